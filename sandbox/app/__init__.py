@@ -1,0 +1,1 @@
+"""The window: mouse tools, panel and frame clock."""

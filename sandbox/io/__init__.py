@@ -1,0 +1,1 @@
+"""Files: scenes, particles, meshes, images and video."""

@@ -1,0 +1,8 @@
+"""Upper bounds on input, set above real use so that a slip is refused before it exhausts memory."""
+
+MAX_GRID_CELLS = 32_000_000
+MAX_PARTICLES = 20_000_000
+MAX_IMAGE_SIDE = 8192
+MAX_MESH_TRIANGLES = 2_000_000
+MAX_FILE_BYTES = 2 * 1024**3  # after decompression
+MAX_OBSTACLES = 64  # their uniforms must fit in the 1024 vectors that desktop OpenGL drivers offer

@@ -1,0 +1,44 @@
+"""The named liquids. A scene's [material] table starts from one and may override any of its values."""
+
+from typing import Any
+
+# Absorption and scattering are per metre for red, green and blue; density in kg/m^3; viscosity in Pa s.
+# Water's absorption is from Moritz (2016), table 3.1. The others' colours are chosen by eye, and diluted so
+# that a tank a metre across still lets light through.
+MATERIALS: dict[str, dict[str, Any]] = {
+    "water": {
+        "ior": 1.333,
+        "absorption": (0.555, 0.041, 0.0208),
+        "scattering": (0.0, 0.0, 0.0),
+        "density": 1000.0,
+        "viscosity": 0.001,
+    },
+    "sea": {
+        "ior": 1.339,
+        "absorption": (1.7, 0.36, 0.3),
+        "scattering": (0.08, 0.16, 0.2),
+        "density": 1025.0,
+        "viscosity": 0.0011,
+    },
+    "wine": {
+        "ior": 1.345,
+        "absorption": (1.3, 11.0, 7.0),
+        "scattering": (0.0, 0.0, 0.0),
+        "density": 990.0,
+        "viscosity": 0.0015,
+    },
+    "honey": {
+        "ior": 1.49,
+        "absorption": (0.5, 4.0, 22.0),
+        "scattering": (0.8, 0.6, 0.2),
+        "density": 1420.0,
+        "viscosity": 10.0,
+    },
+    "milk": {
+        "ior": 1.35,
+        "absorption": (0.1, 0.2, 0.9),
+        "scattering": (180.0, 220.0, 260.0),
+        "density": 1030.0,
+        "viscosity": 0.002,
+    },
+}

@@ -1,0 +1,1 @@
+"""The renderer. OpenGL only: nothing here imports Taichi."""

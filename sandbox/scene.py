@@ -1,0 +1,193 @@
+"""The validated scene. Metres and seconds; y is up; the tank spans the origin to its size."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from sandbox.errors import suggest
+from sandbox.limits import MAX_OBSTACLES, MAX_PARTICLES
+from sandbox.materials import MATERIALS
+
+FORMAT_VERSION = 1
+BUILT_IN_MAPS = ("studio", "daylight", "sunset")
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Vector = tuple[Number, Number, Number]
+Color = tuple[NonNegative, NonNegative, NonNegative]
+ZERO = (0.0, 0.0, 0.0)
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Tank(Table):
+    size: tuple[Positive, Positive, Positive] = (2.0, 1.2, 0.8)
+    visible: bool = True
+
+
+class Solver(Table):
+    cell_size: Positive | None = None  # None: the quality level picks it
+    gravity: Vector = (0.0, -9.81, 0.0)
+    seed: int = 0
+    flip: Annotated[Number, Field(ge=0, le=1)] = 0.97  # 0 is pure PIC, 1 pure FLIP
+    max_particles: Annotated[int, Field(gt=0, le=MAX_PARTICLES)] | None = None  # None: a full tank
+
+
+class Material(Table):
+    name: str = "water"
+    ior: Annotated[Number, Field(ge=1, le=4)] = MATERIALS["water"]["ior"]
+    absorption: Color = MATERIALS["water"]["absorption"]
+    scattering: Color = MATERIALS["water"]["scattering"]
+    density: Positive = MATERIALS["water"]["density"]
+    viscosity: NonNegative = MATERIALS["water"]["viscosity"]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _start_from_named(cls, values: Any) -> Any:
+        if not isinstance(values, dict) or not isinstance(name := values.get("name"), str):
+            return values
+        if name not in MATERIALS:
+            raise ValueError(f"name: unknown material '{name}'; {suggest(name, MATERIALS)}")
+        return MATERIALS[name] | values
+
+
+class Environment(Table):
+    map: str = "studio"  # one of BUILT_IN_MAPS, or an image's path
+    floor: bool = True
+    sun: bool = True
+    sun_direction: Vector | None = None  # towards the sun; None: where the map has it
+    exposure: Positive = 1.0  # scales the light before tone mapping
+
+    @model_validator(mode="after")
+    def _sun_is_up(self) -> Self:
+        if self.sun_direction is not None and self.sun_direction[1] <= 0:
+            raise ValueError("sun_direction must point upwards: its y must be above 0")
+        return self
+
+
+class Effects(Table):
+    shadows: bool = True
+    caustics: bool = True
+    foam: bool = True
+
+
+class Camera(Table):
+    position: Vector = (1.0, 1.1, 2.6)
+    target: Vector = (1.0, 0.3, 0.4)
+    fov: Annotated[Number, Field(gt=0, lt=180)] = 45.0
+
+    @model_validator(mode="after")
+    def _looks_somewhere(self) -> Self:
+        if self.position == self.target:
+            raise ValueError("position and target must differ")
+        return self
+
+
+class Box(Table):
+    shape: Literal["box"] = "box"
+    min: Vector = ZERO
+    max: Vector = (0.5, 0.5, 0.5)
+    rotation: Vector = ZERO  # degrees about x, then y, then z, around the shape's centre
+
+    @model_validator(mode="after")
+    def _has_volume(self) -> Self:
+        if any(low >= high for low, high in zip(self.min, self.max, strict=True)):
+            raise ValueError("max must be greater than min along every axis")
+        return self
+
+
+class Sphere(Table):
+    shape: Literal["sphere"] = "sphere"
+    center: Vector = (0.5, 0.5, 0.4)
+    radius: Positive = 0.15
+    rotation: Vector = ZERO
+
+
+class Mesh(Table):
+    """A file's vertices times `scale`, plus `position`, then turned about their bounding box's centre."""
+
+    shape: Literal["mesh"] = "mesh"
+    file: Path
+    scale: Positive | tuple[Positive, Positive, Positive] = 1.0
+    position: Vector = ZERO
+    rotation: Vector = ZERO
+
+
+class LiquidKeys(Table):
+    velocity: Vector = ZERO
+
+
+class ObstacleKeys(Table):
+    color: Color = (0.8, 0.2, 0.1)
+    unlit: bool = False
+    density: Positive | None = None  # given, the body moves freely
+    velocity: Vector = ZERO  # a free body's, at the start
+    stroke: Vector = ZERO  # a paddle travels from its place to its place + stroke, and back
+    period: Positive = 1.0  # seconds for the paddle's round trip
+
+    @model_validator(mode="after")
+    def _free_or_driven(self) -> Self:
+        if self.density is not None and any(self.stroke):
+            raise ValueError("give density (a free body) or stroke (a paddle), not both")
+        return self
+
+
+class LiquidBox(Box, LiquidKeys): ...
+
+
+class LiquidSphere(Sphere, LiquidKeys): ...
+
+
+class LiquidMesh(Mesh, LiquidKeys): ...
+
+
+class ObstacleBox(Box, ObstacleKeys): ...
+
+
+class ObstacleSphere(Sphere, ObstacleKeys): ...
+
+
+class ObstacleMesh(Mesh, ObstacleKeys): ...
+
+
+Shape = Box | Sphere | Mesh
+Liquid = Annotated[LiquidBox | LiquidSphere | LiquidMesh, Field(discriminator="shape")]
+Obstacle = Annotated[ObstacleBox | ObstacleSphere | ObstacleMesh, Field(discriminator="shape")]
+Drain = Annotated[Box | Sphere, Field(discriminator="shape")]
+
+
+class Emitter(Table):
+    position: Vector = (1.0, 1.0, 0.4)
+    velocity: Vector = (0.0, -1.5, 0.0)
+    radius: Positive = 0.06
+    start: NonNegative = 0.0
+    stop: NonNegative | None = None  # None: never
+
+    @model_validator(mode="after")
+    def _stops_after_start(self) -> Self:
+        if self.stop is not None and self.stop < self.start:
+            raise ValueError("stop must not be before start")
+        return self
+
+
+class Scene(Table):
+    """Paths in a loaded scene are absolute; in a file they are relative to that file."""
+
+    version: int = FORMAT_VERSION
+    name: str = "scene"  # for titles; a loaded scene takes its file's stem
+    description: str = ""
+    resume: Path | None = None  # a saved .npz frame, whose liquid, bodies and clock replace the start
+    tank: Tank = Tank()
+    solver: Solver = Solver()
+    material: Material = Material()
+    environment: Environment = Environment()
+    effects: Effects = Effects()
+    camera: Camera = Camera()
+    liquid: tuple[Liquid, ...] = ()
+    obstacle: Annotated[tuple[Obstacle, ...], Field(max_length=MAX_OBSTACLES)] = ()
+    emitter: tuple[Emitter, ...] = ()
+    drain: tuple[Drain, ...] = ()

@@ -1,0 +1,1 @@
+"""The PIC/FLIP solver. Taichi only: nothing here knows of OpenGL."""
