@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from sandbox.errors import suggest
 from sandbox.limits import MAX_OBSTACLES, MAX_PARTICLES
@@ -12,10 +12,32 @@ from sandbox.materials import MATERIALS
 FORMAT_VERSION = 1
 BUILT_IN_MAPS = ("studio", "daylight", "sunset")
 
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0)]
+# The solver and the shaders work in float32, so squares and ratios of these must stay well inside its range.
+LARGEST = 1_000_000
+SMALLEST = 1e-6
+# Substeps shorten with speed: far past this many m/s or m/s^2, a second would take hours.
+FASTEST = 1000
+
+
+def _computable(value: float) -> float:
+    if abs(value) > LARGEST:
+        raise ValueError(f"must lie within {LARGEST:,} of zero, not {value:g}")
+    return value
+
+
+def _not_vanishing(value: float) -> float:
+    if value < SMALLEST:
+        raise ValueError(f"must be at least {SMALLEST:f}, not {value:g}")
+    return value
+
+
+Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Number = Annotated[Finite, AfterValidator(_computable)]
+Positive = Annotated[Finite, Field(gt=0), AfterValidator(_computable), AfterValidator(_not_vanishing)]
+Rate = Annotated[Finite, Field(ge=-FASTEST, le=FASTEST)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Vector = tuple[Number, Number, Number]
+Motion = tuple[Rate, Rate, Rate]
 Color = tuple[NonNegative, NonNegative, NonNegative]
 ZERO = (0.0, 0.0, 0.0)
 
@@ -31,8 +53,8 @@ class Tank(Table):
 
 class Solver(Table):
     cell_size: Positive | None = None  # None: the quality level picks it
-    gravity: Vector = (0.0, -9.81, 0.0)
-    seed: int = 0
+    gravity: Motion = (0.0, -9.81, 0.0)
+    seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
     flip: Annotated[Number, Field(ge=0, le=1)] = 0.97  # 0 is pure PIC, 1 pure FLIP
     max_particles: Annotated[int, Field(gt=0, le=MAX_PARTICLES)] | None = None  # None: a full tank
 
@@ -118,14 +140,14 @@ class Mesh(Table):
 
 
 class LiquidKeys(Table):
-    velocity: Vector = ZERO
+    velocity: Motion = ZERO
 
 
 class ObstacleKeys(Table):
     color: Color = (0.8, 0.2, 0.1)
     unlit: bool = False
     density: Positive | None = None  # given, the body moves freely
-    velocity: Vector = ZERO  # a free body's, at the start
+    velocity: Motion = ZERO  # a free body's, at the start
     stroke: Vector = ZERO  # a paddle travels from its place to its place + stroke, and back
     period: Positive = 1.0  # seconds for the paddle's round trip
 
@@ -162,7 +184,7 @@ Drain = Annotated[Box | Sphere, Field(discriminator="shape")]
 
 class Emitter(Table):
     position: Vector = (1.0, 1.0, 0.4)
-    velocity: Vector = (0.0, -1.5, 0.0)
+    velocity: Motion = (0.0, -1.5, 0.0)
     radius: Positive = 0.06
     start: NonNegative = 0.0
     stop: NonNegative | None = None  # None: never
@@ -177,7 +199,7 @@ class Emitter(Table):
 class Scene(Table):
     """Paths in a loaded scene are absolute; in a file they are relative to that file."""
 
-    version: int = FORMAT_VERSION
+    version: Annotated[int, Field(ge=1, le=FORMAT_VERSION)] = FORMAT_VERSION
     name: str = "scene"  # for titles; a loaded scene takes its file's stem
     description: str = ""
     resume: Path | None = None  # a saved .npz frame, whose liquid, bodies and clock replace the start

@@ -1,0 +1,107 @@
+"""Turns the schema's findings into sentences that name the key, the cause and the nearest right word."""
+
+import difflib
+import reprlib
+from collections.abc import Iterator, Sequence
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from sandbox.errors import suggest
+from sandbox.scene import Scene
+
+_EXPECTED = {
+    "float_type": "a number",
+    "finite_number": "a finite number",
+    "int_type": "a whole number",
+    "int_parsing": "a whole number",
+    "int_from_float": "a whole number",
+    "bool_type": "true or false",
+    "bool_parsing": "true or false",
+    "string_type": "text in quotes",
+    "path_type": "a path in quotes",
+    "model_type": "a table of keys",
+    "model_attributes_type": "a table of keys",
+}
+
+
+def _models(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models(argument)
+
+
+def tables_of(section: str) -> list[type[BaseModel]]:
+    """The kinds of table that a top-level key may hold: one, one for each shape, or none."""
+    field = Scene.model_fields.get(section)
+    return list(_models(field.annotation)) if field else []
+
+
+def shape_of(table: type[BaseModel]) -> str | None:
+    return table.model_fields["shape"].default if "shape" in table.model_fields else None
+
+
+def _locate(location: Sequence[int | str]) -> tuple[list[str], type[BaseModel]]:
+    """The key as a user would write it, and the table that holds it."""
+    section, *rest = location
+    tables = tables_of(str(section))
+    if not rest or not tables:
+        return [str(section)], Scene
+    table = tables[0]
+    if shape_of(table) and len(rest) > 1:  # the schema puts the shape's name after the index
+        shape = rest.pop(1)
+        table = next(table for table in tables if shape_of(table) == shape)
+    # What follows a key is a component's index, or the name of one of a union's types.
+    return [str(section), *map(str, rest[: 2 if isinstance(rest[0], int) else 1])], table
+
+
+def _unknown_key(key: list[str], table: type[BaseModel]) -> str:
+    word, known = key[-1], list(table.model_fields)
+    if shape_of(table) and any(word in other.model_fields for other in tables_of(key[0])):
+        return f"not a key of a {shape_of(table)}; choose from {', '.join(known)}"
+    homes = [name for name in Scene.model_fields if any(word in t.model_fields for t in tables_of(name))]
+    if len(homes) == 1 and not difflib.get_close_matches(word, known, cutoff=0.8):
+        return f"unknown key; did you mean '{homes[0]}.{word}'?"
+    return f"unknown key; {suggest(word, known)}"
+
+
+def _describe(error: ErrorDetails) -> tuple[str, str]:
+    key, table = _locate(error["loc"])
+    kind, given, context = error["type"], reprlib.repr(error["input"]), error.get("ctx", {})
+    if kind == "extra_forbidden":
+        cause = _unknown_key(key, table)
+    elif kind == "union_tag_invalid":
+        key.append("shape")
+        shapes = [str(shape_of(option)) for option in tables_of(key[0])]
+        cause = f"unknown shape '{context['tag']}'; {suggest(context['tag'], shapes)}"
+    elif kind == "value_error":
+        cause = str(context["error"])
+        if cause.startswith("name: "):
+            key.append("name")
+            cause = cause.removeprefix("name: ")
+    elif kind == "missing" and isinstance(error["loc"][-1], str):
+        cause = "is missing"
+    elif kind == "too_long" and len(key) == 1:
+        cause = f"has {context['actual_length']} entries; the limit is {context['max_length']}"
+    elif kind == "tuple_type" and len(key) == 1:
+        cause = f"must be a list of [[{key[0]}]] tables, not {given}"
+    elif kind in ("missing", "too_long", "tuple_type"):
+        cause = f"must be three numbers, as in [1.0, 0.5, 0.0], not {given}"
+    elif kind in _EXPECTED:
+        cause = f"must be {_EXPECTED[kind]}, not {given}"
+    else:
+        cause = f"{error['msg'].replace('Input should be', 'must be')}, not {given}"
+    return ".".join(key), cause
+
+
+def first_mistake(error: ValidationError) -> tuple[str, str]:
+    """(key, cause). A misspelt key comes first, since it tends to cause the other findings."""
+
+    def rank(details: ErrorDetails) -> tuple[bool, bool]:
+        # For a key that takes one number or three, skip the complaint from the form that was not meant.
+        wrong_form = details["type"] == "float_type" and isinstance(details["input"], list)
+        return details["type"] != "extra_forbidden", wrong_form
+
+    return _describe(min(error.errors(), key=rank))

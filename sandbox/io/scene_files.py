@@ -1,0 +1,168 @@
+"""Scenes as TOML files: presets, loading with overrides, and saving."""
+
+import os
+import tomllib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import tomli_w
+from pydantic import ValidationError
+
+from sandbox.errors import InputError, suggest
+from sandbox.io.atomic import atomic_write, new_path
+from sandbox.io.overrides import LISTS, apply_override
+from sandbox.io.reading import StrPath, decode_text, naming, read_bytes
+from sandbox.io.scene_errors import first_mistake
+from sandbox.limits import MAX_SCENE_BYTES
+from sandbox.materials import MATERIALS
+from sandbox.resources import PRESET_DIR
+from sandbox.scene import BUILT_IN_MAPS, FORMAT_VERSION, Scene
+
+if TYPE_CHECKING:
+    from sandbox.particles import Particles
+
+DEFAULT_PRESET = "pour"
+Tables = dict[str, Any]
+
+
+def preset_names() -> list[str]:
+    """The default first, then by name."""
+    names = (path.stem for path in PRESET_DIR.glob("*.toml"))
+    return sorted(names, key=lambda name: (name != DEFAULT_PRESET, name))
+
+
+def scene_path(name_or_path: StrPath) -> Path:
+    """The file behind a preset's name or a path. A preset wins over a file of the same bare name."""
+    text = os.fspath(name_or_path)
+    if isinstance(name_or_path, str) and text.lower() in preset_names():
+        return PRESET_DIR / f"{text.lower()}.toml"
+    path = Path(os.path.expanduser(text))
+    if os.path.isfile(path):
+        return path
+    if path.suffix or len(path.parts) > 1:
+        cause = "is a folder, not a scene file" if os.path.isdir(path) else "no such scene file"
+        raise InputError(f"{text}: {cause}")
+    if os.path.isfile(f"{path}.toml"):
+        raise InputError(f"unknown preset '{text}'; did you mean the file '{text}.toml'?")
+    raise InputError(f"unknown preset '{text}'; {suggest(text, preset_names())}")
+
+
+def load_scene(name_or_path: StrPath = DEFAULT_PRESET, overrides: Iterable[str] = ()) -> Scene:
+    """A preset or a TOML file, changed by `section.key=value` overrides, with its paths made absolute."""
+    path = scene_path(name_or_path)
+    with naming(path):
+        tables = _parse(path)
+    tables.setdefault("name", path.stem)
+    return build_scene(tables, overrides, source=os.fspath(name_or_path), folder=path.parent)
+
+
+def build_scene(tables: Tables, overrides: Iterable[str], source: str, folder: Path) -> Scene:
+    """Validate tables that came from `source`. Their paths start at `folder`; an override's start here."""
+    _complete(tables, folder)
+    overridden = {}
+    for override in [overrides] if isinstance(overrides, str) else overrides:
+        with naming(f"--set {override}"):
+            overridden[apply_override(tables, override)] = f"--set {override}"
+    _complete(tables, Path())
+
+    def mistake(key: str, cause: str) -> InputError:
+        blamed = (origin for name, origin in overridden.items() if f"{key}.".startswith(f"{name}."))
+        return InputError(f"{next(blamed, source)}: {key}: {cause}")
+
+    version = tables.get("version")
+    if isinstance(version, int | float) and version > FORMAT_VERSION:
+        known = f"this program reads version {FORMAT_VERSION}"
+        raise mistake("version", f"format version {version} is newer, and {known}; update Liquid Sandbox")
+    try:
+        scene = Scene.model_validate(tables)
+    except ValidationError as error:
+        raise mistake(*first_mistake(error)) from None
+    for label, table, key in _path_keys(tables):
+        if not os.path.isfile(table[key]):
+            file = Path(table[key])
+            if key == "map" and not file.suffix:
+                raise mistake(label, f"unknown map '{file.name}'; {suggest(file.name, BUILT_IN_MAPS)}")
+            raise mistake(label, f"no such file: {table[key]!r}")
+    return scene
+
+
+def _parse(path: Path) -> Tables:
+    try:
+        return tomllib.loads(decode_text(read_bytes(path, MAX_SCENE_BYTES)))
+    except InputError as error:
+        if path.suffix.lower() == ".toml":
+            raise
+        raise InputError(f"{error}; a scene is a TOML file, and particles go after --particles") from error
+    except (ValueError, RecursionError) as error:
+        hint = ""
+        if path.suffix.lower() != ".toml":
+            hint = "; a scene is a TOML file, and particles go after --particles"
+        elif "\\" in str(error) or "hex value" in str(error):
+            hint = "; write paths with / or in 'single quotes'"
+        raise InputError(f"is not valid TOML: {error}{hint}") from error
+
+
+def _entries(tables: Tables) -> Iterator[tuple[str, int, Tables]]:
+    for section in LISTS:
+        if isinstance(entries := tables.get(section), list | tuple):
+            yield from ((section, i, entry) for i, entry in enumerate(entries) if isinstance(entry, dict))
+
+
+def _path_keys(tables: Tables) -> list[tuple[str, Tables, str]]:
+    """(label, table, key) for every value that names a file."""
+    places = [(f"{section}.{index}.file", entry, "file") for section, index, entry in _entries(tables)]
+    places.append(("resume", tables, "resume"))
+    environment = tables.get("environment")
+    if isinstance(environment, dict) and environment.get("map") not in BUILT_IN_MAPS:
+        places.append(("environment.map", environment, "map"))
+    return [(label, table, key) for label, table, key in places if isinstance(table.get(key), str)]
+
+
+def _complete(tables: Tables, folder: Path) -> None:
+    """Fill in what a scene may leave unsaid: a list's second brackets, a shape's kind, a path's start."""
+    for section in LISTS:
+        if isinstance(tables.get(section), dict):
+            tables[section] = [tables[section]]
+    for section, _, entry in _entries(tables):
+        if section != "emitter":
+            round_or_square = "sphere" if entry.keys() & {"center", "radius"} else "box"
+            entry.setdefault("shape", "mesh" if entry.keys() & {"file", "scale"} else round_or_square)
+    for _, table, key in _path_keys(tables):
+        text = table[key]
+        if not os.path.exists(folder / text):
+            text = text.replace("\\", "/")  # the scene may have been written on Windows
+        if text.startswith(("~/", "~\\")):
+            text = os.path.expanduser(text)
+        table[key] = str((folder / text).absolute())
+
+
+def save_scene(scene: Scene, path: StrPath, particles: "Particles | None" = None) -> None:
+    """Write the scene. Given particles go beside it in a new .npz file, from which the scene resumes."""
+    path = Path(path)
+    tables = scene.model_dump(mode="json", exclude_none=True)
+    # Values that the material's name implies are left out, so that changing the name changes them.
+    implied = MATERIALS[scene.material.name]
+    for key, value in scene.material:
+        if implied.get(key) == value:
+            del tables["material"][key]
+    for _, table, key in _path_keys(tables):
+        table[key] = _relative(Path(table[key]), path.parent)
+    tables = {key: value for key, value in tables.items() if value != []}
+    with atomic_write(path) as temporary:
+        liquid = new_path(path.parent, path.stem, ".npz")
+        if particles is not None:
+            tables["resume"] = liquid.name
+        temporary.write_text(tomli_w.dumps(tables), encoding="utf-8", errors="replace")
+        if particles is not None:
+            from sandbox.io.particle_files import write_particles  # loading a scene needs no NumPy
+
+            write_particles(liquid, particles)
+
+
+def _relative(file: Path, folder: Path) -> str:
+    """Relative, so that a project can be moved as a whole; absolute where the two share only the root."""
+    file, folder = file.resolve(), folder.resolve()
+    if file.parts[:2] != folder.parts[:2]:
+        return file.as_posix()
+    return Path(os.path.relpath(file, folder)).as_posix()
