@@ -1,0 +1,40 @@
+"""Time each stage of the solver and the renderer on this computer."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from sandbox.cli import options
+from sandbox.cli.liquid import Liquid, check_output
+
+_DEFAULT_SIZE = (640, 480)
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_scene(parser)
+    add = parser.add_argument
+    add(
+        "--duration", type=options.duration, default=1.0, metavar="T", help="seconds to simulate (default: 1)"
+    )
+    add("--json", type=options.output_path, metavar="FILE", help="write the figures as JSON; - for stdout")
+    options.add_view(parser, "two to four are drawn side by side (default: two-sided)", _DEFAULT_SIZE)
+
+
+def run(arguments: Namespace) -> None:
+    from sandbox.modes import parse_modes
+
+    modes = parse_modes("two-sided" if arguments.mode is None else arguments.mode)
+    liquid = Liquid.from_arguments(arguments)
+    if arguments.json not in (None, Path("-")):
+        check_output(arguments.json)
+
+    from sandbox import bench
+
+    bench.run(
+        liquid.scene,
+        modes=modes,
+        size=arguments.size,
+        backend=liquid.backend,
+        quality=liquid.quality,
+        duration=arguments.duration,
+        json_path=arguments.json,
+    )

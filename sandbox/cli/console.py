@@ -1,0 +1,25 @@
+"""Notes and progress go to standard error. Standard output is for results."""
+
+import itertools
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TypeVar
+
+Frame = TypeVar("Frame")
+_LOG_INTERVAL = 10  # seconds between updates when the bar goes to a file
+
+
+def say(message: str) -> None:
+    with suppress(OSError):  # the terminal may be gone, or the log on the disk that filled
+        print(message, file=sys.stderr)
+
+
+@contextmanager
+def with_progress(frames: Iterator[Frame], total: int, label: str) -> Iterator[Iterator[Frame]]:
+    from tqdm import tqdm
+
+    first = next(frames)  # start-up has its own notes, and would spoil the estimate of time left
+    interval = 0.1 if sys.stderr.isatty() else _LOG_INTERVAL
+    with tqdm(itertools.chain([first], frames), label, total, unit="frame", mininterval=interval) as bar:
+        yield iter(bar)

@@ -1,0 +1,128 @@
+"""Where a command's liquid comes from: a simulation of the scene, or particle files."""
+
+from argparse import Namespace
+from collections.abc import Generator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sandbox.cli.console import say
+from sandbox.errors import InputError, UnavailableError
+from sandbox.limits import MAX_FRAMES
+
+if TYPE_CHECKING:
+    from sandbox.io.particle_files import ParticleSequence
+    from sandbox.particles import Particles
+    from sandbox.scene import Scene
+    from sandbox.sim.simulation import Simulation
+
+_DEFAULT_TIME = 1.0  # long enough for every preset's liquid to be in motion
+
+
+def check_output(path: Path) -> None:
+    """An output that cannot be written is bad input if we find out before starting."""
+    from sandbox.io.atomic import OutputError, check_writable
+
+    try:
+        check_writable(path)
+    except OutputError as error:
+        raise InputError(str(error)) from error
+
+
+def resolve_backend(name: str) -> str:
+    from sandbox.sim.backends import choose_backend
+
+    try:
+        return choose_backend(name)
+    except UnavailableError as error:
+        if name == "auto":
+            raise
+        raise InputError(str(error)) from error
+
+
+def frames_in(duration: float, fps: float) -> int:
+    """Frame i shows time i / fps, so a clip stops one frame short of its duration."""
+    count = max(1, round(duration * fps))
+    if count > MAX_FRAMES:
+        raise InputError(f"that is {count:,} frames; the limit is {MAX_FRAMES:,}; lower --duration or --fps")
+    return count
+
+
+def select_frames(count: int, wanted: int | slice | None) -> range:
+    """The part of a job that `--frames` asks for. It may reach past the end, but not start there."""
+    if isinstance(wanted, int):
+        wanted = slice(wanted, wanted + 1)
+    chosen = range(count)[wanted or slice(None)]
+    if not chosen:
+        raise InputError(f"--frames: starts past the last frame, which is {count - 1}")
+    return chosen
+
+
+@dataclass(frozen=True)
+class Liquid:
+    scene: "Scene"
+    sequence: "ParticleSequence | None"
+    backend: str
+    quality: str
+
+    @classmethod
+    def from_arguments(cls, arguments: Namespace, auto_quality: str = "high") -> "Liquid":
+        """Load and check everything. Headless output must not depend on the machine's speed, hence "high"."""
+        from sandbox.io.scene_files import DEFAULT_PRESET, load_scene
+
+        quality = auto_quality if arguments.quality == "auto" else arguments.quality
+        if getattr(arguments, "particles", None) is not None:
+            from sandbox.io.particle_files import open_particles
+
+            scene, sequence = open_particles(
+                arguments.particles, arguments.scene, arguments.overrides, arguments.radius, arguments.up
+            )
+            return cls(scene, sequence, arguments.backend, quality)
+        if getattr(arguments, "radius", None) is not None or getattr(arguments, "up", "y") != "y":
+            raise InputError("--radius and --up describe particle files; give --particles too")
+        scene = load_scene(
+            DEFAULT_PRESET if arguments.scene is None else arguments.scene, arguments.overrides
+        )
+
+        from sandbox.quality import check_limits
+
+        check_limits(scene, quality)
+        if arguments.backend != "auto":
+            resolve_backend(arguments.backend)
+        return cls(scene, None, arguments.backend, quality)
+
+    def _simulation(self) -> "Simulation":
+        from sandbox.sim.simulation import Simulation
+
+        simulation = Simulation(self.scene, backend=self.backend, quality=self.quality)
+        say(f"Simulating {self.scene.name} on the {simulation.backend} backend")
+        return simulation
+
+    def at(self, time: float | None, fps: float) -> "Particles":
+        """The liquid after `time` seconds. Files and saved scenes are shown as they are by default."""
+        if self.sequence is None:
+            with self._simulation() as simulation:
+                if time is None:
+                    time = 0 if self.scene.resume else _DEFAULT_TIME
+                simulation.advance(time)
+                return simulation.particles()
+        count = len(self.sequence)
+        if count == 1:
+            return self.sequence[0]
+        index = round((time or 0) * fps)
+        if index >= count:
+            raise InputError(f"--time: is frame {index} at {fps:g} frames a second; the last is {count - 1}")
+        say(f"Frame {index} of {count}: {self.sequence.paths[index]}")
+        return self.sequence[index]
+
+    def frames(self, indices: range, fps: float) -> Generator["Particles", None, None]:
+        if self.sequence is not None:
+            yield from (self.sequence[index] for index in indices)
+            return
+        with self._simulation() as simulation:
+            # Skipped frames are stepped one by one too, so that the substeps are those of the whole job.
+            for index in range(indices.stop):
+                if index:
+                    simulation.advance(1 / fps)
+                if index in indices:
+                    yield simulation.particles()

@@ -1,0 +1,62 @@
+"""Open the window to pour and splash. With no display, render a short clip instead."""
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from sandbox.cli import options
+from sandbox.cli.console import say
+from sandbox.cli.liquid import Liquid, check_output
+from sandbox.cli.render import write_clip
+
+if TYPE_CHECKING:
+    from sandbox.modes import Mode
+
+# Small and short, since a machine with no display often has no GPU either.
+_CLIP_MODES = "single,two-sided,reflection"
+_CLIP_SIZE = (960, 300)
+_CLIP_FPS = 15
+_CLIP_FRAMES = 30
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_scene(parser)
+    options.add_view(parser, "two to four are shown side by side (default: two-sided)", None)
+    options.add_particles(parser)
+
+
+def _render_instead(liquid: Liquid, modes: "list[Mode]", size: tuple[int, int]) -> None:
+    from sandbox.io.atomic import new_path
+
+    path = new_path(".", f"liquid-sandbox-{liquid.scene.name}", ".mp4")
+    check_output(path)
+    count = _CLIP_FRAMES if liquid.sequence is None else min(len(liquid.sequence), _CLIP_FRAMES)
+    write_clip(liquid, path, range(count), _CLIP_FPS, modes, size, samples=1)
+
+
+def run(arguments: Namespace) -> None:
+    from sandbox.modes import parse_modes
+
+    modes = None if arguments.mode is None else parse_modes(arguments.mode)
+    liquid = Liquid.from_arguments(arguments, auto_quality="low")  # so that no window opens on bad input
+
+    from sandbox.app import NoDisplayError
+
+    try:
+        from sandbox.app.window import play
+
+        play(
+            arguments.scene,
+            overrides=arguments.overrides,
+            modes=modes,
+            size=arguments.size,
+            backend=arguments.backend,
+            quality=arguments.quality,
+            particles=arguments.particles,
+            radius=arguments.radius,
+            up=arguments.up,
+        )
+    except NoDisplayError:
+        say("There is no display to open a window on, so here is a short clip instead.")
+    else:
+        return
+    _render_instead(liquid, modes or parse_modes(_CLIP_MODES), arguments.size or _CLIP_SIZE)

@@ -1,0 +1,24 @@
+"""List the built-in scenes, the modes and the materials."""
+
+from argparse import ArgumentParser, Namespace
+
+
+def configure(parser: ArgumentParser) -> None:
+    """It takes no options."""
+
+
+def _print_table(title: str, rows: dict[str, str]) -> None:
+    print(title)
+    width = max(map(len, rows), default=0)
+    for name, description in rows.items():
+        print(f"  {name:<{width}}  {description}".rstrip())
+
+
+def run(arguments: Namespace) -> None:
+    from sandbox.io.scene_files import load_scene, preset_names
+    from sandbox.materials import MATERIALS
+    from sandbox.modes import MODES
+
+    _print_table("Presets (SCENE)", {name: load_scene(name).description for name in preset_names()})
+    _print_table("\nModes (--mode)", dict(MODES))
+    print(f"\nMaterials (--set material.name=...)\n  {', '.join(MATERIALS)}")

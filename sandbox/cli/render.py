@@ -1,0 +1,134 @@
+"""Draw a still or a clip to a file, with no display.
+
+OUT's suffix picks the format: .png, .npy (linear float32 radiance), .mp4 or .gif. With --duration or a frame
+range, .png and .npy are numbered.
+"""
+
+import os
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sandbox.cli import options
+from sandbox.cli.console import say, with_progress
+from sandbox.cli.liquid import Liquid, check_output, frames_in, select_frames
+from sandbox.errors import InputError
+
+if TYPE_CHECKING:
+    from sandbox.modes import Mode
+    from sandbox.particles import Particles
+    from sandbox.render.renderer import Renderer
+
+_DEFAULT_SIZE = (960, 540)
+_DEFAULT_DURATION = 3.0
+_MAX_SAMPLES = 4096
+
+
+def _samples(text: str) -> int:
+    count = options.number(text, 1, _MAX_SAMPLES)
+    if count % 1:
+        raise ArgumentTypeError(f"must be a whole number, not '{text}'")
+    return int(count)
+
+
+def _output(text: str) -> Path:
+    path = options.output_path(text)
+    names_a_folder = text.endswith(("/", os.sep)) or (os.path.isdir(path) and not path.suffix)
+    return path / "frame_####.png" if text and names_a_folder else path
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_scene(parser)
+    parser.add_argument(
+        "-o", "--output", type=_output, required=True, metavar="OUT", help="the file to write"
+    )
+    options.add_time(parser)
+    options.add_clip(parser, "seconds of clip (default for .mp4 and .gif: 3, or all the particle files)")
+    options.add_view(parser, "two to four are shown side by side (default: two-sided)", _DEFAULT_SIZE)
+    parser.add_argument("--samples", type=_samples, metavar="N", help="jittered samples per pixel")
+    options.add_particles(parser)
+
+
+def _frame_indices(arguments: Namespace, liquid: Liquid) -> range:
+    wanted = arguments.frames
+    count = frames_in(arguments.duration or _DEFAULT_DURATION, arguments.fps)
+    if liquid.sequence is not None:
+        count = min(count, len(liquid.sequence)) if arguments.duration else len(liquid.sequence)
+    elif arguments.duration is None and wanted is not None:
+        count = wanted + 1 if isinstance(wanted, int) else wanted.stop or count
+    return select_frames(count, wanted)
+
+
+def _draw(
+    renderer: "Renderer", particles: "Particles", modes: "list[Mode]", samples: int | None, path: Path
+) -> Any:
+    draw = renderer.render if path.suffix.lower() == ".npy" else renderer.picture
+    return draw(particles, modes, samples=samples)
+
+
+def write_clip(
+    liquid: Liquid,
+    path: Path,
+    indices: range,
+    fps: float,
+    modes: "list[Mode]",
+    size: tuple[int, int],
+    samples: int | None,
+) -> None:
+    from sandbox.io.video import STILL_SUFFIXES, VideoWriter, numbered_path
+    from sandbox.render.renderer import Renderer
+
+    with Renderer(liquid.scene, size=size) as renderer, closing(liquid.frames(indices, fps)) as frames:
+        video = VideoWriter(path, fps, indices.start)
+        try:
+            with video, with_progress(frames, len(indices), "Rendering") as counted:
+                for particles in counted:
+                    video.write(_draw(renderer, particles, modes, samples, path))
+        except BaseException:
+            if video.saved:
+                resume = f"--frames {indices.start + video.count}:{indices.stop}"
+                say(f"Kept {video.count} of {len(indices)} frames at {video.saved}; the rest are {resume}")
+            raise
+    if path.suffix.lower() in STILL_SUFFIXES:
+        print(f"Wrote {numbered_path(path, indices[0])} to {numbered_path(path, indices[-1]).name}")
+    else:
+        print(f"Wrote {path}")
+
+
+def _write_still(arguments: Namespace, liquid: Liquid, modes: "list[Mode]") -> None:
+    from sandbox.io.images import write_image
+    from sandbox.render.renderer import Renderer
+
+    indices = None if arguments.frames is None else _frame_indices(arguments, liquid)
+    with Renderer(liquid.scene, size=arguments.size) as renderer:  # first, so that no simulation is wasted
+        if indices is None:
+            particles = liquid.at(arguments.time, arguments.fps)
+        else:
+            (particles,) = liquid.frames(indices, arguments.fps)
+        write_image(arguments.output, _draw(renderer, particles, modes, arguments.samples, arguments.output))
+    print(f"Wrote {arguments.output}")
+
+
+def run(arguments: Namespace) -> None:
+    from sandbox.io.video import MOVIE_SUFFIXES, check_clip, has_number_mark
+    from sandbox.modes import parse_modes
+
+    path = arguments.output
+    check_clip(path, arguments.fps)
+    is_clip = (
+        path.suffix.lower() in MOVIE_SUFFIXES
+        or arguments.duration is not None
+        or isinstance(arguments.frames, slice)
+        or (has_number_mark(path) and arguments.time is None)
+    )
+    if arguments.time is not None and (is_clip or arguments.frames is not None):
+        raise InputError("--time is for a still (.png or .npy); a clip takes --duration or --frames instead")
+    modes = parse_modes("two-sided" if arguments.mode is None else arguments.mode)
+    liquid = Liquid.from_arguments(arguments)
+    check_output(path)
+    if is_clip:
+        indices = _frame_indices(arguments, liquid)
+        write_clip(liquid, path, indices, arguments.fps, modes, arguments.size, arguments.samples)
+    else:
+        _write_still(arguments, liquid, modes)

@@ -1,0 +1,37 @@
+"""Run the solver and write each frame's particles to a folder."""
+
+from argparse import ArgumentParser, Namespace
+from contextlib import closing
+
+from sandbox.cli import options
+from sandbox.cli.console import say, with_progress
+from sandbox.cli.liquid import Liquid, check_output, frames_in, select_frames
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_scene(parser)
+    add = parser.add_argument
+    add("-o", "--output", type=options.output_path, required=True, metavar="DIR", help="the folder to fill")
+    options.add_clip(parser, "seconds to simulate", required=True)
+    formats = options.one_of("format", ("npz", "vtk", "ply"))
+    add("--format", type=formats, default="npz", help="npz (default), vtk or ply")
+
+
+def run(arguments: Namespace) -> None:
+    from sandbox.io.particle_files import write_particles
+
+    folder, suffix = arguments.output, f".{arguments.format}"
+    count = frames_in(arguments.duration, arguments.fps)
+    indices = select_frames(count, arguments.frames)
+    liquid = Liquid.from_arguments(arguments)
+    paths = [folder / f"frame_{index:04}{suffix}" for index in indices]
+    check_output(paths[0])
+    with (
+        closing(liquid.frames(indices, arguments.fps)) as frames,
+        with_progress(frames, len(paths), "Simulating") as counted,
+    ):
+        for particles, path in zip(counted, paths, strict=True):
+            write_particles(path, particles)
+    print(f"Wrote {paths[0]} to {paths[-1].name}")
+    if (stale := folder / f"frame_{count:04}{suffix}").exists():
+        say(f"Note: {stale.name} and any after it are left from an earlier, longer run")

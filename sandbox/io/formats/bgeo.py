@@ -1,0 +1,94 @@
+"""Houdini's classic binary geometry, version 5, as Partio and SPlisHSPlasH write it: gzipped or not."""
+
+import gzip
+import io
+import struct
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from sandbox.errors import InputError
+from sandbox.io.formats.cloud import Cloud, check_count, from_attributes, plain_name, truncated
+from sandbox.io.reading import check_size
+
+_GZIP_MAGIC = b"\x1f\x8b"
+_FLOAT, _INT, _INDEX, _VECTOR = 0, 1, 4, 5
+_POSITION_WORDS = 4  # x, y, z and a homogeneous w
+_END_MARK = b"\xff"
+# Bounds on what we pass over, so that a small gzipped file cannot keep us unpacking for long.
+_MAX_ATTRIBUTES = 1024
+_MAX_HEADER_BYTES = 4 * 1024**2
+_TAIL_BYTES_PER_POINT, _TAIL_BYTES = 64, 64 * 1024**2
+
+
+def _take(stream: io.BufferedIOBase, size: int, what: str) -> bytes:
+    data = stream.read(size)
+    if len(data) < size:
+        raise truncated(what)
+    return data
+
+
+def _header_bytes(stream: io.BufferedIOBase, size: int) -> bytes:
+    if stream.tell() + size > _MAX_HEADER_BYTES:
+        raise InputError(f"is damaged: its header runs past {_MAX_HEADER_BYTES:,} bytes")
+    return _take(stream, size, "its header")
+
+
+def _integers(stream: io.BufferedIOBase, layout: str) -> tuple[int, ...]:
+    return struct.unpack(layout, _header_bytes(stream, struct.calcsize(layout)))
+
+
+def _string(stream: io.BufferedIOBase) -> str:
+    return _header_bytes(stream, _integers(stream, ">H")[0]).decode("latin-1")
+
+
+def _read_attributes(stream: io.BufferedIOBase, count: int) -> tuple[dict[str, slice], int]:
+    """The columns of each floating-point attribute, and the number of 4-byte words a point takes."""
+    if count > _MAX_ATTRIBUTES:
+        raise InputError(f"is damaged: it declares {count} point attributes")
+    columns, words = {}, _POSITION_WORDS
+    for _ in range(count):
+        name = _string(stream)
+        size, _qualifier, kind = _integers(stream, ">HHH")
+        if kind == _INDEX:
+            for _ in range(_integers(stream, ">I")[0]):
+                _string(stream)
+        elif kind in (_FLOAT, _INT, _VECTOR):
+            _header_bytes(stream, 4 * size)  # the default value
+        else:
+            raise InputError(f"attribute {name[:40]!r} has type {kind}, which is not read; remove it")
+        if kind in (_FLOAT, _VECTOR):
+            columns[plain_name(name)] = slice(words, words + size)
+        words += size
+    return columns, words
+
+
+def _read_stream(stream: io.BufferedIOBase) -> Cloud:
+    if _header_bytes(stream, 5) != b"BgeoV":
+        raise InputError("is not classic Houdini geometry; in Houdini 12 or later, save it as .bhclassic")
+    version, count, _prims, _groups, _prim_groups, attributes, *_ = _integers(stream, ">iiiiiIiii")
+    if version != 5:
+        raise InputError(f"is classic geometry of version {version}; only version 5 is read")
+    check_count(count)
+    columns, words = _read_attributes(stream, attributes)
+    check_size(4 * words * count)
+    points = np.frombuffer(_take(stream, 4 * words * count, "its points"), ">f4").reshape(count, words)
+    # Reading to the end is what makes gzip compare its checksum.
+    most = _TAIL_BYTES + _TAIL_BYTES_PER_POINT * count
+    tail = stream.read(most)
+    if len(tail) == most:
+        raise InputError(f"has more after its points than the limit of {most:,} bytes; export points only")
+    if not tail.endswith(_END_MARK):
+        raise truncated("what follows its points")
+    return from_attributes(points[:, :3], {name: points[:, where] for name, where in columns.items()})
+
+
+def read(path: Path) -> Cloud:
+    with path.open("rb") as file:
+        if not file.peek().startswith(_GZIP_MAGIC):
+            return _read_stream(file)
+        try:
+            return _read_stream(gzip.GzipFile(fileobj=file))
+        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+            raise InputError(f"is truncated or damaged: {error}") from error

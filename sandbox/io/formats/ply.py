@@ -1,0 +1,106 @@
+"""The vertices of a .ply file, ASCII or binary in either byte order."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.lib.recfunctions import unstructured_to_structured
+
+from sandbox.errors import InputError
+from sandbox.io.formats.cloud import (
+    Array,
+    Cloud,
+    binary_values,
+    check_count,
+    from_records,
+    stamp,
+    text_values,
+    with_stamp,
+)
+from sandbox.io.reading import decode_text, wide_encoding
+from sandbox.particles import Particles
+
+_TYPES = {
+    **{"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"},
+    **{"float": "f4", "double": "f8", "float32": "f4", "float64": "f8"},
+    **{f"int{8 * size}": f"i{size}" for size in (1, 2, 4, 8)},
+    **{f"uint{8 * size}": f"u{size}" for size in (1, 2, 4, 8)},
+}
+_BYTE_ORDERS = {"ascii": None, "binary_little_endian": "<", "binary_big_endian": ">"}
+_HEADER_END = re.compile(rb"[\r\n][ \t]*end_header[ \t]*(\r?\n|\r|\Z)")
+_HEADER_BYTES = 1024**2
+
+
+@dataclass
+class _Element:
+    name: str
+    count: int
+    properties: list[list[str]] = field(default_factory=list)
+
+    def dtype(self, order: str) -> np.dtype[Any]:
+        if any(words[0] == "list" for words in self.properties):
+            raise InputError(f"has a list property in its '{self.name}' element, which is not read")
+        return np.dtype([(name, order + _TYPES[kind]) for kind, name in self.properties])
+
+
+def _read_header(text: str) -> tuple[str | None, list[_Element]]:
+    """The byte order, None for ASCII, and the elements up to the vertices."""
+    lines = [line.split() for line in text.lower().splitlines()]
+    order = _BYTE_ORDERS[next((words[1] for words in lines if words[:1] == ["format"]), "format")]
+    elements: list[_Element] = []
+    for keyword, *words in filter(None, lines):
+        if keyword == "element":
+            elements.append(_Element(words[0], int(words[1])))
+        elif keyword == "property":
+            elements[-1].properties.append(words)
+    names = [element.name for element in elements]
+    if "vertex" not in names:
+        raise InputError("has no vertex element")
+    return order, elements[: names.index("vertex") + 1]
+
+
+def _read_vertices(data: bytes, at: int, order: str | None, elements: list[_Element]) -> Array:
+    *earlier, vertices = elements
+    count, dtype = check_count(vertices.count), vertices.dtype(order or "=")
+    if any(element.count < 0 for element in earlier):
+        raise InputError("is damaged: an element has a negative count")
+    if order:
+        at += sum(element.count * element.dtype(order).itemsize for element in earlier)
+        return binary_values(data, at, dtype, count, "its vertices")
+    names = [name for _, name in vertices.properties]
+    skipped = sum(element.count for element in earlier)
+    lines = [line for line in decode_text(data[at:]).split("\n") if line.strip()][skipped : skipped + count]
+    values = text_values("\n".join(lines), count * len(names), "the vertex list")
+    return unstructured_to_structured(values.reshape(count, len(names)), names=names)
+
+
+def read(path: Path) -> Cloud:
+    data = path.read_bytes()
+    if wide_encoding(data):
+        data = decode_text(data).encode()
+    end = _HEADER_END.search(data, 0, _HEADER_BYTES)
+    if end is None or not data[: end.start()].lstrip().lower().startswith(b"ply"):
+        raise InputError("is truncated or not a PLY file: no header from 'ply' to 'end_header'")
+    header = data[: end.start()].decode("latin-1")
+    try:
+        records = _read_vertices(data, end.end(), *_read_header(header))
+    except InputError:
+        raise
+    except (LookupError, ValueError) as error:
+        raise InputError(f"has a damaged header: {error}") from error
+    return with_stamp(from_records(records), header)
+
+
+def write(file: BinaryIO, particles: Particles) -> None:
+    lines = [
+        "ply",
+        "format binary_little_endian 1.0",
+        f"comment {stamp(particles)}",
+        f"element vertex {len(particles)}",
+        *(f"property float {name}" for name in ("x", "y", "z", "vx", "vy", "vz", "radius")),
+        "end_header\n",
+    ]
+    columns = [particles.position, particles.velocity, np.full(len(particles), particles.radius, np.float32)]
+    file.writelines(["\n".join(lines).encode(), np.column_stack(columns).astype("<f4").tobytes()])

@@ -1,0 +1,194 @@
+"""Legacy .vtk files, ASCII or binary, versions 2 to 5.1: any dataset that lists its points."""
+
+import re
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from sandbox.errors import InputError
+from sandbox.io.formats.cloud import (
+    Array,
+    Cloud,
+    binary_values,
+    check_count,
+    from_attributes,
+    plain_name,
+    stamp,
+    text_values,
+    truncated,
+    with_stamp,
+)
+from sandbox.io.reading import decode_text, wide_encoding
+from sandbox.particles import Particles
+
+_TYPES = {
+    "float": "f4",
+    "double": "f8",
+    "char": "i1",
+    "signed_char": "i1",
+    "unsigned_char": "u1",
+    "short": "i2",
+    "unsigned_short": "u2",
+    "int": "i4",
+    "unsigned_int": "u4",
+    "long": "i8",
+    "unsigned_long": "u8",
+    "vtkidtype": "i4",
+    **{f"vtktypeint{8 * size}": f"i{size}" for size in (1, 2, 4, 8)},
+    **{f"vtktypeuint{8 * size}": f"u{size}" for size in (1, 2, 4, 8)},
+}
+_CELL_LISTS = ("cells", "vertices", "lines", "polygons", "triangle_strips")
+_COMPONENTS = {"vectors": 3, "normals": 3, "tensors": 9, "tensors6": 6, "global_ids": 1, "pedigree_ids": 1}
+_VERTEX_CELL = 1
+
+_HEADER = re.compile(rb"\s*#\s*vtk DataFile(.*?)^[ \t]*(ascii|binary)[ \t\r]*\n", re.I | re.M | re.S)
+_HEADER_BYTES = 2048  # the title may have 256 characters
+_LINE = re.compile(rb"\s*+([^\n]{0,1024})\n?")
+_NUMBERS = re.compile(rb"(?:[-+.0-9e\s]++|(?:nan(?:\(\w*\))?|inf(?:inity)?)(?!\w))*+", re.I)
+_BLANK_LINE = re.compile(rb"\n[ \t\r]*\n|\Z")
+
+
+class _Sections:
+    """A cursor over the file's body, which alternates keyword lines with blocks of values."""
+
+    def __init__(self, data: bytes, at: int, binary: bool) -> None:
+        self.data, self.at, self.binary = data, at, binary
+
+    def line(self) -> list[str]:
+        """The words of the next line that has any, in lower case. Notes on the last array are skipped."""
+        while (found := _LINE.match(self.data, self.at)) and found[1].strip().lower() == b"metadata":
+            blank = _BLANK_LINE.search(self.data, found.end() - 1)
+            self.at = blank.end() if blank else len(self.data)
+        assert found  # the pattern matches even nothing
+        self.at = found.end()
+        return found[1].decode("latin-1").lower().split()
+
+    def optional_line(self, keyword: str) -> list[str] | None:
+        start = self.at
+        if (words := self.line())[:1] == [keyword]:
+            return words
+        self.at = start
+        return None
+
+    def values(self, count: int, kind: str, what: str) -> Array:
+        if kind == "bit":
+            count, kind = -(-count // 8) if self.binary else count, "char"
+        if kind not in _TYPES:
+            raise InputError(f"is truncated or damaged: {what} has the unknown type '{kind}'")
+        if self.binary:
+            values = binary_values(self.data, self.at, np.dtype(">" + _TYPES[kind]), count, what)
+            self.at += values.nbytes
+            return values
+        numbers = _NUMBERS.match(self.data, self.at)
+        start, end = self.at, numbers.end() if numbers else self.at
+        self.at = end if end == len(self.data) else max(start, self.data.rfind(b"\n", start, end))
+        return text_values(self.data[start : self.at], count, what)
+
+    def skip_strings(self, count: int) -> None:
+        for _ in range(count):
+            if self.at >= len(self.data):
+                raise truncated("an array of strings")
+            if self.binary:  # the top two bits say how many bytes the length takes
+                size = (8, 4, 2, 1)[self.data[self.at] >> 6]
+                self.at += size + int.from_bytes(self.data[self.at : self.at + size]) % 2 ** (8 * size - 2)
+            else:
+                self.at = self.data.find(b"\n", self.at) + 1 or len(self.data)
+
+    def array(self, name: str, rows: int, columns: int, kind: str) -> dict[str, Array]:
+        if kind in ("string", "utf8_string"):
+            self.skip_strings(rows * columns)
+            return {}
+        values = self.values(rows * columns, kind, f"the array '{name}'")
+        return {} if kind == "bit" else {plain_name(name): values.reshape(rows, columns)}
+
+    def skip_cells(self, keyword: str, count: int, size: int) -> None:
+        if offsets := self.optional_line("offsets"):  # version 5.1
+            self.values(count, offsets[1], "OFFSETS")
+            self.values(size, self.line()[1], "CONNECTIVITY")
+        else:
+            self.values(size, "int", keyword.upper())
+
+    def attributes(self, keyword: str, words: list[str], rows: int) -> dict[str, Array]:
+        color = "unsigned_char" if self.binary else "float"
+        if keyword == "field":
+            arrays: dict[str, Array] = {}
+            for _ in range(int(words[1])):
+                if (line := self.line()) != ["null_array"]:
+                    arrays |= self.array(line[0], int(line[2]), int(line[1]), line[3])
+            return arrays
+        if keyword == "scalars":
+            self.optional_line("lookup_table")
+            return self.array(words[0], rows, int(words[2]) if words[2:] else 1, words[1])
+        if keyword in _COMPONENTS:
+            return self.array(words[0], rows, _COMPONENTS[keyword], words[1])
+        if keyword == "texture_coordinates":
+            self.array(words[0], rows, int(words[1]), words[2])
+        elif keyword == "color_scalars":
+            self.array(words[0], rows, int(words[1]), color)
+        elif keyword == "lookup_table":
+            self.array(words[0], int(words[1]), 4, color)
+        else:
+            raise InputError(f"is truncated or damaged: unexpected {keyword[:20]!r} near byte {self.at}")
+        return {}
+
+
+def _read_body(sections: _Sections) -> Cloud:
+    position, attributes = None, {}
+    rows, on_points = 0, False
+    while line := sections.line():
+        keyword, *words = line
+        if keyword == "points":
+            count = check_count(int(words[0]))
+            position = sections.values(3 * count, words[1], "POINTS").reshape(count, 3)
+        elif keyword == "dataset" and words[0] in ("structured_points", "rectilinear_grid"):
+            raise InputError(f"holds a {words[0].upper()} volume, not particles")
+        elif keyword in _CELL_LISTS:
+            sections.skip_cells(keyword, int(words[0]), int(words[1]))
+        elif keyword == "cell_types":
+            sections.values(int(words[0]), "int", "CELL_TYPES")
+        elif keyword in ("point_data", "cell_data"):
+            rows, on_points = int(words[0]), keyword == "point_data"
+        elif keyword not in ("dataset", "dimensions") and not keyword.startswith("#"):
+            arrays = sections.attributes(keyword, words, rows)
+            attributes.update(arrays if on_points else {})
+    if position is None:
+        raise InputError("is truncated or holds no particles: it has no POINTS")
+    return from_attributes(position, attributes)
+
+
+def read(path: Path) -> Cloud:
+    data = path.read_bytes()
+    if wide_encoding(data) or b"\n" not in data[:_HEADER_BYTES]:
+        data = decode_text(data).encode()
+    header = _HEADER.match(data[:_HEADER_BYTES])
+    if header is None:
+        raise InputError("is truncated or not a legacy VTK file: no '# vtk DataFile' and ASCII or BINARY")
+    binary = header[2].lower() == b"binary"
+    sections = _Sections(data if binary else data.rstrip(b"\x1a"), header.end(), binary)
+    try:
+        cloud = _read_body(sections)
+    except InputError:
+        raise
+    except (IndexError, ValueError) as error:
+        raise InputError(f"is truncated or damaged: an incomplete line before byte {sections.at}") from error
+    ours = with_stamp(cloud, header[1].decode("latin-1"))
+    if ours is not cloud and cloud.radius is None and len(cloud.position):
+        raise truncated("its point data")  # we write the radii last
+    return ours
+
+
+def write(file: BinaryIO, particles: Particles) -> None:
+    """Binary version 4.1 with a vertex cell per particle, as SPlisHSPlasH writes it."""
+    count = len(particles)
+    file.write(
+        f"# vtk DataFile Version 4.1\n{stamp(particles)}\nBINARY\nDATASET UNSTRUCTURED_GRID\n".encode()
+    )
+    for heading, values, dtype in (
+        (f"POINTS {count} float", particles.position, ">f4"),
+        (f"CELLS {count} {2 * count}", np.column_stack([np.ones(count, int), np.arange(count)]), ">i4"),
+        (f"CELL_TYPES {count}", np.full(count, _VERTEX_CELL), ">i4"),
+        (f"POINT_DATA {count}\nFIELD FieldData 2\nvelocity 3 {count} float", particles.velocity, ">f4"),
+        (f"radius 1 {count} float", np.full(count, particles.radius), ">f4"),
+    ):
+        file.writelines([f"{heading}\n".encode(), values.astype(dtype).tobytes(), b"\n"])

@@ -1,0 +1,141 @@
+"""VTK's XML files, .vtu and .vtp: ASCII, base64 or raw appended data, plain or compressed."""
+
+import binascii
+import lzma
+import re
+import zlib
+from pathlib import Path
+from typing import Any, Literal
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from sandbox.errors import InputError
+from sandbox.io.formats.cloud import (
+    VELOCITY_NAMES,
+    Array,
+    Cloud,
+    binary_values,
+    check_count,
+    from_attributes,
+    plain_name,
+    text_values,
+    truncated,
+)
+from sandbox.io.reading import decode_text, wide_encoding
+
+_TYPES = ("float32", "float64", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)))
+_DECOMPRESSORS: dict[str, Any] = {
+    "vtkZLibDataCompressor": zlib.decompressobj,
+    "vtkLZMADataCompressor": lzma.LZMADecompressor,
+}
+_APPENDED = re.compile(rb"<AppendedData([^>]{0,256})>\s*_")
+_CLOSING_BYTES = 256  # the closing tag is within this distance of the end
+
+
+def _from_base64(text: bytes) -> bytes:
+    """A block's header and its data may be encoded apart, each with its own padding."""
+    return b"".join(binascii.a2b_base64(part + b"==") for part in text.split(b"=") if part.strip())
+
+
+class _Document:
+    """The XML, and the appended data that is not valid XML."""
+
+    def __init__(self, data: bytes) -> None:
+        if b"</VTKFile>" not in data[-_CLOSING_BYTES:]:
+            raise InputError("is truncated or not a VTK XML file: it does not end with </VTKFile>")
+        self.appended, self.raw = b"", False
+        if found := _APPENDED.search(data):
+            self.appended = data[found.end() : data.rfind(b"</AppendedData>")]
+            self.raw = b"raw" in found[1]
+            data = data[: found.start()] + b"</VTKFile>"
+        if b"<!ENTITY" in data:  # entities can expand without bound, and VTK writes none
+            raise InputError("defines XML entities, which a VTK file does not")
+        self.root = ElementTree.fromstring(decode_text(data).lstrip())
+        self.order: Literal["<", ">"] = ">" if self.root.get("byte_order") == "BigEndian" else "<"
+        self.size_type = self._dtype(self.root.get("header_type", "UInt32"))
+
+    def _dtype(self, name: str) -> np.dtype[Any]:
+        if name.lower() not in _TYPES:
+            raise InputError(f"is damaged: unknown number type '{name}'")
+        return np.dtype(name.lower()).newbyteorder(self.order)
+
+    def _block(self, array: Element) -> tuple[bytes, int]:
+        """Bytes, and where in them the array's block starts."""
+        if array.get("format") != "appended":
+            return _from_base64(_own_text(array).encode()), 0
+        start = int(array.attrib["offset"])
+        if self.raw:
+            return self.appended, start
+        offsets = (int(other.get("offset", 0)) for other in self.root.iter("DataArray"))
+        return _from_base64(self.appended[start : min((o for o in offsets if o > start), default=None)]), 0
+
+    def _unpack(self, block: bytes, at: int, size: int, what: str) -> bytes:
+        compressor, word = self.root.get("compressor"), self.size_type.itemsize
+        first = int(binary_values(block, at, self.size_type, 1, what)[0])
+        if not compressor:
+            return block[at + word : at + word + first]
+        if compressor not in _DECOMPRESSORS:
+            raise InputError(f"is compressed with {compressor}; save it with zlib, LZMA or no compression")
+        # The header: number of chunks, their unpacked size, that of the last, then each one's packed size.
+        lengths = binary_values(block, at + 3 * word, self.size_type, first, what)
+        at += (3 + first) * word
+        unpacked = bytearray()
+        for length in map(int, lengths):
+            stream = _DECOMPRESSORS[compressor]()
+            unpacked += stream.decompress(block[at : at + length], size + 1 - len(unpacked))
+            at += length
+            if len(unpacked) > size:
+                raise InputError(f"is damaged: {what} unpacks to more than its points need")
+            if not stream.eof:
+                raise truncated(what)
+        return bytes(unpacked)
+
+    def values(self, array: Element, rows: int, columns: int) -> Array:
+        what = f"the array '{array.get('Name', 'Points')}'"
+        if array.get("format", "ascii") == "ascii":
+            return text_values(_own_text(array), rows * columns, what).reshape(rows, columns)
+        dtype = self._dtype(array.get("type", ""))
+        size = rows * columns * dtype.itemsize
+        data = self._unpack(*self._block(array), size, what)
+        if len(data) != size:
+            raise InputError(f"is truncated or damaged: {what} should hold {size} bytes, not {len(data)}")
+        return np.frombuffer(data, dtype).reshape(rows, columns)
+
+
+def _own_text(array: Element) -> str:
+    """ParaView nests <InformationKey> elements among an array's values."""
+    return " ".join([array.text or "", *(child.tail or "" for child in array)])
+
+
+def _read_pieces(document: _Document) -> Cloud:
+    pieces = [(piece, piece.get("NumberOfPoints", "")) for piece in document.root.iter("Piece")]
+    if not pieces or not all(count for _, count in pieces):
+        raise InputError(f"holds {document.root.get('type')} data, not a list of points")
+    check_count(sum(check_count(int(count)) for _, count in pieces))
+    wanted = dict.fromkeys(VELOCITY_NAMES, 3) | {"radius": 1}
+    positions = [np.empty((0, 3), np.float32)]
+    attributes: dict[str, list[Array]] = {}
+    for piece, count in pieces:
+        if not (rows := int(count)):
+            continue
+        if (points := piece.find("Points/DataArray")) is None:
+            raise InputError("is damaged: a Piece has no Points")
+        positions.append(document.values(points, rows, 3))
+        arrays = {plain_name(a.get("Name", "")): a for a in piece.findall("PointData/DataArray")}
+        for name, columns in wanted.items():
+            if name in arrays and int(arrays[name].get("NumberOfComponents") or 1) == columns:
+                attributes.setdefault(name, []).append(document.values(arrays[name], rows, columns))
+    joined = {name: np.concatenate(parts) for name, parts in attributes.items()}
+    return from_attributes(np.concatenate(positions), joined)
+
+
+def read(path: Path) -> Cloud:
+    data = path.read_bytes()
+    try:
+        return _read_pieces(_Document(decode_text(data).encode() if wide_encoding(data) else data))
+    except InputError:
+        raise
+    except (ElementTree.ParseError, ValueError, KeyError, OverflowError, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"is damaged: {error}") from error

@@ -1,0 +1,67 @@
+"""Which files a folder or a pattern means, and in what order."""
+
+import glob
+import os
+import re
+from collections import Counter
+from collections.abc import Collection
+from pathlib import Path
+
+from sandbox.errors import InputError
+from sandbox.io.reading import StrPath
+
+# How other programs write a frame's number in a name: printf, Blender, Houdini and splashsurf.
+_NUMBER_MARK = re.compile(r"%0?\d*d|#+|\$F\d*|\{\}")
+_DIGITS = re.compile(r"([0-9]+)")
+
+
+def format_suffix(path: Path) -> str:
+    """In lower case, and .bgeo for .bgeo.gz too."""
+    name = path.name.lower()
+    return ".bgeo" if name.endswith((".bgeo.gz", ".bhclassic.gz")) else Path(name).suffix
+
+
+def natural_key(path: Path) -> tuple[list[int | str], str]:
+    """Sorts frame 2 before frame 10."""
+    parts = _DIGITS.split(str(path).lower())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], str(path)
+
+
+def _matches(pattern: Path) -> list[Path]:
+    """Only the part of the pattern that does not exist is special, so a folder may be named 'run [2]'."""
+    root = next(parent for parent in pattern.parents if os.path.isdir(parent))
+    rest = str(pattern.relative_to(root))
+    found = glob.glob(_NUMBER_MARK.sub("*", rest), root_dir=root)
+    if _NUMBER_MARK.search(rest) and not re.search(r"[*?\[]", rest):
+        numbered = "[0-9]+".join(map(re.escape, _NUMBER_MARK.split(rest)))
+        found = [name for name in found if re.fullmatch(numbered, name)]
+    return [root / name for name in found]
+
+
+def _one_series(folder: Path, files: list[Path]) -> list[Path]:
+    """A solver's output folder often holds a log, or the frames of a second fluid or of rigid bodies."""
+    numbered = [file for file in files if _DIGITS.search(file.stem)]
+    # The last number is the frame's, so "fluid_1_*" and "fluid_2_*" are two series.
+    series = Counter(re.sub(r"[0-9]+(\.[0-9]+)?(?=[^0-9]*$)", "*", file.name) for file in numbered)
+    if all(count == 1 for count in series.values()):
+        return numbered or files
+    stems = {Path(name).stem.lower() for name in series}
+    if len(stems) > 1 or len({file.stem for file in numbered}) < len(numbered):
+        choices = " or ".join(f"'{folder / name}'" for name, _ in series.most_common(3))
+        raise InputError(f"{folder}: holds more than one sequence; choose with a pattern such as {choices}")
+    return numbered
+
+
+def frame_paths(source: StrPath, suffixes: Collection[str]) -> list[Path]:
+    """One file, or the particle files in a folder or matching a pattern, in natural order."""
+    path = Path(os.path.expanduser(source))
+    is_folder = os.path.isdir(path)
+    if os.path.exists(path) and not is_folder:
+        return [path]
+    found = list(path.glob("[!.]*")) if is_folder else _matches(path)
+    files = sorted((f for f in found if format_suffix(f) in suffixes and f.is_file()), key=natural_key)
+    if not files:
+        if is_folder or found:
+            raise InputError(f"{source}: has no particle files ({', '.join(suffixes)})")
+        raise InputError(f"{source}: no such file or folder, and no file matches it as a pattern")
+    return _one_series(path, files) if is_folder else files

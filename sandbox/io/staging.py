@@ -1,0 +1,104 @@
+"""Sets a stage for particles that come with no scene: their radius, place, size and camera."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sandbox.io.formats.cloud import Array
+from sandbox.scene import Camera
+
+# The longest side of staged data, in metres: that of the default tank, which the light and the floor suit.
+STAGE_SIZE = 2.0
+LONE_RADIUS = 0.025  # one particle has no spacing to measure; this is SPlisHSPlasH's default
+_MEASURED_PARTICLES = 4096
+_STRAY_FRACTION = 0.005  # this many at each end of an axis may have leaked out of the simulation
+_OPEN_MARGIN = 6  # in radii: far enough from a wall that the renderer does not flatten the liquid
+_VIEW_DIRECTION = (0.3, 0.42, 1.0)  # from the target: in front, above and a little to the right
+_FRAMED_ASPECT = 4 / 3
+_FRAME_MARGIN = 1.12
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Takes a file's coordinates to the scene's: (position - origin) * scale."""
+
+    origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    scale: float = 1.0
+
+    def apply(self, position: Array) -> Array:
+        return (position.astype(np.float64) - self.origin) * self.scale
+
+
+def thinned(position: Array, most: int) -> Array:
+    """A repeatable random sample. Taking every nth would pick one face of a lattice."""
+    if len(position) <= most:
+        return position
+    return position[np.random.default_rng(0).choice(len(position), most, replace=False)]
+
+
+def estimate_radius(position: Array) -> float:
+    """Half the rest spacing, taken as the median distance to the fourth-nearest neighbour.
+
+    That distance is the spacing in a cubic lattice and 0.96 of it among random points, whereas the nearest
+    random point is at 0.55. A small set is all corners, which have only three neighbours.
+    """
+    from scipy.spatial import KDTree  # slow to import, and files that give a radius do not need it
+
+    points = position.astype(np.float64)
+    sample = thinned(points, _MEASURED_PARTICLES)
+    if len(np.unique(sample, axis=0)) < len(sample):
+        points = np.unique(points, axis=0)
+        sample = thinned(points, _MEASURED_PARTICLES)
+    if len(points) < 2:
+        return LONE_RADIUS
+    rank = 4 if len(points) > 64 else 3 if len(points) >= 8 else 1
+    distances, _ = KDTree(points, balanced_tree=False).query(sample, k=[rank + 1])  # the first is itself
+    return float(np.median(distances)) / 2 or LONE_RADIUS
+
+
+def _without_strays(points: Array, radius: float) -> Array:
+    """A particle that fell through the floor must not shrink the rest to a dot."""
+    low = np.quantile(points, _STRAY_FRACTION, axis=0, method="higher")
+    high = np.quantile(points, 1 - _STRAY_FRACTION, axis=0, method="lower")
+    reach = (high - low).max() / 2 + _OPEN_MARGIN * radius
+    near = ((points >= low - reach) & (points <= high + reach)).all(axis=1)
+    return points[near] if near.mean() > 0.9 else points
+
+
+def _margin(depths: Array, radius: float) -> float:
+    """How far beyond the outermost particle to put a wall, given each one's distance in from that one.
+
+    Liquid that lay against a wall has as many particles in its outer layer as further in; a drop has fewer.
+    """
+    layers, _ = np.histogram(depths / (2 * radius), bins=[0, 0.999, 1.999, 2.999])
+    return radius if 2 * layers[0] >= layers[2] > 0 else _OPEN_MARGIN * radius
+
+
+def _framing_camera(low: Array, high: Array) -> dict[str, Any]:
+    """The nearest camera along the viewing direction that sees all eight corners."""
+    back = np.array(_VIEW_DIRECTION) / np.linalg.norm(_VIEW_DIRECTION)
+    right = np.array([back[2], 0, -back[0]]) / math.hypot(back[0], back[2])
+    up = np.cross(back, right)
+    corners = (np.indices((2, 2, 2)).reshape(3, 8).T - 0.5) * (high - low)
+    reach = np.maximum(np.abs(corners @ up), np.abs(corners @ right) / _FRAMED_ASPECT) * _FRAME_MARGIN
+    distance = (corners @ back + reach / math.tan(math.radians(Camera().fov / 2))).max()
+    target = (low + high) / 2
+    return {"position": (target + distance * back).tolist(), "target": target.tolist()}
+
+
+def stage(frames: Sequence[Array], radius: float) -> tuple[Placement, dict[str, Any]]:
+    """One placement that stands all these frames on the floor, and the tables of a scene around them."""
+    points = _without_strays(np.concatenate(frames, dtype=np.float64), radius)
+    low, high = points.min(axis=0), points.max(axis=0)
+    before = np.array([_margin(points[:, axis] - low[axis], radius) for axis in range(3)])
+    after = np.array([_margin(high[axis] - points[:, axis], radius) for axis in range(3)])
+    before[1], after[1] = radius, _OPEN_MARGIN * radius  # on the floor, and no lid
+    scale = STAGE_SIZE / float((high - low).max() + 2 * radius)
+    placement = Placement(tuple(low - before), scale)
+    return placement, {
+        "tank": {"size": placement.apply(high + after).tolist(), "visible": False},
+        "camera": _framing_camera(placement.apply(low - radius), placement.apply(high + radius)),
+    }

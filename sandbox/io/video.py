@@ -1,0 +1,177 @@
+"""Clips, a frame at a time: .mp4, .gif or numbered stills. An interrupted clip keeps the frames it had."""
+
+import math
+import re
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from sandbox.errors import InputError, suggest
+from sandbox.io.atomic import OutputError, create_temporary, new_path, publish, writing
+from sandbox.io.images import write_image
+from sandbox.io.reading import StrPath
+
+MOVIE_SUFFIXES = (".mp4", ".gif")
+STILL_SUFFIXES = (".png", ".npy")
+MAX_GIF_FPS = 50  # a GIF's delays are in hundredths of a second, and browsers slow down any under two
+_NUMBER_MARK = re.compile(r"%0?(\d?)d|(#+)(?=\.\w+$)")
+_DIGITS = 4
+
+_MP4_OPTIONS = {
+    # Each frame reaches the disk as a playable fragment, so even a killed process leaves its frames. Closing
+    # turns the fragments into an ordinary MP4.
+    "movflags": "hybrid_fragmented+frag_every_frame",
+    "flush_packets": "1",
+}
+_H264_OPTIONS = {"crf": "17", "preset": "veryfast", "tune": "zerolatency"}  # zerolatency holds no frame back
+_BT709 = 1  # its code among FFmpeg's colour spaces, primaries and transfer curves alike
+
+
+def has_number_mark(path: Path) -> bool:
+    return bool(_NUMBER_MARK.search(path.name))
+
+
+def numbered_path(path: Path, index: int) -> Path:
+    """The number replaces %04d or a closing #### in the name, or else is added to it."""
+    name, replaced = _NUMBER_MARK.subn(
+        lambda mark: str(index).zfill(len(mark[2]) if mark[2] else int(mark[1] or 1)), path.name, count=1
+    )
+    return path.with_name(name if replaced else f"{path.stem}_{index:0{_DIGITS}}{path.suffix}")
+
+
+def check_clip(path: Path, fps: float) -> None:
+    suffix, known = path.suffix.lower(), MOVIE_SUFFIXES + STILL_SUFFIXES
+    if not suffix:
+        raise InputError(f"{path}: needs a suffix to pick the format: {', '.join(known)}")
+    if suffix not in known:
+        raise InputError(f"{path}: unknown output format '{suffix}'; {suggest(suffix, known)}")
+    if not (math.isfinite(fps) and fps > 0):
+        raise InputError(f"--fps must be a positive number, not {fps}")
+    if suffix == ".gif" and fps > MAX_GIF_FPS:
+        raise InputError(
+            f"{path}: a GIF plays at most {MAX_GIF_FPS} frames a second; lower --fps or use .mp4"
+        )
+
+
+class _Movie:
+    """An open .mp4 or .gif encoder."""
+
+    def __init__(self, path: Path, is_gif: bool, fps: float, height: int, width: int) -> None:
+        import av  # slow to import, and stills do not need it
+
+        self._is_gif, self._count = is_gif, 0
+        name = str(path.absolute())  # FFmpeg would take a relative name with a colon for a URL
+        self._container = av.open(name, "w", "gif" if is_gif else "mp4", {} if is_gif else dict(_MP4_OPTIONS))
+        rate = Fraction(fps).limit_denominator(1001)
+        self._stream: Any = self._container.add_stream("gif" if is_gif else "libx264", rate=rate)
+        codec = self._stream.codec_context
+        if is_gif:
+            codec.pix_fmt, codec.width, codec.height = "pal8", width, height
+        else:  # the colour format that every player takes needs even sides
+            codec.pix_fmt, codec.width, codec.height = "yuv420p", width + width % 2, height + height % 2
+            codec.colorspace = codec.color_primaries = codec.color_trc = _BT709
+            codec.options = dict(_H264_OPTIONS)
+
+    def add(self, pixels: NDArray[np.uint8]) -> None:
+        from av import VideoFrame
+
+        if self._is_gif:
+            # A palette for each frame: FFmpeg's fixed one has four levels of blue.
+            picture = Image.fromarray(pixels).quantize(255)
+            colors = np.reshape(picture.getpalette() or [], (-1, 3))
+            palette = np.full((256, 4), 255, np.uint8)  # alpha, red, green, blue
+            palette[: len(colors), 1:] = colors
+            frame = VideoFrame.from_ndarray((np.asarray(picture), palette), "pal8")  # type: ignore[arg-type]
+        else:
+            even = np.pad(pixels, [(0, pixels.shape[0] % 2), (0, pixels.shape[1] % 2), (0, 0)], "edge")
+            frame = VideoFrame.from_ndarray(even, "rgb24").reformat(format="yuv420p", dst_colorspace="ITU709")
+        frame.pts = self._count
+        self._container.mux(self._stream.encode(frame))
+        self._count += 1
+
+    def close(self) -> None:
+        with self._container:
+            self._container.mux(self._stream.encode(None))
+
+
+class VideoWriter:
+    """A context manager that takes (H, W, 3) uint8 frames of one size.
+
+    A .png path gives numbered stills, counted from `first_index`; so does .npy, from float32 frames.
+    If an error or Ctrl-C ends the block, a movie is closed with the frames it has. That shorter movie never
+    replaces an earlier file: it takes a new name. `saved` is where the frames are, or None if nowhere.
+    """
+
+    def __init__(self, path: StrPath, fps: float = 30, first_index: int = 0) -> None:
+        self.path = Path(path)
+        check_clip(self.path, fps)
+        self.count = 0
+        self.saved: Path | None = None
+        self._fps, self._first_index = fps, first_index
+        self._shape: tuple[int, ...] | None = None
+        self._movie: _Movie | None = None
+        self._temporary: Path | None = None
+        if self.path.suffix.lower() in MOVIE_SUFFIXES:
+            with writing(self.path):
+                self._temporary = create_temporary(self.path)
+
+    def write(self, frame: NDArray[Any]) -> None:
+        self._shape = self._shape or frame.shape
+        if frame.shape != self._shape:
+            raise InputError(f"{self.path}: a frame of shape {frame.shape} follows ones of {self._shape}")
+        if self.path.suffix.lower() in STILL_SUFFIXES:
+            write_image(numbered_path(self.path, self._first_index + self.count), frame)
+            self.saved = numbered_path(self.path, self._first_index)
+        else:
+            assert self._temporary, "the writer is closed"
+            with writing(self.path):
+                is_gif = self.path.suffix.lower() == ".gif"
+                self._movie = self._movie or _Movie(self._temporary, is_gif, self._fps, *frame.shape[:2])
+                self._movie.add(frame)
+        self.count += 1
+
+    def close(self, complete: bool = True) -> None:
+        temporary, movie, self._temporary, self._movie = self._temporary, self._movie, None, None
+        if temporary is None:
+            return
+        try:
+            with writing(self.path):
+                if movie is not None:
+                    movie.close()
+                if self.count:
+                    replaces_better = not complete and self.path.exists()
+                    target = self._partial_path() if replaces_better else self.path
+                    publish(temporary, target)
+                    self.saved = target
+        finally:
+            if self.saved is None:
+                self._salvage(temporary)
+
+    def _partial_path(self) -> Path:
+        return new_path(self.path.parent, f"{self.path.stem}-partial", self.path.suffix)
+
+    def _salvage(self, temporary: Path) -> None:
+        """A movie that could not be closed still plays up to where the disk filled."""
+        with suppress(OSError):
+            if self.count and temporary.stat().st_size:
+                self.saved = temporary.rename(self._partial_path())
+            else:
+                temporary.unlink()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if kind is None:
+            self.close()
+        else:
+            with suppress(OutputError):  # the first failure is the one to report
+                self.close(complete=False)
