@@ -40,10 +40,10 @@ def thinned(position: Array, most: int) -> Array:
 
 
 def estimate_radius(position: Array) -> float:
-    """Half the rest spacing, taken as the median distance to the fourth-nearest neighbour.
+    """Half the rest spacing, taken as the median distance to the third-nearest neighbour.
 
-    That distance is the spacing in a cubic lattice and 0.96 of it among random points, whereas the nearest
-    random point is at 0.55. A small set is all corners, which have only three neighbours.
+    That distance is the spacing in a cubic lattice, even at its corners, and within 4% of it in jittered
+    lattices and in SPlisHSPlasH's sample frames, where the nearest neighbour is a quarter too close.
     """
     from scipy.spatial import KDTree  # slow to import, and files that give a radius do not need it
 
@@ -54,7 +54,7 @@ def estimate_radius(position: Array) -> float:
         sample = thinned(points, _MEASURED_PARTICLES)
     if len(points) < 2:
         return LONE_RADIUS
-    rank = 4 if len(points) > 64 else 3 if len(points) >= 8 else 1
+    rank = 3 if len(points) >= 8 else 1  # fewer cannot fill a cube's corners
     distances, _ = KDTree(points, balanced_tree=False).query(sample, k=[rank + 1])  # the first is itself
     return float(np.median(distances)) / 2 or LONE_RADIUS
 

@@ -23,6 +23,7 @@ MAX_GIF_FPS = 50  # a GIF's delays are in hundredths of a second, and browsers s
 _NUMBER_MARK = re.compile(r"%0?(\d?)d|(#+)(?=\.\w+$)")
 _DIGITS = 4
 
+_GIF_OPTIONS = {"flush_packets": "1"}
 _MP4_OPTIONS = {
     # Each frame reaches the disk as a playable fragment, so even a killed process leaves its frames. Closing
     # turns the fragments into an ordinary MP4.
@@ -67,7 +68,9 @@ class _Movie:
 
         self._is_gif, self._count = is_gif, 0
         name = str(path.absolute())  # FFmpeg would take a relative name with a colon for a URL
-        self._container = av.open(name, "w", "gif" if is_gif else "mp4", {} if is_gif else dict(_MP4_OPTIONS))
+        self._container = av.open(
+            name, "w", "gif" if is_gif else "mp4", dict(_GIF_OPTIONS if is_gif else _MP4_OPTIONS)
+        )
         rate = Fraction(fps).limit_denominator(1001)
         self._stream: Any = self._container.add_stream("gif" if is_gif else "libx264", rate=rate)
         codec = self._stream.codec_context

@@ -15,6 +15,7 @@ from sandbox.limits import MAX_PARTICLES
 _LAYOUT_LINES = 200  # room for any preamble, and some rows
 _CHUNK_BYTES = 16 * 1024**2
 _JOINER = "\0"  # decoded text never holds it
+_SUMMARY = re.compile(r"[\s,;|\"]*(total|sum|mean|average)\b", re.I)
 _NOT_THOUSANDS = re.compile(r"(?<!\d)0?,|\d{4},|,(?!\d{3}(?![\de]))", re.I)
 
 
@@ -41,13 +42,15 @@ def _select(lines: list[str], layout: Layout, columns: list[int]) -> dict[int, s
     for number, line in enumerate(lines[layout.first_row :], layout.first_row + 1):
         if not has_content(line):
             continue
+        if _SUMMARY.match(line):
+            raise InputError(f"line {number}: looks like a summary, not a particle; remove it")
         cells = split(line, layout.separator)
         if len(cells) != layout.width:
             counts = f"has {len(cells)} values where there are {layout.width} columns"
             # Between separators, a short row only leaves out its last cells. Between spaces, any may be gone.
             could_shift = layout.separator == " " or number == len(lines)
             if len(cells) < needed or (len(cells) < layout.width and could_shift):
-                raise InputError(f"line {number}: {counts}; the row is truncated")
+                raise InputError(f"line {number}: {counts}; the row is truncated, or broken across lines")
             extra = [cell.strip() for cell in cells[layout.width :]]
             if any(extra) and not extra[0].startswith("#"):
                 raise InputError(f"line {number}: {counts}; with decimal commas, separate by semicolons")

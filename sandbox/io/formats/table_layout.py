@@ -9,7 +9,8 @@ from sandbox.errors import InputError
 from sandbox.io.formats.cloud import POSITION_NAMES, UNIT_IN_NAME, VELOCITY_NAMES, find_vector, plain_name
 
 NUMBER = re.compile(r"\s*[-+]?((\d++([.,]\d++|\.)?|[.,]\d++)(e[-+]?\d+)?|nan|inf|infinity)\s*", re.I | re.A)
-COMMENT_MARKS = ("#", "//", "%")
+_COMMENT = re.compile(r"//|%|#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #DIV/0! or #N/A
+_UNITS_OR_RULE = re.compile(r"(\b([cmkuµ]?m|in|ft|\w*met(er|re)s?)\W*){3}|---|===", re.I)
 ADD_HEADER = "add a header line that names the x, y and z columns"
 # Commas come after the marks that never occur inside a number. A space stands for any run of white space.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -43,7 +44,7 @@ def _numbers(cells: Sequence[str]) -> list[int]:
 
 def _data_separator(line: str) -> str | None:
     """The separator that makes this line a row of at least three numbers."""
-    if line.lstrip().startswith(COMMENT_MARKS):
+    if _COMMENT.match(line.lstrip()):
         return None
     for separator in _SEPARATORS:
         cells = split(line, separator)
@@ -65,8 +66,8 @@ def _header_names(line: str) -> list[str] | None:
 
 def _named_layout(lines: Sequence[str], header: int, names: list[str]) -> Layout:
     below = [index for index in range(header + 1, len(lines)) if has_content(lines[index])]
-    if below and not re.search(r"\d|nan|inf", re.sub(r"[\^a-z]-?\d", "", lines[below[0]]), re.I):
-        del below[0]  # a row of units, or a rule
+    if below and _UNITS_OR_RULE.search(lines[below[0]]) and not _data_separator(lines[below[0]]):
+        del below[0]
     found = (_data_separator(lines[index]) for index in below)
     separator = next(filter(None, found), None) or next(s for s in _SEPARATORS if s in lines[header] + " ")
     return Layout(
@@ -89,7 +90,8 @@ def _unnamed_layout(lines: Sequence[str], row: int, separator: str) -> Layout:
         filled = [cell.strip() for cell in above if cell.strip()]
         if not has_content(lines[index]) or len(filled) < 2:
             continue
-        if numbers[0] in _numbers(above) or (len(above) == len(cells) and len(_numbers(above)) > 1):
+        as_wide = len(filled) == len(cells) and len(_numbers(above)) > (separator == " ")
+        if numbers[0] in _numbers(above) or as_wide:
             first_row = index  # a broken row, not a title: let it be reported
         elif separator != " " and len(filled) >= len(numbers) and len(numbers) > 3:
             raise InputError(
@@ -114,7 +116,7 @@ def _unnamed_layout(lines: Sequence[str], row: int, separator: str) -> Layout:
 def has_content(line: str) -> bool:
     """False for comments, and for the empty rows that spreadsheets write as bare separators."""
     text = line.lstrip(' \t,;|"')
-    return bool(text) and not text.startswith(COMMENT_MARKS)
+    return bool(text) and not _COMMENT.match(text)
 
 
 def find_layout(lines: Sequence[str]) -> Layout:
@@ -125,5 +127,8 @@ def find_layout(lines: Sequence[str]) -> Layout:
         if names := _header_names(lines[index]):
             return _named_layout(lines, index, names)
     if separator is None:
-        raise InputError("has neither a header with x, y and z nor a row of three numbers")
+        start = next(filter(has_content, lines), "")[:60]
+        raise InputError(
+            f"has no header with x, y and z and no row of three plain numbers; it begins {start!r}"
+        )
     return _unnamed_layout(lines, row, separator)
