@@ -20,9 +20,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from sandbox.modes import parse_modes
+    from sandbox.modes import DEFAULT_MODE, parse_modes
 
-    modes = parse_modes("two-sided" if arguments.mode is None else arguments.mode)
+    modes = parse_modes(DEFAULT_MODE if arguments.mode is None else arguments.mode)
     liquid = Liquid.from_arguments(arguments)
     if arguments.json not in (None, Path("-")):
         check_output(arguments.json)

@@ -74,13 +74,13 @@ def one_of(kind: str, known: Iterable[str]) -> Callable[[str], str]:
 def _backend(text: str) -> str:
     from sandbox.sim.backends import BACKENDS
 
-    return one_of("backend", dict.fromkeys(["auto", *BACKENDS]))(text)
+    return one_of("backend", BACKENDS)(text)
 
 
 def _quality(text: str) -> str:
     from sandbox.quality import QUALITIES
 
-    return one_of("quality", dict.fromkeys(["auto", *QUALITIES]))(text)
+    return one_of("quality", QUALITIES)(text)
 
 
 def output_path(text: str) -> Path:

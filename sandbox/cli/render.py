@@ -112,7 +112,7 @@ def _write_still(arguments: Namespace, liquid: Liquid, modes: "list[Mode]") -> N
 
 def run(arguments: Namespace) -> None:
     from sandbox.io.video import MOVIE_SUFFIXES, check_clip, has_number_mark
-    from sandbox.modes import parse_modes
+    from sandbox.modes import DEFAULT_MODE, parse_modes
 
     path = arguments.output
     check_clip(path, arguments.fps)
@@ -124,7 +124,7 @@ def run(arguments: Namespace) -> None:
     )
     if arguments.time is not None and (is_clip or arguments.frames is not None):
         raise InputError("--time is for a still (.png or .npy); a clip takes --duration or --frames instead")
-    modes = parse_modes("two-sided" if arguments.mode is None else arguments.mode)
+    modes = parse_modes(DEFAULT_MODE if arguments.mode is None else arguments.mode)
     liquid = Liquid.from_arguments(arguments)
     check_output(path)
     if is_clip:

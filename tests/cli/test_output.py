@@ -1,0 +1,121 @@
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import av
+import numpy as np
+import pytest
+from PIL import Image
+from support import ROOT
+
+from sandbox import read_particles
+
+TINY = "--size 49x33 --samples 1"
+COARSE = "dam-break --backend cpu --set solver.cell_size=0.1"
+
+
+def frames_of(path):
+    with av.open(str(path)) as movie:
+        return [frame.to_ndarray(format="rgb24") for frame in movie.decode()]
+
+
+def names(folder):
+    return sorted(path.name for path in Path(folder).iterdir())
+
+
+def start(folder, line, **environment):
+    """The real program in its own process, with no display."""
+    inherited = {key: value for key, value in os.environ.items() if key not in ("DISPLAY", "WAYLAND_DISPLAY")}
+    return subprocess.Popen(
+        [sys.executable, "-m", "sandbox", *line.split()],
+        cwd=folder,
+        env=inherited | {"PYTHONPATH": str(ROOT)} | environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def test_a_range_of_frames_matches_the_whole_job(run):
+    assert "cpu backend" in run(f"simulate {COARSE} -o whole --duration 0.2 --fps 20").err
+    run(f"simulate {COARSE} -o part --duration 0.2 --fps 20 --frames 2: --format ply")
+    assert names("whole") == [f"frame_000{index}.npz" for index in range(4)]
+    assert names("part") == ["frame_0002.ply", "frame_0003.ply"]
+    first, last, part = map(
+        read_particles, ["whole/frame_0000.npz", "whole/frame_0003.npz", "part/frame_0003.ply"]
+    )
+    assert (first.time, last.time) == pytest.approx((0, 0.15))
+    assert last.position[:, 1].mean() < first.position[:, 1].mean()
+    np.testing.assert_array_equal(part.position, last.position)
+
+    run(f"render {COARSE} --particles whole -o whole.npy --frames 2:4 {TINY}")
+    run(f"render {COARSE} -o part.npy --fps 20 --frames 3 {TINY}")
+    np.testing.assert_array_equal(np.load("part.npy"), np.load("whole_0003.npy"))
+    assert not np.array_equal(np.load("part.npy"), np.load("whole_0002.npy"))
+
+
+def test_particle_files_alone_are_framed_and_fall_in_the_picture(run, drop):
+    run(f"render --particles drop -o depth/####.npy --mode thickness {TINY}")
+    images = [np.load(f"depth/{name}") for name in names("depth")]
+    assert [(image.shape, image.dtype) for image in images] == [((33, 49, 3), np.float32)] * 3
+    masks = [(image != image[0, 0]).any(axis=2) for image in images]
+    assert all(0.05 < mask.mean() < 0.6 and not mask[[0, -1]].any() for mask in masks)
+    rows = [np.nonzero(mask)[0].mean() for mask in masks]
+    assert rows[0] < rows[1] < rows[2]
+
+
+def test_a_still_side_by_side(run, drop):
+    result = run(f"render --particles drop --time 1 --fps 2 -o 'new/é 1.PNG' --mode single,normals {TINY}")
+    assert "f2.npy" in result.err
+    with Image.open("new/é 1.PNG") as picture:
+        assert (picture.size, picture.mode) == ((49, 33), "RGB")
+
+
+def test_a_bad_frame_in_a_sequence_keeps_the_frames_before_it(run, drop):
+    for index in range(3, 30):
+        (drop / f"f{index}.npy").write_bytes((drop / "f0.npy").read_bytes())
+    (drop / "f2.npy").write_bytes(b"\x93NUMPY")
+    result = run(f"render --particles drop -o a.gif {TINY}", status=2)
+    assert "f2.npy: is truncated" in result.err
+    assert "--frames 2:30" in result.err
+    assert len(frames_of("a.gif")) == 2
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_a_clip_cleanly(tmp_path, drop, number):
+    for index in range(3, 5000):
+        os.link(drop / "f0.npy", drop / f"f{index}.npy")
+    (tmp_path / "a.mp4").write_text("earlier")
+    with start(tmp_path, f"render --particles drop -o a.mp4 --mode depth {TINY}") as process:
+        while not any(part.stat().st_size > 3000 for part in tmp_path.glob("*.part")):
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(0.05)
+        process.send_signal(number)
+        _, err = process.communicate()
+    assert (process.returncode, "Traceback" in err) == (128 + number, False)
+    assert names(tmp_path) == ["a-partial.mp4", "a.mp4", "drop"]
+    assert (tmp_path / "a.mp4").read_text() == "earlier"
+    assert frames_of(tmp_path / "a-partial.mp4")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+def test_with_no_display_play_renders_a_clip_to_a_new_file(tmp_path, drop):
+    (tmp_path / "liquid-sandbox-drop.mp4").write_text("earlier")
+    with start(tmp_path, "--particles drop --size 96x32") as process:
+        out, err = process.communicate()
+    assert process.returncode == 0, err
+    assert "no display" in err
+    assert "liquid-sandbox-drop-2.mp4" in out
+    assert len(frames_of(tmp_path / "liquid-sandbox-drop-2.mp4")) == 3
+    assert (tmp_path / "liquid-sandbox-drop.mp4").read_text() == "earlier"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="hides the drivers from libglvnd")
+def test_with_no_opengl_it_says_what_to_install(tmp_path):
+    with start(tmp_path, "render -o a.mp4", __EGL_VENDOR_LIBRARY_FILENAMES=str(tmp_path / "none")) as process:
+        _, err = process.communicate()
+    assert (process.returncode, "Traceback" in err, names(tmp_path)) == (1, False, [])
+    assert "libegl1" in err
