@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from sandbox.cli import options
-from sandbox.cli.liquid import Liquid, check_output
+from sandbox.cli.liquid import Liquid
 
 _DEFAULT_SIZE = (640, 480)
 
@@ -25,7 +25,7 @@ def run(arguments: Namespace) -> None:
     modes = parse_modes(DEFAULT_MODE if arguments.mode is None else arguments.mode)
     liquid = Liquid.from_arguments(arguments)
     if arguments.json not in (None, Path("-")):
-        check_output(arguments.json)
+        liquid.check_output(arguments.json)
 
     from sandbox import bench
 

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from sandbox.cli import options
-from sandbox.cli.liquid import Liquid, check_output
+from sandbox.cli.liquid import Liquid
 
 _DEFAULT_SIZE = (640, 480)
 
@@ -23,7 +23,7 @@ def run(arguments: Namespace) -> None:
 
     modes = None if arguments.mode is None else parse_modes(arguments.mode, most=None)
     liquid = Liquid.from_arguments(arguments)
-    check_output(arguments.output / "results")
+    liquid.check_output(arguments.output / "results")
 
     from sandbox import compare
     from sandbox.render.context import describe_opengl

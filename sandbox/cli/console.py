@@ -4,6 +4,7 @@ import itertools
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TypeVar
 
 Frame = TypeVar("Frame")
@@ -13,6 +14,10 @@ _LOG_INTERVAL = 10  # seconds between updates when the bar goes to a file
 def say(message: str) -> None:
     with suppress(OSError):  # the terminal may be gone, or the log on the disk that filled
         print(message, file=sys.stderr)
+
+
+def report_written(paths: list[Path]) -> None:
+    print(f"Wrote {paths[0]}" + (f" to {paths[-1].name}" if len(paths) > 1 else ""))
 
 
 @contextmanager

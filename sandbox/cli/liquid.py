@@ -1,5 +1,6 @@
 """Where a command's liquid comes from: a simulation of the scene, or particle files."""
 
+import os
 from argparse import Namespace
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -19,24 +20,13 @@ if TYPE_CHECKING:
 _DEFAULT_TIME = 1.0  # long enough for every preset's liquid to be in motion
 
 
-def check_output(path: Path) -> None:
-    """An output that cannot be written is bad input if we find out before starting."""
-    from sandbox.io.atomic import OutputError, check_writable
-
-    try:
-        check_writable(path)
-    except OutputError as error:
-        raise InputError(str(error)) from error
-
-
-def resolve_backend(name: str) -> str:
+def _check_backend(name: str) -> None:
+    """Asking for a backend that is not there is the user's mistake."""
     from sandbox.sim.backends import choose_backend
 
     try:
-        return choose_backend(name)
+        choose_backend(name)
     except UnavailableError as error:
-        if name == "auto":
-            raise
         raise InputError(str(error)) from error
 
 
@@ -88,8 +78,26 @@ class Liquid:
 
         check_limits(scene, quality)
         if arguments.backend != "auto":
-            resolve_backend(arguments.backend)
+            _check_backend(arguments.backend)
         return cls(scene, None, arguments.backend, quality)
+
+    def check_output(self, *paths: Path) -> None:
+        """Refuse, before any work, a folder that cannot be written or a file that is one of the inputs."""
+        from sandbox.io.atomic import OutputError, check_writable
+
+        inputs = [
+            self.scene.resume,
+            self.scene.environment.map,
+            *(self.sequence.paths if self.sequence else ()),
+        ]
+        taken = {os.path.realpath(path) for path in inputs if path and os.path.isfile(path)}
+        for path in paths:
+            if taken and os.path.realpath(path) in taken:
+                raise InputError(f"{path}: is also an input, and would be lost; write to another name")
+        try:
+            check_writable(paths[0])
+        except OutputError as error:
+            raise InputError(str(error)) from error
 
     def _simulation(self) -> "Simulation":
         from sandbox.sim.simulation import Simulation

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from sandbox.cli import options
 from sandbox.cli.console import say
-from sandbox.cli.liquid import Liquid, check_output
+from sandbox.cli.liquid import Liquid
 from sandbox.cli.render import write_clip
 
 if TYPE_CHECKING:
@@ -28,7 +28,6 @@ def _render_instead(liquid: Liquid, modes: "list[Mode]", size: tuple[int, int]) 
     from sandbox.io.atomic import new_path
 
     path = new_path(".", f"liquid-sandbox-{liquid.scene.name}", ".mp4")
-    check_output(path)
     count = _CLIP_FRAMES if liquid.sequence is None else min(len(liquid.sequence), _CLIP_FRAMES)
     write_clip(liquid, path, range(count), _CLIP_FPS, modes, size, samples=1)
 

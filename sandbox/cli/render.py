@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sandbox.cli import options
-from sandbox.cli.console import say, with_progress
-from sandbox.cli.liquid import Liquid, check_output, frames_in, select_frames
+from sandbox.cli.console import report_written, say, with_progress
+from sandbox.cli.liquid import Liquid, frames_in, select_frames
 from sandbox.errors import InputError
 
 if TYPE_CHECKING:
@@ -77,6 +77,11 @@ def write_clip(
     samples: int | None,
 ) -> None:
     from sandbox.io.video import STILL_SUFFIXES, VideoWriter, numbered_path
+
+    is_numbered = path.suffix.lower() in STILL_SUFFIXES
+    paths = [numbered_path(path, index) for index in indices] if is_numbered else [path]
+    liquid.check_output(*paths)
+
     from sandbox.render.renderer import Renderer
 
     with Renderer(liquid.scene, size=size) as renderer, closing(liquid.frames(indices, fps)) as frames:
@@ -90,24 +95,23 @@ def write_clip(
                 resume = f"--frames {indices.start + video.count}:{indices.stop}"
                 say(f"Kept {video.count} of {len(indices)} frames at {video.saved}; the rest are {resume}")
             raise
-    if path.suffix.lower() in STILL_SUFFIXES:
-        print(f"Wrote {numbered_path(path, indices[0])} to {numbered_path(path, indices[-1]).name}")
-    else:
-        print(f"Wrote {path}")
+    report_written(paths)
 
 
 def _write_still(arguments: Namespace, liquid: Liquid, modes: "list[Mode]") -> None:
+    liquid.check_output(arguments.output)
+    indices = None if arguments.frames is None else _frame_indices(arguments, liquid)
+
     from sandbox.io.images import write_image
     from sandbox.render.renderer import Renderer
 
-    indices = None if arguments.frames is None else _frame_indices(arguments, liquid)
     with Renderer(liquid.scene, size=arguments.size) as renderer:  # first, so that no simulation is wasted
         if indices is None:
             particles = liquid.at(arguments.time, arguments.fps)
         else:
             (particles,) = liquid.frames(indices, arguments.fps)
         write_image(arguments.output, _draw(renderer, particles, modes, arguments.samples, arguments.output))
-    print(f"Wrote {arguments.output}")
+    report_written([arguments.output])
 
 
 def run(arguments: Namespace) -> None:
@@ -126,7 +130,6 @@ def run(arguments: Namespace) -> None:
         raise InputError("--time is for a still (.png or .npy); a clip takes --duration or --frames instead")
     modes = parse_modes(DEFAULT_MODE if arguments.mode is None else arguments.mode)
     liquid = Liquid.from_arguments(arguments)
-    check_output(path)
     if is_clip:
         indices = _frame_indices(arguments, liquid)
         write_clip(liquid, path, indices, arguments.fps, modes, arguments.size, arguments.samples)

@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 
 from sandbox.cli import options
-from sandbox.cli.console import say, with_progress
-from sandbox.cli.liquid import Liquid, check_output, frames_in, select_frames
+from sandbox.cli.console import report_written, say, with_progress
+from sandbox.cli.liquid import Liquid, frames_in, select_frames
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -25,13 +25,13 @@ def run(arguments: Namespace) -> None:
     indices = select_frames(count, arguments.frames)
     liquid = Liquid.from_arguments(arguments)
     paths = [folder / f"frame_{index:04}{suffix}" for index in indices]
-    check_output(paths[0])
+    liquid.check_output(*paths)
     with (
         closing(liquid.frames(indices, arguments.fps)) as frames,
         with_progress(frames, len(paths), "Simulating") as counted,
     ):
         for particles, path in zip(counted, paths, strict=True):
             write_particles(path, particles)
-    print(f"Wrote {paths[0]} to {paths[-1].name}")
+    report_written(paths)
     if (stale := folder / f"frame_{count:04}{suffix}").exists():
         say(f"Note: {stale.name} and any after it are left from an earlier, longer run")

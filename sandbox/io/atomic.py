@@ -36,6 +36,8 @@ def create_temporary(path: Path) -> Path:
         raise OutputError(f"{path}: cannot be written: it is a folder")
     if path.exists() and not path.is_file():
         raise OutputError(f"{path}: cannot be written: it is not a regular file")
+    if path.exists() and not os.access(path, os.W_OK):  # renaming over it would succeed
+        raise OutputError(f"{path}: cannot be written: it is read-only")
     if path.parent.is_file():
         raise OutputError(f"{path}: cannot be written: {path.parent} is a file, not a folder")
     path.parent.mkdir(parents=True, exist_ok=True)

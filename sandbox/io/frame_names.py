@@ -5,6 +5,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Collection
+from decimal import Decimal
 from pathlib import Path
 
 from sandbox.errors import InputError
@@ -13,6 +14,7 @@ from sandbox.io.reading import StrPath
 # How other programs write a frame's number in a name: printf, Blender, Houdini and splashsurf.
 _NUMBER_MARK = re.compile(r"%0?\d*d|#+|\$F\d*|\{\}")
 _DIGITS = re.compile(r"([0-9]+)")
+_DECIMALS = re.compile(r"([0-9]+(?:\.[0-9]+)?)")
 
 
 def format_suffix(path: Path) -> str:
@@ -21,10 +23,17 @@ def format_suffix(path: Path) -> str:
     return ".bgeo" if name.endswith((".bgeo.gz", ".bhclassic.gz")) else Path(name).suffix
 
 
-def natural_key(path: Path) -> tuple[list[int | str], str]:
-    """Sorts frame 2 before frame 10."""
-    parts = _DIGITS.split(str(path).lower())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], str(path)
+def natural_order(paths: list[Path]) -> list[Path]:
+    """Frame 2 before frame 10, and t0.25 before t0.5."""
+    # A time is printed without a closing zero, so the .10 in Houdini's "fluid_v1.10" counts frames.
+    counts_frames = any(re.search(r"[0-9]\.[0-9]+0(?![0-9])", path.name) for path in paths)
+    numbers = _DIGITS if counts_frames else _DECIMALS
+
+    def key(path: Path) -> tuple[list[Decimal | str], Path]:
+        parts = numbers.split(str(path).lower())
+        return [Decimal(part) if index % 2 else part for index, part in enumerate(parts)], path
+
+    return sorted(paths, key=key)
 
 
 def _matches(pattern: Path) -> list[Path]:
@@ -59,7 +68,7 @@ def frame_paths(source: StrPath, suffixes: Collection[str]) -> list[Path]:
     if os.path.exists(path) and not is_folder:
         return [path]
     found = list(path.glob("[!.]*")) if is_folder else _matches(path)
-    files = sorted((f for f in found if format_suffix(f) in suffixes and f.is_file()), key=natural_key)
+    files = natural_order([file for file in found if format_suffix(file) in suffixes and file.is_file()])
     if not files:
         if is_folder or found:
             raise InputError(f"{source}: has no particle files ({', '.join(suffixes)})")

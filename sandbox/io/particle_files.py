@@ -55,7 +55,7 @@ def _z_to_y(rows: Array | None) -> Array | None:
     return np.column_stack([rows[:, 0], rows[:, 2], -rows[:, 1].astype(np.float64), rows[:, 3:]])
 
 
-def _read_cloud(path: Path, up: str) -> Cloud:
+def _read_cloud(path: Path, up: str, in_sequence: bool = False) -> Cloud:
     if up not in UP_AXES:
         raise InputError(f"up: unknown axis '{up}'; {suggest(up, UP_AXES)}")
     with naming(path):
@@ -65,7 +65,8 @@ def _read_cloud(path: Path, up: str) -> Cloud:
             raise InputError("is compressed with Blosc; in Houdini, save it as .bhclassic")
         if suffix not in READERS:
             raise InputError(f"unknown particle format '{suffix}'; {suggest(suffix, READERS)}")
-        if not path.stat().st_size:
+        # Raw triples have no header, so a frame from before the liquid appears has no bytes.
+        if not path.stat().st_size and not (in_sequence and suffix == ".xyz"):
             raise InputError("is empty")
         with np.errstate(invalid="ignore"):  # a damaged file's signalling NaNs are reported as NaNs
             cloud = READERS[suffix](path)
@@ -123,7 +124,7 @@ class ParticleSequence:
         return (self[index] for index in range(len(self)))
 
     def __getitem__(self, index: int) -> Particles:
-        cloud, place = _read_cloud(self.paths[index], self.up), self.placement
+        cloud, place = _read_cloud(self.paths[index], self.up, len(self) > 1), self.placement
         foam = cloud.foam
         with naming(self.paths[index]):
             return Particles(
@@ -140,7 +141,7 @@ def _survey(paths: Sequence[Path], radius: float | None, up: str) -> tuple[list[
     """Positions from frames spread over the sequence, and one radius for all: that of the fullest."""
     samples, fullest = [], Cloud(np.empty((0, 3)))
     for index in np.unique(np.linspace(0, len(paths) - 1, _SURVEYED_FRAMES).round().astype(int)):
-        cloud = _read_cloud(paths[index], up)
+        cloud = _read_cloud(paths[index], up, len(paths) > 1)
         samples.append(thinned(cloud.position, _SURVEYED_PARTICLES))
         fullest = max(cloud, fullest, key=lambda candidate: len(candidate.position))
     return samples, radius or fullest.radius or estimate_radius(fullest.position)

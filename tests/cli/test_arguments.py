@@ -59,6 +59,11 @@ def test_an_output_that_cannot_be_made_is_refused(run, line):
     assert Path("file").read_text() == "mine"
 
 
+@pytest.mark.parametrize("output", ["drop/f1.npy", "drop/f%d.npy"])
+def test_an_input_is_never_overwritten(run, drop, output):
+    assert "is also an input" in run(f"render --particles drop -o {output}", status=2).err
+
+
 def test_naming_an_absent_backend_is_bad_input(run):
     absent = "cuda" if sys.platform == "darwin" else "metal"
     assert f"'{absent}' is not available" in run(f"render -o a.png --backend {absent}", status=2).err

@@ -33,6 +33,18 @@ def test_a_folder_or_pattern_is_a_sequence_in_natural_order(run, pattern):
     assert (len(sequence), len(sequence[-1])) == (4, 11)
 
 
+@pytest.mark.parametrize("numbers", [["0.05", "0.25", "0.5", "1.0"], ["1.9", "1.10", "1.11"]])
+def test_a_dot_in_the_number_is_a_time_or_houdinis_separator(tmp_path, numbers):
+    paths = [save(tmp_path / f"fluid_{number}.npy", block(2, 2, 2)) for number in numbers]
+    assert open_particles(tmp_path)[1].paths == paths
+
+
+def test_a_sequence_may_start_with_no_liquid(put, tmp_path):
+    put("0.xyz", b"")
+    put("1.xyz", block(2, 2, 2).astype("<f4").tobytes())
+    assert [len(frame) for frame in open_particles(tmp_path)[1]] == [0, 8]
+
+
 def test_two_series_in_a_folder_are_not_shuffled_together(run):
     save(run / "rigid_1.npy", block(2, 2, 2))
     with pytest.raises(InputError, match=r"more than one sequence.*frame_\*\.npy"):
