@@ -1,0 +1,119 @@
+"""The staggered grid: its layout, and the arrays that the stages share.
+
+Particle positions are in cells from the tank's corner; velocities are in metres per second. Cells are
+numbered x-major with a layer of ghosts all round. A cell owns its three lower faces, at 3 * cell + axis.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+import taichi as ti
+
+from sandbox.sim.device import Device
+from sandbox.sim.kernels import COUNTERS, Float, Int, Int3, Vec3, Vec4, Vec4s, clamp, func
+
+# What a face holds. The old velocity is the particles' own, before any force; the shift, in cells, restores
+# rest density; the level is the distance above the liquid's surface, in cells.
+VELOCITY, OLD_VELOCITY, SHIFT, LEVEL = range(4)
+# A released cell is liquid that is falling away from a solid above it, and so has no pressure.
+AIR, LIQUID, RELEASED = range(3)
+PARTICLE_RADIUS = 0.25  # in cells; particles keep this far from walls and solids
+
+Layout: Any = ti.types.struct(
+    cells=Int3,
+    stride=Int3,
+    spacing=Vec3,  # a cell's sides in metres
+    side=Float,  # their geometric mean
+)
+
+
+@func
+def cell_index(layout: Layout, cell: Int3) -> Int:
+    return (cell[0] + 1) * layout.stride[0] + (cell[1] + 1) * layout.stride[1] + cell[2] + 1
+
+
+@func
+def cell_at(layout: Layout, position: Vec3) -> Int:
+    return cell_index(layout, clamp(int(position), 0, layout.cells - 1))
+
+
+@func
+def cell_coordinates(layout: Layout, index: Int) -> Int3:
+    x = ti.raw_div(index, layout.stride[0])
+    rest = index - x * layout.stride[0]
+    y = ti.raw_div(rest, layout.stride[1])
+    return Int3(x, y, rest - y * layout.stride[1]) - 1
+
+
+@func
+def fine_index(layout: Layout, node: Int3) -> Int:
+    """Nodes half a cell apart, with node 0 on the tank's corner."""
+    return (node[0] + 2) * 4 * layout.stride[0] + (node[1] + 2) * 2 * layout.stride[1] + node[2] + 2
+
+
+@func
+def face_stencil(layout: Layout, position: Vec3, axis: Int) -> tuple[Int, Vec3]:
+    """The first of the eight faces round a position, and how far past it the position lies.
+
+    Clamping along the walls mirrors the flow in them, so liquid slips freely.
+    """
+    place = clamp(position - 0.5, 0.0, layout.cells - 1.0)
+    place[axis] = position[axis]
+    first = int(place)
+    return 3 * cell_index(layout, first) + axis, place - first
+
+
+@func
+def sample_faces(layout: Layout, faces: Vec4s, position: Vec3, axis: Int) -> Vec4:
+    first, t = face_stencil(layout, position, axis)
+    total = Vec4(0.0)
+    for x in range(2):
+        for y in range(2):
+            face = first + 3 * (x * layout.stride[0] + y * layout.stride[1])
+            weight = (t[0] if x else 1 - t[0]) * (t[1] if y else 1 - t[1])
+            total += weight * (1 - t[2]) * faces[face] + weight * t[2] * faces[face + 3]
+    return total
+
+
+def strides(cells: tuple[int, ...]) -> tuple[int, int, int]:
+    """Odd, so that the parity of a cell's index colours the grid like a chessboard."""
+    row = (cells[2] + 2) | 1
+    return ((cells[1] + 2) | 1) * row, row, 1
+
+
+def padded_count(cells: tuple[int, ...]) -> int:
+    """With a spare plane, so that a ghost's neighbours can be read; and even."""
+    return ((cells[0] + 3) * strides(cells)[0] + 1) & ~1
+
+
+class Grid:
+    def __init__(self, device: Device, tank: tuple[float, ...], cells: tuple[int, int, int]) -> None:
+        self.device = device
+        self.cells = cells
+        self.tank = np.array(tank)
+        self.spacing = self.tank / cells
+        self.side = math.prod(self.spacing) ** (1 / 3)
+        self.layout = (*cells, *strides(cells), *self.spacing.tolist(), self.side)
+        self.size = size = padded_count(cells)
+
+        self.counters = device.ints(COUNTERS)
+        self.active = device.ints(size)  # the cells within one of a particle; no stage visits the others
+        self.marks = device.ints(size + 1)
+        self.sums = device.ints(3 * size, 2)  # per face: momentum and weight, in fixed point
+        self.crowding = device.ints(8 * size)  # per fine node: density, in fixed point
+        self.faces = device.floats(3 * size, 4)
+        self.mass = device.floats(size)  # 1 at rest density
+        self.level = device.floats(size)
+        self.kind = device.ints(size)
+        self.known = device.ints(3 * size)  # per face: see extrapolation.py
+        self.pressure = device.floats(size)  # times dt / (density * side), which makes it a speed
+        self.opening = device.floats(size, 4)  # the share of each lower face, then of the cell, not solid
+        self.solid = device.floats(size, 4)  # solids' flux through each lower face, then distance in cells
+        self.owner = device.ints(size)  # the nearest obstacle
+
+    def forget_flow(self) -> None:
+        for buffer in (self.counters, self.sums, self.crowding, self.faces, self.mass, self.level):
+            self.device.clear(buffer)
+        for buffer in (self.kind, self.known, self.pressure):
+            self.device.clear(buffer)

@@ -1,0 +1,338 @@
+"""The solver's public face, and the order of its stages."""
+
+import contextlib
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import sandbox
+from sandbox import quality as qualities
+from sandbox.errors import InputError, SandboxError
+from sandbox.limits import MAX_PARTICLES
+from sandbox.particles import Particles
+from sandbox.scene import Emitter, Material, Scene
+from sandbox.sim import export, seeding
+from sandbox.sim.backends import choose_backend
+from sandbox.sim.bodies import Bodies
+from sandbox.sim.device import Device
+from sandbox.sim.drains import drain
+from sandbox.sim.emitters import Nozzle
+from sandbox.sim.extrapolation import extrapolate
+from sandbox.sim.geometry import ShapeTable
+from sandbox.sim.grid import Grid
+from sandbox.sim.kernels import PARTICLES, TOP_LIQUID_SPEED, TOP_SPEED
+from sandbox.sim.multigrid import Multigrid
+from sandbox.sim.pressure import project
+from sandbox.sim.region import find_active_cells
+from sandbox.sim.scan import Scanner
+from sandbox.sim.solids import build_tank, place_obstacles
+from sandbox.sim.sorting import sort_particles
+from sandbox.sim.splash import Splash, drag_liquid
+from sandbox.sim.store import ParticleStore
+from sandbox.sim.surface import find_surface
+from sandbox.sim.timestep import Step, Vector, longest_substep, next_substep
+from sandbox.sim.to_grid import particles_to_grid
+from sandbox.sim.to_particles import grid_to_particles
+
+_COUNTED = (
+    "substeps",
+    "pressure_iterations",
+    "unconverged_solves",
+    "kernel_launches",
+    "host_syncs",
+    "bytes_uploaded",
+    "bytes_downloaded",
+    "allocations",
+)
+# No particle may go faster than this many times a fall across the tank plus the fastest thing put in.
+# Real jets from impacts stay below it; it stops a crushed pocket of liquid from stalling the clock.
+_SPEED_HEADROOM = 3.0
+_TOOL_SPEED = 4.0  # the mouse's limit, in tank diagonals a second, unless a fall across the tank is faster
+
+
+class Simulation:
+    """A scene's liquid and bodies, advanced in time. The same calls always give the same result."""
+
+    def __init__(self, scene: Scene, backend: str = "auto", quality: str = "high") -> None:
+        qualities.check_limits(scene, quality)
+        self.scene = scene
+        self.cell_size = qualities.cell_size(scene, quality)
+        self._saved = sandbox.read_particles(scene.resume) if scene.resume else None
+        self.backend = choose_backend(backend)
+        self.gravity = scene.solver.gravity
+        self.flip = scene.solver.flip
+        self.foam_enabled = scene.effects.foam
+        self.profile = False  # time each stage; on a GPU this waits after each, which slows the whole
+        self._material = scene.material
+        self._stage_seconds: dict[str, float] = defaultdict(float)
+        self._closed = False
+
+        self._device = device = Device(self.backend)
+        device.activate()
+        self._grid = grid = Grid(device, scene.tank.size, qualities.grid_shape(scene, self.cell_size))
+        volume = seeding.particle_volume(grid, scene.liquid)
+        if self._saved is not None:
+            volume = (2 * self._saved.radius) ** 3
+        self.radius = volume ** (1 / 3) / 2
+        full_tank = min(math.ceil(grid.tank.prod() / volume), MAX_PARTICLES)
+        self.capacity = min(scene.solver.max_particles or full_tank, full_tank)
+        self._scan = Scanner(device, max(4 * grid.size, self.capacity, 8192))
+        self._store = ParticleStore(grid, self._scan, volume, self.capacity)
+        self._bodies = Bodies(grid, scene)
+        self._solver = Multigrid(grid, self._scan, self._bodies.report_size)
+        self._drains = ShapeTable(device, scene.drain)
+        self._seed_shapes = ShapeTable(device, (*scene.obstacle, *scene.liquid))
+        self._no_foam = device.floats(1, 4)
+        self._frame = Particles([], self.radius)
+        self._frame_floats = np.empty(0, np.float32)
+        self.reset()
+
+    def reset(self) -> None:
+        """Go back to the start, and put down the tools. Gravity, blend and material keep their settings."""
+        self._activate()
+        scene, grid, store = self.scene, self._grid, self._store
+        grid.forget_flow()
+        store.count = 0
+        self.time = 0.0
+        self._nozzles = [Nozzle(emitter) for emitter in scene.emitter]
+        self._pour: Nozzle | None = None
+        self._splash: Splash | None = None
+        self._last_step: Step | None = None
+        self._substeps = 0
+        speed = max((math.hypot(*shape.velocity) for shape in scene.liquid), default=0.0)
+        if self._saved is None:
+            seeding.seed(grid, store, self._seed_shapes, scene.liquid, self._salt)
+        else:
+            seeding.restore(grid, store, self._saved)
+            self.time = self._saved.time
+            speed = float(np.linalg.norm(self._saved.velocity, axis=1).max(initial=0))
+        self._liquid_speed = self._spray_speed = self._fastest_input = speed
+
+    def advance(self, seconds: float) -> None:
+        """Simulate exactly this long, in as many substeps as it takes."""
+        if not (math.isfinite(seconds) and seconds >= 0):
+            raise InputError(f"advance: seconds must be a number that is 0 or more, not {seconds}")
+        self._activate()
+        end, remaining = self.time + seconds, float(seconds)
+        while remaining > 0:
+            step = self._plan_substep(remaining)
+            self._substep(step, glide=step.dt / remaining)
+            remaining -= step.dt
+            self.time = end - remaining
+
+    def _substep(self, step: Step, glide: float) -> None:
+        grid, store, bodies = self._grid, self._store, self._bodies
+        if self._last_step is None:
+            self._prepare_first_substep()
+        with self._stage("to grid"):
+            if self._splash:
+                drag_liquid(grid, store, self._splash, step)
+            find_active_cells(grid, store, self._scan)
+            particles_to_grid(grid, store, step)
+        with self._stage("surface"):
+            find_surface(grid, step)
+        with self._stage("pressure"):
+            project(grid, self._solver, step, lambda: None)
+        with self._stage("extrapolate"):
+            extrapolate(grid)
+        with self._stage("to particles"):
+            grid_to_particles(grid, store, bodies.table, step, self.flip, self._viscosity)
+        with self._stage("emit and sort"):
+            for nozzle in self._all_nozzles():
+                nozzle.pour(grid, store, bodies.table, step, glide)
+            if len(self._drains):
+                drain(grid, store, self._drains)
+            sort_particles(grid, store, self._scan)
+            self._finish_substep(step)
+
+    def particles(self, reuse: bool = False) -> Particles:
+        """The present frame. Particles keep their order from frame to frame, unless the scene has drains.
+
+        With `reuse`, the result and its arrays are overwritten by the next such call.
+        """
+        self._activate()
+        foam, foam_count = self._no_foam, 0
+        if not reuse:
+            frame = Particles([], self.radius)
+            floats = np.empty(export.floats_needed(self.count, foam_count), np.float32)
+        else:
+            if len(self._frame_floats) < (most := export.floats_needed(self._store.room, len(foam))):
+                self._frame_floats = np.empty(most, np.float32)
+            frame, floats = self._frame, self._frame_floats
+        frame.position, frame.velocity, frame.foam = export.download(
+            self._grid, self._store, not self.scene.drain, foam, foam_count, floats
+        )
+        frame.poses = self._bodies.poses if reuse else self._bodies.poses.copy()
+        frame.time = self.time
+        return frame
+
+    @property
+    def count(self) -> int:
+        return self._store.count
+
+    @property
+    def at_capacity(self) -> bool:
+        return self.count >= self.capacity
+
+    @property
+    def gravity(self) -> tuple[float, float, float]:
+        return self._gravity
+
+    @gravity.setter
+    def gravity(self, value: ArrayLike) -> None:
+        x, y, z = _vector("gravity", value).tolist()
+        qualities.check_gravity("gravity", (x, y, z))
+        self._gravity = x, y, z
+
+    @property
+    def flip(self) -> float:
+        """0 is pure PIC, 1 pure FLIP."""
+        return self._flip
+
+    @flip.setter
+    def flip(self, value: float) -> None:
+        if not 0 <= value <= 1:
+            raise InputError(f"flip: must be between 0 and 1, not {value}")
+        self._flip = float(value)
+
+    def set_material(self, material: Material) -> None:
+        self._material = material
+
+    def set_pour(self, emitter: Emitter | None) -> None:
+        """Pour until told otherwise. A moved emitter glides to its new place during the next `advance`."""
+        if emitter is None:
+            self._pour = None
+            return
+        qualities.check_speed("pour velocity", math.hypot(*emitter.velocity))
+        self._pour = self._pour or Nozzle(emitter)
+        self._pour.emitter = emitter
+
+    def set_splash(self, center: ArrayLike, radius: float, velocity: ArrayLike) -> None:
+        """Drag the liquid in this ball towards this velocity, until changed or cleared."""
+        if not (math.isfinite(radius) and radius > 0):
+            raise InputError(f"splash radius: must be a positive number, not {radius}")
+        target = _vector("splash velocity", velocity)
+        target *= self._tool_speed / max(math.hypot(*target), self._tool_speed)
+        reach = 100 * self._diagonal  # as good as infinite, and finite in single precision
+        self._splash = Splash(_vector("splash center", center).clip(-reach, reach), radius, target)
+
+    def clear_splash(self) -> None:
+        self._splash = None
+
+    def carry(self, obstacle_index: int, target: ArrayLike) -> None:
+        """Pull a free body's centre towards `target`, until changed or released."""
+        self._bodies.carry(obstacle_index, _vector("carry target", target), self._tool_speed)
+
+    def release(self) -> None:
+        pass
+
+    def stats(self) -> dict[str, Any]:
+        """Totals since the simulation was made. `stage_seconds` grows only while `profile` is on."""
+        totals: dict[str, Any] = {name: self._device.counts[name] for name in _COUNTED}
+        totals["bytes_copied"] = totals["bytes_uploaded"] + totals["bytes_downloaded"]
+        return totals | {"stage_seconds": dict(self._stage_seconds)}
+
+    def close(self) -> None:
+        self._closed = True
+        self._device.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _activate(self) -> None:
+        if self._closed:
+            raise SandboxError("this simulation has been closed")
+        self._device.activate()
+
+    def _all_nozzles(self) -> list[Nozzle]:
+        return [*self._nozzles, self._pour] if self._pour else self._nozzles
+
+    @property
+    def _viscosity(self) -> float:
+        """Kinematic, in square metres a second."""
+        return self._material.viscosity / self._material.density
+
+    @property
+    def _diagonal(self) -> float:
+        return math.hypot(*self.scene.tank.size)
+
+    @property
+    def _fall_speed(self) -> float:
+        return math.sqrt(2 * math.hypot(*self.gravity) * self._diagonal)
+
+    @property
+    def _tool_speed(self) -> float:
+        return self._fall_speed or _TOOL_SPEED * self._diagonal
+
+    @property
+    def _salt(self) -> int:
+        return (self.scene.solver.seed * 1_000_003 + self._substeps) % 2**30
+
+    def _plan_substep(self, remaining: float) -> Step:
+        jets = [
+            nozzle.emitter.velocity for nozzle in self._all_nozzles() if nozzle.is_open(self.time, remaining)
+        ]
+        driven = max(
+            self._bodies.top_speed,
+            math.hypot(*self._splash.velocity) if self._splash else 0.0,
+            *(math.hypot(*jet) for jet in jets),
+        )
+        self._fastest_input = max(self._fastest_input, driven, self._fall_speed)
+        speed = max(self._liquid_speed, driven)
+        longest = longest_substep(
+            min(self._grid.spacing), math.hypot(*self.gravity), speed, self._spray_speed
+        )
+        dt, last = next_substep(remaining, longest), self._last_step
+        return Step(
+            time=self.time,
+            dt=dt,
+            kick=(dt + (last.dt if last else 0.0)) / 2,
+            previous_kick=last.kick if last else 0.0,
+            gravity=np.array(self.gravity),
+            speed=speed,
+            speed_limit=_SPEED_HEADROOM * max(self._fastest_input, 1e-3 * self._diagonal),
+            salt=self._salt,
+        )
+
+    def _prepare_first_substep(self) -> None:
+        """Left until now so that the first frame can be drawn before these kernels compile."""
+        build_tank(self._grid)
+        if len(self._bodies.table):
+            place_obstacles(self._grid, self._bodies.table, everywhere=True)
+        sort_particles(self._grid, self._store, self._scan)
+
+    def _finish_substep(self, step: Step) -> None:
+        counters = self._device.read(self._grid.counters)
+        self._store.count = int(counters[PARTICLES])
+        squared_speeds = counters.view(np.float32)
+        self._liquid_speed = math.sqrt(squared_speeds[TOP_LIQUID_SPEED])
+        self._spray_speed = math.sqrt(squared_speeds[TOP_SPEED])
+        self._last_step = step
+        self._substeps += 1
+        self._device.counts["substeps"] += 1
+
+    @contextlib.contextmanager
+    def _stage(self, name: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        if self.profile:
+            self._device.wait()
+            self._stage_seconds[name] += time.perf_counter() - start
+
+
+def _vector(name: str, value: ArrayLike) -> Vector:
+    try:
+        vector = np.array(value, dtype=np.float64)
+    except (TypeError, ValueError):
+        vector = np.empty(0)
+    if vector.shape != (3,) or not np.isfinite(vector).all():
+        raise InputError(f"{name}: must be three finite numbers, not {value!r}")
+    return vector

@@ -1,0 +1,105 @@
+"""Tells the grid where the tank's walls and the obstacles are, and how they move."""
+
+import taichi as ti
+
+from sandbox.sim.geometry import MOTION, ROWS, ShapeTable, distance, least_distance, surface_velocity
+from sandbox.sim.grid import Grid, Layout, cell_coordinates
+from sandbox.sim.kernels import (
+    ACTIVE_CELLS,
+    Float,
+    Floats,
+    Int,
+    Int3,
+    Ints,
+    Vec3,
+    Vec4,
+    Vec4s,
+    clamp,
+    func,
+    kernel,
+)
+
+FAR = 8.0  # in cells; distances are not measured beyond this
+_NEAR = 1.6  # in cells; a solid further from a cell's centre touches none of its faces
+_LEAST_OPENING = 0.05  # a narrower gap is closed: it would carry little but noise
+
+
+@func
+def _tank_opening(layout: Layout, at: Int3) -> Vec4:
+    inside = (at >= 0).all() and (at < layout.cells).all()
+    return Vec4(ti.select(at > 0, 1.0, 0.0), 1.0) * (1.0 if inside else 0.0)
+
+
+@func
+def _open_share(depth: Float) -> Float:
+    """How much of the tent filter lies outside a flat solid `depth` cells away."""
+    tail = 0.5 * ti.max(1 - ti.abs(depth), 0.0) ** 2
+    return 1 - tail if depth > 0 else tail
+
+
+@kernel
+def _empty_tank(layout: Layout, size: Int, opening: Vec4s) -> None:
+    for cell in range(size):
+        opening[cell] = _tank_opening(layout, cell_coordinates(layout, cell))
+
+
+@kernel
+def _add_obstacles(
+    layout: Layout,
+    every_cell: Int,
+    obstacles: Int,
+    shapes: Vec4s,
+    fields: Floats,
+    active: Ints,
+    opening: Vec4s,
+    solid: Vec4s,
+    owner: Ints,
+    counters: Ints,
+) -> None:
+    for i in range(every_cell if every_cell else counters[ACTIVE_CELLS]):
+        cell = i if every_cell else active[i]
+        at = cell_coordinates(layout, cell)
+        # Probes: the centre, the three lower faces, the three upper faces, the three lower neighbours.
+        depth, nearest = ti.Vector([FAR] * 10), ti.Vector([0] * 10)
+        sealed = ti.Vector([0] * 10)
+        for probe in range(10):
+            offset = Vec3(0.5)
+            if probe > 0:
+                offset[(probe - 1) % 3] = 0.0 if probe < 4 else 1.0 if probe < 7 else -0.5
+            point = (at + offset) * layout.spacing
+            for index in range(obstacles):
+                if least_distance(shapes, index, point) < depth[probe] * layout.side:
+                    gap = distance(shapes, fields, index, point)[3]
+                    sealed[probe] |= gap < shapes[index * ROWS + MOTION][3]
+                    if gap < depth[probe] * layout.side:
+                        depth[probe], nearest[probe] = gap / layout.side, index
+            if depth[0] > _NEAR:
+                break
+        share, flux = _tank_opening(layout, at), Vec3(0.0)
+        if depth[0] <= _NEAR:
+            bulge = 0.0  # a convex solid hides less of the filter than a flat one
+            for axis in range(3):
+                bulge += (depth[1 + axis] + depth[4 + axis] - 2 * depth[0]) / 3
+                if share[axis] > 0:
+                    gap = clamp(0.5 + depth[1 + axis], 0.0, 1.0)
+                    share[axis] = 0.0 if gap < _LEAST_OPENING or sealed[0] or sealed[7 + axis] else gap
+                    point = at + 0.5
+                    point[axis] -= 0.5
+                    motion = surface_velocity(shapes, nearest[1 + axis], point * layout.spacing)
+                    flux[axis] = (1 - share[axis]) * motion[axis]
+            share[3] *= _open_share(depth[0] + clamp(bulge, -0.15, 0.15))
+        opening[cell] = share
+        solid[cell] = Vec4(flux, depth[0])
+        owner[cell] = nearest[0]
+
+
+def build_tank(grid: Grid) -> None:
+    grid.device.launch(_empty_tank, grid.layout, grid.size, grid.opening)
+
+
+def place_obstacles(grid: Grid, table: ShapeTable, everywhere: bool) -> None:
+    """Fixed obstacles are placed everywhere, once; moving ones in the active cells, every substep."""
+    grid.device.launch(
+        _add_obstacles, grid.layout, grid.size if everywhere else 0, len(table), table.shapes, table.fields,
+        grid.active, grid.opening, grid.solid, grid.owner, grid.counters,
+    )  # fmt: skip

@@ -1,0 +1,77 @@
+"""The particles on the device, and the one way that new ones join them."""
+
+import taichi as ti
+
+from sandbox.sim.grid import Grid
+from sandbox.sim.kernels import PARTICLES, Int, Ints, Vec3s, kernel, light_loop
+from sandbox.sim.scan import Scanner
+
+# Room for this many is taken at the start, so that ordinary play never allocates. Beyond it, room grows
+# with the liquid: a fine grid could hold many times what is ever poured into it.
+_ROOM_AT_START = 500_000
+_LEAST_ROOM = 4096
+_GROWTH = 1.5
+_ARRAYS = ("position", "velocity", "label", "spare_position", "spare_velocity", "spare_label", "key", "order")
+
+
+@kernel
+def _admit(
+    offered: Int,
+    limit: Int,
+    rank: Ints,
+    new_position: Vec3s,
+    new_velocity: Vec3s,
+    position: Vec3s,
+    velocity: Vec3s,
+    label: Ints,
+    counters: Ints,
+) -> None:
+    light_loop()
+    for i in range(offered):
+        slot = counters[PARTICLES] + rank[i]
+        if rank[i + 1] > rank[i] and slot < limit:
+            position[slot] = new_position[i]
+            velocity[slot] = new_velocity[i]
+            label[slot] = slot
+    counters[PARTICLES] = ti.min(counters[PARTICLES] + rank[offered], limit)
+
+
+class ParticleStore:
+    def __init__(self, grid: Grid, scan: Scanner, volume: float, capacity: int) -> None:
+        self._grid, self._scan = grid, scan
+        self.volume = volume  # of one particle, in cubic metres
+        self.capacity = capacity
+        self.count = 0  # at least the device's count, and equal to it between substeps
+        self.room = room = max(min(capacity, _ROOM_AT_START), _LEAST_ROOM)
+        device = grid.device
+        self.position, self.spare_position = device.floats(room, 3), device.floats(room, 3)
+        self.velocity, self.spare_velocity = device.floats(room, 3), device.floats(room, 3)
+        self.label, self.spare_label = device.ints(room), device.ints(room)  # order of arrival
+        self.key, self.order = device.ints(room), device.ints(room)
+        self.cell_start = device.ints(grid.size + 2)  # once sorted: each cell's first particle
+
+    @property
+    def largest_offer(self) -> int:
+        return self.room - 1
+
+    def reserve(self, extra: int) -> None:
+        needed = min(self.count + extra, self.capacity)
+        if needed > self.room:
+            self.room = min(max(needed, int(self.room * _GROWTH)), self.capacity)
+            for name in _ARRAYS:
+                setattr(self, name, self._grid.device.grown(getattr(self, name), self.room))
+
+    def admit(self, offered: int) -> None:
+        """Append those of the first `offered` spare particles whose `key` is 1, while there is capacity."""
+        self.reserve(offered)
+        self._scan(self.key, offered)
+        self._grid.device.launch(
+            _admit, offered, self.capacity, self.key, self.spare_position, self.spare_velocity,
+            self.position, self.velocity, self.label, self._grid.counters,
+        )  # fmt: skip
+        self.count = min(self.count + offered, self.capacity)
+
+    def swap(self) -> None:
+        self.position, self.spare_position = self.spare_position, self.position
+        self.velocity, self.spare_velocity = self.spare_velocity, self.velocity
+        self.label, self.spare_label = self.spare_label, self.label

@@ -1,0 +1,157 @@
+"""Grid to particles: blends the PIC and FLIP velocities, then moves each particle."""
+
+import math
+
+import numpy as np
+import taichi as ti
+
+from sandbox.sim.collisions import slide
+from sandbox.sim.geometry import ShapeTable
+from sandbox.sim.grid import (
+    LEVEL,
+    OLD_VELOCITY,
+    PARTICLE_RADIUS,
+    SHIFT,
+    VELOCITY,
+    Grid,
+    Layout,
+    cell_at,
+    fine_index,
+    sample_faces,
+)
+from sandbox.sim.kernels import (
+    PARTICLES,
+    TOP_LIQUID_SPEED,
+    TOP_SPEED,
+    Float,
+    Floats,
+    Int,
+    Ints,
+    Static,
+    Vec3,
+    Vec3s,
+    Vec4s,
+    clamp,
+    func,
+    kernel,
+    limited,
+    random3,
+)
+from sandbox.sim.solids import FAR
+from sandbox.sim.store import ParticleStore
+from sandbox.sim.timestep import Step
+from sandbox.sim.to_grid import UNIT
+
+# In cells above the surface. The liquid carries a particle below the first; above the second it is a drop in
+# free flight. The top layer lies at -0.25, so strays sink into it instead of hovering.
+_CARRIED, _FLYING = -0.05, 0.35
+_CROWDED = 1.15  # times rest density at a fine node, above which particles are eased apart
+_SPREAD = 0.06  # cells moved in a substep per unit of excess density
+_LONGEST_SHIFT = 0.5  # cells
+# `flip` is the blend for a substep this long, in units of sqrt(cell / g): 1/60 s for cells of 5 cm. Other
+# substeps blend in proportion, so that damping depends on neither the frame rate nor the scene's scale.
+_BLEND_TIME = 0.233
+# The floor's boundary layer is far thinner than a cell, so its drag is modelled: it slows the lowest cell
+# of liquid at a rate of (_LINEAR_DRAG * sqrt(g * cell) + _QUADRATIC_DRAG * speed) / cell.
+_LINEAR_DRAG, _QUADRATIC_DRAG = 0.03, 0.005
+
+
+@func
+def _spread(layout: Layout, crowding: Ints, node_share: Float, position: Vec3) -> tuple[Vec3, Float]:
+    """The way out of a clump too small for the pressure grid to see, and how crowded it is."""
+    node = int(2 * position)
+    t, corner = 2 * position - node, fine_index(layout, node)
+    push, total = Vec3(0.0), 0.0
+    for x in range(2):
+        for y in range(2):
+            index = corner + 4 * x * layout.stride[0] + 2 * y * layout.stride[1]
+            near = ti.max(crowding[index] * node_share - _CROWDED, 0.0)
+            far = ti.max(crowding[index + 1] * node_share - _CROWDED, 0.0)
+            wx, wy, excess = t[0] if x else 1 - t[0], t[1] if y else 1 - t[1], near + t[2] * (far - near)
+            push += Vec3((1 - 2 * x) * wy * excess, (1 - 2 * y) * wx * excess, wx * wy * (near - far))
+            total += wx * wy * excess
+    return push, total
+
+
+@kernel
+def _gather_and_move(
+    has_obstacles: Static,
+    layout: Layout,
+    dt: Float,
+    kick: Vec3,
+    down: Vec3,
+    flip: Float,
+    linear_drag: Float,
+    grip: Float,
+    speed_limit: Float,
+    node_share: Float,
+    salt: Int,
+    faces: Vec4s,
+    crowding: Ints,
+    solid: Vec4s,
+    obstacles: Int,
+    shapes: Vec4s,
+    fields: Floats,
+    positions: Vec3s,
+    velocities: Vec3s,
+    counters: Ints,
+) -> None:
+    counters[TOP_SPEED] = 0
+    counters[TOP_LIQUID_SPEED] = 0
+    ti.loop_config(block_dim=256)
+    for i in range(counters[PARTICLES]):
+        position, own = positions[i], velocities[i]
+        flow, old_flow, shift, level = Vec3(0.0), Vec3(0.0), Vec3(0.0), 0.0
+        for axis in ti.static(range(3)):
+            sample = sample_faces(layout, faces, position, axis)
+            flow[axis], old_flow[axis], shift[axis] = sample[VELOCITY], sample[OLD_VELOCITY], sample[SHIFT]
+            level += sample[LEVEL] / 3
+        carried = clamp((_FLYING - level) / (_FLYING - _CARRIED), 0.0, 1.0)
+        flying = (1 - carried) * (own + kick)
+        velocity = limited(carried * (flow + flip * (own - old_flow)) + flying, speed_limit)
+        travel = limited(carried * flow + flying, speed_limit) * (dt / layout.spacing)
+
+        push, crowded = _spread(layout, crowding, node_share, position)
+        if crowded > 1:  # particles in the very same place would get the same push for ever
+            push += random3(i, salt) - 0.5
+        low, high = PARTICLE_RADIUS, layout.cells - PARTICLE_RADIUS
+        goal = position + travel + limited(carried * shift + _SPREAD * push, _LONGEST_SHIFT)
+        if ((goal < low) | (goal > high)).any():
+            velocity = ti.select(goal < low, ti.max(velocity, 0.0), velocity)
+            velocity = ti.select(goal > high, ti.min(velocity, 0.0), velocity)
+            velocity *= 1 - grip * (1 - carried)
+        goal = clamp(goal, low, high)
+        on_floor = ti.select(ti.select(down < 0, goal, layout.cells - goal) < 1, down * down, 0.0).sum()
+        if on_floor > 0:
+            velocity /= 1 + on_floor * (linear_drag + _QUADRATIC_DRAG * velocity.norm() * dt / layout.side)
+
+        if ti.static(has_obstacles):
+            gap = solid[cell_at(layout, position)][3]
+            if gap < FAR and gap < (goal - position).norm() + 2:
+                goal, velocity = slide(
+                    layout, dt, grip * (1 - carried), obstacles, shapes, fields, position, goal, velocity
+                )
+        positions[i], velocities[i] = clamp(goal, low, high), velocity
+
+        # Positive floats order as their bits do, and integer atomics work everywhere.
+        squared_speed = ti.bit_cast(velocity.dot(velocity), ti.i32)
+        slot = TOP_LIQUID_SPEED if carried == 1 else TOP_SPEED
+        if squared_speed > counters[slot]:
+            ti.atomic_max(counters[slot], squared_speed)
+
+
+def grid_to_particles(
+    grid: Grid, store: ParticleStore, obstacles: ShapeTable, step: Step, flip: float, viscosity: float
+) -> None:
+    gravity = float(np.linalg.norm(step.gravity))
+    down = step.gravity / gravity if gravity else step.gravity
+    cell_times = step.dt * math.sqrt(gravity / grid.side)
+    blends = max(cell_times / _BLEND_TIME, step.dt * step.speed / (2 * grid.side))
+    # A film one particle thick, with a parabolic profile, is slowed at 3 * viscosity / thickness^2.
+    grip = 1 - math.exp(-3 * viscosity * step.dt / (grid.side / 2) ** 2)
+    grid.device.launch(
+        _gather_and_move, len(obstacles) > 0, grid.layout, step.dt, step.gravity * step.kick, down,
+        flip**blends if flip else 0.0, _LINEAR_DRAG * cell_times, grip, step.speed_limit,
+        8 * store.volume / grid.side**3 / UNIT, step.salt, grid.faces, grid.crowding, grid.solid,
+        len(obstacles), obstacles.shapes, obstacles.fields, store.position, store.velocity, grid.counters,
+    )  # fmt: skip
