@@ -1,0 +1,79 @@
+// Rays against the liquid's 3D surface. With DROPS, particles outside the field's surface count as well.
+#include "lib/field.glsl"
+
+#ifdef DROPS
+uniform sampler3D drops;  // per cell, the centre and radius of the nearest drop; radius 0 if none is near
+
+// Gradient and distance of the field and the nearest drop, joined with a fillet.
+vec4 surface_at(vec3 point) {
+    ivec3 cells = textureSize(drops, 0);
+    vec4 drop = texelFetch(drops, clamp(ivec3(field_uvw(point) * vec3(cells)), ivec3(0), cells - 1), 0);
+    vec4 bulk = field_at(point);
+    vec3 offset = point - drop.xyz;
+    vec4 ball = vec4(normalize_or(offset, vec3(0, 1, 0)), drop.w > 0.0 ? length(offset) - drop.w : 9.0 * spacing);
+    float fillet = 0.4 * spacing;
+    float share = saturate(0.5 + 0.5 * (bulk.w - ball.w) / fillet);
+    return bulk * (1.0 - share) + ball * share - vec4(0, 0, 0, fillet * share * (1.0 - share));
+}
+
+// Cells know only of drops within a cell and a half, which bounds a step in air near any particle.
+float longest_step(vec3 point, bool inside) {
+    return inside || fullness_at(point).x < 1e-6 ? 1.5 * voxel.y : 0.6 * voxel.y;
+}
+const float SHORTEST_STEP = 0.15;  // spacings
+#else
+vec4 surface_at(vec3 point) { return field_at(point); }
+float longest_step(vec3 point, bool inside) { return 2.5 * voxel.y; }
+const float SHORTEST_STEP = 0.5;
+#endif
+
+struct Crossing {
+    float t;      // FAR if there is none
+    vec3 normal;  // out of the liquid
+};
+
+// The next boundary between liquid and air or glass, before t_max, for a unit direction.
+Crossing next_crossing(vec3 origin, vec3 direction, float t_max, bool inside) {
+    vec2 span = field_span(origin, direction);
+    float side = inside ? -1.0 : 1.0;
+    float end = min(span.y, t_max);
+    float low = max(span.x, 0.0);
+    if (low >= end && !inside) return Crossing(FAR, vec3(0, 1, 0));
+
+    float low_value = side * surface_at(origin + low * direction).w;
+    if (!inside && span.x > 0.0 && low_value < 0.0) return Crossing(low, wall_normal(origin + low * direction));
+    low_value = max(low_value, 1e-3 * spacing);
+    float high = low, high_value = low_value;
+    for (int i = 0; i < 2048 && high_value > 0.0 && high < end; i++) {
+        low = high;
+        low_value = high_value;
+        float longest = longest_step(origin + low * direction, inside);
+        high = min(low + clamp(low_value, SHORTEST_STEP * spacing, longest), end);
+        high_value = side * surface_at(origin + high * direction).w;
+    }
+    if (high_value > 0.0) {
+        bool at_wall = inside && span.y < t_max - 1e-2 * spacing;
+        return Crossing(at_wall ? max(span.y, 0.0) : FAR, wall_normal(origin + span.y * direction));
+    }
+
+    Crossing crossing = Crossing(high, vec3(0, 1, 0));
+    for (int i = 0; i < 3; i++) {  // regula falsi
+        crossing.t = mix(low, high, low_value / (low_value - high_value));
+        vec4 sampled = surface_at(origin + crossing.t * direction);
+        crossing.normal = sampled.xyz;
+        if (side * sampled.w > 0.0) {
+            low = crossing.t;
+            low_value = side * sampled.w;
+        } else {
+            high = crossing.t;
+            high_value = side * sampled.w;
+        }
+    }
+    crossing.normal = normalize_or(crossing.normal, -side * direction);
+    return crossing;
+}
+
+// A point moved just clear of the surface, into the liquid or out of it.
+vec3 clear_of_surface(vec3 point, vec3 normal, bool inside) {
+    return point + normal * (inside ? -0.03 : 0.03) * spacing;
+}

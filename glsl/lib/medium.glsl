@@ -1,0 +1,43 @@
+// Light on its way through the liquid, and the record of a path for the ray inspector.
+#include "lib/sky.glsl"
+
+uniform float ior;
+uniform vec3 extinction;      // absorption plus scattering, per metre
+uniform vec3 diffuse_albedo;  // of a deep body of the liquid; 0 if it does not scatter
+
+struct Path {
+    vec3 radiance;    // gathered so far
+    vec3 throughput;  // the share of what comes next that reaches the eye
+    vec3 glow;        // what scattering in the liquid sends towards the eye
+    float travelled;  // metres from the eye
+};
+
+// Scattered light has wandered, so the sun wraps round past the terminator.
+vec3 glow_under(vec3 normal) {
+    return diffuse_albedo * (ambient(normal) + sun_color * saturate(0.3 + 0.6 * dot(normal, sun_direction)));
+}
+
+// Beer and Lambert's law.
+void cross_liquid(inout Path path, float metres) {
+    vec3 kept = exp(-min(extinction * metres, 60.0));
+    path.radiance += path.throughput * (1.0 - kept) * path.glow;
+    path.throughput *= kept;
+}
+
+// With INSPECT, every fragment of a strip shades the same pixel, and keeps the path's nth corner.
+#ifdef INSPECT
+uniform vec2 inspected_uv;
+int corners_recorded = 0;
+vec4 recorded_corner = vec4(0);
+
+void record(vec3 corner) {
+    if (corners_recorded == int(gl_FragCoord.x)) recorded_corner = vec4(corner, 1.0);
+    corners_recorded++;
+}
+#define PIXEL_UV inspected_uv
+#define RESULT(color) recorded_corner
+#else
+void record(vec3 corner) {}
+#define PIXEL_UV uv
+#define RESULT(color) color
+#endif

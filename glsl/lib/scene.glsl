@@ -1,0 +1,84 @@
+// The look of everything but the liquid. Every mode lights its rays with these functions.
+#include "lib/camera.glsl"
+#include "lib/optics.glsl"
+#include "lib/solids.glsl"
+#include "lib/sunlight.glsl"
+
+uniform float tile_size;
+
+const float GLASS_INDEX = 1.5;
+const float GLASS_EDGE_WIDTH = 0.003;  // in scene scales
+const vec3 GLASS_EDGE_TINT = vec3(0.3, 0.52, 0.5);
+
+// A checkerboard from -1 to 1, averaged over a box of this width.
+float checker(vec2 at, vec2 width) {
+    vec2 ramp = abs(fract(0.5 * (at - 0.5 * width)) - 0.5) - abs(fract(0.5 * (at + 0.5 * width)) - 0.5);
+    return 4.0 * ramp.x * ramp.y / (width.x * width.y);
+}
+
+// How much of a box of this width is covered by lines along the integers.
+float grout(vec2 at, vec2 width) {
+    const float LINE = 0.07;
+    vec2 a = at + 0.5 * (LINE + width), b = at + 0.5 * (LINE - width);
+    vec2 cover = (LINE * (floor(a) - floor(b)) + min(fract(a), LINE) - min(fract(b), LINE)) / width;
+    return 1.0 - (1.0 - cover.x) * (1.0 - cover.y);
+}
+
+vec3 floor_albedo(vec3 point, vec3 direction, float travelled) {
+    vec2 stretch = direction.xz / max(abs(direction.y), 1e-3);
+    vec2 width = max(footprint(travelled) * sqrt(1.0 + stretch * stretch) / tile_size, 2e-3);
+    vec2 at = point.xz / tile_size;
+    if (over_base(point)) {
+        vec3 tile = mix(vec3(0.3, 0.55, 0.68), vec3(0.62, 0.72, 0.74), 0.5 + 0.5 * checker(at, width));
+        return mix(tile, vec3(0.08, 0.17, 0.24), grout(at, width));
+    }
+    return mix(vec3(0.13, 0.125, 0.125), vec3(0.3, 0.275, 0.245), 0.5 + 0.5 * checker(0.5 * at, 0.5 * width));
+}
+
+vec3 solid_radiance(Hit hit, vec3 point, vec3 direction, float travelled) {
+    bool on_floor = hit.color.a == IS_FLOOR;
+    vec3 albedo = on_floor ? floor_albedo(point, direction, travelled) : hit.color.rgb;
+    vec4 reaching = light_reaching(point, on_floor);
+    vec3 sun = sun_color * reaching.rgb * max(dot(hit.normal, sun_direction), 0.0);
+    vec3 off_floor = floor_visible ? 0.12 * (1.0 - hit.normal.y) * (ambient(vec3(0, 1, 0)) + sun_color) : vec3(0);
+    float gloss = max(dot(reflect(direction, hit.normal), sun_direction), 0.0);
+    for (int i = 0; i < 6; i++) gloss *= gloss;
+    vec3 lit = albedo * (ambient(hit.normal) * reaching.a + off_floor + sun) + (on_floor ? 0.0 : gloss) * sun;
+    return hit.color.a == 1.0 ? hit.color.rgb : lit;
+}
+
+// The glass is thin and bends nothing. It shows as its edges, where a ray crosses the tank's box at `point`.
+vec3 with_glass_edge(vec3 color, vec3 point, float travelled) {
+    vec3 to_faces = abs(min(point, tank_size - point));
+    float to_edge = to_faces.x + to_faces.y + to_faces.z - max3(to_faces);
+    float width = GLASS_EDGE_WIDTH * scene_scale, blur = 1.5 * footprint(travelled) + 1e-6 * width;
+    float cover = (clamp(to_edge + blur, -width, width) - clamp(to_edge - blur, -width, width)) / (2.0 * blur);
+    return mix(color, GLASS_EDGE_TINT * (0.5 * color + ambient_terms[3] + 0.4 * sun_color), 0.8 * cover);
+}
+
+// What a ray sees, given what it hits. `travelled` is how far the light's cone has come from the eye.
+vec3 radiance_of(Hit hit, vec3 origin, vec3 direction, float travelled) {
+    bool missed = hit.t >= FAR;
+    float t = missed ? 0.0 : hit.t;
+    vec3 point = origin + t * direction;
+    float opacity = missed ? 0.0 : hit.color.a == IS_FLOOR ? floor_opacity(point) : 1.0;
+    vec3 color = solid_radiance(hit, point, direction, travelled + t) * opacity + sky(direction) * (1.0 - opacity);
+
+    vec2 span = box_span(origin, reciprocal(direction), vec3(0), tank_size);
+    float slack = 1e-3 * scene_scale;
+    bool leaves_tank = tank_visible && span.x < span.y && span.y > -slack && span.y < hit.t + slack;
+    return leaves_tank ? with_glass_edge(color, origin + span.y * direction, travelled + span.y) : color;
+}
+
+vec3 radiance_along(vec3 origin, vec3 direction, float travelled) {
+    return radiance_of(hit_solids(origin, direction), origin, direction, travelled);
+}
+
+// Lays the near pane of the tank over what the eye sees `t` metres away.
+vec3 behind_glass(vec3 color, vec3 direction, float t) {
+    vec2 span = box_span(eye, reciprocal(direction), vec3(0), tank_size);
+    if (!tank_visible || span.x <= 0.0 || span.x > min(span.y, t + 0.05 * scene_scale)) return color;
+    vec3 point = eye + span.x * direction, normal = box_normal(point, vec3(0), tank_size);
+    float sheen = normal.y == 0.0 ? fresnel(abs(dot(direction, normal)), 1.0 / GLASS_INDEX) : 0.0;
+    return with_glass_edge(mix(color, ambient(reflect(direction, normal)), 0.6 * sheen), point, span.x);
+}

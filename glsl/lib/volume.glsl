@@ -1,0 +1,28 @@
+// A volume is drawn as a 2D sheet that holds its voxels in memory order, several x-rows to a sheet row.
+uniform ivec3 volume_shape;
+uniform int volume_rows_across;
+uniform vec2 sheet_size;
+
+// Quotient and remainder. Integer division is not vectorised on CPUs and is slow on GPUs.
+vec2 divide(float whole, float by) {
+    float quotient = floor((whole + 0.5) / by);
+    return vec2(quotient, whole - quotient * by);
+}
+
+ivec3 voxel_at(vec2 fragment) {
+    vec2 column = divide(floor(fragment.x), float(volume_shape.x));
+    vec2 row = divide(floor(fragment.y) * float(volume_rows_across) + column.x, float(volume_shape.y));
+    return min(ivec3(column.y, row.y, row.x), volume_shape - 1);
+}
+
+// In normalised device coordinates.
+vec2 sheet_position(ivec3 index) {
+    vec2 row = divide(float(index.y + volume_shape.y * index.z), float(volume_rows_across));
+    return 2.0 * (vec2(row.y * float(volume_shape.x) + float(index.x), row.x) + 0.5) / sheet_size - 1.0;
+}
+
+// Beyond a wall lies the liquid's mirror image, so the surface meets the wall squarely.
+vec4 mirrored(sampler3D volume, ivec3 index) {
+    index = max(index, -1 - index);
+    return texelFetch(volume, max(min(index, 2 * volume_shape - 1 - index), 0), 0);
+}

@@ -1,0 +1,81 @@
+// What the screen-space modes share: the front surface and its reflection. A mode is a fragment shader that
+// includes this file and defines `transmit`.
+#include "lib/field.glsl"
+#include "lib/medium.glsl"
+#include "lib/screen_march.glsl"
+
+uniform sampler2D front_buffer;
+uniform sampler2D thickness_map;
+in vec2 uv;
+out vec4 result;  // radiance times coverage, and coverage
+
+struct Front {
+    vec2 uv;
+    vec3 point;
+    vec3 normal;
+    vec3 incident;
+    vec3 refracted;
+    float depth;  // 0 if the camera is in the liquid
+};
+
+// Adds to the path's radiance what comes through the front surface.
+void transmit(inout Path path, Front front);
+
+// Metres of liquid along the unbent ray, up to the first solid.
+float thickness_behind(Front front) {
+    float solid_depth = texelFetch(background, ivec2(PIXEL_UV * image_size), 0).a;
+    float to_solid = (solid_depth - front.depth) / dot(front.incident, camera_axes[2]);
+    return min(textureLod(thickness_map, front.uv, 0.0).r, max(to_solid, 0.0));
+}
+
+// Ends a path at a place in the background image.
+void end_on_screen(inout Path path, vec2 at) {
+    vec4 seen = textureLod(background, at, 0.0);
+    record(eye + view_ray(at) * min(seen.a, 3.0 * scene_scale + path.travelled));
+    path.radiance += path.throughput * seen.rgb;
+}
+
+vec3 reflection(vec3 point, vec3 direction, float travelled) {
+#if defined(REFLECTIONS_EXACT)
+    return radiance_along(point, direction, travelled);
+#elif defined(REFLECTIONS_SCREEN_SPACE)
+    vec4 hit = march_screen(point, direction);
+    return mix(sky(direction), textureLod(background, hit.xy, 0.0).rgb, hit.w);
+#else
+    return sky(direction);
+#endif
+}
+
+void main() {
+    vec4 stored = texelFetch(front_buffer, ivec2(PIXEL_UV * image_size), 0);
+    float coverage = min(length(stored.xyz), 1.0);
+    bool submerged = stored.w == 0.0;
+    Front front;
+    front.uv = PIXEL_UV + jitter;
+    front.depth = stored.w;
+    front.point = eye + front.depth * view_ray(front.uv);
+    front.incident = normalize(view_ray(front.uv));
+    front.normal = submerged ? -front.incident : normalize_or(stored.xyz, -front.incident);
+    Split split = split_ray(front.incident, front.normal, submerged ? 1.0 : 1.0 / ior);
+    front.refracted = split.refracted;
+    record(eye);
+    record(front.point);
+
+    float travelled = distance(eye, front.point);
+    Path path = Path(vec3(0), vec3(1), glow_under(submerged ? vec3(0, 1, 0) : front.normal), travelled);
+#ifndef REFLECTIONS_OFF
+    path.radiance = split.reflectance * reflection(front.point, split.reflected, travelled);
+    path.throughput = vec3(1.0 - split.reflectance);
+#endif
+    transmit(path, front);
+#ifndef SAMPLES_SCREEN  // the background image has the glass in it already
+    path.radiance = behind_glass(path.radiance, front.incident, travelled);
+#endif
+#ifdef INSPECT
+    if (coverage == 0.0) recorded_corner = vec4(0);
+#endif
+    result = RESULT(vec4(path.radiance, 1.0) * coverage);
+#ifdef COUNT_ITERATIONS
+    result = vec4(search_iterations, searches, 0.0, 1.0);
+#endif
+}

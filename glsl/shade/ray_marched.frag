@@ -1,0 +1,13 @@
+// The baseline of Liu et al. 2020: the refracted ray is marched over the background's depth buffer.
+#define SAMPLES_SCREEN
+#include "shade/liquid.glsl"
+
+void transmit(inout Path path, Front front) {
+    vec4 hit = march_screen(front.point, front.refracted);
+    // A ray that finds nothing keeps the last place it saw, unless that lies in front of the liquid.
+    bool usable = front.depth > 0.0 && textureLod(background, hit.xy, 0.0).a > front.depth - scene_scale * 0.25 * hit.w;
+    float to_hit = distance(front.point, eye + hit.z * view_ray(hit.xy));
+    float thickness = textureLod(thickness_map, front.uv, 0.0).r;
+    cross_liquid(path, usable ? min(to_hit, thickness) : thickness_behind(front));
+    end_on_screen(path, usable ? hit.xy : PIXEL_UV);
+}

@@ -1,0 +1,66 @@
+// From smoothed depths to what shading reads: edge-aware normals, and the depths between which there is
+// liquid, with the tank's walls standing in where the liquid touches them.
+// Empty texels are zero in every output, so a bilinear lookup weighs only the texels that hold liquid.
+#include "lib/camera.glsl"
+#include "lib/field.glsl"
+
+uniform sampler2D depths;
+uniform vec2 target_size;
+#if defined(FIRST_BODY) || defined(LAST_BODY)
+uniform sampler2D gap;
+#endif
+in vec2 uv;
+layout(location = 0) out vec4 front;   // normal, view depth; the free surface only
+layout(location = 1) out vec4 back;    // likewise
+layout(location = 2) out vec4 bounds;  // front depth, back depth, 1
+
+vec2 depths_at(ivec2 offset) {
+    ivec2 texel = ivec2(gl_FragCoord.xy) + offset;
+    ivec2 within = clamp(texel, ivec2(0), ivec2(target_size) - 1);
+    return texel == within ? abs(texelFetch(depths, within, 0).xy) : vec2(FAR);
+}
+
+// The change of 1 / depth per texel: central where the surface is continuous, else from the nearer side.
+float slope(float before, float here, float after) {
+    vec2 jumps = abs(vec2(before, after) - here);
+    vec2 slopes = vec2(1.0 / here - 1.0 / before, 1.0 / after - 1.0 / here);
+    float least = min(jumps.x, jumps.y);
+    if (least > 0.5 * FAR) return 0.0;
+    if (max(jumps.x, jumps.y) < 3.0 * least + spacing) return 0.5 * (slopes.x + slopes.y);
+    return jumps.x < jumps.y ? slopes.x : slopes.y;
+}
+
+// Faces the camera. 1 / depth is linear across a plane, and its coefficients are the plane's normal.
+vec3 normal_from(float depth, vec2 slopes) {
+    vec2 gradient = slopes * target_size / (2.0 * half_extent);
+    float along_axis = 1.0 / depth - dot(gradient, (2.0 * uv - 1.0) * half_extent);
+    return -normalize_or(camera_axes * vec3(gradient, along_axis) * depth, camera_axes[2]);
+}
+
+void main() {
+    vec2 here = depths_at(ivec2(0));
+    vec2 left = depths_at(ivec2(-1, 0)), right = depths_at(ivec2(1, 0));
+    vec2 down = depths_at(ivec2(0, -1)), up = depths_at(ivec2(0, 1));
+    bvec2 found = lessThan(here, vec2(0.5 * FAR));
+    vec3 front_normal = normal_from(here.x, vec2(slope(left.x, here.x, right.x), slope(down.x, here.x, up.x)));
+    vec3 back_normal = -normal_from(here.y, vec2(slope(left.y, here.y, right.y), slope(down.y, here.y, up.y)));
+    front = found.x ? vec4(front_normal, here.x) : vec4(0);
+    back = found.y ? vec4(back_normal, here.y) : vec4(0);
+
+    vec3 ray = view_ray(uv);
+    vec2 span = field_span(eye, ray);
+    span.x = max(span.x, 0.0);
+    bool wet_in = liquid_distance(eye + span.x * ray) < 0.0;
+    bool wet_out = liquid_distance(eye + span.y * ray) < 0.0;
+#ifdef FIRST_BODY
+    float divide = texelFetch(gap, ivec2(gl_FragCoord.xy), 0).r;
+    span.y = divide > 0.0 ? divide : span.y;
+    wet_out = wet_out && divide == 0.0;
+#endif
+#ifdef LAST_BODY
+    wet_in = wet_in && texelFetch(gap, ivec2(gl_FragCoord.xy), 0).r == 0.0;
+#endif
+    float nearest = wet_in ? span.x - spacing : here.x;
+    float farthest = wet_out || !found.y || here.y < nearest ? span.y + spacing : here.y;
+    bounds = span.x < span.y && nearest < span.y ? vec4(nearest, farthest, 1, 0) : vec4(0);
+}

@@ -1,0 +1,4 @@
+flat in vec4 drop;
+out vec4 nearest;
+
+void main() { nearest = drop; }

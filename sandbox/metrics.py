@@ -1,0 +1,37 @@
+"""How wrong a picture is: NVIDIA's FLIP (Andersson et al. 2020; no relation to the solver), and its colours."""
+
+import functools
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sandbox.particles import FloatArray
+
+Picture = NDArray[np.uint8]
+
+
+def error_map(picture: Picture, reference: Picture) -> FloatArray:
+    """(H, W) perceived difference between two sRGB pictures: 0 where none, 1 at most."""
+    import flip_evaluator
+
+    pair = [np.ascontiguousarray(image, np.float32) / 255 for image in (reference, picture)]
+    errors = flip_evaluator.evaluate(*pair, "LDR", applyMagma=False, computeMeanError=False)[0]
+    return errors.reshape(picture.shape[:2])
+
+
+def mean_error(errors: FloatArray, coverage: FloatArray) -> float:
+    """The mean over the pixels where the reference sees liquid; over all of them if it sees none."""
+    liquid = coverage > 0.5
+    return float(errors[liquid].mean() if liquid.any() else errors.mean())
+
+
+@functools.cache
+def heat_colors() -> Picture:
+    """(256, 3): the colours of errors from 0 to 1."""
+    import matplotlib
+
+    return matplotlib.colormaps["magma"](np.arange(256), bytes=True)[:, :3]
+
+
+def heat_map(errors: FloatArray) -> Picture:
+    return heat_colors()[np.clip(errors * 255 + 0.5, 0, 255).astype(np.uint8)]

@@ -1,0 +1,45 @@
+"""An OpenGL context without a window."""
+
+import sys
+
+import moderngl
+
+from sandbox.errors import UnavailableError
+
+GL_VERSION = 330
+_SOFTWARE_NAMES = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
+
+INSTALL_ADVICE = {
+    "linux": "Install your GPU's driver, or Mesa (Debian and Ubuntu: "
+    "apt install libegl1 libgl1 libegl-mesa0 libgl1-mesa-dri; Fedora: dnf install mesa-libEGL "
+    "mesa-libGL mesa-dri-drivers).",
+    "win32": "Install your GPU maker's driver; without a GPU, install Mesa's opengl32.dll.",
+}.get(sys.platform, "Run from a logged-in desktop session, where the system provides OpenGL.")
+
+
+def create_context() -> moderngl.Context:
+    # EGL needs no display, so it goes first where it exists.
+    attempts = [{"backend": "egl"}, {}] if sys.platform == "linux" else [{}]
+    causes = []
+    for settings in attempts:
+        try:
+            return moderngl.create_context(standalone=True, require=GL_VERSION, **settings)  # type: ignore[arg-type]
+        except Exception as error:  # glcontext raises plain Exceptions
+            causes.append(str(error))
+    raise UnavailableError(f"OpenGL 3.3 is not available ({causes[0]}). {INSTALL_ADVICE}")
+
+
+def is_software(ctx: moderngl.Context) -> bool:
+    return any(name in ctx.info["GL_RENDERER"].lower() for name in _SOFTWARE_NAMES)
+
+
+def describe_context(ctx: moderngl.Context) -> str:
+    return f"{ctx.info['GL_RENDERER']}, OpenGL {ctx.info['GL_VERSION']}"
+
+
+def describe_opengl() -> str:
+    ctx = create_context()
+    try:
+        return describe_context(ctx)
+    finally:
+        ctx.release()

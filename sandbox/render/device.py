@@ -1,0 +1,143 @@
+"""The plumbing under every pass: compiled programs, uniforms by name, and drawing state."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import moderngl
+import numpy as np
+
+from sandbox.render.context import is_software
+from sandbox.render.shader_source import ShaderError, ShaderLibrary
+
+Rect = tuple[int, int, int, int]  # x, y, width, height, from the bottom left
+ProgramKey = tuple[tuple[str, ...], frozenset[str]]  # files, defines
+
+FULL_SCREEN = "lib/full_screen.vert"
+_STAGE_BY_SUFFIX = {"vert": "vertex_shader", "geom": "geometry_shader", "frag": "fragment_shader"}
+_BLENDS = {  # equation, source factor, destination factor
+    "add": (moderngl.FUNC_ADD, moderngl.ONE, moderngl.ONE),
+    "min": (moderngl.MIN, moderngl.ONE, moderngl.ONE),
+    "over": (moderngl.FUNC_ADD, moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA),
+}
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """Vertices to draw. Each attribute is a buffer, its moderngl format, and the shader's name for it."""
+
+    primitive: int
+    count: int
+    attributes: Sequence[tuple[moderngl.Buffer, str, str]] = ()
+
+
+TRIANGLE = Geometry(moderngl.TRIANGLES, 3)
+
+
+class _Program:
+    def __init__(self, ctx: moderngl.Context, library: ShaderLibrary, key: ProgramKey) -> None:
+        files, defines = key
+        sources = {_STAGE_BY_SUFFIX[name[-4:]]: library.source(name, defines) for name in files}
+        try:
+            self.program = ctx.program(**sources)  # type: ignore[arg-type]
+        except moderngl.Error as error:
+            raise ShaderError(f"{files[-1]}: {library.name_files(str(error))}") from None
+        # Drivers differ in which uniforms they drop, so a program is asked what it wants.
+        members = [(name, self.program[name]) for name in self.program]
+        self.uniforms = [(name, m) for name, m in members if isinstance(m, moderngl.Uniform)]
+        self._ctx = ctx
+        self._array: moderngl.VertexArray | None = None
+        self._attributes: list[tuple[moderngl.Buffer, str, str]] = []
+
+    def vertex_array(self, geometry: Geometry) -> moderngl.VertexArray:
+        wanted = [a for a in geometry.attributes if self.program.get(a[2], None) is not None]
+        if self._array is None or wanted != self._attributes:
+            if self._array:
+                self._array.release()
+            self._array, self._attributes = self._ctx.vertex_array(self.program, wanted), wanted
+        return self._array
+
+    def release(self) -> None:
+        if self._array:
+            self._array.release()
+        self.program.release()
+
+
+class Device:
+    def __init__(self, ctx: moderngl.Context) -> None:
+        self.ctx = ctx
+        self.software = is_software(ctx)
+        self.largest_texture: int = ctx.info["GL_MAX_TEXTURE_SIZE"]
+        self.library = ShaderLibrary()
+        self.programs: dict[ProgramKey, _Program] = {}
+
+    def draw(
+        self,
+        shaders: str | tuple[str, ...],
+        framebuffer: moderngl.Framebuffer,
+        uniforms: Mapping[str, Any],
+        *,
+        defines: Iterable[str] = (),
+        geometry: Geometry = TRIANGLE,
+        blend: str | None = None,
+        depth_test: str | None = None,
+        viewport: Rect | None = None,
+        scissor: Rect | None = None,
+    ) -> None:
+        """Run a program. A lone fragment shader covers the viewport."""
+        if geometry.count == 0 or (scissor and 0 in scissor[2:]):
+            return
+        key = ((FULL_SCREEN, shaders) if isinstance(shaders, str) else shaders, frozenset(defines))
+        if key not in self.programs:
+            self.programs[key] = _Program(self.ctx, self.library, key)
+        program = self.programs[key]
+        self._set_uniforms(program, uniforms)
+
+        ctx = self.ctx
+        framebuffer.use()
+        framebuffer.viewport = viewport or (0, 0, *framebuffer.size)
+        framebuffer.scissor = scissor or framebuffer.viewport
+        ctx.enable_only(
+            ctx.PROGRAM_POINT_SIZE | (ctx.BLEND if blend else 0) | (ctx.DEPTH_TEST if depth_test else 0)
+        )
+        if blend:
+            equation, source, destination = _BLENDS[blend]
+            ctx.blend_equation, ctx.blend_func = equation, (source, destination)
+        if depth_test:
+            ctx.depth_func = depth_test
+        program.vertex_array(geometry).render(geometry.primitive, vertices=geometry.count)
+
+    @staticmethod
+    def _set_uniforms(program: _Program, values: Mapping[str, Any]) -> None:
+        unit = 0
+        for name, uniform in program.uniforms:
+            if name not in values:
+                continue  # an edited shader may declare more than it is given; those stay zero
+            value = values[name]
+            if isinstance(value, moderngl.Texture | moderngl.Texture3D):
+                value.use(unit)
+                uniform.value = unit
+                unit += 1
+            elif isinstance(value, np.ndarray):
+                data = value.astype(np.float32, copy=False).tobytes()
+                uniform.write(data[: uniform.array_length * uniform.element_size])
+            else:
+                uniform.value = value
+
+    def reload_shaders(self) -> None:
+        """Recompile every program in use from the files. On a ShaderError, nothing has changed."""
+        library, fresh = ShaderLibrary(), {}
+        try:
+            for key in self.programs:
+                fresh[key] = _Program(self.ctx, library, key)
+        except ShaderError:
+            for program in fresh.values():
+                program.release()
+            raise
+        self.release()
+        self.library, self.programs = library, fresh
+
+    def release(self) -> None:
+        for program in self.programs.values():
+            program.release()
+        self.programs = {}

@@ -1,0 +1,52 @@
+"""Questions about how a picture was made, answered by the shaders that made it."""
+
+import numpy as np
+
+from sandbox.modes import Mode
+from sandbox.particles import FloatArray
+from sandbox.render.frame import Frame, stage
+from sandbox.render.shading import POOL_SHADER, SHADERS, pool_defines, screen_space_uniforms
+from sandbox.render.targets import read_pixels
+from sandbox.render.traced import TRACE_SHADER, trace_uniforms
+
+MOST_CORNERS = 32
+
+
+def ray_path(frame: Frame, mode: Mode, column: int, row: int) -> FloatArray:
+    """The corners of the strongest path through a pixel, from the eye on. Rows count from the bottom."""
+
+    def work() -> FloatArray:
+        frame.read("inspected")
+        width, height = frame.view.size
+        given = {"inspected_uv": ((column + 0.5) / width, (row + 0.5) / height), "defines": ["INSPECT"]}
+        strip = frame.target((MOST_CORNERS, 1))
+        if mode.name == "traced":
+            frame.draw(TRACE_SHADER, strip, given, trace_uniforms(frame))
+        else:
+            uniforms = screen_space_uniforms(frame, mode)
+            frame.draw(SHADERS[mode.name], strip, given, uniforms)
+            if mode.name == "two-phase":
+                shaded_otherwise = read_pixels(strip.texture)[0]
+                frame.draw(POOL_SHADER, strip, given, uniforms, defines=pool_defines(frame))
+                if not read_pixels(strip.texture).any():
+                    return _corners(shaded_otherwise)
+        return _corners(read_pixels(strip.texture)[0])
+
+    frame.set(inspected=(mode, column, row))
+    return np.empty((0, 3), np.float32) if mode.is_buffer_view else frame.run("inspect", ray_path, work)
+
+
+def _corners(strip: FloatArray) -> FloatArray:
+    points = strip[strip[:, 3] > 0, :3]
+    return points[np.diff(points, axis=0, prepend=np.full((1, 3), np.nan)).any(axis=1)]
+
+
+@stage("inspect")
+def mean_search_iterations(frame: Frame, mode: Mode) -> float:
+    """Iterations per exit search, over the pixels that see liquid; 0 if none needed a search."""
+    uniforms = screen_space_uniforms(frame, mode)
+    target = frame.target(frame.view.size)
+    frame.draw(SHADERS[mode.name], target, uniforms, defines=["COUNT_ITERATIONS"])
+    sees_liquid = read_pixels(uniforms["front_buffer"])[..., :3].any(axis=-1)
+    iterations, searches = read_pixels(target.texture)[sees_liquid, :2].sum(axis=0, dtype=np.float64)
+    return float(iterations / max(searches, 1))

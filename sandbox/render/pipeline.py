@@ -1,0 +1,161 @@
+"""Particles in, finished panes out, on an OpenGL context that is already current.
+
+The window and the headless `Renderer` both draw through this.
+"""
+
+from dataclasses import dataclass
+
+import moderngl
+import numpy as np
+from numpy.typing import NDArray
+
+from sandbox.modes import Mode
+from sandbox.particles import FloatArray, Particles
+from sandbox.render import finish, inspector
+from sandbox.render.device import Device, Rect
+from sandbox.render.frame import Frame
+from sandbox.render.targets import Size, read_pixels
+from sandbox.render.view import View, box_corners
+from sandbox.scene import Camera, Scene
+
+SET_UP = "set-up"  # the label of stages that run once per scene, and are no part of a frame's cost
+WHOLE_IMAGE = (0.0, 0.0, 1.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Pane:
+    """A mode's image on the GPU. It is overwritten when that mode is next drawn."""
+
+    mode: Mode
+    texture: moderngl.Texture  # linear radiance; alpha is how much of the pixel is liquid
+    samples: int
+    stage_costs: dict[str, float]  # milliseconds per stage, shared ones included, when last profiled
+
+    @property
+    def milliseconds(self) -> float:
+        """What one sample of this mode would cost if it were drawn alone."""
+        return sum(self.stage_costs.values())
+
+
+class Pipeline:
+    """Set the scene, the view and the particles; then per frame `begin_frame`, and `draw` each mode."""
+
+    def __init__(self, ctx: moderngl.Context, scene: Scene, size: Size, quality: str = "high") -> None:
+        self.device = Device(ctx)
+        self.frame = Frame(self.device)
+        self._serial = 0
+        self.frame.set(jitter=finish.CENTERED, count_on_cpu=self.device.software)
+        self.set_scene(scene)
+        self.set_view(scene.camera, size)
+        self.set_quality(quality)
+        self.set_particles(Particles([], radius=max(scene.tank.size) / 100))
+
+    def set_scene(self, scene: Scene) -> None:
+        """Everything but its camera, which `set_view` takes."""
+        self.frame.set(scene=scene.model_copy(update={"camera": Camera()}))
+
+    def set_view(self, camera: Camera, size: Size) -> None:
+        self.frame.set(view=View(camera, size))
+
+    def set_quality(self, quality: str) -> None:
+        """How fine shadows and caustics are."""
+        self.frame.set(quality="high" if quality == "auto" else quality)
+
+    def set_particles(self, particles: Particles) -> None:
+        """Call whenever the liquid has changed. The arrays must then stay as they are until the next call."""
+        self._serial += 1
+        self.frame.set(particles=particles, particles_serial=self._serial, poses=particles.poses.tobytes())
+
+    @property
+    def view(self) -> View:
+        return self.frame.view
+
+    def begin_frame(self, profile: bool = False) -> None:
+        """Profiling waits for the GPU around each stage, so a live view should do it only now and then."""
+        self.frame.begin()
+        self.frame.profile = profile
+
+    @property
+    def stage_times(self) -> dict[str, float]:
+        """Milliseconds of each stage that ran in this frame, if it is profiled."""
+        return self.frame.stage_times
+
+    def draw(self, mode: Mode, samples: int = 1) -> Pane:
+        """Only what has changed is drawn again. Asking for more samples of a still view adds the missing ones."""
+        frame = self.frame
+        if samples > 1 and (not mode.is_buffer_view or mode.name == "particles"):
+            texture = finish.refine(frame, mode, finish.refinement(frame, mode), samples)
+        else:
+            texture = finish.first_sample(frame, mode)
+        costs: dict[str, float] = {}
+        for run in frame.runs_behind(finish.first_sample, mode):
+            if run.label != SET_UP:
+                costs[run.label] = costs.get(run.label, 0.0) + run.milliseconds
+        return Pane(mode, texture, samples, costs)
+
+    def present(
+        self,
+        pane: Pane,
+        framebuffer: moderngl.Framebuffer,
+        viewport: Rect | None = None,
+        scissor: Rect | None = None,
+        source_area: tuple[float, float, float, float] = WHOLE_IMAGE,
+    ) -> None:
+        """Tone-map a pane, or the part of it given as (u, v, width, height), stretched over a viewport."""
+        scene, name = self.frame.scene, pane.mode.name
+        uniforms = {
+            "source": pane.texture,
+            "source_area": source_area,
+            "exposure": scene.environment.exposure,
+        }
+        defines = ["PLAIN"] if name == "normals" else []
+        if name in ("depth", "back-depth", "thickness"):
+            depths = self.view.project(box_corners((0, 0, 0), scene.tank.size))[:, 2]
+            span = (0.0, float(np.median(scene.tank.size)))
+            if name != "thickness":  # near is bright
+                span = (max(depths.max(), 1e-6), max(depths.min(), 0.0))
+            uniforms["metres_range"], defines = span, ["METRES"]
+        self.device.draw(
+            "output/present.frag", framebuffer, uniforms, defines=defines, viewport=viewport, scissor=scissor
+        )
+
+    def read_picture(self, pane: Pane) -> NDArray[np.uint8]:
+        """(H, W, 3) tone-mapped, top row first."""
+        size = pane.texture.size
+        target = self.frame.run(SET_UP, ("picture", size), lambda: self.frame.target(size, dtype="f1"))
+        self.present(pane, target.framebuffer)
+        pixels = np.frombuffer(target.texture.read(), np.uint8).reshape(size[1], size[0], 4)
+        return np.ascontiguousarray(pixels[::-1, :, :3])
+
+    @staticmethod
+    def read_radiance(pane: Pane) -> FloatArray:
+        """(H, W, 4): linear radiance and the liquid's coverage, top row first."""
+        return read_pixels(pane.texture)
+
+    def ray_path(self, mode: Mode, x: float, y: float) -> FloatArray:
+        """(N, 3) corners of the path that a mode takes through a pixel, from the eye on.
+
+        x and y count from the view's top left. Buffer views have no path, nor have screen-space modes
+        where they see no liquid.
+        """
+        width, height = self.view.size
+        column, row = min(max(int(x), 0), width - 1), min(max(int(y), 0), height - 1)
+        return inspector.ray_path(self.frame, mode, column, height - 1 - row)
+
+    def mean_search_iterations(self, mode: Mode) -> float | None:
+        """Per exit search; None for a mode that makes none."""
+        searches = mode.name in ("two-sided", "layered")
+        return inspector.mean_search_iterations(self.frame, mode) if searches else None
+
+    def invalidate(self) -> None:
+        """Make the next frame do all its work again, as it must to be profiled while nothing moves."""
+        self.frame.invalidate(keep=[SET_UP])
+
+    def reload_shaders(self) -> None:
+        """Recompile from the files. A mistake raises ShaderError, and the last good shaders stay."""
+        self.device.reload_shaders()
+        self.frame.invalidate()
+
+    def release(self) -> None:
+        self.frame.release()
+        self.device.release()

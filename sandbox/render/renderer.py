@@ -1,0 +1,107 @@
+"""The renderer for scripts: it owns an OpenGL context, needs no display, and returns arrays."""
+
+import contextlib
+import numbers
+from collections.abc import Callable, Iterator, Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sandbox.errors import InputError, SandboxError, suggest
+from sandbox.limits import MAX_IMAGE_SIDE
+from sandbox.modes import DEFAULT_MODE, Mode, parse_modes
+from sandbox.particles import FloatArray, Particles
+from sandbox.render.context import create_context
+from sandbox.render.layout import label_panes, pane_camera, pane_grid
+from sandbox.render.lighting import SHADOW_TEXELS
+from sandbox.render.pipeline import Pane, Pipeline
+from sandbox.render.targets import Size
+from sandbox.scene import Scene
+
+Modes = str | Mode | Sequence[str | Mode]
+TRACED_SAMPLES = 8  # the reference has no noise, so samples only smooth its edges
+
+
+class Renderer:
+    """Draws particles in a scene. `scene` may be replaced between frames, to move the camera for one."""
+
+    def __init__(self, scene: Scene, size: Size = (640, 480), quality: str = "high") -> None:
+        if len(size) != 2 or not all(
+            isinstance(n, numbers.Integral) and 0 < n <= MAX_IMAGE_SIDE for n in size
+        ):
+            raise InputError(
+                f"size: width and height must be whole numbers from 1 to {MAX_IMAGE_SIDE}: {size}"
+            )
+        if quality not in (levels := ["auto", *SHADOW_TEXELS]):
+            raise InputError(f"quality: unknown level '{quality}'; {suggest(quality, levels)}")
+        self.scene = scene
+        self.size = (int(size[0]), int(size[1]))
+        self._ctx = create_context()
+        self._pipeline: Pipeline | None = Pipeline(self._ctx, scene, self.size, quality)
+
+    @contextlib.contextmanager
+    def pipeline(self, particles: Particles | None = None) -> Iterator[Pipeline]:
+        """The passes underneath, with this renderer's context current, and these particles if given."""
+        if self._pipeline is None:
+            raise SandboxError("this Renderer is closed")
+        with self._ctx:
+            self._pipeline.set_scene(self.scene)
+            self._pipeline.set_view(self.scene.camera, self.size)
+            if particles is not None:
+                self._pipeline.set_particles(particles)
+            self._pipeline.begin_frame()
+            yield self._pipeline
+
+    def render(
+        self, particles: Particles, mode: Modes = DEFAULT_MODE, samples: int | None = None
+    ) -> FloatArray:
+        """(H, W, 3) linear radiance, top row first. Two to four modes share the image, side by side.
+
+        `samples` per pixel defaults to 1, with edges smoothed afterwards; for `traced`, to 8.
+        """
+        return self._compose(particles, parse_modes(mode), samples, lambda p, pane: p.read_radiance(pane))
+
+    def picture(
+        self, particles: Particles, mode: Modes = DEFAULT_MODE, samples: int | None = None
+    ) -> NDArray[np.uint8]:
+        """As `render`, but tone-mapped to sRGB, and with labels if there are several panes."""
+        modes = parse_modes(mode)
+        picture = self._compose(particles, modes, samples, Pipeline.read_picture)
+        if len(modes) == 1:
+            return picture
+        return label_panes(picture, [str(mode) for mode in modes], *pane_grid(len(modes), self.size))
+
+    def _compose(
+        self,
+        particles: Particles,
+        modes: list[Mode],
+        samples: int | None,
+        read: Callable[[Pipeline, Pane], np.ndarray],
+    ) -> np.ndarray:
+        if samples is not None and samples < 1:
+            raise InputError(f"samples: must be at least 1, not {samples}")
+        (width, height), corners = pane_grid(len(modes), self.size)
+        with self.pipeline(particles) as pipeline:
+            pipeline.set_view(pane_camera(self.scene.camera, (width, height), self.size), (width, height))
+            counts = [samples or (TRACED_SAMPLES if mode.name == "traced" else 1) for mode in modes]
+            panes = [read(pipeline, pipeline.draw(m, n)) for m, n in zip(modes, counts, strict=True)]
+        image = np.empty((self.size[1], self.size[0], 3), panes[0].dtype)
+        for pane, (left, top) in zip(panes, corners, strict=True):
+            room = image[top : top + height, left : left + width]
+            for channel in range(3):  # three long copies are quicker than many of three values
+                room[..., channel] = pane[: room.shape[0], : room.shape[1], channel]
+        return image
+
+    def close(self) -> None:
+        if self._pipeline is not None:
+            with self._ctx:
+                self._pipeline.release()
+            self._ctx.release()
+            self._pipeline = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

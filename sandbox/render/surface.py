@@ -1,0 +1,121 @@
+"""The liquid in screen space: splatted depths, smoothed, then resolved into normals and bounds."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import moderngl
+
+from sandbox.modes import Mode
+from sandbox.render.background import background, jittered_view
+from sandbox.render.device import Rect
+from sandbox.render.field import cloud, field
+from sandbox.render.frame import Frame, Uniforms, stage
+from sandbox.render.smoothing import NO_LIQUID, smooth
+from sandbox.render.targets import Size
+
+SPLAT_SHADERS = ("splat/particle.vert", "splat/quad.geom")
+DEFAULT_SCALE = 0.5
+FEWEST_ROWS = 240  # by default, small images keep this many rows in the liquid's buffers
+THICKNESS_SCALE = 0.5  # of the liquid's other buffers
+REDUCTION = 8  # as in surface/depth_range.frag
+
+
+def scaled(size: Size, scale: float) -> Size:
+    return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
+
+
+@dataclass(frozen=True)
+class Buffers:
+    """The options that shape the liquid's buffers. Panes that agree on them share those passes."""
+
+    size: Size
+    splats: str
+    smoothing: str
+
+    @classmethod
+    def of(cls, mode: Mode, image_size: Size, largest: int) -> Self:
+        scale = mode.scale or min(1.0, max(DEFAULT_SCALE, FEWEST_ROWS / image_size[1]))
+        return cls(scaled(image_size, min(scale, largest / max(image_size))), mode.splats, mode.smoothing)
+
+
+def liquid_area(frame: Frame, size: Size) -> Rect:
+    liquid = cloud(frame)
+    return frame.view.cover(liquid.corners, size) if liquid.points.count else (0, 0, 0, 0)
+
+
+@stage("splat")
+def gap(frame: Frame, size: Size, splats: str) -> moderngl.Texture:
+    target = frame.target(size, channels=1)
+    target.clear()
+    given = {"depths": splat(frame, size, splats, False)[0]}
+    frame.draw(
+        "splat/gap.frag", target, given, field(frame), frame.view.uniforms, scissor=liquid_area(frame, size)
+    )
+    return target.texture
+
+
+@stage("splat")
+def splat(frame: Frame, size: Size, splats: str, peel: bool) -> list[moderngl.Texture]:
+    """(front, -back) of all the liquid; or if peeling, of the first body and of the last."""
+    given = {"gap": gap(frame, size, splats), "defines": ["PEEL"]} if peel else {}
+    uniforms = (given, field(frame), frame.view.uniforms)
+    target = frame.target(size, channels=2, count=1 + peel)
+    target.clear(NO_LIQUID)
+    shaders = (*SPLAT_SHADERS, "splat/depth.frag")
+    frame.draw(
+        shaders, target, *uniforms, defines=[splats.upper()], geometry=cloud(frame).points, blend="min"
+    )
+    return target.textures
+
+
+@stage("smooth")
+def _smoothed(frame: Frame, buffers: Buffers, body: str) -> moderngl.Texture:
+    depths = splat(frame, buffers.size, buffers.splats, body != "whole")[body == "last"]
+    area = liquid_area(frame, buffers.size)
+    return smooth(frame, depths, buffers.smoothing, buffers.splats, cloud(frame).spacing, area)
+
+
+@stage("normals")
+def surface(frame: Frame, buffers: Buffers, body: str) -> Uniforms:
+    """The surfaces of the "whole" liquid, or of its "first" or "last" body along each ray."""
+    given: Uniforms = {"depths": _smoothed(frame, buffers, body)}
+    if body != "whole":
+        given |= {"gap": gap(frame, buffers.size, buffers.splats), "defines": [f"{body.upper()}_BODY"]}
+    target = frame.target(buffers.size, count=3)
+    target.clear()
+    area = liquid_area(frame, buffers.size)
+    frame.draw("surface/resolve.frag", target, given, field(frame), frame.view.uniforms, scissor=area)
+    prefix = "last_" if body == "last" else ""
+    names = (f"{prefix}front_surface", f"{prefix}back_surface", f"{prefix}bounds")
+    return dict(zip(names, target.textures, strict=True))
+
+
+@stage("normals")
+def front(frame: Frame, buffers: Buffers, body: str) -> Uniforms:
+    uniforms = (surface(frame, buffers, body), background(frame), field(frame), jittered_view(frame))
+    target = frame.target(frame.view.size)
+    target.clear()
+    frame.draw("surface/front.frag", target, *uniforms, scissor=liquid_area(frame, target.size))
+    return {"front_buffer": target.texture}
+
+
+@stage("thickness")
+def thickness(frame: Frame, buffer_size: Size) -> Uniforms:
+    size = scaled(buffer_size, THICKNESS_SCALE)
+    raw, filtered = (frame.target(size, name, channels=1) for name in ("raw", "filtered"))
+    frame.draw("surface/thickness.frag", raw, field(frame), frame.view.uniforms)
+    frame.draw("surface/thickness_blur.frag", filtered, {"source": raw.texture})
+    return {"thickness_map": filtered.texture}
+
+
+@stage("depth range")
+def back_depth_range(frame: Frame, buffers: Buffers, body: str) -> Uniforms:
+    """The least and greatest back depth, which the binary search starts from."""
+    source = surface(frame, buffers, body)["last_bounds" if body == "last" else "bounds"]
+    defines = ["FROM_BOUNDS"]
+    while defines or source.size != (1, 1):
+        size = (-(-source.width // REDUCTION), -(-source.height // REDUCTION))
+        target = frame.target(size, str(source.size), channels=2)
+        frame.draw("surface/depth_range.frag", target, {"source": source}, defines=defines)
+        source, defines = target.texture, []
+    return {"back_depth_range": source}

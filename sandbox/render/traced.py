@@ -1,0 +1,27 @@
+"""The ray-traced reference."""
+
+from sandbox.render.background import jittered_view
+from sandbox.render.field import cloud, field
+from sandbox.render.frame import Frame, Uniforms, merge, stage
+from sandbox.render.lighting import lit_scene, medium
+
+TRACE_SHADER = "traced/trace.frag"
+CELLS_PER_VOXEL = 1.5  # the drops' grid has a cell per particle spacing
+MOST_CELLS = 16_000_000
+
+
+@stage("drops")
+def _drops(frame: Frame) -> Uniforms:
+    liquid = cloud(frame)
+    nx, ny, nz = liquid.grid.shape
+    refinement = min(CELLS_PER_VOXEL, (MOST_CELLS / (nx * ny * nz)) ** (1 / 3))
+    cells = frame.volume((round(nx * refinement), round(ny * refinement), round(nz * refinement)), depth=True)
+    surface = field(frame)
+    cells.clear()
+    shaders = ("splat/particle.vert", "traced/drops.geom", "traced/drops.frag")
+    frame.draw(shaders, cells, surface, geometry=liquid.points, depth_test="<")
+    return {"drops": cells.volume}
+
+
+def trace_uniforms(frame: Frame) -> Uniforms:
+    return merge(_drops(frame), field(frame), lit_scene(frame), medium(frame), jittered_view(frame))

@@ -1,0 +1,79 @@
+"""A pinhole camera over an image of a given size. lib/camera.glsl is the shaders' side of it."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sandbox.render.device import Rect
+from sandbox.render.targets import Size
+from sandbox.scene import Camera
+
+Vector = NDArray[np.float64]
+_CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
+
+
+def box_corners(low: ArrayLike, high: ArrayLike) -> Vector:
+    return np.where(_CORNERS, high, low).astype(np.float64)
+
+
+@dataclass(frozen=True)
+class View:
+    """Pixel coordinates start at the image's top left corner; a pixel's centre is at +0.5."""
+
+    camera: Camera
+    size: Size
+
+    @cached_property
+    def eye(self) -> Vector:
+        return np.array(self.camera.position)
+
+    @cached_property
+    def axes(self) -> Vector:
+        """Rows: right, up, forward."""
+        forward = np.array(self.camera.target) - self.eye
+        forward /= np.linalg.norm(forward)
+        right = np.array([-forward[2], 0.0, forward[0]])
+        length = np.linalg.norm(right)
+        right = right / length if length > 1e-9 else np.array([1.0, 0.0, 0.0])  # straight up or down
+        return np.array([right, np.cross(right, forward), forward])
+
+    @cached_property
+    def half_extent(self) -> Vector:
+        """Half the image's width and height, one metre in front of the eye."""
+        return math.tan(math.radians(self.camera.fov) / 2) * np.array([self.size[0] / self.size[1], 1.0])
+
+    def ray(self, x: float, y: float) -> Vector:
+        """The unit direction from the eye through a point of the image."""
+        ndc = np.array([2 * x / self.size[0] - 1, 1 - 2 * y / self.size[1]])
+        direction = np.append(ndc * self.half_extent, 1.0) @ self.axes
+        return direction / np.linalg.norm(direction)
+
+    def project(self, points: ArrayLike) -> Vector:
+        """Pixel x, pixel y and view depth of world points. Only a positive depth is in front of the eye."""
+        local = (np.asarray(points, dtype=np.float64) - self.eye) @ self.axes.T
+        ndc = local[..., :2] / (np.maximum(local[..., 2:], 1e-12) * self.half_extent)
+        return np.concatenate([(ndc * (0.5, -0.5) + 0.5) * self.size, local[..., 2:]], axis=-1)
+
+    def cover(self, corners: Vector, size: Size) -> Rect:
+        """The part of a buffer of this size that a convex body can touch."""
+        projected = self.project(corners)
+        if projected[:, 2].min() <= 0:
+            return (0, 0, *size)
+        uv = projected[:, :2] / self.size * (1, -1) + (0, 1)
+        low = np.clip(np.floor(uv.min(axis=0) * size) - 2, 0, size).astype(int)
+        high = np.clip(np.ceil(uv.max(axis=0) * size) + 2, 0, size).astype(int)
+        return (int(low[0]), int(low[1]), int(high[0] - low[0]), int(high[1] - low[1]))
+
+    @cached_property
+    def uniforms(self) -> dict[str, object]:
+        return {
+            "eye": self.eye,
+            "camera_axes": self.axes,
+            "half_extent": self.half_extent,
+            "image_size": self.size,
+            "jitter": (0.0, 0.0),
+        }
