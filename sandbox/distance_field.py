@@ -1,0 +1,140 @@
+"""A mesh as a grid of signed distances, for the solver's collisions and the renderer's rays."""
+
+from collections import OrderedDict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from sandbox.io.meshes import Points, TriangleMesh, load_mesh, mesh_identity
+from sandbox.io.reading import naming
+from sandbox.scene import Mesh
+
+_SAMPLES_ALONG = 56  # the longest side, at the least
+_SAMPLES_THROUGH = 2.5  # a wall of the mesh's mean thickness, where _MOST_SAMPLES allows
+_MOST_SAMPLES = 1_500_000
+_MARGIN = 3  # samples beyond the bounding box
+_BAND = 2  # samples either side of the surface, within which distance is measured to the triangles themselves
+_CANDIDATES = 3  # triangles tried for each sample in the band
+_BATCH = 500_000  # bounds the memory of the temporaries
+_CACHED = 64
+# Rays are cast this far off the grid lines, in samples, so that none runs exactly through an edge.
+_RAY_OFFSET = np.array([1.4142e-4, 1.7320e-4])
+
+_cache: OrderedDict[Any, "DistanceField"] = OrderedDict()
+
+
+@dataclass(frozen=True, eq=False)
+class DistanceField:
+    values: NDArray[np.float32]  # [x, y, z], in metres; negative inside
+    origin: Points  # where sample [0, 0, 0] is, in the shape's own frame
+    spacing: float
+    thickness: float  # twice the volume over the area: a wall's thickness, or a rod's radius
+
+
+def mesh_distance_field(shape: Mesh) -> DistanceField:
+    """The result is shared between calls, and read-only."""
+    mesh = load_mesh(shape)
+    with naming(shape.file):
+        key = mesh_identity(shape)
+    if key not in _cache:
+        _cache[key] = _build(mesh)
+        if len(_cache) > _CACHED:
+            _cache.popitem(last=False)
+    _cache.move_to_end(key)
+    return _cache[key]
+
+
+def _build(mesh: TriangleMesh) -> DistanceField:
+    corners = mesh.vertices[mesh.faces].astype(np.float64)
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    thickness = abs(np.vdot(normals, corners[:, 0])) / 1.5 / np.linalg.norm(normals, axis=1).sum()
+    size = 2 * mesh.half_size
+    spacing = float(max(min(size.max() / _SAMPLES_ALONG, thickness / _SAMPLES_THROUGH), size.max() / 1000))
+    while (counts := np.ceil(size / spacing).astype(int) + 2 * _MARGIN + 1).prod() > _MOST_SAMPLES:
+        spacing *= 1.05
+    origin = -spacing * (counts - 1) / 2
+    corners = (corners - origin) / spacing
+    distance = _unsigned_distance(corners, tuple(counts))
+    values = np.where(_winding_number(corners, tuple(counts)) != 0, -distance, distance)
+    # A wall thinner than the samples could slip between them, so it is made just thick enough not to.
+    values = (values * spacing - max(0.0, spacing - thickness / 2) * (thickness < spacing)).astype(np.float32)
+    values.flags.writeable = False
+    return DistanceField(values, origin, spacing, float(thickness))
+
+
+def _expand(counts: NDArray[np.intp]) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]]:
+    """Every (i, j) with j < counts[i], in batches."""
+    ends = np.cumsum(counts)
+    for first in range(0, int(ends[-1]), _BATCH):
+        flat = np.arange(first, min(first + _BATCH, ends[-1]))
+        owner = np.searchsorted(ends, flat, side="right")
+        yield owner, flat - (ends - counts)[owner]
+
+
+def _winding_number(corners: Points, counts: tuple[int, ...]) -> NDArray[np.int32]:
+    """Counts signed crossings along each row of samples in z, so overlapping shells make one solid."""
+    flat = corners[:, :, :2] - _RAY_OFFSET
+    low = np.ceil(flat.min(axis=1)).astype(int)
+    span = np.floor(flat.max(axis=1)).astype(int) - low + 1
+    crossings = np.zeros(counts, np.int32)
+    for face, n in _expand(span.prod(axis=1)):
+        row = low[face] + np.c_[n // span[face, 1], n % span[face, 1]]
+        x, y = np.moveaxis(flat[face] - row[:, None], -1, 0)
+        weights = np.roll(x, -1, 1) * np.roll(y, 1, 1) - np.roll(y, -1, 1) * np.roll(x, 1, 1)
+        hit = (weights > 0).all(axis=1) | (weights < 0).all(axis=1)
+        area = weights[hit].sum(axis=1)
+        depth = np.ceil((weights[hit] * corners[face[hit], :, 2]).sum(axis=1) / area).astype(int)
+        np.add.at(crossings, (*row[hit].T, depth), np.sign(area).astype(np.int32))
+    return np.cumsum(crossings, axis=2, dtype=np.int32)
+
+
+def _surface_points(corners: Points) -> tuple[Points, NDArray[np.intp]]:
+    """Points on the triangles, under a sample apart, and the triangle that each is on."""
+    edges = np.linalg.norm(np.roll(corners, -1, axis=1) - np.roll(corners, 1, axis=1), axis=2)
+    turned = (edges.argmin(axis=1)[:, None] + np.arange(3)) % 3  # the shortest edge is opposite `tip`
+    tip, left, right = np.moveaxis(np.take_along_axis(corners, turned[:, :, None], axis=1), 1, 0)
+    along, across = (np.floor(1.5 * length).astype(int) + 1 for length in (edges.max(1), edges.min(1)))
+    points, faces = [], []
+    for face, n in _expand(along * across):
+        u = ((n // across[face] + 0.5) / along[face])[:, None]
+        v = ((n % across[face] + 0.5) / across[face])[:, None]
+        point = (1 - u) * tip[face] + u * ((1 - v) * left[face] + v * right[face])
+        _, spread = np.unique((3 * point).astype(np.int64) @ [1 << 40, 1 << 20, 1], return_index=True)
+        points.append(point[spread])
+        faces.append(face[spread])
+    return np.concatenate(points), np.concatenate(faces)
+
+
+def _nearest_on_triangles(corners: Points, points: Points) -> Points:
+    """The nearest of: the point dropped on the plane, if that is inside; the nearest on each edge."""
+    edges, offsets = np.roll(corners, -1, axis=1) - corners, points[:, None] - corners
+    along = np.einsum("nij,nij->ni", offsets, edges) / np.einsum("nij,nij->ni", edges, edges).clip(1e-30)
+    gaps = offsets - along.clip(0, 1)[:, :, None] * edges
+    gap = gaps[np.arange(len(points)), np.einsum("nij,nij->ni", gaps, gaps).argmin(axis=1)]
+    normal = np.cross(edges[:, 0], edges[:, 1])
+    over = (np.einsum("nij,nj->ni", np.cross(edges, offsets), normal) > 0).all(axis=1)
+    height = np.einsum("nj,nj->n", offsets[:, 0], normal) / np.einsum("nj,nj->n", normal, normal).clip(1e-30)
+    return points - np.where(over[:, None], height[:, None] * normal, gap)
+
+
+def _unsigned_distance(corners: Points, counts: tuple[int, ...]) -> Points:
+    points, faces = _surface_points(corners)
+    touched = np.zeros(counts, bool)
+    touched[tuple(np.rint(points).astype(int).T)] = True
+    reach, nearest_touched = ndimage.distance_transform_edt(~touched, return_indices=True)
+    band = np.argwhere(reach <= _BAND)
+    _, candidates = KDTree(points).query(band, k=min(_CANDIDATES, len(points)))
+    tries = np.array([_nearest_on_triangles(corners[faces[column]], band) for column in candidates.T])
+    best = tries[np.linalg.norm(tries - band, axis=2).argmin(axis=0), np.arange(len(band))]
+
+    # Further out, a sample borrows the surface point of the touched sample nearest to it.
+    feet = np.zeros((3, *counts), np.float32)
+    feet[:, *band.T] = best.T
+    borrowed = feet[:, *nearest_touched]
+    borrowed[:, *band.T] = best.T
+    return np.linalg.norm(borrowed - np.indices(counts, np.float32), axis=0)
