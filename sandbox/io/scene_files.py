@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from sandbox.particles import Particles
 
 DEFAULT_PRESET = "pour"
+_RADII_PER_CELL = 4  # particles are seeded half a cell apart
 Tables = dict[str, Any]
 
 
@@ -153,6 +154,8 @@ def save_scene(scene: Scene, path: StrPath, particles: "Particles | None" = None
         liquid = new_path(path.parent, path.stem, ".npz")
         if particles is not None:
             tables["resume"] = liquid.name
+            # Left to the quality level, the grid of a later run might not suit these particles.
+            tables["solver"].setdefault("cell_size", float(f"{_RADII_PER_CELL * particles.radius:.4g}"))
         temporary.write_text(tomli_w.dumps(tables), encoding="utf-8", errors="replace")
         if particles is not None:
             from sandbox.io.particle_files import write_particles  # loading a scene needs no NumPy

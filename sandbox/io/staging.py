@@ -74,7 +74,8 @@ def _margin(depths: Array, radius: float) -> float:
     Liquid that lay against a wall has as many particles in its outer layer as further in; a drop has fewer.
     """
     layers, _ = np.histogram(depths / (2 * radius), bins=[0, 0.999, 1.999, 2.999])
-    return radius if 2 * layers[0] >= layers[2] > 0 else _OPEN_MARGIN * radius
+    inner = layers[2] if depths.max() > 3 * radius else layers[1]  # a block may be only two layers deep
+    return radius if 2 * layers[0] >= inner > 0 else _OPEN_MARGIN * radius
 
 
 def _framing_camera(low: Array, high: Array) -> dict[str, Any]:

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import av
 import numpy as np
@@ -99,6 +100,27 @@ def test_a_signal_ends_a_clip_cleanly(tmp_path, drop, number):
     assert names(tmp_path) == ["a-partial.mp4", "a.mp4", "drop"]
     assert (tmp_path / "a.mp4").read_text() == "earlier"
     assert frames_of(tmp_path / "a-partial.mp4")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits")
+def test_a_disk_that_fills_harms_no_earlier_still(run, drop):
+    import resource
+
+    Path("a.npy").write_text("earlier")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    save = np.save
+
+    def save_to_a_small_disk(*arguments, **options):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+        try:
+            save(*arguments, **options)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+    with mock.patch("numpy.save", save_to_a_small_disk):
+        result = run(f"render --particles drop -o a.npy --mode depth {TINY}", status=1)
+    assert "a.npy: cannot be written" in result.err
+    assert (Path("a.npy").read_text(), names(".")) == ("earlier", ["a.npy", "drop"])
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")

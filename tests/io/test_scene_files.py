@@ -154,7 +154,8 @@ def test_a_saved_project_can_be_moved_and_resumed(scene_file, tmp_path):
     new = (tmp_path / "old").rename(tmp_path / "new")
 
     loaded = load_scene(new / "saved.toml")
-    moved = {"resume": True, "obstacle": {1: {"file"}}}
+    assert loaded.solver.cell_size == 0.4
+    moved = {"resume": True, "solver": {"cell_size"}, "obstacle": {1: {"file"}}}
     assert loaded.model_dump(exclude=moved) == scene.model_dump(exclude=moved)
     assert loaded.obstacle[1].file == new / "a.obj"
     np.testing.assert_array_equal(read_particles(loaded.resume).position, [[1, 2, 3]])
