@@ -20,7 +20,8 @@ MOTION = 3  # velocity; for a thin shape, the distance within which it closes ce
 SPIN = 4  # angular velocity; 1 for a free body
 FIELD_PLACE = 5  # a mesh's first distance sample; their spacing
 FIELD_SHAPE = 6  # samples along each axis; where they start, in blocks
-ROWS = 7
+LOW, HIGH = 7, 8  # corners of a moving body's bounding box in the world
+ROWS = 9
 _BLOCK = 1024  # so that a field's start is exact as a float
 
 

@@ -9,7 +9,7 @@ a second thread. A GPU runs the same functions as parallel loops, one launch an 
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import taichi as ti
@@ -431,7 +431,7 @@ class Multigrid:
         self._scan(self._rank, self._size)
         grid.device.launch(_list, self._size, self.levels, self._rank, self.rows, self.bounds)
 
-    def solve(self, tolerance: tuple[float, float], measure: Callable[[], None]) -> NDArray[np.float32]:
+    def solve(self, tolerance: tuple[float, float], measure: Callable[[Self], None]) -> NDArray[np.float32]:
         """Iterate until the RMS error of each solution's gradient is within its tolerance.
 
         `measure` may launch kernels that fill the report's tail from the solution; the tail is returned.
@@ -443,7 +443,7 @@ class Multigrid:
         while True:
             for _ in range(1 if device.is_cpu else self._expected_iterations + _SPARE_ITERATIONS):
                 device.launch(_advance, tolerance, *system, *vectors, self.report)
-            measure()
+            measure(self)
             report = device.read(self.report)
             if report[_DONE]:
                 break

@@ -136,7 +136,9 @@ def warm_scale(step: Step) -> float:
     return min(step.kick / step.previous_kick, _LARGEST_WARM_SCALE) if step.previous_kick else 0.0
 
 
-def project(grid: Grid, solver: Multigrid, step: Step, measure: Callable[[], None]) -> NDArray[np.float32]:
+def project(
+    grid: Grid, solver: Multigrid, step: Step, measure: Callable[[Multigrid], None]
+) -> NDArray[np.float32]:
     """Returns what `measure` put in the tail of the solver's report."""
     launch = grid.device.launch
     solver.list_rows()

@@ -23,9 +23,10 @@ from sandbox.sim.device import Device
 from sandbox.sim.drains import drain
 from sandbox.sim.emitters import Nozzle
 from sandbox.sim.extrapolation import extrapolate
+from sandbox.sim.foam import Foam
 from sandbox.sim.geometry import ShapeTable
 from sandbox.sim.grid import Grid
-from sandbox.sim.kernels import PARTICLES, TOP_LIQUID_SPEED, TOP_SPEED
+from sandbox.sim.kernels import FOAM, PARTICLES, TOP_LIQUID_SPEED, TOP_SPEED
 from sandbox.sim.multigrid import Multigrid
 from sandbox.sim.pressure import project
 from sandbox.sim.region import find_active_cells
@@ -38,6 +39,7 @@ from sandbox.sim.surface import find_surface
 from sandbox.sim.timestep import Step, Vector, longest_substep, next_substep
 from sandbox.sim.to_grid import particles_to_grid
 from sandbox.sim.to_particles import grid_to_particles
+from sandbox.sim.viscosity import diffuse
 
 _COUNTED = (
     "substeps",
@@ -81,13 +83,13 @@ class Simulation:
         self.radius = volume ** (1 / 3) / 2
         full_tank = min(math.ceil(grid.tank.prod() / volume), MAX_PARTICLES)
         self.capacity = min(scene.solver.max_particles or full_tank, full_tank)
-        self._scan = Scanner(device, max(4 * grid.size, self.capacity, 8192))
+        self._scan = Scanner(device, max(4 * grid.size, self.capacity) + 16_384)
         self._store = ParticleStore(grid, self._scan, volume, self.capacity)
         self._bodies = Bodies(grid, scene)
         self._solver = Multigrid(grid, self._scan, self._bodies.report_size)
         self._drains = ShapeTable(device, scene.drain)
         self._seed_shapes = ShapeTable(device, (*scene.obstacle, *scene.liquid))
-        self._no_foam = device.floats(1, 4)
+        self._foam = Foam(grid, self._scan)
         self._frame = Particles([], self.radius)
         self._frame_floats = np.empty(0, np.float32)
         self.reset()
@@ -105,13 +107,18 @@ class Simulation:
         self._last_step: Step | None = None
         self._substeps = 0
         speed = max((math.hypot(*shape.velocity) for shape in scene.liquid), default=0.0)
+        self._foam.count = 0
         if self._saved is None:
+            self._bodies.reset(0.0, None)
             seeding.seed(grid, store, self._seed_shapes, scene.liquid, self._salt)
         else:
             seeding.restore(grid, store, self._saved)
             self.time = self._saved.time
+            self._bodies.reset(self.time, self._saved.poses)
+            self._foam.restore(self._saved.foam)
             speed = float(np.linalg.norm(self._saved.velocity, axis=1).max(initial=0))
-        self._liquid_speed = self._spray_speed = self._fastest_input = speed
+        self._liquid_speed = self._spray_speed = speed
+        self._fastest_input = max(speed, self._bodies.top_speed)
 
     def advance(self, seconds: float) -> None:
         """Simulate exactly this long, in as many substeps as it takes."""
@@ -135,13 +142,23 @@ class Simulation:
             find_active_cells(grid, store, self._scan)
             particles_to_grid(grid, store, step)
         with self._stage("surface"):
+            if bodies.any_moving:
+                bodies.drive_paddles(step)
+                place_obstacles(grid, bodies.table, everywhere=False)
             find_surface(grid, step)
+        with self._stage("viscosity"):
+            diffuse(grid, step, self._viscosity)
         with self._stage("pressure"):
-            project(grid, self._solver, step, lambda: None)
-        with self._stage("extrapolate"):
+            forces = project(grid, self._solver, step, bodies.measure_forces)
             extrapolate(grid)
+        with self._stage("bodies"):
+            if bodies.any_moving:
+                bodies.advance(step, forces, self._material.density, self._viscosity)
         with self._stage("to particles"):
             grid_to_particles(grid, store, bodies.table, step, self.flip, self._viscosity)
+        with self._stage("foam"):
+            if self.foam_enabled:
+                self._foam.advance(step, self._tool_speed)
         with self._stage("emit and sort"):
             for nozzle in self._all_nozzles():
                 nozzle.pour(grid, store, bodies.table, step, glide)
@@ -156,7 +173,7 @@ class Simulation:
         With `reuse`, the result and its arrays are overwritten by the next such call.
         """
         self._activate()
-        foam, foam_count = self._no_foam, 0
+        foam, foam_count = self._foam.specks, self._foam.count if self.foam_enabled else 0
         if not reuse:
             frame = Particles([], self.radius)
             floats = np.empty(export.floats_needed(self.count, foam_count), np.float32)
@@ -229,7 +246,7 @@ class Simulation:
         self._bodies.carry(obstacle_index, _vector("carry target", target), self._tool_speed)
 
     def release(self) -> None:
-        pass
+        self._bodies.release()
 
     def stats(self) -> dict[str, Any]:
         """Totals since the simulation was made. `stage_seconds` grows only while `profile` is on."""
@@ -281,12 +298,12 @@ class Simulation:
             nozzle.emitter.velocity for nozzle in self._all_nozzles() if nozzle.is_open(self.time, remaining)
         ]
         driven = max(
-            self._bodies.top_speed,
+            self._bodies.driven_speed,
             math.hypot(*self._splash.velocity) if self._splash else 0.0,
             *(math.hypot(*jet) for jet in jets),
         )
         self._fastest_input = max(self._fastest_input, driven, self._fall_speed)
-        speed = max(self._liquid_speed, driven)
+        speed = max(self._liquid_speed, self._bodies.top_speed, driven)
         longest = longest_substep(
             min(self._grid.spacing), math.hypot(*self.gravity), speed, self._spray_speed
         )
@@ -312,6 +329,7 @@ class Simulation:
     def _finish_substep(self, step: Step) -> None:
         counters = self._device.read(self._grid.counters)
         self._store.count = int(counters[PARTICLES])
+        self._foam.count = int(counters[FOAM]) if self.foam_enabled else 0
         squared_speeds = counters.view(np.float32)
         self._liquid_speed = math.sqrt(squared_speeds[TOP_LIQUID_SPEED])
         self._spray_speed = math.sqrt(squared_speeds[TOP_SPEED])
