@@ -25,7 +25,7 @@ from sandbox.sim.timestep import Step, Vector
 _ADDED_MASS = 0.12
 _MOST_CAUTION = 50.0
 # Friction and eddies finer than the grid, per wet area, as shares of sqrt(g * size) and of the slip speed.
-_LINEAR_DRAG, _QUADRATIC_DRAG = 0.03, 0.02
+_LINEAR_DRAG, _QUADRATIC_DRAG = 0.08, 0.02
 _CARRY_RATE = 12.0  # per second: how quickly a carried body closes on the cursor, and stops spinning
 # In cells. Through a thinner wall one cell could open on both sides, and pressure would leak.
 _THIN = 2.0

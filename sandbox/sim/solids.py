@@ -77,17 +77,18 @@ def _add_obstacles(
                 break
         share, flux = _tank_opening(layout, at), Vec3(0.0)
         if depth[0] <= _NEAR:
-            bulge = 0.0  # a convex solid hides less of the filter than a flat one
+            # A convex solid hides less of a filter than a flat one: by half the filter's variance (1/6 for a
+            # cell's tent, 1/12 for a face's box) times the Laplacian of the distance.
+            bulge = clamp((depth[1:7].sum() - 6 * depth[0]) / 3, -0.15, 0.15)
             for axis in range(3):
-                bulge += (depth[1 + axis] + depth[4 + axis] - 2 * depth[0]) / 3
                 if share[axis] > 0:
-                    gap = clamp(0.5 + depth[1 + axis], 0.0, 1.0)
+                    gap = clamp(0.5 + depth[1 + axis] + bulge / 2, 0.0, 1.0)
                     share[axis] = 0.0 if gap < _LEAST_OPENING or sealed[0] or sealed[7 + axis] else gap
                     point = at + 0.5
                     point[axis] -= 0.5
                     motion = surface_velocity(shapes, nearest[1 + axis], point * layout.spacing)
                     flux[axis] = (1 - share[axis]) * motion[axis]
-            share[3] *= _open_share(depth[0] + clamp(bulge, -0.15, 0.15))
+            share[3] *= _open_share(depth[0] + bulge)
         opening[cell] = share
         solid[cell] = Vec4(flux, depth[0])
         owner[cell] = nearest[0]

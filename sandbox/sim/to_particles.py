@@ -6,6 +6,7 @@ import numpy as np
 import taichi as ti
 
 from sandbox.sim.collisions import slide
+from sandbox.sim.friction import drag_rates, kept_speed
 from sandbox.sim.geometry import ShapeTable
 from sandbox.sim.grid import (
     LEVEL,
@@ -30,6 +31,7 @@ from sandbox.sim.kernels import (
     Static,
     Vec3,
     Vec3s,
+    Vec4,
     Vec4s,
     clamp,
     func,
@@ -44,16 +46,13 @@ from sandbox.sim.to_grid import UNIT
 
 # In cells above the surface. The liquid carries a particle below the first; above the second it is a drop in
 # free flight. The top layer lies at -0.25, so strays sink into it instead of hovering.
-_CARRIED, _FLYING = -0.05, 0.35
-_CROWDED = 1.15  # times rest density at a fine node, above which particles are eased apart
-_SPREAD = 0.06  # cells moved in a substep per unit of excess density
+_CARRIED, _FLYING = -0.1, 0.3
+_CROWDED = 1.03  # times rest density at a fine node, above which particles are eased apart
+_SPREAD = 0.2  # cells moved in a substep per unit of excess density
 _LONGEST_SHIFT = 0.5  # cells
 # `flip` is the blend for a substep this long, in units of sqrt(cell / g): 1/60 s for cells of 5 cm. Other
 # substeps blend in proportion, so that damping depends on neither the frame rate nor the scene's scale.
 _BLEND_TIME = 0.233
-# The floor's boundary layer is far thinner than a cell, so its drag is modelled: it slows the lowest cell
-# of liquid at a rate of (_LINEAR_DRAG * sqrt(g * cell) + _QUADRATIC_DRAG * speed) / cell.
-_LINEAR_DRAG, _QUADRATIC_DRAG = 0.03, 0.005
 
 
 @func
@@ -81,7 +80,7 @@ def _gather_and_move(
     kick: Vec3,
     down: Vec3,
     flip: Float,
-    linear_drag: Float,
+    drag: Vec4,
     grip: Float,
     speed_limit: Float,
     node_share: Float,
@@ -121,9 +120,7 @@ def _gather_and_move(
             velocity = ti.select(goal > high, ti.min(velocity, 0.0), velocity)
             velocity *= 1 - grip * (1 - carried)
         goal = clamp(goal, low, high)
-        on_floor = ti.select(ti.select(down < 0, goal, layout.cells - goal) < 1, down * down, 0.0).sum()
-        if on_floor > 0:
-            velocity /= 1 + on_floor * (linear_drag + _QUADRATIC_DRAG * velocity.norm() * dt / layout.side)
+        velocity *= kept_speed(layout, drag, down, goal, velocity.norm(), carried)
 
         if ti.static(has_obstacles):
             gap = solid[cell_at(layout, position)][3]
@@ -151,7 +148,7 @@ def grid_to_particles(
     grip = 1 - math.exp(-3 * viscosity * step.dt / (grid.side / 2) ** 2)
     grid.device.launch(
         _gather_and_move, len(obstacles) > 0, grid.layout, step.dt, step.gravity * step.kick, down,
-        flip**blends if flip else 0.0, _LINEAR_DRAG * cell_times, grip, step.speed_limit,
+        flip**blends if flip else 0.0, drag_rates(grid, step, store.count * store.volume), grip, step.speed_limit,
         8 * store.volume / grid.side**3 / UNIT, step.salt, grid.faces, grid.crowding, grid.solid,
         len(obstacles), obstacles.shapes, obstacles.fields, store.position, store.velocity, grid.counters,
     )  # fmt: skip
