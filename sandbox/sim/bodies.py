@@ -29,6 +29,7 @@ _LINEAR_DRAG, _QUADRATIC_DRAG = 0.08, 0.02
 _CARRY_RATE = 12.0  # per second: how quickly a carried body closes on the cursor, and stops spinning
 # In cells. Through a thinner wall one cell could open on both sides, and pressure would leak.
 _THIN = 2.0
+_SHELL = 0.7
 _NEVER = -1e9
 
 
@@ -193,8 +194,11 @@ def _pull(body: Body, target: Vector, speed_limit: float, dt: float) -> None:
 
 
 def _sealing_distance(body: Body, cell: float) -> float:
-    """A thin obstacle closes every cell whose centre is this near, which makes it at least a cell thick."""
-    if isinstance(body.shape, Box):
+    """A thin obstacle closes every cell whose centre is this near, which makes it at least a cell thick.
+
+    Whole cells make buoyancy jerky, so of free bodies only shells, which may be boats, are treated so.
+    """
+    if isinstance(body.shape, Box) and not body.is_free:
         thickness = 2 * body.half_size.min()
     elif isinstance(body.shape, Mesh):
         from sandbox.distance_field import mesh_distance_field  # SciPy is slow to import
@@ -202,7 +206,8 @@ def _sealing_distance(body: Body, cell: float) -> float:
         thickness = mesh_distance_field(body.shape).thickness
     else:
         return _NEVER
-    return max(0.0, (1.05 * cell - thickness) / 2) if thickness < _THIN * cell else _NEVER
+    is_thin = thickness < (_SHELL if body.is_free else _THIN) * cell
+    return max(0.0, (1.05 * cell - thickness) / 2) if is_thin else _NEVER
 
 
 def _check_fits(index: int, body: Body, tank: Vector) -> None:

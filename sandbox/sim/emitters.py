@@ -32,6 +32,8 @@ def _offer(
     age: Float,
     age_step: Float,
     jet: Vec3,
+    gravity: Vec3,
+    dt: Float,
     mass: Floats,
     obstacles: Int,
     shapes: Vec4s,
@@ -47,7 +49,8 @@ def _offer(
         offset = radius * ti.sqrt((spot + 0.5) / per_disc) * (ti.cos(angle) * across + ti.sin(angle) * along)
         # Each spot leaves a little earlier than its disc, so a stretching stream does not part into slices.
         turn = disc - spot * _STAGGER % 1
-        source, flight = nozzle + turn * nozzle_step + offset, (age - turn * age_step) * jet
+        seconds = age - turn * age_step
+        source, flight = nozzle + turn * nozzle_step + offset, seconds * (jet + 0.5 * seconds * gravity)
         place = (source + flight) / layout.spacing
         keep = (place > 0).all() and (place < layout.cells).all() and mass[cell_at(layout, place)] < _CHOKED
         for index in range(obstacles):
@@ -62,7 +65,7 @@ def _offer(
                     break
                 point -= stride * flight.normalized()
         position[i] = clamp(place, PARTICLE_RADIUS, layout.cells - PARTICLE_RADIUS)
-        velocity[i] = jet
+        velocity[i] = jet + (seconds - 0.5 * dt) * gravity  # half a substep behind, like the rest
         wanted[i] = 1 if keep else 0
 
 
@@ -106,8 +109,8 @@ class Nozzle:
             grid.device.launch(
                 _offer, grid.layout, offered, per_disc, 2.0 * self._discs % math.tau, radius,
                 *_disc_axes(jet / speed), start + first * travel, travel / due, end - opens - first * seconds,
-                seconds / due, jet, grid.mass, len(obstacles), obstacles.shapes, obstacles.fields,
-                store.spare_position, store.spare_velocity, store.key,
+                seconds / due, jet, step.gravity, step.dt, grid.mass, len(obstacles), obstacles.shapes,
+                obstacles.fields, store.spare_position, store.spare_velocity, store.key,
             )  # fmt: skip
             store.admit(offered)
             self._discs += discs

@@ -47,7 +47,8 @@ _COLLIDING = (0.09, 0.3)  # the speed at which neighbours close in on a cell or 
 _CREST = (0.3, 1.2)  # the surface's curvature, per cell
 _LEADING = 0.6  # a crest breaks when the cosine between its velocity and its normal is above this
 # Births in a cell at full potential while a fall's speed would cover one cell.
-_TRAPPED_BIRTHS, _CREST_BIRTHS = 2.5, 0.8
+_TRAPPED_BIRTHS, _CREST_BIRTHS = 1.3, 0.4
+_FROTHING_REYNOLDS = 300.0  # of a cell at the speed of a fall; thicker liquid traps no air
 _MOST_BIRTHS = 8
 _LIFE = 3.5  # on the surface, in units of the time of a fall across the tank
 _SLOW_FADE = 0.3  # spray and bubbles age at this share of foam's rate
@@ -79,6 +80,7 @@ def _drift_and_count_births(
     gravity: Vec3,
     fall_speed: Float,
     ageing: Float,
+    fertility: Float,
     salt: Int,
     active: Ints,
     faces: Vec4s,
@@ -137,7 +139,7 @@ def _drift_and_count_births(
                 if velocity.dot(normal) > _LEADING * velocity.norm() * normal.norm():
                     rate += _CREST_BIRTHS * _ramp(curvature, *_CREST)
                 if airiest > 0:  # there must be air at hand to trap
-                    expected = ti.min(mass[cell], 1.0) * moving * rate * dt * fall_speed / layout.side
+                    expected = ti.min(mass[cell], 1.0) * moving * rate * fertility
                     births = ti.min(int(expected + random3(cell, salt)[0]), _MOST_BIRTHS)
         wanted[count + i] = births
 
@@ -192,14 +194,16 @@ class Foam:
         self._grid.device.write(self._velocities, np.zeros((len(specks), 3)))
         self.count = len(specks)
 
-    def advance(self, step: Step, fall_speed: float) -> None:
+    def advance(self, step: Step, fall_speed: float, viscosity: float) -> None:
         """The new count reaches the host with the substep's other counters."""
         grid = self._grid
         ageing = step.dt * fall_speed / (2 * math.hypot(*grid.tank) * _LIFE)
+        thinness = max(0.0, 1 - _FROTHING_REYNOLDS * viscosity / (fall_speed * grid.side))
+        fertility = thinness * step.dt * fall_speed / grid.side
         grid.device.launch(
             _drift_and_count_births, grid.layout, self.count, grid.size, step.dt, step.gravity, fall_speed,
-            ageing, step.salt, grid.active, grid.faces, grid.mass, grid.level, grid.opening, self.specks,
-            self._velocities, self._wanted, grid.counters,
+            ageing, fertility, step.salt, grid.active, grid.faces, grid.mass, grid.level, grid.opening,
+            self.specks, self._velocities, self._wanted, grid.counters,
         )  # fmt: skip
         self._scan(self._wanted, self.count + grid.size)
         grid.device.launch(

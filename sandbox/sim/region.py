@@ -1,7 +1,10 @@
 """Lists the cells near liquid, so that the empty part of a tank costs almost nothing."""
 
-from sandbox.sim.grid import AIR, Grid, Layout, cell_coordinates, fine_index
-from sandbox.sim.kernels import ACTIVE_CELLS, Floats, Int, Int2s, Ints, kernel, light_loop
+import taichi as ti
+
+from sandbox.sim.geometry import HIGH, LOW, ROWS, SPIN, ShapeTable
+from sandbox.sim.grid import AIR, Grid, Layout, cell_coordinates, cell_index, fine_index
+from sandbox.sim.kernels import ACTIVE_CELLS, Floats, Int, Int2s, Int3, Ints, Vec4s, kernel, light_loop
 from sandbox.sim.scan import Scanner
 from sandbox.sim.store import ParticleStore
 
@@ -45,6 +48,18 @@ def _wipe_and_mark(
 
 
 @kernel
+def _mark_free_bodies(layout: Layout, obstacles: Int, shapes: Vec4s, marks: Ints) -> None:
+    light_loop()
+    for index, x in ti.ndrange(obstacles, layout.cells[0]):
+        low = int(ti.max(shapes[index * ROWS + LOW].xyz / layout.spacing - 1.5, 0))
+        high = int(ti.min(shapes[index * ROWS + HIGH].xyz / layout.spacing + 3, layout.cells))
+        if shapes[index * ROWS + SPIN][3] > 0 and low[0] <= x < high[0]:
+            for y in range(low[1], high[1]):
+                for z in range(low[2], high[2]):
+                    marks[cell_index(layout, Int3(x, y, z))] = 1
+
+
+@kernel
 def _list(size: Int, marks: Ints, active: Ints, counters: Ints) -> None:
     light_loop()
     for cell in range(size):
@@ -53,11 +68,16 @@ def _list(size: Int, marks: Ints, active: Ints, counters: Ints) -> None:
     counters[ACTIVE_CELLS] = marks[size]
 
 
-def find_active_cells(grid: Grid, store: ParticleStore, scan: Scanner) -> None:
-    """Also wipes the last substep's cells, so that every cell off the list reads as empty air."""
+def find_active_cells(grid: Grid, store: ParticleStore, scan: Scanner, obstacles: ShapeTable) -> None:
+    """Also wipes the last substep's cells, so that every cell off the list reads as empty air.
+
+    The cells round a free body are listed too, wet or dry, because its forces are summed over all of it.
+    """
     grid.device.launch(
         _wipe_and_mark, grid.layout, grid.size, store.cell_start, grid.marks, grid.active,
         grid.sums, grid.crowding, grid.mass, grid.kind, grid.known, grid.counters,
     )  # fmt: skip
+    if obstacles.rows[:, SPIN, 3].any():
+        grid.device.launch(_mark_free_bodies, grid.layout, len(obstacles), obstacles.shapes, grid.marks)
     scan(grid.marks, grid.size)
     grid.device.launch(_list, grid.size, grid.marks, grid.active, grid.counters)

@@ -139,7 +139,7 @@ class Simulation:
         with self._stage("to grid"):
             if self._splash:
                 drag_liquid(grid, store, self._splash, step)
-            find_active_cells(grid, store, self._scan)
+            find_active_cells(grid, store, self._scan, bodies.table)
             particles_to_grid(grid, store, step)
         with self._stage("surface"):
             if bodies.any_moving:
@@ -158,7 +158,7 @@ class Simulation:
             grid_to_particles(grid, store, bodies.table, step, self.flip, self._viscosity)
         with self._stage("foam"):
             if self.foam_enabled:
-                self._foam.advance(step, self._tool_speed)
+                self._foam.advance(step, self._tool_speed, self._viscosity)
         with self._stage("emit and sort"):
             for nozzle in self._all_nozzles():
                 nozzle.pour(grid, store, bodies.table, step, glide)

@@ -64,6 +64,12 @@ def _classify(
         if level[cell] < 0 and (lower.xyz + upper).sum() > 0:
             state = LIQUID
             hanging = pressure[cell] < 0 and gravity.dot(upper - lower.xyz) > _OVERHANG * gravity.norm()
+            if hanging and (solid[cell].xyz + solid[cell + stride[1]].xyz).any():
+                # A body bobbing on deep liquid keeps its suction, or it would hop; only a film drops off.
+                size = ti.abs(gravity)
+                downward = ti.select(size == size.max(), ti.select(gravity < 0, -stride, stride), 0).sum()
+                under = clamp(cell + 2 * downward, 0, mass.shape[0] - 1)
+                hanging = mass[under] < 0.5 * opening[under][3]
             if hanging and outflow(layout, cell, faces, opening, solid) > 0:
                 state = RELEASED
         if state == AIR:

@@ -17,7 +17,6 @@ from sandbox.sim.grid import (
     Grid,
     Layout,
     cell_at,
-    fine_index,
     sample_faces,
 )
 from sandbox.sim.kernels import (
@@ -34,12 +33,11 @@ from sandbox.sim.kernels import (
     Vec4,
     Vec4s,
     clamp,
-    func,
     kernel,
     limited,
-    random3,
 )
 from sandbox.sim.solids import FAR
+from sandbox.sim.spacing import LOOSE, gather, spread
 from sandbox.sim.store import ParticleStore
 from sandbox.sim.timestep import Step
 from sandbox.sim.to_grid import UNIT
@@ -47,29 +45,10 @@ from sandbox.sim.to_grid import UNIT
 # In cells above the surface. The liquid carries a particle below the first; above the second it is a drop in
 # free flight. The top layer lies at -0.25, so strays sink into it instead of hovering.
 _CARRIED, _FLYING = -0.1, 0.3
-_CROWDED = 1.03  # times rest density at a fine node, above which particles are eased apart
-_SPREAD = 0.2  # cells moved in a substep per unit of excess density
 _LONGEST_SHIFT = 0.5  # cells
 # `flip` is the blend for a substep this long, in units of sqrt(cell / g): 1/60 s for cells of 5 cm. Other
 # substeps blend in proportion, so that damping depends on neither the frame rate nor the scene's scale.
 _BLEND_TIME = 0.233
-
-
-@func
-def _spread(layout: Layout, crowding: Ints, node_share: Float, position: Vec3) -> tuple[Vec3, Float]:
-    """The way out of a clump too small for the pressure grid to see, and how crowded it is."""
-    node = int(2 * position)
-    t, corner = 2 * position - node, fine_index(layout, node)
-    push, total = Vec3(0.0), 0.0
-    for x in range(2):
-        for y in range(2):
-            index = corner + 4 * x * layout.stride[0] + 2 * y * layout.stride[1]
-            near = ti.max(crowding[index] * node_share - _CROWDED, 0.0)
-            far = ti.max(crowding[index + 1] * node_share - _CROWDED, 0.0)
-            wx, wy, excess = t[0] if x else 1 - t[0], t[1] if y else 1 - t[1], near + t[2] * (far - near)
-            push += Vec3((1 - 2 * x) * wy * excess, (1 - 2 * y) * wx * excess, wx * wy * (near - far))
-            total += wx * wy * excess
-    return push, total
 
 
 @kernel
@@ -82,11 +61,13 @@ def _gather_and_move(
     flip: Float,
     drag: Vec4,
     grip: Float,
+    cohesion: Float,
     speed_limit: Float,
     node_share: Float,
     salt: Int,
     faces: Vec4s,
     crowding: Ints,
+    mass: Floats,
     solid: Vec4s,
     obstacles: Int,
     shapes: Vec4s,
@@ -110,11 +91,11 @@ def _gather_and_move(
         velocity = limited(carried * (flow + flip * (own - old_flow)) + flying, speed_limit)
         travel = limited(carried * flow + flying, speed_limit) * (dt / layout.spacing)
 
-        push, crowded = _spread(layout, crowding, node_share, position)
-        if crowded > 1:  # particles in the very same place would get the same push for ever
-            push += random3(i, salt) - 0.5
+        nudge = carried * shift + spread(layout, crowding, node_share, position, i, salt)
+        if level > LOOSE:
+            nudge += cohesion * gather(layout, mass, position, level)
         low, high = PARTICLE_RADIUS, layout.cells - PARTICLE_RADIUS
-        goal = position + travel + limited(carried * shift + _SPREAD * push, _LONGEST_SHIFT)
+        goal = position + travel + limited(nudge, _LONGEST_SHIFT)
         if ((goal < low) | (goal > high)).any():
             velocity = ti.select(goal < low, ti.max(velocity, 0.0), velocity)
             velocity = ti.select(goal > high, ti.min(velocity, 0.0), velocity)
@@ -146,9 +127,10 @@ def grid_to_particles(
     blends = max(cell_times / _BLEND_TIME, step.dt * step.speed / (2 * grid.side))
     # A film one particle thick, with a parabolic profile, is slowed at 3 * viscosity / thickness^2.
     grip = 1 - math.exp(-3 * viscosity * step.dt / (grid.side / 2) ** 2)
+    drag = drag_rates(grid, step, store.count * store.volume)
     grid.device.launch(
         _gather_and_move, len(obstacles) > 0, grid.layout, step.dt, step.gravity * step.kick, down,
-        flip**blends if flip else 0.0, drag_rates(grid, step, store.count * store.volume), grip, step.speed_limit,
-        8 * store.volume / grid.side**3 / UNIT, step.salt, grid.faces, grid.crowding, grid.solid,
+        flip**blends if flip else 0.0, drag, grip, min(blends, 1.0), step.speed_limit,
+        8 * store.volume / grid.side**3 / UNIT, step.salt, grid.faces, grid.crowding, grid.mass, grid.solid,
         len(obstacles), obstacles.shapes, obstacles.fields, store.position, store.velocity, grid.counters,
     )  # fmt: skip

@@ -1,0 +1,61 @@
+"""Writes the meshes in presets/meshes. Each is about one unit across, with y up."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+FOLDER = Path(__file__).resolve().parent.parent / "presets" / "meshes"
+
+
+def cup() -> NDArray[np.float64]:
+    """A flared beaker with a rounded lip, standing on y = 0."""
+    wall, heights = 0.09, np.linspace(0, 1, 7)
+    outside = np.c_[0.33 + 0.17 * heights**0.7, 0.03 + 0.72 * heights]
+    inside = np.c_[outside[:, 0] - wall, wall + 0.03 + (0.72 - wall) * heights][::-1]
+    arc = np.linspace(0, np.pi, 7)[1:-1]
+    lip = outside[-1] + wall / 2 * np.c_[np.cos(arc) - 1, np.sin(arc)]
+    base = [(0, 0), (0.28, 0), (0.31, 0.005)]
+    return lathe(np.r_[base, outside, lip, inside, [(0.21, wall + 0.005), (0.18, wall), (0, wall)]])
+
+
+def ring() -> NDArray[np.float64]:
+    angle = np.linspace(0, 2 * np.pi, 21)
+    return lathe(np.c_[0.35 + 0.15 * np.cos(angle), 0.15 * np.sin(angle)])
+
+
+def knot() -> NDArray[np.float64]:
+    """A tube round a trefoil, facing along z."""
+    t = np.linspace(0, 2 * np.pi, 109)[:, None, None]
+    path = np.concatenate([np.sin(t) + 2 * np.sin(2 * t), np.cos(t) - 2 * np.cos(2 * t), -np.sin(3 * t)], 2)
+    ahead = np.concatenate(
+        [np.cos(t) + 4 * np.cos(2 * t), 4 * np.sin(2 * t) - np.sin(t), -3 * np.cos(3 * t)], 2
+    )
+    across = np.cross(ahead, (0, 0, 1))
+    frame = [axis / np.linalg.norm(axis, axis=2, keepdims=True) for axis in (across, np.cross(ahead, across))]
+    angle = np.linspace(0, 2 * np.pi, 15)[None, :, None]
+    return (path + 0.55 * (np.cos(angle) * frame[0] - np.sin(angle) * frame[1])) / 6.5
+
+
+def lathe(profile: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Turn (radius, height) pairs about the y axis."""
+    angle = np.linspace(0, 2 * np.pi, 49)[:, None]
+    radius, height = profile.T
+    return np.stack([radius * np.cos(angle), height + 0 * angle, radius * np.sin(angle)], axis=2)
+
+
+def write(name: str, sheet: NDArray[np.float64]) -> None:
+    """Save a (rows, columns, 3) sheet of points as triangles, joined wherever points meet."""
+    vertices, index = np.unique(sheet.reshape(-1, 3).round(5) + 0.0, axis=0, return_inverse=True)
+    index = index.reshape(sheet.shape[:2]) + 1
+    a, b, c, d = index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]
+    faces = np.r_[np.stack([a, b, c], 2).reshape(-1, 3), np.stack([a, c, d], 2).reshape(-1, 3)]
+    lines = ["# Made by scripts/make_meshes.py", *(f"v {x:g} {y:g} {z:g}" for x, y, z in vertices)]
+    lines += [f"f {i} {j} {k}" for i, j, k in faces if len({i, j, k}) == 3]
+    (FOLDER / f"{name}.obj").write_text("\n".join(lines) + "\n")
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    for shape in (cup, ring, knot):
+        write(shape.__name__, shape())
