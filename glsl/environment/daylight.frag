@@ -10,7 +10,7 @@ void main() {
     float shaded_side = clouds(normalize(direction + 0.04 * sun_direction), vec2(1.3), 0.55);
     color = mix(color, vec3(2.3, 2.25, 2.2) * (1.0 - 0.45 * shaded_side), clouds(direction, vec2(1.3), 0.5));
     color = mix(color, vec3(0.3, 0.42, 0.58), hills(at, 10.0, 2.5));
-    color = mix(color, vec3(0.13, 0.25, 0.16), hills(at, 4.5, 4.0));
-    color = mix(color, vec3(0.27, 0.3, 0.22), 1.0 - smoothstep(-5.0, 0.0, at.y));
+    color = mix(color, vec3(0.13, 0.24, 0.24), hills(at, 4.5, 4.0));
+    color = mix(color, vec3(0.27, 0.29, 0.32), 1.0 - smoothstep(-3.0, 0.3, at.y));
     radiance = vec4(color, 1.0);
 }

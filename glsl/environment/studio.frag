@@ -21,6 +21,8 @@ void main() {
     }
     color += vec3(3.2, 3.1, 2.9) * panel(at, vec2(30.0, 54.0), vec2(24.0, 5.0), 2.0);
     color += vec3(2.2, 2.3, 2.5) * panel(at, vec2(170.0, 56.0), vec2(40.0, 7.0), 3.0);
+    // Water reflects only 2% head on, so the light behind the viewer must be strong to show on a stream.
+    color += vec3(16.0) * panel(at, vec2(-130.0, 24.0), vec2(3.0, 16.0), 1.5);
     color = mix(color, vec3(0.11, 0.125, 0.15), 1.0 - smoothstep(-2.0, 1.0, at.y));
     radiance = vec4(color, 1.0);
 }

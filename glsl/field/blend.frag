@@ -7,7 +7,7 @@ uniform sampler3D source;
 uniform vec3 voxel;
 out float blended;
 
-const vec2 DETAIL_RANGE = vec2(0.05, 0.16);  // RMS fullness: noise below, shape above
+const vec2 DETAIL_RANGE = vec2(0.04, 0.12);  // RMS fullness: noise below, shape above
 
 float disagreement2(vec4 levels) {
     // What the narrow kernel would read if the wide one's surface were flat and true.

@@ -8,7 +8,7 @@ const int WIDE_REACH = 6;
 const float NARROW_SIGMA = 0.816;  // voxels: the deposit's tent, then 1-2-1
 // Thin features never reach half fullness, so the level drops where the wide kernel finds little. At this
 // rate a stream keeps its volume down to a radius of one spacing; a flat surface does not move.
-const float THIN_BOOST = 0.55;
+const float THIN_BOOST = 0.66;
 
 uniform sampler3D source;
 uniform ivec3 axis;

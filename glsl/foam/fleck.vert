@@ -25,10 +25,10 @@ void main() {
     float bubble = smoothstep(0.6, 1.5, -liquid_distance(point) / spacing);
 
     vec3 projected = project(point);
-    float radius = mix(0.1, 0.2, foam.w) * spacing / footprint(max(projected.z, 1e-9));
-    float drawn = clamp(radius, 0.9, MOST_PIXELS);
+    float radius = mix(0.3, mix(0.06, 0.13, foam.w), bubble) * spacing / footprint(max(projected.z, 1e-9));
+    float drawn = clamp(radius, 0.8, MOST_PIXELS);
     vec3 white = 0.9 * (ambient(vec3(0, 1, 0)) + sun_color * sun_direction.y) + 0.1 * ambient_terms[3];
-    float opacity = 0.75 * smoothstep(0.0, 0.5, foam.w) * min(radius * radius / (drawn * drawn), 1.0) * max3(kept);
+    float opacity = 0.55 * smoothstep(0.0, 0.7, foam.w) * min(radius * radius / (drawn * drawn), 1.0) * max3(kept);
     paint = vec4(white * kept / max(max3(kept), 1e-9), opacity);
     circle = vec4(projected.xy * image_size, drawn, bubble);
 

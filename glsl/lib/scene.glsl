@@ -7,8 +7,12 @@
 uniform float tile_size;
 
 const float GLASS_INDEX = 1.5;
-const float GLASS_EDGE_WIDTH = 0.003;  // in scene scales
+const float GLASS_EDGE_WIDTH = 0.0022;  // in scene scales
 const vec3 GLASS_EDGE_TINT = vec3(0.3, 0.52, 0.5);
+
+// How fast a pixel's cone widens, in radians, after curved liquid has bent it. The floor is blurred to match.
+float cone_spread = 0.0;
+float bent_after = 0.0;  // metres from the eye
 
 // A checkerboard from -1 to 1, averaged over a box of this width.
 float checker(vec2 at, vec2 width) {
@@ -24,20 +28,20 @@ float grout(vec2 at, vec2 width) {
     return 1.0 - (1.0 - cover.x) * (1.0 - cover.y);
 }
 
-vec3 floor_albedo(vec3 point, vec3 direction, float travelled) {
+vec3 floor_albedo(vec3 point, vec3 direction, float cone_width) {
     vec2 stretch = direction.xz / max(abs(direction.y), 1e-3);
-    vec2 width = max(footprint(travelled) * sqrt(1.0 + stretch * stretch) / tile_size, 2e-3);
+    vec2 width = max(cone_width * sqrt(1.0 + stretch * stretch) / tile_size, 2e-3);
     vec2 at = point.xz / tile_size;
     if (over_base(point)) {
-        vec3 tile = mix(vec3(0.3, 0.55, 0.68), vec3(0.62, 0.72, 0.74), 0.5 + 0.5 * checker(at, width));
-        return mix(tile, vec3(0.08, 0.17, 0.24), grout(at, width));
+        vec3 tile = mix(vec3(0.27, 0.33, 0.37), vec3(0.38, 0.41, 0.42), 0.5 + 0.5 * checker(at, width));
+        return mix(tile, vec3(0.05, 0.08, 0.11), grout(at, width));
     }
-    return mix(vec3(0.13, 0.125, 0.125), vec3(0.3, 0.275, 0.245), 0.5 + 0.5 * checker(0.5 * at, 0.5 * width));
+    return mix(vec3(0.115, 0.108, 0.105), vec3(0.185, 0.168, 0.15), 0.5 + 0.5 * checker(0.5 * at, 0.5 * width));
 }
 
-vec3 solid_radiance(Hit hit, vec3 point, vec3 direction, float travelled) {
+vec3 solid_radiance(Hit hit, vec3 point, vec3 direction, float cone_width) {
     bool on_floor = hit.color.a == IS_FLOOR;
-    vec3 albedo = on_floor ? floor_albedo(point, direction, travelled) : hit.color.rgb;
+    vec3 albedo = on_floor ? floor_albedo(point, direction, cone_width) : hit.color.rgb;
     vec4 reaching = light_reaching(point, on_floor);
     vec3 sun = sun_color * reaching.rgb * max(dot(hit.normal, sun_direction), 0.0);
     vec3 off_floor = floor_visible ? 0.12 * (1.0 - hit.normal.y) * (ambient(vec3(0, 1, 0)) + sun_color) : vec3(0);
@@ -62,7 +66,8 @@ vec3 radiance_of(Hit hit, vec3 origin, vec3 direction, float travelled) {
     float t = missed ? 0.0 : hit.t;
     vec3 point = origin + t * direction;
     float opacity = missed ? 0.0 : hit.color.a == IS_FLOOR ? floor_opacity(point) : 1.0;
-    vec3 color = solid_radiance(hit, point, direction, travelled + t) * opacity + sky(direction) * (1.0 - opacity);
+    float cone_width = footprint(travelled + t) + cone_spread * max(travelled + t - bent_after, 0.0);
+    vec3 color = solid_radiance(hit, point, direction, cone_width) * opacity + sky(direction) * (1.0 - opacity);
 
     vec2 span = box_span(origin, reciprocal(direction), vec3(0), tank_size);
     float slack = 1e-3 * scene_scale;

@@ -26,6 +26,6 @@ void main() {
 #elif defined(PLAIN)
     color = vec4(value.rgb, 1.0);
 #else
-    color = vec4(srgb(filmic(0.75 * exposure * max(value.rgb, 0.0))), 1.0);
+    color = vec4(srgb(filmic(0.65 * exposure * max(value.rgb, 0.0))), 1.0);
 #endif
 }

@@ -5,6 +5,11 @@
 uniform sampler2D back_depth_range;  // least, -greatest
 #endif
 
+#ifdef LAYERED
+const float EXIT_PROBES = 12.0;
+#else
+const float EXIT_PROBES = 4.0;
+#endif
 const int MOST_ITERATIONS = 12;
 const float TOLERANCE = 0.1;  // spacings; the paper's epsilon
 const float FRONT_SLACK = 0.5;  // spacings; the ray starts on the front surface, which must not stop it
@@ -26,21 +31,22 @@ float depth_difference(Place place, bool through_front) {
 }
 
 // `t_end` is where the ray meets a solid or a wall. If the liquid is not there, the ray must have left it.
-// The paper starts from the far plane, which a ray across the view never reaches; this tries just past the
-// pixel's own back depth, and then the end.
+// The paper starts from the far plane, which a ray across the view never reaches. This brackets the exit with
+// a few probes, one of them just past the pixel's own back depth, where a thin body ends.
 Exit find_exit(vec3 origin, vec3 direction, float t_end, float shortest_probe) {
-    Place start = place_of(origin), inner = start;
+    Place inner = place_of(origin), outer = inner;
     float deepening = dot(direction, camera_axes[2]);
-    float ahead = deepening > 0.0 ? -start.outside.y : -start.outside.x;
-    float high = min(1.25 * max(ahead, 0.0) / max(abs(deepening), 1e-3) + shortest_probe, t_end);
-    Place outer = place_of(origin + high * direction);
+    float ahead = deepening > 0.0 ? -inner.outside.y : -inner.outside.x;
+    float past_back = 1.25 * max(ahead, 0.0) / max(abs(deepening), 1e-3) + shortest_probe;
+    float stride = max(1.001 * t_end / EXIT_PROBES, 2.0 * shortest_probe);
     bool end_is_dry = liquid_distance(origin + t_end * direction) > 0.0;
-    bool leaves = is_outside(outer) && (high < t_end || end_is_dry);
-    float low = 0.0;
-    if (!leaves && end_is_dry) {
+    float last = end_is_dry ? t_end : t_end - 0.5 * stride;
+    float low = 0.0, high = 0.0;
+    bool leaves = false;
+    while (!leaves && high < last) {
         low = high;
         inner = outer;
-        high = t_end;
+        high = min(min(low + stride, low < past_back ? past_back : FAR), last);
         outer = place_of(origin + high * direction);
         leaves = is_outside(outer);
     }

@@ -62,6 +62,8 @@ void main() {
     record(front.point);
 
     float travelled = distance(eye, front.point);
+    bent_after = travelled;
+    cone_spread = submerged ? 0.0 : (1.0 - 1.0 / ior) * min(length(fwidth(front.normal)), 0.4);
     Path path = Path(vec3(0), vec3(1), glow_under(submerged ? vec3(0, 1, 0) : front.normal), travelled);
 #ifndef REFLECTIONS_OFF
     path.radiance = split.reflectance * reflection(front.point, split.reflected, travelled);

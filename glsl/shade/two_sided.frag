@@ -11,6 +11,18 @@ const int MOST_LEGS = 4;
 #endif
 const float FAINT_REFLECTION = 0.12;  // a weaker internal reflection is not followed
 
+// Near an outline a ray leaves almost at the critical angle, so any noise in the back normal would flip it
+// to total reflection and speckle the edge. There the ray leaves no more steeply than it came in, as it
+// would from any round body.
+vec3 mirror_entry(vec3 outward, Front front) {
+    float cos_entry = -dot(front.refracted, front.normal), cos_exit = dot(front.refracted, outward);
+    float at_outline = 1.0 - smoothstep(0.45, 0.7, -dot(front.incident, front.normal));
+    float nearly = 1.0 - smoothstep(0.2, 0.4, cos_entry - cos_exit);
+    float wanted = min(max(cos_exit, mix(cos_exit, cos_entry, at_outline * nearly)), 1.0);
+    vec3 sideways = normalize_or(outward - cos_exit * front.refracted, vec3(0));
+    return wanted * front.refracted + sqrt(1.0 - wanted * wanted) * sideways;
+}
+
 void transmit(inout Path path, Front front) {
     vec3 point = front.point, direction = front.refracted;
     float shortest_probe = 1.5 * spacing;
@@ -26,6 +38,7 @@ void transmit(inout Path path, Front front) {
         record(point);
 
         vec3 outward = exit.t < FAR ? exit.normal : wall_normal(point);
+        if (leg == 1 && exit.t < FAR && front.depth > 0.0) outward = mirror_entry(outward, front);
         // A ray that gets to a dry wall left the liquid somewhere that screen space cannot see.
         bool at_boundary = exit.t < FAR || (!on_solid && liquid_distance(point) < 0.5 * spacing);
         Split split = split_ray(direction, -outward, at_boundary ? ior : 1.0);

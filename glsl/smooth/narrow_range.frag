@@ -5,18 +5,17 @@
 #include "smooth/filter.glsl"
 
 uniform float sigma;  // metres
+uniform float range;  // metres; the paper's delta
 
 const int PAIRS = 5;
-const float RANGE = 3.0;     // spacings; the paper's delta
-const float ROUNDING = 0.5;  // spacings; the paper's mu
+const float ROUNDING = 0.15;  // of the range; the paper's mu
 
 void main() {
     vec2 center = depths_at(ivec2(0));
     vec2 sigma_texels = texels(sigma, center);
     float stride = clamp(ceil(0.4 * max(sigma_texels.x, sigma_texels.y) - 0.3), 1.0, 64.0);
     vec2 falloff = -0.5 * stride * stride / max(sigma_texels * sigma_texels, 1e-6);
-    vec2 clamped = center + min(vec2(ROUNDING * spacing), 0.5 * abs(center));
-    float range = RANGE * spacing;
+    vec2 clamped = center + min(vec2(ROUNDING * range), 0.5 * abs(center));
 
     vec2 sum = 1.0 / center, total = vec2(1), going = present(center);
     vec2 last_a = center, last_b = center;

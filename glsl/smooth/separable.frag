@@ -3,8 +3,8 @@
 #include "smooth/filter.glsl"
 
 uniform float sigma;  // metres
+uniform float range;  // metres
 
-const float RANGE_SIGMA = 2.5;  // spacings
 const float MOST_PAIRS = 32.0;
 
 void main() {
@@ -18,7 +18,7 @@ void main() {
         vec2 scaled = float(i) / sigma_texels;
         vec2 exponent = scaled * scaled;
 #ifdef BILATERAL
-        scaled = max(abs(a - center), abs(b - center)) / (RANGE_SIGMA * spacing);
+        scaled = max(abs(a - center), abs(b - center)) / range;
         exponent += scaled * scaled;
 #endif
         vec2 weight = present(max(a, b)) * exp(-0.5 * min(exponent, 60.0));

@@ -20,7 +20,7 @@ Splat splat_for(vec3 particle) { return sphere(particle, 0.72 * spacing); }
 
 #else
 // All in particle spacings.
-const float DROP_BEYOND = 0.25;  // a particle this far outside the surface is a drop of its own
+const float SMALLEST_DROP = 0.15;
 const float BAND_DEPTH = 1.25;   // deeper particles are not drawn
 const float WIDEST = 1.5;
 const float NARROWEST = 0.75;
@@ -37,14 +37,15 @@ Splat splat_for(vec3 particle) {
     vec4 sampled = field_at(particle);
     float outside = sampled.w / spacing;
     if (outside < -BAND_DEPTH) return sphere(particle, 0.0);
-    if (outside > DROP_BEYOND) return sphere(particle, drop_radius(sampled.w, fullness_at(particle).x));
+    float drop = drop_radius(particle, sampled);
+    if (drop > SMALLEST_DROP * spacing) return sphere(particle, drop);
 
     vec3 point = step_to_surface(particle, sampled);
     sampled = field_at(point);
     float slope = length(sampled.xyz);
     // In the middle of a thread or a sheet no direction leads out.
     if (slope < 0.2 || abs(sampled.w) > 0.6 * spacing) {
-        return sphere(particle, outside > -0.8 ? spacing * max(-outside, 0.5) : 0.0);
+        return sphere(particle, abs(outside + 0.3) < 0.5 ? spacing * max(-outside, 0.4) : 0.0);
     }
     point = step_to_surface(point, sampled);
 

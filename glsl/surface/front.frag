@@ -5,6 +5,7 @@
 #include "lib/field.glsl"
 
 uniform sampler2D front_surface;
+uniform sampler2D bounds;
 uniform sampler2D background;
 in vec2 uv;
 out vec4 front;
@@ -20,7 +21,7 @@ vec4 upsampled(vec2 at) {
         depths[i] = texels[i].w;
     }
     vec4 weights = vec2(1.0 - f.x, f.x).xyxy * vec2(1.0 - f.y, f.y).xxyy * vec4(greaterThan(depths, vec4(0)));
-    float coverage = smoothstep(0.2, 0.7, dot(weights, vec4(1)));
+    float coverage = smoothstep(0.3, 0.62, textureLod(bounds, at, 0.0).w) * step(1e-4, dot(weights, vec4(1)));
 
     // Where two surfaces meet, the one nearer to the mean depth has the larger share of this pixel.
     float mean = dot(weights, depths) / max(dot(weights, vec4(1)), 1e-9);

@@ -12,7 +12,7 @@ uniform sampler2D gap;
 in vec2 uv;
 layout(location = 0) out vec4 front;   // normal, view depth; the free surface only
 layout(location = 1) out vec4 back;    // likewise
-layout(location = 2) out vec4 bounds;  // front depth, back depth, 1
+layout(location = 2) out vec4 bounds;  // front depth, back depth, 1; then the outline
 
 vec2 depths_at(ivec2 offset) {
     ivec2 texel = ivec2(gl_FragCoord.xy) + offset;
@@ -37,6 +37,15 @@ vec3 normal_from(float depth, vec2 slopes) {
     return -normalize_or(camera_axes * vec3(gradient, along_axis) * depth, camera_axes[2]);
 }
 
+// Along an outline, depth changes too fast for differences. There the field's normal takes over, if the
+// point is on the field's surface and not on a drop.
+vec3 steadied(vec3 normal, vec3 point, float bend) {
+    vec4 sampled = field_at(point);
+    vec3 gradient = normalize_or(sampled.xyz, normal);
+    float trust = smoothstep(0.05, 0.2, bend / spacing) * (1.0 - smoothstep(0.25, 0.45, abs(sampled.w) / spacing));
+    return normalize_or(mix(normal, gradient, trust), normal);
+}
+
 void main() {
     vec2 here = depths_at(ivec2(0));
     vec2 left = depths_at(ivec2(-1, 0)), right = depths_at(ivec2(1, 0));
@@ -44,10 +53,15 @@ void main() {
     bvec2 found = lessThan(here, vec2(0.5 * FAR));
     vec3 front_normal = normal_from(here.x, vec2(slope(left.x, here.x, right.x), slope(down.x, here.x, up.x)));
     vec3 back_normal = -normal_from(here.y, vec2(slope(left.y, here.y, right.y), slope(down.y, here.y, up.y)));
+    vec3 ray = view_ray(uv);
+#ifdef FITTED
+    vec2 bend = max(abs(left + right - 2.0 * here), abs(down + up - 2.0 * here));
+    front_normal = steadied(front_normal, eye + here.x * ray, bend.x);
+    back_normal = steadied(back_normal, eye + here.y * ray, bend.y);
+#endif
     front = found.x ? vec4(front_normal, here.x) : vec4(0);
     back = found.y ? vec4(back_normal, here.y) : vec4(0);
 
-    vec3 ray = view_ray(uv);
     vec2 span = field_span(eye, ray);
     span.x = max(span.x, 0.0);
     bool wet_in = liquid_distance(eye + span.x * ray) < 0.0;
@@ -63,4 +77,8 @@ void main() {
     float nearest = wet_in ? span.x - spacing : here.x;
     float farthest = wet_out || !found.y || here.y < nearest ? span.y + spacing : here.y;
     bounds = span.x < span.y && nearest < span.y ? vec4(nearest, farthest, 1, 0) : vec4(0);
+
+    // A softened mask, whose halfway contour has no stairs. A lone texel must stay above that contour.
+    float neighbours = dot(vec4(lessThan(vec4(left.x, right.x, down.x, up.x), vec4(0.5 * FAR))), vec4(1.0 / 6.0));
+    bounds.w = found.x ? max(neighbours + 1.0 / 3.0, 0.7) : neighbours;
 }

@@ -9,7 +9,7 @@ in float particle_speed[];
 flat out vec4 drop;
 
 void main() {
-    float radius = drop_radius(liquid_distance(particle[0]), fullness_at(particle[0]).x);
+    float radius = drop_radius(particle[0], field_at(particle[0]));
     vec3 cell = (field_high - field_low) / vec3(volume_shape);
     ivec3 first = ivec3(floor((particle[0] - field_low) / cell - 1.5));
     for (int i = 0; i < 64 && radius > 0.0; i++) {

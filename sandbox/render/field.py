@@ -20,7 +20,7 @@ MARGIN_VOXELS = 4  # of air round the particles, so that the wide kernel sees th
 BLOCK_VOXELS = 8  # the grid grows in blocks, so that it is seldom reallocated
 MAX_VOXELS = 12_000_000  # past this the voxels grow; the liquid is then spread very thin for its radius
 MAX_SIDE = 1000
-WIDE_SIGMA = 3.6  # in particle spacings: irons out the arrangement of particles on a calm surface
+WIDE_SIGMA = 3.1  # in particle spacings: irons out the arrangement of particles on a calm surface
 WIDE_REACH = 6  # voxels; as in field/blur.frag
 
 

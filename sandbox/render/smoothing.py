@@ -15,10 +15,12 @@ CURVATURE_FLOW_ITERATIONS = 60  # Moritz; a far pixel stops sooner
 # Widths in particle spacings. Fitted splats already lie on a smooth surface and need only their seams
 # closed. Each round is narrower, to fill in between the taps of the one before.
 _SIGMAS = {"fitted": (0.8, 0.3), "spheres": (2.2, 1.5, 0.5)}
+_RANGES = {"fitted": 1.2, "spheres": 4.0}  # a larger jump in depth is another surface
 
 
 def _separable(splats: str, spacing: float, *defines: str) -> list[Uniforms]:
-    return [{"sigma": s * spacing, "axis": a, "defines": defines} for s in _SIGMAS[splats] for a in _AXES]
+    shared = {"range": _RANGES[splats] * spacing, "defines": defines}
+    return [shared | {"sigma": sigma * spacing, "axis": axis} for sigma in _SIGMAS[splats] for axis in _AXES]
 
 
 FILTERS: dict[str, tuple[str, Callable[[str, float], list[Uniforms]]]] = {

@@ -71,6 +71,10 @@ def splat(frame: Frame, size: Size, splats: str, peel: bool) -> list[moderngl.Te
 @stage("smooth")
 def _smoothed(frame: Frame, buffers: Buffers, body: str) -> moderngl.Texture:
     depths = splat(frame, buffers.size, buffers.splats, body != "whole")[body == "last"]
+    if buffers.splats == "spheres" and body == "whole":
+        free = frame.target(buffers.size, "free", channels=2)
+        frame.draw("splat/walls.frag", free, {"depths": depths}, field(frame), frame.view.uniforms)
+        depths = free.texture
     area = liquid_area(frame, buffers.size)
     return smooth(frame, depths, buffers.smoothing, buffers.splats, cloud(frame).spacing, area)
 
@@ -84,7 +88,8 @@ def surface(frame: Frame, buffers: Buffers, body: str) -> Uniforms:
     target = frame.target(buffers.size, count=3)
     target.clear()
     area = liquid_area(frame, buffers.size)
-    frame.draw("surface/resolve.frag", target, given, field(frame), frame.view.uniforms, scissor=area)
+    uniforms = (given, field(frame), frame.view.uniforms)
+    frame.draw("surface/resolve.frag", target, *uniforms, defines=[buffers.splats.upper()], scissor=area)
     prefix = "last_" if body == "last" else ""
     names = (f"{prefix}front_surface", f"{prefix}back_surface", f"{prefix}bounds")
     return dict(zip(names, target.textures, strict=True))

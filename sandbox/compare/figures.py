@@ -1,0 +1,76 @@
+"""A comparison as pictures: the contact sheet, and the plot of error against cost."""
+
+import math
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from PIL import Image, ImageDraw, ImageFont
+
+from sandbox.compare.scores import REFERENCE, Comparison
+from sandbox.metrics import Picture, heat_colors, heat_map
+
+MOST_COLUMNS = 4
+NARROWEST_CELL = 240  # pixels; small pictures are enlarged so that their labels fit
+WIDEST_CELL = 1280
+_PAPER = (24, 24, 28)
+
+
+def contact_sheet(comparison: Comparison) -> Picture:
+    """Each mode above its heat map. The reference comes first, above the colour scale."""
+    rows, columns = comparison.reference.shape[:2]
+    width = min(max(columns, NARROWEST_CELL), WIDEST_CELL)
+    height = min(max(round(rows * width / columns), NARROWEST_CELL // 4), 2 * WIDEST_CELL)
+    font, line = ImageFont.load_default(max(11, width // 30)), max(11, width // 30) * 3 // 2
+
+    costs = [f", {score.milliseconds:.0f} ms a sample" for score in comparison.scores if score.mode == REFERENCE]
+    cells: list[tuple[str, str, Picture, Picture | None]] = [
+        ("traced", "the reference" + "".join(costs[:1]), comparison.reference, None)
+    ]
+    for score in comparison.scores:
+        if score.mode != REFERENCE:
+            figures = f"error {score.error:.3f}, {score.milliseconds:.1f} ms"
+            cells.append((str(score.mode), figures, score.picture, heat_map(score.errors)))
+
+    across, step = min(len(cells), MOST_COLUMNS), (width + 4, 2 * height + 2 * line + 12)
+    sheet = Image.new("RGB", (across * step[0] - 4, math.ceil(len(cells) / across) * step[1]), _PAPER)
+    draw = ImageDraw.Draw(sheet)
+    for index, (name, figures, picture, heat) in enumerate(cells):
+        left, top = index % across * step[0], index // across * step[1]
+        fit = min(1.0, (width - 12) / draw.textlength(name, font))
+        draw.text((left + 6, top + 4), name, font=ImageFont.load_default(max(6.0, fit * line / 1.5)))
+        draw.text((left + 6, top + 4 + line), figures, font=font, fill=(190, 190, 200))
+        top += 2 * line + 8
+        sheet.paste(Image.fromarray(picture).resize((width, height)), (left, top))
+        top += height
+        if heat is not None:
+            sheet.paste(Image.fromarray(heat).resize((width, height)), (left, top))
+            continue
+        bar = Image.fromarray(heat_colors()[None]).resize((width - 48, line))
+        sheet.paste(bar, (left + 24, top + height // 2 - line // 2))
+        draw.text((left + 24, top + height // 2 - line), "perceived error (FLIP)", font=font, anchor="ls")
+        for tick in (0, 0.25, 0.5, 0.75, 1):
+            at = (left + 24 + tick * bar.width, top + height // 2 + line * 0.7)
+            draw.text(at, f"{tick:g}", font=font, anchor="ma")
+    return np.asarray(sheet)
+
+
+def error_against_cost(comparison: Comparison) -> Picture:
+    figure = Figure(figsize=(8, 4.5), dpi=100, layout="constrained")
+    axes = figure.add_subplot()
+    for index, score in enumerate(comparison.scores):
+        marker = "osD^vP"[index % 6]
+        axes.plot(score.milliseconds, score.error, marker, markersize=8, label=str(score.mode), clip_on=False)
+    axes.set(xscale="log", xlabel="milliseconds a frame", ylabel="mean error against traced (FLIP)")
+    axes.set_ylim(bottom=0)
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.grid(alpha=0.3)
+    title = f"{comparison.scene.name}, {len(comparison.particles):,} particles\n{comparison.driver}"
+    axes.set_title(title, fontsize=9, parse_math=False)
+    figure.legend(loc="outside right center", fontsize=8)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.array(canvas.buffer_rgba())[..., :3]

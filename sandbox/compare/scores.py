@@ -1,0 +1,93 @@
+"""Measuring modes against the reference."""
+
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sandbox.metrics import Picture, error_map, mean_error
+from sandbox.modes import Mode
+from sandbox.particles import FloatArray, Particles
+from sandbox.render.context import describe_context
+from sandbox.render.pipeline import Pipeline
+from sandbox.render.renderer import TRACED_SAMPLES, Renderer
+from sandbox.render.targets import Size
+from sandbox.scene import Scene
+
+FORMAT_VERSION = 1
+REFERENCE = Mode("traced")
+
+
+@dataclass(frozen=True)
+class Score:
+    mode: Mode
+    picture: Picture
+    errors: FloatArray
+    error: float
+    stage_milliseconds: dict[str, float]
+    search_iterations: float | None
+
+    @property
+    def milliseconds(self) -> float:
+        return sum(self.stage_milliseconds.values())
+
+
+@dataclass(frozen=True)
+class Comparison:
+    scene: Scene
+    particles: Particles
+    driver: str
+    reference: Picture
+    coverage: FloatArray  # how much of each of the reference's pixels is liquid
+    scores: list[Score]
+
+    def figures(self) -> dict[str, Any]:
+        return {
+            "version": FORMAT_VERSION,
+            "scene": self.scene.name,
+            "time": self.particles.time,
+            "particles": len(self.particles),
+            "size": self.reference.shape[1::-1],
+            "driver": self.driver,
+            "metric": "mean LDR FLIP against traced, over the liquid's pixels",
+            "liquid_pixels": int((self.coverage > 0.5).sum()),
+            "modes": [
+                {
+                    "mode": str(score.mode),
+                    "error": score.error,
+                    "milliseconds": score.milliseconds,
+                    "stage_milliseconds": score.stage_milliseconds,
+                    "search_iterations": score.search_iterations,
+                }
+                for score in self.scores
+            ],
+        }
+
+
+def _time_stages(pipeline: Pipeline, modes: Sequence[Mode], rounds: int) -> list[dict[str, float]]:
+    """Median milliseconds per stage. Modes take turns, so that a busy moment hurts them alike."""
+    runs: list[list[dict[str, float]]] = [[] for _ in modes]
+    for _ in range(rounds):
+        pipeline.begin_frame(profile=True)
+        for mode, costs in zip(modes, runs, strict=True):
+            pipeline.invalidate()
+            costs.append(pipeline.draw(mode).stage_costs)
+    return [{stage: statistics.median(run[stage] for run in costs) for stage in costs[0]} for costs in runs]
+
+
+def score_modes(
+    scene: Scene, particles: Particles, modes: Sequence[Mode], size: Size, rounds: int = 5
+) -> Comparison:
+    """A mode is scored as it is drawn live, with one sample per pixel; `traced` is timed for one sample."""
+    with Renderer(scene, size) as renderer, renderer.pipeline(particles) as pipeline:
+        pane = pipeline.draw(REFERENCE, TRACED_SAMPLES)
+        reference, coverage = pipeline.read_picture(pane), pipeline.read_radiance(pane)[..., 3]
+        # This first drawing also compiles each mode's shaders, which the timings must not include.
+        pictures = [pipeline.read_picture(pipeline.draw(mode)) for mode in modes]
+        scores = []
+        for mode, picture, stages in zip(modes, pictures, _time_stages(pipeline, modes, rounds), strict=True):
+            shown = reference if mode == REFERENCE else picture
+            errors = error_map(shown, reference)
+            iterations = pipeline.mean_search_iterations(mode)
+            scores.append(Score(mode, shown, errors, mean_error(errors, coverage), stages, iterations))
+        return Comparison(scene, particles, describe_context(pipeline.device.ctx), reference, coverage, scores)
