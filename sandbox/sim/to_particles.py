@@ -37,7 +37,7 @@ from sandbox.sim.kernels import (
     limited,
 )
 from sandbox.sim.solids import FAR
-from sandbox.sim.spacing import LOOSE, gather, spread
+from sandbox.sim.spacing import LOOSE, gather, part, spread
 from sandbox.sim.store import ParticleStore
 from sandbox.sim.timestep import Step
 from sandbox.sim.to_grid import UNIT
@@ -63,7 +63,7 @@ def _gather_and_move(
     grip: Float,
     cohesion: Float,
     speed_limit: Float,
-    node_share: Float,
+    spacing: Float,
     salt: Int,
     faces: Vec4s,
     crowding: Ints,
@@ -72,7 +72,9 @@ def _gather_and_move(
     obstacles: Int,
     shapes: Vec4s,
     fields: Floats,
+    start: Ints,
     positions: Vec3s,
+    moved: Vec3s,
     velocities: Vec3s,
     counters: Ints,
 ) -> None:
@@ -81,6 +83,7 @@ def _gather_and_move(
     ti.loop_config(block_dim=256)
     for i in range(counters[PARTICLES]):
         position, own = positions[i], velocities[i]
+        cell = cell_at(layout, position)
         flow, old_flow, shift, level = Vec3(0.0), Vec3(0.0), Vec3(0.0), 0.0
         for axis in ti.static(range(3)):
             sample = sample_faces(layout, faces, position, axis)
@@ -91,7 +94,8 @@ def _gather_and_move(
         velocity = limited(carried * (flow + flip * (own - old_flow)) + flying, speed_limit)
         travel = limited(carried * flow + flying, speed_limit) * (dt / layout.spacing)
 
-        nudge = carried * shift + spread(layout, crowding, node_share, position, i, salt)
+        nudge = carried * shift + spread(layout, crowding, 8 * spacing**3 / UNIT, position)
+        nudge += part(start, positions, cell, i, spacing, salt)
         if level > LOOSE:
             nudge += cohesion * gather(layout, mass, position, level)
         low, high = PARTICLE_RADIUS, layout.cells - PARTICLE_RADIUS
@@ -104,12 +108,12 @@ def _gather_and_move(
         velocity *= kept_speed(layout, drag, down, goal, velocity.norm(), carried)
 
         if ti.static(has_obstacles):
-            gap = solid[cell_at(layout, position)][3]
+            gap = solid[cell][3]
             if gap < FAR and gap < (goal - position).norm() + 2:
                 goal, velocity = slide(
                     layout, dt, grip * (1 - carried), obstacles, shapes, fields, position, goal, velocity
                 )
-        positions[i], velocities[i] = clamp(goal, low, high), velocity
+        moved[i], velocities[i] = clamp(goal, low, high), velocity
 
         # Positive floats order as their bits do, and integer atomics work everywhere.
         squared_speed = ti.bit_cast(velocity.dot(velocity), ti.i32)
@@ -131,6 +135,8 @@ def grid_to_particles(
     grid.device.launch(
         _gather_and_move, len(obstacles) > 0, grid.layout, step.dt, step.gravity * step.kick, down,
         flip**blends if flip else 0.0, drag, grip, min(blends, 1.0), step.speed_limit,
-        8 * store.volume / grid.side**3 / UNIT, step.salt, grid.faces, grid.crowding, grid.mass, grid.solid,
-        len(obstacles), obstacles.shapes, obstacles.fields, store.position, store.velocity, grid.counters,
+        store.volume ** (1 / 3) / grid.side, step.salt, grid.faces, grid.crowding, grid.mass, grid.solid,
+        len(obstacles), obstacles.shapes, obstacles.fields, store.cell_start, store.position,
+        store.spare_position, store.velocity, grid.counters,
     )  # fmt: skip
+    store.position, store.spare_position = store.spare_position, store.position
