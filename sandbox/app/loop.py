@@ -1,0 +1,214 @@
+"""The frame loop: wait for something to happen, start the next step, and draw while it runs."""
+
+import time
+
+import moderngl
+
+from sandbox.app import magnifier, overlay, panel, theme
+from sandbox.app.annotations import annotate
+from sandbox.app.capture import Capture
+from sandbox.app.display import Display
+from sandbox.app.keys import handle_keys
+from sandbox.app.panes import Area, Layout, Panes
+from sandbox.app.pictures import Pictures
+from sandbox.app.pointer import Pointer
+from sandbox.app.session import Session
+from sandbox.app.state import State
+from sandbox.app.theme import em
+from sandbox.app.viewer import Shot, Viewer, picture_key
+from sandbox.app.watcher import Watcher
+from sandbox.errors import SandboxError
+from sandbox.modes import Mode
+from sandbox.render.targets import Size
+from sandbox.resources import GLSL_DIR
+from sandbox.scene import Scene
+
+_CHORE_INTERVAL = 0.4  # seconds between looks at edited files, and between titles
+_QUIET_SECONDS = 0.2  # without input, before a still view is improved
+# How long input waits for the solver's frame, to be drawn with it. In software, a frame for the cursor alone
+# takes processor time from the solver.
+_SOFTWARE_PATIENCE, _GPU_PATIENCE = 0.05, 0.012
+_NARROWEST_WITH_PANEL = 50  # ems of window, below which the panel starts hidden
+
+
+class App:
+    def __init__(self, session: Session, modes: list[Mode], size: Size) -> None:
+        self.session = session
+        self._dropped: list[list[str]] = []
+        self.display = display = Display("Liquid Sandbox", size, self._dropped.append)
+        panes = Panes.of(modes)
+        viewer = Viewer(display.ctx, session.scene, display.density)
+        viewer.set_quality(session.quality)
+        roomy = display.size[0] >= em(_NARROWEST_WITH_PANEL)
+        self.state = State(session, panes, Pointer(session, panes), viewer, Capture(session), roomy)
+        self.frames_shown = 0
+        self._panel = panel.Panel(self.state)
+        self._saved_pictures = Pictures(viewer.pipeline.device)
+        self._shader_watcher = Watcher(lambda: GLSL_DIR.glob("*/*.*"))
+        self._chores_due = self._last_input = 0.0
+        self._shown: object = None
+        self._magnified = (0.5, 0.5)
+        self._drawable: tuple[Scene, list[Mode]] | None = None  # the last settings that drew without an error
+
+    @property
+    def is_open(self) -> bool:
+        return not (self.display.is_closing or self.state.quitting)
+
+    def tick(self) -> None:
+        session, display, state = self.session, self.display, self.state
+        self._wait()
+        session.receive()
+        self._do_chores()
+        if not display.is_visible:
+            return
+        news = (session.serial, session.scene, session.activity, session.notices.current())
+        if display.has_input:
+            self._last_input = time.monotonic()
+        if news != self._shown or display.needs_frame or session.is_due or state.viewer.shot is None:
+            self._shown = news
+            self._frame()
+        elif self._should_improve and time.monotonic() > self._last_input + _QUIET_SECONDS:
+            try:
+                if state.viewer.improve():
+                    self._frame()
+            except SandboxError as error:
+                session.notices.fail("drawing", error)
+
+    def close(self) -> None:
+        self.state.capture.stop_recording()
+        self._saved_pictures.keep_only([])
+        self.state.viewer.release()
+        self.display.close()
+
+    def layout(self) -> Layout:
+        width, height = self.display.size
+        if self.state.panel_open:
+            width = max(width - int(em(panel.WIDTH)), 1)
+        if self._has_timeline:
+            height = max(height - int(em(overlay.TIMELINE_HEIGHT)), 1)
+        return self.state.panes.layout(Area(0, 0, width, height), self.session.scene.camera)
+
+    @property
+    def _has_timeline(self) -> bool:
+        return self.session.sequence is not None and len(self.session.sequence) > 1
+
+    @property
+    def _should_improve(self) -> bool:
+        return self.state.is_still and self.state.viewer.can_improve
+
+    def _wait(self) -> None:
+        session, display = self.session, self.display
+        if not display.is_visible:
+            display.poll(_CHORE_INTERVAL)
+        elif session.is_waiting:
+            assert session.solver is not None
+            patient = self.state.viewer.software and (session.is_running or not display.needs_frame)
+            if session.solver.wait(_SOFTWARE_PATIENCE if patient else _GPU_PATIENCE) and session.is_running:
+                time.sleep(session.clock.seconds_until_due(time.monotonic()))
+            display.poll()
+        elif session.is_running:
+            time.sleep(session.clock.seconds_until_due(time.monotonic()))
+            display.poll()
+        elif display.needs_frame or session.is_due:
+            display.poll()
+        elif self._should_improve:
+            display.poll(self._last_input + _QUIET_SECONDS - time.monotonic())
+        else:
+            display.poll(_CHORE_INTERVAL)
+
+    def _do_chores(self) -> None:
+        session = self.session
+        while self._dropped:
+            self.state.open_dropped(self._dropped.pop(0))
+        if time.monotonic() < self._chores_due:
+            return
+        self._chores_due = time.monotonic() + _CHORE_INTERVAL
+        session.reload_if_edited()
+        if self._shader_watcher.changed():
+            try:
+                self.state.viewer.reload_shaders()
+            except (SandboxError, OSError) as error:
+                session.notices.fail("drawing", error)
+            else:
+                session.notices.dismiss("drawing")
+                session.notices.tell("reload", "Reloaded the shaders")
+        counts = f"{len(session.particles)} particles - {session.meter.fps:.0f} fps"
+        self.display.set_title(
+            f"Liquid Sandbox - {session.scene.name} - {counts}" + " - paused" * session.paused
+        )
+
+    def _frame(self) -> None:
+        session, display, state = self.session, self.display, self.state
+        display.begin_frame()
+        self._take_input()
+        if session.is_due:
+            seconds = session.next_seconds()
+            session.request(state.pointer.hand(seconds), seconds)
+        layout = self.layout()
+        self._draw_panes(layout)
+        state.follow_rays()
+        self._magnified = state.pointer.spot or self._magnified
+        lenses = magnifier.lenses(layout.slots, self._magnified) if state.magnifying else []
+        annotate(state, layout, lenses)
+        overlay.overlay(state, layout)
+        self._compose(display.ctx.screen, layout, lenses)
+        display.draw_interface()
+        if state.capture.wants_picture:
+            self._capture(layout, lenses)
+        display.show()
+        self.frames_shown += 1
+
+    def _take_input(self) -> None:
+        state, layout = self.state, self.layout()
+        area, (width, height) = layout.area, self.display.size
+        handle_keys(state, layout.view)
+        self.session.profiling = False  # unless the panel shows the times
+        if area.right < width:
+            self._panel.build(Area(area.right, 0, width - area.right, height))
+        if self._has_timeline:
+            overlay.timeline(state, Area(0, area.bottom, area.width, height - area.bottom))
+        state.pointer.update(layout)
+        state.has_played |= state.pointer.is_using_tool
+
+    def _draw_panes(self, layout: Layout) -> None:
+        session, state, shown = self.session, self.state, self.state.panes.shown
+        width, height = self.display.pixels(layout.slots[0].image)[2:]
+        modes = tuple(dict.fromkeys(pane.mode for pane in shown))
+        heat_modes = tuple(dict.fromkeys(pane.mode for pane in shown if pane.shows_error))
+        shot = Shot(session.scene, layout.view.camera, (width, height), session.serial, modes, heat_modes)
+        try:
+            state.viewer.draw(shot, session.particles, state.capture.screenshot_wanted or session.recording)
+            if state.pointer.clicked and state.pointer.spot:
+                state.inspect(*state.pointer.spot)
+        except (
+            SandboxError
+        ) as error:  # an edited shader that this mode is the first to use, or a changed file
+            if self._drawable is None:
+                raise
+            session.notices.fail("drawing", error)
+            state.fall_back(*self._drawable)
+        else:
+            self._drawable = session.scene, [pane.mode for pane in state.panes.all]
+
+    def _compose(
+        self, framebuffer: moderngl.Framebuffer, layout: Layout, lenses: list[magnifier.Lens]
+    ) -> None:
+        pictures, pixels = self.state.viewer.pictures, self.display.pixels
+        covered = sum(slot.visible.width * slot.visible.height for slot in layout.slots)
+        if covered < layout.area.width * layout.area.height or self.state.viewer.shot is None:
+            framebuffer.scissor = pixels(layout.area)
+            framebuffer.clear(*theme.PANEL, viewport=pixels(layout.area))
+        for slot in layout.slots:
+            if (key := picture_key(slot.pane)) in pictures:
+                pictures.stretch(key, framebuffer, pixels(slot.image), pixels(slot.visible))
+        for lens in lenses:
+            if (key := picture_key(lens.slot.pane)) in pictures:
+                pictures.stretch(key, framebuffer, pixels(lens.inset), pixels(lens.inset), lens.source_uv)
+
+    def _capture(self, layout: Layout, lenses: list[magnifier.Lens]) -> None:
+        """Drawn again off screen, without the cursor, the notices and the panel."""
+        framebuffer = self._saved_pictures.target("window", self.display.framebuffer_size).framebuffer
+        self._compose(framebuffer, layout, lenses)
+        self.display.draw_annotations(framebuffer)
+        width, height = self.display.pixels(layout.area)[2:]
+        self.state.capture.take(self._saved_pictures.read("window")[:height, :width])

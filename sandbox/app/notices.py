@@ -1,0 +1,38 @@
+"""Messages shown over the picture."""
+
+import time
+from dataclasses import dataclass
+
+_NEWS_SECONDS = 4.0
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    is_error: bool
+    until: float | None
+
+
+def printable(text: str) -> str:
+    """A file's name may hold bytes that are not text, which ImGui and GLFW refuse."""
+    return text.encode(errors="replace").decode().replace("\0", "?")
+
+
+class Notices:
+    """One notice per topic. News fades; an error stays until it is dismissed or its topic succeeds."""
+
+    def __init__(self) -> None:
+        self._by_topic: dict[str, Notice] = {}
+
+    def tell(self, topic: str, text: str) -> None:
+        self._by_topic[topic] = Notice(printable(text), False, time.monotonic() + _NEWS_SECONDS)
+
+    def fail(self, topic: str, error: Exception) -> None:
+        self._by_topic[topic] = Notice(printable(str(error).strip()), True, None)
+
+    def dismiss(self, topic: str) -> None:
+        self._by_topic.pop(topic, None)
+
+    def current(self) -> dict[str, Notice]:
+        now = time.monotonic()
+        return {topic: n for topic, n in self._by_topic.items() if n.until is None or n.until > now}

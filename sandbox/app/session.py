@@ -1,0 +1,290 @@
+"""The open scene and its liquid, simulated or played from files. Knows nothing of OpenGL."""
+
+import time
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from sandbox.app.clock import FrameClock, RateMeter
+from sandbox.app.messages import Hand, Open, Report, Step
+from sandbox.app.notices import Notices
+from sandbox.app.solver import SolverProcess
+from sandbox.app.source import Source
+from sandbox.app.watcher import Watcher
+from sandbox.cli.console import say
+from sandbox.errors import SandboxError
+from sandbox.particles import Particles
+from sandbox.quality import check_limits
+from sandbox.scene import BUILT_IN_MAPS, Mesh, Scene
+from sandbox.shapes import center_and_half_size
+
+if TYPE_CHECKING:
+    from sandbox.io.particle_files import ParticleSequence
+
+CLIP_FPS = 30  # of recordings, of particle sequences, and of stepping while paused
+_LATE_SECONDS = 1.0  # a step that takes longer is probably compiling a kernel
+_PROFILE_INTERVAL = 1.0
+
+
+@dataclass(frozen=True)
+class _Opening:
+    source: Source
+    scene: Scene
+    keep_camera: bool = False
+    is_restart: bool = False  # of the scene that is showing, whose settings stay as they are
+
+
+def _liquid_settings(scene: Scene) -> dict[str, Any]:
+    """The part of a scene that cannot change without starting its liquid again."""
+    live: Any = dict.fromkeys(("name", "description", "material", "environment", "effects", "camera"), True)
+    live |= {"solver": {"gravity", "flip"}, "tank": {"visible"}, "obstacle": {"__all__": {"color", "unlit"}}}
+    return scene.model_dump(exclude=live)
+
+
+class Session:
+    """`scene` holds the present settings and camera; `loaded` is the scene as its file gives it."""
+
+    def __init__(self, source: Source, backend: str, quality: str) -> None:
+        self.backend, self.quality = backend, quality
+        self.notices = Notices()
+        self.clock, self.meter = FrameClock(), RateMeter()
+        self.paused = False
+        self.recording = False
+        self.profiling = False  # time the solver's stages now and then
+        self.stage_milliseconds: dict[str, float] = {}
+        self.report: Report | None = None
+        self.frame_index = 0  # in a sequence
+        self.serial = 0  # counts changes of `particles`
+        self.steps = 0  # counts those that moved time on
+        self.solver: SolverProcess | None = None
+        self._waiting: _Opening | None = None  # for the solver to be free
+        self._opening: _Opening | None = None  # with the solver now
+        self._simulating = False  # the solver holds this scene
+        self._reset_wanted = self._step_wanted = False
+        self._profiled_at = 0.0
+
+        self.source = source
+        scene, self.sequence = source.load()
+        self.scene = self.loaded = scene
+        self._watch(source)
+        if self.sequence is None:
+            self.particles = Particles([], max(scene.tank.size) / 100)
+            self._restart()
+            self.request(Hand())
+        else:
+            self.particles = self.sequence[0]
+
+    def open(self, source: Source) -> None:
+        """A mistake becomes a notice, and the running scene stays."""
+        self._load(source, is_edit=False)
+
+    def reload_if_edited(self) -> None:
+        if self._watcher.changed():
+            self._load(self.source, is_edit=True)
+
+    def edit(self, section: str, **values: Any) -> None:
+        table = getattr(self.scene, section).model_copy(update=values)
+        self.scene = self.scene.model_copy(update={section: table})
+
+    def set_map(self, name_or_path: str) -> None:
+        try:
+            self._check_map(name_or_path)
+        except SandboxError as error:
+            self.notices.fail("scene", error)
+        else:
+            self.notices.dismiss("scene")
+            self.edit("environment", map=name_or_path)
+
+    def set_quality(self, quality: str) -> None:
+        self.quality = quality
+        if self._opening:
+            self._waiting = self._waiting or self._opening
+        elif self.sequence is None:
+            self._restart()
+
+    def reset(self) -> None:
+        self.edit("solver", gravity=self.loaded.solver.gravity)
+        if self.sequence is not None:
+            self.seek(0)
+        elif self._simulating:
+            self._reset_wanted = True
+        elif not self.is_opening:
+            self._restart()
+
+    def step_once(self) -> None:
+        self.paused = self._step_wanted = True
+
+    def seek(self, index: int) -> None:
+        assert self.sequence is not None
+        self.frame_index = index % len(self.sequence)
+        try:
+            self._show(self.sequence[self.frame_index])
+        except SandboxError as error:
+            self.paused = True
+            self.notices.fail("frame", error)
+        else:
+            self.notices.dismiss("frame")
+
+    @property
+    def is_opening(self) -> bool:
+        return bool(self._waiting or self._opening)
+
+    @property
+    def is_running(self) -> bool:
+        if self.sequence is not None:
+            return not self.paused and len(self.sequence) > 1
+        return not self.paused and self._simulating and not self.is_opening
+
+    @property
+    def is_waiting(self) -> bool:
+        """For the solver's reply."""
+        return self.solver is not None and self.solver.request is not None
+
+    @property
+    def is_due(self) -> bool:
+        """Whether `request` has something to do."""
+        asked = self._waiting or self._reset_wanted or self._step_wanted
+        on_time = self.is_running and not self.clock.seconds_until_due(time.monotonic())
+        return bool(asked or on_time) and not self.is_waiting
+
+    @property
+    def activity(self) -> str | None:
+        """What the user is kept waiting for."""
+        if self.solver is None or self.solver.request is None:
+            return None
+        late = time.monotonic() - self.solver.sent_at > _LATE_SECONDS
+        if self._opening:
+            first = not self._simulating
+            return "Compiling kernels. The first run takes longest." if first else "Preparing the scene"
+        return "Compiling kernels, or on a long step" if late else None
+
+    def request(self, hand: Hand, seconds: float | None = None) -> None:
+        """Start on the next frame. Call when `is_due`, with the seconds from `next_seconds`."""
+        if self._waiting:
+            self._opening, self._waiting = self._waiting, None
+            self.solver = self.solver or SolverProcess()
+            self.solver.send(Open(self._opening.scene, self.backend, self.quality))
+        elif self.sequence is not None:
+            self.seek(self.frame_index + 1)
+            self._count_step(1 / CLIP_FPS)
+        elif self.solver and self._simulating:
+            now = time.monotonic()
+            profile = self.profiling and now > self._profiled_at + _PROFILE_INTERVAL
+            self._profiled_at = now if profile else self._profiled_at
+            self.solver.send(Step(self.scene, seconds or 0.0, hand, self._reset_wanted, profile))
+        self._reset_wanted = self._step_wanted = False
+
+    def next_seconds(self) -> float:
+        if self._reset_wanted or self._waiting:
+            return 0.0
+        if self.paused:
+            return 1 / CLIP_FPS
+        self.clock.fixed_step = 1 / CLIP_FPS if self.recording or self.sequence is not None else None
+        return self.clock.tick(time.monotonic())
+
+    def receive(self) -> None:
+        """Take the solver's reply, if it has come. Raises if the very first scene cannot be simulated."""
+        if not self.is_running:
+            self.clock.stop()
+            self.meter.clear()
+        solver = self.solver
+        if solver is None or not solver.wait(0):
+            return
+        request, reply = solver.request, solver.receive()
+        opening, self._opening = self._opening, self._opening if solver.request else None
+        if isinstance(reply, SandboxError):
+            self._fail(reply, opening)
+        elif opening or (isinstance(request, Step) and self._simulating):
+            if opening:
+                self._adopt(opening, None)
+                self._simulating = not reply.preview
+            if self.report is None:
+                say(f"Simulating {self.scene.name} on the {reply.backend} backend")
+            self.report = reply
+            self.stage_milliseconds = reply.stage_milliseconds or self.stage_milliseconds
+            self._show(solver.particles(reply))
+            if isinstance(request, Step) and request.seconds:
+                self._count_step(request.seconds)
+                if reply.at_capacity and request.hand.pour:
+                    self.notices.tell(
+                        "capacity", f"Pouring has stopped at the limit of {reply.count:,} particles"
+                    )
+
+    def close(self) -> None:
+        if self.solver:
+            self.solver.close()
+        self.solver = None
+
+    def _restart(self) -> None:
+        self._waiting = self._waiting or _Opening(self.source, self.scene, is_restart=True)
+
+    def _load(self, source: Source, is_edit: bool) -> None:
+        try:
+            scene, sequence = source.load()
+            self._check_map(scene.environment.map)
+            for obstacle in scene.obstacle:
+                if isinstance(obstacle, Mesh):
+                    center_and_half_size(obstacle)  # reads the file, which the renderer will need
+            if sequence is None:
+                check_limits(scene, self.quality)
+            else:
+                index = min(self.frame_index, len(sequence) - 1) if is_edit else 0
+                frame = sequence[index]
+        except (SandboxError, OSError) as error:
+            self.notices.fail("scene", error)
+            return
+        opening = _Opening(source, scene, keep_camera=is_edit and scene.camera == self.loaded.camera)
+        if sequence is not None:
+            self._waiting = self._opening = self.report = None
+            self._simulating = False
+            self._adopt(opening, sequence)
+            self.frame_index, self.stage_milliseconds = index, {}
+            self._show(frame)
+        elif is_edit and not self.is_opening and _liquid_settings(scene) == _liquid_settings(self.loaded):
+            self._adopt(opening, None)
+        else:
+            self._waiting = opening
+        if is_edit:
+            self.notices.tell("reload", f"Reloaded {scene.name}")
+
+    def _check_map(self, name_or_path: str) -> None:
+        if name_or_path not in (*BUILT_IN_MAPS, self.scene.environment.map):
+            from sandbox.io.images import read_environment
+
+            read_environment(name_or_path)
+
+    def _adopt(self, opening: _Opening, sequence: "ParticleSequence | None") -> None:
+        scene = opening.scene
+        if opening.source != self.source:
+            self._watch(opening.source)
+        if not opening.is_restart:
+            camera = self.scene.camera if opening.keep_camera else scene.camera
+            self.loaded, self.scene = scene, scene.model_copy(update={"camera": camera})
+        self.source, self.sequence = opening.source, sequence
+        for topic in ("scene", "solver", "frame", "capacity"):
+            self.notices.dismiss(topic)
+
+    def _watch(self, source: Source) -> None:
+        path = source.scene_file()
+        self._watcher = Watcher(lambda: [path] if path else [])
+
+    def _fail(self, error: SandboxError, opening: _Opening | None) -> None:
+        if opening and self.serial == 0:
+            raise error
+        assert self.solver is not None
+        if self.solver.stopped:
+            self.close()
+            self._simulating = False
+        elif opening:
+            self.notices.fail("scene", error)
+            return
+        else:
+            self._simulating = False
+        self.notices.fail("solver", SandboxError(f"{error}. Press R to start again."))
+
+    def _show(self, particles: Particles) -> None:
+        self.particles = particles
+        self.serial += 1
+
+    def _count_step(self, seconds: float) -> None:
+        self.steps += 1
+        self.meter.add(time.monotonic(), seconds)

@@ -1,0 +1,33 @@
+"""What the window has open: a preset or scene file, particle files, or both."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sandbox.io.scene_files import DEFAULT_PRESET, load_scene, scene_path
+from sandbox.scene import Scene
+
+if TYPE_CHECKING:
+    from sandbox.io.particle_files import ParticleSequence
+
+
+@dataclass(frozen=True)
+class Source:
+    scene: str | None = None
+    overrides: Sequence[str] = ()
+    particles: str | None = None
+    radius: float | None = None
+    up: str = "y"
+
+    def load(self) -> "tuple[Scene, ParticleSequence | None]":
+        if self.particles is None:
+            return load_scene(self.scene or DEFAULT_PRESET, self.overrides), None
+        from sandbox.io.particle_files import open_particles
+
+        return open_particles(self.particles, self.scene, self.overrides, self.radius, self.up)
+
+    def scene_file(self) -> Path | None:
+        if self.scene is None and self.particles is not None:
+            return None
+        return scene_path(self.scene or DEFAULT_PRESET)

@@ -1,0 +1,96 @@
+"""What the keys and the panel can change."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from sandbox.app.capture import Capture
+from sandbox.app.panes import Panes
+from sandbox.app.pointer import Pointer
+from sandbox.app.session import Session
+from sandbox.app.source import Source
+from sandbox.app.viewer import Viewer
+from sandbox.modes import Mode
+from sandbox.particles import FloatArray
+from sandbox.scene import Camera, Scene
+
+_MAP_SUFFIXES = (".exr", ".hdr", ".png", ".jpg", ".jpeg")
+
+
+@dataclass
+class State:
+    session: Session
+    panes: Panes
+    pointer: Pointer
+    viewer: Viewer
+    capture: Capture
+    panel_open: bool
+    magnifying: bool = False
+    quitting: bool = False
+    has_played: bool = False
+    ray_paths: dict[Mode, FloatArray] = field(default_factory=dict)
+    _inspected: tuple[int, Camera] | None = None  # the particles' serial and the camera, when clicked
+
+    @property
+    def is_still(self) -> bool:
+        session = self.session
+        return not (session.is_running or session.is_waiting or session.is_opening)
+
+    @property
+    def has_orbited_rays(self) -> bool:
+        return self._inspected is not None and self._inspected[1] != self.session.scene.camera
+
+    def inspect(self, u: float, v: float) -> None:
+        self.ray_paths = self.viewer.ray_paths(u, v)
+        self._inspected = self.session.serial, self.session.scene.camera
+
+    def follow_rays(self) -> None:
+        """Paths last as long as the liquid that they passed through."""
+        if self._inspected and self._inspected[0] != self.session.serial:
+            self.ray_paths, self._inspected = {}, None
+
+    def fall_back(self, scene: Scene, modes: list[Mode]) -> None:
+        """To the look and the modes that could last be drawn."""
+        for section in ("material", "environment", "effects"):
+            self.session.edit(section, **dict(getattr(scene, section)))
+        for pane, mode in zip(self.panes.all, modes, strict=False):
+            pane.mode, pane.heat_map = mode, False
+
+    def toggle_pause(self) -> None:
+        self.session.paused = not self.session.paused
+
+    def toggle_panel(self) -> None:
+        self.panel_open = not self.panel_open
+
+    def toggle_magnifier(self) -> None:
+        self.magnifying = not self.magnifying
+
+    def toggle_heat_maps(self) -> None:
+        """For every pane but the reference, whose own error is nil."""
+        panes = [pane for pane in self.panes.shown if pane.mode.name != "traced"]
+        wanted = not any(pane.heat_map for pane in panes)
+        for pane in panes:
+            pane.heat_map = wanted
+
+    def choose_mode(self, name: str) -> None:
+        self.panes.current.mode = replace(self.panes.current.mode, name=name)
+
+    def set_quality(self, quality: str) -> None:
+        self.session.set_quality(quality)
+        self.viewer.set_quality(quality)
+
+    def restore_camera(self) -> None:
+        self.session.edit("camera", **dict(self.session.loaded.camera))
+
+    def level_gravity(self) -> None:
+        self.session.edit("solver", gravity=self.session.loaded.solver.gravity)
+
+    def open_dropped(self, paths: list[str]) -> None:
+        """A scene, an environment map, or particles. Several particle files stand for their folder."""
+        by_suffix = {Path(path).suffix.lower(): path for path in paths}
+        if ".toml" in by_suffix:
+            self.session.open(Source(by_suffix[".toml"]))
+        elif maps := [by_suffix[suffix] for suffix in _MAP_SUFFIXES if suffix in by_suffix]:
+            self.session.set_map(maps[0])
+        elif paths:
+            particles = paths[0] if len(paths) == 1 else str(Path(paths[0]).parent)
+            self.session.open(Source(particles=particles, up=self.session.source.up))

@@ -1,0 +1,209 @@
+"""Draws the panes: quickly while anything moves, and then better and better while nothing does."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import moderngl
+
+from sandbox import metrics
+from sandbox.app.comparison import error_map_in_strips, rough_error_map
+from sandbox.app.governor import Governor
+from sandbox.app.panes import PaneSettings
+from sandbox.app.pictures import Pictures
+from sandbox.modes import Mode
+from sandbox.particles import FloatArray, Particles
+from sandbox.render.pipeline import Pane, Pipeline
+from sandbox.render.renderer import TRACED_SAMPLES
+from sandbox.render.targets import Size
+from sandbox.scene import Camera, Scene
+
+REFERENCE = Mode("traced")
+FIXED_SCALES = {"low": 0.6, "medium": 0.8, "high": 1.0}
+_LIVE_TRACED_SCALE = 0.5
+_FIRST_SHOWN_SAMPLE = 3  # fewer have rougher edges than one sample smoothed afterwards
+_PROFILE_INTERVAL = 1.0
+# Seconds to draw the panes. In software, the solver and the interface need the rest of the frame.
+_SOFTWARE_BUDGET, _GPU_BUDGET = 0.030, 0.012
+_SOFTWARE_START = 0.6
+_COARSEST = 0.4  # in pixels per unit of the interface: any less stops looking like water
+
+
+@dataclass(frozen=True)
+class Shot:
+    """Everything that the pictures depend on."""
+
+    scene: Scene
+    camera: Camera
+    size: Size  # of a pane, in framebuffer pixels
+    serial: int  # of the particles
+    modes: tuple[Mode, ...]
+    heat_modes: tuple[Mode, ...]
+
+    @property
+    def subject(self) -> tuple[object, ...]:
+        return self.scene, self.camera, self.size, self.serial
+
+
+def picture_key(pane: PaneSettings) -> tuple[Mode, bool]:
+    return pane.mode, pane.shows_error
+
+
+class Viewer:
+    def __init__(self, ctx: moderngl.Context, scene: Scene, density: float) -> None:
+        """`density` is framebuffer pixels per unit of the interface."""
+        self.pipeline = Pipeline(ctx, scene, (1, 1))
+        self.pictures = Pictures(self.pipeline.device)
+        self.software = self.pipeline.device.software
+        budget, start = (_SOFTWARE_BUDGET, _SOFTWARE_START / density) if self.software else (_GPU_BUDGET, 1.0)
+        self.governor = Governor(budget, start, _COARSEST / density)
+        self.shot: Shot | None = None
+        self.scale = 1.0  # of the pictures that are showing
+        self.costs: dict[Mode, dict[str, float]] = {}  # milliseconds per stage
+        self.mean_errors: dict[Mode, float] = {}
+        self._error_maps: dict[Mode, FloatArray] = {}
+        self._improvements: Iterator[bool | None] | None = None
+        self._is_still = False
+        self._quality = "auto"
+        self._profile_due = 0.0
+        self._frames_alike = 0  # drawn with the present shaders and sizes
+
+    def set_quality(self, quality: str) -> None:
+        self._quality = quality
+        self.pipeline.set_quality("low" if quality == "auto" and self.software else quality)
+        self.shot = None
+
+    def reload_shaders(self) -> None:
+        self.pipeline.reload_shaders()
+        self.shot = None
+
+    @property
+    def can_improve(self) -> bool:
+        return self._improvements is not None
+
+    def draw(self, shot: Shot, particles: Particles, full_size: bool = False) -> None:
+        """Bring the pictures up to date. If they are, this does nothing."""
+        last, self.shot = self.shot, None  # should drawing fail, nothing counts as drawn
+        if last is None or shot.serial != last.serial:
+            self.pipeline.set_particles(particles)
+        if shot != last or (full_size and self.scale < 1):
+            self.pipeline.set_scene(shot.scene)
+            if last is None or shot.subject != last.subject:
+                self._is_still, self.mean_errors, self._error_maps = False, {}, {}
+            if last is None or (shot.modes, shot.heat_modes, shot.size) != (
+                last.modes,
+                last.heat_modes,
+                last.size,
+            ):
+                self.governor.restart()
+                self._frames_alike = 0
+                self.costs = {mode: cost for mode, cost in self.costs.items() if mode in shot.modes}
+            self._draw_quickly(shot, full_size)
+            self.pictures.keep_only(
+                [*((m, False) for m in shot.modes), *((m, True) for m in shot.heat_modes)]
+            )
+            self._improvements = self._improve(shot)
+        self.shot = shot
+
+    def improve(self) -> bool:
+        """Do the next short piece of work on a still view. True if there is something new to show."""
+        improvements, self._improvements = self._improvements, None
+        for changed in improvements or ():
+            self._improvements = improvements
+            self.pipeline.device.ctx.finish()  # else the driver queues the lot, and input waits for it
+            return bool(changed)
+        return True
+
+    def ray_paths(self, u: float, v: float) -> dict[Mode, FloatArray]:
+        """Each mode's path and the reference's, through a point given as shares of the pane."""
+        assert self.shot is not None
+        width, height = self.shot.size
+        self.pipeline.set_view(self.shot.camera, self.shot.size)
+        modes = dict.fromkeys([*self.shot.modes, REFERENCE])
+        return {mode: self.pipeline.ray_path(mode, u * width, v * height) for mode in modes}
+
+    def release(self) -> None:
+        self.pictures.keep_only([])
+        self.pipeline.release()
+
+    def _draw_quickly(self, shot: Shot, full_size: bool) -> None:
+        governed = not (full_size or self._is_still) and self._quality == "auto"
+        scale = 1.0 if full_size or self._is_still else FIXED_SCALES.get(self._quality, self.governor.scale)
+        if scale != self.scale:
+            self.scale, self._frames_alike = scale, 0
+        start = time.perf_counter()
+        # The first frame compiles and allocates. The second does everything again, to time what is cached.
+        profile = self._frames_alike == 1 or (self._frames_alike > 1 and start > self._profile_due)
+        if self._frames_alike == 1:
+            self.pipeline.invalidate()
+        self._frames_alike += 1
+        self._begin(shot, profile)
+        for mode in shot.modes:
+            pane = self._present(mode, self.pipeline.draw(mode if full_size else _live(mode)))
+            if profile:
+                self.costs[mode], self._profile_due = pane.stage_costs, start + _PROFILE_INTERVAL
+        self._draw_heat_maps(shot)
+        self.pipeline.device.ctx.finish()
+        if governed and self._frames_alike > 2:
+            self.governor.add(start, time.perf_counter() - start)
+
+    def _begin(self, shot: Shot, profile: bool = False) -> None:
+        width, height = (max(round(side * self.scale), 1) for side in shot.size)
+        self.pipeline.set_view(shot.camera, (width, height))
+        self.pipeline.begin_frame(profile)
+
+    def _present(self, mode: Mode, pane: Pane) -> Pane:
+        self.pipeline.present(pane, self.pictures.target((mode, False), self.pipeline.view.size).framebuffer)
+        return pane
+
+    def _draw_heat_maps(self, shot: Shot) -> None:
+        reference = None
+        for mode in shot.heat_modes:
+            if (errors := self._error_maps.get(mode)) is None:
+                if reference is None:
+                    reference = self.pipeline.read_picture(self.pipeline.draw(_live(REFERENCE)))
+                errors = rough_error_map(self.pictures.read((mode, False)), reference)
+            self.pictures.write((mode, True), metrics.heat_map(errors))
+
+    def _improve(self, shot: Shot) -> Iterator[bool | None]:
+        """Full size, then cost, then smooth edges, then error. Yields True when there is more to show."""
+        pipeline = self.pipeline
+        self.scale, self._is_still, self._frames_alike = 1.0, True, 0
+        self._begin(shot)
+        for mode in shot.modes:
+            self._present(mode, pipeline.draw(mode))
+            yield True
+        pipeline.invalidate()
+        first_samples = {}
+        for mode in shot.modes:
+            self._begin(shot, profile=True)
+            self.costs[mode] = pipeline.draw(mode).stage_costs
+            self._begin(shot)
+            if not mode.is_buffer_view and mode != REFERENCE and mode not in self.mean_errors:
+                first_samples[mode] = self.pictures.read((mode, False))
+            yield True
+        for samples in range(2, TRACED_SAMPLES + 1):
+            for mode in shot.modes:
+                pane = pipeline.draw(mode, samples)
+                if samples >= _FIRST_SHOWN_SAMPLE:
+                    self._present(mode, pane)
+                yield samples >= _FIRST_SHOWN_SAMPLE
+        if first_samples:
+            yield from self._measure_errors(shot, first_samples)
+
+    def _measure_errors(self, shot: Shot, pictures: dict[Mode, metrics.Picture]) -> Iterator[bool | None]:
+        """As `compare` does: a mode's single sample, as it plays live, against the refined reference."""
+        for samples in range(2, TRACED_SAMPLES + 1):
+            pane = self.pipeline.draw(REFERENCE, samples)
+            yield False
+        reference, coverage = self.pipeline.read_picture(pane), self.pipeline.read_radiance(pane)[..., 3]
+        for mode, picture in pictures.items():
+            errors = self._error_maps[mode] = yield from error_map_in_strips(picture, reference)
+            self.mean_errors[mode] = metrics.mean_error(errors, coverage)
+            if mode in shot.heat_modes:
+                self.pictures.write((mode, True), metrics.heat_map(errors))
+            yield True
+
+
+def _live(mode: Mode) -> Mode:
+    return replace(mode, scale=_LIVE_TRACED_SCALE) if mode.name == "traced" and mode.scale is None else mode

@@ -1,0 +1,51 @@
+"""Opens the window and plays until it is closed."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from sandbox.app.session import Session
+from sandbox.app.source import Source
+from sandbox.modes import Mode
+
+if TYPE_CHECKING:
+    from sandbox.app.loop import App
+
+DEFAULT_SIZE = (1000, 570)  # beside the panel, a 4:3 picture that two cores can fill without a GPU
+
+
+@contextlib.contextmanager
+def open_window(
+    source: Source,
+    modes: list[Mode] | None = None,
+    size: tuple[int, int] | None = None,
+    backend: str = "auto",
+    quality: str = "auto",
+) -> Iterator["App"]:
+    """A window that does nothing between calls to its `tick`."""
+    # The solver's process starts first, and loads Taichi while this one loads OpenGL.
+    with contextlib.closing(Session(source, backend, quality)) as session:
+        from sandbox.app.display import connect
+        from sandbox.app.loop import App
+
+        connect()
+        with contextlib.closing(App(session, modes or [Mode()], size or DEFAULT_SIZE)) as app:
+            yield app
+
+
+def play(
+    scene: str | None = None,
+    overrides: Sequence[str] = (),
+    modes: list[Mode] | None = None,
+    size: tuple[int, int] | None = None,
+    backend: str = "auto",
+    quality: str = "auto",
+    particles: str | None = None,
+    radius: float | None = None,
+    up: str = "y",
+) -> None:
+    """Raises NoDisplayError if there is no screen, and UnavailableError if it has no OpenGL 3.3."""
+    source = Source(scene, tuple(overrides), particles, radius, up)
+    with open_window(source, modes, size, backend, quality) as app:
+        while app.is_open:
+            app.tick()

@@ -1,0 +1,194 @@
+"""A real window on a private X server, worked with real mouse and keyboard events."""
+
+import contextlib
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import ImageGrab
+from support import ROOT, require
+
+PATIENCE = 60  # seconds; enough to compile every kernel on a busy machine
+BUTTONS = {"left": 1, "middle": 2, "right": 3}
+
+
+@pytest.fixture(scope="session")
+def screen():
+    """The environment in which a program finds a display of its own."""
+    require(shutil.which("Xvfb") and shutil.which("xdotool"), "Xvfb and xdotool")
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1100x800x24", "-nolisten", "tcp", "-noreset"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        environment = os.environ | {
+            "DISPLAY": f":{server.stdout.readline().strip()}",
+            "PYTHONPATH": str(ROOT),
+        }
+        environment.pop("WAYLAND_DISPLAY", None)
+        yield environment | {"XDG_SESSION_TYPE": "x11"}
+        server.terminate()
+
+
+class Window:
+    def __init__(self, process, environment, folder):
+        self.process, self.folder, self._environment = process, folder, environment
+        self.until("session.report is not None and not session.is_opening or session.sequence is not None")
+        self.id = self.xdotool("search", "--name", "Liquid Sandbox").split()[-1]
+        self.xdotool("windowmove", self.id, 0, 0, "windowfocus", self.id)
+
+    def ask(self, expression):
+        self.process.stdin.write(f"{expression}\n".encode())
+        self.process.stdin.flush()
+        return pickle.load(self.process.stdout)
+
+    def until(self, expression):
+        deadline = time.monotonic() + PATIENCE
+        while not (answer := self.ask(expression)):
+            assert time.monotonic() < deadline, f"never became true: {expression}"
+        return answer
+
+    def xdotool(self, *words):
+        command = ["xdotool", *map(str, words)]
+        return subprocess.run(
+            command, env=self._environment, check=True, capture_output=True, text=True
+        ).stdout
+
+    def send(self, *words):
+        """Returns once the window has drawn a frame with these events, and has none left."""
+        self.xdotool(*words)
+        self.ask("app.display.wake()")
+        self.until(f"app.frames_shown > {self.ask('app.frames_shown')} - (not app.display.needs_frame)")
+        self.until("not app.display.has_input")
+
+    def key(self, *names):
+        self.send("key", *names)
+
+    def move(self, point):
+        self.send("mousemove", *(round(value) for value in point))
+
+    def click(self, point):
+        self.move(point)
+        self.send("click", 1)
+
+    @contextlib.contextmanager
+    def holding(self, button, point):
+        self.move(point)
+        self.send("mousedown", BUTTONS[button])
+        yield
+        self.send("mouseup", BUTTONS[button])
+
+    def pixel_of(self, point, pane=0):
+        layout = self.ask("app.layout()")
+        return layout.view.project(point)[:2] + layout.slots[pane].image[:2]
+
+    def run_for(self, seconds):
+        self.until(f"session.particles.time > {self.ask('session.particles.time') + seconds}")
+
+    def pause(self):
+        if not self.ask("session.paused"):
+            self.key("space")
+        self.until("state.is_still")
+
+    def settle(self):
+        self.until(
+            "state.is_still and viewer.shot and not viewer.can_improve and not app.display.needs_frame"
+        )
+
+    def drop(self, *paths):
+        """As GLFW reports a drop; xdotool cannot drag between programs."""
+        self.ask(f"app.display.dropped({[str(path) for path in paths]!r})")
+
+    def open(self, path):
+        self.drop(path)
+        self.until(f"session.source.scene == {str(path)!r} and not session.is_opening")
+
+    def grab(self):
+        """What is on the screen."""
+        width, height = self.ask("app.display.framebuffer_size")
+        return np.asarray(
+            ImageGrab.grab((0, 0, width, height), xdisplay=self._environment["DISPLAY"])
+        ).astype(int)
+
+    @property
+    def particles(self):
+        return self.ask("session.particles")
+
+    @property
+    def notices(self):
+        return self.ask("{topic: notice.text for topic, notice in session.notices.current().items()}")
+
+
+@pytest.fixture(scope="session")
+def launch(screen):
+    @contextlib.contextmanager
+    def launched(folder, arguments, **variables):
+        command = [sys.executable, str(Path(__file__).with_name("driver.py")), arguments]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        with subprocess.Popen(command, cwd=folder, env=screen | variables, **pipes) as process:
+            try:
+                yield Window(process, screen, folder)
+            finally:
+                process.stdin.close()
+                try:
+                    process.wait(PATIENCE)
+                finally:
+                    process.kill()
+
+    return launched
+
+
+POOL = """
+[tank]
+size = [1.6, 0.9, 0.8]
+[solver]
+cell_size = 0.08
+[effects]
+shadows = false
+caustics = false
+foam = false
+[camera]
+position = [0.8, 1.7, 2.6]
+target = [0.8, 0.25, 0.4]
+[[liquid]]
+max = [1.6, 0.32, 0.8]
+"""
+
+
+@pytest.fixture(scope="module")
+def shared_window(launch, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("window")
+    (folder / "first.toml").write_text(POOL)
+    with launch(folder, "dict(source=Source('first.toml'), size=(480, 360), backend='cpu')") as window:
+        yield window
+    assert window.process.returncode == 0
+
+
+@pytest.fixture
+def pool_file(tmp_path):
+    """Writes a calm pool 0.32 m deep, with more TOML after it."""
+
+    def write(extra="", name="pool.toml", **replacements):
+        text = POOL
+        for old, new in replacements.items():
+            text = text.replace(old, new)
+        (tmp_path / name).write_text(text + extra)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def window(shared_window, pool_file, tmp_path):
+    """The calm pool, running in one small pane without the panel, with `tmp_path` as the working folder."""
+    window = shared_window
+    window.xdotool("mouseup", 1, "mouseup", 2, "mouseup", 3, "windowsize", window.id, 480, 360)
+    window.ask(f"os.chdir({str(tmp_path)!r})")
+    window.ask("vars(state.panes).update(vars(state.panes.of(parse_modes('two-sided'))))")
+    window.ask("vars(state).update(panel_open=False, magnifying=False) or setattr(session, 'paused', False)")
+    window.open(pool_file())
+    window.until("app.display.size == (480, 360)")
+    return window

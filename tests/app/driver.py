@@ -1,0 +1,94 @@
+"""Plays the real window, and between its frames answers a test's questions about it.
+
+Run with `open_window`'s arguments as a Python expression. Questions are expressions, a line each on standard
+input; answers are pickled to standard output.
+"""
+
+import copy
+import gc
+import math
+import os
+import pickle
+import queue
+import re
+import sys
+import threading
+from unittest import mock
+
+
+def count_gl_objects(app):
+    """Asks the driver, which knows of objects that Python has lost track of."""
+    import ctypes
+
+    import glfw
+
+    counts = {}
+    for kind in ("Texture", "Buffer", "Framebuffer", "Renderbuffer", "VertexArray", "Program"):
+        exists = ctypes.CFUNCTYPE(ctypes.c_ubyte, ctypes.c_uint)(glfw.get_proc_address(f"glIs{kind}"))
+        counts[kind] = sum(exists(name) for name in range(1, 20_000))
+    return counts
+
+
+def megabytes_in_use():
+    import psutil
+
+    gc.collect()
+    us = psutil.Process()
+    return sum(process.memory_info().rss for process in (us, *us.children())) / 2**20
+
+
+def minimise(app):
+    """Some frames as Windows reports a minimised window, which X11 never does."""
+    with (
+        mock.patch("glfw.get_window_size", return_value=(0, 0)),
+        mock.patch("glfw.get_framebuffer_size", return_value=(0, 0)),
+    ):
+        for _ in range(2):
+            app.tick()
+
+
+class Watch:
+    """Looks after every frame, as a test's questions cannot, and keeps the first thing seen."""
+
+    def __init__(self):
+        self.start(lambda: None)
+
+    def start(self, look):
+        self._look, self.seen = look, None
+
+    def look(self):
+        self.seen = self.seen or copy.deepcopy(self._look())
+
+
+def main():
+    from sandbox.app.source import Source
+    from sandbox.app.window import open_window
+    from sandbox.modes import parse_modes
+
+    answers = os.fdopen(os.dup(1), "wb", buffering=0)
+    os.dup2(2, 1)
+    watch = Watch()
+    names = {"Source": Source, "parse_modes": parse_modes, "math": math, "re": re, **globals()}
+    names |= {"watch": watch.start, "watched": lambda: watch.seen}
+    questions = queue.Queue()
+
+    def listen():
+        import glfw
+
+        for line in sys.stdin:
+            questions.put(line)
+            glfw.post_empty_event()
+        questions.put("setattr(state, 'quitting', True)")
+
+    with open_window(**eval(sys.argv[1], names)) as app:
+        names |= {"app": app, "session": app.session, "state": app.state, "viewer": app.state.viewer}
+        threading.Thread(target=listen, daemon=True).start()
+        while app.is_open:
+            app.tick()
+            watch.look()
+            if not questions.empty():
+                answers.write(pickle.dumps(eval(questions.get(), names)))
+
+
+if __name__ == "__main__":
+    main()
