@@ -53,7 +53,7 @@ class Display:
         self.ctx: moderngl.Context = self._window.ctx
         self._frames_owed = _SETTLING_FRAMES
         self.dropped = on_drop
-        glfw.set_drop_callback(handle, lambda *event: on_drop(event[1]))  # type: ignore[arg-type]
+        glfw.set_drop_callback(handle, lambda *event: on_drop(event[1]))
         glfw.set_window_refresh_callback(handle, lambda *_: self.wake())
         glfw.set_framebuffer_size_callback(handle, lambda *_: self.wake())
 

@@ -15,15 +15,15 @@ from sandbox.scene import FASTEST, Emitter, Scene
 UP = np.array([0.0, 1.0, 0.0])
 SIZE_RANGE, STRENGTH_RANGE = (0.4, 2.5), (0.3, 2.0)
 
-_SPLASH_RADIUS = 0.075  # in tank diagonals
+_SPLASH_RADIUS = 0.09  # in tank diagonals
 _POUR_RADIUS = 0.03
 _LEAST_SPLASH_RADII, _LEAST_POUR_RADII = 5.0, 2.5  # in particle radii: a thinner stream falls apart
-_SUNK = 0.35  # of its radius, the splash ball's centre lies below the surface
-_LIFT = 0.45  # of a stroke's level speed is added upwards, as by a tilted palm
+_SUNK = 0.25  # of its radius, the splash ball's centre lies below the surface
+_LIFT = 0.9  # of a stroke's level speed is added upwards, as by a tilted palm
 # Speeds are in units of a fall through the tank's height, so that a pond and a cup feel alike.
-_STROKE_SPEED = 0.7  # the most; faster only paints the lid
-_CHASE_SPEED = 1.2  # of the ball itself
-_POKE_SPEED, _POKE_SECONDS = 0.5, 0.1
+_STROKE_SPEED = 1.0  # the most; faster only paints the lid
+_CHASE_SPEED = 0.85  # of the ball itself: about that of the liquid it carries, so that a wave builds
+_POKE_SPEED, _POKE_SECONDS = 1.0, 0.1
 _POUR_SPEED = 0.3
 _NOZZLE_HEIGHT = 0.7  # of the way from the pool to the lid
 _STANDARD_GRAVITY = 9.81  # gives weightless scenes a speed
