@@ -4,4 +4,5 @@ from sandbox.errors import UnavailableError
 
 
 class NoDisplayError(UnavailableError):
-    """There is no screen to open a window on."""
+    def __init__(self) -> None:
+        super().__init__("there is no display to open a window on")

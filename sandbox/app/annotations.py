@@ -141,17 +141,18 @@ def _draw_divider(canvas: imgui.ImDrawList, layout: Layout) -> None:
 def _draw_rays(
     canvas: imgui.ImDrawList, state: State, view: View, slot: Slot, colors: dict[Mode, theme.Color]
 ) -> None:
-    """Alone or wiped, a picture shows every path; side by side, its own over the reference's."""
-    for mode, path in reversed(state.ray_paths.items()):
-        wanted = mode in (REFERENCE, slot.pane.mode) or state.panes.arrangement == WIPE
-        if not wanted or mode not in colors or len(path) < 2:
-            continue
+    """A pane shows its own path over the reference's; a wipe shows both of its modes'."""
+    modes = dict.fromkeys([REFERENCE, *(colors if state.panes.arrangement == WIPE else [slot.pane.mode])])
+    paths = {mode: state.ray_paths[mode] for mode in modes if len(state.ray_paths.get(mode, ())) > 1}
+    # Each is narrower than the one beneath it, so that all show where they agree.
+    widths = [(len(paths) - index) * em(0.2) for index in range(len(paths))]
+    for path, width in zip(paths.values(), widths, strict=True):
+        draw_path(canvas, view, slot.image, path.astype(np.float64), packed(theme.SHADE), width + em(0.14))
+    for (mode, path), width in zip(paths.items(), widths, strict=True):
         points, color = path.astype(np.float64), packed(colors[mode])
-        width = em(0.28 if mode == REFERENCE else 0.14)
-        draw_path(canvas, view, slot.image, points, packed(theme.SHADE), width + em(0.14))
         draw_path(canvas, view, slot.image, points, color, width)
         for x, y, depth in view.project(points[1:]).tolist():
             if depth > 0:
                 canvas.add_circle_filled(
-                    ImVec2(slot.image.left + x, slot.image.top + y), width + em(0.1), color
+                    ImVec2(slot.image.left + x, slot.image.top + y), width / 2 + em(0.15), color
                 )

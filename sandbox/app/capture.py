@@ -51,7 +51,9 @@ class Capture:
             return
         with self._reporting():
             self.clip = VideoWriter(self._new_path(".mp4"), CLIP_FPS)
-            self._session.recording, self._clip_size, self._recorded_step = True, None, None
+            self._session.recording, self._clip_size = True, None
+            # A step that is already under way has another length, so the clip starts after it.
+            self._recorded_step = self._session.steps if self._session.is_waiting else None
 
     def stop_recording(self, error: SandboxError | None = None) -> None:
         clip, self.clip, self._session.recording = self.clip, None, False

@@ -29,7 +29,7 @@ def connect() -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", glfw.GLFWError)
         if not glfw.init() or glfw.get_platform() == glfw.PLATFORM_NULL:
-            raise NoDisplayError("there is no display to open a window on")
+            raise NoDisplayError
 
 
 class _Window(Window):

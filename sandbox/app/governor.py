@@ -6,26 +6,21 @@ _STEP = 0.88  # between neighbouring scales: 23% fewer pixels, and too small a c
 _WINDOW = 9  # frames whose median is judged, so that a compiled shader or a saved file changes nothing
 _SLOW_WINDOW_SECONDS = 0.6  # three very slow frames are evidence enough
 _TOLERANCE = 1.1
-_HEADROOM = 0.9  # the finer scale must be expected to use no more of the budget than this
-_FIRST_WAIT = 2.0  # seconds before going finer; it grows each time that has to be undone
+_HEADROOM = 0.92  # the finer scale must be expected to use no more of the budget than this
+_FIRST_WAIT = 2.0  # seconds before going finer
+_BACK_OFF = 4  # the wait grows this many times whenever going finer has to be undone
 
 
 class Governor:
-    def __init__(self, budget: float, start: float, coarsest: float) -> None:
+    def __init__(self, budget: float, scale: float) -> None:
         """`budget` is the seconds that drawing a frame may take."""
-        self._budget = budget
-        self._scales = [1.0]
-        while self._scales[-1] * _STEP >= coarsest:
-            self._scales.append(self._scales[-1] * _STEP)
-        self._level = min(range(len(self._scales)), key=lambda level: abs(self._scales[level] - start))
-        self.restart()
+        self._budget, self.scale = budget, scale
+        self.restart(scale)
 
-    @property
-    def scale(self) -> float:
-        return self._scales[self._level]
-
-    def restart(self) -> None:
+    def restart(self, coarsest: float) -> None:
         """The work has changed, so what was learnt about it no longer holds."""
+        self._coarsest = min(coarsest, 1.0)
+        self._change(1.0)
         self._times: list[float] = []
         self._wait, self._finer_from = _FIRST_WAIT, 0.0
         self._went_finer = False
@@ -36,10 +31,15 @@ class Governor:
         if len(self._times) < _WINDOW and not slow:
             return
         typical, self._times = statistics.median(self._times), []
-        if typical > _TOLERANCE * self._budget and self._level < len(self._scales) - 1:
-            self._level = min(self._level + (2 if typical > 2 * self._budget else 1), len(self._scales) - 1)
-            self._wait *= 4 if self._went_finer else 1
+        if typical > _TOLERANCE * self._budget:
+            self._change(_STEP**2 if typical > 2 * self._budget else _STEP)
+            self._wait *= _BACK_OFF if self._went_finer else 1
             self._finer_from, self._went_finer = now + self._wait, False
-        elif typical / _STEP**2 < _HEADROOM * self._budget and self._level and now >= self._finer_from:
-            self._level -= 1
+        elif typical / _STEP**2 < _HEADROOM * self._budget and self.scale < 1 and now >= self._finer_from:
+            self._change(1 / _STEP)
             self._finer_from, self._went_finer = now + _FIRST_WAIT, True
+
+    def _change(self, factor: float) -> None:
+        """A scale within half a step of either end goes all the way."""
+        scale, slack = self.scale * factor, _STEP**0.5
+        self.scale = 1.0 if scale > slack else self._coarsest if scale * slack < self._coarsest else scale

@@ -146,7 +146,6 @@ class App:
             session.request(state.pointer.hand(seconds), seconds)
         layout = self.layout()
         self._draw_panes(layout)
-        state.follow_rays()
         self._magnified = state.pointer.spot or self._magnified
         lenses = magnifier.lenses(layout.slots, self._magnified) if state.magnifying else []
         annotate(state, layout, lenses)
@@ -178,8 +177,7 @@ class App:
         shot = Shot(session.scene, layout.view.camera, (width, height), session.serial, modes, heat_modes)
         try:
             state.viewer.draw(shot, session.particles, state.capture.screenshot_wanted or session.recording)
-            if state.pointer.clicked and state.pointer.spot:
-                state.inspect(*state.pointer.spot)
+            state.follow_rays(shot)
         except (
             SandboxError
         ) as error:  # an edited shader that this mode is the first to use, or a changed file

@@ -15,11 +15,14 @@ class Pictures:
     def __init__(self, device: Device) -> None:
         self._device = device
         self._targets: dict[Hashable, Target] = {}
+        self._details: dict[Hashable, moderngl.Texture | None] = {}
 
     def __contains__(self, key: Hashable) -> bool:
         return key in self._targets
 
-    def target(self, key: Hashable, size: Size) -> Target:
+    def target(self, key: Hashable, size: Size, detail: moderngl.Texture | None = None) -> Target:
+        """`detail`, a `Backdrop`'s, is added when the picture is stretched."""
+        self._details[key] = detail
         if key in self._targets and self._targets[key].size != size:
             self._targets.pop(key).release()
         if key not in self._targets:
@@ -46,12 +49,18 @@ class Pictures:
         source_area: tuple[float, float, float, float] = WHOLE_IMAGE,
     ) -> None:
         """Part of a picture is shown as square pixels, since it is there to be examined."""
-        texture = self._targets[key].texture
-        smooth = source_area == WHOLE_IMAGE and texture.size != viewport[2:]
+        texture, detail = self._targets[key].texture, self._details[key]
+        smooth = bool(detail) or (source_area == WHOLE_IMAGE and texture.size != viewport[2:])
         texture.filter = (moderngl.LINEAR,) * 2 if smooth else (moderngl.NEAREST,) * 2
-        uniforms = {"picture": texture, "source_area": source_area}
-        self._device.draw("window/stretch.frag", framebuffer, uniforms, viewport=viewport, scissor=scissor)
+        uniforms = {"picture": texture, "source_area": source_area, "detail": detail}
+        if detail:
+            detail.filter = (moderngl.NEAREST,) * 2
+        defines = ["DETAIL"] if detail else []
+        self._device.draw(
+            "window/stretch.frag", framebuffer, uniforms, defines=defines, viewport=viewport, scissor=scissor
+        )
 
     def keep_only(self, keys: Iterable[Hashable]) -> None:
         for key in self._targets.keys() - set(keys):
+            del self._details[key]
             self._targets.pop(key).release()

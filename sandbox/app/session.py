@@ -10,7 +10,6 @@ from sandbox.app.notices import Notices
 from sandbox.app.solver import SolverProcess
 from sandbox.app.source import Source
 from sandbox.app.watcher import Watcher
-from sandbox.cli.console import say
 from sandbox.errors import SandboxError
 from sandbox.particles import Particles
 from sandbox.quality import check_limits
@@ -197,8 +196,6 @@ class Session:
             if opening:
                 self._adopt(opening, None)
                 self._simulating = not reply.preview
-            if self.report is None:
-                say(f"Simulating {self.scene.name} on the {reply.backend} backend")
             self.report = reply
             self.stage_milliseconds = reply.stage_milliseconds or self.stage_milliseconds
             self._show(solver.particles(reply))

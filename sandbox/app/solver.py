@@ -1,5 +1,6 @@
 """The window's end of the solver's process. One request is under way at a time."""
 
+import contextlib
 import multiprocessing
 import time
 from multiprocessing.shared_memory import SharedMemory
@@ -66,6 +67,7 @@ class SolverProcess:
         return frame
 
     def close(self) -> None:
+        block = self._block
         self._detach()
         self._connection.close()
         if isinstance(self.request, Open):  # compiling can take a minute
@@ -73,6 +75,9 @@ class SolverProcess:
         self._process.join(_EXIT_SECONDS)
         self._process.kill()
         self._process.join()
+        if block:
+            with contextlib.suppress(FileNotFoundError):  # its maker removed it, unless killed
+                block.unlink()
 
     def _detach(self) -> None:
         if self._block:

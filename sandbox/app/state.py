@@ -8,12 +8,20 @@ from sandbox.app.panes import Panes
 from sandbox.app.pointer import Pointer
 from sandbox.app.session import Session
 from sandbox.app.source import Source
-from sandbox.app.viewer import Viewer
+from sandbox.app.viewer import REFERENCE, Shot, Viewer
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray
-from sandbox.scene import Camera, Scene
+from sandbox.render.view import View
+from sandbox.scene import Scene
 
 _MAP_SUFFIXES = (".exr", ".hdr", ".png", ".jpg", ".jpeg")
+
+
+@dataclass(frozen=True)
+class _Inspected:
+    serial: int  # of the particles
+    view: View
+    spot: tuple[float, float]
 
 
 @dataclass
@@ -28,7 +36,7 @@ class State:
     quitting: bool = False
     has_played: bool = False
     ray_paths: dict[Mode, FloatArray] = field(default_factory=dict)
-    _inspected: tuple[int, Camera] | None = None  # the particles' serial and the camera, when clicked
+    _inspected: _Inspected | None = None
 
     @property
     def is_still(self) -> bool:
@@ -37,16 +45,22 @@ class State:
 
     @property
     def has_orbited_rays(self) -> bool:
-        return self._inspected is not None and self._inspected[1] != self.session.scene.camera
+        return (
+            self._inspected is not None
+            and self._inspected.view.camera.position != self.session.scene.camera.position
+        )
 
-    def inspect(self, u: float, v: float) -> None:
-        self.ray_paths = self.viewer.ray_paths(u, v)
-        self._inspected = self.session.serial, self.session.scene.camera
-
-    def follow_rays(self) -> None:
-        """Paths last as long as the liquid that they passed through."""
-        if self._inspected and self._inspected[0] != self.session.serial:
+    def follow_rays(self, shot: Shot) -> None:
+        """A clicked pixel's path is found for every mode that is shown, for as long as the liquid stays."""
+        if self.pointer.clicked and self.pointer.spot:
+            self.ray_paths = {}
+            self._inspected = _Inspected(shot.serial, View(shot.camera, shot.size), self.pointer.spot)
+        if self._inspected is None or self._inspected.serial != shot.serial:
             self.ray_paths, self._inspected = {}, None
+            return
+        for mode in (*shot.modes, REFERENCE):
+            if mode not in self.ray_paths:
+                self.ray_paths[mode] = self.viewer.ray_path(mode, self._inspected.view, *self._inspected.spot)
 
     def fall_back(self, scene: Scene, modes: list[Mode]) -> None:
         """To the look and the modes that could last be drawn."""
@@ -54,6 +68,7 @@ class State:
             self.session.edit(section, **dict(getattr(scene, section)))
         for pane, mode in zip(self.panes.all, modes, strict=False):
             pane.mode, pane.heat_map = mode, False
+        self._inspected = None
 
     def toggle_pause(self) -> None:
         self.session.paused = not self.session.paused

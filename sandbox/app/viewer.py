@@ -1,5 +1,6 @@
 """Draws the panes: quickly while anything moves, and then better and better while nothing does."""
 
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,6 +8,7 @@ from dataclasses import dataclass, replace
 import moderngl
 
 from sandbox import metrics
+from sandbox.app.backdrop import Backdrop
 from sandbox.app.comparison import error_map_in_strips, rough_error_map
 from sandbox.app.governor import Governor
 from sandbox.app.panes import PaneSettings
@@ -16,6 +18,7 @@ from sandbox.particles import FloatArray, Particles
 from sandbox.render.pipeline import Pane, Pipeline
 from sandbox.render.renderer import TRACED_SAMPLES
 from sandbox.render.targets import Size
+from sandbox.render.view import View
 from sandbox.scene import Camera, Scene
 
 REFERENCE = Mode("traced")
@@ -24,9 +27,10 @@ _LIVE_TRACED_SCALE = 0.5
 _FIRST_SHOWN_SAMPLE = 3  # fewer have rougher edges than one sample smoothed afterwards
 _PROFILE_INTERVAL = 1.0
 # Seconds to draw the panes. In software, the solver and the interface need the rest of the frame.
-_SOFTWARE_BUDGET, _GPU_BUDGET = 0.030, 0.012
-_SOFTWARE_START = 0.6
-_COARSEST = 0.4  # in pixels per unit of the interface: any less stops looking like water
+_SOFTWARE_BUDGET, _GPU_BUDGET = 0.035, 0.012
+_SOFTWARE_START = 0.53
+# The fewest pixels in which a pane still looks like water, alone and beside others.
+_FEWEST_PIXELS, _FEWEST_PIXELS_SHARED = 72_000, 40_000
 
 
 @dataclass(frozen=True)
@@ -54,9 +58,11 @@ class Viewer:
         """`density` is framebuffer pixels per unit of the interface."""
         self.pipeline = Pipeline(ctx, scene, (1, 1))
         self.pictures = Pictures(self.pipeline.device)
+        self._backdrop = Backdrop(self.pipeline)
         self.software = self.pipeline.device.software
         budget, start = (_SOFTWARE_BUDGET, _SOFTWARE_START / density) if self.software else (_GPU_BUDGET, 1.0)
-        self.governor = Governor(budget, start, _COARSEST / density)
+        self.governor = Governor(budget, start)
+        self.fixed_scale: float | None = None  # overrules the governor
         self.shot: Shot | None = None
         self.scale = 1.0  # of the pictures that are showing
         self.costs: dict[Mode, dict[str, float]] = {}  # milliseconds per stage
@@ -64,17 +70,18 @@ class Viewer:
         self._error_maps: dict[Mode, FloatArray] = {}
         self._improvements: Iterator[bool | None] | None = None
         self._is_still = False
-        self._quality = "auto"
         self._profile_due = 0.0
         self._frames_alike = 0  # drawn with the present shaders and sizes
 
     def set_quality(self, quality: str) -> None:
-        self._quality = quality
+        self.fixed_scale = FIXED_SCALES.get(quality)
         self.pipeline.set_quality("low" if quality == "auto" and self.software else quality)
+        self._backdrop.forget()
         self.shot = None
 
     def reload_shaders(self) -> None:
         self.pipeline.reload_shaders()
+        self._backdrop.forget()
         self.shot = None
 
     @property
@@ -95,10 +102,11 @@ class Viewer:
                 last.heat_modes,
                 last.size,
             ):
-                self.governor.restart()
+                fewest = _FEWEST_PIXELS if len(shot.modes) == 1 else _FEWEST_PIXELS_SHARED
+                self.governor.restart(math.sqrt(fewest / math.prod(shot.size)))
                 self._frames_alike = 0
                 self.costs = {mode: cost for mode, cost in self.costs.items() if mode in shot.modes}
-            self._draw_quickly(shot, full_size)
+            self._draw_quickly(shot, particles, full_size)
             self.pictures.keep_only(
                 [*((m, False) for m in shot.modes), *((m, True) for m in shot.heat_modes)]
             )
@@ -114,23 +122,30 @@ class Viewer:
             return bool(changed)
         return True
 
-    def ray_paths(self, u: float, v: float) -> dict[Mode, FloatArray]:
-        """Each mode's path and the reference's, through a point given as shares of the pane."""
-        assert self.shot is not None
-        width, height = self.shot.size
-        self.pipeline.set_view(self.shot.camera, self.shot.size)
-        modes = dict.fromkeys([*self.shot.modes, REFERENCE])
-        return {mode: self.pipeline.ray_path(mode, u * width, v * height) for mode in modes}
+    def ray_path(self, mode: Mode, view: View, u: float, v: float) -> FloatArray:
+        """Through a point given as shares of the view, from its top left."""
+        present = self.pipeline.view
+        self.pipeline.set_view(view.camera, view.size)
+        try:
+            return self.pipeline.ray_path(mode, u * view.size[0], v * view.size[1])
+        finally:
+            self.pipeline.set_view(present.camera, present.size)
 
     def release(self) -> None:
         self.pictures.keep_only([])
+        self._backdrop.release()
         self.pipeline.release()
 
-    def _draw_quickly(self, shot: Shot, full_size: bool) -> None:
-        governed = not (full_size or self._is_still) and self._quality == "auto"
-        scale = 1.0 if full_size or self._is_still else FIXED_SCALES.get(self._quality, self.governor.scale)
+    def _draw_quickly(self, shot: Shot, particles: Particles, full_size: bool) -> None:
+        governed = not (full_size or self._is_still) and self.fixed_scale is None
+        scale = 1.0 if full_size or self._is_still else self.fixed_scale or self.governor.scale
         if scale != self.scale:
             self.scale, self._frames_alike = scale, 0
+        sharpened = next(filter(_takes_detail, shot.modes), None)
+        if sharpened and self._backdrop.update(
+            shot.scene, shot.camera, shot.size, self._scaled(shot), sharpened, particles.radius
+        ):
+            self.pipeline.set_particles(particles)
         start = time.perf_counter()
         # The first frame compiles and allocates. The second does everything again, to time what is cached.
         profile = self._frames_alike == 1 or (self._frames_alike > 1 and start > self._profile_due)
@@ -147,13 +162,21 @@ class Viewer:
         if governed and self._frames_alike > 2:
             self.governor.add(start, time.perf_counter() - start)
 
-    def _begin(self, shot: Shot, profile: bool = False) -> None:
+    def _scaled(self, shot: Shot) -> Size:
         width, height = (max(round(side * self.scale), 1) for side in shot.size)
-        self.pipeline.set_view(shot.camera, (width, height))
+        return width, height
+
+    def _begin(self, shot: Shot, profile: bool = False) -> None:
+        self.pipeline.set_view(shot.camera, self._scaled(shot))
         self.pipeline.begin_frame(profile)
 
     def _present(self, mode: Mode, pane: Pane) -> Pane:
-        self.pipeline.present(pane, self.pictures.target((mode, False), self.pipeline.view.size).framebuffer)
+        detail = self._backdrop.detail if self.scale < 1 and _takes_detail(mode) else None
+        target = self.pictures.target((mode, False), self.pipeline.view.size, detail)
+        if detail:
+            self._backdrop.present(pane, target)
+        else:
+            self.pipeline.present(pane, target.framebuffer)
         return pane
 
     def _draw_heat_maps(self, shot: Shot) -> None:
@@ -203,6 +226,11 @@ class Viewer:
             if mode in shot.heat_modes:
                 self.pictures.write((mode, True), metrics.heat_map(errors))
             yield True
+
+
+def _takes_detail(mode: Mode) -> bool:
+    """Buffer views show no scene, and the live reference's is drawn smaller still."""
+    return not mode.is_buffer_view and mode.name != "traced"
 
 
 def _live(mode: Mode) -> Mode:

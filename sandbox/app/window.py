@@ -1,12 +1,17 @@
 """Opens the window and plays until it is closed."""
 
 import contextlib
+import os
+import sys
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from sandbox.app import NoDisplayError
 from sandbox.app.session import Session
 from sandbox.app.source import Source
+from sandbox.errors import UnavailableError
 from sandbox.modes import Mode
+from sandbox.render.context import INSTALL_ADVICE
 
 if TYPE_CHECKING:
     from sandbox.app.loop import App
@@ -23,10 +28,17 @@ def open_window(
     quality: str = "auto",
 ) -> Iterator["App"]:
     """A window that does nothing between calls to its `tick`."""
+    if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+        raise NoDisplayError  # known without loading libraries that a server may lack
     # The solver's process starts first, and loads Taichi while this one loads OpenGL.
     with contextlib.closing(Session(source, backend, quality)) as session:
-        from sandbox.app.display import connect
-        from sandbox.app.loop import App
+        try:
+            from sandbox.app.display import connect
+            from sandbox.app.loop import App
+        except ImportError as error:
+            raise UnavailableError(
+                f"the window's libraries did not load ({error}). {INSTALL_ADVICE}"
+            ) from error
 
         connect()
         with contextlib.closing(App(session, modes or [Mode()], size or DEFAULT_SIZE)) as app:
@@ -47,5 +59,9 @@ def play(
     """Raises NoDisplayError if there is no screen, and UnavailableError if it has no OpenGL 3.3."""
     source = Source(scene, tuple(overrides), particles, radius, up)
     with open_window(source, modes, size, backend, quality) as app:
+        while app.is_open and app.session.report is None:
+            app.tick()
+        if report := app.session.report:
+            print(f"Simulating {app.session.scene.name} on the {report.backend} backend", file=sys.stderr)
         while app.is_open:
             app.tick()

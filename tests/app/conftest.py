@@ -14,7 +14,7 @@ import pytest
 from PIL import ImageGrab
 from support import ROOT, require
 
-PATIENCE = 60  # seconds; enough to compile every kernel on a busy machine
+PATIENCE = 100  # seconds; enough to compile every kernel on a busy machine
 BUTTONS = {"left": 1, "middle": 2, "right": 3}
 
 
@@ -37,8 +37,11 @@ class Window:
     def __init__(self, process, environment, folder):
         self.process, self.folder, self._environment = process, folder, environment
         self.until("session.report is not None and not session.is_opening or session.sequence is not None")
-        self.id = self.xdotool("search", "--name", "Liquid Sandbox").split()[-1]
-        self.xdotool("windowmove", self.id, 0, 0, "windowfocus", self.id)
+        self.id = self.xdotool("search", "--all", "--pid", process.pid, "--name", "Liquid Sandbox").strip()
+        self.focus()
+
+    def focus(self):
+        self.xdotool("windowmove", self.id, 0, 0, "windowraise", self.id, "windowfocus", self.id)
 
     def ask(self, expression):
         self.process.stdin.write(f"{expression}\n".encode())
@@ -158,7 +161,7 @@ max = [1.6, 0.32, 0.8]
 """
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def shared_window(launch, tmp_path_factory):
     folder = tmp_path_factory.mktemp("window")
     (folder / "first.toml").write_text(POOL)
@@ -185,10 +188,12 @@ def pool_file(tmp_path):
 def window(shared_window, pool_file, tmp_path):
     """The calm pool, running in one small pane without the panel, with `tmp_path` as the working folder."""
     window = shared_window
+    window.focus()
     window.xdotool("mouseup", 1, "mouseup", 2, "mouseup", 3, "windowsize", window.id, 480, 360)
     window.ask(f"os.chdir({str(tmp_path)!r})")
     window.ask("vars(state.panes).update(vars(state.panes.of(parse_modes('two-sided'))))")
     window.ask("vars(state).update(panel_open=False, magnifying=False) or setattr(session, 'paused', False)")
     window.open(pool_file())
+    window.ask("[session.notices.dismiss(topic) for topic in session.notices.current()]")
     window.until("app.display.size == (480, 360)")
     return window

@@ -11,8 +11,10 @@ import os
 import pickle
 import queue
 import re
+import shutil
 import sys
 import threading
+from pathlib import Path
 from unittest import mock
 
 
@@ -47,6 +49,42 @@ def minimise(app):
             app.tick()
 
 
+def build_whole_panel(app):
+    """For each mode, without drawing it. Returns how many times the panel was built."""
+    from sandbox.app.panes import Area
+    from sandbox.modes import MODES
+
+    before, built = app.state.panes.current.mode, 0
+    with mock.patch("sandbox.app.widgets.section", return_value=True):
+        for name in MODES:
+            app.state.choose_mode(name)
+            app.display.begin_frame()
+            app._panel.build(Area(0, 0, 240, 2000))
+            app.display.draw_interface()  # ImGui raises here if anything was left unbalanced
+            built += 1
+    app.state.panes.current.mode = before
+    return built
+
+
+def churn(app, scenes, rounds):
+    """Each round resets, switches scene and resizes. It ends in one state, with idle passes released."""
+    from sandbox.app.source import Source
+    from sandbox.render.frame import IDLE_FRAMES_KEPT
+
+    def play(steps):
+        goal = app.session.steps + steps
+        while app.session.steps < goal or app.session.is_opening:
+            app.tick()
+
+    for index in reversed(range(rounds)):
+        app.session.open(Source(scenes[index % len(scenes)]))
+        app.display.resize((120 + index, 90 + index % 7))
+        play(1)
+        app.session.reset()
+        play(1)
+    play(IDLE_FRAMES_KEPT + 5)
+
+
 class Watch:
     """Looks after every frame, as a test's questions cannot, and keeps the first thing seen."""
 
@@ -61,6 +99,11 @@ class Watch:
 
 
 def main():
+    from sandbox import resources
+
+    # A copy that a test may edit.
+    resources.GLSL_DIR = shutil.copytree(resources.GLSL_DIR, Path("glsl").absolute())
+
     from sandbox.app.source import Source
     from sandbox.app.window import open_window
     from sandbox.modes import parse_modes

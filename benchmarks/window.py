@@ -1,0 +1,220 @@
+"""How the live window performs here: `python benchmarks/window.py [--json]`.
+
+It opens the default preset in the default window, on a private X server if Linux has no display. Time to
+first frame is measured last, when the caches are warm.
+"""
+
+import argparse
+import contextlib
+import json
+import os
+import platform
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sandbox.app.loop import App
+
+SETTLING_SECONDS = 4.0  # for shaders to compile and the render scale to settle
+POUR_SECONDS = 5.0  # of each round; the liquid is reset between rounds, so the tank never fills
+IDLE_SECONDS = 3.0
+BASELINE = """
+import sandbox, taichi, glfw, moderngl, time
+taichi.init(arch=getattr(taichi, {backend!r}), log_level=taichi.ERROR)
+glfw.init()
+for hint, value in ((glfw.CONTEXT_VERSION_MAJOR, 3), (glfw.CONTEXT_VERSION_MINOR, 3),
+                    (glfw.OPENGL_PROFILE, glfw.OPENGL_CORE_PROFILE), (glfw.OPENGL_FORWARD_COMPAT, True)):
+    glfw.window_hint(hint, value)
+window = glfw.create_window(*{size}, "baseline", None, None)
+glfw.make_context_current(window)
+moderngl.create_context().clear()
+glfw.swap_buffers(window)
+print(time.time())
+"""
+
+
+@contextlib.contextmanager
+def display() -> Iterator[None]:
+    if sys.platform != "linux" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
+        yield
+        return
+    if not shutil.which("Xvfb"):
+        sys.exit("There is no display; install Xvfb (Debian and Ubuntu: apt install xvfb).")
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1280x800x24", "-nolisten", "tcp", "-noreset"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        try:
+            assert server.stdout
+            os.environ["DISPLAY"] = f":{server.stdout.readline().strip()}"
+            yield
+        finally:
+            server.terminate()
+
+
+def default_window() -> "contextlib.AbstractContextManager[App]":
+    from sandbox.app.source import Source
+    from sandbox.app.window import open_window
+
+    return open_window(Source())
+
+
+def play_until(app: "App", done: Callable[[], object]) -> None:
+    while not done():
+        app.tick()
+        errors = [notice.text for notice in app.session.notices.current().values() if notice.is_error]
+        if errors or not app.is_open:
+            sys.exit(errors[0] if errors else "The window was closed.")
+
+
+def play_for(app: "App", seconds: float) -> float:
+    start = time.perf_counter()
+    play_until(app, lambda: time.perf_counter() > start + seconds)
+    return time.perf_counter() - start
+
+
+def cpu_seconds() -> float:
+    import psutil
+
+    us = psutil.Process()
+    return sum(sum(process.cpu_times()[:2]) for process in (us, *us.children()))
+
+
+def pour(app: "App", seconds: float) -> dict[str, float]:
+    """From the start of the scene, with the right button held over the first pane."""
+    from imgui_bundle import imgui
+
+    session, image = app.session, app.layout().slots[0].image
+    session.reset()
+    imgui.get_io().add_mouse_pos_event(image.left + image.width / 2, image.top + 0.58 * image.height)
+    imgui.get_io().add_mouse_button_event(1, True)
+    play_until(app, lambda: session.particles.time == 0)
+    steps, cpu = session.steps, cpu_seconds()
+    elapsed = play_for(app, seconds)
+    if not app.state.pointer.is_using_tool:
+        sys.exit("Pouring stopped; keep the mouse off the window.")
+    frames = session.steps - steps
+    result = {
+        "fps": frames / elapsed,
+        "real_time_factor": session.particles.time / elapsed,
+        "cpu_ms_per_frame": 1000 * (cpu_seconds() - cpu) / frames,
+        "render_scale": app.state.viewer.scale,
+        "particles": len(session.particles),
+    }
+    imgui.get_io().add_mouse_button_event(1, False)
+    play_until(app, lambda: not app.state.pointer.is_using_tool)
+    return result
+
+
+def medians(rounds: list[dict[str, float]]) -> dict[str, float]:
+    return {key: statistics.median(each[key] for each in rounds) for key in rounds[0]}
+
+
+def three_panes_against_one(app: "App", rounds: int) -> float:
+    """Time a frame. The two take turns, so that a busy moment hurts them alike."""
+    from sandbox.app.panes import SIDE_BY_SIDE, SINGLE
+
+    rates: dict[str, list[float]] = {SIDE_BY_SIDE: [], SINGLE: []}
+    for _ in range(rounds):
+        for arrangement, measured in rates.items():
+            app.state.panes.arrange(arrangement)
+            play_for(app, SETTLING_SECONDS / 2)
+            measured.append(pour(app, POUR_SECONDS / 2)["fps"])
+    return statistics.median(rates[SINGLE]) / statistics.median(rates[SIDE_BY_SIDE])
+
+
+def measure_play(rounds: int) -> dict[str, Any]:
+    from sandbox.render.context import describe_context
+
+    with default_window() as app:
+        play_until(app, lambda: app.session.is_running)
+        pour(app, SETTLING_SECONDS)
+        pouring = medians([pour(app, POUR_SECONDS) for _ in range(rounds)])
+
+        three_panes = {"as_played": three_panes_against_one(app, rounds)}
+        app.state.viewer.fixed_scale = pouring["render_scale"]
+        three_panes["at_one_scale"] = three_panes_against_one(app, rounds)
+
+        app.session.paused = True
+        play_until(app, lambda: app.state.is_still and not app.state.viewer.can_improve)
+        cpu = cpu_seconds()
+        elapsed = play_for(app, IDLE_SECONDS)
+        assert app.session.report
+        return {
+            "machine": f"{platform.machine()}, {os.cpu_count()} threads, {describe_context(app.display.ctx)}",
+            "backend": app.session.report.backend,
+            "size": app.display.size,
+            "pouring": pouring,
+            "three_panes_against_one": three_panes,
+            "paused_share_of_a_core": (cpu_seconds() - cpu) / elapsed,
+        }
+
+
+def report_start() -> None:
+    """Run in a new process, whose parent knows when it began."""
+    with default_window() as app:
+        moments = []
+        for reached in (lambda: app.frames_shown, lambda: app.session.serial, lambda: app.session.steps):
+            play_until(app, reached)
+            moments.append(time.time())
+    print(*moments)
+
+
+def time_child(*arguments: str) -> list[float]:
+    start = time.time()
+    child = subprocess.run([sys.executable, *arguments], stdout=subprocess.PIPE, text=True, check=True)
+    return [float(moment) - start for moment in child.stdout.splitlines()[-1].split()]
+
+
+def measure_start(rounds: int, backend: str, size: tuple[int, int]) -> dict[str, float]:
+    results = []
+    for _ in range(rounds):
+        seconds = time_child("-c", BASELINE.format(backend=backend, size=size))
+        seconds += time_child(__file__, "--report-start")
+        results.append(dict(zip(("baseline", "window", "first_frame", "moving"), seconds, strict=True)))
+    return medians(results)
+
+
+def table(results: dict[str, Any]) -> str:
+    pouring, panes, start = results["pouring"], results["three_panes_against_one"], results["start_seconds"]
+    rows = [
+        ("Frames a second while pouring", f"{pouring['fps']:.1f}", "at least 20"),
+        ("Real-time factor while pouring", f"{pouring['real_time_factor']:.2f}", "at least 0.9"),
+        ("Particles, render scale", f"{pouring['particles']:,.0f}, {pouring['render_scale']:.2f}", ""),
+        ("Processor time a frame", f"{pouring['cpu_ms_per_frame']:.0f} ms", ""),
+        ("Three panes against one, as played", f"{panes['as_played']:.2f}", "at most 1.5"),
+        ("The same, at one render scale", f"{panes['at_one_scale']:.2f}", "at most 1.5"),
+        ("Paused and still", f"{results['paused_share_of_a_core']:.1%} of a core", "almost nothing"),
+        ("Starting Taichi and OpenGL alone", f"{start['baseline']:.2f} s", ""),
+    ]
+    for label, key, target in (
+        ("Until the window shows", "window", ""),
+        ("Until the first frame of liquid", "first_frame", "at most 3 times"),
+        ("Until the liquid moves", "moving", ""),
+    ):
+        rows.append((label, f"{start[key]:.2f} s, {start[key] / start['baseline']:.1f} times", target))
+    heading = "{}; {} backend; {}x{}".format(results["machine"], results["backend"], *results["size"])
+    lines = [f"| {' | '.join(row)} |" for row in [("Work", "Measured", "Target"), ("---",) * 3, *rows]]
+    return "\n".join([heading, "", *lines])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    parser.add_argument("--rounds", type=int, choices=range(1, 10), default=3, help="figures are medians")
+    parser.add_argument("--report-start", action="store_true", help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.report_start:
+        report_start()
+        return
+    with display():
+        results = measure_play(arguments.rounds)
+        results["start_seconds"] = measure_start(arguments.rounds, results["backend"], results["size"])
+    print(json.dumps(results, indent=2) if arguments.json else table(results))
+
+
+if __name__ == "__main__":
+    main()

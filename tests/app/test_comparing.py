@@ -1,0 +1,116 @@
+"""Panes, errors, the magnifier and the ray inspector, in the real window."""
+
+import math
+
+import numpy as np
+import pytest
+
+from sandbox import compare, metrics
+from sandbox.modes import CHOICES, MODES, RANGES, Mode
+
+PROP = "[[obstacle]]\ncenter = [0.8, 0.12, 0.4]\nradius = 0.12\n"
+
+
+def region(screen, area):
+    left, top, width, height = map(int, area)
+    return screen[top : top + height, left : left + width]
+
+
+def test_a_paused_view_reports_what_compare_does_and_then_rests(window, pool_file):
+    window.open(pool_file(PROP, "prop.toml"))
+    window.key("c")
+    window.pause()
+    window.key("e")
+    window.settle()
+    shot, errors = window.ask("viewer.shot"), window.ask("viewer.mean_errors")
+    scene = shot.scene.model_copy(update={"camera": shot.camera})
+    expected = compare.score_modes(scene, window.particles, shot.modes, shot.size, rounds=1)
+    screen = window.grab()
+    for score, slot in zip(expected.scores, window.ask("app.layout().slots"), strict=True):
+        assert errors[score.mode] == pytest.approx(score.error, abs=1e-3)
+        below_labels = np.s_[50:130, 2:-2]
+        heat = region(screen, slot.image)[below_labels] - metrics.heat_map(score.errors)[below_labels]
+        assert np.abs(heat).mean() < 1
+        label = window.ask(
+            f"sys.modules['sandbox.app.annotations'].figures(state, parse_modes('{score.mode}')[0])"
+        )
+        assert " ms" in label and f"error {errors[score.mode]:.3f}" in label
+    frames = window.ask("app.frames_shown")
+    assert [window.ask("app.frames_shown") for _ in range(5)] == [frames] * 5
+
+
+def test_the_wipe_shows_each_mode_on_its_side_of_a_draggable_divider(window):
+    window.pause()
+    window.ask("state.choose_mode('thickness')")
+    window.settle()
+    thickness = window.grab()
+    window.key("w")
+    with window.holding("left", (240, 250)):
+        window.move((150, 250))
+    assert window.ask("state.panes.divider") == pytest.approx(150 / 480)
+    window.until("viewer.scale == 1")
+    window.key("shift")  # for one more frame
+    change = np.abs(window.grab() - thickness)[60:160].mean(axis=(0, 2))
+    assert change[:145].min() > 10
+    assert change[155:].max() < 1
+
+
+def test_the_magnifier_enlarges_the_same_spot_in_every_pane(window):
+    window.key("c", "m")
+    window.pause()
+    window.move((150, 90))
+    window.settle()
+    screen = window.grab()
+    lenses = window.ask("sys.modules['sandbox.app.magnifier'].lenses(app.layout().slots, state.pointer.spot)")
+    assert len(lenses) == 3
+    for lens in lenses[:2]:  # a notice lies over the third
+        assert lens.source.holds(lens.slot.image.left + 150, lens.slot.image.top + 90)
+        enlarged = region(screen, lens.inset)[2::4, 2::4]
+        np.testing.assert_array_equal(enlarged[3:-3, 3:-3], region(screen, lens.source)[3:-3, 3:-3])
+
+
+def test_a_clicked_ray_bends_by_snells_law_and_stays_while_orbiting(window):
+    window.pause()
+    spot = np.array([0.8, 0.32, 0.6])
+    window.click(window.pixel_of(spot))
+    with window.holding("left", (30, 100)):
+        window.move((250, 100))
+    window.key("1")
+    paths = window.ask("state.ray_paths")
+    assert {mode.name for mode in paths} == {"two-sided", "traced", "single"}
+    for path in paths.values():
+        assert np.linalg.norm(path[1] - spot) < 0.06
+        sine_in, sine_out = (math.hypot(x, z) / math.hypot(x, y, z) for x, y, z in np.diff(path[:3], axis=0))
+        assert sine_in / sine_out == pytest.approx(1.333, rel=0.05)
+    x, y = window.pixel_of(paths[Mode("single")][1]).astype(int)
+    assert tuple(window.grab()[y, x]) == (64, 217, 255)  # the pane's colour
+    window.key("space")
+    window.until("not state.ray_paths")
+
+
+def test_live_frames_are_small_but_their_backdrop_is_sharp(window):
+    window.send("windowsize", window.id, 640, 480)
+    window.move((5, 470))
+    window.ask("setattr(viewer, 'fixed_scale', 0.4)")
+    window.run_for(0.8)
+    live = window.grab()
+    window.ask("setattr(viewer, 'fixed_scale', 1.0)")
+    window.run_for(0.2)
+    full = window.grab()
+    window.ask("setattr(viewer, 'fixed_scale', None)")
+    floor, pool = np.s_[50:140], np.s_[250:330, 200:440]
+    assert np.abs(live - full)[floor].mean() < 0.5
+    assert 0.5 < np.abs(live - full)[pool].mean() < 12
+
+
+def test_every_mode_and_option_is_in_the_panel():
+    from sandbox.app.panel import options_of
+
+    offered = {option for name in MODES for option in options_of(Mode(name))}
+    assert offered == {*CHOICES, *RANGES}
+
+
+def test_every_section_of_the_panel_opens_for_every_mode(window):
+    window.key("Tab", "c")
+    window.pause()
+    assert window.ask("build_whole_panel(app)") == len(MODES)

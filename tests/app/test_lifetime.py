@@ -1,0 +1,137 @@
+"""Starting, stopping, and running for a long time."""
+
+import re
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import psutil
+import pytest
+
+COMMAND = [sys.executable, "-m", "sandbox"]
+PATIENCE = 300
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return result
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize(("ending", "status"), [("Escape", 0), (signal.SIGINT, 130), (signal.SIGKILL, -9)])
+def test_the_command_plays_and_leaves_nothing_behind(screen, tmp_path, pool_file, ending, status):
+    def xdotool(*words):
+        return subprocess.run(["xdotool", *words], env=screen, capture_output=True, text=True).stdout.strip()
+
+    (folder := tmp_path / "empty").mkdir()
+    scene = [] if ending == "Escape" else [pool_file(), "--backend", "cpu"]
+    command = [*COMMAND, *scene, "--size", "320x240"]
+    with subprocess.Popen(command, cwd=folder, env=screen, stderr=subprocess.PIPE, text=True) as game:
+        try:
+            assert re.fullmatch(r"Simulating (pour|pool) on the \w+ backend\n", game.stderr.readline())
+            window = wait_for(
+                lambda: xdotool("search", "--all", "--pid", str(game.pid), "--name", "[1-9][0-9]* fps")
+            )
+            children = psutil.Process(game.pid).children()
+            if ending == "Escape":
+                xdotool("windowfocus", "--sync", window, "key", "Escape")
+            else:
+                game.send_signal(ending)
+            assert game.wait(PATIENCE) == status
+        finally:
+            game.kill()
+        assert children
+        wait_for(lambda: all(map(has_ended, children)))
+        assert game.stderr.read() == ("liquid-sandbox: interrupted\n" if ending == signal.SIGINT else "")
+    assert not list(folder.iterdir())
+
+
+def test_a_start_that_only_the_solver_finds_wrong_ends_in_a_clear_error(screen, tmp_path, pool_file):
+    (tmp_path / "saved.npz").write_bytes(b"nonsense")
+    scene = pool_file(**{"[tank]": "resume = 'saved.npz'\n[tank]"})
+    result = subprocess.run([*COMMAND, scene], env=screen, capture_output=True, text=True)
+    assert result.returncode == 2
+    assert re.fullmatch(r"liquid-sandbox: .*saved.npz.*\n", result.stderr)
+
+
+def test_a_display_with_old_opengl_gets_advice(screen, pool_file):
+    old = screen | {"MESA_GL_VERSION_OVERRIDE": "2.1"}
+    result = subprocess.run([*COMMAND, pool_file()], env=old, capture_output=True, text=True)
+    assert result.returncode == 1
+    assert re.fullmatch(r"liquid-sandbox: OpenGL 3.3 is not available .* Install .*\n", result.stderr)
+
+
+def test_the_window_answers_and_says_why_while_the_solver_is_busy(window, pool_file):
+    solver = psutil.Process(window.ask("session.solver._process.pid"))
+    solver.suspend()
+    try:
+        assert "Compiling kernels" in window.until("session.activity")
+        stalled_at = window.ask("session.particles.time")
+        window.key("c")
+        assert len(window.ask("viewer.shot.modes")) == 3
+        window.ask(f"watch(lambda: session.steps == {window.ask('session.steps') + 2} and session.particles)")
+    finally:
+        solver.resume()
+    assert window.until("watched()").time <= stalled_at + 2 / 15 + 1e-6  # a stall lengthens no step
+
+
+def test_the_window_outlives_its_solver_and_starts_another(window):
+    psutil.Process(window.ask("session.solver._process.pid")).kill()
+    assert "Press R" in window.until("session.notices.current().get('solver')").text
+    window.key("r")
+    window.until("session.is_running and not session.notices.current()")
+    window.run_for(0.1)
+
+
+def test_resets_switches_and_resizes_leave_memory_and_gl_objects_flat(window, pool_file):
+    ball = pool_file("[[obstacle]]\nradius = 0.1\n", "ball.toml", foam="# foam")
+    scenes = [str(ball), str(pool_file())]
+
+    def after(rounds):
+        window.ask(f"churn(app, {scenes!r}, {rounds})")
+        return window.ask("count_gl_objects(app), megabytes_in_use()")
+
+    objects, megabytes = after(20)
+    objects_later, megabytes_later = after(200)
+    assert objects_later == objects
+    assert megabytes_later < megabytes + 40
+
+
+def test_on_a_hidpi_screen_the_interface_grows_and_the_mouse_still_aims(window):
+    window.key("Tab")
+    narrow = 480 - window.ask("app.layout().area.width")
+    window.send("windowsize", window.id, 960, 700)
+    window.ask(
+        "(dense := mock.patch('glfw.get_window_content_scale', return_value=(2.0, 2.0))).start() and 0"
+    )
+    try:
+        window.until(f"app.layout().area.width == {960 - 2 * narrow}")
+        spot = np.array([1.2, 0.32, 0.4])
+        window.move(window.pixel_of(spot))
+        assert np.linalg.norm(window.ask("state.pointer.marker").center - spot) < 0.1
+    finally:
+        window.ask("dense.stop()")
+
+
+def test_where_a_window_unit_is_two_pixels_the_picture_fills_the_framebuffer(window):
+    window.pause()
+    window.settle()
+    before = window.grab()
+    window.ask("(dense := mock.patch('glfw.get_window_size', return_value=(240, 180))).start() and 0")
+    try:
+        window.key("shift")
+        assert window.ask("app.layout().view.size, viewer.shot.size") == ((240, 180), (480, 360))
+        np.testing.assert_array_equal(window.grab()[60:130], before[60:130])
+    finally:
+        window.ask("dense.stop()")

@@ -1,0 +1,153 @@
+"""The window's arithmetic, which needs no display."""
+
+import itertools
+import math
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sandbox.app import orbit, picking, tools
+from sandbox.app.clock import LONGEST_STEP, FrameClock
+from sandbox.app.comparison import error_map_in_strips
+from sandbox.app.governor import Governor
+from sandbox.app.notices import printable
+from sandbox.app.panes import ARRANGEMENTS, Area, Panes
+from sandbox.app.watcher import Watcher
+from sandbox.metrics import error_map
+from sandbox.modes import Mode
+from sandbox.particles import Particles
+from sandbox.render.view import View
+from sandbox.scene import Camera, Scene
+
+SCENE, LEVEL = Scene(), 0.4
+yaws, pitches = st.floats(-math.pi, math.pi), st.floats(0, 2)
+
+
+def pool(spacing):
+    counts = np.round(np.array([2.0, LEVEL, 0.8]) / spacing).astype(int)
+    lattice = np.indices(counts).reshape(3, -1).T + 0.5
+    return Particles(
+        (lattice + np.random.default_rng(0).uniform(-0.3, 0.3, lattice.shape)) * spacing, spacing / 2
+    )
+
+
+POOLS = [pool(0.04), pool(0.016)]
+
+
+def aim_at(point, view, particles):
+    return tools.Aim(
+        picking.Ray.through(view.eye, np.array(point)), view, SCENE, particles, tools.ToolSettings()
+    )
+
+
+@settings(max_examples=40)
+@given(yaws, pitches, st.floats(0.2, 1.8), st.floats(0.2, 0.6), st.sampled_from(POOLS))
+def test_both_tools_find_the_surface_under_the_cursor_from_any_side(yaw, pitch, x, z, particles):
+    view = View(orbit.orbited(SCENE, yaw, pitch), (640, 480))
+    aim = aim_at((x, LEVEL, z), view, particles)
+    center = tools.splash_marker(aim).center
+    assert abs(center[1] - LEVEL) < 0.05
+    np.testing.assert_allclose(view.project(center)[:2], view.project((x, LEVEL, z))[:2], atol=1e-6)
+    np.testing.assert_allclose(tools.pour_marker(aim).nozzle[[0, 2]], (x, z), atol=0.01)
+
+
+def test_spray_does_not_hide_the_pool_but_alone_can_be_hit():
+    ray = picking.Ray(np.array([1.0, 2.0, 0.4]), np.array([0.0, -1.0, 0.0]))
+    drops = np.array([[1.0, 1.0, 0.4], [1.0, 0.8, 0.4]])
+    assert picking.liquid_distance(ray, Particles(drops, 0.02)) == pytest.approx(1.0)
+    both = Particles(np.vstack([drops, POOLS[0].position]), 0.02)
+    assert picking.liquid_distance(ray, both) == pytest.approx(2 - LEVEL, abs=0.04)
+    assert picking.liquid_distance(ray, Particles([], 0.02)) is None
+
+
+@settings(max_examples=40)
+@given(st.lists(st.tuples(st.floats(-1e5, 1e5), st.floats(-1e5, 1e5)), min_size=2, max_size=6), yaws)
+def test_the_wildest_drag_gives_bounded_strokes_and_a_nozzle_in_the_tank(cursors, yaw):
+    view = View(orbit.orbited(SCENE, yaw, 0), (640, 480))
+    aims = [aim_at(view.eye + view.ray(*cursor), view, POOLS[0]) for cursor in cursors]
+    splash, pour = tools.Splash(aims[0]), tools.Pour(aims[0])
+    for aim in aims:
+        if stroke := splash.act(aim, 1 / 30).stroke:
+            assert np.isfinite([*stroke.start, *stroke.end]).all()
+            assert math.hypot(*stroke.velocity) <= 1.001 * aim.speed
+        nozzle = np.array(pour.act(aim, 1 / 30).pour.position)
+        assert ((nozzle > 0) & (nozzle < aim.tank)).all()
+
+
+@given(yaws, st.floats(-10, 10), st.floats(-200, 200))
+def test_the_camera_stays_above_the_floor_and_off_its_target(yaw, pitch, notches):
+    turned = SCENE.model_copy(update={"camera": orbit.orbited(SCENE, yaw, pitch)})
+    camera = Camera.model_validate(dict(orbit.zoomed(turned, notches)))
+    assert camera.position[1] > 0
+    assert np.isfinite(View(camera, (4, 3)).axes).all()
+
+
+@given(yaws)
+def test_gravity_tilts_the_way_the_arrow_points(yaw):
+    view, down = View(orbit.orbited(SCENE, yaw, 0), (4, 3)), (0.0, -9.81, 0.0)
+    assert orbit.tilted(down, view, 0.3, 0) @ view.axes[0] == pytest.approx(9.81 * math.sin(0.3))
+    assert (np.array(orbit.tilted(down, view, 0, 0.3)) - down)[[0, 2]] @ view.axes[2][[0, 2]] > 2
+
+
+@given(st.integers(4, 3000), st.integers(4, 3000), st.integers(2, 4), st.sampled_from(ARRANGEMENTS))
+def test_panes_share_one_size_and_never_overlap(width, height, count, arrangement):
+    panes = Panes.of([Mode()] * count)
+    panes.arrange(arrangement)
+    layout = panes.layout(Area(0, 0, width, height), SCENE.camera)
+    for slot in layout.slots:
+        assert slot.image[2:] == layout.view.size
+        assert slot.visible.right <= width and slot.visible.bottom <= height
+        assert layout.slot_at(slot.visible.left, slot.visible.top) is slot
+
+
+@given(st.lists(st.floats(0.001, 5), min_size=1, max_size=30))
+def test_the_clock_follows_real_time_but_never_takes_a_long_step(gaps):
+    clock = FrameClock()
+    clock.tick(0.0)
+    for gap, now in zip(gaps, itertools.accumulate(gaps), strict=True):
+        assert clock.tick(now) == pytest.approx(min(gap, LONGEST_STEP))
+
+
+@settings(max_examples=30)
+@given(st.floats(0.002, 0.3), st.floats(0, 0.02), st.floats(0.3, 1))
+def test_the_render_scale_meets_its_budget_without_pumping(full_cost, fixed_cost, start):
+    budget, coarsest, noise = 0.03, 0.3, random.Random(0)
+    governor = Governor(budget, start)
+    governor.restart(coarsest)
+    now, scales = 0.0, []
+    while now < 120:
+        seconds = (fixed_cost + full_cost * governor.scale**2) * noise.uniform(0.85, 1.15)
+        seconds += noise.random() < 0.01  # a stall
+        now += max(seconds, 1 / 60)
+        governor.add(now, seconds)
+        scales += [governor.scale] * (now > 30)
+    cost = fixed_cost + full_cost * governor.scale**2
+    assert cost < 1.15 * budget or governor.scale == coarsest
+    assert cost > 0.65 * budget or governor.scale == 1
+    assert np.count_nonzero(np.diff(scales)) <= 2
+
+
+def test_errors_in_strips_equal_those_of_the_whole_picture():
+    pair = np.random.default_rng(0).integers(0, 256, (2, 150, 1500, 3), dtype=np.uint8)
+    strips, count = error_map_in_strips(*pair), 0
+    with pytest.raises(StopIteration) as end:
+        for count in itertools.count():  # noqa: B007
+            next(strips)
+    assert count > 2
+    np.testing.assert_allclose(end.value.value, error_map(*pair), atol=1e-5)
+
+
+def test_a_file_is_reloaded_once_and_only_when_it_has_settled(tmp_path):
+    (path := tmp_path / "scene.toml").write_text("old")
+    watcher = Watcher(lambda: [path])
+    path.write_text("")
+    assert not watcher.changed()
+    path.write_text("the new")
+    assert [watcher.changed() for _ in range(3)] == [False, True, False]
+
+
+def test_any_name_can_be_shown():
+    assert printable("caf\udce9 50% ##\0").encode() == b"caf? 50% ##?"
