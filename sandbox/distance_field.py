@@ -110,7 +110,7 @@ def _surface_points(corners: Points) -> tuple[Points, NDArray[np.intp]]:
     return np.concatenate(points), np.concatenate(faces)
 
 
-def _nearest_on_triangles(corners: Points, points: Points) -> Points:
+def _nearest_on_triangles(corners: Points, points: NDArray[Any]) -> Points:
     """The nearest of: the point dropped on the plane, if that is inside; the nearest on each edge."""
     edges, offsets = np.roll(corners, -1, axis=1) - corners, points[:, None] - corners
     along = np.einsum("nij,nij->ni", offsets, edges) / np.einsum("nij,nij->ni", edges, edges).clip(1e-30)

@@ -4,7 +4,7 @@ import math
 
 from sandbox.errors import InputError, suggest
 from sandbox.limits import MAX_GRID_CELLS, MAX_PARTICLES
-from sandbox.scene import Box, Scene, Shape, Sphere
+from sandbox.scene import FASTEST, Box, Scene, Shape, Sphere
 from sandbox.shapes import center_and_half_size
 
 QUALITIES = ("auto", "low", "medium", "high")
@@ -18,8 +18,7 @@ _LEAST_FILL = 0.1
 _MOST_POURED_FILL = 0.25
 _CELLS_ACROSS = 3  # the fewest along the tank's shortest side that still let liquid flow past itself
 _MOST_CELLS_PER_PARTICLE = 8  # bounds what _CELLS_ACROSS may cost in a very thin tank
-# Squares of speeds and cubes of lengths within these bounds fit in single precision.
-_SHORTEST, _LONGEST, _FASTEST, _STRONGEST_GRAVITY = 1e-4, 1e5, 1e4, 1e5
+_SHORTEST, _LONGEST = 1e-4, 1e5  # metres; products of lengths within these fit in single precision
 
 
 def cell_size(scene: Scene, quality: str) -> float:
@@ -57,8 +56,8 @@ def check_limits(scene: Scene, quality: str) -> None:
     shape = grid_shape(scene, cell)
     if math.prod(shape) > MAX_GRID_CELLS:
         raise InputError(
-            f"solver.cell_size: {cell:g} m makes a grid of {' x '.join(map(str, shape))} cells, and the limit "
-            f"is {MAX_GRID_CELLS:,}; raise solver.cell_size or shrink tank.size"
+            f"solver.cell_size: {cell:g} m makes a grid of {' x '.join(map(str, shape))} cells, and the "
+            f"limit is {MAX_GRID_CELLS:,}; raise solver.cell_size or shrink tank.size"
         )
     if cell > 2 * min(scene.tank.size) and scene.solver.cell_size:
         raise InputError(
@@ -73,25 +72,14 @@ def check_limits(scene: Scene, quality: str) -> None:
         )
 
 
-def check_gravity(key: str, gravity: tuple[float, float, float]) -> None:
-    if not math.hypot(*gravity) <= _STRONGEST_GRAVITY:
-        raise InputError(f"{key}: must be at most {_STRONGEST_GRAVITY:g} m/s^2, not {list(gravity)}")
-
-
-def check_speed(key: str, speed: float) -> None:
-    if not speed <= _FASTEST:
-        raise InputError(f"{key}: gives a speed of {speed:g} m/s, and the limit is {_FASTEST:g}")
-
-
 def _check_magnitudes(scene: Scene) -> None:
     if not all(_SHORTEST <= side <= _LONGEST for side in scene.tank.size):
         raise InputError(f"tank.size: every side must be between {_SHORTEST:g} and {_LONGEST:g} m")
-    check_gravity("solver.gravity", scene.solver.gravity)
-    for name in ("liquid", "obstacle", "emitter"):
-        for index, item in enumerate(getattr(scene, name)):
-            check_speed(f"{name}[{index}].velocity", math.hypot(*item.velocity))
     for index, paddle in enumerate(scene.obstacle):
-        check_speed(f"obstacle[{index}].period", math.pi * math.hypot(*paddle.stroke) / paddle.period)
+        if (speed := math.pi * math.hypot(*paddle.stroke) / paddle.period) > FASTEST:
+            raise InputError(
+                f"obstacle[{index}].period: makes the paddle go {speed:g} m/s; the limit is {FASTEST}"
+            )
 
 
 def _seeded_volume(scene: Scene) -> float:

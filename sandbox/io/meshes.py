@@ -90,8 +90,8 @@ def _read(path: Path, stamp: tuple[int, int]) -> tuple[Points, Faces]:
         raise InputError("has a face that names a vertex it does not have")
     if not np.isfinite(vertices[faces]).all():
         raise InputError("has a vertex that is NaN or infinite")
-    vertices, faces = _welded(vertices, faces)
-    return vertices, _wound_outward(vertices, faces)
+    vertices, welded = _welded(vertices, faces)
+    return vertices, _wound_outward(vertices, welded)
 
 
 def _tidied(data: bytes, suffix: str) -> bytes:

@@ -30,6 +30,7 @@ _CARRY_RATE = 12.0  # per second: how quickly a carried body closes on the curso
 # In cells. Through a thinner wall one cell could open on both sides, and pressure would leak.
 _THIN = 2.0
 _SHELL = 0.7
+_SURVEY = 23  # points along each side of the tank; a prime, so that they favour no round position
 _NEVER = -1e9
 
 
@@ -66,6 +67,13 @@ class Bodies:
             body, target, limit = self._carried
             speeds.append(min(_CARRY_RATE * math.dist(target, body.center), limit))
         return max(speeds, default=0.0)
+
+    def open_share(self) -> float:
+        """About how much of the tank is not obstacle."""
+        lattice = (np.indices((_SURVEY,) * 3).reshape(3, -1).T + 0.5) / _SURVEY * self._grid.tank
+        for body in self._bodies:
+            lattice = lattice[body.distance(lattice)[0] > 0]
+        return len(lattice) / _SURVEY**3
 
     def reset(self, time: float, poses: FloatArray | None) -> None:
         if poses is not None and len(poses) not in (0, len(self._bodies)):
@@ -201,9 +209,7 @@ def _sealing_distance(body: Body, cell: float) -> float:
     if isinstance(body.shape, Box) and not body.is_free:
         thickness = 2 * body.half_size.min()
     elif isinstance(body.shape, Mesh):
-        from sandbox.distance_field import mesh_distance_field  # SciPy is slow to import
-
-        thickness = mesh_distance_field(body.shape).thickness
+        thickness = body.field.thickness
     else:
         return _NEVER
     is_thin = thickness < (_SHELL if body.is_free else _THIN) * cell

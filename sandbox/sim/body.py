@@ -1,13 +1,18 @@
 """One obstacle's state. There are at most a few dozen, so they live on the host."""
 
+import functools
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sandbox.scene import Box, Obstacle, Sphere
+from sandbox.scene import Box, Mesh, Obstacle, Sphere
 from sandbox.shapes import center_and_half_size, quaternion, rotation_matrix
 from sandbox.sim.mass_properties import contact_points, mass_properties
 from sandbox.sim.timestep import Vector
+
+if TYPE_CHECKING:
+    from sandbox.distance_field import DistanceField
 
 
 def cross(a: Vector, b: Vector) -> Vector:
@@ -38,6 +43,13 @@ class Body:
         self.spin = np.zeros(3)
         self.last_change = np.zeros(6)  # of velocity and spin, leaving out contacts
         self.caution = 1.0  # scales the estimate of added mass
+
+    @functools.cached_property
+    def field(self) -> "DistanceField":
+        from sandbox.distance_field import mesh_distance_field  # SciPy is slow to import
+
+        assert isinstance(self.shape, Mesh)
+        return mesh_distance_field(self.shape)
 
     @property
     def centroid(self) -> Vector:
@@ -80,9 +92,7 @@ class Body:
         else:
             from scipy.ndimage import map_coordinates  # slow to import
 
-            from sandbox.distance_field import mesh_distance_field
-
-            field = self._field = getattr(self, "_field", None) or mesh_distance_field(self.shape)
+            field = self.field
             sample = (local - field.origin) / field.spacing
             inside = sample.clip(0, np.subtract(field.values.shape, 1))
             probes = inside + 0.5 * np.r_[np.zeros((1, 3)), np.eye(3), -np.eye(3)][:, None]

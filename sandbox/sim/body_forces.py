@@ -46,7 +46,7 @@ def _measure(
             shapes[index * ROWS + HIGH].xyz / layout.spacing,
         )
         start = int(clamp(low - 1.5, 0, layout.cells))
-        span = int(clamp(high + 2, 0, layout.cells)) - start
+        span = ti.floor(clamp(high + 2, 0, layout.cells), Int) - start
         rows = span[0] * span[1] if shapes[index * ROWS + SPIN][3] > 0 else 0
         for turn in range((rows - thread % _SLICES + _SLICES - 1) // _SLICES):
             row = turn * _SLICES + thread % _SLICES

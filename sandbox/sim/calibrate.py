@@ -4,6 +4,8 @@ import functools
 import math
 import time
 
+import numpy as np
+
 from sandbox import quality
 from sandbox.scene import Effects, LiquidBox, Scene, Solver
 from sandbox.sim.backends import choose_backend, cpu_threads
@@ -12,13 +14,13 @@ from sandbox.sim.timestep import CFL
 
 _FRAME_SECONDS = 1 / 30
 _TIMED_FRAMES = 5
-# Particles in each trial. A fast backend goes on to the next, where fixed costs no longer hide its speed.
+# Particles in each trial. They stop at the first that is too slow, and the answer is interpolated.
 _TRIALS = (12_000, 100_000, 500_000)
-_FEWEST, _MOST = 6_000, 600_000
+_FEWEST = 6_000
 # The share of real time that simulating may take. With very few cores, drawing is probably on them too.
 _CROWDED_SHARE, _SHARE = 1 / 3, 0.5
 _FEW_CORES = 4
-_SPLASHING = 1.3  # play costs this much more per particle than a trial's first calm moments
+_SPLASHING = 1.8  # play, with spray, foam and obstacles, costs this many times a trial's best calm substep
 _TRIAL_SPEED = 4.0  # metres a second: play is stepped as finely as liquid this fast in the trial's tank
 
 
@@ -29,18 +31,20 @@ def live_cell_size(scene: Scene, backend: str) -> float:
     # A small scene happens faster, so it needs more substeps for each second.
     tempo = math.sqrt(math.hypot(*Scene().tank.size) / math.hypot(*scene.tank.size))
     particles = _affordable_particles(choose_backend(backend)) / max(tempo, 1.0) ** 0.75
-    return quality.cell_size_for(scene, min(max(particles, _FEWEST), _MOST))
+    return quality.cell_size_for(scene, max(particles, _FEWEST))
 
 
 @functools.cache
 def _affordable_particles(backend: str) -> float:
     share = _CROWDED_SHARE if backend == "cpu" and cpu_threads() <= _FEW_CORES else _SHARE
-    for particles, following in zip(_TRIALS, (*_TRIALS[1:], math.inf), strict=True):
-        # Cost rises with the count, and again with its cube root as cells shrink and substeps shorten.
-        affordable = particles * (share / _cost(backend, particles)) ** 0.75
-        if affordable < following / 3:
+    costs: list[float] = []
+    for particles in _TRIALS:
+        costs.append(_cost(backend, particles))
+        if costs[-1] > share:
             break
-    return float(affordable)
+    if len(costs) == 1:
+        return _TRIALS[0] * share / costs[0]
+    return math.exp(np.interp(math.log(share), np.log(costs), np.log(_TRIALS[: len(costs)])))
 
 
 def _cost(backend: str, particles: int) -> float:

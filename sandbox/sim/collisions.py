@@ -7,7 +7,7 @@ from sandbox.sim.grid import PARTICLE_RADIUS, Layout
 from sandbox.sim.kernels import Float, Floats, Int, Vec3, Vec4s, clamp, func
 
 _MOST_STRIDES = 24
-_CLEARANCE = 0.8 * PARTICLE_RADIUS  # in cells. Under a radius, because a layer on a curve is not level
+CLEARANCE = 0.8 * PARTICLE_RADIUS  # in cells. Under a radius, because a layer on a curve is not level
 _ESCAPE = 0.5  # cells a substep, for a particle caught between an obstacle and a wall
 
 
@@ -28,7 +28,7 @@ def slide(
     Obstacles are already where the substep leaves them, so the path is followed in each one's own frame,
     in strides too short to cross a surface. `grip` is the share of its sliding that a contact takes away.
     """
-    clearance = _CLEARANCE * layout.side
+    clearance = CLEARANCE * layout.side
     low, high = PARTICLE_RADIUS * layout.spacing, (layout.cells - PARTICLE_RADIUS) * layout.spacing
     origin, end = start * layout.spacing, goal * layout.spacing
     for index in range(obstacles):

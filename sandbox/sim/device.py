@@ -5,13 +5,14 @@ import io
 import os
 import weakref
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import taichi as ti
 from numpy.typing import DTypeLike, NDArray
 from taichi.lang import impl
+from taichi.lang.ast import ASTTransformerContext
 from taichi.lang.matrix import MatrixType
 from taichi.lang.struct import StructType
 from taichi.types.ndarray_type import NdarrayType
@@ -219,9 +220,23 @@ def _transfer(buffer: Buffer) -> Any:
     return _transfers[key]
 
 
+@contextlib.contextmanager
+def _brief_source_positions() -> Iterator[None]:
+    """Taichi typesets an underlined excerpt for every node, in case of an error. That doubles start-up."""
+    typeset = ASTTransformerContext.get_pos_info
+    ASTTransformerContext.get_pos_info = lambda self, node: (
+        f"{self.file}:{node.lineno + self.lineno_offset}\n"
+    )
+    try:
+        yield
+    finally:
+        ASTTransformerContext.get_pos_info = typeset
+
+
 def _compile(primal: Any, args: tuple[Any, ...]) -> tuple[Any, Any, list[Setter | None]]:
     examples = [arg.array if isinstance(arg, Buffer) else arg for arg in args]
-    translated = primal.compiled_kernels[primal.ensure_compiled(*examples)]
+    with _brief_source_positions():
+        translated = primal.compiled_kernels[primal.ensure_compiled(*examples)]
     program = _runtime.program
     compiled = program.compile_kernel(program.config(), program.get_device_caps(), translated)
     setters: list[Setter | None] = []

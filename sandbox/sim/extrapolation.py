@@ -4,7 +4,9 @@ A particle at the surface reads faces that pressure never reached. Left alone th
 and drag the surface down.
 """
 
-from sandbox.sim.grid import LIQUID, SHIFT, VELOCITY, Grid, Layout, cell_coordinates
+import taichi as ti
+
+from sandbox.sim.grid import LEVEL, LIQUID, SHIFT, VELOCITY, Grid, Layout, cell_coordinates
 from sandbox.sim.kernels import ACTIVE_CELLS, Int, Ints, Vec4, Vec4s, kernel
 
 # `known` holds 0 for a face with no value yet, else the pass that gave it one.
@@ -14,7 +16,14 @@ _PASSES = 2
 
 @kernel
 def _extend(
-    layout: Layout, this_pass: Int, active: Ints, kind: Ints, faces: Vec4s, known: Ints, counters: Ints
+    layout: Layout,
+    this_pass: Int,
+    active: Ints,
+    kind: Ints,
+    opening: Vec4s,
+    faces: Vec4s,
+    known: Ints,
+    counters: Ints,
 ) -> None:
     for i in range(counters[ACTIVE_CELLS]):
         cell = active[i]
@@ -33,6 +42,8 @@ def _extend(
                         value[VELOCITY] = total[VELOCITY] / count
                         value[SHIFT] = total[SHIFT] / count
                         known[face] = this_pass
+                        if opening[cell][axis] == 0:  # the inside of a solid is not air
+                            value[LEVEL] = ti.min(value[LEVEL], total[LEVEL] / count)
                     if at[axis] == 0 or at[axis] == cells[axis]:
                         # Nothing enters a wall, and only liquid without pressure may leave one.
                         inward = 1 if at[axis] == 0 else -1
@@ -46,5 +57,13 @@ def _extend(
 def extrapolate(grid: Grid) -> None:
     for this_pass in range(PROJECTED + 1, PROJECTED + 1 + _PASSES):
         grid.device.launch(
-            _extend, grid.layout, this_pass, grid.active, grid.kind, grid.faces, grid.known, grid.counters
+            _extend,
+            grid.layout,
+            this_pass,
+            grid.active,
+            grid.kind,
+            grid.opening,
+            grid.faces,
+            grid.known,
+            grid.counters,
         )

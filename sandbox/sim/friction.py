@@ -11,7 +11,7 @@ import math
 import taichi as ti
 
 from sandbox.sim.grid import Grid, Layout
-from sandbox.sim.kernels import Float, Vec3, Vec4, func
+from sandbox.sim.kernels import Float, Vec3, Vec4, clamp, func
 from sandbox.sim.timestep import Step
 
 _FLOOR_DRAG = 0.11  # in units of sqrt(g / cell)
@@ -19,6 +19,8 @@ _FLOOR_DRAG = 0.11  # in units of sqrt(g / cell)
 # drag as the liquid gets shallow enough for that wave to reach the floor.
 _BULK_DRAG = 0.023
 _RIPPLE_SPEED = 2.0  # in units of sqrt(g * cell); at this speed both drags are halved
+# Where the surface meets an obstacle the liquid is too shallow for the grid, and would never lie still.
+_SHORE_DRAG, _SHORE_FADE = 6.0, 4.0  # times the floor's drag, and its fading with speed
 _FLOOR_FRICTION = 0.004  # the drag coefficient of fast, turbulent flow over a smooth bed
 
 
@@ -31,6 +33,14 @@ def kept_speed(
     on_floor = ti.max(1 - 0.5 * height, 0.0).dot(down * down)  # fades over two cells, and adds up to one
     slow = (rates[0] * on_floor + rates[1] * carried) / (1 + rates[2] * speed)
     return 1 / (1 + slow + rates[3] * on_floor * speed)
+
+
+@func
+def shore_drag(rates: Vec4, gap: Float, level: Float, slip: Vec3) -> Vec3:
+    """What a particle loses of its `slip` past an obstacle `gap` cells away, if it is near the waterline."""
+    nearness = clamp(1.5 - gap, 0.0, 1.0) * clamp(2 * (level + 1), 0.0, 1.0)
+    rate = _SHORE_DRAG * rates[0] * nearness / (1 + (_SHORE_FADE * rates[2]) ** 2 * slip.dot(slip))
+    return slip * (rate / (1 + rate))
 
 
 def drag_rates(grid: Grid, step: Step, liquid_volume: float) -> tuple[float, float, float, float]:

@@ -34,7 +34,7 @@ def _rotate(turn: Vec4, vector: Vec3) -> Vec3:
 def _field_distance(place: Vec4, shape: Vec4, fields: Floats, point: Vec3) -> Vec4:
     sample = (point - place.xyz) / place[3]
     inside = clamp(sample, 0.0, shape.xyz - 1.001)
-    first, count = int(inside), int(shape)
+    first, count = int(inside), ti.cast(shape, Int)
     t = inside - first
     total = Vec4(0.0)
     for corner in range(8):

@@ -69,6 +69,12 @@ def clamp(value: Static, low: Static, high: Static) -> Any:
 
 
 @func
+def indexable(argument: Static) -> Vec3:
+    """A kernel's vector argument, rebuilt: for Vulkan and Metal, Taichi cannot index one by a variable."""
+    return Vec3(argument[0], argument[1], argument[2])
+
+
+@func
 def limited(vector: Vec3, length: Float) -> Vec3:
     squared = vector.dot(vector)
     if squared > length * length:

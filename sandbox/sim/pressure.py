@@ -12,7 +12,7 @@ import taichi as ti
 from numpy.typing import NDArray
 
 from sandbox.sim.extrapolation import PROJECTED
-from sandbox.sim.grid import AIR, LEVEL, LIQUID, SHIFT, VELOCITY, Grid, Layout
+from sandbox.sim.grid import AIR, LEVEL, LIQUID, RELEASED, SHIFT, VELOCITY, Grid, Layout
 from sandbox.sim.kernels import (
     ACTIVE_CELLS,
     Float,
@@ -26,6 +26,7 @@ from sandbox.sim.kernels import (
     clamp,
     func,
     kernel,
+    light_loop,
 )
 from sandbox.sim.multigrid import END, Multigrid
 from sandbox.sim.surface import outflow
@@ -53,6 +54,7 @@ def surface_distance(level: Floats, kind: Ints, wet: Int, other: Int) -> Float:
 def _assemble(
     layout: Layout,
     warm_scale: Float,
+    head: Float,
     rows: Ints,
     bounds: Ints,
     faces: Vec4s,
@@ -88,11 +90,11 @@ def _assemble(
         # At the surface a cell is rightly short of particles, so only an excess counts there.
         least = 0.0 if loss > 0 else -_LARGEST_DENSITY_ERROR
         excess = clamp(mass[cell] - opening[cell][3], least, _LARGEST_DENSITY_ERROR)
-        warm_flow = warm_scale * (warm_flow + loss * pressure[cell])
+        warm_flow = warm_scale * (warm_flow + loss * pressure[cell]) + loss * head
         residual[cell] = Vec2(
             -outflow(layout, cell, faces, opening, solid) - warm_flow, _DENSITY_GAIN * excess
         )
-        solution[cell] = Vec2(warm_scale * pressure[cell], 0)
+        solution[cell] = Vec2(warm_scale * pressure[cell] + head, 0)
 
 
 @kernel
@@ -102,9 +104,9 @@ def _apply(
     active: Ints,
     solution: Vec2s,
     opening: Vec4s,
+    solid: Vec4s,
     level: Floats,
     kind: Ints,
-    mass: Floats,
     faces: Vec4s,
     known: Ints,
     pressure: Floats,
@@ -118,7 +120,8 @@ def _apply(
         for axis in range(3):
             below, face = ti.max(cell - stride[axis], 0), 3 * cell + axis
             value = faces[face]
-            value[LEVEL] = 0.5 * (level[cell] + level[below])
+            here, there = opening[cell][3] + 1e-4, opening[below][3] + 1e-4
+            value[LEVEL] = (here * level[cell] + there * level[below]) / (here + there)
             if opening[cell][axis] > 0 and (kind[cell] == LIQUID or kind[below] == LIQUID):
                 rise = solution[cell] - solution[below]
                 if kind[below] != LIQUID:
@@ -129,6 +132,11 @@ def _apply(
                 value[SHIFT] = -rise[1] * scale[axis] ** 2
                 known[face] = PROJECTED
             faces[face] = value
+    light_loop()
+    for i in range(counters[ACTIVE_CELLS]):
+        # A released cell that liquid is pressing back into takes up pressure again.
+        if kind[active[i]] == RELEASED and outflow(layout, active[i], faces, opening, solid) <= 0:
+            pressure[active[i]] = 0
 
 
 def warm_scale(step: Step) -> float:
@@ -141,17 +149,20 @@ def project(
 ) -> NDArray[np.float32]:
     """Returns what `measure` put in the tail of the solver's report."""
     launch = grid.device.launch
+    kick = float(np.linalg.norm(step.gravity)) * step.kick
+    # Liquid with no free surface keeps the mean pressure it starts with. Start it high enough that none of
+    # it is under suction, which would release it from the walls.
+    head = 0.0 if step.previous_kick else kick * max(grid.cells)
     solver.list_rows()
     launch(
-        _assemble, grid.layout, warm_scale(step), solver.rows, solver.bounds, grid.faces, grid.opening,
-        grid.solid, grid.mass, grid.level, grid.kind, grid.pressure, solver.matrix, solver.leak,
-        solver.residual, solver.solution,
+        _assemble, grid.layout, warm_scale(step), head, solver.rows, solver.bounds, grid.faces,
+        grid.opening, grid.solid, grid.mass, grid.level, grid.kind, grid.pressure, solver.matrix,
+        solver.leak, solver.residual, solver.solution,
     )  # fmt: skip
-    kick = float(np.linalg.norm(step.gravity)) * step.kick
     tolerance = max(_KICK_TOLERANCE * kick + _SPEED_TOLERANCE * step.speed, 1e-6 * step.speed_limit)
     measured = solver.solve((tolerance, _SHIFT_TOLERANCE), measure)
     launch(
         _apply, grid.layout, step.speed_limit * max(grid.cells), grid.active, solver.solution, grid.opening,
-        grid.level, grid.kind, grid.mass, grid.faces, grid.known, grid.pressure, grid.counters,
+        grid.solid, grid.level, grid.kind, grid.faces, grid.known, grid.pressure, grid.counters,
     )  # fmt: skip
     return measured

@@ -51,8 +51,8 @@ def _wipe_and_mark(
 def _mark_free_bodies(layout: Layout, obstacles: Int, shapes: Vec4s, marks: Ints) -> None:
     light_loop()
     for index, x in ti.ndrange(obstacles, layout.cells[0]):
-        low = int(ti.max(shapes[index * ROWS + LOW].xyz / layout.spacing - 1.5, 0))
-        high = int(ti.min(shapes[index * ROWS + HIGH].xyz / layout.spacing + 3, layout.cells))
+        low = ti.floor(ti.max(shapes[index * ROWS + LOW].xyz / layout.spacing - 1.5, 0), Int)
+        high = ti.floor(ti.min(shapes[index * ROWS + HIGH].xyz / layout.spacing + 3, layout.cells), Int)
         if shapes[index * ROWS + SPIN][3] > 0 and low[0] <= x < high[0]:
             for y in range(low[1], high[1]):
                 for z in range(low[2], high[2]):

@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import taichi as ti
 
 from sandbox.errors import InputError
 from sandbox.particles import Particles
 from sandbox.quality import PARTICLES_PER_CELL
 from sandbox.scene import Box, Liquid, Shape, Sphere
 from sandbox.shapes import center_and_half_size, quaternion, rotation_matrix
+from sandbox.sim.collisions import CLEARANCE
 from sandbox.sim.geometry import ShapeTable, distance
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid, Layout
 from sandbox.sim.kernels import PARTICLES, Floats, Int, Int3, Ints, Vec3, Vec3s, Vec4s, clamp, kernel, random3
@@ -30,6 +32,7 @@ def _offer(
     pitch: Vec3,
     start_velocity: Vec3,
     salt: Int,
+    obstacles: Int,
     own: Int,
     shapes: Vec4s,
     fields: Floats,
@@ -41,11 +44,16 @@ def _offer(
         n = first + i
         at = Int3(n // (counts[1] * counts[2]), n // counts[2] % counts[1], n % counts[2])
         point = corner + (at + 0.5) * pitch
-        keep = 1
+        keep, chance, nudge = 1, random3(n, salt) - 0.5, Vec3(0.0)
         for index in range(own + 1):  # the obstacles, the earlier liquid shapes, then this one
-            if (distance(shapes, fields, index, point)[3] <= 0) != (index == own):
+            found, edge = distance(shapes, fields, index, point), 0.0
+            if index < obstacles:
+                # A particle that an obstacle cuts is kept as often as it is open, so no half layer is lost.
+                edge = chance[1] * ti.abs(found.xyz * pitch).max()
+                nudge += ti.max(CLEARANCE * layout.side - found[3], 0.0) * found.xyz
+            if (found[3] <= edge) != (index == own):
                 keep = 0
-        place = point / layout.spacing + Vec3(_JITTER, 0, _JITTER) * (random3(n, salt) - 0.5)
+        place = (point + nudge) / layout.spacing + Vec3(_JITTER, 0, _JITTER) * chance
         position[i] = clamp(place, PARTICLE_RADIUS, layout.cells - PARTICLE_RADIUS)
         velocity[i] = start_velocity
         wanted[i] = keep
@@ -64,7 +72,8 @@ def particle_volume(grid: Grid, liquids: Sequence[Liquid]) -> float:
 
 def seed(grid: Grid, store: ParticleStore, table: ShapeTable, liquids: Sequence[Liquid], salt: int) -> None:
     """`table` holds the obstacles, then `liquids`. Where shapes overlap, the earlier one wins."""
-    for own, shape in enumerate(liquids, start=len(table) - len(liquids)):
+    obstacles = len(table) - len(liquids)
+    for own, shape in enumerate(liquids, start=obstacles):
         low, high = _bounds(grid, shape)
         if (high <= low).any():
             continue
@@ -73,8 +82,9 @@ def seed(grid: Grid, store: ParticleStore, table: ShapeTable, liquids: Sequence[
         while first < total:
             offered = min(total - first, store.largest_offer)
             grid.device.launch(
-                _offer, grid.layout, first, offered, counts, corner, pitch, shape.velocity, salt + own, own,
-                table.shapes, table.fields, store.spare_position, store.spare_velocity, store.key,
+                _offer, grid.layout, first, offered, counts, corner, pitch, shape.velocity, salt + own,
+                obstacles, own, table.shapes, table.fields, store.spare_position, store.spare_velocity,
+                store.key,
             )  # fmt: skip
             store.admit(offered)
             store.count = int(grid.device.read(grid.counters)[PARTICLES])

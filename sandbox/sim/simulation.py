@@ -15,7 +15,7 @@ from sandbox import quality as qualities
 from sandbox.errors import InputError, SandboxError
 from sandbox.limits import MAX_PARTICLES
 from sandbox.particles import Particles
-from sandbox.scene import Emitter, Material, Scene
+from sandbox.scene import FASTEST, ZERO, Emitter, Material, Scene
 from sandbox.sim import export, seeding
 from sandbox.sim.backends import choose_backend
 from sandbox.sim.bodies import Bodies
@@ -54,6 +54,7 @@ _COUNTED = (
 # No particle may go faster than this many times a fall across the tank plus the fastest thing put in.
 # Real jets from impacts stay below it; it stops a crushed pocket of liquid from stalling the clock.
 _SPEED_HEADROOM = 3.0
+_RESUME_MISMATCH = 1.15
 _TOOL_SPEED = 4.0  # the mouse's limit, in tank diagonals a second, unless a fall across the tank is faster
 
 
@@ -65,6 +66,8 @@ class Simulation:
         self.scene = scene
         self.cell_size = qualities.cell_size(scene, quality)
         self._saved = sandbox.read_particles(scene.resume) if scene.resume else None
+        if self._saved is not None:
+            self.cell_size = _cell_size_for_resuming(scene, self.cell_size, self._saved)
         self.backend = choose_backend(backend)
         self.gravity = scene.solver.gravity
         self.flip = scene.solver.flip
@@ -82,9 +85,9 @@ class Simulation:
             volume = (2 * self._saved.radius) ** 3
         self.radius = volume ** (1 / 3) / 2
         full_tank = min(math.ceil(grid.tank.prod() / volume), MAX_PARTICLES)
-        self.capacity = min(scene.solver.max_particles or full_tank, full_tank)
-        self._scan = Scanner(device, max(4 * grid.size, self.capacity) + 16_384)
-        self._store = ParticleStore(grid, self._scan, volume, self.capacity)
+        most = min(scene.solver.max_particles or full_tank, full_tank)
+        self._scan = Scanner(device, max(4 * grid.size, most) + 16_384)
+        self._store = ParticleStore(grid, self._scan, volume, most)
         self._bodies = Bodies(grid, scene)
         self._solver = Multigrid(grid, self._scan, self._bodies.report_size)
         self._drains = ShapeTable(device, scene.drain)
@@ -92,6 +95,18 @@ class Simulation:
         self._foam = Foam(grid, self._scan)
         self._frame = Particles([], self.radius)
         self._frame_floats = np.empty(0, np.float32)
+        self.reset()
+        self._store.capacity = min(most, max(self.count, math.ceil(full_tank * self._bodies.open_share())))
+
+    def warm_up(self) -> None:
+        """Compile the step and the mouse tools now, so that first use does not stall. Ends with a reset."""
+        middle = tuple((self._grid.tank / 2).tolist())
+        foam, self.foam_enabled = self.foam_enabled, True
+        self.set_splash(middle, self.cell_size, ZERO)
+        self.set_pour(Emitter(position=middle, velocity=(0.0, -self._tool_speed, 0.0), radius=self.cell_size))
+        self.advance(self.cell_size / self._tool_speed)
+        self.particles(reuse=True)
+        self.foam_enabled = foam
         self.reset()
 
     def reset(self) -> None:
@@ -193,6 +208,11 @@ class Simulation:
         return self._store.count
 
     @property
+    def capacity(self) -> int:
+        """The most particles there can be: a full tank, or `solver.max_particles`."""
+        return self._store.capacity
+
+    @property
     def at_capacity(self) -> bool:
         return self.count >= self.capacity
 
@@ -203,7 +223,10 @@ class Simulation:
     @gravity.setter
     def gravity(self, value: ArrayLike) -> None:
         x, y, z = _vector("gravity", value).tolist()
-        qualities.check_gravity("gravity", (x, y, z))
+        if max(abs(x), abs(y), abs(z)) > FASTEST:
+            raise InputError(
+                f"gravity: must lie within {FASTEST} m/s^2 of zero along each axis, not {value!r}"
+            )
         self._gravity = x, y, z
 
     @property
@@ -225,7 +248,6 @@ class Simulation:
         if emitter is None:
             self._pour = None
             return
-        qualities.check_speed("pour velocity", math.hypot(*emitter.velocity))
         self._pour = self._pour or Nozzle(emitter)
         self._pour.emitter = emitter
 
@@ -344,6 +366,21 @@ class Simulation:
         if self.profile:
             self._device.wait()
             self._stage_seconds[name] += time.perf_counter() - start
+
+
+def _cell_size_for_resuming(scene: Scene, wanted: float, saved: Particles) -> float:
+    """Saved particles keep their size, so a grid that does not suit them gives way."""
+    suited = 4 * saved.radius
+    if abs(math.log(wanted / suited)) < math.log(_RESUME_MISMATCH):
+        return wanted
+    try:
+        solver = scene.solver.model_copy(update={"cell_size": suited})
+        qualities.check_limits(scene.model_copy(update={"solver": solver, "liquid": ()}), "high")
+    except InputError as error:
+        raise InputError(
+            f"resume: particles of radius {saved.radius:g} m do not suit the tank: {error}"
+        ) from error
+    return suited
 
 
 def _vector(name: str, value: ArrayLike) -> Vector:

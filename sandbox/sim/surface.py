@@ -5,11 +5,13 @@ The renderer draws the same surface, so whatever it would show as a bump, gravit
 
 import taichi as ti
 
-from sandbox.sim.grid import AIR, LIQUID, RELEASED, VELOCITY, Grid, Layout
-from sandbox.sim.kernels import ACTIVE_CELLS, Float, Floats, Int, Ints, Vec3, Vec4s, clamp, func, kernel
+from sandbox.sim.grid import AIR, LIQUID, RELEASED, VELOCITY, Grid, Layout, cell_coordinates
+from sandbox.sim.kernels import ACTIVE_CELLS, Float, Floats, Int, Int3, Ints, Vec3, Vec4s, clamp, func, kernel
 from sandbox.sim.timestep import Step
 
-_MOSTLY_SOLID = 0.5  # such a cell has too few particles of its own to judge by
+_DAMP = 0.02  # a cell with less in it is dry, wherever its open part lies
+_NARROWING = 1.1  # how the open part's height shrinks as its middle moves off centre, for a flat solid
+_MOSTLY_SOLID = 0.15  # such a cell has too few particles of its own to judge by
 _NEIGHBOURS_SAY = 0.3
 _OVERHANG = 0.1  # how squarely a solid must lie above a cell for liquid to fall from it
 
@@ -33,6 +35,37 @@ def _level(fill: Float) -> Float:
     return -distance if fill > 0.5 else distance
 
 
+@func
+def _level_beside_solid(layout: Layout, up: Vec3, cell: Int, mass: Floats, opening: Vec4s) -> Float:
+    """Here the filter sees only the cell's open part, whose middle may be above or below the cell's.
+
+    Without allowing for that, still water would be forever running up a beach and falling back.
+    """
+    stride, cells, at = layout.stride, layout.cells, cell_coordinates(layout, cell)
+    say = _NEIGHBOURS_SAY * ti.max(1 - opening[cell][3] / _MOSTLY_SOLID, 0.0)
+    liquid, room, moment, touches_air = 0.0, 1e-4, 0.0, False
+    for side in range(7):
+        step = Int3(0)
+        if side < 6:
+            step[side >> 1] = 2 * (side & 1) - 1
+        other, weight = cell + step.dot(stride), say if side < 6 else 1.0
+        lower = opening[other]
+        upper = Vec3(opening[other + stride[0]][0], opening[other + stride[1]][1], opening[other + 1][2])
+        slope = ti.select(at + step == cells - 1, lower[3], upper) - ti.select(
+            at + step == 0, lower[3], lower.xyz
+        )
+        if lower[3] > 0:
+            liquid += weight * mass[other]
+            room += weight * lower[3]
+            moment += weight * up.dot(lower[3] * step + slope / 6)  # 1/6 is the filter's variance
+            touches_air = touches_air or (lower[3] > 2 * _MOSTLY_SOLID and mass[other] < 0.5 * lower[3])
+    fill, rise = liquid / room, clamp(moment / room, -1.0, 1.0)
+    level = _level(fill)
+    if fill > _DAMP and (rise > 0 or touches_air):
+        level = level * ti.max(1 - _NARROWING * ti.abs(rise), 0.4) - rise
+    return level
+
+
 @kernel
 def _classify(
     layout: Layout,
@@ -52,14 +85,9 @@ def _classify(
         stride = layout.stride
         lower = opening[cell]
         upper = Vec3(opening[cell + stride[0]][0], opening[cell + stride[1]][1], opening[cell + 1][2])
-        liquid, room = mass[cell], lower[3]
-        if room < _MOSTLY_SOLID and cell >= stride[0]:
-            say = _NEIGHBOURS_SAY * (1 - room / _MOSTLY_SOLID)
-            for side in range(6):
-                other = cell + stride[side >> 1] * (2 * (side & 1) - 1)
-                liquid += say * mass[other]
-                room += say * opening[other][3]
-        level[cell] = _level(liquid / ti.max(room, 1e-3))
+        level[cell] = _level(mass[cell])
+        if 0 < lower[3] < 1 or (lower[3] == 0 and (lower.xyz + upper).any()):
+            level[cell] = _level_beside_solid(layout, -gravity.normalized(1e-20), cell, mass, opening)
         state = AIR
         if level[cell] < 0 and (lower.xyz + upper).sum() > 0:
             state = LIQUID

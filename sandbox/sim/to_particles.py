@@ -6,8 +6,8 @@ import numpy as np
 import taichi as ti
 
 from sandbox.sim.collisions import slide
-from sandbox.sim.friction import drag_rates, kept_speed
-from sandbox.sim.geometry import ShapeTable
+from sandbox.sim.friction import drag_rates, kept_speed, shore_drag
+from sandbox.sim.geometry import ShapeTable, surface_velocity
 from sandbox.sim.grid import (
     LEVEL,
     OLD_VELOCITY,
@@ -69,6 +69,7 @@ def _gather_and_move(
     crowding: Ints,
     mass: Floats,
     solid: Vec4s,
+    owner: Ints,
     obstacles: Int,
     shapes: Vec4s,
     fields: Floats,
@@ -109,6 +110,9 @@ def _gather_and_move(
 
         if ti.static(has_obstacles):
             gap = solid[cell][3]
+            if gap < 1.5:
+                slip = velocity - surface_velocity(shapes, owner[cell], position * layout.spacing)
+                velocity -= shore_drag(drag, gap, level, slip)
             if gap < FAR and gap < (goal - position).norm() + 2:
                 goal, velocity = slide(
                     layout, dt, grip * (1 - carried), obstacles, shapes, fields, position, goal, velocity
@@ -136,7 +140,7 @@ def grid_to_particles(
         _gather_and_move, len(obstacles) > 0, grid.layout, step.dt, step.gravity * step.kick, down,
         flip**blends if flip else 0.0, drag, grip, min(blends, 1.0), step.speed_limit,
         store.volume ** (1 / 3) / grid.side, step.salt, grid.faces, grid.crowding, grid.mass, grid.solid,
-        len(obstacles), obstacles.shapes, obstacles.fields, store.cell_start, store.position,
+        grid.owner, len(obstacles), obstacles.shapes, obstacles.fields, store.cell_start, store.position,
         store.spare_position, store.velocity, grid.counters,
     )  # fmt: skip
     store.position, store.spare_position = store.spare_position, store.position

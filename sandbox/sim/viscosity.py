@@ -5,7 +5,19 @@ import math
 import taichi as ti
 
 from sandbox.sim.grid import LEVEL, LIQUID, SHIFT, VELOCITY, Grid, Layout
-from sandbox.sim.kernels import ACTIVE_CELLS, Float, Floats, Int, Int2s, Ints, Vec3, Vec4s, func, kernel
+from sandbox.sim.kernels import (
+    ACTIVE_CELLS,
+    Float,
+    Floats,
+    Int,
+    Int2s,
+    Ints,
+    Vec3,
+    Vec4s,
+    func,
+    indexable,
+    kernel,
+)
 from sandbox.sim.pressure import surface_distance, warm_scale
 from sandbox.sim.timestep import Step
 from sandbox.sim.to_grid import UNIT
@@ -38,7 +50,7 @@ def _begin(
     """Set aside the part of gravity that pressure is about to cancel, or walls would stir a pool at rest."""
     for i in range(counters[ACTIVE_CELLS]):
         cell = active[i]
-        stride, aspect, fall = layout.stride, layout.side / layout.spacing, kick
+        stride, aspect, fall = layout.stride, layout.side / layout.spacing, indexable(kick)
         for axis in range(3):
             below, value = ti.max(cell - stride[axis], 0), faces[3 * cell + axis]
             aside = fall[axis]
@@ -70,7 +82,7 @@ def _sweep(
     for colour in ti.static(range(2)):
         for i in range(counters[ACTIVE_CELLS]):
             cell = active[i]
-            stride, rates = layout.stride, diffusion
+            stride, rates = layout.stride, indexable(diffusion)
             for axis in range(3 if cell & 1 == colour else 0):
                 face = 3 * cell + axis
                 fill = _fill(sums, face)

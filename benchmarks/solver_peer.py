@@ -1,0 +1,129 @@
+"""Times one second of dam break against SPlisHSPlasH's DFSPH, and reports each one's error beside it.
+
+Needs the `peers` dependency group. The peer runs in a child process, with its default settings. Both solvers
+start with particles 25 mm apart; set-up and compiling are not timed.
+"""
+
+import argparse
+import ctypes.util
+import itertools
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+
+TANK, COLUMN, CELL, FPS = (2.0, 1.2, 0.8), (0.6, 0.8, 0.8), 0.05, 60
+MARTIN_MOYCE_WIDTH = 0.4
+BOX_FACES = "1 2 4,1 4 3,5 7 8,5 8 6,1 5 6,1 6 2,3 4 8,3 8 7,1 3 7,1 7 5,2 6 8,2 8 4"
+
+
+def step_peer(job: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Runs in the child. Returns the seconds spent stepping, and where the front is at each of `times`."""
+    import pysplishsplash as sph
+
+    tank, radius = np.array(job["tank"]), job["radius"]
+    corners = (f"v {x} {y} {z}" for x, y, z in itertools.product((-0.5, 0.5), repeat=3))
+    (folder / "box.obj").write_text("\n".join([*corners, *(f"f {f}" for f in BOX_FACES.split(",")), ""]))
+    wall = {"geometryFile": "box.obj", "translation": list(tank / 2), "scale": list(tank), "isWall": True}
+    scene = {
+        "Configuration": {"particleRadius": radius, "simulationMethod": 4, "boundaryHandlingMethod": 2},
+        "RigidBodies": [wall | {"isDynamic": False, "mapInvert": True, "mapResolution": [30, 20, 15]}],
+        "FluidBlocks": [{"denseMode": 0, "start": [0, 0, 0], "end": job["column"]}],
+    }
+    (folder / "scene.json").write_text(json.dumps(scene))
+    base = sph.Exec.SimulatorBase()
+    base.init(sceneFile=str(folder / "scene.json"), outputDir=str(folder), useGui=False, initialPause=False)
+    base.initSimulation()
+    base.deferredInit()
+    fluid, clock = sph.Simulation.getCurrent().getFluidModel(0), sph.TimeManager.getCurrent()
+    fronts, start = [], time.perf_counter()
+    for moment in job["times"]:
+        while clock.getTime() < moment:
+            base.timeStepNoGUI()
+        fronts.append(float(np.asarray(fluid.getFieldBuffer("position"))[:, 0].max()) + radius)
+    return {"seconds": time.perf_counter() - start, "particles": fluid.numActiveParticles(), "fronts": fronts}
+
+
+def run_peer(**job: Any) -> dict[str, Any]:
+    glx = ctypes.util.find_library("GLX")  # without it loaded first, importing the peer crashes
+    with tempfile.TemporaryDirectory() as folder:
+        child = subprocess.run(
+            [sys.executable, __file__, "--child", folder, json.dumps(job)],
+            env=os.environ | ({"LD_PRELOAD": glx} if glx else {}),
+            capture_output=True,
+            text=True,
+        )
+        if not (result := Path(folder, "result.json")).exists():
+            sys.exit(f"The peer failed; is the `peers` group installed?\n{child.stderr[-2000:]}")
+        return json.loads(result.read_text())
+
+
+def compare(seconds: float) -> list[dict[str, Any]]:
+    from benchmarks import validation_cases as cases
+    from sandbox import Simulation
+
+    frames, timings = range(round(seconds * FPS)), []
+    with Simulation(cases.scene(TANK, CELL, liquid=[cases.box((0, 0, 0), COLUMN)]), "cpu") as simulation:
+        simulation.warm_up()
+        for _ in range(5):
+            simulation.reset()
+            start = time.perf_counter()
+            for _ in frames:
+                simulation.advance(1 / FPS)
+                simulation.particles()
+            timings.append(time.perf_counter() - start)
+        ours = {"seconds": float(np.median(timings)), "particles": simulation.count}
+    peer = run_peer(tank=TANK, column=COLUMN, radius=CELL / 4, times=[(frame + 1) / FPS for frame in frames])
+
+    a = MARTIN_MOYCE_WIDTH
+    times = (np.array(cases.FRONT_T) - cases.GATE_DELAY) / math.sqrt(2 * cases.G / a)
+    column = run_peer(
+        tank=(5 * a, 2.5 * a, a / 4), column=(a, 2 * a, a / 4), radius=a / 64, times=list(times)
+    )
+    peer_error = cases.Curve(times, np.array(column["fronts"]) / a, np.array(cases.FRONT_Z)).mean_error
+    return [
+        {
+            "solver": name,
+            "particles": run["particles"],
+            "seconds_per_simulated_second": run["seconds"] / seconds,
+            "times_faster": peer["seconds"] / run["seconds"],
+            "front_error": error,
+        }
+        for name, run, error in (
+            ("Liquid Sandbox", ours, cases.collapsing_column("cpu", a)[0].mean_error),
+            ("SPlisHSPlasH DFSPH", peer, peer_error),
+        )
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=1.0, help="of simulated time")
+    parser.add_argument("--json", action="store_true")
+    parser.add_argument("--child", nargs=2, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.child:
+        folder, job = Path(options.child[0]), json.loads(options.child[1])
+        (folder / "result.json").write_text(json.dumps(step_peer(job, folder)))
+        return
+    rows = compare(options.seconds)
+    if options.json:
+        print(json.dumps(rows, indent=2))
+        return
+    print("| Solver | Particles | Seconds per simulated second | Speed | Martin and Moyce front error |")
+    print("|---|---|---|---|---|")
+    for row in rows:
+        print("| {} | {:,} | {:.3f} | {:.1f}x | {:.1%} |".format(*row.values()))
+
+
+if __name__ == "__main__":
+    main()

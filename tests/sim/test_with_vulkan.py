@@ -1,0 +1,97 @@
+"""The GPU's loops, run on whatever Vulkan device there is. Switching backends recompiles, so these are few."""
+
+import numpy as np
+import psutil
+import pytest
+
+from benchmarks import validation_cases as cases
+from benchmarks.validation_cases import ball, box, play, pool, scene
+from sandbox import InputError, Simulation, UnavailableError
+from sandbox.resources import PRESET_DIR
+from sandbox.sim import backends, store
+
+EVERYTHING = scene(
+    (0.8, 0.6, 0.4),
+    0.05,
+    effects={"foam": True},
+    material={"viscosity": 0.3},
+    liquid=[box((0, 0, 0), (0.3, 0.4, 0.4), velocity=(2, 0, 0))],
+    obstacle=[
+        ball((0.4, 0.1, 0.2), 0.09, density=500),
+        {
+            "shape": "mesh",
+            "file": PRESET_DIR / "meshes" / "ring.obj",
+            "scale": 0.3,
+            "position": (0.62, 0.05, 0.2),
+        },
+    ],
+    emitter=[{"position": (0.6, 0.5, 0.2), "radius": 0.1}],
+    drain=[box((0, 0, 0), (0.1, 0.01, 0.1))],
+)
+
+
+def run_everything(simulation):
+    simulation.set_splash((0.2, 0.35, 0.2), 0.1, (0, 2, 0))
+    return play(simulation, 0.15)
+
+
+def test_backend_names_are_checked():
+    with pytest.raises(InputError, match="did you mean 'vulkan'"):
+        backends.choose_backend("vulcan")
+    missing = next(name for name, line in backends.describe_backends().items() if line.startswith("not"))
+    with pytest.raises(UnavailableError, match=f"'{missing}' is not available"):
+        backends.choose_backend(missing)
+
+
+@pytest.mark.parametrize(
+    ("hardware", "works", "chosen"), [(True, True, "vulkan"), (False, True, "cpu"), (True, False, "cpu")]
+)
+def test_auto_takes_only_a_real_gpu_that_works(monkeypatch, hardware, works, chosen):
+    monkeypatch.setattr(backends, "_devices", lambda gpu: [("device", hardware)] if gpu == "vulkan" else [])
+    monkeypatch.setattr(backends, "_works", lambda gpu: works)
+    assert backends.choose_backend("auto") == chosen
+
+
+def test_column_collapses_as_measured(vulkan):
+    assert cases.collapsing_column(vulkan, cells_deep=2)[0].mean_error <= 0.05
+
+
+def test_a_substep_takes_few_launches_and_syncs(vulkan):
+    with Simulation(
+        scene((1, 0.8, 0.4), 0.05, liquid=[box((0, 0, 0), (0.3, 0.6, 0.4))]), vulkan
+    ) as simulation:
+        play(simulation, 0.05)
+        before = simulation.stats()
+        simulation.advance(0.3)
+        used = {name: simulation.stats()[name] - before[name] for name in before if name != "stage_seconds"}
+    assert used["kernel_launches"] <= 30 * used["substeps"]
+    assert used["host_syncs"] <= 2 * used["substeps"]
+    assert used["allocations"] == 0 and used["bytes_copied"] < 100 * used["substeps"]
+
+
+def test_dropped_simulations_free_their_device_memory(vulkan):
+    def cycle(times):
+        for _ in range(times):
+            Simulation(scene((1, 1, 1), 0.05, liquid=[pool((1, 1, 1), 0.05)]), vulkan).particles()
+        return psutil.Process().memory_info().rss
+
+    before = cycle(10)
+    assert cycle(40) - before < 50e6  # each holds about 8 MB
+
+
+def test_every_stage_repeats_agrees_with_the_cpu_and_survives_a_switch(vulkan, monkeypatch):
+    monkeypatch.setattr(store, "_ROOM_AT_START", 1)
+    monkeypatch.setattr(store, "_LEAST_ROOM", 3100)  # so that room must grow
+    with Simulation(EVERYTHING, vulkan) as gpu:
+        first = run_everything(gpu)
+        gpu.reset()
+        again = run_everything(gpu)
+        for name in ("position", "velocity", "poses", "foam"):
+            assert np.array_equal(getattr(first, name), getattr(again, name))
+        with Simulation(EVERYTHING, "cpu") as cpu:
+            expected = run_everything(cpu)
+        assert np.array_equal(gpu.particles().position, first.position)
+    assert len(first) == pytest.approx(len(expected), abs=5) and len(first) > 3100
+    assert len(first.foam) == pytest.approx(len(expected.foam), rel=0.3) and len(first.foam) > 0
+    assert first.position.mean(axis=0) == pytest.approx(expected.position.mean(axis=0), abs=1e-3)
+    assert first.poses == pytest.approx(expected.poses, abs=0.01)
