@@ -63,11 +63,11 @@ class App:
             return
         news = (session.serial, session.scene, session.activity, session.notices.current())
         if display.has_input:
-            self._last_input = time.monotonic()
+            self._last_input = time.perf_counter()
         if news != self._shown or display.needs_frame or session.is_due or state.viewer.shot is None:
             self._shown = news
             self._frame()
-        elif self._should_improve and time.monotonic() > self._last_input + _QUIET_SECONDS:
+        elif self._should_improve and time.perf_counter() > self._last_input + _QUIET_SECONDS:
             try:
                 if state.viewer.improve():
                     self._frame()
@@ -104,15 +104,15 @@ class App:
             assert session.solver is not None
             patient = self.state.viewer.software and (session.is_running or not display.needs_frame)
             if session.solver.wait(_SOFTWARE_PATIENCE if patient else _GPU_PATIENCE) and session.is_running:
-                time.sleep(session.clock.seconds_until_due(time.monotonic()))
+                time.sleep(session.clock.seconds_until_due(time.perf_counter()))
             display.poll()
         elif session.is_running:
-            time.sleep(session.clock.seconds_until_due(time.monotonic()))
+            time.sleep(session.clock.seconds_until_due(time.perf_counter()))
             display.poll()
         elif display.needs_frame or session.is_due:
             display.poll()
         elif self._should_improve:
-            display.poll(self._last_input + _QUIET_SECONDS - time.monotonic())
+            display.poll(self._last_input + _QUIET_SECONDS - time.perf_counter())
         else:
             display.poll(_CHORE_INTERVAL)
 
@@ -120,9 +120,9 @@ class App:
         session = self.session
         while self._dropped:
             self.state.open_dropped(self._dropped.pop(0))
-        if time.monotonic() < self._chores_due:
+        if time.perf_counter() < self._chores_due:
             return
-        self._chores_due = time.monotonic() + _CHORE_INTERVAL
+        self._chores_due = time.perf_counter() + _CHORE_INTERVAL
         session.reload_if_edited()
         if self._shader_watcher.changed():
             try:

@@ -25,7 +25,7 @@ class Notices:
         self._by_topic: dict[str, Notice] = {}
 
     def tell(self, topic: str, text: str) -> None:
-        self._by_topic[topic] = Notice(printable(text), False, time.monotonic() + _NEWS_SECONDS)
+        self._by_topic[topic] = Notice(printable(text), False, time.perf_counter() + _NEWS_SECONDS)
 
     def fail(self, topic: str, error: Exception) -> None:
         self._by_topic[topic] = Notice(printable(str(error).strip()), True, None)
@@ -34,5 +34,5 @@ class Notices:
         self._by_topic.pop(topic, None)
 
     def current(self) -> dict[str, Notice]:
-        now = time.monotonic()
+        now = time.perf_counter()
         return {topic: n for topic, n in self._by_topic.items() if n.until is None or n.until > now}

@@ -142,7 +142,7 @@ class Session:
     def is_due(self) -> bool:
         """Whether `request` has something to do."""
         asked = self._waiting or self._reset_wanted or self._step_wanted
-        on_time = self.is_running and not self.clock.seconds_until_due(time.monotonic())
+        on_time = self.is_running and not self.clock.seconds_until_due(time.perf_counter())
         return bool(asked or on_time) and not self.is_waiting
 
     @property
@@ -150,7 +150,7 @@ class Session:
         """What the user is kept waiting for."""
         if self.solver is None or self.solver.request is None:
             return None
-        late = time.monotonic() - self.solver.sent_at > _LATE_SECONDS
+        late = time.perf_counter() - self.solver.sent_at > _LATE_SECONDS
         if self._opening:
             first = not self._simulating
             return "Compiling kernels. The first run takes longest." if first else "Preparing the scene"
@@ -166,7 +166,7 @@ class Session:
             self.seek(self.frame_index + 1)
             self._count_step(1 / CLIP_FPS)
         elif self.solver and self._simulating:
-            now = time.monotonic()
+            now = time.perf_counter()
             profile = self.profiling and now > self._profiled_at + _PROFILE_INTERVAL
             self._profiled_at = now if profile else self._profiled_at
             self.solver.send(Step(self.scene, seconds or 0.0, hand, self._reset_wanted, profile))
@@ -178,7 +178,7 @@ class Session:
         if self.paused:
             return 1 / CLIP_FPS
         self.clock.fixed_step = 1 / CLIP_FPS if self.recording or self.sequence is not None else None
-        return self.clock.tick(time.monotonic())
+        return self.clock.tick(time.perf_counter())
 
     def receive(self) -> None:
         """Take the solver's reply, if it has come. Raises if the very first scene cannot be simulated."""
@@ -284,4 +284,4 @@ class Session:
 
     def _count_step(self, seconds: float) -> None:
         self.steps += 1
-        self.meter.add(time.monotonic(), seconds)
+        self.meter.add(time.perf_counter(), seconds)

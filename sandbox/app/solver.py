@@ -29,7 +29,7 @@ class SolverProcess:
         self._floats = np.empty(0, np.float32)
 
     def send(self, request: Open | Step) -> None:
-        self.request, self.sent_at = request, time.monotonic()
+        self.request, self.sent_at = request, time.perf_counter()
         try:
             self._connection.send(request)
         except OSError:

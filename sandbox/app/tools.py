@@ -19,6 +19,7 @@ _SPLASH_RADIUS = 0.09  # in tank diagonals
 _POUR_RADIUS = 0.03
 _LEAST_SPLASH_RADII, _LEAST_POUR_RADII = 5.0, 2.5  # in particle radii: a thinner stream falls apart
 _SUNK = 0.25  # of its radius, the splash ball's centre lies below the surface
+_DIVER_REACH = 3.0  # in splash radii: far enough from the eye to see the whole ring
 _LIFT = 0.9  # of a stroke's level speed is added upwards, as by a tilted palm
 # Speeds are in units of a fall through the tank's height, so that a pond and a cup feel alike.
 _STROKE_SPEED = 1.0  # the most; faster only paints the lid
@@ -76,7 +77,10 @@ def splash_marker(aim: Aim) -> Marker | None:
     distance = liquid_distance(aim.ray, aim.particles)
     if distance is None:
         return None
-    return Marker(aim.ray.at(distance), aim.radius(_SPLASH_RADIUS, _LEAST_SPLASH_RADII))
+    radius = aim.radius(_SPLASH_RADIUS, _LEAST_SPLASH_RADII)
+    if distance < radius:  # the camera has dived
+        return Marker(aim.inside(aim.ray.at(_DIVER_REACH * radius)), radius)
+    return Marker(aim.ray.at(distance), radius)
 
 
 def pour_marker(aim: Aim) -> Marker:

@@ -48,6 +48,10 @@ class Shot:
     def subject(self) -> tuple[object, ...]:
         return self.scene, self.camera, self.size, self.serial
 
+    @property
+    def workload(self) -> tuple[object, ...]:
+        return self.modes, self.heat_modes, self.size
+
 
 def picture_key(pane: PaneSettings) -> tuple[Mode, bool]:
     return pane.mode, pane.shows_error
@@ -97,11 +101,7 @@ class Viewer:
             self.pipeline.set_scene(shot.scene)
             if last is None or shot.subject != last.subject:
                 self._is_still, self.mean_errors, self._error_maps = False, {}, {}
-            if last is None or (shot.modes, shot.heat_modes, shot.size) != (
-                last.modes,
-                last.heat_modes,
-                last.size,
-            ):
+            if last is None or shot.workload != last.workload:
                 fewest = _FEWEST_PIXELS if len(shot.modes) == 1 else _FEWEST_PIXELS_SHARED
                 self.governor.restart(math.sqrt(fewest / math.prod(shot.size)))
                 self._frames_alike = 0
@@ -153,12 +153,15 @@ class Viewer:
             self.pipeline.invalidate()
         self._frames_alike += 1
         self._begin(shot, profile)
-        for mode in shot.modes:
-            pane = self._present(mode, self.pipeline.draw(mode if full_size else _live(mode)))
-            if profile:
-                self.costs[mode], self._profile_due = pane.stage_costs, start + _PROFILE_INTERVAL
+        programs = len(self.pipeline.device.programs)
+        panes = {m: self._present(m, self.pipeline.draw(m if full_size else _live(m))) for m in shot.modes}
         self._draw_heat_maps(shot)
         self.pipeline.device.ctx.finish()
+        if len(self.pipeline.device.programs) > programs:  # it timed the compiler
+            self._frames_alike = 1
+        elif profile:
+            self.costs = {mode: pane.stage_costs for mode, pane in panes.items()}
+            self._profile_due = start + _PROFILE_INTERVAL
         if governed and self._frames_alike > 2:
             self.governor.add(start, time.perf_counter() - start)
 

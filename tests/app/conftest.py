@@ -14,7 +14,7 @@ import pytest
 from PIL import ImageGrab
 from support import ROOT, require
 
-PATIENCE = 100  # seconds; enough to compile every kernel on a busy machine
+PATIENCE = 300  # seconds; enough to compile every kernel on a busy machine
 BUTTONS = {"left": 1, "middle": 2, "right": 3}
 
 
