@@ -21,7 +21,14 @@ from sandbox.sim.simulation import Simulation
 
 FORMAT_VERSION = 1
 FRAMES_PER_SECOND = 60
-_PER_FRAME = ("substeps", "pressure_iterations", "kernel_launches", "host_syncs", "bytes_copied", "allocations")
+_PER_FRAME = (
+    "substeps",
+    "pressure_iterations",
+    "kernel_launches",
+    "host_syncs",
+    "bytes_copied",
+    "allocations",
+)
 
 
 def peak_memory_bytes() -> int:

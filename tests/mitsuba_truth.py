@@ -87,4 +87,6 @@ def errors(name, environment, folder, size=(200, 200), samples=256, modes=("trac
     with Renderer(bare_scene(environment, CAMERA), size) as renderer:
         images |= {mode: renderer.render(particles, mode) for mode in modes}
     pictures = {key: _srgb(image).astype(np.uint8) for key, image in ({"truth": truth} | images).items()}
-    return {key: float(error_map(pictures[key], pictures["truth"])[liquid].mean()) for key in images}, pictures
+    return {
+        key: float(error_map(pictures[key], pictures["truth"])[liquid].mean()) for key in images
+    }, pictures

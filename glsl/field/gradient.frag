@@ -6,7 +6,7 @@ uniform vec3 voxel;
 out vec4 gradient_and_distance;
 
 float difference(ivec3 index, ivec3 offset) {
-    return mirrored(source, index + offset).r - mirrored(source, index - offset).r;
+    return clamped(source, index + offset).r - clamped(source, index - offset).r;
 }
 
 void main() {

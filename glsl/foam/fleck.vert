@@ -9,7 +9,7 @@ in vec4 foam;  // position, strength
 flat out vec4 paint;   // radiance, opacity
 flat out vec4 circle;  // centre and radius in pixels; 1 for a bubble
 
-const int STEPS = 12;
+const int STEPS = 6;
 const float MOST_PIXELS = 28.0;  // within the smallest limit on point size
 
 void main() {

@@ -19,13 +19,13 @@ vec2 field_span(vec3 origin, vec3 direction) {
 
 vec3 wall_normal(vec3 point) { return box_normal(point, field_low, field_high); }
 
-// The share of space that is liquid, seen through the narrow and the wide kernel.
-vec2 fullness_at(vec3 point) { return textureLod(field_levels, field_uvw(point), 0.0).xy; }
+// The share of space that is liquid, seen through the narrow kernel.
+float fullness_at(vec3 point) { return textureLod(field_levels, field_uvw(point), 0.0).x; }
 
 // A particle with no liquid within reach is a drop of its own; 0 for any other. It grows as it leaves, so
 // that it does not pop, and it is fatter among neighbours, so that they join up into a thread or a sheet.
 float drop_radius(vec3 particle, vec4 sampled) {
     float nearest = min(sampled.w, liquid_distance(particle - spacing * normalize_or(sampled.xyz, vec3(0))));
-    float radius = mix(0.36, 0.7, smoothstep(0.05, 0.18, fullness_at(particle).x));
+    float radius = mix(0.36, 0.7, smoothstep(0.05, 0.18, fullness_at(particle)));
     return spacing * radius * smoothstep(-0.15, 0.1, nearest / spacing);
 }

@@ -18,7 +18,7 @@ vec4 surface_at(vec3 point) {
 
 // Cells know only of drops within a cell and a half, which bounds a step in air near any particle.
 float longest_step(vec3 point, bool inside) {
-    return inside || fullness_at(point).x < 1e-6 ? 1.5 * voxel.y : 0.6 * voxel.y;
+    return inside || fullness_at(point) < 1e-6 ? 1.5 * voxel.y : 0.6 * voxel.y;
 }
 const float SHORTEST_STEP = 0.15;  // spacings
 #else

@@ -39,10 +39,9 @@ vec3 floor_albedo(vec3 point, vec3 direction, float cone_width) {
     return mix(vec3(0.115, 0.108, 0.105), vec3(0.185, 0.168, 0.15), 0.5 + 0.5 * checker(0.5 * at, 0.5 * width));
 }
 
-vec3 solid_radiance(Hit hit, vec3 point, vec3 direction, float cone_width) {
+vec3 solid_radiance(Hit hit, vec3 point, vec3 direction, float cone_width, vec4 reaching) {
     bool on_floor = hit.color.a == IS_FLOOR;
     vec3 albedo = on_floor ? floor_albedo(point, direction, cone_width) : hit.color.rgb;
-    vec4 reaching = light_reaching(point, on_floor);
     vec3 sun = sun_color * reaching.rgb * max(dot(hit.normal, sun_direction), 0.0);
     vec3 off_floor = floor_visible ? 0.12 * (1.0 - hit.normal.y) * (ambient(vec3(0, 1, 0)) + sun_color) : vec3(0);
     float gloss = max(dot(reflect(direction, hit.normal), sun_direction), 0.0);
@@ -60,19 +59,27 @@ vec3 with_glass_edge(vec3 color, vec3 point, float travelled) {
     return mix(color, GLASS_EDGE_TINT * (0.5 * color + ambient_terms[3] + 0.4 * sun_color), 0.8 * cover);
 }
 
-// What a ray sees, given what it hits. `travelled` is how far the light's cone has come from the eye.
-vec3 radiance_of(Hit hit, vec3 origin, vec3 direction, float travelled) {
+// What a ray sees, given what it hits and the light there. `travelled` is how far it has come from the eye.
+vec3 radiance_under(vec4 reaching, Hit hit, vec3 origin, vec3 direction, float travelled) {
     bool missed = hit.t >= FAR;
     float t = missed ? 0.0 : hit.t;
     vec3 point = origin + t * direction;
     float opacity = missed ? 0.0 : hit.color.a == IS_FLOOR ? floor_opacity(point) : 1.0;
     float cone_width = footprint(travelled + t) + cone_spread * max(travelled + t - bent_after, 0.0);
-    vec3 color = solid_radiance(hit, point, direction, cone_width) * opacity + sky(direction) * (1.0 - opacity);
+    vec3 color = solid_radiance(hit, point, direction, cone_width, reaching) * opacity + sky(direction) * (1.0 - opacity);
 
     vec2 span = box_span(origin, reciprocal(direction), vec3(0), tank_size);
     float slack = 1e-3 * scene_scale;
     bool leaves_tank = tank_visible && span.x < span.y && span.y > -slack && span.y < hit.t + slack;
     return leaves_tank ? with_glass_edge(color, origin + span.y * direction, travelled + span.y) : color;
+}
+
+vec4 light_at(Hit hit, vec3 origin, vec3 direction) {
+    return light_reaching(origin + (hit.t < FAR ? hit.t : 0.0) * direction, hit.color.a == IS_FLOOR);
+}
+
+vec3 radiance_of(Hit hit, vec3 origin, vec3 direction, float travelled) {
+    return radiance_under(light_at(hit, origin, direction), hit, origin, direction, travelled);
 }
 
 vec3 radiance_along(vec3 origin, vec3 direction, float travelled) {

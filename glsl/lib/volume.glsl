@@ -21,8 +21,6 @@ vec2 sheet_position(ivec3 index) {
     return 2.0 * (vec2(row.y * float(volume_shape.x) + float(index.x), row.x) + 0.5) / sheet_size - 1.0;
 }
 
-// Beyond a wall lies the liquid's mirror image, so the surface meets the wall squarely.
-vec4 mirrored(sampler3D volume, ivec3 index) {
-    index = max(index, -1 - index);
-    return texelFetch(volume, max(min(index, 2 * volume_shape - 1 - index), 0), 0);
+vec4 clamped(sampler3D volume, ivec3 index) {
+    return texelFetch(volume, clamp(index, ivec3(0), volume_shape - 1), 0);
 }

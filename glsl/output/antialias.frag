@@ -1,5 +1,6 @@
 // Blurs along edges of high contrast, after the short form of Lottes's FXAA (2009).
 #include "lib/common.glsl"
+#include "foam/overlay.glsl"
 
 uniform sampler2D source;
 uniform vec2 target_size;
@@ -8,10 +9,9 @@ out vec4 color;
 
 const float LEAST_CONTRAST = 0.06;
 
-// Bright samples are compressed first, or a glint would swallow its neighbours.
+// Roughly as seen: all glints are equally white.
 float brightness(vec2 offset) {
-    float light = luminance(textureLod(source, uv + offset / target_size, 0.0).rgb);
-    return sqrt(light / (1.0 + light));
+    return sqrt(saturate(0.6 * luminance(textureLod(source, uv + offset / target_size, 0.0).rgb)));
 }
 
 void main() {
@@ -23,5 +23,5 @@ void main() {
     // The closer an edge is to an axis, the longer its stairs.
     float reach = clamp(0.25 / max(min(abs(along.x), abs(along.y)), 1e-3), 0.6, 1.2);
     vec2 offset = along * reach * smoothstep(LEAST_CONTRAST, 2.0 * LEAST_CONTRAST, contrast) / target_size;
-    color = 0.5 * (textureLod(source, uv + offset, 0.0) + textureLod(source, uv - offset, 0.0));
+    color = with_foam(0.5 * (textureLod(source, uv + offset, 0.0) + textureLod(source, uv - offset, 0.0)));
 }

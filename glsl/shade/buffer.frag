@@ -8,12 +8,13 @@ uniform sampler2D bounds;
 uniform sampler2D thickness_map;
 uniform sampler2D background;
 in vec2 uv;
+in vec3 pixel_ray;
 out vec4 value;
 
 void main() {
     vec4 front = texelFetch(front_buffer, ivec2(gl_FragCoord.xy), 0);
     float solid_depth = texelFetch(background, ivec2(gl_FragCoord.xy), 0).a;
-    vec3 ray = view_ray(uv);
+    vec3 ray = pixel_ray;
 #if defined(NORMALS)
     value.rgb = 0.5 + 0.5 * normalize_or(front.xyz, vec3(0));
 #elif defined(BACK_DEPTH)

@@ -14,6 +14,7 @@ const int MOST_ITERATIONS = 12;
 const float TOLERANCE = 0.1;  // spacings; the paper's epsilon
 const float FRONT_SLACK = 0.5;  // spacings; the ray starts on the front surface, which must not stop it
 
+#define SEARCHES
 float search_iterations = 0.0;
 float searches = 0.0;
 

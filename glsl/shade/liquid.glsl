@@ -1,6 +1,7 @@
 // What the screen-space modes share: the front surface and its reflection. A mode is a fragment shader that
 // includes this file and defines `transmit`.
 #include "lib/field.glsl"
+#include "lib/inspect.glsl"
 #include "lib/medium.glsl"
 #include "lib/screen_march.glsl"
 
@@ -16,6 +17,7 @@ struct Front {
     vec3 incident;
     vec3 refracted;
     float depth;  // 0 if the camera is in the liquid
+    float turn;   // radians by which the normal changes from pixel to pixel
 };
 
 // Adds to the path's radiance what comes through the front surface.
@@ -46,6 +48,12 @@ vec3 reflection(vec3 point, vec3 direction, float travelled) {
 #endif
 }
 
+// Not dFdx, so that the inspector's strip gets the same answer as the picture.
+vec3 normal_beside(ivec2 offset) {
+    ivec2 texel = min(ivec2(PIXEL_UV * image_size) + offset, ivec2(image_size) - 1);
+    return normalize_or(texelFetch(front_buffer, texel, 0).xyz, vec3(0));
+}
+
 void main() {
     vec4 stored = texelFetch(front_buffer, ivec2(PIXEL_UV * image_size), 0);
     float coverage = min(length(stored.xyz), 1.0);
@@ -56,6 +64,8 @@ void main() {
     front.point = eye + front.depth * view_ray(front.uv);
     front.incident = normalize(view_ray(front.uv));
     front.normal = submerged ? -front.incident : normalize_or(stored.xyz, -front.incident);
+    vec3 along_x = normal_beside(ivec2(1, 0)) - front.normal, along_y = normal_beside(ivec2(0, 1)) - front.normal;
+    front.turn = sqrt(dot(along_x, along_x) + dot(along_y, along_y));
     Split split = split_ray(front.incident, front.normal, submerged ? 1.0 : 1.0 / ior);
     front.refracted = split.refracted;
     record(eye);
@@ -63,7 +73,7 @@ void main() {
 
     float travelled = distance(eye, front.point);
     bent_after = travelled;
-    cone_spread = submerged ? 0.0 : (1.0 - 1.0 / ior) * min(length(fwidth(front.normal)), 0.4);
+    cone_spread = submerged ? 0.0 : (1.0 - 1.0 / ior) * min(1.2 * front.turn, 0.4);
     Path path = Path(vec3(0), vec3(1), glow_under(submerged ? vec3(0, 1, 0) : front.normal), travelled);
 #ifndef REFLECTIONS_OFF
     path.radiance = split.reflectance * reflection(front.point, split.reflected, travelled);
@@ -77,7 +87,7 @@ void main() {
     if (coverage == 0.0) recorded_corner = vec4(0);
 #endif
     result = RESULT(vec4(path.radiance, 1.0) * coverage);
-#ifdef COUNT_ITERATIONS
+#if defined(COUNT_ITERATIONS) && defined(SEARCHES)
     result = vec4(search_iterations, searches, 0.0, 1.0);
 #endif
 }

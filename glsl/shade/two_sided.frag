@@ -17,6 +17,8 @@ const float FAINT_REFLECTION = 0.12;  // a weaker internal reflection is not fol
 vec3 mirror_entry(vec3 outward, Front front) {
     float cos_entry = -dot(front.refracted, front.normal), cos_exit = dot(front.refracted, outward);
     float at_outline = 1.0 - smoothstep(0.45, 0.7, -dot(front.incident, front.normal));
+    float curvature = front.turn * spacing / footprint(front.depth);  // per spacing; a flat face has none
+    at_outline *= smoothstep(0.01, 0.025, curvature);
     float nearly = 1.0 - smoothstep(0.2, 0.4, cos_entry - cos_exit);
     float wanted = min(max(cos_exit, mix(cos_exit, cos_entry, at_outline * nearly)), 1.0);
     vec3 sideways = normalize_or(outward - cos_exit * front.refracted, vec3(0));

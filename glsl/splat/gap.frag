@@ -4,14 +4,14 @@
 #include "lib/field.glsl"
 
 uniform sampler2D depths;
-in vec2 uv;
+in vec3 pixel_ray;
 out float gap;
 
 const float SHORTEST_GAP = 3.0;  // spacings: more than a drop, which the field counts as air
 
 void main() {
     vec2 stored = texelFetch(depths, ivec2(gl_FragCoord.xy), 0).xy;
-    vec3 ray = view_ray(uv);
+    vec3 ray = pixel_ray;
     vec2 span = max(field_span(eye, ray), 0.0);
     float first = liquid_distance(eye + span.x * ray) < 0.0 ? span.x : max(stored.x, span.x);
     float last = liquid_distance(eye + span.y * ray) < 0.0 ? span.y : min(-stored.y, span.y);

@@ -1,9 +1,9 @@
-// A quad round each splat's outline. Point sprites are capped in size and vanish at the screen's edge, and
+// A triangle round each splat's outline. Point sprites are capped in size and vanish at the screen's edge, and
 // this stage also drops the particles that are not drawn before they cost anything.
 #include "splat/shape.glsl"
 
 layout(points) in;
-layout(triangle_strip, max_vertices = 4) out;
+layout(triangle_strip, max_vertices = 3) out;
 in vec3 particle[];
 in float particle_speed[];
 
@@ -24,12 +24,12 @@ void main() {
     mat3 outline = basis_around(normalize_or(from, vec3(0, 0, 1)));
     float outline_radius = sqrt(max(1.0 - inverse_distance2, 0.0));
 
-    for (int i = 0; i < 4; i++) {
-        vec2 corner = 2.0 * vec2(i & 1, i >> 1) - 1.0;
+    for (int i = 0; i < 3; i++) {
+        vec2 corner = i == 0 ? vec2(0, 2) : vec2(i == 1 ? -1.733 : 1.733, -1.0);
         vec3 local = from * inverse_distance2 + outline * vec3(corner * outline_radius, 0.0);
         vec3 point = splat.center + axes * (local * radii);
         if (around_eye) {
-            point = eye + spacing * view_ray(0.5 + 0.5 * corner);
+            point = eye + spacing * view_ray(0.5 + corner);
             local = (point - splat.center) * axes / radii;
         }
         local_point_and_depth = vec4(local, view_depth(point));

@@ -16,7 +16,7 @@ Splat splat_for(vec3 particle) { return sphere(particle, 0.5 * spacing); }
 
 #elif defined(SPHERES)
 // At this radius spheres on a square lattice leave no gaps, and their tops average out at the true boundary.
-Splat splat_for(vec3 particle) { return sphere(particle, 0.72 * spacing); }
+Splat splat_for(vec3 particle) { return sphere(particle, 0.8 * spacing); }
 
 #else
 // All in particle spacings.
@@ -24,7 +24,7 @@ const float SMALLEST_DROP = 0.15;
 const float BAND_DEPTH = 1.25;   // deeper particles are not drawn
 const float WIDEST = 1.5;
 const float NARROWEST = 0.75;
-const float FLATTEST = 0.03;
+const float FLATTEST = 0.008;
 
 // One Newton step towards the surface.
 vec3 step_to_surface(vec3 point, vec4 sampled) {
@@ -49,8 +49,9 @@ Splat splat_for(vec3 particle) {
     }
     point = step_to_surface(point, sampled);
 
-    mat3 axes = basis_around(normalize_or(field_at(point).xyz, sampled.xyz / slope));
-    float rise = 0.0;  // of the field, a spacing away along the tangent plane
+    vec4 on_surface = field_at(point);
+    mat3 axes = basis_around(normalize_or(on_surface.xyz, sampled.xyz / slope));
+    float rise = -4.0 * on_surface.w;  // of the field, a spacing away along the tangent plane
     for (int i = 0; i < 2; i++) {
         rise += liquid_distance(point + spacing * axes[i]) + liquid_distance(point - spacing * axes[i]);
     }

@@ -4,11 +4,11 @@
 #include "lib/field.glsl"
 
 uniform sampler2D depths;
-in vec2 uv;
+in vec3 pixel_ray;
 out vec2 free_depths;
 
 void main() {
-    vec3 ray = view_ray(uv);
+    vec3 ray = pixel_ray;
     vec2 span = max(field_span(eye, ray), 0.0);
     vec2 at_walls = vec2(liquid_distance(eye + span.x * ray), liquid_distance(eye + span.y * ray));
     free_depths = mix(texelFetch(depths, ivec2(gl_FragCoord.xy), 0).xy, vec2(FAR), lessThan(at_walls, vec2(-0.25 * spacing)));

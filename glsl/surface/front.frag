@@ -8,6 +8,7 @@ uniform sampler2D front_surface;
 uniform sampler2D bounds;
 uniform sampler2D background;
 in vec2 uv;
+in vec3 pixel_ray;
 out vec4 front;
 
 vec4 upsampled(vec2 at) {
@@ -36,7 +37,7 @@ vec4 upsampled(vec2 at) {
 }
 
 void main() {
-    vec3 ray = view_ray(uv + jitter);
+    vec3 ray = pixel_ray;
     vec2 span = field_span(eye, ray);
     float entry_depth = max(span.x, 0.0);
     vec3 entry = eye + entry_depth * ray;

@@ -10,6 +10,7 @@ uniform vec2 target_size;
 uniform sampler2D gap;
 #endif
 in vec2 uv;
+in vec3 pixel_ray;
 layout(location = 0) out vec4 front;   // normal, view depth; the free surface only
 layout(location = 1) out vec4 back;    // likewise
 layout(location = 2) out vec4 bounds;  // front depth, back depth, 1; then the outline
@@ -53,7 +54,7 @@ void main() {
     bvec2 found = lessThan(here, vec2(0.5 * FAR));
     vec3 front_normal = normal_from(here.x, vec2(slope(left.x, here.x, right.x), slope(down.x, here.x, up.x)));
     vec3 back_normal = -normal_from(here.y, vec2(slope(left.y, here.y, right.y), slope(down.y, here.y, up.y)));
-    vec3 ray = view_ray(uv);
+    vec3 ray = pixel_ray;
 #ifdef FITTED
     vec2 bend = max(abs(left + right - 2.0 * here), abs(down + up - 2.0 * here));
     front_normal = steadied(front_normal, eye + here.x * ray, bend.x);

@@ -1,6 +1,7 @@
 // The reference: a Whitted ray tree through the liquid's 3D surface. It reads no screen-space buffer.
 // At each boundary the stronger branch goes on and the weaker waits, so the image has no noise.
 #define DROPS
+#include "lib/inspect.glsl"
 #include "lib/march.glsl"
 #include "lib/medium.glsl"
 #include "lib/scene.glsl"

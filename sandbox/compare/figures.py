@@ -24,7 +24,9 @@ def contact_sheet(comparison: Comparison) -> Picture:
     height = min(max(round(rows * width / columns), NARROWEST_CELL // 4), 2 * WIDEST_CELL)
     font, line = ImageFont.load_default(max(11, width // 30)), max(11, width // 30) * 3 // 2
 
-    costs = [f", {score.milliseconds:.0f} ms a sample" for score in comparison.scores if score.mode == REFERENCE]
+    costs = [
+        f", {score.milliseconds:.0f} ms a sample" for score in comparison.scores if score.mode == REFERENCE
+    ]
     cells: list[tuple[str, str, Picture, Picture | None]] = [
         ("traced", "the reference" + "".join(costs[:1]), comparison.reference, None)
     ]

@@ -90,4 +90,6 @@ def score_modes(
             errors = error_map(shown, reference)
             iterations = pipeline.mean_search_iterations(mode)
             scores.append(Score(mode, shown, errors, mean_error(errors, coverage), stages, iterations))
-        return Comparison(scene, particles, describe_context(pipeline.device.ctx), reference, coverage, scores)
+        return Comparison(
+            scene, particles, describe_context(pipeline.device.ctx), reference, coverage, scores
+        )

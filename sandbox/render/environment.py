@@ -69,7 +69,7 @@ def _environment_map(frame: Frame, name: str, sun: tuple[float, ...], modified: 
 def environment(frame: Frame) -> Uniforms:
     settings = frame.scene.environment
     direction, color = SUNS.get(settings.map, SUNS["studio"])
-    sun = np.array(settings.sun_direction or direction)
+    sun = np.array(settings.sun_direction or direction, float)
     sun /= np.linalg.norm(sun)
     path = Path(settings.map)
     modified = path.stat().st_mtime_ns if settings.map not in SUNS and path.exists() else 0

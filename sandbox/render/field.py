@@ -21,7 +21,8 @@ BLOCK_VOXELS = 8  # the grid grows in blocks, so that it is seldom reallocated
 MAX_VOXELS = 12_000_000  # past this the voxels grow; the liquid is then spread very thin for its radius
 MAX_SIDE = 1000
 WIDE_SIGMA = 3.1  # in particle spacings: irons out the arrangement of particles on a calm surface
-WIDE_REACH = 6  # voxels; as in field/blur.frag
+WIDE_REACH = 5  # voxels; as in field/blur.frag
+SHALLOW_SPACINGS = 2.2  # the band that splat/shape.glsl draws, and the way from there to a voxel's centre
 
 
 @dataclass(frozen=True)
@@ -98,25 +99,41 @@ def _count_with_points(frame: Frame, liquid: Cloud, place: Uniforms, counts: Vol
     frame.draw("field/gather.frag", counts, {"lower_corners": lower, "upper_corners": upper})
 
 
-def _count_with_numpy(liquid: Cloud, counts: Volume) -> None:
-    """The same sums. A software rasteriser spends ten times as long setting up the points as this takes."""
+def _voxel_coordinates(liquid: Cloud) -> np.ndarray:
+    """(3, N), whole at the voxels' centres."""
     grid = liquid.grid
-    nx, ny, nz = grid.shape
-    at = (liquid.by_axis - (grid.low + grid.voxel / 2).astype(np.float32)[:, None]) / grid.voxel.astype(
-        np.float32
-    )[:, None]
-    np.clip(at, 0, np.array(grid.shape, np.float32)[:, None] - 1, out=at)
-    node = at.astype(np.int32)
-    x, y, z = at - node.astype(np.float32)
-    index = (node[0] + nx * (node[1] + ny * node[2])).astype(np.intp)
-    total = np.zeros(nx * ny * nz + nx * ny + nx + 1, np.float32)  # the tail only ever receives zeros
+    at = liquid.by_axis - (grid.low + grid.voxel / 2).astype(np.float32)[:, None]
+    at /= grid.voxel.astype(np.float32)[:, None]
+    return np.clip(at, 0, np.array(grid.shape, np.float32)[:, None] - 1, out=at)
+
+
+def _flat_index(node: np.ndarray, shape: Shape) -> np.ndarray:
+    return (node[0] + shape[0] * (node[1] + shape[1] * node[2])).astype(np.intp)
+
+
+def _count_with_numpy(at: np.ndarray, counts: Volume) -> None:
+    """The same sums. A software rasteriser spends ten times as long setting up the points as this takes."""
+    nx, ny, nz = counts.shape
+    voxels, node = nx * ny * nz, np.floor(at)
+    x, y, z = at - node
+    index = _flat_index(node.astype(np.int32), counts.shape)
+    total = np.zeros(voxels + nx * ny + nx + 1)  # the tail only ever receives zeros
     for z_offset, z_weight in ((0, 1 - z), (nx * ny, z)):
         for y_offset, y_weight in ((0, 1 - y), (nx, y)):
-            weight = z_weight * y_weight
+            weight, start = z_weight * y_weight, z_offset + y_offset
             upper = weight * x
-            np.add.at(total[z_offset + y_offset :], index, weight - upper)
-            np.add.at(total[z_offset + y_offset + 1 :], index, upper)
-    counts.volume.write(total[: nx * ny * nz])
+            total[start : start + voxels] += np.bincount(index, weight - upper, voxels)
+            total[start + 1 : start + 1 + voxels] += np.bincount(index, upper, voxels)
+    counts.volume.write(total[:voxels].astype(np.float32))
+
+
+def _shallow_points(frame: Frame, liquid: Cloud, at: np.ndarray, distances: Volume) -> Geometry:
+    """The particles that might be drawn. A software rasteriser would run the whole splat shader on the rest."""
+    nearest = _flat_index((at + np.float32(0.5)).astype(np.int32), distances.shape)
+    depth = -np.frombuffer(distances.volume.read(), np.float32)[nearest]
+    shallow = np.flatnonzero(depth < SHALLOW_SPACINGS * liquid.spacing)
+    position = frame.particles.position.take(shallow, axis=0)
+    return Geometry(moderngl.POINTS, len(position), [upload(frame, "position", position)])
 
 
 def _wide_kernel(voxel_spacings: float) -> tuple[np.ndarray, float]:
@@ -140,8 +157,9 @@ def field(frame: Frame) -> Uniforms:
     voxel = float(grid.voxel.mean())
     place = {"field_low": grid.low, "field_high": grid.high, "spacing": liquid.spacing, "voxel": grid.voxel}
     counts = frame.volume(grid.shape, "counts", channels=1)
-    if frame.read("count_on_cpu"):
-        _count_with_numpy(liquid, counts)
+    at = _voxel_coordinates(liquid) if frame.read("software") else None
+    if at is not None:
+        _count_with_numpy(at, counts)
     else:
         _count_with_points(frame, liquid, place, counts)
 
@@ -149,10 +167,11 @@ def field(frame: Frame) -> Uniforms:
     common = merge(place, {"wide_weights": weights, "wide_slope": slope / voxel})
     ping, pong = frame.volume(grid.shape, "ping"), frame.volume(grid.shape, "pong")
     frame.draw("field/density.frag", ping, common, solids(frame), {"counts": counts.volume})
-    frame.draw("field/blur.frag", pong, common, {"source": ping.volume, "axis": (1, 0, 0)})
-    frame.draw("field/blur.frag", ping, common, {"source": pong.volume, "axis": (0, 0, 1)}, defines=["LEVEL"])
-    frame.draw("field/blur.frag", pong, common, {"source": ping.volume, "axis": (0, 1, 0)}, defines=["LAST"])
+    frame.draw("field/blur.frag", pong, common, {"source": ping.volume})
+    frame.draw("field/blur.frag", ping, common, {"source": pong.volume}, defines=["LEVEL"])
+    frame.draw("field/blur.frag", pong, common, {"source": ping.volume}, defines=["LAST"])
     blended = frame.volume(grid.shape, "blended", channels=1)
     frame.draw("field/blend.frag", blended, common, {"source": pong.volume})
     frame.draw("field/gradient.frag", ping, common, {"source": blended.volume})
-    return place | {"field": ping.volume, "field_levels": pong.volume}
+    shallow = liquid.points if at is None else _shallow_points(frame, liquid, at, blended)
+    return place | {"shallow_points": shallow, "field": ping.volume, "field_levels": pong.volume}

@@ -35,9 +35,9 @@ def _foam(frame: Frame) -> moderngl.Texture:
 
 
 def _with_foam(frame: Frame, mode: Mode, source: moderngl.Texture, shader: str, target: Target) -> None:
-    frame.draw(shader, target, {"source": source, "weight": 1.0})
-    if frame.scene.effects.foam and len(frame.particles.foam) and not mode.is_buffer_view:
-        frame.draw("output/copy.frag", target, {"source": _foam(frame), "weight": 1.0}, blend="over")
+    foamy = frame.scene.effects.foam and len(frame.particles.foam) and not mode.is_buffer_view
+    foam = {"foam_overlay": _foam(frame), "defines": ["FOAM"]} if foamy else {}
+    frame.draw(shader, target, {"source": source}, foam)
 
 
 @stage("anti-alias")

@@ -9,6 +9,7 @@ from sandbox.render.field import cloud, field
 from sandbox.render.frame import Frame, Uniforms, merge, stage
 from sandbox.render.solids import solids
 from sandbox.render.view import Vector, box_corners
+from sandbox.scene import Scene
 from sandbox.shapes import center_and_half_size
 
 # By quality: texels along the shadow map's longer side; photons per particle spacing; most photons.
@@ -86,14 +87,19 @@ def photons(frame: Frame) -> Uniforms:
     return {"photon_map": light.texture, "photon_area": area, "defines": ["PHOTONS"]}
 
 
+def liquid_changes_light(scene: Scene) -> bool:
+    has_solids = scene.environment.floor or scene.tank.visible or bool(scene.obstacle)
+    return scene.environment.sun and has_solids and (scene.effects.shadows or scene.effects.caustics)
+
+
+@stage("set-up")
+def dry_scene(frame: Frame) -> Uniforms:
+    """What lib/scene.glsl needs, as if there were no liquid. An effect that is off is not compiled in."""
+    scene = frame.scene
+    shadowed = scene.environment.sun and scene.effects.shadows and scene.obstacle
+    return merge(solids(frame), environment(frame), _shadows(frame) if shadowed else {})
+
+
 @stage("set-up")
 def lit_scene(frame: Frame) -> Uniforms:
-    """All that lib/scene.glsl needs. An effect that is off is not in the shaders at all."""
-    scene = frame.scene
-    parts = [solids(frame), environment(frame)]
-    if scene.environment.sun and (scene.environment.floor or scene.tank.visible or scene.obstacle):
-        if scene.effects.shadows and scene.obstacle:
-            parts.append(_shadows(frame))
-        if scene.effects.shadows or scene.effects.caustics:
-            parts.append(photons(frame))
-    return merge(*parts)
+    return merge(dry_scene(frame), photons(frame) if liquid_changes_light(frame.scene) else {})

@@ -90,7 +90,7 @@ def _show_particles(frame: Frame, target: Target) -> None:
     scene = background(frame)
     uniforms = merge(scene, field(frame), lit_scene(frame), jittered_view(frame)) | {"defines": []}
     target.clear()
-    frame.draw("output/copy.frag", target, {"source": scene["background"], "weight": 1.0})
+    frame.draw("output/copy.frag", target, {"source": scene["background"]})
     shaders = (*SPLAT_SHADERS, "splat/show.frag")
     frame.draw(shaders, target, uniforms, defines=["SHOW_PARTICLES"], geometry=points, depth_test="<")
 

@@ -14,7 +14,7 @@ CURVATURE_FLOW_ITERATIONS = 60  # Moritz; a far pixel stops sooner
 
 # Widths in particle spacings. Fitted splats already lie on a smooth surface and need only their seams
 # closed. Each round is narrower, to fill in between the taps of the one before.
-_SIGMAS = {"fitted": (0.8, 0.3), "spheres": (2.2, 1.5, 0.5)}
+_SIGMAS = {"fitted": (0.6,), "spheres": (2.2, 1.5, 0.5)}
 _RANGES = {"fitted": 1.2, "spheres": 4.0}  # a larger jump in depth is another surface
 
 

@@ -3,9 +3,8 @@
 import numpy as np
 
 from sandbox.errors import InputError
-from sandbox.limits import MAX_OBSTACLES
 from sandbox.render.bvh import build_bvh, shaded_triangles
-from sandbox.render.frame import Frame, Uniforms, stage
+from sandbox.render.frame import Frame, Uniforms, merge, stage
 from sandbox.scene import Mesh, Obstacle, Scene
 from sandbox.shapes import center_and_half_size, initial_poses, rotation_matrix
 
@@ -22,7 +21,7 @@ def by_kind(scene: Scene) -> list[tuple[int, Obstacle]]:
 
 
 def _padded(rows: list, *shape: int) -> np.ndarray:
-    array = np.zeros((MAX_OBSTACLES, *shape), np.float32)
+    array = np.zeros((len(rows) + 1, *shape), np.float32)  # GLSL has no empty arrays
     array[: len(rows)] = np.reshape(rows, (len(rows), *shape))
     return array
 
@@ -76,7 +75,7 @@ def _fixed(frame: Frame) -> Uniforms:
         "floor_visible": scene.environment.floor,
         "scene_scale": max(scene.tank.size),
         "tile_size": max(scene.tank.size[0], scene.tank.size[2]) / TILES_ALONG_TANK,
-        "solid_ends": tuple(int(end) for end in ends),
+        "defines": {f"SOLID_ENDS {', '.join(map(str, ends))}"},
         "solid_half_size": _padded([center_and_half_size(obstacle)[1] for obstacle in obstacles], 3),
         "solid_color": _padded([(*obstacle.color, obstacle.unlit) for obstacle in obstacles], 4),
     }
@@ -85,7 +84,7 @@ def _fixed(frame: Frame) -> Uniforms:
         loaded = _meshes(frame, distinct, tuple(mesh.file.stat().st_mtime_ns for mesh in distinct))
         slots = [distinct.index(mesh) for mesh in meshes]
         rows = [(0, 0, 0)] * ends[1] + [(*loaded["rows"][slot], slot) for slot in slots]
-        uniforms |= loaded | {"solid_mesh": _padded(rows, 3), "defines": {"MESHES"}}
+        uniforms = merge(uniforms, loaded, {"solid_mesh": _padded(rows, 3), "defines": {"MESHES"}})
     return uniforms
 
 

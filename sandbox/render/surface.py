@@ -62,9 +62,8 @@ def splat(frame: Frame, size: Size, splats: str, peel: bool) -> list[moderngl.Te
     target = frame.target(size, channels=2, count=1 + peel)
     target.clear(NO_LIQUID)
     shaders = (*SPLAT_SHADERS, "splat/depth.frag")
-    frame.draw(
-        shaders, target, *uniforms, defines=[splats.upper()], geometry=cloud(frame).points, blend="min"
-    )
+    points = field(frame)["shallow_points"] if splats == "fitted" else cloud(frame).points
+    frame.draw(shaders, target, *uniforms, defines=[splats.upper()], geometry=points, blend="min")
     return target.textures
 
 

@@ -32,7 +32,8 @@ class Target:
         self.framebuffer = ctx.framebuffer(self.textures, self.depth)
 
     def clear(self, value: float = 0.0, depth: float = 1.0) -> None:
-        self.framebuffer.scissor = (0, 0, *self.size)
+        self.framebuffer.use()  # else the last framebuffer's scissor would apply
+        self.framebuffer.scissor = None  # type: ignore[assignment]
         self.framebuffer.clear(value, value, value, value, depth=depth)
 
     def release(self) -> None:

@@ -19,7 +19,7 @@ def _drops(frame: Frame) -> Uniforms:
     surface = field(frame)
     cells.clear()
     shaders = ("splat/particle.vert", "traced/drops.geom", "traced/drops.frag")
-    frame.draw(shaders, cells, surface, geometry=liquid.points, depth_test="<")
+    frame.draw(shaders, cells, surface, geometry=surface["shallow_points"], depth_test="<")
     return {"drops": cells.volume}
 
 

@@ -1,0 +1,41 @@
+"""Compile every shader with Khronos's glslangValidator, which is stricter than Mesa.
+
+Each is compiled plain, and once with each switch that its `#if` lines test.
+"""
+
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from sandbox.render.shader_source import ShaderLibrary
+
+SWITCH = re.compile(r"(?:#ifdef |#ifndef |defined\()(\w+)")
+
+
+def main() -> int:
+    validator = shutil.which("glslangValidator")
+    if validator is None:
+        print("glslangValidator is not installed (Debian: glslang-tools)", file=sys.stderr)
+        return 2
+    library, checked, failed = ShaderLibrary(), 0, 0
+    with tempfile.TemporaryDirectory() as folder:
+        for name in (name for name in library.files if not name.endswith(".glsl")):
+            source = library.source(name)
+            switches = set(SWITCH.findall(source)) - set(re.findall(r"#define (\w+)", source))
+            for defines in [(), *((switch,) for switch in sorted(switches))]:
+                path = Path(folder, Path(name).name)
+                path.write_text(library.source(name, defines), encoding="utf-8")
+                result = subprocess.run([validator, str(path)], capture_output=True, text=True, check=False)
+                checked += 1
+                if result.returncode or "WARNING" in result.stdout:
+                    failed += 1
+                    print(name, *defines, library.name_files(result.stdout), sep="\n")
+    print(f"{checked} shader variants checked, {failed} rejected")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
