@@ -1,11 +1,15 @@
 """The reference mode against Mitsuba 3, which traces the exact shapes as smooth dielectrics.
 
-The yardstick is Mitsuba against itself with the shape moved out by a fifth of a cell.
+The yardstick is Mitsuba against itself with the shape moved out by a fifth of a cell. Run this file for
+the table in docs/rendering.md.
 """
+
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import trimesh
-from optics import ball, bare_scene, fill
+from optics import ball, bare_scene, colourful, fill, write_environment
 
 from sandbox import Renderer
 from sandbox.metrics import error_map
@@ -90,3 +94,13 @@ def errors(name, environment, folder, size=(200, 200), samples=256, modes=("trac
     return {
         key: float(error_map(pictures[key], pictures["truth"])[liquid].mean()) for key in images
     }, pictures
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        map_file = write_environment(Path(scratch, "map.exr"), colourful)
+        for shape in SHAPES:
+            figures, _ = errors(
+                shape, map_file, Path(scratch), modes=("traced", "layered", "two-sided", "single")
+            )
+            print(f"{shape:<10}", *(f"{key} {value:.3f}" for key, value in figures.items()), sep="  ")

@@ -9,8 +9,11 @@ void main() {
     color += near_sun * vec3(1.0, 0.95, 0.8);
     float shaded_side = clouds(normalize(direction + 0.04 * sun_direction), vec2(1.3), 0.55);
     color = mix(color, vec3(2.3, 2.25, 2.2) * (1.0 - 0.45 * shaded_side), clouds(direction, vec2(1.3), 0.5));
-    color = mix(color, vec3(0.3, 0.42, 0.58), hills(at, 10.0, 2.5));
-    color = mix(color, vec3(0.13, 0.24, 0.24), hills(at, 4.5, 4.0));
-    color = mix(color, vec3(0.27, 0.29, 0.32), 1.0 - smoothstep(-3.0, 0.3, at.y));
+    // Each range is nearer and darker than the last, and fades into mist at its foot.
+    const vec3 MIST = vec3(0.42, 0.52, 0.66);
+    color = mix(color, mix(MIST, vec3(0.2, 0.32, 0.55), saturate(at.y / 6.0)), hills(at, 9.0, 3.5));
+    color = mix(color, mix(MIST, vec3(0.09, 0.2, 0.33), saturate(0.3 + at.y / 3.0)), hills(at, 4.0, 7.0));
+    color = mix(color, mix(MIST, vec3(0.04, 0.13, 0.14), saturate(0.6 + at.y / 2.0)), hills(at, 1.6, 16.0));
+    color = mix(color, mix(MIST, vec3(0.22, 0.23, 0.26), saturate(-at.y / 5.0)), 1.0 - smoothstep(-1.2, 0.0, at.y));
     radiance = vec4(color, 1.0);
 }

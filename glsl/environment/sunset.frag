@@ -13,6 +13,6 @@ void main() {
     color = mix(color, lit_cloud, 0.8 * clouds(direction, vec2(0.7, 2.2), 0.5));
     color = mix(color, vec3(0.2, 0.1, 0.16) + 0.1 * horizon, hills(at, 11.0, 3.0));
     color = mix(color, vec3(0.06, 0.04, 0.08), hills(at, 5.0, 5.0));
-    color = mix(color, vec3(0.13, 0.09, 0.1), 1.0 - smoothstep(-5.0, 0.0, at.y));
+    color = mix(color, vec3(0.13, 0.085, 0.085), 1.0 - smoothstep(-3.0, 0.0, at.y));
     radiance = vec4(color, 1.0);
 }

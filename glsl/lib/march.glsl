@@ -4,11 +4,30 @@
 #ifdef DROPS
 uniform sampler3D drops;  // per cell, the centre and radius of the nearest drop; radius 0 if none is near
 
+uniform sampler3D first_planes;  // see traced/planes.glsl
+uniform sampler3D second_planes;
+uniform sampler3D third_planes;
+
+vec4 nearer_plane(vec4 so_far, vec4 plane, vec3 point) {
+    float height = dot(plane.xyz, point) - plane.w;
+    return height > so_far.w ? vec4(plane.xyz, height) : so_far;
+}
+
+vec4 sharpened_field_at(vec3 point) {
+    ivec3 shape = textureSize(first_planes, 0);
+    ivec3 index = clamp(ivec3(field_uvw(point) * vec3(shape)), ivec3(0), shape - 1);
+    vec4 first = texelFetch(first_planes, index, 0);
+    if (first.xyz == vec3(0)) return field_at(point);
+    vec4 wedge = nearer_plane(vec4(-FAR), first, point);
+    wedge = nearer_plane(wedge, texelFetch(second_planes, index, 0), point);
+    return nearer_plane(wedge, texelFetch(third_planes, index, 0), point);
+}
+
 // Gradient and distance of the field and the nearest drop, joined with a fillet.
 vec4 surface_at(vec3 point) {
     ivec3 cells = textureSize(drops, 0);
     vec4 drop = texelFetch(drops, clamp(ivec3(field_uvw(point) * vec3(cells)), ivec3(0), cells - 1), 0);
-    vec4 bulk = field_at(point);
+    vec4 bulk = sharpened_field_at(point);
     vec3 offset = point - drop.xyz;
     vec4 ball = vec4(normalize_or(offset, vec3(0, 1, 0)), drop.w > 0.0 ? length(offset) - drop.w : 9.0 * spacing);
     float fillet = 0.4 * spacing;

@@ -21,7 +21,7 @@ uniform bool tank_visible;
 uniform bool floor_visible;
 uniform float scene_scale;  // the tank's longest side
 
-const float FLOOR_RADIUS = 5.0;  // in scene scales; by there it has faded into the environment
+const float FLOOR_RADIUS = 9.0;  // in scene scales; by there it has faded into the environment
 const float IS_FLOOR = -1.0;
 
 struct Hit {
@@ -32,7 +32,7 @@ struct Hit {
 
 float floor_opacity(vec3 point) {
     float radius = distance(point.xz, 0.5 * tank_size.xz) / (FLOOR_RADIUS * scene_scale);
-    return 1.0 - smoothstep(0.35, 1.0, radius);
+    return 1.0 - smoothstep(0.15, 1.0, radius);
 }
 
 bool over_base(vec3 point) {

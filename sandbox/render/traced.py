@@ -23,5 +23,17 @@ def _drops(frame: Frame) -> Uniforms:
     return {"drops": cells.volume}
 
 
+@stage("creases")
+def _creases(frame: Frame) -> Uniforms:
+    shape, names = cloud(frame).grid.shape, ("first_planes", "second_planes", "third_planes")
+    faces, wedges = frame.volume(shape, "faces", count=4), frame.volume(shape, "wedges", count=3)
+    frame.draw("traced/faces.frag", faces, field(frame))
+    found = dict(zip((*names, "roughnesses"), faces.volumes, strict=True))
+    frame.draw("traced/wedges.frag", wedges, found, field(frame))
+    return dict(zip(names, wedges.volumes, strict=True))
+
+
 def trace_uniforms(frame: Frame) -> Uniforms:
-    return merge(_drops(frame), field(frame), lit_scene(frame), medium(frame), jittered_view(frame))
+    return merge(
+        _drops(frame), _creases(frame), field(frame), lit_scene(frame), medium(frame), jittered_view(frame)
+    )
