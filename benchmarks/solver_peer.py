@@ -1,6 +1,7 @@
 """Times one second of dam break against SPlisHSPlasH's DFSPH, and reports each one's error beside it.
 
-Needs the `peers` dependency group. The peer runs in a child process, with its default settings. Both solvers
+Needs the `peers` dependency group. The peer runs in a child process, with particle boundaries and otherwise default
+settings. Both solvers
 start with particles 25 mm apart; set-up and compiling are not timed.
 """
 
@@ -33,24 +34,32 @@ def step_peer(job: dict[str, Any], folder: Path) -> dict[str, Any]:
     tank, radius = np.array(job["tank"]), job["radius"]
     corners = (f"v {x} {y} {z}" for x, y, z in itertools.product((-0.5, 0.5), repeat=3))
     (folder / "box.obj").write_text("\n".join([*corners, *(f"f {f}" for f in BOX_FACES.split(",")), ""]))
-    wall = {"geometryFile": "box.obj", "translation": list(tank / 2), "scale": list(tank), "isWall": True}
+    # The peer's blocks start a diameter in, so a radius more gives it the same particles as ours. Its walls
+    # are a layer of particles; any nearer, they would fire the liquid off at the start.
+    wall = {"geometryFile": "box.obj", "translation": list(tank / 2), "scale": list(tank + 3 * radius)}
     scene = {
-        "Configuration": {"particleRadius": radius, "simulationMethod": 4, "boundaryHandlingMethod": 2},
-        "RigidBodies": [wall | {"isDynamic": False, "mapInvert": True, "mapResolution": [30, 20, 15]}],
-        "FluidBlocks": [{"denseMode": 0, "start": [0, 0, 0], "end": job["column"]}],
+        "Configuration": {"particleRadius": radius, "simulationMethod": 4, "boundaryHandlingMethod": 0},
+        "RigidBodies": [wall | {"isDynamic": False, "isWall": True}],
+        "FluidBlocks": [{"start": [-radius] * 3, "end": [side + radius for side in job["column"]]}],
     }
     (folder / "scene.json").write_text(json.dumps(scene))
     base = sph.Exec.SimulatorBase()
     base.init(sceneFile=str(folder / "scene.json"), outputDir=str(folder), useGui=False, initialPause=False)
     base.initSimulation()
-    base.deferredInit()
+    base.setValueFloat(base.STOP_AT, job["times"][-1] + 0.01)
     fluid, clock = sph.Simulation.getCurrent().getFluidModel(0), sph.TimeManager.getCurrent()
-    fronts, start = [], time.perf_counter()
-    for moment in job["times"]:
-        while clock.getTime() < moment:
-            base.timeStepNoGUI()
-        fronts.append(float(np.asarray(fluid.getFieldBuffer("position"))[:, 0].max()) + radius)
-    return {"seconds": time.perf_counter() - start, "particles": fluid.numActiveParticles(), "fronts": fronts}
+    fronts: list[float] = []
+    stamps: list[float] = []
+
+    def after_step() -> None:
+        if len(fronts) < len(job["times"]):
+            stamps.append(time.perf_counter())
+            if clock.getTime() >= job["times"][len(fronts)]:
+                fronts.append(float(np.asarray(fluid.getFieldBuffer("position"))[:, 0].max()) + radius)
+
+    base.setTimeStepCB(after_step)
+    base.runSimulation()
+    return {"seconds": stamps[-1] - stamps[0], "particles": fluid.numActiveParticles(), "fronts": fronts}
 
 
 def run_peer(**job: Any) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Whatever the scene and the mouse do, the state stays finite, inside the tank and no faster than it can be."""
+"""Whatever the scene and the mouse do, the state stays finite and inside the tank, and gains no energy."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The GPU's loops, run on whatever Vulkan device there is. Switching backends recompiles, so these are few."""
+"""The GPU's loops, run on whatever Vulkan device there is. Each switch of backend recompiles."""
 
 import numpy as np
 import psutil
