@@ -88,9 +88,11 @@ def pour(app: "App", seconds: float) -> dict[str, float]:
     from imgui_bundle import imgui
 
     session, image = app.session, app.layout().slots[0].image
-    session.reset()
+    play_until(app, lambda: not app.display.has_input)
     imgui.get_io().add_mouse_pos_event(image.left + image.width / 2, image.top + 0.58 * image.height)
     imgui.get_io().add_mouse_button_event(1, True)
+    play_until(app, lambda: not app.display.has_input)
+    session.reset()
     play_until(app, lambda: session.particles.time == 0)
     steps, cpu = session.steps, cpu_seconds()
     elapsed = play_for(app, seconds)
@@ -100,7 +102,7 @@ def pour(app: "App", seconds: float) -> dict[str, float]:
     result = {
         "fps": frames / elapsed,
         "real_time_factor": session.particles.time / elapsed,
-        "cpu_ms_per_frame": 1000 * (cpu_seconds() - cpu) / frames,
+        "cpu_ms_per_frame": 1000 * (cpu_seconds() - cpu) / max(frames, 1),
         "render_scale": app.state.viewer.scale,
         "particles": len(session.particles),
     }

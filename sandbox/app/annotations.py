@@ -62,7 +62,7 @@ def figures(state: State, mode: Mode) -> str:
         milliseconds = sum(viewer.costs[mode].values())
         parts.append(f"{milliseconds:.1f} ms" if milliseconds < 10 else f"{milliseconds:.0f} ms")
     if mode == REFERENCE:
-        parts.append("reference")
+        parts.append("reference, at half size" if viewer.costs_are_live else "reference")
     elif mode in viewer.mean_errors:
         parts.append(f"error {viewer.mean_errors[mode]:.3f}")
     elif state.is_still and viewer.can_improve and not mode.is_buffer_view:

@@ -70,6 +70,7 @@ class Viewer:
         self.shot: Shot | None = None
         self.scale = 1.0  # of the pictures that are showing
         self.costs: dict[Mode, dict[str, float]] = {}  # milliseconds per stage
+        self.costs_are_live = False  # and so the reference's is that of half the size
         self.mean_errors: dict[Mode, float] = {}
         self._error_maps: dict[Mode, FloatArray] = {}
         self._improvements: Iterator[bool | None] | None = None
@@ -161,7 +162,7 @@ class Viewer:
             self._frames_alike = 1
         elif profile:
             self.costs = {mode: pane.stage_costs for mode, pane in panes.items()}
-            self._profile_due = start + _PROFILE_INTERVAL
+            self._profile_due, self.costs_are_live = start + _PROFILE_INTERVAL, not full_size
         if governed and self._frames_alike > 2:
             self.governor.add(start, time.perf_counter() - start)
 
@@ -208,6 +209,7 @@ class Viewer:
             if not mode.is_buffer_view and mode != REFERENCE and mode not in self.mean_errors:
                 first_samples[mode] = self.pictures.read((mode, False))
             yield True
+        self.costs_are_live = False
         for samples in range(2, TRACED_SAMPLES + 1):
             for mode in shot.modes:
                 pane = pipeline.draw(mode, samples)
