@@ -13,10 +13,17 @@ MATERIALS: dict[str, dict[str, Any]] = {
         "density": 1000.0,
         "viscosity": 0.001,
     },
+    "lagoon": {  # water, tinted so that a small tank has the colour of a few metres of it
+        "ior": 1.333,
+        "absorption": (2.6, 0.55, 0.25),
+        "scattering": (0.05, 0.3, 0.55),
+        "density": 1000.0,
+        "viscosity": 0.001,
+    },
     "sea": {
         "ior": 1.339,
-        "absorption": (1.7, 0.36, 0.3),
-        "scattering": (0.08, 0.16, 0.2),
+        "absorption": (3.4, 0.75, 0.85),
+        "scattering": (0.15, 0.6, 0.6),
         "density": 1025.0,
         "viscosity": 0.0011,
     },
@@ -36,7 +43,7 @@ MATERIALS: dict[str, dict[str, Any]] = {
     },
     "milk": {
         "ior": 1.35,
-        "absorption": (0.1, 0.2, 0.9),
+        "absorption": (0.5, 0.9, 3.5),
         "scattering": (180.0, 220.0, 260.0),
         "density": 1030.0,
         "viscosity": 0.002,

@@ -14,10 +14,10 @@ void main() {
         vec3(0.9, 0.3, 0.08), vec3(0.04, 0.42, 0.6), vec3(0.9, 0.62, 0.1), vec3(0.12, 0.5, 0.25));
     for (int i = 0; i < 8; i++) {
         float azimuth = 45.0 * float(i);
-        color = mix(color, BANNERS[i & 3], panel(at, vec2(azimuth + 22.5, 14.0), vec2(3.0, 13.0), 0.3));
+        color = mix(color, BANNERS[i & 3], panel(at, vec2(azimuth + 22.5, 21.0), vec2(3.0, 12.0), 0.3));
         vec3 outside = mix(vec3(2.4, 2.4, 2.2), vec3(2.6, 3.4, 4.6), smoothstep(8.0, 36.0, at.y));
         float strength = i == 0 || i == 7 || i == 1 ? 1.0 : 0.5;
-        color = mix(color, strength * outside, window(at, vec2(azimuth, 22.0), vec2(10.0, 15.0)));
+        color = mix(color, strength * outside, window(at, vec2(azimuth, 23.0), vec2(10.0, 15.0)));
     }
     color += vec3(0.16, 0.13, 0.1) * exp(-abs(at.y) / 3.0);  // a glow along the foot of the wall
     color += vec3(3.2, 3.1, 2.9) * panel(at, vec2(30.0, 54.0), vec2(24.0, 5.0), 2.0);

@@ -14,7 +14,7 @@ struct Path {
 
 // Scattered light has wandered, so the sun wraps round past the terminator.
 vec3 glow_under(vec3 normal) {
-    return diffuse_albedo * (ambient(normal) + sun_color * saturate(0.3 + 0.6 * dot(normal, sun_direction)));
+    return diffuse_albedo * (ambient(normal) + sun_color * saturate(0.1 + 0.6 * dot(normal, sun_direction)));
 }
 
 // Beer and Lambert's law.

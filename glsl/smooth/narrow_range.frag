@@ -7,19 +7,20 @@
 
 uniform float sigma;  // metres
 uniform float range;  // metres; the paper's delta
+uniform float rounding;  // metres; the paper's mu
+uniform float longest_reach;  // texels
 
 const float MOST_PAIRS = 5.0;
 const float REACH = 2.0;  // in sigmas
-const float ROUNDING = 0.15;  // of the range; the paper's mu
 
 void main() {
     vec2 center = depths_at(ivec2(0));
     vec2 sigma_texels = texels(sigma, center);
-    float reach = clamp(REACH * max(sigma_texels.x, sigma_texels.y), 1.0, 256.0);
+    float reach = clamp(REACH * max(sigma_texels.x, sigma_texels.y), 1.0, longest_reach);
     float stride = max(ceil(reach / MOST_PAIRS - 0.3), 1.0);
     int pairs = int(reach / stride + 0.5);
     vec2 falloff = -0.5 * stride * stride / max(sigma_texels * sigma_texels, 1e-6);
-    vec2 clamped = center + min(vec2(ROUNDING * range), 0.5 * abs(center));
+    vec2 clamped = center + min(vec2(rounding), 0.5 * abs(center));
 
     vec2 sum = 1.0 / center, total = vec2(1), going = present(center);
     vec2 last_a = center, last_b = center;

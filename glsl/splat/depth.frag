@@ -1,6 +1,5 @@
 // Under the MIN blend equation, (front, -back) keeps the nearest entry and the farthest exit in one pass
 // (Imai et al. 2014). FAR means none. In either channel, a smaller value is farther out of the liquid.
-// A miss writes FAR because `discard` doubles a shader's cost on llvmpipe.
 #include "splat/intersect.glsl"
 
 #ifdef PEEL

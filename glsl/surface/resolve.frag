@@ -38,12 +38,14 @@ vec3 normal_from(float depth, vec2 slopes) {
     return -normalize_or(camera_axes * vec3(gradient, along_axis) * depth, camera_axes[2]);
 }
 
-// Along an outline, depth changes too fast for differences. There the field's normal takes over, if the
-// point is on the field's surface and not on a drop.
-vec3 steadied(vec3 normal, vec3 point, float bend) {
-    vec4 sampled = field_at(point);
+// Along an outline, depth changes too fast for differences, and close up, the seams between splats are wider
+// than any filter. There the field's normal takes over, if the point is on its surface and not on a drop.
+vec3 steadied(vec3 normal, float depth, float bend) {
+    vec4 sampled = field_at(eye + depth * pixel_ray);
     vec3 gradient = normalize_or(sampled.xyz, normal);
-    float trust = smoothstep(0.05, 0.2, bend / spacing) * (1.0 - smoothstep(0.25, 0.45, abs(sampled.w) / spacing));
+    float texels_per_spacing = spacing * target_size.y / (2.0 * half_extent.y * depth);
+    float need = max(smoothstep(0.05, 0.2, bend / spacing), smoothstep(7.0, 14.0, texels_per_spacing));
+    float trust = need * (1.0 - smoothstep(0.25, 0.45, abs(sampled.w) / spacing));
     return normalize_or(mix(normal, gradient, trust), normal);
 }
 
@@ -57,8 +59,8 @@ void main() {
     vec3 ray = pixel_ray;
 #ifdef FITTED
     vec2 bend = max(abs(left + right - 2.0 * here), abs(down + up - 2.0 * here));
-    front_normal = steadied(front_normal, eye + here.x * ray, bend.x);
-    back_normal = steadied(back_normal, eye + here.y * ray, bend.y);
+    front_normal = steadied(front_normal, here.x, bend.x);
+    back_normal = steadied(back_normal, here.y, bend.y);
 #endif
     front = found.x ? vec4(front_normal, here.x) : vec4(0);
     back = found.y ? vec4(back_normal, here.y) : vec4(0);

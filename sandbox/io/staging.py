@@ -101,5 +101,6 @@ def stage(frames: Sequence[Array], radius: float) -> tuple[Placement, dict[str, 
     placement = Placement(tuple(low - before), scale)
     return placement, {
         "tank": {"size": placement.apply(high + after).tolist(), "visible": False},
+        "material": {"name": "lagoon"},  # shallow clear water would hardly show
         "camera": _framing_camera(placement.apply(low - radius), placement.apply(high + radius)),
     }

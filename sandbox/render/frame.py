@@ -7,7 +7,6 @@ options share one result, and a still view reruns nothing.
 import functools
 import inspect
 import time
-from collections import ChainMap
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
@@ -110,10 +109,10 @@ class Frame:
         defines: Iterable[str] = (),
         **state: Any,
     ) -> None:
-        """Draw with the union of several sets of uniforms. Their "defines" entries select shader code."""
-        sets = (*uniforms, target.layout if isinstance(target, Volume) else {"target_size": target.size})
-        wanted = {*defines, *(define for values in sets for define in values.get("defines", ()))}
-        self.device.draw(shaders, target.framebuffer, ChainMap(*sets), defines=wanted, **state)  # type: ignore[arg-type]
+        """Draw with several sets of uniforms; the first to name one wins. "defines" select shader code."""
+        layout = target.layout if isinstance(target, Volume) else {"target_size": target.size}
+        values = merge(layout, *reversed(uniforms), {"defines": defines})
+        self.device.draw(shaders, target.framebuffer, values, defines=values["defines"], **state)
         if isinstance(target, Volume):
             target.publish()
 
@@ -191,5 +190,8 @@ def stage(label: str) -> Callable[[Callable[Concatenate[Frame, P], T]], Callable
 
 def merge(*sets: Mapping[str, Any]) -> Uniforms:
     """Several sets of uniforms as one, with all their defines."""
-    merged = {name: value for values in sets for name, value in values.items()}
-    return merged | {"defines": {define for values in sets for define in values.get("defines", ())}}
+    merged: Uniforms = {}
+    for values in sets:
+        merged.update(values)
+    merged["defines"] = {define for values in sets for define in values.get("defines", ())}
+    return merged

@@ -42,7 +42,7 @@ def _define(text: str) -> str:
 
 
 def screen_space_uniforms(frame: Frame, mode: Mode) -> Uniforms:
-    buffers = Buffers.of(mode, frame.view.size, frame.device.largest_texture)
+    buffers = Buffers.of(frame, mode)
     body = "first" if mode.name == "layered" else "whole"
     options = {
         "march_stride": mode.stride,

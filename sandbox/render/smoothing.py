@@ -1,6 +1,7 @@
 """The depth filters. Each is a shader and the list of passes to run it with."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import moderngl
 
@@ -12,15 +13,29 @@ _AXES = ((1, 0), (0, 1))
 BILATERAL_ITERATIONS = 20  # Imai et al.
 CURVATURE_FLOW_ITERATIONS = 60  # Moritz; a far pixel stops sooner
 
-# Widths in particle spacings. Fitted splats already lie on a smooth surface and need only their seams
-# closed. Each round is narrower, to fill in between the taps of the one before.
-_SIGMAS = {"fitted": (0.6,), "spheres": (2.2, 1.5, 0.5)}
-_RANGES = {"fitted": 1.2, "spheres": 4.0}  # a larger jump in depth is another surface
+
+class _Widths(NamedTuple):
+    """In particle spacings, but for the reach."""
+
+    sigmas: tuple[float, ...]  # each round is narrower, to fill in between the taps of the one before
+    range: float  # a larger jump in depth is another surface
+    rounding: float  # how far an edge is bent back
+    longest_reach: float  # texels
+
+
+# Fitted splats already lie on a smooth surface with true outlines, and need only their seams closed.
+_WIDTHS = {"fitted": _Widths((0.6,), 1.2, 0.0, 6), "spheres": _Widths((2.2, 1.5, 0.5), 4.0, 0.5, 256)}
 
 
 def _separable(splats: str, spacing: float, *defines: str) -> list[Uniforms]:
-    shared = {"range": _RANGES[splats] * spacing, "defines": defines}
-    return [shared | {"sigma": sigma * spacing, "axis": axis} for sigma in _SIGMAS[splats] for axis in _AXES]
+    widths = _WIDTHS[splats]
+    shared = {
+        "range": widths.range * spacing,
+        "rounding": widths.rounding * spacing,
+        "longest_reach": widths.longest_reach,
+        "defines": defines,
+    }
+    return [shared | {"sigma": sigma * spacing, "axis": axis} for sigma in widths.sigmas for axis in _AXES]
 
 
 FILTERS: dict[str, tuple[str, Callable[[str, float], list[Uniforms]]]] = {

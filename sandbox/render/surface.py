@@ -15,7 +15,11 @@ from sandbox.render.targets import Size
 
 SPLAT_SHADERS = ("splat/particle.vert", "splat/quad.geom")
 DEFAULT_SCALE = 0.5
-FEWEST_ROWS = 240  # by default, small images keep this many rows in the liquid's buffers
+FEWEST_ROWS = {
+    "low": 150,
+    "medium": 200,
+    "high": 240,
+}  # of the liquid's buffers, by default, in a small image
 THICKNESS_SCALE = 0.5  # of the liquid's other buffers
 REDUCTION = 8  # as in surface/depth_range.frag
 
@@ -33,9 +37,11 @@ class Buffers:
     smoothing: str
 
     @classmethod
-    def of(cls, mode: Mode, image_size: Size, largest: int) -> Self:
-        scale = mode.scale or min(1.0, max(DEFAULT_SCALE, FEWEST_ROWS / image_size[1]))
-        return cls(scaled(image_size, min(scale, largest / max(image_size))), mode.splats, mode.smoothing)
+    def of(cls, frame: Frame, mode: Mode) -> Self:
+        size = frame.view.size
+        scale = mode.scale or min(1.0, max(DEFAULT_SCALE, FEWEST_ROWS[frame.read("quality")] / size[1]))
+        scale = min(scale, frame.device.largest_texture / max(size))
+        return cls(scaled(size, scale), mode.splats, mode.smoothing)
 
 
 def liquid_area(frame: Frame, size: Size) -> Rect:

@@ -141,4 +141,4 @@ def test_milk_is_white_and_hides_what_is_behind_it(white, mode):
     camera = {"position": (0.5, 0.5, 2.2), "target": (0.5, 0.5, 0.5), "fov": 30}
     with Renderer(bare_scene(white, camera, material={"name": "milk"}, obstacle=red), SIZE) as renderer:
         middle = renderer.render(fill(ball((0.5,) * 3, 0.3), (0,) * 3, (1,) * 3, 0.025), mode)[90, 120]
-    assert 0.85 < middle.min() <= middle.max() <= 1
+    assert 0.75 < middle.min() <= middle.max() <= 1

@@ -1,0 +1,91 @@
+"""Regenerates the rendered pictures in docs/images. benchmarks/validation.py makes the plot there."""
+
+import argparse
+import math
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from sandbox import Particles, Renderer, Scene, Simulation, load_scene
+from sandbox.compare import score_modes
+from sandbox.compare.figures import contact_sheet
+from sandbox.io.scene_files import preset_names
+from sandbox.modes import BUFFER_VIEWS, MODES, Mode
+from sandbox.scene import Emitter
+
+IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
+SAMPLES = 4
+GALLERY_MOMENTS = {"crown": 0.42, "dam-break": 0.62, "floaters": 0.55, "knot": 0.55, "lens": 0.0, "pour": 0.6}
+USUAL_MOMENT = 3.0
+
+
+def frame(preset: str, moment: float) -> tuple[Scene, Particles]:
+    scene = load_scene(preset)
+    with Simulation(scene, "cpu") as simulation:
+        simulation.advance(moment)
+        return scene, simulation.particles()
+
+
+def save(name: str, picture: np.ndarray) -> None:
+    Image.fromarray(picture).save(IMAGES / name, quality=88, subsampling=0, optimize=True)
+
+
+def animation() -> None:
+    """The default scene, with what a mouse would do: a drag through the pool, then a second stream."""
+    fps, frames, scene, pictures = 20, 76, load_scene("pour"), []
+    with Simulation(scene, "cpu") as simulation, Renderer(scene, (528, 330)) as renderer:
+        for index in range(frames):
+            t = index / fps
+            if 1.3 <= t < 1.65:
+                simulation.set_splash((1.3 - 2.0 * (t - 1.3), 0.22, 0.55), 0.17, (-2.0, 0.9, 0.0))
+            else:
+                simulation.clear_splash()
+            nozzle = Emitter(position=(1.0 + 0.15 * math.sin(3 * t), 0.82, 0.55), radius=0.045)
+            simulation.set_pour(nozzle if 2.2 <= t < 3.3 else None)
+            picture = renderer.picture(simulation.particles(), "two-sided:scale=1", SAMPLES)
+            pictures.append(Image.fromarray(picture))
+            simulation.advance(1 / fps)
+    # One palette and no dither: pixels that do not move then cost nothing.
+    palette = Image.fromarray(np.vstack(pictures[::8])).quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=3)
+    first, *rest = (picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures)
+    first.save(IMAGES / "pour.gif", save_all=True, append_images=rest, duration=1000 // fps, loop=0)
+
+
+def side_by_side() -> None:
+    rows = []
+    for preset in ("pour", "lens"):
+        scene, particles = frame(preset, GALLERY_MOMENTS[preset])
+        with Renderer(scene, (1440, 360)) as renderer:
+            rows.append(renderer.picture(particles, "single,two-sided,reflection", SAMPLES))
+    save("side-by-side.jpg", np.vstack(rows))
+
+
+def modes() -> None:
+    shaded = [Mode(name) for name in MODES if name not in BUFFER_VIEWS]
+    scene, particles = frame("pour", GALLERY_MOMENTS["pour"])
+    save("modes.jpg", contact_sheet(score_modes(scene, particles, shaded, (400, 300))))
+    with Renderer(scene, (320, 240)) as renderer:
+        save("buffers.jpg", np.hstack([renderer.picture(particles, view) for view in BUFFER_VIEWS]))
+
+
+def gallery() -> None:
+    for preset in preset_names():
+        scene, particles = frame(preset, GALLERY_MOMENTS.get(preset, USUAL_MOMENT))
+        with Renderer(scene, (640, 400)) as renderer:
+            save(f"{preset}.jpg", renderer.picture(particles, "layered:scale=1", SAMPLES))
+
+
+def main() -> None:
+    jobs = {job.__name__: job for job in (animation, side_by_side, modes, gallery)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=jobs)
+    only = parser.parse_args().only
+    for name, job in jobs.items():
+        if only in (None, name):
+            job()
+    print(f"{IMAGES}: {sum(path.stat().st_size for path in IMAGES.iterdir()) / 1e6:.1f} MB")
+
+
+if __name__ == "__main__":
+    main()
