@@ -1,8 +1,8 @@
 """Times one second of dam break against SPlisHSPlasH's DFSPH, and reports each one's error beside it.
 
-Needs the `peers` dependency group. The peer runs in a child process, with particle boundaries and otherwise default
-settings. Both solvers
-start with particles 25 mm apart; set-up and compiling are not timed.
+Needs the `peers` dependency group. The peer runs in a child process, with particle boundaries
+and otherwise default settings. Both solvers start with particles 25 mm apart; set-up and compiling are not
+timed.
 """
 
 import argparse

@@ -54,7 +54,8 @@ def check_limits(scene: Scene, quality: str) -> None:
     _check_magnitudes(scene)
     cell = cell_size(scene, quality)
     shape = grid_shape(scene, cell)
-    if math.prod(shape) > MAX_GRID_CELLS:
+    with_ghosts = math.prod(count + 3 for count in shape)  # far more, in a tank a cell or two thick
+    if math.prod(shape) > MAX_GRID_CELLS or with_ghosts > 2 * MAX_GRID_CELLS:
         raise InputError(
             f"solver.cell_size: {cell:g} m makes a grid of {' x '.join(map(str, shape))} cells, and the "
             f"limit is {MAX_GRID_CELLS:,}; raise solver.cell_size or shrink tank.size"

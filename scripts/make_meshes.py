@@ -37,6 +37,18 @@ def knot() -> NDArray[np.float64]:
     return (path + 0.55 * (np.cos(angle) * frame[0] - np.sin(angle) * frame[1])) / 6.5
 
 
+def ramp() -> NDArray[np.float64]:
+    """A wedge that rises along x, in the unit cube."""
+    outline = np.array([(0, 0), (1, 0), (1, 1), (0, 0)], float)
+    rings = [
+        (0 * outline, 0),
+        (outline, 0),
+        (outline, 1),
+        (0 * outline, 1),
+    ]  # the first and last close the ends
+    return np.array([np.c_[points, np.full(4, z)] for points, z in rings])
+
+
 def lathe(profile: NDArray[np.float64]) -> NDArray[np.float64]:
     """Turn (radius, height) pairs about the y axis."""
     angle = np.linspace(0, 2 * np.pi, 49)[:, None]
@@ -57,5 +69,5 @@ def write(name: str, sheet: NDArray[np.float64]) -> None:
 
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
-    for shape in (cup, ring, knot):
+    for shape in (cup, ring, knot, ramp):
         write(shape.__name__, shape())

@@ -139,6 +139,7 @@ class Device:
             buffer.place_on_host()  # fresh pages take no memory until they are written
         else:
             buffer.array.fill(0)
+            self.counts["kernel_launches"] += 1
 
     def write(self, buffer: Buffer, values: NDArray[Any]) -> None:
         """Copy `values` to the start of the buffer."""

@@ -1,7 +1,8 @@
-"""Marks the particles inside drains, for the sort to drop."""
+"""Marks the particles and foam inside drains, for the next packing of each list to drop."""
 
 import taichi as ti
 
+from sandbox.sim.foam import Foam
 from sandbox.sim.geometry import ShapeTable, distance, least_distance
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid, Layout
 from sandbox.sim.kernels import PARTICLES, Floats, Int, Ints, Vec3s, Vec4s, kernel
@@ -11,21 +12,36 @@ from sandbox.sim.store import ParticleStore
 
 @kernel
 def _mark(
-    layout: Layout, drains: Int, shapes: Vec4s, fields: Floats, position: Vec3s, counters: Ints
+    layout: Layout,
+    drains: Int,
+    shapes: Vec4s,
+    fields: Floats,
+    position: Vec3s,
+    foam_count: Int,
+    specks: Vec4s,
+    counters: Ints,
 ) -> None:
     ti.loop_config(block_dim=256)
-    for i in range(counters[PARTICLES]):
+    for i in range(foam_count + counters[PARTICLES]):
+        place = position[ti.max(i - foam_count, 0)]
+        if i < foam_count:
+            place = specks[i].xyz
+        point = place * layout.spacing
         # Touching is enough, or a drain set flat in the floor would never reach a particle's centre.
-        point, reach = position[i] * layout.spacing, 1.05 * PARTICLE_RADIUS * layout.spacing.max()
+        reach = 1.05 * PARTICLE_RADIUS * layout.spacing.max()
         for index in range(drains):
             if (
                 least_distance(shapes, index, point) < reach
                 and distance(shapes, fields, index, point)[3] < reach
             ):
-                position[i][0] = GONE
+                if i < foam_count:
+                    specks[i][3] = 0
+                else:
+                    position[i - foam_count][0] = GONE
 
 
-def drain(grid: Grid, store: ParticleStore, drains: ShapeTable) -> None:
+def drain(grid: Grid, store: ParticleStore, foam: Foam, drains: ShapeTable) -> None:
     grid.device.launch(
-        _mark, grid.layout, len(drains), drains.shapes, drains.fields, store.position, grid.counters
-    )
+        _mark, grid.layout, len(drains), drains.shapes, drains.fields, store.position, foam.count,
+        foam.specks, grid.counters,
+    )  # fmt: skip

@@ -9,6 +9,7 @@ import math
 import numpy as np
 import taichi as ti
 
+from sandbox.particles import FloatArray
 from sandbox.sim.grid import (
     LEVEL,
     OLD_VELOCITY,
@@ -72,25 +73,19 @@ def _cell_velocity(layout: Layout, faces: Vec4s, cell: Int) -> Vec3:
 
 
 @kernel
-def _drift_and_count_births(
+def _drift(
     layout: Layout,
     count: Int,
-    size: Int,
     dt: Float,
     gravity: Vec3,
     fall_speed: Float,
     ageing: Float,
-    fertility: Float,
-    salt: Int,
-    active: Ints,
     faces: Vec4s,
     mass: Floats,
-    level: Floats,
     opening: Vec4s,
     specks: Vec4s,
     velocities: Vec3s,
     wanted: Ints,
-    counters: Ints,
 ) -> None:
     ti.loop_config(block_dim=256)
     for i in range(count):
@@ -115,6 +110,24 @@ def _drift_and_count_births(
         life -= fade * ageing
         specks[i], velocities[i] = Vec4(inside, life), velocity
         wanted[i] = 1 if life > 0 and opening[cell_at(layout, inside)][3] > 0.3 else 0
+
+
+@kernel
+def _count_births(
+    layout: Layout,
+    count: Int,
+    size: Int,
+    fall_speed: Float,
+    fertility: Float,
+    salt: Int,
+    active: Ints,
+    faces: Vec4s,
+    mass: Floats,
+    level: Floats,
+    opening: Vec4s,
+    wanted: Ints,
+    counters: Ints,
+) -> None:
     light_loop()
     for i in range(size):
         births = 0
@@ -188,7 +201,7 @@ class Foam:
         self._velocities, self._spare_velocities = device.floats(room, 3), device.floats(room, 3)
         self._wanted = device.ints(room + grid.size + 1)
 
-    def restore(self, specks: np.ndarray) -> None:
+    def restore(self, specks: FloatArray) -> None:
         specks = specks[-self.room :] / (*self._grid.spacing, 1)
         self._grid.device.write(self.specks, specks.clip(0.1, (*np.subtract(self._grid.cells, 0.1), 1)))
         self._grid.device.write(self._velocities, np.zeros((len(specks), 3)))
@@ -201,9 +214,12 @@ class Foam:
         thinness = max(0.0, 1 - _FROTHING_REYNOLDS * viscosity / (fall_speed * grid.side))
         fertility = thinness * step.dt * fall_speed / grid.side
         grid.device.launch(
-            _drift_and_count_births, grid.layout, self.count, grid.size, step.dt, step.gravity, fall_speed,
-            ageing, fertility, step.salt, grid.active, grid.faces, grid.mass, grid.level, grid.opening,
-            self.specks, self._velocities, self._wanted, grid.counters,
+            _drift, grid.layout, self.count, step.dt, step.gravity, fall_speed, ageing, grid.faces, grid.mass,
+            grid.opening, self.specks, self._velocities, self._wanted,
+        )  # fmt: skip
+        grid.device.launch(
+            _count_births, grid.layout, self.count, grid.size, fall_speed, fertility, step.salt, grid.active,
+            grid.faces, grid.mass, grid.level, grid.opening, self._wanted, grid.counters,
         )  # fmt: skip
         self._scan(self._wanted, self.count + grid.size)
         grid.device.launch(

@@ -76,9 +76,10 @@ def indexable(argument: Static) -> Vec3:
 
 @func
 def limited(vector: Vec3, length: Float) -> Vec3:
+    """No longer than `length`. Should a NaN ever arise, it ends here as zero instead of spreading."""
     squared = vector.dot(vector)
-    if squared > length * length:
-        vector *= length / ti.sqrt(squared)
+    if not squared <= length * length:
+        vector = vector * (length / ti.sqrt(squared)) if squared < 1e37 else Vec3(0.0)
     return vector
 
 

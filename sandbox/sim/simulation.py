@@ -54,8 +54,8 @@ _COUNTED = (
 # No particle may go faster than this many times a fall across the tank plus the fastest thing put in.
 # Real jets from impacts stay below it; it stops a crushed pocket of liquid from stalling the clock.
 _SPEED_HEADROOM = 3.0
-_RESUME_MISMATCH = 1.15
-_TOOL_SPEED = 4.0  # the mouse's limit, in tank diagonals a second, unless a fall across the tank is faster
+_RESUME_MISMATCH = 1.15  # how far cells may be from four radii of a resumed particle
+_EARTH_GRAVITY = 9.81
 
 
 class Simulation:
@@ -171,14 +171,15 @@ class Simulation:
                 bodies.advance(step, forces, self._material.density, self._viscosity)
         with self._stage("to particles"):
             grid_to_particles(grid, store, bodies.table, step, self.flip, self._viscosity)
-        with self._stage("foam"):
-            if self.foam_enabled:
-                self._foam.advance(step, self._tool_speed, self._viscosity)
-        with self._stage("emit and sort"):
+        with self._stage("emit and drain"):
             for nozzle in self._all_nozzles():
                 nozzle.pour(grid, store, bodies.table, step, glide)
             if len(self._drains):
-                drain(grid, store, self._drains)
+                drain(grid, store, self._foam, self._drains)
+        with self._stage("foam"):
+            if self.foam_enabled:
+                self._foam.advance(step, self._tool_speed, self._viscosity)
+        with self._stage("sort"):
             sort_particles(grid, store, self._scan)
             self._finish_substep(step)
 
@@ -309,7 +310,8 @@ class Simulation:
 
     @property
     def _tool_speed(self) -> float:
-        return self._fall_speed or _TOOL_SPEED * self._diagonal
+        """The mouse's limit, and the measure of what is fast. Weak gravity does not lower it."""
+        return max(self._fall_speed, math.sqrt(2 * _EARTH_GRAVITY * self._diagonal))
 
     @property
     def _salt(self) -> int:

@@ -70,6 +70,7 @@ def _begin(
 @kernel
 def _sweep(
     layout: Layout,
+    colour: Int,
     diffusion: Vec3,
     over_relaxation: Float,
     active: Ints,
@@ -79,26 +80,26 @@ def _sweep(
     faces: Vec4s,
     counters: Ints,
 ) -> None:
-    for colour in ti.static(range(2)):
-        for i in range(counters[ACTIVE_CELLS]):
-            cell = active[i]
-            stride, rates = layout.stride, indexable(diffusion)
-            for axis in range(3 if cell & 1 == colour else 0):
-                face = 3 * cell + axis
-                fill = _fill(sums, face)
-                if fill > 0 and opening[cell][axis] > 0:
-                    total, weight = fill * faces[face][_START], fill
-                    for side in range(6):
-                        other = cell + stride[side >> 1] * (2 * (side & 1) - 1)
-                        share = opening[other][axis]
-                        wet = share * ti.min(fill, _fill(sums, 3 * other + axis))
-                        # A wall alongside is half a cell away; one ahead, a whole cell.
-                        stuck = fill * (2.0 if share == 0 and side >> 1 != axis else 1.0)
-                        pull = wet * faces[3 * other + axis][VELOCITY] + stuck * solid[other][axis]
-                        total += rates[side >> 1] * pull
-                        weight += rates[side >> 1] * (wet + stuck * (1 - share))
-                    old = faces[face][VELOCITY]
-                    faces[face][VELOCITY] = old + over_relaxation * (total / weight - old)
+    for i in range(counters[ACTIVE_CELLS]):
+        cell = active[i]
+        stride, rates = layout.stride, indexable(diffusion)
+        for axis in range(3 if cell & 1 == colour else 0):
+            face = 3 * cell + axis
+            fill = _fill(sums, face)
+            if fill > 0 and opening[cell][axis] > 0:
+                value = faces[face]
+                total, weight = fill * value[_START], fill
+                for side in range(6):
+                    other = cell + stride[side >> 1] * (2 * (side & 1) - 1)
+                    share = opening[other][axis]
+                    wet = share * ti.min(fill, _fill(sums, 3 * other + axis))
+                    # A wall alongside is half a cell away; one ahead, a whole cell.
+                    stuck = fill * (2.0 if share == 0 and side >> 1 != axis else 1.0)
+                    pull = wet * faces[3 * other + axis][VELOCITY] + stuck * solid[other][axis]
+                    total += rates[side >> 1] * pull
+                    weight += rates[side >> 1] * (wet + stuck * (1 - share))
+                value[VELOCITY] += over_relaxation * (total / weight - value[VELOCITY])
+                faces[face] = value
 
 
 @kernel
@@ -124,9 +125,9 @@ def diffuse(grid: Grid, step: Step, viscosity: float) -> None:
         _begin, grid.layout, step.gravity * step.kick, warm_scale(step), grid.active, grid.level, grid.kind,
         grid.pressure, grid.faces, grid.counters,
     )  # fmt: skip
-    for _ in range(sweeps):
+    for half in range(2 * sweeps):
         launch(
-            _sweep, grid.layout, diffusion, over_relaxation, grid.active, grid.sums, grid.opening, grid.solid,
-            grid.faces, grid.counters,
+            _sweep, grid.layout, half % 2, diffusion, over_relaxation, grid.active, grid.sums, grid.opening,
+            grid.solid, grid.faces, grid.counters,
         )  # fmt: skip
     launch(_end, grid.active, grid.faces, grid.counters)

@@ -124,6 +124,15 @@ def test_what_is_wrong_is_named_with_the_file(tmp_path, data, suffix, message):
         load_mesh(saved(tmp_path, data, suffix))
 
 
+def test_gltf_reads_the_buffers_beside_it(tmp_path):
+    files = trimesh.exchange.gltf.export_gltf(BRICK.scene())
+    with pytest.raises(InputError, match=r"modèle 0.*\.bin"):
+        load_mesh(shape := saved(tmp_path, files.pop("model.gltf"), "gltf"))
+    for name, data in files.items():
+        (tmp_path / name).write_bytes(data)
+    assert volume(shape) == pytest.approx(6)
+
+
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"absent\.obj"):
         load_mesh(Mesh(file=tmp_path / "absent.obj"))

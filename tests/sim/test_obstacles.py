@@ -156,6 +156,14 @@ def test_a_slow_paddle_raises_the_level_as_a_piston_does():
     assert mean_depth(particles) == pytest.approx(0.2 * 0.9 / 0.6, rel=0.02)
 
 
+def test_a_drain_takes_foam_too():
+    tables = {"liquid": [box((0, 0, 0), (0.3, 0.6, 0.4))], "drain": [box((0.9, 0.2, 0), (1, 0.8, 0.4))]}
+    with Simulation(scene((1, 0.8, 0.4), 0.05, effects={"foam": True}, **tables), "cpu") as simulation:
+        foam = np.concatenate([play(simulation, 0.1).foam for _ in range(10)])
+    assert len(foam) > 100
+    assert not ((foam[:, 0] > 0.9) & (foam[:, 1] > 0.35)).any()
+
+
 def test_a_drain_lets_a_fountain_run_for_ever():
     size = (0.6, 0.6, 0.3)
     tank = scene(

@@ -108,6 +108,16 @@ def test_a_full_tank_stays_still_and_takes_no_more(gravity):
         assert simulation.stats()["unconverged_solves"] == 0
 
 
+def test_a_tank_poured_full_round_an_obstacle_stops_filling_and_calms():
+    tables = {"obstacle": [ball((0.15, 0.12, 0.15), 0.12)], "emitter": [{"position": (0.35, 0.3, 0.15)}]}
+    with Simulation(scene((0.5, 0.4, 0.3), 0.05, **tables), "cpu") as simulation:
+        particles = play(simulation, 12, fps=30)
+        assert simulation.at_capacity
+    room = 0.5 * 0.4 * 0.3 - 4 / 3 * math.pi * 0.12**3
+    assert len(particles) * 0.025**3 == pytest.approx(room, rel=0.02)
+    assert rms_speed(particles) < 0.03
+
+
 def test_an_empty_tank_keeps_time():
     with Simulation(scene((1, 1, 1), 0.1), "cpu") as simulation:
         simulation.advance(0.7)
