@@ -1,4 +1,4 @@
-"""Makes the tables in docs/modes.md: every mode's error on every preset, the options, and the papers' ratios."""
+"""Makes the tables in docs/modes.md: errors on every preset, costs, options, and the papers' ratios."""
 
 import argparse
 

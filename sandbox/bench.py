@@ -121,9 +121,9 @@ def table(figures: dict[str, Any]) -> str:
         (f"real-time factor at {FRAMES_PER_SECOND} frames a second", figures["real_time_factor"]),
         ("peak memory, MB", figures["peak_memory_bytes"] / 1e6),
     ]
-    width, height = figures["size"]
+    modes, (width, height) = ",".join(figures["modes"]), figures["size"]
     heading = [
-        f"{figures['scene']}: {figures['particles']:,} particles, {','.join(figures['modes'])}, {width}x{height}",
+        f"{figures['scene']}: {figures['particles']:,} particles, {modes}, {width}x{height}",
         f"{figures['system']}; {figures['backend']} backend; {figures['driver']}",
     ]
     return "\n".join([*heading, *(f"{name:<42}{value:>14,.2f}" for name, value in rows)])

@@ -102,7 +102,8 @@ class Device:
         )
         if blend:
             equation, source, destination = _BLENDS[blend]
-            ctx.blend_equation, ctx.blend_func = equation, (source, destination)
+            ctx.blend_equation = equation  # type: ignore[assignment]
+            ctx.blend_func = source, destination
         if depth_test:
             ctx.depth_func = depth_test
         program.vertex_array(geometry).render(geometry.primitive, vertices=geometry.count)
@@ -120,7 +121,7 @@ class Device:
                 unit += 1
             elif isinstance(value, np.ndarray):
                 data = value.astype(np.float32, copy=False).tobytes()
-                uniform.write(data[: uniform.array_length * uniform.element_size])
+                uniform.write(data[: uniform.array_length * uniform.element_size])  # type: ignore[attr-defined]
             else:
                 uniform.value = value
 

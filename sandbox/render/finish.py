@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import moderngl
 
 from sandbox.modes import Mode
+from sandbox.render.cloud import upload
 from sandbox.render.device import Geometry
 from sandbox.render.environment import environment
-from sandbox.render.field import field, upload
+from sandbox.render.field import field
 from sandbox.render.frame import Frame, stage
 from sandbox.render.lighting import medium
 from sandbox.render.shading import shade

@@ -13,7 +13,7 @@ NARROWEST_ASPECT = 4 / 3  # scenes are framed for at least this
 
 
 def pane_grid(count: int, size: Size) -> tuple[Size, list[tuple[int, int]]]:
-    """The size that all panes share, and each one's top left corner. The last may overhang by a pixel or two."""
+    """The size that all panes share, and each one's top left corner. The last may overhang a little."""
     columns = 2 if count == 4 else count
     rows = math.ceil(count / columns)
     width, height = math.ceil(size[0] / columns), math.ceil(size[1] / rows)

@@ -3,9 +3,10 @@
 import moderngl
 import numpy as np
 
+from sandbox.render.cloud import cloud
 from sandbox.render.device import Geometry
 from sandbox.render.environment import environment
-from sandbox.render.field import cloud, field
+from sandbox.render.field import field
 from sandbox.render.frame import Frame, Uniforms, merge, stage
 from sandbox.render.solids import solids
 from sandbox.render.view import Vector, box_corners

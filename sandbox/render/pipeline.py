@@ -81,7 +81,7 @@ class Pipeline:
         return self.frame.stage_times
 
     def draw(self, mode: Mode, samples: int = 1) -> Pane:
-        """Only what has changed is drawn again. Asking for more samples of a still view adds the missing ones."""
+        """Only what has changed is drawn again. Of a still view, only the samples it lacks are added."""
         frame = self.frame
         if samples > 1 and (not mode.is_buffer_view or mode.name == "particles"):
             texture = finish.refine(frame, mode, finish.refinement(frame, mode), samples)

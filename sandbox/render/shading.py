@@ -1,13 +1,15 @@
 """One sample per pixel of one mode: which passes it needs, and the shader that finishes it."""
 
 from dataclasses import replace
+from typing import Any
 
 import moderngl
 import numpy as np
 
 from sandbox.modes import Mode
 from sandbox.render.background import background, jittered_view
-from sandbox.render.field import cloud, field, upload
+from sandbox.render.cloud import cloud, upload
+from sandbox.render.field import field
 from sandbox.render.frame import Frame, Uniforms, merge, stage
 from sandbox.render.lighting import lit_scene, medium
 from sandbox.render.surface import (
@@ -76,7 +78,7 @@ def _shade_screen_space(frame: Frame, mode: Mode, target: Target) -> None:
     uniforms = screen_space_uniforms(frame, mode)
     two_phase = mode.name == "two-phase"
     frame.draw("shade/mask.frag", target, uniforms | {"defines": ["TWO_PHASE"] * two_phase}, depth_test="1")
-    state = {"blend": "over", "scissor": liquid_area(frame, target.size)}
+    state: dict[str, Any] = {"blend": "over", "scissor": liquid_area(frame, target.size)}
     frame.draw(SHADERS[mode.name], target, uniforms, {"mask_depth": 0.25}, depth_test=">", **state)
     if two_phase:
         given = {"mask_depth": 0.75, "defines": pool_defines(frame)}
@@ -85,7 +87,7 @@ def _shade_screen_space(frame: Frame, mode: Mode, target: Target) -> None:
 
 def _show_particles(frame: Frame, target: Target) -> None:
     points = cloud(frame).points
-    velocity = upload(frame, "velocity", frame.particles.velocity)
+    velocity = upload(frame, "velocity", cloud(frame).particles.velocity)
     points = replace(points, attributes=[*points.attributes, velocity])
     scene = background(frame)
     uniforms = merge(scene, field(frame), lit_scene(frame), jittered_view(frame)) | {"defines": []}

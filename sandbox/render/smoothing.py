@@ -24,7 +24,7 @@ class _Widths(NamedTuple):
 
 
 # Fitted splats already lie on a smooth surface with true outlines, and need only their seams closed.
-_WIDTHS = {"fitted": _Widths((0.6,), 1.2, 0.0, 6), "spheres": _Widths((2.2, 1.5, 0.5), 4.0, 0.5, 256)}
+_WIDTHS = {"fitted": _Widths((0.6,), 1.2, 0.0, 6), "spheres": _Widths((2.0, 1.3, 0.5), 4.0, 0.5, 256)}
 
 
 def _separable(splats: str, spacing: float, *defines: str) -> list[Uniforms]:

@@ -7,19 +7,16 @@ import moderngl
 
 from sandbox.modes import Mode
 from sandbox.render.background import background, jittered_view
+from sandbox.render.cloud import cloud
 from sandbox.render.device import Rect
-from sandbox.render.field import cloud, field
+from sandbox.render.field import field
 from sandbox.render.frame import Frame, Uniforms, stage
 from sandbox.render.smoothing import NO_LIQUID, smooth
 from sandbox.render.targets import Size
 
 SPLAT_SHADERS = ("splat/particle.vert", "splat/quad.geom")
 DEFAULT_SCALE = 0.5
-FEWEST_ROWS = {
-    "low": 150,
-    "medium": 200,
-    "high": 240,
-}  # of the liquid's buffers, by default, in a small image
+FEWEST_ROWS = {"low": 150, "medium": 200, "high": 240}  # in the buffers of a small image
 THICKNESS_SCALE = 0.5  # of the liquid's other buffers
 REDUCTION = 8  # as in surface/depth_range.frag
 

@@ -1,7 +1,8 @@
 """The ray-traced reference."""
 
 from sandbox.render.background import jittered_view
-from sandbox.render.field import cloud, field
+from sandbox.render.cloud import cloud
+from sandbox.render.field import field
 from sandbox.render.frame import Frame, Uniforms, merge, stage
 from sandbox.render.lighting import lit_scene, medium
 

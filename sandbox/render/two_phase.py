@@ -9,8 +9,9 @@ import numpy as np
 from sandbox.particles import FloatArray
 from sandbox.render.background import jittered_view
 from sandbox.render.bvh import shaded_triangles
+from sandbox.render.cloud import upload
 from sandbox.render.device import Geometry
-from sandbox.render.field import field, upload
+from sandbox.render.field import field
 from sandbox.render.frame import Frame, Uniforms, stage
 from sandbox.render.solids import by_kind, solids
 from sandbox.scene import Mesh

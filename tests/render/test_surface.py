@@ -135,3 +135,10 @@ def test_particles_outside_the_tank_are_drawn(white):
     with Renderer(bare_scene(white, camera), SIZE) as renderer:
         depths = renderer.render(fill(ball(center, 0.3), center - 0.5, center + 0.5, 0.02), "depth")
     assert depths[120, 160, 0] == pytest.approx(1.2, abs=0.01)
+
+
+def test_escaped_particles_do_not_spoil_the_rest(white):
+    drop = fill(ball((0.5, 0.4, 0.5), 0.2), (0, 0, 0), (1, 1, 1), 0.02)
+    with_escaped = Particles([*drop.position, (0.5, -900, 0.5), (1e6, 3, -40)], drop.radius)
+    with Renderer(bare_scene(white, ABOVE), SIZE) as renderer:
+        assert np.array_equal(renderer.render(with_escaped, "depth"), renderer.render(drop, "depth"))
