@@ -37,7 +37,7 @@ from sandbox.sim.kernels import (
     light_loop,
     random3,
 )
-from sandbox.sim.scan import Scanner
+from sandbox.sim.scan import scan
 from sandbox.sim.timestep import Step
 
 _CELLS_PER_SPECK = 2  # the pool's size, from the grid's
@@ -172,7 +172,9 @@ def _keep_and_bear(
     new_specks: Vec4s,
     new_velocities: Vec3s,
     counters: Ints,
+    scratch: Ints,
 ) -> None:
+    scan(rank, count + size, scratch)
     light_loop()
     for i in range(count + counters[ACTIVE_CELLS]):
         # When the pool is full it is the oldest, at the front, that make way.
@@ -192,8 +194,8 @@ def _keep_and_bear(
 class Foam:
     """`specks` holds positions, in cells, and the life left, from 1 to 0."""
 
-    def __init__(self, grid: Grid, scan: Scanner) -> None:
-        self._grid, self._scan = grid, scan
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
         self.count = 0
         self.room = room = min(max(grid.size // _CELLS_PER_SPECK, _FEWEST), _MOST)
         device = grid.device
@@ -221,11 +223,10 @@ class Foam:
             _count_births, grid.layout, self.count, grid.size, fall_speed, fertility, step.salt, grid.active,
             grid.faces, grid.mass, grid.level, grid.opening, self._wanted, grid.counters,
         )  # fmt: skip
-        self._scan(self._wanted, self.count + grid.size)
         grid.device.launch(
             _keep_and_bear, grid.layout, self.count, grid.size, self.room, step.salt, grid.active, grid.faces,
             self._wanted, self.specks, self._velocities, self._spare_specks, self._spare_velocities,
-            grid.counters,
+            grid.counters, grid.scratch,
         )  # fmt: skip
         self.specks, self._spare_specks = self._spare_specks, self.specks
         self._velocities, self._spare_velocities = self._spare_velocities, self._velocities

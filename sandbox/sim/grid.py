@@ -12,6 +12,7 @@ import taichi as ti
 
 from sandbox.sim.device import Device
 from sandbox.sim.kernels import COUNTERS, Float, Int, Int3, Vec3, Vec4, Vec4s, clamp, func
+from sandbox.sim.scan import scratch_length
 
 # What a face holds. The old velocity is the particles' own, before any force; the shift, in cells, restores
 # rest density; the level is the distance above the liquid's surface, in cells.
@@ -19,6 +20,7 @@ VELOCITY, OLD_VELOCITY, SHIFT, LEVEL = range(4)
 # A released cell is liquid that is falling away from a solid above it, and so has no pressure.
 AIR, LIQUID, RELEASED = range(3)
 PARTICLE_RADIUS = 0.25  # in cells; particles keep this far from walls and solids
+_LONGEST_LIST = 16  # entries a cell: a full tank of the smallest particles that a grid is ever given
 
 Layout: Any = ti.types.struct(
     cells=Int3,
@@ -98,6 +100,7 @@ class Grid:
         self.size = size = padded_count(cells)
 
         self.counters = device.ints(COUNTERS)
+        self.scratch = device.ints(scratch_length(_LONGEST_LIST * size + 16_384))  # for `scan`
         self.active = device.ints(size)  # the cells within one of a particle; no stage visits the others
         self.marks = device.ints(size + 1)
         self.sums = device.ints(3 * size, 2)  # per face: momentum and weight, in fixed point

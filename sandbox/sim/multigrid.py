@@ -35,7 +35,7 @@ from sandbox.sim.kernels import (
     light_loop,
     on_cpu,
 )
-from sandbox.sim.scan import Scanner
+from sandbox.sim.scan import scan
 
 LEVELS = 5
 MAX_ITERATIONS = 60
@@ -103,7 +103,8 @@ def _mark(
 
 
 @kernel
-def _list(size: Int, levels: Int4s, rank: Ints, rows: Ints, bounds: Ints) -> None:
+def _list(size: Int, levels: Int4s, rank: Ints, rows: Ints, bounds: Ints, scratch: Ints) -> None:
+    scan(rank, size, scratch)
     light_loop()
     for slot in range(size):
         if rank[slot + 1] > rank[slot]:
@@ -405,8 +406,8 @@ class Multigrid:
     A row's leak is what its diagonal has beyond its couplings: the pull towards zero at the free surface.
     """
 
-    def __init__(self, grid: Grid, scan: Scanner, report_tail: int) -> None:
-        self._grid, self._scan = grid, scan
+    def __init__(self, grid: Grid, report_tail: int) -> None:
+        self._grid = grid
         device = grid.device
         levels, family = _hierarchy(grid.cells)
         self._size = size = len(family)
@@ -428,8 +429,7 @@ class Multigrid:
             _mark, self._size, self.levels, self._family, grid.active, grid.kind, self._rank,
             self.rows, self.bounds, self.matrix, self.leak, grid.counters,
         )  # fmt: skip
-        self._scan(self._rank, self._size)
-        grid.device.launch(_list, self._size, self.levels, self._rank, self.rows, self.bounds)
+        grid.device.launch(_list, self._size, self.levels, self._rank, self.rows, self.bounds, grid.scratch)
 
     def solve(self, tolerance: tuple[float, float], measure: Callable[[Self], None]) -> NDArray[np.float32]:
         """Iterate until the RMS error of each solution's gradient is within its tolerance.

@@ -5,7 +5,7 @@ import taichi as ti
 from sandbox.sim.geometry import HIGH, LOW, ROWS, SPIN, ShapeTable
 from sandbox.sim.grid import AIR, Grid, Layout, cell_coordinates, cell_index, fine_index
 from sandbox.sim.kernels import ACTIVE_CELLS, Floats, Int, Int2s, Int3, Ints, Vec4s, kernel, light_loop
-from sandbox.sim.scan import Scanner
+from sandbox.sim.scan import scan
 from sandbox.sim.store import ParticleStore
 
 
@@ -60,7 +60,8 @@ def _mark_free_bodies(layout: Layout, obstacles: Int, shapes: Vec4s, marks: Ints
 
 
 @kernel
-def _list(size: Int, marks: Ints, active: Ints, counters: Ints) -> None:
+def _list(size: Int, marks: Ints, active: Ints, counters: Ints, scratch: Ints) -> None:
+    scan(marks, size, scratch)
     light_loop()
     for cell in range(size):
         if marks[cell + 1] > marks[cell]:
@@ -68,7 +69,7 @@ def _list(size: Int, marks: Ints, active: Ints, counters: Ints) -> None:
     counters[ACTIVE_CELLS] = marks[size]
 
 
-def find_active_cells(grid: Grid, store: ParticleStore, scan: Scanner, obstacles: ShapeTable) -> None:
+def find_active_cells(grid: Grid, store: ParticleStore, obstacles: ShapeTable) -> None:
     """Also wipes the last substep's cells, so that every cell off the list reads as empty air.
 
     The cells round a free body are listed too, wet or dry, because its forces are summed over all of it.
@@ -79,5 +80,4 @@ def find_active_cells(grid: Grid, store: ParticleStore, scan: Scanner, obstacles
     )  # fmt: skip
     if obstacles.rows[:, SPIN, 3].any():
         grid.device.launch(_mark_free_bodies, grid.layout, len(obstacles), obstacles.shapes, grid.marks)
-    scan(grid.marks, grid.size)
-    grid.device.launch(_list, grid.size, grid.marks, grid.active, grid.counters)
+    grid.device.launch(_list, grid.size, grid.marks, grid.active, grid.counters, grid.scratch)

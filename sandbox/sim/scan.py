@@ -2,15 +2,18 @@
 
 import taichi as ti
 
-from sandbox.sim.device import Buffer, Device
-from sandbox.sim.kernels import Int, Ints, func, kernel, on_cpu
+from sandbox.sim.kernels import Int, Ints, func, on_cpu
 
 _RUN = 64  # values summed by one GPU thread
 
 
+def scratch_length(longest: int) -> int:
+    return longest // (_RUN // 2) + 2
+
+
 @func
-def _scan_run(values: Ints, first: Int, end: Int, start: Int) -> Int:
-    total = start
+def _scan_run(values: Ints, first: Int, end: Int) -> Int:
+    total = 0
     for i in range(first, end):
         value = values[i]
         values[i] = total
@@ -18,29 +21,24 @@ def _scan_run(values: Ints, first: Int, end: Int, start: Int) -> Int:
     return total
 
 
-@kernel
-def _scan(values: Ints, count: Int, totals: Ints, runs: Int, groups: Int) -> None:
+@func
+def scan(values: Ints, count: Int, scratch: Ints) -> None:
+    """Replace each of the first `count` values by the sum of those before it; the total follows them.
+
+    Call it at the top level of a kernel.
+    """
     if ti.static(on_cpu()):
         ti.loop_config(serialize=True)
         for _ in range(1):
-            values[count] = _scan_run(values, 0, count, 0)
+            values[count] = _scan_run(values, 0, count)
     else:
+        runs = (count + _RUN - 1) // _RUN
+        groups = (runs + _RUN - 1) // _RUN
         for run in range(runs):
-            totals[run] = _scan_run(values, run * _RUN, ti.min(run * _RUN + _RUN, count), 0)
+            scratch[run] = _scan_run(values, run * _RUN, ti.min(run * _RUN + _RUN, count))
         for group in range(groups):
-            totals[runs + group] = _scan_run(totals, group * _RUN, ti.min(group * _RUN + _RUN, runs), 0)
+            scratch[runs + group] = _scan_run(scratch, group * _RUN, ti.min(group * _RUN + _RUN, runs))
         for _ in range(1):
-            values[count] = _scan_run(totals, runs, runs + groups, 0)
+            values[count] = _scan_run(scratch, runs, runs + groups)
         for i in range(count):
-            values[i] = values[i] + totals[i // _RUN] + totals[runs + i // (_RUN * _RUN)]
-
-
-class Scanner:
-    def __init__(self, device: Device, longest: int) -> None:
-        self._device = device
-        self._totals = device.ints(longest // (_RUN // 2) + 2)
-
-    def __call__(self, values: Buffer, count: int) -> None:
-        """Replace each of the first `count` values by the sum of those before it; the total follows them."""
-        runs = -(-count // _RUN)
-        self._device.launch(_scan, values, count, self._totals, runs, -(-runs // _RUN))
+            values[i] = values[i] + scratch[i // _RUN] + scratch[runs + i // (_RUN * _RUN)]

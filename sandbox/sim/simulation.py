@@ -30,7 +30,6 @@ from sandbox.sim.kernels import FOAM, PARTICLES, TOP_LIQUID_SPEED, TOP_SPEED
 from sandbox.sim.multigrid import Multigrid
 from sandbox.sim.pressure import project
 from sandbox.sim.region import find_active_cells
-from sandbox.sim.scan import Scanner
 from sandbox.sim.solids import build_tank, place_obstacles
 from sandbox.sim.sorting import sort_particles
 from sandbox.sim.splash import Splash, drag_liquid
@@ -86,13 +85,12 @@ class Simulation:
         self.radius = volume ** (1 / 3) / 2
         full_tank = min(math.ceil(grid.tank.prod() / volume), MAX_PARTICLES)
         most = min(scene.solver.max_particles or full_tank, full_tank)
-        self._scan = Scanner(device, max(4 * grid.size, most) + 16_384)
-        self._store = ParticleStore(grid, self._scan, volume, most)
+        self._store = ParticleStore(grid, volume, most)
         self._bodies = Bodies(grid, scene)
-        self._solver = Multigrid(grid, self._scan, self._bodies.report_size)
+        self._solver = Multigrid(grid, self._bodies.report_size)
         self._drains = ShapeTable(device, scene.drain)
         self._seed_shapes = ShapeTable(device, (*scene.obstacle, *scene.liquid))
-        self._foam = Foam(grid, self._scan)
+        self._foam = Foam(grid)
         self._frame = Particles([], self.radius)
         self._frame_floats = np.empty(0, np.float32)
         self.reset()
@@ -154,7 +152,7 @@ class Simulation:
         with self._stage("to grid"):
             if self._splash:
                 drag_liquid(grid, store, self._splash, step)
-            find_active_cells(grid, store, self._scan, bodies.table)
+            find_active_cells(grid, store, bodies.table)
             particles_to_grid(grid, store, step)
         with self._stage("surface"):
             if bodies.any_moving:
@@ -180,7 +178,7 @@ class Simulation:
             if self.foam_enabled:
                 self._foam.advance(step, self._tool_speed, self._viscosity)
         with self._stage("sort"):
-            sort_particles(grid, store, self._scan)
+            sort_particles(grid, store)
             self._finish_substep(step)
 
     def particles(self, reuse: bool = False) -> Particles:
@@ -348,7 +346,7 @@ class Simulation:
         build_tank(self._grid)
         if len(self._bodies.table):
             place_obstacles(self._grid, self._bodies.table, everywhere=True)
-        sort_particles(self._grid, self._store, self._scan)
+        sort_particles(self._grid, self._store)
 
     def _finish_substep(self, step: Step) -> None:
         counters = self._device.read(self._grid.counters)

@@ -4,7 +4,7 @@ import taichi as ti
 
 from sandbox.sim.grid import Grid, Layout, cell_at
 from sandbox.sim.kernels import PARTICLES, Int, Ints, Vec3s, kernel, light_loop, on_cpu
-from sandbox.sim.scan import Scanner
+from sandbox.sim.scan import scan
 from sandbox.sim.store import ParticleStore
 
 GONE = -1.0  # the x of a particle that is to be dropped
@@ -41,7 +41,9 @@ def _move(
     new_velocity: Vec3s,
     new_label: Ints,
     counters: Ints,
+    scratch: Ints,
 ) -> None:
+    scan(start, size + 1, scratch)
     if ti.static(not on_cpu()):
         # Threads took their places in a cell in any order. Put them back in the order they had.
         for i in range(counters[PARTICLES]):
@@ -60,13 +62,12 @@ def _move(
     counters[PARTICLES] = start[size]
 
 
-def sort_particles(grid: Grid, store: ParticleStore, scan: Scanner) -> None:
+def sort_particles(grid: Grid, store: ParticleStore) -> None:
     launch = grid.device.launch
     tables = store.key, store.order, store.cell_start
     launch(_count, grid.layout, grid.size, store.position, *tables, grid.counters)
-    scan(store.cell_start, grid.size + 1)
     launch(
         _move, grid.size, *tables, store.position, store.velocity, store.label,
-        store.spare_position, store.spare_velocity, store.spare_label, grid.counters,
+        store.spare_position, store.spare_velocity, store.spare_label, grid.counters, grid.scratch,
     )  # fmt: skip
     store.swap()

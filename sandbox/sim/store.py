@@ -4,7 +4,7 @@ import taichi as ti
 
 from sandbox.sim.grid import Grid
 from sandbox.sim.kernels import PARTICLES, Int, Ints, Vec3s, kernel, light_loop
-from sandbox.sim.scan import Scanner
+from sandbox.sim.scan import scan
 
 # Room for this many is taken at the start, so that ordinary play never allocates. Beyond it, room grows
 # with the liquid: a fine grid could hold many times what is ever poured into it.
@@ -25,7 +25,9 @@ def _admit(
     velocity: Vec3s,
     label: Ints,
     counters: Ints,
+    scratch: Ints,
 ) -> None:
+    scan(rank, offered, scratch)
     light_loop()
     for i in range(offered):
         slot = counters[PARTICLES] + rank[i]
@@ -37,8 +39,8 @@ def _admit(
 
 
 class ParticleStore:
-    def __init__(self, grid: Grid, scan: Scanner, volume: float, capacity: int) -> None:
-        self._grid, self._scan = grid, scan
+    def __init__(self, grid: Grid, volume: float, capacity: int) -> None:
+        self._grid = grid
         self.volume = volume  # of one particle, in cubic metres
         self.capacity = capacity
         self.count = 0  # at least the device's count, and equal to it between substeps
@@ -64,10 +66,9 @@ class ParticleStore:
     def admit(self, offered: int) -> None:
         """Append those of the first `offered` spare particles whose `key` is 1, while there is capacity."""
         self.reserve(offered)
-        self._scan(self.key, offered)
         self._grid.device.launch(
             _admit, offered, self.capacity, self.key, self.spare_position, self.spare_velocity,
-            self.position, self.velocity, self.label, self._grid.counters,
+            self.position, self.velocity, self.label, self._grid.counters, self._grid.scratch,
         )  # fmt: skip
         self.count = min(self.count + offered, self.capacity)
 
