@@ -7,8 +7,8 @@ uniform vec3 sun_direction;
 uniform vec3 sun_color;  // the radiance of white paper that faces the sun
 
 // The sun is drawn wider and dimmer than the real one, so that its glints do not alias.
-const float SUN_RADIUS = 0.06;
-const float SUN_BRIGHTNESS = 90.0;
+const float SUN_RADIUS = 0.045;
+const float SUN_BRIGHTNESS = 160.0;
 
 vec3 sky(vec3 direction) {
     float azimuth = atan(direction.x, direction.z == 0.0 ? 1e-12 : -direction.z);
