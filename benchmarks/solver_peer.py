@@ -1,8 +1,7 @@
 """Times one second of dam break against SPlisHSPlasH's DFSPH, and reports each one's error beside it.
 
-Needs the `peers` dependency group. The peer runs in a child process, with particle boundaries
-and otherwise default settings. Both solvers start with particles 25 mm apart; set-up and compiling are not
-timed.
+Needs the `peers` dependency group; the peer runs in a child process. Both solvers start with the same
+particles, 25 mm apart. Set-up and compiling are not timed.
 """
 
 import argparse
@@ -24,6 +23,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 TANK, COLUMN, CELL, FPS = (2.0, 1.2, 0.8), (0.6, 0.8, 0.8), 0.05, 60
 MARTIN_MOYCE_WIDTH = 0.4
+# Looser than the peer's defaults, which are much slower and would flatter us. Errors are in per cent.
+PEER_PACE = {"cflFactor": 1.0, "cflMaxTimeStepSize": 0.005, "DFSPH": {"maxError": 0.1, "maxErrorV": 0.1}}
 BOX_FACES = "1 2 4,1 4 3,5 7 8,5 8 6,1 5 6,1 6 2,3 4 8,3 8 7,1 3 7,1 7 5,2 6 8,2 8 4"
 
 
@@ -38,7 +39,8 @@ def step_peer(job: dict[str, Any], folder: Path) -> dict[str, Any]:
     # are a layer of particles; any nearer, they would fire the liquid off at the start.
     wall = {"geometryFile": "box.obj", "translation": list(tank / 2), "scale": list(tank + 3 * radius)}
     scene = {
-        "Configuration": {"particleRadius": radius, "simulationMethod": 4, "boundaryHandlingMethod": 0},
+        "Configuration": {"particleRadius": radius, "simulationMethod": 4, "boundaryHandlingMethod": 0}
+        | PEER_PACE,
         "RigidBodies": [wall | {"isDynamic": False, "isWall": True}],
         "FluidBlocks": [{"start": [-radius] * 3, "end": [side + radius for side in job["column"]]}],
     }

@@ -29,9 +29,9 @@ _LINEAR_DRAG, _QUADRATIC_DRAG = 0.08, 0.02
 _CARRY_RATE = 12.0  # per second: how quickly a carried body closes on the cursor, and stops spinning
 # In cells. Through a thinner wall one cell could open on both sides, and pressure would leak.
 _THIN = 2.0
-_SHELL = 0.7
+_SHELL = 0.7  # in cells; a free mesh thinner than this is taken for a hull
 _SURVEY = 23  # points along each side of the tank; a prime, so that they favour no round position
-_NEVER = -1e9
+_NEVER = -1e9  # a sealing distance that no cell is within
 
 
 class Bodies:

@@ -24,8 +24,8 @@ from sandbox.sim.to_grid import UNIT
 
 # Below this many cells squared a substep, diffusion is far under the grid's own, and is skipped.
 _NEGLIGIBLE = 1e-3
-_MOST_SWEEPS = 50
-_MOST_OVER_RELAXATION = 1.8
+_MOST_OVER_RELAXATION = 1.8  # which also bounds the sweeps, at 25
+_ERROR_LEFT = 0.005  # each sweep multiplies the error by about the over-relaxation less one
 # Until pressure runs, these two slots of a face are free.
 _START, _SET_ASIDE = SHIFT, LEVEL
 
@@ -119,7 +119,7 @@ def diffuse(grid: Grid, step: Step, viscosity: float) -> None:
         return
     jacobi_rate = 2 * diffusion.sum() / (1 + 2 * diffusion.sum())
     over_relaxation = min(2 / (1 + math.sqrt(1 - jacobi_rate**2)), _MOST_OVER_RELAXATION)
-    sweeps = min(1 + math.ceil(math.log(0.005) / math.log(over_relaxation - 1)), _MOST_SWEEPS)
+    sweeps = 1 + math.ceil(math.log(_ERROR_LEFT) / math.log(over_relaxation - 1))
     launch = grid.device.launch
     launch(
         _begin, grid.layout, step.gravity * step.kick, warm_scale(step), grid.active, grid.level, grid.kind,
