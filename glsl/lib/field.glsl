@@ -9,6 +9,9 @@ uniform vec3 field_high;
 uniform vec3 voxel;
 uniform float spacing;  // between particles at rest
 
+// Spacings. A solid this near to a wall is flush with it, and no liquid lies between them.
+const float FLUSH = 0.02;
+
 vec3 field_uvw(vec3 point) { return (point - field_low) / (field_high - field_low); }
 vec4 field_at(vec3 point) { return textureLod(field, field_uvw(point), 0.0); }
 float liquid_distance(vec3 point) { return field_at(point).w; }

@@ -57,7 +57,7 @@ Crossing next_crossing(vec3 origin, vec3 direction, float t_max, bool inside) {
     float side = inside ? -1.0 : 1.0;
     float end = min(span.y, t_max);
     float low = max(span.x, 0.0);
-    if (low >= end && !inside) return Crossing(FAR, vec3(0, 1, 0));
+    if (low >= min(span.y, t_max - FLUSH * spacing) && !inside) return Crossing(FAR, vec3(0, 1, 0));
 
     float low_value = side * surface_at(origin + low * direction).w;
     if (!inside && span.x > 0.0 && low_value < 0.0) return Crossing(low, wall_normal(origin + low * direction));
@@ -71,7 +71,7 @@ Crossing next_crossing(vec3 origin, vec3 direction, float t_max, bool inside) {
         high_value = side * surface_at(origin + high * direction).w;
     }
     if (high_value > 0.0) {
-        bool at_wall = inside && span.y < t_max - 1e-2 * spacing;
+        bool at_wall = inside && span.y < t_max - FLUSH * spacing;
         return Crossing(at_wall ? max(span.y, 0.0) : FAR, wall_normal(origin + span.y * direction));
     }
 

@@ -32,7 +32,7 @@ void transmit(inout Path path, Front front) {
         Hit hit = hit_solids(point, direction);
         float to_wall = max(field_span(point, direction).y, 0.0);
         Exit exit = find_exit(point, direction, min(hit.t, to_wall), shortest_probe);
-        bool on_solid = exit.t >= FAR && hit.t <= to_wall + 0.01 * spacing;
+        bool on_solid = exit.t >= FAR && hit.t <= to_wall + FLUSH * spacing;
         float t = on_solid ? hit.t : min(exit.t, to_wall);
         point += t * direction;
         cross_liquid(path, t);

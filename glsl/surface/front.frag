@@ -44,5 +44,6 @@ void main() {
     front = liquid_distance(entry) < 0.0 ? vec4(wall_normal(entry), entry_depth) : upsampled(uv + jitter);
     // Splats overhang the walls, so that the filters have something to work on up to the waterline.
     bool in_tank = entry_depth < span.y && front.w < span.y && front.w > span.x - 3.0 * spacing;
-    if (!in_tank || front.w > texelFetch(background, ivec2(gl_FragCoord.xy), 0).a) front = vec4(0);
+    bool hidden = front.w > texelFetch(background, ivec2(gl_FragCoord.xy), 0).a - FLUSH * spacing;
+    if (!in_tank || hidden) front = vec4(0);
 }

@@ -15,7 +15,7 @@ from sandbox.shapes import center_and_half_size
 
 # By quality: texels along the shadow map's longer side; photons per particle spacing; most photons.
 SHADOW_TEXELS = {"low": 192, "medium": 320, "high": 512}
-PHOTONS_PER_SPACING = {"low": 1.0, "medium": 1.4, "high": 2.0}
+PHOTONS_PER_SPACING = {"low": 1.0, "medium": 1.2, "high": 1.35}
 MOST_PHOTONS = {"low": 30_000, "medium": 150_000, "high": 600_000}
 LONGEST_SHADOW = 4.0  # times its caster's height; a lower sun's shadows are cut off there
 
