@@ -1,4 +1,4 @@
-"""How wrong a picture is: NVIDIA's FLIP (Andersson et al. 2020; no relation to the solver), and its colours."""
+"""How wrong a picture looks: NVIDIA's FLIP metric (Andersson et al. 2020; no relation to the solver)."""
 
 import functools
 
