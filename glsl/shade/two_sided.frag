@@ -4,11 +4,7 @@
 #include "shade/entry_search.glsl"
 #include "shade/liquid.glsl"
 
-#ifdef LAYERED
-const int MOST_LEGS = 6;
-#else
-const int MOST_LEGS = 4;
-#endif
+const int MOST_LEGS = 4;  // in the liquid; longer chains of reflections only gather the depth buffers' errors
 const float FAINT_REFLECTION = 0.12;  // a weaker internal reflection is not followed
 
 // Near an outline a ray leaves almost at the critical angle, so any noise in the back normal would flip it

@@ -2,6 +2,7 @@
 // separates bodies of liquid; peeling at the next splat would only separate particles.
 #include "lib/camera.glsl"
 #include "lib/field.glsl"
+#include "lib/solids.glsl"
 
 uniform sampler2D depths;
 in vec3 pixel_ray;
@@ -20,7 +21,8 @@ void main() {
     gap = 0.0;
     for (float depth = first; depth < last;) {
         float outside = liquid_distance(eye + depth * ray);
-        if (outside < 0.1 * spacing) air_from = depth;
+        // The field is empty inside obstacles too, but liquid round one is still one body.
+        if (outside < 0.4 * spacing || obstacle_distance(eye + depth * ray) < 0.0) air_from = depth;
         if (depth - air_from > longest) {
             longest = depth - air_from;
             gap = 0.5 * (air_from + depth);

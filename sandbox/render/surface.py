@@ -12,6 +12,7 @@ from sandbox.render.device import Rect
 from sandbox.render.field import field
 from sandbox.render.frame import Frame, Uniforms, stage
 from sandbox.render.smoothing import NO_LIQUID, smooth
+from sandbox.render.solids import solids
 from sandbox.render.targets import Size
 
 SPLAT_SHADERS = ("splat/particle.vert", "splat/quad.geom")
@@ -51,9 +52,8 @@ def gap(frame: Frame, size: Size, splats: str) -> moderngl.Texture:
     target = frame.target(size, channels=1)
     target.clear()
     given = {"depths": splat(frame, size, splats, False)[0]}
-    frame.draw(
-        "splat/gap.frag", target, given, field(frame), frame.view.uniforms, scissor=liquid_area(frame, size)
-    )
+    uniforms = (given, field(frame), solids(frame), frame.view.uniforms)
+    frame.draw("splat/gap.frag", target, *uniforms, scissor=liquid_area(frame, size))
     return target.texture
 
 
