@@ -1,5 +1,6 @@
 """An OpenGL context without a window."""
 
+import os
 import sys
 
 import moderngl
@@ -18,8 +19,10 @@ INSTALL_ADVICE = {
 
 
 def create_context() -> moderngl.Context:
-    # EGL needs no display, so it goes first where it exists.
-    attempts = [{"backend": "egl"}, {}] if sys.platform == "linux" else [{}]
+    attempts: list[dict[str, str]] = [{}]
+    if sys.platform == "linux":
+        # EGL needs no display. Without DISPLAY, the X11 fallback would try whichever server is first.
+        attempts = [{"backend": "egl"}, *(attempts if os.environ.get("DISPLAY") else [])]
     causes = []
     for settings in attempts:
         try:

@@ -13,8 +13,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT
 
-from sandbox import InputError, Particles, Renderer, SandboxError, Scene, load_scene
+from sandbox import InputError, Particles, Renderer, SandboxError, Scene, Simulation, load_scene
 from sandbox.cli import main
+from sandbox.io.scene_files import preset_names
 from sandbox.modes import CHOICES, MODES, Mode, parse_mode, parse_modes
 from sandbox.render import device
 from sandbox.render.shader_source import ShaderError, ShaderLibrary
@@ -123,6 +124,14 @@ def test_a_mesh_is_drawn_like_the_shape_it_describes(tmp_path, mode):
         with Renderer(scene, SIZE) as made:
             pictures.append(made.picture(POOL, mode).astype(int))
     assert np.abs(pictures[1] - pictures[0]).mean() < 0.05 * np.abs(pictures[2] - pictures[0]).mean()
+
+
+@pytest.mark.parametrize("preset", preset_names())
+def test_every_preset_runs_and_shows_its_liquid(preset):
+    scene = load_scene(preset)
+    with Simulation(scene, "cpu", "low") as simulation, Renderer(scene, SIZE, "low") as made:
+        simulation.advance(0.3)
+        assert (made.render(simulation.particles(), "depth")[..., 0] > 0).mean() > 0.03
 
 
 def test_poses_move_obstacles(black):

@@ -172,3 +172,33 @@ def test_the_inspector_shows_snells_path_through_a_ball(colourful, drop, mode):
     assert optics.unit(leaving - entry) == pytest.approx(inner, abs=0.02)
     outer = optics.refract(inner, optics.unit(CENTER - leaving), 1.333)[0]
     assert optics.unit(beyond - leaving) == pytest.approx(outer, abs=0.03)
+
+
+def test_a_screen_space_reflection_does_not_streak_behind_a_thin_thing(black):
+    # The rail hangs near the camera. Reflected rays pass far behind it, but cross it on the screen.
+    rail = {"shape": "box", "min": (0, 0.72, 2.2), "max": (2, 0.76, 2.22), "color": (9, 0, 0), "unlit": True}
+    camera = {"position": (1.0, 0.8, 3.0), "target": (1.0, 0.35, 0.5), "fov": 35}
+    scene = bare_scene(black, camera, tank={"size": (2, 1, 2), "visible": False}, obstacle=[rail])
+    with Renderer(scene, SIZE) as renderer:
+        rail_alone = renderer.render(NOTHING)
+        assert rail_alone.max() == pytest.approx(9)
+        for mode in ("unbent:reflections=screen-space", "unbent:reflections=screen-space:stride=1:steps=800"):
+            assert renderer.render(optics.pool((2, 1, 2), 0.3, 0.05), mode) == pytest.approx(
+                rail_alone, abs=0.01
+            )
+
+
+def test_a_screen_space_reflection_fades_at_the_screens_edge(black):
+    wall = {"shape": "box", "min": (-9, 0, -0.3), "max": (9, 9, -0.2), "color": (1, 1, 1), "unlit": True}
+    camera = {"position": (1.0, 0.8, 3.0), "target": (1.0, 0.2, 0.5), "fov": 30}
+    scene = bare_scene(black, camera, tank={"size": (2, 1, 2), "visible": True}, obstacle=[wall])
+    liquid = optics.pool((2, 1, 2), 0.3, 0.05)
+    with Renderer(scene, SIZE) as renderer:
+        marched, exact, none = (
+            renderer.render(liquid, f"unbent:reflections={way}")[120:200, 160, 1]
+            for way in ("screen-space", "exact", "environment")
+        )
+    share = (marched - none) / (exact - none)
+    assert share[0] == pytest.approx(1, abs=0.05)
+    assert share[-1] == pytest.approx(0, abs=0.01)
+    assert np.abs(np.diff(share)).max() < 0.25
