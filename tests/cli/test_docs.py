@@ -12,6 +12,7 @@ from sandbox import limits, load_scene, read_particles
 from sandbox.cli import COMMANDS, build_parser
 from sandbox.io.particle_files import READERS
 from sandbox.io.scene_errors import tables_of
+from sandbox.io.scene_files import preset_names
 from sandbox.scene import Scene
 
 # Later options win, so these shrink an example and leave the rest of it as written.
@@ -32,6 +33,26 @@ def blocks(name, language):
     found = re.findall(rf"^```{language}\n(.*?)^```", page(name), re.M | re.S)
     assert found
     return found
+
+
+def test_the_readmes_commands(run, drop):
+    drop.rename("frames")
+    for line in blocks("../README.md", "sh")[1].splitlines():
+        _, command, *words = shlex.split(line)
+        short = "--duration 0.1" if "--duration" in words else ""
+        run(f"{command} {shlex.join(words)} {short} {SHRINK[command]}")
+        assert Path(words[words.index("-o") + 1]).exists()
+
+
+def test_every_link_leads_somewhere():
+    for document in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\(([^)#]+)", document.read_text("utf-8")):
+            assert (document.parent / target).exists(), (document.name, target)
+
+
+def test_the_gallery_shows_every_preset():
+    for name in preset_names():
+        assert f"`{name}`: {load_scene(name).description}" in page("gallery.md")
 
 
 @pytest.mark.parametrize(
