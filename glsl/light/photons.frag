@@ -5,11 +5,12 @@
 #include "lib/optics.glsl"
 #include "lib/solids.glsl"
 #include "lib/sunlight.glsl"
+#include "light/taken.glsl"
 
 uniform bool casts_shadows;
 uniform bool bends_light;
 in vec2 uv;
-layout(location = 0) out vec4 landing;  // uv in the map; 1 on the floor, 2 on an obstacle; 1 if it met liquid
+layout(location = 0) out vec4 landing;  // uv in the map; 1 on the floor, 2 on an obstacle; whom it is taken from
 layout(location = 1) out vec4 power;    // by colour, and the height at which it met the liquid
 
 const int MOST_CROSSINGS = 6;
@@ -30,7 +31,7 @@ void main() {
         Crossing crossing = next_crossing(point, direction, t_max, inside);
         if (i == 0) {
             if (crossing.t >= FAR) break;
-            landing.w = 1.0;
+            landing.w = FROM_FLOOR + (crossing.t < hit.t ? FROM_OBSTACLES : 0.0);
             power.a = point.y + crossing.t * direction.y;
         }
         float t = min(crossing.t, hit.t);
@@ -41,7 +42,7 @@ void main() {
             bool on_floor = hit.color.a == IS_FLOOR;
             landing.xy = (shadow_position(point) - photon_area.xy) / photon_area.zw;
             landing.z = i == 0 ? 0.0 : on_floor ? 1.0 : 2.0;
-            if (!on_floor && !casts_shadows) landing.w = 0.0;
+            if (!on_floor && !casts_shadows) landing.w -= FROM_FLOOR;
             break;
         }
         float eta = !bends_light ? 1.0 : inside ? ior : 1.0 / ior;

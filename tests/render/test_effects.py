@@ -108,6 +108,19 @@ def test_caustics_fall_on_obstacles_too(black):
     assert focused[row, column, 1] > 5 * plain[row, column, 1]
 
 
+@pytest.mark.parametrize("shadows", [True, False])
+def test_clear_flat_water_changes_no_obstacles_light(black, shadows):
+    dry = {"shape": "box", "min": (0.2, 0, 0.2), "max": (0.9, 0.6, 1.8), "color": (1, 1, 1)}
+    sunken = dry | {"min": (1.1, 0, 0.2), "max": (1.8, 0.15, 1.8)}
+    scene = sunlit_scene(black, (0.5, 1, 0.2), obstacle=[dry, sunken], effects={"shadows": shadows})
+    with Renderer(scene, SIZE) as renderer:
+        before = renderer.render(NOTHING)
+        after = renderer.render(optics.pool((2, 2, 2), 0.4, 0.05), "unbent:reflections=off")
+    for corners in (((0.25, 0.6, 0.25), (0.85, 0.6, 1.75)), ((1.3, 0.15, 0.5), (1.6, 0.15, 1.5))):
+        (left, top), (right, bottom) = (optics.pixel_of(scene.camera, SIZE, c).astype(int) for c in corners)
+        assert after[top:bottom, left:right] == pytest.approx(before[top:bottom, left:right], rel=0.03)
+
+
 @pytest.mark.parametrize("mode", ["two-sided", "reflection", "traced"])
 def test_foam_shows_through_water_and_hides_behind_solids(white, mode):
     lid = [{"shape": "box", "min": (0.1, 1, 0.8), "max": (0.9, 1.1, 1.2), "color": (0, 0, 0), "unlit": True}]
