@@ -27,5 +27,3 @@ vec4 clip_position(vec3 point, float near) {
 
 // The width of a pixel's cone after this many metres.
 float footprint(float travelled) { return travelled * 2.0 * half_extent.y / image_size.y; }
-
-bool on_screen(vec2 uv) { return all(greaterThanEqual(uv, vec2(0))) && all(lessThanEqual(uv, vec2(1))); }

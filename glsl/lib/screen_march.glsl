@@ -1,8 +1,8 @@
 // A ray marched across the background's depth buffer in even steps of pixels (McGuire and Mara 2014), with
 // Moritz's stride and binary refinement.
+#include "lib/background.glsl"
 #include "lib/scene.glsl"
 
-uniform sampler2D background;  // radiance, view depth
 uniform float march_stride;
 uniform int march_steps;
 uniform int march_refinements;

@@ -1,10 +1,10 @@
 // Starts a pane with the background, and marks in the depth buffer which shader each pixel needs:
 // 0 the mode's own, 1 the two-phase one, 0.5 none.
+#include "lib/background.glsl"
 #ifdef TWO_PHASE
 #include "two_phase/pool.glsl"
 #endif
 
-uniform sampler2D background;
 uniform sampler2D front_buffer;
 in vec2 uv;
 out vec4 color;

@@ -1,4 +1,4 @@
-// The fragment's side of splat/quad.geom.
+// The fragment's side of splat/outline.geom.
 #include "lib/common.glsl"
 
 in vec4 local_point_and_depth;

@@ -7,8 +7,9 @@ import numpy as np
 
 from sandbox.metrics import Picture
 from sandbox.render.device import Device, Rect
-from sandbox.render.pipeline import WHOLE_IMAGE
 from sandbox.render.targets import Size, Target
+
+WHOLE_IMAGE = (0.0, 0.0, 1.0, 1.0)
 
 
 class Pictures:

@@ -43,11 +43,6 @@ _SURVEYED_FRAMES = 7  # enough to see where a splash reaches without reading the
 _SURVEYED_PARTICLES = 200_000
 
 
-def is_particle_file(path: StrPath) -> bool:
-    """Judged by its suffix."""
-    return format_suffix(Path(path)) in READERS
-
-
 def _z_to_y(rows: Array | None) -> Array | None:
     """A quarter turn about x. Swapping two axes would mirror the data."""
     if rows is None:

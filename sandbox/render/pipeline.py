@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray, Particles
 from sandbox.render import finish, inspector
-from sandbox.render.device import Device, Rect
-from sandbox.render.frame import Frame
+from sandbox.render.device import Device
+from sandbox.render.frame import Frame, Uniforms
 from sandbox.render.targets import Size, read_pixels
 from sandbox.render.view import View, box_corners
 from sandbox.scene import Camera, Scene
 
 SET_UP = "set-up"  # the label of stages that run once per scene, and are no part of a frame's cost
-WHOLE_IMAGE = (0.0, 0.0, 1.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -28,13 +27,7 @@ class Pane:
 
     mode: Mode
     texture: moderngl.Texture  # linear radiance; alpha is how much of the pixel is liquid
-    samples: int
     stage_costs: dict[str, float]  # milliseconds per stage, shared ones included, when last profiled
-
-    @property
-    def milliseconds(self) -> float:
-        """What one sample of this mode would cost if it were drawn alone."""
-        return sum(self.stage_costs.values())
 
 
 class Pipeline:
@@ -91,23 +84,12 @@ class Pipeline:
         for run in frame.runs_behind(finish.first_sample, mode):
             if run.label != SET_UP:
                 costs[run.label] = costs.get(run.label, 0.0) + run.milliseconds
-        return Pane(mode, texture, samples, costs)
+        return Pane(mode, texture, costs)
 
-    def present(
-        self,
-        pane: Pane,
-        framebuffer: moderngl.Framebuffer,
-        viewport: Rect | None = None,
-        scissor: Rect | None = None,
-        source_area: tuple[float, float, float, float] = WHOLE_IMAGE,
-    ) -> None:
-        """Tone-map a pane, or the part of it given as (u, v, width, height), stretched over a viewport."""
+    def present(self, pane: Pane, framebuffer: moderngl.Framebuffer) -> None:
+        """Tone-map a pane over the whole of a framebuffer."""
         scene, name = self.frame.scene, pane.mode.name
-        uniforms = {
-            "source": pane.texture,
-            "source_area": source_area,
-            "exposure": scene.environment.exposure,
-        }
+        uniforms: Uniforms = {"source": pane.texture, "exposure": scene.environment.exposure}
         defines = ["PLAIN"] if name == "normals" else []
         if name in ("depth", "back-depth", "thickness"):
             depths = self.view.project(box_corners((0, 0, 0), scene.tank.size))[:, 2]
@@ -115,9 +97,7 @@ class Pipeline:
             if name != "thickness":  # near is bright
                 span = (max(depths.max(), 1e-6), max(depths.min(), 0.0))
             uniforms["metres_range"], defines = span, ["METRES"]
-        self.device.draw(
-            "output/present.frag", framebuffer, uniforms, defines=defines, viewport=viewport, scissor=scissor
-        )
+        self.device.draw("output/present.frag", framebuffer, uniforms, defines=defines)
 
     def read_picture(self, pane: Pane) -> NDArray[np.uint8]:
         """(H, W, 3) tone-mapped, top row first."""

@@ -61,10 +61,7 @@ def screen_space_uniforms(frame: Frame, mode: Mode) -> Uniforms:
     if mode.name == "layered":
         parts += [surface(frame, buffers, "last"), {"defines": ["LAYERED"]}]
     if mode.name == "two-phase":
-        parts += [
-            broad_phase(frame, mode.broad == "on"),
-            {"pool_background": background(frame)["background"]},
-        ]
+        parts.append(broad_phase(frame, mode.broad == "on"))
     return merge(*parts, field(frame), lit_scene(frame), medium(frame), jittered_view(frame))
 
 

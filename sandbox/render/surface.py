@@ -15,7 +15,7 @@ from sandbox.render.smoothing import NO_LIQUID, smooth
 from sandbox.render.solids import solids
 from sandbox.render.targets import Size
 
-SPLAT_SHADERS = ("splat/particle.vert", "splat/quad.geom")
+SPLAT_SHADERS = ("splat/particle.vert", "splat/outline.geom")
 DEFAULT_SCALE = 0.5
 FEWEST_ROWS = {"low": 150, "medium": 200, "high": 240}  # in the buffers of a small image
 THICKNESS_SCALE = 0.5  # of the liquid's other buffers
