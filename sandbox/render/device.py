@@ -1,5 +1,6 @@
 """The plumbing under every pass: compiled programs, uniforms by name, and drawing state."""
 
+import contextlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import moderngl
 import numpy as np
 
+from sandbox.render import flat_uniforms
 from sandbox.render.context import is_software
 from sandbox.render.shader_source import ShaderError, ShaderLibrary
 
@@ -14,6 +16,7 @@ Rect = tuple[int, int, int, int]  # x, y, width, height, from the bottom left
 ProgramKey = tuple[tuple[str, ...], frozenset[str]]  # files, defines
 
 FULL_SCREEN = "lib/full_screen.vert"
+UNFILTERED = "_texels"  # ends the name of a sampler that reads the texture before it without filtering
 _STAGE_BY_SUFFIX = {"vert": "vertex_shader", "geom": "geometry_shader", "frag": "fragment_shader"}
 _BLENDS = {  # equation, source factor, destination factor
     "add": (moderngl.FUNC_ADD, moderngl.ONE, moderngl.ONE),
@@ -34,18 +37,28 @@ class Geometry:
 TRIANGLE = Geometry(moderngl.TRIANGLES, 3)
 
 
+def _link(ctx: moderngl.Context, library: ShaderLibrary, key: ProgramKey, software: bool) -> moderngl.Program:
+    files, defines = key
+    sources = {_STAGE_BY_SUFFIX[name[-4:]]: library.source(name, defines) for name in files}
+    if software and files[0] == FULL_SCREEN:
+        # A driver may run out of varyings, and a mistake is best reported in the source as it was written.
+        with contextlib.suppress(moderngl.Error):
+            return ctx.program(*flat_uniforms.flatten(*sources.values()))
+    try:
+        return ctx.program(**sources)  # type: ignore[arg-type]
+    except moderngl.Error as error:
+        raise ShaderError(f"{files[-1]}: {library.name_files(str(error))}") from None
+
+
 class _Program:
-    def __init__(self, ctx: moderngl.Context, library: ShaderLibrary, key: ProgramKey) -> None:
-        files, defines = key
-        sources = {_STAGE_BY_SUFFIX[name[-4:]]: library.source(name, defines) for name in files}
-        try:
-            self.program = ctx.program(**sources)  # type: ignore[arg-type]
-        except moderngl.Error as error:
-            raise ShaderError(f"{files[-1]}: {library.name_files(str(error))}") from None
+    def __init__(self, program: moderngl.Program) -> None:
+        self.program = program
         # Drivers differ in which uniforms they drop, so a program is asked what it wants.
-        members = [(name, self.program[name]) for name in self.program]
-        self.uniforms = [(name, m) for name, m in members if isinstance(m, moderngl.Uniform)]
-        self._ctx = ctx
+        self.uniforms = [
+            (name.removeprefix(flat_uniforms.PREFIX).removesuffix(UNFILTERED), member)
+            for name in program
+            if isinstance(member := program[name], moderngl.Uniform)
+        ]
         self._array: moderngl.VertexArray | None = None
         self._attributes: list[tuple[moderngl.Buffer, str, str]] = []
 
@@ -54,7 +67,7 @@ class _Program:
         if self._array is None or wanted != self._attributes:
             if self._array:
                 self._array.release()
-            self._array, self._attributes = self._ctx.vertex_array(self.program, wanted), wanted
+            self._array, self._attributes = self.program.ctx.vertex_array(self.program, wanted), wanted
         return self._array
 
     def release(self) -> None:
@@ -70,6 +83,7 @@ class Device:
         self.largest_texture: int = ctx.info["GL_MAX_TEXTURE_SIZE"]
         self.library = ShaderLibrary()
         self.programs: dict[ProgramKey, _Program] = {}
+        self._unfiltered = ctx.sampler(False, False, False, filter=(moderngl.NEAREST, moderngl.NEAREST))
 
     def draw(
         self,
@@ -89,9 +103,9 @@ class Device:
             return
         key = ((FULL_SCREEN, shaders) if isinstance(shaders, str) else shaders, frozenset(defines))
         if key not in self.programs:
-            self.programs[key] = _Program(self.ctx, self.library, key)
+            self.programs[key] = _Program(_link(self.ctx, self.library, key, self.software))
         program = self.programs[key]
-        self._set_uniforms(program, uniforms)
+        unfiltered_units = self._set_uniforms(program, uniforms)
 
         ctx = self.ctx
         framebuffer.use()
@@ -107,10 +121,12 @@ class Device:
         if depth_test:
             ctx.depth_func = depth_test
         program.vertex_array(geometry).render(geometry.primitive, vertices=geometry.count)
+        for unit in unfiltered_units:
+            self._unfiltered.clear(unit)
 
-    @staticmethod
-    def _set_uniforms(program: _Program, values: Mapping[str, Any]) -> None:
-        unit = 0
+    def _set_uniforms(self, program: _Program, values: Mapping[str, Any]) -> list[int]:
+        """Returns the texture units that it has made unfiltered."""
+        unit, unfiltered_units = 0, []
         for name, uniform in program.uniforms:
             if name not in values:
                 continue  # an edited shader may declare more than it is given; those stay zero
@@ -118,27 +134,35 @@ class Device:
             if isinstance(value, moderngl.Texture | moderngl.Texture3D):
                 value.use(unit)
                 uniform.value = unit
+                if uniform.name.endswith(UNFILTERED):
+                    self._unfiltered.use(unit)
+                    unfiltered_units.append(unit)
                 unit += 1
             elif isinstance(value, np.ndarray):
                 data = value.astype(np.float32, copy=False).tobytes()
                 uniform.write(data[: uniform.array_length * uniform.element_size])  # type: ignore[attr-defined]
             else:
                 uniform.value = value
+        return unfiltered_units
 
     def reload_shaders(self) -> None:
         """Recompile every program in use from the files. On a ShaderError, nothing has changed."""
         library, fresh = ShaderLibrary(), {}
         try:
             for key in self.programs:
-                fresh[key] = _Program(self.ctx, library, key)
+                fresh[key] = _Program(_link(self.ctx, library, key, self.software))
         except ShaderError:
             for program in fresh.values():
                 program.release()
             raise
-        self.release()
+        self._release_programs()
         self.library, self.programs = library, fresh
 
     def release(self) -> None:
+        self._release_programs()
+        self._unfiltered.release()
+
+    def _release_programs(self) -> None:
         for program in self.programs.values():
             program.release()
         self.programs = {}
