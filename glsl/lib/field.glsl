@@ -2,8 +2,9 @@
 // Its box ends at the tank's walls where the liquid touches them, and in air elsewhere.
 #include "lib/common.glsl"
 
-uniform sampler3D field;         // gradient, distance
-uniform sampler3D field_levels;  // see field/blur.frag
+uniform sampler3D field;  // gradient, distance
+uniform sampler3D field_fullness;
+uniform vec3 padded_shape;  // of field_fullness, which is whole quads wide; see field/quads.glsl
 uniform vec3 field_low;
 uniform vec3 field_high;
 uniform vec3 voxel;
@@ -23,7 +24,9 @@ vec2 field_span(vec3 origin, vec3 direction) {
 vec3 wall_normal(vec3 point) { return box_normal(point, field_low, field_high); }
 
 // The share of space that is liquid, seen through the narrow kernel.
-float fullness_at(vec3 point) { return textureLod(field_levels, field_uvw(point), 0.0).x; }
+float fullness_at(vec3 point) {
+    return textureLod(field_fullness, (min(point, field_high) - field_low) / (voxel * padded_shape), 0.0).x;
+}
 
 // A particle with no liquid within reach is a drop of its own; 0 for any other. It grows as it leaves, so
 // that it does not pop, and it is fatter among neighbours, so that they join up into a thread or a sheet.

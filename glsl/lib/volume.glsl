@@ -15,11 +15,13 @@ ivec3 voxel_at(vec2 fragment) {
     return min(ivec3(column.y, row.y, row.x), volume_shape - 1);
 }
 
-// In normalised device coordinates.
-vec2 sheet_position(ivec3 index) {
-    vec2 row = divide(float(index.y + volume_shape.y * index.z), float(volume_rows_across));
-    return 2.0 * (vec2(row.y * float(volume_shape.x) + float(index.x), row.x) + 0.5) / sheet_size - 1.0;
+vec2 sheet_uv(vec3 index) {
+    vec2 row = divide(index.y + float(volume_shape.y) * index.z, float(volume_rows_across));
+    return (vec2(row.y * float(volume_shape.x) + index.x, row.x) + 0.5) / sheet_size;
 }
+
+// In normalised device coordinates.
+vec2 sheet_position(ivec3 index) { return 2.0 * sheet_uv(vec3(index)) - 1.0; }
 
 vec4 clamped(sampler3D volume, ivec3 index) {
     return texelFetch(volume, clamp(index, ivec3(0), volume_shape - 1), 0);

@@ -13,6 +13,7 @@ flat out vec3 local_eye;
 flat out vec3 sides_and_speed;
 
 void main() {
+    if (particle_speed[0] < 0.0) return;
     Splat splat = splat_for(particle[0]);
     if (splat.radii.y <= 0.0) return;
     mat3 axes = basis_around(splat.axis);

@@ -60,10 +60,9 @@ def upload(frame: Frame, name: str, array: np.ndarray) -> tuple[moderngl.Buffer,
 
 @dataclass(frozen=True)
 class Cloud:
-    """The particles on the GPU, with where they are."""
+    """The particles that are drawn, with where they are."""
 
     particles: Particles
-    points: Geometry
     grid: Grid
     spacing: float
     corners: Vector  # of a box that holds all that is drawn of the liquid
@@ -96,8 +95,13 @@ def cloud(frame: Frame) -> Cloud:
         by_axis = np.ascontiguousarray(particles.position.T)
         low, high = _bounds(by_axis)
     grid = fit_grid(low, high, tank, spacing)
-    points = Geometry(moderngl.POINTS, len(particles), [upload(frame, "position", particles.position)])
     corners = box_corners(
         np.maximum(low - 2 * spacing, grid.low - spacing), np.minimum(high + 2 * spacing, grid.high + spacing)
     )
-    return Cloud(particles, points, grid, spacing, corners, by_axis)
+    return Cloud(particles, grid, spacing, corners, by_axis)
+
+
+@stage("upload")
+def particle_points(frame: Frame) -> Geometry:
+    position = cloud(frame).particles.position
+    return Geometry(moderngl.POINTS, len(position), [upload(frame, "position", position)])

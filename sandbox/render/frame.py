@@ -13,7 +13,7 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 from sandbox.particles import Particles
 from sandbox.render.device import Device
-from sandbox.render.targets import Shape, Size, Target, Volume
+from sandbox.render.targets import Shape, Sheets, Size, Target, Volume
 from sandbox.render.view import View
 from sandbox.scene import Scene
 
@@ -98,6 +98,9 @@ class Frame:
     def target(self, size: Size, name: str = "", **kind: Any) -> Target:
         return self.own(name, (size, *kind.items()), lambda: Target(self.device.ctx, size, **kind))
 
+    def sheets(self, shape: Shape, name: str = "", **kind: Any) -> Sheets:
+        return self.own(name, (shape, *kind.items()), lambda: Sheets(self.device.ctx, shape, **kind))
+
     def volume(self, shape: Shape, name: str = "", **kind: Any) -> Volume:
         return self.own(name, (shape, *kind.items()), lambda: Volume(self.device.ctx, shape, **kind))
 
@@ -110,8 +113,7 @@ class Frame:
         **state: Any,
     ) -> None:
         """Draw with several sets of uniforms; the first to name one wins. "defines" select shader code."""
-        layout = target.layout if isinstance(target, Volume) else {"target_size": target.size}
-        values = merge(layout, *reversed(uniforms), {"defines": defines})
+        values = merge(target.layout, *reversed(uniforms), {"defines": defines})
         self.device.draw(shaders, target.framebuffer, values, defines=values["defines"], **state)
         if isinstance(target, Volume):
             target.publish()

@@ -8,12 +8,13 @@ import numpy as np
 
 from sandbox.modes import Mode
 from sandbox.render.background import background, jittered_view
-from sandbox.render.cloud import cloud, upload
+from sandbox.render.cloud import cloud, particle_points, upload
 from sandbox.render.field import field
 from sandbox.render.frame import Frame, Uniforms, merge, stage
 from sandbox.render.lighting import lit_scene, medium
+from sandbox.render.sources import PLAIN_POINTS
 from sandbox.render.surface import (
-    SPLAT_SHADERS,
+    SPLAT_OUTLINE,
     Buffers,
     back_depth_range,
     front,
@@ -83,14 +84,14 @@ def _shade_screen_space(frame: Frame, mode: Mode, target: Target) -> None:
 
 
 def _show_particles(frame: Frame, target: Target) -> None:
-    points = cloud(frame).points
+    points = particle_points(frame)
     velocity = upload(frame, "velocity", cloud(frame).particles.velocity)
     points = replace(points, attributes=[*points.attributes, velocity])
     scene = background(frame)
     uniforms = merge(scene, field(frame), lit_scene(frame), jittered_view(frame)) | {"defines": []}
     target.clear()
     frame.draw("output/copy.frag", target, {"source": scene["background"]})
-    shaders = (*SPLAT_SHADERS, "splat/show.frag")
+    shaders = (PLAIN_POINTS, SPLAT_OUTLINE, "splat/show.frag")
     frame.draw(shaders, target, uniforms, defines=["SHOW_PARTICLES"], geometry=points, depth_test="<")
 
 

@@ -13,9 +13,10 @@ from sandbox.render.field import field
 from sandbox.render.frame import Frame, Uniforms, stage
 from sandbox.render.smoothing import NO_LIQUID, smooth
 from sandbox.render.solids import solids
+from sandbox.render.sources import splat_sources
 from sandbox.render.targets import Size
 
-SPLAT_SHADERS = ("splat/particle.vert", "splat/outline.geom")
+SPLAT_OUTLINE = "splat/outline.geom"
 DEFAULT_SCALE = 0.5
 FEWEST_ROWS = {"low": 150, "medium": 200, "high": 240}  # in the buffers of a small image
 THICKNESS_SCALE = 0.5  # of the liquid's other buffers
@@ -44,7 +45,7 @@ class Buffers:
 
 def liquid_area(frame: Frame, size: Size) -> Rect:
     liquid = cloud(frame)
-    return frame.view.cover(liquid.corners, size) if liquid.points.count else (0, 0, 0, 0)
+    return frame.view.cover(liquid.corners, size) if len(liquid.particles) else (0, 0, 0, 0)
 
 
 @stage("splat")
@@ -64,9 +65,12 @@ def splat(frame: Frame, size: Size, splats: str, peel: bool) -> list[moderngl.Te
     uniforms = (given, field(frame), frame.view.uniforms)
     target = frame.target(size, channels=2, count=1 + peel)
     target.clear(NO_LIQUID)
-    shaders = (*SPLAT_SHADERS, "splat/depth.frag")
-    points = field(frame)["shallow_points"] if splats == "fitted" else cloud(frame).points
-    frame.draw(shaders, target, *uniforms, defines=[splats.upper()], geometry=points, blend="min")
+    for source in splat_sources(frame, splats):
+        shaders, defines = (
+            (source.shader, SPLAT_OUTLINE, "splat/depth.frag"),
+            [splats.upper(), *source.defines],
+        )
+        frame.draw(shaders, target, *uniforms, defines=defines, geometry=source.points, blend="min")
     return target.textures
 
 

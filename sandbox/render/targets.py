@@ -9,6 +9,7 @@ from sandbox.particles import FloatArray
 
 Size = tuple[int, int]
 Shape = tuple[int, int, int]
+Channels = int | tuple[int, ...]  # of every texture, or of each
 
 
 class Target:
@@ -18,13 +19,15 @@ class Target:
         self,
         ctx: moderngl.Context,
         size: Size,
-        channels: int = 4,
+        channels: Channels = 4,
         count: int = 1,
         depth: bool = False,
         dtype: str = "f4",
     ) -> None:
         self.size = size
-        self.textures = [ctx.texture(size, channels, dtype=dtype) for _ in range(count)]
+        self.layout: dict[str, object] = {"target_size": size}  # uniforms for the passes that draw here
+        each = channels if isinstance(channels, tuple) else (channels,) * count
+        self.textures = [ctx.texture(size, components, dtype=dtype) for components in each]
         for texture in self.textures:
             texture.repeat_x = texture.repeat_y = False
         self.texture = self.textures[0]
@@ -44,33 +47,50 @@ class Target:
             self.depth.release()
 
 
-class Volume(Target):
-    """A 3D texture that a fragment shader fills.
+class Sheets(Target):
+    """2D textures that each hold a grid of voxels in memory order (see lib/volume.glsl)."""
 
-    moderngl cannot attach a 3D texture to a framebuffer. So a pass draws a 2D sheet that holds the voxels
-    in memory order (see lib/volume.glsl), and `publish` copies it across without leaving the GPU.
+    def __init__(
+        self, ctx: moderngl.Context, shape: Shape, channels: Channels = 4, count: int = 1, depth: bool = False
+    ) -> None:
+        rows = shape[1] * shape[2]
+        rows_across = max(1, round(math.sqrt(rows / shape[0])))
+        super().__init__(ctx, (shape[0] * rows_across, -(-rows // rows_across)), channels, count, depth)
+        self.shape = shape
+        self.layout = {"volume_shape": shape, "volume_rows_across": rows_across, "sheet_size": self.size}
+
+
+class Volume(Sheets):
+    """3D textures that a fragment shader fills.
+
+    moderngl cannot attach a 3D texture to a framebuffer. So a pass draws sheets, and `publish` copies them
+    across without leaving the GPU. With `quads`, only the first sheet is published, with its four channels as
+    four voxels along x.
     """
 
     def __init__(
-        self, ctx: moderngl.Context, shape: Shape, channels: int = 4, count: int = 1, depth: bool = False
+        self,
+        ctx: moderngl.Context,
+        shape: Shape,
+        channels: Channels = 4,
+        count: int = 1,
+        depth: bool = False,
+        quads: bool = False,
     ) -> None:
-        self.shape = shape
-        rows = shape[1] * shape[2]
-        self.rows_across = max(1, round(math.sqrt(rows / shape[0])))
-        size = (shape[0] * self.rows_across, -(-rows // self.rows_across))
-        super().__init__(ctx, size, channels, count, depth)
-        self._staging = ctx.buffer(reserve=size[0] * size[1] * channels * 4)
-        self.volumes = [ctx.texture3d(shape, channels, dtype="f4") for _ in range(count)]
+        super().__init__(ctx, shape, channels, count, depth)
+        self._staging = ctx.buffer(
+            reserve=self.size[0] * self.size[1] * 4 * max(t.components for t in self.textures)
+        )
+        if quads:
+            self.volumes = [ctx.texture3d((4 * shape[0], *shape[1:]), 1, dtype="f4")]
+        else:
+            self.volumes = [ctx.texture3d(shape, sheet.components, dtype="f4") for sheet in self.textures]
         for volume in self.volumes:
             volume.repeat_x = volume.repeat_y = volume.repeat_z = False
         self.volume = self.volumes[0]
 
-    @property
-    def layout(self) -> dict[str, object]:
-        return {"volume_shape": self.shape, "volume_rows_across": self.rows_across, "sheet_size": self.size}
-
     def publish(self) -> None:
-        for sheet, volume in zip(self.textures, self.volumes, strict=True):
+        for sheet, volume in zip(self.textures, self.volumes, strict=False):
             sheet.read_into(self._staging)
             volume.write(self._staging)
 

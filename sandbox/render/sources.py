@@ -1,0 +1,69 @@
+"""The points that splats and drops are made from. field/roles.glsl says how they are chosen.
+
+A GPU is given every candidate and drops most in its shaders. A software rasteriser would run those on all, on
+one core, so there NumPy reads the voxels' roles and passes on only the chosen.
+"""
+
+from typing import NamedTuple
+
+import moderngl
+import numpy as np
+
+from sandbox.particles import FloatArray
+from sandbox.render.cloud import cloud, particle_points, upload
+from sandbox.render.deposit import flat_index, voxel_coordinates
+from sandbox.render.device import Geometry
+from sandbox.render.field import field
+from sandbox.render.frame import Frame, stage
+
+PLAIN_POINTS = "splat/particle.vert"
+DEEP, SHALLOW, STAND_IN, KEEPS_OWN = 0, 1, 2, 6  # as in field/roles.glsl
+
+
+class Source(NamedTuple):
+    shader: str
+    points: Geometry
+    defines: tuple[str, ...] = ()
+
+
+def _roles(frame: Frame) -> FloatArray:
+    return np.frombuffer(field(frame)["voxel_roles"].read(), np.float32)
+
+
+def _particles_in(frame: Frame, chosen_voxels: np.ndarray) -> FloatArray:
+    liquid = cloud(frame)
+    nearest = flat_index(np.floor(voxel_coordinates(frame) + np.float32(0.5)), liquid.grid.shape)
+    return liquid.particles.position.take(np.flatnonzero(chosen_voxels.take(nearest)), axis=0)
+
+
+def _points(frame: Frame, position: FloatArray) -> Geometry:
+    return Geometry(moderngl.POINTS, len(position), [upload(frame, "position", position)])
+
+
+@stage("drops")
+def shallow_particles(frame: Frame) -> Geometry:
+    """At least all that might be drops."""
+    if not frame.read("software"):
+        return particle_points(frame)
+    return _points(frame, _particles_in(frame, _roles(frame) != DEEP))
+
+
+@stage("splat")
+def splat_sources(frame: Frame, splats: str) -> list[Source]:
+    if splats != "fitted":
+        return [Source(PLAIN_POINTS, particle_points(frame))]
+    grid = cloud(frame).grid
+    nx, ny, nz = grid.shape
+    if not frame.read("software"):
+        return [
+            Source("splat/sources.vert", particle_points(frame)),
+            Source("splat/sources.vert", Geometry(moderngl.POINTS, nx * ny * nz), ("STAND_INS",)),
+        ]
+    roles = _roles(frame)
+    stand_ins = np.flatnonzero(roles >= STAND_IN)
+    needed = (roles == SHALLOW) | (roles >= STAND_IN + KEEPS_OWN)
+    ways_down = np.array([-1, 1, -nx, nx, -nx * ny, nx * ny] * 2)
+    needed[stand_ins + ways_down[roles[stand_ins].astype(np.intp) - STAND_IN]] = False
+    cells = np.stack(np.unravel_index(stand_ins, grid.shape, order="F"), axis=1)
+    centers = (grid.low + (cells + 0.5) * grid.voxel).astype(np.float32, order="C")
+    return [Source(PLAIN_POINTS, _points(frame, np.concatenate([centers, _particles_in(frame, needed)])))]
