@@ -1,6 +1,6 @@
 """Times the renderer on the dam break against Imai's pipeline, against meshing, and with effects on.
 
-Every figure is a mean over the same moments. Contenders take turns, and each one's quickest turn counts.
+Every figure is a mean over the same moments. Contenders take turns, and each one's quickest frame counts.
 """
 
 import argparse
@@ -18,6 +18,7 @@ from sandbox.modes import Mode, parse_mode
 SIZE = (640, 480)
 MOMENTS = (0.25, 0.5, 1.0, 1.5, 2.0)
 ROUNDS = 5
+FRAMES_A_TURN = 2  # the first fills the CPU's caches, which would else depend on who went before
 IMAI = "two-sided:smoothing=bilateral:scale=1"
 MODES = ("two-sided", "single", IMAI, f"{IMAI}:splats=spheres")
 EFFECTS_ON, MESHING = "two-sided, effects on", "splashsurf"
@@ -53,9 +54,10 @@ def quickest(contenders: dict[str, Callable[[Particles], None]], particles: Part
     milliseconds: dict[str, list[float]] = {name: [] for name in contenders}
     for _ in range(ROUNDS):
         for name, work in contenders.items():
-            start = time.perf_counter()
-            work(particles)
-            milliseconds[name].append(1000 * (time.perf_counter() - start))
+            for _ in range(FRAMES_A_TURN):
+                start = time.perf_counter()
+                work(particles)
+                milliseconds[name].append(1000 * (time.perf_counter() - start))
     return {name: min(turns) for name, turns in milliseconds.items()}
 
 

@@ -15,7 +15,7 @@ layout(location = 1) out float role;
 // All in particle spacings.
 const float DEEPEST = 2.2;        // the band that splat/shape.glsl draws, and the way from there to a voxel's centre
 const float HIGHEST = 0.25;       // a voxel whose centre is no higher above the surface holds no drops
-const float SHARPEST_BEND = 0.2;  // up to this curvature, a lens reaches the next column
+const float SHARPEST_BEND = 0.35; // up to this curvature, a lens reaches the next column
 const float WIDEST_VOXEL = 1.6;   // and up to this size of column
 
 float distance_at(vec3 center) { return textureLod(distances_texels, center / padded_shape, 0.0).r; }

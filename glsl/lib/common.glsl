@@ -4,7 +4,6 @@ const float FAR = 1e9;  // metres: "no hit". Finite, because drivers may assume 
 float max3(vec3 v) { return max(v.x, max(v.y, v.z)); }
 float min3(vec3 v) { return min(v.x, min(v.y, v.z)); }
 float saturate(float x) { return clamp(x, 0.0, 1.0); }
-float luminance(vec3 color) { return dot(color, vec3(0.2126, 0.7152, 0.0722)); }
 
 vec3 normalize_or(vec3 v, vec3 fallback) {
     float squared = dot(v, v);

@@ -3,6 +3,7 @@
 #include "lib/common.glsl"
 
 uniform sampler3D field;  // gradient, distance
+uniform sampler3D field_texels;
 uniform sampler3D field_fullness;
 uniform vec3 padded_shape;  // of field_fullness, which is whole quads wide; see field/quads.glsl
 uniform vec3 field_low;
@@ -16,6 +17,13 @@ const float FLUSH = 0.02;
 vec3 field_uvw(vec3 point) { return (point - field_low) / (field_high - field_low); }
 vec4 field_at(vec3 point) { return textureLod(field, field_uvw(point), 0.0); }
 float liquid_distance(vec3 point) { return field_at(point).w; }
+
+// From the nearest voxel and its gradient: a third of the work, but with small steps between voxels.
+float rough_distance(vec3 point) {
+    vec3 at = (clamp(point, field_low + 0.5 * voxel, field_high - 0.5 * voxel) - field_low) / voxel;
+    vec4 nearest = textureLod(field_texels, (floor(at) + 0.5) * (voxel / (field_high - field_low)), 0.0);
+    return nearest.w + dot(nearest.xyz, (fract(at) - 0.5) * voxel);
+}
 
 vec2 field_span(vec3 origin, vec3 direction) {
     return box_span(origin, reciprocal(direction), field_low, field_high);

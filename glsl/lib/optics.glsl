@@ -1,14 +1,14 @@
 // eta is the index of refraction on the incident side over that on the far side.
 
+// The squared cosine of the refracted ray; not positive past the critical angle.
+float cos2_transmitted(float cos_incident, float eta) { return 1.0 - eta * eta * (1.0 - cos_incident * cos_incident); }
+
 // The share of unpolarised light that a smooth boundary reflects: 1 past the critical angle.
 float fresnel(float cos_incident, float eta) {
-    float sin2_transmitted = eta * eta * (1.0 - cos_incident * cos_incident);
-    if (eta == 1.0) return 0.0;
-    if (sin2_transmitted >= 1.0) return 1.0;
-    float cos_transmitted = sqrt(1.0 - sin2_transmitted);
+    float cos2 = cos2_transmitted(cos_incident, eta), cos_transmitted = sqrt(abs(cos2));
     float s = (eta * cos_incident - cos_transmitted) / (eta * cos_incident + cos_transmitted);
     float p = (cos_incident - eta * cos_transmitted) / (cos_incident + eta * cos_transmitted);
-    return 0.5 * (s * s + p * p);
+    return eta == 1.0 ? 0.0 : cos2 > 0.0 ? 0.5 * (s * s + p * p) : 1.0;
 }
 
 struct Split {
@@ -26,6 +26,8 @@ Split split_ray(vec3 direction, vec3 normal, float eta) {
     Split split;
     split.reflectance = fresnel(cos_incident, eta);
     split.reflected = reflect(direction, normal);
-    split.refracted = split.reflectance < 1.0 ? refract(direction, normal, eta) : split.reflected;
+    float cos_transmitted = sqrt(abs(cos2_transmitted(cos_incident, eta)));
+    vec3 refracted = eta * direction + (eta * cos_incident - cos_transmitted) * normal;
+    split.refracted = split.reflectance < 1.0 ? refracted : split.reflected;
     return split;
 }

@@ -32,14 +32,14 @@ vec3 floor_albedo(vec3 point, vec3 direction, float cone_width) {
     vec2 stretch = direction.xz / max(abs(direction.y), 1e-3);
     vec2 width = max(cone_width * sqrt(1.0 + stretch * stretch) / tile_size, 2e-3);
     vec2 at = point.xz / tile_size;
-    if (over_base(point)) {
-        vec3 tile = mix(vec3(0.27, 0.33, 0.37), vec3(0.38, 0.41, 0.42), 0.5 + 0.5 * checker(at, width));
-        return mix(tile, vec3(0.05, 0.08, 0.11), grout(at, width));
-    }
-    return mix(vec3(0.115, 0.108, 0.105), vec3(0.185, 0.168, 0.15), 0.5 + 0.5 * checker(0.5 * at, 0.5 * width));
+    bool tiled = over_base(point);
+    float scale = tiled ? 1.0 : 0.5, light = 0.5 + 0.5 * checker(scale * at, scale * width);
+    vec3 tile = mix(mix(vec3(0.27, 0.33, 0.37), vec3(0.38, 0.41, 0.42), light), vec3(0.05, 0.08, 0.11), grout(at, width));
+    return tiled ? tile : mix(vec3(0.115, 0.108, 0.105), vec3(0.185, 0.168, 0.15), light);
 }
 
 vec3 solid_radiance(Hit hit, vec3 point, vec3 direction, float cone_width, vec4 reaching) {
+    if (solid_ends.z == 0) hit = Hit(hit.t, vec3(0, 1, 0), vec4(IS_FLOOR));  // lets the compiler drop the rest
     bool on_floor = hit.color.a == IS_FLOOR;
     vec3 albedo = on_floor ? floor_albedo(point, direction, cone_width) : hit.color.rgb;
     vec3 sun = sun_color * reaching.rgb * max(dot(hit.normal, sun_direction), 0.0);
@@ -89,8 +89,9 @@ vec3 radiance_along(vec3 origin, vec3 direction, float travelled) {
 // Lays the near pane of the tank over what the eye sees `t` metres away.
 vec3 behind_glass(vec3 color, vec3 direction, float t) {
     vec2 span = box_span(eye, reciprocal(direction), vec3(0), tank_size);
-    if (!tank_visible || span.x <= 0.0 || span.x > min(span.y, t + 0.05 * scene_scale)) return color;
+    bool seen = tank_visible && span.x > 0.0 && span.x <= min(span.y, t + 0.05 * scene_scale);
     vec3 point = eye + span.x * direction, normal = box_normal(point, vec3(0), tank_size);
     float sheen = normal.y == 0.0 ? fresnel(abs(dot(direction, normal)), 1.0 / GLASS_INDEX) : 0.0;
-    return with_glass_edge(mix(color, ambient(reflect(direction, normal)), 0.6 * sheen), point, span.x);
+    vec3 glazed = with_glass_edge(mix(color, ambient(reflect(direction, normal)), 0.6 * sheen), point, span.x);
+    return seen ? glazed : color;
 }

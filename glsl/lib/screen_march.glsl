@@ -14,7 +14,7 @@ const float EDGE_FADE = 0.06;  // of the screen
 
 // How far the ray is behind the scene, at a point given as uv and 1 / depth.
 float behind_scene(vec3 at) {
-    return 1.0 / at.z - texelFetch(background, ivec2(clamp(at.xy, 0.0, 0.99999) * image_size), 0).a;
+    return 1.0 / at.z - solid_depth_at(at.xy);
 }
 
 // Returns uv, view depth, and confidence: 0 for a miss, and then the last place on the screen.

@@ -81,9 +81,9 @@ Hit hit_solids(vec3 origin, vec3 direction) {
     float t = max(origin.y, 0.0) / max(-direction.y, 1e-9);
     vec3 point = origin + t * direction;
     bool from_above = direction.y < 0.0 && origin.y > -1e-3 * scene_scale;
-    if (from_above && t < hit.t && (floor_visible ? floor_opacity(point) > 0.0 : over_base(point))) {
-        hit = Hit(t, vec3(0, 1, 0), vec4(0, 0, 0, IS_FLOOR));
-    }
+    vec2 from_center = (point.xz - 0.5 * tank_size.xz) / (FLOOR_RADIUS * scene_scale);
+    bool on_floor = floor_visible ? dot(from_center, from_center) < 1.0 : over_base(point);
+    if (all(bvec3(from_above, t < hit.t, on_floor))) hit = Hit(t, vec3(0, 1, 0), vec4(0, 0, 0, IS_FLOOR));
     return hit;
 }
 

@@ -1,7 +1,5 @@
-#include "foam/overlay.glsl"
-
-uniform sampler2D source;
+uniform sampler2D source_texels;
 in vec2 uv;
 out vec4 color;
 
-void main() { color = with_foam(textureLod(source, uv, 0.0)); }
+void main() { color = textureLod(source_texels, uv, 0.0); }

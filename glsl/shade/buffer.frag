@@ -1,19 +1,19 @@
 // The buffer views, as raw values: metres in all three channels, or a world normal mapped to 0..1.
 // Pixels without liquid are 0.
+#include "lib/background.glsl"
 #include "lib/camera.glsl"
 #include "lib/field.glsl"
 
 uniform sampler2D front_buffer;
 uniform sampler2D bounds;
 uniform sampler2D thickness_map;
-uniform sampler2D background;
 in vec2 uv;
 in vec3 pixel_ray;
 out vec4 value;
 
 void main() {
     vec4 front = texelFetch(front_buffer, ivec2(gl_FragCoord.xy), 0);
-    float solid_depth = texelFetch(background, ivec2(gl_FragCoord.xy), 0).a;
+    float solid_depth = solid_depth_at(uv);
     vec3 ray = pixel_ray;
 #if defined(NORMALS)
     value.rgb = 0.5 + 0.5 * normalize_or(front.xyz, vec3(0));

@@ -34,23 +34,22 @@ float depth_difference(Place place, bool through_front) {
 // `t_end` is where the ray meets a solid or a wall. If the liquid is not there, the ray must have left it.
 // The paper starts from the far plane, which a ray across the view never reaches. This brackets the exit with
 // a few probes, one of them just past the pixel's own back depth, where a thin body ends.
-Exit find_exit(vec3 origin, vec3 direction, float t_end, float shortest_probe) {
+Exit find_exit(vec3 origin, vec3 direction, float t_end, bool end_is_dry, float shortest_probe) {
     Place inner = place_of(origin), outer = inner;
     float deepening = dot(direction, camera_axes[2]);
     float ahead = deepening > 0.0 ? -inner.outside.y : -inner.outside.x;
     float past_back = 1.25 * max(ahead, 0.0) / max(abs(deepening), 1e-3) + shortest_probe;
-    float stride = max(1.001 * t_end / EXIT_PROBES, 2.0 * shortest_probe);
-    bool end_is_dry = liquid_distance(origin + t_end * direction) > 0.0;
+    float stride = max(1.001 * t_end / EXIT_PROBES, (end_is_dry ? 2.0 : 4.0) * shortest_probe);
     float last = end_is_dry ? t_end : t_end - 0.5 * stride;
     float low = 0.0, high = 0.0;
     bool leaves = false;
-    while (!leaves && high < last) {
+    do {  // llvmpipe would run the body of a `while` once more, masked
         low = high;
         inner = outer;
         high = min(min(low + stride, low < past_back ? past_back : FAR), last);
         outer = place_of(origin + high * direction);
-        leaves = is_outside(outer);
-    }
+        leaves = is_outside(outer) && last > 0.0;
+    } while (!leaves && high < last);
     if (!leaves) return Exit(FAR, vec3(0));
 
     bool through_front = outer.outside.x > outer.outside.y;

@@ -5,7 +5,7 @@
 #include "lib/medium.glsl"
 #include "lib/screen_march.glsl"
 
-uniform sampler2D front_buffer;
+uniform sampler2D front_buffer_texels;
 uniform sampler2D thickness_map;
 in vec2 uv;
 out vec4 result;  // radiance times coverage, and coverage
@@ -25,16 +25,14 @@ void transmit(inout Path path, Front front);
 
 // Metres of liquid along the unbent ray, up to the first solid.
 float thickness_behind(Front front) {
-    float solid_depth = texelFetch(background, ivec2(PIXEL_UV * image_size), 0).a;
-    float to_solid = (solid_depth - front.depth) / dot(front.incident, camera_axes[2]);
+    float to_solid = (solid_depth_at(PIXEL_UV) - front.depth) / dot(front.incident, camera_axes[2]);
     return min(textureLod(thickness_map, front.uv, 0.0).r, max(to_solid, 0.0));
 }
 
 // Ends a path at a place in the background image.
 void end_on_screen(inout Path path, vec2 at) {
-    vec4 seen = textureLod(background, at, 0.0);
-    record(eye + view_ray(at) * min(seen.a, 3.0 * scene_scale + path.travelled));
-    path.radiance += path.throughput * seen.rgb;
+    record(eye + view_ray(at) * min(solid_depth_at(at), 3.0 * scene_scale + path.travelled));
+    path.radiance += path.throughput * textureLod(background, at, 0.0).rgb;
 }
 
 vec3 reflection(vec3 point, vec3 direction, float travelled) {
@@ -49,13 +47,12 @@ vec3 reflection(vec3 point, vec3 direction, float travelled) {
 }
 
 // Not dFdx, so that the inspector's strip gets the same answer as the picture.
-vec3 normal_beside(ivec2 offset) {
-    ivec2 texel = min(ivec2(PIXEL_UV * image_size) + offset, ivec2(image_size) - 1);
-    return normalize_or(texelFetch(front_buffer, texel, 0).xyz, vec3(0));
+vec3 normal_beside(vec2 offset) {
+    return normalize_or(textureLod(front_buffer_texels, PIXEL_UV + offset / image_size, 0.0).xyz, vec3(0));
 }
 
 void main() {
-    vec4 stored = texelFetch(front_buffer, ivec2(PIXEL_UV * image_size), 0);
+    vec4 stored = textureLod(front_buffer_texels, PIXEL_UV, 0.0);
     float coverage = min(length(stored.xyz), 1.0);
     bool submerged = stored.w == 0.0;
     Front front;
@@ -64,7 +61,7 @@ void main() {
     front.point = eye + front.depth * view_ray(front.uv);
     front.incident = normalize(view_ray(front.uv));
     front.normal = submerged ? -front.incident : normalize_or(stored.xyz, -front.incident);
-    vec3 along_x = normal_beside(ivec2(1, 0)) - front.normal, along_y = normal_beside(ivec2(0, 1)) - front.normal;
+    vec3 along_x = normal_beside(vec2(1, 0)) - front.normal, along_y = normal_beside(vec2(0, 1)) - front.normal;
     front.turn = sqrt(dot(along_x, along_x) + dot(along_y, along_y));
     Split split = split_ray(front.incident, front.normal, submerged ? 1.0 : 1.0 / ior);
     front.refracted = split.refracted;

@@ -12,7 +12,7 @@ void transmit(inout Path path, Front front) {
     float alpha = 2.0 * (1.0 - 1.0 / ior) / (2.0 * half_extent.y * (front.depth + thickness + spacing));
     vec2 tilt = ((front.normal - dot(front.normal, front.incident) * front.incident) * camera_axes).xy;
     vec2 shift = -tilt * min(thickness * alpha, LARGEST_SHIFT) * vec2(image_size.y / image_size.x, 1.0);
-    bool in_front_of_liquid = textureLod(background, PIXEL_UV + shift, 0.0).a < front.depth;
+    bool in_front_of_liquid = solid_depth_at(PIXEL_UV + shift) < front.depth;
 
     // Equations 3.21, 3.23 and 3.28, with the extinction as gamma and a dim floor's light as I0.
     Path own = Path(vec3(0), vec3(1), path.glow, 0.0);

@@ -27,7 +27,8 @@ void transmit(inout Path path, Front front) {
     for (int leg = 1; leg <= MOST_LEGS; leg++) {
         Hit hit = hit_solids(point, direction);
         float to_wall = max(field_span(point, direction).y, 0.0);
-        Exit exit = find_exit(point, direction, min(hit.t, to_wall), shortest_probe);
+        float to_end = min(hit.t, to_wall), dryness_at_end = rough_distance(point + to_end * direction);
+        Exit exit = find_exit(point, direction, to_end, dryness_at_end > 0.0, shortest_probe);
         bool on_solid = exit.t >= FAR && hit.t <= to_wall + FLUSH * spacing;
         float t = on_solid ? hit.t : min(exit.t, to_wall);
         point += t * direction;
@@ -38,7 +39,7 @@ void transmit(inout Path path, Front front) {
         vec3 outward = exit.t < FAR ? exit.normal : wall_normal(point);
         if (leg == 1 && exit.t < FAR && front.depth > 0.0) outward = mirror_entry(outward, front);
         // A ray that gets to a dry wall left the liquid somewhere that screen space cannot see.
-        bool at_boundary = exit.t < FAR || (!on_solid && liquid_distance(point) < 0.5 * spacing);
+        bool at_boundary = exit.t < FAR || (!on_solid && dryness_at_end < 0.5 * spacing);
         Split split = split_ray(direction, -outward, at_boundary ? ior : 1.0);
         vec3 onward = at_boundary ? split.refracted : direction;
         hit.t = 0.0;

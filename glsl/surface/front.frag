@@ -1,24 +1,23 @@
 // The first liquid that each pixel of the image sees: its normal times its coverage, and its view depth,
 // which is 0 when the camera is in the liquid. Wet walls are exact; the free surface is upsampled from the
 // liquid's smaller buffers without mixing surfaces at different depths.
+#include "lib/background.glsl"
 #include "lib/camera.glsl"
 #include "lib/field.glsl"
 
-uniform sampler2D front_surface;
+uniform sampler2D front_surface_texels;
+uniform vec2 buffer_size;
 uniform sampler2D bounds;
-uniform sampler2D background;
 in vec2 uv;
 in vec3 pixel_ray;
 out vec4 front;
 
 vec4 upsampled(vec2 at) {
-    ivec2 size = textureSize(front_surface, 0);
-    vec2 position = at * vec2(size) - 0.5, f = fract(position);
+    vec2 position = at * buffer_size - 0.5, f = fract(position);
     vec4 texels[4];
     vec4 depths;
     for (int i = 0; i < 4; i++) {
-        ivec2 texel = clamp(ivec2(floor(position)) + ivec2(i & 1, i >> 1), ivec2(0), size - 1);
-        texels[i] = texelFetch(front_surface, texel, 0);
+        texels[i] = textureLod(front_surface_texels, (floor(position) + vec2(i & 1, i >> 1) + 0.5) / buffer_size, 0.0);
         depths[i] = texels[i].w;
     }
     vec4 weights = vec2(1.0 - f.x, f.x).xyxy * vec2(1.0 - f.y, f.y).xxyy * vec4(greaterThan(depths, vec4(0)));
@@ -29,7 +28,7 @@ vec4 upsampled(vec2 at) {
     vec4 off_mean = mix(vec4(FAR), abs(depths - mean), greaterThan(weights, vec4(0)));
     vec2 pair = mix(depths.zw, depths.xy, lessThan(off_mean.xy, off_mean.zw));
     float chosen = min(off_mean.x, off_mean.z) < min(off_mean.y, off_mean.w) ? pair.x : pair.y;
-    float same_surface = 3.0 * spacing + 16.0 * chosen * half_extent.y / float(size.y);
+    float same_surface = 3.0 * spacing + 16.0 * chosen * half_extent.y / buffer_size.y;
     weights *= step(abs(depths - chosen), vec4(same_surface));
 
     vec4 sum = mat4(texels[0], texels[1], texels[2], texels[3]) * weights;
@@ -44,6 +43,6 @@ void main() {
     front = liquid_distance(entry) < 0.0 ? vec4(wall_normal(entry), entry_depth) : upsampled(uv + jitter);
     // Splats overhang the walls, so that the filters have something to work on up to the waterline.
     bool in_tank = entry_depth < span.y && front.w < span.y && front.w > span.x - 3.0 * spacing;
-    bool hidden = front.w > texelFetch(background, ivec2(gl_FragCoord.xy), 0).a - FLUSH * spacing;
-    if (!in_tank || hidden) front = vec4(0);
+    bool hidden = front.w > solid_depth_at(uv) - FLUSH * spacing;
+    if (!in_tank || hidden || front.xyz == vec3(0)) discard;
 }

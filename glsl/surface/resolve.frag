@@ -4,7 +4,7 @@
 #include "lib/camera.glsl"
 #include "lib/field.glsl"
 
-uniform sampler2D depths;
+uniform sampler2D depths_texels;
 uniform vec2 target_size;
 #if defined(FIRST_BODY) || defined(LAST_BODY)
 uniform sampler2D gap;
@@ -15,10 +15,9 @@ layout(location = 0) out vec4 front;   // normal, view depth; the free surface o
 layout(location = 1) out vec4 back;    // likewise
 layout(location = 2) out vec4 bounds;  // front depth, back depth, 1; then the outline
 
-vec2 depths_at(ivec2 offset) {
-    ivec2 texel = ivec2(gl_FragCoord.xy) + offset;
-    ivec2 within = clamp(texel, ivec2(0), ivec2(target_size) - 1);
-    return texel == within ? abs(texelFetch(depths, within, 0).xy) : vec2(FAR);
+vec2 depths_at(vec2 offset) {
+    vec2 at = uv + offset / target_size;
+    return at == clamp(at, 0.0, 1.0) ? abs(textureLod(depths_texels, at, 0.0).xy) : vec2(FAR);
 }
 
 // The change of 1 / depth per texel: central where the surface is continuous, else from the nearer side.
@@ -50,9 +49,9 @@ vec3 steadied(vec3 normal, float depth, float bend) {
 }
 
 void main() {
-    vec2 here = depths_at(ivec2(0));
-    vec2 left = depths_at(ivec2(-1, 0)), right = depths_at(ivec2(1, 0));
-    vec2 down = depths_at(ivec2(0, -1)), up = depths_at(ivec2(0, 1));
+    vec2 here = depths_at(vec2(0));
+    vec2 left = depths_at(vec2(-1, 0)), right = depths_at(vec2(1, 0));
+    vec2 down = depths_at(vec2(0, -1)), up = depths_at(vec2(0, 1));
     bvec2 found = lessThan(here, vec2(0.5 * FAR));
     vec3 front_normal = normal_from(here.x, vec2(slope(left.x, here.x, right.x), slope(down.x, here.x, up.x)));
     vec3 back_normal = -normal_from(here.y, vec2(slope(left.y, here.y, right.y), slope(down.y, here.y, up.y)));
@@ -67,8 +66,8 @@ void main() {
 
     vec2 span = field_span(eye, ray);
     span.x = max(span.x, 0.0);
-    bool wet_in = liquid_distance(eye + span.x * ray) < 0.0;
-    bool wet_out = liquid_distance(eye + span.y * ray) < 0.0;
+    bool wet_in = rough_distance(eye + span.x * ray) < 0.0;
+    bool wet_out = rough_distance(eye + span.y * ray) < 0.0;
 #ifdef FIRST_BODY
     float divide = texelFetch(gap, ivec2(gl_FragCoord.xy), 0).r;
     span.y = divide > 0.0 ? divide : span.y;

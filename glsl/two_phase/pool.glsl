@@ -28,7 +28,7 @@ Pool pool_surface(vec2 at, vec4 front) {
     float water_level = level();
     bool near_level = abs(pool.point.y - water_level) < WAVE_HEIGHT * spacing && submerged == (eye.y < water_level);
     bool in_view = pool.point == clamp(pool.point, field_low, field_high)
-                && surface.w < textureLod(background, at, 0.0).a;
+                && surface.w < solid_depth_at(at);
     // From above, the warped scene ends at the glass.
     bool has_scene = submerged || texelFetch(warped_points, ivec2(clamp(at, 0.0, 0.99999) * image_size), 0).w > 0.0;
     pool.applies = normal.y > LEAST_UPRIGHT && near_level && in_view && has_scene && pool.split.reflectance < 0.9;

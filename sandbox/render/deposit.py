@@ -1,46 +1,60 @@
 """Shares each particle among its eight nearest voxels."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sandbox.particles import FloatArray
-from sandbox.render.cloud import cloud, particle_points
+from sandbox.render.cloud import Grid, cloud, particle_points
 from sandbox.render.frame import Frame, stage
 from sandbox.render.targets import Shape, Volume
 
-
-@stage("surface field")
-def voxel_coordinates(frame: Frame) -> FloatArray:
-    """(3, N) of the particles, whole at the voxels' centres."""
-    liquid = cloud(frame)
-    grid = liquid.grid
-    at = liquid.by_axis - (grid.low + grid.voxel / 2).astype(np.float32)[:, None]
-    at /= grid.voxel.astype(np.float32)[:, None]
-    return np.clip(at, 0, np.array(grid.shape, np.float32)[:, None] - 1, out=at)
+BATCH = 10_000  # particles: few enough for the arrays to stay in the cache, and in memory that malloc reuses
 
 
-def flat_index(node: FloatArray, shape: Shape) -> np.ndarray:
+class Binned(NamedTuple):
+    counts: FloatArray  # [z, y, x]
+    nearest: np.ndarray  # each particle's voxel, as an index into the flattened grid
+
+
+def _flat_index(node: FloatArray, shape: Shape) -> FloatArray:
     """Exact in single precision, since a grid has fewer than 2**24 voxels."""
-    return (node[0] + shape[0] * (node[1] + shape[1] * node[2])).astype(np.intp)
+    return node[0] + shape[0] * (node[1] + shape[1] * node[2])
 
 
-def count_in_numpy(at: FloatArray, shape: Shape) -> FloatArray:
-    """[z, y, x]. A software rasteriser spends twenty times as long setting up the points as this takes."""
-    nx, ny, nz = shape
-    node = np.floor(at)
-    index = flat_index(node, shape)
-    x, y, z = np.subtract(at, node, out=node)
+def bin_particles(by_axis: FloatArray, grid: Grid) -> Binned:
+    nx, ny, nz = shape = grid.shape
+    first, voxel, last = np.array([grid.low + grid.voxel / 2, grid.voxel, np.subtract(shape, 1)], np.float32)[
+        ..., None
+    ]
+    nearest = np.empty(by_axis.shape[1], np.intp)
     # A complex number carries the shares of two voxels along x, which halves the scattering.
-    pair = np.empty(len(index), np.complex64)
-    pair.real, pair.imag = 1 - x, x
     total = np.zeros(nx * ny * (nz + 1) + nx, np.complex64)  # the tail only ever receives zeros
-    far = pair * z
-    for start, shares in ((0, np.subtract(pair, far, out=pair)), (nx * ny, far)):
-        upper = shares * y
-        np.add.at(total[start + nx :], index, upper)
-        np.add.at(total[start:], index, np.subtract(shares, upper, out=upper))
+    for start in range(0, len(nearest), BATCH):
+        at = by_axis[:, start : start + BATCH] - first
+        at /= voxel
+        at.clip(0, last, out=at)
+        nearest[start : start + BATCH] = _flat_index(np.floor(at + np.float32(0.5)), shape)
+        node = np.floor(at)
+        index = _flat_index(node, shape).astype(np.intp)
+        x, y, z = np.subtract(at, node, out=at)
+        pair = np.empty(len(index), np.complex64)
+        pair.real, pair.imag = 1 - x, x
+        far = pair * z
+        for offset, shares in ((0, pair - far), (nx * ny, far)):
+            upper = shares * y
+            np.add.at(total[offset + nx :], index, upper)
+            np.add.at(total[offset:], index, shares - upper)
     counts = total.real[: nx * ny * nz].copy()
     counts[1:] += total.imag[: nx * ny * nz - 1]
-    return counts.reshape(nz, ny, nx)
+    return Binned(counts.reshape(nz, ny, nx), nearest)
+
+
+@stage("surface field")
+def binned(frame: Frame) -> Binned:
+    """For a software rasteriser, which takes over ten times as long just to set the points up."""
+    liquid = cloud(frame)
+    return bin_particles(liquid.by_axis, liquid.grid)
 
 
 @stage("surface field")
@@ -48,7 +62,7 @@ def particle_counts(frame: Frame) -> Volume:
     grid = cloud(frame).grid
     counts = frame.volume(grid.shape, "counts", channels=1)
     if frame.read("software"):
-        counts.volume.write(count_in_numpy(voxel_coordinates(frame), grid.shape))
+        counts.volume.write(binned(frame).counts)
         return counts
     corners = frame.volume(grid.shape, "corners", count=2)
     corners.clear()

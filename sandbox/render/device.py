@@ -18,10 +18,13 @@ ProgramKey = tuple[tuple[str, ...], frozenset[str]]  # files, defines
 FULL_SCREEN = "lib/full_screen.vert"
 UNFILTERED = "_texels"  # ends the name of a sampler that reads the texture before it without filtering
 _STAGE_BY_SUFFIX = {"vert": "vertex_shader", "geom": "geometry_shader", "frag": "fragment_shader"}
-_BLENDS = {  # equation, source factor, destination factor
-    "add": (moderngl.FUNC_ADD, moderngl.ONE, moderngl.ONE),
-    "min": (moderngl.MIN, moderngl.ONE, moderngl.ONE),
-    "over": (moderngl.FUNC_ADD, moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA),
+_TEXTURES = (moderngl.Texture, moderngl.Texture3D)
+_ONE, _REST = moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA
+_BLENDS = {  # equation; factors of the source and the destination, then of their alphas if those differ
+    "add": (moderngl.FUNC_ADD, (_ONE, _ONE)),
+    "min": (moderngl.MIN, (_ONE, _ONE)),
+    "over": (moderngl.FUNC_ADD, (_ONE, _REST)),
+    "over, keeping alpha": (moderngl.FUNC_ADD, (_ONE, _REST, moderngl.ZERO, _ONE)),
 }
 
 
@@ -55,10 +58,11 @@ class _Program:
         self.program = program
         # Drivers differ in which uniforms they drop, so a program is asked what it wants.
         self.uniforms = [
-            (name.removeprefix(flat_uniforms.PREFIX).removesuffix(UNFILTERED), member)
+            (name, name.removeprefix(flat_uniforms.PREFIX).removesuffix(UNFILTERED), member)
             for name in program
             if isinstance(member := program[name], moderngl.Uniform)
         ]
+        self.values: dict[str, Any] = {}  # as last set
         self._array: moderngl.VertexArray | None = None
         self._attributes: list[tuple[moderngl.Buffer, str, str]] = []
 
@@ -98,7 +102,7 @@ class Device:
         viewport: Rect | None = None,
         scissor: Rect | None = None,
     ) -> None:
-        """Run a program. A lone fragment shader covers the viewport."""
+        """Run a program. A lone fragment shader covers the viewport. Arrays must not be changed in place."""
         if geometry.count == 0 or (scissor and 0 in scissor[2:]):
             return
         key = ((FULL_SCREEN, shaders) if isinstance(shaders, str) else shaders, frozenset(defines))
@@ -115,9 +119,7 @@ class Device:
             ctx.PROGRAM_POINT_SIZE | (ctx.BLEND if blend else 0) | (ctx.DEPTH_TEST if depth_test else 0)
         )
         if blend:
-            equation, source, destination = _BLENDS[blend]
-            ctx.blend_equation = equation  # type: ignore[assignment]
-            ctx.blend_func = source, destination
+            ctx.blend_equation, ctx.blend_func = _BLENDS[blend]  # type: ignore[assignment]
         if depth_test:
             ctx.depth_func = depth_test
         program.vertex_array(geometry).render(geometry.primitive, vertices=geometry.count)
@@ -127,18 +129,20 @@ class Device:
     def _set_uniforms(self, program: _Program, values: Mapping[str, Any]) -> list[int]:
         """Returns the texture units that it has made unfiltered."""
         unit, unfiltered_units = 0, []
-        for name, uniform in program.uniforms:
-            if name not in values:
+        for own_name, name, uniform in program.uniforms:
+            value = values.get(name)
+            if value is None:
                 continue  # an edited shader may declare more than it is given; those stay zero
-            value = values[name]
-            if isinstance(value, moderngl.Texture | moderngl.Texture3D):
+            if isinstance(value, _TEXTURES):
                 value.use(unit)
-                uniform.value = unit
-                if uniform.name.endswith(UNFILTERED):
+                if own_name.endswith(UNFILTERED):
                     self._unfiltered.use(unit)
                     unfiltered_units.append(unit)
-                unit += 1
-            elif isinstance(value, np.ndarray):
+                value, unit = unit, unit + 1
+            if program.values.get(own_name) is value:
+                continue
+            program.values[own_name] = value
+            if isinstance(value, np.ndarray):
                 data = value.astype(np.float32, copy=False).tobytes()
                 uniform.write(data[: uniform.array_length * uniform.element_size])  # type: ignore[attr-defined]
             else:

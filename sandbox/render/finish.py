@@ -11,11 +11,11 @@ from sandbox.render.environment import environment
 from sandbox.render.field import field
 from sandbox.render.frame import Frame, stage
 from sandbox.render.lighting import medium
-from sandbox.render.shading import shade
+from sandbox.render.shading import SHADERS, shade, start_pane
 from sandbox.render.solids import solids
+from sandbox.render.surface import BESIDE_LIQUID, liquid_area
 from sandbox.render.targets import Target
 
-CENTERED = (0.0, 0.0)
 _R2 = (0.7548776662, 0.5698402910)  # Roberts's sequence: any number of its points cover a pixel evenly
 
 
@@ -24,32 +24,41 @@ def _jitter(sample: int) -> tuple[float, float]:
 
 
 @stage("foam")
-def _foam(frame: Frame) -> moderngl.Texture:
-    """An overlay that every mode shares."""
+def _flecks(frame: Frame) -> Geometry:
     foam = frame.particles.foam
-    flecks = Geometry(moderngl.POINTS, len(foam), [upload(frame, "foam", foam)])
-    uniforms = (field(frame), solids(frame), environment(frame), medium(frame), frame.view.uniforms)
-    target = frame.target(frame.view.size)
-    target.clear()
-    frame.draw(("foam/fleck.vert", "foam/fleck.frag"), target, *uniforms, geometry=flecks, blend="over")
-    return target.texture
+    return Geometry(moderngl.POINTS, len(foam), [upload(frame, "foam", foam)])
 
 
-def _with_foam(frame: Frame, mode: Mode, source: moderngl.Texture, shader: str, target: Target) -> None:
-    foamy = frame.scene.effects.foam and len(frame.particles.foam) and not mode.is_buffer_view
-    foam = {"foam_overlay": _foam(frame), "defines": ["FOAM"]} if foamy else {}
-    frame.draw(shader, target, {"source": source}, foam)
+def _add_foam(frame: Frame, mode: Mode, target: Target) -> None:
+    """Alpha is left alone: it is the liquid's coverage."""
+    if frame.scene.effects.foam and len(frame.particles.foam) and not mode.is_buffer_view:
+        uniforms = (field(frame), solids(frame), environment(frame), medium(frame), frame.view.uniforms)
+        shaders = ("foam/fleck.vert", "foam/fleck.frag")
+        frame.draw(shaders, target, *uniforms, geometry=_flecks(frame), blend="over, keeping alpha")
 
 
 @stage("anti-alias")
+def _smoothed(frame: Frame, mode: Mode) -> Target:
+    if mode.name in SHADERS:  # the background is smooth already
+        target = start_pane(frame, mode)
+        given = {"source": shade(frame, mode), "mask_depth": BESIDE_LIQUID}
+        frame.draw(
+            "output/antialias.frag", target, given, depth_test=">", scissor=liquid_area(frame, target.size)
+        )
+    else:
+        source, target = shade(frame, mode), frame.target(frame.view.size)
+        shader = "output/antialias.frag" if source.size == target.size else "output/stretch.frag"
+        frame.draw(shader, target, {"source": source})
+    return target
+
+
+@stage("foam")
 def first_sample(frame: Frame, mode: Mode) -> moderngl.Texture:
     """The image from one sample per pixel, with its edges smoothed afterwards."""
-    source = shade(frame, mode)
     if mode.is_buffer_view and mode.name != "particles":
-        return source
-    target = frame.target(frame.view.size)
-    shader = "output/antialias.frag" if source.size == target.size else "output/copy.frag"
-    _with_foam(frame, mode, source, shader, target)
+        return shade(frame, mode)
+    target = _smoothed(frame, mode)
+    _add_foam(frame, mode, target)
     return target.texture
 
 
@@ -79,6 +88,7 @@ def refine(frame: Frame, mode: Mode, state: Refinement, samples: int) -> moderng
             frame.draw(
                 "output/accumulate.frag", state.means[state.samples % 2], given, {"weight": 1 / state.samples}
             )
-        frame.set(jitter=CENTERED)
-        _with_foam(frame, mode, state.means[state.samples % 2].texture, "output/copy.frag", state.finished)
+        frame.set(jitter=None)
+        frame.copy(state.means[state.samples % 2].texture, state.finished)
+        _add_foam(frame, mode, state.finished)
     return state.finished.texture

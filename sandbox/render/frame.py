@@ -11,6 +11,8 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
+import moderngl
+
 from sandbox.particles import Particles
 from sandbox.render.device import Device
 from sandbox.render.targets import Shape, Sheets, Size, Target, Volume
@@ -117,6 +119,10 @@ class Frame:
         self.device.draw(shaders, target.framebuffer, values, defines=values["defines"], **state)
         if isinstance(target, Volume):
             target.publish()
+
+    def copy(self, source: moderngl.Texture, target: Target) -> None:
+        """By drawing, which a software rasteriser does on its own threads; a blit would hold up this one."""
+        self.draw("output/copy.frag", target, {"source": source})
 
     def run(self, label: str, key: Hashable, work: Callable[[], T]) -> T:
         run = self._runs.get(key) or self._runs.setdefault(key, StageRun(label))

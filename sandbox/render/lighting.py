@@ -85,7 +85,22 @@ def photons(frame: Frame) -> Uniforms:
     frame.draw("light/cover.frag", light, sources)
     sprites = Geometry(moderngl.POINTS, width * height)
     frame.draw(("light/deposit.vert", "light/deposit.frag"), light, sources, geometry=sprites, blend="add")
-    return {"photon_map": light.texture, "photon_area": area, "defines": ["PHOTONS"]}
+    return {
+        "photon_map": light.texture,
+        "photon_area": area,
+        "photon_map_half_size": (width, height),
+        "defines": ["PHOTONS"],
+    }
+
+
+def relit_corners(frame: Frame) -> Vector:
+    """(N, 3) round every solid surface whose light the photons can change."""
+    x, z, width, depth = photons(frame)["photon_area"]
+    bodies = solids(frame)
+    reach = np.linalg.norm(bodies["solid_half_size"][:-1], axis=1, keepdims=True)
+    centers = bodies["solid_center"][:-1]
+    obstacles = box_corners((centers - reach)[:, None], (centers + reach)[:, None]).reshape(-1, 3)
+    return np.concatenate([box_corners((x, 0, z), (x + width, 0, z + depth)), obstacles])
 
 
 def liquid_changes_light(scene: Scene) -> bool:

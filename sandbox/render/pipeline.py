@@ -37,7 +37,7 @@ class Pipeline:
         self.device = Device(ctx)
         self.frame = Frame(self.device)
         self._serial = 0
-        self.frame.set(jitter=finish.CENTERED, software=self.device.software)
+        self.frame.set(jitter=None, software=self.device.software)
         self.set_scene(scene)
         self.set_view(scene.camera, size)
         self.set_quality(quality)

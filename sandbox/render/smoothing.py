@@ -59,7 +59,7 @@ def smooth(
     for index, uniforms in enumerate(passes(splats, spacing)):
         target = frame.target(depths.size, f"smooth {index % 2}", channels=2)
         if index < 2:
-            target.clear(NO_LIQUID)
+            target.clear_around(area, NO_LIQUID)
         given = {"source": depths, "spacing": spacing}
         frame.draw(shader, target, given, uniforms, frame.view.uniforms, scissor=area)
         depths = target.texture

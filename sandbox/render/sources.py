@@ -11,7 +11,7 @@ import numpy as np
 
 from sandbox.particles import FloatArray
 from sandbox.render.cloud import cloud, particle_points, upload
-from sandbox.render.deposit import flat_index, voxel_coordinates
+from sandbox.render.deposit import binned
 from sandbox.render.device import Geometry
 from sandbox.render.field import field
 from sandbox.render.frame import Frame, stage
@@ -31,9 +31,8 @@ def _roles(frame: Frame) -> FloatArray:
 
 
 def _particles_in(frame: Frame, chosen_voxels: np.ndarray) -> FloatArray:
-    liquid = cloud(frame)
-    nearest = flat_index(np.floor(voxel_coordinates(frame) + np.float32(0.5)), liquid.grid.shape)
-    return liquid.particles.position.take(np.flatnonzero(chosen_voxels.take(nearest)), axis=0)
+    chosen = np.flatnonzero(chosen_voxels.take(binned(frame).nearest))
+    return cloud(frame).particles.position.take(chosen, axis=0)
 
 
 def _points(frame: Frame, position: FloatArray) -> Geometry:

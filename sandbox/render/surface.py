@@ -14,12 +14,13 @@ from sandbox.render.frame import Frame, Uniforms, stage
 from sandbox.render.smoothing import NO_LIQUID, smooth
 from sandbox.render.solids import solids
 from sandbox.render.sources import splat_sources
-from sandbox.render.targets import Size
+from sandbox.render.targets import Size, Target
 
 SPLAT_OUTLINE = "splat/outline.geom"
 DEFAULT_SCALE = 0.5
 FEWEST_ROWS = {"low": 150, "medium": 200, "high": 240}  # in the buffers of a small image
 THICKNESS_SCALE = 0.5  # of the liquid's other buffers
+LIQUID, BESIDE_LIQUID = 0.5, 0.75  # depths: equal to the mask on liquid; beyond it on and near liquid
 REDUCTION = 8  # as in surface/depth_range.frag
 
 
@@ -61,10 +62,10 @@ def gap(frame: Frame, size: Size, splats: str) -> moderngl.Texture:
 @stage("splat")
 def splat(frame: Frame, size: Size, splats: str, peel: bool) -> list[moderngl.Texture]:
     """(front, -back) of all the liquid; or if peeling, of the first body and of the last."""
-    given = {"gap": gap(frame, size, splats), "defines": ["PEEL"]} if peel else {}
-    uniforms = (given, field(frame), frame.view.uniforms)
     target = frame.target(size, channels=2, count=1 + peel)
     target.clear(NO_LIQUID)
+    given = {"gap": gap(frame, size, splats), "defines": ["PEEL"]} if peel else {}
+    uniforms = (given, field(frame), frame.view.uniforms)
     for source in splat_sources(frame, splats):
         shaders, defines = (
             (source.shader, SPLAT_OUTLINE, "splat/depth.frag"),
@@ -92,22 +93,30 @@ def surface(frame: Frame, buffers: Buffers, body: str) -> Uniforms:
     if body != "whole":
         given |= {"gap": gap(frame, buffers.size, buffers.splats), "defines": [f"{body.upper()}_BODY"]}
     target = frame.target(buffers.size, count=3)
-    target.clear()
     area = liquid_area(frame, buffers.size)
+    target.clear_around(area)
     uniforms = (given, field(frame), frame.view.uniforms)
     frame.draw("surface/resolve.frag", target, *uniforms, defines=[buffers.splats.upper()], scissor=area)
     prefix = "last_" if body == "last" else ""
     names = (f"{prefix}front_surface", f"{prefix}back_surface", f"{prefix}bounds")
-    return dict(zip(names, target.textures, strict=True))
+    return dict(zip(names, target.textures, strict=True), buffer_size=buffers.size)
 
 
 @stage("normals")
-def front(frame: Frame, buffers: Buffers, body: str) -> Uniforms:
+def front_target(frame: Frame, buffers: Buffers, body: str) -> Target:
+    """Where `front` draws. Its depth buffer masks the passes that follow; see surface/mask.frag."""
+    return frame.target(frame.view.size, depth=True)
+
+
+@stage("normals")
+def front(frame: Frame, buffers: Buffers, body: str) -> moderngl.Texture:
     uniforms = (surface(frame, buffers, body), background(frame), field(frame), jittered_view(frame))
-    target = frame.target(frame.view.size)
-    target.clear()
-    frame.draw("surface/front.frag", target, *uniforms, scissor=liquid_area(frame, target.size))
-    return {"front_buffer": target.texture}
+    target = front_target(frame, buffers, body)
+    area = liquid_area(frame, target.size)
+    target.clear_around(area)
+    frame.draw("surface/mask.frag", target, *uniforms, depth_test="1", scissor=area)
+    frame.draw("surface/front.frag", target, {"mask_depth": LIQUID}, *uniforms, depth_test=">", scissor=area)
+    return target.texture
 
 
 @stage("thickness")

@@ -6,14 +6,24 @@ import moderngl
 import numpy as np
 
 from sandbox.particles import FloatArray
+from sandbox.render.device import Rect
 
 Size = tuple[int, int]
 Shape = tuple[int, int, int]
 Channels = int | tuple[int, ...]  # of every texture, or of each
 
 
+def uncovered(old: Rect, new: Rect) -> list[Rect]:
+    """The part of the old rectangle that lies outside the new, in up to four pieces."""
+    left, bottom, right, top = old[0], old[1], old[0] + old[2], old[1] + old[3]
+    x0, x1 = (min(max(x, left), right) for x in (new[0], new[0] + new[2]))
+    y0, y1 = (min(max(y, bottom), top) for y in (new[1], new[1] + new[3]))
+    pieces = [(left, bottom, right, y0), (left, y1, right, top), (left, y0, x0, y1), (x1, y0, right, y1)]
+    return [(a, b, c - a, d - b) for a, b, c, d in pieces if c > a and d > b]
+
+
 class Target:
-    """Float textures and their framebuffer."""
+    """Float textures and their framebuffer. Given another target's `depth`, it tests that and never writes it."""
 
     def __init__(
         self,
@@ -21,7 +31,7 @@ class Target:
         size: Size,
         channels: Channels = 4,
         count: int = 1,
-        depth: bool = False,
+        depth: bool | moderngl.Renderbuffer = False,
         dtype: str = "f4",
     ) -> None:
         self.size = size
@@ -31,19 +41,28 @@ class Target:
         for texture in self.textures:
             texture.repeat_x = texture.repeat_y = False
         self.texture = self.textures[0]
-        self.depth = ctx.depth_renderbuffer(size) if depth else None
+        self._owns_depth = depth is True
+        self.depth = ctx.depth_renderbuffer(size) if depth is True else depth or None
         self.framebuffer = ctx.framebuffer(self.textures, self.depth)
+        self.framebuffer.depth_mask = self._owns_depth
+        self._last_area: Rect = (0, 0, *size)
 
-    def clear(self, value: float = 0.0, depth: float = 1.0) -> None:
+    def clear(self, value: float = 0.0, area: Rect | None = None) -> None:
         self.framebuffer.use()  # else the last framebuffer's scissor would apply
         self.framebuffer.scissor = None  # type: ignore[assignment]
-        self.framebuffer.clear(value, value, value, value, depth=depth)
+        self.framebuffer.clear(value, value, value, value, viewport=area)
+
+    def clear_around(self, area: Rect, value: float = 0.0) -> None:
+        """For a target that is only ever drawn within, and all over, the area last given here."""
+        for strip in uncovered(self._last_area, area):
+            self.clear(value, strip)
+        self._last_area = area
 
     def release(self) -> None:
         self.framebuffer.release()
         for texture in self.textures:
             texture.release()
-        if self.depth:
+        if self.depth and self._owns_depth:
             self.depth.release()
 
 
