@@ -37,8 +37,10 @@ void main() {
     vec3 beneath = (center + downwards * axis) / vec3(volume_shape);
     float bend = dot(abs(after + before - 2.0 * here), spacing / (voxel * voxel));
     bool gentle = bend < SHARPEST_BEND && dot(gradient, gradient) > 0.4 && max3(voxel) < WIDEST_VOXEL * spacing;
-    // The field goes on into obstacles, but splats must not.
-    bool over_particles = textureLod(counts_texels, beneath, 0.0).r > 1.0 && beneath == clamp(beneath, 0.0, 1.0);
+    bool over_particles = beneath == clamp(beneath, 0.0, 1.0);
+#ifdef OBSTACLES  // the field goes on into them, but splats must not
+    over_particles = over_particles && textureLod(counts_texels, beneath, 0.0).r > 1.0;
+#endif
     role = here > -DEEPEST * spacing ? SHALLOW : DEEP;
     if (gentle && over_particles && abs(here) <= 0.55 * steepest) {
         role = STAND_IN + dot(axis, vec3(0, 2, 4)) + max(downwards, 0.0) + (here > HIGHEST * spacing ? KEEPS_OWN : 0.0);

@@ -66,7 +66,8 @@ vec3 radiance_under(vec4 reaching, Hit hit, vec3 origin, vec3 direction, float t
     vec3 point = origin + t * direction;
     float opacity = missed ? 0.0 : hit.color.a == IS_FLOOR ? floor_opacity(point) : 1.0;
     float cone_width = footprint(travelled + t) + cone_spread * max(travelled + t - bent_after, 0.0);
-    vec3 color = solid_radiance(hit, point, direction, cone_width, reaching) * opacity + sky(direction) * (1.0 - opacity);
+    vec3 beyond = sky(opacity < 1.0 ? direction : vec3(0, 1, 0));  // an unused lookup should not miss the cache
+    vec3 color = solid_radiance(hit, point, direction, cone_width, reaching) * opacity + beyond * (1.0 - opacity);
 
     vec2 span = box_span(origin, reciprocal(direction), vec3(0), tank_size);
     float slack = 1e-3 * scene_scale;

@@ -1,11 +1,9 @@
 // The liquid as screen space knows it: per pixel, the depths between which there is liquid. With LAYERED
 // there are two such pairs, the first body along the pixel's ray and the last.
+#include "lib/buffers.glsl"
 #include "lib/camera.glsl"
 #include "lib/field.glsl"
 
-uniform sampler2D front_surface;
-uniform sampler2D back_surface;
-uniform sampler2D bounds;
 #ifdef LAYERED
 uniform sampler2D last_front_surface;
 uniform sampler2D last_back_surface;

@@ -4,8 +4,8 @@
 #include "lib/inspect.glsl"
 #include "lib/medium.glsl"
 #include "lib/screen_march.glsl"
+#include "shade/first_liquid.glsl"
 
-uniform sampler2D front_buffer_texels;
 uniform sampler2D thickness_map;
 in vec2 uv;
 out vec4 result;  // radiance times coverage, and coverage
@@ -46,23 +46,18 @@ vec3 reflection(vec3 point, vec3 direction, float travelled) {
 #endif
 }
 
-// Not dFdx, so that the inspector's strip gets the same answer as the picture.
-vec3 normal_beside(vec2 offset) {
-    return normalize_or(textureLod(front_buffer_texels, PIXEL_UV + offset / image_size, 0.0).xyz, vec3(0));
-}
-
 void main() {
-    vec4 stored = textureLod(front_buffer_texels, PIXEL_UV, 0.0);
-    float coverage = min(length(stored.xyz), 1.0);
-    bool submerged = stored.w == 0.0;
     Front front;
     front.uv = PIXEL_UV + jitter;
-    front.depth = stored.w;
-    front.point = eye + front.depth * view_ray(front.uv);
-    front.incident = normalize(view_ray(front.uv));
-    front.normal = submerged ? -front.incident : normalize_or(stored.xyz, -front.incident);
-    vec3 along_x = normal_beside(vec2(1, 0)) - front.normal, along_y = normal_beside(vec2(0, 1)) - front.normal;
-    front.turn = sqrt(dot(along_x, along_x) + dot(along_y, along_y));
+    vec3 ray = view_ray(front.uv);
+    FirstLiquid first = first_liquid(PIXEL_UV, ray);
+    float coverage = first.coverage;
+    bool submerged = first.depth == 0.0;
+    front.depth = first.depth;
+    front.turn = first.turn;
+    front.point = eye + front.depth * ray;
+    front.incident = normalize(ray);
+    front.normal = submerged ? -front.incident : first.normal;
     Split split = split_ray(front.incident, front.normal, submerged ? 1.0 : 1.0 / ior);
     front.refracted = split.refracted;
     record(eye);
@@ -76,15 +71,15 @@ void main() {
     path.radiance = split.reflectance * reflection(front.point, split.reflected, travelled);
     path.throughput = vec3(1.0 - split.reflectance);
 #endif
-    transmit(path, front);
+    if (coverage > 0.0) transmit(path, front);
 #ifndef SAMPLES_SCREEN  // the background image has the glass in it already
     path.radiance = behind_glass(path.radiance, front.incident, travelled);
 #endif
 #ifdef INSPECT
     if (coverage == 0.0) recorded_corner = vec4(0);
 #endif
-    result = RESULT(vec4(path.radiance, 1.0) * coverage);
+    result = RESULT(coverage > 0.0 ? vec4(path.radiance, 1.0) * coverage : vec4(0));
 #if defined(COUNT_ITERATIONS) && defined(SEARCHES)
-    result = vec4(search_iterations, searches, 0.0, 1.0);
+    result = vec4(search_iterations, searches, 0.0, 1.0) * float(coverage > 0.0);
 #endif
 }

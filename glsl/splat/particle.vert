@@ -1,13 +1,12 @@
+#include "splat/outline.glsl"
+
 in vec3 position;
 in vec3 velocity;
-out vec3 particle;
-out float particle_speed;
 
 void main() {
-    particle = position;
 #ifdef SHOW_PARTICLES
-    particle_speed = length(velocity);
+    outline_splat(splat_for(position), length(velocity));
 #else
-    particle_speed = 0.0;
+    outline_splat(splat_for(position), 0.0);
 #endif
 }

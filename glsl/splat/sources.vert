@@ -1,13 +1,10 @@
 // Picks what the fitted splats are made from: the particles that no voxel stands in for, or with STAND_INS,
 // those voxels.
 #include "field/roles.glsl"
+#include "splat/outline.glsl"
 
 uniform sampler3D voxel_roles;
-uniform vec3 field_low;
-uniform vec3 voxel;
 in vec3 position;
-out vec3 particle;
-out float particle_speed;  // negative if it is not drawn
 
 float role_at(ivec3 index) {
     bool in_grid = index == clamp(index, ivec3(0), textureSize(voxel_roles, 0) - 1);
@@ -18,11 +15,11 @@ void main() {
     ivec3 shape = textureSize(voxel_roles, 0);
 #ifdef STAND_INS
     ivec3 index = ivec3(gl_VertexID % shape.x, gl_VertexID / shape.x % shape.y, gl_VertexID / (shape.x * shape.y));
-    particle = field_low + (vec3(index) + 0.5) * voxel;
+    vec3 particle = field_low + (vec3(index) + 0.5) * voxel;
     bool drawn = role_at(index) >= STAND_IN;
 #else
     ivec3 index = ivec3(clamp((position - field_low) / voxel, vec3(0), vec3(shape - 1)));
-    particle = position;
+    vec3 particle = position;
     float role = role_at(index);
     bool drawn = role == SHALLOW || role >= STAND_IN + KEEPS_OWN;
     for (int way = 0; way < 6 && drawn; way++) {
@@ -30,5 +27,7 @@ void main() {
         drawn = above != float(way) && above != float(way) + KEEPS_OWN;
     }
 #endif
-    particle_speed = drawn ? 0.0 : -1.0;
+    Splat splat = sphere(particle, 0.0);
+    if (drawn) splat = splat_for(particle);
+    outline_splat(splat, 0.0);
 }

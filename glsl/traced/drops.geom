@@ -5,7 +5,6 @@
 layout(points) in;
 layout(points, max_vertices = 64) out;
 in vec3 particle[];
-in float particle_speed[];
 flat out vec4 drop;
 
 void main() {

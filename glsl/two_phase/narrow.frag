@@ -52,5 +52,7 @@ void transmit(inout Path path, Front front) {
     path.radiance += path.throughput * radiance_of(hit, point, direction, before + beyond);
 #ifdef INSPECT
     if (!pool.applies) recorded_corner = vec4(0);
+#else
+    if (!pool.applies) discard;
 #endif
 }

@@ -2,10 +2,10 @@
 // beyond Liu et al.'s method, and are drawn as `two-sided`.
 #include "two_phase/warp.glsl"
 #include "lib/background.glsl"
+#include "lib/buffers.glsl"
 #include "lib/field.glsl"
 #include "lib/optics.glsl"
 
-uniform sampler2D back_surface;
 uniform sampler2D warped_points;
 
 const float LEAST_UPRIGHT = 0.8;  // a steeper normal belongs to a splash
@@ -17,7 +17,7 @@ struct Pool {
     Split split;
 };
 
-// `front` is the pixel's texel of surface/front.frag.
+// `front` is the normal and the depth of the pixel's first liquid.
 Pool pool_surface(vec2 at, vec4 front) {
     bool submerged = front.w == 0.0;
     vec4 surface = submerged ? textureLod(back_surface, at, 0.0) : front;

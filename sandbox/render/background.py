@@ -47,6 +47,7 @@ def background_image(frame: Frame) -> Target:
     return target
 
 
+@stage("background")
 def background(frame: Frame) -> Uniforms:
     """What lib/background.glsl needs."""
     return {"background": background_image(frame).texture, "background_depth": _traced(frame).textures[1]}

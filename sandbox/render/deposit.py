@@ -9,7 +9,7 @@ from sandbox.render.cloud import Grid, cloud, particle_points
 from sandbox.render.frame import Frame, stage
 from sandbox.render.targets import Shape, Volume
 
-BATCH = 10_000  # particles: few enough for the arrays to stay in the cache, and in memory that malloc reuses
+BATCH = 20_000  # particles: few enough for the arrays to stay in the cache, and in memory that malloc reuses
 
 
 class Binned(NamedTuple):
@@ -34,7 +34,7 @@ def bin_particles(by_axis: FloatArray, grid: Grid) -> Binned:
         at = by_axis[:, start : start + BATCH] - first
         at /= voxel
         at.clip(0, last, out=at)
-        nearest[start : start + BATCH] = _flat_index(np.floor(at + np.float32(0.5)), shape)
+        nearest[start : start + BATCH] = _flat_index(np.rint(at), shape)
         node = np.floor(at)
         index = _flat_index(node, shape).astype(np.intp)
         x, y, z = np.subtract(at, node, out=at)

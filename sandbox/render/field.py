@@ -73,5 +73,8 @@ def field(frame: Frame) -> Uniforms:
     fullness, distances = _blur(frame, liquid, place, counts)
     place["padded_shape"] = distances.volume.size
     whole = frame.volume(grid.shape, "field", channels=(4, 1))
-    frame.draw("field/gradient.frag", whole, place, {"distances": distances.volume, "counts": counts.volume})
+    sources = {"distances": distances.volume, "counts": counts.volume}
+    frame.draw(
+        "field/gradient.frag", whole, place, sources, defines=["OBSTACLES"] * bool(frame.scene.obstacle)
+    )
     return place | {"field": whole.volume, "voxel_roles": whole.volumes[1], "field_fullness": fullness.volume}

@@ -47,6 +47,5 @@ def mean_search_iterations(frame: Frame, mode: Mode) -> float:
     uniforms = screen_space_uniforms(frame, mode)
     target = frame.target(frame.view.size)
     frame.draw(SHADERS[mode.name], target, uniforms, defines=["COUNT_ITERATIONS"])
-    sees_liquid = read_pixels(uniforms["front_buffer"])[..., :3].any(axis=-1)
-    iterations, searches = read_pixels(target.texture)[sees_liquid, :2].sum(axis=0, dtype=np.float64)
+    iterations, searches = read_pixels(target.texture)[..., :2].sum(axis=(0, 1), dtype=np.float64)
     return float(iterations / max(searches, 1))

@@ -14,18 +14,15 @@ from sandbox.render.frame import Frame, Uniforms, merge, stage
 from sandbox.render.lighting import lit_scene, medium
 from sandbox.render.sources import PLAIN_POINTS
 from sandbox.render.surface import (
-    LIQUID,
     SPLAT_OUTLINE,
     Buffers,
     back_depth_range,
-    front,
-    front_target,
     liquid_area,
     scaled,
     surface,
     thickness,
 )
-from sandbox.render.targets import Target
+from sandbox.render.targets import Target, grown
 from sandbox.render.traced import TRACE_SHADER, trace_uniforms
 from sandbox.render.two_phase import broad_phase
 
@@ -39,6 +36,9 @@ SHADERS = {
     "two-phase": "shade/two_sided.frag",  # for the pixels that the pool's shader leaves
 }
 POOL_SHADER = "two_phase/narrow.frag"
+# A pass runs where the depth of shade/mask.frag is less than its own, and then writes its own. So the
+# two-sided shader skips the pixels that the pool's has drawn.
+SHADING_DEPTH, POOL_DEPTH, LIQUID_DEPTH = 0.25, 0.375, 0.75
 _READ_THICKNESS = ("unbent", "single", "reflection", "ray-marched", "thickness")
 
 
@@ -46,32 +46,17 @@ def _define(text: str) -> str:
     return text.upper().replace("-", "_")
 
 
-def _body(mode: Mode) -> str:
-    return "first" if mode.name == "layered" else "whole"
-
-
-def start_pane(frame: Frame, mode: Mode, own_depth: bool = False) -> Target:
-    """The background, over the mode's mask of the liquid's pixels.
-
-    Ask for this before the liquid: a software rasteriser then fills it while NumPy bins the particles.
-    """
-    depth = own_depth or front_target(frame, Buffers.of(frame, mode), _body(mode)).depth
-    target = frame.target(frame.view.size, depth=depth)
-    frame.copy(background_image(frame).texture, target)
-    return target
-
-
 def screen_space_uniforms(frame: Frame, mode: Mode) -> Uniforms:
     buffers = Buffers.of(frame, mode)
+    body = "first" if mode.name == "layered" else "whole"
     options = {
-        "front_buffer": front(frame, buffers, _body(mode)),
         "march_stride": mode.stride,
         "march_steps": mode.steps,
         "march_refinements": mode.refine,
         "narrow_phase": mode.narrow == "on",
         "defines": [_define(f"reflections-{mode.reflection_method}")],
     }
-    parts = [options, surface(frame, buffers, _body(mode)), background(frame)]
+    parts = [options, surface(frame, buffers, body), background(frame)]
     if mode.name in _READ_THICKNESS:
         parts.append(thickness(frame, buffers.size))
     elif mode.search == "binary":
@@ -89,18 +74,24 @@ def pool_defines(frame: Frame) -> list[str]:
     return ["SUBMERGED"] if np.all((corners[0] <= eye) & (eye <= corners[-1])) else []
 
 
+@stage("shade")
+def masked_target(frame: Frame, mode: Mode) -> Target:
+    """Where a screen-space mode is shaded. Its depth buffer is the mask."""
+    return frame.target(frame.view.size, depth=True)
+
+
 def _shade_screen_space(frame: Frame, mode: Mode) -> Target:
-    two_phase = mode.name == "two-phase"
-    target = start_pane(frame, mode, own_depth=two_phase)
-    uniforms = screen_space_uniforms(frame, mode)
-    state: dict[str, Any] = {"blend": "over", "scissor": liquid_area(frame, target.size)}
-    if two_phase:
-        frame.draw("two_phase/mask.frag", target, uniforms, depth_test="1", **state)
-        frame.draw(SHADERS[mode.name], target, uniforms, {"mask_depth": 0.25}, depth_test=">", **state)
-        given = {"mask_depth": 0.75, "defines": pool_defines(frame)}
-        frame.draw(POOL_SHADER, target, uniforms, given, depth_test="<", **state)
-    else:
-        frame.draw(SHADERS[mode.name], target, uniforms, {"mask_depth": LIQUID}, depth_test="==", **state)
+    uniforms, target = screen_space_uniforms(frame, mode), masked_target(frame, mode)
+    area = liquid_area(frame, target.size)
+    # Smoothing the edges reads one pixel beyond the liquid; a mean of samples reads them all.
+    filled = (0, 0, *target.size) if frame.read("jitter") else grown(area, target.size)
+    frame.draw("shade/mask.frag", target, uniforms, depth_test="1", scissor=filled)
+    state: dict[str, Any] = {"blend": "over", "depth_test": ">", "scissor": area}
+    if mode.name == "two-phase":
+        frame.draw(
+            POOL_SHADER, target, {"mask_depth": POOL_DEPTH}, uniforms, defines=pool_defines(frame), **state
+        )
+    frame.draw(SHADERS[mode.name], target, {"mask_depth": SHADING_DEPTH}, uniforms, **state)
     return target
 
 

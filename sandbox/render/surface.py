@@ -6,7 +6,6 @@ from typing import Self
 import moderngl
 
 from sandbox.modes import Mode
-from sandbox.render.background import background, jittered_view
 from sandbox.render.cloud import cloud
 from sandbox.render.device import Rect
 from sandbox.render.field import field
@@ -14,13 +13,12 @@ from sandbox.render.frame import Frame, Uniforms, stage
 from sandbox.render.smoothing import NO_LIQUID, smooth
 from sandbox.render.solids import solids
 from sandbox.render.sources import splat_sources
-from sandbox.render.targets import Size, Target
+from sandbox.render.targets import Size
 
 SPLAT_OUTLINE = "splat/outline.geom"
 DEFAULT_SCALE = 0.5
 FEWEST_ROWS = {"low": 150, "medium": 200, "high": 240}  # in the buffers of a small image
 THICKNESS_SCALE = 0.5  # of the liquid's other buffers
-LIQUID, BESIDE_LIQUID = 0.5, 0.75  # depths: equal to the mask on liquid; beyond it on and near liquid
 REDUCTION = 8  # as in surface/depth_range.frag
 
 
@@ -100,23 +98,6 @@ def surface(frame: Frame, buffers: Buffers, body: str) -> Uniforms:
     prefix = "last_" if body == "last" else ""
     names = (f"{prefix}front_surface", f"{prefix}back_surface", f"{prefix}bounds")
     return dict(zip(names, target.textures, strict=True), buffer_size=buffers.size)
-
-
-@stage("normals")
-def front_target(frame: Frame, buffers: Buffers, body: str) -> Target:
-    """Where `front` draws. Its depth buffer masks the passes that follow; see surface/mask.frag."""
-    return frame.target(frame.view.size, depth=True)
-
-
-@stage("normals")
-def front(frame: Frame, buffers: Buffers, body: str) -> moderngl.Texture:
-    uniforms = (surface(frame, buffers, body), background(frame), field(frame), jittered_view(frame))
-    target = front_target(frame, buffers, body)
-    area = liquid_area(frame, target.size)
-    target.clear_around(area)
-    frame.draw("surface/mask.frag", target, *uniforms, depth_test="1", scissor=area)
-    frame.draw("surface/front.frag", target, {"mask_depth": LIQUID}, *uniforms, depth_test=">", scissor=area)
-    return target.texture
 
 
 @stage("thickness")

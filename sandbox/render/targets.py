@@ -13,6 +13,13 @@ Shape = tuple[int, int, int]
 Channels = int | tuple[int, ...]  # of every texture, or of each
 
 
+def grown(area: Rect, size: Size) -> Rect:
+    """By a pixel on every side, within an image of this size."""
+    left, bottom = max(area[0] - 1, 0), max(area[1] - 1, 0)
+    right, top = min(area[0] + area[2] + 1, size[0]), min(area[1] + area[3] + 1, size[1])
+    return left, bottom, right - left, top - bottom
+
+
 def uncovered(old: Rect, new: Rect) -> list[Rect]:
     """The part of the old rectangle that lies outside the new, in up to four pieces."""
     left, bottom, right, top = old[0], old[1], old[0] + old[2], old[1] + old[3]
@@ -23,7 +30,7 @@ def uncovered(old: Rect, new: Rect) -> list[Rect]:
 
 
 class Target:
-    """Float textures and their framebuffer. Given another target's `depth`, it tests that and never writes it."""
+    """Float textures and their framebuffer. Another target's `depth` is tested, but never written."""
 
     def __init__(
         self,

@@ -5,7 +5,7 @@ from sandbox.render.cloud import cloud
 from sandbox.render.field import field
 from sandbox.render.frame import Frame, Uniforms, merge, stage
 from sandbox.render.lighting import lit_scene, medium
-from sandbox.render.sources import PLAIN_POINTS, shallow_particles
+from sandbox.render.sources import shallow_particles
 
 TRACE_SHADER = "traced/trace.frag"
 CELLS_PER_VOXEL = 1.5  # the drops' grid has a cell per particle spacing
@@ -20,7 +20,7 @@ def _drops(frame: Frame) -> Uniforms:
     cells = frame.volume((round(nx * refinement), round(ny * refinement), round(nz * refinement)), depth=True)
     surface = field(frame)
     cells.clear()
-    shaders = (PLAIN_POINTS, "traced/drops.geom", "traced/drops.frag")
+    shaders = ("traced/drops.vert", "traced/drops.geom", "traced/drops.frag")
     frame.draw(shaders, cells, surface, geometry=shallow_particles(frame), depth_test="<")
     return {"drops": cells.volume}
 
