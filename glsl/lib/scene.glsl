@@ -59,20 +59,28 @@ vec3 with_glass_edge(vec3 color, vec3 point, float travelled) {
     return mix(color, GLASS_EDGE_TINT * (0.5 * color + ambient_terms[3] + 0.4 * sun_color), 0.8 * cover);
 }
 
-// What a ray sees, given what it hits and the light there. `travelled` is how far it has come from the eye.
-vec3 radiance_under(vec4 reaching, Hit hit, vec3 origin, vec3 direction, float travelled) {
-    bool missed = hit.t >= FAR;
-    float t = missed ? 0.0 : hit.t;
-    vec3 point = origin + t * direction;
-    float opacity = missed ? 0.0 : hit.color.a == IS_FLOOR ? floor_opacity(point) : 1.0;
+float opacity_of(Hit hit, vec3 origin, vec3 direction) {
+    return hit.t >= FAR ? 0.0 : hit.color.a == IS_FLOOR ? floor_opacity(origin + hit.t * direction) : 1.0;
+}
+
+// What a ray sees, given what it hits, the light there, and the sky beyond. `travelled` is how far it has come
+// from the eye.
+vec3 radiance_before(vec3 beyond, vec4 reaching, Hit hit, vec3 origin, vec3 direction, float travelled) {
+    float t = hit.t < FAR ? hit.t : 0.0, opacity = opacity_of(hit, origin, direction);
     float cone_width = footprint(travelled + t) + cone_spread * max(travelled + t - bent_after, 0.0);
-    vec3 beyond = sky(opacity < 1.0 ? direction : vec3(0, 1, 0));  // an unused lookup should not miss the cache
-    vec3 color = solid_radiance(hit, point, direction, cone_width, reaching) * opacity + beyond * (1.0 - opacity);
+    vec3 color = solid_radiance(hit, origin + t * direction, direction, cone_width, reaching) * opacity;
+    color += beyond * (1.0 - opacity);
 
     vec2 span = box_span(origin, reciprocal(direction), vec3(0), tank_size);
     float slack = 1e-3 * scene_scale;
     bool leaves_tank = tank_visible && span.x < span.y && span.y > -slack && span.y < hit.t + slack;
     return leaves_tank ? with_glass_edge(color, origin + span.y * direction, travelled + span.y) : color;
+}
+
+vec3 radiance_under(vec4 reaching, Hit hit, vec3 origin, vec3 direction, float travelled) {
+    // A lookup that will not be used should at least not miss the cache.
+    vec3 beyond = sky(opacity_of(hit, origin, direction) < 1.0 ? direction : vec3(0, 1, 0));
+    return radiance_before(beyond, reaching, hit, origin, direction, travelled);
 }
 
 vec4 light_at(Hit hit, vec3 origin, vec3 direction) {

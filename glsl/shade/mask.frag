@@ -10,7 +10,7 @@ uniform float spacing;
 in vec2 uv;
 out vec4 color;
 
-const float MAYBE_LIQUID = 0.0, HIDDEN_LIQUID = 0.5, NO_LIQUID = 1.0;
+const float MAYBE_LIQUID = 0.0, NO_EXIT = 0.25, HIDDEN_LIQUID = 0.5, NO_LIQUID = 1.0;
 
 void main() {
     color = textureLod(background_texels, uv, 0.0);
@@ -20,5 +20,6 @@ void main() {
     float nearest = depth - 2.0 * fwidth(depth) * max(image_size.y / buffer_size.y, 1.0) - spacing;
     bool near_liquid = stored.z > 0.0 || stored.w > OUTLINE.x;
     bool hidden = solid_ends.z > 0 && nearest > solid_depth_at(uv);
-    gl_FragDepth = !near_liquid ? NO_LIQUID : hidden ? HIDDEN_LIQUID : MAYBE_LIQUID;
+    bool to_floor = stored.z > mix(1.0, TO_FLOOR, 0.97);
+    gl_FragDepth = !near_liquid ? NO_LIQUID : hidden ? HIDDEN_LIQUID : to_floor ? NO_EXIT : MAYBE_LIQUID;
 }

@@ -3,6 +3,8 @@
 // Empty texels are zero in every output, so a bilinear lookup weighs only the texels that hold liquid.
 #include "lib/camera.glsl"
 #include "lib/field.glsl"
+#include "lib/marks.glsl"
+#include "surface/shortcut.glsl"
 
 uniform sampler2D depths_texels;
 uniform vec2 target_size;
@@ -79,6 +81,12 @@ void main() {
     float nearest = wet_in ? span.x - spacing : here.x;
     float farthest = wet_out || !found.y || here.y < nearest ? span.y + spacing : here.y;
     bounds = span.x < span.y && nearest < span.y ? vec4(nearest, farthest, 1, 0) : vec4(0);
+#ifdef SHORTCUT
+    vec3 point = eye + (wet_in ? span.x : here.x) * ray;
+    if (span.x > 0.0 && reaches_floor(point, normalize(ray), wet_in ? wall_normal(point) : front_normal)) {
+        bounds *= TO_FLOOR;
+    }
+#endif
 
     // A softened mask, whose halfway contour has no stairs. A lone texel must stay above that contour.
     float neighbours = dot(vec4(lessThan(vec4(left.x, right.x, down.x, up.x), vec4(0.5 * FAR))), vec4(1.0 / 6.0));

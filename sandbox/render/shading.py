@@ -38,7 +38,7 @@ SHADERS = {
 POOL_SHADER = "two_phase/narrow.frag"
 # A pass runs where the depth of shade/mask.frag is less than its own, and then writes its own. So the
 # two-sided shader skips the pixels that the pool's has drawn.
-SHADING_DEPTH, POOL_DEPTH, LIQUID_DEPTH = 0.25, 0.375, 0.75
+SEARCH_DEPTH, NO_EXIT_DEPTH, SHADING_DEPTH, POOL_DEPTH, LIQUID_DEPTH = 0.125, 0.25, 0.3, 0.375, 0.75
 _READ_THICKNESS = ("unbent", "single", "reflection", "ray-marched", "thickness")
 
 
@@ -91,7 +91,17 @@ def _shade_screen_space(frame: Frame, mode: Mode) -> Target:
         frame.draw(
             POOL_SHADER, target, {"mask_depth": POOL_DEPTH}, uniforms, defines=pool_defines(frame), **state
         )
-    frame.draw(SHADERS[mode.name], target, {"mask_depth": SHADING_DEPTH}, uniforms, **state)
+    shader, depth = SHADERS[mode.name], SHADING_DEPTH
+    if mode.name in ("two-sided", "two-phase") and frame.read("software"):
+        depth = SEARCH_DEPTH
+        frame.draw(
+            "shade/to_solid.frag",
+            target,
+            {"mask_depth": NO_EXIT_DEPTH},
+            uniforms,
+            **state | {"depth_test": "=="},
+        )
+    frame.draw(shader, target, {"mask_depth": depth}, uniforms, **state)
     return target
 
 

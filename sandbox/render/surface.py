@@ -9,7 +9,8 @@ from sandbox.modes import Mode
 from sandbox.render.cloud import cloud
 from sandbox.render.device import Rect
 from sandbox.render.field import field
-from sandbox.render.frame import Frame, Uniforms, stage
+from sandbox.render.frame import Frame, Uniforms, merge, stage
+from sandbox.render.lighting import medium
 from sandbox.render.smoothing import NO_LIQUID, smooth
 from sandbox.render.solids import solids
 from sandbox.render.sources import splat_sources
@@ -90,6 +91,8 @@ def surface(frame: Frame, buffers: Buffers, body: str) -> Uniforms:
     given: Uniforms = {"depths": _smoothed(frame, buffers, body)}
     if body != "whole":
         given |= {"gap": gap(frame, buffers.size, buffers.splats), "defines": [f"{body.upper()}_BODY"]}
+    elif frame.read("software"):
+        given |= merge(solids(frame), medium(frame), {"defines": ["SHORTCUT"]})
     target = frame.target(buffers.size, count=3)
     area = liquid_area(frame, buffers.size)
     target.clear_around(area)
