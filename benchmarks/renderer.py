@@ -17,7 +17,7 @@ from sandbox.modes import Mode, parse_mode
 
 SIZE = (640, 480)
 MOMENTS = (0.25, 0.5, 1.0, 1.5, 2.0)
-ROUNDS = 5
+ROUNDS = 8
 FRAMES_A_TURN = 2  # the first fills the CPU's caches, which would else depend on who went before
 IMAI = "two-sided:smoothing=bilateral:scale=1"
 MODES = ("two-sided", "single", IMAI, f"{IMAI}:splats=spheres")

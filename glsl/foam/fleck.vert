@@ -19,7 +19,7 @@ void main() {
     float stride = clamp(field_span(point, direction).y, 0.0, to_eye) / float(STEPS);
     float under = 0.0;
     for (int i = 0; i < STEPS; i++) {
-        under += stride * saturate(-liquid_distance(point + (float(i) + 0.5) * stride * direction) / spacing);
+        under += stride * saturate(-rough_distance(point + (float(i) + 0.5) * stride * direction) / spacing);
     }
     vec3 kept = exp(-min(extinction * under, 60.0));
     float bubble = smoothstep(0.6, 1.5, -liquid_distance(point) / spacing);
@@ -34,5 +34,5 @@ void main() {
 
     bool hidden = hit_solids(eye, -direction).t < to_eye || projected.z < spacing;
     gl_Position = hidden ? vec4(2, 2, 2, 1) : vec4(2.0 * projected.xy - 1.0, 0.0, 1.0);
-    gl_PointSize = 2.0 * drawn + 1.0;
+    gl_PointSize = 2.0 * drawn + ceil(bubble);  // only a ring reaches past its radius
 }

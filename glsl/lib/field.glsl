@@ -2,10 +2,10 @@
 // Its box ends at the tank's walls where the liquid touches them, and in air elsewhere.
 #include "lib/common.glsl"
 
-uniform sampler3D field;  // gradient, distance
-uniform sampler3D field_texels;
+uniform sampler3D field, field_texels;  // gradient, distance
+uniform sampler3D field_distance;       // the distance alone, which is quicker to read
 uniform sampler3D field_fullness;
-uniform vec3 padded_shape;  // of field_fullness, which is whole quads wide; see field/quads.glsl
+uniform vec3 padded_shape;  // of those two, which are whole quads wide; see field/quads.glsl
 uniform vec3 field_low;
 uniform vec3 field_high;
 uniform vec3 voxel;
@@ -16,7 +16,8 @@ const float FLUSH = 0.02;
 
 vec3 field_uvw(vec3 point) { return (point - field_low) / (field_high - field_low); }
 vec4 field_at(vec3 point) { return textureLod(field, field_uvw(point), 0.0); }
-float liquid_distance(vec3 point) { return field_at(point).w; }
+vec3 padded_uvw(vec3 point) { return (min(point, field_high) - field_low) / (voxel * padded_shape); }
+float liquid_distance(vec3 point) { return textureLod(field_distance, padded_uvw(point), 0.0).x; }
 
 // From the nearest voxel and its gradient: a third of the work, but with small steps between voxels.
 float rough_distance(vec3 point) {
@@ -32,9 +33,7 @@ vec2 field_span(vec3 origin, vec3 direction) {
 vec3 wall_normal(vec3 point) { return box_normal(point, field_low, field_high); }
 
 // The share of space that is liquid, seen through the narrow kernel.
-float fullness_at(vec3 point) {
-    return textureLod(field_fullness, (min(point, field_high) - field_low) / (voxel * padded_shape), 0.0).x;
-}
+float fullness_at(vec3 point) { return textureLod(field_fullness, padded_uvw(point), 0.0).x; }
 
 // A particle with no liquid within reach is a drop of its own; 0 for any other. It grows as it leaves, so
 // that it does not pop, and it is fatter among neighbours, so that they join up into a thread or a sheet.

@@ -35,6 +35,8 @@ vec4 surface_at(vec3 point) {
     return bulk * (1.0 - share) + ball * share - vec4(0, 0, 0, fillet * share * (1.0 - share));
 }
 
+float distance_at(vec3 point) { return surface_at(point).w; }
+
 // Cells know only of drops within a cell and a half, which bounds a step in air near any particle.
 float longest_step(vec3 point, bool inside) {
     return inside || fullness_at(point) < 1e-6 ? 1.5 * voxel.y : 0.6 * voxel.y;
@@ -42,6 +44,7 @@ float longest_step(vec3 point, bool inside) {
 const float SHORTEST_STEP = 0.15;  // spacings
 #else
 vec4 surface_at(vec3 point) { return field_at(point); }
+float distance_at(vec3 point) { return liquid_distance(point); }
 float longest_step(vec3 point, bool inside) { return 2.5 * voxel.y; }
 const float SHORTEST_STEP = 0.5;
 #endif
@@ -59,24 +62,27 @@ Crossing next_crossing(vec3 origin, vec3 direction, float t_max, bool inside) {
     float low = max(span.x, 0.0);
     if (low >= min(span.y, t_max - FLUSH * spacing) && !inside) return Crossing(FAR, vec3(0, 1, 0));
 
-    float low_value = side * surface_at(origin + low * direction).w;
+    float low_value = side * distance_at(origin + low * direction);
     if (!inside && span.x > 0.0 && low_value < 0.0) return Crossing(low, wall_normal(origin + low * direction));
     low_value = max(low_value, 1e-3 * spacing);
     float high = low, high_value = low_value;
-    for (int i = 0; i < 2048 && high_value > 0.0 && high < end; i++) {
+    int steps = 0;
+    do {  // llvmpipe would run the body of a `for` once more, masked
         low = high;
         low_value = high_value;
         float longest = longest_step(origin + low * direction, inside);
         high = min(low + clamp(low_value, SHORTEST_STEP * spacing, longest), end);
-        high_value = side * surface_at(origin + high * direction).w;
-    }
+        high_value = high > low ? side * distance_at(origin + high * direction) : low_value;
+    } while (++steps < 2048 && high_value > 0.0 && high < end);
     if (high_value > 0.0) {
         bool at_wall = inside && span.y < t_max - FLUSH * spacing;
         return Crossing(at_wall ? max(span.y, 0.0) : FAR, wall_normal(origin + span.y * direction));
     }
 
     Crossing crossing = Crossing(high, vec3(0, 1, 0));
-    for (int i = 0; i < 3; i++) {  // regula falsi
+    // Regula falsi. A plain count would be unrolled, and llvmpipe would then run all of it for rays that missed.
+    float tries = 0.0;
+    do {
         crossing.t = mix(low, high, low_value / (low_value - high_value));
         vec4 sampled = surface_at(origin + crossing.t * direction);
         crossing.normal = sampled.xyz;
@@ -87,7 +93,8 @@ Crossing next_crossing(vec3 origin, vec3 direction, float t_max, bool inside) {
             high = crossing.t;
             high_value = side * sampled.w;
         }
-    }
+        tries += abs(sampled.w) < 1e-3 * spacing ? 3.0 : 1.0;
+    } while (tries < 3.0);
     crossing.normal = normalize_or(crossing.normal, -side * direction);
     return crossing;
 }

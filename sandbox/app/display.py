@@ -17,7 +17,7 @@ from sandbox.app.notices import printable
 from sandbox.app.panes import Area
 from sandbox.errors import UnavailableError
 from sandbox.render.context import INSTALL_ADVICE
-from sandbox.render.device import Rect
+from sandbox.render.rects import Rect
 from sandbox.render.targets import Size
 
 _SETTLING_FRAMES = 2  # ImGui lays a new widget out in one frame, and shows it in the next

@@ -6,7 +6,8 @@ import moderngl
 import numpy as np
 
 from sandbox.metrics import Picture
-from sandbox.render.device import Device, Rect
+from sandbox.render.device import Device
+from sandbox.render.rects import Rect
 from sandbox.render.targets import Size, Target
 
 WHOLE_IMAGE = (0.0, 0.0, 1.0, 1.0)

@@ -1,8 +1,9 @@
 """The scene without its liquid."""
 
+from sandbox.render.caustics import relit_corners
 from sandbox.render.frame import Frame, Uniforms, stage
-from sandbox.render.lighting import dry_scene, liquid_changes_light, lit_scene, relit_corners
-from sandbox.render.targets import Target
+from sandbox.render.lighting import dry_scene, liquid_changes_light, lit_scene
+from sandbox.render.rects import NOWHERE, Rect
 
 
 def jittered_view(frame: Frame) -> Uniforms:
@@ -13,41 +14,31 @@ def jittered_view(frame: Frame) -> Uniforms:
 
 
 @stage("background")
-def _traced(frame: Frame) -> Target:
-    """Nothing here depends on the liquid, so a still camera traces it once."""
+def dry_background(frame: Frame) -> Uniforms:
+    """Nothing here depends on the liquid, so a still camera traces it once. "source" is the radiance."""
     relit = liquid_changes_light(frame.scene)
     target = frame.target(frame.view.size, channels=(4, 1, 4) if relit else (4, 1))
     uniforms = (dry_scene(frame), jittered_view(frame))
     frame.draw("shade/background.frag", target, *uniforms, defines=["RELIT"] * relit)
-    return target
+    return dict(zip(("source", "background_depth", "in_full_sun"), target.textures, strict=False))
 
 
 @stage("background")
-def _dry(frame: Frame) -> Target:
-    """Edges are smoothed here, so that later only the liquid's pixels need it."""
-    target = frame.target(frame.view.size)
-    shader = "output/copy.frag" if frame.read("jitter") else "output/antialias.frag"
-    frame.draw(shader, target, {"source": _traced(frame).texture})
-    return target
-
-
-@stage("background")
-def background_image(frame: Frame) -> Target:
-    """Radiance, with an alpha of 0."""
-    dry = _dry(frame)
-    if not liquid_changes_light(frame.scene):
-        return dry
-    parts = dict(zip(("traced", "background_depth", "in_full_sun"), _traced(frame).textures, strict=True))
-    uniforms = (parts, {"dry": dry.texture}, lit_scene(frame), jittered_view(frame))
-    target = frame.target(frame.view.size)
-    frame.copy(dry.texture, target)
-    frame.draw(
-        "shade/relight.frag", target, *uniforms, scissor=frame.view.cover(relit_corners(frame), target.size)
-    )
-    return target
+def relit_area(frame: Frame) -> Rect:
+    """Outside this, the liquid does not change the background."""
+    view = frame.view
+    return view.cover(relit_corners(frame), view.size) if liquid_changes_light(frame.scene) else NOWHERE
 
 
 @stage("background")
 def background(frame: Frame) -> Uniforms:
     """What lib/background.glsl needs."""
-    return {"background": background_image(frame).texture, "background_depth": _traced(frame).textures[1]}
+    dry = dry_background(frame)
+    radiance = dry["source"]
+    if liquid_changes_light(frame.scene):
+        uniforms = (dry, {"dry": radiance}, lit_scene(frame), jittered_view(frame))
+        target, area = frame.target(frame.view.size), relit_area(frame)
+        frame.copy_around(area, dry, target)
+        frame.draw("shade/relight.frag", target, *uniforms, scissor=area)
+        radiance = target.texture
+    return {"background": radiance, "background_depth": dry["background_depth"]}

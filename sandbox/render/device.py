@@ -10,9 +10,9 @@ import numpy as np
 
 from sandbox.render import flat_uniforms
 from sandbox.render.context import is_software
+from sandbox.render.rects import Rect
 from sandbox.render.shader_source import ShaderError, ShaderLibrary
 
-Rect = tuple[int, int, int, int]  # x, y, width, height, from the bottom left
 ProgramKey = tuple[tuple[str, ...], frozenset[str]]  # files, defines
 
 FULL_SCREEN = "lib/full_screen.vert"

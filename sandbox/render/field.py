@@ -77,4 +77,9 @@ def field(frame: Frame) -> Uniforms:
     frame.draw(
         "field/gradient.frag", whole, place, sources, defines=["OBSTACLES"] * bool(frame.scene.obstacle)
     )
-    return place | {"field": whole.volume, "voxel_roles": whole.volumes[1], "field_fullness": fullness.volume}
+    return place | {
+        "field": whole.volume,
+        "voxel_roles": whole.volumes[1],
+        "field_distance": distances.volume,
+        "field_fullness": fullness.volume,
+    }

@@ -5,19 +5,15 @@ from dataclasses import dataclass
 import moderngl
 
 from sandbox.modes import Mode
-from sandbox.render.background import background
-from sandbox.render.cloud import upload
-from sandbox.render.device import Geometry, Rect
-from sandbox.render.environment import environment
-from sandbox.render.field import field
-from sandbox.render.frame import Frame, stage
-from sandbox.render.lighting import medium
+from sandbox.render.background import background, dry_background, relit_area
+from sandbox.render.foam import draw_foam, flecks, is_foamy
+from sandbox.render.frame import COPY, Frame, Uniforms, stage
+from sandbox.render.rects import NOWHERE, bounding
 from sandbox.render.shading import LIQUID_DEPTH, SHADERS, masked_target, shade
-from sandbox.render.solids import solids
 from sandbox.render.surface import liquid_area
-from sandbox.render.targets import Target, uncovered
+from sandbox.render.targets import Target
 
-COPY, ANTIALIAS = "output/copy.frag", "output/antialias.frag"
+ANTIALIAS = "output/antialias.frag"
 _R2 = (0.7548776662, 0.5698402910)  # Roberts's sequence: any number of its points cover a pixel evenly
 
 
@@ -25,66 +21,57 @@ def _jitter(sample: int) -> tuple[float, float]:
     return (0.5 + sample * _R2[0]) % 1 - 0.5, (0.5 + sample * _R2[1]) % 1 - 0.5
 
 
+@stage("background")
+def _smooth_dry(frame: Frame) -> Uniforms:
+    target = frame.target(frame.view.size)
+    frame.draw(ANTIALIAS, target, dry_background(frame))
+    return {"source": target.texture}
+
+
+def _smooth_with_mask(frame: Frame, mode: Mode) -> Target:
+    """Filters only the liquid. The background was filtered once, and is partly there from the last frame."""
+    shaded, size = shade(frame, mode), frame.view.size
+    target = frame.target(size, depth=masked_target(frame, mode).depth)
+    smooth_dry, liquid, relit = _smooth_dry(frame), liquid_area(frame, size), relit_area(frame)
+    area = bounding(liquid, relit, flecks(frame).area if is_foamy(frame, mode) else NOWHERE)
+    frame.copy_around(area, smooth_dry, target)
+    shader, sources = COPY, smooth_dry
+    if relit != NOWHERE:
+        shader = "output/relit_smoothly.frag"
+        sources = {
+            "dry": dry_background(frame)["source"],
+            "smooth_dry": smooth_dry["source"],
+            "relit": background(frame)["background"],
+        }
+    masked = {"mask_depth": LIQUID_DEPTH}
+    frame.draw(shader, target, sources, masked, depth_test="<", scissor=area)
+    frame.draw(ANTIALIAS, target, {"source": shaded}, masked, depth_test=">", scissor=liquid)
+    return target
+
+
+@stage("anti-alias")
+def _smoothed(frame: Frame, mode: Mode) -> Target:
+    if mode.name in SHADERS:
+        return _smooth_with_mask(frame, mode)
+    shaded, target = shade(frame, mode), frame.target(frame.view.size)
+    frame.draw(ANTIALIAS if shaded.size == target.size else "output/stretch.frag", target, {"source": shaded})
+    return target
+
+
 @stage("foam")
-def _flecks(frame: Frame) -> Geometry:
-    foam = frame.particles.foam
-    return Geometry(moderngl.POINTS, len(foam), [upload(frame, "foam", foam)])
-
-
-def _is_foamy(frame: Frame, mode: Mode) -> bool:
-    return frame.scene.effects.foam and len(frame.particles.foam) > 0 and not mode.is_buffer_view
-
-
-def _add_foam(frame: Frame, mode: Mode, target: Target) -> None:
-    """Alpha is left alone: it is the liquid's coverage."""
-    if _is_foamy(frame, mode):
-        uniforms = (field(frame), solids(frame), environment(frame), medium(frame), frame.view.uniforms)
-        shaders = ("foam/fleck.vert", "foam/fleck.frag")
-        frame.draw(shaders, target, *uniforms, geometry=_flecks(frame), blend="over, keeping alpha")
-
-
-@dataclass
-class _Canvas:
-    """A finished pane, and what must be drawn over to bring the background back."""
-
-    target: Target
-    background: object = None  # what it showed last
-    painted: Rect = (0, 0, 0, 0)  # beyond this it still shows just that
-
-    def release(self) -> None:
-        self.target.release()
-
-
-def _smooth_liquid(frame: Frame, mode: Mode) -> _Canvas:
-    """The background has smooth edges already, and most of it is there from the last frame."""
-    shaded, mask, size = shade(frame, mode), masked_target(frame, mode).depth, frame.view.size
-    canvas = frame.own("", (size, mask), lambda: _Canvas(Target(frame.device.ctx, size, depth=mask or False)))
-    scene, area = background(frame), liquid_area(frame, size)
-    for strip in uncovered(canvas.painted if canvas.background is scene else (0, 0, *size), area):
-        frame.draw(COPY, canvas.target, {"source": scene["background"]}, scissor=strip)
-    for shader, source, test in ((COPY, scene["background"], "<"), (ANTIALIAS, shaded, ">")):
-        given = {"source": source, "mask_depth": LIQUID_DEPTH}
-        frame.draw(shader, canvas.target, given, depth_test=test, scissor=area)
-    canvas.background, canvas.painted = scene, area
-    return canvas
+def _foamy(frame: Frame, mode: Mode) -> Target:
+    """Draws over `_smoothed`, which reads every input that this does, so the two always rerun together."""
+    target = _smoothed(frame, mode)
+    draw_foam(frame, target)
+    return target
 
 
 @stage("anti-alias")
 def first_sample(frame: Frame, mode: Mode) -> moderngl.Texture:
     """The image from one sample per pixel, with its edges smoothed afterwards."""
-    source, size = shade(frame, mode), frame.view.size
     if mode.is_buffer_view and mode.name != "particles":
-        return source
-    if mode.name in SHADERS:
-        canvas = _smooth_liquid(frame, mode)
-        target = canvas.target
-        if _is_foamy(frame, mode):
-            canvas.painted = (0, 0, *size)
-    else:
-        target = frame.target(size)
-        frame.draw(ANTIALIAS if source.size == size else "output/stretch.frag", target, {"source": source})
-    _add_foam(frame, mode, target)
-    return target.texture
+        return shade(frame, mode)
+    return (_foamy if is_foamy(frame, mode) else _smoothed)(frame, mode).texture
 
 
 @dataclass
@@ -114,6 +101,7 @@ def refine(frame: Frame, mode: Mode, state: Refinement, samples: int) -> moderng
                 "output/accumulate.frag", state.means[state.samples % 2], given, {"weight": 1 / state.samples}
             )
         frame.set(jitter=None)
-        frame.copy(state.means[state.samples % 2].texture, state.finished)
-        _add_foam(frame, mode, state.finished)
+        frame.draw(COPY, state.finished, {"source": state.means[state.samples % 2].texture})
+        if is_foamy(frame, mode):
+            draw_foam(frame, state.finished)
     return state.finished.texture

@@ -11,10 +11,9 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
-import moderngl
-
 from sandbox.particles import Particles
 from sandbox.render.device import Device
+from sandbox.render.rects import Rect
 from sandbox.render.targets import Shape, Sheets, Size, Target, Volume
 from sandbox.render.view import View
 from sandbox.scene import Scene
@@ -23,6 +22,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 Uniforms = dict[str, Any]
 
+COPY = "output/copy.frag"
 IDLE_FRAMES_KEPT = 30  # a stage that no pane has used for this long gives its memory back
 
 
@@ -120,9 +120,10 @@ class Frame:
         if isinstance(target, Volume):
             target.publish()
 
-    def copy(self, source: moderngl.Texture, target: Target) -> None:
-        """By drawing, which a software rasteriser does on its own threads; a blit would hold up this one."""
-        self.draw("output/copy.frag", target, {"source": source})
+    def copy_around(self, area: Rect, source: Uniforms, target: Target) -> None:
+        """Make the target show a stage's "source" texture outside the area, redrawing only what is stale."""
+        for strip in target.stale_around(area, source):
+            self.draw(COPY, target, source, scissor=strip)
 
     def run(self, label: str, key: Hashable, work: Callable[[], T]) -> T:
         run = self._runs.get(key) or self._runs.setdefault(key, StageRun(label))

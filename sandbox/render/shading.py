@@ -7,11 +7,14 @@ import moderngl
 import numpy as np
 
 from sandbox.modes import Mode
-from sandbox.render.background import background, background_image, jittered_view
+from sandbox.render.background import background, jittered_view
+from sandbox.render.caustics import traced_photons
 from sandbox.render.cloud import cloud, particle_points, upload
 from sandbox.render.field import field
-from sandbox.render.frame import Frame, Uniforms, merge, stage
-from sandbox.render.lighting import lit_scene, medium
+from sandbox.render.frame import COPY, Frame, Uniforms, merge, stage
+from sandbox.render.lighting import liquid_changes_light, lit_scene
+from sandbox.render.medium import medium
+from sandbox.render.rects import grown
 from sandbox.render.sources import PLAIN_POINTS
 from sandbox.render.surface import (
     SPLAT_OUTLINE,
@@ -22,7 +25,7 @@ from sandbox.render.surface import (
     surface,
     thickness,
 )
-from sandbox.render.targets import Target, grown
+from sandbox.render.targets import Target
 from sandbox.render.traced import TRACE_SHADER, trace_uniforms
 from sandbox.render.two_phase import broad_phase
 
@@ -47,6 +50,9 @@ def _define(text: str) -> str:
 
 
 def screen_space_uniforms(frame: Frame, mode: Mode) -> Uniforms:
+    if liquid_changes_light(frame.scene):
+        # First, so that a software rasteriser's threads trace while this one sets the splats up.
+        traced_photons(frame)
     buffers = Buffers.of(frame, mode)
     body = "first" if mode.name == "layered" else "whole"
     options = {
@@ -85,6 +91,7 @@ def _shade_screen_space(frame: Frame, mode: Mode) -> Target:
     area = liquid_area(frame, target.size)
     # Smoothing the edges reads one pixel beyond the liquid; a mean of samples reads them all.
     filled = (0, 0, *target.size) if frame.read("jitter") else grown(area, target.size)
+    target.clear_around(filled)
     frame.draw("shade/mask.frag", target, uniforms, depth_test="1", scissor=filled)
     state: dict[str, Any] = {"blend": "over", "depth_test": ">", "scissor": area}
     if mode.name == "two-phase":
@@ -113,7 +120,7 @@ def _show_particles(frame: Frame, target: Target) -> None:
         "defines": []
     }
     target.clear()
-    frame.copy(background_image(frame).texture, target)
+    frame.draw(COPY, target, {"source": uniforms["background"]})
     shaders = (PLAIN_POINTS, SPLAT_OUTLINE, "splat/show.frag")
     frame.draw(shaders, target, uniforms, defines=["SHOW_PARTICLES"], geometry=points, depth_test="<")
 

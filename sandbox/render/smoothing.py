@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import moderngl
 
-from sandbox.render.device import Rect
 from sandbox.render.frame import Frame, Uniforms
+from sandbox.render.rects import Rect
 
 NO_LIQUID = 1e9  # FAR in lib/common.glsl
 _AXES = ((1, 0), (0, 1))

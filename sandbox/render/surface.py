@@ -7,10 +7,10 @@ import moderngl
 
 from sandbox.modes import Mode
 from sandbox.render.cloud import cloud
-from sandbox.render.device import Rect
 from sandbox.render.field import field
 from sandbox.render.frame import Frame, Uniforms, merge, stage
-from sandbox.render.lighting import medium
+from sandbox.render.medium import medium
+from sandbox.render.rects import NOWHERE, Rect
 from sandbox.render.smoothing import NO_LIQUID, smooth
 from sandbox.render.solids import solids
 from sandbox.render.sources import splat_sources
@@ -43,9 +43,10 @@ class Buffers:
         return cls(scaled(size, scale), mode.splats, mode.smoothing)
 
 
+@stage("upload")
 def liquid_area(frame: Frame, size: Size) -> Rect:
     liquid = cloud(frame)
-    return frame.view.cover(liquid.corners, size) if len(liquid.particles) else (0, 0, 0, 0)
+    return frame.view.cover(liquid.corners, size) if len(liquid.particles) else NOWHERE
 
 
 @stage("splat")

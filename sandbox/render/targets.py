@@ -6,27 +6,11 @@ import moderngl
 import numpy as np
 
 from sandbox.particles import FloatArray
-from sandbox.render.device import Rect
+from sandbox.render.rects import Rect, uncovered
 
 Size = tuple[int, int]
 Shape = tuple[int, int, int]
 Channels = int | tuple[int, ...]  # of every texture, or of each
-
-
-def grown(area: Rect, size: Size) -> Rect:
-    """By a pixel on every side, within an image of this size."""
-    left, bottom = max(area[0] - 1, 0), max(area[1] - 1, 0)
-    right, top = min(area[0] + area[2] + 1, size[0]), min(area[1] + area[3] + 1, size[1])
-    return left, bottom, right - left, top - bottom
-
-
-def uncovered(old: Rect, new: Rect) -> list[Rect]:
-    """The part of the old rectangle that lies outside the new, in up to four pieces."""
-    left, bottom, right, top = old[0], old[1], old[0] + old[2], old[1] + old[3]
-    x0, x1 = (min(max(x, left), right) for x in (new[0], new[0] + new[2]))
-    y0, y1 = (min(max(y, bottom), top) for y in (new[1], new[1] + new[3]))
-    pieces = [(left, bottom, right, y0), (left, y1, right, top), (left, y0, x0, y1), (x1, y0, right, y1)]
-    return [(a, b, c - a, d - b) for a, b, c, d in pieces if c > a and d > b]
 
 
 class Target:
@@ -52,18 +36,26 @@ class Target:
         self.depth = ctx.depth_renderbuffer(size) if depth is True else depth or None
         self.framebuffer = ctx.framebuffer(self.textures, self.depth)
         self.framebuffer.depth_mask = self._owns_depth
-        self._last_area: Rect = (0, 0, *size)
+        self._backing: object = None
+        self._painted: Rect = (0, 0, *size)
 
     def clear(self, value: float = 0.0, area: Rect | None = None) -> None:
         self.framebuffer.use()  # else the last framebuffer's scissor would apply
         self.framebuffer.scissor = None  # type: ignore[assignment]
         self.framebuffer.clear(value, value, value, value, viewport=area)
 
+    def stale_around(self, area: Rect, backing: object) -> list[Rect]:
+        """The strips to fill with `backing`, for the target to show just that outside the area.
+
+        The caller then draws all over the area, and nowhere else.
+        """
+        painted = self._painted if backing is self._backing else (0, 0, *self.size)
+        self._backing, self._painted = backing, area
+        return uncovered(painted, area)
+
     def clear_around(self, area: Rect, value: float = 0.0) -> None:
-        """For a target that is only ever drawn within, and all over, the area last given here."""
-        for strip in uncovered(self._last_area, area):
+        for strip in self.stale_around(area, value):
             self.clear(value, strip)
-        self._last_area = area
 
     def release(self) -> None:
         self.framebuffer.release()

@@ -4,7 +4,8 @@ from sandbox.render.background import jittered_view
 from sandbox.render.cloud import cloud
 from sandbox.render.field import field
 from sandbox.render.frame import Frame, Uniforms, merge, stage
-from sandbox.render.lighting import lit_scene, medium
+from sandbox.render.lighting import lit_scene
+from sandbox.render.medium import medium
 from sandbox.render.sources import shallow_particles
 
 TRACE_SHADER = "traced/trace.frag"

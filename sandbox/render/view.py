@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sandbox.render.device import Rect
+from sandbox.render.rects import Rect
 from sandbox.render.targets import Size
 from sandbox.scene import Camera
 

@@ -7,7 +7,7 @@ from optics import ball, bare_scene, fill
 
 from sandbox import Particles, Renderer, load_scene
 from sandbox.modes import Mode
-from sandbox.render.lighting import photons
+from sandbox.render.caustics import photon_map
 from sandbox.render.targets import read_pixels
 
 SIZE = (240, 180)
@@ -26,7 +26,7 @@ def sunlit_scene(environment, sun=(0, 1, 0), **tables):
 def floor_light(scene, particles):
     """The floor's share of the sun, and each texel's (x, z)."""
     with Renderer(scene, SIZE) as renderer, renderer.pipeline(particles) as pipeline:
-        made = photons(pipeline.frame)
+        made = photon_map(pipeline.frame)
         texels = read_pixels(made["photon_map"])[::-1]
     texels = texels[:, : texels.shape[1] // 2]
     centers = (np.stack(np.indices(texels.shape[:2])[::-1], axis=-1) + 0.5) / texels.shape[1::-1]

@@ -1,0 +1,46 @@
+"""Foam, spray and bubbles: sprites drawn over a finished pane."""
+
+from typing import NamedTuple
+
+import moderngl
+import numpy as np
+
+from sandbox.modes import Mode
+from sandbox.render.cloud import upload
+from sandbox.render.device import Geometry
+from sandbox.render.environment import environment
+from sandbox.render.field import field
+from sandbox.render.frame import Frame, stage
+from sandbox.render.medium import medium
+from sandbox.render.rects import Rect, grown
+from sandbox.render.solids import solids
+from sandbox.render.targets import Target
+from sandbox.render.view import box_corners
+
+MOST_PIXELS = 28  # a fleck's radius; as in foam/fleck.vert
+
+
+class Flecks(NamedTuple):
+    points: Geometry
+    area: Rect
+
+
+def is_foamy(frame: Frame, mode: Mode) -> bool:
+    return frame.scene.effects.foam and len(frame.particles.foam) > 0 and not mode.is_buffer_view
+
+
+@stage("foam")
+def flecks(frame: Frame) -> Flecks:
+    foam, view = frame.particles.foam, frame.view
+    by_axis = np.ascontiguousarray(foam[:, :3].T)
+    centers = view.cover(box_corners(by_axis.min(axis=1), by_axis.max(axis=1)), view.size)
+    points = Geometry(moderngl.POINTS, len(foam), [upload(frame, "foam", foam)])
+    return Flecks(points, grown(centers, view.size, MOST_PIXELS))
+
+
+def draw_foam(frame: Frame, target: Target) -> None:
+    """Alpha is left alone: it is the liquid's coverage."""
+    points, area = flecks(frame)
+    uniforms = (field(frame), solids(frame), environment(frame), medium(frame), frame.view.uniforms)
+    shaders = ("foam/fleck.vert", "foam/fleck.frag")
+    frame.draw(shaders, target, *uniforms, geometry=points, blend="over, keeping alpha", scissor=area)
