@@ -60,7 +60,7 @@ def _blur(frame: Frame, liquid: Cloud, place: Uniforms, counts: Volume) -> tuple
     frame.draw("field/blur_y.frag", fullness, sources, common)
     distances = frame.volume(quads, "distances", quads=True)
     sources = dict(zip(("disagreement", "narrow", "wide"), fullness.textures[1:], strict=True))
-    frame.draw("field/blend.frag", distances, sources)
+    frame.draw("field/blend.frag", distances, sources, common)
     return fullness, distances
 
 
