@@ -1,7 +1,7 @@
 // The one tone map, from linear radiance to sRGB. Buffer views get a plain ramp instead.
 #include "lib/common.glsl"
 
-uniform sampler2D source;
+uniform sampler2D source_texels;
 uniform float exposure;
 uniform vec2 metres_range;
 in vec2 uv;
@@ -18,7 +18,7 @@ vec3 srgb(vec3 x) {
 }
 
 void main() {
-    vec4 value = textureLod(source, uv, 0.0);
+    vec4 value = textureLod(source_texels, uv, 0.0);
 #if defined(METRES)
     float ramp = saturate((value.r / max(value.a, 1e-6) - metres_range.x) / (metres_range.y - metres_range.x));
     color = vec4(value.a * mix(vec3(0.1, 0.16, 0.35), vec3(1.0, 0.97, 0.85), ramp), 1.0);

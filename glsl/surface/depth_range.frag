@@ -10,7 +10,7 @@ void main() {
         ivec2 texel = min(8 * ivec2(gl_FragCoord.xy) + ivec2(i & 7, i >> 3), textureSize(source, 0) - 1);
         vec4 stored = texelFetch(source, texel, 0);
 #ifdef FROM_BOUNDS
-        stored.xy = stored.z > 0.0 ? vec2(stored.y, -stored.y) : vec2(FAR);
+        stored.xy = stored.z > 0.0 ? vec2(1, -1) * stored.y / stored.z : vec2(FAR);
 #endif
         range = min(range, stored.xy);
     }

@@ -15,7 +15,7 @@ in vec2 uv;
 in vec3 pixel_ray;
 layout(location = 0) out vec4 front;   // normal, view depth; the free surface only
 layout(location = 1) out vec4 back;    // likewise
-layout(location = 2) out vec4 bounds;  // front depth, back depth, 1; then the outline
+layout(location = 2) out vec4 bounds;  // front depth, back depth, 1; then the outline. See lib/marks.glsl.
 
 vec2 depths_at(vec2 offset) {
     vec2 at = uv + offset / target_size;

@@ -87,7 +87,7 @@ class Pipeline:
         return Pane(mode, texture, costs)
 
     def present(self, pane: Pane, framebuffer: moderngl.Framebuffer) -> None:
-        """Tone-map a pane over the whole of a framebuffer."""
+        """Tone-map a pane onto a framebuffer of its size."""
         scene, name = self.frame.scene, pane.mode.name
         uniforms: Uniforms = {"source": pane.texture, "exposure": scene.environment.exposure}
         defines = ["PLAIN"] if name == "normals" else []

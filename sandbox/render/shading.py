@@ -1,7 +1,7 @@
 """One sample per pixel of one mode: which passes it needs, and the shader that finishes it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import moderngl
 import numpy as np
@@ -39,9 +39,13 @@ SHADERS = {
     "two-phase": "shade/two_sided.frag",  # for the pixels that the pool's shader leaves
 }
 POOL_SHADER = "two_phase/narrow.frag"
-# A pass runs where the depth of shade/mask.frag is less than its own, and then writes its own. So the
-# two-sided shader skips the pixels that the pool's has drawn.
-SEARCH_DEPTH, NO_EXIT_DEPTH, SHADING_DEPTH, POOL_DEPTH, LIQUID_DEPTH = 0.125, 0.25, 0.3, 0.375, 0.75
+NO_EXIT_SHADER = "shade/to_solid.frag"
+# A pass runs where the depth that shade/mask.frag left is less than its own, and then writes its own.
+SEARCH_DEPTH = 0.125  # the pixels that need an exit search
+NO_EXIT_DEPTH = 0.25  # equal to those that need none; only software is trusted to test for equality
+SHADING_DEPTH = 0.3  # both
+POOL_DEPTH = 0.375  # both, and what the pool's shader has drawn is then skipped by the others
+LIQUID_DEPTH = 0.75  # all liquid, even behind a solid
 _READ_THICKNESS = ("unbent", "single", "reflection", "ray-marched", "thickness")
 
 
@@ -66,7 +70,7 @@ def screen_space_uniforms(frame: Frame, mode: Mode) -> Uniforms:
     if mode.name in _READ_THICKNESS:
         parts.append(thickness(frame, buffers.size))
     elif mode.search == "binary":
-        parts += [back_depth_range(frame, buffers, "whole"), {"defines": ["SEARCH_BINARY"]}]
+        parts += [back_depth_range(frame, buffers, mode.name == "layered"), {"defines": ["SEARCH_BINARY"]}]
     if mode.name == "layered":
         parts += [surface(frame, buffers, "last"), {"defines": ["LAYERED"]}]
     if mode.name == "two-phase":
@@ -93,22 +97,18 @@ def _shade_screen_space(frame: Frame, mode: Mode) -> Target:
     filled = (0, 0, *target.size) if frame.read("jitter") else grown(area, target.size)
     target.clear_around(filled)
     frame.draw("shade/mask.frag", target, uniforms, depth_test="1", scissor=filled)
-    state: dict[str, Any] = {"blend": "over", "depth_test": ">", "scissor": area}
+
+    def draw(shader: str, depth: float, test: str = ">", defines: Iterable[str] = ()) -> None:
+        given = {"mask_depth": depth, "defines": defines}
+        frame.draw(shader, target, given, uniforms, blend="over", depth_test=test, scissor=area)
+
     if mode.name == "two-phase":
-        frame.draw(
-            POOL_SHADER, target, {"mask_depth": POOL_DEPTH}, uniforms, defines=pool_defines(frame), **state
-        )
-    shader, depth = SHADERS[mode.name], SHADING_DEPTH
+        draw(POOL_SHADER, POOL_DEPTH, defines=pool_defines(frame))
     if mode.name in ("two-sided", "two-phase") and frame.read("software"):
-        depth = SEARCH_DEPTH
-        frame.draw(
-            "shade/to_solid.frag",
-            target,
-            {"mask_depth": NO_EXIT_DEPTH},
-            uniforms,
-            **state | {"depth_test": "=="},
-        )
-    frame.draw(shader, target, {"mask_depth": depth}, uniforms, **state)
+        draw(NO_EXIT_SHADER, NO_EXIT_DEPTH, "==")
+        draw(SHADERS[mode.name], SEARCH_DEPTH)
+    else:
+        draw(SHADERS[mode.name], SHADING_DEPTH)
     return target
 
 

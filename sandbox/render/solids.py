@@ -65,6 +65,13 @@ def _meshes(frame: Frame, meshes: tuple[Mesh, ...], modified: tuple[int, ...]) -
 
 
 @stage("set-up")
+def mesh_versions(frame: Frame) -> dict[Mesh, int]:
+    """Each distinct mesh, with the time its file was changed, as it stood when the scene was set."""
+    meshes = [Mesh(file=o.file, scale=o.scale) for o in frame.scene.obstacle if isinstance(o, Mesh)]
+    return {mesh: mesh.file.stat().st_mtime_ns for mesh in meshes}
+
+
+@stage("set-up")
 def _fixed(frame: Frame) -> Uniforms:
     scene = frame.scene
     obstacles = [obstacle for _, obstacle in by_kind(scene)]
@@ -80,8 +87,8 @@ def _fixed(frame: Frame) -> Uniforms:
         "solid_color": _padded([(*obstacle.color, obstacle.unlit) for obstacle in obstacles], 4),
     }
     if meshes := [Mesh(file=o.file, scale=o.scale) for o in obstacles if isinstance(o, Mesh)]:
-        distinct = tuple(dict.fromkeys(meshes))
-        loaded = _meshes(frame, distinct, tuple(mesh.file.stat().st_mtime_ns for mesh in distinct))
+        distinct = tuple(mesh_versions(frame))
+        loaded = _meshes(frame, distinct, tuple(mesh_versions(frame).values()))
         slots = [distinct.index(mesh) for mesh in meshes]
         rows = [(0, 0, 0)] * ends[1] + [(*loaded["rows"][slot], slot) for slot in slots]
         uniforms = merge(uniforms, loaded, {"solid_mesh": _padded(rows, 3), "defines": {"MESHES"}})

@@ -114,13 +114,18 @@ def thickness(frame: Frame, buffer_size: Size) -> Uniforms:
 
 
 @stage("depth range")
-def back_depth_range(frame: Frame, buffers: Buffers, body: str) -> Uniforms:
+def back_depth_range(frame: Frame, buffers: Buffers, peeled: bool) -> Uniforms:
     """The least and greatest back depth, which the binary search starts from."""
-    source = surface(frame, buffers, body)["last_bounds" if body == "last" else "bounds"]
-    defines = ["FROM_BOUNDS"]
-    while defines or source.size != (1, 1):
-        size = (-(-source.width // REDUCTION), -(-source.height // REDUCTION))
-        target = frame.target(size, str(source.size), channels=2)
-        frame.draw("surface/depth_range.frag", target, {"source": source}, defines=defines)
-        source, defines = target.texture, []
-    return {"back_depth_range": source}
+    if peeled:
+        sources = [surface(frame, buffers, "first")["bounds"], surface(frame, buffers, "last")["last_bounds"]]
+    else:
+        sources = [surface(frame, buffers, "whole")["bounds"]]
+    size, defines = buffers.size, ["FROM_BOUNDS"]
+    while defines or size != (1, 1):
+        size = (-(-size[0] // REDUCTION), -(-size[1] // REDUCTION))
+        target = frame.target(size, str(size), channels=2)
+        for index, source in enumerate(sources):
+            blend = "min" if index else None
+            frame.draw("surface/depth_range.frag", target, {"source": source}, defines=defines, blend=blend)
+        sources, defines = [target.texture], []
+    return {"back_depth_range": sources[0]}

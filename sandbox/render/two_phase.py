@@ -13,7 +13,7 @@ from sandbox.render.cloud import upload
 from sandbox.render.device import Geometry
 from sandbox.render.field import field
 from sandbox.render.frame import Frame, Uniforms, stage
-from sandbox.render.solids import by_kind, solids
+from sandbox.render.solids import by_kind, mesh_versions, solids
 from sandbox.scene import Mesh
 from sandbox.shapes import center_and_half_size
 
@@ -59,7 +59,8 @@ def _subdivided(shape: Mesh) -> tuple[FloatArray, FloatArray]:
 
 
 @stage("set-up")
-def _model(frame: Frame, shape: str | Mesh) -> Geometry:
+def _model(frame: Frame, shape: str | Mesh, modified: int = 0) -> Geometry:
+    """`modified` makes an edited file a new mesh."""
     if isinstance(shape, Mesh):
         position, normal = _subdivided(shape)
     elif shape == "floor":
@@ -93,7 +94,8 @@ def broad_phase(frame: Frame, warped: bool) -> Uniforms:
         models.append((_model(frame, "floor"), np.array(scene.tank.size) / 2, -1))
     for index, (_, obstacle) in enumerate(by_kind(scene)):
         if isinstance(obstacle, Mesh):
-            models.append((_model(frame, Mesh(file=obstacle.file, scale=obstacle.scale)), np.ones(3), index))
+            mesh = Mesh(file=obstacle.file, scale=obstacle.scale)
+            models.append((_model(frame, mesh, mesh_versions(frame)[mesh]), np.ones(3), index))
         else:
             models.append((_model(frame, obstacle.shape), center_and_half_size(obstacle)[1], index))
 

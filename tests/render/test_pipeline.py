@@ -126,6 +126,31 @@ def test_a_mesh_is_drawn_like_the_shape_it_describes(tmp_path, mode):
     assert np.abs(pictures[1] - pictures[0]).mean() < 0.05 * np.abs(pictures[2] - pictures[0]).mean()
 
 
+@pytest.mark.parametrize("mode", ["two-sided", "two-phase"])
+def test_an_edited_mesh_is_drawn_anew(tmp_path, mode):
+    body = {"shape": "mesh", "file": tmp_path / "body.stl", "position": (0.8, 0.1, 0.4)}
+    scene = Scene(tank={"size": (1.6, 0.9, 0.8)}, camera=load_scene("pour").camera, obstacle=[body])
+    trimesh.creation.box((0.5, 0.15, 0.3)).export(body["file"])
+    with Renderer(scene, SIZE) as used:
+        used.render(POOL, mode)
+        trimesh.creation.icosphere(2, 0.09).export(body["file"])
+        used.scene = Scene.model_validate(scene.model_dump() | {"name": "reloaded"})
+        image = used.render(POOL, mode)
+    with Renderer(scene, SIZE) as fresh:
+        assert np.array_equal(image, fresh.render(POOL, mode))
+
+
+def test_no_shader_needs_more_textures_than_opengl_promises():
+    with Renderer(load_scene("knot"), (32, 24)) as made, made.pipeline(POOL) as pipeline:
+        for name in ("layered", "two-phase", "traced"):
+            pipeline.draw(Mode(name, search="binary", reflections="screen-space"))
+        samplers = (0x8B5E, 0x8B5F)  # GL_SAMPLER_2D, GL_SAMPLER_3D
+        counts = [
+            sum(u.gl_type in samplers for *_, u in p.uniforms) for p in pipeline.device.programs.values()
+        ]
+    assert 10 < max(counts) <= 16
+
+
 @pytest.mark.parametrize("preset", preset_names())
 def test_every_preset_runs_and_shows_its_liquid(preset):
     scene = load_scene(preset)

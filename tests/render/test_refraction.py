@@ -152,6 +152,14 @@ def test_layered_is_better_for_a_drop_in_front_of_a_body(colourful):
     assert layered.error <= 0.8 * two_sided.error
 
 
+def test_layered_finds_the_same_exits_by_binary_search(colourful):
+    near, far = ball((0.56, 0.54, 0.82), 0.14), ball((0.5, 0.5, 0.3), 0.27)
+    two = fill(lambda p: near(p) | far(p), (0, 0, 0), (1, 1, 1), 0.02)
+    with Renderer(bare_scene(colourful, FACING), SIZE) as renderer:
+        secant, binary = (renderer.picture(two, f"layered:search={way}") for way in ("secant", "binary"))
+    assert np.abs(secant.astype(int) - binary).mean() < 0.5
+
+
 def test_secant_and_binary_search_agree_and_secant_is_shorter(colourful, drop):
     modes = parse_modes("two-sided,two-sided:search=binary")
     secant, binary = score_modes(bare_scene(colourful, FACING), drop, modes, SIZE, rounds=1).scores
