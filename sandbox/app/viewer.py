@@ -27,7 +27,7 @@ _LIVE_TRACED_SCALE = 0.5
 _FIRST_SHOWN_SAMPLE = 3  # fewer have rougher edges than one sample smoothed afterwards
 _PROFILE_INTERVAL = 1.0
 # Seconds to draw the panes. In software, the solver and the interface need the rest of the frame.
-_SOFTWARE_BUDGET, _GPU_BUDGET = 0.035, 0.012
+_SOFTWARE_BUDGET, _GPU_BUDGET = 0.027, 0.012
 _SOFTWARE_START = 0.53
 # The fewest pixels in which a pane still looks like water, alone and beside others.
 _FEWEST_PIXELS, _FEWEST_PIXELS_SHARED = 72_000, 40_000

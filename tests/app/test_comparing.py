@@ -18,6 +18,7 @@ def region(screen, area):
 
 def test_a_paused_view_reports_what_compare_does_and_then_rests(window, pool_file):
     window.open(pool_file(PROP, "prop.toml"))
+    window.ask("viewer.set_quality('high')")  # as `compare` draws
     window.key("c")
     window.pause()
     window.key("e")
@@ -27,7 +28,7 @@ def test_a_paused_view_reports_what_compare_does_and_then_rests(window, pool_fil
     expected = compare.score_modes(scene, window.particles, shot.modes, shot.size, rounds=1)
     screen = window.grab()
     for score, slot in zip(expected.scores, window.ask("app.layout().slots"), strict=True):
-        assert errors[score.mode] == pytest.approx(score.error, abs=1e-3)
+        assert errors[score.mode] == pytest.approx(score.error, abs=1e-4)
         below_labels = np.s_[50:130, 2:-2]
         heat = region(screen, slot.image)[below_labels] - metrics.heat_map(score.errors)[below_labels]
         assert np.abs(heat).mean() < 1
