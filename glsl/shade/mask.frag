@@ -1,5 +1,5 @@
 // Starts a pane with the background, and marks in the depth buffer what each pixel needs. The passes that
-// follow skip the others by early depth rejection; sandbox/render/shading.py has their depths.
+// follow skip pixels by early depth rejection; sandbox/render/shading.py has their depths.
 #include "lib/background.glsl"
 #include "lib/buffers.glsl"
 #include "lib/camera.glsl"
