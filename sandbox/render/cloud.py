@@ -58,6 +58,10 @@ def upload(frame: Frame, name: str, array: np.ndarray) -> tuple[moderngl.Buffer,
     return (buffer, f"{array.shape[1]}f", name)
 
 
+def upload_points(frame: Frame, name: str, array: np.ndarray) -> Geometry:
+    return Geometry(moderngl.POINTS, len(array), [upload(frame, name, array)])
+
+
 @dataclass(frozen=True)
 class Cloud:
     """The particles that are drawn, with where they are."""
@@ -69,7 +73,7 @@ class Cloud:
     by_axis: np.ndarray  # positions as (3, N), the layout in which NumPy is quick
 
 
-def _bounds(by_axis: np.ndarray) -> tuple[Vector, Vector]:
+def bounds_of(by_axis: np.ndarray) -> tuple[Vector, Vector]:
     by_axis = by_axis if by_axis.size else np.zeros((3, 1))
     return by_axis.min(axis=1).astype(float), by_axis.max(axis=1).astype(float)
 
@@ -88,12 +92,12 @@ def cloud(frame: Frame) -> Cloud:
     particles, tank = frame.particles, np.array(frame.scene.tank.size)
     spacing = 2 * particles.radius
     by_axis = np.ascontiguousarray(particles.position.T)
-    low, high = _bounds(by_axis)
+    low, high = bounds_of(by_axis)
     far_outside = (low < -tank.max()).any() or (high > tank + tank.max()).any()
     if far_outside and (high - low).max() > MAX_SIDE / 4 * VOXEL_SPACINGS * spacing:
         particles = _without_escaped(particles, tank)
         by_axis = np.ascontiguousarray(particles.position.T)
-        low, high = _bounds(by_axis)
+        low, high = bounds_of(by_axis)
     grid = fit_grid(low, high, tank, spacing)
     corners = box_corners(
         np.maximum(low - 2 * spacing, grid.low - spacing), np.minimum(high + 2 * spacing, grid.high + spacing)
@@ -103,5 +107,4 @@ def cloud(frame: Frame) -> Cloud:
 
 @stage("upload")
 def particle_points(frame: Frame) -> Geometry:
-    position = cloud(frame).particles.position
-    return Geometry(moderngl.POINTS, len(position), [upload(frame, "position", position)])
+    return upload_points(frame, "position", cloud(frame).particles.position)

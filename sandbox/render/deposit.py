@@ -24,9 +24,8 @@ def _flat_index(node: FloatArray, shape: Shape) -> FloatArray:
 
 def bin_particles(by_axis: FloatArray, grid: Grid) -> Binned:
     nx, ny, nz = shape = grid.shape
-    first, voxel, last = np.array([grid.low + grid.voxel / 2, grid.voxel, np.subtract(shape, 1)], np.float32)[
-        ..., None
-    ]
+    per_axis = np.array([grid.low + grid.voxel / 2, grid.voxel, np.subtract(shape, 1)], np.float32)
+    first, voxel, last = per_axis[..., None]
     nearest = np.empty(by_axis.shape[1], np.intp)
     # A complex number carries the shares of two voxels along x, which halves the scattering.
     total = np.zeros(nx * ny * (nz + 1) + nx, np.complex64)  # the tail only ever receives zeros
@@ -66,10 +65,8 @@ def particle_counts(frame: Frame) -> Volume:
         return counts
     corners = frame.volume(grid.shape, "corners", count=2)
     corners.clear()
-    shaders, place = (
-        ("field/deposit.vert", "field/deposit.frag"),
-        {"field_low": grid.low, "voxel": grid.voxel},
-    )
+    shaders = ("field/deposit.vert", "field/deposit.frag")
+    place = {"field_low": grid.low, "voxel": grid.voxel}
     frame.draw(shaders, corners, place, geometry=particle_points(frame), blend="add")
     lower, upper = corners.volumes
     frame.draw("field/gather.frag", counts, {"lower_corners": lower, "upper_corners": upper})

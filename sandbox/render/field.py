@@ -34,17 +34,16 @@ def _wide_kernel(voxel_spacings: float) -> tuple[np.ndarray, float]:
     return weights, float(weights[0])
 
 
-def _blur(frame: Frame, liquid: Cloud, place: Uniforms, counts: Volume) -> tuple[Volume, Volume]:
+def _blur(frame: Frame, liquid: Cloud, shared: Uniforms, counts: Volume) -> tuple[Volume, Volume]:
     """Fullness and distance, both in quads."""
     grid, obstacles = liquid.grid, bool(frame.scene.obstacle)
     voxel = float(grid.voxel.mean())
     weights, slope = _wide_kernel(min(voxel / liquid.spacing, 2 * VOXEL_SPACINGS))
-    common = place | {
+    common = shared | {
         "grid_shape": grid.shape,
         "particle_share": float(np.prod(liquid.spacing / grid.voxel)),
         "wide_weights": weights,
         "wide_slope": slope / voxel,
-        "defines": ["OBSTACLES"] * obstacles,
     }
     sources: Uniforms = {"counts": counts.volume}
     if obstacles:
@@ -69,14 +68,13 @@ def field(frame: Frame) -> Uniforms:
     liquid = cloud(frame)
     grid = liquid.grid
     place = {"field_low": grid.low, "field_high": grid.high, "spacing": liquid.spacing, "voxel": grid.voxel}
+    variant = {"defines": ["OBSTACLES"] if frame.scene.obstacle else []}
     counts = particle_counts(frame)
-    fullness, distances = _blur(frame, liquid, place, counts)
+    fullness, distances = _blur(frame, liquid, place | variant, counts)
     place["padded_shape"] = distances.volume.size
     whole = frame.volume(grid.shape, "field", channels=(4, 1))
     sources = {"distances": distances.volume, "counts": counts.volume}
-    frame.draw(
-        "field/gradient.frag", whole, place, sources, defines=["OBSTACLES"] * bool(frame.scene.obstacle)
-    )
+    frame.draw("field/gradient.frag", whole, place, variant, sources)
     return place | {
         "field": whole.volume,
         "voxel_roles": whole.volumes[1],

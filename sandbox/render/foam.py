@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-import moderngl
 import numpy as np
 
 from sandbox.modes import Mode
-from sandbox.render.cloud import upload
+from sandbox.render.cloud import bounds_of, upload_points
 from sandbox.render.device import Geometry
 from sandbox.render.environment import environment
 from sandbox.render.field import field
@@ -32,10 +31,9 @@ def is_foamy(frame: Frame, mode: Mode) -> bool:
 @stage("foam")
 def flecks(frame: Frame) -> Flecks:
     foam, view = frame.particles.foam, frame.view
-    by_axis = np.ascontiguousarray(foam[:, :3].T)
-    centers = view.cover(box_corners(by_axis.min(axis=1), by_axis.max(axis=1)), view.size)
-    points = Geometry(moderngl.POINTS, len(foam), [upload(frame, "foam", foam)])
-    return Flecks(points, grown(centers, view.size, MOST_PIXELS))
+    low, high = bounds_of(np.ascontiguousarray(foam[:, :3].T))
+    centers = view.cover(box_corners(low, high), view.size)
+    return Flecks(upload_points(frame, "foam", foam), grown(centers, view.size, MOST_PIXELS))
 
 
 def draw_foam(frame: Frame, target: Target) -> None:

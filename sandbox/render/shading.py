@@ -116,9 +116,8 @@ def _show_particles(frame: Frame, target: Target) -> None:
     points = particle_points(frame)
     velocity = upload(frame, "velocity", cloud(frame).particles.velocity)
     points = replace(points, attributes=[*points.attributes, velocity])
-    uniforms = merge(background(frame), field(frame), lit_scene(frame), jittered_view(frame)) | {
-        "defines": []
-    }
+    uniforms = merge(background(frame), field(frame), lit_scene(frame), jittered_view(frame))
+    uniforms["defines"] = []
     target.clear()
     frame.draw(COPY, target, {"source": uniforms["background"]})
     shaders = (PLAIN_POINTS, SPLAT_OUTLINE, "splat/show.frag")

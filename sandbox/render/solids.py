@@ -1,5 +1,7 @@
 """The floor, the tank and the obstacles, as the uniforms that lib/solids.glsl traces rays against."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from sandbox.errors import InputError
@@ -18,6 +20,11 @@ _KINDS = ("sphere", "box", "mesh")
 def by_kind(scene: Scene) -> list[tuple[int, Obstacle]]:
     """Obstacles with their index in the scene, in the order of the shaders' arrays."""
     return sorted(enumerate(scene.obstacle), key=lambda item: _KINDS.index(item[1].shape))
+
+
+def model_of(obstacle: Mesh) -> Mesh:
+    """Its triangles alone, which obstacles with the same file and scale share."""
+    return Mesh(file=obstacle.file, scale=obstacle.scale)
 
 
 def _padded(rows: list, *shape: int) -> np.ndarray:
@@ -44,8 +51,8 @@ def _resampled_distances(mesh: Mesh) -> np.ndarray:
 
 
 @stage("set-up")
-def _meshes(frame: Frame, meshes: tuple[Mesh, ...], modified: tuple[int, ...]) -> Uniforms:
-    """`modified` makes an edited file a new mesh."""
+def _meshes(frame: Frame, meshes: tuple[Mesh, ...], versions: tuple[Hashable, ...]) -> Uniforms:
+    """`versions` makes an edited file a new mesh."""
     from sandbox.io.meshes import load_mesh
 
     trees, rows, start = [], [], 0
@@ -65,10 +72,11 @@ def _meshes(frame: Frame, meshes: tuple[Mesh, ...], modified: tuple[int, ...]) -
 
 
 @stage("set-up")
-def mesh_versions(frame: Frame) -> dict[Mesh, int]:
-    """Each distinct mesh, with the time its file was changed, as it stood when the scene was set."""
-    meshes = [Mesh(file=o.file, scale=o.scale) for o in frame.scene.obstacle if isinstance(o, Mesh)]
-    return {mesh: mesh.file.stat().st_mtime_ns for mesh in meshes}
+def mesh_versions(frame: Frame) -> dict[Mesh, Hashable]:
+    """Each distinct model, with its file's identity as it stood when the scene was set."""
+    from sandbox.io.meshes import mesh_identity
+
+    return {model_of(o): mesh_identity(o) for o in frame.scene.obstacle if isinstance(o, Mesh)}
 
 
 @stage("set-up")
@@ -86,7 +94,7 @@ def _fixed(frame: Frame) -> Uniforms:
         "solid_half_size": _padded([center_and_half_size(obstacle)[1] for obstacle in obstacles], 3),
         "solid_color": _padded([(*obstacle.color, obstacle.unlit) for obstacle in obstacles], 4),
     }
-    if meshes := [Mesh(file=o.file, scale=o.scale) for o in obstacles if isinstance(o, Mesh)]:
+    if meshes := [model_of(o) for o in obstacles if isinstance(o, Mesh)]:
         distinct = tuple(mesh_versions(frame))
         loaded = _meshes(frame, distinct, tuple(mesh_versions(frame).values()))
         slots = [distinct.index(mesh) for mesh in meshes]

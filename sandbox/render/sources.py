@@ -10,7 +10,7 @@ import moderngl
 import numpy as np
 
 from sandbox.particles import FloatArray
-from sandbox.render.cloud import cloud, particle_points, upload
+from sandbox.render.cloud import cloud, particle_points, upload_points
 from sandbox.render.deposit import binned
 from sandbox.render.device import Geometry
 from sandbox.render.field import field
@@ -35,16 +35,12 @@ def _particles_in(frame: Frame, chosen_voxels: np.ndarray) -> FloatArray:
     return cloud(frame).particles.position.take(chosen, axis=0)
 
 
-def _points(frame: Frame, position: FloatArray) -> Geometry:
-    return Geometry(moderngl.POINTS, len(position), [upload(frame, "position", position)])
-
-
 @stage("drops")
 def shallow_particles(frame: Frame) -> Geometry:
     """At least all that might be drops."""
     if not frame.read("software"):
         return particle_points(frame)
-    return _points(frame, _particles_in(frame, _roles(frame) != DEEP))
+    return upload_points(frame, "position", _particles_in(frame, _roles(frame) != DEEP))
 
 
 @stage("splat")
@@ -65,4 +61,5 @@ def splat_sources(frame: Frame, splats: str) -> list[Source]:
     needed[stand_ins + ways_down[roles[stand_ins].astype(np.intp) - STAND_IN]] = False
     cells = np.stack(np.unravel_index(stand_ins, grid.shape, order="F"), axis=1)
     centers = (grid.low + (cells + 0.5) * grid.voxel).astype(np.float32, order="C")
-    return [Source(PLAIN_POINTS, _points(frame, np.concatenate([centers, _particles_in(frame, needed)])))]
+    position = np.concatenate([centers, _particles_in(frame, needed)])
+    return [Source(PLAIN_POINTS, upload_points(frame, "position", position))]

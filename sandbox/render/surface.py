@@ -67,10 +67,8 @@ def splat(frame: Frame, size: Size, splats: str, peel: bool) -> list[moderngl.Te
     given = {"gap": gap(frame, size, splats), "defines": ["PEEL"]} if peel else {}
     uniforms = (given, field(frame), frame.view.uniforms)
     for source in splat_sources(frame, splats):
-        shaders, defines = (
-            (source.shader, SPLAT_OUTLINE, "splat/depth.frag"),
-            [splats.upper(), *source.defines],
-        )
+        shaders = (source.shader, SPLAT_OUTLINE, "splat/depth.frag")
+        defines = [splats.upper(), *source.defines]
         frame.draw(shaders, target, *uniforms, defines=defines, geometry=source.points, blend="min")
     return target.textures
 

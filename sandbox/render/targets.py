@@ -74,7 +74,6 @@ class Sheets(Target):
         rows = shape[1] * shape[2]
         rows_across = max(1, round(math.sqrt(rows / shape[0])))
         super().__init__(ctx, (shape[0] * rows_across, -(-rows // rows_across)), channels, count, depth)
-        self.shape = shape
         self.layout = {"volume_shape": shape, "volume_rows_across": rows_across, "sheet_size": self.size}
 
 

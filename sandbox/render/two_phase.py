@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Hashable
 
 import moderngl
 import numpy as np
@@ -13,7 +14,7 @@ from sandbox.render.cloud import upload
 from sandbox.render.device import Geometry
 from sandbox.render.field import field
 from sandbox.render.frame import Frame, Uniforms, stage
-from sandbox.render.solids import by_kind, mesh_versions, solids
+from sandbox.render.solids import by_kind, mesh_versions, model_of, solids
 from sandbox.scene import Mesh
 from sandbox.shapes import center_and_half_size
 
@@ -59,8 +60,8 @@ def _subdivided(shape: Mesh) -> tuple[FloatArray, FloatArray]:
 
 
 @stage("set-up")
-def _model(frame: Frame, shape: str | Mesh, modified: int = 0) -> Geometry:
-    """`modified` makes an edited file a new mesh."""
+def _model(frame: Frame, shape: str | Mesh, version: Hashable = None) -> Geometry:
+    """`version` makes an edited file a new mesh."""
     if isinstance(shape, Mesh):
         position, normal = _subdivided(shape)
     elif shape == "floor":
@@ -94,7 +95,7 @@ def broad_phase(frame: Frame, warped: bool) -> Uniforms:
         models.append((_model(frame, "floor"), np.array(scene.tank.size) / 2, -1))
     for index, (_, obstacle) in enumerate(by_kind(scene)):
         if isinstance(obstacle, Mesh):
-            mesh = Mesh(file=obstacle.file, scale=obstacle.scale)
+            mesh = model_of(obstacle)
             models.append((_model(frame, mesh, mesh_versions(frame)[mesh]), np.ones(3), index))
         else:
             models.append((_model(frame, obstacle.shape), center_and_half_size(obstacle)[1], index))
