@@ -117,7 +117,7 @@ def medians(rounds: list[dict[str, float]]) -> dict[str, float]:
 
 def three_panes_against_one(app: "App", rounds: int) -> float:
     """Time a frame. The two take turns, so that a busy moment hurts them alike."""
-    from sandbox.app.panes import SIDE_BY_SIDE, SINGLE
+    from sandbox.app.view.panes import SIDE_BY_SIDE, SINGLE
 
     rates: dict[str, list[float]] = {SIDE_BY_SIDE: [], SINGLE: []}
     for _ in range(rounds):
@@ -129,7 +129,7 @@ def three_panes_against_one(app: "App", rounds: int) -> float:
 
 
 def measure_play(rounds: int) -> dict[str, Any]:
-    from sandbox.render.context import describe_context
+    from sandbox.render.gl.context import describe_context
 
     with default_window() as app:
         play_until(app, lambda: app.session.is_running)

@@ -2,15 +2,19 @@
 
 import importlib
 import os
+import sys
 from typing import TYPE_CHECKING, Any
+
+from sandbox.moved import OldPaths
 
 # Set before anything can import Taichi, which otherwise posts a usage report and prints a banner.
 os.environ["TI_SKIP_VERSION_CHECK"] = "ON"
 os.environ.setdefault("ENABLE_TAICHI_HEADER_PRINT", "0")
+sys.meta_path.append(OldPaths())
 
 if TYPE_CHECKING:
     from sandbox.errors import InputError, SandboxError, UnavailableError
-    from sandbox.io.particle_files import read_particles
+    from sandbox.io.frames import read_particles
     from sandbox.io.scene_files import load_scene
     from sandbox.particles import Particles
     from sandbox.render.renderer import Renderer
@@ -39,7 +43,7 @@ _HOMES = {
     "Simulation": "sandbox.sim.simulation",
     "UnavailableError": "sandbox.errors",
     "load_scene": "sandbox.io.scene_files",
-    "read_particles": "sandbox.io.particle_files",
+    "read_particles": "sandbox.io.frames",
 }
 
 

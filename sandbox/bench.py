@@ -11,11 +11,11 @@ from typing import Any
 
 from sandbox.io.atomic import atomic_write
 from sandbox.modes import Mode
-from sandbox.render.context import describe_context
-from sandbox.render.layout import pane_grid
+from sandbox.render.gl.context import describe_context
+from sandbox.render.gl.targets import Size
+from sandbox.render.output.layout import pane_grid
 from sandbox.render.pipeline import SET_UP, Pipeline
 from sandbox.render.renderer import Renderer
-from sandbox.render.targets import Size
 from sandbox.scene import Scene
 from sandbox.sim.simulation import Simulation
 

@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from sandbox.render.shader_source import ShaderLibrary
+from sandbox.render.gl.shader_source import ShaderLibrary
 
 SWITCH = re.compile(r"(?:#ifdef |#ifndef |defined\()(\w+)")
 

@@ -4,22 +4,22 @@ import time
 
 import moderngl
 
-from sandbox.app import magnifier, overlay, panel, theme
-from sandbox.app.annotations import annotate
-from sandbox.app.capture import Capture
-from sandbox.app.display import Display
-from sandbox.app.keys import handle_keys
-from sandbox.app.panes import Area, Layout, Panes
-from sandbox.app.pictures import Pictures
-from sandbox.app.pointer import Pointer
+from sandbox.app.input.keys import handle_keys
+from sandbox.app.input.pointer import Pointer
 from sandbox.app.session import Session
 from sandbox.app.state import State
-from sandbox.app.theme import em
-from sandbox.app.viewer import Shot, Viewer, picture_key
+from sandbox.app.ui import magnifier, overlay, panel, theme
+from sandbox.app.ui.annotations import annotate
+from sandbox.app.ui.display import Display
+from sandbox.app.ui.theme import em
+from sandbox.app.view.capture import Capture
+from sandbox.app.view.panes import Area, Layout, Panes
+from sandbox.app.view.pictures import Pictures
+from sandbox.app.view.viewer import Shot, Viewer, picture_key
 from sandbox.app.watcher import Watcher
 from sandbox.errors import SandboxError
 from sandbox.modes import Mode
-from sandbox.render.targets import Size
+from sandbox.render.gl.targets import Size
 from sandbox.resources import GLSL_DIR
 from sandbox.scene import Scene
 
@@ -44,7 +44,7 @@ class App:
         self.frames_shown = 0
         self._panel = panel.Panel(self.state)
         self._saved_pictures = Pictures(viewer.pipeline.device)
-        self._shader_watcher = Watcher(lambda: GLSL_DIR.glob("*/*.*"))
+        self._shader_watcher = Watcher(lambda: GLSL_DIR.rglob("*.*"))
         self._chores_due = self._last_input = 0.0
         self._shown: object = None
         self._magnified = (0.5, 0.5)

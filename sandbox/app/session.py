@@ -4,11 +4,11 @@ import time
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from sandbox.app.clock import FrameClock, RateMeter
-from sandbox.app.messages import Hand, Open, Report, Step
-from sandbox.app.notices import Notices
-from sandbox.app.solver import SolverProcess
+from sandbox.app.solver.clock import FrameClock, RateMeter
+from sandbox.app.solver.messages import Hand, Open, Report, Step
+from sandbox.app.solver.process import SolverProcess
 from sandbox.app.source import Source
+from sandbox.app.ui.notices import Notices
 from sandbox.app.watcher import Watcher
 from sandbox.errors import SandboxError
 from sandbox.particles import Particles

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from sandbox.app.capture import Capture
-from sandbox.app.panes import Panes
-from sandbox.app.pointer import Pointer
+from sandbox.app.input.pointer import Pointer
 from sandbox.app.session import Session
 from sandbox.app.source import Source
-from sandbox.app.viewer import REFERENCE, Shot, Viewer
+from sandbox.app.view.capture import Capture
+from sandbox.app.view.panes import Panes
+from sandbox.app.view.viewer import REFERENCE, Shot, Viewer
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray
 from sandbox.render.view import View

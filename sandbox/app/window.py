@@ -11,7 +11,7 @@ from sandbox.app.session import Session
 from sandbox.app.source import Source
 from sandbox.errors import UnavailableError
 from sandbox.modes import Mode
-from sandbox.render.context import INSTALL_ADVICE
+from sandbox.render.gl.context import INSTALL_ADVICE
 
 if TYPE_CHECKING:
     from sandbox.app.loop import App
@@ -33,8 +33,8 @@ def open_window(
     # The solver's process starts first, and loads Taichi while this one loads OpenGL.
     with contextlib.closing(Session(source, backend, quality)) as session:
         try:
-            from sandbox.app.display import connect
             from sandbox.app.loop import App
+            from sandbox.app.ui.display import connect
         except ImportError as error:
             raise UnavailableError(
                 f"the window's libraries did not load ({error}). {INSTALL_ADVICE}"

@@ -26,7 +26,7 @@ def run(arguments: Namespace) -> None:
     liquid.check_output(arguments.output / "results")
 
     from sandbox import compare
-    from sandbox.render.context import describe_opengl
+    from sandbox.render.gl.context import describe_opengl
 
     describe_opengl()  # fails before the simulation if there is nothing to draw with
     particles = liquid.at(arguments.time, options.DEFAULT_FPS)

@@ -20,8 +20,8 @@ def _describe_display() -> str:
 
 
 def run(arguments: Namespace) -> None:
-    from sandbox.render.context import describe_opengl
-    from sandbox.sim.backends import choose_backend, describe_backends
+    from sandbox.render.gl.context import describe_opengl
+    from sandbox.sim.runtime.backends import choose_backend, describe_backends
 
     print(f"Python {platform.python_version()} on {platform.platform()}, {os.cpu_count()} cores")
     print(f"Display: {_describe_display()}")

@@ -22,7 +22,7 @@ _DEFAULT_TIME = 1.0  # long enough for every preset's liquid to be in motion
 
 def _check_backend(name: str) -> None:
     """Asking for a backend that is not there is the user's mistake."""
-    from sandbox.sim.backends import choose_backend
+    from sandbox.sim.runtime.backends import choose_backend
 
     try:
         choose_backend(name)

@@ -9,7 +9,7 @@ from sandbox.io.atomic import atomic_write
 from sandbox.io.images import write_image
 from sandbox.modes import BUFFER_VIEWS, MODES, Mode
 from sandbox.particles import Particles
-from sandbox.render.targets import Size
+from sandbox.render.gl.targets import Size
 from sandbox.scene import Scene
 
 __all__ = ["Comparison", "run", "score_modes", "table"]

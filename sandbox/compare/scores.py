@@ -8,10 +8,10 @@ from typing import Any
 from sandbox.metrics import Picture, error_map, mean_error
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray, Particles
-from sandbox.render.context import describe_context
+from sandbox.render.gl.context import describe_context
+from sandbox.render.gl.targets import Size
 from sandbox.render.pipeline import Pipeline
 from sandbox.render.renderer import TRACED_SAMPLES, Renderer
-from sandbox.render.targets import Size
 from sandbox.scene import Scene
 
 FORMAT_VERSION = 1

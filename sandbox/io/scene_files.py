@@ -158,7 +158,7 @@ def save_scene(scene: Scene, path: StrPath, particles: "Particles | None" = None
             tables["solver"].setdefault("cell_size", float(f"{_RADII_PER_CELL * particles.radius:.4g}"))
         temporary.write_text(tomli_w.dumps(tables), encoding="utf-8", errors="replace")
         if particles is not None:
-            from sandbox.io.particle_files import write_particles  # loading a scene needs no NumPy
+            from sandbox.io.frames import write_particles  # loading a scene needs no NumPy
 
             write_particles(liquid, particles)
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray
-from sandbox.render.frame import Frame, stage
+from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.gl.targets import read_pixels
+from sandbox.render.liquid.traced import TRACE_SHADER, trace_uniforms
 from sandbox.render.shading import POOL_SHADER, SHADERS, pool_defines, screen_space_uniforms
-from sandbox.render.targets import read_pixels
-from sandbox.render.traced import TRACE_SHADER, trace_uniforms
 
 MOST_CORNERS = 32
 

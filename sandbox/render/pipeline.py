@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray, Particles
-from sandbox.render import finish, inspector
-from sandbox.render.device import Device
-from sandbox.render.frame import Frame, Uniforms
-from sandbox.render.targets import Size, read_pixels
+from sandbox.render import inspector
+from sandbox.render.gl.device import Device
+from sandbox.render.gl.frame import Frame, Uniforms
+from sandbox.render.gl.targets import Size, read_pixels
+from sandbox.render.output import finish
 from sandbox.render.view import View, box_corners
 from sandbox.scene import Camera, Scene
 

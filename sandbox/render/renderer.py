@@ -12,11 +12,11 @@ from sandbox.errors import InputError, SandboxError, suggest
 from sandbox.limits import MAX_IMAGE_SIDE
 from sandbox.modes import DEFAULT_MODE, Mode, parse_modes
 from sandbox.particles import FloatArray, Particles
-from sandbox.render.context import create_context
-from sandbox.render.layout import label_panes, pane_camera, pane_grid
-from sandbox.render.lighting import SHADOW_TEXELS
+from sandbox.render.gl.context import create_context
+from sandbox.render.gl.targets import Size
+from sandbox.render.output.layout import label_panes, pane_camera, pane_grid
 from sandbox.render.pipeline import Pane, Pipeline
-from sandbox.render.targets import Size
+from sandbox.render.stage.lighting import SHADOW_TEXELS
 from sandbox.scene import Scene
 
 Modes = str | Mode | Sequence[str | Mode]

@@ -7,16 +7,10 @@ import moderngl
 import numpy as np
 
 from sandbox.modes import Mode
-from sandbox.render.background import background, jittered_view
-from sandbox.render.caustics import traced_photons
-from sandbox.render.cloud import cloud, particle_points, upload
-from sandbox.render.field import field
-from sandbox.render.frame import COPY, Frame, Uniforms, merge, stage
-from sandbox.render.lighting import liquid_changes_light, lit_scene
-from sandbox.render.medium import medium
-from sandbox.render.rects import grown
-from sandbox.render.sources import PLAIN_POINTS
-from sandbox.render.surface import (
+from sandbox.render.gl.frame import COPY, Frame, Uniforms, merge, stage
+from sandbox.render.gl.rects import grown
+from sandbox.render.gl.targets import Target
+from sandbox.render.liquid.buffers import (
     SPLAT_OUTLINE,
     Buffers,
     back_depth_range,
@@ -25,22 +19,28 @@ from sandbox.render.surface import (
     surface,
     thickness,
 )
-from sandbox.render.targets import Target
-from sandbox.render.traced import TRACE_SHADER, trace_uniforms
-from sandbox.render.two_phase import broad_phase
+from sandbox.render.liquid.extent import cloud, particle_points, upload
+from sandbox.render.liquid.field import field
+from sandbox.render.liquid.medium import medium
+from sandbox.render.liquid.splat_points import PLAIN_POINTS
+from sandbox.render.liquid.traced import TRACE_SHADER, trace_uniforms
+from sandbox.render.liquid.two_phase import broad_phase
+from sandbox.render.stage.background import background, jittered_view
+from sandbox.render.stage.caustics import traced_photons
+from sandbox.render.stage.lighting import liquid_changes_light, lit_scene
 
 SHADERS = {
-    "unbent": "shade/unbent.frag",
-    "single": "shade/single.frag",
-    "reflection": "shade/reflection.frag",
-    "ray-marched": "shade/ray_marched.frag",
-    "two-sided": "shade/two_sided.frag",
-    "layered": "shade/two_sided.frag",
-    "two-phase": "shade/two_sided.frag",  # for the pixels that the pool's shader leaves
+    "unbent": "methods/unbent.frag",
+    "single": "methods/single.frag",
+    "reflection": "methods/reflection.frag",
+    "ray-marched": "methods/ray_marched.frag",
+    "two-sided": "methods/two_sided.frag",
+    "layered": "methods/two_sided.frag",
+    "two-phase": "methods/two_sided.frag",  # for the pixels that the pool's shader leaves
 }
-POOL_SHADER = "two_phase/narrow.frag"
-NO_EXIT_SHADER = "shade/to_solid.frag"
-# A pass runs where the depth that shade/mask.frag left is less than its own, and then writes its own.
+POOL_SHADER = "methods/two_phase/narrow.frag"
+NO_EXIT_SHADER = "software/to_solid.frag"
+# A pass runs where the depth that shading/mask.frag left is less than its own, and then writes its own.
 SEARCH_DEPTH = 0.125  # the pixels that need an exit search
 NO_EXIT_DEPTH = 0.25  # equal to those that need none; only software is trusted to test for equality
 SHADING_DEPTH = 0.3  # both
@@ -96,7 +96,7 @@ def _shade_screen_space(frame: Frame, mode: Mode) -> Target:
     # Smoothing the edges reads one pixel beyond the liquid; a mean of samples reads them all.
     filled = (0, 0, *target.size) if frame.read("jitter") else grown(area, target.size)
     target.clear_around(filled)
-    frame.draw("shade/mask.frag", target, uniforms, depth_test="1", scissor=filled)
+    frame.draw("shading/mask.frag", target, uniforms, depth_test="1", scissor=filled)
 
     def draw(shader: str, depth: float, test: str = ">", defines: Iterable[str] = ()) -> None:
         given = {"mask_depth": depth, "defines": defines}
@@ -120,7 +120,7 @@ def _show_particles(frame: Frame, target: Target) -> None:
     uniforms["defines"] = []
     target.clear()
     frame.draw(COPY, target, {"source": uniforms["background"]})
-    shaders = (PLAIN_POINTS, SPLAT_OUTLINE, "splat/show.frag")
+    shaders = (PLAIN_POINTS, SPLAT_OUTLINE, "methods/particles.frag")
     frame.draw(shaders, target, uniforms, defines=["SHOW_PARTICLES"], geometry=points, depth_test="<")
 
 
@@ -138,5 +138,5 @@ def shade(frame: Frame, mode: Mode) -> moderngl.Texture:
         _show_particles(frame, target)
     else:
         uniforms = screen_space_uniforms(frame, mode) | {"defines": [_define(mode.name)]}
-        frame.draw("shade/buffer.frag", target, uniforms)
+        frame.draw("methods/buffer.frag", target, uniforms)
     return target.texture

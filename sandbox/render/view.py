@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sandbox.render.rects import Rect
-from sandbox.render.targets import Size
+from sandbox.render.gl.rects import Rect
+from sandbox.render.gl.targets import Size
 from sandbox.scene import Camera
 
 Vector = NDArray[np.float64]

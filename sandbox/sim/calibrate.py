@@ -6,9 +6,9 @@ import time
 
 import numpy as np
 
-from sandbox import quality
+from sandbox.quality import cell_size_for
 from sandbox.scene import Effects, LiquidBox, Scene, Solver
-from sandbox.sim.backends import choose_backend, cpu_threads
+from sandbox.sim.runtime.backends import choose_backend, cpu_threads
 from sandbox.sim.simulation import Simulation
 from sandbox.sim.timestep import CFL
 
@@ -31,7 +31,7 @@ def live_cell_size(scene: Scene, backend: str) -> float:
     # A small scene happens faster, so it needs more substeps for each second.
     tempo = math.sqrt(math.hypot(*Scene().tank.size) / math.hypot(*scene.tank.size))
     particles = _affordable_particles(choose_backend(backend)) / max(tempo, 1.0) ** 0.75
-    return quality.cell_size_for(scene, max(particles, _FEWEST))
+    return cell_size_for(scene, max(particles, _FEWEST))
 
 
 @functools.cache
@@ -50,7 +50,7 @@ def _affordable_particles(backend: str) -> float:
 def _cost(backend: str, particles: int) -> float:
     """Seconds taken for each second of lively play."""
     scene = Scene(liquid=(LiquidBox(max=(0.6, 0.8, 0.8)),), effects=Effects(foam=False))
-    cell = quality.cell_size_for(scene, particles)
+    cell = cell_size_for(scene, particles)
     with Simulation(scene.model_copy(update={"solver": Solver(cell_size=cell)}), backend) as trial:
         trial.advance(_FRAME_SECONDS)  # compiles
         quickest = math.inf  # the least disturbed by whatever else is starting up

@@ -4,9 +4,9 @@ import numpy as np
 import taichi as ti
 
 from sandbox.particles import FloatArray
-from sandbox.sim.device import Buffer
 from sandbox.sim.grid import Grid, Layout
-from sandbox.sim.kernels import Floats, Int, Ints, Vec3s, Vec4s, kernel, light_loop
+from sandbox.sim.runtime.kernels import Floats, Int, Ints, Vec3s, Vec4s, kernel, light_loop
+from sandbox.sim.runtime.processor import Buffer
 from sandbox.sim.store import ParticleStore
 
 
@@ -47,10 +47,10 @@ def download(
     count = store.count
     out = out[: floats_needed(count, foam_count)]
     if len(out):
-        grid.device.launch(
+        grid.processor.launch(
             _pack, grid.layout, count, int(in_arrival_order), store.position, store.velocity, store.label,
             foam_count, foam, out,
         )  # fmt: skip
-        grid.device.finish_download(out)
+        grid.processor.finish_download(out)
     position, velocity, specks = np.split(out, [3 * count, 6 * count])
     return position.reshape(-1, 3), velocity.reshape(-1, 3), specks.reshape(-1, 4)

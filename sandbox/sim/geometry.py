@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from sandbox.scene import Box, Mesh, Shape
 from sandbox.shapes import center_and_half_size, quaternion
-from sandbox.sim.device import Device
-from sandbox.sim.kernels import Float, Floats, Int, Vec3, Vec4, Vec4s, clamp, func
+from sandbox.sim.runtime.kernels import Float, Floats, Int, Vec3, Vec4, Vec4s, clamp, func
+from sandbox.sim.runtime.processor import Processor
 
 BOX, SPHERE, MESH = range(3)
 # A shape's rows of the table, each a vector and one more number:
@@ -85,8 +85,8 @@ def surface_velocity(shapes: Vec4s, index: Int, point: Vec3) -> Vec3:
 class ShapeTable:
     """Edit `rows`, then `upload`."""
 
-    def __init__(self, device: Device, shapes: Sequence[Shape]) -> None:
-        self._device = device
+    def __init__(self, processor: Processor, shapes: Sequence[Shape]) -> None:
+        self._processor = processor
         self.rows = np.zeros((len(shapes), ROWS, 4), np.float32)
         samples: list[NDArray[np.float32]] = []
         starts: dict[int, int] = {}
@@ -105,14 +105,14 @@ class ShapeTable:
                     samples.append(np.pad(field.values.ravel(), (0, -field.values.size % _BLOCK)))
                 rows[FIELD_PLACE] = *field.origin, field.spacing
                 rows[FIELD_SHAPE] = *field.values.shape, starts[id(field)]
-        self.shapes = device.floats(len(shapes) * ROWS, 4)
-        self.fields = device.floats(sum(map(len, samples)))
+        self.shapes = processor.floats(len(shapes) * ROWS, 4)
+        self.fields = processor.floats(sum(map(len, samples)))
         if samples:
-            device.write(self.fields, np.concatenate(samples))
+            processor.write(self.fields, np.concatenate(samples))
         self.upload()
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def upload(self) -> None:
-        self._device.write(self.shapes, self.rows.reshape(-1, 4))
+        self._processor.write(self.shapes, self.rows.reshape(-1, 4))

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import taichi as ti
 
-from sandbox.sim.device import Device
-from sandbox.sim.kernels import COUNTERS, Float, Int, Int3, Vec3, Vec4, Vec4s, clamp, func
-from sandbox.sim.scan import scratch_length
+from sandbox.sim.runtime.kernels import COUNTERS, Float, Int, Int3, Vec3, Vec4, Vec4s, clamp, func
+from sandbox.sim.runtime.processor import Processor
+from sandbox.sim.runtime.scan import scratch_length
 
 # What a face holds. The old velocity is the particles' own, before any force; the shift, in cells, restores
 # rest density; the level is the distance above the liquid's surface, in cells.
@@ -90,8 +90,8 @@ def padded_count(cells: tuple[int, ...]) -> int:
 
 
 class Grid:
-    def __init__(self, device: Device, tank: tuple[float, ...], cells: tuple[int, int, int]) -> None:
-        self.device = device
+    def __init__(self, processor: Processor, tank: tuple[float, ...], cells: tuple[int, int, int]) -> None:
+        self.processor = processor
         self.cells = cells
         self.tank = np.array(tank)
         self.spacing = self.tank / cells
@@ -99,24 +99,24 @@ class Grid:
         self.layout = (*cells, *strides(cells), *self.spacing.tolist(), self.side)
         self.size = size = padded_count(cells)
 
-        self.counters = device.ints(COUNTERS)
-        self.scratch = device.ints(scratch_length(_LONGEST_LIST * size + 16_384))  # for `scan`
-        self.active = device.ints(size)  # the cells within one of a particle; no stage visits the others
-        self.marks = device.ints(size + 1)
-        self.sums = device.ints(3 * size, 2)  # per face: momentum and weight, in fixed point
-        self.crowding = device.ints(8 * size)  # per fine node: density, in fixed point
-        self.faces = device.floats(3 * size, 4)
-        self.mass = device.floats(size)  # 1 at rest density
-        self.level = device.floats(size)
-        self.kind = device.ints(size)
-        self.known = device.ints(3 * size)  # per face: see extrapolation.py
-        self.pressure = device.floats(size)  # times dt / (density * side), which makes it a speed
-        self.opening = device.floats(size, 4)  # the share of each lower face, then of the cell, not solid
-        self.solid = device.floats(size, 4)  # solids' flux through each lower face, then distance in cells
-        self.owner = device.ints(size)  # the nearest obstacle
+        self.counters = processor.ints(COUNTERS)
+        self.scratch = processor.ints(scratch_length(_LONGEST_LIST * size + 16_384))  # for `scan`
+        self.active = processor.ints(size)  # the cells within one of a particle; no stage visits the others
+        self.marks = processor.ints(size + 1)
+        self.sums = processor.ints(3 * size, 2)  # per face: momentum and weight, in fixed point
+        self.crowding = processor.ints(8 * size)  # per fine node: density, in fixed point
+        self.faces = processor.floats(3 * size, 4)
+        self.mass = processor.floats(size)  # 1 at rest density
+        self.level = processor.floats(size)
+        self.kind = processor.ints(size)
+        self.known = processor.ints(3 * size)  # per face: see extrapolation.py
+        self.pressure = processor.floats(size)  # times dt / (density * side), which makes it a speed
+        self.opening = processor.floats(size, 4)  # the share of each lower face, then of the cell, not solid
+        self.solid = processor.floats(size, 4)  # solids' flux through each lower face, then distance in cells
+        self.owner = processor.ints(size)  # the nearest obstacle
 
     def forget_flow(self) -> None:
         for buffer in (self.counters, self.sums, self.crowding, self.faces, self.mass, self.level):
-            self.device.clear(buffer)
+            self.processor.clear(buffer)
         for buffer in (self.kind, self.known, self.pressure):
-            self.device.clear(buffer)
+            self.processor.clear(buffer)

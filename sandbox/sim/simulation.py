@@ -10,35 +10,36 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-import sandbox
-from sandbox import quality as qualities
 from sandbox.errors import InputError, SandboxError
+from sandbox.io.frames import read_particles
 from sandbox.limits import MAX_PARTICLES
 from sandbox.particles import Particles
+from sandbox.quality import cell_size, check_limits, grid_shape
 from sandbox.scene import FASTEST, ZERO, Emitter, Material, Scene
-from sandbox.sim import export, seeding
-from sandbox.sim.backends import choose_backend
-from sandbox.sim.bodies import Bodies
-from sandbox.sim.device import Device
-from sandbox.sim.drains import drain
-from sandbox.sim.emitters import Nozzle
-from sandbox.sim.extrapolation import extrapolate
-from sandbox.sim.foam import Foam
+from sandbox.sim import export
+from sandbox.sim.bodies.motion import Bodies
+from sandbox.sim.detail.foam import Foam
 from sandbox.sim.geometry import ShapeTable
 from sandbox.sim.grid import Grid
-from sandbox.sim.kernels import FOAM, PARTICLES, TOP_LIQUID_SPEED, TOP_SPEED
-from sandbox.sim.multigrid import Multigrid
-from sandbox.sim.pressure import project
-from sandbox.sim.region import find_active_cells
-from sandbox.sim.solids import build_tank, place_obstacles
-from sandbox.sim.sorting import sort_particles
-from sandbox.sim.splash import Splash, drag_liquid
+from sandbox.sim.runtime.backends import choose_backend
+from sandbox.sim.runtime.kernels import FOAM, PARTICLES, TOP_LIQUID_SPEED, TOP_SPEED
+from sandbox.sim.runtime.processor import Processor
+from sandbox.sim.sources import seeding
+from sandbox.sim.sources.drains import drain
+from sandbox.sim.sources.emitters import Nozzle
+from sandbox.sim.sources.splash import Splash, drag_liquid
+from sandbox.sim.stages.boundaries import build_tank, place_obstacles
+from sandbox.sim.stages.extrapolation import extrapolate
+from sandbox.sim.stages.free_surface import find_surface
+from sandbox.sim.stages.multigrid import Multigrid
+from sandbox.sim.stages.pressure import project
+from sandbox.sim.stages.region import find_active_cells
+from sandbox.sim.stages.sorting import sort_particles
+from sandbox.sim.stages.to_grid import particles_to_grid
+from sandbox.sim.stages.to_particles import grid_to_particles
+from sandbox.sim.stages.viscosity import diffuse
 from sandbox.sim.store import ParticleStore
-from sandbox.sim.surface import find_surface
 from sandbox.sim.timestep import Step, Vector, longest_substep, next_substep
-from sandbox.sim.to_grid import particles_to_grid
-from sandbox.sim.to_particles import grid_to_particles
-from sandbox.sim.viscosity import diffuse
 
 _COUNTED = (
     "substeps",
@@ -61,10 +62,10 @@ class Simulation:
     """A scene's liquid and bodies, advanced in time. The same calls always give the same result."""
 
     def __init__(self, scene: Scene, backend: str = "auto", quality: str = "high") -> None:
-        qualities.check_limits(scene, quality)
+        check_limits(scene, quality)
         self.scene = scene
-        self.cell_size = qualities.cell_size(scene, quality)
-        self._saved = sandbox.read_particles(scene.resume) if scene.resume else None
+        self.cell_size = cell_size(scene, quality)
+        self._saved = read_particles(scene.resume) if scene.resume else None
         if self._saved is not None:
             self.cell_size = _cell_size_for_resuming(scene, self.cell_size, self._saved)
         self.backend = choose_backend(backend)
@@ -76,9 +77,9 @@ class Simulation:
         self._stage_seconds: dict[str, float] = defaultdict(float)
         self._closed = False
 
-        self._device = device = Device(self.backend)
-        device.activate()
-        self._grid = grid = Grid(device, scene.tank.size, qualities.grid_shape(scene, self.cell_size))
+        self._processor = processor = Processor(self.backend)
+        processor.activate()
+        self._grid = grid = Grid(processor, scene.tank.size, grid_shape(scene, self.cell_size))
         volume = seeding.particle_volume(grid, scene.liquid)
         if self._saved is not None:
             volume = (2 * self._saved.radius) ** 3
@@ -88,8 +89,8 @@ class Simulation:
         self._store = ParticleStore(grid, volume, most)
         self._bodies = Bodies(grid, scene)
         self._solver = Multigrid(grid, self._bodies.report_size)
-        self._drains = ShapeTable(device, scene.drain)
-        self._seed_shapes = ShapeTable(device, (*scene.obstacle, *scene.liquid))
+        self._drains = ShapeTable(processor, scene.drain)
+        self._seed_shapes = ShapeTable(processor, (*scene.obstacle, *scene.liquid))
         self._foam = Foam(grid)
         self._frame = Particles([], self.radius)
         self._frame_floats = np.empty(0, np.float32)
@@ -271,13 +272,13 @@ class Simulation:
 
     def stats(self) -> dict[str, Any]:
         """Totals since the simulation was made. `stage_seconds` grows only while `profile` is on."""
-        totals: dict[str, Any] = {name: self._device.counts[name] for name in _COUNTED}
+        totals: dict[str, Any] = {name: self._processor.counts[name] for name in _COUNTED}
         totals["bytes_copied"] = totals["bytes_uploaded"] + totals["bytes_downloaded"]
         return totals | {"stage_seconds": dict(self._stage_seconds)}
 
     def close(self) -> None:
         self._closed = True
-        self._device.close()
+        self._processor.close()
 
     def __enter__(self) -> Self:
         return self
@@ -288,7 +289,7 @@ class Simulation:
     def _activate(self) -> None:
         if self._closed:
             raise SandboxError("this simulation has been closed")
-        self._device.activate()
+        self._processor.activate()
 
     def _all_nozzles(self) -> list[Nozzle]:
         return [*self._nozzles, self._pour] if self._pour else self._nozzles
@@ -349,7 +350,7 @@ class Simulation:
         sort_particles(self._grid, self._store)
 
     def _finish_substep(self, step: Step) -> None:
-        counters = self._device.read(self._grid.counters)
+        counters = self._processor.read(self._grid.counters)
         self._store.count = int(counters[PARTICLES])
         self._foam.count = int(counters[FOAM]) if self.foam_enabled else 0
         squared_speeds = counters.view(np.float32)
@@ -357,14 +358,14 @@ class Simulation:
         self._spray_speed = math.sqrt(squared_speeds[TOP_SPEED])
         self._last_step = step
         self._substeps += 1
-        self._device.counts["substeps"] += 1
+        self._processor.counts["substeps"] += 1
 
     @contextlib.contextmanager
     def _stage(self, name: str) -> Iterator[None]:
         start = time.perf_counter()
         yield
         if self.profile:
-            self._device.wait()
+            self._processor.wait()
             self._stage_seconds[name] += time.perf_counter() - start
 
 
@@ -375,7 +376,7 @@ def _cell_size_for_resuming(scene: Scene, wanted: float, saved: Particles) -> fl
         return wanted
     try:
         solver = scene.solver.model_copy(update={"cell_size": suited})
-        qualities.check_limits(scene.model_copy(update={"solver": solver, "liquid": ()}), "high")
+        check_limits(scene.model_copy(update={"solver": solver, "liquid": ()}), "high")
     except InputError as error:
         raise InputError(
             f"resume: particles of radius {saved.radius:g} m do not suit the tank: {error}"

@@ -1,10 +1,10 @@
-"""The particles on the device, and the one way that new ones join them."""
+"""The particles on the processor, and the one way that new ones join them."""
 
 import taichi as ti
 
 from sandbox.sim.grid import Grid
-from sandbox.sim.kernels import PARTICLES, Int, Ints, Vec3s, kernel, light_loop
-from sandbox.sim.scan import scan
+from sandbox.sim.runtime.kernels import PARTICLES, Int, Ints, Vec3s, kernel, light_loop
+from sandbox.sim.runtime.scan import scan
 
 # Room for this many is taken at the start, so that ordinary play never allocates. Beyond it, room grows
 # with the liquid: a fine grid could hold many times what is ever poured into it.
@@ -43,14 +43,14 @@ class ParticleStore:
         self._grid = grid
         self.volume = volume  # of one particle, in cubic metres
         self.capacity = capacity
-        self.count = 0  # at least the device's count, and equal to it between substeps
+        self.count = 0  # at least the processor's count, and equal to it between substeps
         self.room = room = max(min(capacity, _ROOM_AT_START), _LEAST_ROOM)
-        device = grid.device
-        self.position, self.spare_position = device.floats(room, 3), device.floats(room, 3)
-        self.velocity, self.spare_velocity = device.floats(room, 3), device.floats(room, 3)
-        self.label, self.spare_label = device.ints(room), device.ints(room)  # order of arrival
-        self.key, self.order = device.ints(room), device.ints(room)
-        self.cell_start = device.ints(grid.size + 2)  # once sorted: each cell's first particle
+        processor = grid.processor
+        self.position, self.spare_position = processor.floats(room, 3), processor.floats(room, 3)
+        self.velocity, self.spare_velocity = processor.floats(room, 3), processor.floats(room, 3)
+        self.label, self.spare_label = processor.ints(room), processor.ints(room)  # order of arrival
+        self.key, self.order = processor.ints(room), processor.ints(room)
+        self.cell_start = processor.ints(grid.size + 2)  # once sorted: each cell's first particle
 
     @property
     def largest_offer(self) -> int:
@@ -61,12 +61,12 @@ class ParticleStore:
         if needed > self.room:
             self.room = min(max(needed, int(self.room * _GROWTH)), self.capacity)
             for name in _ARRAYS:
-                setattr(self, name, self._grid.device.grown(getattr(self, name), self.room))
+                setattr(self, name, self._grid.processor.grown(getattr(self, name), self.room))
 
     def admit(self, offered: int) -> None:
         """Append those of the first `offered` spare particles whose `key` is 1, while there is capacity."""
         self.reserve(offered)
-        self._grid.device.launch(
+        self._grid.processor.launch(
             _admit, offered, self.capacity, self.key, self.spare_position, self.spare_velocity,
             self.position, self.velocity, self.label, self._grid.counters, self._grid.scratch,
         )  # fmt: skip

@@ -51,11 +51,11 @@ def minimise(app):
 
 def build_whole_panel(app):
     """For each mode, without drawing it. Returns how many times the panel was built."""
-    from sandbox.app.panes import Area
+    from sandbox.app.view.panes import Area
     from sandbox.modes import MODES
 
     before, built = app.state.panes.current.mode, 0
-    with mock.patch("sandbox.app.widgets.section", return_value=True):
+    with mock.patch("sandbox.app.ui.widgets.section", return_value=True):
         for name in MODES:
             app.state.choose_mode(name)
             app.display.begin_frame()
@@ -69,7 +69,7 @@ def build_whole_panel(app):
 def churn(app, scenes, rounds):
     """Each round resets, switches scene and resizes. It ends in one state, with idle passes released."""
     from sandbox.app.source import Source
-    from sandbox.render.frame import IDLE_FRAMES_KEPT
+    from sandbox.render.gl.frame import IDLE_FRAMES_KEPT
 
     def play(steps):
         goal = app.session.steps + steps

@@ -33,7 +33,7 @@ def test_a_paused_view_reports_what_compare_does_and_then_rests(window, pool_fil
         heat = region(screen, slot.image)[below_labels] - metrics.heat_map(score.errors)[below_labels]
         assert np.abs(heat).mean() < 1
         label = window.ask(
-            f"sys.modules['sandbox.app.annotations'].figures(state, parse_modes('{score.mode}')[0])"
+            f"sys.modules['sandbox.app.ui.annotations'].figures(state, parse_modes('{score.mode}')[0])"
         )
         assert " ms" in label and f"error {errors[score.mode]:.3f}" in label
     frames = window.ask("app.frames_shown")
@@ -62,7 +62,9 @@ def test_the_magnifier_enlarges_the_same_spot_in_every_pane(window):
     window.move((150, 90))
     window.settle()
     screen = window.grab()
-    lenses = window.ask("sys.modules['sandbox.app.magnifier'].lenses(app.layout().slots, state.pointer.spot)")
+    lenses = window.ask(
+        "sys.modules['sandbox.app.ui.magnifier'].lenses(app.layout().slots, state.pointer.spot)"
+    )
     assert len(lenses) == 3
     for lens in lenses[:2]:  # a notice lies over the third
         assert lens.source.holds(lens.slot.image.left + 150, lens.slot.image.top + 90)
@@ -105,7 +107,7 @@ def test_live_frames_are_small_but_their_backdrop_is_sharp(window):
 
 
 def test_every_mode_and_option_is_in_the_panel():
-    from sandbox.app.panel import options_of
+    from sandbox.app.ui.panel import options_of
 
     offered = {option for name in MODES for option in options_of(Mode(name))}
     assert offered == {*CHOICES, *RANGES}

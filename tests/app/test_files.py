@@ -125,7 +125,7 @@ def test_editing_a_shader_reloads_it(window):
 
 
 def test_a_mode_whose_shader_is_broken_gives_way_to_the_last_good_one(window):
-    shader = window.folder / "glsl/shade/ray_marched.frag"
+    shader = window.folder / "glsl/methods/ray_marched.frag"
     good = shader.read_text()
     try:
         shader.write_text(good + "\nmistake")

@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sandbox.app import orbit, picking, tools
-from sandbox.app.clock import LONGEST_STEP, FrameClock
-from sandbox.app.comparison import error_map_in_strips
-from sandbox.app.governor import Governor
-from sandbox.app.notices import printable
-from sandbox.app.panes import ARRANGEMENTS, Area, Panes
+from sandbox.app.input import orbit, picking, tools
+from sandbox.app.solver.clock import LONGEST_STEP, FrameClock
+from sandbox.app.ui.notices import printable
+from sandbox.app.view.comparison import error_map_in_strips
+from sandbox.app.view.governor import Governor
+from sandbox.app.view.panes import ARRANGEMENTS, Area, Panes
 from sandbox.app.watcher import Watcher
 from sandbox.metrics import error_map
 from sandbox.modes import Mode

@@ -96,7 +96,9 @@ def test_doctor_reports_the_driver_and_every_backend(run):
 
 
 def test_doctor_says_what_to_install_and_still_lists_the_backends(run):
-    with mock.patch("sandbox.render.context.describe_opengl", side_effect=UnavailableError("install Mesa")):
+    with mock.patch(
+        "sandbox.render.gl.context.describe_opengl", side_effect=UnavailableError("install Mesa")
+    ):
         result = run("doctor", status=1)
     assert "install Mesa" in result.err
     assert "cpu" in result.out

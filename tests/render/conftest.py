@@ -3,7 +3,7 @@ import pytest
 from support import require
 
 from sandbox import UnavailableError
-from sandbox.render.context import describe_opengl
+from sandbox.render.gl.context import describe_opengl
 
 
 @pytest.fixture(scope="module", autouse=True)

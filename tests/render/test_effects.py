@@ -7,8 +7,8 @@ from optics import ball, bare_scene, fill
 
 from sandbox import Particles, Renderer, load_scene
 from sandbox.modes import Mode
-from sandbox.render.caustics import photon_map
-from sandbox.render.targets import read_pixels
+from sandbox.render.gl.targets import read_pixels
+from sandbox.render.stage.caustics import photon_map
 
 SIZE = (240, 180)
 NOTHING = Particles([], 0.01)

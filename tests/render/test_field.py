@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy.ndimage import correlate1d
 
 from sandbox import Particles, Renderer, Scene
-from sandbox.render import deposit
-from sandbox.render.cloud import Grid, cloud
-from sandbox.render.field import field
-from sandbox.render.sources import splat_sources
+from sandbox.render.liquid import deposit
+from sandbox.render.liquid.extent import Grid, cloud
+from sandbox.render.liquid.field import field
+from sandbox.render.liquid.splat_points import splat_sources
 
 SPACING = 0.02
 VOXEL = 1.5 * SPACING

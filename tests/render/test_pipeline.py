@@ -17,8 +17,8 @@ from sandbox import InputError, Particles, Renderer, SandboxError, Scene, Simula
 from sandbox.cli import main
 from sandbox.io.scene_files import preset_names
 from sandbox.modes import CHOICES, MODES, Mode, parse_mode, parse_modes
-from sandbox.render import device
-from sandbox.render.shader_source import ShaderError, ShaderLibrary
+from sandbox.render.gl import device
+from sandbox.render.gl.shader_source import ShaderError, ShaderLibrary
 
 SIZE = (160, 120)
 POOL = optics.pool((1.6, 0.9, 0.8), 0.25, 0.05)
@@ -47,9 +47,9 @@ def test_panes_share_passes_and_a_still_frame_draws_nothing(renderer, monkeypatc
             pipeline.begin_frame()
             for mode in parse_modes("single,two-sided,reflection"):
                 pipeline.draw(mode)
-    assert sum("splat/depth.frag" in shaders for shaders in drawn) == 1
-    assert drawn.count("surface/resolve.frag") == drawn.count("surface/thickness.frag") == 1
-    assert drawn.count("shade/mask.frag") == 3
+    assert sum("liquid/splat/depth.frag" in shaders for shaders in drawn) == 1
+    assert drawn.count("liquid/resolve.frag") == drawn.count("liquid/thickness.frag") == 1
+    assert drawn.count("shading/mask.frag") == 3
 
 
 def test_the_reference_uses_no_screen_space_buffer(renderer):

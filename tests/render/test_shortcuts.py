@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from sandbox import Particles, Renderer, load_scene
 from sandbox.modes import MODES, Mode
-from sandbox.render import flat_uniforms
-from sandbox.render.device import FULL_SCREEN
-from sandbox.render.rects import bounding, grown, uncovered
+from sandbox.render.gl.device import FULL_SCREEN
+from sandbox.render.gl.rects import bounding, grown, uncovered
 from sandbox.render.shading import masked_target
+from sandbox.render.software import flat_uniforms
 
 SIZE = (160, 120)
 rects = st.tuples(*[st.integers(0, 6)] * 4)
@@ -69,8 +69,8 @@ def test_the_shortcuts_for_software_are_taken():
         mask = masked_target(pipeline.frame, Mode()).framebuffer.read(attachment=-1, dtype="f4", components=1)
         pipeline.draw(Mode("layered"))
         for ((vertex, *_, fragment), _), made in pipeline.device.programs.items():
-            if vertex == FULL_SCREEN and fragment.startswith("shade/"):
-                assert flat_uniforms.PREFIX + "eye" in made.program or fragment == "shade/mask.frag"
+            if vertex == FULL_SCREEN and fragment.startswith("methods/"):
+                assert flat_uniforms.PREFIX + "eye" in made.program or fragment == "shading/mask.frag"
     needs_no_search = np.isclose(np.frombuffer(mask, np.float32).reshape(SIZE[::-1]), 0.25)
     assert needs_no_search[liquid].mean() > 0.2
 

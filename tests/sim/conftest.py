@@ -2,7 +2,7 @@ import pytest
 from support import require
 
 from sandbox import UnavailableError
-from sandbox.sim.backends import choose_backend
+from sandbox.sim.runtime.backends import choose_backend
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,8 @@ from benchmarks import validation_cases as cases
 from benchmarks.validation_cases import ball, box, play, pool, scene
 from sandbox import InputError, Simulation, UnavailableError
 from sandbox.resources import PRESET_DIR
-from sandbox.sim import backends, store
+from sandbox.sim import store
+from sandbox.sim.runtime import backends
 
 EVERYTHING = scene(
     (0.8, 0.6, 0.4),

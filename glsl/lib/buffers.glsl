@@ -1,7 +1,0 @@
-// The liquid's buffers, as surface/resolve.frag writes them.
-#include "lib/marks.glsl"
-
-uniform sampler2D front_surface, front_surface_texels;
-uniform sampler2D back_surface;
-uniform sampler2D bounds;
-uniform vec2 buffer_size;

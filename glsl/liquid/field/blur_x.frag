@@ -1,0 +1,39 @@
+// The first axis of the blurs, which also gathers the voxels into quads.
+#include "liquid/field/kernels.glsl"
+
+uniform sampler3D counts_texels;  // with OBSTACLES, as liquid/field/density.frag leaves them
+uniform vec3 grid_shape;
+uniform float particle_share;  // of a voxel
+layout(location = 0) out vec4 narrow;
+layout(location = 1) out vec4 wide;
+#ifdef OBSTACLES
+layout(location = 2) out vec4 narrow_open;
+layout(location = 3) out vec4 wide_open;
+#endif
+
+const int ROW = 4 + 2 * WIDE_REACH;
+
+vec4 shifted(float row[ROW], int by) {
+    return vec4(row[WIDE_REACH + by], row[WIDE_REACH + by + 1], row[WIDE_REACH + by + 2], row[WIDE_REACH + by + 3]);
+}
+
+void blur(float row[ROW], out vec4 narrowly, out vec4 widely) {
+    narrowly = narrow_blur(shifted(row, -1), shifted(row, 0), shifted(row, 1));
+    widely = wide_weights[0] * shifted(row, 0);
+    for (int i = 1; i <= WIDE_REACH; i++) widely += wide_weights[i] * (shifted(row, -i) + shifted(row, i));
+}
+
+void main() {
+    vec3 index = vec3(voxel_at(gl_FragCoord.xy));
+    float liquid[ROW], open[ROW];
+    for (int i = 0; i < ROW; i++) {
+        float x = mirrored(4.0 * index.x + float(i - WIDE_REACH), grid_shape.x);
+        vec2 stored = textureLod(counts_texels, (vec3(x, index.yz) + 0.5) / grid_shape, 0.0).xy;
+        liquid[i] = stored.x * particle_share;
+        open[i] = stored.y;
+    }
+    blur(liquid, narrow, wide);
+#ifdef OBSTACLES
+    blur(open, narrow_open, wide_open);
+#endif
+}

@@ -1,0 +1,19 @@
+// The particles in each voxel, and the share of it that is open to liquid. Dividing their blurs carries the
+// surface on into obstacles, which would otherwise wear a coat of air.
+#include "gl/volume.glsl"
+#include "stage/solids.glsl"
+
+uniform sampler3D counts_texels;
+uniform vec3 field_low;
+uniform vec3 voxel;
+uniform float particle_share;  // of a voxel
+out vec2 count_and_open;
+
+void main() {
+    vec3 center = vec3(voxel_at(gl_FragCoord.xy)) + 0.5;
+    float count = textureLod(counts_texels, center / vec3(volume_shape), 0.0).r;
+    // The obstacle as the deposit's tent kernel sees it.
+    float clearance = clamp(obstacle_distance(field_low + center * voxel) / voxel.y, -1.0, 1.0);
+    float open = 0.5 + clearance * (1.0 - 0.5 * abs(clearance));
+    count_and_open = vec2(count, max(open, min(count * particle_share, 1.0)));
+}

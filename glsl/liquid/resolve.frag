@@ -1,0 +1,94 @@
+// From smoothed depths to what shading reads: edge-aware normals, and the depths between which there is
+// liquid, with the tank's walls standing in where the liquid touches them.
+// Empty texels are zero in every output, so a bilinear lookup weighs only the texels that hold liquid.
+#include "lib/camera.glsl"
+#include "liquid/field.glsl"
+#include "liquid/marks.glsl"
+#include "software/shortcut.glsl"
+
+uniform sampler2D depths_texels;
+uniform vec2 target_size;
+#if defined(FIRST_BODY) || defined(LAST_BODY)
+uniform sampler2D gap;
+#endif
+in vec2 uv;
+in vec3 pixel_ray;
+layout(location = 0) out vec4 front;   // normal, view depth; the free surface only
+layout(location = 1) out vec4 back;    // likewise
+layout(location = 2) out vec4 bounds;  // front depth, back depth, 1; then the outline. See liquid/marks.glsl.
+
+vec2 depths_at(vec2 offset) {
+    vec2 at = uv + offset / target_size;
+    return at == clamp(at, 0.0, 1.0) ? abs(textureLod(depths_texels, at, 0.0).xy) : vec2(FAR);
+}
+
+// The change of 1 / depth per texel: central where the surface is continuous, else from the nearer side.
+float slope(float before, float here, float after) {
+    vec2 jumps = abs(vec2(before, after) - here);
+    vec2 slopes = vec2(1.0 / here - 1.0 / before, 1.0 / after - 1.0 / here);
+    float least = min(jumps.x, jumps.y);
+    if (least > 0.5 * FAR) return 0.0;
+    if (max(jumps.x, jumps.y) < 3.0 * least + spacing) return 0.5 * (slopes.x + slopes.y);
+    return jumps.x < jumps.y ? slopes.x : slopes.y;
+}
+
+// Faces the camera. 1 / depth is linear across a plane, and its coefficients are the plane's normal.
+vec3 normal_from(float depth, vec2 slopes) {
+    vec2 gradient = slopes * target_size / (2.0 * half_extent);
+    float along_axis = 1.0 / depth - dot(gradient, (2.0 * uv - 1.0) * half_extent);
+    return -normalize_or(camera_axes * vec3(gradient, along_axis) * depth, camera_axes[2]);
+}
+
+// Along an outline, depth changes too fast for differences, and close up, the seams between splats are wider
+// than any filter. There the field's normal takes over, if the point is on its surface and not on a drop.
+vec3 steadied(vec3 normal, float depth, float bend) {
+    vec4 sampled = field_at(eye + depth * pixel_ray);
+    vec3 gradient = normalize_or(sampled.xyz, normal);
+    float texels_per_spacing = spacing * target_size.y / (2.0 * half_extent.y * depth);
+    float need = max(smoothstep(0.05, 0.2, bend / spacing), smoothstep(7.0, 14.0, texels_per_spacing));
+    float trust = need * (1.0 - smoothstep(0.25, 0.45, abs(sampled.w) / spacing));
+    return normalize_or(mix(normal, gradient, trust), normal);
+}
+
+void main() {
+    vec2 here = depths_at(vec2(0));
+    vec2 left = depths_at(vec2(-1, 0)), right = depths_at(vec2(1, 0));
+    vec2 down = depths_at(vec2(0, -1)), up = depths_at(vec2(0, 1));
+    bvec2 found = lessThan(here, vec2(0.5 * FAR));
+    vec3 front_normal = normal_from(here.x, vec2(slope(left.x, here.x, right.x), slope(down.x, here.x, up.x)));
+    vec3 back_normal = -normal_from(here.y, vec2(slope(left.y, here.y, right.y), slope(down.y, here.y, up.y)));
+    vec3 ray = pixel_ray;
+#ifdef FITTED
+    vec2 bend = max(abs(left + right - 2.0 * here), abs(down + up - 2.0 * here));
+    front_normal = steadied(front_normal, here.x, bend.x);
+    back_normal = steadied(back_normal, here.y, bend.y);
+#endif
+    front = found.x ? vec4(front_normal, here.x) : vec4(0);
+    back = found.y ? vec4(back_normal, here.y) : vec4(0);
+
+    vec2 span = field_span(eye, ray);
+    span.x = max(span.x, 0.0);
+    bool wet_in = rough_distance(eye + span.x * ray) < 0.0;
+    bool wet_out = rough_distance(eye + span.y * ray) < 0.0;
+#ifdef FIRST_BODY
+    float divide = texelFetch(gap, ivec2(gl_FragCoord.xy), 0).r;
+    span.y = divide > 0.0 ? divide : span.y;
+    wet_out = wet_out && divide == 0.0;
+#endif
+#ifdef LAST_BODY
+    wet_in = wet_in && texelFetch(gap, ivec2(gl_FragCoord.xy), 0).r == 0.0;
+#endif
+    float nearest = wet_in ? span.x - spacing : here.x;
+    float farthest = wet_out || !found.y || here.y < nearest ? span.y + spacing : here.y;
+    bounds = span.x < span.y && nearest < span.y ? vec4(nearest, farthest, 1, 0) : vec4(0);
+#ifdef SHORTCUT
+    vec3 point = eye + (wet_in ? span.x : here.x) * ray;
+    if (span.x > 0.0 && reaches_floor(point, normalize(ray), wet_in ? wall_normal(point) : front_normal)) {
+        bounds *= TO_FLOOR;
+    }
+#endif
+
+    // A softened mask, whose halfway contour has no stairs. A lone texel must stay above that contour.
+    float neighbours = dot(vec4(lessThan(vec4(left.x, right.x, down.x, up.x), vec4(0.5 * FAR))), vec4(1.0 / 6.0));
+    bounds.w = found.x ? max(neighbours + 1.0 / 3.0, 0.7) : neighbours;
+}

@@ -1,0 +1,25 @@
+// Under the MIN blend equation, (front, -back) keeps the nearest entry and the farthest exit in one pass
+// (Imai et al. 2014). FAR means none. In either channel, a smaller value is farther out of the liquid.
+#include "liquid/splat/intersect.glsl"
+
+#ifdef PEEL
+uniform sampler2D gap;  // a view depth in the air between two bodies, or 0
+layout(location = 0) out vec2 first_body;
+layout(location = 1) out vec2 last_body;
+#else
+out vec2 depths;
+#endif
+
+void main() {
+    vec3 local_entry;
+    vec2 found = splat_depths(local_entry);
+    vec2 both = mix(vec2(FAR), vec2(found.x, -found.y), greaterThan(found, vec2(0)));
+#ifdef PEEL
+    float divide = texelFetch(gap, ivec2(gl_FragCoord.xy), 0).r;
+    bool before = max(found.x, found.y) < divide;
+    first_body = before || divide == 0.0 ? both : vec2(FAR);
+    last_body = before ? vec2(FAR) : both;
+#else
+    depths = both;
+#endif
+}

@@ -1,0 +1,15 @@
+// Takes out the spheres that lie against a wet wall. The wall's own plane replaces them, and the filters
+// would otherwise round the free surface off into them.
+#include "lib/camera.glsl"
+#include "liquid/field.glsl"
+
+uniform sampler2D depths;
+in vec3 pixel_ray;
+out vec2 free_depths;
+
+void main() {
+    vec3 ray = pixel_ray;
+    vec2 span = max(field_span(eye, ray), 0.0);
+    vec2 at_walls = vec2(liquid_distance(eye + span.x * ray), liquid_distance(eye + span.y * ray));
+    free_depths = mix(texelFetch(depths, ivec2(gl_FragCoord.xy), 0).xy, vec2(FAR), lessThan(at_walls, vec2(-0.25 * spacing)));
+}

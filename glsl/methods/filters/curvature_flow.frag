@@ -1,0 +1,35 @@
+// One step of screen-space curvature flow (van der Laan et al. 2009), as in Moritz 2016, section 3.3.
+#include "methods/filters/filter.glsl"
+
+uniform float iteration;
+
+const float TIME_STEP = 0.005;
+const float STABILISER = 3.0;    // metres; the paper's kappa, added to depths nearer than itself
+const float WORLD_RADIUS = 8.0;  // spacings; the paper's rho
+const float EDGE = 6.0;          // spacings; a larger jump in depth belongs to another surface
+
+void main() {
+    vec2 z = depths_at(ivec2(0));
+    vec2 left = depths_at(ivec2(-1, 0)), right = depths_at(ivec2(1, 0));
+    vec2 down = depths_at(ivec2(0, -1)), up = depths_at(ivec2(0, 1));
+    vec2 along_x = step(max(abs(left - z), abs(right - z)), vec2(EDGE * spacing));
+    vec2 along_y = step(max(abs(down - z), abs(up - z)), vec2(EDGE * spacing));
+    vec2 zx = along_x * 0.5 * (right - left), zxx = along_x * ((left - z) + (right - z));
+    vec2 zy = along_y * 0.5 * (up - down), zyy = along_y * ((down - z) + (up - z));
+    vec2 zxy = 0.25 * ((depths_at(ivec2(1, 1)) - depths_at(ivec2(-1, 1)))
+                     - (depths_at(ivec2(1, -1)) - depths_at(ivec2(-1, -1))));
+    zxy *= along_x * along_y * step(abs(zxy), vec2(0.25 * EDGE * spacing));
+
+    // Equation 3.20, for square texels: Cx = Cy = c, which is factored out of D.
+    float c = 2.0 * half_extent.y / target_size.y;
+    vec2 stable = abs(z) + STABILISER * step(abs(z), vec2(STABILISER));
+    vec2 d = zx * zx + zy * zy + c * c * stable * stable;
+    vec2 dx = 2.0 * (zx * zxx + zy * zxy + c * c * z * zx);
+    vec2 dy = 2.0 * (zx * zxy + zy * zyy + c * c * z * zy);
+    vec2 curvature = ((zxx + zyy) * d - 0.5 * (zx * dx + zy * dy)) / (2.0 * d * sqrt(d));
+
+    // Explicit steps diverge once they pass half a texel's width, as the paper's would on fine images.
+    vec2 time_step = min(vec2(TIME_STEP), 0.45 * c * stable);
+    vec2 wanted = 2.0 * texels(WORLD_RADIUS * spacing, z);  // equation 3.8
+    smoothed = keep_empty(z + time_step * curvature * clamp(wanted - iteration, 0.0, 1.0), z);
+}

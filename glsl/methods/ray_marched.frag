@@ -1,0 +1,14 @@
+// The baseline of Liu et al. 2020: the refracted ray is marched over the background's depth buffer.
+#define SAMPLES_SCREEN
+#include "shading/liquid.glsl"
+
+void transmit(inout Path path, Front front) {
+    vec4 hit = march_screen(front.point, front.refracted);
+    hit.xy = (floor(hit.xy * image_size) + 0.5) / image_size;  // a blend of texels would hide their depths
+    // A ray that finds nothing keeps the last place it saw, unless that lies in front of the liquid.
+    bool usable = front.depth > 0.0 && solid_depth_at(hit.xy) > front.depth;
+    float to_hit = distance(front.point, eye + hit.z * view_ray(hit.xy));
+    float thickness = textureLod(thickness_map, front.uv, 0.0).r;
+    cross_liquid(path, usable ? min(to_hit, thickness) : thickness_behind(front));
+    end_on_screen(path, usable ? hit.xy : PIXEL_UV);
+}

@@ -1,8 +1,0 @@
-// No refraction: the background, tinted.
-#define SAMPLES_SCREEN
-#include "shade/liquid.glsl"
-
-void transmit(inout Path path, Front front) {
-    cross_liquid(path, thickness_behind(front));
-    end_on_screen(path, PIXEL_UV);
-}

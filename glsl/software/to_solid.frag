@@ -1,0 +1,12 @@
+// What methods/two_sided.frag comes to where the refracted ray meets a solid before it can leave the liquid.
+#include "shading/liquid.glsl"
+
+void transmit(inout Path path, Front front) {
+    Hit hit = hit_solids(front.point, front.refracted);
+    float t = min(hit.t, FLOOR_RADIUS * scene_scale);
+    vec3 point = front.point + t * front.refracted;
+    cross_liquid(path, t);
+    hit.t = 0.0;
+    vec4 reaching = light_at(hit, point, front.refracted);
+    path.radiance += path.throughput * radiance_before(vec3(0), reaching, hit, point, front.refracted, path.travelled + t);
+}

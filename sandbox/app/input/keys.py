@@ -1,0 +1,78 @@
+"""The keyboard, and the help that lists it."""
+
+from collections.abc import Callable
+
+from imgui_bundle import imgui
+
+from sandbox.app.input import orbit
+from sandbox.app.state import State
+from sandbox.app.view.panes import SIDE_BY_SIDE, WIPE
+from sandbox.modes import MODES
+from sandbox.render.view import View
+
+Key = imgui.Key
+NUMBERED_MODES = list(MODES)[:9]
+
+HELP = (
+    ("Left drag", "splash, or carry a body"),
+    ("Right button", "pour (or Shift + left)"),
+    ("Drag outside", "orbit (or middle drag)"),
+    ("Shift + middle", "pan"),
+    ("Wheel", "zoom"),
+    ("Home", "restore the camera"),
+    ("Arrows, G", "tilt gravity, level it"),
+    ("Space, period", "pause, one step"),
+    ("Click, paused", "inspect a ray"),
+    ("R", "reset"),
+    ("1 to 9", "pick a mode"),
+    ("C, W", "side by side, wipe"),
+    ("E, M", "error map, magnifier"),
+    ("P, V, S", "picture, video, scene"),
+    ("Tab, F11", "panel, full screen"),
+    ("Esc", "quit"),
+)
+
+_ACTIONS: dict[imgui.Key, Callable[[State], None]] = {
+    Key.space: State.toggle_pause,
+    Key.r: lambda state: state.session.reset(),
+    Key.c: lambda state: state.panes.toggle(SIDE_BY_SIDE),
+    Key.w: lambda state: state.panes.toggle(WIPE),
+    Key.e: State.toggle_heat_maps,
+    Key.m: State.toggle_magnifier,
+    Key.g: State.level_gravity,
+    Key.home: State.restore_camera,
+    Key.tab: State.toggle_panel,
+    Key.p: lambda state: state.capture.ask_for_screenshot(),
+    Key.v: lambda state: state.capture.toggle_recording(),
+    Key.s: lambda state: state.capture.save_scene(),
+}
+_TILTS = {Key.left_arrow: (-1, 0), Key.right_arrow: (1, 0), Key.up_arrow: (0, 1), Key.down_arrow: (0, -1)}
+
+
+def handle_keys(state: State, view: View) -> None:
+    """Call before the panel is built, while a menu that Esc closes is still open."""
+    io, session = imgui.get_io(), state.session
+    if io.want_text_input or io.key_alt:
+        return
+    if imgui.is_key_pressed(Key.escape, repeat=False):
+        if imgui.is_popup_open("", imgui.PopupFlags_.any_popup):
+            imgui.internal.close_popups_except_modals()
+        else:
+            state.quitting = True
+    for key, action in _ACTIONS.items():
+        if imgui.is_key_pressed(key, repeat=False):
+            action(state)
+    for number, name in enumerate(NUMBERED_MODES, start=1):
+        if any(imgui.is_key_pressed(getattr(Key, f"{row}{number}"), repeat=False) for row in ("_", "keypad")):
+            state.choose_mode(name)
+    if imgui.is_key_pressed(Key.period):
+        session.step_once()
+    for key, (rightwards, away) in _TILTS.items():
+        if not imgui.is_key_pressed(key):
+            continue
+        if session.sequence is None:
+            angles = rightwards * orbit.TILT_STEP, away * orbit.TILT_STEP
+            session.edit("solver", gravity=orbit.tilted(session.scene.solver.gravity, view, *angles))
+        elif rightwards:
+            session.paused = True
+            session.seek(session.frame_index + rightwards)

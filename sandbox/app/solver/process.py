@@ -1,0 +1,85 @@
+"""The window's end of the solver's process. One request is under way at a time."""
+
+import contextlib
+import multiprocessing
+import time
+from multiprocessing.shared_memory import SharedMemory
+
+import numpy as np
+
+from sandbox.app.solver.messages import Open, Report, Step, floats_in_frame, frame_arrays
+from sandbox.app.solver.worker import serve
+from sandbox.errors import SandboxError
+from sandbox.particles import Particles
+
+_EXIT_SECONDS = 15.0  # to finish a step, or compiling one kernel, and save the kernel cache
+
+
+class SolverProcess:
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")  # a fork would inherit the OpenGL driver's threads
+        self._connection, theirs = context.Pipe()
+        self._process = context.Process(target=serve, args=(theirs,), name="solver", daemon=True)
+        self._process.start()
+        theirs.close()
+        self.request: Open | Step | None = None  # the one that awaits its last reply
+        self.sent_at = 0.0
+        self.stopped = False
+        self._block: SharedMemory | None = None
+        self._floats = np.empty(0, np.float32)
+
+    def send(self, request: Open | Step) -> None:
+        self.request, self.sent_at = request, time.perf_counter()
+        try:
+            self._connection.send(request)
+        except OSError:
+            return  # the process has died, which `receive` reports
+
+    def wait(self, seconds: float) -> bool:
+        """Whether there is something to receive."""
+        try:
+            return self.request is not None and self._connection.poll(seconds)
+        except OSError:  # Windows's way to say that the other end has gone
+            return True
+
+    def receive(self) -> Report | SandboxError:
+        try:
+            reply = self._connection.recv()
+        except (EOFError, OSError):
+            self.stopped = True
+            reply = SandboxError("the solver's process stopped; it may have run out of memory")
+        if not (isinstance(reply, Report) and reply.preview):
+            self.request = None
+        return reply
+
+    def particles(self, report: Report) -> Particles:
+        """A copy, so that the next step can run while this frame is drawn. The next call overwrites it."""
+        if self._block is None or self._block.name != report.block:
+            self._detach()
+            self._block = SharedMemory(report.block)
+            self._floats = np.empty(self._block.size // 4, np.float32)
+        used = floats_in_frame(report.count, report.foam_count)
+        self._floats[:used] = np.ndarray(used, np.float32, self._block.buf)
+        frame = Particles([], report.radius, poses=report.poses, time=report.time)
+        frame.position, frame.velocity, frame.foam = frame_arrays(
+            self._floats, report.count, report.foam_count
+        )
+        return frame
+
+    def close(self) -> None:
+        block = self._block
+        self._detach()
+        self._connection.close()
+        if isinstance(self.request, Open):  # compiling can take a minute
+            self._process.terminate()
+        self._process.join(_EXIT_SECONDS)
+        self._process.kill()
+        self._process.join()
+        if block:
+            with contextlib.suppress(FileNotFoundError):  # its maker removed it, unless killed
+                block.unlink()
+
+    def _detach(self) -> None:
+        if self._block:
+            self._block.close()
+        self._block = None

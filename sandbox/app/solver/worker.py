@@ -1,0 +1,154 @@
+"""The solver's process. Taichi holds the GIL while it compiles and runs, so a thread would not do."""
+
+import contextlib
+import math
+import signal
+import sys
+import traceback
+from multiprocessing.connection import Connection
+from multiprocessing.shared_memory import SharedMemory
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sandbox.app.solver.messages import Hand, Open, Report, Step, Stroke, floats_in_frame, frame_arrays
+from sandbox.errors import SandboxError
+from sandbox.scene import Emitter, Scene
+
+if TYPE_CHECKING:
+    from sandbox.sim.simulation import Simulation
+
+_MOST_STROKE_PIECES = 4  # each costs at least a substep
+_WARM_UP_SECONDS = 1e-3
+_BLOCK_HEADROOM = 1.5  # so that pouring seldom needs a new block
+_SMALLEST_BLOCK = 1 << 20
+
+
+class Worker:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._simulation: Simulation | None = None
+        self._blocks: list[SharedMemory] = []  # the newest is in use
+
+    def answer(self, request: Open | Step) -> Report | SandboxError:
+        while len(self._blocks) > 1:
+            _discard(self._blocks.pop(0))
+        try:
+            return self._open(request) if isinstance(request, Open) else self._step(request)
+        except SandboxError as error:
+            return error
+        except MemoryError:
+            return SandboxError("out of memory; lower --quality, or raise solver.cell_size")
+        except ConnectionError:
+            raise
+        except Exception as error:  # a driver's or our own fault: the window should outlive it
+            traceback.print_exc()
+            return SandboxError(f"the solver failed: {type(error).__name__}: {error}")
+
+    def close(self) -> None:
+        for block in self._blocks:
+            _discard(block)
+        if self._simulation:
+            self._simulation.close()
+
+    def _open(self, request: Open) -> Report:
+        from sandbox.sim.calibrate import live_cell_size
+        from sandbox.sim.simulation import Simulation
+
+        scene, backend, quality = request.scene, request.backend, request.quality
+        if self._simulation is None:
+            with Simulation(scene, backend, "low" if quality == "auto" else quality) as preview:
+                self._connection.send(self._report(preview, preview=True))
+        if quality == "auto":
+            solver = scene.solver.model_copy(update={"cell_size": live_cell_size(scene, backend)})
+            scene = scene.model_copy(update={"solver": solver})
+        with contextlib.ExitStack() as on_failure:
+            simulation = on_failure.enter_context(Simulation(scene, backend, quality))
+            _warm_up(simulation, scene)
+            on_failure.pop_all()
+        if self._simulation:
+            self._simulation.close()
+        self._simulation = simulation
+        return self._report(simulation, own_block=True)
+
+    def _step(self, step: Step) -> Report:
+        simulation, scene = self._simulation, step.scene
+        if simulation is None:
+            raise SandboxError("no scene is open")
+        simulation.gravity, simulation.flip = scene.solver.gravity, scene.solver.flip
+        simulation.foam_enabled, simulation.profile = scene.effects.foam, step.profile
+        simulation.set_material(scene.material)
+        if step.reset:
+            simulation.reset()
+        before = simulation.stats()["stage_seconds"]
+        advance(simulation, step.seconds, step.hand)
+        after = simulation.stats()["stage_seconds"] if step.profile else {}
+        stages = {name: 1000 * (seconds - before.get(name, 0.0)) for name, seconds in after.items()}
+        return self._report(simulation, stages=stages)
+
+    def _report(
+        self,
+        simulation: "Simulation",
+        preview: bool = False,
+        own_block: bool = False,
+        stages: dict[str, float] | None = None,
+    ) -> Report:
+        """`own_block` leaves the last frame's block alone, since the window may not have read it yet."""
+        particles = simulation.particles(reuse=True)
+        counts = len(particles), len(particles.foam)
+        floats = floats_in_frame(*counts)
+        if own_block or not self._blocks or self._blocks[-1].size < 4 * floats:
+            size = max(4 * math.ceil(_BLOCK_HEADROOM * floats), _SMALLEST_BLOCK)
+            self._blocks.append(SharedMemory(create=True, size=size))
+        block = self._blocks[-1]
+        shared = frame_arrays(np.ndarray(floats, np.float32, block.buf), *counts)
+        for target, source in zip(
+            shared, (particles.position, particles.velocity, particles.foam), strict=True
+        ):
+            target[:] = source
+        return Report(
+            block.name, *counts, particles.radius, particles.poses, particles.time, simulation.backend,
+            simulation.at_capacity, preview, stages or {},
+        )  # fmt: skip
+
+
+def advance(simulation: "Simulation", seconds: float, hand: Hand) -> None:
+    simulation.set_pour(hand.pour)
+    if hand.carry:
+        simulation.carry(*hand.carry)
+    else:
+        simulation.release()
+    if (stroke := hand.stroke) is None:
+        simulation.clear_splash()
+        simulation.advance(seconds)
+        return
+    # A flick crosses several ball widths in one frame, and should leave a furrow, not a row of dents.
+    start, travel = np.array(stroke.start), np.subtract(stroke.end, stroke.start)
+    pieces = min(max(round(math.hypot(*travel) / stroke.radius), 1), _MOST_STROKE_PIECES)
+    for piece in range(pieces):
+        simulation.set_splash(start + (piece + 0.5) / pieces * travel, stroke.radius, stroke.velocity)
+        simulation.advance(seconds / pieces)
+
+
+def _warm_up(simulation: "Simulation", scene: Scene) -> None:
+    """Compile the tools' kernels now, so that the first splash does not freeze the liquid."""
+    x, y, z = (side / 2 for side in scene.tank.size)
+    cell = simulation.cell_size
+    jet = (0.0, -min(cell / _WARM_UP_SECONDS, 100.0), 0.0)
+    pour = Emitter.model_construct(position=(x, y, z), velocity=jet, radius=cell)
+    advance(simulation, _WARM_UP_SECONDS, Hand(pour, Stroke((x, y, z), (x, y, z), cell, (0.0, 0.0, 0.0))))
+    simulation.reset()
+
+
+def _discard(block: SharedMemory) -> None:
+    block.close()
+    block.unlink()
+
+
+def serve(connection: Connection) -> None:
+    """Answer requests until the window closes its end, or dies. Taichi saves its kernels on a clean exit."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the window too, which then closes us
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with contextlib.closing(Worker(connection)) as worker, contextlib.suppress(EOFError, ConnectionError):
+        while True:
+            connection.send(worker.answer(connection.recv()))

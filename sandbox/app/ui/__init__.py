@@ -1,0 +1,1 @@
+"""The operating system's window, and all that Dear ImGui draws in it."""

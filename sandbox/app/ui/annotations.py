@@ -1,0 +1,158 @@
+"""What is drawn on the panes and belongs in a saved picture: labels, scales, dividers and ray paths."""
+
+import itertools
+
+import numpy as np
+from imgui_bundle import ImVec2, imgui
+
+from sandbox import metrics
+from sandbox.app.state import State
+from sandbox.app.ui import theme
+from sandbox.app.ui.magnifier import Lens
+from sandbox.app.ui.theme import em, packed
+from sandbox.app.view.panes import SINGLE, WIPE, Area, Layout, Slot
+from sandbox.app.view.viewer import REFERENCE
+from sandbox.modes import Mode
+from sandbox.render.view import Vector, View
+
+_SCALE_STOPS = 17
+_NEAR = 1e-3  # of the distance to the target: lines are cut off this close to the eye
+
+
+def corners(area: Area) -> tuple[ImVec2, ImVec2]:
+    return ImVec2(area.left, area.top), ImVec2(area.right, area.bottom)
+
+
+def draw_path(
+    canvas: imgui.ImDrawList, view: View, image: Area, points: Vector, color: int, width: float
+) -> None:
+    """A line through world points, without the parts behind the eye."""
+    near = _NEAR * float(np.linalg.norm(view.camera.target - view.eye))
+    depths = (points - view.eye) @ view.axes[2] - near
+    runs = [points]
+    if depths.min() < 0:
+        runs = []
+        for (a, depth_a), (b, depth_b) in itertools.pairwise(zip(points, depths, strict=True)):
+            if max(depth_a, depth_b) > 0:
+                cut = a + (b - a) * depth_a / (depth_a - depth_b or 1.0)
+                runs.append(np.array([a if depth_a > 0 else cut, b if depth_b > 0 else cut]))
+    for run in runs:
+        on_screen = view.project(run)[:, :2] + (image.left, image.top)
+        canvas.add_polyline(on_screen.tolist(), color, thickness=width, flags=0)
+
+
+def tag(
+    canvas: imgui.ImDrawList, x: float, y: float, lines: list[tuple[str, theme.Color]], anchor: float = 0
+) -> None:
+    """Lines of text on a dark plate. `anchor` is 0 if x is its left edge, and 1 if its right."""
+    pad, line_height = em(0.4), imgui.get_text_line_height()
+    width = max(imgui.calc_text_size(words).x for words, _ in lines) + 2 * pad
+    x = round(x - anchor * width)
+    canvas.add_rect_filled(
+        *corners(Area(x, y, width, len(lines) * line_height + pad)), packed(theme.SHADE), em(0.25)
+    )
+    for row, (words, color) in enumerate(lines):
+        canvas.add_text(ImVec2(x + pad, y + pad // 2 + row * line_height), packed(color), words)
+
+
+def figures(state: State, mode: Mode) -> str:
+    """A pane's cost and, on a still picture, its error."""
+    viewer, parts = state.viewer, []
+    if mode in viewer.costs:
+        milliseconds = sum(viewer.costs[mode].values())
+        parts.append(f"{milliseconds:.1f} ms" if milliseconds < 10 else f"{milliseconds:.0f} ms")
+    if mode == REFERENCE:
+        parts.append("reference, at half size" if viewer.costs_are_live else "reference")
+    elif mode in viewer.mean_errors:
+        parts.append(f"error {viewer.mean_errors[mode]:.3f}")
+    elif state.is_still and viewer.can_improve and not mode.is_buffer_view:
+        parts.append("measuring error")
+    return " \N{MIDDLE DOT} ".join(parts)
+
+
+def annotate(state: State, layout: Layout, lenses: list[Lens]) -> None:
+    canvas = imgui.get_background_draw_list()
+    colors = {slot.pane.mode: theme.PANE_COLORS[state.panes.all.index(slot.pane)] for slot in layout.slots}
+    colors[REFERENCE] = theme.TEXT
+    for index, slot in enumerate(layout.slots):
+        canvas.push_clip_rect(*corners(slot.visible))
+        on_right = state.panes.arrangement == WIPE and index == 1
+        _draw_rays(canvas, state, layout.view, slot, colors)
+        plain = state.panes.arrangement == SINGLE and not state.ray_paths
+        _draw_label(canvas, state, slot, theme.TEXT if plain else colors[slot.pane.mode], on_right)
+        if slot.pane.shows_error:
+            _draw_scale(canvas, slot.image, state.panes.arrangement == WIPE, on_right)
+        if state.panes.arrangement not in (SINGLE, WIPE):
+            canvas.add_rect(*corners(slot.visible), packed(theme.PANEL))
+        canvas.pop_clip_rect()
+    if state.panes.arrangement == WIPE:
+        _draw_divider(canvas, layout)
+    for lens in lenses:
+        for area in (lens.source, lens.inset):
+            canvas.add_rect(*corners(area), packed(colors[lens.slot.pane.mode]), thickness=em(0.12))
+
+
+def _draw_label(
+    canvas: imgui.ImDrawList, state: State, slot: Slot, color: theme.Color, on_right: bool
+) -> None:
+    mode, image = slot.pane.mode, slot.image
+    name, *options = str(mode).split(":")
+    lines = [(name, color), *((option, theme.TEXT) for option in options)]
+    if measured := figures(state, mode):
+        lines.append((measured, theme.TEXT))
+    if mode in state.ray_paths and mode != REFERENCE:
+        has_path = len(state.ray_paths[mode]) > 1
+        lines.append(("white ray: traced" if has_path else "no ray here; white: traced", theme.DIM))
+    x = image.right - em(0.5) if on_right else image.left + em(0.5)
+    tag(canvas, x, image.top + em(0.5), lines, anchor=on_right)
+
+
+def _draw_scale(canvas: imgui.ImDrawList, image: Area, wiped: bool, on_right: bool) -> None:
+    """Across from the label, or below it where a wipe's other half has that corner."""
+    width, height, pad = min(em(9), image.width / 2 - em(1.5)), em(0.5), em(0.4)
+    left = image.right - width - em(0.9) if on_right or not wiped else image.left + em(0.9)
+    top = image.top + em(5.5 if wiped else 0.9)
+    plate = Area(left - pad, top - pad, width + 2 * pad, height + imgui.get_text_line_height() + 2 * pad)
+    canvas.add_rect_filled(*corners(plate), packed((*theme.PANEL[:3], 0.9)), em(0.25))
+    heat = metrics.heat_map(np.linspace(0, 1, _SCALE_STOPS, dtype=np.float32)) / 255
+    stops = [packed((red, green, blue, 1.0)) for red, green, blue in heat.tolist()]
+    step = width / (_SCALE_STOPS - 1)
+    for index, (low, high) in enumerate(itertools.pairwise(stops)):
+        canvas.add_rect_filled_multi_color(
+            *corners(Area(left + index * step, top, step, height)), low, high, high, low
+        )
+    for share, words in ((0, "0"), (0.5, "FLIP error"), (1, "1")):
+        x = left + share * (width - imgui.calc_text_size(words).x)
+        canvas.add_text(ImVec2(round(x), top + height + em(0.15)), packed(theme.TEXT), words)
+
+
+def _draw_divider(canvas: imgui.ImDrawList, layout: Layout) -> None:
+    area, x, size = layout.area, layout.slots[0].visible.right, em(0.25)
+    y = area.top + area.height / 2
+    canvas.add_line(ImVec2(x, area.top), ImVec2(x, area.bottom), packed(theme.TEXT), em(0.15))
+    canvas.add_circle_filled(ImVec2(x, y), em(0.75), packed(theme.TEXT))
+    for side in (-size, size):
+        base, tip = x + side / 2, x + 2 * side
+        canvas.add_triangle_filled(
+            ImVec2(base, y - size), ImVec2(base, y + size), ImVec2(tip, y), packed(theme.PANEL)
+        )
+
+
+def _draw_rays(
+    canvas: imgui.ImDrawList, state: State, view: View, slot: Slot, colors: dict[Mode, theme.Color]
+) -> None:
+    """A pane shows its own path over the reference's; a wipe shows both of its modes'."""
+    modes = dict.fromkeys([REFERENCE, *(colors if state.panes.arrangement == WIPE else [slot.pane.mode])])
+    paths = {mode: state.ray_paths[mode] for mode in modes if len(state.ray_paths.get(mode, ())) > 1}
+    # Each is narrower than the one beneath it, so that all show where they agree.
+    widths = [(len(paths) - index) * em(0.2) for index in range(len(paths))]
+    for path, width in zip(paths.values(), widths, strict=True):
+        draw_path(canvas, view, slot.image, path.astype(np.float64), packed(theme.SHADE), width + em(0.14))
+    for (mode, path), width in zip(paths.items(), widths, strict=True):
+        points, color = path.astype(np.float64), packed(colors[mode])
+        draw_path(canvas, view, slot.image, points, color, width)
+        for x, y, depth in view.project(points[1:]).tolist():
+            if depth > 0:
+                canvas.add_circle_filled(
+                    ImVec2(slot.image.left + x, slot.image.top + y), width / 2 + em(0.15), color
+                )

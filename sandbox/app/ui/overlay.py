@@ -1,0 +1,108 @@
+"""What is drawn over the panes for the player alone: the tool's cursor, notices and the timeline."""
+
+import math
+
+import numpy as np
+from imgui_bundle import ImVec2, imgui
+
+from sandbox.app.input.tools import Marker
+from sandbox.app.session import CLIP_FPS
+from sandbox.app.state import State
+from sandbox.app.ui import theme, widgets
+from sandbox.app.ui.annotations import corners, draw_path, tag
+from sandbox.app.ui.theme import em, packed
+from sandbox.app.view.panes import Area, Layout
+
+TIMELINE_HEIGHT = 2.7  # in ems
+_ANGLES = np.linspace(0, math.tau, 33)
+_RING = np.column_stack([np.cos(_ANGLES), np.zeros_like(_ANGLES), np.sin(_ANGLES)])
+_LONGEST_ERROR = 900  # characters; a driver's log can run to pages
+_FIRST_HINT = "Drag to splash  \N{MIDDLE DOT}  Hold the right button to pour  \N{MIDDLE DOT}  C to compare"
+
+
+def overlay(state: State, layout: Layout) -> None:
+    canvas, area = imgui.get_foreground_draw_list(), layout.area
+    if marker := state.pointer.marker:
+        for slot in layout.slots:
+            canvas.push_clip_rect(*corners(slot.visible))
+            _draw_marker(canvas, layout, slot.image, marker, state.pointer.is_using_tool)
+            canvas.pop_clip_rect()
+    y = area.bottom - em(2.2)
+    for line in _status(state):
+        tag(canvas, area.left + area.width / 2, y, [line], anchor=0.5)
+        y -= em(1.8)
+    _show_errors(state, area)
+    if not state.panel_open:
+        imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(0, 0))
+        widgets.begin_fixed("open", area.right - em(0.5), area.bottom - em(0.5), pivot=ImVec2(1, 1))
+        imgui.pop_style_var()
+        if widgets.button("Panel"):
+            state.toggle_panel()
+        imgui.end()
+
+
+def timeline(state: State, area: Area) -> None:
+    session = state.session
+    assert session.sequence is not None
+    widgets.begin_fixed("timeline", area.left, area.top, ImVec2(area.width, area.height))
+    if widgets.button("Play###pause" if session.paused else "Pause###pause", em(4)):
+        state.toggle_pause()
+    imgui.same_line()
+    imgui.set_next_item_width(-1)
+    last, clamped = len(session.sequence) - 1, imgui.SliderFlags_.always_clamp
+    changed, index = imgui.slider_int(
+        "##frame", session.frame_index, 0, last, f"frame %d of 0 to {last}", clamped
+    )
+    widgets.hint(session.sequence.paths[session.frame_index].name)
+    session.paused |= imgui.is_item_active()
+    if changed:
+        session.seek(index)
+    imgui.end()
+
+
+def _draw_marker(canvas: imgui.ImDrawList, layout: Layout, image: Area, marker: Marker, active: bool) -> None:
+    paths = [marker.center + marker.radius * _RING]
+    if marker.nozzle is not None:
+        paths.append(marker.nozzle + marker.radius * _RING)
+        if not active:  # else the stream itself is there
+            paths.append(np.array([marker.center, marker.nozzle]))
+    for path in paths:
+        draw_path(canvas, layout.view, image, path, packed(theme.SHADE, 0.35), em(0.25))
+        draw_path(canvas, layout.view, image, path, packed(theme.TEXT, 0.95 if active else 0.75), 1.5)
+
+
+def _status(state: State) -> list[tuple[str, theme.Color]]:
+    session = state.session
+    lines = [
+        (notice.text, theme.TEXT) for notice in session.notices.current().values() if not notice.is_error
+    ]
+    if session.activity:
+        lines.append((session.activity, theme.ACCENT))
+    if clip := state.capture.clip:
+        lines.append((f"Recording {clip.count / CLIP_FPS:.1f} s. V stops", theme.ALERT))
+    gravity, level = np.array(session.scene.solver.gravity), np.array(session.loaded.solver.gravity)
+    tilt = math.degrees(math.atan2(np.linalg.norm(np.cross(gravity, level)), gravity @ level))
+    if round(tilt):
+        lines.append((f"Gravity is tilted by {tilt:.0f}\N{DEGREE SIGN}. G levels it", theme.TEXT))
+    if session.paused and not state.ray_paths:
+        lines.append(("Paused. Click the liquid to inspect a ray", theme.TEXT))
+    elif session.paused and not state.has_orbited_rays:
+        lines.append(("Drag to see the ray from the side", theme.TEXT))
+    elif session.is_running and session.sequence is None and not state.has_played and not lines:
+        lines.append((_FIRST_HINT, theme.TEXT))
+    return lines
+
+
+def _show_errors(state: State, area: Area) -> None:
+    notices = state.session.notices
+    errors = {topic: notice.text for topic, notice in notices.current().items() if notice.is_error}
+    if not errors:
+        return
+    widgets.begin_fixed("errors", area.left + area.width / 2, area.top + em(4), pivot=ImVec2(0.5, 0))
+    for message in errors.values():
+        shown = message if len(message) <= _LONGEST_ERROR else f"{message[:_LONGEST_ERROR]}..."
+        widgets.text(shown, theme.ALERT, wrap=max(min(em(40), area.width - em(3)), em(5)))
+    if widgets.button("Dismiss"):
+        for topic in errors:
+            notices.dismiss(topic)
+    imgui.end()

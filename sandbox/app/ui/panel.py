@@ -1,0 +1,220 @@
+"""The panel beside the picture."""
+
+from dataclasses import replace
+from typing import Any
+
+from imgui_bundle import ImVec2, ImVec4, imgui
+
+from sandbox.app.input import keys, tools
+from sandbox.app.session import CLIP_FPS
+from sandbox.app.source import Source
+from sandbox.app.state import State
+from sandbox.app.ui import theme, widgets
+from sandbox.app.ui.theme import em
+from sandbox.app.view.panes import ARRANGEMENTS, SIDE_BY_SIDE, SINGLE, Area, PaneSettings
+from sandbox.io.scene_files import DEFAULT_PRESET, preset_names
+from sandbox.materials import MATERIALS
+from sandbox.modes import CHOICES, MAX_PANES, MODES, RANGES, Mode
+from sandbox.quality import QUALITIES
+from sandbox.scene import BUILT_IN_MAPS, Effects, Material
+
+WIDTH = 17.15  # in ems
+_AUTOMATIC = "auto"
+_MARCH_OPTIONS = ("stride", "steps", "refine")
+_IOR_RANGE = (1.0, 2.5)  # from air to past diamond
+_EXPOSURE_RANGE = (0.2, 4.0)
+_MODE_HINTS = {
+    name: f"{about}. Key {keys.NUMBERED_MODES.index(name) + 1}" if name in keys.NUMBERED_MODES else about
+    for name, about in MODES.items()
+}
+
+
+def options_of(mode: Mode) -> list[str]:
+    """The options that this mode has a use for."""
+    if mode.name == "traced":
+        return ["scale"]
+    if mode.name == "particles":
+        return []
+    unused = set() if mode.name == "two-phase" else {"broad", "narrow"}
+    if mode.name not in ("two-sided", "layered", "two-phase"):
+        unused.add("search")
+    if mode.is_buffer_view:
+        unused |= {"reflections", *_MARCH_OPTIONS}
+    if mode.reflection_method != "screen-space" and mode.name != "ray-marched":
+        unused |= {*_MARCH_OPTIONS}
+    return [option for option in (*CHOICES, *RANGES) if option not in unused]
+
+
+class Panel:
+    def __init__(self, state: State) -> None:
+        self._state, self._session = state, state.session
+        self._presets = preset_names()
+
+    def build(self, area: Area) -> None:
+        widgets.begin_fixed("panel", area.left, area.top, ImVec2(area.width, area.height))
+        self._header()
+        for title, start_open, build in (
+            ("Compare", True, self._compare),
+            ("Mode options", False, self._options),
+            ("Liquid and light", False, self._look),
+            ("Tools", True, self._tools),
+            ("Save", False, self._save),
+            ("Time per stage", False, self._timings),
+            ("Mouse and keys", False, self._help),
+        ):
+            if widgets.section(title, start_open):
+                build()
+        imgui.end()
+
+    def _header(self) -> None:
+        state, session = self._state, self._session
+        imgui.push_font(None, 1.2 * theme.FONT_SIZE)
+        widgets.text("Liquid Sandbox")
+        imgui.pop_font()
+        imgui.same_line(imgui.get_cursor_pos_x() + imgui.get_content_region_avail().x - em(2.9))
+        if widgets.button("Hide", em(2.9), tip="Tab"):
+            state.toggle_panel()
+        name = (session.source.scene or DEFAULT_PRESET).lower()
+        shown = name if name in self._presets and session.sequence is None else "from a file"
+        if preset := widgets.choice("Preset", shown, self._presets):
+            session.open(Source(preset))
+        widgets.hint(
+            f"{session.scene.name}: {session.scene.description or 'drop a file on the window to open it'}"
+        )
+        if material := widgets.choice("Material", session.scene.material.name, list(MATERIALS)):
+            session.edit("material", **dict(Material(name=material)))
+        pressed = widgets.button_row(
+            ("Play###pause" if session.paused else "Pause###pause", session.paused, "Space"),
+            ("Step", False, "Period"),
+            ("Reset", False, "R"),
+        )
+        if pressed is not None:
+            (state.toggle_pause, session.step_once, session.reset)[pressed]()
+
+    def _compare(self) -> None:
+        state, panes = self._state, self._state.panes
+        tips = ("One mode", "Up to four modes. Key C", "Two modes, and a divider to drag. Key W")
+        row = [
+            (n.capitalize(), n == panes.arrangement, tip) for n, tip in zip(ARRANGEMENTS, tips, strict=True)
+        ]
+        if (pressed := widgets.button_row(*row)) is not None:
+            panes.arrange(ARRANGEMENTS[pressed])
+        for pane in list(panes.shown):
+            self._pane_row(pane)
+        if (
+            panes.arrangement == SIDE_BY_SIDE
+            and len(panes.all) < MAX_PANES
+            and widgets.button("Add a pane", -1)
+        ):
+            panes.add()
+        _, state.magnifying = imgui.checkbox("Magnifier", state.magnifying)
+        widgets.hint("The spot under the cursor, in every pane. Key M")
+
+    def _pane_row(self, pane: PaneSettings) -> None:
+        panes = self._state.panes
+        index, gap = panes.all.index(pane), imgui.get_style().item_spacing.x
+        removable = panes.arrangement == SIDE_BY_SIDE and len(panes.all) > 2
+        imgui.push_id(index)
+        if panes.arrangement != SINGLE:
+            imgui.push_style_color(imgui.Col_.check_mark, ImVec4(*theme.PANE_COLORS[index]))
+            if imgui.radio_button("##selected", index == panes.selected):
+                panes.selected = index
+            imgui.pop_style_color()
+            widgets.hint("The pane that keys 1 to 9 and the mode options change")
+            imgui.same_line()
+        imgui.set_next_item_width(-(em(3) + gap + removable * (em(1.4) + gap)))
+        if name := widgets.choice("##mode", pane.mode.name, _MODE_HINTS):
+            panes.selected = index
+            self._state.choose_mode(name)
+        imgui.same_line()
+        imgui.begin_disabled(pane.mode.is_buffer_view)
+        if widgets.button("Error", em(3), pane.shows_error, "A heat map of the error against traced. Key E"):
+            pane.heat_map = not pane.heat_map
+        imgui.end_disabled()
+        if removable:
+            imgui.same_line()
+            if widgets.button("\N{MULTIPLICATION SIGN}", em(1.4), tip="Remove this pane"):
+                panes.remove(pane)
+        imgui.pop_id()
+
+    def _options(self) -> None:
+        pane = self._state.panes.current
+        mode = pane.mode
+        widgets.text(f"{mode.name}: {MODES[mode.name]}", theme.DIM, wrap=0.0)
+        for option in options_of(mode):
+            value: Any
+            if option in CHOICES:
+                shown = mode.reflection_method if option == "reflections" else getattr(mode, option)
+                value = widgets.choice(option, shown, CHOICES[option])
+            else:
+                now = getattr(mode, option)
+                value = widgets.slider(
+                    option, now or 0, RANGES[option], _AUTOMATIC if now is None else "%.2f"
+                )
+            if value is not None:
+                pane.mode = replace(mode, **{option: value})
+        if mode != Mode(mode.name) and widgets.button("Restore defaults", -1):
+            pane.mode = Mode(mode.name)
+
+    def _look(self) -> None:
+        session, scene = self._session, self._session.scene
+        shown = scene.environment.map if scene.environment.map in BUILT_IN_MAPS else "from a file"
+        if name := widgets.choice("Sky", shown, BUILT_IN_MAPS):
+            session.set_map(name)
+        for label, section, key, span, form in (
+            ("Exposure", "environment", "exposure", _EXPOSURE_RANGE, "%.2f"),
+            ("Index", "material", "ior", _IOR_RANGE, "%.3f"),
+            ("PIC to FLIP", "solver", "flip", (0.0, 1.0), "%.2f"),
+        ):
+            if (
+                value := widgets.slider(label, getattr(getattr(scene, section), key), span, form)
+            ) is not None:
+                session.edit(section, **{key: value})
+        if quality := widgets.choice("Quality", session.quality, QUALITIES):
+            self._state.set_quality(quality)
+        widgets.hint("Starts the liquid again")
+        effects = [("effects", effect) for effect in Effects.model_fields]
+        for switches in (effects, [("environment", "sun"), ("environment", "floor"), ("tank", "visible")]):
+            values = [getattr(getattr(scene, section), key) for section, key in switches]
+            labels = ["Tank" if section == "tank" else key.capitalize() for section, key in switches]
+            pressed = widgets.button_row(*((label, on, "") for label, on in zip(labels, values, strict=True)))
+            if pressed is not None:
+                session.edit(switches[pressed][0], **{switches[pressed][1]: not values[pressed]})
+
+    def _tools(self) -> None:
+        settings = self._state.pointer.settings
+        settings.size = widgets.slider("Size", settings.size, tools.SIZE_RANGE) or settings.size
+        settings.strength = (
+            widgets.slider("Strength", settings.strength, tools.STRENGTH_RANGE) or settings.strength
+        )
+
+    def _save(self) -> None:
+        capture = self._state.capture
+        pressed = widgets.button_row(
+            ("Picture", False, "A screenshot of the panes. Key P"),
+            ("Video", capture.clip is not None, f"Start or stop a clip at {CLIP_FPS} frames a second. Key V"),
+            ("Scene", False, "The settings, camera and liquid, to carry on later. Key S"),
+        )
+        if pressed is not None:
+            (capture.ask_for_screenshot, capture.toggle_recording, capture.save_scene)[pressed]()
+        widgets.text("New files go in the working folder.", theme.DIM, wrap=0.0)
+
+    def _timings(self) -> None:
+        session, viewer, mode = self._session, self._state.viewer, self._state.panes.current.mode
+        session.profiling = True
+        if session.is_running:
+            widgets.figure("Real-time factor", f"{session.meter.real_time_factor:.2f}")
+        widgets.figure("Render scale", f"{viewer.scale:.0%}")
+        groups = {f"Drawing {mode.name}": viewer.costs.get(mode, {})}
+        if session.report:
+            groups[f"Simulating on {session.report.backend}"] = session.stage_milliseconds
+        for title, stages in groups.items():
+            widgets.figure(title, f"{sum(stages.values()):.1f} ms", theme.ACCENT)
+            for name in sorted(stages):
+                widgets.figure(f"  {name}", f"{stages[name]:.1f} ms")
+
+    def _help(self) -> None:
+        for inputs, action in keys.HELP:
+            widgets.text(inputs)
+            imgui.same_line(em(6.7))
+            widgets.text(action, theme.DIM, wrap=0.0)

@@ -1,0 +1,1 @@
+"""The panes' pictures: drawn, kept, measured and saved."""

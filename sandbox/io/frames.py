@@ -1,0 +1,94 @@
+"""One frame of particles, from or to a file."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from sandbox.errors import InputError, suggest
+from sandbox.io.atomic import atomic_write
+from sandbox.io.formats import arrays, bgeo, ply, table, vtk, vtu, xyz
+from sandbox.io.formats.cloud import Array, Cloud
+from sandbox.io.frame_names import format_suffix
+from sandbox.io.reading import StrPath, check_file, naming
+from sandbox.io.staging import estimate_radius
+from sandbox.particles import Particles
+
+READERS: dict[str, Callable[[Path], Cloud]] = {
+    ".vtk": vtk.read,
+    ".vtu": vtu.read,
+    ".vtp": vtu.read,
+    ".bgeo": bgeo.read,
+    ".bhclassic": bgeo.read,
+    ".ply": ply.read,
+    ".xyz": xyz.read,
+    ".csv": table.read,
+    ".tsv": table.read,
+    ".txt": table.read,
+    ".npy": arrays.read_npy,
+    ".npz": arrays.read_npz,
+}
+WRITERS: dict[str, Callable[[BinaryIO, Particles], None]] = {
+    ".npz": arrays.write_npz,
+    ".vtk": vtk.write,
+    ".ply": ply.write,
+}
+UP_AXES = ("y", "z")
+
+
+def _z_to_y(rows: Array | None) -> Array | None:
+    """A quarter turn about x. Swapping two axes would mirror the data."""
+    if rows is None:
+        return None
+    return np.column_stack([rows[:, 0], rows[:, 2], -rows[:, 1].astype(np.float64), rows[:, 3:]])
+
+
+def read_cloud(path: Path, up: str, in_sequence: bool = False) -> Cloud:
+    if up not in UP_AXES:
+        raise InputError(f"up: unknown axis '{up}'; {suggest(up, UP_AXES)}")
+    with naming(path):
+        check_file(path)
+        suffix = format_suffix(path)
+        if suffix == ".sc":
+            raise InputError("is compressed with Blosc; in Houdini, save it as .bhclassic")
+        if suffix not in READERS:
+            raise InputError(f"unknown particle format '{suffix}'; {suggest(suffix, READERS)}")
+        # Raw triples have no header, so a frame from before the liquid appears has no bytes.
+        if not path.stat().st_size and not (in_sequence and suffix == ".xyz"):
+            raise InputError("is empty")
+        with np.errstate(invalid="ignore"):  # a damaged file's signalling NaNs are reported as NaNs
+            cloud = READERS[suffix](path)
+    if up == "y":
+        return cloud
+    turned = {name: _z_to_y(getattr(cloud, name)) for name in ("position", "velocity", "foam")}
+    return replace(cloud, poses=None, **turned)  # type: ignore[arg-type]
+
+
+def check_radius(radius: float | None) -> None:
+    if radius is not None and not (math.isfinite(radius) and radius > 0):
+        raise InputError(f"radius must be a positive number, not {radius}")
+
+
+def read_particles(path: StrPath, radius: float | None = None, up: str = "y") -> Particles:
+    """One frame, in the file's own units and place.
+
+    Without `radius`, the file's is used, or else one estimated from the spacing. `up="z"` turns z-up data.
+    """
+    check_radius(radius)
+    cloud = read_cloud(Path(path), up)
+    radius = radius or cloud.radius or estimate_radius(cloud.position)
+    return Particles(
+        cloud.position, radius, cloud.velocity, poses=cloud.poses, foam=cloud.foam, time=cloud.time
+    )
+
+
+def write_particles(path: StrPath, particles: Particles) -> None:
+    """Write .npz, .vtk or .ply. All keep position, velocity, radius and time; .npz also poses and foam."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in WRITERS:
+        raise InputError(f"{path}: cannot write particles as '{suffix}'; {suggest(suffix, WRITERS)}")
+    with atomic_write(path) as temporary, temporary.open("wb") as file:
+        WRITERS[suffix](file, particles)

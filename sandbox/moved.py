@@ -1,0 +1,131 @@
+"""Where released modules went. Importing an old path gives the module at its new one."""
+
+import importlib
+import importlib.abc
+import importlib.machinery
+import importlib.util
+import sys
+from collections.abc import Callable, Mapping
+from types import ModuleType
+from typing import Any, NamedTuple
+
+
+class Move(NamedTuple):
+    """Paths leave out "sandbox.". A renamed name that also left its module is given as "path:name"."""
+
+    path: str
+    renamed: Mapping[str, str] = {}
+
+
+MOVED = {
+    "app.annotations": Move("app.ui.annotations"),
+    "app.backdrop": Move("app.view.backdrop"),
+    "app.capture": Move("app.view.capture"),
+    "app.clock": Move("app.solver.clock"),
+    "app.comparison": Move("app.view.comparison"),
+    "app.display": Move("app.ui.display"),
+    "app.governor": Move("app.view.governor"),
+    "app.keys": Move("app.input.keys"),
+    "app.magnifier": Move("app.ui.magnifier"),
+    "app.messages": Move("app.solver.messages"),
+    "app.notices": Move("app.ui.notices"),
+    "app.orbit": Move("app.input.orbit"),
+    "app.overlay": Move("app.ui.overlay"),
+    "app.panel": Move("app.ui.panel"),
+    "app.panes": Move("app.view.panes"),
+    "app.picking": Move("app.input.picking"),
+    "app.pictures": Move("app.view.pictures"),
+    "app.pointer": Move("app.input.pointer"),
+    "app.solver": Move("app.solver.process"),
+    "app.theme": Move("app.ui.theme"),
+    "app.tools": Move("app.input.tools"),
+    "app.viewer": Move("app.view.viewer"),
+    "app.widgets": Move("app.ui.widgets"),
+    "app.worker": Move("app.solver.worker"),
+    "render.background": Move("render.stage.background"),
+    "render.bvh": Move("render.stage.bvh"),
+    "render.caustics": Move("render.stage.caustics"),
+    "render.cloud": Move("render.liquid.extent"),
+    "render.context": Move("render.gl.context"),
+    "render.deposit": Move("render.liquid.deposit"),
+    "render.device": Move("render.gl.device"),
+    "render.environment": Move("render.stage.environment"),
+    "render.field": Move("render.liquid.field"),
+    "render.finish": Move("render.output.finish"),
+    "render.flat_uniforms": Move("render.software.flat_uniforms"),
+    "render.foam": Move("render.output.flecks"),
+    "render.frame": Move("render.gl.frame"),
+    "render.layout": Move("render.output.layout"),
+    "render.lighting": Move("render.stage.lighting"),
+    "render.medium": Move("render.liquid.medium"),
+    "render.rects": Move("render.gl.rects"),
+    "render.shader_source": Move("render.gl.shader_source"),
+    "render.smoothing": Move("render.liquid.smoothing"),
+    "render.solids": Move("render.stage.solids"),
+    "render.sources": Move("render.liquid.splat_points"),
+    "render.surface": Move("render.liquid.buffers"),
+    "render.targets": Move("render.gl.targets"),
+    "render.traced": Move("render.liquid.traced"),
+    "render.two_phase": Move("render.liquid.two_phase"),
+    "sim.backends": Move("sim.runtime.backends"),
+    "sim.bodies": Move("sim.bodies.motion"),
+    "sim.body": Move("sim.bodies.body"),
+    "sim.body_forces": Move("sim.bodies.forces"),
+    "sim.collisions": Move("sim.stages.collisions"),
+    "sim.contacts": Move("sim.bodies.contacts"),
+    "sim.device": Move("sim.runtime.processor", {"Device": "Processor"}),
+    "sim.drains": Move("sim.sources.drains"),
+    "sim.emitters": Move("sim.sources.emitters"),
+    "sim.extrapolation": Move("sim.stages.extrapolation"),
+    "sim.foam": Move("sim.detail.foam"),
+    "sim.friction": Move("sim.stages.friction"),
+    "sim.kernels": Move("sim.runtime.kernels"),
+    "sim.mass_properties": Move("sim.bodies.mass_properties"),
+    "sim.multigrid": Move("sim.stages.multigrid"),
+    "sim.pressure": Move("sim.stages.pressure"),
+    "sim.probe": Move("sim.runtime.probe"),
+    "sim.region": Move("sim.stages.region"),
+    "sim.scan": Move("sim.runtime.scan"),
+    "sim.seeding": Move("sim.sources.seeding"),
+    "sim.solids": Move("sim.stages.boundaries"),
+    "sim.sorting": Move("sim.stages.sorting"),
+    "sim.spacing": Move("sim.stages.spacing"),
+    "sim.splash": Move("sim.sources.splash"),
+    "sim.surface": Move("sim.stages.free_surface"),
+    "sim.to_grid": Move("sim.stages.to_grid"),
+    "sim.to_particles": Move("sim.stages.to_particles"),
+    "sim.viscosity": Move("sim.stages.viscosity"),
+}
+
+
+def _load(move: Move) -> ModuleType:
+    module = importlib.import_module(f"sandbox.{move.path}")
+    for old, new in move.renamed.items():
+        path, _, name = new.rpartition(":")
+        setattr(module, old, getattr(importlib.import_module(f"sandbox.{path or move.path}"), name))
+    return module
+
+
+class OldPaths(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+    """Asked last, so it costs nothing for modules that exist."""
+
+    def find_spec(self, name: str, *_: object) -> importlib.machinery.ModuleSpec | None:
+        package, _dot, path = name.partition(".")
+        return importlib.machinery.ModuleSpec(name, self) if package == "sandbox" and path in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = _load(MOVED[module.__name__.partition(".")[2]])
+
+
+def old_names(package: str) -> Callable[[str], Any]:
+    """The `__getattr__` of a package that has taken a moved module's path."""
+
+    def find(name: str) -> Any:
+        # `from package import submodule` asks here first, perhaps on behalf of the moved module itself.
+        is_own = name.startswith("__") or importlib.util.find_spec(f"{package}.{name}")
+        module = None if is_own else _load(MOVED[package.partition(".")[2]])
+        if module is None or not hasattr(module, name):
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        return getattr(module, name)
+
+    return find

@@ -1,0 +1,206 @@
+"""A frame as a graph of named, timed stages, each run only when something it reads has changed.
+
+A stage is a function of the frame and of hashable options. Panes that ask for the same stage with the same
+options share one result, and a still view reruns nothing.
+"""
+
+import functools
+import inspect
+import time
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
+
+from sandbox.particles import Particles
+from sandbox.render.gl.device import Device
+from sandbox.render.gl.rects import Rect
+from sandbox.render.gl.targets import Shape, Sheets, Size, Target, Volume
+from sandbox.render.view import View
+from sandbox.scene import Scene
+
+P = ParamSpec("P")
+T = TypeVar("T")
+Uniforms = dict[str, Any]
+
+COPY = "output/copy.frag"
+IDLE_FRAMES_KEPT = 30  # a stage that no pane has used for this long gives its memory back
+
+
+class Releasable(Protocol):
+    def release(self) -> None: ...
+
+
+R = TypeVar("R", bound=Releasable)
+
+
+@dataclass(eq=False)
+class StageRun:
+    """One stage with one set of options: its result, what that was made from, and what it cost."""
+
+    label: str
+    result: Any = None
+    valid: bool = False
+    inputs: dict[str, Any] = field(default_factory=dict)  # the frame's inputs that it or its sources read
+    sources: set["StageRun"] = field(default_factory=set)  # the stages it uses, at any depth
+    resources: dict[str, tuple[Hashable, Releasable]] = field(default_factory=dict)
+    milliseconds: float = 0.0  # its own work, when last profiled
+    last_used: int = 0
+
+    def release(self) -> None:
+        for _, resource in self.resources.values():
+            resource.release()
+
+
+class Frame:
+    def __init__(self, device: Device) -> None:
+        self.device = device
+        self.profile = False  # wait for the GPU around each stage, so that its time can be read
+        self.number = 0
+        self.stage_times: dict[str, float] = {}  # milliseconds of the stages that ran in this frame
+        self._inputs: dict[str, Any] = {}
+        self._runs: dict[Hashable, StageRun] = {}
+        self._running: list[StageRun] = []
+        self._lap_start = 0.0
+
+    def set(self, **inputs: Any) -> None:
+        """An equal value leaves the old object in place, so stages can compare their inputs by identity."""
+        self._inputs.update(
+            {k: v for k, v in inputs.items() if k not in self._inputs or self._inputs[k] != v}
+        )
+
+    def read(self, name: str) -> Any:
+        """An input of the frame. The running stage is rerun whenever that input changes."""
+        value = self._inputs[name]
+        if self._running:
+            self._running[-1].inputs[name] = value
+        return value
+
+    @property
+    def scene(self) -> Scene:
+        return self.read("scene")
+
+    @property
+    def particles(self) -> Particles:
+        self.read("particles_serial")  # a solver may refill the same arrays, so identity proves nothing
+        return self._inputs["particles"]
+
+    @property
+    def view(self) -> View:
+        return self.read("view")
+
+    def own(self, name: str, description: Hashable, make: Callable[[], R]) -> R:
+        """A resource of the running stage, kept between runs until its description changes."""
+        resources = self._running[-1].resources
+        if name in resources and resources[name][0] != description:
+            resources.pop(name)[1].release()
+        if name not in resources:
+            resources[name] = (description, make())
+        return resources[name][1]  # type: ignore[return-value]
+
+    def target(self, size: Size, name: str = "", **kind: Any) -> Target:
+        return self.own(name, (size, *kind.items()), lambda: Target(self.device.ctx, size, **kind))
+
+    def sheets(self, shape: Shape, name: str = "", **kind: Any) -> Sheets:
+        return self.own(name, (shape, *kind.items()), lambda: Sheets(self.device.ctx, shape, **kind))
+
+    def volume(self, shape: Shape, name: str = "", **kind: Any) -> Volume:
+        return self.own(name, (shape, *kind.items()), lambda: Volume(self.device.ctx, shape, **kind))
+
+    def draw(
+        self,
+        shaders: str | tuple[str, ...],
+        target: Target,
+        *uniforms: Mapping[str, Any],
+        defines: Iterable[str] = (),
+        **state: Any,
+    ) -> None:
+        """Draw with several sets of uniforms; the first to name one wins. "defines" select shader code."""
+        values = merge(target.layout, *reversed(uniforms), {"defines": defines})
+        self.device.draw(shaders, target.framebuffer, values, defines=values["defines"], **state)
+        if isinstance(target, Volume):
+            target.publish()
+
+    def copy_around(self, area: Rect, source: Uniforms, target: Target) -> None:
+        """Make the target show a stage's "source" texture outside the area, redrawing only what is stale."""
+        for strip in target.stale_around(area, source):
+            self.draw(COPY, target, source, scissor=strip)
+
+    def run(self, label: str, key: Hashable, work: Callable[[], T]) -> T:
+        run = self._runs.get(key) or self._runs.setdefault(key, StageRun(label))
+        if not run.valid or any(self._inputs[name] is not value for name, value in run.inputs.items()):
+            self._lap()
+            run.valid, run.inputs, run.sources = False, {}, set()
+            if self.profile:
+                run.milliseconds = 0.0
+            self._running.append(run)
+            try:
+                run.result = work()
+                self._lap()
+            finally:
+                self._running.pop()
+            run.valid = True
+        for used in (run, *run.sources):
+            used.last_used = self.number
+        if self._running:
+            self._running[-1].inputs.update(run.inputs)
+            self._running[-1].sources.update(run.sources, [run])
+        return run.result
+
+    def runs_behind(self, staged: Callable[..., Any], *args: Hashable) -> list[StageRun]:
+        """A stage and all that it used when it last ran. Asking keeps them alive."""
+        run = self._runs.get((inspect.unwrap(staged), args))
+        runs = [run, *run.sources] if run else []
+        for used in runs:
+            used.last_used = self.number
+        return runs
+
+    def _lap(self) -> None:
+        """Charge the time since the last lap to the running stage."""
+        if not self.profile:
+            return
+        self.device.ctx.finish()
+        now = time.perf_counter()
+        if self._running:
+            run, milliseconds = self._running[-1], (now - self._lap_start) * 1000
+            run.milliseconds += milliseconds
+            self.stage_times[run.label] = self.stage_times.get(run.label, 0.0) + milliseconds
+        self._lap_start = now
+
+    def begin(self) -> None:
+        self.number += 1
+        self.stage_times = {}
+        for key in [k for k, run in self._runs.items() if self.number - run.last_used > IDLE_FRAMES_KEPT]:
+            self._runs.pop(key).release()
+
+    def invalidate(self, keep: Iterable[str] = ()) -> None:
+        """Make every stage run again, but for those with the given labels."""
+        for run in self._runs.values():
+            run.valid &= run.label in keep
+
+    def release(self) -> None:
+        for run in self._runs.values():
+            run.release()
+        self._runs.clear()
+
+
+def stage(label: str) -> Callable[[Callable[Concatenate[Frame, P], T]], Callable[Concatenate[Frame, P], T]]:
+    """Make a function a stage, timed under this label."""
+
+    def decorate(function: Callable[Concatenate[Frame, P], T]) -> Callable[Concatenate[Frame, P], T]:
+        @functools.wraps(function)
+        def cached(frame: Frame, /, *args: P.args, **kwargs: P.kwargs) -> T:
+            key = (function, args, *kwargs.items())
+            return frame.run(label, key, lambda: function(frame, *args, **kwargs))
+
+        return cached
+
+    return decorate
+
+
+def merge(*sets: Mapping[str, Any]) -> Uniforms:
+    """Several sets of uniforms as one, with all their defines."""
+    merged: Uniforms = {}
+    for values in sets:
+        merged.update(values)
+    merged["defines"] = {define for values in sets for define in values.get("defines", ())}
+    return merged

@@ -1,0 +1,125 @@
+"""What passes draw into: 2D targets, and 3D volumes filled through a 2D one."""
+
+import math
+
+import moderngl
+import numpy as np
+
+from sandbox.particles import FloatArray
+from sandbox.render.gl.rects import Rect, uncovered
+
+Size = tuple[int, int]
+Shape = tuple[int, int, int]
+Channels = int | tuple[int, ...]  # of every texture, or of each
+
+
+class Target:
+    """Float textures and their framebuffer. Another target's `depth` is tested, but never written."""
+
+    def __init__(
+        self,
+        ctx: moderngl.Context,
+        size: Size,
+        channels: Channels = 4,
+        count: int = 1,
+        depth: bool | moderngl.Renderbuffer = False,
+        dtype: str = "f4",
+    ) -> None:
+        self.size = size
+        self.layout: dict[str, object] = {"target_size": size}  # uniforms for the passes that draw here
+        each = channels if isinstance(channels, tuple) else (channels,) * count
+        self.textures = [ctx.texture(size, components, dtype=dtype) for components in each]
+        for texture in self.textures:
+            texture.repeat_x = texture.repeat_y = False
+        self.texture = self.textures[0]
+        self._owns_depth = depth is True
+        self.depth = ctx.depth_renderbuffer(size) if depth is True else depth or None
+        self.framebuffer = ctx.framebuffer(self.textures, self.depth)
+        self.framebuffer.depth_mask = self._owns_depth
+        self._backing: object = None
+        self._painted: Rect = (0, 0, *size)
+
+    def clear(self, value: float = 0.0, area: Rect | None = None) -> None:
+        self.framebuffer.use()  # else the last framebuffer's scissor would apply
+        self.framebuffer.scissor = None  # type: ignore[assignment]
+        self.framebuffer.clear(value, value, value, value, viewport=area)
+
+    def stale_around(self, area: Rect, backing: object) -> list[Rect]:
+        """The strips to fill with `backing`, for the target to show just that outside the area.
+
+        The caller then draws all over the area, and nowhere else.
+        """
+        painted = self._painted if backing is self._backing else (0, 0, *self.size)
+        self._backing, self._painted = backing, area
+        return uncovered(painted, area)
+
+    def clear_around(self, area: Rect, value: float = 0.0) -> None:
+        for strip in self.stale_around(area, value):
+            self.clear(value, strip)
+
+    def release(self) -> None:
+        self.framebuffer.release()
+        for texture in self.textures:
+            texture.release()
+        if self.depth and self._owns_depth:
+            self.depth.release()
+
+
+class Sheets(Target):
+    """2D textures that each hold a grid of voxels in memory order (see gl/volume.glsl)."""
+
+    def __init__(
+        self, ctx: moderngl.Context, shape: Shape, channels: Channels = 4, count: int = 1, depth: bool = False
+    ) -> None:
+        rows = shape[1] * shape[2]
+        rows_across = max(1, round(math.sqrt(rows / shape[0])))
+        super().__init__(ctx, (shape[0] * rows_across, -(-rows // rows_across)), channels, count, depth)
+        self.layout = {"volume_shape": shape, "volume_rows_across": rows_across, "sheet_size": self.size}
+
+
+class Volume(Sheets):
+    """3D textures that a fragment shader fills.
+
+    moderngl cannot attach a 3D texture to a framebuffer. So a pass draws sheets, and `publish` copies them
+    across without leaving the GPU. With `quads`, only the first sheet is published, with its four channels as
+    four voxels along x.
+    """
+
+    def __init__(
+        self,
+        ctx: moderngl.Context,
+        shape: Shape,
+        channels: Channels = 4,
+        count: int = 1,
+        depth: bool = False,
+        quads: bool = False,
+    ) -> None:
+        super().__init__(ctx, shape, channels, count, depth)
+        self._staging = ctx.buffer(
+            reserve=self.size[0] * self.size[1] * 4 * max(t.components for t in self.textures)
+        )
+        if quads:
+            self.volumes = [ctx.texture3d((4 * shape[0], *shape[1:]), 1, dtype="f4")]
+        else:
+            self.volumes = [ctx.texture3d(shape, sheet.components, dtype="f4") for sheet in self.textures]
+        for volume in self.volumes:
+            volume.repeat_x = volume.repeat_y = volume.repeat_z = False
+        self.volume = self.volumes[0]
+
+    def publish(self) -> None:
+        for sheet, volume in zip(self.textures, self.volumes, strict=False):
+            sheet.read_into(self._staging)
+            volume.write(self._staging)
+
+    def release(self) -> None:
+        super().release()
+        self._staging.release()
+        for volume in self.volumes:
+            volume.release()
+
+
+def read_pixels(texture: moderngl.Texture) -> FloatArray:
+    """(H, W, channels) of a float texture, top row first."""
+    pixels = np.empty((texture.height, texture.width, texture.components), np.float32)
+    texture.read_into(pixels)
+    return pixels[::-1]

@@ -1,0 +1,1 @@
+"""The liquid's surface, in 3D and in screen space."""

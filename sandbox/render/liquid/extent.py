@@ -1,0 +1,110 @@
+"""The particles on the GPU, and the grid of voxels that holds them."""
+
+from dataclasses import dataclass
+
+import moderngl
+import numpy as np
+
+from sandbox.particles import Particles
+from sandbox.render.gl.device import Geometry
+from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.gl.targets import Shape
+from sandbox.render.view import Vector, box_corners
+
+VOXEL_SPACINGS = 1.5  # a voxel's side, in particle spacings
+MARGIN_VOXELS = 4  # of air round the particles, so that the wide kernel sees the surface from both sides
+BLOCK_VOXELS = 8  # the grid grows in blocks, so that it is seldom reallocated
+MAX_VOXELS = 12_000_000  # past this the voxels grow; the liquid is then spread very thin for its radius
+MAX_SIDE = 1000
+ESCAPED_SHARE = 0.01  # at most this many on a side are taken for particles that escaped their solver
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A box of voxels round the liquid. A face either lies on the tank's wall or has air in front of it."""
+
+    low: Vector
+    voxel: Vector
+    shape: Shape
+
+    @property
+    def high(self) -> Vector:
+        return self.low + self.voxel * self.shape
+
+
+def fit_grid(low: Vector, high: Vector, tank: Vector, spacing: float) -> Grid:
+    """Voxels that divide the tank evenly and cover these bounds of the particles."""
+    side = VOXEL_SPACINGS * spacing
+    while True:
+        across = np.maximum(1, np.round(tank / side))
+        voxel = np.where(tank < side / 2, side, tank / across)
+        first = np.floor((low / voxel - MARGIN_VOXELS) / BLOCK_VOXELS) * BLOCK_VOXELS
+        last = np.ceil((high / voxel + MARGIN_VOXELS) / BLOCK_VOXELS) * BLOCK_VOXELS
+        # A wall holds the liquid only if no particle is through it: other solvers' data may lie anywhere.
+        first = np.where(low >= -spacing / 2, np.maximum(first, 0), first)
+        last = np.where(high <= tank + spacing / 2, np.minimum(last, across), last)
+        shape = np.maximum(last - first, 1)
+        if shape.prod() <= MAX_VOXELS and shape.max() <= MAX_SIDE:
+            return Grid(first * voxel, voxel, (int(shape[0]), int(shape[1]), int(shape[2])))
+        side *= 1.25
+
+
+def upload(frame: Frame, name: str, array: np.ndarray) -> tuple[moderngl.Buffer, str, str]:
+    """A vertex attribute, in a buffer whose size doubles so that pouring seldom reallocates it."""
+    capacity = 1 << max(12, array.nbytes.bit_length())
+    buffer = frame.own(name, capacity, lambda: frame.device.ctx.buffer(reserve=capacity, dynamic=True))
+    if len(array):
+        buffer.write(array)
+    return (buffer, f"{array.shape[1]}f", name)
+
+
+def upload_points(frame: Frame, name: str, array: np.ndarray) -> Geometry:
+    return Geometry(moderngl.POINTS, len(array), [upload(frame, name, array)])
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """The particles that are drawn, with where they are."""
+
+    particles: Particles
+    grid: Grid
+    spacing: float
+    corners: Vector  # of a box that holds all that is drawn of the liquid
+    by_axis: np.ndarray  # positions as (3, N), the layout in which NumPy is quick
+
+
+def bounds_of(by_axis: np.ndarray) -> tuple[Vector, Vector]:
+    by_axis = by_axis if by_axis.size else np.zeros((3, 1))
+    return by_axis.min(axis=1).astype(float), by_axis.max(axis=1).astype(float)
+
+
+def _without_escaped(particles: Particles, tank: Vector) -> Particles:
+    """A few particles far outside both the tank and the rest would make the grid too coarse for all."""
+    low, high = np.quantile(particles.position, (ESCAPED_SHARE, 1 - ESCAPED_SHARE), axis=0, method="nearest")
+    margin = (high - low).max() / 2
+    near = ((particles.position >= low - margin) & (particles.position <= high + margin)).all(axis=1)
+    near |= ((particles.position >= 0) & (particles.position <= tank)).all(axis=1)
+    return Particles(particles.position[near], particles.radius, particles.velocity[near])
+
+
+@stage("upload")
+def cloud(frame: Frame) -> Cloud:
+    particles, tank = frame.particles, np.array(frame.scene.tank.size)
+    spacing = 2 * particles.radius
+    by_axis = np.ascontiguousarray(particles.position.T)
+    low, high = bounds_of(by_axis)
+    far_outside = (low < -tank.max()).any() or (high > tank + tank.max()).any()
+    if far_outside and (high - low).max() > MAX_SIDE / 4 * VOXEL_SPACINGS * spacing:
+        particles = _without_escaped(particles, tank)
+        by_axis = np.ascontiguousarray(particles.position.T)
+        low, high = bounds_of(by_axis)
+    grid = fit_grid(low, high, tank, spacing)
+    corners = box_corners(
+        np.maximum(low - 2 * spacing, grid.low - spacing), np.minimum(high + 2 * spacing, grid.high + spacing)
+    )
+    return Cloud(particles, grid, spacing, corners, by_axis)
+
+
+@stage("upload")
+def particle_points(frame: Frame) -> Geometry:
+    return upload_points(frame, "position", cloud(frame).particles.position)

@@ -1,0 +1,110 @@
+"""The broad phase of Liu et al. (2020): the scene beyond the pool's surface, warped by Snell's law."""
+
+import itertools
+import math
+from collections.abc import Hashable
+
+import moderngl
+import numpy as np
+
+from sandbox.particles import FloatArray
+from sandbox.render.gl.device import Geometry
+from sandbox.render.gl.frame import Frame, Uniforms, stage
+from sandbox.render.liquid.extent import upload
+from sandbox.render.liquid.field import field
+from sandbox.render.stage.background import jittered_view
+from sandbox.render.stage.bvh import shaded_triangles
+from sandbox.render.stage.solids import by_kind, mesh_versions, model_of, solids
+from sandbox.scene import Mesh
+from sandbox.shapes import center_and_half_size
+
+COLUMNS = (16, 16)  # in which the pool's level is measured
+# The warp is not linear, so long edges would cut corners (the paper's figure 12).
+FLOOR_DIVISIONS = 32
+BOX_DIVISIONS = 6
+SPHERE_DIVISIONS = 8
+MESH_EDGES_ACROSS = 8
+MOST_SUBDIVIDED_TRIANGLES = 20_000
+
+
+def _square(divisions: int) -> FloatArray:
+    """The triangles of a grid from -1 to 1, as (x, z) corners."""
+    cells = np.array(list(itertools.product(range(divisions), repeat=2)))
+    corners = cells[:, None] + np.array([(0, 0), (0, 1), (1, 0), (1, 0), (0, 1), (1, 1)])
+    return (corners.reshape(-1, 2) * (2 / divisions) - 1).astype(np.float32)
+
+
+def _cube(divisions: int) -> tuple[FloatArray, FloatArray]:
+    square = _square(divisions)
+    faces = [np.insert(square, axis, side, axis=1) for axis in range(3) for side in (-1, 1)]
+    normals = np.repeat(
+        [side * np.eye(3)[axis] for axis in range(3) for side in (-1, 1)], len(square), axis=0
+    )
+    return np.concatenate(faces), normals.astype(np.float32)
+
+
+def _subdivided(shape: Mesh) -> tuple[FloatArray, FloatArray]:
+    from sandbox.io.meshes import load_mesh
+
+    mesh = load_mesh(shape)
+    corners = shaded_triangles(mesh.vertices, mesh.faces).transpose(2, 0, 1, 3)  # corner, triangle, kind
+    longest = np.linalg.norm(corners[:, :, 0] - np.roll(corners[:, :, 0], 1, axis=0), axis=-1).max()
+    for _ in range(math.ceil(math.log2(longest * MESH_EDGES_ACROSS / (2 * mesh.half_size.max())))):
+        if 4 * corners.shape[1] > MOST_SUBDIVIDED_TRIANGLES:
+            break
+        a, b, c = corners
+        ab, bc, ca = (a + b) / 2, (b + c) / 2, (c + a) / 2
+        corners = np.concatenate([[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]], axis=1)
+    position, normal = corners.transpose(2, 1, 0, 3).reshape(2, -1, 3)
+    return position, normal
+
+
+@stage("set-up")
+def _model(frame: Frame, shape: str | Mesh, version: Hashable = None) -> Geometry:
+    """`version` makes an edited file a new mesh."""
+    if isinstance(shape, Mesh):
+        position, normal = _subdivided(shape)
+    elif shape == "floor":
+        position = np.insert(_square(FLOOR_DIVISIONS), 1, 0, axis=1)
+        normal = np.broadcast_to(np.array([0, 1, 0], np.float32), position.shape)
+    elif shape == "box":
+        position, normal = _cube(BOX_DIVISIONS)
+    else:
+        evenly_spread = np.tan(_cube(SPHERE_DIVISIONS)[0] * np.float32(math.pi / 4))
+        position = normal = evenly_spread / np.linalg.norm(evenly_spread, axis=1, keepdims=True)
+    arrays = {"position": position, "normal": normal}
+    attributes = [upload(frame, name, np.ascontiguousarray(array)) for name, array in arrays.items()]
+    return Geometry(moderngl.TRIANGLES, len(position), attributes)
+
+
+@stage("broad phase")
+def _level(frame: Frame) -> moderngl.Texture:
+    """The pool's level stays on the GPU, in one texel, so that measuring it stalls nothing."""
+    columns, level = frame.target(COLUMNS, "columns", channels=1), frame.target((1, 1), "level", channels=1)
+    frame.draw("methods/two_phase/columns.frag", columns, field(frame), solids(frame))
+    frame.draw("methods/two_phase/level.frag", level, field(frame), {"columns": columns.texture})
+    return level.texture
+
+
+@stage("broad phase")
+def broad_phase(frame: Frame, warped: bool) -> Uniforms:
+    scene = frame.scene
+    pool = {"pool_level": _level(frame), "ior_of_pool": scene.material.ior, "broad_phase": warped}
+    models: list[tuple[Geometry, np.ndarray, int]] = []
+    if scene.environment.floor or scene.tank.visible:
+        models.append((_model(frame, "floor"), np.array(scene.tank.size) / 2, -1))
+    for index, (_, obstacle) in enumerate(by_kind(scene)):
+        if isinstance(obstacle, Mesh):
+            mesh = model_of(obstacle)
+            models.append((_model(frame, mesh, mesh_versions(frame)[mesh]), np.ones(3), index))
+        else:
+            models.append((_model(frame, obstacle.shape), center_and_half_size(obstacle)[1], index))
+
+    uniforms = (pool, solids(frame), field(frame), jittered_view(frame))
+    target = frame.target(frame.view.size, count=2, depth=True)
+    target.clear()
+    shaders = ("methods/two_phase/broad.vert", "methods/two_phase/broad.frag")
+    for geometry, scale, index in models:
+        given = {"solid_index": index, "model_scale": scale}
+        frame.draw(shaders, target, given, *uniforms, geometry=geometry, depth_test="<")
+    return pool | dict(zip(("warped_points", "warped_normals"), target.textures, strict=True))

@@ -1,0 +1,1 @@
+"""From shaded samples to a finished picture."""

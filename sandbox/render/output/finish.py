@@ -1,0 +1,107 @@
+"""From shaded samples to a finished pane: anti-aliasing, refinement and foam."""
+
+from dataclasses import dataclass
+
+import moderngl
+
+from sandbox.modes import Mode
+from sandbox.render.gl.frame import COPY, Frame, Uniforms, stage
+from sandbox.render.gl.rects import NOWHERE, bounding
+from sandbox.render.gl.targets import Target
+from sandbox.render.liquid.buffers import liquid_area
+from sandbox.render.output.flecks import draw_foam, flecks, is_foamy
+from sandbox.render.shading import LIQUID_DEPTH, SHADERS, masked_target, shade
+from sandbox.render.stage.background import background, dry_background, relit_area
+
+ANTIALIAS = "output/antialias.frag"
+_R2 = (0.7548776662, 0.5698402910)  # Roberts's sequence: any number of its points cover a pixel evenly
+
+
+def _jitter(sample: int) -> tuple[float, float]:
+    return (0.5 + sample * _R2[0]) % 1 - 0.5, (0.5 + sample * _R2[1]) % 1 - 0.5
+
+
+@stage("background")
+def _smooth_dry(frame: Frame) -> Uniforms:
+    target = frame.target(frame.view.size)
+    frame.draw(ANTIALIAS, target, dry_background(frame))
+    return {"source": target.texture}
+
+
+def _smooth_with_mask(frame: Frame, mode: Mode) -> Target:
+    """Filters only the liquid. The background was filtered once, and is partly there from the last frame."""
+    shaded, size = shade(frame, mode), frame.view.size
+    target = frame.target(size, depth=masked_target(frame, mode).depth)
+    smooth_dry, liquid, relit = _smooth_dry(frame), liquid_area(frame, size), relit_area(frame)
+    area = bounding(liquid, relit, flecks(frame).area if is_foamy(frame, mode) else NOWHERE)
+    frame.copy_around(area, smooth_dry, target)
+    shader, sources = COPY, smooth_dry
+    if relit != NOWHERE:
+        shader = "output/relit_smoothly.frag"
+        sources = {
+            "dry": dry_background(frame)["source"],
+            "smooth_dry": smooth_dry["source"],
+            "relit": background(frame)["background"],
+        }
+    masked = {"mask_depth": LIQUID_DEPTH}
+    frame.draw(shader, target, sources, masked, depth_test="<", scissor=area)
+    frame.draw(ANTIALIAS, target, {"source": shaded}, masked, depth_test=">", scissor=liquid)
+    return target
+
+
+@stage("anti-alias")
+def _smoothed(frame: Frame, mode: Mode) -> Target:
+    if mode.name in SHADERS:
+        return _smooth_with_mask(frame, mode)
+    shaded, target = shade(frame, mode), frame.target(frame.view.size)
+    frame.draw(ANTIALIAS if shaded.size == target.size else "output/stretch.frag", target, {"source": shaded})
+    return target
+
+
+@stage("foam")
+def _foamy(frame: Frame, mode: Mode) -> Target:
+    """Draws over `_smoothed`, which reads every input that this does, so the two always rerun together."""
+    target = _smoothed(frame, mode)
+    draw_foam(frame, target)
+    return target
+
+
+@stage("anti-alias")
+def first_sample(frame: Frame, mode: Mode) -> moderngl.Texture:
+    """The image from one sample per pixel, with its edges smoothed afterwards."""
+    if mode.is_buffer_view and mode.name != "particles":
+        return shade(frame, mode)
+    return (_foamy if is_foamy(frame, mode) else _smoothed)(frame, mode).texture
+
+
+@dataclass
+class Refinement:
+    means: list[Target]  # the running mean is means[samples % 2]
+    finished: Target
+    samples: int = 0
+
+
+@stage("anti-alias")
+def refinement(frame: Frame, mode: Mode) -> Refinement:
+    """Starts afresh whenever the picture would change."""
+    for name in ("scene", "particles_serial", "quality"):
+        frame.read(name)
+    means = [frame.target(frame.view.size, name) for name in ("even", "odd")]
+    return Refinement(means, frame.target(frame.view.size, "finished"))
+
+
+def refine(frame: Frame, mode: Mode, state: Refinement, samples: int) -> moderngl.Texture:
+    """Add jittered samples until there are this many."""
+    if state.samples < samples:
+        while state.samples < samples:
+            frame.set(jitter=_jitter(state.samples))
+            given = {"source": shade(frame, mode), "mean_so_far": state.means[state.samples % 2].texture}
+            state.samples += 1
+            frame.draw(
+                "output/accumulate.frag", state.means[state.samples % 2], given, {"weight": 1 / state.samples}
+            )
+        frame.set(jitter=None)
+        frame.draw(COPY, state.finished, {"source": state.means[state.samples % 2].texture})
+        if is_foamy(frame, mode):
+            draw_foam(frame, state.finished)
+    return state.finished.texture

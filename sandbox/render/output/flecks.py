@@ -1,0 +1,44 @@
+"""Foam, spray and bubbles: sprites drawn over a finished pane."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sandbox.modes import Mode
+from sandbox.render.gl.device import Geometry
+from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.gl.rects import Rect, grown
+from sandbox.render.gl.targets import Target
+from sandbox.render.liquid.extent import bounds_of, upload_points
+from sandbox.render.liquid.field import field
+from sandbox.render.liquid.medium import medium
+from sandbox.render.stage.environment import environment
+from sandbox.render.stage.solids import solids
+from sandbox.render.view import box_corners
+
+MOST_PIXELS = 28  # a fleck's radius; as in output/fleck.vert
+
+
+class Flecks(NamedTuple):
+    points: Geometry
+    area: Rect
+
+
+def is_foamy(frame: Frame, mode: Mode) -> bool:
+    return frame.scene.effects.foam and len(frame.particles.foam) > 0 and not mode.is_buffer_view
+
+
+@stage("foam")
+def flecks(frame: Frame) -> Flecks:
+    foam, view = frame.particles.foam, frame.view
+    low, high = bounds_of(np.ascontiguousarray(foam[:, :3].T))
+    centers = view.cover(box_corners(low, high), view.size)
+    return Flecks(upload_points(frame, "foam", foam), grown(centers, view.size, MOST_PIXELS))
+
+
+def draw_foam(frame: Frame, target: Target) -> None:
+    """Alpha is left alone: it is the liquid's coverage."""
+    points, area = flecks(frame)
+    uniforms = (field(frame), solids(frame), environment(frame), medium(frame), frame.view.uniforms)
+    shaders = ("output/fleck.vert", "output/fleck.frag")
+    frame.draw(shaders, target, *uniforms, geometry=points, blend="over, keeping alpha", scissor=area)

@@ -1,0 +1,1 @@
+"""What the liquid stands in: solids, sky and light."""

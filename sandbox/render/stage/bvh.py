@@ -1,0 +1,52 @@
+"""A bounding-volume hierarchy over a mesh's triangles, laid out for stage/mesh.glsl."""
+
+import math
+
+import numpy as np
+
+from sandbox.particles import FloatArray
+
+CREASE_ANGLE = math.radians(35)  # edges sharper than this stay sharp
+
+
+def shaded_triangles(vertices: FloatArray, faces: np.ndarray) -> FloatArray:
+    """(F, 2, 3, 3): each triangle's three corners, then the three normals to shade them with."""
+    import trimesh
+
+    mesh = trimesh.Trimesh(vertices, faces, process=False)
+    mesh = trimesh.graph.smooth_shade(mesh, angle=CREASE_ANGLE, facet_minarea=None)
+    return np.stack([mesh.vertices[mesh.faces], mesh.vertex_normals[mesh.faces]], axis=1).astype(np.float32)
+
+
+def build_bvh(triangles: FloatArray) -> tuple[FloatArray, int]:
+    """RGBA texels, and the number of leaves.
+
+    The tree is complete and numbered from 1, so node n has children 2n and 2n + 1 and needs no stack: its
+    texels 2n and 2n + 1 hold its box, and in the first one's alpha the node to visit when the box is missed
+    (0 when done). From texel 4 * leaves on, each leaf's triangle takes six texels.
+    """
+    leaves = 1 << max(1, math.ceil(math.log2(len(triangles))))
+    order = np.arange(leaves) * len(triangles) // leaves  # repeats fill the tree
+    centroids = triangles[:, 0].mean(axis=1)
+    for level in range(leaves.bit_length() - 1):
+        groups = order.reshape(1 << level, -1)
+        points = centroids[groups]
+        longest = np.ptp(points, axis=1).argmax(axis=1)
+        keys = np.take_along_axis(points, longest[:, None, None], axis=2)[..., 0]
+        order = np.take_along_axis(groups, keys.argsort(axis=1), axis=1).ravel()
+
+    nodes = np.zeros((2 * leaves, 2, 4), np.float32)
+    nodes[leaves:, 0, :3] = triangles[order, 0].min(axis=1)
+    nodes[leaves:, 1, :3] = triangles[order, 0].max(axis=1)
+    first = leaves // 2
+    while first:
+        children = nodes[2 * first : 4 * first].reshape(first, 2, 2, 4)
+        nodes[first : 2 * first, 0] = children[:, :, 0].min(axis=1)
+        nodes[first : 2 * first, 1] = children[:, :, 1].max(axis=1)
+        first //= 2
+    following = np.arange(1, 2 * leaves + 1)
+    following //= following & -following  # climb for as long as this is a right child
+    nodes[:, 0, 3] = np.where(following == 1, 0, following)
+
+    corners = np.pad(triangles[order].reshape(-1, 3), ((0, 0), (0, 1)))
+    return np.concatenate([nodes.reshape(-1, 4), corners]), leaves

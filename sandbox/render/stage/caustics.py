@@ -1,0 +1,82 @@
+"""Sunlight that passes through the liquid: its tinted shadow and its caustics."""
+
+import moderngl
+import numpy as np
+
+from sandbox.render.gl.device import Geometry
+from sandbox.render.gl.frame import Frame, Uniforms, stage
+from sandbox.render.gl.rects import grown
+from sandbox.render.liquid.extent import cloud
+from sandbox.render.liquid.field import field
+from sandbox.render.liquid.medium import medium
+from sandbox.render.stage.environment import environment
+from sandbox.render.stage.solids import solids
+from sandbox.render.view import Vector, box_corners
+
+PHOTONS_PER_SPACING = {"low": 1.0, "medium": 1.2, "high": 1.35}
+MOST_PHOTONS = {"low": 30_000, "medium": 150_000, "high": 600_000}
+LONGEST_SHADOW = 4.0  # times its caster's height; a lower sun's shadows are cut off there
+
+
+def floor_area(corners: Vector, sun: Vector, margin: float) -> tuple[Vector, Vector]:
+    """The least and greatest (x, z) under these points and under their shadows."""
+    lean = np.clip(sun[[0, 2]] / sun[1], -LONGEST_SHADOW, LONGEST_SHADOW)
+    points = np.concatenate([corners[:, [0, 2]], corners[:, [0, 2]] - corners[:, [1]] * lean])
+    return points.min(axis=0) - margin, points.max(axis=0) + margin
+
+
+@stage("caustics")
+def traced_photons(frame: Frame) -> Uniforms:
+    """What stage/light/traced.glsl needs."""
+    liquid, quality, effects = cloud(frame), frame.read("quality"), frame.scene.effects
+    sky = environment(frame)
+    corners = box_corners(liquid.grid.low, liquid.grid.high)
+    low, high = floor_area(corners, sky["sun_direction"], 0.12 * np.ptp(corners, axis=0).max())
+    # Photons keep their places in the world as the area changes, or the pattern would crawl.
+    pitch = liquid.spacing / PHOTONS_PER_SPACING[quality]
+    while np.prod((high - low) / pitch) > MOST_PHOTONS[quality]:
+        pitch *= 1.25
+    first = np.floor(low / pitch) - 3
+    width, height = (int(count) for count in np.ceil(high / pitch) + 3 - first)
+    area = {"photon_area": np.array([*first, width, height]) * pitch, "photon_map_half_size": (width, height)}
+
+    # Only the liquid's shadow is traced. The rest of the map is there for photons to land in.
+    low, high = floor_area(liquid.corners, sky["sun_direction"], pitch)
+    start = np.maximum(np.floor(low / pitch) - first, 1)
+    end = np.minimum(np.ceil(high / pitch) - first, (width - 2, height - 2))
+    across, along = 2 * np.ceil(np.maximum(end - start, 0) / 2)  # whole groups; see stage/light/deposit.vert
+    shaded = (int(start[0]), int(start[1]), int(across), int(along))
+
+    given = {"casts_shadows": effects.shadows, "bends_light": effects.caustics}
+    uniforms = (given, area, field(frame), solids(frame), sky, medium(frame))
+    traced = frame.target((width, height), count=2)
+    traced.clear_around(shaded)
+    frame.draw("stage/light/photons.frag", traced, *uniforms, scissor=shaded)
+    return area | {"traced_area": shaded, "landings": traced.textures[0], "powers": traced.textures[1]}
+
+
+@stage("caustics")
+def photon_map(frame: Frame) -> Uniforms:
+    photons = traced_photons(frame)
+    (width, height), shaded = photons["photon_map_half_size"], photons["traced_area"]
+    light = frame.target((2 * width, height))
+    if frame.scene.obstacle:
+        frame.draw("stage/light/cover.frag", light, photons)
+    else:  # nothing lands on the right half
+        light.clear()
+        frame.draw("stage/light/cover.frag", light, photons, scissor=grown(shaded, (width, height)))
+    shaders = ("stage/light/deposit.vert", "stage/light/deposit.frag")
+    for defines, together in ((["GROUPS"], 4), ([], 1)):
+        sprites = Geometry(moderngl.POINTS, shaded[2] * shaded[3] // together)
+        frame.draw(shaders, light, photons, defines=defines, geometry=sprites, blend="add")
+    return photons | {"photon_map": light.texture, "defines": ["PHOTONS"]}
+
+
+def relit_corners(frame: Frame) -> Vector:
+    """(N, 3) round every solid surface whose light the photons can change."""
+    x, z, width, depth = traced_photons(frame)["photon_area"]
+    bodies = solids(frame)
+    reach = np.linalg.norm(bodies["solid_half_size"][:-1], axis=1, keepdims=True)
+    centers = bodies["solid_center"][:-1]
+    obstacles = box_corners((centers - reach)[:, None], (centers + reach)[:, None]).reshape(-1, 3)
+    return np.concatenate([box_corners((x, 0, z), (x + width, 0, z + depth)), obstacles])

@@ -1,0 +1,116 @@
+"""The floor, the tank and the obstacles, as the uniforms that stage/solids.glsl traces rays against."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from sandbox.errors import InputError
+from sandbox.render.gl.frame import Frame, Uniforms, merge, stage
+from sandbox.render.stage.bvh import build_bvh, shaded_triangles
+from sandbox.scene import Mesh, Obstacle, Scene
+from sandbox.shapes import center_and_half_size, initial_poses, rotation_matrix
+
+MESH_SHEET_WIDTH = 4096  # as in stage/mesh.glsl
+MESH_FIELD_SIDE = 48  # as in stage/mesh.glsl
+MESH_FIELD_MARGIN = 0.25  # as in stage/mesh.glsl
+TILES_ALONG_TANK = 16
+_KINDS = ("sphere", "box", "mesh")
+
+
+def by_kind(scene: Scene) -> list[tuple[int, Obstacle]]:
+    """Obstacles with their index in the scene, in the order of the shaders' arrays."""
+    return sorted(enumerate(scene.obstacle), key=lambda item: _KINDS.index(item[1].shape))
+
+
+def model_of(obstacle: Mesh) -> Mesh:
+    """Its triangles alone, which obstacles with the same file and scale share."""
+    return Mesh(file=obstacle.file, scale=obstacle.scale)
+
+
+def _padded(rows: list, *shape: int) -> np.ndarray:
+    array = np.zeros((len(rows) + 1, *shape), np.float32)  # GLSL has no empty arrays
+    array[: len(rows)] = np.reshape(rows, (len(rows), *shape))
+    return array
+
+
+def _resampled_distances(mesh: Mesh) -> np.ndarray:
+    """The mesh's distance field on a fixed grid [z, y, x] over its padded bounding box."""
+    from scipy.ndimage import map_coordinates
+
+    from sandbox.distance_field import mesh_distance_field
+
+    source = mesh_distance_field(mesh)
+    half = center_and_half_size(mesh)[1]
+    reach = half + MESH_FIELD_MARGIN * half.max()
+    steps = (np.arange(MESH_FIELD_SIDE) + 0.5) / MESH_FIELD_SIDE * 2 - 1
+    points = np.stack(np.meshgrid(steps, steps, steps, indexing="ij")[::-1], axis=-1) * reach
+    index = (points - source.origin) / source.spacing
+    beyond = np.linalg.norm(index - np.clip(index, 0, np.array(source.values.shape) - 1), axis=-1)
+    values = map_coordinates(source.values, np.moveaxis(index, -1, 0), order=1, mode="nearest")
+    return (values + beyond * source.spacing).astype(np.float32)
+
+
+@stage("set-up")
+def _meshes(frame: Frame, meshes: tuple[Mesh, ...], versions: tuple[Hashable, ...]) -> Uniforms:
+    """`versions` makes an edited file a new mesh."""
+    from sandbox.io.meshes import load_mesh
+
+    trees, rows, start = [], [], 0
+    for mesh in map(load_mesh, meshes):
+        tree, leaves = build_bvh(shaded_triangles(mesh.vertices, mesh.faces))
+        trees.append(np.pad(tree, ((0, -len(tree) % MESH_SHEET_WIDTH), (0, 0))))
+        rows.append((start, leaves))
+        start += len(trees[-1]) // MESH_SHEET_WIDTH
+    if start > frame.device.largest_texture:
+        raise InputError("obstacle: the meshes have more triangles in all than this OpenGL driver can hold")
+    sheet = frame.target((MESH_SHEET_WIDTH, start), "trees")
+    sheet.texture.write(np.concatenate(trees))
+    side = MESH_FIELD_SIDE
+    distances = frame.volume((side, side, side * len(meshes)), "distances", channels=1)
+    distances.volume.write(np.concatenate([_resampled_distances(mesh) for mesh in meshes]))
+    return {"mesh_trees": sheet.texture, "mesh_distances": distances.volume, "rows": rows}
+
+
+@stage("set-up")
+def mesh_versions(frame: Frame) -> dict[Mesh, Hashable]:
+    """Each distinct model, with its file's identity as it stood when the scene was set."""
+    from sandbox.io.meshes import mesh_identity
+
+    return {model_of(o): mesh_identity(o) for o in frame.scene.obstacle if isinstance(o, Mesh)}
+
+
+@stage("set-up")
+def _fixed(frame: Frame) -> Uniforms:
+    scene = frame.scene
+    obstacles = [obstacle for _, obstacle in by_kind(scene)]
+    ends = np.cumsum([sum(obstacle.shape == kind for obstacle in obstacles) for kind in _KINDS])
+    uniforms: Uniforms = {
+        "tank_size": scene.tank.size,
+        "tank_visible": scene.tank.visible,
+        "floor_visible": scene.environment.floor,
+        "scene_scale": max(scene.tank.size),
+        "tile_size": max(scene.tank.size[0], scene.tank.size[2]) / TILES_ALONG_TANK,
+        "defines": {f"SOLID_ENDS {', '.join(map(str, ends))}"},
+        "solid_half_size": _padded([center_and_half_size(obstacle)[1] for obstacle in obstacles], 3),
+        "solid_color": _padded([(*obstacle.color, obstacle.unlit) for obstacle in obstacles], 4),
+    }
+    if meshes := [model_of(o) for o in obstacles if isinstance(o, Mesh)]:
+        distinct = tuple(mesh_versions(frame))
+        loaded = _meshes(frame, distinct, tuple(mesh_versions(frame).values()))
+        slots = [distinct.index(mesh) for mesh in meshes]
+        rows = [(0, 0, 0)] * ends[1] + [(*loaded["rows"][slot], slot) for slot in slots]
+        uniforms = merge(uniforms, loaded, {"solid_mesh": _padded(rows, 3), "defines": {"MESHES"}})
+    return uniforms
+
+
+@stage("set-up")
+def solids(frame: Frame) -> Uniforms:
+    scene = frame.scene
+    poses = np.frombuffer(frame.read("poses"), np.float32).reshape(-1, 7)
+    if len(poses) != len(scene.obstacle):  # particles from another solver, or from another scene
+        poses = initial_poses(scene.obstacle)
+    poses = poses[[index for index, _ in by_kind(scene)]]
+    return _fixed(frame) | {
+        "solid_center": _padded([pose[:3] for pose in poses], 3),
+        "solid_axes": _padded([rotation_matrix(pose[3:]).T for pose in poses], 3, 3),
+    }

@@ -1,0 +1,5 @@
+"""Obstacles that move: paddles, and free rigid bodies."""
+
+from sandbox.moved import old_names
+
+__getattr__ = old_names(__name__)

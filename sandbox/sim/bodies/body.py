@@ -1,0 +1,112 @@
+"""One obstacle's state. There are at most a few dozen, so they live on the host."""
+
+import functools
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sandbox.scene import Box, Mesh, Obstacle, Sphere
+from sandbox.shapes import center_and_half_size, quaternion, rotation_matrix
+from sandbox.sim.bodies.mass_properties import contact_points, mass_properties
+from sandbox.sim.timestep import Vector
+
+if TYPE_CHECKING:
+    from sandbox.distance_field import DistanceField
+
+
+def cross(a: Vector, b: Vector) -> Vector:
+    """For single vectors, on which `np.cross` is ten times slower."""
+    (ax, ay, az), (bx, by, bz) = a.tolist(), b.tolist()
+    return np.array([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx])
+
+
+class Body:
+    def __init__(self, shape: Obstacle) -> None:
+        self.shape = shape
+        self.home, self.half_size = center_and_half_size(shape)
+        self.is_free = shape.density is not None
+        self.is_paddle = any(shape.stroke)
+        self.rounding = shape.radius if isinstance(shape, Sphere) else 0.0  # the radius of each contact point
+        self.reach = self.rounding or float(np.linalg.norm(self.half_size))
+        self.points = contact_points(shape)
+        properties = mass_properties(shape)
+        self.mass = properties.volume * (shape.density or 0.0)
+        self._centroid = properties.centroid
+        self._inverse_gyration = np.linalg.inv(properties.gyration)
+        self.reset()
+
+    def reset(self, pose: Vector | None = None) -> None:
+        self.center = self.home.copy() if pose is None else pose[:3].copy()
+        self._set_turn(quaternion(self.shape.rotation) if pose is None else pose[3:])
+        self.velocity = np.array(self.shape.velocity) * (self.is_free and pose is None)  # of the centroid
+        self.spin = np.zeros(3)
+        self.last_change = np.zeros(6)  # of velocity and spin, leaving out contacts
+        self.caution = 1.0  # scales the estimate of added mass
+
+    @functools.cached_property
+    def field(self) -> "DistanceField":
+        from sandbox.distance_field import mesh_distance_field  # SciPy is slow to import
+
+        assert isinstance(self.shape, Mesh)
+        return mesh_distance_field(self.shape)
+
+    @property
+    def centroid(self) -> Vector:
+        return self.center + self.arm
+
+    @property
+    def inverse_gyration(self) -> Vector:
+        return self.rotation @ self._inverse_gyration @ self.rotation.T
+
+    @property
+    def top_speed(self) -> float:
+        if self.is_paddle:
+            return math.pi * math.hypot(*self.shape.stroke) / self.shape.period
+        return math.hypot(*self.velocity) + math.hypot(*self.spin) * (0.0 if self.rounding else self.reach)
+
+    def paddle_place(self, time: float) -> Vector:
+        return self.home + np.multiply(self.shape.stroke, math.sin(math.pi * time / self.shape.period) ** 2)
+
+    def world_points(self) -> Vector:
+        return self.center + self.points @ self.rotation.T
+
+    def move(self, dt: float) -> None:
+        centroid = self.centroid + dt * self.velocity
+        if angle := math.hypot(*self.spin) * dt:
+            axis, w = self.spin * (dt * math.sin(angle / 2) / angle), math.cos(angle / 2)
+            xyz, own_w = self.turn[:3], self.turn[3]
+            self._set_turn(np.append(w * xyz + own_w * axis + cross(axis, xyz), w * own_w - axis @ xyz))
+        self.center = centroid - self.arm
+
+    def distance(self, points: Vector) -> tuple[Vector, Vector]:
+        """Signed distances from the surface to points in the world, and outward normals."""
+        local = (points - self.center) @ self.rotation
+        if isinstance(self.shape, Sphere):
+            gaps, outward = np.linalg.norm(local, axis=1) - self.rounding, local
+        elif isinstance(self.shape, Box):
+            beyond = np.abs(local) - self.half_size
+            deepest, outside = beyond.max(axis=1, keepdims=True), beyond.clip(0)
+            gaps = np.linalg.norm(outside, axis=1) + np.minimum(deepest[:, 0], 0)
+            outward = np.copysign(np.where(deepest > 0, outside, beyond == deepest), local)
+        else:
+            from scipy.ndimage import map_coordinates  # slow to import
+
+            field = self.field
+            sample = (local - field.origin) / field.spacing
+            inside = sample.clip(0, np.subtract(field.values.shape, 1))
+            probes = inside + 0.5 * np.r_[np.zeros((1, 3)), np.eye(3), -np.eye(3)][:, None]
+            values = map_coordinates(field.values, probes.T, order=1, mode="nearest")
+            outward = values[:, 1:4] - values[:, 4:]
+            outward /= np.linalg.norm(outward, axis=1, keepdims=True).clip(1e-30)
+            away = (sample - inside) * field.spacing + values[:, :1] * outward
+            is_beyond = (sample != inside).any(axis=1)
+            gaps = np.where(is_beyond, np.linalg.norm(away, axis=1), values[:, 0])
+            outward = np.where(is_beyond[:, None], away, outward)
+        lengths = np.linalg.norm(outward, axis=1, keepdims=True)
+        return gaps, np.where(lengths > 0, outward / lengths.clip(1e-30), (0, 1, 0)) @ self.rotation.T
+
+    def _set_turn(self, turn: Vector) -> None:
+        self.turn = turn / np.linalg.norm(turn)
+        self.rotation = rotation_matrix(self.turn)
+        self.arm = self.rotation @ self._centroid

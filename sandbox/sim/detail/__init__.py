@@ -1,0 +1,1 @@
+"""What rides on the liquid, finer than the grid."""

@@ -1,0 +1,1 @@
+"""Where kernels run: backends, buffers and launches."""

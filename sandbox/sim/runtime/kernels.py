@@ -1,0 +1,93 @@
+"""The types and small functions that every kernel file uses.
+
+Kernels take arrays as arguments, not Taichi fields, so one compiled kernel serves every scene and grid.
+Short inner loops are left to the compiler to unroll: Taichi translates each `ti.static` copy in Python at
+every start, even with a warm cache.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import taichi as ti
+
+# Declared as Any so that type checkers accept them in annotations.
+Int: Any = ti.i32
+Float: Any = ti.f32
+Vec2: Any = ti.types.vector(2, ti.f32)
+Vec3: Any = ti.types.vector(3, ti.f32)
+Vec4: Any = ti.types.vector(4, ti.f32)
+Int2: Any = ti.types.vector(2, ti.i32)
+Int3: Any = ti.types.vector(3, ti.i32)
+Int4: Any = ti.types.vector(4, ti.i32)
+Static: Any = ti.template()  # known when compiling; each value gets its own kernel
+
+
+def _array_of(element: Any) -> Any:
+    return ti.types.ndarray(element, ndim=1, needs_grad=False)
+
+
+Ints: Any = _array_of(Int)
+Floats: Any = _array_of(Float)
+Int2s: Any = _array_of(Int2)
+Int4s: Any = _array_of(Int4)
+Vec2s: Any = _array_of(Vec2)
+Vec3s: Any = _array_of(Vec3)
+Vec4s: Any = _array_of(Vec4)
+
+# Slots of the `counters` array, through which kernels tell each other, and the host, how much there is.
+PARTICLES, ACTIVE_CELLS, TOP_SPEED, TOP_LIQUID_SPEED, FOAM = range(5)
+COUNTERS = 5
+
+
+def kernel(function: Callable[..., None]) -> Any:
+    """`ti.kernel`, which would take `-> None` for a type to return. Call it with `Processor.launch`."""
+    function.__annotations__["return"] = ()
+    return ti.kernel(function)
+
+
+def func(function: Callable[..., Any]) -> Any:
+    """`ti.func`, with the return annotation left to readers: Taichi rejects None and mixed tuples."""
+    del function.__annotations__["return"]
+    return ti.func(function)
+
+
+def on_cpu() -> bool:
+    """For `ti.static`, where the CPU and the GPU are best served by different loops."""
+    return ti.lang.impl.current_cfg().arch in (ti.x64, ti.arm64)
+
+
+@func
+def light_loop() -> None:
+    """Before a loop that does so little that waking the CPU's other threads would cost more."""
+    if ti.static(on_cpu()):
+        ti.loop_config(serialize=True)
+
+
+@func
+def clamp(value: Static, low: Static, high: Static) -> Any:
+    return ti.min(ti.max(value, low), high)
+
+
+@func
+def indexable(argument: Static) -> Vec3:
+    """A kernel's vector argument, rebuilt: for Vulkan and Metal, Taichi cannot index one by a variable."""
+    return Vec3(argument[0], argument[1], argument[2])
+
+
+@func
+def limited(vector: Vec3, length: Float) -> Vec3:
+    """No longer than `length`. Should a NaN ever arise, it ends here as zero instead of spreading."""
+    squared = vector.dot(vector)
+    if not squared <= length * length:
+        vector = vector * (length / ti.sqrt(squared)) if squared < 1e37 else Vec3(0.0)
+    return vector
+
+
+@func
+def random3(index: Int, salt: Int) -> Vec3:
+    """Three numbers in [0, 1) that depend only on the arguments, so every run and backend agrees."""
+    bits = ti.u32(index) * ti.u32(0x9E3779B1) + ti.u32(salt) * ti.u32(0x7FEB352D)
+    bits = (bits ^ (bits >> 16)) * ti.u32(0x21F0AAAD)
+    bits = (bits ^ (bits >> 15)) * ti.u32(0x735A2D97)
+    bits ^= bits >> 15
+    return (Vec3(bits & 1023, (bits >> 10) & 1023, (bits >> 20) & 1023) + 0.5) / 1024

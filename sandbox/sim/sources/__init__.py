@@ -1,0 +1,1 @@
+"""What adds, removes or pushes liquid: seeding, emitters, drains and tools."""

@@ -1,0 +1,1 @@
+"""The stages of a substep. `Simulation._substep` has their order."""

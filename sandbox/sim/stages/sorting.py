@@ -1,0 +1,73 @@
+"""A stable counting sort by cell. It keeps neighbours close in memory and drops drained particles."""
+
+import taichi as ti
+
+from sandbox.sim.grid import Grid, Layout, cell_at
+from sandbox.sim.runtime.kernels import PARTICLES, Int, Ints, Vec3s, kernel, light_loop, on_cpu
+from sandbox.sim.runtime.scan import scan
+from sandbox.sim.store import ParticleStore
+
+GONE = -1.0  # the x of a particle that is to be dropped
+
+
+@kernel
+def _count(
+    layout: Layout, size: Int, position: Vec3s, key: Ints, place: Ints, start: Ints, counters: Ints
+) -> None:
+    light_loop()
+    for cell in range(size + 1):
+        start[cell] = 0
+    light_loop()
+    for i in range(counters[PARTICLES]):
+        cell = size if position[i][0] < 0 else cell_at(layout, position[i])
+        key[i] = cell
+        if ti.static(on_cpu()):
+            place[i] = start[cell]
+            start[cell] = place[i] + 1
+        else:
+            place[i] = ti.atomic_add(start[cell], 1)
+
+
+@kernel
+def _move(
+    size: Int,
+    key: Ints,
+    place: Ints,
+    start: Ints,
+    position: Vec3s,
+    velocity: Vec3s,
+    label: Ints,
+    new_position: Vec3s,
+    new_velocity: Vec3s,
+    new_label: Ints,
+    counters: Ints,
+    scratch: Ints,
+) -> None:
+    scan(start, size + 1, scratch)
+    if ti.static(not on_cpu()):
+        # Threads took their places in a cell in any order. Put them back in the order they had.
+        for i in range(counters[PARTICLES]):
+            new_label[start[key[i]] + place[i]] = i
+        for i in range(counters[PARTICLES]):
+            earlier = 0
+            for other in range(start[key[i]], start[key[i] + 1]):
+                earlier += 1 if new_label[other] < i else 0
+            place[i] = earlier
+    light_loop()
+    for i in range(counters[PARTICLES]):
+        slot = start[key[i]] + place[i]
+        new_position[slot] = position[i]
+        new_velocity[slot] = velocity[i]
+        new_label[slot] = label[i]
+    counters[PARTICLES] = start[size]
+
+
+def sort_particles(grid: Grid, store: ParticleStore) -> None:
+    launch = grid.processor.launch
+    tables = store.key, store.order, store.cell_start
+    launch(_count, grid.layout, grid.size, store.position, *tables, grid.counters)
+    launch(
+        _move, grid.size, *tables, store.position, store.velocity, store.label,
+        store.spare_position, store.spare_velocity, store.spare_label, grid.counters, grid.scratch,
+    )  # fmt: skip
+    store.swap()

@@ -1,0 +1,136 @@
+"""Particles to grid: velocities onto faces, density onto nodes half a cell apart; then gravity.
+
+Sums are kept in fixed point, which gives the same answer in any order of addition.
+"""
+
+import taichi as ti
+
+from sandbox.sim.grid import Grid, Layout, cell_coordinates, face_stencil, fine_index
+from sandbox.sim.runtime.kernels import (
+    ACTIVE_CELLS,
+    PARTICLES,
+    Float,
+    Floats,
+    Int,
+    Int2,
+    Int2s,
+    Int3,
+    Ints,
+    Static,
+    Vec3,
+    Vec3s,
+    Vec4,
+    Vec4s,
+    clamp,
+    func,
+    kernel,
+    on_cpu,
+)
+from sandbox.sim.store import ParticleStore
+from sandbox.sim.timestep import Step
+
+UNIT = float(2**20)  # one particle's weight, which leaves room for 256 times rest density
+_SLAB = 2  # in cells along x. A particle reaches one cell either way, so alternate slabs never meet
+
+
+@func
+def _add(array: Static, index: Int, amount: Static) -> None:
+    if ti.static(on_cpu()):
+        array[index] = array[index] + amount
+    else:
+        ti.atomic_add(array[index], amount)
+
+
+@func
+def _deposit(layout: Layout, position: Vec3, velocity: Vec3, sums: Int2s, crowding: Ints) -> None:
+    for axis in ti.static(range(3)):
+        first, t = face_stencil(layout, position, axis)
+        for x in range(2):
+            for y in range(2):
+                face = first + 3 * (x * layout.stride[0] + y * layout.stride[1])
+                weight = UNIT * (t[0] if x else 1 - t[0]) * (t[1] if y else 1 - t[1])
+                near, far = weight * (1 - t[2]), weight * t[2]
+                _add(sums, face, Int2(near * velocity[axis], near))
+                _add(sums, face + 3, Int2(far * velocity[axis], far))
+    node = int(2 * position)
+    past = 2 * position - node
+    # A node on a wall has liquid on one side only, so it counts that side twice.
+    low = (1 - past) * ti.select(node == 0, 2.0, 1.0)
+    high = past * ti.select(node == 2 * layout.cells - 1, 2.0, 1.0)
+    corner = fine_index(layout, node)
+    for x in range(2):
+        for y in range(2):
+            index = corner + 4 * x * layout.stride[0] + 2 * y * layout.stride[1]
+            weight = UNIT * (high[0] if x else low[0]) * (high[1] if y else low[1])
+            _add(crowding, index, int(weight * low[2]))
+            _add(crowding, index + 1, int(weight * high[2]))
+
+
+@kernel
+def _scatter(
+    layout: Layout,
+    colour: Int,
+    speed_limit: Float,
+    position: Vec3s,
+    velocity: Vec3s,
+    start: Ints,
+    sums: Int2s,
+    crowding: Ints,
+    counters: Ints,
+) -> None:
+    if ti.static(on_cpu()):
+        ti.loop_config(block_dim=1)
+        for pair in range(layout.cells[0] // (2 * _SLAB) + 1):
+            x = (2 * pair + colour) * _SLAB
+            first = start[(ti.min(x, layout.cells[0]) + 1) * layout.stride[0]]
+            end = start[(ti.min(x + _SLAB, layout.cells[0]) + 1) * layout.stride[0]]
+            for i in range(first, end):
+                _deposit(layout, position[i], velocity[i] * (1 / speed_limit), sums, crowding)
+    else:
+        for i in range(counters[PARTICLES]):
+            _deposit(layout, position[i], velocity[i] / speed_limit, sums, crowding)
+
+
+@kernel
+def _normalise(
+    layout: Layout,
+    speed_limit: Float,
+    kick: Vec3,
+    particle_share: Float,
+    active: Ints,
+    sums: Int2s,
+    crowding: Ints,
+    faces: Vec4s,
+    mass: Floats,
+    counters: Ints,
+) -> None:
+    for i in range(counters[ACTIVE_CELLS]):
+        cell = active[i]
+        for axis in ti.static(range(3)):
+            total = sums[3 * cell + axis]
+            old = speed_limit * clamp(total[0] / ti.max(float(total[1]), 1.0), -1.0, 1.0)
+            faces[3 * cell + axis] = Vec4(old + kick[axis], old, 0, 0)
+        at = cell_coordinates(layout, cell)
+        weight = 0.0
+        if (at >= 0).all() and (at < layout.cells).all():
+            # A cell's tent is exactly the sum of the 27 finer tents under it, weighted 1/2, 1, 1/2.
+            middle = fine_index(layout, 2 * at + Int3(1))
+            for x in range(-1, 2):
+                for y in range(-1, 2):
+                    row = middle + 4 * x * layout.stride[0] + 2 * y * layout.stride[1]
+                    along = crowding[row] + 0.5 * crowding[row - 1] + 0.5 * crowding[row + 1]
+                    weight += along * (0.5 if x else 1.0) * (0.5 if y else 1.0)
+        mass[cell] = weight * particle_share / UNIT
+
+
+def particles_to_grid(grid: Grid, store: ParticleStore, step: Step) -> None:
+    launch = grid.processor.launch
+    for colour in range(2 if grid.processor.is_cpu else 1):
+        launch(
+            _scatter, grid.layout, colour, step.speed_limit, store.position, store.velocity,
+            store.cell_start, grid.sums, grid.crowding, grid.counters,
+        )  # fmt: skip
+    launch(
+        _normalise, grid.layout, step.speed_limit, step.gravity * step.kick, store.volume / grid.side**3,
+        grid.active, grid.sums, grid.crowding, grid.faces, grid.mass, grid.counters,
+    )  # fmt: skip
