@@ -1,82 +1,131 @@
-"""Rendering modes and their options, as typed: `two-sided:smoothing=bilateral:scale=1`."""
+"""Modes as they are typed: a method, perhaps a recipe, then options. `two-sided:paper:search=binary`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
 
 from sandbox.errors import InputError, suggest
+from sandbox.methods import METHODS, OPTIONS
+from sandbox.methods.declaration import Covers, Method, Need, Option, Setting, Settings, Shows
 
-MODES = {
-    "single": "Snell's law at the front surface only",
-    "two-sided": "refraction at the front and back surfaces (Imai et al.)",
-    "reflection": "screen-space reflections over thickness-offset refraction (Moritz)",
-    "layered": "refraction through two bodies, one behind the other",
-    "two-phase": "geometry warped by Snell's law, then corrected per pixel (Liu et al.)",
-    "traced": "the reference: rays traced through a 3D surface",
-    "ray-marched": "the refracted ray marched over the scene's depth buffer",
-    "unbent": "no refraction: the cost baseline",
-    "particles": "the particles, coloured by speed",
-    "depth": "view depth of the front surface",
-    "back-depth": "view depth of the back surface",
-    "normals": "world normals of the front surface",
-    "thickness": "metres of liquid along the line of sight",
-}
-BUFFER_VIEWS = ("particles", "depth", "back-depth", "normals", "thickness")
+MODES = {name: method.about for name, method in METHODS.items()}
+BUFFER_VIEWS = tuple(name for name, method in METHODS.items() if method.shows is not Shows.LIGHT)
 DEFAULT_MODE = "two-sided"
 MAX_PANES = 4
 
-CHOICES = {
-    "splats": ("fitted", "spheres"),
-    "smoothing": ("narrow-range", "bilateral", "separable-bilateral", "gaussian", "curvature-flow", "none"),
-    "search": ("secant", "binary"),
-    "reflections": ("exact", "screen-space", "environment", "off"),
-    "broad": ("on", "off"),
-    "narrow": ("on", "off"),
-}
-RANGES: dict[str, tuple[float, float]] = {
-    "scale": (0.1, 2.0),
-    "stride": (1, 64),
-    "steps": (1, 4096),
-    "refine": (0, 8),
-}
+CHOICES = {name: option.choices for name, option in OPTIONS.items() if option.choices}
+RANGES = {name: option.span for name, option in OPTIONS.items() if option.span}
+
+# Mode takes these by position, and labels list them first.
+_POSITIONAL = (
+    "splats", "smoothing", "search", "reflections", "scale", "stride", "steps", "refine", "broad", "narrow",
+)  # fmt: skip
+_LABEL_ORDER = tuple(dict.fromkeys((*_POSITIONAL, *OPTIONS)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Mode:
-    """A method and its options. An option that a method has no use for is ignored."""
+    """A method with its options set. Each option is a keyword, and an attribute.
 
-    name: str = DEFAULT_MODE
-    splats: str = "fitted"
-    smoothing: str = "narrow-range"
-    search: str = "secant"
-    reflections: str | None = None  # None: the method's own, see `reflection_method`
-    scale: float | None = None  # None: follows the image's height
-    # The screen-space march, with Moritz's settings: pixels a step, step limit, halvings after a hit.
-    stride: int = 8
-    steps: int = 100
-    refine: int = 4
-    broad: str = "on"
-    narrow: str = "on"
+    An option that the method has no use for is ignored. One that is None is left to the method: `settings`
+    has the values in force.
+    """
+
+    name: str
+    recipe: str | None
+    changes: tuple[tuple[str, Setting], ...]  # from the recipe, or from the defaults
+
+    def __init__(
+        self,
+        name: str = DEFAULT_MODE,
+        *positional: Setting,
+        recipe: str | None = None,
+        changes: tuple[tuple[str, Setting], ...] = (),
+        **options: Setting,
+    ) -> None:
+        if name not in METHODS:
+            raise InputError(f"unknown mode '{name}'; {suggest(name, METHODS)}")
+        if recipe is not None and recipe not in METHODS[name].recipes:
+            raise InputError(_no_such_recipe(name, recipe))
+        given = dict(changes) | dict(zip(_POSITIONAL, positional, strict=False)) | options
+        for key in given.keys() - OPTIONS.keys():
+            raise InputError(f"unknown option '{key}'; {suggest(key, OPTIONS)}")
+        vars(self).update(name=name, recipe=recipe)
+        changed = (key for key in _LABEL_ORDER if key in given and given[key] != self._unchanged(key))
+        vars(self).update(changes=tuple((key, given[key]) for key in changed))
+
+    def __getattr__(self, option: str) -> Any:
+        if option not in OPTIONS:
+            raise AttributeError(f"a mode has no attribute {option!r}")
+        return dict(self.changes).get(option, self._unchanged(option))
+
+    def __str__(self) -> str:
+        values = (
+            f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}"
+            for key, value in self.changes
+        )
+        return ":".join(filter(None, (self.name, self.recipe, *values)))
+
+    def _unchanged(self, option: str) -> Setting:
+        recipe = self.method.recipes[self.recipe] if self.recipe else {}
+        return recipe.get(option, OPTIONS[option].default)
+
+    @property
+    def method(self) -> Method:
+        return METHODS[self.name]
+
+    @cached_property
+    def settings(self) -> Settings:
+        """Of every option that the method has."""
+        given = {option.name: getattr(self, option.name) for option in self.method.options}
+        return {
+            key: self.method.defaults.get(key) if value is None else value for key, value in given.items()
+        }
+
+    @property
+    def options(self) -> list[Option]:
+        """Those that have an effect, as the others are set."""
+        return [OPTIONS[option.name] for option in self.method.options if option.applies(self.settings)]
+
+    @cached_property
+    def needs(self) -> frozenset[Need]:
+        needs = set(self.method.needs)
+        for option in self.options:
+            needs.update(option.needs.get(self.settings[option.name], ()))
+        if self.method.covers is Covers.LIQUID:
+            needs.update((Need.FRONT, Need.BACKGROUND))
+        return frozenset(needs)
 
     @property
     def reflection_method(self) -> str:
-        return self.reflections or ("screen-space" if self.name == "reflection" else "exact")
+        return self.reflections or str(self.method.defaults.get("reflections", "exact"))
 
     @property
     def is_buffer_view(self) -> bool:
         return self.name in BUFFER_VIEWS
 
-    def __str__(self) -> str:
-        changed = [(f.name, v) for f in fields(self)[1:] if (v := getattr(self, f.name)) != f.default]
-        return self.name + "".join(f":{k}={v:g}" if k in RANGES else f":{k}={v}" for k, v in changed)
+    def with_options(self, **options: Setting) -> Self:
+        return replace(self, **options)  # type: ignore[arg-type]
+
+    def with_method(self, name: str) -> Self:
+        """Another method with the same changes, and the same recipe if it has one of that name."""
+        return replace(self, name=name, recipe=self.recipe if self.recipe in METHODS[name].recipes else None)
+
+
+def _no_such_recipe(name: str, recipe: str) -> str:
+    if recipes := METHODS[name].recipes:
+        return f"unknown recipe '{recipe}'; {suggest(recipe, recipes)}"
+    return f"unknown recipe '{recipe}': {name} has none"
 
 
 def _option_value(key: str, text: str) -> str | float:
     if key in CHOICES:
         if text not in CHOICES[key]:
-            raise ValueError(f"unknown {key} '{text}'; {suggest(text, CHOICES[key])}")
+            raise InputError(f"unknown {key} '{text}'; {suggest(text, CHOICES[key])}")
         return text
     if key not in RANGES:
-        raise ValueError(f"unknown option '{key}'; {suggest(key, [*CHOICES, *RANGES])}")
+        raise InputError(f"unknown option '{key}'; {suggest(key, OPTIONS)}")
     low, high = RANGES[key]
     whole = isinstance(low, int)
     try:
@@ -84,22 +133,24 @@ def _option_value(key: str, text: str) -> str | float:
     except ValueError:
         value = float("nan")
     if not low <= value <= high or (whole and not value.is_integer()):
-        raise ValueError(f"{key} must be a {'whole ' * whole}number from {low:g} to {high:g}, not '{text}'")
+        raise InputError(f"{key} must be a {'whole ' * whole}number from {low:g} to {high:g}, not '{text}'")
     return int(value) if whole else value
 
 
 def parse_mode(text: str) -> Mode:
-    name, *options = (part.strip() for part in text.lower().split(":"))
-    if name not in MODES:
-        raise InputError(f"unknown mode '{name}'; {suggest(name, MODES)}")
-    values = {}
-    for option in options:
-        key, _, value = (part.strip() for part in option.partition("="))
-        try:
-            values[key] = _option_value(key, value)
-        except ValueError as error:
-            raise InputError(f"mode '{text.strip()}': {error}") from None
-    return Mode(name, **values)  # type: ignore[arg-type]
+    name, *parts = (part.strip() for part in text.lower().split(":"))
+    mode = Mode(name)
+    try:
+        if parts and "=" not in parts[0] and parts[0] not in OPTIONS:
+            mode = Mode(name, recipe=parts.pop(0))
+        for part in parts:
+            key, _, value = (word.strip() for word in part.partition("="))
+            if key in mode.method.recipes:
+                raise InputError(f"one recipe may follow the mode's name, before any option: {name}:{key}")
+            mode = mode.with_options(**{key: _option_value(key, value)})
+    except InputError as error:
+        raise InputError(f"mode '{text.strip()}': {error}") from None
+    return mode
 
 
 def parse_modes(text: str | Mode | Sequence[str | Mode], most: int | None = MAX_PANES) -> list[Mode]:

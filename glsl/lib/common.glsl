@@ -1,9 +1,11 @@
+#include "constants.glsl"
+
 const float PI = 3.14159265;
-const float FAR = 1e9;  // metres: "no hit". Finite, because drivers may assume that there are no infinities.
 
 float max3(vec3 v) { return max(v.x, max(v.y, v.z)); }
 float min3(vec3 v) { return min(v.x, min(v.y, v.z)); }
 float saturate(float x) { return clamp(x, 0.0, 1.0); }
+float ramp(vec2 ends, float x) { return smoothstep(ends.x, ends.y, x); }
 
 vec3 normalize_or(vec3 v, vec3 fallback) {
     float squared = dot(v, v);

@@ -6,8 +6,8 @@ out vec2 range;
 
 void main() {
     range = vec2(FAR);
-    for (int i = 0; i < 64; i++) {
-        ivec2 texel = min(8 * ivec2(gl_FragCoord.xy) + ivec2(i & 7, i >> 3), textureSize(source, 0) - 1);
+    for (int i = 0; i < REDUCTION * REDUCTION; i++) {
+        ivec2 texel = min(REDUCTION * ivec2(gl_FragCoord.xy) + ivec2(i % REDUCTION, i / REDUCTION), textureSize(source, 0) - 1);
         vec4 stored = texelFetch(source, texel, 0);
 #ifdef FROM_BOUNDS
         stored.xy = stored.z > 0.0 ? vec2(1, -1) * stored.y / stored.z : vec2(FAR);

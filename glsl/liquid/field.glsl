@@ -1,18 +1,10 @@
 // The liquid's signed distance field: negative inside, and true only within a few spacings of the surface.
-// Its box ends at the tank's walls where the liquid touches them, and in air elsewhere.
-#include "lib/common.glsl"
+#include "liquid/box.glsl"
 
 uniform sampler3D field, field_texels;  // gradient, distance
 uniform sampler3D field_distance;       // the distance alone, which is quicker to read
 uniform sampler3D field_fullness;
 uniform vec3 padded_shape;  // of those two, which are whole quads wide; see liquid/field/quads.glsl
-uniform vec3 field_low;
-uniform vec3 field_high;
-uniform vec3 voxel;
-uniform float spacing;  // between particles at rest
-
-// Spacings. A solid this near to a wall is flush with it, and no liquid lies between them.
-const float FLUSH = 0.02;
 
 vec3 field_uvw(vec3 point) { return (point - field_low) / (field_high - field_low); }
 vec4 field_at(vec3 point) { return textureLod(field, field_uvw(point), 0.0); }
@@ -26,13 +18,7 @@ float rough_distance(vec3 point) {
     return nearest.w + dot(nearest.xyz, (fract(at) - 0.5) * voxel);
 }
 
-vec2 field_span(vec3 origin, vec3 direction) {
-    return box_span(origin, reciprocal(direction), field_low, field_high);
-}
-
-vec3 wall_normal(vec3 point) { return box_normal(point, field_low, field_high); }
-
-// The share of space that is liquid, seen through the narrow kernel.
+// The share of space that is liquid, seen through the tight kernel.
 float fullness_at(vec3 point) { return textureLod(field_fullness, padded_uvw(point), 0.0).x; }
 
 // A particle with no liquid within reach is a drop of its own; 0 for any other. It grows as it leaves, so

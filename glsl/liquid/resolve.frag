@@ -17,6 +17,15 @@ layout(location = 0) out vec4 front;   // normal, view depth; the free surface o
 layout(location = 1) out vec4 back;    // likewise
 layout(location = 2) out vec4 bounds;  // front depth, back depth, 1; then the outline. See liquid/marks.glsl.
 
+// A neighbour is on another surface if it lies this many times farther off than the one opposite, and a spacing more.
+const float EDGE_RATIO = 3.0;
+// When the field's normal takes over. Each pair is where that begins and where it is complete.
+const vec2 OUTLINE_BEND = vec2(0.05, 0.2);  // the depth's second difference, in spacings
+const vec2 CLOSE_UP = vec2(7.0, 14.0);      // texels per spacing
+const vec2 OFF_SURFACE = vec2(0.25, 0.45);  // spacings from the field's surface; this one undoes the others
+// The outline's mask: what a texel counts for, what each of its four neighbours adds, and the least for liquid.
+const float OWN_WEIGHT = 1.0 / 3.0, NEIGHBOUR_WEIGHT = 1.0 / 6.0, LONE_TEXEL = 0.7;
+
 vec2 depths_at(vec2 offset) {
     vec2 at = uv + offset / target_size;
     return at == clamp(at, 0.0, 1.0) ? abs(textureLod(depths_texels, at, 0.0).xy) : vec2(FAR);
@@ -28,7 +37,7 @@ float slope(float before, float here, float after) {
     vec2 slopes = vec2(1.0 / here - 1.0 / before, 1.0 / after - 1.0 / here);
     float least = min(jumps.x, jumps.y);
     if (least > 0.5 * FAR) return 0.0;
-    if (max(jumps.x, jumps.y) < 3.0 * least + spacing) return 0.5 * (slopes.x + slopes.y);
+    if (max(jumps.x, jumps.y) < EDGE_RATIO * least + spacing) return 0.5 * (slopes.x + slopes.y);
     return jumps.x < jumps.y ? slopes.x : slopes.y;
 }
 
@@ -45,8 +54,8 @@ vec3 steadied(vec3 normal, float depth, float bend) {
     vec4 sampled = field_at(eye + depth * pixel_ray);
     vec3 gradient = normalize_or(sampled.xyz, normal);
     float texels_per_spacing = spacing * target_size.y / (2.0 * half_extent.y * depth);
-    float need = max(smoothstep(0.05, 0.2, bend / spacing), smoothstep(7.0, 14.0, texels_per_spacing));
-    float trust = need * (1.0 - smoothstep(0.25, 0.45, abs(sampled.w) / spacing));
+    float need = max(ramp(OUTLINE_BEND, bend / spacing), ramp(CLOSE_UP, texels_per_spacing));
+    float trust = need * (1.0 - ramp(OFF_SURFACE, abs(sampled.w) / spacing));
     return normalize_or(mix(normal, gradient, trust), normal);
 }
 
@@ -82,13 +91,10 @@ void main() {
     float farthest = wet_out || !found.y || here.y < nearest ? span.y + spacing : here.y;
     bounds = span.x < span.y && nearest < span.y ? vec4(nearest, farthest, 1, 0) : vec4(0);
 #ifdef SHORTCUT
-    vec3 point = eye + (wet_in ? span.x : here.x) * ray;
-    if (span.x > 0.0 && reaches_floor(point, normalize(ray), wet_in ? wall_normal(point) : front_normal)) {
-        bounds *= TO_FLOOR;
-    }
+    bounds *= floor_mark(ray, span, wet_in, vec4(front_normal, here.x));
 #endif
 
     // A softened mask, whose halfway contour has no stairs. A lone texel must stay above that contour.
-    float neighbours = dot(vec4(lessThan(vec4(left.x, right.x, down.x, up.x), vec4(0.5 * FAR))), vec4(1.0 / 6.0));
-    bounds.w = found.x ? max(neighbours + 1.0 / 3.0, 0.7) : neighbours;
+    float neighbours = dot(vec4(lessThan(vec4(left.x, right.x, down.x, up.x), vec4(0.5 * FAR))), vec4(NEIGHBOUR_WEIGHT));
+    bounds.w = found.x ? max(neighbours + OWN_WEIGHT, LONE_TEXEL) : neighbours;
 }

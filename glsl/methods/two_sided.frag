@@ -7,15 +7,24 @@
 const int MOST_LEGS = 4;  // in the liquid; longer chains of reflections only gather the depth buffers' errors
 const float FAINT_REFLECTION = 0.12;  // a weaker internal reflection is not followed
 
+// In spacings. A ray inside the liquid looks for its exit no sooner than this; after a reflection, its start is
+// less certain.
+const float FIRST_PROBE = 1.5, PROBE_AFTER_REFLECTION = 4.0;
+const float WET_WALL = 0.5;  // spacings; a wall that is nearer than this to the liquid bounds it
+// Where `mirror_entry` acts. Each pair is where that begins and ends.
+const vec2 FACING = vec2(0.45, 0.7);      // the cosine of incidence; above it, a pixel is not at an outline
+const vec2 CURVED = vec2(0.01, 0.025);    // radians per spacing; a flat face has none
+const vec2 TRULY_STEEPER = vec2(0.2, 0.4);  // a loss of cosine that noise does not explain
+
 // Near an outline a ray leaves almost at the critical angle, so any noise in the back normal would flip it
 // to total reflection and speckle the edge. There the ray leaves no more steeply than it came in, as it
 // would from any round body.
 vec3 mirror_entry(vec3 outward, Front front) {
     float cos_entry = -dot(front.refracted, front.normal), cos_exit = dot(front.refracted, outward);
-    float at_outline = 1.0 - smoothstep(0.45, 0.7, -dot(front.incident, front.normal));
-    float curvature = front.turn * spacing / footprint(front.depth);  // per spacing; a flat face has none
-    at_outline *= smoothstep(0.01, 0.025, curvature);
-    float nearly = 1.0 - smoothstep(0.2, 0.4, cos_entry - cos_exit);
+    float at_outline = 1.0 - ramp(FACING, -dot(front.incident, front.normal));
+    float curvature = front.turn * spacing / footprint(front.depth);
+    at_outline *= ramp(CURVED, curvature);
+    float nearly = 1.0 - ramp(TRULY_STEEPER, cos_entry - cos_exit);
     float wanted = min(max(cos_exit, mix(cos_exit, cos_entry, at_outline * nearly)), 1.0);
     vec3 sideways = normalize_or(outward - cos_exit * front.refracted, vec3(0));
     return wanted * front.refracted + sqrt(1.0 - wanted * wanted) * sideways;
@@ -23,7 +32,7 @@ vec3 mirror_entry(vec3 outward, Front front) {
 
 void transmit(inout Path path, Front front) {
     vec3 point = front.point, direction = front.refracted;
-    float shortest_probe = 1.5 * spacing;
+    float shortest_probe = FIRST_PROBE * spacing;
     for (int leg = 1; leg <= MOST_LEGS; leg++) {
         Hit hit = hit_solids(point, direction);
         float to_wall = max(field_span(point, direction).y, 0.0);
@@ -39,14 +48,14 @@ void transmit(inout Path path, Front front) {
         vec3 outward = exit.t < FAR ? exit.normal : wall_normal(point);
         if (leg == 1 && exit.t < FAR && front.depth > 0.0) outward = mirror_entry(outward, front);
         // A ray that gets to a dry wall left the liquid somewhere that screen space cannot see.
-        bool at_boundary = exit.t < FAR || (!on_solid && dryness_at_end < 0.5 * spacing);
+        bool at_boundary = exit.t < FAR || (!on_solid && dryness_at_end < WET_WALL * spacing);
         Split split = split_ray(direction, -outward, at_boundary ? ior : 1.0);
         vec3 onward = at_boundary ? split.refracted : direction;
         hit.t = 0.0;
         if (!on_solid) hit = hit_solids(point, onward);
         bool stays = split.reflectance > FAINT_REFLECTION && leg < MOST_LEGS;
         float share = stays ? 1.0 - split.reflectance : 1.0;
-        shortest_probe = 4.0 * spacing;
+        shortest_probe = PROBE_AFTER_REFLECTION * spacing;
 
 #ifdef LAYERED
         bool may_enter = exit.t < FAR && split.reflectance < 0.5 && leg < MOST_LEGS;
@@ -60,7 +69,7 @@ void transmit(inout Path path, Front front) {
             hit = hit_solids(point, onward);
             share = split.reflectance;
             split.reflected = split.refracted;  // the part that goes on in the liquid
-            shortest_probe = 1.5 * spacing;
+            shortest_probe = FIRST_PROBE * spacing;
             stays = true;
         }
 #endif

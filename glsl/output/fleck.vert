@@ -10,7 +10,6 @@ flat out vec4 paint;   // radiance, opacity
 flat out vec4 circle;  // centre and radius in pixels; 1 for a bubble
 
 const int STEPS = 6;
-const float MOST_PIXELS = 28.0;  // within the smallest limit on point size
 
 void main() {
     vec3 point = foam.xyz;
@@ -26,7 +25,7 @@ void main() {
 
     vec3 projected = project(point);
     float radius = mix(0.3, mix(0.06, 0.13, foam.w), bubble) * spacing / footprint(max(projected.z, 1e-9));
-    float drawn = clamp(radius, 0.8, MOST_PIXELS);
+    float drawn = clamp(radius, 0.8, float(LARGEST_FLECK));
     vec3 white = 0.9 * (ambient(vec3(0, 1, 0)) + sun_color * sun_direction.y) + 0.1 * ambient_terms[3];
     float opacity = 0.55 * smoothstep(0.0, 0.7, foam.w) * min(radius * radius / (drawn * drawn), 1.0) * max3(kept);
     paint = vec4(white * kept / max(max3(kept), 1e-9), opacity);

@@ -20,8 +20,8 @@ vec3 srgb(vec3 x) {
 void main() {
     vec4 value = textureLod(source_texels, uv, 0.0);
 #if defined(METRES)
-    float ramp = saturate((value.r / max(value.a, 1e-6) - metres_range.x) / (metres_range.y - metres_range.x));
-    color = vec4(value.a * mix(vec3(0.1, 0.16, 0.35), vec3(1.0, 0.97, 0.85), ramp), 1.0);
+    float share = saturate((value.r / max(value.a, 1e-6) - metres_range.x) / (metres_range.y - metres_range.x));
+    color = vec4(value.a * mix(vec3(0.1, 0.16, 0.35), vec3(1.0, 0.97, 0.85), share), 1.0);
 #elif defined(PLAIN)
     color = vec4(value.rgb, 1.0);
 #else

@@ -1,16 +1,15 @@
 // Starts a pane with the background, and marks in the depth buffer what each pixel needs. The passes that
-// follow skip pixels by early depth rejection; sandbox/render/shading.py has their depths.
+// follow skip pixels by early depth rejection; sandbox/render/constants.py has their depths.
 #include "stage/background.glsl"
 #include "liquid/buffers.glsl"
 #include "lib/camera.glsl"
+#include "software/mark.glsl"
 #include "stage/solids.glsl"
 
 uniform sampler2D background_texels;
 uniform float spacing;
 in vec2 uv;
 out vec4 color;
-
-const float MAYBE_LIQUID = 0.0, NO_EXIT = 0.25, HIDDEN_LIQUID = 0.5, NO_LIQUID = 1.0;
 
 void main() {
     color = textureLod(background_texels, uv, 0.0);
@@ -20,6 +19,5 @@ void main() {
     float nearest = depth - 2.0 * fwidth(depth) * max(image_size.y / buffer_size.y, 1.0) - spacing;
     bool near_liquid = stored.z > 0.0 || stored.w > OUTLINE.x;
     bool hidden = solid_ends.z > 0 && nearest > solid_depth_at(uv);
-    bool to_floor = stored.z > mix(1.0, TO_FLOOR, 0.97);
-    gl_FragDepth = !near_liquid ? NO_LIQUID : hidden ? HIDDEN_LIQUID : to_floor ? NO_EXIT : MAYBE_LIQUID;
+    gl_FragDepth = !near_liquid ? NO_LIQUID : hidden ? HIDDEN_LIQUID : is_marked(stored) ? NO_EXIT : MAYBE_LIQUID;
 }

@@ -3,9 +3,9 @@
 #include "stage/background.glsl"
 #include "stage/scene.glsl"
 
-uniform float march_stride;
-uniform int march_steps;
-uniform int march_refinements;
+uniform float stride;
+uniform int steps;
+uniform int refine;
 
 // How deep a solid is taken to be, in scene scales. A ray that passes farther behind it goes on, so thin
 // things leave no streak.
@@ -25,10 +25,10 @@ vec4 march_screen(vec3 origin, vec3 direction) {
     first.z = 1.0 / depth;
     last.z = 1.0 / max(last.z, 0.05 * depth);
     vec2 pixels = abs(last.xy - first.xy) * image_size;
-    float strides = max(max(pixels.x, pixels.y) / march_stride, 1.0);
-    vec3 stride = (last - first) / strides;
-    vec2 to_border = (step(0.0, stride.xy) - first.xy) * reciprocal(stride).xy;
-    float limit = min(min(strides, float(march_steps)), max(min(abs(to_border.x), abs(to_border.y)), 0.0));
+    float strides = max(max(pixels.x, pixels.y) / stride, 1.0);
+    vec3 advance = (last - first) / strides;
+    vec2 to_border = (step(0.0, advance.xy) - first.xy) * reciprocal(advance).xy;
+    float limit = min(min(strides, float(steps)), max(min(abs(to_border.x), abs(to_border.y)), 0.0));
 
     float taken = 0.0, confidence = 0.0;
     bool behind = false;
@@ -39,23 +39,23 @@ vec4 march_screen(vec3 origin, vec3 direction) {
             low = taken;
             taken = min(taken + 1.0, limit);
             bool was_behind = behind;
-            behind = behind_scene(first + taken * stride) > 0.0;
+            behind = behind_scene(first + taken * advance) > 0.0;
             crossed = behind && !was_behind;
         }
         float high = taken;
-        for (int i = 0; i < march_refinements && crossed; i++) {
+        for (int i = 0; i < refine && crossed; i++) {
             float middle = 0.5 * (low + high);
-            if (behind_scene(first + middle * stride) > 0.0) high = middle;
+            if (behind_scene(first + middle * advance) > 0.0) high = middle;
             else low = middle;
         }
-        vec3 at = first + high * stride;
-        float depth_step = abs(1.0 / at.z - 1.0 / (first.z + low * stride.z));
+        vec3 at = first + high * advance;
+        float depth_step = abs(1.0 / at.z - 1.0 / (first.z + low * advance.z));
         if (crossed && behind_scene(at) < (ASSUMED_THICKNESS * scene_scale + depth_step)) {
             vec2 to_edge = min(at.xy, 1.0 - at.xy);
             confidence = max(smoothstep(0.0, EDGE_FADE, min(to_edge.x, to_edge.y)), 1e-6);
             taken = high;
         }
     }
-    vec3 at = first + taken * stride;
+    vec3 at = first + taken * advance;
     return vec4(at.xy, 1.0 / at.z, confidence);
 }

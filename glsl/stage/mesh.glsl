@@ -7,11 +7,8 @@
 uniform sampler2D mesh_trees;
 uniform sampler3D mesh_distances;
 
-const float MESH_FIELD_SIDE = 48.0;
-const float MESH_FIELD_MARGIN = 0.25;
-
 vec4 tree_texel(int first_row, int index) {
-    return texelFetch(mesh_trees, ivec2(index & 4095, first_row + (index >> 12)), 0);
+    return texelFetch(mesh_trees, ivec2(index & ((1 << MESH_SHEET_BITS) - 1), first_row + (index >> MESH_SHEET_BITS)), 0);
 }
 
 // If the ray hits the mesh before t, shortens t and gives the normal there.
@@ -53,10 +50,10 @@ bool hit_mesh(vec3 mesh, vec3 origin, vec3 direction, inout float t, out vec3 no
 
 float mesh_distance(vec3 mesh, vec3 half_size, vec3 point) {
     vec3 reach = half_size + MESH_FIELD_MARGIN * max3(half_size);
-    vec3 inner = reach * (1.0 - 1.0 / MESH_FIELD_SIDE);
+    vec3 inner = reach * (1.0 - 1.0 / float(MESH_FIELD_SIDE));
     vec3 within = clamp(point, -inner, inner);
     vec3 at = 0.5 + 0.5 * within / reach;
-    at.z = (at.z + mesh.z) * MESH_FIELD_SIDE / float(textureSize(mesh_distances, 0).z);
+    at.z = (at.z + mesh.z) * float(MESH_FIELD_SIDE) / float(textureSize(mesh_distances, 0).z);
     return textureLod(mesh_distances, at, 0.0).r + distance(point, within);
 }
 #endif

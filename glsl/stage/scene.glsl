@@ -16,8 +16,8 @@ float bent_after = 0.0;  // metres from the eye
 
 // A checkerboard from -1 to 1, averaged over a box of this width.
 float checker(vec2 at, vec2 width) {
-    vec2 ramp = abs(fract(0.5 * (at - 0.5 * width)) - 0.5) - abs(fract(0.5 * (at + 0.5 * width)) - 0.5);
-    return 4.0 * ramp.x * ramp.y / (width.x * width.y);
+    vec2 slopes = abs(fract(0.5 * (at - 0.5 * width)) - 0.5) - abs(fract(0.5 * (at + 0.5 * width)) - 0.5);
+    return 4.0 * slopes.x * slopes.y / (width.x * width.y);
 }
 
 // How much of a box of this width is covered by lines along the integers.

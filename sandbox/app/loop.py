@@ -25,9 +25,7 @@ from sandbox.scene import Scene
 
 _CHORE_INTERVAL = 0.4  # seconds between looks at edited files, and between titles
 _QUIET_SECONDS = 0.2  # without input, before a still view is improved
-# How long input waits for the solver's frame, to be drawn with it. In software, a frame for the cursor alone
-# takes processor time from the solver.
-_SOFTWARE_PATIENCE, _GPU_PATIENCE = 0.05, 0.012
+_CURSOR_PATIENCE = 0.012  # seconds that input waits for the solver, while the liquid is not running
 _NARROWEST_WITH_PANEL = 50  # ems of window, below which the panel starts hidden
 
 
@@ -102,8 +100,12 @@ class App:
             display.poll(_CHORE_INTERVAL)
         elif session.is_waiting:
             assert session.solver is not None
-            patient = self.state.viewer.software and (session.is_running or not display.needs_frame)
-            if session.solver.wait(_SOFTWARE_PATIENCE if patient else _GPU_PATIENCE) and session.is_running:
+            rasteriser = self.state.viewer.pipeline.rasteriser
+            hurried = display.needs_frame and not session.is_running
+            patience = (
+                min(rasteriser.pace.patience, _CURSOR_PATIENCE) if hurried else rasteriser.pace.patience
+            )
+            if session.solver.wait(patience) and session.is_running:
                 time.sleep(session.clock.seconds_until_due(time.perf_counter()))
             display.poll()
         elif session.is_running:

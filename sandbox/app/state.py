@@ -1,6 +1,6 @@
 """What the keys and the panel can change."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from sandbox.app.input.pointer import Pointer
@@ -81,13 +81,13 @@ class State:
 
     def toggle_heat_maps(self) -> None:
         """For every pane but the reference, whose own error is nil."""
-        panes = [pane for pane in self.panes.shown if pane.mode.name != "traced"]
+        panes = [pane for pane in self.panes.shown if not pane.mode.method.is_reference]
         wanted = not any(pane.heat_map for pane in panes)
         for pane in panes:
             pane.heat_map = wanted
 
     def choose_mode(self, name: str) -> None:
-        self.panes.current.mode = replace(self.panes.current.mode, name=name)
+        self.panes.current.mode = self.panes.current.mode.with_method(name)
 
     def set_quality(self, quality: str) -> None:
         self.session.set_quality(quality)

@@ -6,8 +6,8 @@ from sandbox.modes import Mode
 from sandbox.particles import FloatArray
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import read_pixels
-from sandbox.render.liquid.traced import TRACE_SHADER, trace_uniforms
-from sandbox.render.shading import POOL_SHADER, SHADERS, pool_defines, screen_space_uniforms
+from sandbox.render.needs import shader_inputs
+from sandbox.render.shading import shaders_of
 
 MOST_CORNERS = 32
 
@@ -18,19 +18,13 @@ def ray_path(frame: Frame, mode: Mode, column: int, row: int) -> FloatArray:
     def work() -> FloatArray:
         frame.read("inspected")
         width, height = frame.view.size
-        given = {"inspected_uv": ((column + 0.5) / width, (row + 0.5) / height), "defines": ["INSPECT"]}
+        given = {"inspected_uv": ((column + 0.5) / width, (row + 0.5) / height)}
         strip = frame.target((MOST_CORNERS, 1))
-        if mode.name == "traced":
-            frame.draw(TRACE_SHADER, strip, given, trace_uniforms(frame))
-        else:
-            uniforms = screen_space_uniforms(frame, mode)
-            frame.draw(SHADERS[mode.name], strip, given, uniforms)
-            if mode.name == "two-phase":
-                shaded_otherwise = read_pixels(strip.texture)[0]
-                frame.draw(POOL_SHADER, strip, given, uniforms, defines=pool_defines(frame))
-                if not read_pixels(strip.texture).any():
-                    return _corners(shaded_otherwise)
-        return _corners(read_pixels(strip.texture)[0])
+        for shader in shaders_of(mode):
+            frame.draw(shader, strip, given, shader_inputs(frame, mode), defines=["INSPECT"])
+            if len(corners := _corners(read_pixels(strip.texture)[0])):
+                break
+        return corners
 
     frame.set(inspected=(mode, column, row))
     return np.empty((0, 3), np.float32) if mode.is_buffer_view else frame.run("inspect", ray_path, work)
@@ -44,8 +38,8 @@ def _corners(strip: FloatArray) -> FloatArray:
 @stage("inspect")
 def mean_search_iterations(frame: Frame, mode: Mode) -> float:
     """Iterations per exit search, over the pixels that see liquid; 0 if none needed a search."""
-    uniforms = screen_space_uniforms(frame, mode)
+    inputs = shader_inputs(frame, mode)
     target = frame.target(frame.view.size)
-    frame.draw(SHADERS[mode.name], target, uniforms, defines=["COUNT_ITERATIONS"])
+    frame.draw(shaders_of(mode)[-1], target, inputs, defines=["COUNT_ITERATIONS"])
     iterations, searches = read_pixels(target.texture)[..., :2].sum(axis=(0, 1), dtype=np.float64)
     return float(iterations / max(searches, 1))

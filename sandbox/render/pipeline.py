@@ -12,11 +12,16 @@ from numpy.typing import NDArray
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray, Particles
 from sandbox.render import inspector
+from sandbox.render.gl.context import is_software
 from sandbox.render.gl.device import Device
-from sandbox.render.gl.frame import Frame, Uniforms
+from sandbox.render.gl.frame import Frame
 from sandbox.render.gl.targets import Size, read_pixels
+from sandbox.render.hardware import Hardware
 from sandbox.render.output import finish
-from sandbox.render.view import View, box_corners
+from sandbox.render.output.present import present
+from sandbox.render.rasteriser import Rasteriser
+from sandbox.render.software.rasteriser import Software
+from sandbox.render.view import View
 from sandbox.scene import Camera, Scene
 
 SET_UP = "set-up"  # the label of stages that run once per scene, and are no part of a frame's cost
@@ -35,14 +40,23 @@ class Pipeline:
     """Set the scene, the view and the particles; then per frame `begin_frame`, and `draw` each mode."""
 
     def __init__(self, ctx: moderngl.Context, scene: Scene, size: Size, quality: str = "high") -> None:
-        self.device = Device(ctx)
+        self.rasteriser: Rasteriser = Software() if is_software(ctx) else Hardware()
+        self.device = Device(ctx, self.rasteriser.linker)
         self.frame = Frame(self.device)
         self._serial = 0
-        self.frame.set(jitter=None, software=self.device.software)
+        self.frame.set(jitter=None, rasteriser=self.rasteriser)
         self.set_scene(scene)
         self.set_view(scene.camera, size)
         self.set_quality(quality)
         self.set_particles(Particles([], radius=max(scene.tank.size) / 100))
+
+    def use_software_paths(self, wanted: bool) -> None:
+        """Overrule the choice that the driver's name made, to check either way on any driver."""
+        self.rasteriser = Software() if wanted else Hardware()
+        self.device.release_programs()
+        self.device.linker = self.rasteriser.linker
+        self.frame.set(rasteriser=self.rasteriser)
+        self.frame.release()
 
     def set_scene(self, scene: Scene) -> None:
         """Everything but its camera, which `set_view` takes."""
@@ -77,7 +91,7 @@ class Pipeline:
     def draw(self, mode: Mode, samples: int = 1) -> Pane:
         """Only what has changed is drawn again. Of a still view, only the samples it lacks are added."""
         frame = self.frame
-        if samples > 1 and (not mode.is_buffer_view or mode.name == "particles"):
+        if samples > 1 and finish.has_soft_edges(mode):
             texture = finish.refine(frame, mode, finish.refinement(frame, mode), samples)
         else:
             texture = finish.first_sample(frame, mode)
@@ -89,16 +103,7 @@ class Pipeline:
 
     def present(self, pane: Pane, framebuffer: moderngl.Framebuffer) -> None:
         """Tone-map a pane onto a framebuffer of its size."""
-        scene, name = self.frame.scene, pane.mode.name
-        uniforms: Uniforms = {"source": pane.texture, "exposure": scene.environment.exposure}
-        defines = ["PLAIN"] if name == "normals" else []
-        if name in ("depth", "back-depth", "thickness"):
-            depths = self.view.project(box_corners((0, 0, 0), scene.tank.size))[:, 2]
-            span = (0.0, float(np.median(scene.tank.size)))
-            if name != "thickness":  # near is bright
-                span = (max(depths.max(), 1e-6), max(depths.min(), 0.0))
-            uniforms["metres_range"], defines = span, ["METRES"]
-        self.device.draw("output/present.frag", framebuffer, uniforms, defines=defines)
+        present(self.frame, pane.texture, pane.mode.method.shows, framebuffer)
 
     def read_picture(self, pane: Pane) -> NDArray[np.uint8]:
         """(H, W, 3) tone-mapped, top row first."""
@@ -125,7 +130,7 @@ class Pipeline:
 
     def mean_search_iterations(self, mode: Mode) -> float | None:
         """Per exit search; None for a mode that makes none."""
-        searches = mode.name in ("two-sided", "layered")
+        searches = "search" in mode.settings and not mode.method.fallback
         return inspector.mean_search_iterations(self.frame, mode) if searches else None
 
     def invalidate(self) -> None:

@@ -84,7 +84,7 @@ class Renderer:
         (width, height), corners = pane_grid(len(modes), self.size)
         with self.pipeline(particles) as pipeline:
             pipeline.set_view(pane_camera(self.scene.camera, (width, height), self.size), (width, height))
-            counts = [samples or (TRACED_SAMPLES if mode.name == "traced" else 1) for mode in modes]
+            counts = [samples or (TRACED_SAMPLES if mode.method.is_reference else 1) for mode in modes]
             panes = [read(pipeline, pipeline.draw(m, n)) for m, n in zip(modes, counts, strict=True)]
         image = np.empty((self.size[1], self.size[0], 3), panes[0].dtype)
         for pane, (left, top) in zip(panes, corners, strict=True):

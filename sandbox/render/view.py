@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.rects import Rect
 from sandbox.render.gl.targets import Size
 from sandbox.scene import Camera
@@ -18,6 +19,14 @@ _CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
 
 def box_corners(low: ArrayLike, high: ArrayLike) -> Vector:
     return np.where(_CORNERS, high, low).astype(np.float64)
+
+
+class CameraBindings(Bindings):
+    eye: Vector
+    camera_axes: Vector
+    half_extent: Vector
+    image_size: Size
+    jitter: tuple[float, float] = (0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -69,11 +78,7 @@ class View:
         return (int(low[0]), int(low[1]), int(high[0] - low[0]), int(high[1] - low[1]))
 
     @cached_property
-    def uniforms(self) -> dict[str, object]:
-        return {
-            "eye": self.eye,
-            "camera_axes": self.axes,
-            "half_extent": self.half_extent,
-            "image_size": self.size,
-            "jitter": (0.0, 0.0),
-        }
+    def uniforms(self) -> CameraBindings:
+        return CameraBindings(
+            eye=self.eye, camera_axes=self.axes, half_extent=self.half_extent, image_size=self.size
+        )

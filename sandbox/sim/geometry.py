@@ -26,6 +26,11 @@ _BLOCK = 1024  # so that a field's start is exact as a float
 
 
 @func
+def shape_count(shapes: Vec4s) -> Int:
+    return shapes.shape[0] // ROWS
+
+
+@func
 def _rotate(turn: Vec4, vector: Vec3) -> Vec3:
     return vector + 2 * turn.xyz.cross(turn.xyz.cross(vector) + turn[3] * vector)
 

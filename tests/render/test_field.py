@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from scipy.ndimage import correlate1d
 
 from sandbox import Particles, Renderer, Scene
-from sandbox.render.liquid import deposit
-from sandbox.render.liquid.extent import Grid, cloud
+from sandbox.render.hardware import Hardware
+from sandbox.render.liquid.extent import Voxels, extent
 from sandbox.render.liquid.field import field
-from sandbox.render.liquid.splat_points import splat_sources
+from sandbox.render.software import binning
+from sandbox.render.software.rasteriser import Software
 
 SPACING = 0.02
 VOXEL = 1.5 * SPACING
@@ -30,11 +31,11 @@ def tent_counts(points, grid):
 
 
 @settings(max_examples=30)
-@given(shape=st.tuples(sides, sides, sides), count=st.sampled_from([0, 1, 50, deposit.BATCH + 7]))
+@given(shape=st.tuples(sides, sides, sides), count=st.sampled_from([0, 1, 50, binning.BATCH + 7]))
 def test_binning_shares_each_particle_by_distance(shape, count):
-    grid = Grid(np.array([-0.2, 0.0, 3.0]), np.array([0.03, 0.04, 0.05]), shape)
+    grid = Voxels(np.array([-0.2, 0.0, 3.0]), np.array([0.03, 0.04, 0.05]), shape)
     points = grid.low + np.random.default_rng(count).uniform(-0.1, 1.1, (count, 3)) * grid.voxel * shape
-    counts, nearest = deposit.bin_particles(points.T.astype(np.float32), grid)
+    counts, nearest = binning.bin_particles(points.T.astype(np.float32), grid)
     assert counts == pytest.approx(tent_counts(points, grid), rel=1e-3, abs=1e-4)
     centers = grid.low + (np.stack(np.unravel_index(nearest, shape, order="F"), axis=1) + 0.5) * grid.voxel
     assert (np.abs(np.clip(points, grid.low, grid.high) - centers) <= 0.5001 * grid.voxel).all()
@@ -58,15 +59,15 @@ def test_fullness_is_the_blurred_density_whatever_the_grids_width(renderer, shap
     renderer.scene = Scene(tank={"size": tuple(tank)}, obstacle=obstacles)
     points = np.random.default_rng(shape).random((int(np.prod(shape)), 3)) * tank
     with renderer.pipeline(Particles([*points, tank * 0.01, tank * 0.99], SPACING / 2)) as pipeline:
-        pipeline.frame.set(software=software)
-        liquid, fullness = cloud(pipeline.frame), read_volume(field(pipeline.frame)["field_fullness"])
-        pipeline.frame.set(software=pipeline.device.software)
-    expected = tent_counts(liquid.particles.position, liquid.grid) / 1.5**3
+        pipeline.frame.set(rasteriser=Software() if software else Hardware())
+        liquid, fullness = extent(pipeline.frame), read_volume(field(pipeline.frame).field_fullness)
+        pipeline.frame.set(rasteriser=pipeline.rasteriser)
+    expected = tent_counts(liquid.particles.position, liquid.voxels) / 1.5**3
     for axis in (2, 0, 1):
         expected = correlate1d(
             expected.clip(max=2) if axis == 1 else expected, [0.25, 0.5, 0.25], axis, mode="reflect"
         )
-    assert liquid.grid.shape == shape
+    assert liquid.voxels.shape == shape
     assert fullness[:, :, : shape[0], 0] == pytest.approx(expected, abs=1e-4)
 
 
@@ -78,7 +79,7 @@ def test_the_field_of_a_mirrored_liquid_is_the_mirrored_field(renderer, width):
     fields = []
     for position in (liquid.position, liquid.position * (-1, 1, 1) + (tank[0], 0, 0)):
         with renderer.pipeline(Particles(position, liquid.radius)) as pipeline:
-            fields.append(read_volume(field(pipeline.frame)["field"], 4) / (1, 1, 1, SPACING))
+            fields.append(read_volume(field(pipeline.frame).field, 4) / (1, 1, 1, SPACING))
     assert fields[1][:, :, ::-1] * (-1, 1, 1, 1) == pytest.approx(fields[0], abs=0.002)
 
 
@@ -109,6 +110,5 @@ def test_a_calm_pool_takes_one_splat_for_each_column_of_voxels(renderer):
     tank = np.array([30, 20, 20]) * VOXEL
     renderer.scene = Scene(tank={"size": tuple(tank)})
     with renderer.pipeline(optics.pool(tank, 0.2, SPACING)) as pipeline:
-        pipeline.frame.set(software=True)
-        (source,) = splat_sources(pipeline.frame, "fitted")
-    assert source.points.count == 30 * 20
+        (batch,) = pipeline.frame.run("splat", "batches", lambda: Software().fitted_splats(pipeline.frame))
+    assert batch.points.count == 30 * 20

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from sandbox import Particles, Renderer, load_scene
 from sandbox.modes import MODES, Mode
-from sandbox.render.gl.device import FULL_SCREEN
+from sandbox.render.gl.programs import FULL_SCREEN
 from sandbox.render.gl.rects import bounding, grown, uncovered
 from sandbox.render.shading import masked_target
 from sandbox.render.software import flat_uniforms
@@ -53,8 +53,7 @@ def test_the_gpus_way_draws_the_same_picture_in_every_mode(preset):
     pictures = []
     for software in (True, False):
         with Renderer(scene, SIZE) as renderer, renderer.pipeline(waves(scene)) as pipeline:
-            pipeline.device.software = software
-            pipeline.frame.set(software=software)
+            pipeline.use_software_paths(software)
             pictures.append([pipeline.read_picture(pipeline.draw(Mode(name))).astype(int) for name in MODES])
     for name, first, second in zip(MODES, *pictures, strict=True):
         assert np.abs(first - second).mean() < 0.1, name
@@ -63,14 +62,13 @@ def test_the_gpus_way_draws_the_same_picture_in_every_mode(preset):
 def test_the_shortcuts_for_software_are_taken():
     scene = load_scene("pour")
     with Renderer(scene, SIZE) as renderer, renderer.pipeline(waves(scene)) as pipeline:
-        if not pipeline.device.software:
-            pytest.skip("this OpenGL is not a software rasteriser")
+        pipeline.use_software_paths(True)
         liquid = pipeline.read_radiance(pipeline.draw(Mode()))[::-1, :, 3] > 0
         mask = masked_target(pipeline.frame, Mode()).framebuffer.read(attachment=-1, dtype="f4", components=1)
         pipeline.draw(Mode("layered"))
         for ((vertex, *_, fragment), _), made in pipeline.device.programs.items():
             if vertex == FULL_SCREEN and fragment.startswith("methods/"):
-                assert flat_uniforms.PREFIX + "eye" in made.program or fragment == "shading/mask.frag"
+                assert flat_uniforms.PREFIX + "eye" in made.program
     needs_no_search = np.isclose(np.frombuffer(mask, np.float32).reshape(SIZE[::-1]), 0.25)
     assert needs_no_search[liquid].mean() > 0.2
 

@@ -124,7 +124,7 @@ def test_the_gpus_way_to_the_field_draws_the_same_picture():
     pictures = []
     for software in (True, False):
         with Renderer(scene, SIZE) as renderer, renderer.pipeline(liquid) as pipeline:
-            pipeline.frame.set(software=software)
+            pipeline.use_software_paths(software)
             pictures.append(pipeline.read_picture(pipeline.draw(Mode())).astype(int))
     assert np.abs(pictures[0] - pictures[1]).mean() < 0.1
 

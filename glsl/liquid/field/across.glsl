@@ -1,7 +1,7 @@
 // One axis of the blurs, across the quads. The shader that includes this names it as ALONG.
 #include "liquid/field/kernels.glsl"
 
-uniform sampler2D narrow_texels, wide_texels, narrow_open_texels, wide_open_texels;
+uniform sampler2D tight_texels, wide_texels, tight_open_texels, wide_open_texels;
 
 vec4 beside(sampler2D sheet_texels, int steps) {
     vec3 index = vec3(voxel_at(gl_FragCoord.xy));
@@ -9,8 +9,8 @@ vec4 beside(sampler2D sheet_texels, int steps) {
     return quad_at(sheet_texels, index);
 }
 
-vec4 narrowly(sampler2D sheet_texels) {
-    return narrow_blur(beside(sheet_texels, -1), beside(sheet_texels, 0), beside(sheet_texels, 1));
+vec4 tightly(sampler2D sheet_texels) {
+    return tight_blur(beside(sheet_texels, -1), beside(sheet_texels, 0), beside(sheet_texels, 1));
 }
 
 vec4 widely(sampler2D sheet_texels) {
@@ -20,9 +20,9 @@ vec4 widely(sampler2D sheet_texels) {
 }
 
 #ifdef OBSTACLES
-vec4 narrowly_open() { return narrowly(narrow_open_texels); }
+vec4 tightly_open() { return tightly(tight_open_texels); }
 vec4 widely_open() { return widely(wide_open_texels); }
 #else
-vec4 narrowly_open() { return vec4(1); }
+vec4 tightly_open() { return vec4(1); }
 vec4 widely_open() { return vec4(1); }
 #endif

@@ -1,8 +1,8 @@
-// Takes the wide kernel's calm surface, but the narrow one's wherever the two disagree by more than the
+// Takes the wide kernel's calm surface, but the tight one's wherever the two disagree by more than the
 // arrangement of the particles can explain.
 #include "liquid/field/quads.glsl"
 
-uniform sampler2D disagreement_texels, narrow_texels, wide_texels;
+uniform sampler2D disagreement_texels, tight_texels, wide_texels;
 uniform vec3 grid_shape;
 out vec4 blended;
 
@@ -20,5 +20,5 @@ void main() {
     vec4 total = vec4(before, here.xyz) + here + vec4(here.yzw, after);
     for (int i = 1; i < 3; i++) total += disagreement_at(index - STEPS[i]) + disagreement_at(index + STEPS[i]);
     vec4 detail = smoothstep(DETAIL_RANGE.x, DETAIL_RANGE.y, sqrt(total / 4.0));
-    blended = mix(quad_at(wide_texels, index), quad_at(narrow_texels, index), detail);
+    blended = mix(quad_at(wide_texels, index), quad_at(tight_texels, index), detail);
 }

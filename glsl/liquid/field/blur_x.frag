@@ -4,10 +4,10 @@
 uniform sampler3D counts_texels;  // with OBSTACLES, as liquid/field/density.frag leaves them
 uniform vec3 grid_shape;
 uniform float particle_share;  // of a voxel
-layout(location = 0) out vec4 narrow;
+layout(location = 0) out vec4 tight;
 layout(location = 1) out vec4 wide;
 #ifdef OBSTACLES
-layout(location = 2) out vec4 narrow_open;
+layout(location = 2) out vec4 tight_open;
 layout(location = 3) out vec4 wide_open;
 #endif
 
@@ -17,8 +17,8 @@ vec4 shifted(float row[ROW], int by) {
     return vec4(row[WIDE_REACH + by], row[WIDE_REACH + by + 1], row[WIDE_REACH + by + 2], row[WIDE_REACH + by + 3]);
 }
 
-void blur(float row[ROW], out vec4 narrowly, out vec4 widely) {
-    narrowly = narrow_blur(shifted(row, -1), shifted(row, 0), shifted(row, 1));
+void blur(float row[ROW], out vec4 tightly, out vec4 widely) {
+    tightly = tight_blur(shifted(row, -1), shifted(row, 0), shifted(row, 1));
     widely = wide_weights[0] * shifted(row, 0);
     for (int i = 1; i <= WIDE_REACH; i++) widely += wide_weights[i] * (shifted(row, -i) + shifted(row, i));
 }
@@ -32,8 +32,8 @@ void main() {
         liquid[i] = stored.x * particle_share;
         open[i] = stored.y;
     }
-    blur(liquid, narrow, wide);
+    blur(liquid, tight, wide);
 #ifdef OBSTACLES
-    blur(open, narrow_open, wide_open);
+    blur(open, tight_open, wide_open);
 #endif
 }

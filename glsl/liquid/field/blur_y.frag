@@ -4,9 +4,9 @@
 
 uniform float wide_slope;
 uniform vec3 voxel;
-layout(location = 0) out vec4 fullness;      // through the narrow kernel
+layout(location = 0) out vec4 fullness;      // through the tight kernel
 layout(location = 1) out vec4 disagreement;  // between the kernels, in fullness squared
-layout(location = 2) out vec4 narrow;
+layout(location = 2) out vec4 tight;
 layout(location = 3) out vec4 wide;
 
 // Thin features never reach half fullness, so the level drops where the wide kernel finds little. At this
@@ -23,12 +23,12 @@ vec4 probit(vec4 p) {
 }
 
 void main() {
-    fullness = narrowly(narrow_texels) / max(narrowly_open(), 0.05);
+    fullness = tightly(tight_texels) / max(tightly_open(), 0.05);
     vec4 lacking = 0.5 - widely(wide_texels) / max(widely_open(), 0.05);
-    float sigma = NARROW_SIGMA * voxel.y;
-    narrow = sigma * (probit(0.5 - THIN_BOOST * clamp(lacking, 0.0, 0.5)) - probit(fullness));
+    float sigma = TIGHT_SIGMA * voxel.y;
+    tight = sigma * (probit(0.5 - THIN_BOOST * clamp(lacking, 0.0, 0.5)) - probit(fullness));
     wide = asin(clamp(lacking / AMPLITUDE, -0.92, 0.92)) * AMPLITUDE / wide_slope;
-    // What the narrow kernel would read if the wide one's surface were flat and true.
+    // What the tight kernel would read if the wide one's surface were flat and true.
     vec4 expected = 1.0 / (1.0 + exp(1.7 * wide / sigma));
     // Deep inside, the density's own noise says nothing of the surface.
     vec4 near_surface = 1.0 - smoothstep(0.7, 0.9, min(fullness, expected));

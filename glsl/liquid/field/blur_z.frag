@@ -3,13 +3,13 @@
 #define ALONG z
 #include "liquid/field/across.glsl"
 
-layout(location = 0) out vec4 narrow;
+layout(location = 0) out vec4 tight;
 layout(location = 1) out vec4 wide;
 #ifdef OBSTACLES
-layout(location = 2) out vec4 narrow_open;
+layout(location = 2) out vec4 tight_open;
 layout(location = 3) out vec4 wide_open;
 #else
-vec4 narrow_open, wide_open;
+vec4 tight_open, wide_open;
 #endif
 
 vec4 filled(vec4 liquid, vec4 open, out vec4 known) {
@@ -18,6 +18,6 @@ vec4 filled(vec4 liquid, vec4 open, out vec4 known) {
 }
 
 void main() {
-    narrow = filled(narrowly(narrow_texels), narrowly_open(), narrow_open);
+    tight = filled(tightly(tight_texels), tightly_open(), tight_open);
     wide = filled(widely(wide_texels), widely_open(), wide_open);
 }

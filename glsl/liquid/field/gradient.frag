@@ -1,6 +1,5 @@
 // Stores the gradient beside the distance, so that one lookup gives both, and normals vary smoothly.
-// The same neighbours tell the voxel's role.
-#include "liquid/field/roles.glsl"
+// The same neighbours tell the voxel's role; sandbox/render/constants.py lists them.
 #include "lib/common.glsl"
 #include "gl/volume.glsl"
 

@@ -23,7 +23,7 @@ Splat splat_for(vec3 particle) { return sphere(particle, 0.8 * spacing); }
 const float SMALLEST_DROP = 0.15;
 const float BAND_DEPTH = 1.25;   // deeper particles are not drawn
 const float WIDEST = 1.5;
-const float NARROWEST = 0.75;
+const float SLIMMEST = 0.75;
 const float FLATTEST = 0.008;
 
 // One Newton step towards the surface.
@@ -56,7 +56,7 @@ Splat splat_for(vec3 particle) {
         rise += liquid_distance(point + spacing * axes[i]) + liquid_distance(point - spacing * axes[i]);
     }
     float curvature = max(0.65 * rise / (slope * spacing), 1e-3);
-    float across = clamp(0.9 / curvature, NARROWEST, WIDEST);
+    float across = clamp(0.9 / curvature, SLIMMEST, WIDEST);
     float along = clamp(across * across * curvature, FLATTEST, across);
     // Lenses sink away towards the bottom of the band, so that none pops in or out.
     float sunk = 0.15 * (1.0 - smoothstep(-BAND_DEPTH, 0.25 - BAND_DEPTH, outside));

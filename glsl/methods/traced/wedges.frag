@@ -11,7 +11,7 @@ layout(location = 1) out vec4 second_plane;
 layout(location = 2) out vec4 third_plane;
 
 const float MISFIT = 0.07;        // in fullness; a fifth of a spacing
-const float KERNEL_SIGMA = 0.91;  // voxels: the narrow kernel, and trilinear sampling
+const float KERNEL_SIGMA = 0.91;  // voxels: the tight kernel, and trilinear sampling
 
 bool wedge_explains(vec3 point) {
     float predicted = 1.0;

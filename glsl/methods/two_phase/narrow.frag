@@ -4,7 +4,11 @@
 #include "shading/liquid.glsl"
 
 uniform sampler2D warped_normals;
-uniform bool narrow_phase;
+#ifdef NARROW_OFF
+const bool narrow_phase = false;
+#else
+const bool narrow_phase = true;
+#endif
 
 ivec2 texel_at(vec2 at) { return ivec2(clamp(at, 0.0, 0.99999) * image_size); }
 

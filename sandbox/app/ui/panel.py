@@ -1,6 +1,5 @@
 """The panel beside the picture."""
 
-from dataclasses import replace
 from typing import Any
 
 from imgui_bundle import ImVec2, ImVec4, imgui
@@ -14,35 +13,18 @@ from sandbox.app.ui.theme import em
 from sandbox.app.view.panes import ARRANGEMENTS, SIDE_BY_SIDE, SINGLE, Area, PaneSettings
 from sandbox.io.scene_files import DEFAULT_PRESET, preset_names
 from sandbox.materials import MATERIALS
-from sandbox.modes import CHOICES, MAX_PANES, MODES, RANGES, Mode
+from sandbox.modes import MAX_PANES, MODES, Mode
 from sandbox.quality import QUALITIES
 from sandbox.scene import BUILT_IN_MAPS, Effects, Material
 
 WIDTH = 17.15  # in ems
 _AUTOMATIC = "auto"
-_MARCH_OPTIONS = ("stride", "steps", "refine")
 _IOR_RANGE = (1.0, 2.5)  # from air to past diamond
 _EXPOSURE_RANGE = (0.2, 4.0)
 _MODE_HINTS = {
     name: f"{about}. Key {keys.NUMBERED_MODES.index(name) + 1}" if name in keys.NUMBERED_MODES else about
     for name, about in MODES.items()
 }
-
-
-def options_of(mode: Mode) -> list[str]:
-    """The options that this mode has a use for."""
-    if mode.name == "traced":
-        return ["scale"]
-    if mode.name == "particles":
-        return []
-    unused = set() if mode.name == "two-phase" else {"broad", "narrow"}
-    if mode.name not in ("two-sided", "layered", "two-phase"):
-        unused.add("search")
-    if mode.is_buffer_view:
-        unused |= {"reflections", *_MARCH_OPTIONS}
-    if mode.reflection_method != "screen-space" and mode.name != "ray-marched":
-        unused |= {*_MARCH_OPTIONS}
-    return [option for option in (*CHOICES, *RANGES) if option not in unused]
 
 
 class Panel:
@@ -141,18 +123,18 @@ class Panel:
         pane = self._state.panes.current
         mode = pane.mode
         widgets.text(f"{mode.name}: {MODES[mode.name]}", theme.DIM, wrap=0.0)
-        for option in options_of(mode):
+        for option in mode.options:
+            now: Any = mode.settings[option.name]
             value: Any
-            if option in CHOICES:
-                shown = mode.reflection_method if option == "reflections" else getattr(mode, option)
-                value = widgets.choice(option, shown, CHOICES[option])
-            else:
-                now = getattr(mode, option)
+            if option.span:
                 value = widgets.slider(
-                    option, now or 0, RANGES[option], _AUTOMATIC if now is None else "%.2f"
+                    option.name, now or 0, option.span, _AUTOMATIC if now is None else "%.2f"
                 )
+            else:
+                value = widgets.choice(option.name, now, option.choices)
+            widgets.hint(option.about)
             if value is not None:
-                pane.mode = replace(mode, **{option: value})
+                pane.mode = mode.with_options(**{option.name: value})
         if mode != Mode(mode.name) and widgets.button("Restore defaults", -1):
             pane.mode = Mode(mode.name)
 

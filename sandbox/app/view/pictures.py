@@ -6,6 +6,7 @@ import moderngl
 import numpy as np
 
 from sandbox.metrics import Picture
+from sandbox.render.gl.bindings import Value
 from sandbox.render.gl.device import Device
 from sandbox.render.gl.rects import Rect
 from sandbox.render.gl.targets import Size, Target
@@ -54,8 +55,9 @@ class Pictures:
         texture, detail = self._targets[key].texture, self._details[key]
         smooth = bool(detail) or (source_area == WHOLE_IMAGE and texture.size != viewport[2:])
         texture.filter = (moderngl.LINEAR,) * 2 if smooth else (moderngl.NEAREST,) * 2
-        uniforms = {"picture": texture, "source_area": source_area, "detail": detail}
+        uniforms: dict[str, Value] = {"picture": texture, "source_area": source_area}
         if detail:
+            uniforms["detail"] = detail
             detail.filter = (moderngl.NEAREST,) * 2
         defines = ["DETAIL"] if detail else []
         self._device.draw(

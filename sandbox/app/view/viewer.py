@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import moderngl
 
@@ -26,9 +26,6 @@ FIXED_SCALES = {"low": 0.6, "medium": 0.8, "high": 1.0}
 _LIVE_TRACED_SCALE = 0.5
 _FIRST_SHOWN_SAMPLE = 3  # fewer have rougher edges than one sample smoothed afterwards
 _PROFILE_INTERVAL = 1.0
-# Seconds to draw the panes. In software, the solver and the interface need the rest of the frame.
-_SOFTWARE_BUDGET, _GPU_BUDGET = 0.027, 0.012
-_SOFTWARE_START = 0.53
 # The fewest pixels in which a pane still looks like water, alone and beside others.
 _FEWEST_PIXELS, _FEWEST_PIXELS_SHARED = 72_000, 40_000
 
@@ -63,9 +60,8 @@ class Viewer:
         self.pipeline = Pipeline(ctx, scene, (1, 1))
         self.pictures = Pictures(self.pipeline.device)
         self._backdrop = Backdrop(self.pipeline)
-        self.software = self.pipeline.device.software
-        budget, start = (_SOFTWARE_BUDGET, _SOFTWARE_START / density) if self.software else (_GPU_BUDGET, 1.0)
-        self.governor = Governor(budget, start)
+        self.pace = pace = self.pipeline.rasteriser.pace
+        self.governor = Governor(pace.drawing, pace.first_scale / density if pace.first_scale else 1.0)
         self.fixed_scale: float | None = None  # overrules the governor
         self.shot: Shot | None = None
         self.scale = 1.0  # of the pictures that are showing
@@ -80,7 +76,7 @@ class Viewer:
 
     def set_quality(self, quality: str) -> None:
         self.fixed_scale = FIXED_SCALES.get(quality)
-        self.pipeline.set_quality("low" if quality == "auto" and self.software else quality)
+        self.pipeline.set_quality(self.pace.quality if quality == "auto" else quality)
         self._backdrop.forget()
         self.shot = None
 
@@ -235,8 +231,9 @@ class Viewer:
 
 def _takes_detail(mode: Mode) -> bool:
     """Buffer views show no scene, and the live reference's is drawn smaller still."""
-    return not mode.is_buffer_view and mode.name != "traced"
+    return not mode.is_buffer_view and not mode.method.is_reference
 
 
 def _live(mode: Mode) -> Mode:
-    return replace(mode, scale=_LIVE_TRACED_SCALE) if mode.name == "traced" and mode.scale is None else mode
+    halved = mode.method.is_reference and mode.scale is None
+    return mode.with_options(scale=_LIVE_TRACED_SCALE) if halved else mode

@@ -7,11 +7,12 @@ options share one result, and a still view reruns nothing.
 import functools
 import inspect
 import time
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 from sandbox.particles import Particles
+from sandbox.render.gl.bindings import Given, Picture, flatten
 from sandbox.render.gl.device import Device
 from sandbox.render.gl.rects import Rect
 from sandbox.render.gl.targets import Shape, Sheets, Size, Target, Volume
@@ -20,7 +21,6 @@ from sandbox.scene import Scene
 
 P = ParamSpec("P")
 T = TypeVar("T")
-Uniforms = dict[str, Any]
 
 COPY = "output/copy.frag"
 IDLE_FRAMES_KEPT = 30  # a stage that no pane has used for this long gives its memory back
@@ -110,18 +110,18 @@ class Frame:
         self,
         shaders: str | tuple[str, ...],
         target: Target,
-        *uniforms: Mapping[str, Any],
+        *given: Given,
         defines: Iterable[str] = (),
         **state: Any,
     ) -> None:
-        """Draw with several sets of uniforms; the first to name one wins. "defines" select shader code."""
-        values = merge(target.layout, *reversed(uniforms), {"defines": defines})
-        self.device.draw(shaders, target.framebuffer, values, defines=values["defines"], **state)
+        """The first of those given to name a uniform sets it. `state` is as for `Device.draw`."""
+        values, macros = flatten(*given, target.layout)
+        self.device.draw(shaders, target.framebuffer, values, defines=macros.union(defines), **state)
         if isinstance(target, Volume):
             target.publish()
 
-    def copy_around(self, area: Rect, source: Uniforms, target: Target) -> None:
-        """Make the target show a stage's "source" texture outside the area, redrawing only what is stale."""
+    def copy_around(self, area: Rect, source: Picture, target: Target) -> None:
+        """Make the target show a stage's picture outside the area, redrawing only what is stale."""
         for strip in target.stale_around(area, source):
             self.draw(COPY, target, source, scissor=strip)
 
@@ -195,12 +195,3 @@ def stage(label: str) -> Callable[[Callable[Concatenate[Frame, P], T]], Callable
         return cached
 
     return decorate
-
-
-def merge(*sets: Mapping[str, Any]) -> Uniforms:
-    """Several sets of uniforms as one, with all their defines."""
-    merged: Uniforms = {}
-    for values in sets:
-        merged.update(values)
-    merged["defines"] = {define for values in sets for define in values.get("defines", ())}
-    return merged

@@ -5,13 +5,19 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from sandbox.errors import InputError
+from sandbox.render import constants
 from sandbox.resources import GLSL_DIR
 
 _INCLUDE = re.compile(r'#include "(.+)"')
 
 
 class ShaderError(InputError):
-    """A shader does not compile."""
+    """A shader does not compile, or reads a uniform that nothing sets."""
+
+
+def _shared_constants() -> str:
+    numbers = {name: value for name, value in vars(constants).items() if name.isupper()}
+    return "".join(f"const {type(value).__name__} {name} = {value!r};\n" for name, value in numbers.items())
 
 
 class ShaderLibrary:
@@ -21,7 +27,7 @@ class ShaderLibrary:
         paths = sorted(p for p in directory.rglob("*") if p.suffix in (".glsl", ".vert", ".geom", ".frag"))
         self.files: Mapping[str, str] = {
             p.relative_to(directory).as_posix(): p.read_text("utf-8-sig", errors="replace") for p in paths
-        }
+        } | {"constants.glsl": _shared_constants()}
         self._names = list(self.files)
 
     def source(self, name: str, defines: Iterable[str] = ()) -> str:

@@ -6,6 +6,7 @@ import moderngl
 import numpy as np
 
 from sandbox.particles import FloatArray
+from sandbox.render.gl.bindings import Values
 from sandbox.render.gl.rects import Rect, uncovered
 
 Size = tuple[int, int]
@@ -26,7 +27,7 @@ class Target:
         dtype: str = "f4",
     ) -> None:
         self.size = size
-        self.layout: dict[str, object] = {"target_size": size}  # uniforms for the passes that draw here
+        self.layout: Values = {"target_size": size}  # uniforms for the passes that draw here
         each = channels if isinstance(channels, tuple) else (channels,) * count
         self.textures = [ctx.texture(size, components, dtype=dtype) for components in each]
         for texture in self.textures:

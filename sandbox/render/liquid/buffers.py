@@ -1,26 +1,48 @@
 """The liquid in screen space: splatted depths, smoothed, then resolved into normals and bounds."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import moderngl
 
+from sandbox.methods import FILTERS
 from sandbox.modes import Mode
-from sandbox.render.gl.frame import Frame, Uniforms, merge, stage
-from sandbox.render.gl.rects import NOWHERE, Rect
+from sandbox.render.constants import REDUCTION
+from sandbox.render.gl.bindings import Bindings, Given, together
+from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Size
-from sandbox.render.liquid.extent import cloud
+from sandbox.render.liquid.extent import liquid_area
 from sandbox.render.liquid.field import field
-from sandbox.render.liquid.medium import medium
-from sandbox.render.liquid.smoothing import NO_LIQUID, smooth
-from sandbox.render.liquid.splat_points import splat_sources
-from sandbox.render.stage.solids import solids
+from sandbox.render.liquid.smoothing import smooth
+from sandbox.render.liquid.splats import gap, splat
+from sandbox.render.rasteriser import rasteriser
 
-SPLAT_OUTLINE = "liquid/splat/outline.geom"
 DEFAULT_SCALE = 0.5
 FEWEST_ROWS = {"low": 150, "medium": 200, "high": 240}  # in the buffers of a small image
-THICKNESS_SCALE = 0.5  # of the liquid's other buffers
-REDUCTION = 8  # as in liquid/depth_range.frag
+
+Part = Literal["whole", "first", "last"]  # all the liquid, or one body of it along each ray
+
+
+class Surfaces(Bindings):
+    """For liquid/buffers.glsl."""
+
+    front_surface: moderngl.Texture
+    back_surface: moderngl.Texture
+    bounds: moderngl.Texture
+    buffer_size: Size
+
+
+class TwoBodies(Bindings):
+    """For shading/bodies.glsl."""
+
+    first: Surfaces
+    last_front_surface: moderngl.Texture
+    last_back_surface: moderngl.Texture
+    last_bounds: moderngl.Texture
+
+
+class DepthRange(Bindings):
+    back_depth_range: moderngl.Texture  # one texel: the least, and minus the greatest
 
 
 def scaled(size: Size, scale: float) -> Size:
@@ -43,81 +65,47 @@ class Buffers:
         return cls(scaled(size, scale), mode.splats, mode.smoothing)
 
 
-@stage("upload")
-def liquid_area(frame: Frame, size: Size) -> Rect:
-    liquid = cloud(frame)
-    return frame.view.cover(liquid.corners, size) if len(liquid.particles) else NOWHERE
-
-
-@stage("splat")
-def gap(frame: Frame, size: Size, splats: str) -> moderngl.Texture:
-    target = frame.target(size, channels=1)
-    target.clear()
-    given = {"depths": splat(frame, size, splats, False)[0]}
-    uniforms = (given, field(frame), solids(frame), frame.view.uniforms)
-    frame.draw("liquid/splat/gap.frag", target, *uniforms, scissor=liquid_area(frame, size))
-    return target.texture
-
-
-@stage("splat")
-def splat(frame: Frame, size: Size, splats: str, peel: bool) -> list[moderngl.Texture]:
-    """(front, -back) of all the liquid; or if peeling, of the first body and of the last."""
-    target = frame.target(size, channels=2, count=1 + peel)
-    target.clear(NO_LIQUID)
-    given = {"gap": gap(frame, size, splats), "defines": ["PEEL"]} if peel else {}
-    uniforms = (given, field(frame), frame.view.uniforms)
-    for source in splat_sources(frame, splats):
-        shaders = (source.shader, SPLAT_OUTLINE, "liquid/splat/depth.frag")
-        defines = [splats.upper(), *source.defines]
-        frame.draw(shaders, target, *uniforms, defines=defines, geometry=source.points, blend="min")
-    return target.textures
-
-
 @stage("smooth")
-def _smoothed(frame: Frame, buffers: Buffers, body: str) -> moderngl.Texture:
-    depths = splat(frame, buffers.size, buffers.splats, body != "whole")[body == "last"]
-    if buffers.splats == "spheres" and body == "whole":
+def _smoothed(frame: Frame, buffers: Buffers, part: Part) -> moderngl.Texture:
+    depths = splat(frame, buffers.size, buffers.splats, part != "whole")[part == "last"]
+    if buffers.splats == "spheres" and part == "whole":
         free = frame.target(buffers.size, "free", channels=2)
         frame.draw("liquid/splat/walls.frag", free, {"depths": depths}, field(frame), frame.view.uniforms)
         depths = free.texture
-    area = liquid_area(frame, buffers.size)
-    return smooth(frame, depths, buffers.smoothing, buffers.splats, cloud(frame).spacing, area)
+    return smooth(frame, depths, FILTERS[buffers.smoothing], buffers.splats)
 
 
 @stage("normals")
-def surface(frame: Frame, buffers: Buffers, body: str) -> Uniforms:
-    """The surfaces of the "whole" liquid, or of its "first" or "last" body along each ray."""
-    given: Uniforms = {"depths": _smoothed(frame, buffers, body)}
-    if body != "whole":
-        given |= {"gap": gap(frame, buffers.size, buffers.splats), "defines": [f"{body.upper()}_BODY"]}
-    elif frame.read("software"):
-        given |= merge(solids(frame), medium(frame), {"defines": ["SHORTCUT"]})
+def surfaces(frame: Frame, buffers: Buffers, part: Part) -> Surfaces:
+    given: list[Given] = [{"depths": _smoothed(frame, buffers, part)}, field(frame), frame.view.uniforms]
+    if part == "whole":
+        given.append(rasteriser(frame).mask_hints(frame))
+    else:
+        divide = {"gap": gap(frame, buffers.size, buffers.splats)}
+        given.append(together(divide, defines=[f"{part.upper()}_BODY"]))
     target = frame.target(buffers.size, count=3)
     area = liquid_area(frame, buffers.size)
     target.clear_around(area)
-    uniforms = (given, field(frame), frame.view.uniforms)
-    frame.draw("liquid/resolve.frag", target, *uniforms, defines=[buffers.splats.upper()], scissor=area)
-    prefix = "last_" if body == "last" else ""
-    names = (f"{prefix}front_surface", f"{prefix}back_surface", f"{prefix}bounds")
-    return dict(zip(names, target.textures, strict=True), buffer_size=buffers.size)
+    frame.draw("liquid/resolve.frag", target, *given, defines=[buffers.splats.upper()], scissor=area)
+    front, back, bounds = target.textures
+    return Surfaces(front_surface=front, back_surface=back, bounds=bounds, buffer_size=buffers.size)
 
 
-@stage("thickness")
-def thickness(frame: Frame, buffer_size: Size) -> Uniforms:
-    size = scaled(buffer_size, THICKNESS_SCALE)
-    raw, filtered = (frame.target(size, name, channels=1) for name in ("raw", "filtered"))
-    frame.draw("liquid/thickness.frag", raw, field(frame), frame.view.uniforms)
-    frame.draw("liquid/thickness_blur.frag", filtered, {"source": raw.texture})
-    return {"thickness_map": filtered.texture}
+def two_bodies(frame: Frame, buffers: Buffers) -> TwoBodies:
+    first, last = surfaces(frame, buffers, "first"), surfaces(frame, buffers, "last")
+    return TwoBodies(
+        first=first,
+        last_front_surface=last.front_surface,
+        last_back_surface=last.back_surface,
+        last_bounds=last.bounds,
+        defines=["LAYERED"],
+    )
 
 
 @stage("depth range")
-def back_depth_range(frame: Frame, buffers: Buffers, peeled: bool) -> Uniforms:
-    """The least and greatest back depth, which the binary search starts from."""
-    if peeled:
-        sources = [surface(frame, buffers, "first")["bounds"], surface(frame, buffers, "last")["last_bounds"]]
-    else:
-        sources = [surface(frame, buffers, "whole")["bounds"]]
+def back_depth_range(frame: Frame, buffers: Buffers, parts: tuple[Part, ...]) -> DepthRange:
+    """What the binary search starts from."""
+    sources = [surfaces(frame, buffers, part).bounds for part in parts]
     size, defines = buffers.size, ["FROM_BOUNDS"]
     while defines or size != (1, 1):
         size = (-(-size[0] // REDUCTION), -(-size[1] // REDUCTION))
@@ -126,4 +114,4 @@ def back_depth_range(frame: Frame, buffers: Buffers, peeled: bool) -> Uniforms:
             blend = "min" if index else None
             frame.draw("liquid/depth_range.frag", target, {"source": source}, defines=defines, blend=blend)
         sources, defines = [target.texture], []
-    return {"back_depth_range": sources[0]}
+    return DepthRange(back_depth_range=sources[0])

@@ -1,14 +1,16 @@
-"""The particles on the GPU, and the grid of voxels that holds them."""
+"""The particles that are drawn, and the box of voxels that holds them."""
 
 from dataclasses import dataclass
 
-import moderngl
 import numpy as np
 
 from sandbox.particles import Particles
+from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.gl.targets import Shape
+from sandbox.render.gl.rects import NOWHERE, Rect
+from sandbox.render.gl.targets import Shape, Size
+from sandbox.render.gl.vertices import upload_points
 from sandbox.render.view import Vector, box_corners
 
 VOXEL_SPACINGS = 1.5  # a voxel's side, in particle spacings
@@ -20,7 +22,7 @@ ESCAPED_SHARE = 0.01  # at most this many on a side are taken for particles that
 
 
 @dataclass(frozen=True)
-class Grid:
+class Voxels:
     """A box of voxels round the liquid. A face either lies on the tank's wall or has air in front of it."""
 
     low: Vector
@@ -32,7 +34,7 @@ class Grid:
         return self.low + self.voxel * self.shape
 
 
-def fit_grid(low: Vector, high: Vector, tank: Vector, spacing: float) -> Grid:
+def fit_voxels(low: Vector, high: Vector, tank: Vector, spacing: float) -> Voxels:
     """Voxels that divide the tank evenly and cover these bounds of the particles."""
     side = VOXEL_SPACINGS * spacing
     while True:
@@ -45,30 +47,27 @@ def fit_grid(low: Vector, high: Vector, tank: Vector, spacing: float) -> Grid:
         last = np.where(high <= tank + spacing / 2, np.minimum(last, across), last)
         shape = np.maximum(last - first, 1)
         if shape.prod() <= MAX_VOXELS and shape.max() <= MAX_SIDE:
-            return Grid(first * voxel, voxel, (int(shape[0]), int(shape[1]), int(shape[2])))
+            return Voxels(first * voxel, voxel, (int(shape[0]), int(shape[1]), int(shape[2])))
         side *= 1.25
 
 
-def upload(frame: Frame, name: str, array: np.ndarray) -> tuple[moderngl.Buffer, str, str]:
-    """A vertex attribute, in a buffer whose size doubles so that pouring seldom reallocates it."""
-    capacity = 1 << max(12, array.nbytes.bit_length())
-    buffer = frame.own(name, capacity, lambda: frame.device.ctx.buffer(reserve=capacity, dynamic=True))
-    if len(array):
-        buffer.write(array)
-    return (buffer, f"{array.shape[1]}f", name)
+class Box(Bindings):
+    """Where the voxels are, for liquid/box.glsl."""
 
-
-def upload_points(frame: Frame, name: str, array: np.ndarray) -> Geometry:
-    return Geometry(moderngl.POINTS, len(array), [upload(frame, name, array)])
+    field_low: Vector
+    field_high: Vector
+    voxel: Vector
+    spacing: float
 
 
 @dataclass(frozen=True)
-class Cloud:
+class Extent:
     """The particles that are drawn, with where they are."""
 
     particles: Particles
-    grid: Grid
+    voxels: Voxels
     spacing: float
+    box: Box
     corners: Vector  # of a box that holds all that is drawn of the liquid
     by_axis: np.ndarray  # positions as (3, N), the layout in which NumPy is quick
 
@@ -88,7 +87,7 @@ def _without_escaped(particles: Particles, tank: Vector) -> Particles:
 
 
 @stage("upload")
-def cloud(frame: Frame) -> Cloud:
+def extent(frame: Frame) -> Extent:
     particles, tank = frame.particles, np.array(frame.scene.tank.size)
     spacing = 2 * particles.radius
     by_axis = np.ascontiguousarray(particles.position.T)
@@ -98,13 +97,21 @@ def cloud(frame: Frame) -> Cloud:
         particles = _without_escaped(particles, tank)
         by_axis = np.ascontiguousarray(particles.position.T)
         low, high = bounds_of(by_axis)
-    grid = fit_grid(low, high, tank, spacing)
+    voxels = fit_voxels(low, high, tank, spacing)
     corners = box_corners(
-        np.maximum(low - 2 * spacing, grid.low - spacing), np.minimum(high + 2 * spacing, grid.high + spacing)
+        np.maximum(low - 2 * spacing, voxels.low - spacing),
+        np.minimum(high + 2 * spacing, voxels.high + spacing),
     )
-    return Cloud(particles, grid, spacing, corners, by_axis)
+    box = Box(field_low=voxels.low, field_high=voxels.high, voxel=voxels.voxel, spacing=spacing)
+    return Extent(particles, voxels, spacing, box, corners, by_axis)
 
 
 @stage("upload")
 def particle_points(frame: Frame) -> Geometry:
-    return upload_points(frame, "position", cloud(frame).particles.position)
+    return upload_points(frame, "position", extent(frame).particles.position)
+
+
+@stage("upload")
+def liquid_area(frame: Frame, size: Size) -> Rect:
+    liquid = extent(frame)
+    return frame.view.cover(liquid.corners, size) if len(liquid.particles) else NOWHERE

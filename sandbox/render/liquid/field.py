@@ -6,17 +6,30 @@ docs/rendering.md explains the method.
 
 import functools
 
+import moderngl
 import numpy as np
 
-from sandbox.render.gl.frame import Frame, Uniforms, stage
-from sandbox.render.gl.targets import Volume
-from sandbox.render.liquid.deposit import particle_counts
-from sandbox.render.liquid.extent import VOXEL_SPACINGS, Cloud, cloud
+from sandbox.render.constants import WIDE_REACH
+from sandbox.render.gl.bindings import Bindings, Values, together
+from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.gl.targets import Shape, Volume
+from sandbox.render.liquid.extent import VOXEL_SPACINGS, Box, Extent, extent
+from sandbox.render.rasteriser import rasteriser
 from sandbox.render.stage.solids import solids
 
 WIDE_SIGMA = 3.1  # in particle spacings: irons out the arrangement of particles on a calm surface
-WIDE_REACH = 5  # voxels; as in liquid/field/kernels.glsl
-_BLURRED = ("narrow", "wide", "narrow_open", "wide_open")
+_BLURRED = ("tight", "wide", "tight_open", "wide_open")
+
+
+class Field(Bindings):
+    """For liquid/field.glsl."""
+
+    box: Box
+    field: moderngl.Texture3D
+    field_distance: moderngl.Texture3D
+    field_fullness: moderngl.Texture3D
+    voxel_roles: moderngl.Texture3D
+    padded_shape: Shape
 
 
 @functools.lru_cache(maxsize=4)
@@ -34,23 +47,24 @@ def _wide_kernel(voxel_spacings: float) -> tuple[np.ndarray, float]:
     return weights, float(weights[0])
 
 
-def _blur(frame: Frame, liquid: Cloud, shared: Uniforms, counts: Volume) -> tuple[Volume, Volume]:
+def _blur(frame: Frame, liquid: Extent, shared: Bindings, counts: Volume) -> tuple[Volume, Volume]:
     """Fullness and distance, both in quads."""
-    grid, obstacles = liquid.grid, bool(frame.scene.obstacle)
-    voxel = float(grid.voxel.mean())
+    voxels, obstacles = liquid.voxels, bool(frame.scene.obstacle)
+    voxel = float(voxels.voxel.mean())
     weights, slope = _wide_kernel(min(voxel / liquid.spacing, 2 * VOXEL_SPACINGS))
-    common = shared | {
-        "grid_shape": grid.shape,
-        "particle_share": float(np.prod(liquid.spacing / grid.voxel)),
+    kernels: Values = {
+        "grid_shape": voxels.shape,
+        "particle_share": float(np.prod(liquid.spacing / voxels.voxel)),
         "wide_weights": weights,
         "wide_slope": slope / voxel,
     }
-    sources: Uniforms = {"counts": counts.volume}
+    common = together(shared, kernels)
+    sources: Values = {"counts": counts.volume}
     if obstacles:
-        with_open = frame.volume(grid.shape, "open", channels=2)
+        with_open = frame.volume(voxels.shape, "open", channels=2)
         frame.draw("liquid/field/density.frag", with_open, sources, common, solids(frame))
         sources = {"counts": with_open.volume}
-    quads = (-(-grid.shape[0] // 4), grid.shape[1], grid.shape[2])
+    quads = (-(-voxels.shape[0] // 4), voxels.shape[1], voxels.shape[2])
     for axis in "xz":
         blurred = frame.sheets(quads, axis, count=4 if obstacles else 2)
         frame.draw(f"liquid/field/blur_{axis}.frag", blurred, sources, common)
@@ -58,26 +72,33 @@ def _blur(frame: Frame, liquid: Cloud, shared: Uniforms, counts: Volume) -> tupl
     fullness = frame.volume(quads, "fullness", count=4, quads=True)
     frame.draw("liquid/field/blur_y.frag", fullness, sources, common)
     distances = frame.volume(quads, "distances", quads=True)
-    sources = dict(zip(("disagreement", "narrow", "wide"), fullness.textures[1:], strict=True))
+    sources = dict(zip(("disagreement", "tight", "wide"), fullness.textures[1:], strict=True))
     frame.draw("liquid/field/blend.frag", distances, sources, common)
     return fullness, distances
 
 
 @stage("surface field")
-def field(frame: Frame) -> Uniforms:
-    liquid = cloud(frame)
-    grid = liquid.grid
-    place = {"field_low": grid.low, "field_high": grid.high, "spacing": liquid.spacing, "voxel": grid.voxel}
-    variant = {"defines": ["OBSTACLES"] if frame.scene.obstacle else []}
+def particle_counts(frame: Frame) -> Volume:
+    counts = frame.volume(extent(frame).voxels.shape, "counts", channels=1)
+    rasteriser(frame).count_particles(frame, counts)
+    return counts
+
+
+@stage("surface field")
+def field(frame: Frame) -> Field:
+    liquid = extent(frame)
+    shared = together(liquid.box, defines=["OBSTACLES"] if frame.scene.obstacle else [])
     counts = particle_counts(frame)
-    fullness, distances = _blur(frame, liquid, place | variant, counts)
-    place["padded_shape"] = distances.volume.size
-    whole = frame.volume(grid.shape, "field", channels=(4, 1))
-    sources = {"distances": distances.volume, "counts": counts.volume}
-    frame.draw("liquid/field/gradient.frag", whole, place, variant, sources)
-    return place | {
-        "field": whole.volume,
-        "voxel_roles": whole.volumes[1],
-        "field_distance": distances.volume,
-        "field_fullness": fullness.volume,
-    }
+    fullness, distances = _blur(frame, liquid, shared, counts)
+    padded_shape = distances.volume.size
+    whole = frame.volume(liquid.voxels.shape, "field", channels=(4, 1))
+    sources: Values = {"distances": distances.volume, "counts": counts.volume, "padded_shape": padded_shape}
+    frame.draw("liquid/field/gradient.frag", whole, shared, sources)
+    return Field(
+        box=liquid.box,
+        field=whole.volume,
+        field_distance=distances.volume,
+        field_fullness=fullness.volume,
+        voxel_roles=whole.volumes[1],
+        padded_shape=padded_shape,
+    )

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import moderngl
 
+from sandbox.methods.declaration import Covers, Shows
 from sandbox.modes import Mode
-from sandbox.render.gl.frame import COPY, Frame, Uniforms, stage
+from sandbox.render.gl.bindings import Given, Picture
+from sandbox.render.gl.frame import COPY, Frame, stage
 from sandbox.render.gl.rects import NOWHERE, bounding
 from sandbox.render.gl.targets import Target
-from sandbox.render.liquid.buffers import liquid_area
-from sandbox.render.output.flecks import draw_foam, flecks, is_foamy
-from sandbox.render.shading import LIQUID_DEPTH, SHADERS, masked_target, shade
+from sandbox.render.liquid.extent import liquid_area
+from sandbox.render.output.flecks import draw_flecks, flecks, is_foamy
+from sandbox.render.shading import LIQUID_DEPTH, masked_target, shade
 from sandbox.render.stage.background import background, dry_background, relit_area
 
 ANTIALIAS = "output/antialias.frag"
@@ -21,11 +23,16 @@ def _jitter(sample: int) -> tuple[float, float]:
     return (0.5 + sample * _R2[0]) % 1 - 0.5, (0.5 + sample * _R2[1]) % 1 - 0.5
 
 
+def has_soft_edges(mode: Mode) -> bool:
+    """A mean of two depths or normals would be that of no surface."""
+    return mode.method.shows in (Shows.LIGHT, Shows.SPEED)
+
+
 @stage("background")
-def _smooth_dry(frame: Frame) -> Uniforms:
+def _smooth_dry(frame: Frame) -> Picture:
     target = frame.target(frame.view.size)
     frame.draw(ANTIALIAS, target, dry_background(frame))
-    return {"source": target.texture}
+    return Picture(source=target.texture)
 
 
 def _smooth_with_mask(frame: Frame, mode: Mode) -> Target:
@@ -35,23 +42,23 @@ def _smooth_with_mask(frame: Frame, mode: Mode) -> Target:
     smooth_dry, liquid, relit = _smooth_dry(frame), liquid_area(frame, size), relit_area(frame)
     area = bounding(liquid, relit, flecks(frame).area if is_foamy(frame, mode) else NOWHERE)
     frame.copy_around(area, smooth_dry, target)
-    shader, sources = COPY, smooth_dry
+    shader = COPY
+    sources: Given = smooth_dry
     if relit != NOWHERE:
         shader = "output/relit_smoothly.frag"
         sources = {
-            "dry": dry_background(frame)["source"],
-            "smooth_dry": smooth_dry["source"],
-            "relit": background(frame)["background"],
+            "dry": dry_background(frame).source,
+            "smooth_dry": smooth_dry.source,
+            "relit": background(frame).background,
         }
-    masked = {"mask_depth": LIQUID_DEPTH}
-    frame.draw(shader, target, sources, masked, depth_test="<", scissor=area)
-    frame.draw(ANTIALIAS, target, {"source": shaded}, masked, depth_test=">", scissor=liquid)
+    frame.draw(shader, target, sources, mask_depth=LIQUID_DEPTH, depth_test="<", scissor=area)
+    frame.draw(ANTIALIAS, target, {"source": shaded}, mask_depth=LIQUID_DEPTH, depth_test=">", scissor=liquid)
     return target
 
 
 @stage("anti-alias")
 def _smoothed(frame: Frame, mode: Mode) -> Target:
-    if mode.name in SHADERS:
+    if mode.method.covers is Covers.LIQUID:
         return _smooth_with_mask(frame, mode)
     shaded, target = shade(frame, mode), frame.target(frame.view.size)
     frame.draw(ANTIALIAS if shaded.size == target.size else "output/stretch.frag", target, {"source": shaded})
@@ -62,14 +69,14 @@ def _smoothed(frame: Frame, mode: Mode) -> Target:
 def _foamy(frame: Frame, mode: Mode) -> Target:
     """Draws over `_smoothed`, which reads every input that this does, so the two always rerun together."""
     target = _smoothed(frame, mode)
-    draw_foam(frame, target)
+    draw_flecks(frame, target)
     return target
 
 
 @stage("anti-alias")
 def first_sample(frame: Frame, mode: Mode) -> moderngl.Texture:
     """The image from one sample per pixel, with its edges smoothed afterwards."""
-    if mode.is_buffer_view and mode.name != "particles":
+    if not has_soft_edges(mode):
         return shade(frame, mode)
     return (_foamy if is_foamy(frame, mode) else _smoothed)(frame, mode).texture
 
@@ -103,5 +110,5 @@ def refine(frame: Frame, mode: Mode, state: Refinement, samples: int) -> moderng
         frame.set(jitter=None)
         frame.draw(COPY, state.finished, {"source": state.means[state.samples % 2].texture})
         if is_foamy(frame, mode):
-            draw_foam(frame, state.finished)
+            draw_flecks(frame, state.finished)
     return state.finished.texture

@@ -1,22 +1,22 @@
-"""Foam, spray and bubbles: sprites drawn over a finished pane."""
+"""Flecks: the sprites that foam, spray and bubbles are drawn as, over a finished pane."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from sandbox.modes import Mode
+from sandbox.render.constants import LARGEST_FLECK
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import Rect, grown
 from sandbox.render.gl.targets import Target
-from sandbox.render.liquid.extent import bounds_of, upload_points
+from sandbox.render.gl.vertices import upload_points
+from sandbox.render.liquid.extent import bounds_of
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.stage.environment import environment
 from sandbox.render.stage.solids import solids
 from sandbox.render.view import box_corners
-
-MOST_PIXELS = 28  # a fleck's radius; as in output/fleck.vert
 
 
 class Flecks(NamedTuple):
@@ -33,10 +33,10 @@ def flecks(frame: Frame) -> Flecks:
     foam, view = frame.particles.foam, frame.view
     low, high = bounds_of(np.ascontiguousarray(foam[:, :3].T))
     centers = view.cover(box_corners(low, high), view.size)
-    return Flecks(upload_points(frame, "foam", foam), grown(centers, view.size, MOST_PIXELS))
+    return Flecks(upload_points(frame, "foam", foam), grown(centers, view.size, LARGEST_FLECK))
 
 
-def draw_foam(frame: Frame, target: Target) -> None:
+def draw_flecks(frame: Frame, target: Target) -> None:
     """Alpha is left alone: it is the liquid's coverage."""
     points, area = flecks(frame)
     uniforms = (field(frame), solids(frame), environment(frame), medium(frame), frame.view.uniforms)

@@ -1,26 +1,46 @@
 """The scene without its liquid."""
 
-from sandbox.render.gl.frame import Frame, Uniforms, stage
+from dataclasses import replace
+
+import moderngl
+
+from sandbox.render.gl.bindings import Bindings, Picture
+from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import NOWHERE, Rect
 from sandbox.render.stage.caustics import relit_corners
 from sandbox.render.stage.lighting import dry_scene, liquid_changes_light, lit_scene
+from sandbox.render.view import CameraBindings
 
 
-def jittered_view(frame: Frame) -> Uniforms:
+class DryBackground(Picture):
+    background_depth: moderngl.Texture
+    in_full_sun: moderngl.Texture | None
+
+
+class Background(Bindings):
+    """For stage/background.glsl."""
+
+    background: moderngl.Texture
+    background_depth: moderngl.Texture
+
+
+def jittered_view(frame: Frame) -> CameraBindings:
     """The frame's `jitter` is in pixels. None means that this sample is the only one."""
-    x, y = frame.read("jitter") or (0.0, 0.0)
-    width, height = frame.view.size
-    return frame.view.uniforms | {"jitter": (x / width, y / height)}
+    view, jitter = frame.view, frame.read("jitter")
+    if jitter is None:
+        return view.uniforms
+    return replace(view.uniforms, jitter=(jitter[0] / view.size[0], jitter[1] / view.size[1]))
 
 
 @stage("background")
-def dry_background(frame: Frame) -> Uniforms:
-    """Nothing here depends on the liquid, so a still camera traces it once. "source" is the radiance."""
+def dry_background(frame: Frame) -> DryBackground:
+    """Nothing here depends on the liquid, so a still camera traces it once."""
     relit = liquid_changes_light(frame.scene)
     target = frame.target(frame.view.size, channels=(4, 1, 4) if relit else (4, 1))
-    uniforms = (dry_scene(frame), jittered_view(frame))
-    frame.draw("stage/background.frag", target, *uniforms, defines=["RELIT"] * relit)
-    return dict(zip(("source", "background_depth", "in_full_sun"), target.textures, strict=False))
+    given = (dry_scene(frame), jittered_view(frame))
+    frame.draw("stage/background.frag", target, *given, defines=["RELIT"] * relit)
+    radiance, depth, *sunlit = target.textures
+    return DryBackground(source=radiance, background_depth=depth, in_full_sun=sunlit[0] if relit else None)
 
 
 @stage("background")
@@ -31,14 +51,13 @@ def relit_area(frame: Frame) -> Rect:
 
 
 @stage("background")
-def background(frame: Frame) -> Uniforms:
-    """What stage/background.glsl needs."""
+def background(frame: Frame) -> Background:
     dry = dry_background(frame)
-    radiance = dry["source"]
+    radiance = dry.source
     if liquid_changes_light(frame.scene):
-        uniforms = (dry, {"dry": radiance}, lit_scene(frame), jittered_view(frame))
+        given = (dry, {"dry": radiance}, lit_scene(frame), jittered_view(frame))
         target, area = frame.target(frame.view.size), relit_area(frame)
         frame.copy_around(area, dry, target)
-        frame.draw("stage/relight.frag", target, *uniforms, scissor=area)
+        frame.draw("stage/relight.frag", target, *given, scissor=area)
         radiance = target.texture
-    return {"background": radiance, "background_depth": dry["background_depth"]}
+    return Background(background=radiance, background_depth=dry.background_depth)

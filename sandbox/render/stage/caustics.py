@@ -3,10 +3,12 @@
 import moderngl
 import numpy as np
 
+from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.device import Geometry
-from sandbox.render.gl.frame import Frame, Uniforms, stage
-from sandbox.render.gl.rects import grown
-from sandbox.render.liquid.extent import cloud
+from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.gl.rects import Rect, grown
+from sandbox.render.gl.targets import Size
+from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.stage.environment import environment
@@ -18,6 +20,25 @@ MOST_PHOTONS = {"low": 30_000, "medium": 150_000, "high": 600_000}
 LONGEST_SHADOW = 4.0  # times its caster's height; a lower sun's shadows are cut off there
 
 
+class PhotonArea(Bindings):
+    photon_area: Vector  # corner and size, in x and z
+    photon_map_half_size: Size
+
+
+class Photons(Bindings):
+    """For stage/light/traced.glsl."""
+
+    area: PhotonArea
+    traced_area: Rect
+    landings: moderngl.Texture
+    powers: moderngl.Texture
+
+
+class PhotonMap(Bindings):
+    area: PhotonArea
+    photon_map: moderngl.Texture
+
+
 def floor_area(corners: Vector, sun: Vector, margin: float) -> tuple[Vector, Vector]:
     """The least and greatest (x, z) under these points and under their shadows."""
     lean = np.clip(sun[[0, 2]] / sun[1], -LONGEST_SHADOW, LONGEST_SHADOW)
@@ -26,22 +47,23 @@ def floor_area(corners: Vector, sun: Vector, margin: float) -> tuple[Vector, Vec
 
 
 @stage("caustics")
-def traced_photons(frame: Frame) -> Uniforms:
-    """What stage/light/traced.glsl needs."""
-    liquid, quality, effects = cloud(frame), frame.read("quality"), frame.scene.effects
+def traced_photons(frame: Frame) -> Photons:
+    liquid, quality, effects = extent(frame), frame.read("quality"), frame.scene.effects
     sky = environment(frame)
-    corners = box_corners(liquid.grid.low, liquid.grid.high)
-    low, high = floor_area(corners, sky["sun_direction"], 0.12 * np.ptp(corners, axis=0).max())
+    corners = box_corners(liquid.voxels.low, liquid.voxels.high)
+    low, high = floor_area(corners, sky.sun_direction, 0.12 * np.ptp(corners, axis=0).max())
     # Photons keep their places in the world as the area changes, or the pattern would crawl.
     pitch = liquid.spacing / PHOTONS_PER_SPACING[quality]
     while np.prod((high - low) / pitch) > MOST_PHOTONS[quality]:
         pitch *= 1.25
     first = np.floor(low / pitch) - 3
     width, height = (int(count) for count in np.ceil(high / pitch) + 3 - first)
-    area = {"photon_area": np.array([*first, width, height]) * pitch, "photon_map_half_size": (width, height)}
+    area = PhotonArea(
+        photon_area=np.array([*first, width, height]) * pitch, photon_map_half_size=(width, height)
+    )
 
     # Only the liquid's shadow is traced. The rest of the map is there for photons to land in.
-    low, high = floor_area(liquid.corners, sky["sun_direction"], pitch)
+    low, high = floor_area(liquid.corners, sky.sun_direction, pitch)
     start = np.maximum(np.floor(low / pitch) - first, 1)
     end = np.minimum(np.ceil(high / pitch) - first, (width - 2, height - 2))
     across, along = 2 * np.ceil(np.maximum(end - start, 0) / 2)  # whole groups; see stage/light/deposit.vert
@@ -52,13 +74,13 @@ def traced_photons(frame: Frame) -> Uniforms:
     traced = frame.target((width, height), count=2)
     traced.clear_around(shaded)
     frame.draw("stage/light/photons.frag", traced, *uniforms, scissor=shaded)
-    return area | {"traced_area": shaded, "landings": traced.textures[0], "powers": traced.textures[1]}
+    return Photons(area=area, traced_area=shaded, landings=traced.textures[0], powers=traced.textures[1])
 
 
 @stage("caustics")
-def photon_map(frame: Frame) -> Uniforms:
+def photon_map(frame: Frame) -> PhotonMap:
     photons = traced_photons(frame)
-    (width, height), shaded = photons["photon_map_half_size"], photons["traced_area"]
+    (width, height), shaded = photons.area.photon_map_half_size, photons.traced_area
     light = frame.target((2 * width, height))
     if frame.scene.obstacle:
         frame.draw("stage/light/cover.frag", light, photons)
@@ -69,14 +91,14 @@ def photon_map(frame: Frame) -> Uniforms:
     for defines, together in ((["GROUPS"], 4), ([], 1)):
         sprites = Geometry(moderngl.POINTS, shaded[2] * shaded[3] // together)
         frame.draw(shaders, light, photons, defines=defines, geometry=sprites, blend="add")
-    return photons | {"photon_map": light.texture, "defines": ["PHOTONS"]}
+    return PhotonMap(area=photons.area, photon_map=light.texture, defines=["PHOTONS"])
 
 
 def relit_corners(frame: Frame) -> Vector:
     """(N, 3) round every solid surface whose light the photons can change."""
-    x, z, width, depth = traced_photons(frame)["photon_area"]
+    x, z, width, depth = traced_photons(frame).area.photon_area
     bodies = solids(frame)
-    reach = np.linalg.norm(bodies["solid_half_size"][:-1], axis=1, keepdims=True)
-    centers = bodies["solid_center"][:-1]
+    reach = np.linalg.norm(bodies.shapes.solid_half_size[:-1], axis=1, keepdims=True)
+    centers = bodies.solid_center[:-1]
     obstacles = box_corners((centers - reach)[:, None], (centers + reach)[:, None]).reshape(-1, 3)
     return np.concatenate([box_corners((x, 0, z), (x + width, 0, z + depth)), obstacles])

@@ -3,10 +3,13 @@
 import math
 from pathlib import Path
 
+import moderngl
 import numpy as np
 
 from sandbox.particles import FloatArray
-from sandbox.render.gl.frame import Frame, Uniforms, stage
+from sandbox.render.gl.bindings import Bindings
+from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.view import Vector
 
 GENERATED_SIZE = (2048, 1024)
 AMBIENT_SIZE = (64, 32)
@@ -19,6 +22,19 @@ SUNS = {
     "daylight": ((0.38, 0.8, -0.46), (1.15, 1.05, 0.9)),
     "sunset": ((-0.5, 0.4, -0.77), (1.9, 1.05, 0.5)),
 }
+
+
+class Map(Bindings):
+    environment: moderngl.Texture
+    ambient_terms: FloatArray
+
+
+class Sky(Bindings):
+    """For stage/sky.glsl."""
+
+    map: Map
+    sun_direction: Vector
+    sun_color: Vector
 
 
 def _read_map(path: Path) -> FloatArray:
@@ -49,7 +65,7 @@ def _ambient(small_map: FloatArray) -> FloatArray:
 
 
 @stage("set-up")
-def _environment_map(frame: Frame, name: str, sun: tuple[float, ...], modified: int) -> Uniforms:
+def _environment_map(frame: Frame, name: str, sun: tuple[float, ...], modified: int) -> Map:
     """Row 0 of the texture is +y, as in the image file. `modified` makes an edited file a new map."""
     if name in SUNS:
         target = frame.target(GENERATED_SIZE, dtype="f2")
@@ -62,19 +78,16 @@ def _environment_map(frame: Frame, name: str, sun: tuple[float, ...], modified: 
     small = frame.target(AMBIENT_SIZE, "small")
     frame.draw("stage/environment/average.frag", small, {"environment": target.texture})
     pixels = np.frombuffer(small.texture.read(), np.float32).reshape(*AMBIENT_SIZE[::-1], 4)
-    return {"environment": target.texture, "ambient_terms": _ambient(pixels)}
+    return Map(environment=target.texture, ambient_terms=_ambient(pixels))
 
 
 @stage("set-up")
-def environment(frame: Frame) -> Uniforms:
+def environment(frame: Frame) -> Sky:
     settings = frame.scene.environment
     direction, color = SUNS.get(settings.map, SUNS["studio"])
     sun = np.array(settings.sun_direction or direction, float)
     sun /= np.linalg.norm(sun)
     path = Path(settings.map)
     modified = path.stat().st_mtime_ns if settings.map not in SUNS and path.exists() else 0
-    return {
-        **_environment_map(frame, settings.map, tuple(sun), modified),
-        "sun_direction": sun,
-        "sun_color": np.array(color) * settings.sun,
-    }
+    loaded = _environment_map(frame, settings.map, tuple(sun), modified)
+    return Sky(map=loaded, sun_direction=sun, sun_color=np.array(color) * settings.sun)

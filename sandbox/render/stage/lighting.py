@@ -1,16 +1,32 @@
 """The obstacles' shadows, and all the light on the solids together. stage/sunlight.glsl reads the maps."""
 
+import moderngl
 import numpy as np
 
-from sandbox.render.gl.frame import Frame, Uniforms, merge, stage
-from sandbox.render.stage.caustics import floor_area, photon_map
-from sandbox.render.stage.environment import environment
-from sandbox.render.stage.solids import solids
+from sandbox.render.gl.bindings import Bindings, together
+from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.stage.caustics import PhotonMap, floor_area, photon_map
+from sandbox.render.stage.environment import Sky, environment
+from sandbox.render.stage.solids import Solids, solids
 from sandbox.render.view import Vector, box_corners
 from sandbox.scene import Scene
 from sandbox.shapes import center_and_half_size
 
 SHADOW_TEXELS = {"low": 192, "medium": 320, "high": 512}  # along the shadow map's longer side
+
+
+class Shadows(Bindings):
+    shadow_map: moderngl.Texture
+    shadow_area: Vector
+
+
+class LitScene(Bindings):
+    """For stage/scene.glsl. An effect that is off is not compiled in."""
+
+    solids: Solids
+    sky: Sky
+    shadows: Shadows | None
+    photons: PhotonMap | None = None
 
 
 @stage("set-up")
@@ -24,19 +40,19 @@ def _shadow_area(frame: Frame) -> Vector:
         if obstacle.density is not None or any(obstacle.stroke):
             boxes.append(box_corners((0, 0, 0), scene.tank.size))
     margin = 0.08 * max(scene.tank.size)
-    low, high = floor_area(np.concatenate(boxes), environment(frame)["sun_direction"], margin)
+    low, high = floor_area(np.concatenate(boxes), environment(frame).sun_direction, margin)
     return np.concatenate([low, high - low])
 
 
 @stage("shadows")
-def _shadows(frame: Frame) -> Uniforms:
+def _shadows(frame: Frame) -> Shadows:
     area = _shadow_area(frame)
     width, height = np.ceil(area[2:] / area[2:].max() * SHADOW_TEXELS[frame.read("quality")])
     blockers, soft = (frame.target((int(width), int(height)), name) for name in ("blockers", "soft"))
-    uniforms = merge({"shadow_area": area}, solids(frame), environment(frame))
+    uniforms = together({"shadow_area": area}, solids(frame), environment(frame))
     frame.draw("stage/light/blockers.frag", blockers, uniforms)
     frame.draw("stage/light/soften.frag", soft, uniforms, {"blockers": blockers.texture})
-    return {"shadow_map": soft.texture, "shadow_area": area, "defines": ["SHADOWS"]}
+    return Shadows(shadow_map=soft.texture, shadow_area=area, defines=["SHADOWS"])
 
 
 def liquid_changes_light(scene: Scene) -> bool:
@@ -45,13 +61,17 @@ def liquid_changes_light(scene: Scene) -> bool:
 
 
 @stage("set-up")
-def dry_scene(frame: Frame) -> Uniforms:
-    """What stage/scene.glsl needs, as if there were no liquid. An effect that is off is not compiled in."""
+def dry_scene(frame: Frame) -> LitScene:
+    """As if there were no liquid."""
     scene = frame.scene
     shadowed = scene.environment.sun and scene.effects.shadows and scene.obstacle
-    return merge(solids(frame), environment(frame), _shadows(frame) if shadowed else {})
+    return LitScene(
+        solids=solids(frame), sky=environment(frame), shadows=_shadows(frame) if shadowed else None
+    )
 
 
 @stage("set-up")
-def lit_scene(frame: Frame) -> Uniforms:
-    return merge(dry_scene(frame), photon_map(frame) if liquid_changes_light(frame.scene) else {})
+def lit_scene(frame: Frame) -> LitScene:
+    dry = dry_scene(frame)
+    photons = photon_map(frame) if liquid_changes_light(frame.scene) else None
+    return LitScene(solids=dry.solids, sky=dry.sky, shadows=dry.shadows, photons=photons)

@@ -1,20 +1,55 @@
 """The floor, the tank and the obstacles, as the uniforms that stage/solids.glsl traces rays against."""
 
 from collections.abc import Hashable
+from typing import NamedTuple
 
+import moderngl
 import numpy as np
 
 from sandbox.errors import InputError
-from sandbox.render.gl.frame import Frame, Uniforms, merge, stage
+from sandbox.render.constants import MESH_FIELD_MARGIN, MESH_FIELD_SIDE, MESH_SHEET_BITS
+from sandbox.render.gl.bindings import Bindings
+from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.stage.bvh import build_bvh, shaded_triangles
 from sandbox.scene import Mesh, Obstacle, Scene
 from sandbox.shapes import center_and_half_size, initial_poses, rotation_matrix
 
-MESH_SHEET_WIDTH = 4096  # as in stage/mesh.glsl
-MESH_FIELD_SIDE = 48  # as in stage/mesh.glsl
-MESH_FIELD_MARGIN = 0.25  # as in stage/mesh.glsl
+MESH_SHEET_WIDTH = 1 << MESH_SHEET_BITS
 TILES_ALONG_TANK = 16
 _KINDS = ("sphere", "box", "mesh")
+
+
+class _Models(NamedTuple):
+    trees: moderngl.Texture
+    distances: moderngl.Texture3D
+    rows: list[tuple[int, int]]  # each model's first row of the trees, and its number of leaves
+
+
+class Meshes(Bindings):
+    """For stage/mesh.glsl."""
+
+    mesh_trees: moderngl.Texture
+    mesh_distances: moderngl.Texture3D
+    solid_mesh: np.ndarray
+
+
+class Shapes(Bindings):
+    """What stays the same for as long as the scene does. Arrays have a row per obstacle, and a spare one."""
+
+    tank_size: tuple[float, float, float]
+    tank_visible: bool
+    floor_visible: bool
+    scene_scale: float
+    tile_size: float
+    solid_half_size: np.ndarray
+    solid_color: np.ndarray
+    meshes: Meshes | None
+
+
+class Solids(Bindings):
+    shapes: Shapes
+    solid_center: np.ndarray
+    solid_axes: np.ndarray
 
 
 def by_kind(scene: Scene) -> list[tuple[int, Obstacle]]:
@@ -51,7 +86,7 @@ def _resampled_distances(mesh: Mesh) -> np.ndarray:
 
 
 @stage("set-up")
-def _meshes(frame: Frame, meshes: tuple[Mesh, ...], versions: tuple[Hashable, ...]) -> Uniforms:
+def _models(frame: Frame, meshes: tuple[Mesh, ...], versions: tuple[Hashable, ...]) -> _Models:
     """`versions` makes an edited file a new mesh."""
     from sandbox.io.meshes import load_mesh
 
@@ -68,7 +103,7 @@ def _meshes(frame: Frame, meshes: tuple[Mesh, ...], versions: tuple[Hashable, ..
     side = MESH_FIELD_SIDE
     distances = frame.volume((side, side, side * len(meshes)), "distances", channels=1)
     distances.volume.write(np.concatenate([_resampled_distances(mesh) for mesh in meshes]))
-    return {"mesh_trees": sheet.texture, "mesh_distances": distances.volume, "rows": rows}
+    return _Models(sheet.texture, distances.volume, rows)
 
 
 @stage("set-up")
@@ -80,37 +115,43 @@ def mesh_versions(frame: Frame) -> dict[Mesh, Hashable]:
 
 
 @stage("set-up")
-def _fixed(frame: Frame) -> Uniforms:
+def _shapes(frame: Frame) -> Shapes:
     scene = frame.scene
     obstacles = [obstacle for _, obstacle in by_kind(scene)]
     ends = np.cumsum([sum(obstacle.shape == kind for obstacle in obstacles) for kind in _KINDS])
-    uniforms: Uniforms = {
-        "tank_size": scene.tank.size,
-        "tank_visible": scene.tank.visible,
-        "floor_visible": scene.environment.floor,
-        "scene_scale": max(scene.tank.size),
-        "tile_size": max(scene.tank.size[0], scene.tank.size[2]) / TILES_ALONG_TANK,
-        "defines": {f"SOLID_ENDS {', '.join(map(str, ends))}"},
-        "solid_half_size": _padded([center_and_half_size(obstacle)[1] for obstacle in obstacles], 3),
-        "solid_color": _padded([(*obstacle.color, obstacle.unlit) for obstacle in obstacles], 4),
-    }
-    if meshes := [model_of(o) for o in obstacles if isinstance(o, Mesh)]:
+    meshes = None
+    if used := [model_of(o) for o in obstacles if isinstance(o, Mesh)]:
         distinct = tuple(mesh_versions(frame))
-        loaded = _meshes(frame, distinct, tuple(mesh_versions(frame).values()))
-        slots = [distinct.index(mesh) for mesh in meshes]
-        rows = [(0, 0, 0)] * ends[1] + [(*loaded["rows"][slot], slot) for slot in slots]
-        uniforms = merge(uniforms, loaded, {"solid_mesh": _padded(rows, 3), "defines": {"MESHES"}})
-    return uniforms
+        models = _models(frame, distinct, tuple(mesh_versions(frame).values()))
+        rows = [(0, 0, 0)] * ends[1] + [(*models.rows[slot], slot) for slot in map(distinct.index, used)]
+        meshes = Meshes(
+            mesh_trees=models.trees,
+            mesh_distances=models.distances,
+            solid_mesh=_padded(rows, 3),
+            defines=["MESHES"],
+        )
+    return Shapes(
+        tank_size=scene.tank.size,
+        tank_visible=scene.tank.visible,
+        floor_visible=scene.environment.floor,
+        scene_scale=max(scene.tank.size),
+        tile_size=max(scene.tank.size[0], scene.tank.size[2]) / TILES_ALONG_TANK,
+        solid_half_size=_padded([center_and_half_size(obstacle)[1] for obstacle in obstacles], 3),
+        solid_color=_padded([(*obstacle.color, obstacle.unlit) for obstacle in obstacles], 4),
+        meshes=meshes,
+        defines=[f"SOLID_ENDS {', '.join(map(str, ends))}"],
+    )
 
 
 @stage("set-up")
-def solids(frame: Frame) -> Uniforms:
+def solids(frame: Frame) -> Solids:
     scene = frame.scene
     poses = np.frombuffer(frame.read("poses"), np.float32).reshape(-1, 7)
     if len(poses) != len(scene.obstacle):  # particles from another solver, or from another scene
         poses = initial_poses(scene.obstacle)
     poses = poses[[index for index, _ in by_kind(scene)]]
-    return _fixed(frame) | {
-        "solid_center": _padded([pose[:3] for pose in poses], 3),
-        "solid_axes": _padded([rotation_matrix(pose[3:]).T for pose in poses], 3, 3),
-    }
+    return Solids(
+        shapes=_shapes(frame),
+        solid_center=_padded([pose[:3] for pose in poses], 3),
+        solid_axes=_padded([rotation_matrix(pose[3:]).T for pose in poses], 3, 3),
+    )

@@ -51,6 +51,19 @@ def func(function: Callable[..., Any]) -> Any:
     return ti.func(function)
 
 
+def pack(struct: Any, **members: Any) -> tuple[Any, ...]:
+    """A struct argument for `Processor.launch`, from its members by name.
+
+    Numbers travel in structs, to keep argument lists short. Taichi allows no arrays in them.
+    """
+    if members.keys() != struct.members.keys():
+        raise TypeError(f"expected {', '.join(struct.members)}; got {', '.join(members)}")
+    values: list[Any] = []
+    for name, kind in struct.members.items():
+        values.extend([members[name]] if kind is Int or kind is Float else members[name])
+    return tuple(values)
+
+
 def on_cpu() -> bool:
     """For `ti.static`, where the CPU and the GPU are best served by different loops."""
     return ti.lang.impl.current_cfg().arch in (ti.x64, ti.arm64)

@@ -1,12 +1,13 @@
 """Pours liquid: disc after disc of particles, each placed where it would be had it left on time."""
 
 import math
+from typing import Any
 
 import numpy as np
 import taichi as ti
 
 from sandbox.scene import Emitter
-from sandbox.sim.geometry import ShapeTable, distance
+from sandbox.sim.geometry import ShapeTable, distance, shape_count
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid, Layout, cell_at
 from sandbox.sim.runtime.kernels import (
     Float,
@@ -19,6 +20,7 @@ from sandbox.sim.runtime.kernels import (
     clamp,
     kernel,
     light_loop,
+    pack,
 )
 from sandbox.sim.store import ParticleStore
 from sandbox.sim.timestep import Step, Vector
@@ -28,25 +30,28 @@ _STAGGER = math.sqrt(2) - 1  # and this over an interval, without lining up with
 _CHOKED = 1.5  # times rest density: a nozzle with no room in front of it gives nothing
 _PATH_CHECKS = 12  # points between the nozzle and a new particle that must all be outside obstacles
 
+Discs: Any = ti.types.struct(
+    per_disc=Int,  # particles
+    phase=Float,  # the first disc's turn about the jet
+    radius=Float,
+    across=Vec3,  # the discs' two axes
+    along=Vec3,
+    nozzle=Vec3,  # where the first disc leaves
+    nozzle_step=Vec3,  # and how much farther each next one does
+    age=Float,  # the first disc's, at the end of the substep
+    age_step=Float,
+    jet=Vec3,
+)
+
 
 @kernel
 def _offer(
     layout: Layout,
     offered: Int,
-    per_disc: Int,
-    phase: Float,
-    radius: Float,
-    across: Vec3,
-    along: Vec3,
-    nozzle: Vec3,
-    nozzle_step: Vec3,
-    age: Float,
-    age_step: Float,
-    jet: Vec3,
+    discs: Discs,
     gravity: Vec3,
     dt: Float,
     mass: Floats,
-    obstacles: Int,
     shapes: Vec4s,
     fields: Floats,
     position: Vec3s,
@@ -55,16 +60,19 @@ def _offer(
 ) -> None:
     light_loop()
     for i in range(offered):
+        per_disc, across, along, jet = discs.per_disc, discs.across, discs.along, discs.jet
         disc, spot = i // per_disc, i % per_disc
-        angle = _GOLDEN_ANGLE * spot + phase + 2.0 * disc
-        offset = radius * ti.sqrt((spot + 0.5) / per_disc) * (ti.cos(angle) * across + ti.sin(angle) * along)
+        angle = _GOLDEN_ANGLE * spot + discs.phase + 2.0 * disc
+        reach = discs.radius * ti.sqrt((spot + 0.5) / per_disc)
+        offset = reach * (ti.cos(angle) * across + ti.sin(angle) * along)
         # Each spot leaves a little earlier than its disc, so a stretching stream does not part into slices.
         turn = disc - spot * _STAGGER % 1
-        seconds = age - turn * age_step
-        source, flight = nozzle + turn * nozzle_step + offset, seconds * (jet + 0.5 * seconds * gravity)
+        seconds = discs.age - turn * discs.age_step
+        source = discs.nozzle + turn * discs.nozzle_step + offset
+        flight = seconds * (jet + 0.5 * seconds * gravity)
         place = (source + flight) / layout.spacing
         keep = (place > 0).all() and (place < layout.cells).all() and mass[cell_at(layout, place)] < _CHOKED
-        for index in range(obstacles):
+        for index in range(shape_count(shapes)):
             point, left = source + flight, flight.norm()
             for _ in range(_PATH_CHECKS):
                 gap = distance(shapes, fields, index, point)[3]
@@ -117,10 +125,22 @@ class Nozzle:
         discs, self._owed = int(self._owed + due), (self._owed + due) % 1
         offered = min(discs * per_disc, store.largest_offer)
         if offered:
+            across, along = _disc_axes(jet / speed)
+            laid = pack(
+                Discs,
+                per_disc=per_disc,
+                phase=2.0 * self._discs % math.tau,
+                radius=radius,
+                across=across,
+                along=along,
+                nozzle=start + first * travel,
+                nozzle_step=travel / due,
+                age=end - opens - first * seconds,
+                age_step=seconds / due,
+                jet=jet,
+            )
             grid.processor.launch(
-                _offer, grid.layout, offered, per_disc, 2.0 * self._discs % math.tau, radius,
-                *_disc_axes(jet / speed), start + first * travel, travel / due, end - opens - first * seconds,
-                seconds / due, jet, step.gravity, step.dt, grid.mass, len(obstacles), obstacles.shapes,
+                _offer, grid.layout, offered, laid, step.gravity, step.dt, grid.mass, obstacles.shapes,
                 obstacles.fields, store.spare_position, store.spare_velocity, store.key,
             )  # fmt: skip
             store.admit(offered)

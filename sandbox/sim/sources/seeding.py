@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import taichi as ti
@@ -24,6 +25,7 @@ from sandbox.sim.runtime.kernels import (
     Vec4s,
     clamp,
     kernel,
+    pack,
     random3,
 )
 from sandbox.sim.stages.collisions import CLEARANCE
@@ -33,17 +35,15 @@ from sandbox.sim.timestep import Vector
 _JITTER = 0.02  # cells, sideways only: it breaks the lattice's symmetry and leaves the top flat
 _MOST_STRETCH = 1.25  # of a particle's volume, to make a box of liquid come out exact
 
+Lattice: Any = ti.types.struct(counts=Int3, corner=Vec3, pitch=Vec3, velocity=Vec3, salt=Int)
+
 
 @kernel
 def _offer(
     layout: Layout,
     first: Int,
     offered: Int,
-    counts: Int3,
-    corner: Vec3,
-    pitch: Vec3,
-    start_velocity: Vec3,
-    salt: Int,
+    lattice: Lattice,
     obstacles: Int,
     own: Int,
     shapes: Vec4s,
@@ -53,10 +53,10 @@ def _offer(
     wanted: Ints,
 ) -> None:
     for i in range(offered):
-        n = first + i
+        n, counts, pitch = first + i, lattice.counts, lattice.pitch
         at = Int3(n // (counts[1] * counts[2]), n // counts[2] % counts[1], n % counts[2])
-        point = corner + (at + 0.5) * pitch
-        keep, chance, nudge = 1, random3(n, salt) - 0.5, Vec3(0.0)
+        point = lattice.corner + (at + 0.5) * pitch
+        keep, chance, nudge = 1, random3(n, lattice.salt) - 0.5, Vec3(0.0)
         for index in range(own + 1):  # the obstacles, the earlier liquid shapes, then this one
             found, edge = distance(shapes, fields, index, point), 0.0
             if index < obstacles:
@@ -67,7 +67,7 @@ def _offer(
                 keep = 0
         place = (point + nudge) / layout.spacing + Vec3(_JITTER, 0, _JITTER) * chance
         position[i] = clamp(place, PARTICLE_RADIUS, layout.cells - PARTICLE_RADIUS)
-        velocity[i] = start_velocity
+        velocity[i] = lattice.velocity
         wanted[i] = keep
 
 
@@ -91,12 +91,14 @@ def seed(grid: Grid, store: ParticleStore, table: ShapeTable, liquids: Sequence[
             continue
         counts, pitch = _lattice(grid, store.volume, high - low, _is_upright_box(shape))
         corner, total, first = (low + high - pitch * counts) / 2, math.prod(counts), 0
+        lattice = pack(
+            Lattice, counts=counts, corner=corner, pitch=pitch, velocity=shape.velocity, salt=salt + own
+        )
         while first < total:
             offered = min(total - first, store.largest_offer)
             grid.processor.launch(
-                _offer, grid.layout, first, offered, counts, corner, pitch, shape.velocity, salt + own,
-                obstacles, own, table.shapes, table.fields, store.spare_position, store.spare_velocity,
-                store.key,
+                _offer, grid.layout, first, offered, lattice, obstacles, own, table.shapes, table.fields,
+                store.spare_position, store.spare_velocity, store.key,
             )  # fmt: skip
             store.admit(offered)
             store.count = int(grid.processor.read(grid.counters)[PARTICLES])

@@ -2,7 +2,15 @@
 
 import taichi as ti
 
-from sandbox.sim.geometry import MOTION, ROWS, ShapeTable, distance, least_distance, surface_velocity
+from sandbox.sim.geometry import (
+    MOTION,
+    ROWS,
+    ShapeTable,
+    distance,
+    least_distance,
+    shape_count,
+    surface_velocity,
+)
 from sandbox.sim.grid import Grid, Layout, cell_coordinates
 from sandbox.sim.runtime.kernels import (
     ACTIVE_CELLS,
@@ -46,9 +54,7 @@ def _empty_tank(layout: Layout, size: Int, opening: Vec4s) -> None:
 
 
 @func
-def _probe(
-    layout: Layout, obstacles: Int, shapes: Vec4s, fields: Floats, place: Vec3
-) -> tuple[Float, Int, Int]:
+def _probe(layout: Layout, shapes: Vec4s, fields: Floats, place: Vec3) -> tuple[Float, Int, Int]:
     """The distance in cells to the nearest obstacle; which it is; and whether a cell centred here is sealed.
 
     A cell is sealed if it straddles a thin obstacle, or lies in a crack too narrow for a particle. Left
@@ -56,7 +62,7 @@ def _probe(
     """
     point = place * layout.spacing
     depth, nearest, sealed, facing = FAR, 0, 0, Vec3(0.0)
-    for index in range(obstacles):
+    for index in range(shape_count(shapes)):
         if least_distance(shapes, index, point) < ti.max(depth, _CRACK) * layout.side:
             found = distance(shapes, fields, index, point)
             gap = found[3] / layout.side
@@ -76,7 +82,6 @@ def _probe(
 def _add_obstacles(
     layout: Layout,
     every_cell: Int,
-    obstacles: Int,
     shapes: Vec4s,
     fields: Floats,
     active: Ints,
@@ -94,9 +99,7 @@ def _add_obstacles(
             offset = Vec3(0.5)
             if probe > 0:
                 offset[(probe - 1) % 3] = 0.0 if probe < 4 else 1.0 if probe < 7 else -0.5
-            depth[probe], nearest[probe], sealed[probe] = _probe(
-                layout, obstacles, shapes, fields, at + offset
-            )
+            depth[probe], nearest[probe], sealed[probe] = _probe(layout, shapes, fields, at + offset)
             if depth[0] > _NEAR or (depth[0] < -_NEAR and probe == 3):
                 break
         share, flux = _tank_opening(layout, at), Vec3(0.0)
@@ -126,6 +129,6 @@ def build_tank(grid: Grid) -> None:
 def place_obstacles(grid: Grid, table: ShapeTable, everywhere: bool) -> None:
     """Fixed obstacles are placed everywhere, once; moving ones in the active cells, every substep."""
     grid.processor.launch(
-        _add_obstacles, grid.layout, grid.size if everywhere else 0, len(table), table.shapes, table.fields,
+        _add_obstacles, grid.layout, grid.size if everywhere else 0, table.shapes, table.fields,
         grid.active, grid.opening, grid.solid, grid.owner, grid.counters,
     )  # fmt: skip

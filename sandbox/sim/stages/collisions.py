@@ -2,9 +2,9 @@
 
 import taichi as ti
 
-from sandbox.sim.geometry import PLACE, ROWS, distance, least_distance, surface_velocity
+from sandbox.sim.geometry import PLACE, ROWS, distance, least_distance, shape_count, surface_velocity
 from sandbox.sim.grid import PARTICLE_RADIUS, Layout
-from sandbox.sim.runtime.kernels import Float, Floats, Int, Vec3, Vec4s, clamp, func
+from sandbox.sim.runtime.kernels import Float, Floats, Vec3, Vec4s, clamp, func
 
 _MOST_STRIDES = 24
 CLEARANCE = 0.8 * PARTICLE_RADIUS  # in cells. Under a radius, because a layer on a curve is not level
@@ -16,7 +16,6 @@ def slide(
     layout: Layout,
     dt: Float,
     grip: Float,
-    obstacles: Int,
     shapes: Vec4s,
     fields: Floats,
     start: Vec3,
@@ -31,7 +30,7 @@ def slide(
     clearance = CLEARANCE * layout.side
     low, high = PARTICLE_RADIUS * layout.spacing, (layout.cells - PARTICLE_RADIUS) * layout.spacing
     origin, end = start * layout.spacing, goal * layout.spacing
-    for index in range(obstacles):
+    for index in range(shape_count(shapes)):
         carried = surface_velocity(shapes, index, origin)
         point = origin + carried * dt
         path = end - point

@@ -1,6 +1,7 @@
 """Grid to particles: blends the PIC and FLIP velocities, then moves each particle."""
 
 import math
+from typing import Any
 
 import numpy as np
 import taichi as ti
@@ -31,8 +32,10 @@ from sandbox.sim.runtime.kernels import (
     Vec4,
     Vec4s,
     clamp,
+    func,
     kernel,
     limited,
+    pack,
 )
 from sandbox.sim.stages.boundaries import FAR
 from sandbox.sim.stages.collisions import slide
@@ -50,27 +53,36 @@ _LONGEST_SHIFT = 0.5  # cells
 # substeps blend in proportion, so that damping depends on neither the frame rate nor the scene's scale.
 _BLEND_TIME = 0.233
 
+Transfer: Any = ti.types.struct(
+    dt=Float,
+    kick=Vec3,  # the velocity that gravity adds
+    down=Vec3,
+    flip=Float,  # this substep's blend
+    drag=Vec4,  # see friction.py
+    grip=Float,  # the share of a drop's sliding that touching a solid takes away
+    cohesion=Float,
+    speed_limit=Float,
+    spacing=Float,  # between particles at rest, in cells
+    salt=Int,
+)
+
+
+@func
+def _pic_flip(flow: Vec3, old_flow: Vec3, own: Vec3, flip: Float) -> Vec3:
+    """Zhu and Bridson 2005: PIC takes the grid's velocity, and FLIP only the grid's change."""
+    return flow + flip * (own - old_flow)
+
 
 @kernel
 def _gather_and_move(
     has_obstacles: Static,
     layout: Layout,
-    dt: Float,
-    kick: Vec3,
-    down: Vec3,
-    flip: Float,
-    drag: Vec4,
-    grip: Float,
-    cohesion: Float,
-    speed_limit: Float,
-    spacing: Float,
-    salt: Int,
+    step: Transfer,
     faces: Vec4s,
     crowding: Ints,
     mass: Floats,
     solid: Vec4s,
     owner: Ints,
-    obstacles: Int,
     shapes: Vec4s,
     fields: Floats,
     start: Ints,
@@ -91,31 +103,31 @@ def _gather_and_move(
             flow[axis], old_flow[axis], shift[axis] = sample[VELOCITY], sample[OLD_VELOCITY], sample[SHIFT]
             level += sample[LEVEL] / 3
         carried = clamp((_FLYING - level) / (_FLYING - _CARRIED), 0.0, 1.0)
-        flying = (1 - carried) * (own + kick)
-        velocity = limited(carried * (flow + flip * (own - old_flow)) + flying, speed_limit)
-        travel = limited(carried * flow + flying, speed_limit) * (dt / layout.spacing)
+        flying = (1 - carried) * (own + step.kick)
+        velocity = limited(carried * _pic_flip(flow, old_flow, own, step.flip) + flying, step.speed_limit)
+        travel = limited(carried * flow + flying, step.speed_limit) * (step.dt / layout.spacing)
 
-        nudge = carried * shift + spread(layout, crowding, 8 * spacing**3 / UNIT, position)
-        nudge += part(start, positions, cell, i, spacing, salt)
+        nudge = carried * shift + spread(layout, crowding, 8 * step.spacing**3 / UNIT, position)
+        nudge += part(start, positions, cell, i, step.spacing, step.salt)
         if level > LOOSE:
-            nudge += cohesion * gather(layout, mass, position, level)
+            nudge += step.cohesion * gather(layout, mass, position, level)
         low, high = PARTICLE_RADIUS, layout.cells - PARTICLE_RADIUS
         goal = position + travel + limited(nudge, _LONGEST_SHIFT)
         if ((goal < low) | (goal > high)).any():
             velocity = ti.select(goal < low, ti.max(velocity, 0.0), velocity)
             velocity = ti.select(goal > high, ti.min(velocity, 0.0), velocity)
-            velocity *= 1 - grip * (1 - carried)
+            velocity *= 1 - step.grip * (1 - carried)
         goal = clamp(goal, low, high)
-        velocity *= kept_speed(layout, drag, down, goal, velocity.norm(), carried)
+        velocity *= kept_speed(layout, step.drag, step.down, goal, velocity.norm(), carried)
 
         if ti.static(has_obstacles):
             gap = solid[cell][3]
             if gap < 1.5:
                 slip = velocity - surface_velocity(shapes, owner[cell], position * layout.spacing)
-                velocity -= shore_drag(drag, gap, level, slip)
+                velocity -= shore_drag(step.drag, gap, level, slip)
             if gap < FAR and gap < (goal - position).norm() + 2:
                 goal, velocity = slide(
-                    layout, dt, grip * (1 - carried), obstacles, shapes, fields, position, goal, velocity
+                    layout, step.dt, step.grip * (1 - carried), shapes, fields, position, goal, velocity
                 )
         moved[i], velocities[i] = clamp(goal, low, high), velocity
 
@@ -135,12 +147,22 @@ def grid_to_particles(
     blends = max(cell_times / _BLEND_TIME, step.dt * step.speed / (2 * grid.side))
     # A film one particle thick, with a parabolic profile, is slowed at 3 * viscosity / thickness^2.
     grip = 1 - math.exp(-3 * viscosity * step.dt / (grid.side / 2) ** 2)
-    drag = drag_rates(grid, step, store.count * store.volume)
+    transfer = pack(
+        Transfer,
+        dt=step.dt,
+        kick=step.gravity * step.kick,
+        down=down,
+        flip=flip**blends if flip else 0.0,
+        drag=drag_rates(grid, step, store.count * store.volume),
+        grip=grip,
+        cohesion=min(blends, 1.0),
+        speed_limit=step.speed_limit,
+        spacing=store.volume ** (1 / 3) / grid.side,
+        salt=step.salt,
+    )
     grid.processor.launch(
-        _gather_and_move, len(obstacles) > 0, grid.layout, step.dt, step.gravity * step.kick, down,
-        flip**blends if flip else 0.0, drag, grip, min(blends, 1.0), step.speed_limit,
-        store.volume ** (1 / 3) / grid.side, step.salt, grid.faces, grid.crowding, grid.mass, grid.solid,
-        grid.owner, len(obstacles), obstacles.shapes, obstacles.fields, store.cell_start, store.position,
+        _gather_and_move, len(obstacles) > 0, grid.layout, transfer, grid.faces, grid.crowding, grid.mass,
+        grid.solid, grid.owner, obstacles.shapes, obstacles.fields, store.cell_start, store.position,
         store.spare_position, store.velocity, grid.counters,
     )  # fmt: skip
     store.position, store.spare_position = store.spare_position, store.position

@@ -1,4 +1,4 @@
-"""Shares each particle among its eight nearest voxels."""
+"""Shares each particle among its eight nearest voxels. Setting them up as points takes ten times as long."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from sandbox.particles import FloatArray
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.gl.targets import Shape, Volume
-from sandbox.render.liquid.extent import Grid, cloud, particle_points
+from sandbox.render.gl.targets import Shape
+from sandbox.render.liquid.extent import Voxels, extent
 
 BATCH = 20_000  # particles: few enough for the arrays to stay in the cache, and in memory that malloc reuses
 
@@ -22,9 +22,9 @@ def _flat_index(node: FloatArray, shape: Shape) -> FloatArray:
     return node[0] + shape[0] * (node[1] + shape[1] * node[2])
 
 
-def bin_particles(by_axis: FloatArray, grid: Grid) -> Binned:
-    nx, ny, nz = shape = grid.shape
-    per_axis = np.array([grid.low + grid.voxel / 2, grid.voxel, np.subtract(shape, 1)], np.float32)
+def bin_particles(by_axis: FloatArray, voxels: Voxels) -> Binned:
+    nx, ny, nz = shape = voxels.shape
+    per_axis = np.array([voxels.low + voxels.voxel / 2, voxels.voxel, np.subtract(shape, 1)], np.float32)
     first, voxel, last = per_axis[..., None]
     nearest = np.empty(by_axis.shape[1], np.intp)
     # A complex number carries the shares of two voxels along x, which halves the scattering.
@@ -51,23 +51,5 @@ def bin_particles(by_axis: FloatArray, grid: Grid) -> Binned:
 
 @stage("surface field")
 def binned(frame: Frame) -> Binned:
-    """For a software rasteriser, which takes over ten times as long just to set the points up."""
-    liquid = cloud(frame)
-    return bin_particles(liquid.by_axis, liquid.grid)
-
-
-@stage("surface field")
-def particle_counts(frame: Frame) -> Volume:
-    grid = cloud(frame).grid
-    counts = frame.volume(grid.shape, "counts", channels=1)
-    if frame.read("software"):
-        counts.volume.write(binned(frame).counts)
-        return counts
-    corners = frame.volume(grid.shape, "corners", count=2)
-    corners.clear()
-    shaders = ("liquid/field/deposit.vert", "liquid/field/deposit.frag")
-    place = {"field_low": grid.low, "voxel": grid.voxel}
-    frame.draw(shaders, corners, place, geometry=particle_points(frame), blend="add")
-    lower, upper = corners.volumes
-    frame.draw("liquid/field/gather.frag", counts, {"lower_corners": lower, "upper_corners": upper})
-    return counts
+    liquid = extent(frame)
+    return bin_particles(liquid.by_axis, liquid.voxels)

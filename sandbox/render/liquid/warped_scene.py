@@ -8,9 +8,11 @@ import moderngl
 import numpy as np
 
 from sandbox.particles import FloatArray
+from sandbox.render.gl.bindings import Bindings, Values
 from sandbox.render.gl.device import Geometry
-from sandbox.render.gl.frame import Frame, Uniforms, stage
-from sandbox.render.liquid.extent import upload
+from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.gl.vertices import upload
+from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
 from sandbox.render.stage.background import jittered_view
 from sandbox.render.stage.bvh import shaded_triangles
@@ -25,6 +27,20 @@ BOX_DIVISIONS = 6
 SPHERE_DIVISIONS = 8
 MESH_EDGES_ACROSS = 8
 MOST_SUBDIVIDED_TRIANGLES = 20_000
+
+
+class Pool(Bindings):
+    """For methods/two_phase/warp.glsl."""
+
+    pool_level: moderngl.Texture
+    ior_of_pool: float
+    broad_phase: bool
+
+
+class WarpedScene(Bindings):
+    pool: Pool
+    warped_points: moderngl.Texture
+    warped_normals: moderngl.Texture
 
 
 def _square(divisions: int) -> FloatArray:
@@ -87,9 +103,9 @@ def _level(frame: Frame) -> moderngl.Texture:
 
 
 @stage("broad phase")
-def broad_phase(frame: Frame, warped: bool) -> Uniforms:
+def warped_scene(frame: Frame, warped: bool) -> WarpedScene:
     scene = frame.scene
-    pool = {"pool_level": _level(frame), "ior_of_pool": scene.material.ior, "broad_phase": warped}
+    pool = Pool(pool_level=_level(frame), ior_of_pool=scene.material.ior, broad_phase=warped)
     models: list[tuple[Geometry, np.ndarray, int]] = []
     if scene.environment.floor or scene.tank.visible:
         models.append((_model(frame, "floor"), np.array(scene.tank.size) / 2, -1))
@@ -105,6 +121,10 @@ def broad_phase(frame: Frame, warped: bool) -> Uniforms:
     target.clear()
     shaders = ("methods/two_phase/broad.vert", "methods/two_phase/broad.frag")
     for geometry, scale, index in models:
-        given = {"solid_index": index, "model_scale": scale}
+        given: Values = {"solid_index": index, "model_scale": scale}
         frame.draw(shaders, target, given, *uniforms, geometry=geometry, depth_test="<")
-    return pool | dict(zip(("warped_points", "warped_normals"), target.textures, strict=True))
+    # The view from under water costs more, so it is compiled in only where the eye could be wet.
+    corners, eye = extent(frame).corners, frame.view.eye
+    defines = ["SUBMERGED"] if np.all((corners[0] <= eye) & (eye <= corners[-1])) else []
+    points, normals = target.textures
+    return WarpedScene(pool=pool, warped_points=points, warped_normals=normals, defines=defines)

@@ -1,6 +1,5 @@
 // Picks what the fitted splats are made from: the particles that no voxel stands in for, or with STAND_INS,
 // those voxels.
-#include "liquid/field/roles.glsl"
 #include "liquid/splat/outline.glsl"
 
 uniform sampler3D voxel_roles;

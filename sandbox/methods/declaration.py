@@ -1,0 +1,94 @@
+"""The forms in which modes, their options and depth filters are declared."""
+
+from collections.abc import Callable, Mapping, Set
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+Setting = str | float | None
+Settings = Mapping[str, Setting]  # by option
+LAST = 1000  # the rank of a declaration that gives none
+
+
+class Need(Enum):
+    """What a shader reads, beyond the camera, the material, the solids and the light.
+
+    sandbox/render/needs.py maps each to the stage that makes it.
+    """
+
+    FIELD = auto()  # the 3D signed distance field
+    SHARP_FIELD = auto()  # that field, with lone drops and sharp edges
+    BACKGROUND = auto()  # the picture of the scene without its liquid, and its depth
+    FRONT = auto()  # depth and normals of the nearest surface
+    BACK = auto()  # and of the farthest
+    BODIES = auto()  # both, for the first body of liquid along each ray and for the last
+    THICKNESS = auto()  # metres of liquid along each ray
+    DEPTH_RANGE = auto()  # the least and the greatest back depth
+    WARPED_SCENE = auto()  # the solids, drawn where they appear through flat water
+
+
+class Covers(Enum):
+    """Where a shader runs."""
+
+    LIQUID = auto()  # the liquid's pixels, over the background
+    IMAGE = auto()  # every pixel
+    SPLATS = auto()  # each particle's sphere, over the background
+
+
+class Shows(Enum):
+    """What a shader writes, which decides how it is turned into a picture."""
+
+    LIGHT = auto()
+    SPEED = auto()  # as light
+    DEPTH = auto()
+    LENGTH = auto()
+    DIRECTION = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Option:
+    """One of `choices`, or a number within `span`; whole, if the span's ends are.
+
+    A shader sees a choice as the macro NAME_CHOICE, and a number as the uniform of the option's name.
+    """
+
+    name: str
+    about: str
+    default: Setting  # None: the method's own, or else worked out when drawing
+    choices: tuple[str, ...] = ()
+    span: tuple[float, float] | None = None
+    needs: Mapping[Setting, Set[Need]] = field(default_factory=dict)  # what each choice adds
+    applies: Callable[[Settings], bool] = lambda settings: True
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    """A way to draw the liquid. With a setting for each of its options, it is a mode."""
+
+    name: str
+    about: str
+    shader: str  # within glsl/
+    needs: Set[Need] = frozenset()
+    options: tuple[Option, ...] = ()
+    defaults: Settings = field(default_factory=dict)  # for options that have none of their own
+    recipes: Mapping[str, Settings] = field(default_factory=dict)
+    fallback: str | None = None  # the method that draws the pixels which this one's shader discards
+    covers: Covers = Covers.LIQUID
+    shows: Shows = Shows.LIGHT
+    defines: tuple[str, ...] = ()  # macros, for methods that share a shader
+    is_reference: bool = False
+    rank: int = LAST  # its place in lists, and so its number key
+
+
+Passes = list[Mapping[str, float | tuple[int, int]]]  # the uniforms of each
+
+
+@dataclass(frozen=True, eq=False)
+class Filter:
+    """A way to smooth the depth buffers: one shader, run once for each of its passes."""
+
+    name: str
+    about: str
+    shader: str
+    passes: Callable[[str, float], Passes]  # of the kind of splats, and of the particles' spacing in metres
+    defines: tuple[str, ...] = ()
+    rank: int = LAST

@@ -1,0 +1,28 @@
+"""The methods that come from no paper."""
+
+from dataclasses import replace
+
+from sandbox.methods.declaration import Covers, Filter, Method, Need
+from sandbox.methods.imai import TWO_SIDED
+from sandbox.methods.options import SCALE
+
+NO_FILTER = Filter("none", "The splats as they are", "", lambda *_: [], rank=6)
+
+LAYERED = replace(
+    TWO_SIDED,
+    name="layered",
+    about="refraction through two bodies, one behind the other",
+    needs={Need.BODIES},
+    recipes={},
+    rank=4,
+)
+TRACED = Method(
+    "traced",
+    "the reference: rays traced through a 3D surface",
+    "methods/traced/trace.frag",
+    needs={Need.SHARP_FIELD},
+    options=(SCALE,),
+    covers=Covers.IMAGE,
+    is_reference=True,
+    rank=6,
+)

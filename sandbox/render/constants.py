@@ -1,0 +1,25 @@
+"""The numbers that Python and the shaders share. Shaders get them by `#include "constants.glsl"`."""
+
+FAR = 1e9  # metres: "no hit". Finite, because drivers may assume that there are no infinities.
+
+WIDE_REACH = 5  # voxels that the field's wide kernel reaches either way
+
+# What each voxel gives to the fitted splats. Particles crowd a gentle surface with far more splats than it
+# needs, so there one voxel of each column stands in for them, and its centre is drawn as a particle would be.
+DEEP = 0.0  # its particles are too deep to be drawn
+SHALLOW = 1.0
+STAND_IN = 2.0  # plus the way down, 0 to 5: -x, +x, -y, +y, -z, +z. The next voxel there is covered.
+KEEPS_OWN = 6.0  # added to a stand-in so far above the surface that its own particles may be drops
+
+MESH_SHEET_BITS = 12  # the texture that holds the meshes' trees is 2 to this power wide
+MESH_FIELD_SIDE = 48  # samples of a mesh's distance field along each axis
+MESH_FIELD_MARGIN = 0.25  # round its bounding box, as a share of the longest half side
+
+REDUCTION = 8  # texels along each side that one pass of the depth range's reduction makes into one
+LARGEST_FLECK = 28  # its radius in pixels; within the smallest limit on point size
+
+# What shading/mask.frag leaves in the depth buffer. A pass runs where that is less than its own depth.
+MAYBE_LIQUID = 0.0
+NO_EXIT = 0.25  # liquid whose ray needs no exit search; see software/shortcut.glsl
+HIDDEN_LIQUID = 0.5
+NO_LIQUID = 1.0

@@ -1,0 +1,101 @@
+"""A linked program, and its uniforms by name."""
+
+from collections.abc import Collection, Sequence
+
+import moderngl
+import numpy as np
+
+from sandbox.render.gl.bindings import Value, Values
+from sandbox.render.gl.shader_source import ShaderError, ShaderLibrary
+
+ProgramKey = tuple[tuple[str, ...], frozenset[str]]  # files, defines
+Attribute = tuple[moderngl.Buffer, str, str]  # with its moderngl format, and the shader's name for it
+
+FULL_SCREEN = "gl/full_screen.vert"
+UNFILTERED = "_texels"  # ends the name of a sampler that reads the texture before it without filtering
+_STAGE_BY_SUFFIX = {"vert": "vertex_shader", "geom": "geometry_shader", "frag": "fragment_shader"}
+_TEXTURES = (moderngl.Texture, moderngl.Texture3D)
+
+
+class Linker:
+    """Links sources as they were written."""
+
+    def link(self, ctx: moderngl.Context, sources: dict[str, str], is_full_screen: bool) -> moderngl.Program:
+        return ctx.program(**sources)  # type: ignore[arg-type]
+
+    def written_name(self, uniform: str) -> str:
+        """What a linked program's uniform was called in the source."""
+        return uniform
+
+
+def sources_of(library: ShaderLibrary, key: ProgramKey) -> dict[str, str]:
+    files, defines = key
+    if files[0] == FULL_SCREEN and "in vec3 pixel_ray;" in library.source(files[1]):
+        defines |= {"PIXEL_RAY"}
+    return {_STAGE_BY_SUFFIX[name[-4:]]: library.source(name, defines) for name in files}
+
+
+class Program:
+    def __init__(
+        self, ctx: moderngl.Context, library: ShaderLibrary, key: ProgramKey, linker: Linker
+    ) -> None:
+        files = key[0]
+        self._name = files[-1]
+        try:
+            self.program = linker.link(ctx, sources_of(library, key), files[0] == FULL_SCREEN)
+        except moderngl.Error as error:
+            raise ShaderError(f"{self._name}: {library.name_files(str(error))}") from None
+        # Drivers differ in which uniforms they drop, so a program is asked what it reads.
+        self.uniforms = [
+            (name, linker.written_name(name).removesuffix(UNFILTERED), member)
+            for name in self.program
+            if isinstance(member := self.program[name], moderngl.Uniform)
+        ]
+        self.given: Collection[str] | None = None  # the names that it was last drawn with
+        self._reads = {name for _, name, _ in self.uniforms}
+        self._values: dict[str, Value] = {}  # as last set
+        self._array: moderngl.VertexArray | None = None
+        self._attributes: list[Attribute] = []
+
+    def check(self, given: Collection[str]) -> None:
+        """An unset uniform would read as zero, or as some other pass's texture, and draw a wrong picture."""
+        if unset := sorted(self._reads.difference(given)):
+            raise ShaderError(
+                f"{self._name}: reads {', '.join(unset)}, which nothing sets; "
+                "a method lists what it reads in its `needs` and `options`"
+            )
+        self.given = given
+
+    def set_uniforms(self, values: Values) -> list[int]:
+        """Returns the texture units that are to be read unfiltered."""
+        self.check(values.keys())
+        unit, unfiltered_units = 0, []
+        for own_name, name, uniform in self.uniforms:
+            value = values[name]
+            if isinstance(value, _TEXTURES):
+                value.use(unit)
+                if own_name.endswith(UNFILTERED):
+                    unfiltered_units.append(unit)
+                value, unit = unit, unit + 1
+            if self._values.get(own_name) is value:
+                continue
+            self._values[own_name] = value
+            if isinstance(value, np.ndarray):
+                data = value.astype(np.float32, copy=False).tobytes()
+                uniform.write(data[: uniform.array_length * uniform.element_size])  # type: ignore[attr-defined]
+            else:
+                uniform.value = value
+        return unfiltered_units
+
+    def vertex_array(self, attributes: Sequence[Attribute]) -> moderngl.VertexArray:
+        wanted = [each for each in attributes if self.program.get(each[2], None) is not None]
+        if self._array is None or wanted != self._attributes:
+            if self._array:
+                self._array.release()
+            self._array, self._attributes = self.program.ctx.vertex_array(self.program, wanted), wanted
+        return self._array
+
+    def release(self) -> None:
+        if self._array:
+            self._array.release()
+        self.program.release()

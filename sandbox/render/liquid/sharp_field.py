@@ -1,0 +1,55 @@
+"""What the reference adds to the field: lone drops, and sharp edges between flat faces."""
+
+import moderngl
+
+from sandbox.render.gl.bindings import Bindings
+from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.liquid.extent import extent
+from sandbox.render.liquid.field import Field, field
+from sandbox.render.rasteriser import rasteriser
+
+CELLS_PER_VOXEL = 1.5  # the drops' grid has a cell per particle spacing
+MOST_CELLS = 16_000_000
+
+
+class Planes(Bindings):
+    first_planes: moderngl.Texture3D
+    second_planes: moderngl.Texture3D
+    third_planes: moderngl.Texture3D
+    roughnesses: moderngl.Texture3D | None = None
+
+
+class SharpField(Bindings):
+    """For liquid/march.glsl with DROPS."""
+
+    smooth: Field
+    drops: moderngl.Texture3D
+    creases: Planes
+
+
+@stage("drops")
+def _drops(frame: Frame) -> moderngl.Texture3D:
+    nx, ny, nz = extent(frame).voxels.shape
+    refinement = min(CELLS_PER_VOXEL, (MOST_CELLS / (nx * ny * nz)) ** (1 / 3))
+    cells = frame.volume((round(nx * refinement), round(ny * refinement), round(nz * refinement)), depth=True)
+    smooth = field(frame)
+    cells.clear()
+    shaders = ("methods/traced/drops.vert", "methods/traced/drops.geom", "methods/traced/drops.frag")
+    frame.draw(shaders, cells, smooth, geometry=rasteriser(frame).shallow_particles(frame), depth_test="<")
+    return cells.volume
+
+
+@stage("creases")
+def _creases(frame: Frame) -> Planes:
+    shape = extent(frame).voxels.shape
+    faces, wedges = frame.volume(shape, "faces", count=4), frame.volume(shape, "wedges", count=3)
+    frame.draw("methods/traced/faces.frag", faces, field(frame))
+    first, second, third, rough = faces.volumes
+    found = Planes(first_planes=first, second_planes=second, third_planes=third, roughnesses=rough)
+    frame.draw("methods/traced/wedges.frag", wedges, found, field(frame))
+    first, second, third = wedges.volumes
+    return Planes(first_planes=first, second_planes=second, third_planes=third)
+
+
+def sharp_field(frame: Frame) -> SharpField:
+    return SharpField(drops=_drops(frame), creases=_creases(frame), smooth=field(frame))

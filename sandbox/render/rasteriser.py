@@ -1,0 +1,65 @@
+"""The few things that are done one way on a GPU and another in software. No pass knows which it runs on."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from sandbox.modes import Mode
+from sandbox.render.gl.bindings import Bindings
+from sandbox.render.gl.device import Geometry
+from sandbox.render.gl.frame import Frame
+from sandbox.render.gl.programs import Linker
+from sandbox.render.gl.targets import Volume
+
+
+class SplatBatch(NamedTuple):
+    """Points that each become a splat, and the vertex shader that shapes it."""
+
+    shader: str
+    points: Geometry
+    defines: tuple[str, ...] = ()
+
+
+class MaskedPass(NamedTuple):
+    """A shader, run where `depth` passes the test against the mask."""
+
+    shader: str
+    depth: float
+    test: str = ">"
+
+
+class Pace(NamedTuple):
+    """How a live view shares out its time. In seconds."""
+
+    drawing: float  # that the panes may take
+    patience: float  # that input waits for the solver's frame, to be drawn with it
+    first_scale: float | None  # per unit of the interface; None for every pixel of the framebuffer
+    quality: str  # what "auto" means for shadows and caustics
+
+
+class Rasteriser(ABC):
+    linker: Linker
+    pace: Pace
+
+    @abstractmethod
+    def count_particles(self, frame: Frame, counts: Volume) -> None:
+        """Share each particle among its eight nearest voxels."""
+
+    @abstractmethod
+    def shallow_particles(self, frame: Frame) -> Geometry:
+        """At least all that might be drops."""
+
+    @abstractmethod
+    def fitted_splats(self, frame: Frame) -> list[SplatBatch]:
+        """As the voxels' roles choose them."""
+
+    @abstractmethod
+    def mask_hints(self, frame: Frame) -> Bindings:
+        """For liquid/resolve.frag, which may leave marks for shading/mask.frag."""
+
+    @abstractmethod
+    def shading_passes(self, mode: Mode, whole: MaskedPass) -> list[MaskedPass]:
+        """Passes that together draw what this one would."""
+
+
+def rasteriser(frame: Frame) -> Rasteriser:
+    return frame.read("rasteriser")
