@@ -13,6 +13,7 @@ MODES = {name: method.about for name, method in METHODS.items()}
 BUFFER_VIEWS = tuple(name for name, method in METHODS.items() if method.shows is not Shows.LIGHT)
 DEFAULT_MODE = "two-sided"
 MAX_PANES = 4
+AUTOMATIC = "auto"  # typed for None, to undo a recipe's setting
 
 CHOICES = {name: option.choices for name, option in OPTIONS.items() if option.choices}
 RANGES = {name: option.span for name, option in OPTIONS.items() if option.span}
@@ -61,32 +62,37 @@ class Mode:
         return dict(self.changes).get(option, self._unchanged(option))
 
     def __str__(self) -> str:
-        values = (
-            f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}"
-            for key, value in self.changes
-        )
+        values = (f"{key}={_typed(value)}" for key, value in self.changes)
         return ":".join(filter(None, (self.name, self.recipe, *values)))
 
     def _unchanged(self, option: str) -> Setting:
         recipe = self.method.recipes[self.recipe] if self.recipe else {}
         return recipe.get(option, OPTIONS[option].default)
 
+    def _value(self, option: str) -> Setting:
+        given = getattr(self, option)
+        return self.method.defaults.get(option) if given is None else given
+
+    @property
+    def start(self) -> "Mode":
+        """The method or its recipe, without the changes."""
+        return Mode(self.name, recipe=self.recipe)
+
     @property
     def method(self) -> Method:
         return METHODS[self.name]
 
     @cached_property
-    def settings(self) -> Settings:
-        """Of every option that the method has."""
-        given = {option.name: getattr(self, option.name) for option in self.method.options}
-        return {
-            key: self.method.defaults.get(key) if value is None else value for key, value in given.items()
-        }
-
-    @property
     def options(self) -> list[Option]:
-        """Those that have an effect, as the others are set."""
-        return [OPTIONS[option.name] for option in self.method.options if option.applies(self.settings)]
+        """Those of the method that have an effect, as its others are set."""
+        given = {option.name: self._value(option.name) for option in self.method.options}
+        return [option for option in self.method.options if option.applies(given)]
+
+    @cached_property
+    def settings(self) -> Settings:
+        """What is in force, for every option there is: the default, for one that has no effect."""
+        defaults = {name: option.default for name, option in OPTIONS.items()}
+        return defaults | {option.name: self._value(option.name) for option in self.options}
 
     @cached_property
     def needs(self) -> frozenset[Need]:
@@ -96,6 +102,11 @@ class Mode:
         if self.method.covers is Covers.LIQUID:
             needs.update((Need.FRONT, Need.BACKGROUND))
         return frozenset(needs)
+
+    @property
+    def fallback_method(self) -> Method | None:
+        name = self.method.fallback
+        return METHODS[name] if name and self.settings["fallback"] == "on" else None
 
     @property
     def reflection_method(self) -> str:
@@ -113,13 +124,19 @@ class Mode:
         return replace(self, name=name, recipe=self.recipe if self.recipe in METHODS[name].recipes else None)
 
 
+def _typed(value: Setting) -> str:
+    return AUTOMATIC if value is None else value if isinstance(value, str) else f"{value:g}"
+
+
 def _no_such_recipe(name: str, recipe: str) -> str:
     if recipes := METHODS[name].recipes:
         return f"unknown recipe '{recipe}'; {suggest(recipe, recipes)}"
     return f"unknown recipe '{recipe}': {name} has none"
 
 
-def _option_value(key: str, text: str) -> str | float:
+def _option_value(key: str, text: str) -> Setting:
+    if text == AUTOMATIC and key in OPTIONS and OPTIONS[key].default is None:
+        return None
     if key in CHOICES:
         if text not in CHOICES[key]:
             raise InputError(f"unknown {key} '{text}'; {suggest(text, CHOICES[key])}")
@@ -162,3 +179,9 @@ def parse_modes(text: str | Mode | Sequence[str | Mode], most: int | None = MAX_
     if most is not None and len(modes) > most:
         raise InputError(f"{len(modes)} modes given, but at most {most} fit side by side")
     return modes
+
+
+def shaded_modes() -> list[Mode]:
+    """Every method but the buffer views, each followed by its recipes."""
+    methods = (method for method in METHODS.values() if method.shows is Shows.LIGHT)
+    return [Mode(method.name, recipe=recipe) for method in methods for recipe in (None, *method.recipes)]

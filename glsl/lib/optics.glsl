@@ -11,6 +11,15 @@ float fresnel(float cos_incident, float eta) {
     return eta == 1.0 ? 0.0 : cos2 > 0.0 ? 0.5 * (s * s + p * p) : 1.0;
 }
 
+// Schlick's approximation to it (1994), for light that comes from the air.
+float schlick(float cos_incident, float ior) {
+    float head_on = (ior - 1.0) * (ior - 1.0) / ((ior + 1.0) * (ior + 1.0)), x = 1.0 - cos_incident;
+    return head_on + (1.0 - head_on) * x * x * x * x * x;
+}
+
+// Its mean over the face of a ball.
+float mean_schlick(float ior) { return mix(schlick(1.0, ior), 1.0, 1.0 / 21.0); }
+
 struct Split {
     vec3 reflected;
     vec3 refracted;  // equal to `reflected` under total internal reflection

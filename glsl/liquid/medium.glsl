@@ -17,9 +17,13 @@ vec3 glow_under(vec3 normal) {
     return diffuse_albedo * (ambient(normal) + sun_color * saturate(0.1 + 0.6 * dot(normal, sun_direction)));
 }
 
-// Beer and Lambert's law.
+// Beer and Lambert's law; Moritz 2016, equation 3.22.
+vec3 transmittance(float metres) { return exp(-min(extinction * metres, 60.0)); }
+
 void cross_liquid(inout Path path, float metres) {
-    vec3 kept = exp(-min(extinction * metres, 60.0));
+#ifndef ABSORPTION_OFF
+    vec3 kept = transmittance(metres);
     path.radiance += path.throughput * (1.0 - kept) * path.glow;
     path.throughput *= kept;
+#endif
 }

@@ -8,6 +8,7 @@
 
 uniform sampler2D depths_texels;
 uniform vec2 target_size;
+uniform bool eye_is_wet;
 #if defined(FIRST_BODY) || defined(LAST_BODY)
 uniform sampler2D gap;
 #endif
@@ -28,20 +29,30 @@ const float OWN_WEIGHT = 1.0 / 3.0, NEIGHBOUR_WEIGHT = 1.0 / 6.0, LONE_TEXEL = 0
 
 vec2 depths_at(vec2 offset) {
     vec2 at = uv + offset / target_size;
-    return at == clamp(at, 0.0, 1.0) ? abs(textureLod(depths_texels, at, 0.0).xy) : vec2(FAR);
+    vec2 depths = at == clamp(at, 0.0, 1.0) ? abs(textureLod(depths_texels, at, 0.0).xy) : vec2(FAR);
+#ifdef FRONT_ONLY
+    depths.y = FAR;
+#endif
+    return depths;
 }
 
-// The change of 1 / depth per texel: central where the surface is continuous, else from the nearer side.
+// The change of 1 / depth per texel. At an edge it is always taken from the nearer side.
 float slope(float before, float here, float after) {
     vec2 jumps = abs(vec2(before, after) - here);
     vec2 slopes = vec2(1.0 / here - 1.0 / before, 1.0 / after - 1.0 / here);
     float least = min(jumps.x, jumps.y);
     if (least > 0.5 * FAR) return 0.0;
-    if (max(jumps.x, jumps.y) < EDGE_RATIO * least + spacing) return 0.5 * (slopes.x + slopes.y);
+    bool continuous = max(jumps.x, jumps.y) < EDGE_RATIO * least + spacing;
+#if defined(NORMALS_FORWARD)
+    if (continuous) return slopes.y;
+#elif !defined(NORMALS_NEARER)
+    if (continuous) return 0.5 * (slopes.x + slopes.y);
+#endif
     return jumps.x < jumps.y ? slopes.x : slopes.y;
 }
 
-// Faces the camera. 1 / depth is linear across a plane, and its coefficients are the plane's normal.
+// Moritz 2016, equation 3.12, facing the camera. 1 / depth is linear across a plane, and its coefficients are
+// the plane's normal.
 vec3 normal_from(float depth, vec2 slopes) {
     vec2 gradient = slopes * target_size / (2.0 * half_extent);
     float along_axis = 1.0 / depth - dot(gradient, (2.0 * uv - 1.0) * half_extent);
@@ -67,7 +78,7 @@ void main() {
     vec3 front_normal = normal_from(here.x, vec2(slope(left.x, here.x, right.x), slope(down.x, here.x, up.x)));
     vec3 back_normal = -normal_from(here.y, vec2(slope(left.y, here.y, right.y), slope(down.y, here.y, up.y)));
     vec3 ray = pixel_ray;
-#ifdef FITTED
+#ifndef SPLATS_SPHERES
     vec2 bend = max(abs(left + right - 2.0 * here), abs(down + up - 2.0 * here));
     front_normal = steadied(front_normal, here.x, bend.x);
     back_normal = steadied(back_normal, here.y, bend.y);
@@ -77,8 +88,13 @@ void main() {
 
     vec2 span = field_span(eye, ray);
     span.x = max(span.x, 0.0);
+#ifdef WALLS_SPLATS
+    span = vec2(0.0, found.y ? here.y : found.x ? here.x + spacing : 0.0);
+    bool wet_in = eye_is_wet, wet_out = false;
+#else
     bool wet_in = rough_distance(eye + span.x * ray) < 0.0;
     bool wet_out = rough_distance(eye + span.y * ray) < 0.0;
+#endif
 #ifdef FIRST_BODY
     float divide = texelFetch(gap, ivec2(gl_FragCoord.xy), 0).r;
     span.y = divide > 0.0 ? divide : span.y;

@@ -11,12 +11,15 @@ void main() {
     FirstLiquid first = first_liquid(uv, pixel_ray);
     float solid_depth = solid_depth_at(uv);
     vec3 ray = pixel_ray;
-#if defined(NORMALS)
+#if defined(SHOW_NORMALS)
     value.rgb = 0.5 + 0.5 * first.normal;
-#elif defined(BACK_DEPTH)
+#elif defined(SHOW_BACK_DEPTH)
     vec3 stored = textureLod(bounds, uv, 0.0).xyz;
-    value.rgb = vec3(clamp(stored.y / max(stored.z, 1e-6), first.depth, min(field_span(eye, ray).y, solid_depth)));
-#elif defined(THICKNESS)
+#ifndef WALLS_SPLATS
+    solid_depth = min(field_span(eye, ray).y, solid_depth);
+#endif
+    value.rgb = vec3(clamp(stored.y / max(stored.z, 1e-6), first.depth, solid_depth));
+#elif defined(SHOW_THICKNESS)
     value.rgb = vec3(min(textureLod(thickness_map, uv, 0.0).r, (solid_depth - first.depth) * length(ray)));
 #else
     value.rgb = vec3(first.depth);

@@ -1,34 +1,22 @@
-// Where a ray inside the liquid leaves its free surface (Imai et al. 2014, section 3.3).
-#include "shading/bodies.glsl"
-
-#ifdef SEARCH_BINARY
-uniform sampler2D back_depth_range;  // least, -greatest
-#endif
+// Where a ray inside the liquid leaves its free surface: the search of Imai et al., within a bracket of our own.
+#include "methods/imai.glsl"
 
 #ifdef LAYERED
 const float EXIT_PROBES = 12.0;
 #else
 const float EXIT_PROBES = 4.0;
 #endif
-const int MOST_ITERATIONS = 12;
-const float TOLERANCE = 0.1;  // spacings; the paper's epsilon
 const float FRONT_SLACK = 0.5;  // spacings; the ray starts on the front surface, which must not stop it
-
-#define SEARCHES
-float search_iterations = 0.0;
-float searches = 0.0;
-
-struct Exit {
-    float t;  // FAR if the ray stays in the liquid to its end
-    vec3 normal;
-};
+const float LEAST_SHARE = 0.05;  // of the bracket; a secant step is kept this far off its ends
+const float ILLINOIS = 0.75;     // shrinks the value at an end that has not moved, so that it cannot stall
+const float FACING_BACK = -0.3;  // a normal that opposes the ray by more than this cosine is no exit's
 
 bool is_outside(Place place) { return max(place.outside.x - FRONT_SLACK * spacing, place.outside.y) > 0.0; }
 
 // The paper's delta z, or its twin for a ray that leaves through the front.
 float depth_difference(Place place, bool through_front) {
     float in_front = place.outside.x - FRONT_SLACK * spacing;
-    return through_front || in_front > 0.0 ? max(in_front, place.outside.y) : place.outside.y;
+    return through_front || in_front > 0.0 ? max(in_front, delta_z(place)) : delta_z(place);
 }
 
 // `t_end` is where the ray meets a solid or a wall. If the liquid is not there, the ray must have left it.
@@ -56,8 +44,7 @@ Exit find_exit(vec3 origin, vec3 direction, float t_end, bool end_is_dry, float 
     float low_value = min(depth_difference(inner, through_front), -0.5 * spacing);
     float high_value = depth_difference(outer, through_front);
 #ifdef SEARCH_BINARY
-    // Oliveira and Brauwers 2007: the exit lies between the least and the greatest back depth.
-    vec2 range = (abs(texelFetch(back_depth_range, ivec2(0), 0).xy) - view_depth(origin)) / max(deepening, 1e-6);
+    vec2 range = span_of_back_depths(origin, direction);
     if (deepening > 0.0 && !through_front && high_value < FAR * 0.5) low = clamp(range.x, low, high);
     if (deepening > 0.0) high = clamp(range.y, low, high);
 #endif
@@ -68,8 +55,9 @@ Exit find_exit(vec3 origin, vec3 direction, float t_end, bool end_is_dry, float 
 #ifdef SEARCH_BINARY
         t = 0.5 * (low + high);
 #else
-        // Equation 7, kept off the bracket's ends; off the liquid there is no depth, so halve (figure 4).
-        t = mix(low, high, high_value < FAR * 0.5 ? clamp(low_value / (low_value - high_value), 0.05, 0.95) : 0.5);
+        // Off the liquid there is no depth, so halve.
+        float share = clamp(secant_share(low_value, high_value), LEAST_SHARE, 1.0 - LEAST_SHARE);
+        t = mix(low, high, high_value < FAR * 0.5 ? share : 0.5);
 #endif
         Place place = place_of(origin + t * direction);
         float value = depth_difference(place, through_front);
@@ -78,7 +66,7 @@ Exit find_exit(vec3 origin, vec3 direction, float t_end, bool end_is_dry, float 
             high = t;
             high_value = value;
             outer = place;
-            low_value *= i > 0 ? 0.75 : 1.0;  // as in the Illinois method, so that one end cannot stall
+            low_value *= i > 0 ? ILLINOIS : 1.0;
         } else {
             low = t;
             low_value = value;
@@ -88,5 +76,5 @@ Exit find_exit(vec3 origin, vec3 direction, float t_end, bool end_is_dry, float 
     }
     Place last_known = high_value < FAR * 0.5 ? outer : inner;
     vec3 normal = surface_normal(inner, last_known.outside.x > last_known.outside.y && high_value < FAR * 0.5);
-    return dot(normal, direction) > -0.3 && normal != vec3(0) ? Exit(t, normal) : Exit(FAR, vec3(0));
+    return dot(normal, direction) > FACING_BACK && normal != vec3(0) ? Exit(t, normal) : Exit(FAR, vec3(0));
 }

@@ -2,8 +2,8 @@
 #include "shading/liquid.glsl"
 
 void transmit(inout Path path, Front front) {
-    Hit hit = hit_solids(front.point, front.refracted);
-    cross_liquid(path, min(hit.t, textureLod(thickness_map, front.uv, 0.0).r));
+    Hit hit = look_along(front.point, front.refracted);
+    cross_liquid(path, thickness_along_refracted(front, hit.t));
     record(front.point + front.refracted * min(hit.t, 2.0 * scene_scale));
-    path.radiance += path.throughput * radiance_of(hit, front.point, front.refracted, path.travelled);
+    end_on(path, 1.0, hit, front.point, front.refracted);
 }

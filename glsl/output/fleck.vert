@@ -20,7 +20,7 @@ void main() {
     for (int i = 0; i < STEPS; i++) {
         under += stride * saturate(-rough_distance(point + (float(i) + 0.5) * stride * direction) / spacing);
     }
-    vec3 kept = exp(-min(extinction * under, 60.0));
+    vec3 kept = transmittance(under);
     float bubble = smoothstep(0.6, 1.5, -liquid_distance(point) / spacing);
 
     vec3 projected = project(point);

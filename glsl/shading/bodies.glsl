@@ -25,7 +25,10 @@ vec2 outside_of(sampler2D body, vec3 projected) {
 
 float distance_outside(Place place) { return max(place.outside.x, place.outside.y); }
 
+float probes = 0.0;  // made for this pixel
+
 Place place_of(vec3 point) {
+    probes += 1.0;
     vec3 projected = project(point);
     Place place = Place(outside_of(bounds, projected), projected.xy, false);
 #ifdef LAYERED

@@ -5,6 +5,8 @@
 #include "lib/camera.glsl"
 #include "liquid/field.glsl"
 
+uniform bool eye_is_wet;
+
 struct FirstLiquid {
     float coverage;  // of the pixel
     vec3 normal;
@@ -50,13 +52,18 @@ FirstLiquid upsampled(vec2 at) {
 
 // `at` is the pixel's centre, and `ray` the view_ray of its sample.
 FirstLiquid first_liquid(vec2 at, vec3 ray) {
+    FirstLiquid first = upsampled(at + jitter);
+#ifdef WALLS_SPLATS
+    if (eye_is_wet) first = FirstLiquid(1.0, -camera_axes[2], 0.0, 0.0);
+    bool in_tank = true;
+#else
     vec2 span = field_span(eye, ray);
     float entry_depth = max(span.x, 0.0);
     vec3 entry = eye + entry_depth * ray;
-    FirstLiquid first = upsampled(at + jitter);
     if (liquid_distance(entry) < 0.0) first = FirstLiquid(1.0, wall_normal(entry), entry_depth, 0.0);
     // Splats overhang the walls, so that the filters have something to work on up to the waterline.
     bool in_tank = entry_depth < span.y && first.depth < span.y && first.depth > span.x - 3.0 * spacing;
+#endif
     bool hidden = first.depth > solid_depth_at(at) - FLUSH * spacing;
     first.coverage = in_tank && !hidden ? first.coverage : 0.0;
     return first;

@@ -2,8 +2,7 @@
 // includes this file and defines `transmit`.
 #include "liquid/field.glsl"
 #include "shading/inspect.glsl"
-#include "liquid/medium.glsl"
-#include "shading/screen_march.glsl"
+#include "shading/front_light.glsl"
 #include "shading/first_liquid.glsl"
 
 uniform sampler2D thickness_map;
@@ -25,25 +24,62 @@ void transmit(inout Path path, Front front);
 
 // Metres of liquid along the unbent ray, up to the first solid.
 float thickness_behind(Front front) {
+#ifdef ABSORPTION_OFF
+    return 0.0;
+#else
     float to_solid = (solid_depth_at(PIXEL_UV) - front.depth) / dot(front.incident, camera_axes[2]);
     return min(textureLod(thickness_map, front.uv, 0.0).r, max(to_solid, 0.0));
+#endif
+}
+
+// Metres of liquid along the refracted ray, which meets a solid after `to_solid`, for a method that does not
+// look for its exit. If the field is wet all the way to that solid or to a wall, that whole way; else the
+// thickness along the unbent ray is the best guess.
+float thickness_along_refracted(Front front, float to_solid) {
+#ifdef ABSORPTION_OFF
+    return 0.0;
+#else
+    float unbent = min(textureLod(thickness_map, front.uv, 0.0).r, to_solid);
+#ifdef THICKNESS_SPHERES
+    return unbent;
+#else
+    const int CHECKS = 4;
+    float whole_way = max(min(to_solid, field_span(front.point, front.refracted).y), 0.0), driest = -FAR;
+    for (int i = 0; i < CHECKS; i++) {
+        float t = (float(i) + 0.5) / float(CHECKS) * whole_way;
+        driest = max(driest, rough_distance(front.point + t * front.refracted));
+    }
+    return mix(unbent, whole_way, saturate(0.5 - 0.5 * driest / spacing));
+#endif
+#endif
+}
+
+// The first solid that a refracted ray meets, if the mode looks for solids.
+Hit look_along(vec3 origin, vec3 direction) {
+#ifdef LOOKUP_ENVIRONMENT
+    return Hit(FAR, vec3(0, 1, 0), vec4(0));
+#else
+    return hit_solids(origin, direction);
+#endif
+}
+
+// Adds this share of what a ray sees at the end of its way.
+void end_on(inout Path path, float share, Hit hit, vec3 origin, vec3 direction) {
+#ifdef LOOKUP_ENVIRONMENT
+    path.radiance += path.throughput * share * sky(direction);
+#else
+    path.radiance += path.throughput * share * radiance_of(hit, origin, direction, path.travelled);
+#endif
+}
+
+void record_on_screen(vec2 at, float travelled) {
+    record(eye + view_ray(at) * min(solid_depth_at(at), 3.0 * scene_scale + travelled));
 }
 
 // Ends a path at a place in the background image.
 void end_on_screen(inout Path path, vec2 at) {
-    record(eye + view_ray(at) * min(solid_depth_at(at), 3.0 * scene_scale + path.travelled));
+    record_on_screen(at, path.travelled);
     path.radiance += path.throughput * textureLod(background, at, 0.0).rgb;
-}
-
-vec3 reflection(vec3 point, vec3 direction, float travelled) {
-#if defined(REFLECTIONS_EXACT)
-    return radiance_along(point, direction, travelled);
-#elif defined(REFLECTIONS_SCREEN_SPACE)
-    vec4 hit = march_screen(point, direction);
-    return mix(sky(direction), textureLod(background, hit.xy, 0.0).rgb, hit.w);
-#else
-    return sky(direction);
-#endif
 }
 
 void main() {
@@ -68,8 +104,7 @@ void main() {
     cone_spread = submerged ? 0.0 : (1.0 - 1.0 / ior) * min(1.2 * front.turn, 0.4);
     Path path = Path(vec3(0), vec3(1), glow_under(submerged ? vec3(0, 1, 0) : front.normal), travelled);
 #ifndef REFLECTIONS_OFF
-    path.radiance = split.reflectance * reflection(front.point, split.reflected, travelled);
-    path.throughput = vec3(1.0 - split.reflectance);
+    if (!submerged) light_front(path, front.point, front.normal, front.incident, split);
 #endif
     if (coverage > 0.0) transmit(path, front);
 #ifndef SAMPLES_SCREEN  // the background image has the glass in it already
@@ -79,7 +114,7 @@ void main() {
     if (coverage == 0.0) recorded_corner = vec4(0);
 #endif
     result = RESULT(coverage > 0.0 ? vec4(path.radiance, 1.0) * coverage : vec4(0));
-#if defined(COUNT_ITERATIONS) && defined(SEARCHES)
-    result = vec4(search_iterations, searches, 0.0, 1.0) * float(coverage > 0.0);
+#if defined(COUNT_PROBES) && defined(SEARCHES)
+    result = vec4(search_iterations, searches, probes, 1.0) * float(coverage > 0.0);
 #endif
 }

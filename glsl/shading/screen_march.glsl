@@ -12,9 +12,21 @@ uniform int refine;
 const float ASSUMED_THICKNESS = 0.035;
 const float EDGE_FADE = 0.06;  // of the screen
 
+// Moritz 2016, equation 3.25: it is 1 / depth that is linear along a line on the screen.
+float depth_of(vec3 at) { return 1.0 / at.z; }
+
 // How far the ray is behind the scene, at a point given as uv and 1 / depth.
 float behind_scene(vec3 at) {
-    return 1.0 / at.z - solid_depth_at(at.xy);
+    return depth_of(at) - solid_depth_at(at.xy);
+}
+
+float trust_at(vec2 at) {
+#ifdef EDGE_FADE_OFF
+    return 1.0;
+#else
+    vec2 to_edge = min(at, 1.0 - at);
+    return max(smoothstep(0.0, EDGE_FADE, min(to_edge.x, to_edge.y)), 1e-6);
+#endif
 }
 
 // Returns uv, view depth, and confidence: 0 for a miss, and then the last place on the screen.
@@ -49,13 +61,12 @@ vec4 march_screen(vec3 origin, vec3 direction) {
             else low = middle;
         }
         vec3 at = first + high * advance;
-        float depth_step = abs(1.0 / at.z - 1.0 / (first.z + low * advance.z));
+        float depth_step = abs(depth_of(at) - depth_of(first + low * advance));
         if (crossed && behind_scene(at) < (ASSUMED_THICKNESS * scene_scale + depth_step)) {
-            vec2 to_edge = min(at.xy, 1.0 - at.xy);
-            confidence = max(smoothstep(0.0, EDGE_FADE, min(to_edge.x, to_edge.y)), 1e-6);
+            confidence = trust_at(at.xy);
             taken = high;
         }
     }
     vec3 at = first + taken * advance;
-    return vec4(at.xy, 1.0 / at.z, confidence);
+    return vec4(at.xy, depth_of(at), confidence);
 }

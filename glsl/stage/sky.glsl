@@ -9,6 +9,7 @@ uniform vec3 sun_color;  // the radiance of white paper that faces the sun
 // The sun is drawn wider and dimmer than the real one, so that its glints do not alias.
 const float SUN_RADIUS = 0.045;
 const float SUN_BRIGHTNESS = 160.0;
+float sun_shown = 1.0;  // 0 while a highlight stands in for its disc
 
 // atan(y, x) within 1e-5 (Hastings's polynomial), in half of the built-in's instructions on a CPU.
 float angle_of(float y, float x) {
@@ -25,7 +26,7 @@ vec3 sky(vec3 direction) {
     vec3 color = textureLod(environment, vec2(0.5 + azimuth / (2.0 * PI), polar / PI), 0.0).rgb;
     vec3 off_sun = (direction - sun_direction) / SUN_RADIUS;
     float disc = saturate(1.0 - dot(off_sun, off_sun));
-    return color + sun_color * (SUN_BRIGHTNESS * disc * disc);
+    return color + sun_color * (sun_shown * SUN_BRIGHTNESS * disc * disc);
 }
 
 // The radiance of white paper with this normal, lit by the map alone.

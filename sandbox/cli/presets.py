@@ -17,8 +17,14 @@ def _print_table(title: str, rows: dict[str, str]) -> None:
 def run(arguments: Namespace) -> None:
     from sandbox.io.scene_files import load_scene, preset_names
     from sandbox.materials import MATERIALS
-    from sandbox.modes import MODES
+    from sandbox.methods import FILTERS
+    from sandbox.modes import MODES, shaded_modes
 
     _print_table("Presets (SCENE)", {name: load_scene(name).description for name in preset_names()})
     _print_table("\nModes (--mode)", dict(MODES))
+    recipes = (str(mode) for mode in shaded_modes() if mode.recipe)
+    print(f"\nAs published, with none of our improvements\n  {', '.join(recipes)}")
+    _print_table(
+        "\nDepth filters (--mode NAME:smoothing=...)", {name: each.about for name, each in FILTERS.items()}
+    )
     print(f"\nMaterials (--set material.name=...)\n  {', '.join(MATERIALS)}")

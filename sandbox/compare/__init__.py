@@ -7,7 +7,7 @@ from sandbox.compare.figures import contact_sheet, error_against_cost
 from sandbox.compare.scores import Comparison, score_modes
 from sandbox.io.atomic import atomic_write
 from sandbox.io.images import write_image
-from sandbox.modes import BUFFER_VIEWS, MODES, Mode
+from sandbox.modes import Mode, shaded_modes
 from sandbox.particles import Particles
 from sandbox.render.gl.targets import Size
 from sandbox.scene import Scene
@@ -17,19 +17,34 @@ __all__ = ["Comparison", "run", "score_modes", "table"]
 
 def table(comparison: Comparison) -> str:
     width = max(len("mode"), *(len(str(score.mode)) for score in comparison.scores))
-    lines = [f"{'mode':<{width}}  {'error':>6}  {'ms':>8}  search iterations"]
+    lines = [f"{'mode':<{width}}   error  own pixels    own ms  frame ms  probes"]
     for score in comparison.scores:
-        iterations = "" if score.search_iterations is None else f"{score.search_iterations:.1f}"
-        row = f"{score.mode!s:<{width}}  {score.error:6.3f}  {score.milliseconds:8.1f}  {iterations}"
+        probes = "" if score.search_probes is None else f"{score.search_probes:6.1f}"
+        costs = f"{score.own_milliseconds:8.1f}  {score.milliseconds:8.1f}"
+        row = f"{score.mode!s:<{width}}  {score.error:6.3f}  {score.own_share:10.0%}  {costs}  {probes}"
         lines.append(row.rstrip())
     return "\n".join(lines)
 
 
+def _notes(comparison: Comparison) -> list[str]:
+    notes = [
+        "error: the mean FLIP difference from `traced` over the liquid.",
+        "own pixels: the share of the liquid that the method drew itself; the rest is its fallback's.",
+        "own ms: its shader and the stages that only it needs. probes: depth lookups of the exit search.",
+        f"Timed on {comparison.driver}.",
+    ]
+    has_effects = any(dict(comparison.scene.effects).values())
+    if has_effects and any(score.mode.settings["effects"] == "off" for score in comparison.scores):
+        notes.append(
+            "The papers' recipes leave out the liquid's shadow, caustics and foam, which counts as error. "
+            "To judge refraction alone, --set each of effects.shadows, .caustics and .foam to false."
+        )
+    return notes
+
+
 def run(scene: Scene, particles: Particles, modes: list[Mode] | None, size: Size, directory: Path) -> None:
-    modes = modes or [Mode(name) for name in MODES if name not in BUFFER_VIEWS]
-    comparison = score_modes(scene, particles, modes, size)
-    print(table(comparison))
-    print(f"Error is the mean FLIP difference from `traced` over the liquid. Timed on {comparison.driver}.")
+    comparison = score_modes(scene, particles, modes or shaded_modes(), size)
+    print(table(comparison), "", *_notes(comparison), sep="\n")
     with atomic_write(directory / "compare.json") as temporary:
         temporary.write_text(json.dumps(comparison.figures(), indent=2) + "\n", encoding="utf-8")
     write_image(directory / "contact-sheet.png", contact_sheet(comparison))

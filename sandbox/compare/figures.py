@@ -1,6 +1,7 @@
 """A comparison as pictures: the contact sheet, and the plot of error against cost."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -32,7 +33,8 @@ def contact_sheet(comparison: Comparison) -> Picture:
     ]
     for score in comparison.scores:
         if score.mode != REFERENCE:
-            figures = f"error {score.error:.3f}, {score.milliseconds:.1f} ms"
+            figures = f"error {score.error:.3f}, {score.own_milliseconds:.0f} of {score.milliseconds:.0f} ms"
+            figures += f", drew {score.own_share:.0%}" if score.mode.fallback_method else ""
             cells.append((str(score.mode), figures, score.picture, heat_map(score.errors)))
 
     across, step = min(len(cells), MOST_COLUMNS), (width + 4, 2 * height + 2 * line + 12)
@@ -62,11 +64,22 @@ def error_against_cost(comparison: Comparison) -> Picture:
     figure = Figure(figsize=(8, 4.5), dpi=100, layout="constrained")
     axes = figure.add_subplot()
     for index, score in enumerate(comparison.scores):
-        marker = "osD^vP"[index % 6]
-        axes.plot(score.milliseconds, score.error, marker, markersize=8, label=str(score.mode), clip_on=False)
-    axes.set(xscale="log", xlabel="milliseconds a frame", ylabel="mean error against traced (FLIP)")
+        style: dict[str, Any] = {
+            "marker": "osD^vP"[index % 6],
+            "color": f"C{index}",
+            "markersize": 8,
+            "clip_on": False,
+        }
+        axes.plot(score.milliseconds, score.error, linestyle="", label=str(score.mode), **style)
+        costs = (score.own_milliseconds, score.milliseconds)
+        axes.plot(costs, (score.error,) * 2, color=style["color"], marker="|", markevery=[0], linewidth=0.8)
+    axes.set(
+        xscale="log",
+        xlabel="milliseconds: from the method's own to the whole frame's",
+        ylabel="mean error against traced (FLIP)",
+    )
     axes.set_ylim(bottom=0)
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.3)

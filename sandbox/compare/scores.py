@@ -10,7 +10,7 @@ from sandbox.modes import Mode
 from sandbox.particles import FloatArray, Particles
 from sandbox.render.gl.context import describe_context
 from sandbox.render.gl.targets import Size
-from sandbox.render.pipeline import Pipeline
+from sandbox.render.pipeline import Pipeline, own_cost
 from sandbox.render.renderer import TRACED_SAMPLES, Renderer
 from sandbox.scene import Scene
 
@@ -26,10 +26,16 @@ class Score:
     error: float
     stage_milliseconds: dict[str, float]
     search_iterations: float | None
+    search_probes: float | None = None
+    own_share: float = 1.0  # of the liquid's pixels, drawn by the method and not by its fallback
 
     @property
     def milliseconds(self) -> float:
         return sum(self.stage_milliseconds.values())
+
+    @property
+    def own_milliseconds(self) -> float:
+        return own_cost(self.stage_milliseconds)
 
 
 @dataclass(frozen=True)
@@ -56,8 +62,11 @@ class Comparison:
                     "mode": str(score.mode),
                     "error": score.error,
                     "milliseconds": score.milliseconds,
+                    "own_milliseconds": score.own_milliseconds,
+                    "own_share": score.own_share,
                     "stage_milliseconds": score.stage_milliseconds,
                     "search_iterations": score.search_iterations,
+                    "search_probes": score.search_probes,
                 }
                 for score in self.scores
             ],
@@ -88,8 +97,9 @@ def score_modes(
         for mode, picture, stages in zip(modes, pictures, _time_stages(pipeline, modes, rounds), strict=True):
             shown = reference if mode == REFERENCE else picture
             errors = error_map(shown, reference)
-            iterations = pipeline.mean_search_iterations(mode)
-            scores.append(Score(mode, shown, errors, mean_error(errors, coverage), stages, iterations))
+            iterations, probes = pipeline.search_effort(mode) or (None, None)
+            error = mean_error(errors, coverage)
+            scores.append(Score(mode, shown, errors, error, stages, iterations, probes, pipeline.own_share(mode)))
         return Comparison(
             scene, particles, describe_context(pipeline.device.ctx), reference, coverage, scores
         )

@@ -48,7 +48,7 @@ class Shows(Enum):
 class Option:
     """One of `choices`, or a number within `span`; whole, if the span's ends are.
 
-    A shader sees a choice as the macro NAME_CHOICE, and a number as the uniform of the option's name.
+    A shader sees a number as the uniform NAME, and any choice but the default as the macro NAME_CHOICE.
     """
 
     name: str
@@ -89,6 +89,6 @@ class Filter:
     name: str
     about: str
     shader: str
-    passes: Callable[[str, float], Passes]  # of the kind of splats, and of the particles' spacing in metres
+    passes: Callable[[Settings, float], Passes]  # of the mode's settings, and of the particles' spacing
     defines: tuple[str, ...] = ()
     rank: int = LAST

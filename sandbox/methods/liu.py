@@ -1,19 +1,65 @@
 """Liu, Han and Fei, Two-phase real-time rendering method for realistic water refraction, 2020."""
 
-from sandbox.methods.declaration import Method, Need, Option
-from sandbox.methods.imai import SEARCH
-from sandbox.methods.options import MARCH, REFLECTIONS, SHADING, SURFACE, SWITCH
+from dataclasses import replace
 
-BROAD = Option("broad", "Warp the solids by Snell's law, as through flat water", "on", SWITCH)
-NARROW = Option("narrow", "Correct each pixel from its own normal", "on", SWITCH)
+from sandbox.methods.declaration import Method, Need, Settings
+from sandbox.methods.imai import BOUNCES, MIRROR_ENTRY, SEARCH
+from sandbox.methods.options import (
+    ABSORPTION,
+    BY_THICKNESS,
+    FOREGROUND,
+    LIGHT,
+    MARCH,
+    PUBLISHED,
+    SHADING,
+    SURFACE,
+    SWITCH,
+    choice,
+    only_if,
+)
+
+BROAD = choice("broad", "Warp the solids by Snell's law, as through flat water", *SWITCH)
+NARROW = choice("narrow", "Correct each pixel from its own normal", *SWITCH)
+DEFLECTION = choice(
+    "deflection",
+    "The correction follows the real ray and warps its end; or turns the camera's ray as a wave turns "
+    "the refracted ray, or as it turns the normal",
+    "real-ray", "refracted", "normal",
+)  # fmt: skip
+LEVEL = choice("level", "What the pool's level is measured from", "field", "particles")
+FALLBACK = replace(
+    choice("fallback", "Draw walls, drops and steep waves as `two-sided`", *SWITCH), needs={"on": {Need.BACK}}
+)
+
+# The paper is given its surface as a mesh, so the filter is left to us. It describes refraction alone.
+_REFRACTION_ALONE: Settings = {**PUBLISHED, "reflections": "off", "absorption": "off"}
 
 TWO_PHASE = Method(
     "two-phase",
-    "geometry warped by Snell's law, then corrected per pixel (Liu et al.)",
+    "geometry warped by Snell's law, then corrected per pixel, after Liu et al.",
     "methods/two_phase/narrow.frag",
-    needs={Need.BACK, Need.WARPED_SCENE},
-    options=(*SHADING, SEARCH, BROAD, NARROW),
+    needs={Need.WARPED_SCENE},
+    options=(
+        *SHADING,
+        ABSORPTION,
+        BROAD,
+        NARROW,
+        *only_if(lambda given: given["narrow"] == "on", DEFLECTION),
+        LEVEL,
+        FOREGROUND,
+        FALLBACK,
+        *only_if(lambda given: given["fallback"] == "on", SEARCH, BOUNCES, MIRROR_ENTRY),
+    ),
     defaults={"reflections": "exact"},
+    recipes={
+        "paper": {
+            **_REFRACTION_ALONE,
+            "deflection": "refracted",
+            "level": "particles",
+            "foreground": "shown",
+            "fallback": "off",
+        }
+    },
     fallback="two-sided",
     rank=5,
 )
@@ -21,17 +67,17 @@ RAY_MARCHED = Method(
     "ray-marched",
     "the refracted ray marched over the scene's depth buffer",
     "methods/ray_marched.frag",
-    needs={Need.THICKNESS},
-    options=(*SURFACE, REFLECTIONS, *MARCH),
+    options=(*SURFACE, *LIGHT, *MARCH, *BY_THICKNESS),
     defaults={"reflections": "exact"},
+    recipes={"paper": _REFRACTION_ALONE},
     rank=7,
 )
 UNBENT = Method(
     "unbent",
     "no refraction: the cost baseline",
     "methods/unbent.frag",
-    needs={Need.THICKNESS},
-    options=SHADING,
+    options=(*SHADING, *BY_THICKNESS),
     defaults={"reflections": "exact"},
+    recipes={"paper": _REFRACTION_ALONE},
     rank=8,
 )

@@ -1,8 +1,8 @@
 """Moritz, Real-Time Screen Space Fluid Rendering with Scene Reflections, 2016."""
 
 from sandbox.methods.declaration import Filter, Method, Need
-from sandbox.methods.filtering import separable_passes
-from sandbox.methods.options import SHADING
+from sandbox.methods.filtering import Widths, separable
+from sandbox.methods.options import FOREGROUND, PUBLISHED, SHADING, THICKNESS, choice
 
 _MOST_ITERATIONS = 60  # section 3.3.3; a far pixel stops sooner
 
@@ -10,9 +10,9 @@ SEPARABLE_BILATERAL = Filter(
     "separable-bilateral",
     "A bilateral filter, one axis at a time, sized in metres",
     "methods/filters/separable.frag",
-    separable_passes,
+    separable(Widths((0.9,), 0.8)),
     defines=("BILATERAL",),
-    rank=3,
+    rank=1,
 )
 CURVATURE_FLOW = Filter(
     "curvature-flow",
@@ -22,12 +22,37 @@ CURVATURE_FLOW = Filter(
     rank=5,
 )
 
+TILT = choice(
+    "tilt",
+    "The shift follows the normal's tilt from the pixel's ray, or from the camera's axis",
+    "ray",
+    "axis",
+)
+TRANSPARENCY = choice(
+    "transparency", "The background fades by each colour's extinction, or by their mean", "colored", "grey"
+)
+
 REFLECTION = Method(
     "reflection",
-    "screen-space reflections over thickness-offset refraction (Moritz)",
+    "screen-space reflections over thickness-offset refraction, after Moritz",
     "methods/reflection.frag",
     needs={Need.THICKNESS},
-    options=SHADING,
+    options=(*SHADING, THICKNESS, TILT, TRANSPARENCY, FOREGROUND),
     defaults={"reflections": "screen-space"},
+    recipes={
+        "paper": {
+            **PUBLISHED,
+            "smoothing": "curvature-flow",
+            "scale": 0.5,
+            "normals": "forward",
+            "edge_fade": "off",
+            "fresnel": "schlick",
+            "lighting": "blinn",
+            "thickness": "spheres",
+            "tilt": "axis",
+            "transparency": "grey",
+            "foreground": "shown",
+        }
+    },
     rank=3,
 )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from sandbox.methods.declaration import Covers, Filter, Method, Need
-from sandbox.methods.imai import TWO_SIDED
+from sandbox.methods.imai import BRACKET, TWO_SIDED
 from sandbox.methods.options import SCALE
 
 NO_FILTER = Filter("none", "The splats as they are", "", lambda *_: [], rank=6)
@@ -13,6 +13,7 @@ LAYERED = replace(
     name="layered",
     about="refraction through two bodies, one behind the other",
     needs={Need.BODIES},
+    options=tuple(option for option in TWO_SIDED.options if option is not BRACKET),
     recipes={},
     rank=4,
 )

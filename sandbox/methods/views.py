@@ -1,7 +1,7 @@
 """The buffer views: what the methods work from, shown as it is."""
 
 from sandbox.methods.declaration import Covers, Method, Need, Shows
-from sandbox.methods.options import SURFACE
+from sandbox.methods.options import SURFACE, THICKNESS
 
 
 def _view(name: str, about: str, shows: Shows, rank: int, *needs: Need) -> Method:
@@ -10,15 +10,15 @@ def _view(name: str, about: str, shows: Shows, rank: int, *needs: Need) -> Metho
         about,
         "methods/buffer.frag",
         needs={Need.FRONT, Need.BACKGROUND, *needs},
-        options=SURFACE,
+        options=(*SURFACE, THICKNESS) if Need.THICKNESS in needs else SURFACE,
         covers=Covers.IMAGE,
         shows=shows,
-        defines=(name.upper().replace("-", "_"),),
+        defines=("SHOW_" + name.upper().replace("-", "_"),),
         rank=rank,
     )
 
 
-PARTICLES = Method(
+PARTICLES_VIEW = Method(
     "particles",
     "the particles, coloured by speed",
     "methods/particles.frag",
@@ -27,7 +27,9 @@ PARTICLES = Method(
     shows=Shows.SPEED,
     rank=9,
 )
-DEPTH = _view("depth", "view depth of the front surface", Shows.DEPTH, 10)
-BACK_DEPTH = _view("back-depth", "view depth of the back surface", Shows.DEPTH, 11, Need.BACK)
-NORMALS = _view("normals", "world normals of the front surface", Shows.DIRECTION, 12)
-THICKNESS = _view("thickness", "metres of liquid along the line of sight", Shows.LENGTH, 13, Need.THICKNESS)
+DEPTH_VIEW = _view("depth", "view depth of the front surface", Shows.DEPTH, 10)
+BACK_DEPTH_VIEW = _view("back-depth", "view depth of the back surface", Shows.DEPTH, 11, Need.BACK)
+NORMALS_VIEW = _view("normals", "world normals of the front surface", Shows.DIRECTION, 12)
+THICKNESS_VIEW = _view(
+    "thickness", "metres of liquid along the line of sight", Shows.LENGTH, 13, Need.THICKNESS
+)

@@ -2,6 +2,10 @@
 
 FAR = 1e9  # metres: "no hit". Finite, because drivers may assume that there are no infinities.
 
+# In particle spacings. Spheres on a square lattice then leave no gaps, and their tops average out at the
+# liquid's true boundary.
+SPHERE_RADIUS = 0.8
+
 WIDE_REACH = 5  # voxels that the field's wide kernel reaches either way
 
 # What each voxel gives to the fitted splats. Particles crowd a gentle surface with far more splats than it

@@ -1,15 +1,20 @@
 """Questions about how a picture was made, answered by the shaders that made it."""
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import read_pixels
 from sandbox.render.needs import shader_inputs
-from sandbox.render.shading import shaders_of
+from sandbox.render.shading import FIRST_CHOICE_DEPTH, masked_target, shade, shaders_of
 
 MOST_CORNERS = 32
+
+Mask = NDArray[np.bool_]
 
 
 def ray_path(frame: Frame, mode: Mode, column: int, row: int) -> FloatArray:
@@ -35,11 +40,25 @@ def _corners(strip: FloatArray) -> FloatArray:
     return points[np.diff(points, axis=0, prepend=np.full((1, 3), np.nan)).any(axis=1)]
 
 
+class SearchEffort(NamedTuple):
+    iterations: float  # per search, once it has its two ends
+    probes: float  # every lookup of the depth buffers, per pixel of liquid
+
+
 @stage("inspect")
-def mean_search_iterations(frame: Frame, mode: Mode) -> float:
-    """Iterations per exit search, over the pixels that see liquid; 0 if none needed a search."""
-    inputs = shader_inputs(frame, mode)
+def search_effort(frame: Frame, mode: Mode) -> SearchEffort:
     target = frame.target(frame.view.size)
-    frame.draw(shaders_of(mode)[-1], target, inputs, defines=["COUNT_ITERATIONS"])
-    iterations, searches = read_pixels(target.texture)[..., :2].sum(axis=(0, 1), dtype=np.float64)
-    return float(iterations / max(searches, 1))
+    frame.draw(mode.method.shader, target, shader_inputs(frame, mode), defines=["COUNT_PROBES"])
+    iterations, searches, probes, pixels = read_pixels(target.texture).sum(axis=(0, 1), dtype=np.float64)
+    return SearchEffort(float(iterations / max(searches, 1)), float(probes / max(pixels, 1)))
+
+
+@stage("inspect")
+def pixels_drawn(frame: Frame, mode: Mode) -> tuple[Mask, Mask]:
+    """The pixels of liquid; and those of them that the method's own shader drew. Top row first."""
+    liquid = read_pixels(shade(frame, mode))[..., 3] > 0.5
+    if mode.fallback_method is None:
+        return liquid, liquid
+    depths = masked_target(frame, mode).framebuffer.read(attachment=-1, components=1, dtype="f4")
+    mask = np.frombuffer(depths, np.float32).reshape(liquid.shape)[::-1]
+    return liquid, liquid & np.isclose(mask, FIRST_CHOICE_DEPTH, atol=1e-3)

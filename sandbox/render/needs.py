@@ -1,20 +1,24 @@
 """From a method's declaration to what its shader is given: a stage for each need, and its options."""
 
+import functools
 from collections.abc import Callable
 
 from sandbox.methods import Need
+from sandbox.methods.options import SURFACE, WALLS
 from sandbox.modes import Mode
 from sandbox.render.gl.bindings import Bindings, together
 from sandbox.render.gl.frame import Frame
 from sandbox.render.liquid.buffers import Buffers, back_depth_range, surfaces, two_bodies
+from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.liquid.sharp_field import sharp_field
-from sandbox.render.liquid.thickness import integrated_thickness
+from sandbox.render.liquid.thickness import integrated_thickness, summed_thickness
 from sandbox.render.liquid.warped_scene import warped_scene
+from sandbox.render.macros import as_bindings
 from sandbox.render.stage.background import background, jittered_view
 from sandbox.render.stage.caustics import traced_photons
-from sandbox.render.stage.lighting import liquid_changes_light, lit_scene
+from sandbox.render.stage.lighting import is_relit, lit_scene
 
 
 def _surfaces(frame: Frame, mode: Mode) -> Bindings:
@@ -27,31 +31,41 @@ def _depth_range(frame: Frame, mode: Mode) -> Bindings:
     return back_depth_range(frame, Buffers.of(frame, mode), ("first", "last") if peeled else ("whole",))
 
 
+def _thickness(frame: Frame, mode: Mode) -> Bindings:
+    measure = summed_thickness if mode.settings["thickness"] == "spheres" else integrated_thickness
+    return measure(frame, Buffers.of(frame, mode).size)
+
+
+def _warped_scene(frame: Frame, mode: Mode) -> Bindings:
+    settings = mode.settings
+    shown, alone = settings["foreground"] == "shown", mode.fallback_method is None
+    return warped_scene(frame, settings["broad"] == "on", str(settings["level"]), shown, alone)
+
+
 STAGES: dict[Need, Callable[[Frame, Mode], Bindings]] = {
     Need.FRONT: _surfaces,
     Need.BACK: _surfaces,
     Need.BODIES: _surfaces,
-    Need.BACKGROUND: lambda frame, mode: background(frame),
-    Need.THICKNESS: lambda frame, mode: integrated_thickness(frame, Buffers.of(frame, mode).size),
+    Need.BACKGROUND: lambda frame, mode: background(frame, is_relit(frame, mode)),
+    Need.THICKNESS: _thickness,
     Need.DEPTH_RANGE: _depth_range,
-    Need.WARPED_SCENE: lambda frame, mode: warped_scene(frame, mode.broad == "on"),
+    Need.WARPED_SCENE: _warped_scene,
     Need.FIELD: lambda frame, mode: field(frame),
     Need.SHARP_FIELD: lambda frame, mode: sharp_field(frame),
 }
 
 
+@functools.lru_cache(maxsize=64)
 def _options(mode: Mode) -> Bindings:
-    """Choices as macros, and numbers as uniforms."""
-    numbers = {name: value for name, value in mode.settings.items() if isinstance(value, int | float)}
-    chosen = (f"{name}_{value}" for name, value in mode.settings.items() if isinstance(value, str))
-    macros = [macro.upper().replace("-", "_") for macro in chosen]
-    return together(numbers, defines=[*macros, *mode.method.defines])
+    """Of the surface's options, only `walls` still matters once the buffers are made."""
+    spent = {option.name for option in SURFACE} - {WALLS.name}
+    own = {option.name: mode.settings[option.name] for option in mode.options if option.name not in spent}
+    return together(as_bindings(own), defines=mode.method.defines)
 
 
 def shader_inputs(frame: Frame, mode: Mode) -> Bindings:
-    if liquid_changes_light(frame.scene):
+    if relit := is_relit(frame, mode):
         traced_photons(frame)  # first, so that the driver traces them while the splats are being set up
-    needed = [make(frame, mode) for need, make in STAGES.items() if need in mode.needs]
-    return together(
-        _options(mode), *needed, field(frame), lit_scene(frame), medium(frame), jittered_view(frame)
-    )
+    makers = dict.fromkeys(make for need, make in STAGES.items() if need in mode.needs)
+    always = (lit_scene(frame, relit), medium(frame), extent(frame).box, jittered_view(frame))
+    return together(_options(mode), *(make(frame, mode) for make in makers), *always)

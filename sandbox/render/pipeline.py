@@ -3,12 +3,14 @@
 The window and the headless `Renderer` both draw through this.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
+from sandbox.methods.imai import SEARCH
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray, Particles
 from sandbox.render import inspector
@@ -25,6 +27,26 @@ from sandbox.render.view import View
 from sandbox.scene import Camera, Scene
 
 SET_UP = "set-up"  # the label of stages that run once per scene, and are no part of a frame's cost
+# The stages that are no part of any one method: the surface, the light on the solids, and the finish.
+SHARED_STAGES = frozenset(
+    (
+        "upload",
+        "surface field",
+        "splat",
+        "smooth",
+        "normals",
+        "shadows",
+        "caustics",
+        "background",
+        "anti-alias",
+        "foam",
+    )
+)
+
+
+def own_cost(stage_costs: Mapping[str, float]) -> float:
+    """The method's shader, and the stages that run for it alone."""
+    return sum(cost for label, cost in stage_costs.items() if label not in SHARED_STAGES)
 
 
 @dataclass(frozen=True)
@@ -128,10 +150,21 @@ class Pipeline:
         column, row = min(max(int(x), 0), width - 1), min(max(int(y), 0), height - 1)
         return inspector.ray_path(self.frame, mode, column, height - 1 - row)
 
+    def search_effort(self, mode: Mode) -> inspector.SearchEffort | None:
+        """None for a method that makes no exit search."""
+        searches = SEARCH in mode.method.options
+        return inspector.search_effort(self.frame, mode) if searches else None
+
     def mean_search_iterations(self, mode: Mode) -> float | None:
-        """Per exit search; None for a mode that makes none."""
-        searches = "search" in mode.settings and not mode.method.fallback
-        return inspector.mean_search_iterations(self.frame, mode) if searches else None
+        effort = self.search_effort(mode)
+        return effort.iterations if effort else None
+
+    def own_share(self, mode: Mode) -> float:
+        """The share of the liquid's pixels that the method draws itself, with no fallback."""
+        if mode.fallback_method is None:
+            return 1.0
+        liquid, own = inspector.pixels_drawn(self.frame, mode)
+        return float(own.sum() / liquid.sum()) if liquid.any() else 1.0
 
     def invalidate(self) -> None:
         """Make the next frame do all its work again, as it must to be profiled while nothing moves."""

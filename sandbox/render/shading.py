@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import moderngl
 
-from sandbox.methods import METHODS
 from sandbox.methods.declaration import Covers
 from sandbox.modes import Mode
 from sandbox.render.constants import HIDDEN_LIQUID, NO_EXIT, NO_LIQUID
@@ -19,6 +18,7 @@ from sandbox.render.liquid.splats import PLAIN_POINTS, draw_splats
 from sandbox.render.needs import shader_inputs
 from sandbox.render.rasteriser import MaskedPass, SplatBatch, rasteriser
 from sandbox.render.stage.background import background
+from sandbox.render.stage.lighting import is_relit
 
 # A pass runs where the mask's depth is less than its own, and then writes its own.
 SHADING_DEPTH = NO_EXIT + 0.05  # all the liquid in sight
@@ -28,8 +28,7 @@ LIQUID_DEPTH = (HIDDEN_LIQUID + NO_LIQUID) / 2  # all liquid, even behind a soli
 
 def shaders_of(mode: Mode) -> list[str]:
     """The method's own; then its fallback's, which draws the pixels that the first discards."""
-    method = mode.method
-    return [method.shader, METHODS[method.fallback].shader] if method.fallback else [method.shader]
+    return [method.shader for method in (mode.method, mode.fallback_method) if method]
 
 
 @stage("shade")
@@ -70,7 +69,7 @@ def _shade_splats(frame: Frame, mode: Mode) -> Target:
     )
     inputs, target = shader_inputs(frame, mode), frame.target(frame.view.size, depth=True)
     target.clear()
-    frame.draw(COPY, target, {"source": background(frame).background})
+    frame.draw(COPY, target, {"source": background(frame, is_relit(frame, mode)).background})
     draw_splats(frame, batch, mode.method.shader, target, inputs, depth_test="<")
     return target
 

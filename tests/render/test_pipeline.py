@@ -245,7 +245,7 @@ def test_compare_ranks_the_modes_and_writes_its_files(tmp_path, capsys):
     assert main([*arguments, "--quality", "low", "--backend", "cpu"]) == 0
     figures = json.loads((tmp_path / "compare.json").read_text())
     error = {row["mode"]: row["error"] for row in figures["modes"]}
-    assert error["traced"] == 0 < error["layered"] <= error["two-sided"] < error["single"] < error["unbent"]
+    assert 0 < error["layered"] <= error["two-sided"] < error["single"] < error["unbent"]
     assert all(row["milliseconds"] > 0 for row in figures["modes"])
     assert f"{error['single']:.3f}" in capsys.readouterr().out
     assert {path.name for path in tmp_path.glob("*.png")} == {"contact-sheet.png", "error-vs-cost.png"}

@@ -6,6 +6,8 @@
 uniform sampler2D gap;  // a view depth in the air between two bodies, or 0
 layout(location = 0) out vec2 first_body;
 layout(location = 1) out vec2 last_body;
+#elif defined(FRONT_ONLY)
+out float front;
 #else
 out vec2 depths;
 #endif
@@ -19,6 +21,8 @@ void main() {
     bool before = max(found.x, found.y) < divide;
     first_body = before || divide == 0.0 ? both : vec2(FAR);
     last_body = before ? vec2(FAR) : both;
+#elif defined(FRONT_ONLY)
+    front = both.x;
 #else
     depths = both;
 #endif

@@ -15,8 +15,7 @@ Splat sphere(vec3 center, float radius) { return Splat(center, vec3(0, 0, 1), ve
 Splat splat_for(vec3 particle) { return sphere(particle, 0.5 * spacing); }
 
 #elif defined(SPHERES)
-// At this radius spheres on a square lattice leave no gaps, and their tops average out at the true boundary.
-Splat splat_for(vec3 particle) { return sphere(particle, 0.8 * spacing); }
+Splat splat_for(vec3 particle) { return sphere(particle, SPHERE_RADIUS * spacing); }
 
 #else
 // All in particle spacings.

@@ -1,23 +1,33 @@
-// One iteration of the 9x9 bilateral filter of Imai et al. 2014, equations 1 to 3.
+// One iteration of the 9x9 bilateral filter of Imai et al. 2014.
 #include "methods/filters/filter.glsl"
 
-const int RADIUS = 4;
+const int RADIUS = 4;  // the paper's w
 const float SPATIAL_SIGMA = float(RADIUS) / (2.0 * sqrt(2.0));
 
-void main() {
-    vec2 center = depths_at(ivec2(0));
-    float range_sigma = sqrt(2.0) * spacing;  // the paper's 2 sqrt(2) r
+// Equation 2, as the exponent.
+float spatial_falloff(int m, int n) { return -0.5 * float(m * m + n * n) / (SPATIAL_SIGMA * SPATIAL_SIGMA); }
+
+// Equation 3, likewise. Sigma is 2 sqrt(2) particle radii.
+vec4 range_falloff(vec4 difference) {
+    vec4 sigmas = min(abs(difference) / (sqrt(2.0) * spacing), 8.0);
+    return -0.5 * sigmas * sigmas;
+}
+
+// Equation 1, over half the kernel and its opposite.
+vec2 weighted_mean(vec2 center) {
     vec2 sum = vec2(0), total = vec2(1);
-    // Half the kernel, in opposite pairs: where one falls off the liquid, both go, so that edges do not curl.
-    for (int y = 0; y <= RADIUS && present(center) != vec2(0); y++) {
-        for (int x = y == 0 ? 1 : -RADIUS; x <= RADIUS; x++) {
-            vec4 pair = vec4(depths_at(ivec2(x, y)), depths_at(-ivec2(x, y)));
-            vec4 difference = pair - center.xyxy, scaled = min(abs(difference) / range_sigma, 8.0);
-            float spatial = float(x * x + y * y) / (SPATIAL_SIGMA * SPATIAL_SIGMA);
-            vec4 weights = exp(-0.5 * (spatial + scaled * scaled)) * present(max(pair.xy, pair.zw)).xyxy;
+    for (int n = 0; n <= RADIUS && present(center) != vec2(0); n++) {
+        for (int m = n == 0 ? 1 : -RADIUS; m <= RADIUS; m++) {
+            vec4 pair = vec4(depths_at(ivec2(m, n)), depths_at(-ivec2(m, n))), difference = pair - center.xyxy;
+            vec4 weights = exp(spatial_falloff(m, n) + range_falloff(difference)) * counted(pair);
             sum += weights.xy * difference.xy + weights.zw * difference.zw;
             total += weights.xy + weights.zw;
         }
     }
-    smoothed = keep_empty(center + sum / total, center);
+    return center + sum / total;
+}
+
+void main() {
+    vec2 center = depths_at(ivec2(0));
+    store(weighted_mean(center), center);
 }

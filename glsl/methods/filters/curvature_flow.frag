@@ -8,6 +8,20 @@ const float STABILISER = 3.0;    // metres; the paper's kappa, added to depths n
 const float WORLD_RADIUS = 8.0;  // spacings; the paper's rho
 const float EDGE = 6.0;          // spacings; a larger jump in depth belongs to another surface
 
+// Equation 3.8.
+vec2 iterations_wanted(vec2 z) { return 2.0 * texels(WORLD_RADIUS * spacing, z); }
+
+// Equation 3.20, for square texels: Cx = Cy = c, which is factored out of D.
+vec2 mean_curvature(float c, vec2 z, vec2 stable, vec2 zx, vec2 zy, vec2 zxx, vec2 zyy, vec2 zxy) {
+    vec2 d = zx * zx + zy * zy + c * c * stable * stable;
+    vec2 dx = 2.0 * (zx * zxx + zy * zxy + c * c * z * zx);
+    vec2 dy = 2.0 * (zx * zxy + zy * zyy + c * c * z * zy);
+    return ((zxx + zyy) * d - 0.5 * (zx * dx + zy * dy)) / (2.0 * d * sqrt(d));
+}
+
+// Equation 3.10. Explicit steps diverge once they pass half a texel's width, as the paper's would on fine images.
+vec2 euler_step(vec2 curvature, vec2 texel_width) { return min(vec2(TIME_STEP), 0.45 * texel_width) * curvature; }
+
 void main() {
     vec2 z = depths_at(ivec2(0));
     vec2 left = depths_at(ivec2(-1, 0)), right = depths_at(ivec2(1, 0));
@@ -20,16 +34,8 @@ void main() {
                      - (depths_at(ivec2(1, -1)) - depths_at(ivec2(-1, -1))));
     zxy *= along_x * along_y * step(abs(zxy), vec2(0.25 * EDGE * spacing));
 
-    // Equation 3.20, for square texels: Cx = Cy = c, which is factored out of D.
     float c = 2.0 * half_extent.y / target_size.y;
     vec2 stable = abs(z) + STABILISER * step(abs(z), vec2(STABILISER));
-    vec2 d = zx * zx + zy * zy + c * c * stable * stable;
-    vec2 dx = 2.0 * (zx * zxx + zy * zxy + c * c * z * zx);
-    vec2 dy = 2.0 * (zx * zxy + zy * zyy + c * c * z * zy);
-    vec2 curvature = ((zxx + zyy) * d - 0.5 * (zx * dx + zy * dy)) / (2.0 * d * sqrt(d));
-
-    // Explicit steps diverge once they pass half a texel's width, as the paper's would on fine images.
-    vec2 time_step = min(vec2(TIME_STEP), 0.45 * c * stable);
-    vec2 wanted = 2.0 * texels(WORLD_RADIUS * spacing, z);  // equation 3.8
-    smoothed = keep_empty(z + time_step * curvature * clamp(wanted - iteration, 0.0, 1.0), z);
+    vec2 change = euler_step(mean_curvature(c, z, stable, zx, zy, zxx, zyy, zxy), c * stable);
+    store(z + change * clamp(iterations_wanted(z) - iteration, 0.0, 1.0), z);
 }

@@ -37,5 +37,5 @@ void main() {
         last_a = a;
         last_b = b;
     }
-    smoothed = keep_empty(total / sum, center);
+    store(total / sum, center);
 }

@@ -17,8 +17,7 @@ void main() {
     world_point = center + axes * (position * model_scale);
     world_normal = axes * normal;
     float water_level = level();
-    beyond_surface = (water_level - world_point.y) * sign(eye.y - water_level);
-    vec3 apparent = beyond_surface > 0.0 ? warp(world_point, water_level) : world_point;
-    gl_Position = clip_position(apparent, 1e-3 * scene_scale);
+    beyond_surface = distance_beyond_surface(world_point, water_level);
+    gl_Position = clip_position(apparent(world_point, water_level), 1e-3 * scene_scale);
     gl_Position.xy -= 2.0 * jitter * gl_Position.w;
 }

@@ -13,6 +13,7 @@ from sandbox.app.ui.theme import em, packed
 from sandbox.app.view.panes import SINGLE, WIPE, Area, Layout, Slot
 from sandbox.app.view.viewer import REFERENCE
 from sandbox.modes import Mode
+from sandbox.render.pipeline import own_cost
 from sandbox.render.view import Vector, View
 
 _SCALE_STOPS = 17
@@ -55,12 +56,17 @@ def tag(
         canvas.add_text(ImVec2(x + pad, y + pad // 2 + row * line_height), packed(color), words)
 
 
+def _milliseconds(value: float) -> str:
+    return f"{value:.1f}" if value < 10 else f"{value:.0f}"
+
+
 def figures(state: State, mode: Mode) -> str:
-    """A pane's cost and, on a still picture, its error."""
+    """A pane's own cost within the frame's; its share of the pixels, if it has a fallback; and its error."""
     viewer, parts = state.viewer, []
-    if mode in viewer.costs:
-        milliseconds = sum(viewer.costs[mode].values())
-        parts.append(f"{milliseconds:.1f} ms" if milliseconds < 10 else f"{milliseconds:.0f} ms")
+    if costs := viewer.costs.get(mode):
+        parts.append(f"own {_milliseconds(own_cost(costs))} of {_milliseconds(sum(costs.values()))} ms")
+    if mode.fallback_method and mode in viewer.own_shares:
+        parts.append(f"drew {viewer.own_shares[mode]:.0%}")
     if mode == REFERENCE:
         parts.append("reference, at half size" if viewer.costs_are_live else "reference")
     elif mode in viewer.mean_errors:
@@ -96,7 +102,8 @@ def _draw_label(
     canvas: imgui.ImDrawList, state: State, slot: Slot, color: theme.Color, on_right: bool
 ) -> None:
     mode, image = slot.pane.mode, slot.image
-    name, *options = str(mode).split(":")
+    name = str(mode.start)
+    options = str(mode).removeprefix(name).split(":")[1:]
     lines = [(name, color), *((option, theme.TEXT) for option in options)]
     if measured := figures(state, mode):
         lines.append((measured, theme.TEXT))

@@ -13,18 +13,50 @@ from sandbox.app.ui.theme import em
 from sandbox.app.view.panes import ARRANGEMENTS, SIDE_BY_SIDE, SINGLE, Area, PaneSettings
 from sandbox.io.scene_files import DEFAULT_PRESET, preset_names
 from sandbox.materials import MATERIALS
-from sandbox.modes import MAX_PANES, MODES, Mode
+from sandbox.methods import Option
+from sandbox.modes import AUTOMATIC, BUFFER_VIEWS, CHOICES, MAX_PANES, MODES, Mode, parse_mode, shaded_modes
 from sandbox.quality import QUALITIES
 from sandbox.scene import BUILT_IN_MAPS, Effects, Material
 
 WIDTH = 17.15  # in ems
-_AUTOMATIC = "auto"
+_STARTS = ("our improvements", "the method as published")
 _IOR_RANGE = (1.0, 2.5)  # from air to past diamond
 _EXPOSURE_RANGE = (0.2, 4.0)
-_MODE_HINTS = {
-    name: f"{about}. Key {keys.NUMBERED_MODES.index(name) + 1}" if name in keys.NUMBERED_MODES else about
-    for name, about in MODES.items()
-}
+
+
+def _mode_hint(mode: Mode) -> str:
+    about = mode.method.about
+    if mode.recipe:
+        return f"{about}: as in the {mode.recipe}, with none of our improvements"
+    return (
+        f"{about}. Key {keys.NUMBERED_MODES.index(mode.name) + 1}"
+        if mode.name in keys.NUMBERED_MODES
+        else about
+    )
+
+
+_MODE_HINTS = {str(mode): _mode_hint(mode) for mode in (*shaded_modes(), *map(Mode, BUFFER_VIEWS))}
+
+
+def _option_row(option: Option, mode: Mode) -> Mode | None:
+    """The mode as it now is, if this row changed it."""
+    now: Any = mode.settings[option.name]
+    value: Any
+    if option.span:
+        value = widgets.slider(option.name, now or 0, option.span, AUTOMATIC if now is None else "%.2f")
+    else:
+        value = widgets.choice(option.name, now, CHOICES[option.name])
+    widgets.hint(option.about)
+    if value is not None:
+        return mode.with_options(**{option.name: value})
+    if (
+        option.span
+        and option.default is None
+        and now is not None
+        and widgets.button(f"Automatic {option.name}", -1)
+    ):
+        return mode.with_options(**{option.name: None})
+    return None
 
 
 class Panel:
@@ -105,9 +137,13 @@ class Panel:
             widgets.hint("The pane that keys 1 to 9 and the mode options change")
             imgui.same_line()
         imgui.set_next_item_width(-(em(3) + gap + removable * (em(1.4) + gap)))
-        if name := widgets.choice("##mode", pane.mode.name, _MODE_HINTS):
+        if name := widgets.choice("##mode", str(pane.mode.start), _MODE_HINTS):
             panes.selected = index
-            self._state.choose_mode(name)
+            picked = parse_mode(name)
+            if picked.recipe or pane.mode.recipe:
+                pane.mode = picked
+            else:
+                self._state.choose_mode(name)
         imgui.same_line()
         imgui.begin_disabled(pane.mode.is_buffer_view)
         if widgets.button("Error", em(3), pane.shows_error, "A heat map of the error against traced. Key E"):
@@ -123,19 +159,23 @@ class Panel:
         pane = self._state.panes.current
         mode = pane.mode
         widgets.text(f"{mode.name}: {MODES[mode.name]}", theme.DIM, wrap=0.0)
-        for option in mode.options:
-            now: Any = mode.settings[option.name]
-            value: Any
-            if option.span:
-                value = widgets.slider(
-                    option.name, now or 0, option.span, _AUTOMATIC if now is None else "%.2f"
+        if recipes := mode.method.recipes:
+            starts = [None, *recipes]
+            tip = "Start from {}, then change one option at a time"
+            row = [
+                (
+                    (name or "ours").capitalize(),
+                    mode == Mode(mode.name, recipe=name),
+                    tip.format(_STARTS[bool(name)]),
                 )
-            else:
-                value = widgets.choice(option.name, now, option.choices)
-            widgets.hint(option.about)
-            if value is not None:
-                pane.mode = mode.with_options(**{option.name: value})
-        if mode != Mode(mode.name) and widgets.button("Restore defaults", -1):
+                for name in starts
+            ]
+            if (pressed := widgets.button_row(*row)) is not None:
+                pane.mode = Mode(mode.name, recipe=starts[pressed])
+        for option in mode.options:
+            if changed := _option_row(option, mode):
+                pane.mode = changed
+        if not recipes and mode.changes and widgets.button("Restore defaults", -1):
             pane.mode = Mode(mode.name)
 
     def _look(self) -> None:

@@ -66,6 +66,7 @@ class Viewer:
         self.shot: Shot | None = None
         self.scale = 1.0  # of the pictures that are showing
         self.costs: dict[Mode, dict[str, float]] = {}  # milliseconds per stage
+        self.own_shares: dict[Mode, float] = {}  # measured with the costs
         self.costs_are_live = False  # and so the reference's is that of half the size
         self.mean_errors: dict[Mode, float] = {}
         self._error_maps: dict[Mode, FloatArray] = {}
@@ -158,6 +159,7 @@ class Viewer:
             self._frames_alike = 1
         elif profile:
             self.costs = {mode: pane.stage_costs for mode, pane in panes.items()}
+            self.own_shares = {mode: self.pipeline.own_share(pane.mode) for mode, pane in panes.items()}
             self._profile_due, self.costs_are_live = start + _PROFILE_INTERVAL, not full_size
         if governed and self._frames_alike > 2:
             self.governor.add(start, time.perf_counter() - start)
@@ -202,6 +204,7 @@ class Viewer:
             self._begin(shot, profile=True)
             self.costs[mode] = pipeline.draw(mode).stage_costs
             self._begin(shot)
+            self.own_shares[mode] = pipeline.own_share(mode)
             if not mode.is_buffer_view and mode != REFERENCE and mode not in self.mean_errors:
                 first_samples[mode] = self.pictures.read((mode, False))
             yield True

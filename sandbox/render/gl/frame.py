@@ -183,14 +183,17 @@ class Frame:
         self._runs.clear()
 
 
-def stage(label: str) -> Callable[[Callable[Concatenate[Frame, P], T]], Callable[Concatenate[Frame, P], T]]:
-    """Make a function a stage, timed under this label."""
+def stage(
+    label: str | Callable[..., str],
+) -> Callable[[Callable[Concatenate[Frame, P], T]], Callable[Concatenate[Frame, P], T]]:
+    """Make a function a stage, timed under this label, or under the one that its options give."""
 
     def decorate(function: Callable[Concatenate[Frame, P], T]) -> Callable[Concatenate[Frame, P], T]:
         @functools.wraps(function)
         def cached(frame: Frame, /, *args: P.args, **kwargs: P.kwargs) -> T:
             key = (function, args, *kwargs.items())
-            return frame.run(label, key, lambda: function(frame, *args, **kwargs))
+            name = label if isinstance(label, str) else label(*args, **kwargs)
+            return frame.run(name, key, lambda: function(frame, *args, **kwargs))
 
         return cached
 

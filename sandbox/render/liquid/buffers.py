@@ -1,26 +1,38 @@
 """The liquid in screen space: splatted depths, smoothed, then resolved into normals and bounds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Self
 
 import moderngl
+import numpy as np
 
-from sandbox.methods import FILTERS
+from sandbox.methods.declaration import Need, Setting
+from sandbox.methods.options import SCALE, SURFACE
 from sandbox.modes import Mode
-from sandbox.render.constants import REDUCTION
+from sandbox.render.constants import REDUCTION, SPHERE_RADIUS
 from sandbox.render.gl.bindings import Bindings, Given, together
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Size
-from sandbox.render.liquid.extent import liquid_area
-from sandbox.render.liquid.field import field
+from sandbox.render.liquid.extent import extent, liquid_area
+from sandbox.render.liquid.field import Field, field
 from sandbox.render.liquid.smoothing import smooth
-from sandbox.render.liquid.splats import gap, splat
+from sandbox.render.liquid.splats import gap, peel, splat
+from sandbox.render.macros import as_bindings
 from sandbox.render.rasteriser import rasteriser
 
 DEFAULT_SCALE = 0.5
 FEWEST_ROWS = {"low": 150, "medium": 200, "high": 240}  # in the buffers of a small image
+_WET_MARGIN = 0.2  # spacings; spheres leave small holes between them, which are not air
 
 Part = Literal["whole", "first", "last"]  # all the liquid, or one body of it along each ray
+
+
+class Wetness(Bindings):
+    """What tells wet glass from dry, and a wet eye: the field, or without it a test of the eye alone."""
+
+    field: Field | None = None
+    eye_is_wet: bool | None = None
 
 
 class Surfaces(Bindings):
@@ -30,6 +42,7 @@ class Surfaces(Bindings):
     back_surface: moderngl.Texture
     bounds: moderngl.Texture
     buffer_size: Size
+    wetness: Wetness
 
 
 class TwoBodies(Bindings):
@@ -54,41 +67,76 @@ class Buffers:
     """The options that shape the liquid's buffers. Panes that agree on them share those passes."""
 
     size: Size
-    splats: str
-    smoothing: str
+    settings: tuple[tuple[str, Setting], ...]
+    with_back: bool
 
     @classmethod
     def of(cls, frame: Frame, mode: Mode) -> Self:
         size = frame.view.size
         scale = mode.scale or min(1.0, max(DEFAULT_SCALE, FEWEST_ROWS[frame.read("quality")] / size[1]))
         scale = min(scale, frame.device.largest_texture / max(size))
-        return cls(scaled(size, scale), mode.splats, mode.smoothing)
+        settings = {option.name: mode.settings[option.name] for option in SURFACE if option is not SCALE}
+        # Fitted splats always carry both depths, so that the usual panes can share them.
+        with_back = (
+            settings["splats"] == "fitted"
+            or not mode.needs.isdisjoint((Need.BACK, Need.BODIES))
+            or extent(frame).holds(frame.view.eye)
+        )
+        return cls(scaled(size, scale), tuple(settings.items()), with_back)
+
+    def __getitem__(self, option: str) -> str:
+        return str(dict(self.settings)[option])
 
 
-@stage("smooth")
+def _unless_peeled(label: str) -> Callable[[Buffers, Part], str]:
+    return lambda buffers, part: label if part == "whole" else "peel"
+
+
+@stage("upload")
+def _eye_is_in_a_sphere(frame: Frame) -> bool:
+    liquid, eye = extent(frame), frame.view.eye
+    if not liquid.holds(eye):
+        return False
+    reach = (SPHERE_RADIUS + _WET_MARGIN) * liquid.spacing
+    return bool((np.square(liquid.by_axis - eye[:, None]).sum(axis=0) < reach**2).any())
+
+
+@stage(_unless_peeled("smooth"))
 def _smoothed(frame: Frame, buffers: Buffers, part: Part) -> moderngl.Texture:
-    depths = splat(frame, buffers.size, buffers.splats, part != "whole")[part == "last"]
-    if buffers.splats == "spheres" and part == "whole":
-        free = frame.target(buffers.size, "free", channels=2)
+    size, splats = buffers.size, buffers["splats"]
+    if part != "whole":
+        return smooth(frame, peel(frame, size, splats)[part == "last"], dict(buffers.settings))
+    depths = splat(frame, size, splats, buffers.with_back)
+    if splats == "spheres" and buffers["walls"] == "exact":
+        free = frame.target(size, "free", channels=depths.components)
         frame.draw("liquid/splat/walls.frag", free, {"depths": depths}, field(frame), frame.view.uniforms)
         depths = free.texture
-    return smooth(frame, depths, FILTERS[buffers.smoothing], buffers.splats)
+    return smooth(frame, depths, dict(buffers.settings))
 
 
-@stage("normals")
+@stage(_unless_peeled("normals"))
 def surfaces(frame: Frame, buffers: Buffers, part: Part) -> Surfaces:
-    given: list[Given] = [{"depths": _smoothed(frame, buffers, part)}, field(frame), frame.view.uniforms]
-    if part == "whole":
-        given.append(rasteriser(frame).mask_hints(frame))
-    else:
-        divide = {"gap": gap(frame, buffers.size, buffers.splats)}
+    has_walls = buffers["walls"] == "exact"
+    wetness = Wetness(field=field(frame)) if has_walls else Wetness(eye_is_wet=_eye_is_in_a_sphere(frame))
+    given: list[Given] = [{"depths": _smoothed(frame, buffers, part)}, wetness, extent(frame).box]
+    given += [
+        frame.view.uniforms,
+        as_bindings({name: buffers[name] for name in ("splats", "walls", "normals")}),
+    ]
+    if part != "whole":
+        divide = {"gap": gap(frame, buffers.size, buffers["splats"])}
         given.append(together(divide, defines=[f"{part.upper()}_BODY"]))
+    elif has_walls:
+        given.append(rasteriser(frame).mask_hints(frame))
     target = frame.target(buffers.size, count=3)
     area = liquid_area(frame, buffers.size)
     target.clear_around(area)
-    frame.draw("liquid/resolve.frag", target, *given, defines=[buffers.splats.upper()], scissor=area)
+    defines = [] if buffers.with_back else ["FRONT_ONLY"]
+    frame.draw("liquid/resolve.frag", target, *given, defines=defines, scissor=area)
     front, back, bounds = target.textures
-    return Surfaces(front_surface=front, back_surface=back, bounds=bounds, buffer_size=buffers.size)
+    return Surfaces(
+        front_surface=front, back_surface=back, bounds=bounds, buffer_size=buffers.size, wetness=wetness
+    )
 
 
 def two_bodies(frame: Frame, buffers: Buffers) -> TwoBodies:

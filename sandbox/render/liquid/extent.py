@@ -71,6 +71,10 @@ class Extent:
     corners: Vector  # of a box that holds all that is drawn of the liquid
     by_axis: np.ndarray  # positions as (3, N), the layout in which NumPy is quick
 
+    def holds(self, point: Vector) -> bool:
+        """Whether it is within the box."""
+        return bool(np.all((self.corners[0] <= point) & (point <= self.corners[-1])))
+
 
 def bounds_of(by_axis: np.ndarray) -> tuple[Vector, Vector]:
     by_axis = by_axis if by_axis.size else np.zeros((3, 1))

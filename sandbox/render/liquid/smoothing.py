@@ -2,20 +2,24 @@
 
 import moderngl
 
-from sandbox.methods import Filter
+from sandbox.methods import FILTERS
+from sandbox.methods.declaration import Settings
 from sandbox.render.constants import FAR
 from sandbox.render.gl.frame import Frame
 from sandbox.render.liquid.extent import extent, liquid_area
+from sandbox.render.macros import as_bindings
 
 
-def smooth(frame: Frame, depths: moderngl.Texture, method: Filter, splats: str) -> moderngl.Texture:
-    """Filter a (front, -back) depth buffer, within the area that holds liquid."""
+def smooth(frame: Frame, depths: moderngl.Texture, settings: Settings) -> moderngl.Texture:
+    """Filter a buffer of (front, -back) or of front depths, within the area that holds liquid."""
     liquid, area = extent(frame), liquid_area(frame, depths.size)
-    for index, uniforms in enumerate(method.passes(splats, liquid.spacing)):
-        target = frame.target(depths.size, f"smooth {index % 2}", channels=2)
+    method, chosen = FILTERS[str(settings["smoothing"])], as_bindings(settings)
+    defines = [*method.defines, *["FRONT_ONLY"] * (depths.components == 1)]
+    for index, uniforms in enumerate(method.passes(settings, liquid.spacing)):
+        target = frame.target(depths.size, f"smooth {index % 2}", channels=depths.components)
         if index < 2:
             target.clear_around(area, FAR)
-        given = ({"source": depths}, uniforms, liquid.box, frame.view.uniforms)
-        frame.draw(method.shader, target, *given, defines=method.defines, scissor=area)
+        given = ({"source": depths}, uniforms, chosen, liquid.box, frame.view.uniforms)
+        frame.draw(method.shader, target, *given, defines=defines, scissor=area)
         depths = target.texture
     return depths

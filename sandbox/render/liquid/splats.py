@@ -5,10 +5,10 @@ from typing import Any
 import moderngl
 
 from sandbox.render.constants import FAR
-from sandbox.render.gl.bindings import Given, together
+from sandbox.render.gl.bindings import Bindings, Given, together
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Size, Target
-from sandbox.render.liquid.extent import liquid_area, particle_points
+from sandbox.render.liquid.extent import extent, liquid_area, particle_points
 from sandbox.render.liquid.field import field
 from sandbox.render.rasteriser import SplatBatch, rasteriser
 from sandbox.render.stage.solids import solids
@@ -23,35 +23,44 @@ def draw_splats(
     frame.draw(shaders, target, *given, defines=batch.defines, geometry=batch.points, **state)
 
 
+def spheres(frame: Frame) -> SplatBatch:
+    return SplatBatch(PLAIN_POINTS, particle_points(frame), ("SPHERES",))
+
+
 @stage("splat")
 def _batches(frame: Frame, splats: str) -> list[SplatBatch]:
-    if splats == "fitted":
-        return rasteriser(frame).fitted_splats(frame)
-    return [SplatBatch(PLAIN_POINTS, particle_points(frame), ("SPHERES",))]
+    return rasteriser(frame).fitted_splats(frame) if splats == "fitted" else [spheres(frame)]
+
+
+def _splat_depths(frame: Frame, splats: str, target: Target, variant: Bindings) -> None:
+    shape = field(frame) if splats == "fitted" else extent(frame).box
+    target.clear(FAR)
+    for batch in _batches(frame, splats):
+        draw_splats(
+            frame, batch, "liquid/splat/depth.frag", target, variant, shape, frame.view.uniforms, blend="min"
+        )
 
 
 @stage("splat")
+def splat(frame: Frame, size: Size, splats: str, with_back: bool) -> moderngl.Texture:
+    """(front, -back) of all the liquid, or the front alone."""
+    target = frame.target(size, channels=1 + with_back)
+    _splat_depths(frame, splats, target, Bindings(defines=[] if with_back else ["FRONT_ONLY"]))
+    return target.texture
+
+
+@stage("peel")
 def gap(frame: Frame, size: Size, splats: str) -> moderngl.Texture:
     target = frame.target(size, channels=1)
     target.clear()
-    given = (
-        {"depths": splat(frame, size, splats, False)[0]},
-        field(frame),
-        solids(frame),
-        frame.view.uniforms,
-    )
+    given = ({"depths": splat(frame, size, splats, True)}, field(frame), solids(frame), frame.view.uniforms)
     frame.draw("liquid/splat/gap.frag", target, *given, scissor=liquid_area(frame, size))
     return target.texture
 
 
-@stage("splat")
-def splat(frame: Frame, size: Size, splats: str, peel: bool) -> list[moderngl.Texture]:
-    """(front, -back) of all the liquid; or if peeling, of the first body and of the last."""
-    target = frame.target(size, channels=2, count=1 + peel)
-    target.clear(FAR)
-    given: list[Given] = [field(frame), frame.view.uniforms]
-    if peel:
-        given.append(together({"gap": gap(frame, size, splats)}, defines=["PEEL"]))
-    for batch in _batches(frame, splats):
-        draw_splats(frame, batch, "liquid/splat/depth.frag", target, *given, blend="min")
+@stage("peel")
+def peel(frame: Frame, size: Size, splats: str) -> list[moderngl.Texture]:
+    """(front, -back) of the first body along each ray, and of the last."""
+    target = frame.target(size, channels=2, count=2)
+    _splat_depths(frame, splats, target, together({"gap": gap(frame, size, splats)}, defines=["PEEL"]))
     return target.textures

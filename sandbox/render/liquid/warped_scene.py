@@ -8,11 +8,12 @@ import moderngl
 import numpy as np
 
 from sandbox.particles import FloatArray
+from sandbox.render.constants import FAR
 from sandbox.render.gl.bindings import Bindings, Values
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.vertices import upload
-from sandbox.render.liquid.extent import extent
+from sandbox.render.liquid.extent import Extent, extent
 from sandbox.render.liquid.field import field
 from sandbox.render.stage.background import jittered_view
 from sandbox.render.stage.bvh import shaded_triangles
@@ -23,6 +24,7 @@ from sandbox.shapes import center_and_half_size
 COLUMNS = (16, 16)  # in which the pool's level is measured
 # The warp is not linear, so long edges would cut corners (the paper's figure 12).
 FLOOR_DIVISIONS = 32
+BEYOND_THE_TANK = (1.1, 1.25, 1.5, 2, 3, 5, 9, 20, 60)  # more divisions, in half sides from its middle
 BOX_DIVISIONS = 6
 SPHERE_DIVISIONS = 8
 MESH_EDGES_ACROSS = 8
@@ -43,11 +45,12 @@ class WarpedScene(Bindings):
     warped_normals: moderngl.Texture
 
 
-def _square(divisions: int) -> FloatArray:
-    """The triangles of a grid from -1 to 1, as (x, z) corners."""
-    cells = np.array(list(itertools.product(range(divisions), repeat=2)))
+def _square(divisions: int, beyond: tuple[float, ...] = ()) -> FloatArray:
+    """The triangles of a grid from -1 to 1 and on through the lines beyond, as (x, z) corners."""
+    lines = np.concatenate([np.negative(beyond[::-1]), np.linspace(-1, 1, divisions + 1), beyond])
+    cells = np.array(list(itertools.product(range(len(lines) - 1), repeat=2)))
     corners = cells[:, None] + np.array([(0, 0), (0, 1), (1, 0), (1, 0), (0, 1), (1, 1)])
-    return (corners.reshape(-1, 2) * (2 / divisions) - 1).astype(np.float32)
+    return lines[corners.reshape(-1, 2)].astype(np.float32)
 
 
 def _cube(divisions: int) -> tuple[FloatArray, FloatArray]:
@@ -80,8 +83,8 @@ def _model(frame: Frame, shape: str | Mesh, version: Hashable = None) -> Geometr
     """`version` makes an edited file a new mesh."""
     if isinstance(shape, Mesh):
         position, normal = _subdivided(shape)
-    elif shape == "floor":
-        position = np.insert(_square(FLOOR_DIVISIONS), 1, 0, axis=1)
+    elif shape in ("base", "floor"):
+        position = np.insert(_square(FLOOR_DIVISIONS, BEYOND_THE_TANK * (shape == "floor")), 1, 0, axis=1)
         normal = np.broadcast_to(np.array([0, 1, 0], np.float32), position.shape)
     elif shape == "box":
         position, normal = _cube(BOX_DIVISIONS)
@@ -93,22 +96,44 @@ def _model(frame: Frame, shape: str | Mesh, version: Hashable = None) -> Geometr
     return Geometry(moderngl.TRIANGLES, len(position), attributes)
 
 
+def _highest_particles(liquid: Extent) -> FloatArray:
+    """The top of the liquid in columns one spacing wide; -FAR where there is none."""
+    low, high, counts = (
+        liquid.voxels.low[::2, None],
+        liquid.voxels.high[::2, None],
+        np.array(COLUMNS)[:, None],
+    )
+    pitch = (high - low) / counts
+    place = (liquid.by_axis[::2] - low.astype(np.float32)) / pitch.astype(np.float32)
+    column = np.floor(place).clip(0, counts - 1)
+    within = np.flatnonzero((np.abs(place - column - 0.5) * pitch <= liquid.spacing / 2).all(axis=0))
+    x, z = column[:, within].astype(np.intp)
+    tops = np.full(COLUMNS, -FAR, np.float32)
+    np.maximum.at(tops, (z, x), liquid.by_axis[1, within] + liquid.spacing / 2)
+    return tops
+
+
 @stage("broad phase")
-def _level(frame: Frame) -> moderngl.Texture:
+def _level(frame: Frame, source: str) -> moderngl.Texture:
     """The pool's level stays on the GPU, in one texel, so that measuring it stalls nothing."""
     columns, level = frame.target(COLUMNS, "columns", channels=1), frame.target((1, 1), "level", channels=1)
-    frame.draw("methods/two_phase/columns.frag", columns, field(frame), solids(frame))
-    frame.draw("methods/two_phase/level.frag", level, field(frame), {"columns": columns.texture})
+    if source == "field":
+        frame.draw("methods/two_phase/columns.frag", columns, field(frame), solids(frame))
+    else:
+        columns.texture.write(_highest_particles(extent(frame)))
+    frame.draw("methods/two_phase/level.frag", level, extent(frame).box, {"columns": columns.texture})
     return level.texture
 
 
 @stage("broad phase")
-def warped_scene(frame: Frame, warped: bool) -> WarpedScene:
+def warped_scene(frame: Frame, warped: bool, level: str, foreground: bool, whole_floor: bool) -> WarpedScene:
+    """`foreground` keeps what is on the eye's side of the surface. The floor may end at the tank."""
     scene = frame.scene
-    pool = Pool(pool_level=_level(frame), ior_of_pool=scene.material.ior, broad_phase=warped)
+    pool = Pool(pool_level=_level(frame, level), ior_of_pool=scene.material.ior, broad_phase=warped)
     models: list[tuple[Geometry, np.ndarray, int]] = []
     if scene.environment.floor or scene.tank.visible:
-        models.append((_model(frame, "floor"), np.array(scene.tank.size) / 2, -1))
+        ground = "floor" if whole_floor and scene.environment.floor else "base"
+        models.append((_model(frame, ground), np.array(scene.tank.size) / 2, -1))
     for index, (_, obstacle) in enumerate(by_kind(scene)):
         if isinstance(obstacle, Mesh):
             mesh = model_of(obstacle)
@@ -116,7 +141,13 @@ def warped_scene(frame: Frame, warped: bool) -> WarpedScene:
         else:
             models.append((_model(frame, obstacle.shape), center_and_half_size(obstacle)[1], index))
 
-    uniforms = (pool, solids(frame), field(frame), jittered_view(frame))
+    uniforms = (
+        pool,
+        solids(frame),
+        extent(frame).box,
+        jittered_view(frame),
+        {"keeps_foreground": foreground},
+    )
     target = frame.target(frame.view.size, count=2, depth=True)
     target.clear()
     shaders = ("methods/two_phase/broad.vert", "methods/two_phase/broad.frag")
@@ -124,7 +155,6 @@ def warped_scene(frame: Frame, warped: bool) -> WarpedScene:
         given: Values = {"solid_index": index, "model_scale": scale}
         frame.draw(shaders, target, given, *uniforms, geometry=geometry, depth_test="<")
     # The view from under water costs more, so it is compiled in only where the eye could be wet.
-    corners, eye = extent(frame).corners, frame.view.eye
-    defines = ["SUBMERGED"] if np.all((corners[0] <= eye) & (eye <= corners[-1])) else []
+    defines = ["SUBMERGED"] if extent(frame).holds(frame.view.eye) else []
     points, normals = target.textures
     return WarpedScene(pool=pool, warped_points=points, warped_normals=normals, defines=defines)

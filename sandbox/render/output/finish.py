@@ -14,6 +14,7 @@ from sandbox.render.liquid.extent import liquid_area
 from sandbox.render.output.flecks import draw_flecks, flecks, is_foamy
 from sandbox.render.shading import LIQUID_DEPTH, masked_target, shade
 from sandbox.render.stage.background import background, dry_background, relit_area
+from sandbox.render.stage.lighting import is_relit
 
 ANTIALIAS = "output/antialias.frag"
 _R2 = (0.7548776662, 0.5698402910)  # Roberts's sequence: any number of its points cover a pixel evenly
@@ -39,7 +40,8 @@ def _smooth_with_mask(frame: Frame, mode: Mode) -> Target:
     """Filters only the liquid. The background was filtered once, and is partly there from the last frame."""
     shaded, size = shade(frame, mode), frame.view.size
     target = frame.target(size, depth=masked_target(frame, mode).depth)
-    smooth_dry, liquid, relit = _smooth_dry(frame), liquid_area(frame, size), relit_area(frame)
+    smooth_dry, liquid = _smooth_dry(frame), liquid_area(frame, size)
+    relit = relit_area(frame) if is_relit(frame, mode) else NOWHERE
     area = bounding(liquid, relit, flecks(frame).area if is_foamy(frame, mode) else NOWHERE)
     frame.copy_around(area, smooth_dry, target)
     shader = COPY
@@ -49,7 +51,7 @@ def _smooth_with_mask(frame: Frame, mode: Mode) -> Target:
         sources = {
             "dry": dry_background(frame).source,
             "smooth_dry": smooth_dry.source,
-            "relit": background(frame).background,
+            "relit": background(frame, True).background,
         }
     frame.draw(shader, target, sources, mask_depth=LIQUID_DEPTH, depth_test="<", scissor=area)
     frame.draw(ANTIALIAS, target, {"source": shaded}, mask_depth=LIQUID_DEPTH, depth_test=">", scissor=liquid)

@@ -25,7 +25,8 @@ class Flecks(NamedTuple):
 
 
 def is_foamy(frame: Frame, mode: Mode) -> bool:
-    return frame.scene.effects.foam and len(frame.particles.foam) > 0 and not mode.is_buffer_view
+    wanted = frame.scene.effects.foam and mode.settings["effects"] == "on" and not mode.is_buffer_view
+    return wanted and len(frame.particles.foam) > 0
 
 
 @stage("foam")

@@ -6,7 +6,7 @@ search get a shader that has none.
 
 import numpy as np
 
-from sandbox.methods import Need
+from sandbox.methods import OPTIONS, Need
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray
 from sandbox.render.constants import DEEP, KEEPS_OWN, NO_EXIT, SHALLOW, STAND_IN
@@ -63,7 +63,10 @@ class Software(Rasteriser):
         return together(solids(frame), medium(frame), defines=["SHORTCUT"])
 
     def shading_passes(self, mode: Mode, whole: MaskedPass) -> list[MaskedPass]:
-        if whole.shader != _SEARCHING_SHADER or Need.BODIES in mode.needs:
+        as_marked = all(
+            mode.settings[name] == OPTIONS[name].default for name in ("walls", "lookup", "bracket")
+        )
+        if whole.shader != _SEARCHING_SHADER or Need.BODIES in mode.needs or not as_marked:
             return [whole]
         # A GPU could not be trusted to test depths for equality.
         return [MaskedPass("software/to_solid.frag", NO_EXIT, "=="), MaskedPass(whole.shader, NO_EXIT / 2)]

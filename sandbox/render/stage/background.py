@@ -6,7 +6,7 @@ import moderngl
 
 from sandbox.render.gl.bindings import Bindings, Picture
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.gl.rects import NOWHERE, Rect
+from sandbox.render.gl.rects import Rect
 from sandbox.render.stage.caustics import relit_corners
 from sandbox.render.stage.lighting import dry_scene, liquid_changes_light, lit_scene
 from sandbox.render.view import CameraBindings
@@ -46,16 +46,15 @@ def dry_background(frame: Frame) -> DryBackground:
 @stage("background")
 def relit_area(frame: Frame) -> Rect:
     """Outside this, the liquid does not change the background."""
-    view = frame.view
-    return view.cover(relit_corners(frame), view.size) if liquid_changes_light(frame.scene) else NOWHERE
+    return frame.view.cover(relit_corners(frame), frame.view.size)
 
 
 @stage("background")
-def background(frame: Frame) -> Background:
+def background(frame: Frame, relit: bool) -> Background:
     dry = dry_background(frame)
     radiance = dry.source
-    if liquid_changes_light(frame.scene):
-        given = (dry, {"dry": radiance}, lit_scene(frame), jittered_view(frame))
+    if relit:
+        given = (dry, {"dry": radiance}, lit_scene(frame, relit), jittered_view(frame))
         target, area = frame.target(frame.view.size), relit_area(frame)
         frame.copy_around(area, dry, target)
         frame.draw("stage/relight.frag", target, *given, scissor=area)

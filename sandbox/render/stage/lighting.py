@@ -1,8 +1,11 @@
 """The obstacles' shadows, and all the light on the solids together. stage/sunlight.glsl reads the maps."""
 
+from dataclasses import replace
+
 import moderngl
 import numpy as np
 
+from sandbox.modes import Mode
 from sandbox.render.gl.bindings import Bindings, together
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.stage.caustics import PhotonMap, floor_area, photon_map
@@ -60,6 +63,11 @@ def liquid_changes_light(scene: Scene) -> bool:
     return scene.environment.sun and has_solids and (scene.effects.shadows or scene.effects.caustics)
 
 
+def is_relit(frame: Frame, mode: Mode) -> bool:
+    """Whether the mode shows the liquid's shadow or caustics."""
+    return mode.settings["effects"] == "on" and liquid_changes_light(frame.scene)
+
+
 @stage("set-up")
 def dry_scene(frame: Frame) -> LitScene:
     """As if there were no liquid."""
@@ -71,7 +79,5 @@ def dry_scene(frame: Frame) -> LitScene:
 
 
 @stage("set-up")
-def lit_scene(frame: Frame) -> LitScene:
-    dry = dry_scene(frame)
-    photons = photon_map(frame) if liquid_changes_light(frame.scene) else None
-    return LitScene(solids=dry.solids, sky=dry.sky, shadows=dry.shadows, photons=photons)
+def lit_scene(frame: Frame, relit: bool) -> LitScene:
+    return replace(dry_scene(frame), photons=photon_map(frame) if relit else None)

@@ -1,0 +1,71 @@
+// The light that the front surface sends back, in each of the ways that the options offer.
+#include "liquid/medium.glsl"
+#include "shading/screen_march.glsl"
+
+// The papers leave a highlight's constants free. These give it the width and, head on, the brightness of the
+// sun's mirror image: the lobe is half as bright where the disc is.
+const float HALF_BRIGHT = 0.54 * SUN_RADIUS;
+const float SHININESS = 2.0 * log(2.0) / (HALF_BRIGHT * HALF_BRIGHT);
+
+vec3 highlight(float cosine, float shininess) {
+    return sun_color * SUN_BRIGHTNESS * schlick(1.0, ior) * pow(clamp(cosine, 1e-6, 1.0), shininess);
+}
+
+// The sigma of Moritz 2016, equation 3.21. The halfway vector turns half as fast as the reflected ray.
+vec3 blinn_highlight(vec3 normal, vec3 incident) {
+    return highlight(dot(normal, normalize_or(sun_direction - incident, -normal)), 4.0 * SHININESS);
+}
+
+// Phong's ambient, diffuse and specular terms, for a surface with the colour of a deep body of the liquid.
+vec3 phong(vec3 normal, vec3 reflected) {
+    vec3 diffuse = diffuse_albedo * (ambient(normal) + sun_color * max(dot(normal, sun_direction), 0.0));
+    return diffuse + highlight(dot(reflected, sun_direction), SHININESS);
+}
+
+// Moritz 2016, equation 3.26.
+vec3 marched_reflection(vec3 point, vec3 direction) {
+    vec4 hit = march_screen(point, direction);
+    vec4 seen = background_beyond(hit.xy, solid_depth_at(hit.xy) - ASSUMED_THICKNESS * scene_scale);
+    return mix(sky(direction), seen.rgb, hit.w * seen.a);
+}
+
+vec3 reflection(vec3 point, vec3 direction, float travelled) {
+#if defined(REFLECTIONS_SCREEN_SPACE)
+    return marched_reflection(point, direction);
+#elif defined(REFLECTIONS_ENVIRONMENT)
+    return sky(direction);
+#else
+    return radiance_along(point, direction, travelled);
+#endif
+}
+
+float front_reflectance(Split split, vec3 incident) {
+#if defined(FRESNEL_SCHLICK)
+    return schlick(saturate(0.5 * distance(split.reflected, incident)), ior);
+#elif defined(FRESNEL_FIXED)
+    return mean_schlick(ior);
+#else
+    return split.reflectance;
+#endif
+}
+
+// Imai et al. 2014, equation 9: this share is reflected, and the rest is left for what comes through.
+void blend_by_fresnel(inout Path path, float reflectance, vec3 reflected) {
+    path.radiance = reflectance * reflected;
+    path.throughput = vec3(1.0 - reflectance);
+}
+
+// Starts a path at a point where the eye's ray enters the liquid from the air.
+void light_front(inout Path path, vec3 point, vec3 normal, vec3 incident, Split split) {
+#if defined(LIGHTING_BLINN) || defined(LIGHTING_PHONG)
+    sun_shown = 0.0;
+#endif
+    blend_by_fresnel(path, front_reflectance(split, incident), reflection(point, split.reflected, path.travelled));
+    sun_shown = 1.0;
+#if defined(LIGHTING_BLINN)
+    path.radiance += blinn_highlight(normal, incident);
+#elif defined(LIGHTING_PHONG)
+    path.radiance += phong(normal, split.reflected);
+    path.throughput *= 1.0 - diffuse_albedo;
+#endif
+}
