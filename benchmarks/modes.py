@@ -1,113 +1,243 @@
-"""Makes the tables in docs/modes.md: errors on every preset, costs, options, and the papers' ratios."""
+"""Makes the tables in docs/modes.md: errors on every preset, costs, filters, and the papers' experiments."""
 
 import argparse
+import functools
+from collections.abc import Iterable
 
 import numpy as np
 
 from sandbox import Particles, Renderer, Scene, Simulation, load_scene
 from sandbox.compare import score_modes
-from sandbox.compare.scores import Score
+from sandbox.compare.scores import REFERENCE, Score
 from sandbox.io.scene_files import preset_names
+from sandbox.methods import FILTERS, METHODS, OPTIONS, Option
 from sandbox.metrics import error_map, mean_error
-from sandbox.modes import BUFFER_VIEWS, CHOICES, MODES, parse_mode
+from sandbox.modes import AUTOMATIC, CHOICES, Mode, parse_mode, shaded_modes
+from sandbox.render.renderer import TRACED_SAMPLES
 
 SIZE = (640, 480)
 MOMENT = 1.5
-IMAI = "smoothing=bilateral:scale=1:splats=spheres:reflections=environment"
+NEXT_FRAME = 1 / 60
+NO_EFFECTS = [f"effects.{name}=false" for name in ("shadows", "caustics", "foam")]
+# The filters' widths were chosen on other presets than these.
+FILTER_PRESETS = ("wave", "floaters", "knot", "cup")
+
+
+@functools.cache
+def frames(preset: str) -> tuple[Particles, Particles]:
+    with Simulation(load_scene(preset), "cpu") as simulation:
+        simulation.advance(MOMENT)
+        first = simulation.particles()
+        simulation.advance(NEXT_FRAME)
+        return first, simulation.particles()
 
 
 def frame(preset: str, *overrides: str) -> tuple[Scene, Particles]:
-    scene = load_scene(preset, overrides)
-    with Simulation(scene, "cpu") as simulation:
-        simulation.advance(MOMENT)
-        return scene, simulation.particles()
+    """The overrides change how it is drawn, and not the liquid."""
+    return load_scene(preset, overrides), frames(preset)[0]
 
 
-def scores(subject: tuple[Scene, Particles], *modes: str, rounds: int = 7) -> list[Score]:
-    return score_modes(*subject, [parse_mode(mode) for mode in modes], SIZE, rounds).scores
+def scores(subject: tuple[Scene, Particles], *modes: str | Mode, rounds: int = 7) -> list[Score]:
+    return score_modes(*subject, [parse_mode(str(mode)) for mode in modes], SIZE, rounds).scores
 
 
-def row(*cells: object) -> None:
-    print("| " + " | ".join(f"{c:.3f}" if isinstance(c, float) else str(c) for c in cells) + " |", flush=True)
+def line(*cells: object) -> str:
+    return "| " + " | ".join(f"{c:.3f}" if isinstance(c, float) else str(c) for c in cells) + " |"
 
 
-def heading(*cells: str) -> None:
-    print()
-    row(*cells)
-    print("|---" * len(cells) + "|")
+def table(titles: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    names = list(titles)
+    return "\n".join([line(*names), "|---" * len(names) + "|", *(line(*cells) for cells in rows)]) + "\n"
 
 
-def errors() -> None:
-    modes = [mode for mode in MODES if mode not in (*BUFFER_VIEWS, "traced")]
-    heading("Preset", *(f"`{mode}`" for mode in modes))
-    for preset in preset_names():
-        row(f"`{preset}`", *(score.error for score in scores(frame(preset), *modes, rounds=1)))
-
-
-def costs() -> None:
-    results = scores(frame("pour"), *(mode for mode in MODES if mode not in BUFFER_VIEWS))
-    heading("", *(f"`{score.mode}`" for score in results))
-    row("Whole frame, ms", *(round(score.milliseconds) for score in results))
-    row("Its last stage, ms", *(round(score.stage_milliseconds["shade"]) for score in results))
-
-
-def filters() -> None:
-    subject = frame("pour")
-    heading(
-        "`smoothing`", "Error, fitted splats", "Error, spheres", "Filter ms, fitted", "Filter ms, spheres"
+def _values(option: Option) -> str:
+    if option.span:
+        return f"{option.default or AUTOMATIC}; {option.span[0]:g} to {option.span[1]:g}"
+    return (
+        "[See below](#filters)" if option.name == "smoothing" else ", ".join(f"`{c}`" for c in option.choices)
     )
-    names = CHOICES["smoothing"]
-    modes = [f"two-sided:smoothing={name}:splats={splats}" for name in names for splats in CHOICES["splats"]]
-    results = scores(subject, *modes, rounds=3)
-    for name, *pair in zip(names, results[::2], results[1::2], strict=True):
-        row(f"`{name}`", *(s.error for s in pair), *(round(s.stage_milliseconds["smooth"]) for s in pair))
 
 
-def calm() -> None:
+def _users(option: Option) -> str:
+    users = [mode.name for mode in shaded_modes() if not mode.recipe and option.name in _names(mode)]
+    return "all" if len(users) >= len({mode.name for mode in shaded_modes()}) - 1 else ", ".join(users)
+
+
+def _names(mode: Mode) -> list[str]:
+    return [option.name for option in mode.method.options]
+
+
+def option_table() -> str:
+    rows = ((f"`{name}`", _values(option), option.about, _users(option)) for name, option in OPTIONS.items())
+    return table(("Option", "Values; the default first", "Meaning", "Methods"), rows)
+
+
+def recipe_table() -> str:
+    def settings(mode: Mode) -> str:
+        recipe = METHODS[mode.name].recipes[str(mode.recipe)]
+        return " ".join(
+            f"`{key}={value:g}`" if isinstance(value, float) else f"`{key}={value}`"
+            for key, value in recipe.items()
+        )
+
+    return table(("Recipe", "Stands for"), ((f"`{m}`", settings(m)) for m in shaded_modes() if m.recipe))
+
+
+def declarations() -> str:
+    return f"{recipe_table()}\n{option_table()}"
+
+
+def errors() -> str:
+    modes = [mode for mode in shaded_modes() if not mode.recipe and mode != REFERENCE]
+
+    def cell(score: Score) -> str:
+        return f"{score.error:.3f}" + (f" ({score.own_share:.0%})" if score.mode.fallback_method else "")
+
+    rows = ((f"`{name}`", *map(cell, scores(frame(name), *modes, rounds=1))) for name in preset_names())
+    return table(("Preset", *(f"`{mode}`" for mode in modes)), rows)
+
+
+def costs() -> str:
+    """With the error on two scenes: a tank, and a ball, which is what Imai et al.'s method is made for."""
+    modes = shaded_modes()
+    on_ball = scores(frame("lens", *NO_EFFECTS, "environment.floor=false", "obstacle=[]"), *modes, rounds=1)
+    rows = (
+        (f"`{s.mode}`", round(s.own_milliseconds), round(s.milliseconds), s.error, ball.error)
+        for s, ball in zip(scores(frame("pour", *NO_EFFECTS), *modes, rounds=5), on_ball, strict=True)
+    )
+    return table(("Mode", "Own ms", "Frame ms", "Error, tank", "Error, ball under the sky alone"), rows)
+
+
+def steps() -> str:
+    """From Imai et al.'s method to ours, one group of switches at a time."""
+    groups = (
+        "lookup=traced:reflections=exact",
+        "absorption=on:fresnel=exact",
+        "walls=exact",
+        "bracket=probes:bounces=on:mirror_entry=on",
+        "smoothing=separable-bilateral:pairs=on:normals=central:scale=auto",
+        "splats=fitted",
+    )
+    modes = [":".join(("two-sided:paper", *groups[:count])) for count in range(len(groups) + 1)]
+    results = scores(frame("pour", *NO_EFFECTS), *modes, rounds=3)
+    names = ("`two-sided:paper`", *(f"and `{group}`" for group in groups))
+    rows = ((name, s.error, round(s.milliseconds)) for name, s in zip(names, results, strict=True))
+    without = scores(frame("lens"), "two-sided", "two-sided:mirror_entry=off", rounds=1)
+    note = f"`lens`, with and without mirror_entry: {without[0].error:.3f}, {without[1].error:.3f}"
+    return f"{table(('Mode', 'Error', 'Frame ms'), rows)}\n{note}\n"
+
+
+def error_and_flicker(preset: str, modes: list[Mode]) -> list[tuple[float, float]]:
+    """Flicker is the change from one frame to the next that the reference does not make, in levels of 255."""
+    pictures: dict[Mode, list[np.ndarray]] = {mode: [] for mode in (*modes, REFERENCE)}
+    with Renderer(load_scene(preset), SIZE) as renderer:
+        for particles in reversed(frames(preset)):
+            with renderer.pipeline(particles) as pipeline:
+                for mode, both in pictures.items():
+                    pane = pipeline.draw(mode, TRACED_SAMPLES if mode == REFERENCE else 1)
+                    both.insert(0, pipeline.read_picture(pane))
+                coverage = pipeline.read_radiance(pane)[..., 3]
+    changes = {mode: second.astype(int) - first for mode, (first, second) in pictures.items()}
+    return [
+        (
+            mean_error(error_map(pictures[mode][0], pictures[REFERENCE][0]), coverage),
+            float(np.abs(changes[mode] - changes[REFERENCE])[coverage > 0.5].mean()),
+        )
+        for mode in modes
+    ]
+
+
+def filters() -> str:
+    modes = [Mode(smoothing=name, splats=splats) for name in FILTERS for splats in CHOICES["splats"]]
+    means = np.mean([error_and_flicker(preset, modes) for preset in FILTER_PRESETS], axis=0)
+    timed = scores(frame(FILTER_PRESETS[0]), *modes, rounds=3)
+    cells = [
+        f"{error:.3f}, {flicker:.2f}, {score.stage_milliseconds['smooth']:.0f}"
+        for (error, flicker), score in zip(means, timed, strict=True)
+    ]
+    rows = zip(
+        (f"`{name}`" for name in FILTERS),
+        (f.about for f in FILTERS.values()),
+        cells[::2],
+        cells[1::2],
+        strict=True,
+    )
+    return table(("`smoothing`", "Method", "Fitted splats: error, flicker, ms", "Spheres: the same"), rows)
+
+
+def calm() -> str:
     scene = load_scene("dam-break", ["camera.position=[1.0, 1.6, 2.0]"])
+    rows = []
     with Simulation(scene, "cpu", "medium") as simulation, Renderer(scene, SIZE) as renderer:
         simulation.advance(40)
-        heading("`splats`", "RMS degrees from vertical")
         for splats in CHOICES["splats"]:
             up = 2 * renderer.render(simulation.particles(), f"normals:splats={splats}")[..., 1] - 1
-            row(splats, float(np.degrees(np.sqrt(np.mean(np.arccos(np.minimum(up[up > 0.7], 1)) ** 2)))))
+            rows.append(
+                (splats, float(np.degrees(np.sqrt(np.mean(np.arccos(np.minimum(up[up > 0.7], 1)) ** 2)))))
+            )
+    return table(("`splats`", "RMS degrees from vertical"), rows)
 
 
-def papers() -> None:
-    off = [f"effects.{name}=false" for name in ("shadows", "caustics", "foam")]
-    heading("Figure", "Measured")
-    subject = frame("dam-break", *off)
-    modes = (f"single:{IMAI}", f"two-sided:{IMAI}", "two-sided", "two-sided:search=binary")
-    comparison = score_modes(*subject, [parse_mode(mode) for mode in modes], SIZE)
-    single, both, secant, binary = comparison.scores
-    row("Imai: two-sided over single", both.milliseconds / single.milliseconds)
-    row("Imai: secant iterations", secant.search_iterations)
-    row("Imai: binary iterations", binary.search_iterations)
-    row(
-        "Imai: secant against binary",
-        mean_error(error_map(secant.picture, binary.picture), comparison.coverage),
+def imai() -> list[tuple[object, ...]]:
+    """His tables 1 to 3: a dam break of about 100,000 particles, at 640x480, under a map alone."""
+    subject = frame("dam-break", *NO_EFFECTS, "environment.floor=false", "tank.visible=false", "obstacle=[]")
+    modes = [
+        parse_mode(mode) for mode in ("single:paper", "two-sided:paper", "two-sided:paper:search=binary")
+    ]
+    comparison = score_modes(*subject, modes, SIZE)
+    single, secant, binary = comparison.scores
+    difference = mean_error(error_map(secant.picture, binary.picture), comparison.coverage)
+    return [
+        ("Imai: two-sided over single", secant.milliseconds / single.milliseconds),
+        ("Imai: the filter's share of the frame", secant.stage_milliseconds["smooth"] / secant.milliseconds),
+        ("Imai: probes a pixel, secant and binary", secant.search_probes, binary.search_probes),
+        ("Imai: own ms, secant and binary", secant.own_milliseconds, binary.own_milliseconds),
+        ("Imai: error between their pictures", difference),
+    ]
+
+
+def moritz() -> list[tuple[object, ...]]:
+    """His table 4.3, with his step limits. A march's cost is what it adds to shading with the map alone."""
+    settings = (
+        "reflections=environment",
+        "stride=1:refine=0:steps=280",
+        "stride=4:refine=2:steps=180",
+        "refine=0",
+        "refine=4",
     )
+    results = scores(frame("wave", *NO_EFFECTS), *(f"reflection:paper:{each}" for each in settings))
+    base, *marches = (score.stage_milliseconds["shade"] for score in results)
+    return [
+        (f"Moritz: `{each}` over stride 1", (cost - base) / (marches[0] - base))
+        for each, cost in zip(settings[2:], marches[1:], strict=True)
+    ]
 
-    # Both strides reach equally far. The march's cost is what it adds to shading with the map alone.
-    modes = ("reflection:reflections=environment", "reflection:stride=1:steps=800:refine=0", "reflection")
-    base, fine, coarse = (score.stage_milliseconds["shade"] for score in scores(frame("wave", *off), *modes))
-    row("Moritz: stride 8 with refinement over stride 1", (coarse - base) / (fine - base))
 
-    modes = ("unbent", "two-phase", "ray-marched", "two-phase:broad=off", "two-phase:narrow=off")
-    results = scores(frame("pool", *off), *modes)
-    row("Liu: two-phase over unbent", np.divide(results[1].milliseconds, results[0].milliseconds))
-    for score in results[1:]:
-        row(f"Liu: error of `{score.mode}`", score.error)
+def liu() -> list[tuple[object, ...]]:
+    """Their table 3 and figure 11: clear, wavy water that fills the view, with things under it."""
+    clear = ("material.absorption=[0,0,0]", "material.scattering=[0,0,0]")
+    scene, particles = frame("pool", *NO_EFFECTS, *clear)
+    x, _, z = (side / 2 for side in scene.tank.size)
+    above = {"position": (x, 1.5 * x, 2.2 * z), "target": (x, 0.1, z), "fov": 24}
+    subject = scene.model_copy(update={"camera": scene.camera.model_copy(update=above)}), particles
+    variants = ("", ":broad=off", ":narrow=off", ":deflection=normal", ":deflection=real-ray")
+    results = scores(subject, "unbent:paper", "ray-marched:paper", *(f"two-phase:paper{v}" for v in variants))
+    return [
+        (f"Liu: `{s.mode}`, frame over unbent, and error", s.milliseconds / results[0].milliseconds, s.error)
+        for s in results
+    ]
+
+
+def papers() -> str:
+    return table(("Figure", "Measured", ""), [*imai(), *moritz(), *liu()])
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (errors, costs, filters, calm, papers)}
+    tables = {make.__name__: make for make in (declarations, errors, costs, steps, filters, calm, papers)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=tables)
-    only = parser.parse_args().only
-    for name, table in tables.items():
-        if only in (None, name):
-            table()
+    parser.add_argument("--only", choices=tables, action="append", help="may be repeated")
+    for name in parser.parse_args().only or tables:
+        print(tables[name](), flush=True)
 
 
 if __name__ == "__main__":

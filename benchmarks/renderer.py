@@ -19,8 +19,8 @@ SIZE = (640, 480)
 MOMENTS = (0.25, 0.5, 1.0, 1.5, 2.0)
 ROUNDS = 8
 FRAMES_A_TURN = 2  # the first fills the CPU's caches, which would else depend on who went before
-IMAI = "two-sided:smoothing=bilateral:scale=1"
-MODES = ("two-sided", "single", IMAI, f"{IMAI}:splats=spheres")
+PAPER, FULL_SIZE = "two-sided:paper", "two-sided:scale=1"  # the paper's buffers are as large as the image
+MODES = ("two-sided", "single", FULL_SIZE, PAPER, f"{PAPER}:lookup=traced:reflections=exact:absorption=on")
 EFFECTS_ON, MESHING = "two-sided, effects on", "splashsurf"
 
 
@@ -83,8 +83,8 @@ def measure() -> dict[str, dict[str, float]]:
             name: statistics.mean(row[index].error for row in scores) for index, name in enumerate(MODES)
         },
         "ratios": {
-            "Imai's filter over two-sided": cost[IMAI] / cost["two-sided"],
-            "Imai's filter and spheres over two-sided": cost[MODES[3]] / cost["two-sided"],
+            "two-sided:paper over two-sided": cost[PAPER] / cost["two-sided"],
+            "two-sided:paper over two-sided at equal resolution": cost[PAPER] / cost[FULL_SIZE],
             "two-sided over single": cost["two-sided"] / cost["single"],
             "splashsurf over two-sided": cost[MESHING] / cost["two-sided"],
             "effects on over off": cost[EFFECTS_ON] / cost["two-sided"],
@@ -101,7 +101,7 @@ def main() -> None:
         print(json.dumps(figures, indent=2))
         return
     for heading, rows in figures.items():
-        print(heading, *(f"  {name:<56}{value:10.3f}" for name, value in rows.items()), sep="\n")
+        print(heading, *(f"  {name:<64}{value:10.3f}" for name, value in rows.items()), sep="\n")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ from sandbox import Particles, Renderer, Scene, Simulation, load_scene
 from sandbox.compare import score_modes
 from sandbox.compare.figures import contact_sheet
 from sandbox.io.scene_files import preset_names
-from sandbox.modes import BUFFER_VIEWS, MODES, Mode
+from sandbox.modes import BUFFER_VIEWS, MODES, Mode, shaded_modes
+from sandbox.render.output.layout import label_panes
 from sandbox.scene import Emitter
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
@@ -65,6 +66,12 @@ def modes() -> None:
     shaded = [Mode(name) for name in MODES if name not in BUFFER_VIEWS]
     scene, particles = frame("pour", GALLERY_MOMENTS["pour"])
     save("modes.jpg", contact_sheet(score_modes(scene, particles, shaded, (400, 300))))
+    with Renderer(scene, (400, 300)) as renderer:
+        published = [mode for mode in shaded_modes() if mode.recipe and mode.name != "unbent"]
+        panes = [
+            label_panes(renderer.picture(particles, m), [str(m)], (400, 300), [(0, 0)]) for m in published
+        ]
+    save("papers.jpg", np.vstack([np.hstack(panes[:3]), np.hstack(panes[3:])]))
     with Renderer(scene, (320, 240)) as renderer:
         save("buffers.jpg", np.hstack([renderer.picture(particles, view) for view in BUFFER_VIEWS]))
 

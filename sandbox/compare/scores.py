@@ -99,7 +99,9 @@ def score_modes(
             errors = error_map(shown, reference)
             iterations, probes = pipeline.search_effort(mode) or (None, None)
             error = mean_error(errors, coverage)
-            scores.append(Score(mode, shown, errors, error, stages, iterations, probes, pipeline.own_share(mode)))
+            scores.append(
+                Score(mode, shown, errors, error, stages, iterations, probes, pipeline.own_share(mode))
+            )
         return Comparison(
             scene, particles, describe_context(pipeline.device.ctx), reference, coverage, scores
         )

@@ -66,6 +66,24 @@ def build_whole_panel(app):
     return built
 
 
+def work_panel(app, picks):
+    """Builds the panel once, as if these choices, by their rows' names, were picked in it."""
+    from sandbox.app.ui import widgets
+    from sandbox.app.view.panes import Area
+
+    def choose(name, shown, options, show=widgets.choice):
+        show(name, shown, options)
+        return picks[name] if picks.get(name) in options else None
+
+    with (
+        mock.patch.object(widgets, "section", return_value=True),
+        mock.patch.object(widgets, "choice", choose),
+    ):
+        app.display.begin_frame()
+        app._panel.build(Area(0, 0, 240, 2000))
+        app.display.draw_interface()
+
+
 def churn(app, scenes, rounds):
     """Each round resets, switches scene and resizes. It ends in one state, with idle passes released."""
     from sandbox.app.source import Source

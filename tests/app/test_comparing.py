@@ -1,12 +1,13 @@
 """Panes, errors, the magnifier and the ray inspector, in the real window."""
 
 import math
+import re
 
 import numpy as np
 import pytest
 
 from sandbox import compare, metrics
-from sandbox.modes import CHOICES, MODES, RANGES, Mode
+from sandbox.modes import MODES, Mode, parse_mode
 
 PROP = "[[obstacle]]\ncenter = [0.8, 0.12, 0.4]\nradius = 0.12\n"
 
@@ -106,11 +107,22 @@ def test_live_frames_are_small_but_their_backdrop_is_sharp(window):
     assert 0.5 < np.abs(live - full)[pool].mean() < 12
 
 
-def test_every_mode_and_option_is_in_the_panel():
-    from sandbox.app.ui.panel import options_of
-
-    offered = {option for name in MODES for option in options_of(Mode(name))}
-    assert offered == {*CHOICES, *RANGES}
+def test_the_panel_leads_from_a_paper_to_ours_and_the_label_gives_the_methods_own_share(window):
+    window.pause()
+    window.ask("work_panel(app, {'##mode': 'two-phase:paper'})")
+    assert window.ask("state.panes.current.mode") == parse_mode("two-phase:paper")
+    window.ask("work_panel(app, {'fallback': 'on'})")
+    mode = parse_mode("two-phase:paper:fallback=on")
+    assert window.ask("state.panes.current.mode") == mode
+    window.key("shift")  # for one more frame
+    window.settle()
+    label = window.ask("sys.modules['sandbox.app.ui.annotations'].figures(state, state.panes.current.mode)")
+    own, whole, share = map(float, re.match(r"own ([\d.]+) of ([\d.]+) ms . drew (\d+)%", label).groups())
+    assert 0 < own < whole and 20 < share < 90
+    window.key("2")
+    assert window.ask("state.panes.current.mode").start == parse_mode("two-sided:paper")
+    window.ask("work_panel(app, {'##mode': 'two-sided'})")
+    assert window.ask("state.panes.current.mode") == Mode()
 
 
 def test_every_section_of_the_panel_opens_for_every_mode(window):

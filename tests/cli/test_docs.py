@@ -2,17 +2,25 @@
 
 import re
 import shlex
+import shutil
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
+import numpy as np
+import optics
 import pytest
 from support import ROOT
 
+from benchmarks.modes import option_table, recipe_table
 from sandbox import limits, load_scene, read_particles
 from sandbox.cli import COMMANDS, build_parser
 from sandbox.io.particle_files import READERS
 from sandbox.io.scene_errors import tables_of
 from sandbox.io.scene_files import preset_names
+from sandbox.methods import FILTERS
+from sandbox.modes import BUFFER_VIEWS, shaded_modes
 from sandbox.scene import Scene
 
 # Later options win, so these shrink an example and leave the rest of it as written.
@@ -35,13 +43,11 @@ def blocks(name, language):
     return found
 
 
-def test_the_readmes_commands(run, drop):
-    drop.rename("frames")
-    for line in blocks("../README.md", "sh")[1].splitlines():
-        _, command, *words = shlex.split(line)
-        short = "--duration 0.1" if "--duration" in words else ""
-        run(f"{command} {shlex.join(words)} {short} {SHRINK[command]}")
-        assert Path(words[words.index("-o") + 1]).exists()
+RELEASED = "../tests/released/aa03fdf/examples.md"  # its examples must keep running as they are
+
+
+def current_and_released(language, *pages):
+    return list(dict.fromkeys(block for name in (*pages, RELEASED) for block in blocks(name, language)))
 
 
 def test_every_link_leads_somewhere():
@@ -55,10 +61,15 @@ def test_the_gallery_shows_every_preset():
         assert f"`{name}`: {load_scene(name).description}" in page("gallery.md")
 
 
+COMMAND_BLOCKS = current_and_released("sh", "../README.md", "commands.md", "scenes.md", "performance.md")
+
+
 @pytest.mark.parametrize(
-    "block", blocks("commands.md", "sh") + blocks("scenes.md", "sh"), ids=lambda b: b[15:45]
+    "block", [b for b in COMMAND_BLOCKS if "pip install" not in b], ids=lambda b: b[15:45]
 )
-def test_commands(run, block):
+def test_commands(run, drop, block):
+    if "-o frames" not in block:
+        drop.rename("frames")
     for line in block.splitlines():
         program, command, *words = shlex.split(line)
         assert program == "liquid-sandbox"
@@ -70,18 +81,56 @@ def test_commands(run, block):
         assert Path(words[words.index("-o" if "-o" in words else "--json") + 1]).exists()
 
 
-def test_python(tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", ["python.md", RELEASED], ids=["current", "released"])
+def test_python(tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
-    exec("\n".join(blocks("python.md", "python")), {})
+    exec("\n".join(blocks(name, "python")), {})
     assert load_scene("saved.toml").resume == tmp_path / "saved.npz"
     assert Path("clip.mp4").exists()
 
 
-def test_the_scene_and_the_table(tmp_path):
-    (tmp_path / "a.toml").write_text(blocks("scenes.md", "toml")[0])
-    (tmp_path / "a.csv").write_text(blocks("files.md", "csv")[0])
+@pytest.mark.parametrize(
+    "pages", [("scenes.md", "files.md"), (RELEASED, RELEASED)], ids=["current", "released"]
+)
+def test_the_scene_and_the_table(tmp_path, pages):
+    (tmp_path / "a.toml").write_text(blocks(pages[0], "toml")[0])
+    (tmp_path / "a.csv").write_text(blocks(pages[1], "csv")[0])
     assert load_scene(tmp_path / "a.toml").obstacle[0].density == 500
     assert read_particles(tmp_path / "a.csv").position[0].tolist() == [0.5, 0.25, 1]
+
+
+def test_the_worked_example_adds_a_mode(tmp_path):
+    for folder in ("sandbox", "glsl", "presets"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    (shader,), (declaration,), (line,) = (
+        blocks("architecture.md", kind) for kind in ("glsl", "python", "sh")
+    )
+    for text in (shader, declaration):  # each starts with a comment that names its file
+        (tmp_path / text.split()[1]).write_text(text)
+
+    def run(*words):
+        command = [sys.executable, "-m", "sandbox", *words]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+
+    np.save(tmp_path / "pool.npy", optics.pool((1.6, 0.9, 0.8), 0.3, 0.05).position)
+    words = [*shlex.split(line)[1:], "--particles", "pool.npy", "--size", "192x48", "-o", "out.npy"]
+    assert run(*words).returncode == 0
+    plain, weak, strong = np.hsplit(np.load(tmp_path / "out.npy"), 3)
+    assert 0 < np.abs(weak - plain).mean() < np.abs(strong - plain).mean()
+    assert "prism" in run("presets").stdout
+
+    (tmp_path / declaration.split()[1]).write_text(declaration.replace("{Need.THICKNESS}", "set()"))
+    refused = run(*words)
+    assert "methods/prism.frag: reads" in refused.stderr and "thickness_map" in refused.stderr
+    assert refused.returncode == 2 and "Traceback" not in refused.stderr
+
+
+def test_every_mode_option_and_filter_is_listed():
+    text = page("modes.md")
+    for mode in (*shaded_modes(), *BUFFER_VIEWS, *FILTERS):
+        assert f"`{mode}`" in text
+    for table in (option_table(), recipe_table()):
+        assert table in text, "run benchmarks/modes.py --only declarations"
 
 
 def test_every_scene_key_is_listed_with_its_default():

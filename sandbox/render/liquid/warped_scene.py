@@ -25,7 +25,7 @@ COLUMNS = (16, 16)  # in which the pool's level is measured
 # The warp is not linear, so long edges would cut corners (the paper's figure 12).
 FLOOR_DIVISIONS = 32
 BEYOND_THE_TANK = (1.1, 1.25, 1.5, 2, 3, 5, 9, 20, 60)  # more divisions, in half sides from its middle
-BOX_DIVISIONS = 6
+FEWEST_BOX_DIVISIONS = 6  # a large box gets more, to match the floor
 SPHERE_DIVISIONS = 8
 MESH_EDGES_ACROSS = 8
 MOST_SUBDIVIDED_TRIANGLES = 20_000
@@ -79,15 +79,15 @@ def _subdivided(shape: Mesh) -> tuple[FloatArray, FloatArray]:
 
 
 @stage("set-up")
-def _model(frame: Frame, shape: str | Mesh, version: Hashable = None) -> Geometry:
-    """`version` makes an edited file a new mesh."""
+def _model(frame: Frame, shape: str | Mesh, version: Hashable = None, divisions: int = 0) -> Geometry:
+    """`version` makes an edited file a new mesh. `divisions` are a box's."""
     if isinstance(shape, Mesh):
         position, normal = _subdivided(shape)
     elif shape in ("base", "floor"):
         position = np.insert(_square(FLOOR_DIVISIONS, BEYOND_THE_TANK * (shape == "floor")), 1, 0, axis=1)
         normal = np.broadcast_to(np.array([0, 1, 0], np.float32), position.shape)
     elif shape == "box":
-        position, normal = _cube(BOX_DIVISIONS)
+        position, normal = _cube(divisions)
     else:
         evenly_spread = np.tan(_cube(SPHERE_DIVISIONS)[0] * np.float32(math.pi / 4))
         position = normal = evenly_spread / np.linalg.norm(evenly_spread, axis=1, keepdims=True)
@@ -139,7 +139,10 @@ def warped_scene(frame: Frame, warped: bool, level: str, foreground: bool, whole
             mesh = model_of(obstacle)
             models.append((_model(frame, mesh, mesh_versions(frame)[mesh]), np.ones(3), index))
         else:
-            models.append((_model(frame, obstacle.shape), center_and_half_size(obstacle)[1], index))
+            half = center_and_half_size(obstacle)[1]
+            like_the_floor = math.ceil(FLOOR_DIVISIONS * min(2 * half.max() / max(scene.tank.size), 1))
+            divisions = max(like_the_floor, FEWEST_BOX_DIVISIONS) if obstacle.shape == "box" else 0
+            models.append((_model(frame, obstacle.shape, None, divisions), half, index))
 
     uniforms = (
         pool,

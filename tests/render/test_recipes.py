@@ -1,0 +1,238 @@
+"""Each paper's recipe against its own equations, worked out here in NumPy, and against geometry."""
+
+import mitsuba_truth
+import numpy as np
+import optics
+import pytest
+from optics import bare_scene, dot, fill, unit
+from scipy.ndimage import correlate1d, minimum_filter
+
+from sandbox import Particles, Renderer, Scene
+from sandbox.compare import score_modes
+from sandbox.modes import parse_modes
+
+SIZE = (320, 240)
+CENTER, RADIUS, IOR = np.array([0.5, 0.5, 0.5]), 0.3, 1.333
+FACING = {"position": (0.5, 0.5, 2.2), "target": (0.5, 0.5, 0.5), "fov": 30}
+HEAD_ON = ((IOR - 1) / (IOR + 1)) ** 2
+SPHERES = "splats=spheres:walls=splats:pairs=off:scale=1"
+
+
+@pytest.fixture(scope="module")
+def drop():
+    """Shells of evenly spread particles: a lattice would give spheres terraces to draw."""
+    spacing, shells = 0.0125, []
+    for radius in np.arange(RADIUS - spacing / 2, 0, -spacing):
+        index = np.arange(count := round(4 * np.pi * radius**2 / spacing**2)) + 0.5
+        height, turn = 1 - 2 * index / count, index * np.pi * (3 - np.sqrt(5))
+        ring = np.sqrt(1 - height**2)
+        shells.append(radius * np.stack([ring * np.cos(turn), height, ring * np.sin(turn)], axis=1))
+    return Particles(CENTER + np.concatenate(shells), spacing / 2)
+
+
+def schlick(incident, normal):
+    return HEAD_ON + (1 - HEAD_ON) * (1 + dot(incident, normal)) ** 5
+
+
+def on_the_ball(camera):
+    """Each pixel's ray, the normal where it enters, and how far out on the ball that is."""
+    incident, origin = optics.camera_rays(camera, SIZE), camera.position - CENTER
+    closest = origin - dot(incident, origin) * incident
+    off_center = np.linalg.norm(closest, axis=-1) / RADIUS
+    half_chord = RADIUS * np.sqrt(np.maximum(1 - off_center**2, 0))[..., None]
+    return incident, unit(closest - half_chord * incident), off_center
+
+
+def test_imais_and_the_blogs_balls_match_their_own_formulas_and_no_others(colourful, drop):
+    scene = bare_scene(colourful, FACING, material={"absorption": (3, 1, 2)})  # which they all ignore
+    incident, normal, off_center = on_the_ball(scene.camera)
+    mirrored = optics.colourful(incident - 2 * dot(incident, normal) * normal)
+    once = optics.refract(incident, normal, 1 / IOR)[0]
+    twice = optics.refract(once, -unit(normal - 2 * dot(normal, once) * once), IOR)[0]
+    fresnel, fixed = schlick(incident, normal), HEAD_ON + (1 - HEAD_ON) / 21
+    truths = {
+        "two-sided:paper": fresnel * mirrored + (1 - fresnel) * optics.colourful(twice),
+        "two-sided:paper:search=binary": fresnel * mirrored + (1 - fresnel) * optics.colourful(twice),
+        "single:paper": fresnel * mirrored + (1 - fresnel) * optics.colourful(once),
+        # At twice the size, or the blog's kernel would span a third of the ball.
+        "single:blog:scale=2": fixed * mirrored + (1 - fixed) * optics.colourful(once),
+    }
+    with Renderer(scene, SIZE) as renderer:
+        errors = {m: np.abs(renderer.render(drop, m) - t)[off_center < 0.7].mean() for m, t in truths.items()}
+    assert max(errors.values()) < 0.008, errors
+    assert np.abs(truths["single:paper"] - truths["single:blog:scale=2"])[off_center < 0.7].mean() > 0.012
+
+
+def test_two_sided_as_published_has_three_quarters_of_singles_error_against_mitsuba(colourful, tmp_path):
+    modes = ("two-sided:paper", "single:paper")
+    errors, _ = mitsuba_truth.errors("ball", colourful, tmp_path, samples=32, modes=modes)
+    assert errors["two-sided:paper"] <= 0.75 * errors["single:paper"]
+
+
+def test_the_published_searches_agree_and_every_probe_is_counted(colourful, drop):
+    modes = parse_modes("two-sided:paper,two-sided:paper:search=binary,two-sided")
+    secant, binary, ours = score_modes(
+        bare_scene(colourful, FACING), drop, modes, (160, 120), rounds=1
+    ).scores
+    assert np.abs(secant.picture.astype(int) - binary.picture).mean() < 0.5
+    assert binary.search_probes == pytest.approx(binary.search_iterations)
+    for score in (secant, ours):  # they look at both ends of the ray before they iterate
+        assert score.search_probes >= score.search_iterations + 1.9
+
+
+def depths(white, liquid, *modes):
+    with Renderer(bare_scene(white, FACING), (128, 96)) as renderer:
+        return [renderer.render(liquid, mode)[..., 0].astype(float) for mode in modes]
+
+
+@pytest.fixture(scope="module")
+def rough_wall():
+    """It fills the view, with a step in it."""
+    return fill(
+        lambda p: p[:, 2] < 0.5 + 0.15 * (p[:, 0] > 0.55), (-0.3, -0.2, 0.35), (1.3, 1.2, 1), 0.04, 0.15
+    )
+
+
+def test_the_bilateral_filter_is_imais_equations_1_to_3(white, rough_wall):
+    modes = (f"depth:{SPHERES}:smoothing={name}" for name in ("none", "bilateral"))
+    raw, filtered = depths(white, rough_wall, *modes)
+    expected, spatial, range_sigma = raw, 4 / (2 * np.sqrt(2)), 2 * np.sqrt(2) * rough_wall.radius
+    for _ in range(20):
+        around = np.lib.stride_tricks.sliding_window_view(np.pad(expected, 4, constant_values=99), (9, 9))
+        weights = np.exp(-np.square(np.indices((9, 9)) - 4).sum(axis=0) / (2 * spatial**2))
+        weights = weights * np.exp(-np.square(around - expected[..., None, None]) / (2 * range_sigma**2))
+        expected = (weights * around).sum(axis=(2, 3)) / weights.sum(axis=(2, 3))
+    assert raw.min() > 1 and np.abs(raw - expected).mean() > 3e-3
+    assert np.abs(filtered - expected).max() < 2e-4
+
+
+def test_the_blogs_filter_is_a_gaussian_of_18_texels(white, rough_wall):
+    modes = (f"depth:{SPHERES}:kernel=texels:smoothing={name}" for name in ("none", "gaussian"))
+    expected, filtered = depths(white, rough_wall, *modes)
+    kernel = np.exp(-0.5 * (np.arange(-18, 19) / (18 / 2.5)) ** 2)
+    for axis in (1, 0):
+        blurred, seen = (
+            correlate1d(v, kernel, axis, mode="constant") for v in (expected, np.ones_like(expected))
+        )
+        expected = blurred / seen
+    assert np.abs(filtered - expected).max() < 2e-4
+
+
+def test_curvature_flow_shrinks_a_sphere_at_the_rate_of_moritzs_equation_3_20(white):
+    # One large sphere, farther off than his stabiliser acts. His derivatives are per texel, so at its
+    # middle his H is the true curvature times a texel's width.
+    camera = {"position": (0.5, 0.5, 6.0), "target": (0.5, 0.5, 0.5), "fov": 30}
+    lone, radius = Particles([CENTER], 0.5), 0.8
+    with Renderer(bare_scene(white, camera), (96, 96)) as renderer:
+        raw, flowed = (
+            renderer.render(lone, f"depth:{SPHERES}:smoothing={name}")[48, 48, 0]
+            for name in ("none", "curvature-flow")
+        )
+    texel = 2 * np.tan(np.radians(15)) / 96 * raw
+    assert raw == pytest.approx(5.5 - radius, abs=1e-3)
+    assert flowed - raw == pytest.approx(60 * 0.005 * texel / radius, rel=0.03)
+
+
+def test_moritzs_ball_is_his_composition(colourful, drop):
+    extinction = np.array([1.5, 0.5, 0.1])
+    scene = bare_scene(colourful, FACING, material={"absorption": tuple(extinction)})
+    incident, normal, off_center = on_the_ball(scene.camera)
+    right, up, forward = optics.camera_frame(scene.camera)
+    thickness = 2 * RADIUS * np.sqrt(np.maximum(1 - off_center**2, 0))[..., None]
+    # The shift is at its cap over all of the ball's middle: 8% of the image's height.
+    shift = -(dot(normal, right) * right + dot(normal, up) * up) * 0.08 * 2 * np.tan(np.radians(15))
+    refracted = optics.colourful(unit(incident / dot(incident, forward) + shift))
+    fresnel, tau = schlick(incident, normal), np.exp(-extinction.mean() * thickness)
+    fluid = np.exp(-extinction * thickness) * 0.1 * 0.5  # the light from a map whose mean is a half
+    mirrored = optics.colourful(incident - 2 * dot(incident, normal) * normal)
+    truth = (1 - tau) * fluid + tau * (1 - fresnel) * refracted + fresnel * mirrored
+    unshifted = truth + tau * (1 - fresnel) * (optics.colourful(incident) - refracted)
+    with Renderer(scene, SIZE) as renderer:
+        image = renderer.render(drop, "reflection:paper")
+    assert (
+        np.abs(image - truth)[off_center < 0.75].mean()
+        < 0.3 * np.abs(unshifted - truth)[off_center < 0.75].mean()
+    )
+
+
+def test_summed_chords_are_metres_and_stop_at_a_solid(white, drop):
+    wall = {"shape": "box", "min": (0.5, 0, 0.45), "max": (1, 1, 0.5)}
+    scene = bare_scene(white, FACING, obstacle=[wall])
+    off_center = on_the_ball(scene.camera)[2]
+    with Renderer(scene, SIZE) as renderer:
+        summed = renderer.render(drop, f"thickness:{SPHERES}:thickness=spheres")[..., 0]
+    share = summed / (2 * RADIUS * np.sqrt(np.maximum(1 - off_center**2, 1e-9)))
+    across = np.indices(share.shape)[1] - 160
+    assert share[(off_center < 0.8) & (across < -8)].mean() == pytest.approx(1, abs=0.03)
+    assert share[(off_center < 0.5) & (across > 8)].mean() == pytest.approx(0.5, abs=0.04)
+
+
+@pytest.mark.parametrize(("mode", "power"), [("reflection:paper", 4), ("single:blog", 1)])
+def test_a_highlight_falls_off_as_its_models_cosine(black, mode, power):
+    sun = unit(np.array([0, 1, -1.0]))
+    camera = {"position": (1, 1.3, 2), "target": (1, 0.3, 1), "fov": 6}
+    light = {"map": black, "floor": False, "sun_direction": tuple(sun)}
+    scene = Scene(
+        tank={"size": (2, 1, 2), "visible": False},
+        material={"absorption": (0, 0, 0)},
+        environment=light,
+        camera=camera,
+    )
+    slab = fill(lambda p: p[:, 1] > 0, (0, 0, 0), (2, 0.3, 2), 0.05)
+    with Renderer(scene, (96, 96)) as renderer:
+        image = renderer.render(slab, f"{mode}:splats=fitted:smoothing=none")[..., 0]
+    rays = optics.camera_rays(scene.camera, (96, 96))
+    cosine = unit(sun - rays)[..., 1] if power == 4 else (rays * (1, -1, 1)) @ sun
+    lobe = cosine ** (power * 2 * np.log(2) / (0.54 * 0.045) ** 2)
+    assert np.abs(image / image.max() - lobe)[10:-10, 10:-10].mean() < 0.04
+
+
+MARKER, EYE = np.array([0.8, 0.02, 0.9]), np.array([1.1, 1.7, 2.2])
+
+
+@pytest.mark.parametrize("degrees", [0, 10])
+@pytest.mark.parametrize("mode", ["two-phase:paper", "ray-marched:paper", "two-phase", "ray-marched"])
+def test_a_marker_under_sloping_water_is_where_snell_puts_it(black, mode, degrees):
+    plate = {"shape": "box", "min": (0, -0.1, 0), "max": (2, 0.02, 2), "color": (0, 0, 0), "unlit": True}
+    spot = {
+        "shape": "box",
+        "min": (0.76, 0, 0.86),
+        "max": (0.84, 0.021, 0.94),
+        "color": (1, 0, 0),
+        "unlit": True,
+    }
+    camera = {"position": tuple(EYE), "target": (0.9, 0.3, 1.1), "fov": 20}
+    scene = bare_scene(black, camera, tank={"size": (2, 1, 2), "visible": False}, obstacle=[plate, spot])
+    # A lattice turned with its surface about the pool's middle, so that the mean level stays.
+    c, s, middle = np.cos(np.radians(degrees)), np.sin(np.radians(degrees)), np.array([1, 0.42, 1])
+    turn = np.array([[c, s, 0], [-s, c, 0], [0, 0, 1]])
+    points = fill(lambda p: p[:, 1] < 0, (-1.2, -0.69, -0.99), (1.2, 0, 0.99), 0.03).position @ turn + middle
+    liquid = Particles(points[((points > 0) & (points < (2, 1, 2))).all(axis=1)], 0.015)
+    with Renderer(scene, SIZE) as renderer:
+        red = renderer.render(liquid, mode)[..., 0]
+    crossing = optics.surface_point(turn @ (EYE - middle), turn @ (MARKER - middle), 0, IOR) @ turn + middle
+    expected, if_flat = (
+        optics.pixel_of(scene.camera, SIZE, p)
+        for p in (crossing, optics.surface_point(EYE, MARKER, 0.42, IOR))
+    )
+    slopes_part = np.linalg.norm(if_flat - expected)  # the paper's narrow phase finds most of it, not all
+    assert np.linalg.norm(optics.centroid(red) - expected) < max(2.5, 0.5 * slopes_part)
+    assert np.linalg.norm(optics.pixel_of(scene.camera, SIZE, MARKER) - expected) > 20
+    assert not degrees or slopes_part > 6
+
+
+@pytest.mark.parametrize("samples", [1, 3])
+@pytest.mark.parametrize("mode", ["reflection", "ray-marched", "unbent:reflections=screen-space"])
+def test_no_colour_bleeds_from_posts_in_front_into_the_liquid(white, drop, mode, samples):
+    def image(color):
+        posts = [
+            {"shape": "box", "min": (x, 0, 0.9), "max": (x + 0.021, 1, 0.92), "color": color, "unlit": True}
+            for x in (0.38, 0.57)
+        ]
+        wall = {"shape": "box", "min": (-3, -3, -1), "max": (4, 0.1, 0.85), "color": (0, 0, 1), "unlit": True}
+        with Renderer(bare_scene(white, FACING, obstacle=[*posts, wall]), SIZE) as renderer:
+            return renderer.render(Particles([], 0.01), mode), renderer.render(drop, mode, samples)
+
+    (bare_red, red), (bare_green, green) = image((1, 0, 0)), image((0, 1, 0))
+    beside_posts = minimum_filter(np.abs(bare_red - bare_green).max(axis=2) == 0, 3)
+    assert np.abs(red - green)[beside_posts].max() < 0.03  # a post's true mirror image has 2% of its colour
