@@ -16,6 +16,17 @@ class UnavailableError(SandboxError, RuntimeError):
     """A backend, driver or display that this computer lacks. The message says what to install."""
 
 
+class BackendError(UnavailableError):
+    """A GPU backend that is present, but has failed. `why` follows its name: "crashed"."""
+
+    def __init__(self, backend: str, why: str) -> None:
+        super().__init__(backend, why)
+        self.backend, self.why = backend, why
+
+    def __str__(self) -> str:
+        return f"backend '{self.backend}' {self.why}; update the GPU's driver, or use --backend cpu"
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest right one, or else all of them."""
     choices = list(known)

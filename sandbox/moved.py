@@ -88,7 +88,7 @@ MOVED = {
     "sim.mass_properties": Move("sim.bodies.mass_properties"),
     "sim.multigrid": Move("sim.stages.multigrid"),
     "sim.pressure": Move("sim.stages.pressure"),
-    "sim.probe": Move("sim.runtime.probe"),
+    "sim.probe": Move("sim.runtime.list_devices"),
     "sim.region": Move("sim.stages.region"),
     "sim.scan": Move("sim.runtime.scan"),
     "sim.seeding": Move("sim.sources.seeding"),

@@ -28,17 +28,25 @@ def cell_size(scene: Scene, quality: str) -> float:
     return scene.solver.cell_size or cell_size_for(scene, _PARTICLES[quality])
 
 
-def cell_size_for(scene: Scene, particles: float) -> float:
-    """The cell size at which the scene's liquid comes to about this many particles."""
-    size = scene.tank.size
-    tank = math.prod(size)
+def _budgeted_volume(scene: Scene) -> float:
+    tank = math.prod(scene.tank.size)
     poured = sum(
         math.pi * e.radius**2 * math.hypot(*e.velocity) * (1e9 if e.stop is None else e.stop - e.start)
         for e in scene.emitter
     )
     liquid = _seeded_volume(scene) + (0 if scene.drain else min(poured, _MOST_POURED_FILL * tank))
-    liquid = min(max(liquid, _LEAST_FILL * tank), tank)
-    budgeted = (liquid * PARTICLES_PER_CELL / particles) ** (1 / 3)
+    return min(max(liquid, _LEAST_FILL * tank), tank)
+
+
+def expected_particles(scene: Scene, quality: str) -> float:
+    return _budgeted_volume(scene) * PARTICLES_PER_CELL / cell_size(scene, quality) ** 3
+
+
+def cell_size_for(scene: Scene, particles: float) -> float:
+    """The cell size at which the scene's liquid comes to about this many particles."""
+    size = scene.tank.size
+    tank = math.prod(size)
+    budgeted = (_budgeted_volume(scene) * PARTICLES_PER_CELL / particles) ** (1 / 3)
     finest = (tank / (particles * _MOST_CELLS_PER_PARTICLE)) ** (1 / 3)
     return float(f"{min(budgeted, max(min(size) / _CELLS_ACROSS, finest)):.4g}")
 

@@ -4,7 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from sandbox.cli import options
+from sandbox.cli.console import say
 from sandbox.cli.liquid import Liquid
+from sandbox.errors import BackendError
 
 _DEFAULT_SIZE = (640, 480)
 
@@ -28,13 +30,18 @@ def run(arguments: Namespace) -> None:
         liquid.check_output(arguments.json)
 
     from sandbox import bench
+    from sandbox.sim.supervised import attempts, give_up
 
-    bench.run(
-        liquid.scene,
-        modes=modes,
-        size=arguments.size,
-        backend=liquid.backend,
-        quality=liquid.quality,
-        duration=arguments.duration,
-        json_path=arguments.json,
-    )
+    for backend in attempts(liquid.scene, liquid.backend, liquid.quality, say):
+        try:
+            return bench.run(
+                liquid.scene,
+                modes=modes,
+                size=arguments.size,
+                backend=backend,
+                quality=liquid.quality,
+                duration=arguments.duration,
+                json_path=arguments.json,
+            )
+        except BackendError as error:
+            give_up(error, liquid.backend)

@@ -2,20 +2,19 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sandbox.cli.console import say
-from sandbox.errors import InputError, UnavailableError
+from sandbox.errors import BackendError, InputError, UnavailableError
 from sandbox.limits import MAX_FRAMES
 
 if TYPE_CHECKING:
     from sandbox.io.particle_files import ParticleSequence
     from sandbox.particles import Particles
     from sandbox.scene import Scene
-    from sandbox.sim.simulation import Simulation
 
 _DEFAULT_TIME = 1.0  # long enough for every preset's liquid to be in motion
 
@@ -26,6 +25,8 @@ def _check_backend(name: str) -> None:
 
     try:
         choose_backend(name)
+    except BackendError:
+        raise
     except UnavailableError as error:
         raise InputError(str(error)) from error
 
@@ -99,21 +100,18 @@ class Liquid:
         except OutputError as error:
             raise InputError(str(error)) from error
 
-    def _simulation(self) -> "Simulation":
-        from sandbox.sim.simulation import Simulation
+    def _simulate(self, steps: Sequence[float], skip: int) -> Generator["Particles", None, None]:
+        from sandbox.sim.supervised import frames
 
-        simulation = Simulation(self.scene, backend=self.backend, quality=self.quality)
-        say(f"Simulating {self.scene.name} on the {simulation.backend} backend")
-        return simulation
+        return frames(self.scene, self.backend, self.quality, steps, skip, say)
 
     def at(self, time: float | None, fps: float) -> "Particles":
         """The liquid after `time` seconds. Files and saved scenes are shown as they are by default."""
         if self.sequence is None:
-            with self._simulation() as simulation:
-                if time is None:
-                    time = 0 if self.scene.resume else _DEFAULT_TIME
-                simulation.advance(time)
-                return simulation.particles()
+            if time is None:
+                time = 0 if self.scene.resume else _DEFAULT_TIME
+            (frame,) = self._simulate([time], 0)
+            return frame
         count = len(self.sequence)
         if count == 1:
             return self.sequence[0]
@@ -127,10 +125,5 @@ class Liquid:
         if self.sequence is not None:
             yield from (self.sequence[index] for index in indices)
             return
-        with self._simulation() as simulation:
-            # Skipped frames are stepped one by one too, so that the substeps are those of the whole job.
-            for index in range(indices.stop):
-                if index:
-                    simulation.advance(1 / fps)
-                if index in indices:
-                    yield simulation.particles()
+        # Skipped frames are stepped one by one too, so that the substeps are those of the whole job.
+        yield from self._simulate([0.0] + [1 / fps] * (indices.stop - 1), indices.start)

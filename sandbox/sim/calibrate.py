@@ -4,47 +4,48 @@ import functools
 import math
 import time
 
-import numpy as np
-
 from sandbox.quality import cell_size_for
 from sandbox.scene import Effects, LiquidBox, Scene, Solver
-from sandbox.sim.runtime.backends import choose_backend, cpu_threads
+from sandbox.sim.runtime.backends import Choice, choose
+from sandbox.sim.runtime.budget import TRIAL_SIZES, Drawing, drawn_in_time, simulated_in_time, solver_share
 from sandbox.sim.simulation import Simulation
 from sandbox.sim.timestep import CFL
 
 _FRAME_SECONDS = 1 / 30
 _TIMED_FRAMES = 5
-# Particles in each trial. They stop at the first that is too slow, and the answer is interpolated.
-_TRIALS = (12_000, 100_000, 500_000)
 _FEWEST = 6_000
-# The share of real time that simulating may take. With very few cores, drawing is probably on them too.
-_CROWDED_SHARE, _SHARE = 1 / 3, 0.5
-_FEW_CORES = 4
 _SPLASHING = 1.8  # play, with spray, foam and obstacles, costs this many times a trial's best calm substep
 _TRIAL_SPEED = 4.0  # metres a second: play is stepped as finely as liquid this fast in the trial's tank
 
 
-def live_cell_size(scene: Scene, backend: str) -> float:
+def choose_for_play(backend: str, drawing: Drawing | None) -> Choice:
+    """`auto` takes whichever keeps up with the most particles, beside the drawing."""
+    return choose(backend, slowness=lambda name, costs: -simulated_in_time(name, costs, drawing))
+
+
+def live_cell_size(scene: Scene, backend: str, drawing: Drawing | None = None) -> float:
     """The finest cell size that should keep up with real time. The scene's own wins, if it gives one."""
     if scene.solver.cell_size:
         return scene.solver.cell_size
+    backend, _, costs = choose_for_play(backend, drawing)
     # A small scene happens faster, so it needs more substeps for each second.
     tempo = math.sqrt(math.hypot(*Scene().tank.size) / math.hypot(*scene.tank.size))
-    particles = _affordable_particles(choose_backend(backend)) / max(tempo, 1.0) ** 0.75
+    costs = costs or measure_costs(backend, solver_share(backend, drawing))
+    particles = min(
+        simulated_in_time(backend, costs, drawing) / max(tempo, 1.0) ** 0.75, drawn_in_time(drawing)
+    )
     return cell_size_for(scene, max(particles, _FEWEST))
 
 
 @functools.cache
-def _affordable_particles(backend: str) -> float:
-    share = _CROWDED_SHARE if backend == "cpu" and cpu_threads() <= _FEW_CORES else _SHARE
+def measure_costs(backend: str, enough: float) -> list[float]:
+    """For each trial size, up to the first that costs more than enough."""
     costs: list[float] = []
-    for particles in _TRIALS:
+    for particles in TRIAL_SIZES:
         costs.append(_cost(backend, particles))
-        if costs[-1] > share:
+        if costs[-1] > enough:
             break
-    if len(costs) == 1:
-        return _TRIALS[0] * share / costs[0]
-    return math.exp(np.interp(math.log(share), np.log(costs), np.log(_TRIALS[: len(costs)])))
+    return costs
 
 
 def _cost(backend: str, particles: int) -> float:

@@ -5,8 +5,8 @@ import taichi as ti
 
 from sandbox.particles import FloatArray
 from sandbox.sim.grid import Grid, Layout
+from sandbox.sim.runtime.buffers import Buffer
 from sandbox.sim.runtime.kernels import Floats, Int, Ints, Vec3s, Vec4s, kernel, light_loop
-from sandbox.sim.runtime.processor import Buffer
 from sandbox.sim.store import ParticleStore
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import taichi as ti
 
-from sandbox.sim.runtime.kernels import COUNTERS, Float, Int, Int3, Vec3, Vec4, Vec4s, clamp, func
+from sandbox.sim.runtime.kernels import COUNTERS, Float, Int, Int3, Vec3, Vec4, Vec4s, clamp, func, struct
 from sandbox.sim.runtime.processor import Processor
 from sandbox.sim.runtime.scan import scratch_length
 
@@ -22,7 +22,7 @@ AIR, LIQUID, RELEASED = range(3)
 PARTICLE_RADIUS = 0.25  # in cells; particles keep this far from walls and solids
 _LONGEST_LIST = 16  # entries a cell: a full tank of the smallest particles that a grid is ever given
 
-Layout: Any = ti.types.struct(
+Layout: Any = struct(
     cells=Int3,
     stride=Int3,
     spacing=Vec3,  # a cell's sides in metres

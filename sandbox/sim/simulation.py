@@ -10,20 +10,21 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sandbox.errors import InputError, SandboxError
+from sandbox.errors import BackendError, InputError, SandboxError
 from sandbox.io.frames import read_particles
 from sandbox.limits import MAX_PARTICLES
 from sandbox.particles import Particles
-from sandbox.quality import cell_size, check_limits, grid_shape
+from sandbox.quality import cell_size, check_limits, expected_particles, grid_shape
 from sandbox.scene import FASTEST, ZERO, Emitter, Material, Scene
 from sandbox.sim import export
 from sandbox.sim.bodies.motion import Bodies
 from sandbox.sim.detail.foam import Foam
 from sandbox.sim.geometry import ShapeTable
 from sandbox.sim.grid import Grid
-from sandbox.sim.runtime.backends import choose_backend
+from sandbox.sim.runtime.backends import choose
 from sandbox.sim.runtime.kernels import FOAM, PARTICLES, TOP_LIQUID_SPEED, TOP_SPEED
 from sandbox.sim.runtime.processor import Processor
+from sandbox.sim.runtime.verdicts import record_failure
 from sandbox.sim.sources import seeding
 from sandbox.sim.sources.drains import drain
 from sandbox.sim.sources.emitters import Nozzle
@@ -68,7 +69,7 @@ class Simulation:
         self._saved = read_particles(scene.resume) if scene.resume else None
         if self._saved is not None:
             self.cell_size = _cell_size_for_resuming(scene, self.cell_size, self._saved)
-        self.backend = choose_backend(backend)
+        self.backend, self.backend_notes, _ = choose(backend, expected_particles(scene, quality))
         self.gravity = scene.solver.gravity
         self.flip = scene.solver.flip
         self.foam_enabled = scene.effects.foam
@@ -77,8 +78,12 @@ class Simulation:
         self._stage_seconds: dict[str, float] = defaultdict(float)
         self._closed = False
 
-        self._processor = processor = Processor(self.backend)
-        processor.activate()
+        self._processor = Processor(self.backend)
+        with self._working():
+            self._allocate()
+
+    def _allocate(self) -> None:
+        scene, processor = self.scene, self._processor
         self._grid = grid = Grid(processor, scene.tank.size, grid_shape(scene, self.cell_size))
         volume = seeding.particle_volume(grid, scene.liquid)
         if self._saved is not None:
@@ -94,7 +99,7 @@ class Simulation:
         self._foam = Foam(grid)
         self._frame = Particles([], self.radius)
         self._frame_floats = np.empty(0, np.float32)
-        self.reset()
+        self._reset()
         self._store.capacity = min(most, max(self.count, math.ceil(full_tank * self._bodies.open_share())))
 
     def warm_up(self) -> None:
@@ -110,7 +115,10 @@ class Simulation:
 
     def reset(self) -> None:
         """Go back to the start, and put down the tools. Gravity, blend and material keep their settings."""
-        self._activate()
+        with self._working():
+            self._reset()
+
+    def _reset(self) -> None:
         scene, grid, store = self.scene, self._grid, self._store
         grid.forget_flow()
         store.count = 0
@@ -138,16 +146,18 @@ class Simulation:
         """Simulate exactly this long, in as many substeps as it takes."""
         if not (math.isfinite(seconds) and seconds >= 0):
             raise InputError(f"advance: seconds must be a number that is 0 or more, not {seconds}")
-        self._activate()
+        self._check_open()
         end, remaining = self.time + seconds, float(seconds)
         while remaining > 0:
             step = self._plan_substep(remaining)
-            self._substep(step, glide=step.dt / remaining)
+            with self._working():
+                self._substep(step, glide=step.dt / remaining)
             remaining -= step.dt
             self.time = end - remaining
 
     def _substep(self, step: Step, glide: float) -> None:
         grid, store, bodies = self._grid, self._store, self._bodies
+        had = store.count
         if self._last_step is None:
             self._prepare_first_substep()
         with self._stage("to grid"):
@@ -180,14 +190,13 @@ class Simulation:
                 self._foam.advance(step, self._tool_speed, self._viscosity)
         with self._stage("sort"):
             sort_particles(grid, store)
-            self._finish_substep(step)
+            self._finish_substep(step, fewest=0 if len(self._drains) else had)
 
     def particles(self, reuse: bool = False) -> Particles:
         """The present frame. Particles keep their order from frame to frame, unless the scene has drains.
 
         With `reuse`, the result and its arrays are overwritten by the next such call.
         """
-        self._activate()
         foam, foam_count = self._foam.specks, self._foam.count if self.foam_enabled else 0
         if not reuse:
             frame = Particles([], self.radius)
@@ -196,9 +205,10 @@ class Simulation:
             if len(self._frame_floats) < (most := export.floats_needed(self._store.room, len(foam))):
                 self._frame_floats = np.empty(most, np.float32)
             frame, floats = self._frame, self._frame_floats
-        frame.position, frame.velocity, frame.foam = export.download(
-            self._grid, self._store, not self.scene.drain, foam, foam_count, floats
-        )
+        with self._working():
+            frame.position, frame.velocity, frame.foam = export.download(
+                self._grid, self._store, not self.scene.drain, foam, foam_count, floats
+            )
         frame.poses = self._bodies.poses if reuse else self._bodies.poses.copy()
         frame.time = self.time
         return frame
@@ -286,10 +296,20 @@ class Simulation:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _activate(self) -> None:
+    def _check_open(self) -> None:
         if self._closed:
             raise SandboxError("this simulation has been closed")
-        self._processor.activate()
+
+    @contextlib.contextmanager
+    def _working(self) -> Iterator[None]:
+        self._check_open()
+        try:
+            with self._processor.guarded():
+                self._processor.activate()
+                yield
+        except BackendError as error:
+            record_failure(error)
+            raise
 
     def _all_nozzles(self) -> list[Nozzle]:
         return [*self._nozzles, self._pour] if self._pour else self._nozzles
@@ -349,8 +369,14 @@ class Simulation:
             place_obstacles(self._grid, self._bodies.table, everywhere=True)
         sort_particles(self._grid, self._store)
 
-    def _finish_substep(self, step: Step) -> None:
+    def _finish_substep(self, step: Step, fewest: int) -> None:
         counters = self._processor.read(self._grid.counters)
+        speeds_are_numbers = (counters.view(np.float32)[[TOP_SPEED, TOP_LIQUID_SPEED]] < np.inf).all()
+        if not (
+            self._processor.is_cpu
+            or (speeds_are_numbers and fewest <= counters[PARTICLES] <= self._store.count)
+        ):
+            raise BackendError(self.backend, "gave wrong numbers (it lost particles, or their speeds)")
         self._store.count = int(counters[PARTICLES])
         self._foam.count = int(counters[FOAM]) if self.foam_enabled else 0
         squared_speeds = counters.view(np.float32)

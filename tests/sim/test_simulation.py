@@ -204,12 +204,12 @@ def test_a_faster_backend_gets_finer_cells(monkeypatch):
     assert 0.01 < calibrate.live_cell_size(tank, "cpu") < 0.1
 
     def particles_on(seconds_per_particle):
-        calibrate._affordable_particles.cache_clear()
+        calibrate.measure_costs.cache_clear()
         monkeypatch.setattr(calibrate, "_cost", lambda _, count: 0.1 + seconds_per_particle * count)
         return 8 * 0.384 / calibrate.live_cell_size(tank, "cpu") ** 3
 
     assert particles_on(2e-5) < 20_000 and particles_on(5e-7) > 300_000
-    calibrate._affordable_particles.cache_clear()
+    calibrate.measure_costs.cache_clear()
 
 
 def test_two_hundred_simulations_and_resets_leave_memory_flat():

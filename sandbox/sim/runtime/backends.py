@@ -1,81 +1,100 @@
-"""Which processors the solver can run on here. Imports no Taichi."""
+"""Which backend the solver runs on. Imports no Taichi.
 
-import functools
-import json
-import os
-import subprocess
-import sys
-from pathlib import Path
+A GPU backend is used only after it has passed a trial of every kernel in a child process. `auto` then takes
+the quickest, the CPU included.
+"""
 
-from sandbox.errors import InputError, UnavailableError, suggest
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from sandbox.errors import BackendError, InputError, UnavailableError, suggest
+from sandbox.sim.runtime.budget import TRIAL_SIZES, Costs, cost_at
+from sandbox.sim.runtime.devices import cpu_threads, gpu_of
+from sandbox.sim.runtime.verdicts import Verdict, verdict_of
 
 BACKENDS = ("auto", "cuda", "metal", "vulkan", "cpu")
+GPUS = ("cuda", "metal", "vulkan")
+CPU_TOLERANCE = 0.01  # metres, in the trial's 0.8 m tank; rounding alone gives about a hundredth of this
 
-_GPUS = ("cuda", "metal", "vulkan")  # in order of preference
 _NEEDS = {
     "cuda": "an NVIDIA GPU and its driver",
     "metal": "a Mac",
     "vulkan": "a Vulkan driver (Debian and Ubuntu: mesa-vulkan-drivers, or the GPU maker's)",
 }
-_PROBE_SECONDS = 60  # a driver that takes longer has hung
 
 
-def choose_backend(name: str) -> str:
-    """The backend to use for `name`. `auto` is the first real GPU that works, else the CPU."""
+class Choice(NamedTuple):
+    backend: str
+    notes: tuple[str, ...] = ()  # why each GPU was passed over
+    costs: Costs = ()  # if it was timed
+
+
+def distance_between(verdict: Verdict, other: Verdict) -> float:
+    return float(np.abs(np.subtract(verdict.figures, other.figures)).max())
+
+
+def _fault_of(verdict: Verdict, cpu: Verdict) -> str | None:
+    if not (verdict.fault or cpu.fault) and (apart := distance_between(verdict, cpu)) > CPU_TOLERANCE:
+        return f"gave wrong numbers (its liquid ended {100 * apart:.1f} cm from the CPU's)"
+    return verdict.fault
+
+
+def _choose_automatically(slowness: Callable[[str, Costs], float]) -> Choice:
+    present = [name for name in GPUS if (gpu := gpu_of(name)) and gpu.is_hardware]
+    if not present:
+        return Choice("cpu")
+    notes, working = [], {}
+    with ThreadPoolExecutor(1) as beside:  # the trials are mostly compiling, on one core each
+        cpu_trial = beside.submit(verdict_of, "cpu", timed=True)
+        for name in present:
+            verdict = verdict_of(name, timed=True)
+            if fault := _fault_of(verdict, cpu_trial.result()):
+                notes.append(f"Passed over {name}: it {fault}")
+            else:
+                working[name] = verdict.costs
+                break  # the others would most likely be the same GPU
+    if costs := cpu_trial.result().costs:
+        working["cpu"] = costs
+    best = min(working, key=lambda name: slowness(name, working[name]), default="cpu")
+    if best == "cpu":
+        notes += [f"Passed over {name}: the CPU is quicker at this size" for name in working if name != "cpu"]
+    return Choice(best, tuple(notes), working.get(best, ()))
+
+
+def choose(
+    name: str, particles: float = TRIAL_SIZES[1], slowness: Callable[[str, Costs], float] | None = None
+) -> Choice:
+    """`auto` takes the least `slowness`: by default, the time to simulate this many particles."""
     if name not in BACKENDS:
         raise InputError(f"backend: unknown backend '{name}'; {suggest(name, BACKENDS)}")
     if name == "auto":
-        return next((gpu for gpu in _GPUS if _is_hardware(gpu) and _works(gpu)), "cpu")
-    if name != "cpu" and (problem := _problem(name)):
-        raise UnavailableError(f"backend '{name}' is {problem}; use --backend auto or cpu")
-    return name
+        return _choose_automatically(slowness or (lambda _, costs: cost_at(costs, particles)))
+    if name == "cpu":
+        return Choice(name)
+    if gpu_of(name) is None:
+        raise UnavailableError(
+            f"backend '{name}' is not available: it needs {_NEEDS[name]}; use --backend auto or cpu"
+        )
+    verdict = verdict_of(name, timed=False, retry=True)
+    if verdict.fault:
+        raise BackendError(name, verdict.fault)
+    return Choice(name, costs=verdict.costs)
+
+
+def choose_backend(name: str) -> str:
+    return choose(name).backend
 
 
 def describe_backends() -> dict[str, str]:
     """A line about each backend: its device, or what is missing."""
     lines = {}
-    for gpu in _GPUS:
-        note = "" if _is_hardware(gpu) else " (software, slower than cpu: auto passes over it)"
-        lines[gpu] = _problem(gpu) or f"available: {', '.join(name for name, _ in _devices(gpu))}{note}"
+    for name in GPUS:
+        if (gpu := gpu_of(name)) is None:
+            lines[name] = f"not available: it needs {_NEEDS[name]}"
+        else:
+            note = "" if gpu.is_hardware else " (software, slower than cpu: auto passes over it)"
+            lines[name] = f"available: {gpu.name}{note}"
     return lines | {"cpu": f"available: {cpu_threads()} threads"}
-
-
-def cpu_threads() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _problem(gpu: str) -> str | None:
-    if not _devices(gpu):
-        return f"not available: it needs {_NEEDS[gpu]}"
-    if not _works(gpu):
-        return f"not available: Taichi could not run on {_devices(gpu)[0][0]}; try a newer driver"
-    return None
-
-
-def _is_hardware(gpu: str) -> bool:
-    return any(hardware for _, hardware in _devices(gpu))
-
-
-@functools.cache
-def _devices(gpu: str) -> list[tuple[str, bool]]:
-    if (gpu == "metal") != (sys.platform == "darwin"):
-        return []
-    lines = (_probe(gpu, "devices") or "").splitlines()
-    return next((json.loads(line) for line in lines if line.startswith('[["')), [])
-
-
-@functools.cache
-def _works(gpu: str) -> bool:
-    return _probe(gpu, "run") is not None
-
-
-def _probe(gpu: str, question: str) -> str | None:
-    """What the child printed, or None if it failed. -P keeps this folder's modules off its path."""
-    command = [sys.executable, "-P", str(Path(__file__).with_name("probe.py")), gpu, question]
-    try:
-        child = subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_PROBE_SECONDS, check=True
-        )
-    except (OSError, subprocess.SubprocessError):
-        return None
-    return child.stdout.decode(errors="replace")

@@ -2,7 +2,8 @@
 
 Kernels take arrays as arguments, not Taichi fields, so one compiled kernel serves every scene and grid.
 Short inner loops are left to the compiler to unroll: Taichi translates each `ti.static` copy in Python at
-every start, even with a warm cache.
+every start, even with a warm cache. Join comparisons with `and` and `or`: for `&` and `|`, Taichi writes
+invalid SPIR-V.
 """
 
 from collections.abc import Callable
@@ -39,10 +40,15 @@ PARTICLES, ACTIVE_CELLS, TOP_SPEED, TOP_LIQUID_SPEED, FOAM = range(5)
 COUNTERS = 5
 
 
+PARAMETERS: dict[Any, list[Any]] = {}  # the types that each kernel takes
+
+
 def kernel(function: Callable[..., None]) -> Any:
     """`ti.kernel`, which would take `-> None` for a type to return. Call it with `Processor.launch`."""
     function.__annotations__["return"] = ()
-    return ti.kernel(function)
+    compiled = ti.kernel(function)
+    PARAMETERS[compiled] = [kind for name, kind in function.__annotations__.items() if name != "return"]
+    return compiled
 
 
 def func(function: Callable[..., Any]) -> Any:
@@ -51,22 +57,47 @@ def func(function: Callable[..., Any]) -> Any:
     return ti.func(function)
 
 
-def pack(struct: Any, **members: Any) -> tuple[Any, ...]:
-    """A struct argument for `Processor.launch`, from its members by name.
+_VECTORS = [
+    (Vec2, Float, 2),
+    (Vec3, Float, 3),
+    (Vec4, Float, 4),
+    (Int2, Int, 2),
+    (Int3, Int, 3),
+    (Int4, Int, 4),
+]
+# What each vector and struct type is made of, by the type's identity. A vector's members are numbered.
+_MEMBERS: dict[int, dict[Any, Any]] = {id(kind): dict.fromkeys(range(n), of) for kind, of, n in _VECTORS}
 
-    Numbers travel in structs, to keep argument lists short. Taichi allows no arrays in them.
-    """
-    if members.keys() != struct.members.keys():
-        raise TypeError(f"expected {', '.join(struct.members)}; got {', '.join(members)}")
+
+def struct(**members: Any) -> Any:
+    """Numbers travel in structs, to keep argument lists short. Taichi allows no arrays in them."""
+    kind = ti.types.struct(**members)
+    _MEMBERS[id(kind)] = members
+    return kind
+
+
+def members_of(kind: Any) -> dict[Any, Any]:
+    """Empty for anything but a vector or a struct."""
+    return _MEMBERS.get(id(kind), {})
+
+
+def pack(kind: Any, **members: Any) -> tuple[Any, ...]:
+    """A struct argument for `Processor.launch`, from its members by name."""
+    if members.keys() != members_of(kind).keys():
+        raise TypeError(f"expected {', '.join(members_of(kind))}; got {', '.join(members)}")
     values: list[Any] = []
-    for name, kind in struct.members.items():
-        values.extend([members[name]] if kind is Int or kind is Float else members[name])
+    for name, part in members_of(kind).items():
+        values.extend(members[name] if members_of(part) else [members[name]])
     return tuple(values)
+
+
+class Compiling:
+    for_cpu = True  # set with each switch of backend
 
 
 def on_cpu() -> bool:
     """For `ti.static`, where the CPU and the GPU are best served by different loops."""
-    return ti.lang.impl.current_cfg().arch in (ti.x64, ti.arm64)
+    return Compiling.for_cpu
 
 
 @func

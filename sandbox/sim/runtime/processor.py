@@ -5,50 +5,20 @@ import io
 import os
 import weakref
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import taichi as ti
-from numpy.typing import DTypeLike, NDArray
-from taichi.lang import impl
-from taichi.lang.ast import ASTTransformerContext
-from taichi.lang.matrix import MatrixType
-from taichi.lang.struct import StructType
-from taichi.types.ndarray_type import NdarrayType
+from numpy.typing import NDArray
 
-from sandbox.sim.runtime.backends import cpu_threads
-from sandbox.sim.runtime.kernels import Int, kernel
-
-Setter = Callable[[Any, Any], None]
-
-
-class Buffer:
-    """Zeroed scalars or short vectors: a NumPy array for the CPU, a Taichi array on a GPU."""
-
-    def __init__(self, length: int, width: int, dtype: DTypeLike) -> None:
-        self.length = max(length, 1)
-        self.shape = (self.length, width) if width > 1 else (self.length,)
-        self.dtype = np.dtype(dtype)
-        self.array: Any = None
-
-    def __len__(self) -> int:
-        return self.length
-
-    def place_on_host(self) -> None:
-        self.array = np.zeros(self.shape, self.dtype)
-        self.address = self.array.ctypes.data
-
-    def place_on_gpu(self) -> None:
-        scalar = ti.i32 if self.dtype == np.int32 else ti.f32
-        element = ti.types.vector(self.shape[1], scalar) if len(self.shape) > 1 else scalar
-        self.array = ti.ndarray(element, self.length)
-
-    def free(self) -> None:
-        # Taichi frees a scalar array when it is dropped, but never a vector array.
-        if isinstance(self.array, ti.VectorNdarray) and impl.get_runtime().prog is not None:
-            impl.get_runtime().prog.delete_ndarray(self.array.arr)
-        self.array = None
+from sandbox.errors import BackendError, SandboxError
+from sandbox.sim.runtime import internals
+from sandbox.sim.runtime.buffers import Buffer
+from sandbox.sim.runtime.devices import cpu_threads
+from sandbox.sim.runtime.kernels import Compiling, Int, kernel
+from sandbox.sim.runtime.launches import Launcher
+from sandbox.watchdog import watching
 
 
 class _Runtime:
@@ -58,14 +28,13 @@ class _Runtime:
         self.backend: str | None = None
         self.program: Any = None
         self.processors: weakref.WeakSet[Processor] = weakref.WeakSet()
-        self.compiled: dict[tuple[Any, ...], tuple[Any, Any, list[Setter | None]]] = {}
+        self.launcher: Launcher
 
     def switch_to(self, backend: str) -> None:
-        if backend == self.backend and self.program is impl.get_runtime().prog:
+        if backend == self.backend and self.program is internals.current_program():
             return
         for processor in list(self.processors):
             processor.park()
-        self.compiled.clear()
         self.backend = self.program = None
         os.environ.pop("TI_ARCH", None)  # it would override the choice without a word
         with contextlib.redirect_stdout(io.StringIO()):
@@ -77,7 +46,9 @@ class _Runtime:
                 make_cpu_multithreading_loop=False,  # it gives any loop under 512 turns to one thread
                 cache_loop_invariant_global_vars=False,  # it assumes that two indices never meet
             )
-        self.backend, self.program = backend, impl.get_runtime().prog
+        Compiling.for_cpu = backend == "cpu"
+        self.launcher = Launcher(Compiling.for_cpu)
+        self.backend, self.program = backend, internals.current_program()
 
 
 _runtime = _Runtime()
@@ -96,6 +67,21 @@ class Processor:
         self._finalizer.atexit = False
         _runtime.processors.add(self)
 
+    @contextlib.contextmanager
+    def guarded(self) -> Iterator[None]:
+        """On a GPU, whatever Taichi or the driver raises becomes a BackendError, and a hang is timed."""
+        if self.is_cpu:
+            yield
+            return
+        try:
+            with watching():
+                yield
+        except (SandboxError, MemoryError, OSError):
+            raise
+        except Exception as error:  # Taichi raises many kinds, by stage and backend
+            lines = str(error).strip().splitlines() or [type(error).__name__]
+            raise BackendError(self.backend, f"raised an error ({lines[-1][:200]})") from error
+
     def activate(self) -> None:
         _runtime.switch_to(self.backend)
         while self._parked:
@@ -107,7 +93,7 @@ class Processor:
         if not (self.is_cpu or self._parked):
             self._parked = [(buffer, self.read(buffer)) for buffer in self._buffers]
             for buffer in self._buffers:
-                buffer.free()
+                internals.free(buffer)
 
     def close(self) -> None:
         self._parked.clear()
@@ -122,7 +108,7 @@ class Processor:
     def free(self, buffer: Buffer) -> None:
         self.wait()
         self._buffers.remove(buffer)
-        buffer.free()
+        internals.free(buffer)
 
     def grown(self, old: Buffer, length: int) -> Buffer:
         """A longer buffer that starts with the old one's values, and replaces it."""
@@ -171,20 +157,8 @@ class Processor:
             ti.sync()
 
     def launch(self, function: Any, *args: Any) -> None:
-        """Call a kernel. Taichi's own call checks every argument each time, which takes longer than many
-        of these kernels run; this checks them on the first call only.
-
-        Boolean arguments are the `Static` ones. Structs are given as flat tuples.
-        """
-        key = (function, *(arg for arg in args if arg is True or arg is False))
-        if key not in _runtime.compiled:
-            _runtime.compiled[key] = _compile(function._primal, args)
-        translated, compiled, setters = _runtime.compiled[key]
-        context = translated.make_launch_context()
-        for setter, arg in zip(setters, args, strict=True):
-            if setter:
-                setter(context, arg)
-        _runtime.program.launch_kernel(compiled, context)
+        """Call a kernel. Boolean arguments are the `Static` ones; structs come from `pack`."""
+        _runtime.launcher.launch(function, args)
         self.counts["kernel_launches"] += 1
 
     def _allocate(self, buffer: Buffer) -> Buffer:
@@ -196,9 +170,10 @@ class Processor:
 
 def _free_all(buffers: list[Buffer]) -> None:
     if any(isinstance(buffer.array, ti.Ndarray) for buffer in buffers):
-        ti.sync()
+        with contextlib.suppress(RuntimeError):  # the GPU may be lost, which has been reported
+            ti.sync()
     while buffers:
-        buffers.pop().free()
+        internals.free(buffers.pop())
 
 
 _transfers: dict[tuple[Any, ...], Any] = {}
@@ -208,9 +183,7 @@ def _transfer(buffer: Buffer) -> Any:
     """A copy kernel typed for this buffer's elements, which a NumPy array alone does not tell Taichi."""
     key = (buffer.dtype, buffer.shape[1:])
     if key not in _transfers:
-        scalar = ti.i32 if buffer.dtype == np.int32 else ti.f32
-        element = ti.types.vector(buffer.shape[1], scalar) if len(buffer.shape) > 1 else scalar
-        array: Any = ti.types.ndarray(element, ndim=1, needs_grad=False)
+        array: Any = ti.types.ndarray(buffer.element, ndim=1, needs_grad=False)
 
         @kernel
         def copy(source: array, target: array, count: Int) -> None:
@@ -219,63 +192,3 @@ def _transfer(buffer: Buffer) -> Any:
 
         _transfers[key] = copy
     return _transfers[key]
-
-
-@contextlib.contextmanager
-def _brief_source_positions() -> Iterator[None]:
-    """Taichi typesets an underlined excerpt for every node, in case of an error. That doubles start-up."""
-    typeset = ASTTransformerContext.get_pos_info
-    ASTTransformerContext.get_pos_info = lambda self, node: (
-        f"{self.file}:{node.lineno + self.lineno_offset}\n"
-    )
-    try:
-        yield
-    finally:
-        ASTTransformerContext.get_pos_info = typeset
-
-
-def _compile(primal: Any, args: tuple[Any, ...]) -> tuple[Any, Any, list[Setter | None]]:
-    examples = [arg.array if isinstance(arg, Buffer) else arg for arg in args]
-    with _brief_source_positions():
-        translated = primal.compiled_kernels[primal.ensure_compiled(*examples)]
-    program = _runtime.program
-    compiled = program.compile_kernel(program.config(), program.get_device_caps(), translated)
-    setters: list[Setter | None] = []
-    for parameter in primal.arguments:
-        slot = sum(setter is not None for setter in setters)
-        is_static = isinstance(parameter.annotation, ti.template)
-        setters.append(None if is_static else _setter(parameter.annotation, (slot,)))
-    return translated, compiled, setters
-
-
-def _setter(kind: Any, slot: tuple[int, ...]) -> Setter:
-    if isinstance(kind, NdarrayType):
-        return lambda context, value: _set_array(context, slot, value)
-    if kind is ti.i32:
-        return lambda context, value: context.set_arg_int(slot, value)
-    if kind is ti.f32:
-        return lambda context, value: context.set_arg_float(slot, value)
-    members = _members(kind, slot)
-
-    def set_members(context: Any, values: Any) -> None:
-        for (path, is_int), value in zip(members, values, strict=True):
-            (context.set_struct_arg_int if is_int else context.set_struct_arg_float)(path, value)
-
-    return set_members
-
-
-def _members(kind: Any, path: tuple[int, ...]) -> list[tuple[tuple[int, ...], bool]]:
-    if isinstance(kind, StructType):
-        return [leaf for i, part in enumerate(kind.members.values()) for leaf in _members(part, (*path, i))]
-    if isinstance(kind, MatrixType):
-        return [((*path, i), kind.dtype == ti.i32) for i in range(kind.n)]
-    return [(path, kind == ti.i32)]
-
-
-def _set_array(context: Any, slot: tuple[int, ...], value: Any) -> None:
-    if not isinstance(value, Buffer):
-        context.set_arg_external_array_with_shape(slot, value.ctypes.data, value.nbytes, (len(value),), 0)
-    elif isinstance(value.array, np.ndarray):
-        context.set_arg_external_array_with_shape(slot, value.address, value.array.nbytes, (value.length,), 0)
-    else:
-        context.set_arg_ndarray(slot, value.array.arr)

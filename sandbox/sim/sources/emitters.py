@@ -21,6 +21,7 @@ from sandbox.sim.runtime.kernels import (
     kernel,
     light_loop,
     pack,
+    struct,
 )
 from sandbox.sim.store import ParticleStore
 from sandbox.sim.timestep import Step, Vector
@@ -30,7 +31,7 @@ _STAGGER = math.sqrt(2) - 1  # and this over an interval, without lining up with
 _CHOKED = 1.5  # times rest density: a nozzle with no room in front of it gives nothing
 _PATH_CHECKS = 12  # points between the nozzle and a new particle that must all be outside obstacles
 
-Discs: Any = ti.types.struct(
+Discs: Any = struct(
     per_disc=Int,  # particles
     phase=Float,  # the first disc's turn about the jet
     radius=Float,

@@ -27,6 +27,7 @@ from sandbox.sim.runtime.kernels import (
     kernel,
     pack,
     random3,
+    struct,
 )
 from sandbox.sim.stages.collisions import CLEARANCE
 from sandbox.sim.store import ParticleStore
@@ -35,7 +36,7 @@ from sandbox.sim.timestep import Vector
 _JITTER = 0.02  # cells, sideways only: it breaks the lattice's symmetry and leaves the top flat
 _MOST_STRETCH = 1.25  # of a particle's volume, to make a box of liquid come out exact
 
-Lattice: Any = ti.types.struct(counts=Int3, corner=Vec3, pitch=Vec3, velocity=Vec3, salt=Int)
+Lattice: Any = struct(counts=Int3, corner=Vec3, pitch=Vec3, velocity=Vec3, salt=Int)
 
 
 @kernel

@@ -69,7 +69,7 @@ def _probe(layout: Layout, shapes: Vec4s, fields: Floats, place: Vec3) -> tuple[
             to_wall = ti.select(found.xyz < 0, place, layout.cells - place)
             if (
                 found[3] < shapes[index * ROWS + MOTION][3]
-                or ((ti.abs(found.xyz) > _SQUARELY) & (to_wall < 1) & (gap + to_wall < _CRACK)).any()
+                or ((to_wall < 1) and (gap + to_wall < _CRACK) and (ti.abs(found.xyz) > _SQUARELY)).any()
                 or (facing.dot(found.xyz) < -_SQUARELY and gap + depth < _CRACK)
             ):
                 sealed = 1

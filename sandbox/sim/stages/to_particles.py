@@ -36,6 +36,7 @@ from sandbox.sim.runtime.kernels import (
     kernel,
     limited,
     pack,
+    struct,
 )
 from sandbox.sim.stages.boundaries import FAR
 from sandbox.sim.stages.collisions import slide
@@ -53,7 +54,7 @@ _LONGEST_SHIFT = 0.5  # cells
 # substeps blend in proportion, so that damping depends on neither the frame rate nor the scene's scale.
 _BLEND_TIME = 0.233
 
-Transfer: Any = ti.types.struct(
+Transfer: Any = struct(
     dt=Float,
     kick=Vec3,  # the velocity that gravity adds
     down=Vec3,
@@ -113,7 +114,7 @@ def _gather_and_move(
             nudge += step.cohesion * gather(layout, mass, position, level)
         low, high = PARTICLE_RADIUS, layout.cells - PARTICLE_RADIUS
         goal = position + travel + limited(nudge, _LONGEST_SHIFT)
-        if ((goal < low) | (goal > high)).any():
+        if (goal < low).any() or (goal > high).any():
             velocity = ti.select(goal < low, ti.max(velocity, 0.0), velocity)
             velocity = ti.select(goal > high, ti.min(velocity, 0.0), velocity)
             velocity *= 1 - step.grip * (1 - carried)

@@ -1,19 +1,18 @@
-"""Run as a script in a child process, where a driver that crashes harms nobody.
+"""`list_devices.py BACKEND` prints each device's name, kind and driver version as JSON, without Taichi.
 
-`probe.py BACKEND devices` prints the backend's devices as JSON, without loading Taichi.
-`probe.py BACKEND run` succeeds if Taichi runs a kernel there.
+It runs as a script in a child process, where a driver that crashes harms nobody.
 """
 
 import ctypes
 import json
-import os
+import platform
 import sys
 
-Devices = list[tuple[str, bool]]  # name, and whether it is hardware
+Devices = list[tuple[str, str, str]]
 
 _VK_INSTANCE_CREATE_INFO = 1
-_VK_DEVICE_TYPE_CPU = 4
-_VK_TYPE_OFFSET, _VK_NAME_OFFSET = 16, 20  # within VkPhysicalDeviceProperties
+_VK_KINDS = {2: "discrete", 4: "software"}  # of VkPhysicalDeviceType
+_VK_DRIVER_OFFSET, _VK_TYPE_OFFSET, _VK_NAME_OFFSET = 4, 16, 20  # within VkPhysicalDeviceProperties
 
 
 class _InstanceCreateInfo(ctypes.Structure):
@@ -22,10 +21,11 @@ class _InstanceCreateInfo(ctypes.Structure):
 
 def _cuda_devices() -> Devices:
     cuda = ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
-    name = ctypes.create_string_buffer(256)
+    name, version = ctypes.create_string_buffer(256), ctypes.c_int()
     if cuda.cuInit(0) or cuda.cuDeviceGetName(name, len(name), 0):
         return []
-    return [(name.value.decode(errors="replace"), True)]
+    cuda.cuDriverGetVersion(ctypes.byref(version))
+    return [(name.value.decode(errors="replace"), "discrete", str(version.value))]
 
 
 def _vulkan_devices() -> Devices:
@@ -42,33 +42,21 @@ def _vulkan_devices() -> Devices:
     for handle in handles[: count.value]:
         properties = ctypes.create_string_buffer(4096)
         vulkan.vkGetPhysicalDeviceProperties(ctypes.c_void_p(handle), properties)
-        name = properties.raw[_VK_NAME_OFFSET:].split(b"\0")[0].decode(errors="replace")
-        devices.append((name, properties.raw[_VK_TYPE_OFFSET] != _VK_DEVICE_TYPE_CPU))
+        raw = properties.raw
+        name = raw[_VK_NAME_OFFSET:].split(b"\0")[0].decode(errors="replace")
+        driver = raw[_VK_DRIVER_OFFSET : _VK_DRIVER_OFFSET + 4].hex()
+        devices.append((name, _VK_KINDS.get(raw[_VK_TYPE_OFFSET], "integrated"), driver))
     return devices
 
 
 def _devices(backend: str) -> Devices:
     if backend == "metal":
-        return [("Apple GPU", True)] if sys.platform == "darwin" else []
+        return [("Apple GPU", "integrated", platform.mac_ver()[0])]
     try:
         return _cuda_devices() if backend == "cuda" else _vulkan_devices()
     except OSError:
         return []
 
 
-def _run_kernel(backend: str) -> bool:
-    os.environ["TI_SKIP_VERSION_CHECK"] = "ON"
-    os.environ.pop("TI_ARCH", None)
-    import taichi as ti
-
-    ti.init(arch=getattr(ti, backend), enable_fallback=False, offline_cache=False)
-    array = ti.ndarray(ti.i32, 4)
-    array.fill(3)
-    return bool(array.to_numpy().sum() == 12)
-
-
 if __name__ == "__main__":
-    if sys.argv[2] == "devices":
-        print(json.dumps(_devices(sys.argv[1])))
-    else:
-        sys.exit(0 if _run_kernel(sys.argv[1]) else 1)
+    print(json.dumps(_devices(sys.argv[1])))

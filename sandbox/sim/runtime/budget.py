@@ -1,0 +1,57 @@
+"""How many particles a computer can afford, from what simulating and drawing were measured to cost."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sandbox.sim.runtime.devices import cpu_threads, gpu_of
+
+# Particles in each timing. Timings stop after the first that is too slow, and the rest is extrapolated.
+TRIAL_SIZES = (12_000, 100_000, 500_000)
+# The share of real time that simulating may take: beside drawing, or with the processor to itself.
+_CROWDED_SHARE, _SHARE = 1 / 3, 0.5
+_FEW_CORES = 4
+
+Costs = Sequence[float]  # for each trial size; the solver's in seconds a simulated second
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """What the window measured of its own OpenGL."""
+
+    renderer: str
+    is_software: bool
+    loads: tuple[float, ...]  # for each trial size, the work on the particles over what it may take
+
+
+def cost_at(costs: Costs, particles: float) -> float:
+    """Below the timings, a launch's own cost rules; beyond them, cost grows with the particles."""
+    sizes = TRIAL_SIZES[: len(costs)]
+    within = math.exp(np.interp(math.log(max(particles, 1)), np.log(sizes), np.log(costs)))
+    return within * max(particles / sizes[-1], 1)
+
+
+def _most_within(costs: Costs, limit: float) -> float:
+    if costs[0] > limit:
+        return TRIAL_SIZES[0] * limit / costs[0]
+    rising = np.log(np.maximum.accumulate(costs))
+    return math.exp(np.interp(math.log(limit), rising, np.log(TRIAL_SIZES[: len(costs)])))
+
+
+def solver_share(backend: str, drawing: Drawing | None) -> float:
+    """With no word from the window, a CPU of few cores is taken to be drawing too."""
+    if backend == "cpu":
+        is_crowded = cpu_threads() <= _FEW_CORES and (drawing is None or drawing.is_software)
+    else:
+        is_crowded = bool(drawing and (gpu := gpu_of(backend)) and gpu.draws(drawing.renderer))
+    return _CROWDED_SHARE if is_crowded else _SHARE
+
+
+def simulated_in_time(backend: str, costs: Costs, drawing: Drawing | None) -> float:
+    return _most_within(costs, solver_share(backend, drawing))
+
+
+def drawn_in_time(drawing: Drawing | None) -> float:
+    return _most_within(drawing.loads, 1.0) if drawing else math.inf

@@ -1,0 +1,106 @@
+"""Everything that reaches past Taichi's public interface, as it stands in 1.7.
+
+Nothing here is needed for a right result. Where the internals differ, these raise one of `UNEXPECTED` or do
+nothing, and `launches.py` makes ordinary calls.
+"""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import taichi as ti
+
+from sandbox.sim.runtime.buffers import Buffer
+from sandbox.sim.runtime.kernels import PARAMETERS, Float, Int, Static, members_of
+
+UNEXPECTED = (AttributeError, ImportError, LookupError, TypeError)
+_Setter = Callable[[Any, Any], None]
+_Path = tuple[int, ...]
+
+
+def current_program() -> Any:
+    """It changes with each `ti.init`, a script's own too. None if there is none, or no telling."""
+    try:
+        return ti.lang.impl.get_runtime().prog
+    except UNEXPECTED:
+        return None
+
+
+def free(buffer: Buffer) -> None:
+    """Taichi frees a scalar array when it is dropped, but never a vector array."""
+    if isinstance(buffer.array, ti.VectorNdarray):
+        with contextlib.suppress(*UNEXPECTED):
+            current_program().delete_ndarray(buffer.array.arr)
+    buffer.array = None
+
+
+class DirectCall:
+    """Taichi's own call checks every argument each time, which takes longer than many of our kernels run.
+
+    This checks them once, on the examples.
+    """
+
+    def __init__(self, function: Any, examples: tuple[Any, ...]) -> None:
+        primal, program = function._primal, current_program()
+        with _brief_source_positions():
+            instance = primal.ensure_compiled(*(e.array if isinstance(e, Buffer) else e for e in examples))
+        translated = primal.compiled_kernels[instance]
+        self._compiled = program.compile_kernel(program.config(), program.get_device_caps(), translated)
+        self._new_context, self._launch = translated.make_launch_context, program.launch_kernel
+        self._setters: list[_Setter | None] = []
+        for kind in PARAMETERS[function]:
+            slot = sum(setter is not None for setter in self._setters)
+            self._setters.append(None if kind is Static else _setter(kind, (slot,)))
+
+    def __call__(self, args: tuple[Any, ...]) -> None:
+        context = self._new_context()
+        for setter, arg in zip(self._setters, args, strict=True):
+            if setter:
+                setter(context, arg)
+        self._launch(self._compiled, context)
+
+
+@contextlib.contextmanager
+def _brief_source_positions() -> Iterator[None]:
+    """Taichi typesets an underlined excerpt for every node, in case of an error. That doubles start-up."""
+    from taichi.lang.ast import ASTTransformerContext
+
+    typeset = ASTTransformerContext.get_pos_info
+    ASTTransformerContext.get_pos_info = lambda self, node: (
+        f"{self.file}:{node.lineno + self.lineno_offset}\n"
+    )
+    try:
+        yield
+    finally:
+        ASTTransformerContext.get_pos_info = typeset
+
+
+def _setter(kind: Any, slot: _Path) -> _Setter:
+    if kind is Int:
+        return lambda context, value: context.set_arg_int(slot, value)
+    if kind is Float:
+        return lambda context, value: context.set_arg_float(slot, value)
+    if not members_of(kind):
+        return lambda context, value: _set_array(context, slot, value)
+    leaves = _leaves(kind, slot)
+
+    def set_members(context: Any, values: Any) -> None:
+        for (path, is_int), value in zip(leaves, values, strict=True):
+            (context.set_struct_arg_int if is_int else context.set_struct_arg_float)(path, value)
+
+    return set_members
+
+
+def _leaves(kind: Any, path: _Path) -> list[tuple[_Path, bool]]:
+    parts = enumerate(members_of(kind).values())
+    return [leaf for i, part in parts for leaf in _leaves(part, (*path, i))] or [(path, kind is Int)]
+
+
+def _set_array(context: Any, slot: _Path, value: Any) -> None:
+    if not isinstance(value, Buffer):
+        context.set_arg_external_array_with_shape(slot, value.ctypes.data, value.nbytes, (len(value),), 0)
+    elif isinstance(value.array, np.ndarray):
+        context.set_arg_external_array_with_shape(slot, value.address, value.array.nbytes, (value.length,), 0)
+    else:
+        context.set_arg_ndarray(slot, value.array.arr)

@@ -1,0 +1,88 @@
+"""What each backend's trial found, kept between runs for as long as the code and the driver stay the same."""
+
+import contextlib
+import functools
+import hashlib
+import json
+import os
+import platform
+import time
+from dataclasses import asdict, dataclass, field
+from importlib import metadata
+from pathlib import Path
+
+import platformdirs
+
+from sandbox.child import ChildError, results_of
+from sandbox.errors import BackendError, SandboxError
+from sandbox.io.atomic import atomic_write
+from sandbox.sim.runtime.devices import cpu_threads, gpu_of
+
+FRONT_TOLERANCE = 0.05  # against the experiment
+_FAILURE_SECONDS = 24 * 3600  # the cause may have been another program, so a failure is not held for ever
+_SOLVER = Path(__file__).resolve().parent.parent
+
+
+@dataclass(frozen=True)
+class Verdict:
+    fault: str | None = None  # follows the backend's name: "crashed"
+    front_error: float = 0.0  # of a collapsing column, against Martin and Moyce's experiment
+    figures: list[float] = field(default_factory=list)  # of a scene with every kernel in it, in metres
+    costs: list[float] = field(default_factory=list)  # see `budget.TRIAL_SIZES`; empty if it was not timed
+    when: float = 0.0
+
+
+_known: dict[str, Verdict] = {}
+
+
+def verdict_of(backend: str, timed: bool, fresh: bool = False, retry: bool = False) -> Verdict:
+    """From the trial in sim/trial.py, which is run if need be; with `retry`, also if it last failed."""
+    verdict = None if fresh else _known.get(backend) or _read(backend)
+    if verdict is None or (retry if verdict.fault else timed and not verdict.costs):
+        verdict = _run_trial(backend, timed)
+        with contextlib.suppress(OSError, SandboxError), atomic_write(_file(backend)) as temporary:
+            temporary.write_text(json.dumps([_identity(backend), asdict(verdict)]), encoding="utf-8")
+    _known[backend] = verdict
+    return verdict
+
+
+def record_failure(error: BackendError) -> None:
+    """It passed its trial, and then failed. This process avoids it, and the next tries it afresh."""
+    _known[error.backend] = Verdict(error.why)
+    with contextlib.suppress(OSError):
+        _file(error.backend).unlink()
+
+
+def trust(backend: str) -> None:
+    """For a child process, whose parent is watching."""
+    _known[backend] = Verdict()
+
+
+def _run_trial(backend: str, timed: bool) -> Verdict:
+    try:
+        (found,) = results_of("sandbox.sim.trial:run", backend, timed)
+    except (BackendError, ChildError, MemoryError) as error:
+        why = error.why if isinstance(error, BackendError) else str(error) or "ran out of memory"
+        return Verdict(why, when=time.time())
+    return found
+
+
+def _file(backend: str) -> Path:
+    folder = os.environ.get("LIQUID_SANDBOX_CACHE") or platformdirs.user_cache_dir("liquid-sandbox", False)
+    return Path(folder, f"{backend}.json")
+
+
+def _read(backend: str) -> Verdict | None:
+    try:
+        identity, values = json.loads(_file(backend).read_text("utf-8"))
+        verdict = Verdict(**values)
+        expired = verdict.fault and not 0 <= time.time() - verdict.when < _FAILURE_SECONDS
+    except (OSError, ValueError, TypeError):
+        return None
+    return verdict if identity == _identity(backend) and not expired else None
+
+
+@functools.cache
+def _identity(backend: str) -> str:
+    code = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_SOLVER.rglob("*.py")))).hexdigest()
+    return repr((code, metadata.version("taichi"), platform.node(), cpu_threads(), gpu_of(backend)))

@@ -1,0 +1,71 @@
+"""A scene's frames, from a run that outlives a failing GPU. Imports no Taichi until it simulates."""
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+
+from sandbox.child import ChildError, results_of
+from sandbox.errors import BackendError
+from sandbox.particles import Particles
+from sandbox.quality import expected_particles
+from sandbox.scene import Scene
+from sandbox.sim.runtime.backends import choose
+from sandbox.sim.runtime.verdicts import record_failure, trust
+
+Say = Callable[[str], None]
+
+
+def attempts(scene: Scene, backend: str, quality: str, say: Say) -> Iterator[str]:
+    """The backend to use; and after each `give_up`, the next. Says each once, and why others are not used."""
+    said: set[str] = set()
+    while True:
+        choice = choose(backend, expected_particles(scene, quality))
+        for note in choice.notes:
+            if note not in said:
+                say(note)
+        said.update(choice.notes)
+        yield choice.backend
+
+
+def give_up(error: BackendError, wanted: str) -> None:
+    """Only `auto` may go on to another backend."""
+    record_failure(error)
+    if wanted != "auto":
+        raise error
+
+
+def run_steps(
+    scene: Scene, backend: str, quality: str, steps: Sequence[float], skip: int
+) -> Generator[Particles, None, None]:
+    """The liquid after each step, but for the first `skip`."""
+    from sandbox.sim.simulation import Simulation
+
+    trust(backend)
+    with Simulation(scene, backend, quality) as simulation:
+        for index, seconds in enumerate(steps):
+            simulation.advance(seconds)
+            if index >= skip:
+                yield simulation.particles()
+
+
+def frames(
+    scene: Scene, backend: str, quality: str, steps: Sequence[float], skip: int, say: Say
+) -> Generator[Particles, None, None]:
+    """As `run_steps`. A GPU runs in a child process; if it fails, the next backend starts over."""
+    first = skip
+    for chosen in attempts(scene, backend, quality, say):
+        say(f"Simulating {scene.name} on the {chosen} backend")
+        if skip > first:
+            say(f"Note: from frame {skip} on, the frames are of a new run, so the liquid may jump there")
+        args = (scene, chosen, quality, steps, skip)
+        try:
+            with closing(
+                run_steps(*args) if chosen == "cpu" else results_of(f"{__name__}:run_steps", *args)
+            ) as run:
+                for frame in run:
+                    yield frame
+                    skip += 1
+            return
+        except ChildError as error:
+            give_up(BackendError(chosen, str(error)), backend)
+        except BackendError as error:
+            give_up(error, backend)
