@@ -1,10 +1,40 @@
 import os
+import sys
 
 os.environ["TI_SKIP_VERSION_CHECK"] = "ON"
 
+import pytest
 from hypothesis import HealthCheck, settings
+from support import require
+
+from sandbox import UnavailableError
+from sandbox.sim.runtime.devices import gpu_of
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+collect_ignore = ["app/test_lifetime.py"] if sys.platform == "win32" else []  # it names POSIX signals
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """The user's record of backends' trials is neither read nor written."""
+    os.environ["LIQUID_SANDBOX_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def opengl():
+    from sandbox.render.gl.context import describe_opengl
+
+    try:
+        describe_opengl()
+    except UnavailableError as error:
+        require(False, f"OpenGL: {error}")
+
+
+@pytest.fixture(scope="session")
+def vulkan():
+    require(gpu_of("vulkan"), "a Vulkan driver (mesa-vulkan-drivers)")
+    return "vulkan"

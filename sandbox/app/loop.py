@@ -56,6 +56,8 @@ class App:
         session, display, state = self.session, self.display, self.state
         self._wait()
         session.receive()
+        if session.wants_drawing:
+            session.tell_drawing(state.viewer.measure_drawing(session.scene))
         self._do_chores()
         if not display.is_visible:
             return

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from sandbox.app.solver.clock import FrameClock, RateMeter
-from sandbox.app.solver.messages import Hand, Open, Report, Step
+from sandbox.app.solver.messages import Hand, Open, Report, Step, Trying, WhatDrawingCosts
 from sandbox.app.solver.process import SolverProcess
 from sandbox.app.source import Source
 from sandbox.app.ui.notices import Notices
 from sandbox.app.watcher import Watcher
-from sandbox.errors import SandboxError
+from sandbox.errors import BackendError, SandboxError
 from sandbox.particles import Particles
 from sandbox.quality import check_limits
 from sandbox.scene import BUILT_IN_MAPS, Mesh, Scene
 from sandbox.shapes import center_and_half_size
+from sandbox.sim.runtime.budget import Drawing
 
 if TYPE_CHECKING:
     from sandbox.io.particle_files import ParticleSequence
@@ -60,6 +61,9 @@ class Session:
         self._simulating = False  # the solver holds this scene
         self._reset_wanted = self._step_wanted = False
         self._profiled_at = 0.0
+        self.backend_notes: list[str] = []  # why GPUs are not in use
+        self.wants_drawing = False  # the solver waits for `tell_drawing`
+        self._failures: tuple[BackendError, ...] = ()
 
         self.source = source
         scene, self.sequence = source.load()
@@ -161,7 +165,7 @@ class Session:
         if self._waiting:
             self._opening, self._waiting = self._waiting, None
             self.solver = self.solver or SolverProcess()
-            self.solver.send(Open(self._opening.scene, self.backend, self.quality))
+            self.solver.send(Open(self._opening.scene, self.backend, self.quality, self._failures))
         elif self.sequence is not None:
             self.seek(self.frame_index + 1)
             self._count_step(1 / CLIP_FPS)
@@ -192,6 +196,12 @@ class Session:
         opening, self._opening = self._opening, self._opening if solver.request else None
         if isinstance(reply, SandboxError):
             self._fail(reply, opening)
+        elif isinstance(reply, WhatDrawingCosts):
+            self.wants_drawing = True
+        elif isinstance(reply, Trying):
+            for note in (note for note in reply.notes if note not in self.backend_notes):
+                self.backend_notes.append(note)
+                self.notices.tell("backend", note)
         elif opening or (isinstance(request, Step) and self._simulating):
             if opening:
                 self._adopt(opening, None)
@@ -205,6 +215,11 @@ class Session:
                     self.notices.tell(
                         "capacity", f"Pouring has stopped at the limit of {reply.count:,} particles"
                     )
+
+    def tell_drawing(self, drawing: Drawing) -> None:
+        self.wants_drawing = False
+        if self.solver:
+            self.solver.send(drawing)
 
     def close(self) -> None:
         if self.solver:
@@ -265,7 +280,15 @@ class Session:
         self._watcher = Watcher(lambda: [path] if path else [])
 
     def _fail(self, error: SandboxError, opening: _Opening | None) -> None:
-        if opening and self.serial == 0:
+        if isinstance(error, BackendError) and self.backend == "auto":
+            self._failures += (error,)
+            self.close()  # a driver that has failed is not to be trusted with the process
+            self._simulating = False
+            self._waiting = self._waiting or opening
+            if self.sequence is None:
+                self._restart()
+            return
+        if opening and (self.serial == 0 or (isinstance(error, BackendError) and self.steps == 0)):
             raise error
         assert self.solver is not None
         if self.solver.stopped:

@@ -59,9 +59,12 @@ def play(
     """Raises NoDisplayError if there is no screen, and UnavailableError if it has no OpenGL 3.3."""
     source = Source(scene, tuple(overrides), particles, radius, up)
     with open_window(source, modes, size, backend, quality) as app:
-        while app.is_open and app.session.report is None:
-            app.tick()
-        if report := app.session.report:
-            print(f"Simulating {app.session.scene.name} on the {report.backend} backend", file=sys.stderr)
+        session, backend_said, notes_said = app.session, None, 0
         while app.is_open:
             app.tick()
+            for note in session.backend_notes[notes_said:]:
+                print(note, file=sys.stderr)
+            notes_said = len(session.backend_notes)
+            if session.report and session.report.backend != backend_said:
+                backend_said = session.report.backend
+                print(f"Simulating {session.scene.name} on the {backend_said} backend", file=sys.stderr)

@@ -1,42 +1,101 @@
-"""Report the solver's backends and the OpenGL driver, and what to install if one is missing."""
+"""Report the backends and the OpenGL driver; with --check, test that they give right results."""
 
 import os
 import platform
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-from sandbox.errors import UnavailableError
+from sandbox.errors import SandboxError, UnavailableError
+
+if TYPE_CHECKING:
+    from sandbox.checks import Finding
 
 
 def configure(parser: ArgumentParser) -> None:
-    """It takes no options."""
+    parser.add_argument(
+        "--check",
+        action="store_true",
+        help="run a dam break on each backend, and every mode against closed-form optics (about a minute)",
+    )
 
 
 def _describe_display() -> str:
+    from sandbox.app import missing_xwayland
+
     if not sys.platform.startswith("linux"):
         return "the desktop's"
     names = [f"{name}={os.environ[name]}" for name in ("WAYLAND_DISPLAY", "DISPLAY") if os.environ.get(name)]
-    return ", ".join(names) or "none; `play` renders a clip, and the other commands need no display"
+    return (
+        missing_xwayland()
+        or ", ".join(names)
+        or "none; `play` renders a clip, and the other commands need no display"
+    )
+
+
+def _report_opengl() -> list[str]:
+    """Returns the problems."""
+    from sandbox.checks.mismatch import advice
+    from sandbox.render.gl.context import describe_opengl
+    from sandbox.sim.runtime.backends import GPUS
+    from sandbox.sim.runtime.devices import gpu_of
+
+    try:
+        description = describe_opengl()
+    except UnavailableError as error:
+        print("OpenGL: nothing usable")
+        return [str(error)]
+    print(f"OpenGL: {description}", flush=True)
+    if mismatch := advice(
+        description.rpartition(", OpenGL ")[0], [gpu for name in GPUS if (gpu := gpu_of(name))]
+    ):
+        print(f"Mismatch: {mismatch}", flush=True)
+    return []
+
+
+def _optics() -> Iterator["Finding"]:
+    from sandbox.checks import Finding
+    from sandbox.child import results_of
+
+    try:
+        yield from results_of("sandbox.checks.optics:findings")
+    except SandboxError as error:
+        yield Finding("OpenGL", "drawing at all", None, 0, str(error))
+
+
+def _check() -> list[str]:
+    from concurrent.futures import ThreadPoolExecutor
+
+    from sandbox.checks import HEADING, solver
+
+    print(f"\n{HEADING}", flush=True)
+    findings = []
+    with ThreadPoolExecutor(1) as beside:  # both are mostly compiling, on one core each
+        of_the_solver = beside.submit(list, solver.findings())
+        for source in (_optics, of_the_solver.result):
+            for finding in source():
+                findings.append(finding)
+                print(finding, flush=True)
+    print()
+    failed = sum(not finding.passed for finding in findings)
+    return [
+        f"{failed} of {len(findings)} checks failed; please send all of the above with a bug report"
+    ] * bool(failed)
 
 
 def run(arguments: Namespace) -> None:
-    from sandbox.render.gl.context import describe_opengl
-    from sandbox.sim.runtime.backends import choose_backend, describe_backends
+    from sandbox.sim.runtime.backends import choose, describe_backends
 
     print(f"Python {platform.python_version()} on {platform.platform()}, {os.cpu_count()} cores")
     print(f"Display: {_describe_display()}")
     print("Backends:", flush=True)
     for name, state in describe_backends().items():
         print(f"  {name:<8}{state}")
-    problems = []
-    for label, describe in (
-        ("--backend auto picks", lambda: choose_backend("auto")),
-        ("OpenGL", describe_opengl),
-    ):
-        try:
-            print(f"{label}: {describe()}", flush=True)
-        except UnavailableError as error:
-            print(f"{label}: nothing usable", flush=True)
-            problems.append(str(error))
+    problems = _report_opengl()
+    if arguments.check:
+        problems += _check()
+    choice = choose("auto")
+    print(f"--backend auto picks: {choice.backend}", *choice.notes, sep="\n  ", flush=True)
     if problems:
         raise UnavailableError("\n".join(problems))

@@ -54,8 +54,9 @@ def run(arguments: Namespace) -> None:
             radius=arguments.radius,
             up=arguments.up,
         )
-    except NoDisplayError:
-        say("There is no display to open a window on, so here is a short clip instead.")
+    except NoDisplayError as error:
+        cause = str(error)
+        say(f"{cause[0].upper()}{cause[1:]}, so here is a short clip instead.")
     else:
         return
     _render_instead(liquid, modes or parse_modes(_CLIP_MODES), arguments.size or _CLIP_SIZE)

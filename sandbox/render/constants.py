@@ -19,6 +19,7 @@ MESH_SHEET_BITS = 12  # the texture that holds the meshes' trees is 2 to this po
 MESH_FIELD_SIDE = 48  # samples of a mesh's distance field along each axis
 MESH_FIELD_MARGIN = 0.25  # round its bounding box, as a share of the longest half side
 
+DROP_REACH = 4  # cells along each axis to which a drop is offered
 REDUCTION = 8  # texels along each side that one pass of the depth range's reduction makes into one
 LARGEST_FLECK = 28  # its radius in pixels; within the smallest limit on point size
 

@@ -1,17 +1,23 @@
-"""The GPU's way: everything stays in shaders, which are given every candidate and drop most."""
+"""The GPU's way: everything stays in shaders, which are given every candidate and drop most.
+
+It uses instancing and no geometry shaders, which Apple's GPUs have to emulate.
+"""
 
 import math
+from dataclasses import replace
 
 import moderngl
 
 from sandbox.modes import Mode
+from sandbox.render.constants import DROP_REACH
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame
 from sandbox.render.gl.programs import Linker
+from sandbox.render.gl.stopwatch import Stopwatch
 from sandbox.render.gl.targets import Volume
 from sandbox.render.liquid.extent import extent, particle_points
-from sandbox.render.rasteriser import MaskedPass, Pace, Rasteriser, SplatBatch
+from sandbox.render.rasteriser import Drawn, MaskedPass, Pace, Rasteriser, SplatBatch
 
 _CHOOSER = "liquid/splat/chosen.vert"
 
@@ -19,6 +25,7 @@ _CHOOSER = "liquid/splat/chosen.vert"
 class Hardware(Rasteriser):
     linker = Linker()
     pace = Pace(drawing=0.012, patience=0.012, first_scale=None, quality="high")
+    stopwatch = Stopwatch
 
     def count_particles(self, frame: Frame, counts: Volume) -> None:
         liquid = extent(frame)
@@ -29,8 +36,12 @@ class Hardware(Rasteriser):
         lower, upper = corners.volumes
         frame.draw("liquid/field/gather.frag", counts, {"lower_corners": lower, "upper_corners": upper})
 
-    def shallow_particles(self, frame: Frame) -> Geometry:
-        return particle_points(frame)
+    def drop_offers(self, frame: Frame) -> Drawn:
+        return Drawn(("methods/traced/drops.vert",), replace(particle_points(frame), instances=DROP_REACH**3))
+
+    def splat_triangles(self, batch: SplatBatch) -> Drawn:
+        per_instance = [(buffer, f"{layout}/i", name) for buffer, layout, name in batch.points.attributes]
+        return Drawn((batch.shader,), Geometry(moderngl.TRIANGLES, 3, per_instance, batch.points.count))
 
     def fitted_splats(self, frame: Frame) -> list[SplatBatch]:
         voxels = Geometry(moderngl.POINTS, math.prod(extent(frame).voxels.shape))

@@ -85,6 +85,7 @@ class Pipeline:
         self.frame.set(scene=scene.model_copy(update={"camera": Camera()}))
 
     def set_view(self, camera: Camera, size: Size) -> None:
+        self.device.limits.check_image(size)
         self.frame.set(view=View(camera, size))
 
     def set_quality(self, quality: str) -> None:

@@ -8,6 +8,7 @@ from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame
 from sandbox.render.gl.programs import Linker
+from sandbox.render.gl.stopwatch import Stopwatch
 from sandbox.render.gl.targets import Volume
 
 
@@ -16,6 +17,14 @@ class SplatBatch(NamedTuple):
 
     shader: str
     points: Geometry
+    defines: tuple[str, ...] = ()
+
+
+class Drawn(NamedTuple):
+    """The stages before the fragment shader, and their vertices."""
+
+    shaders: tuple[str, ...]
+    geometry: Geometry
     defines: tuple[str, ...] = ()
 
 
@@ -39,14 +48,19 @@ class Pace(NamedTuple):
 class Rasteriser(ABC):
     linker: Linker
     pace: Pace
+    stopwatch: type[Stopwatch]
 
     @abstractmethod
     def count_particles(self, frame: Frame, counts: Volume) -> None:
         """Share each particle among its eight nearest voxels."""
 
     @abstractmethod
-    def shallow_particles(self, frame: Frame) -> Geometry:
-        """At least all that might be drops."""
+    def drop_offers(self, frame: Frame) -> Drawn:
+        """A point on each cell round each drop; see methods/traced/drops.glsl."""
+
+    @abstractmethod
+    def splat_triangles(self, batch: SplatBatch) -> Drawn:
+        """A triangle round each splat; see liquid/splat/outline.glsl."""
 
     @abstractmethod
     def fitted_splats(self, frame: Frame) -> list[SplatBatch]:

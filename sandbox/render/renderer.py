@@ -38,7 +38,10 @@ class Renderer:
         self.scene = scene
         self.size = (int(size[0]), int(size[1]))
         self._ctx = create_context()
-        self._pipeline: Pipeline | None = Pipeline(self._ctx, scene, self.size, quality)
+        with contextlib.ExitStack() as on_failure:
+            on_failure.callback(self._ctx.release)
+            self._pipeline: Pipeline | None = Pipeline(self._ctx, scene, self.size, quality)
+            on_failure.pop_all()
 
     @contextlib.contextmanager
     def pipeline(self, particles: Particles | None = None) -> Iterator[Pipeline]:

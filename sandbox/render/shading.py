@@ -19,6 +19,7 @@ from sandbox.render.needs import shader_inputs
 from sandbox.render.rasteriser import MaskedPass, SplatBatch, rasteriser
 from sandbox.render.stage.background import background
 from sandbox.render.stage.lighting import is_relit
+from sandbox.render.stage.solids import tracing_lookups
 
 # A pass runs where the mask's depth is less than its own, and then writes its own.
 SHADING_DEPTH = NO_EXIT + 0.05  # all the liquid in sight
@@ -29,6 +30,14 @@ LIQUID_DEPTH = (HIDDEN_LIQUID + NO_LIQUID) / 2  # all liquid, even behind a soli
 def shaders_of(mode: Mode) -> list[str]:
     """The method's own; then its fallback's, which draws the pixels that the first discards."""
     return [method.shader for method in (mode.method, mode.fallback_method) if method]
+
+
+def _lookups(frame: Frame, mode: Mode) -> int:
+    """For a typical hard pixel: the reference's has many legs, each a march through the field."""
+    if mode.method.is_reference:
+        return 16 * (tracing_lookups(frame) + 128)
+    marches = any(option.name == "steps" for option in mode.options)
+    return 3 * tracing_lookups(frame) + (mode.steps if marches else 0)
 
 
 @stage("shade")
@@ -49,7 +58,16 @@ def _shade_liquid(frame: Frame, mode: Mode) -> Target:
     for shader, depth, test in passes + rasteriser(frame).shading_passes(
         mode, MaskedPass(last, SHADING_DEPTH)
     ):
-        frame.draw(shader, target, inputs, blend="over", depth_test=test, mask_depth=depth, scissor=area)
+        frame.draw(
+            shader,
+            target,
+            inputs,
+            blend="over",
+            depth_test=test,
+            mask_depth=depth,
+            scissor=area,
+            lookups=_lookups(frame, mode),
+        )
     return target
 
 
@@ -57,7 +75,7 @@ def _shade_image(frame: Frame, mode: Mode) -> Target:
     """The reference has no buffers to scale, so its `scale` is that of the image."""
     scale = min(mode.scale or 1.0, 1.0) if mode.method.is_reference else 1.0
     target = frame.target(scaled(frame.view.size, scale))
-    frame.draw(mode.method.shader, target, shader_inputs(frame, mode))
+    frame.draw(mode.method.shader, target, shader_inputs(frame, mode), lookups=_lookups(frame, mode))
     return target
 
 

@@ -9,6 +9,7 @@ import time
 import numpy as np
 import psutil
 import pytest
+from support import faulty_computer, store_a_quick_gpu
 
 COMMAND = [sys.executable, "-m", "sandbox"]
 PATIENCE = 300
@@ -92,6 +93,19 @@ def test_the_window_outlives_its_solver_and_starts_another(window):
     window.key("r")
     window.until("session.is_running and not session.notices.current()")
     window.run_for(0.1)
+
+
+def test_when_the_gpu_crashes_the_window_says_so_and_plays_on_with_the_cpu(
+    launch, vulkan, tmp_path, pool_file
+):
+    store_a_quick_gpu(tmp_path)
+    faults = faulty_computer(tmp_path, KERNEL_FAULT="vulkan,region._wipe_and_mark,crash,0", IMITATE_GPU="1")
+    with launch(tmp_path, f"dict(source=Source({str(pool_file())!r}), size=(160, 120))", **faults) as window:
+        window.until("session.steps > 2")
+        assert window.ask("session.report.backend") == "cpu"
+        (note,) = window.ask("session.backend_notes")
+        assert note.startswith("Passed over vulkan: it crashed") and "memory" not in note
+        assert not window.ask("[notice for notice in session.notices.current().values() if notice.is_error]")
 
 
 def test_resets_switches_and_resizes_leave_memory_and_gl_objects_flat(window, pool_file):

@@ -3,6 +3,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from support import require
 
 from sandbox.cli import main
 
@@ -15,6 +16,7 @@ def run(tmp_path, monkeypatch, capsys):
     def command(line, status=0):
         code = main(shlex.split(line))
         out, err = capsys.readouterr()
+        require(code == status or "OpenGL 3.3 is not available" not in err, err)
         assert code == status, err
         return SimpleNamespace(out=out, err=err)
 

@@ -90,7 +90,7 @@ assert not {"taichi", "moderngl", "av", "scipy"} & set(sys.modules)
     assert all(word in result.stdout for word in ("dam-break", "two-sided", "honey"))
 
 
-def test_doctor_reports_the_driver_and_every_backend(run):
+def test_doctor_reports_the_driver_and_every_backend(opengl, run):
     out = run("doctor").out
     assert all(word in out for word in ("OpenGL: ", "cuda", "metal", "vulkan", "cpu"))
 

@@ -82,7 +82,7 @@ def test_commands(run, drop, block):
 
 
 @pytest.mark.parametrize("name", ["python.md", RELEASED], ids=["current", "released"])
-def test_python(tmp_path, monkeypatch, name):
+def test_python(opengl, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks(name, "python")), {})
     assert load_scene("saved.toml").resume == tmp_path / "saved.npz"
@@ -99,7 +99,7 @@ def test_the_scene_and_the_table(tmp_path, pages):
     assert read_particles(tmp_path / "a.csv").position[0].tolist() == [0.5, 0.25, 1]
 
 
-def test_the_worked_example_adds_a_mode(tmp_path):
+def test_the_worked_example_adds_a_mode(opengl, tmp_path):
     for folder in ("sandbox", "glsl", "presets"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     (shader,), (declaration,), (line,) = (

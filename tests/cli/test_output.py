@@ -86,7 +86,7 @@ def test_a_bad_frame_in_a_sequence_keeps_the_frames_before_it(run, drop):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_ends_a_clip_cleanly(tmp_path, drop, number):
+def test_a_signal_ends_a_clip_cleanly(opengl, tmp_path, drop, number):
     for index in range(3, 5000):
         os.link(drop / "f0.npy", drop / f"f{index}.npy")
     (tmp_path / "a.mp4").write_text("earlier")
@@ -124,7 +124,7 @@ def test_a_disk_that_fills_harms_no_earlier_still(run, drop):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
-def test_with_no_display_play_renders_a_clip_to_a_new_file(tmp_path, drop):
+def test_with_no_display_play_renders_a_clip_to_a_new_file(opengl, tmp_path, drop):
     (tmp_path / "liquid-sandbox-drop.mp4").write_text("earlier")
     with start(tmp_path, "--particles drop --size 96x32") as process:
         out, err = process.communicate()
@@ -141,3 +141,12 @@ def test_with_no_opengl_it_says_what_to_install(tmp_path):
         _, err = process.communicate()
     assert (process.returncode, "Traceback" in err, names(tmp_path)) == (1, False, [])
     assert "libegl1" in err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Wayland is Linux's")
+def test_under_wayland_without_xwayland_it_names_what_is_missing(opengl, tmp_path, drop):
+    wayland = {"WAYLAND_DISPLAY": str(tmp_path / "no-socket")}
+    for line in ("--particles drop --size 96x32 --mode depth", "doctor"):
+        with start(tmp_path, line, **wayland) as process:
+            said = "".join(process.communicate())
+        assert "no XWayland" in said and "apt install xwayland" in said and "no display" not in said

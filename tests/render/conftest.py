@@ -1,17 +1,10 @@
 import optics
 import pytest
-from support import require
-
-from sandbox import UnavailableError
-from sandbox.render.gl.context import describe_opengl
 
 
-@pytest.fixture(scope="module", autouse=True)
-def opengl():
-    try:
-        describe_opengl()
-    except UnavailableError as error:
-        require(False, f"OpenGL: {error}")
+@pytest.fixture(scope="session", autouse=True)
+def with_opengl(opengl):
+    """Every test here draws."""
 
 
 @pytest.fixture(scope="session")

@@ -140,17 +140,6 @@ def test_an_edited_mesh_is_drawn_anew(tmp_path, mode):
         assert np.array_equal(image, fresh.render(POOL, mode))
 
 
-def test_no_shader_needs_more_textures_than_opengl_promises():
-    with Renderer(load_scene("knot"), (32, 24)) as made, made.pipeline(POOL) as pipeline:
-        for name in ("layered", "two-phase", "traced"):
-            pipeline.draw(Mode(name, search="binary", reflections="screen-space"))
-        samplers = (0x8B5E, 0x8B5F)  # GL_SAMPLER_2D, GL_SAMPLER_3D
-        counts = [
-            sum(u.gl_type in samplers for *_, u in p.uniforms) for p in pipeline.device.programs.values()
-        ]
-    assert 10 < max(counts) <= 16
-
-
 @pytest.mark.parametrize("preset", preset_names())
 def test_every_preset_runs_and_shows_its_liquid(preset):
     scene = load_scene(preset)

@@ -20,14 +20,7 @@ SPHERES = "splats=spheres:walls=splats:pairs=off:scale=1"
 
 @pytest.fixture(scope="module")
 def drop():
-    """Shells of evenly spread particles: a lattice would give spheres terraces to draw."""
-    spacing, shells = 0.0125, []
-    for radius in np.arange(RADIUS - spacing / 2, 0, -spacing):
-        index = np.arange(count := round(4 * np.pi * radius**2 / spacing**2)) + 0.5
-        height, turn = 1 - 2 * index / count, index * np.pi * (3 - np.sqrt(5))
-        ring = np.sqrt(1 - height**2)
-        shells.append(radius * np.stack([ring * np.cos(turn), height, ring * np.sin(turn)], axis=1))
-    return Particles(CENTER + np.concatenate(shells), spacing / 2)
+    return optics.ball_of_shells(CENTER, RADIUS, 0.0125)
 
 
 def schlick(incident, normal):
@@ -35,12 +28,7 @@ def schlick(incident, normal):
 
 
 def on_the_ball(camera):
-    """Each pixel's ray, the normal where it enters, and how far out on the ball that is."""
-    incident, origin = optics.camera_rays(camera, SIZE), camera.position - CENTER
-    closest = origin - dot(incident, origin) * incident
-    off_center = np.linalg.norm(closest, axis=-1) / RADIUS
-    half_chord = RADIUS * np.sqrt(np.maximum(1 - off_center**2, 0))[..., None]
-    return incident, unit(closest - half_chord * incident), off_center
+    return optics.on_a_ball(camera, SIZE, CENTER, RADIUS)
 
 
 def test_imais_and_the_blogs_balls_match_their_own_formulas_and_no_others(colourful, drop):

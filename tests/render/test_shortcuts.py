@@ -55,6 +55,9 @@ def test_the_gpus_way_draws_the_same_picture_in_every_mode(preset):
         with Renderer(scene, SIZE) as renderer, renderer.pipeline(waves(scene)) as pipeline:
             pipeline.use_software_paths(software)
             pictures.append([pipeline.read_picture(pipeline.draw(Mode(name))).astype(int) for name in MODES])
+            assert software == any(
+                name.endswith(".geom") for files, _ in pipeline.device.programs for name in files
+            )
     for name, first, second in zip(MODES, *pictures, strict=True):
         assert np.abs(first - second).mean() < 0.1, name
 

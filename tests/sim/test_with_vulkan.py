@@ -6,10 +6,10 @@ import pytest
 
 from benchmarks import validation_cases as cases
 from benchmarks.validation_cases import ball, box, play, pool, scene
-from sandbox import InputError, Simulation, UnavailableError
+from sandbox import Simulation
 from sandbox.resources import PRESET_DIR
 from sandbox.sim import store
-from sandbox.sim.runtime import backends
+from sandbox.sim.runtime import internals, launches, processor
 
 EVERYTHING = scene(
     (0.8, 0.6, 0.4),
@@ -34,23 +34,6 @@ EVERYTHING = scene(
 def run_everything(simulation):
     simulation.set_splash((0.2, 0.35, 0.2), 0.1, (0, 2, 0))
     return play(simulation, 0.15)
-
-
-def test_backend_names_are_checked():
-    with pytest.raises(InputError, match="did you mean 'vulkan'"):
-        backends.choose_backend("vulcan")
-    missing = next(name for name, line in backends.describe_backends().items() if line.startswith("not"))
-    with pytest.raises(UnavailableError, match=f"'{missing}' is not available"):
-        backends.choose_backend(missing)
-
-
-@pytest.mark.parametrize(
-    ("hardware", "works", "chosen"), [(True, True, "vulkan"), (False, True, "cpu"), (True, False, "cpu")]
-)
-def test_auto_takes_only_a_real_gpu_that_works(monkeypatch, hardware, works, chosen):
-    monkeypatch.setattr(backends, "_devices", lambda gpu: [("device", hardware)] if gpu == "vulkan" else [])
-    monkeypatch.setattr(backends, "_works", lambda gpu: works)
-    assert backends.choose_backend("auto") == chosen
 
 
 def test_column_collapses_as_measured(vulkan):
@@ -96,3 +79,35 @@ def test_every_stage_repeats_agrees_with_the_cpu_and_survives_a_switch(vulkan, m
     assert len(first.foam) == pytest.approx(len(expected.foam), rel=0.3) and len(first.foam) > 0
     assert first.position.mean(axis=0) == pytest.approx(expected.position.mean(axis=0), abs=1e-3)
     assert first.poses == pytest.approx(expected.poses, abs=0.01)
+
+
+@pytest.mark.parametrize("backend", ["cpu", "vulkan"])
+def test_ordinary_kernel_calls_give_the_same_particles(request, monkeypatch, backend):
+    def particles():
+        monkeypatch.setattr(processor._runtime, "backend", None)  # so that Taichi starts afresh
+        with Simulation(
+            EVERYTHING, request.getfixturevalue(backend) if backend == "vulkan" else backend
+        ) as made:
+            return run_everything(made), processor._runtime.launcher.is_direct
+
+    direct, was_direct = particles()
+    monkeypatch.setattr(internals, "_setter", lambda *_: getattr(object, "set_arg_int"))  # noqa: B009
+    with pytest.warns(UserWarning, match="internals are not as expected"):
+        ordinary, is_direct = particles()
+    monkeypatch.undo()
+    processor._runtime.backend = None
+    assert (was_direct, is_direct) == (True, False)
+    for name in ("position", "velocity", "poses", "foam"):
+        assert np.array_equal(getattr(direct, name), getattr(ordinary, name))
+
+
+def test_internals_that_quietly_pass_wrong_values_are_not_used(monkeypatch):
+    Simulation(scene((1, 1, 1), 0.2), "cpu").close()
+    assert launches._direct_calls_work(on_cpu=True)
+    leaves = internals._leaves
+    monkeypatch.setattr(
+        internals,
+        "_leaves",
+        lambda kind, path: leaves(kind, path)[::-1] if len(path) == 2 else leaves(kind, path),
+    )
+    assert not launches._direct_calls_work(on_cpu=True)

@@ -3,7 +3,9 @@
 #include "liquid/splat/outline.glsl"
 
 uniform sampler3D voxel_roles;
+#ifndef STAND_INS
 in vec3 position;
+#endif
 
 float role_at(ivec3 index) {
     bool in_grid = index == clamp(index, ivec3(0), textureSize(voxel_roles, 0) - 1);
@@ -13,7 +15,7 @@ float role_at(ivec3 index) {
 void main() {
     ivec3 shape = textureSize(voxel_roles, 0);
 #ifdef STAND_INS
-    ivec3 index = ivec3(gl_VertexID % shape.x, gl_VertexID / shape.x % shape.y, gl_VertexID / (shape.x * shape.y));
+    ivec3 index = ivec3(gl_InstanceID % shape.x, gl_InstanceID / shape.x % shape.y, gl_InstanceID / (shape.x * shape.y));
     vec3 particle = field_low + (vec3(index) + 0.5) * voxel;
     bool drawn = role_at(index) >= STAND_IN;
 #else

@@ -1,4 +1,4 @@
-// The fragment's side of liquid/splat/outline.geom.
+// The fragment's side of liquid/splat/outline.glsl.
 #include "lib/common.glsl"
 
 in vec4 local_point_and_depth;

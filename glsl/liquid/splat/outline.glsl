@@ -1,15 +1,15 @@
-// The vertex shaders' side of liquid/splat/outline.geom: a triangle round the splat's outline.
-// "Local" is the space in which the splat is the unit sphere.
+// A triangle round a splat's outline: point sprites are capped in size and vanish at the screen's edge.
+// Each splat is an instance of three vertices. "Local" is the space in which the splat is the unit sphere.
 #include "liquid/splat/shape.glsl"
 
-out Outline {
-    vec4 clip[3];
-    vec3 local[3];
+struct Corner {
+    vec4 clip;
+    vec3 local;
     vec3 local_eye;
-    vec3 sides_and_speed;  // no sides: not drawn
-} outline;
+    vec2 sides;  // none: not drawn
+};
 
-void outline_splat(Splat splat, float speed) {
+Corner corner_of(Splat splat, int i) {
     mat3 axes = basis_around(splat.axis);
     vec3 radii = max(splat.radii.xxy, 1e-6 * spacing);
     vec3 from = (eye - splat.center) * axes / radii;
@@ -19,18 +19,30 @@ void outline_splat(Splat splat, float speed) {
     mat3 circle = basis_around(normalize_or(from, vec3(0, 0, 1)));
     float circle_radius = sqrt(max(1.0 - inverse_distance2, 0.0));
 
-    for (int i = 0; i < 3; i++) {
-        vec2 corner = i == 0 ? vec2(0, 2) : vec2(i == 1 ? -1.733 : 1.733, -1.0);
-        vec3 local = from * inverse_distance2 + circle * vec3(corner * circle_radius, 0.0);
-        vec3 point = splat.center + axes * (local * radii);
-        if (around_eye) {
-            point = eye + spacing * view_ray(0.5 + corner);
-            local = (point - splat.center) * axes / radii;
-        }
-        vec4 clip = clip_position(point, 1e-3 * spacing);
-        outline.clip[i] = vec4(clip.xy - 2.0 * jitter * clip.w, clip.zw);
-        outline.local[i] = local;
+    vec2 corner = i == 0 ? vec2(0, 2) : vec2(i == 1 ? -1.733 : 1.733, -1.0);
+    vec3 local = from * inverse_distance2 + circle * vec3(corner * circle_radius, 0.0);
+    vec3 point = splat.center + axes * (local * radii);
+    if (around_eye) {
+        point = eye + spacing * view_ray(0.5 + corner);
+        local = (point - splat.center) * axes / radii;
     }
-    outline.local_eye = from;
-    outline.sides_and_speed = vec3(splat.radii.y > 0.0 ? splat.sides : vec2(0), speed);
+    vec4 clip = clip_position(point, 1e-3 * spacing);
+    clip.xy -= 2.0 * jitter * clip.w;
+    return Corner(clip, local, from, splat.radii.y > 0.0 ? splat.sides : vec2(0));
 }
+
+#ifdef WHOLE_TRIANGLES
+#include "software/outline.glsl"
+#else
+out vec4 local_point_and_depth;
+flat out vec3 local_eye;
+flat out vec3 sides_and_speed;
+
+void outline_splat(Splat splat, float speed) {
+    Corner corner = corner_of(splat, gl_VertexID);
+    gl_Position = corner.sides == vec2(0) ? vec4(2, 2, 2, 1) : corner.clip;
+    local_point_and_depth = vec4(corner.local, corner.clip.w);
+    local_eye = corner.local_eye;
+    sides_and_speed = vec3(corner.sides, speed);
+}
+#endif

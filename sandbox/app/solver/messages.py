@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sandbox.errors import BackendError
 from sandbox.particles import FloatArray
 from sandbox.scene import Emitter, Scene
 
@@ -36,6 +37,19 @@ class Open:
     scene: Scene
     backend: str
     quality: str
+    failures: tuple[BackendError, ...] = ()  # of earlier processes
+
+
+class WhatDrawingCosts:
+    """The solver's question, when it has to pick a number of particles. It waits for a `Drawing`."""
+
+
+@dataclass(frozen=True)
+class Trying:
+    """The backend that the process is about to use, so that a crash can be laid at its door."""
+
+    backend: str
+    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True)

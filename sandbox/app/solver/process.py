@@ -7,10 +7,20 @@ from multiprocessing.shared_memory import SharedMemory
 
 import numpy as np
 
-from sandbox.app.solver.messages import Open, Report, Step, floats_in_frame, frame_arrays
+from sandbox.app.solver.messages import (
+    Open,
+    Report,
+    Step,
+    Trying,
+    WhatDrawingCosts,
+    floats_in_frame,
+    frame_arrays,
+)
 from sandbox.app.solver.worker import serve
-from sandbox.errors import SandboxError
+from sandbox.errors import BackendError, SandboxError
 from sandbox.particles import Particles
+from sandbox.sim.runtime.budget import Drawing
+from sandbox.watchdog import how_it_ended
 
 _EXIT_SECONDS = 15.0  # to finish a step, or compiling one kernel, and save the kernel cache
 
@@ -25,15 +35,15 @@ class SolverProcess:
         self.request: Open | Step | None = None  # the one that awaits its last reply
         self.sent_at = 0.0
         self.stopped = False
+        self._backend = "cpu"
         self._block: SharedMemory | None = None
         self._floats = np.empty(0, np.float32)
 
-    def send(self, request: Open | Step) -> None:
-        self.request, self.sent_at = request, time.perf_counter()
-        try:
-            self._connection.send(request)
-        except OSError:
-            return  # the process has died, which `receive` reports
+    def send(self, message: Open | Step | Drawing) -> None:
+        if not isinstance(message, Drawing):
+            self.request, self.sent_at = message, time.perf_counter()
+        with contextlib.suppress(OSError):  # the process has died, which `receive` reports
+            self._connection.send(message)
 
     def wait(self, seconds: float) -> bool:
         """Whether there is something to receive."""
@@ -42,13 +52,20 @@ class SolverProcess:
         except OSError:  # Windows's way to say that the other end has gone
             return True
 
-    def receive(self) -> Report | SandboxError:
+    def receive(self) -> Report | Trying | WhatDrawingCosts | SandboxError:
         try:
             reply = self._connection.recv()
         except (EOFError, OSError):
             self.stopped = True
-            reply = SandboxError("the solver's process stopped; it may have run out of memory")
-        if not (isinstance(reply, Report) and reply.preview):
+            self._process.join(_EXIT_SECONDS)
+            why = how_it_ended(self._process.exitcode, time.perf_counter() - self.sent_at)
+            on_cpu = self._backend == "cpu"
+            reply = (
+                SandboxError(f"the solver's process {why}") if on_cpu else BackendError(self._backend, why)
+            )
+        if isinstance(reply, Trying):
+            self._backend = reply.backend
+        elif isinstance(reply, SandboxError) or (isinstance(reply, Report) and not reply.preview):
             self.request = None
         return reply
 

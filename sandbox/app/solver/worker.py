@@ -11,9 +11,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sandbox.app.solver.messages import Hand, Open, Report, Step, Stroke, floats_in_frame, frame_arrays
+from sandbox.app.solver.messages import (
+    Hand,
+    Open,
+    Report,
+    Step,
+    Stroke,
+    Trying,
+    WhatDrawingCosts,
+    floats_in_frame,
+    frame_arrays,
+)
 from sandbox.errors import SandboxError
+from sandbox.quality import expected_particles
 from sandbox.scene import Emitter, Scene
+from sandbox.sim.runtime.backends import choose
+from sandbox.sim.runtime.budget import Drawing
+from sandbox.sim.runtime.verdicts import record_failure
+from sandbox.watchdog import enable_watchdog
 
 if TYPE_CHECKING:
     from sandbox.sim.simulation import Simulation
@@ -29,6 +44,7 @@ class Worker:
         self._connection = connection
         self._simulation: Simulation | None = None
         self._blocks: list[SharedMemory] = []  # the newest is in use
+        self._drawing: Drawing | None = None
 
     def answer(self, request: Open | Step) -> Report | SandboxError:
         while len(self._blocks) > 1:
@@ -39,7 +55,7 @@ class Worker:
             return error
         except MemoryError:
             return SandboxError("out of memory; lower --quality, or raise solver.cell_size")
-        except ConnectionError:
+        except (ConnectionError, EOFError):
             raise
         except Exception as error:  # a driver's or our own fault: the window should outlive it
             traceback.print_exc()
@@ -55,12 +71,20 @@ class Worker:
         from sandbox.sim.calibrate import live_cell_size
         from sandbox.sim.simulation import Simulation
 
-        scene, backend, quality = request.scene, request.backend, request.quality
+        scene, quality = request.scene, request.quality
+        for failure in request.failures:
+            record_failure(failure)
         if self._simulation is None:
-            with Simulation(scene, backend, "low" if quality == "auto" else quality) as preview:
+            with Simulation(scene, self._choose(request), "low" if quality == "auto" else quality) as preview:
                 self._connection.send(self._report(preview, preview=True))
+        if _picks_its_size(request) and self._drawing is None:
+            self._connection.send(WhatDrawingCosts())
+            self._drawing = self._connection.recv()
+        backend = self._choose(request)
         if quality == "auto":
-            solver = scene.solver.model_copy(update={"cell_size": live_cell_size(scene, backend)})
+            solver = scene.solver.model_copy(
+                update={"cell_size": live_cell_size(scene, backend, self._drawing)}
+            )
             scene = scene.model_copy(update={"solver": solver})
         with contextlib.ExitStack() as on_failure:
             simulation = on_failure.enter_context(Simulation(scene, backend, quality))
@@ -70,6 +94,16 @@ class Worker:
             self._simulation.close()
         self._simulation = simulation
         return self._report(simulation, own_block=True)
+
+    def _choose(self, request: Open) -> str:
+        from sandbox.sim.calibrate import choose_for_play
+
+        if _picks_its_size(request):
+            choice = choose_for_play(request.backend, self._drawing)
+        else:
+            choice = choose(request.backend, expected_particles(request.scene, request.quality))
+        self._connection.send(Trying(choice.backend, choice.notes))
+        return choice.backend
 
     def _step(self, step: Step) -> Report:
         simulation, scene = self._simulation, step.scene
@@ -112,6 +146,10 @@ class Worker:
         )  # fmt: skip
 
 
+def _picks_its_size(request: Open) -> bool:
+    return request.quality == "auto" and not request.scene.solver.cell_size
+
+
 def advance(simulation: "Simulation", seconds: float, hand: Hand) -> None:
     simulation.set_pour(hand.pour)
     if hand.carry:
@@ -149,6 +187,7 @@ def serve(connection: Connection) -> None:
     """Answer requests until the window closes its end, or dies. Taichi saves its kernels on a clean exit."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the window too, which then closes us
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    enable_watchdog()
     with contextlib.closing(Worker(connection)) as worker, contextlib.suppress(EOFError, ConnectionError):
         while True:
             connection.send(worker.answer(connection.recv()))

@@ -10,6 +10,7 @@ import moderngl
 from sandbox import metrics
 from sandbox.app.view.backdrop import Backdrop
 from sandbox.app.view.comparison import error_map_in_strips, rough_error_map
+from sandbox.app.view.drawing_cost import measure_drawing
 from sandbox.app.view.governor import Governor
 from sandbox.app.view.panes import PaneSettings
 from sandbox.app.view.pictures import Pictures
@@ -20,12 +21,14 @@ from sandbox.render.pipeline import Pane, Pipeline
 from sandbox.render.renderer import TRACED_SAMPLES
 from sandbox.render.view import View
 from sandbox.scene import Camera, Scene
+from sandbox.sim.runtime.budget import Drawing
 
 REFERENCE = Mode("traced")
 FIXED_SCALES = {"low": 0.6, "medium": 0.8, "high": 1.0}
 _LIVE_TRACED_SCALE = 0.5
 _FIRST_SHOWN_SAMPLE = 3  # fewer have rougher edges than one sample smoothed afterwards
 _PROFILE_INTERVAL = 1.0
+_FRAMES_BETWEEN_PROFILES = 10  # at least, or a very slow view would give the governor no readings
 # The fewest pixels in which a pane still looks like water, alone and beside others.
 _FEWEST_PIXELS, _FEWEST_PIXELS_SHARED = 72_000, 40_000
 
@@ -62,6 +65,7 @@ class Viewer:
         self._backdrop = Backdrop(self.pipeline)
         self.pace = pace = self.pipeline.rasteriser.pace
         self.governor = Governor(pace.drawing, pace.first_scale / density if pace.first_scale else 1.0)
+        self._stopwatch = self.pipeline.rasteriser.stopwatch(ctx)
         self.fixed_scale: float | None = None  # overrules the governor
         self.shot: Shot | None = None
         self.scale = 1.0  # of the pictures that are showing
@@ -73,6 +77,7 @@ class Viewer:
         self._improvements: Iterator[bool | None] | None = None
         self._is_still = False
         self._profile_due = 0.0
+        self._was_profiled = False
         self._frames_alike = 0  # drawn with the present shaders and sizes
 
     def set_quality(self, quality: str) -> None:
@@ -80,6 +85,10 @@ class Viewer:
         self.pipeline.set_quality(self.pace.quality if quality == "auto" else quality)
         self._backdrop.forget()
         self.shot = None
+
+    def measure_drawing(self, scene: Scene) -> Drawing:
+        self.shot = self._improvements = None
+        return measure_drawing(self.pipeline, scene)
 
     def reload_shaders(self) -> None:
         self.pipeline.reload_shaders()
@@ -152,17 +161,22 @@ class Viewer:
         self._frames_alike += 1
         self._begin(shot, profile)
         programs = len(self.pipeline.device.programs)
-        panes = {m: self._present(m, self.pipeline.draw(m if full_size else _live(m))) for m in shot.modes}
-        self._draw_heat_maps(shot)
-        self.pipeline.device.ctx.finish()
+        with self._stopwatch.timing():
+            panes = {
+                m: self._present(m, self.pipeline.draw(m if full_size else _live(m))) for m in shot.modes
+            }
+            self._draw_heat_maps(shot)
         if len(self.pipeline.device.programs) > programs:  # it timed the compiler
             self._frames_alike = 1
         elif profile:
             self.costs = {mode: pane.stage_costs for mode, pane in panes.items()}
             self.own_shares = {mode: self.pipeline.own_share(pane.mode) for mode, pane in panes.items()}
-            self._profile_due, self.costs_are_live = start + _PROFILE_INTERVAL, not full_size
-        if governed and self._frames_alike > 2:
-            self.governor.add(start, time.perf_counter() - start)
+            interval = max(_PROFILE_INTERVAL, _FRAMES_BETWEEN_PROFILES * (time.perf_counter() - start))
+            self._profile_due, self.costs_are_live = start + interval, not full_size
+        # The reading may be the last frame's, so that one must have been like this, and not profiled either.
+        if governed and self._frames_alike > 3 and not (profile or self._was_profiled):
+            self.governor.add(start, self._stopwatch.seconds)
+        self._was_profiled = profile
 
     def _scaled(self, shot: Shot) -> Size:
         width, height = (max(round(side * self.scale), 1) for side in shot.size)

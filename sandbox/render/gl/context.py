@@ -18,11 +18,13 @@ INSTALL_ADVICE = {
 }.get(sys.platform, "Run from a logged-in desktop session, where the system provides OpenGL.")
 
 
-def create_context() -> moderngl.Context:
+def create_context(as_the_window: bool = False) -> moderngl.Context:
     attempts: list[dict[str, str]] = [{}]
     if sys.platform == "linux":
         # EGL needs no display. Without DISPLAY, the X11 fallback would try whichever server is first.
         attempts = [{"backend": "egl"}, *(attempts if os.environ.get("DISPLAY") else [])]
+        if as_the_window:  # with two GPUs, EGL and the X server may not pick the same
+            attempts.reverse()
     causes = []
     for settings in attempts:
         try:
@@ -32,8 +34,12 @@ def create_context() -> moderngl.Context:
     raise UnavailableError(f"OpenGL 3.3 is not available ({causes[0]}). {INSTALL_ADVICE}")
 
 
+def is_software_name(renderer: str) -> bool:
+    return any(name in renderer.lower() for name in _SOFTWARE_NAMES)
+
+
 def is_software(ctx: moderngl.Context) -> bool:
-    return any(name in ctx.info["GL_RENDERER"].lower() for name in _SOFTWARE_NAMES)
+    return is_software_name(ctx.info["GL_RENDERER"])
 
 
 def describe_context(ctx: moderngl.Context) -> str:
@@ -41,7 +47,8 @@ def describe_context(ctx: moderngl.Context) -> str:
 
 
 def describe_opengl() -> str:
-    ctx = create_context()
+    """What the window would draw on."""
+    ctx = create_context(as_the_window=True)
     try:
         return describe_context(ctx)
     finally:

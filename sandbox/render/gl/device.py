@@ -1,15 +1,20 @@
 """The plumbing under every pass: a cache of programs, and drawing state."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import moderngl
 
 from sandbox.render.gl.bindings import Values
+from sandbox.render.gl.limits import Limits
 from sandbox.render.gl.programs import FULL_SCREEN, Attribute, Linker, Program, ProgramKey
 from sandbox.render.gl.rects import Rect
 from sandbox.render.gl.shader_source import ShaderError, ShaderLibrary
 
+# Windows resets a GPU that is busy for two seconds with one batch of work. This many texture lookups should
+# take a slow integrated one a tenth of that.
+LONGEST_QUEUE = 2**28
+_USUAL_LOOKUPS = 8
 _ONE, _REST = moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA
 _BLENDS = {  # equation; factors of the source and the destination, then of their alphas if those differ
     "add": (moderngl.FUNC_ADD, (_ONE, _ONE)),
@@ -26,6 +31,7 @@ class Geometry:
     primitive: int
     count: int
     attributes: Sequence[Attribute] = ()
+    instances: int = 1
 
 
 TRIANGLE = Geometry(moderngl.TRIANGLES, 3)
@@ -35,7 +41,8 @@ class Device:
     def __init__(self, ctx: moderngl.Context, linker: Linker) -> None:
         self.ctx = ctx
         self.linker = linker
-        self.largest_texture: int = ctx.info["GL_MAX_TEXTURE_SIZE"]
+        self.limits = Limits.of(ctx)
+        self.queued = 0  # lookups, since the GPU was last known to be idle
         self.library = ShaderLibrary()
         self.programs: dict[ProgramKey, Program] = {}
         self._unfiltered = ctx.sampler(False, False, False, filter=(moderngl.NEAREST, moderngl.NEAREST))
@@ -51,11 +58,15 @@ class Device:
         blend: str | None = None,
         depth_test: str | None = None,
         mask_depth: float = 0.0,
+        lookups: int = _USUAL_LOOKUPS,
         viewport: Rect | None = None,
         scissor: Rect | None = None,
     ) -> None:
-        """Run a program. A lone fragment shader covers the viewport, at `mask_depth`."""
-        if geometry.count == 0 or (scissor and 0 in scissor[2:]):
+        """Run a program. A lone fragment shader covers the viewport, at `mask_depth`.
+
+        `lookups` is a rough bound on the work for each pixel of such a pass, or for each vertex of another.
+        """
+        if geometry.count * geometry.instances == 0 or (scissor and 0 in scissor[2:]):
             return
         key = ((FULL_SCREEN, shaders) if isinstance(shaders, str) else shaders, frozenset(defines))
         if key not in self.programs:
@@ -68,7 +79,7 @@ class Device:
         ctx = self.ctx
         framebuffer.use()
         framebuffer.viewport = viewport or (0, 0, *framebuffer.size)
-        framebuffer.scissor = scissor or framebuffer.viewport
+        framebuffer.scissor = area = scissor or framebuffer.viewport
         ctx.enable_only(
             ctx.PROGRAM_POINT_SIZE | (ctx.BLEND if blend else 0) | (ctx.DEPTH_TEST if depth_test else 0)
         )
@@ -76,9 +87,28 @@ class Device:
             ctx.blend_equation, ctx.blend_func = _BLENDS[blend]  # type: ignore[assignment]
         if depth_test:
             ctx.depth_func = depth_test
-        program.vertex_array(geometry.attributes).render(geometry.primitive, vertices=geometry.count)
+        array = program.vertex_array(geometry.attributes)
+        if geometry is TRIANGLE:
+            for first, rows in self._in_parts(area[3], area[2] * lookups):
+                framebuffer.scissor = (area[0], area[1] + first, area[2], rows)
+                array.render(moderngl.TRIANGLES, vertices=3)
+        else:
+            each = 1 if geometry.primitive == moderngl.POINTS else 3
+            for first, count in self._in_parts(geometry.count // each, each * geometry.instances * lookups):
+                array.render(geometry.primitive, each * count, each * first, geometry.instances)
         for unit in unfiltered_units:
             self._unfiltered.clear(unit)
+
+    def _in_parts(self, count: int, lookups_each: int) -> Iterator[tuple[int, int]]:
+        """The first and the number of rows or primitives in each draw. Waits when enough is queued."""
+        step = max(LONGEST_QUEUE // lookups_each, 1)
+        for first in range(0, count, step):
+            part = min(step, count - first)
+            if self.queued + part * lookups_each > LONGEST_QUEUE:
+                self.ctx.finish()
+                self.queued = 0
+            self.queued += part * lookups_each
+            yield first, part
 
     def reload_shaders(self) -> None:
         """Recompile every program in use from the files. On a ShaderError, nothing has changed."""

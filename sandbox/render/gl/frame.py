@@ -14,6 +14,7 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 from sandbox.particles import Particles
 from sandbox.render.gl.bindings import Given, Picture, flatten
 from sandbox.render.gl.device import Device
+from sandbox.render.gl.limits import allocating
 from sandbox.render.gl.rects import Rect
 from sandbox.render.gl.targets import Shape, Sheets, Size, Target, Volume
 from sandbox.render.view import View
@@ -97,14 +98,21 @@ class Frame:
             resources[name] = (description, make())
         return resources[name][1]  # type: ignore[return-value]
 
+    def _allocated(self, make: Callable[..., R], size: tuple[int, ...], name: str, kind: dict[str, Any]) -> R:
+        def allocate() -> R:
+            with allocating(self.device.ctx, size):
+                return make(self.device.ctx, size, **kind)
+
+        return self.own(name, (size, *kind.items()), allocate)
+
     def target(self, size: Size, name: str = "", **kind: Any) -> Target:
-        return self.own(name, (size, *kind.items()), lambda: Target(self.device.ctx, size, **kind))
+        return self._allocated(Target, size, name, kind)
 
     def sheets(self, shape: Shape, name: str = "", **kind: Any) -> Sheets:
-        return self.own(name, (shape, *kind.items()), lambda: Sheets(self.device.ctx, shape, **kind))
+        return self._allocated(Sheets, shape, name, kind)
 
     def volume(self, shape: Shape, name: str = "", **kind: Any) -> Volume:
-        return self.own(name, (shape, *kind.items()), lambda: Volume(self.device.ctx, shape, **kind))
+        return self._allocated(Volume, shape, name, kind)
 
     def draw(
         self,
@@ -168,6 +176,7 @@ class Frame:
 
     def begin(self) -> None:
         self.number += 1
+        self.device.queued = 0  # the last frame has been shown or read
         self.stage_times = {}
         for key in [k for k, run in self._runs.items() if self.number - run.last_used > IDLE_FRAMES_KEPT]:
             self._runs.pop(key).release()

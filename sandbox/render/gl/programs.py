@@ -6,6 +6,7 @@ import moderngl
 import numpy as np
 
 from sandbox.render.gl.bindings import Value, Values
+from sandbox.render.gl.limits import MOST_SAMPLERS
 from sandbox.render.gl.shader_source import ShaderError, ShaderLibrary
 
 ProgramKey = tuple[tuple[str, ...], frozenset[str]]  # files, defines
@@ -14,6 +15,7 @@ Attribute = tuple[moderngl.Buffer, str, str]  # with its moderngl format, and th
 FULL_SCREEN = "gl/full_screen.vert"
 UNFILTERED = "_texels"  # ends the name of a sampler that reads the texture before it without filtering
 _STAGE_BY_SUFFIX = {"vert": "vertex_shader", "geom": "geometry_shader", "frag": "fragment_shader"}
+_SAMPLERS = (0x8B5E, 0x8B5F)  # GL_SAMPLER_2D, GL_SAMPLER_3D
 _TEXTURES = (moderngl.Texture, moderngl.Texture3D)
 
 
@@ -51,6 +53,10 @@ class Program:
             for name in self.program
             if isinstance(member := self.program[name], moderngl.Uniform)
         ]
+        count = sum(uniform.gl_type in _SAMPLERS for *_, uniform in self.uniforms)  # type: ignore[attr-defined]
+        if count > MOST_SAMPLERS:
+            self.program.release()
+            raise ShaderError(f"{self._name}: has {count} samplers, and macOS allows {MOST_SAMPLERS}")
         self.given: Collection[str] | None = None  # the names that it was last drawn with
         self._reads = {name for _, name, _ in self.uniforms}
         self._values: dict[str, Value] = {}  # as last set

@@ -74,7 +74,7 @@ class Buffers:
     def of(cls, frame: Frame, mode: Mode) -> Self:
         size = frame.view.size
         scale = mode.scale or min(1.0, max(DEFAULT_SCALE, FEWEST_ROWS[frame.read("quality")] / size[1]))
-        scale = min(scale, frame.device.largest_texture / max(size))
+        scale = min(scale, frame.device.limits.image_side / max(size))
         settings = {option.name: mode.settings[option.name] for option in SURFACE if option is not SCALE}
         # Fitted splats always carry both depths, so that the usual panes can share them.
         with_back = (

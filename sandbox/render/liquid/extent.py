@@ -34,7 +34,9 @@ class Voxels:
         return self.low + self.voxel * self.shape
 
 
-def fit_voxels(low: Vector, high: Vector, tank: Vector, spacing: float) -> Voxels:
+def fit_voxels(
+    low: Vector, high: Vector, tank: Vector, spacing: float, most: int = MAX_VOXELS, longest: int = MAX_SIDE
+) -> Voxels:
     """Voxels that divide the tank evenly and cover these bounds of the particles."""
     side = VOXEL_SPACINGS * spacing
     while True:
@@ -46,7 +48,7 @@ def fit_voxels(low: Vector, high: Vector, tank: Vector, spacing: float) -> Voxel
         first = np.where(low >= -spacing / 2, np.maximum(first, 0), first)
         last = np.where(high <= tank + spacing / 2, np.minimum(last, across), last)
         shape = np.maximum(last - first, 1)
-        if shape.prod() <= MAX_VOXELS and shape.max() <= MAX_SIDE:
+        if shape.prod() <= most and shape.max() <= longest:
             return Voxels(first * voxel, voxel, (int(shape[0]), int(shape[1]), int(shape[2])))
         side *= 1.25
 
@@ -101,7 +103,10 @@ def extent(frame: Frame) -> Extent:
         particles = _without_escaped(particles, tank)
         by_axis = np.ascontiguousarray(particles.position.T)
         low, high = bounds_of(by_axis)
-    voxels = fit_voxels(low, high, tank, spacing)
+    limits = frame.device.limits
+    voxels = fit_voxels(
+        low, high, tank, spacing, min(MAX_VOXELS, limits.most_voxels), min(MAX_SIDE, limits.volume_side)
+    )
     corners = box_corners(
         np.maximum(low - 2 * spacing, voxels.low - spacing),
         np.minimum(high + 2 * spacing, voxels.high + spacing),

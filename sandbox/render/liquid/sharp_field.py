@@ -30,12 +30,16 @@ class SharpField(Bindings):
 @stage("drops")
 def _drops(frame: Frame) -> moderngl.Texture3D:
     nx, ny, nz = extent(frame).voxels.shape
-    refinement = min(CELLS_PER_VOXEL, (MOST_CELLS / (nx * ny * nz)) ** (1 / 3))
+    limits = frame.device.limits
+    most = min(MOST_CELLS, limits.most_voxels)
+    refinement = min(
+        CELLS_PER_VOXEL, (most / (nx * ny * nz)) ** (1 / 3), limits.volume_side / max(nx, ny, nz)
+    )
     cells = frame.volume((round(nx * refinement), round(ny * refinement), round(nz * refinement)), depth=True)
     smooth = field(frame)
     cells.clear()
-    shaders = ("methods/traced/drops.vert", "methods/traced/drops.geom", "methods/traced/drops.frag")
-    frame.draw(shaders, cells, smooth, geometry=rasteriser(frame).shallow_particles(frame), depth_test="<")
+    shaders, offers, _ = rasteriser(frame).drop_offers(frame)
+    frame.draw((*shaders, "methods/traced/drops.frag"), cells, smooth, geometry=offers, depth_test="<")
     return cells.volume
 
 
@@ -43,10 +47,10 @@ def _drops(frame: Frame) -> moderngl.Texture3D:
 def _creases(frame: Frame) -> Planes:
     shape = extent(frame).voxels.shape
     faces, wedges = frame.volume(shape, "faces", count=4), frame.volume(shape, "wedges", count=3)
-    frame.draw("methods/traced/faces.frag", faces, field(frame))
+    frame.draw("methods/traced/faces.frag", faces, field(frame), lookups=256)
     first, second, third, rough = faces.volumes
     found = Planes(first_planes=first, second_planes=second, third_planes=third, roughnesses=rough)
-    frame.draw("methods/traced/wedges.frag", wedges, found, field(frame))
+    frame.draw("methods/traced/wedges.frag", wedges, found, field(frame), lookups=128)
     first, second, third = wedges.volumes
     return Planes(first_planes=first, second_planes=second, third_planes=third)
 

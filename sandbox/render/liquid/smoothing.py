@@ -9,6 +9,8 @@ from sandbox.render.gl.frame import Frame
 from sandbox.render.liquid.extent import extent, liquid_area
 from sandbox.render.macros import as_bindings
 
+_LOOKUPS = 64  # for a texel of liquid, in the widest filters
+
 
 def smooth(frame: Frame, depths: moderngl.Texture, settings: Settings) -> moderngl.Texture:
     """Filter a buffer of (front, -back) or of front depths, within the area that holds liquid."""
@@ -20,6 +22,6 @@ def smooth(frame: Frame, depths: moderngl.Texture, settings: Settings) -> modern
         if index < 2:
             target.clear_around(area, FAR)
         given = ({"source": depths}, uniforms, chosen, liquid.box, frame.view.uniforms)
-        frame.draw(method.shader, target, *given, defines=defines, scissor=area)
+        frame.draw(method.shader, target, *given, defines=defines, scissor=area, lookups=_LOOKUPS)
         depths = target.texture
     return depths

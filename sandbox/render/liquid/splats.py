@@ -19,8 +19,10 @@ PLAIN_POINTS = "liquid/splat/particle.vert"
 def draw_splats(
     frame: Frame, batch: SplatBatch, shader: str, target: Target, *given: Given, **state: Any
 ) -> None:
-    shaders = (batch.shader, "liquid/splat/outline.geom", shader)
-    frame.draw(shaders, target, *given, defines=batch.defines, geometry=batch.points, **state)
+    shaders, geometry, defines = rasteriser(frame).splat_triangles(batch)
+    frame.draw(
+        (*shaders, shader), target, *given, defines=batch.defines + defines, geometry=geometry, **state
+    )
 
 
 def spheres(frame: Frame) -> SplatBatch:
@@ -54,7 +56,13 @@ def gap(frame: Frame, size: Size, splats: str) -> moderngl.Texture:
     target = frame.target(size, channels=1)
     target.clear()
     given = ({"depths": splat(frame, size, splats, True)}, field(frame), solids(frame), frame.view.uniforms)
-    frame.draw("liquid/splat/gap.frag", target, *given, scissor=liquid_area(frame, size))
+    frame.draw(
+        "liquid/splat/gap.frag",
+        target,
+        *given,
+        scissor=liquid_area(frame, size),
+        lookups=2 * max(extent(frame).voxels.shape),
+    )
     return target.texture
 
 

@@ -23,7 +23,13 @@ class Thickness(Bindings):
 def integrated_thickness(frame: Frame, buffer_size: Size) -> Thickness:
     size = scaled(buffer_size, THICKNESS_SCALE)
     raw, filtered = (frame.target(size, name, channels=1) for name in ("raw", "filtered"))
-    frame.draw("liquid/thickness.frag", raw, field(frame), frame.view.uniforms)
+    frame.draw(
+        "liquid/thickness.frag",
+        raw,
+        field(frame),
+        frame.view.uniforms,
+        lookups=max(extent(frame).voxels.shape),
+    )
     frame.draw("liquid/thickness_blur.frag", filtered, {"source": raw.texture})
     return Thickness(thickness_map=filtered.texture, field=field(frame))
 

@@ -1,7 +1,7 @@
 """The software rasteriser's way. It sets each point up on one core, and runs both sides of every `if`.
 
 So NumPy counts the particles and passes on only the splats that are drawn, and pixels that need no exit
-search get a shader that has none.
+search get a shader that has none. Geometry shaders take the place of instances, which it sets up one by one.
 """
 
 import numpy as np
@@ -11,7 +11,6 @@ from sandbox.modes import Mode
 from sandbox.particles import FloatArray
 from sandbox.render.constants import DEEP, KEEPS_OWN, NO_EXIT, SHALLOW, STAND_IN
 from sandbox.render.gl.bindings import Bindings, together
-from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame
 from sandbox.render.gl.targets import Volume
 from sandbox.render.gl.vertices import upload_points
@@ -19,9 +18,10 @@ from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.liquid.splats import PLAIN_POINTS
-from sandbox.render.rasteriser import MaskedPass, Pace, Rasteriser, SplatBatch
+from sandbox.render.rasteriser import Drawn, MaskedPass, Pace, Rasteriser, SplatBatch
 from sandbox.render.software.binning import binned
 from sandbox.render.software.flat_uniforms import FlatteningLinker
+from sandbox.render.software.stopwatch import WallClock
 from sandbox.render.stage.solids import solids
 
 _SEARCHING_SHADER = "methods/two_sided.frag"
@@ -40,12 +40,17 @@ class Software(Rasteriser):
     linker = FlatteningLinker()
     # The solver and the interface need the rest of the frame, and one for the cursor alone would slow them.
     pace = Pace(drawing=0.027, patience=0.05, first_scale=0.53, quality="low")
+    stopwatch = WallClock
 
     def count_particles(self, frame: Frame, counts: Volume) -> None:
         counts.volume.write(binned(frame).counts)
 
-    def shallow_particles(self, frame: Frame) -> Geometry:
-        return upload_points(frame, "position", _particles_in(frame, _roles(frame) != DEEP))
+    def drop_offers(self, frame: Frame) -> Drawn:
+        shallow = upload_points(frame, "position", _particles_in(frame, _roles(frame) != DEEP))
+        return Drawn(("software/drops.vert", "software/drops.geom"), shallow)
+
+    def splat_triangles(self, batch: SplatBatch) -> Drawn:
+        return Drawn((batch.shader, "software/outline.geom"), batch.points, ("WHOLE_TRIANGLES",))
 
     def fitted_splats(self, frame: Frame) -> list[SplatBatch]:
         voxels, roles = extent(frame).voxels, _roles(frame)

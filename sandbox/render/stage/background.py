@@ -9,6 +9,7 @@ from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import Rect
 from sandbox.render.stage.caustics import relit_corners
 from sandbox.render.stage.lighting import dry_scene, liquid_changes_light, lit_scene
+from sandbox.render.stage.solids import tracing_lookups
 from sandbox.render.view import CameraBindings
 
 
@@ -38,7 +39,9 @@ def dry_background(frame: Frame) -> DryBackground:
     relit = liquid_changes_light(frame.scene)
     target = frame.target(frame.view.size, channels=(4, 1, 4) if relit else (4, 1))
     given = (dry_scene(frame), jittered_view(frame))
-    frame.draw("stage/background.frag", target, *given, defines=["RELIT"] * relit)
+    frame.draw(
+        "stage/background.frag", target, *given, defines=["RELIT"] * relit, lookups=tracing_lookups(frame)
+    )
     radiance, depth, *sunlit = target.textures
     return DryBackground(source=radiance, background_depth=depth, in_full_sun=sunlit[0] if relit else None)
 

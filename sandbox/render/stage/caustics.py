@@ -54,7 +54,8 @@ def traced_photons(frame: Frame) -> Photons:
     low, high = floor_area(corners, sky.sun_direction, 0.12 * np.ptp(corners, axis=0).max())
     # Photons keep their places in the world as the area changes, or the pattern would crawl.
     pitch = liquid.spacing / PHOTONS_PER_SPACING[quality]
-    while np.prod((high - low) / pitch) > MOST_PHOTONS[quality]:
+    widest = frame.device.limits.image_side // 2 - 8  # the map has two halves, each with a border
+    while np.prod((high - low) / pitch) > MOST_PHOTONS[quality] or (high - low).max() > widest * pitch:
         pitch *= 1.25
     first = np.floor(low / pitch) - 3
     width, height = (int(count) for count in np.ceil(high / pitch) + 3 - first)
@@ -73,7 +74,7 @@ def traced_photons(frame: Frame) -> Photons:
     uniforms = (given, area, field(frame), solids(frame), sky, medium(frame))
     traced = frame.target((width, height), count=2)
     traced.clear_around(shaded)
-    frame.draw("stage/light/photons.frag", traced, *uniforms, scissor=shaded)
+    frame.draw("stage/light/photons.frag", traced, *uniforms, scissor=shaded, lookups=256)
     return Photons(area=area, traced_area=shaded, landings=traced.textures[0], powers=traced.textures[1])
 
 

@@ -11,7 +11,7 @@ from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.view import Vector
 
-GENERATED_SIZE = (2048, 1024)
+GENERATED_WIDTH = 2048
 AMBIENT_SIZE = (64, 32)
 MAX_MAP_WIDTH = 4096  # wider maps are averaged down: their detail would only alias in refractions
 MAX_RADIANCE = 60000.0  # within a half float
@@ -37,11 +37,11 @@ class Sky(Bindings):
     sun_color: Vector
 
 
-def _read_map(path: Path) -> FloatArray:
+def _read_map(path: Path, widest: int) -> FloatArray:
     from sandbox.io.images import read_environment
 
     image = read_environment(path)
-    factor = math.ceil(max(image.shape[:2]) / MAX_MAP_WIDTH)
+    factor = math.ceil(max(image.shape[:2]) / widest)
     if factor > 1:
         for axis in (0, 1):
             starts = np.arange(0, image.shape[axis], factor)
@@ -67,11 +67,13 @@ def _ambient(small_map: FloatArray) -> FloatArray:
 @stage("set-up")
 def _environment_map(frame: Frame, name: str, sun: tuple[float, ...], modified: int) -> Map:
     """Row 0 of the texture is +y, as in the image file. `modified` makes an edited file a new map."""
+    largest = frame.device.limits.image_side
     if name in SUNS:
-        target = frame.target(GENERATED_SIZE, dtype="f2")
+        width = min(GENERATED_WIDTH, largest)
+        target = frame.target((width, width // 2), dtype="f2")
         frame.draw(f"stage/environment/{name}.frag", target, {"sun_direction": sun})
     else:
-        image = _read_map(Path(name))
+        image = _read_map(Path(name), min(MAX_MAP_WIDTH, largest))
         target = frame.target((image.shape[1], image.shape[0]), dtype="f2")
         target.texture.write(image)
     target.texture.repeat_x = True

@@ -96,8 +96,11 @@ def _models(frame: Frame, meshes: tuple[Mesh, ...], versions: tuple[Hashable, ..
         trees.append(np.pad(tree, ((0, -len(tree) % MESH_SHEET_WIDTH), (0, 0))))
         rows.append((start, leaves))
         start += len(trees[-1]) // MESH_SHEET_WIDTH
-    if start > frame.device.largest_texture:
-        raise InputError("obstacle: the meshes have more triangles in all than this OpenGL driver can hold")
+    limits = frame.device.limits
+    if max(start, MESH_SHEET_WIDTH) > limits.image_side:
+        raise InputError(f"obstacle: the meshes need textures wider than this driver's {limits.image_side}")
+    if len(meshes) > (most := limits.volume_side // MESH_FIELD_SIDE):
+        raise InputError(f"obstacle: {len(meshes)} different meshes, and this OpenGL driver can hold {most}")
     sheet = frame.target((MESH_SHEET_WIDTH, start), "trees")
     sheet.texture.write(np.concatenate(trees))
     side = MESH_FIELD_SIDE
@@ -155,3 +158,8 @@ def solids(frame: Frame) -> Solids:
         solid_center=_padded([pose[:3] for pose in poses], 3),
         solid_axes=_padded([rotation_matrix(pose[3:]).T for pose in poses], 3, 3),
     )
+
+
+def tracing_lookups(frame: Frame) -> int:
+    """The work of tracing one ray against the solids and lighting what it hits, in texture lookups."""
+    return 8 + sum(64 if isinstance(obstacle, Mesh) else 1 for obstacle in frame.scene.obstacle)

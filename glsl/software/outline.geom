@@ -1,5 +1,5 @@
-// Turns each point into the triangle that liquid/splat/outline.glsl worked out, or drops it. Point sprites are capped
-// in size and vanish at the screen's edge. The work is left to the vertex shader, which runs on more at once.
+// Turns each point into the triangle that software/outline.glsl worked out, or drops it. The work is left to the
+// vertex shader, which runs on more at once.
 layout(points) in;
 layout(triangle_strip, max_vertices = 3) out;
 

@@ -1,0 +1,4 @@
+in vec3 position;
+out vec3 particle;
+
+void main() { particle = position; }

@@ -1,0 +1,54 @@
+"""Measures what the particles cost to draw, for the solver to choose how many there may be."""
+
+import math
+import time
+
+import numpy as np
+
+from sandbox.modes import Mode
+from sandbox.particles import Particles
+from sandbox.render.gl.context import is_software
+from sandbox.render.pipeline import Pipeline
+from sandbox.scene import Scene
+from sandbox.sim.runtime.budget import TRIAL_SIZES, Drawing
+
+_SIZE = (64, 48)  # so small that pixels cost nothing: those are the render scale's business
+_PARTICLES_SHARE = 0.5  # of the time for drawing
+_HANDFUL = 200  # particles, whose frame shows what any frame costs
+_FILL = 0.3  # of the tank
+_TIMED_FRAMES = 2
+_CLEARLY_ENOUGH = 0.4  # a load that makes the next size not worth the wait
+
+
+def _pool(scene: Scene, count: int) -> Particles:
+    size = np.multiply(scene.tank.size, (1, _FILL, 1))
+    spacing = (size.prod() / count) ** (1 / 3)
+    along = np.clip(np.round(size / spacing), 1, math.isqrt(count)).astype(int)
+    return Particles((np.indices(tuple(along)).reshape(3, -1).T + 0.5) * spacing, spacing / 2)
+
+
+def _seconds(pipeline: Pipeline, particles: Particles) -> float:
+    """The quickest frame, after one that compiles and allocates. One can hold a wait for the display."""
+    times = []
+    for _ in range(1 + _TIMED_FRAMES):
+        start = time.perf_counter()
+        pipeline.begin_frame()
+        pipeline.set_particles(particles)
+        pipeline.draw(Mode())
+        pipeline.device.ctx.finish()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def measure_drawing(pipeline: Pipeline, scene: Scene) -> Drawing:
+    """Replaces the pipeline's scene, view and particles."""
+    ctx, allowed = pipeline.device.ctx, _PARTICLES_SHARE * pipeline.rasteriser.pace.drawing
+    pipeline.set_scene(scene)
+    pipeline.set_view(scene.camera, _SIZE)
+    fixed, loads = _seconds(pipeline, _pool(scene, _HANDFUL)), []
+    for count, next_count in zip(TRIAL_SIZES, (*TRIAL_SIZES[1:], 0), strict=True):
+        loads.append(max(_seconds(pipeline, _pool(scene, count)) - fixed, 1e-5) / allowed)
+        if next_count and loads[-1] > _CLEARLY_ENOUGH:
+            loads.append(loads[-1] * next_count / count)
+            break
+    return Drawing(ctx.info["GL_RENDERER"], is_software(ctx), tuple(loads))

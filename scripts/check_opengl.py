@@ -1,0 +1,97 @@
+"""Draw every mode the way a GPU does, on two other kinds of OpenGL, and fail on any error.
+
+The two must also draw the same pictures.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import moderngl
+import numpy as np
+
+from sandbox import Particles, Renderer, load_scene
+from sandbox.modes import BUFFER_VIEWS, Mode, shaded_modes
+from sandbox.render.gl.context import describe_context
+
+# Each driver's settings, and the words in its description that prove it was used.
+DRIVERS = {
+    "zink": ({"LIBGL_ALWAYS_SOFTWARE": "1", "GALLIUM_DRIVER": "zink"}, "zink"),
+    "macOS's profile": (
+        {"MESA_GL_VERSION_OVERRIDE": "3.3FC", "MESA_GLSL_VERSION_OVERRIDE": "330"},
+        "OpenGL 3.3 (Core Profile)",
+    ),
+}
+MOST_DIFFERENCE = 1.0  # the mean, in levels of 255
+MODES = [
+    *shaded_modes(),
+    *map(Mode, BUFFER_VIEWS),
+    Mode("layered", search="binary", reflections="screen-space"),
+]
+
+
+def liquid(tank: tuple[float, float, float]) -> Particles:
+    """Waves, a few drops and some foam."""
+    random, spacing = np.random.default_rng(0), 0.04
+    lattice = (np.indices([round(side / spacing) for side in tank]).reshape(3, -1).T + 0.5) * spacing
+    wet = lattice[:, 1] < 0.2 + 0.05 * np.sin(7 * lattice[:, 0])
+    position = np.concatenate([lattice[wet], random.random((40, 3)) * tank])
+    return Particles(position, spacing / 2, foam=random.random((100, 4)) * (*tank, 1))
+
+
+def check_errors(ctx: moderngl.Context, doing: object) -> None:
+    if (error := ctx.error) != "GL_NO_ERROR":
+        sys.exit(f"{error} in {doing}")
+
+
+def draw(path: str, expected_words: str) -> None:
+    warnings.filterwarnings("error", "an OpenGL call")
+    scene, pictures = load_scene("knot"), {}  # it has a mesh, the last thing to need samplers
+    with Renderer(scene, (96, 72), "low") as renderer, renderer.pipeline(liquid(scene.tank.size)) as pipeline:
+        ctx = pipeline.device.ctx
+        if expected_words not in describe_context(ctx):
+            sys.exit(f"got {describe_context(ctx)}, and not {expected_words}")
+        check_errors(ctx, "setting up")
+        pipeline.use_software_paths(False)
+        stopwatch = pipeline.rasteriser.stopwatch(ctx)
+        for mode in MODES:
+            with stopwatch.timing():
+                pictures[str(mode)] = pipeline.read_picture(pipeline.draw(mode, 2 if mode == Mode() else 1))
+            check_errors(ctx, mode)
+        if staged := [
+            name for files, _ in pipeline.device.programs for name in files if name.endswith(".geom")
+        ]:
+            sys.exit(f"geometry shaders were used: {staged}")
+    np.savez(path, **pictures)
+
+
+def main() -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        children = {
+            name: subprocess.Popen(
+                [sys.executable, __file__, Path(folder, f"{name}.npz"), words], env=os.environ | settings
+            )
+            for name, (settings, words) in DRIVERS.items()
+        }
+        faults = [f"{name} failed" for name, child in children.items() if child.wait()]
+        if not faults:
+            first, second = (np.load(Path(folder, f"{name}.npz")) for name in DRIVERS)
+            differences = {mode: np.abs(first[mode].astype(int) - second[mode]).mean() for mode in first}
+            faults = [
+                f"{mode}: the drivers differ by {d:.1f}"
+                for mode, d in differences.items()
+                if d > MOST_DIFFERENCE
+            ]
+            faults += [f"{mode}: is blank" for mode in first if first[mode].std() < 1]
+    print(*faults, f"{len(MODES)} modes drawn on {' and '.join(DRIVERS)}, {len(faults)} faults", sep="\n")
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        draw(*sys.argv[1:])
+    else:
+        sys.exit(main())

@@ -1,0 +1,55 @@
+"""`doctor --check` passes here, and fails where a kernel or a shader is broken."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+from support import ROOT, faulty_computer
+
+from sandbox.checks import optics
+from sandbox.checks.truths import colourful
+from sandbox.modes import BUFFER_VIEWS, shaded_modes
+
+
+def check(environment):
+    command = [sys.executable, "-m", "sandbox", "doctor", "--check"]
+    result = subprocess.run(command, cwd=ROOT, env=os.environ | environment, capture_output=True, text=True)
+    rows = [
+        [cell.strip() for cell in line.split("|")[1:-1]]
+        for line in result.stdout.splitlines()
+        if line[:2] == "| "
+    ]
+    return result, {row[0] for row in rows[1:]}, {row[0]: row[4] for row in rows[1:] if row[4] != "ok"}
+
+
+def test_this_computer_passes_for_every_mode_and_backend(opengl, vulkan):
+    result, subjects, failed = check({})
+    assert (result.returncode, failed) == (0, {}), result.stderr
+    assert subjects >= {"cpu", "vulkan", *BUFFER_VIEWS, *map(str, shaded_modes())}
+
+
+def test_a_broken_kernel_and_broken_shaders_fail_their_own_rows(opengl, tmp_path):
+    glsl = shutil.copytree(ROOT / "glsl", tmp_path / "glsl")
+    for name, right, wrong in [
+        ("single", "front.refracted", "front.incident"),
+        ("unbent", "PIXEL_UV", "nonsense"),
+    ]:
+        (file := glsl / "methods" / f"{name}.frag").write_text(file.read_text().replace(right, wrong))
+    faults = faulty_computer(tmp_path, KERNEL_FAULT="cpu,pressure._apply,skip,0", GLSL_DIR=str(glsl))
+    result, _, failed = check(faults | {"VK_ICD_FILENAMES": str(tmp_path / "none")})
+    assert result.returncode == 1 and "checks failed" in result.stderr and "Traceback" not in result.stderr
+    assert failed.keys() == {"cpu", "single", "single:paper", "single:blog", "unbent", "unbent:paper"}
+    assert "wrong numbers" in failed["cpu"] and "methods/unbent.frag" in failed["unbent"]
+
+
+def test_no_law_of_refraction_would_pass_for_another():
+    pictures = [
+        colourful(direction)[optics.OFF_CENTER < optics.MIDDLE]
+        for direction in dict(optics.LAWS.values()).values()
+    ]
+    apart = [
+        np.abs(first - second).mean() for index, first in enumerate(pictures) for second in pictures[:index]
+    ]
+    assert min(apart) > 2 * optics.BALL_LIMIT

@@ -1,0 +1,129 @@
+"""What other drivers demand: few samplers, every uniform set, short draws, and their own limits."""
+
+import itertools
+import re
+import shutil
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import optics
+import pytest
+from support import require
+
+from sandbox import InputError, Renderer, load_scene
+from sandbox.methods import METHODS
+from sandbox.modes import CHOICES, Mode
+from sandbox.render.gl import device
+from sandbox.render.gl.limits import MOST_SAMPLERS, Limits
+from sandbox.render.gl.programs import UNFILTERED
+from sandbox.render.gl.shader_source import ShaderError
+from sandbox.render.needs import shader_inputs
+from sandbox.render.shading import shaders_of
+
+POOL = optics.pool((1.6, 0.9, 0.8), 0.25, 0.05)
+
+
+@pytest.fixture(scope="module")
+def fullest():
+    """A scene with everything that takes a sampler, and an eye within the liquid's box."""
+    scene = load_scene("knot", ["camera.position=[0.5, 0.2, 0.4]"])
+    with Renderer(scene, (16, 12), "low") as renderer:
+        yield renderer
+
+
+@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+def test_in_every_combination_what_a_shader_could_read_is_set_and_fits_macos(fullest, tmp_path, method):
+    """Mesa drops uniforms that other drivers keep. glslang keeps all in functions that are called."""
+    require(shutil.which("glslangValidator"), "glslangValidator (glslang-tools)")
+    found = {}
+
+    def samplers_of(modes):
+        jobs = {}
+        with fullest.pipeline(POOL) as pipeline:
+            for mode in modes:
+                values, macros = shader_inputs(pipeline.frame, mode).flat
+                for shader in shaders_of(mode):
+                    path = tmp_path / f"{len(found) + len(jobs)}.frag"
+                    path.write_text(pipeline.device.library.source(shader, macros))
+                    jobs[mode, shader] = path, {*values, "target_size"}
+        with ThreadPoolExecutor(2) as pool:
+            found.update(zip(jobs, pool.map(lambda job: reflect(*job), jobs.values()), strict=True))
+        return [[found[mode, shader] for shader in shaders_of(mode)] for mode in modes]
+
+    def reflect(path, given):
+        out = subprocess.run(
+            ["glslangValidator", "-l", "-q", path], capture_output=True, text=True, check=True
+        )
+        live = re.findall(r"(?m)^(\w+): offset -?\d+, type (\w+)", out.stdout.split("Uniform block")[0])
+        assert live and {name.removesuffix(UNFILTERED) for name, _ in live} <= given
+        return {name for name, kind in live if kind in ("8b5e", "8b5f")}
+
+    # Every choice alone; then every combination of those that add a sampler.
+    plain = Mode(method.name, splats="spheres")
+    changes = [{o.name: value} for o in method.options if o.name in CHOICES for value in CHOICES[o.name]]
+    changes = [change for change in changes if plain.with_options(**change).settings != plain.settings]
+    base, *changed = samplers_of([plain, *(plain.with_options(**change) for change in changes)])
+    adding = [
+        c
+        for c, now in zip(changes, changed, strict=True)
+        if any(a - b for a, b in zip(now, base, strict=False))
+    ]
+    subsets = (
+        subset for count in range(2, len(adding) + 1) for subset in itertools.combinations(adding, count)
+    )
+    samplers_of([plain.with_options(**{k: v for c in subset for k, v in c.items()}) for subset in subsets])
+    samplers_of([Mode(method.name, recipe=recipe) for recipe in method.recipes])
+    assert 0 < max(map(len, found.values())) <= MOST_SAMPLERS
+
+
+def test_a_shader_with_more_samplers_than_macos_has_is_refused_here_too(fullest):
+    names = [f"map{index}" for index in range(MOST_SAMPLERS + 1)]
+    lookups = " + ".join(f"texture({name}, vec2(0))" for name in names)
+    with fullest.pipeline() as pipeline, pytest.raises(ShaderError, match="17 samplers"):
+        library = pipeline.device.library
+        library.files["many.frag"] = (
+            f"uniform sampler2D {', '.join(names)}; out vec4 c; void main() {{ c = {lookups}; }}"
+        )
+        library._names.append("many.frag")
+        pipeline.device.draw("many.frag", None, {})
+
+
+@pytest.mark.parametrize("software", [True, False])
+def test_long_passes_are_drawn_in_strips_that_leave_no_seam(monkeypatch, software):
+    modes, waits = (Mode("traced"), Mode()), []
+    with Renderer(load_scene("pour"), (96, 72)) as renderer, renderer.pipeline(POOL) as pipeline:
+        pipeline.use_software_paths(software)
+        finish = pipeline.device.ctx.finish
+        monkeypatch.setattr(
+            pipeline.device.ctx, "finish", lambda: (waits.append(pipeline.device.queued), finish())
+        )
+        whole = [pipeline.read_radiance(pipeline.draw(mode)) for mode in modes]
+        assert not waits
+        monkeypatch.setattr(device, "LONGEST_QUEUE", 96 * 5 * 2300)
+        pipeline.invalidate()
+        pipeline.begin_frame()
+        in_strips = [pipeline.read_radiance(pipeline.draw(mode)) for mode in modes]
+    assert len(waits) > 72 / 5 and max(waits) <= device.LONGEST_QUEUE
+    assert np.array_equal(whole, in_strips)
+
+
+def test_a_driver_with_small_textures_draws_what_fits_and_refuses_the_rest(monkeypatch, colourful):
+    monkeypatch.setattr(Limits, "of", lambda ctx: Limits(256, 24))
+    scene = load_scene("pour", [f"environment.map='{colourful}'"])
+    with pytest.raises(InputError, match=r"size: 300x20 .* limit is 256"):
+        Renderer(scene, (300, 20))
+    with (
+        Renderer(scene, (200, 100)) as renderer,
+        renderer.pipeline(optics.pool((1.6, 0.9, 0.8), 0.25, 0.0125)) as pipeline,
+    ):
+        covered = [
+            pipeline.read_radiance(pipeline.draw(mode))[..., 3].mean()
+            for mode in (Mode(scale=2), Mode("traced"))
+        ]
+        made = [resource for run in pipeline.frame._runs.values() for _, resource in run.resources.values()]
+    assert covered[0] == pytest.approx(covered[1], rel=0.1) and covered[0] > 0.1
+    assert max(max(each.size) for each in made if hasattr(each, "textures")) <= 256
+    assert max(max(volume.size) for each in made for volume in getattr(each, "volumes", ())) <= 24
+    with Renderer(load_scene("knot"), (20, 20)) as renderer, pytest.raises(InputError, match="obstacle: "):
+        renderer.render(POOL)
