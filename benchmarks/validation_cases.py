@@ -9,11 +9,15 @@ from typing import Any
 import numpy as np
 
 from sandbox import Particles, Scene, Simulation
-from sandbox.sim.column import FRONT_T as FRONT_T
-from sandbox.sim.column import FRONT_Z as FRONT_Z
-from sandbox.sim.column import GATE_DELAY as GATE_DELAY
-from sandbox.sim.column import Array, Curve, G
-from sandbox.sim.column import collapsing_column as collapsing_column
+from sandbox.sim.column import (
+    FRONT_T as FRONT_T,
+    FRONT_Z as FRONT_Z,
+    GATE_DELAY as GATE_DELAY,
+    Array,
+    Curve,
+    G,
+    collapsing_column as collapsing_column,
+)
 
 # MARIN's dam break over a box: water heights at four probes, read at seven instants from the record in the
 # Lethe project's 3d-dam-break example. Probes are in metres from the wall behind the box.

@@ -72,7 +72,8 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         children = {
             name: subprocess.Popen(
-                [sys.executable, __file__, Path(folder, f"{name}.npz"), words], env=os.environ | settings
+                [sys.executable, __file__, Path(folder, f"{name}.npz"), words],
+                env={"XDG_RUNTIME_DIR": folder} | os.environ | settings,
             )
             for name, (settings, words) in DRIVERS.items()
         }

@@ -9,6 +9,7 @@ from support import require
 
 from sandbox import UnavailableError
 from sandbox.sim.runtime.devices import gpu_of
+from sandbox.sim.runtime.verdicts import trust
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -37,4 +38,5 @@ def opengl():
 @pytest.fixture(scope="session")
 def vulkan():
     require(gpu_of("vulkan"), "a Vulkan driver (mesa-vulkan-drivers)")
+    trust("vulkan")  # its trial has tests of its own
     return "vulkan"

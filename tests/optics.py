@@ -4,10 +4,17 @@ import numpy as np
 
 from sandbox import Particles, Scene
 from sandbox.checks.truths import (
-    dot,
-    on_a_ball,
-    refract,
-    unit,
+    ball_of_shells as ball_of_shells,
+    camera_frame as camera_frame,
+    camera_rays as camera_rays,
+    colourful as colourful,
+    dot as dot,
+    on_a_ball as on_a_ball,
+    pixel_of as pixel_of,
+    refract as refract,
+    surface_point as surface_point,
+    unit as unit,
+    write_environment as write_environment,
 )
 
 

@@ -22,7 +22,7 @@ SIZE = (256, 192)
 CENTER, RADIUS, SPACING, IOR = np.array([0.5, 0.5, 0.5]), 0.3, 0.015, 1.333
 CAMERA = Camera(position=(0.5, 0.5, 2.2), target=(0.5, 0.5, 0.5), fov=30)
 MIDDLE = 0.5  # of the ball's radius; farther out, each method has its own approximations
-# Mean errors, in radiance that runs from 0.05 to 0.95. With the wrong law of refraction they pass 0.07.
+# Mean errors, in radiance that runs from 0.05 to 0.95. A refraction too few gives over twice the limit.
 BALL_LIMIT, BUFFER_LIMIT = 0.03, 0.015
 MARKER, LEVEL = (0.8, 0.12, 0.9), 0.4
 

@@ -7,8 +7,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from sandbox.app.input import orbit, picking, tools
 from sandbox.app.solver.clock import LONGEST_STEP, FrameClock

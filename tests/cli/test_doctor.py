@@ -1,5 +1,6 @@
 """`doctor --check` passes here, and fails where a kernel or a shader is broken."""
 
+import itertools
 import os
 import shutil
 import subprocess
@@ -44,12 +45,9 @@ def test_a_broken_kernel_and_broken_shaders_fail_their_own_rows(opengl, tmp_path
     assert "wrong numbers" in failed["cpu"] and "methods/unbent.frag" in failed["unbent"]
 
 
-def test_no_law_of_refraction_would_pass_for_another():
-    pictures = [
-        colourful(direction)[optics.OFF_CENTER < optics.MIDDLE]
-        for direction in dict(optics.LAWS.values()).values()
-    ]
-    apart = [
-        np.abs(first - second).mean() for index, first in enumerate(pictures) for second in pictures[:index]
-    ]
-    assert min(apart) > 2 * optics.BALL_LIMIT
+def test_a_refraction_too_few_or_too_many_would_not_pass():
+    laws = {name: colourful(way)[optics.OFF_CENTER < optics.MIDDLE] for name, way in optics.LAWS.values()}
+    for bent, other in itertools.product(
+        ("one refraction", "Moritz's shift"), ("no refraction", "two refractions")
+    ):
+        assert np.abs(laws[bent] - laws[other]).mean() > 2 * optics.BALL_LIMIT

@@ -8,8 +8,7 @@ import warnings
 import meshio
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from particle_samples import POSITION, SAMPLES, VELOCITY, WITH_VELOCITY, appended_vtu, bgeo, ply, saved
 from support import OUTSIDE_DATA
 

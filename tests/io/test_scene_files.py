@@ -3,8 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from sandbox import InputError, Particles, load_scene, read_particles
 from sandbox.io.scene_files import preset_names, save_scene

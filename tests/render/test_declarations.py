@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import optics
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from sandbox import InputError, Renderer, Scene
 from sandbox.methods import FILTERS, METHODS, OPTIONS, Method

@@ -5,8 +5,7 @@ import itertools
 import numpy as np
 import optics
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy.ndimage import correlate1d
 
 from sandbox import Particles, Renderer, Scene

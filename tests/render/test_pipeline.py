@@ -9,8 +9,7 @@ import numpy as np
 import optics
 import pytest
 import trimesh
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from support import ROOT
 
 from sandbox import InputError, Particles, Renderer, SandboxError, Scene, Simulation, load_scene

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import optics
 import pytest
-from hypothesis import example, given, settings
-from hypothesis import strategies as st
+from hypothesis import example, given, settings, strategies as st
 
 from sandbox import Particles, Renderer, load_scene
 from sandbox.modes import MODES, Mode

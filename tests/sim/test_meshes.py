@@ -7,8 +7,7 @@ import struct
 import numpy as np
 import pytest
 import trimesh
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from support import OUTSIDE_DATA
 
 from sandbox import InputError

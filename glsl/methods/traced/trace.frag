@@ -18,13 +18,13 @@ struct Ray {
     vec3 direction;
     vec3 throughput;
     float travelled;
-    bool inside;
+    float inside;  // 1 or 0: zink cannot compile an array of booleans
 };
 
 void main() {
     vec3 primary = normalize(view_ray(PIXEL_UV + jitter));
     bool submerged = eye == clamp(eye, field_low, field_high) && surface_at(eye).w < 0.0;
-    Ray ray = Ray(eye, primary, vec3(1), 0.0, submerged);
+    Ray ray = Ray(eye, primary, vec3(1), 0.0, float(submerged));
     Ray waiting[MOST_WAITING];
     int waiting_count = 0;
     Path path = Path(vec3(0), vec3(1), glow_under(vec3(0, 1, 0)), 0.0);
@@ -33,13 +33,14 @@ void main() {
     record(eye);
 
     for (int leg = 0; leg < MOST_LEGS; leg++) {
+        bool inside = ray.inside > 0.5;
         Hit hit = hit_solids(ray.origin, ray.direction);
-        Crossing crossing = next_crossing(ray.origin, ray.direction, hit.t, ray.inside);
+        Crossing crossing = next_crossing(ray.origin, ray.direction, hit.t, inside);
         float t = min(hit.t, crossing.t);
         if (leg == 0) first_t = t;
         if (strongest) record(ray.origin + ray.direction * (t < FAR ? t : 2.0 * scene_scale));
         path.throughput = ray.throughput;
-        if (ray.inside) cross_liquid(path, t);
+        if (inside) cross_liquid(path, t);
 
         if (crossing.t >= hit.t) {
             path.radiance += path.throughput * radiance_of(hit, ray.origin, ray.direction, ray.travelled);
@@ -54,13 +55,13 @@ void main() {
             path.glow = glow_under(crossing.normal);
         }
         vec3 point = ray.origin + t * ray.direction;
-        Split split = split_ray(ray.direction, ray.inside ? -crossing.normal : crossing.normal, ray.inside ? ior : 1.0 / ior);
+        Split split = split_ray(ray.direction, inside ? -crossing.normal : crossing.normal, inside ? ior : 1.0 / ior);
         vec3 within = clear_of_surface(point, crossing.normal, true);
         vec3 without = clear_of_surface(point, crossing.normal, false);
-        Ray reflected = Ray(ray.inside ? within : without, split.reflected,
+        Ray reflected = Ray(inside ? within : without, split.reflected,
                             path.throughput * split.reflectance, ray.travelled + t, ray.inside);
-        Ray refracted = Ray(ray.inside ? without : within, split.refracted,
-                            path.throughput * (1.0 - split.reflectance), ray.travelled + t, !ray.inside);
+        Ray refracted = Ray(inside ? without : within, split.refracted,
+                            path.throughput * (1.0 - split.reflectance), ray.travelled + t, 1.0 - ray.inside);
         Ray weaker = reflected;
         ray = refracted;
         if (split.reflectance > 0.5) {

@@ -12,7 +12,7 @@ _HEADROOM = 0.92  # the finer scale must be expected to use no more of the budge
 _FIRST_WAIT = 2.0  # seconds before going finer
 _BACK_OFF = 4  # the wait grows this many times whenever going finer has to be undone
 _LEAST_RETURN = 0.1  # time saved over pixels given up, both as shares; with less, pixels are not the cost
-_NEW_WORK = 1.5  # times as slow as when a step last saved nothing: the cost has another cause now
+_NEW_WORK = 1.2  # times as slow as when a step last saved nothing: the cost has another cause now
 
 
 class _Reading(NamedTuple):

@@ -1,6 +1,7 @@
 """Memory and kernel launches on one backend, with a count of what they cost."""
 
 import contextlib
+import gc
 import io
 import os
 import weakref
@@ -35,6 +36,8 @@ class _Runtime:
             return
         for processor in list(self.processors):
             processor.park()
+        if not Compiling.for_cpu:
+            gc.collect()  # collected later, an old Taichi array would free whichever new one has its address
         self.backend = self.program = None
         os.environ.pop("TI_ARCH", None)  # it would override the choice without a word
         with contextlib.redirect_stdout(io.StringIO()):
