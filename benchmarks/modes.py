@@ -13,12 +13,14 @@ from sandbox.io.scene_files import preset_names
 from sandbox.methods import FILTERS, METHODS, OPTIONS, Option
 from sandbox.metrics import error_map, mean_error
 from sandbox.modes import AUTOMATIC, CHOICES, Mode, parse_mode, shaded_modes
+from sandbox.render.pipeline import SET_UP, SHARED_STAGES
 from sandbox.render.renderer import TRACED_SAMPLES
 
 SIZE = (640, 480)
 MOMENT = 1.5
 NEXT_FRAME = 1 / 60
 NO_EFFECTS = [f"effects.{name}=false" for name in ("shadows", "caustics", "foam")]
+CLEAR = ("material.absorption=[0,0,0]", "material.scattering=[0,0,0]")
 # The filters' widths were chosen on other presets than these.
 FILTER_PRESETS = ("wave", "floaters", "knot", "cup")
 
@@ -100,12 +102,14 @@ def errors() -> str:
 def costs() -> str:
     """With the error on two scenes: a tank, and a ball, which is what Imai et al.'s method is made for."""
     modes = shaded_modes()
-    on_ball = scores(frame("lens", *NO_EFFECTS, "environment.floor=false", "obstacle=[]"), *modes, rounds=1)
+    on_ball = scores(
+        frame("lens", *NO_EFFECTS, *CLEAR, "environment.floor=false", "obstacle=[]"), *modes, rounds=1
+    )
     rows = (
         (f"`{s.mode}`", round(s.own_milliseconds), round(s.milliseconds), s.error, ball.error)
         for s, ball in zip(scores(frame("pour", *NO_EFFECTS), *modes, rounds=5), on_ball, strict=True)
     )
-    return table(("Mode", "Own ms", "Frame ms", "Error, tank", "Error, ball under the sky alone"), rows)
+    return table(("Mode", "Own ms", "Frame ms", "Error, tank", "Error, clear ball"), rows)
 
 
 def steps() -> str:
@@ -205,8 +209,15 @@ def moritz() -> list[tuple[object, ...]]:
         "refine=0",
         "refine=4",
     )
-    results = scores(frame("wave", *NO_EFFECTS), *(f"reflection:paper:{each}" for each in settings))
-    base, *marches = (score.stage_milliseconds["shade"] for score in results)
+    modes = [parse_mode(f"reflection:paper:{each}") for each in settings]
+    scene, particles = frame("wave", *NO_EFFECTS)
+    rounds = []
+    with Renderer(scene, SIZE) as renderer, renderer.pipeline(particles) as pipeline:
+        for _ in range(25):  # of the last stage alone, since the differences are small
+            pipeline.begin_frame(profile=True)
+            pipeline.frame.invalidate(keep=[SET_UP, "thickness", *SHARED_STAGES - {"anti-alias"}])
+            rounds.append([pipeline.draw(mode).stage_costs["shade"] for mode in modes])
+    base, *marches = np.median(rounds, axis=0)
     return [
         (f"Moritz: `{each}` over stride 1", (cost - base) / (marches[0] - base))
         for each, cost in zip(settings[2:], marches[1:], strict=True)
@@ -215,8 +226,7 @@ def moritz() -> list[tuple[object, ...]]:
 
 def liu() -> list[tuple[object, ...]]:
     """Their table 3 and figure 11: clear, wavy water that fills the view, with things under it."""
-    clear = ("material.absorption=[0,0,0]", "material.scattering=[0,0,0]")
-    scene, particles = frame("pool", *NO_EFFECTS, *clear)
+    scene, particles = frame("pool", *NO_EFFECTS, *CLEAR)
     x, _, z = (side / 2 for side in scene.tank.size)
     above = {"position": (x, 1.5 * x, 2.2 * z), "target": (x, 0.1, z), "fov": 24}
     subject = scene.model_copy(update={"camera": scene.camera.model_copy(update=above)}), particles
