@@ -1,7 +1,7 @@
 """Modes as they are typed: a method, perhaps a recipe, then options. `two-sided:paper:search=binary`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -60,6 +60,10 @@ class Mode:
         if option not in OPTIONS:
             raise AttributeError(f"a mode has no attribute {option!r}")
         return dict(self.changes).get(option, self._unchanged(option))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached, which holds functions."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __str__(self) -> str:
         values = (f"{key}={_typed(value)}" for key, value in self.changes)

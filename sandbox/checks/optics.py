@@ -23,7 +23,7 @@ CENTER, RADIUS, SPACING, IOR = np.array([0.5, 0.5, 0.5]), 0.3, 0.015, 1.333
 CAMERA = Camera(position=(0.5, 0.5, 2.2), target=(0.5, 0.5, 0.5), fov=30)
 MIDDLE = 0.5  # of the ball's radius; farther out, each method has its own approximations
 # Mean errors, in radiance that runs from 0.05 to 0.95. A refraction too few gives over twice the limit.
-BALL_LIMIT, BUFFER_LIMIT = 0.03, 0.015
+BALL_LIMIT, BUFFER_LIMIT = 0.02, 0.015
 MARKER, LEVEL = (0.8, 0.12, 0.9), 0.4
 
 INCIDENT, NORMAL, OFF_CENTER = truths.on_a_ball(CAMERA, SIZE, CENTER, RADIUS)
@@ -63,6 +63,14 @@ def _scene(sky: str, **tables: object) -> Scene:
     return Scene.model_validate(plain | tables)
 
 
+def _reflected_share(mode: Mode) -> Array | float:
+    """Schlick's approximation is as good as exact here."""
+    head_on = ((IOR - 1) / (IOR + 1)) ** 2
+    if mode.settings["fresnel"] == "fixed":
+        return head_on + (1 - head_on) / 21
+    return 0.0 if mode.settings["reflections"] == "off" else REFLECTANCE
+
+
 def _ball_error(renderer: Renderer, ball: Particles, mode: Mode, truth: Array) -> float:
     return float(np.abs(renderer.render(ball, mode, 1) - truth)[OFF_CENTER < MIDDLE].mean())
 
@@ -78,7 +86,7 @@ def _on_the_ball(renderer: Renderer, sky: str) -> Iterator[tuple[str, str, Calla
     mirrored = colourful(INCIDENT - 2 * dot(INCIDENT, NORMAL) * NORMAL)
     for mode in (*shaded_modes(), *map(Mode, BUFFER_VIEWS)):
         if law := LAWS.get(shaders_of(mode)[-1]):
-            truth = REFLECTANCE * mirrored + (1 - REFLECTANCE) * colourful(law[1])
+            truth = (share := _reflected_share(mode)) * mirrored + (1 - share) * colourful(law[1])
             # The blog's kernel would span most of so small a ball.
             drawn = mode.with_options(scale=2.0) if mode.settings["kernel"] == "texels" else mode
             yield (

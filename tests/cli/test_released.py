@@ -100,7 +100,7 @@ def test_an_old_path_works_before_anything_else_is_imported():
 def test_mode_takes_the_arguments_that_it_did():
     mode = Mode("single", "spheres", "none", "binary", None, 0.5, 4)
     assert str(mode) == "single:splats=spheres:smoothing=none:search=binary:scale=0.5:stride=4"
-    assert mode == parse_mode(str(mode)) == pickle.loads(pickle.dumps(mode))
+    assert mode.needs and mode == parse_mode(str(mode)) == pickle.loads(pickle.dumps(mode))
     assert (mode.steps, mode.reflections, mode.reflection_method, mode.broad) == (100, None, "exact", "on")
     assert replace(mode, name="reflection", scale=1).reflection_method == "screen-space"
     assert Mode(splats="fitted") == Mode() and Mode("depth").is_buffer_view

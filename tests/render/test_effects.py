@@ -27,10 +27,12 @@ def floor_light(scene, particles):
     """The floor's share of the sun, and each texel's (x, z)."""
     with Renderer(scene, SIZE) as renderer, renderer.pipeline(particles) as pipeline:
         made = photon_map(pipeline.frame)
-        texels = read_pixels(made["photon_map"])[::-1]
+        texels = read_pixels(made.photon_map)[::-1]
     texels = texels[:, : texels.shape[1] // 2]
     centers = (np.stack(np.indices(texels.shape[:2])[::-1], axis=-1) + 0.5) / texels.shape[1::-1]
-    return texels[..., :3] + 1 - texels[..., 3:], made["photon_area"][:2] + centers * made["photon_area"][2:]
+    return texels[..., :3] + 1 - texels[..., 3:], made.area.photon_area[:2] + centers * made.area.photon_area[
+        2:
+    ]
 
 
 def test_flat_water_lights_the_floor_evenly(black):

@@ -209,6 +209,17 @@ def test_a_marker_under_sloping_water_is_where_snell_puts_it(black, mode, degree
     assert not degrees or slopes_part > 6
 
 
+def test_lius_recipe_sees_snells_window_from_among_the_spheres(white):
+    floor = {"shape": "box", "min": (-9, -1, -9), "max": (9, 0.01, 9), "color": (0, 0, 0), "unlit": True}
+    camera = {"position": (1.5, 0.25, 1.5), "target": (1.5, 1, 1.499), "fov": 115}
+    scene = bare_scene(white, camera, tank={"size": (3, 1, 3), "visible": False}, obstacle=[floor])
+    with Renderer(scene, (120, 120)) as renderer:
+        image = renderer.render(optics.pool((3, 1, 3), 0.5, 0.05), "two-phase:paper")[..., 1]
+    angle = np.degrees(np.arccos(optics.camera_rays(scene.camera, (120, 120))[..., 1]))
+    assert image[angle < 44].mean() > 0.9
+    assert image[(angle > 52) & (angle < 56)].mean() < 0.05  # no filter reaches the screen's edge, at 57.5
+
+
 @pytest.mark.parametrize("samples", [1, 3])
 @pytest.mark.parametrize("mode", ["reflection", "ray-marched", "unbent:reflections=screen-space"])
 def test_no_colour_bleeds_from_posts_in_front_into_the_liquid(white, drop, mode, samples):

@@ -97,7 +97,9 @@ def test_a_marker_under_flat_water_is_where_snell_puts_it(black, mode, eye):
     assert np.linalg.norm(optics.pixel_of(scene.camera, SIZE, marker) - expected) > 3
 
 
-@pytest.mark.parametrize("mode", ["two-phase", "two-phase:paper", "two-sided", "layered", "traced"])
+@pytest.mark.parametrize(
+    "mode", ["two-phase", "two-phase:paper:splats=fitted", "two-sided", "layered", "traced"]
+)
 def test_snells_window_from_under_water(white, mode):
     black_floor = {
         "shape": "box",
@@ -117,7 +119,14 @@ def test_snells_window_from_under_water(white, mode):
 
 
 @pytest.mark.parametrize(
-    "mode", ["reflection", "reflection:paper", "two-sided:reflections=screen-space", "two-sided", "traced"]
+    "mode",
+    [
+        "reflection",
+        "reflection:paper:splats=fitted",
+        "two-sided:reflections=screen-space",
+        "two-sided",
+        "traced",
+    ],
 )
 def test_a_calm_pool_mirrors_an_obstacle_where_geometry_puts_it(black, mode):
     center, level = np.array([1.2, 0.62, -0.2]), 0.3

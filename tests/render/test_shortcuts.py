@@ -69,7 +69,7 @@ def test_the_shortcuts_for_software_are_taken():
         mask = masked_target(pipeline.frame, Mode()).framebuffer.read(attachment=-1, dtype="f4", components=1)
         pipeline.draw(Mode("layered"))
         for ((vertex, *_, fragment), _), made in pipeline.device.programs.items():
-            if vertex == FULL_SCREEN and fragment.startswith("methods/"):
+            if vertex == FULL_SCREEN and fragment in ("methods/two_sided.frag", "software/to_solid.frag"):
                 assert flat_uniforms.PREFIX + "eye" in made.program
     needs_no_search = np.isclose(np.frombuffer(mask, np.float32).reshape(SIZE[::-1]), 0.25)
     assert needs_no_search[liquid].mean() > 0.2

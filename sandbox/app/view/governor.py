@@ -75,7 +75,9 @@ class Governor:
                     self._futile_wait *= _BACK_OFF
                     self._futile_at, self._futile_until = reading.typical, now + self._futile_wait
                     self.scale = before.scale
-        return now < self._futile_until and self._budget < reading.typical < _NEW_WORK * self._futile_at
+        if not self._budget < reading.typical < _NEW_WORK * self._futile_at:
+            self._futile_until = 0.0
+        return now < self._futile_until
 
     def _change(self, factor: float) -> None:
         """A scale within half a step of either end goes all the way."""

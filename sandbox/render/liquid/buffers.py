@@ -107,9 +107,11 @@ def _smoothed(frame: Frame, buffers: Buffers, part: Part) -> moderngl.Texture:
     if part != "whole":
         return smooth(frame, peel(frame, size, splats)[part == "last"], dict(buffers.settings))
     depths = splat(frame, size, splats, buffers.with_back)
-    if splats == "spheres" and buffers["walls"] == "exact":
+    has_walls = buffers["walls"] == "exact"
+    if splats == "spheres" and (has_walls or _eye_is_in_a_sphere(frame)):
         free = frame.target(size, "free", channels=depths.components)
-        frame.draw("liquid/splat/walls.frag", free, {"depths": depths}, field(frame), frame.view.uniforms)
+        wet = field(frame) if has_walls else Bindings(defines=["ROUND_THE_EYE"])
+        frame.draw("liquid/splat/walls.frag", free, {"depths": depths}, wet, frame.view.uniforms)
         depths = free.texture
     return smooth(frame, depths, dict(buffers.settings))
 

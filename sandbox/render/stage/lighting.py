@@ -50,7 +50,8 @@ def _shadow_area(frame: Frame) -> Vector:
 @stage("shadows")
 def _shadows(frame: Frame) -> Shadows:
     area = _shadow_area(frame)
-    width, height = np.ceil(area[2:] / area[2:].max() * SHADOW_TEXELS[frame.read("quality")])
+    texels = min(SHADOW_TEXELS[frame.read("quality")], frame.device.limits.image_side)
+    width, height = np.ceil(area[2:] / area[2:].max() * texels)
     blockers, soft = (frame.target((int(width), int(height)), name) for name in ("blockers", "soft"))
     uniforms = together({"shadow_area": area}, solids(frame), environment(frame))
     frame.draw("stage/light/blockers.frag", blockers, uniforms)
