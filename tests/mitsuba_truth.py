@@ -101,6 +101,9 @@ if __name__ == "__main__":
         map_file = write_environment(Path(scratch, "map.exr"), colourful)
         for shape in SHAPES:
             figures, _ = errors(
-                shape, map_file, Path(scratch), modes=("traced", "layered", "two-sided", "single")
+                shape,
+                map_file,
+                Path(scratch),
+                modes=("traced", "layered", "two-sided", "single", "two-sided:paper", "single:paper"),
             )
             print(f"{shape:<10}", *(f"{key} {value:.3f}" for key, value in figures.items()), sep="  ")

@@ -30,9 +30,10 @@ def run(arguments: Namespace) -> None:
         liquid.check_output(arguments.json)
 
     from sandbox import bench
-    from sandbox.sim.supervised import attempts, give_up
+    from sandbox.quality import expected_particles
+    from sandbox.sim.runtime.backends import attempts, give_up
 
-    for backend in attempts(liquid.scene, liquid.backend, liquid.quality, say):
+    for backend in attempts(liquid.backend, expected_particles(liquid.scene, liquid.quality), say):
         try:
             return bench.run(
                 liquid.scene,

@@ -1,6 +1,7 @@
 """The solver's public face, and the order of its stages."""
 
 import contextlib
+import logging
 import math
 import time
 from collections import defaultdict
@@ -21,7 +22,7 @@ from sandbox.sim.bodies.motion import Bodies
 from sandbox.sim.detail.foam import Foam
 from sandbox.sim.geometry import ShapeTable
 from sandbox.sim.grid import Grid
-from sandbox.sim.runtime.backends import choose
+from sandbox.sim.runtime.backends import attempts, give_up
 from sandbox.sim.runtime.kernels import FOAM, PARTICLES, TOP_LIQUID_SPEED, TOP_SPEED
 from sandbox.sim.runtime.processor import Processor
 from sandbox.sim.runtime.verdicts import record_failure
@@ -42,6 +43,7 @@ from sandbox.sim.stages.viscosity import diffuse
 from sandbox.sim.store import ParticleStore
 from sandbox.sim.timestep import Step, Vector, longest_substep, next_substep
 
+_LOG = logging.getLogger("sandbox")
 _COUNTED = (
     "substeps",
     "pressure_iterations",
@@ -69,7 +71,6 @@ class Simulation:
         self._saved = read_particles(scene.resume) if scene.resume else None
         if self._saved is not None:
             self.cell_size = _cell_size_for_resuming(scene, self.cell_size, self._saved)
-        self.backend, self.backend_notes, _ = choose(backend, expected_particles(scene, quality))
         self.gravity = scene.solver.gravity
         self.flip = scene.solver.flip
         self.foam_enabled = scene.effects.foam
@@ -78,9 +79,15 @@ class Simulation:
         self._stage_seconds: dict[str, float] = defaultdict(float)
         self._closed = False
 
-        self._processor = Processor(self.backend)
-        with self._working():
-            self._allocate()
+        for self.backend in attempts(backend, expected_particles(scene, quality), _LOG.warning):
+            self._processor = Processor(self.backend)
+            try:
+                with self._working():
+                    self._allocate()
+                break
+            except BackendError as error:  # such as a scene too large for the GPU's memory
+                self._processor.close()
+                give_up(error, backend)
 
     def _allocate(self) -> None:
         scene, processor = self.scene, self._processor

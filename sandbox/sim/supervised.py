@@ -1,6 +1,6 @@
 """A scene's frames, from a run that outlives a failing GPU. Imports no Taichi until it simulates."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 
 from sandbox.child import ChildError, results_of
@@ -8,29 +8,10 @@ from sandbox.errors import BackendError
 from sandbox.particles import Particles
 from sandbox.quality import expected_particles
 from sandbox.scene import Scene
-from sandbox.sim.runtime.backends import choose
-from sandbox.sim.runtime.verdicts import record_failure, trust
+from sandbox.sim.runtime.backends import attempts, give_up
+from sandbox.sim.runtime.verdicts import trust
 
 Say = Callable[[str], None]
-
-
-def attempts(scene: Scene, backend: str, quality: str, say: Say) -> Iterator[str]:
-    """The backend to use; and after each `give_up`, the next. Says each once, and why others are not used."""
-    said: set[str] = set()
-    while True:
-        choice = choose(backend, expected_particles(scene, quality))
-        for note in choice.notes:
-            if note not in said:
-                say(note)
-        said.update(choice.notes)
-        yield choice.backend
-
-
-def give_up(error: BackendError, wanted: str) -> None:
-    """Only `auto` may go on to another backend."""
-    record_failure(error)
-    if wanted != "auto":
-        raise error
 
 
 def run_steps(
@@ -52,7 +33,7 @@ def frames(
 ) -> Generator[Particles, None, None]:
     """As `run_steps`. A GPU runs in a child process; if it fails, the next backend starts over."""
     first = skip
-    for chosen in attempts(scene, backend, quality, say):
+    for chosen in attempts(backend, expected_particles(scene, quality), say):
         say(f"Simulating {scene.name} on the {chosen} backend")
         if skip > first:
             say(f"Note: from frame {skip} on, the frames are of a new run, so the liquid may jump there")

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from support import faulty_computer, store_a_quick_gpu, store_verdicts
 
-from sandbox import InputError, UnavailableError, read_particles, watchdog
+from sandbox import InputError, Simulation, UnavailableError, read_particles, watchdog
 from sandbox.checks.mismatch import advice
 from sandbox.errors import BackendError
 from sandbox.scene import LiquidBox, Scene
@@ -18,6 +18,7 @@ from sandbox.sim import calibrate
 from sandbox.sim.runtime import backends, budget, verdicts
 from sandbox.sim.runtime.budget import Drawing
 from sandbox.sim.runtime.devices import Gpu
+from sandbox.sim.runtime.processor import Processor
 
 GEFORCE = Gpu("NVIDIA GeForce RTX 3060 Laptop GPU", "discrete", "1")
 IRIS = "Mesa Intel(R) Iris(R) Xe Graphics (TGL GT2)"
@@ -91,6 +92,19 @@ def test_drawing_bounds_the_particles_and_can_change_the_backend(computer, monke
     assert plan(IRIS, (0.01, 0.1, 0.5)) == ("vulkan", pytest.approx(125_000, rel=0.01))
     assert plan(IRIS, (0.4, 10 / 3)) == ("vulkan", pytest.approx(30_000, rel=0.01))
     assert plan(f"{GEFORCE.name}/PCIe/SSE2", (0.01, 0.1, 0.5)) == ("cpu", pytest.approx(100_000, rel=0.01))
+
+
+def test_a_script_gets_the_cpu_and_the_reason_if_the_gpu_cannot_hold_its_scene(computer, monkeypatch, caplog):
+    def activate(processor, real=Processor.activate):
+        if not processor.is_cpu:
+            raise RuntimeError("failed to allocate")
+        real(processor)
+
+    computer(cuda=QUICK, cpu=SLOW)
+    monkeypatch.setattr(Processor, "activate", activate)
+    with Simulation(Scene(liquid=(LiquidBox(),)), "auto", "low") as simulation:
+        assert simulation.backend == "cpu" and simulation.count > 0
+    assert caplog.messages == ["Passed over cuda: it raised an error (failed to allocate)"]
 
 
 @pytest.mark.parametrize("change", ["damaged", "another driver", "an old failure"])

@@ -4,7 +4,7 @@ A GPU backend is used only after it has passed a trial of every kernel in a chil
 the quickest, the CPU included.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ import numpy as np
 from sandbox.errors import BackendError, InputError, UnavailableError, suggest
 from sandbox.sim.runtime.budget import TRIAL_SIZES, Costs, cost_at
 from sandbox.sim.runtime.devices import cpu_threads, gpu_of
-from sandbox.sim.runtime.verdicts import Verdict, verdict_of
+from sandbox.sim.runtime.verdicts import Verdict, record_failure, verdict_of
 
 BACKENDS = ("auto", "cuda", "metal", "vulkan", "cpu")
 GPUS = ("cuda", "metal", "vulkan")
@@ -82,6 +82,25 @@ def choose(
     if verdict.fault:
         raise BackendError(name, verdict.fault)
     return Choice(name, costs=verdict.costs)
+
+
+def attempts(name: str, particles: float, say: Callable[[str], None]) -> Iterator[str]:
+    """The backend to use; and after each `give_up`, the next. Says once why each GPU is passed over."""
+    said: set[str] = set()
+    while True:
+        choice = choose(name, particles)
+        for note in choice.notes:
+            if note not in said:
+                say(note)
+        said.update(choice.notes)
+        yield choice.backend
+
+
+def give_up(error: BackendError, wanted: str) -> None:
+    """Only `auto` may go on to another backend."""
+    record_failure(error)
+    if wanted != "auto":
+        raise error
 
 
 def choose_backend(name: str) -> str:
