@@ -38,12 +38,12 @@ def live_cell_size(scene: Scene, backend: str, drawing: Drawing | None = None) -
 
 
 @functools.cache
-def measure_costs(backend: str, enough: float) -> list[float]:
+def measure_costs(backend: str, enough: float, at_least: int = 1) -> list[float]:
     """For each trial size, up to the first that costs more than enough."""
     costs: list[float] = []
     for particles in TRIAL_SIZES:
         costs.append(_cost(backend, particles))
-        if costs[-1] > enough:
+        if costs[-1] > enough and len(costs) >= at_least:
             break
     return costs
 

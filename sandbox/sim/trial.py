@@ -12,7 +12,9 @@ from sandbox.sim.column import collapsing_column
 from sandbox.sim.runtime.verdicts import FRONT_TOLERANCE, Verdict, trust
 from sandbox.sim.simulation import Simulation
 
-_WORTH_TIMING = 5.0  # seconds a simulated second; past this, the next size would take long to time
+# Seconds a simulated second; past this, the next size is not timed. Two always are, since a GPU's cost at the
+# smallest is mostly that of its launches.
+_WORTH_TIMING = 1.0
 
 # Meshes need no place in it: they share their kernels with boxes and spheres.
 EVERY_KERNEL = Scene.model_validate(
@@ -51,5 +53,9 @@ def run(backend: str, timed: bool) -> Iterator[Verdict]:
     if not np.isfinite(figures).all():
         raise BackendError(backend, "gave wrong numbers (NaN)")
     yield Verdict(
-        None, front_error, figures, measure_costs(backend, _WORTH_TIMING) if timed else [], time.time()
+        None,
+        front_error,
+        figures,
+        measure_costs(backend, _WORTH_TIMING, at_least=2) if timed else [],
+        time.time(),
     )
