@@ -12,6 +12,7 @@ from hypothesis import given, settings, strategies as st
 from sandbox.app.input import orbit, picking, tools
 from sandbox.app.solver.clock import LONGEST_STEP, FrameClock
 from sandbox.app.ui.notices import printable
+from sandbox.app.view import drawing_cost
 from sandbox.app.view.comparison import error_map_in_strips
 from sandbox.app.view.governor import Governor
 from sandbox.app.view.panes import ARRANGEMENTS, Area, Panes
@@ -20,8 +21,10 @@ from sandbox.metrics import error_map
 from sandbox.modes import Mode
 from sandbox.particles import Particles
 from sandbox.render.gl.stopwatch import Stopwatch
+from sandbox.render.hardware import Hardware
 from sandbox.render.view import View
 from sandbox.scene import Camera, Scene
+from sandbox.sim.runtime.budget import drawn_in_time
 
 SCENE, LEVEL = Scene(), 0.4
 yaws, pitches = st.floats(-math.pi, math.pi), st.floats(0, 2)
@@ -193,6 +196,14 @@ def test_a_step_that_saves_nothing_is_undone(seconds, noise):
     for frame in range(7200, 7500):  # the cost is now in the pixels
         governor.add(frame / 60, 0.2 * governor.scale**2)
     assert governor.scale < 0.3
+
+
+@pytest.mark.parametrize(("seconds_each", "expected"), [(3e-7, 20_000), (2e-8, 300_000), (1e-9, 500_000)])
+def test_the_particles_that_can_be_drawn_follow_their_measured_cost(monkeypatch, seconds_each, expected):
+    monkeypatch.setattr(drawing_cost, "_seconds", lambda _, particles: 0.004 + seconds_each * len(particles))
+    pipeline = mock.Mock(rasteriser=Hardware())
+    pipeline.device.ctx.info = {"GL_RENDERER": "a GPU"}
+    assert drawn_in_time(drawing_cost.measure_drawing(pipeline, Scene())) == pytest.approx(expected, rel=0.1)
 
 
 def test_errors_in_strips_equal_those_of_the_whole_picture():

@@ -1,10 +1,12 @@
 """Measures what the particles cost to draw, for the solver to choose how many there may be."""
 
+import contextlib
 import math
 import time
 
 import numpy as np
 
+from sandbox.errors import SandboxError
 from sandbox.modes import Mode
 from sandbox.particles import Particles
 from sandbox.render.gl.context import is_software
@@ -40,15 +42,21 @@ def _seconds(pipeline: Pipeline, particles: Particles) -> float:
     return min(times)
 
 
-def measure_drawing(pipeline: Pipeline, scene: Scene) -> Drawing:
-    """Replaces the pipeline's scene, view and particles."""
-    ctx, allowed = pipeline.device.ctx, _PARTICLES_SHARE * pipeline.rasteriser.pace.drawing
-    pipeline.set_scene(scene)
-    pipeline.set_view(scene.camera, _SIZE)
+def _loads(pipeline: Pipeline, scene: Scene) -> list[float]:
+    allowed = _PARTICLES_SHARE * pipeline.rasteriser.pace.drawing
     fixed, loads = _seconds(pipeline, _pool(scene, _HANDFUL)), []
     for count, next_count in zip(TRIAL_SIZES, (*TRIAL_SIZES[1:], 0), strict=True):
         loads.append(max(_seconds(pipeline, _pool(scene, count)) - fixed, 1e-5) / allowed)
         if next_count and loads[-1] > _CLEARLY_ENOUGH:
-            loads.append(loads[-1] * next_count / count)
-            break
+            return [*loads, loads[-1] * next_count / count]
+    return loads
+
+
+def measure_drawing(pipeline: Pipeline, scene: Scene) -> Drawing:
+    """Replaces the pipeline's scene, view and particles."""
+    ctx, loads = pipeline.device.ctx, []
+    pipeline.set_scene(scene)
+    pipeline.set_view(scene.camera, _SIZE)
+    with contextlib.suppress(SandboxError):  # such as a shader in mid-edit, which the next frame reports
+        loads = _loads(pipeline, scene)
     return Drawing(ctx.info["GL_RENDERER"], is_software(ctx), tuple(loads))

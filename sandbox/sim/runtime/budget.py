@@ -54,4 +54,4 @@ def simulated_in_time(backend: str, costs: Costs, drawing: Drawing | None) -> fl
 
 
 def drawn_in_time(drawing: Drawing | None) -> float:
-    return _most_within(drawing.loads, 1.0) if drawing else math.inf
+    return _most_within(drawing.loads, 1.0) if drawing and drawing.loads else math.inf

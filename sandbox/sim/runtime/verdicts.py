@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 import platform
+import sys
 import time
 from dataclasses import asdict, dataclass, field
 from importlib import metadata
@@ -59,6 +60,10 @@ def trust(backend: str) -> None:
 
 
 def _run_trial(backend: str, timed: bool) -> Verdict:
+    if backend != "cpu" and sys.stderr and sys.stderr.isatty():
+        print(
+            f"Trying the {backend} backend, which compiles its kernels and may take a minute", file=sys.stderr
+        )
     try:
         (found,) = results_of("sandbox.sim.trial:run", backend, timed)
     except (BackendError, ChildError, MemoryError) as error:
