@@ -61,6 +61,9 @@ def draw(path: str, expected_words: str) -> None:
             with stopwatch.timing():
                 pictures[str(mode)] = pipeline.read_picture(pipeline.draw(mode, 2 if mode == Mode() else 1))
             check_errors(ctx, mode)
+        pipeline.frame.release()  # as when a window is resized
+        pipeline.draw(Mode())
+        check_errors(ctx, "drawing after its buffers were freed")
         if staged := [
             name for files, _ in pipeline.device.programs for name in files if name.endswith(".geom")
         ]:

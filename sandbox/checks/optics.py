@@ -23,7 +23,7 @@ CENTER, RADIUS, SPACING, IOR = np.array([0.5, 0.5, 0.5]), 0.3, 0.015, 1.333
 CAMERA = Camera(position=(0.5, 0.5, 2.2), target=(0.5, 0.5, 0.5), fov=30)
 MIDDLE = 0.5  # of the ball's radius; farther out, each method has its own approximations
 # Mean errors, in radiance that runs from 0.05 to 0.95. A refraction too few gives over twice the limit.
-BALL_LIMIT, BUFFER_LIMIT = 0.02, 0.015
+BALL_LIMIT, SHIFT_LIMIT, BUFFER_LIMIT = 0.02, 0.003, 0.015
 MARKER, LEVEL = (0.8, 0.12, 0.9), 0.4
 
 INCIDENT, NORMAL, OFF_CENTER = truths.on_a_ball(CAMERA, SIZE, CENTER, RADIUS)
@@ -35,15 +35,19 @@ DEPTH = dot(CENTER + RADIUS * NORMAL - CAMERA.position, FORWARD)
 # Moritz's shift is at its cap here: 8% of the image's height.
 _SHIFT = (dot(NORMAL, RIGHT) * RIGHT + dot(NORMAL, UP) * UP) * 0.16 * np.tan(np.radians(CAMERA.fov / 2))
 
-# The law that each shader follows through a ball, and the direction in which its ray then looks.
+# The law that each shader follows through a ball, the direction in which its ray then looks, and the limit.
 LAWS = {
-    "methods/single.frag": ("one refraction", ONCE),
-    "methods/ray_marched.frag": ("one refraction", ONCE),
-    "methods/two_phase/narrow.frag": ("one refraction", ONCE),
-    "methods/two_sided.frag": ("two refractions", TWICE),
-    "methods/traced/trace.frag": ("two refractions", TWICE),
-    "methods/reflection.frag": ("Moritz's shift", unit(INCIDENT / dot(INCIDENT, FORWARD) - _SHIFT)),
-    "methods/unbent.frag": ("no refraction", INCIDENT),
+    "methods/single.frag": ("one refraction", ONCE, BALL_LIMIT),
+    "methods/ray_marched.frag": ("one refraction", ONCE, BALL_LIMIT),
+    "methods/two_phase/narrow.frag": ("one refraction", ONCE, BALL_LIMIT),
+    "methods/two_sided.frag": ("two refractions", TWICE, BALL_LIMIT),
+    "methods/traced/trace.frag": ("two refractions", TWICE, BALL_LIMIT),
+    "methods/reflection.frag": (
+        "Moritz's shift",
+        unit(INCIDENT / dot(INCIDENT, FORWARD) - _SHIFT),
+        SHIFT_LIMIT,
+    ),
+    "methods/unbent.frag": ("no refraction", INCIDENT, BALL_LIMIT),
 }
 BUFFERS = {
     "depth": DEPTH,
@@ -85,13 +89,14 @@ def _on_the_ball(renderer: Renderer, sky: str) -> Iterator[tuple[str, str, Calla
     ball = truths.ball_of_shells(CENTER, RADIUS, SPACING)
     mirrored = colourful(INCIDENT - 2 * dot(INCIDENT, NORMAL) * NORMAL)
     for mode in (*shaded_modes(), *map(Mode, BUFFER_VIEWS)):
-        if law := LAWS.get(shaders_of(mode)[-1]):
-            truth = (share := _reflected_share(mode)) * mirrored + (1 - share) * colourful(law[1])
+        if (shader := shaders_of(mode)[-1]) in LAWS:
+            law, direction, limit = LAWS[shader]
+            truth = (share := _reflected_share(mode)) * mirrored + (1 - share) * colourful(direction)
             # The blog's kernel would span most of so small a ball.
             drawn = mode.with_options(scale=2.0) if mode.settings["kernel"] == "texels" else mode
             yield (
                 str(mode),
-                f"a ball: {law[0]}",
+                f"a ball: {law}",
                 partial(_ball_error, renderer, ball, drawn, truth),
                 BALL_LIMIT,
             )

@@ -59,6 +59,10 @@ class Target:
             self.clear(value, strip)
 
     def release(self) -> None:
+        ctx = self.framebuffer.ctx
+        if ctx.fbo is self.framebuffer:  # moderngl would go on binding it, which is an error once it is gone
+            ctx.extra = ctx.extra or ctx.framebuffer(ctx.renderbuffer((1, 1)))
+            ctx.extra.use()
         self.framebuffer.release()
         for texture in self.textures:
             texture.release()
