@@ -98,7 +98,7 @@ def _on_the_ball(renderer: Renderer, sky: str) -> Iterator[tuple[str, str, Calla
                 str(mode),
                 f"a ball: {law}",
                 partial(_ball_error, renderer, ball, drawn, truth),
-                BALL_LIMIT,
+                limit,
             )
         elif mode.name in BUFFERS:
             error = partial(_ball_error, renderer, ball, mode, BUFFERS[mode.name])

@@ -45,11 +45,12 @@ def test_a_broken_kernel_and_broken_shaders_fail_their_own_rows(opengl, tmp_path
 
 
 def test_a_refraction_too_few_or_too_many_would_not_pass():
-    laws = {name: colourful(way)[optics.OFF_CENTER < optics.MIDDLE] for name, way in optics.LAWS.values()}
+    laws = {name: colourful(way)[optics.OFF_CENTER < optics.MIDDLE] for name, way, _ in optics.LAWS.values()}
+    limits = {name: limit for name, _, limit in optics.LAWS.values()}
     pairs = [
         ("one refraction", "no refraction"),
         ("one refraction", "two refractions"),
         ("Moritz's shift", "no refraction"),
     ]
     for bent, other in pairs:
-        assert np.abs(laws[bent] - laws[other]).mean() > 2 * optics.BALL_LIMIT
+        assert np.abs(laws[bent] - laws[other]).mean() > 2 * limits[bent]

@@ -103,7 +103,7 @@ def test_a_signal_ends_a_clip_cleanly(opengl, tmp_path, drop, number):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits")
-def test_a_disk_that_fills_harms_no_earlier_still(run, drop):
+def test_a_disk_that_fills_harms_no_earlier_still(opengl, run, drop):
     import resource
 
     Path("a.npy").write_text("earlier")

@@ -43,6 +43,7 @@ class Device:
         self.linker = linker
         self.limits = Limits.of(ctx)
         self.queued = 0  # lookups, since the GPU was last known to be idle
+        ctx.extra = ctx.extra or ctx.framebuffer(ctx.renderbuffer((1, 1)))  # see Target.release
         self.library = ShaderLibrary()
         self.programs: dict[ProgramKey, Program] = {}
         self._unfiltered = ctx.sampler(False, False, False, filter=(moderngl.NEAREST, moderngl.NEAREST))

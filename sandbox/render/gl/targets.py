@@ -61,8 +61,7 @@ class Target:
     def release(self) -> None:
         ctx = self.framebuffer.ctx
         if ctx.fbo is self.framebuffer:  # moderngl would go on binding it, which is an error once it is gone
-            ctx.extra = ctx.extra or ctx.framebuffer(ctx.renderbuffer((1, 1)))
-            ctx.extra.use()
+            ctx.extra.use()  # the Device's spare
         self.framebuffer.release()
         for texture in self.textures:
             texture.release()
