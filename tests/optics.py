@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from sandbox import Particles, Scene
+from sandbox import Particles
 from sandbox.checks.truths import (
     ball_of_shells as ball_of_shells,
+    bare_scene as bare_scene,
     camera_frame as camera_frame,
     camera_rays as camera_rays,
     colourful as colourful,
@@ -33,17 +34,6 @@ def ball(center, radius):
 
 def pool(tank, level, spacing, jitter=0.0):
     return fill(lambda points: points[:, 1] < level, (0, 0, 0), tank, spacing, jitter)
-
-
-def bare_scene(environment, camera, **tables):
-    """Clear liquid in a unit box, with nothing but the map around it."""
-    values = {
-        "tank": {"size": (1, 1, 1), "visible": False},
-        "material": {"absorption": (0, 0, 0)},
-        "environment": {"map": environment, "floor": False, "sun": False},
-        "camera": camera,
-    }
-    return Scene.model_validate(values | tables)
 
 
 def trace_ball(camera, size, center, radius, ior, environment):

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from sandbox.checks import Finding, truths
-from sandbox.checks.truths import Array, colourful, dot, unit
+from sandbox.checks.truths import Array, bare_scene, colourful, dot, unit
 from sandbox.errors import SandboxError
 from sandbox.methods import Need
 from sandbox.modes import BUFFER_VIEWS, Mode, shaded_modes
 from sandbox.particles import Particles
 from sandbox.render.renderer import Renderer
 from sandbox.render.shading import shaders_of
-from sandbox.scene import Camera, Scene
+from sandbox.scene import Camera
 from sandbox.watchdog import watching
 
 SIZE = (256, 192)
@@ -55,16 +55,6 @@ BUFFERS = {
     "normals": 0.5 + 0.5 * NORMAL,
     "thickness": CHORD,
 }
-
-
-def _scene(sky: str, **tables: object) -> Scene:
-    plain = {
-        "tank": {"size": (1, 1, 1), "visible": False},
-        "material": {"absorption": (0, 0, 0)},
-        "environment": {"map": sky, "floor": False, "sun": False},
-        "camera": CAMERA,
-    }
-    return Scene.model_validate(plain | tables)
 
 
 def _reflected_share(mode: Mode) -> Array | float:
@@ -111,7 +101,7 @@ def _on_the_ball(renderer: Renderer, sky: str) -> Iterator[tuple[str, str, Calla
                 0.05,
             )
     absorption = np.array([3.0, 1.0, 0.2])
-    renderer.scene = _scene(sky, material={"absorption": tuple(absorption), "ior": 1})
+    renderer.scene = bare_scene(sky, CAMERA, material={"absorption": tuple(absorption), "ior": 1})
     error = partial(_ball_error, renderer, ball, Mode(), colourful(INCIDENT) * np.exp(-absorption * CHORD))
     yield str(Mode()), "a ball: Beer and Lambert's law", error, BUFFER_LIMIT
 
@@ -130,14 +120,14 @@ def _sunlight_error(renderer: Renderer, pool: Particles) -> float:
 
 def _in_the_pool(renderer: Renderer, sky: str) -> Iterator[tuple[str, str, Callable[[], float], float]]:
     pool = Particles((np.indices((50, 10, 50)).reshape(3, -1).T + 0.5) * LEVEL / 10, LEVEL / 20)
+    camera = Camera(position=(1.0, 2.0, 2.2), target=(0.9, 0.3, 1.0), fov=20)
     tables = {
         "tank": {"size": (2, 1, 2)},
-        "camera": {"position": (1.0, 2.0, 2.2), "target": (0.9, 0.3, 1.0), "fov": 20},
         "obstacle": [
             {"shape": "sphere", "center": MARKER, "radius": 0.03, "color": (9, 0, 0), "unlit": True}
         ],
     }
-    renderer.scene = _scene(sky, **tables)
+    renderer.scene = bare_scene(sky, camera, **tables)
     for mode in (mode for mode in shaded_modes() if Need.WARPED_SCENE in mode.needs):
         yield (
             str(mode),
@@ -145,7 +135,9 @@ def _in_the_pool(renderer: Renderer, sky: str) -> Iterator[tuple[str, str, Calla
             partial(_marker_error, renderer, pool, mode),
             2,
         )
-    renderer.scene = _scene(sky, **tables, material={"absorption": (0, 0, 0), "ior": 1}, environment={})
+    renderer.scene = bare_scene(
+        sky, camera, **tables, material={"absorption": (0, 0, 0), "ior": 1}, environment={}
+    )
     yield (
         str(Mode()),
         "in sunlight: an index of 1 changes nothing",
@@ -157,7 +149,7 @@ def _in_the_pool(renderer: Renderer, sky: str) -> Iterator[tuple[str, str, Calla
 def findings() -> Iterator[Finding]:
     with tempfile.TemporaryDirectory() as folder:
         sky = truths.write_environment(Path(folder, "sky.exr"), colourful)
-        with Renderer(_scene(sky), SIZE) as renderer:
+        with Renderer(bare_scene(sky, CAMERA), SIZE) as renderer:
             for checks in (_on_the_ball, _in_the_pool):
                 for subject, check, measure, limit in checks(renderer, sky):
                     try:

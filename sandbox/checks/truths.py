@@ -8,7 +8,7 @@ import OpenEXR
 from numpy.typing import ArrayLike, NDArray
 
 from sandbox.particles import Particles
-from sandbox.scene import Camera
+from sandbox.scene import Camera, Scene
 
 Array = NDArray[np.float64]
 Size = tuple[int, int]
@@ -101,3 +101,14 @@ def on_a_ball(camera: Camera, size: Size, center: Array, radius: float) -> tuple
     off_center = np.linalg.norm(closest, axis=-1) / radius
     half_chord = radius * np.sqrt(np.maximum(1 - off_center**2, 0))[..., None]
     return incident, unit(closest - half_chord * incident), off_center
+
+
+def bare_scene(sky: str | Path, camera: Camera, **tables: object) -> Scene:
+    """Clear liquid in a unit box, with nothing but the map around it. `tables` replace or add to these."""
+    plain = {
+        "tank": {"size": (1, 1, 1), "visible": False},
+        "material": {"absorption": (0, 0, 0)},
+        "environment": {"map": sky, "floor": False, "sun": False},
+        "camera": camera,
+    }
+    return Scene.model_validate(plain | tables)

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray
@@ -13,8 +12,6 @@ from sandbox.render.needs import shader_inputs
 from sandbox.render.shading import FIRST_CHOICE_DEPTH, masked_target, shade, shaders_of
 
 MOST_CORNERS = 32
-
-Mask = NDArray[np.bool_]
 
 
 def ray_path(frame: Frame, mode: Mode, column: int, row: int) -> FloatArray:
@@ -54,11 +51,11 @@ def search_effort(frame: Frame, mode: Mode) -> SearchEffort:
 
 
 @stage("inspect")
-def pixels_drawn(frame: Frame, mode: Mode) -> tuple[Mask, Mask]:
-    """The pixels of liquid; and those of them that the method's own shader drew. Top row first."""
-    liquid = read_pixels(shade(frame, mode))[..., 3] > 0.5
+def own_share(frame: Frame, mode: Mode) -> float:
     if mode.fallback_method is None:
-        return liquid, liquid
+        return 1.0
+    liquid = read_pixels(shade(frame, mode))[..., 3] > 0.5
     depths = masked_target(frame, mode).framebuffer.read(attachment=-1, components=1, dtype="f4")
     mask = np.frombuffer(depths, np.float32).reshape(liquid.shape)[::-1]
-    return liquid, liquid & np.isclose(mask, FIRST_CHOICE_DEPTH, atol=1e-3)
+    own = liquid & np.isclose(mask, FIRST_CHOICE_DEPTH, atol=1e-3)
+    return float(own.sum() / liquid.sum()) if liquid.any() else 1.0

@@ -162,10 +162,7 @@ class Pipeline:
 
     def own_share(self, mode: Mode) -> float:
         """The share of the liquid's pixels that the method draws itself, with no fallback."""
-        if mode.fallback_method is None:
-            return 1.0
-        liquid, own = inspector.pixels_drawn(self.frame, mode)
-        return float(own.sum() / liquid.sum()) if liquid.any() else 1.0
+        return inspector.own_share(self.frame, mode)
 
     def invalidate(self) -> None:
         """Make the next frame do all its work again, as it must to be profiled while nothing moves."""
