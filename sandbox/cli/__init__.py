@@ -48,6 +48,14 @@ def _unwinding_on_termination() -> Iterator[None]:
         signal.signal(number, terminate)
     try:
         yield
+    except Exception as error:
+        # A library that is loading turns the interrupt into an error of its own.
+        cause: BaseException | None = error
+        while cause and not isinstance(cause, KeyboardInterrupt):
+            cause = cause.__cause__ or cause.__context__
+        if cause:
+            raise cause from None
+        raise
     finally:
         for number in numbers:
             signal.signal(number, signal.SIG_DFL)

@@ -1,5 +1,6 @@
 """Starting, stopping, and running for a long time."""
 
+import os
 import re
 import signal
 import subprocess
@@ -71,6 +72,25 @@ def test_a_display_with_old_opengl_gets_advice(screen, pool_file):
     result = subprocess.run([*COMMAND, pool_file()], env=old, capture_output=True, text=True)
     assert result.returncode == 1
     assert re.fullmatch(r"liquid-sandbox: OpenGL 3.3 is not available .* Install .*\n", result.stderr)
+
+
+def test_a_solver_stopped_while_its_libraries_load_prints_nothing(tmp_path):
+    program = (
+        "import sandbox; from sandbox.app.solver import messages, process; solver = process.SolverProcess();"
+        "solver.send(messages.Open(sandbox.Scene(), 'cpu', 'low')); print(solver.receive()); solver.close()"
+    )
+    stopped = os.environ | faulty_computer(tmp_path, SIGNAL_IN_IMPORT="SIGTERM")
+    result = subprocess.run([sys.executable, "-c", program], env=stopped, capture_output=True, text=True)
+    assert "initialization failed" in result.stdout and result.stderr == ""
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_a_command_interrupted_while_its_libraries_load_says_only_that(tmp_path, ending):
+    stopped = os.environ | faulty_computer(tmp_path, SIGNAL_IN_IMPORT=ending.name)
+    command = [*COMMAND, "simulate", "pool", "--backend", "cpu", "--duration", "1", "-o", tmp_path]
+    result = subprocess.run(command, env=stopped, capture_output=True, text=True)
+    assert result.returncode == 128 + ending
+    assert result.stderr.endswith("liquid-sandbox: interrupted\n") and "Traceback" not in result.stderr
 
 
 def test_the_window_answers_and_says_why_while_the_solver_is_busy(window, pool_file):

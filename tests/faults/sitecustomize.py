@@ -2,11 +2,13 @@
 
 KERNEL_FAULT=BACKEND,KERNEL,WHAT,AFTER: after that many launches of it, `raise`, `crash`, `hang` or `skip`.
 IMITATE_GPU=1: the software Vulkan device passes for hardware. GLSL_DIR: other shaders.
+SIGNAL_IN_IMPORT=NAME: that signal arrives while the solver loads, inside a C library.
 """
 
 import ctypes
 import importlib.machinery
 import os
+import signal
 import sys
 
 
@@ -33,7 +35,15 @@ def break_a_kernel(processor):
     processor.Processor.launch = faulty
 
 
+def interrupt_loading(_):
+    try:
+        signal.raise_signal(getattr(signal, os.environ["SIGNAL_IN_IMPORT"]))
+    except BaseException as error:
+        raise ImportError("initialization failed") from error
+
+
 PATCHES = {
+    "sandbox.sim.simulation": ("SIGNAL_IN_IMPORT", interrupt_loading),
     "sandbox.sim.runtime.processor": ("KERNEL_FAULT", break_a_kernel),
     "sandbox.sim.runtime.devices": ("IMITATE_GPU", lambda module: setattr(module.Gpu, "is_hardware", True)),
     "sandbox.resources": (

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import signal
 import sys
 import traceback
@@ -183,10 +184,18 @@ def _discard(block: SharedMemory) -> None:
     block.unlink()
 
 
+def _leave_quietly(*_: object) -> None:
+    """A library that is loading turns the exit into an error of its own, and prints it. Nobody asked."""
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    for stream in (1, 2):
+        os.dup2(nowhere, stream)
+    sys.exit(0)
+
+
 def serve(connection: Connection) -> None:
     """Answer requests until the window closes its end, or dies. Taichi saves its kernels on a clean exit."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the window too, which then closes us
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    signal.signal(signal.SIGTERM, _leave_quietly)
     enable_watchdog()
     with contextlib.closing(Worker(connection)) as worker, contextlib.suppress(EOFError, ConnectionError):
         while True:
