@@ -2,7 +2,8 @@
 
 from typing import Any
 
-# Absorption and scattering are per metre for red, green and blue; density in kg/m^3; viscosity in Pa s.
+# Absorption and scattering are per metre for red, green and blue; density in kg/m^3; viscosity in Pa s;
+# surface tension in N/m.
 # Water's absorption is from Moritz (2016), table 3.1. The others' colours are chosen by eye, and diluted so
 # that a tank a metre across still lets light through.
 MATERIALS: dict[str, dict[str, Any]] = {
@@ -12,6 +13,7 @@ MATERIALS: dict[str, dict[str, Any]] = {
         "scattering": (0.0, 0.0, 0.0),
         "density": 1000.0,
         "viscosity": 0.001,
+        "surface_tension": 0.072,
     },
     "lagoon": {  # water, tinted so that a small tank has the colour of a few metres of it
         "ior": 1.333,
@@ -19,6 +21,7 @@ MATERIALS: dict[str, dict[str, Any]] = {
         "scattering": (0.05, 0.3, 0.55),
         "density": 1000.0,
         "viscosity": 0.001,
+        "surface_tension": 0.072,
     },
     "sea": {
         "ior": 1.339,
@@ -26,6 +29,7 @@ MATERIALS: dict[str, dict[str, Any]] = {
         "scattering": (0.15, 0.6, 0.6),
         "density": 1025.0,
         "viscosity": 0.0011,
+        "surface_tension": 0.074,
     },
     "wine": {
         "ior": 1.345,
@@ -33,6 +37,7 @@ MATERIALS: dict[str, dict[str, Any]] = {
         "scattering": (0.0, 0.0, 0.0),
         "density": 990.0,
         "viscosity": 0.0015,
+        "surface_tension": 0.047,
     },
     "honey": {
         "ior": 1.49,
@@ -40,6 +45,7 @@ MATERIALS: dict[str, dict[str, Any]] = {
         "scattering": (0.8, 0.6, 0.2),
         "density": 1420.0,
         "viscosity": 10.0,
+        "surface_tension": 0.05,
     },
     "milk": {
         "ior": 1.35,
@@ -47,5 +53,6 @@ MATERIALS: dict[str, dict[str, Any]] = {
         "scattering": (180.0, 220.0, 260.0),
         "density": 1030.0,
         "viscosity": 0.002,
+        "surface_tension": 0.045,
     },
 }

@@ -36,6 +36,7 @@ class Particles:
     poses: (K, 7), one row per obstacle of the scene: the centre of its unrotated bounding box, then its
         rotation about that centre as a quaternion (x, y, z, w). With no rows, obstacles are where the
         scene puts them.
+    motions: (K, 6), or no rows: each obstacle's velocity, at its centre of mass, then its spin in rad/s.
     foam: (M, 4) foam, spray and bubbles: position, then strength, which fades from 1 to 0.
     time: simulated seconds since the scene began.
     """
@@ -46,6 +47,7 @@ class Particles:
     poses: FloatArray
     foam: FloatArray
     time: float
+    motions: FloatArray
 
     def __init__(
         self,
@@ -56,6 +58,7 @@ class Particles:
         poses: ArrayLike | None = None,
         foam: ArrayLike | None = None,
         time: float = 0.0,
+        motions: ArrayLike | None = None,
     ) -> None:
         self.position = _table("position", position, 3)
         self.radius = float(radius)
@@ -65,6 +68,9 @@ class Particles:
         if len(self.velocity) != len(self.position):
             raise InputError(f"particles: {len(self.velocity)} velocities for {len(self.position)} positions")
         self.poses = _table("poses", poses, 7)
+        self.motions = _table("motions", motions, 6)
+        if len(self.motions) not in (0, len(self.poses)):
+            raise InputError(f"particles: {len(self.motions)} motions for {len(self.poses)} poses")
         self.foam = _table("foam", foam, 4)
         self.time = float(time)
 

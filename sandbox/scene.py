@@ -17,6 +17,7 @@ LARGEST = 1_000_000
 SMALLEST = 1e-6
 # Substeps shorten with speed: far past this many m/s or m/s^2, a second would take hours.
 FASTEST = 1000
+SLOWEST_MOTION = 0.001
 
 
 def _computable(value: float) -> float:
@@ -57,6 +58,7 @@ class Solver(Table):
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
     flip: Annotated[Number, Field(ge=0, le=1)] = 0.97  # 0 is pure PIC, 1 pure FLIP
     max_particles: Annotated[int, Field(gt=0, le=MAX_PARTICLES)] | None = None  # None: a full tank
+    time_scale: Annotated[Number, Field(ge=SLOWEST_MOTION, le=10)] = 1.0  # simulated seconds for each shown
 
 
 class Material(Table):
@@ -66,6 +68,7 @@ class Material(Table):
     scattering: Color = MATERIALS["water"]["scattering"]
     density: Positive = MATERIALS["water"]["density"]
     viscosity: NonNegative = MATERIALS["water"]["viscosity"]
+    surface_tension: Annotated[Number, Field(ge=0, le=100)] = MATERIALS["water"]["surface_tension"]
 
     @model_validator(mode="before")
     @classmethod

@@ -36,7 +36,11 @@ class _Opening:
 def _liquid_settings(scene: Scene) -> dict[str, Any]:
     """The part of a scene that cannot change without starting its liquid again."""
     live: Any = dict.fromkeys(("name", "description", "material", "environment", "effects", "camera"), True)
-    live |= {"solver": {"gravity", "flip"}, "tank": {"visible"}, "obstacle": {"__all__": {"color", "unlit"}}}
+    live |= {
+        "solver": {"gravity", "flip", "time_scale"},
+        "tank": {"visible"},
+        "obstacle": {"__all__": {"color", "unlit"}},
+    }
     return scene.model_dump(exclude=live)
 
 
@@ -61,7 +65,7 @@ class Session:
         self._simulating = False  # the solver holds this scene
         self._reset_wanted = self._step_wanted = False
         self._profiled_at = 0.0
-        self.backend_notes: list[str] = []  # why GPUs are not in use
+        self.notes: list[str] = []  # why GPUs are not in use, and what the grid cannot show
         self.wants_drawing = False  # the solver waits for `tell_drawing`
         self._failures: tuple[BackendError, ...] = ()
 
@@ -177,12 +181,13 @@ class Session:
         self._reset_wanted = self._step_wanted = False
 
     def next_seconds(self) -> float:
+        """To simulate."""
         if self._reset_wanted or self._waiting:
             return 0.0
         if self.paused:
-            return 1 / CLIP_FPS
+            return self.scene.solver.time_scale / CLIP_FPS
         self.clock.fixed_step = 1 / CLIP_FPS if self.recording or self.sequence is not None else None
-        return self.clock.tick(time.perf_counter())
+        return self.scene.solver.time_scale * self.clock.tick(time.perf_counter())
 
     def receive(self) -> None:
         """Take the solver's reply, if it has come. Raises if the very first scene cannot be simulated."""
@@ -199,18 +204,17 @@ class Session:
         elif isinstance(reply, WhatDrawingCosts):
             self.wants_drawing = True
         elif isinstance(reply, Trying):
-            for note in (note for note in reply.notes if note not in self.backend_notes):
-                self.backend_notes.append(note)
-                self.notices.tell("backend", note)
+            self._note("backend", reply.notes)
         elif opening or (isinstance(request, Step) and self._simulating):
             if opening:
                 self._adopt(opening, None)
                 self._simulating = not reply.preview
             self.report = reply
+            self._note("grid", reply.notes)
             self.stage_milliseconds = reply.stage_milliseconds or self.stage_milliseconds
             self._show(solver.particles(reply))
             if isinstance(request, Step) and request.seconds:
-                self._count_step(request.seconds)
+                self._count_step(request.seconds / request.scene.solver.time_scale)
                 if reply.at_capacity and request.hand.pour:
                     self.notices.tell(
                         "capacity", f"Pouring has stopped at the limit of {reply.count:,} particles"
@@ -300,6 +304,11 @@ class Session:
         else:
             self._simulating = False
         self.notices.fail("solver", SandboxError(f"{error}. Press R to start again."))
+
+    def _note(self, topic: str, notes: tuple[str, ...]) -> None:
+        for note in (note for note in notes if note not in self.notes):
+            self.notes.append(note)
+            self.notices.tell(topic, note)
 
     def _show(self, particles: Particles) -> None:
         self.particles = particles

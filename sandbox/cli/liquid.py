@@ -32,7 +32,7 @@ def _check_backend(name: str) -> None:
 
 
 def frames_in(duration: float, fps: float) -> int:
-    """Frame i shows time i / fps, so a clip stops one frame short of its duration."""
+    """Frame i is shown at i / fps, so a clip stops one frame short of its duration."""
     count = max(1, round(duration * fps))
     if count > MAX_FRAMES:
         raise InputError(f"that is {count:,} frames; the limit is {MAX_FRAMES:,}; lower --duration or --fps")
@@ -109,7 +109,7 @@ class Liquid:
         """The liquid after `time` seconds. Files and saved scenes are shown as they are by default."""
         if self.sequence is None:
             if time is None:
-                time = 0 if self.scene.resume else _DEFAULT_TIME
+                time = 0 if self.scene.resume else _DEFAULT_TIME * self.scene.solver.time_scale
             (frame,) = self._simulate([time], 0)
             return frame
         count = len(self.sequence)
@@ -126,4 +126,6 @@ class Liquid:
             yield from (self.sequence[index] for index in indices)
             return
         # Skipped frames are stepped one by one too, so that the substeps are those of the whole job.
-        yield from self._simulate([0.0] + [1 / fps] * (indices.stop - 1), indices.start)
+        yield from self._simulate(
+            [0.0] + [self.scene.solver.time_scale / fps] * (indices.stop - 1), indices.start
+        )

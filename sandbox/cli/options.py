@@ -124,7 +124,12 @@ def add_particles(parser: ArgumentParser) -> None:
 
 
 def add_time(parser: ArgumentParser) -> None:
-    parser.add_argument("--time", type=instant, metavar="T", help="seconds to simulate first (default: 1)")
+    parser.add_argument(
+        "--time",
+        type=instant,
+        metavar="T",
+        help="seconds to simulate first (default: solver.time_scale, usually 1)",
+    )
 
 
 def add_clip(parser: ArgumentParser, duration_help: str, required: bool = False) -> None:

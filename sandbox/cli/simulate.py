@@ -12,7 +12,7 @@ def configure(parser: ArgumentParser) -> None:
     options.add_scene(parser)
     add = parser.add_argument
     add("-o", "--output", type=options.output_path, required=True, metavar="DIR", help="the folder to fill")
-    options.add_clip(parser, "seconds to simulate", required=True)
+    options.add_clip(parser, "seconds of frames", required=True)
     formats = options.one_of("format", ("npz", "vtk", "ply"))
     add("--format", type=formats, default="npz", help="npz (default), vtk or ply")
 

@@ -64,7 +64,7 @@ def read_cloud(path: Path, up: str, in_sequence: bool = False) -> Cloud:
     if up == "y":
         return cloud
     turned = {name: _z_to_y(getattr(cloud, name)) for name in ("position", "velocity", "foam")}
-    return replace(cloud, poses=None, **turned)  # type: ignore[arg-type]
+    return replace(cloud, poses=None, motions=None, **turned)  # type: ignore[arg-type]
 
 
 def check_radius(radius: float | None) -> None:
@@ -80,13 +80,15 @@ def read_particles(path: StrPath, radius: float | None = None, up: str = "y") ->
     check_radius(radius)
     cloud = read_cloud(Path(path), up)
     radius = radius or cloud.radius or estimate_radius(cloud.position)
-    return Particles(
-        cloud.position, radius, cloud.velocity, poses=cloud.poses, foam=cloud.foam, time=cloud.time
-    )
+    with naming(Path(path)):
+        return Particles(
+            cloud.position, radius, cloud.velocity, poses=cloud.poses, foam=cloud.foam, time=cloud.time,
+            motions=cloud.motions,
+        )  # fmt: skip
 
 
 def write_particles(path: StrPath, particles: Particles) -> None:
-    """Write .npz, .vtk or .ply. All keep position, velocity, radius and time; .npz also poses and foam."""
+    """Write .npz, .vtk or .ply. All keep position, velocity, radius and time; .npz also bodies and foam."""
     suffix = Path(path).suffix.lower()
     if suffix not in WRITERS:
         raise InputError(f"{path}: cannot write particles as '{suffix}'; {suggest(suffix, WRITERS)}")

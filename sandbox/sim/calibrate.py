@@ -29,7 +29,7 @@ def live_cell_size(scene: Scene, backend: str, drawing: Drawing | None = None) -
         return scene.solver.cell_size
     backend, _, costs = choose_for_play(backend, drawing)
     # A small scene happens faster, so it needs more substeps for each second.
-    tempo = math.sqrt(math.hypot(*Scene().tank.size) / math.hypot(*scene.tank.size))
+    tempo = scene.solver.time_scale * math.sqrt(math.hypot(*Scene().tank.size) / math.hypot(*scene.tank.size))
     costs = costs or measure_costs(backend, solver_share(backend, drawing))
     particles = min(
         simulated_in_time(backend, costs, drawing) / max(tempo, 1.0) ** 0.75, drawn_in_time(drawing)

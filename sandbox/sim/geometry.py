@@ -16,12 +16,13 @@ BOX, SPHERE, MESH = range(3)
 PLACE = 0  # centre; kind
 TURN = 1  # quaternion
 EXTENT = 2  # half size; radius of the bounding sphere
-MOTION = 3  # velocity; for a thin shape, the distance within which it closes cells, else far below zero
-SPIN = 4  # angular velocity; 1 for a free body
+MOTION = 3  # velocity; a thin shape's thickness in cells, else THICK
+SPIN = 4  # angular velocity
 FIELD_PLACE = 5  # a mesh's first distance sample; their spacing
 FIELD_SHAPE = 6  # samples along each axis; where they start, in blocks
-LOW, HIGH = 7, 8  # corners of a moving body's bounding box in the world
+SWEPT_FROM, SWEPT_SPAN = 7, 8  # the box of cells that a moving body's last move may have changed
 ROWS = 9
+THICK = 2.0  # in cells. Through a thinner wall, one cell could be open on both sides
 _BLOCK = 1024  # so that a field's start is exact as a float
 
 
@@ -31,7 +32,7 @@ def shape_count(shapes: Vec4s) -> Int:
 
 
 @func
-def _rotate(turn: Vec4, vector: Vec3) -> Vec3:
+def rotate(turn: Vec4, vector: Vec3) -> Vec3:
     return vector + 2 * turn.xyz.cross(turn.xyz.cross(vector) + turn[3] * vector)
 
 
@@ -60,7 +61,7 @@ def distance(shapes: Vec4s, fields: Floats, index: Int, point: Vec3) -> Vec4:
     """The outward normal, then the signed distance in metres, from a shape to a point in the world."""
     row = index * ROWS
     place, turn, half = shapes[row + PLACE], shapes[row + TURN], shapes[row + EXTENT].xyz
-    local = _rotate(turn * Vec4(-1, -1, -1, 1), point - place.xyz)
+    local = rotate(turn * Vec4(-1, -1, -1, 1), point - place.xyz)
     result = Vec4(local, local.norm() - half[0])
     if place[3] == BOX:
         gap = ti.abs(local) - half
@@ -72,7 +73,7 @@ def distance(shapes: Vec4s, fields: Floats, index: Int, point: Vec3) -> Vec4:
     elif place[3] == MESH:
         result = _field_distance(shapes[row + FIELD_PLACE], shapes[row + FIELD_SHAPE], fields, local)
     length = result.xyz.norm()
-    return Vec4(_rotate(turn, result.xyz / length if length > 1e-15 else Vec3(0, 1, 0)), result[3])
+    return Vec4(rotate(turn, result.xyz / length if length > 1e-15 else Vec3(0, 1, 0)), result[3])
 
 
 @func
@@ -118,6 +119,10 @@ class ShapeTable:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def any_thin(self) -> bool:
+        return bool((self.rows[:, MOTION, 3] < THICK).any())
 
     def upload(self) -> None:
         self._processor.write(self.shapes, self.rows.reshape(-1, 4))

@@ -17,6 +17,7 @@ from sandbox.sim.runtime.scan import scratch_length
 # What a face holds. The old velocity is the particles' own, before any force; the shift, in cells, restores
 # rest density; the level is the distance above the liquid's surface, in cells.
 VELOCITY, OLD_VELOCITY, SHIFT, LEVEL = range(4)
+UNIT = float(2**20)  # one particle's weight in fixed point, which leaves room for 256 times rest density
 # A released cell is liquid that is falling away from a solid above it, and so has no pressure.
 AIR, LIQUID, RELEASED = range(3)
 PARTICLE_RADIUS = 0.25  # in cells; particles keep this far from walls and solids
@@ -55,6 +56,30 @@ def fine_index(layout: Layout, node: Int3) -> Int:
 
 
 @func
+def corner_of(corner: Int) -> Int3:
+    """The eight members of a block of 2 x 2 x 2 are numbered 4 x + 2 y + z."""
+    return Int3(corner >> 2, (corner >> 1) & 1, corner & 1)
+
+
+@func
+def in_tank(layout: Layout, at: Int3) -> Int:
+    return (at >= 0).all() and (at < layout.cells).all()
+
+
+@func
+def cell_stencil(layout: Layout, position: Vec3) -> tuple[Int3, Vec3]:
+    """The first of the eight cells round a position, and how far past its centre the position lies."""
+    place = clamp(position - 0.5, 0.0, layout.cells - 1.0)
+    return int(place), place - int(place)
+
+
+@func
+def corner_weight(corner: Int, past: Vec3) -> Float:
+    weights = ti.select(corner_of(corner), past, 1 - past)
+    return weights[0] * weights[1] * weights[2]
+
+
+@func
 def face_stencil(layout: Layout, position: Vec3, axis: Int) -> tuple[Int, Vec3]:
     """The first of the eight faces round a position, and how far past it the position lies.
 
@@ -90,7 +115,13 @@ def padded_count(cells: tuple[int, ...]) -> int:
 
 
 class Grid:
-    def __init__(self, processor: Processor, tank: tuple[float, ...], cells: tuple[int, int, int]) -> None:
+    def __init__(
+        self,
+        processor: Processor,
+        tank: tuple[float, ...],
+        cells: tuple[int, int, int],
+        has_obstacles: bool = True,
+    ) -> None:
         self.processor = processor
         self.cells = cells
         self.tank = np.array(tank)
@@ -111,12 +142,18 @@ class Grid:
         self.kind = processor.ints(size)
         self.known = processor.ints(3 * size)  # per face: see extrapolation.py
         self.pressure = processor.floats(size)  # times dt / (density * side), which makes it a speed
+        self.jumps = processor.floats(1)  # see tension.py
+        self.no_vectors = processor.floats(1, 3)  # for an argument that a kernel will not read
         self.opening = processor.floats(size, 4)  # the share of each lower face, then of the cell, not solid
         self.solid = processor.floats(size, 4)  # solids' flux through each lower face, then distance in cells
         self.owner = processor.ints(size)  # the nearest obstacle
+        cut = size if has_obstacles else 1
+        self.octants, self.links = processor.ints(8 * cut), processor.ints(cut)  # see octants.py
+        self.lean = processor.floats(cut, 4)  # the open part's first moment; 1 if a thin wall is near
+        self.unseen = processor.ints(cut)  # density that lies behind a thin wall, in fixed point
 
     def forget_flow(self) -> None:
         for buffer in (self.counters, self.sums, self.crowding, self.faces, self.mass, self.level):
             self.processor.clear(buffer)
-        for buffer in (self.kind, self.known, self.pressure):
+        for buffer in (self.kind, self.known, self.pressure, self.unseen):
             self.processor.clear(buffer)

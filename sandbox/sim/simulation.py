@@ -1,6 +1,7 @@
 """The solver's public face, and the order of its stages."""
 
 import contextlib
+import functools
 import logging
 import math
 import time
@@ -34,14 +35,17 @@ from sandbox.sim.stages.boundaries import build_tank, place_obstacles
 from sandbox.sim.stages.extrapolation import extrapolate
 from sandbox.sim.stages.free_surface import find_surface
 from sandbox.sim.stages.multigrid import Multigrid
-from sandbox.sim.stages.pressure import project
+from sandbox.sim.stages.pressure import foresee_pressure, project
 from sandbox.sim.stages.region import find_active_cells
+from sandbox.sim.stages.sight import find_sight
 from sandbox.sim.stages.sorting import sort_particles
+from sandbox.sim.stages.spin import take_spin
+from sandbox.sim.stages.tension import pull_surface
 from sandbox.sim.stages.to_grid import particles_to_grid
 from sandbox.sim.stages.to_particles import grid_to_particles
-from sandbox.sim.stages.viscosity import diffuse
+from sandbox.sim.stages.viscosity import Viscosity
 from sandbox.sim.store import ParticleStore
-from sandbox.sim.timestep import Step, Vector, longest_substep, next_substep
+from sandbox.sim.timestep import Step, Vector, felt_tension, longest_substep, next_substep
 
 _LOG = logging.getLogger("sandbox")
 _COUNTED = (
@@ -58,13 +62,17 @@ _COUNTED = (
 # Real jets from impacts stay below it; it stops a crushed pocket of liquid from stalling the clock.
 _SPEED_HEADROOM = 3.0
 _RESUME_MISMATCH = 1.15  # how far cells may be from four radii of a resumed particle
+_STIFFEST = 1e6  # cells squared a substep; as good as solid, and finite in single precision
 _EARTH_GRAVITY = 9.81
 
 
 class Simulation:
     """A scene's liquid and bodies, advanced in time. The same calls always give the same result."""
 
-    def __init__(self, scene: Scene, backend: str = "auto", quality: str = "high") -> None:
+    def __init__(
+        self, scene: Scene, backend: str = "auto", quality: str = "high", *, quiet: bool = False
+    ) -> None:
+        """Unless `quiet`, the `notes` are logged as warnings."""
         check_limits(scene, quality)
         self.scene = scene
         self.cell_size = cell_size(scene, quality)
@@ -88,10 +96,19 @@ class Simulation:
             except BackendError as error:  # such as a scene too large for the GPU's memory
                 self._processor.close()
                 give_up(error, backend)
+        for note in () if quiet else self.notes:
+            _LOG.warning(note)
+
+    @functools.cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What the scene asks for and this grid cannot give."""
+        return tuple(filter(None, [self._bodies.narrow_opening()]))
 
     def _allocate(self) -> None:
         scene, processor = self.scene, self._processor
-        self._grid = grid = Grid(processor, scene.tank.size, grid_shape(scene, self.cell_size))
+        self._grid = grid = Grid(
+            processor, scene.tank.size, grid_shape(scene, self.cell_size), bool(scene.obstacle)
+        )
         volume = seeding.particle_volume(grid, scene.liquid)
         if self._saved is not None:
             volume = (2 * self._saved.radius) ** 3
@@ -101,6 +118,7 @@ class Simulation:
         self._store = ParticleStore(grid, volume, most)
         self._bodies = Bodies(grid, scene)
         self._solver = Multigrid(grid, self._bodies.report_size)
+        self._stress = Viscosity(grid)
         self._drains = ShapeTable(processor, scene.drain)
         self._seed_shapes = ShapeTable(processor, (*scene.obstacle, *scene.liquid))
         self._foam = Foam(grid)
@@ -128,7 +146,7 @@ class Simulation:
     def _reset(self) -> None:
         scene, grid, store = self.scene, self._grid, self._store
         grid.forget_flow()
-        store.count = 0
+        store.count = store.spinning = 0
         self.time = 0.0
         self._nozzles = [Nozzle(emitter) for emitter in scene.emitter]
         self._pour: Nozzle | None = None
@@ -137,13 +155,12 @@ class Simulation:
         self._substeps = 0
         speed = max((math.hypot(*shape.velocity) for shape in scene.liquid), default=0.0)
         self._foam.count = 0
+        self._bodies.reset(self._saved)
         if self._saved is None:
-            self._bodies.reset(0.0, None)
             seeding.seed(grid, store, self._seed_shapes, scene.liquid, self._salt)
         else:
             seeding.restore(grid, store, self._saved)
             self.time = self._saved.time
-            self._bodies.reset(self.time, self._saved.poses)
             self._foam.restore(self._saved.foam)
             speed = float(np.linalg.norm(self._saved.velocity, axis=1).max(initial=0))
         self._liquid_speed = self._spray_speed = speed
@@ -167,29 +184,37 @@ class Simulation:
         had = store.count
         if self._last_step is None:
             self._prepare_first_substep()
-        with self._stage("to grid"):
-            if self._splash:
-                drag_liquid(grid, store, self._splash, step)
-            find_active_cells(grid, store, bodies.table)
-            particles_to_grid(grid, store, step)
+        any_thin = bodies.table.any_thin
         with self._stage("surface"):
+            find_active_cells(grid, store)
             if bodies.any_moving:
                 bodies.drive_paddles(step)
                 place_obstacles(grid, bodies.table, everywhere=False)
-            find_surface(grid, step)
+        with self._stage("to grid"):
+            if self._splash:
+                drag_liquid(grid, store, self._splash, step)
+            if any_thin:
+                find_sight(grid, store, bodies.table)
+            particles_to_grid(grid, store, step, any_thin)
+        with self._stage("surface"):
+            find_surface(grid, step, self._material.density)
+            pull_surface(grid, step)
         with self._stage("viscosity"):
-            diffuse(grid, step, self._viscosity)
+            warm = foresee_pressure(grid, self._solver, step)
+            mouths = (nozzle.mouth(grid, step) for nozzle in self._open_nozzles(step.dt))
+            viscous = self._stress.diffuse(step, warm, bodies.table, mouths)
         with self._stage("pressure"):
-            forces = project(grid, self._solver, step, bodies.measure_forces)
-            extrapolate(grid)
+            forces = project(grid, self._solver, step, warm, bodies.measure_forces)
+            extrapolate(grid, any_thin, viscous)
         with self._stage("bodies"):
             if bodies.any_moving:
                 bodies.advance(step, forces, self._material.density, self._viscosity)
         with self._stage("to particles"):
-            grid_to_particles(grid, store, bodies.table, step, self.flip, self._viscosity)
+            take_spin(grid, store, step)
+            grid_to_particles(grid, store, bodies.table, step, self.flip)
         with self._stage("emit and drain"):
             for nozzle in self._all_nozzles():
-                nozzle.pour(grid, store, bodies.table, step, glide)
+                nozzle.pour(grid, store, self._solver, bodies.table, step, glide)
             if len(self._drains):
                 drain(grid, store, self._foam, self._drains)
         with self._stage("foam"):
@@ -217,6 +242,7 @@ class Simulation:
                 self._grid, self._store, not self.scene.drain, foam, foam_count, floats
             )
         frame.poses = self._bodies.poses if reuse else self._bodies.poses.copy()
+        frame.motions = self._bodies.motions if reuse else self._bodies.motions.copy()
         frame.time = self.time
         return frame
 
@@ -321,6 +347,9 @@ class Simulation:
     def _all_nozzles(self) -> list[Nozzle]:
         return [*self._nozzles, self._pour] if self._pour else self._nozzles
 
+    def _open_nozzles(self, seconds: float) -> list[Nozzle]:
+        return [nozzle for nozzle in self._all_nozzles() if nozzle.is_open(self.time, seconds)]
+
     @property
     def _viscosity(self) -> float:
         """Kinematic, in square metres a second."""
@@ -344,26 +373,28 @@ class Simulation:
         return (self.scene.solver.seed * 1_000_003 + self._substeps) % 2**30
 
     def _plan_substep(self, remaining: float) -> Step:
-        jets = [
-            nozzle.emitter.velocity for nozzle in self._all_nozzles() if nozzle.is_open(self.time, remaining)
-        ]
+        jets = [nozzle.emitter.velocity for nozzle in self._open_nozzles(remaining)]
         driven = max(
             self._bodies.driven_speed,
             math.hypot(*self._splash.velocity) if self._splash else 0.0,
             *(math.hypot(*jet) for jet in jets),
         )
-        self._fastest_input = max(self._fastest_input, driven, self._fall_speed)
+        cell, gravity = min(self._grid.spacing), math.hypot(*self.gravity)
+        tension = felt_tension(self._material.surface_tension / self._material.density, cell, gravity)
+        self._fastest_input = max(self._fastest_input, driven, self._fall_speed, math.sqrt(tension / cell))
         speed = max(self._liquid_speed, self._bodies.top_speed, driven)
-        longest = longest_substep(
-            min(self._grid.spacing), math.hypot(*self.gravity), speed, self._spray_speed
-        )
+        longest = longest_substep(cell, gravity, speed, self._spray_speed, tension)
         dt, last = next_substep(remaining, longest), self._last_step
+        kick = (dt + (last.dt if last else 0.0)) / 2
         return Step(
             time=self.time,
             dt=dt,
-            kick=(dt + (last.dt if last else 0.0)) / 2,
+            kick=kick,
             previous_kick=last.kick if last else 0.0,
             gravity=np.array(self.gravity),
+            diffusion=min(self._viscosity * kick / self._grid.side**2, _STIFFEST),
+            tension=tension,
+            capillarity=tension and tension / (tension + gravity * cell**2),
             speed=speed,
             speed_limit=_SPEED_HEADROOM * max(self._fastest_input, 1e-3 * self._diagonal),
             salt=self._salt,

@@ -50,6 +50,8 @@ class ParticleStore:
         self.velocity, self.spare_velocity = processor.floats(room, 3), processor.floats(room, 3)
         self.label, self.spare_label = processor.ints(room), processor.ints(room)  # order of arrival
         self.key, self.order = processor.ints(room), processor.ints(room)
+        self.spinning = 0  # how many had a spin taken in this substep or the last; see spin.py
+        self.spin, self.spare_spin = processor.floats(1, 3), processor.floats(1, 3)  # grown when first needed
         self.cell_start = processor.ints(grid.size + 2)  # once sorted: each cell's first particle
 
     @property
@@ -60,8 +62,9 @@ class ParticleStore:
         needed = min(self.count + extra, self.capacity)
         if needed > self.room:
             self.room = min(max(needed, int(self.room * _GROWTH)), self.capacity)
-            for name in _ARRAYS:
-                setattr(self, name, self._grid.processor.grown(getattr(self, name), self.room))
+        for name in (*_ARRAYS, *(("spin", "spare_spin") if self.spinning else ())):
+            if len(array := getattr(self, name)) < self.room:
+                setattr(self, name, self._grid.processor.grown(array, self.room))
 
     def admit(self, offered: int) -> None:
         """Append those of the first `offered` spare particles whose `key` is 1, while there is capacity."""
@@ -76,3 +79,4 @@ class ParticleStore:
         self.position, self.spare_position = self.spare_position, self.position
         self.velocity, self.spare_velocity = self.spare_velocity, self.velocity
         self.label, self.spare_label = self.spare_label, self.label
+        self.spin, self.spare_spin = self.spare_spin, self.spin

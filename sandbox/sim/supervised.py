@@ -16,12 +16,13 @@ Say = Callable[[str], None]
 
 def run_steps(
     scene: Scene, backend: str, quality: str, steps: Sequence[float], skip: int
-) -> Generator[Particles, None, None]:
-    """The liquid after each step, but for the first `skip`."""
+) -> Generator[Particles | str, None, None]:
+    """The simulation's notes; then the liquid after each step, but for the first `skip`."""
     from sandbox.sim.simulation import Simulation
 
     trust(backend)
-    with Simulation(scene, backend, quality) as simulation:
+    with Simulation(scene, backend, quality, quiet=True) as simulation:
+        yield from simulation.notes
         for index, seconds in enumerate(steps):
             simulation.advance(seconds)
             if index >= skip:
@@ -32,7 +33,7 @@ def frames(
     scene: Scene, backend: str, quality: str, steps: Sequence[float], skip: int, say: Say
 ) -> Generator[Particles, None, None]:
     """As `run_steps`. A GPU runs in a child process; if it fails, the next backend starts over."""
-    first = skip
+    first, said = skip, set()
     for chosen in attempts(backend, expected_particles(scene, quality), say):
         say(f"Simulating {scene.name} on the {chosen} backend")
         if skip > first:
@@ -43,8 +44,12 @@ def frames(
                 run_steps(*args) if chosen == "cpu" else results_of(f"{__name__}:run_steps", *args)
             ) as run:
                 for frame in run:
-                    yield frame
-                    skip += 1
+                    if not isinstance(frame, str):
+                        yield frame
+                        skip += 1
+                    elif frame not in said:
+                        said.add(frame)
+                        say(f"Note: {frame}")
             return
         except ChildError as error:
             give_up(BackendError(chosen, str(error)), backend)

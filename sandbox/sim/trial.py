@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sandbox.errors import BackendError
-from sandbox.scene import Scene
+from sandbox.scene import Material, Scene
 from sandbox.sim.calibrate import measure_costs
 from sandbox.sim.column import collapsing_column
 from sandbox.sim.runtime.verdicts import FRONT_TOLERANCE, Verdict, trust
@@ -21,9 +21,11 @@ EVERY_KERNEL = Scene.model_validate(
     {
         "tank": {"size": (0.8, 0.6, 0.4)},
         "solver": {"cell_size": 0.05},
-        "material": {"viscosity": 0.3},
         "liquid": [{"shape": "box", "max": (0.3, 0.4, 0.4), "velocity": (2, 0, 0)}],
-        "obstacle": [{"shape": "sphere", "center": (0.4, 0.1, 0.2), "radius": 0.09, "density": 500}],
+        "obstacle": [
+            {"shape": "sphere", "center": (0.4, 0.1, 0.2), "radius": 0.09, "density": 500},
+            {"shape": "box", "min": (0.5, 0, 0), "max": (0.51, 0.1, 0.3)},
+        ],
         "emitter": [{"position": (0.6, 0.5, 0.2), "radius": 0.1}],
         "drain": [{"shape": "box", "max": (0.1, 0.01, 0.1)}],
     }
@@ -34,7 +36,9 @@ def _figures(backend: str) -> list[float]:
     """Where the liquid and the body get to, how far the liquid spreads, and the side of a cube of it."""
     with Simulation(EVERY_KERNEL, backend) as simulation:
         simulation.set_splash((0.2, 0.35, 0.2), 0.1, (0, 2, 0))
-        simulation.advance(0.15)
+        simulation.advance(0.1)
+        simulation.set_material(Material(viscosity=10.0, surface_tension=5.0))
+        simulation.advance(0.05)
         frame = simulation.particles()
     side = 2 * frame.radius * len(frame) ** (1 / 3)
     return np.hstack(

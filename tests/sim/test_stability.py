@@ -137,7 +137,8 @@ def test_overlapping_shapes_are_seeded_once_without_a_burst():
         box((0.41, 0.2, 0.2), (0.8, 0.6, 0.6)),
         ball((0.5, 0.4, 0.4), 0.17),
     ]
-    with Simulation(scene((1, 0.8, 0.8), 0.05, {"gravity": (0, 0, 0)}, liquid=liquid), "cpu") as simulation:
+    tank = scene((1, 0.8, 0.8), 0.05, {"gravity": (0, 0, 0)}, liquid=liquid, material={"surface_tension": 0})
+    with Simulation(tank, "cpu") as simulation:
         assert simulation.count * (2 * simulation.radius) ** 3 == pytest.approx(0.6 * 0.4 * 0.4, rel=0.02)
         assert rms_speed(play(simulation, 0.5)) < 1e-3
 

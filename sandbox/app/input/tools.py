@@ -129,7 +129,7 @@ class Splash:
         self.is_behind = False
         self._point = self.marker.center if self.marker else aim.ray.on_plane(aim.tank / 2, aim.view.axes[2])
         self._ray = aim.ray
-        self._poke_left = _POKE_SECONDS if self.marker else 0.0
+        self._poke_left = _POKE_SECONDS * aim.scene.solver.time_scale if self.marker else 0.0
 
     def act(self, aim: Aim, seconds: float) -> Hand:
         radius, forward = aim.radius(_SPLASH_RADIUS, _LEAST_SPLASH_RADII), aim.view.axes[2]

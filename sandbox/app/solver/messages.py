@@ -70,11 +70,13 @@ class Report:
     foam_count: int
     radius: float
     poses: FloatArray
+    motions: FloatArray
     time: float
     backend: str
     at_capacity: bool
     preview: bool = False  # the liquid as seeded, to look at while kernels compile; another reply follows
     stage_milliseconds: dict[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # about a scene that has just opened
 
 
 def floats_in_frame(count: int, foam_count: int) -> int:

@@ -77,7 +77,7 @@ class SolverProcess:
             self._floats = np.empty(self._block.size // 4, np.float32)
         used = floats_in_frame(report.count, report.foam_count)
         self._floats[:used] = np.ndarray(used, np.float32, self._block.buf)
-        frame = Particles([], report.radius, poses=report.poses, time=report.time)
+        frame = Particles([], report.radius, poses=report.poses, time=report.time, motions=report.motions)
         frame.position, frame.velocity, frame.foam = frame_arrays(
             self._floats, report.count, report.foam_count
         )

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import traceback
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from multiprocessing.shared_memory import SharedMemory
 from typing import TYPE_CHECKING
@@ -76,7 +77,8 @@ class Worker:
         for failure in request.failures:
             record_failure(failure)
         if self._simulation is None:
-            with Simulation(scene, self._choose(request), "low" if quality == "auto" else quality) as preview:
+            coarse = "low" if quality == "auto" else quality
+            with Simulation(scene, self._choose(request), coarse, quiet=True) as preview:
                 self._connection.send(self._report(preview, preview=True))
         if _picks_its_size(request) and self._drawing is None:
             self._connection.send(WhatDrawingCosts())
@@ -88,13 +90,13 @@ class Worker:
             )
             scene = scene.model_copy(update={"solver": solver})
         with contextlib.ExitStack() as on_failure:
-            simulation = on_failure.enter_context(Simulation(scene, backend, quality))
+            simulation = on_failure.enter_context(Simulation(scene, backend, quality, quiet=True))
             _warm_up(simulation, scene)
             on_failure.pop_all()
         if self._simulation:
             self._simulation.close()
         self._simulation = simulation
-        return self._report(simulation, own_block=True)
+        return replace(self._report(simulation, own_block=True), notes=simulation.notes)
 
     def _choose(self, request: Open) -> str:
         from sandbox.sim.calibrate import choose_for_play
@@ -142,8 +144,8 @@ class Worker:
         ):
             target[:] = source
         return Report(
-            block.name, *counts, particles.radius, particles.poses, particles.time, simulation.backend,
-            simulation.at_capacity, preview, stages or {},
+            block.name, *counts, particles.radius, particles.poses, particles.motions, particles.time,
+            simulation.backend, simulation.at_capacity, preview, stages or {},
         )  # fmt: skip
 
 

@@ -22,6 +22,7 @@ WIDTH = 17.15  # in ems
 _STARTS = ("our improvements", "the method as published")
 _IOR_RANGE = (1.0, 2.5)  # from air to past diamond
 _EXPOSURE_RANGE = (0.2, 4.0)
+_SPEED_RANGE = (0.005, 2.0)
 
 
 def _mode_hint(mode: Mode) -> str:
@@ -104,6 +105,12 @@ class Panel:
         )
         if pressed is not None:
             (state.toggle_pause, session.step_once, session.reset)[pressed]()
+        if session.sequence is None:
+            if speed := widgets.slider(
+                "Speed", session.scene.solver.time_scale, _SPEED_RANGE, "%.3f x", True
+            ):
+                session.edit("solver", time_scale=speed)
+            widgets.hint("Simulated seconds for each real one. The physics stays the same")
 
     def _compare(self) -> None:
         state, panes = self._state, self._state.panes

@@ -72,7 +72,9 @@ def _chevron() -> None:
     imgui.get_window_draw_list().add_triangle_filled(*points, theme.packed(theme.DIM))
 
 
-def slider(name: str, value: float, span: tuple[float, float], form: str = "%.2f") -> float | None:
+def slider(
+    name: str, value: float, span: tuple[float, float], form: str = "%.2f", logarithmic: bool = False
+) -> float | None:
     """The new value, if it was changed in this frame. Whole numbers spread logarithmically from 1."""
     flags = int(imgui.SliderFlags_.always_clamp)
     low, high = span
@@ -80,6 +82,7 @@ def slider(name: str, value: float, span: tuple[float, float], form: str = "%.2f
         flags |= imgui.SliderFlags_.logarithmic if low else 0
         changed, whole = imgui.slider_int(_named(name), int(value), low, int(high), "%d", flags)
         return whole if changed else None
+    flags |= imgui.SliderFlags_.logarithmic if logarithmic else 0
     changed, value = imgui.slider_float(_named(name), value, low, high, form, flags)
     return min(max(round(value, 3), low), high) if changed else None
 

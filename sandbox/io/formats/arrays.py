@@ -28,7 +28,7 @@ from sandbox.io.formats.table import check_unnamed_columns
 from sandbox.io.reading import check_size
 from sandbox.particles import Particles
 
-_SAVED = ("position", "velocity", "radius", "poses", "foam", "time")
+_SAVED = ("position", "velocity", "radius", "poses", "foam", "time", "motions")
 
 
 def _read_array(file: IO[bytes], available: int) -> Array:
@@ -93,7 +93,15 @@ def _read_archive(archive: zipfile.ZipFile) -> Cloud:
             return _from_array(only)
         raise InputError(f"has no array named 'position'; it has {', '.join(members) or 'none'}")
     radius = common_radius(load("radius"))
-    return Cloud(position, load(*VELOCITY_NAMES), radius, number("time"), load("poses"), load("foam"))
+    return Cloud(
+        position,
+        load(*VELOCITY_NAMES),
+        radius,
+        number("time"),
+        load("poses"),
+        load("foam"),
+        load("motions") if "version" in members else None,
+    )
 
 
 def read_npz(path: Path) -> Cloud:

@@ -48,9 +48,10 @@ class Cloud:
     time: float = 0.0
     poses: Array | None = None
     foam: Array | None = None
+    motions: Array | None = None
 
     def __post_init__(self) -> None:
-        for name, columns in (("position", 3), ("velocity", 3), ("poses", 7), ("foam", 4)):
+        for name, columns in (("position", 3), ("velocity", 3), ("poses", 7), ("foam", 4), ("motions", 6)):
             if (values := getattr(self, name)) is not None:
                 _check_table(name, values, columns)
         if self.velocity is not None and len(self.velocity) != len(self.position):

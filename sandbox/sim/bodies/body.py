@@ -52,6 +52,14 @@ class Body:
         return mesh_distance_field(self.shape)
 
     @property
+    def thickness(self) -> float:
+        """A mesh's is the mean, as its distance field has it."""
+        if isinstance(self.shape, Mesh):
+            field = self.field
+            return field.thickness if field.thickness >= field.spacing else 2 * field.spacing
+        return 2 * float(self.half_size.min())
+
+    @property
     def centroid(self) -> Vector:
         return self.center + self.arm
 

@@ -10,6 +10,7 @@ from sandbox.sim.bodies.body import Body
 from sandbox.sim.timestep import Vector
 
 _FRICTION = 0.4
+_RESTITUTION = 0.3  # of the speed of a collision: a dull knock
 _ITERATIONS = 60
 _RECOVERY = 0.3  # the share of an overlap undone in a substep
 _MOST_PER_PAIR = 20
@@ -27,11 +28,16 @@ class Contacts(NamedTuple):
     gaps: Vector
 
 
-def resolve_contacts(bodies: Sequence[Body], tank: Vector, dt: float, recovery_speed: float) -> None:
-    """Change the free bodies' velocities so that moving for `dt` closes no gap by more than its width."""
+def resolve_contacts(
+    bodies: Sequence[Body], tank: Vector, dt: float, recovery_speed: float, settling_speed: float
+) -> dict[int, Vector]:
+    """Change the free bodies' velocities so that moving for `dt` closes no gap by more than its width.
+
+    If any meet faster than `settling_speed`, returns the velocities and spins that they have after that move.
+    """
     found = [_thinned(contacts) for contacts in _find(bodies, tank, dt) if len(contacts.gaps)]
     if not found:
-        return
+        return {}
     involved = sorted({index for contacts in found for index in contacts[:2]} - {_WALL})
     gaps = np.concatenate([contacts.gaps for contacts in found])
     jacobian = _jacobian(bodies, involved, found)
@@ -41,14 +47,27 @@ def resolve_contacts(bodies: Sequence[Body], tank: Vector, dt: float, recovery_s
             mobility[6 * k : 6 * k + 3, 6 * k : 6 * k + 3] = np.eye(3) / body.mass
             mobility[6 * k + 3 : 6 * k + 6, 6 * k + 3 : 6 * k + 6] = body.inverse_gyration / body.mass
     motion = np.concatenate([part for i in involved for part in (bodies[i].velocity, bodies[i].spin)])
-    slack = (jacobian @ motion).reshape(3, -1)
+    speeds = (jacobian @ motion).reshape(3, -1)
+    slack = speeds.copy()
     slack[0] += np.where(gaps > 0, gaps / dt, np.maximum(_RECOVERY * gaps / dt, -recovery_speed))
     if slack[0].min() >= 0:
-        return
+        return {}
     response = mobility @ jacobian.T
-    motion += response @ _impulses(jacobian @ response, slack).ravel()
-    for index, (velocity, spin) in zip(involved, motion.reshape(-1, 2, 3), strict=True):
+
+    def solved(slack: Vector) -> dict[int, Vector]:
+        changed = motion + response @ _impulses(jacobian @ response, slack).ravel()
+        return {
+            i: new for i, new in zip(involved, changed.reshape(-1, 2, 3), strict=True) if bodies[i].is_free
+        }
+
+    # Only the speed that a body brought bounces back: not what this substep's forces press it on with.
+    pressed = (jacobian @ np.concatenate([bodies[i].last_change for i in involved]))[: len(gaps)]
+    approach = -np.maximum(speeds[0], speeds[0] - pressed)
+    strikes = (slack[0] < 0) & (approach > settling_speed)
+    for index, (velocity, spin) in solved(slack).items():
         bodies[index].velocity, bodies[index].spin = velocity, spin
+    slack[0] = np.where(strikes, speeds[0] - _RESTITUTION * approach, slack[0])
+    return solved(slack) if strikes.any() else {}
 
 
 def _find(bodies: Sequence[Body], tank: Vector, dt: float) -> Iterator[Contacts]:

@@ -11,13 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sandbox.errors import InputError
-from sandbox.particles import FloatArray
-from sandbox.scene import Box, Mesh, Scene
+from sandbox.particles import FloatArray, Particles
+from sandbox.scene import FASTEST, Box, Mesh, Scene
 from sandbox.sim.bodies import forces as sums
 from sandbox.sim.bodies.body import Body, cross
 from sandbox.sim.bodies.contacts import resolve_contacts
-from sandbox.sim.geometry import EXTENT, HIGH, LOW, MOTION, PLACE, SPIN, TURN, ShapeTable
+from sandbox.sim.bodies.openings import narrow_opening
+from sandbox.sim.geometry import EXTENT, MOTION, PLACE, SPIN, SWEPT_FROM, SWEPT_SPAN, THICK, TURN, ShapeTable
 from sandbox.sim.grid import Grid
+from sandbox.sim.stages.boundaries import REACH
 from sandbox.sim.stages.multigrid import Multigrid
 from sandbox.sim.timestep import Step, Vector
 
@@ -27,11 +29,8 @@ _MOST_CAUTION = 50.0
 # Friction and eddies finer than the grid, per wet area, as shares of sqrt(g * size) and of the slip speed.
 _LINEAR_DRAG, _QUADRATIC_DRAG = 0.08, 0.02
 _CARRY_RATE = 12.0  # per second: how quickly a carried body closes on the cursor, and stops spinning
-# In cells. Through a thinner wall one cell could open on both sides, and pressure would leak.
-_THIN = 2.0
-_SHELL = 0.7  # in cells; a free mesh thinner than this is taken for a hull
+_SETTLING = 0.5  # in units of sqrt(g * cell); a slower collision is no bounce, so that bodies come to rest
 _SURVEY = 23  # points along each side of the tank; a prime, so that they favour no round position
-_NEVER = -1e9  # a sealing distance that no cell is within
 
 
 class Bodies:
@@ -43,12 +42,14 @@ class Bodies:
         self._carried: tuple[Body, Vector, float] | None = None
         self.table = ShapeTable(grid.processor, scene.obstacle)
         self.poses: FloatArray = np.zeros((len(self._bodies), 7), np.float32)
+        self.motions: FloatArray = np.zeros((len(self._bodies), 6), np.float32)
         self.report_size = len(self._bodies) * sums.SUMS if self._free else 0
-        self._gauge = sums.ForceGauge(grid, self.table)
+        self._gauge = sums.ForceGauge(grid, self.table, self._bodies)
+        self._placed: dict[int, tuple[Vector, Vector]] = {}  # each moving body's box, as the grid last saw it
         for index, body in enumerate(self._bodies):
             _check_fits(index, body, grid.tank)
-            self.table.rows[index, MOTION, 3] = _sealing_distance(body, grid.spacing.max())
-            self.table.rows[index, SPIN, 3] = body.is_free
+            most = THICK / 2 if isinstance(body.shape, Mesh) else THICK  # any mesh may have a thin part
+            self.table.rows[index, MOTION, 3] = min(body.thickness / grid.spacing.max(), most)
         self._bury_flush_boxes()
 
     @property
@@ -68,6 +69,9 @@ class Bodies:
             speeds.append(min(_CARRY_RATE * math.dist(target, body.center), limit))
         return max(speeds, default=0.0)
 
+    def narrow_opening(self) -> str | None:
+        return narrow_opening(self._bodies, self._grid.tank, float(self._grid.spacing.max()))
+
     def open_share(self) -> float:
         """About how much of the tank is not obstacle."""
         lattice = (np.indices((_SURVEY,) * 3).reshape(3, -1).T + 0.5) / _SURVEY * self._grid.tank
@@ -75,19 +79,28 @@ class Bodies:
             lattice = lattice[body.distance(lattice)[0] > 0]
         return len(lattice) / _SURVEY**3
 
-    def reset(self, time: float, poses: FloatArray | None) -> None:
-        if poses is not None and len(poses) not in (0, len(self._bodies)):
+    def reset(self, saved: Particles | None) -> None:
+        """To the start, or to a saved frame. One that holds no motions leaves its free bodies at rest."""
+        poses, motions = (saved.poses, saved.motions) if saved is not None else ((), ())
+        if len(poses) not in (0, len(self._bodies)):
             raise InputError(
                 f"resume: the frame has {len(poses)} obstacles, and the scene {len(self._bodies)}"
             )
         self._carried = None
+        self._placed.clear()
         for index, body in enumerate(self._bodies):
-            saved = poses[index].astype(float) if body.is_free and poses is not None and len(poses) else None
-            if saved is not None and not saved[3:].any():
+            pose = poses[index].astype(float) if body.is_free and len(poses) else None
+            if pose is not None and not pose[3:].any():
                 raise InputError(f"resume: the rotation of obstacle {index} is all zeros")
-            body.reset(saved)
+            body.reset(pose)
+            if body.is_free and len(motions):
+                body.velocity, body.spin = motions[index].astype(float).reshape(2, 3)
+                if body.top_speed > 10 * FASTEST:
+                    raise InputError(
+                        f"resume: obstacle {index} moves at {body.top_speed:g} m/s, which is too fast"
+                    )
             if body.is_paddle:
-                body.center = body.paddle_place(time)
+                body.center = body.paddle_place(saved.time if saved is not None else 0.0)
             self.poses[index] = *body.center, *body.turn
         self._upload()
 
@@ -100,15 +113,16 @@ class Bodies:
         self._carried = None
 
     def drive_paddles(self, step: Step) -> None:
-        paddles = [body for _, body in self._moving if body.is_paddle]
-        for body in paddles:
+        paddles = [(index, body) for index, body in self._moving if body.is_paddle]
+        for index, body in paddles:
             body.velocity = (body.paddle_place(step.time + step.dt) - body.center) / step.dt
+            self.table.rows[index, MOTION, :3] = body.velocity
         if paddles:
-            self._upload()
+            self.table.upload()
 
-    def measure_forces(self, solver: Multigrid) -> None:
+    def measure_forces(self, solver: Multigrid, step: Step) -> None:
         if self._free:
-            self._gauge.measure(solver)
+            self._gauge.measure(solver, step)
 
     def advance(self, step: Step, measured: NDArray[np.float32], density: float, viscosity: float) -> None:
         for index, body in self._moving:
@@ -117,22 +131,22 @@ class Bodies:
             elif body.is_free:
                 own = measured[index * sums.SUMS : (index + 1) * sums.SUMS].astype(float)
                 self._accelerate(body, step, own, density, viscosity)
+        rebounds = {}
         if self._free:
-            gravity = math.hypot(*step.gravity)
-            recovery = max(math.sqrt(gravity * self._grid.side), 0.05 * step.speed_limit)
-            resolve_contacts(self._bodies, self._grid.tank, step.dt, recovery)
-        for _, body in self._moving:
+            ripple = math.sqrt(math.hypot(*step.gravity) * self._grid.side)
+            recovery = max(ripple, 0.05 * step.speed_limit)
+            rebounds = resolve_contacts(self._bodies, self._grid.tank, step.dt, recovery, _SETTLING * ripple)
+        for index, body in self._moving:
             body.move(step.dt)
             if body.is_free:
                 self._keep_in_tank(body)
+            if index in rebounds and not (self._carried and body is self._carried[0]):
+                body.velocity, body.spin = rebounds[index]
         self._upload()
 
     def _accelerate(self, body: Body, step: Step, own: Vector, density: float, viscosity: float) -> None:
         side = self._grid.side
-        # Where the body lies flush against something, liquid would seep in at the pressure round the rim.
-        push, hidden = own[sums.PUSH : sums.PUSH + 3], -own[sums.EXPOSED : sums.EXPOSED + 3]
-        rims = own[sums.RIM :].reshape(3, 2, 2)[np.arange(3), (hidden < 0).astype(int)]
-        impulse = density * side**3 * (push + hidden * rims[:, 0] / rims[:, 1].clip(1))
+        impulse = density * side**3 * sums.push_of(own)
         twist = density * side**4 * own[sums.TWIST : sums.TWIST + 3] - cross(body.arm, impulse)
 
         wet_area = own[sums.WET] * side**2
@@ -170,12 +184,19 @@ class Bodies:
         body.center = body.center + np.maximum(below, 0) - np.maximum(above, 0)
 
     def _upload(self) -> None:
+        grid = self._grid
         for index, body in self._moving:
             rows, points = self.table.rows[index], body.world_points()
             rows[PLACE, :3], rows[TURN] = body.center + self._burial[index], body.turn
             rows[MOTION, :3], rows[SPIN, :3] = body.velocity - cross(body.spin, body.arm), body.spin
-            rows[LOW, :3], rows[HIGH, :3] = points.min(0) - body.rounding, points.max(0) + body.rounding
+            low, high = points.min(0) - body.rounding, points.max(0) + body.rounding
+            before = self._placed.get(index, (low, high))
+            first = np.floor(np.minimum(low, before[0]) / grid.spacing - REACH).clip(0, grid.cells)
+            end = np.ceil(np.maximum(high, before[1]) / grid.spacing + REACH).clip(0, grid.cells)
+            rows[SWEPT_FROM, :3], rows[SWEPT_SPAN, :3] = first, end - first
+            self._placed[index] = low, high
             self.poses[index, :3], self.poses[index, 3:] = body.center, body.turn
+            self.motions[index, :3], self.motions[index, 3:] = body.velocity, body.spin
         self.table.upload()
 
     def _bury_flush_boxes(self) -> None:
@@ -199,21 +220,6 @@ def _pull(body: Body, target: Vector, speed_limit: float, dt: float) -> None:
     body.velocity = velocity * (speed_limit / max(math.hypot(*velocity), speed_limit))
     body.spin = body.spin * (1 - closing)
     body.last_change = np.zeros(6)
-
-
-def _sealing_distance(body: Body, cell: float) -> float:
-    """A thin obstacle closes every cell whose centre is this near, which makes it at least a cell thick.
-
-    Whole cells make buoyancy jerky, so of free bodies only shells, which may be boats, are treated so.
-    """
-    if isinstance(body.shape, Box) and not body.is_free:
-        thickness = 2 * body.half_size.min()
-    elif isinstance(body.shape, Mesh):
-        thickness = body.field.thickness
-    else:
-        return _NEVER
-    is_thin = thickness < (_SHELL if body.is_free else _THIN) * cell
-    return max(0.0, (1.05 * cell - thickness) / 2) if is_thin else _NEVER
 
 
 def _check_fits(index: int, body: Body, tank: Vector) -> None:

@@ -31,6 +31,7 @@ from sandbox.sim.runtime.kernels import (
     Vec3s,
     Vec4,
     Vec4s,
+    batched_loop,
     clamp,
     func,
     kernel,
@@ -50,6 +51,7 @@ _LEADING = 0.6  # a crest breaks when the cosine between its velocity and its no
 # Births in a cell at full potential while a fall's speed would cover one cell.
 _TRAPPED_BIRTHS, _CREST_BIRTHS = 1.3, 0.4
 _FROTHING_REYNOLDS = 300.0  # of a cell at the speed of a fall; thicker liquid traps no air
+_FROTHING_WEBER = 100.0  # likewise; at smaller scales, tension keeps the surface whole
 _MOST_BIRTHS = 8
 _LIFE = 3.5  # on the surface, in units of the time of a fall across the tank
 _SLOW_FADE = 0.3  # spray and bubbles age at this share of foam's rate
@@ -87,7 +89,7 @@ def _drift(
     velocities: Vec3s,
     wanted: Ints,
 ) -> None:
-    ti.loop_config(block_dim=256)
+    batched_loop(256)
     for i in range(count):
         position, life, velocity = specks[i].xyz, specks[i][3], velocities[i] + dt * gravity
         cell, fade, up = cell_at(layout, position), _SLOW_FADE, -gravity.normalized(1e-20)
@@ -128,7 +130,7 @@ def _count_births(
     wanted: Ints,
     counters: Ints,
 ) -> None:
-    light_loop()
+    batched_loop(1024)
     for i in range(size):
         births = 0
         if i < counters[ACTIVE_CELLS] and mass[active[i]] > 0.25:
@@ -214,6 +216,7 @@ class Foam:
         grid = self._grid
         ageing = step.dt * fall_speed / (2 * math.hypot(*grid.tank) * _LIFE)
         thinness = max(0.0, 1 - _FROTHING_REYNOLDS * viscosity / (fall_speed * grid.side))
+        thinness *= max(0.0, 1 - _FROTHING_WEBER * step.tension / (fall_speed**2 * grid.side))
         fertility = thinness * step.dt * fall_speed / grid.side
         grid.processor.launch(
             _drift, grid.layout, self.count, step.dt, step.gravity, fall_speed, ageing, grid.faces, grid.mass,

@@ -108,6 +108,13 @@ def light_loop() -> None:
 
 
 @func
+def batched_loop(turns: Static) -> None:
+    """Before a loop that the CPU's threads should take so many turns of at a time. A GPU keeps its own."""
+    if ti.static(on_cpu()):
+        ti.loop_config(block_dim=turns)
+
+
+@func
 def clamp(value: Static, low: Static, high: Static) -> Any:
     return ti.min(ti.max(value, low), high)
 

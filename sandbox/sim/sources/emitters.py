@@ -1,21 +1,23 @@
 """Pours liquid: disc after disc of particles, each placed where it would be had it left on time."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import taichi as ti
 
 from sandbox.scene import Emitter
 from sandbox.sim.geometry import ShapeTable, distance, shape_count
-from sandbox.sim.grid import PARTICLE_RADIUS, Grid, Layout, cell_at
+from sandbox.sim.grid import LIQUID, PARTICLE_RADIUS, Grid, Layout, cell_at
 from sandbox.sim.runtime.kernels import (
     Float,
     Floats,
     Int,
     Ints,
+    Vec2s,
     Vec3,
     Vec3s,
+    Vec4,
     Vec4s,
     clamp,
     kernel,
@@ -23,13 +25,17 @@ from sandbox.sim.runtime.kernels import (
     pack,
     struct,
 )
+from sandbox.sim.stages.collisions import slide
+from sandbox.sim.stages.multigrid import Multigrid
+from sandbox.sim.stages.pressure import SEALED_LEAK
 from sandbox.sim.store import ParticleStore
 from sandbox.sim.timestep import Step, Vector
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))  # spreads any number of points evenly over a disc
 _STAGGER = math.sqrt(2) - 1  # and this over an interval, without lining up with the angle
-_CHOKED = 1.5  # times rest density: a nozzle with no room in front of it gives nothing
-_PATH_CHECKS = 12  # points between the nozzle and a new particle that must all be outside obstacles
+# A nozzle gives nothing into liquid that has no surface left to rise, or is crushed to this many times its
+# density: then the shift that should spread it has a potential that no open water comes near.
+_CRUSHED, _SEALED_POTENTIAL = 8.0, 0.02 / SEALED_LEAK
 
 Discs: Any = struct(
     per_disc=Int,  # particles
@@ -53,6 +59,8 @@ def _offer(
     gravity: Vec3,
     dt: Float,
     mass: Floats,
+    kind: Ints,
+    solution: Vec2s,
     shapes: Vec4s,
     fields: Floats,
     position: Vec3s,
@@ -71,22 +79,28 @@ def _offer(
         seconds = discs.age - turn * discs.age_step
         source = discs.nozzle + turn * discs.nozzle_step + offset
         flight = seconds * (jet + 0.5 * seconds * gravity)
-        place = (source + flight) / layout.spacing
-        keep = (place > 0).all() and (place < layout.cells).all() and mass[cell_at(layout, place)] < _CHOKED
+        keep = (source >= 0).all() and (source <= layout.cells * layout.spacing).all()
         for index in range(shape_count(shapes)):
-            point, left = source + flight, flight.norm()
-            for _ in range(_PATH_CHECKS):
-                gap = distance(shapes, fields, index, point)[3]
-                if gap <= 0:
-                    keep = False
-                stride = ti.max(gap, 0.1 * layout.side)
-                left -= stride
-                if left <= 0 or not keep:
-                    break
-                point -= stride * flight.normalized()
-        position[i] = clamp(place, PARTICLE_RADIUS, layout.cells - PARTICLE_RADIUS)
-        velocity[i] = jet + (seconds - 0.5 * dt) * gravity  # half a substep behind, like the rest
+            if distance(shapes, fields, index, source)[3] <= 0:
+                keep = False
+        low, high = PARTICLE_RADIUS, layout.cells - PARTICLE_RADIUS
+        # The velocity is half a substep behind, like the rest.
+        place, speed = slide(
+            layout, 0.0, 0.0, Vec4(0.0), shapes, fields, clamp(source / layout.spacing, low, high),
+            clamp((source + flight) / layout.spacing, low, high), jet + (seconds - 0.5 * dt) * gravity,
+        )  # fmt: skip
+        cell = cell_at(layout, place)
+        if mass[cell] > _CRUSHED or (kind[cell] == LIQUID and solution[cell][1] > _SEALED_POTENTIAL):
+            keep = False
+        position[i] = clamp(place, low, high)
+        velocity[i] = speed
         wanted[i] = 1 if keep else 0
+
+
+class Mouth(NamedTuple):
+    center: Vector
+    jet: Vector
+    radius: float
 
 
 class Nozzle:
@@ -102,31 +116,51 @@ class Nozzle:
         stop = self.emitter.stop
         return self.emitter.start < time + seconds and (stop is None or stop > time)
 
-    def pour(self, grid: Grid, store: ParticleStore, obstacles: ShapeTable, step: Step, glide: float) -> None:
+    def mouth(self, grid: Grid, step: Step) -> Mouth:
+        radius, jet = (
+            min(self.emitter.radius, float(np.linalg.norm(grid.tank))),
+            np.array(self.emitter.velocity),
+        )
+        if not jet.any() and step.gravity.any():  # it trickles, at the speed of a fall through its own radius
+            jet = step.gravity * math.sqrt(2 * radius / np.linalg.norm(step.gravity))
+        return Mouth(self._position, jet, radius)
+
+    def pour(
+        self,
+        grid: Grid,
+        store: ParticleStore,
+        solver: Multigrid,
+        obstacles: ShapeTable,
+        step: Step,
+        glide: float,
+    ) -> None:
         """`glide` is the share of the way to the emitter's position that this substep covers."""
         emitter, end = self.emitter, step.time + step.dt
         start, travel = self._position, glide * (emitter.position - self._position)
         self._position = start + travel
         opens = max(step.time, emitter.start)
         seconds = (end if emitter.stop is None else min(end, emitter.stop)) - opens
-        radius = min(emitter.radius, float(np.linalg.norm(grid.tank)))
-        jet = np.array(emitter.velocity)
-        if not jet.any() and step.gravity.any():  # it trickles, at the speed of a fall through its own radius
-            jet = step.gravity * math.sqrt(2 * radius / np.linalg.norm(step.gravity))
+        _, jet, radius = self.mouth(grid, step)
         speed = float(np.linalg.norm(jet))
         if seconds <= 0 or speed == 0 or store.count >= store.capacity:
             return
 
-        area, spacing = math.pi * radius**2, store.volume ** (1 / 3)
-        per_disc = min(max(1, round(area / spacing**2)), store.largest_offer)
-        due = area * speed * seconds / (per_disc * store.volume)
-        # A nozzle swept sideways lays extra discs, so that each still overlaps the last.
-        due = max(due, min(float(np.linalg.norm(travel)), max(grid.tank)) / max(radius, spacing))
+        # Swept sideways, a nozzle lays the same volume along a longer path, as a thinner stream.
+        flow, spacing = math.pi * radius**2 * speed, store.volume ** (1 / 3)
+        if (laid_speed := math.hypot(*(jet - travel / step.dt))) > speed:
+            radius, along_stream = (
+                radius * math.sqrt(speed / laid_speed),
+                (jet - travel / step.dt) / laid_speed,
+            )
+        else:
+            along_stream = jet / speed
+        per_disc = min(max(1, round(math.pi * radius**2 / spacing**2)), store.largest_offer)
+        due = flow * seconds / (per_disc * store.volume)
         first = (1 - self._owed) / due  # when the first disc leaves, as a share of `seconds`
         discs, self._owed = int(self._owed + due), (self._owed + due) % 1
         offered = min(discs * per_disc, store.largest_offer)
         if offered:
-            across, along = _disc_axes(jet / speed)
+            across, along = _disc_axes(along_stream)
             laid = pack(
                 Discs,
                 per_disc=per_disc,
@@ -141,8 +175,9 @@ class Nozzle:
                 jet=jet,
             )
             grid.processor.launch(
-                _offer, grid.layout, offered, laid, step.gravity, step.dt, grid.mass, obstacles.shapes,
-                obstacles.fields, store.spare_position, store.spare_velocity, store.key,
+                _offer, grid.layout, offered, laid, step.gravity, step.dt, grid.mass, grid.kind,
+                solver.solution, obstacles.shapes, obstacles.fields, store.spare_position,
+                store.spare_velocity, store.key,
             )  # fmt: skip
             store.admit(offered)
             self._discs += discs

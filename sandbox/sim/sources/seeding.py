@@ -59,7 +59,7 @@ def _offer(
         point = lattice.corner + (at + 0.5) * pitch
         keep, chance, nudge = 1, random3(n, lattice.salt) - 0.5, Vec3(0.0)
         for index in range(own + 1):  # the obstacles, the earlier liquid shapes, then this one
-            found, edge = distance(shapes, fields, index, point), 0.0
+            found, edge = distance(shapes, fields, index, point + nudge), 0.0
             if index < obstacles:
                 # A particle that an obstacle cuts is kept as often as it is open, so no half layer is lost.
                 edge = chance[1] * ti.abs(found.xyz * pitch).max()

@@ -4,10 +4,13 @@ import taichi as ti
 
 from sandbox.sim.geometry import PLACE, ROWS, distance, least_distance, shape_count, surface_velocity
 from sandbox.sim.grid import PARTICLE_RADIUS, Layout
-from sandbox.sim.runtime.kernels import Float, Floats, Vec3, Vec4s, clamp, func
+from sandbox.sim.runtime.kernels import Float, Floats, Vec3, Vec4, Vec4s, clamp, func
 
 _MOST_STRIDES = 24
 CLEARANCE = 0.8 * PARTICLE_RADIUS  # in cells. Under a radius, because a layer on a curve is not level
+_TOUCHING = 1.05  # clearances
+_MOST_TURNED = 3.0  # times its own part along a surface, that a blocked path may be turned into
+_FLAT = 0.02  # the slope under which an obstacle that lies on a wall shows no way out
 _ESCAPE = 0.5  # cells a substep, for a particle caught between an obstacle and a wall
 
 
@@ -16,6 +19,7 @@ def slide(
     layout: Layout,
     dt: Float,
     grip: Float,
+    flow: Vec4,
     shapes: Vec4s,
     fields: Floats,
     start: Vec3,
@@ -26,6 +30,10 @@ def slide(
 
     Obstacles are already where the substep leaves them, so the path is followed in each one's own frame,
     in strides too short to cross a surface. `grip` is the share of its sliding that a contact takes away.
+
+    `flow` is the grid's velocity here, and how fully that carries the particle. The grid spreads a small
+    opening's flow over whole faces, so beside the opening it points into the solid. Liquid does not stop
+    there: it keeps its speed, and turns along the surface.
     """
     clearance = CLEARANCE * layout.side
     low, high = PARTICLE_RADIUS * layout.spacing, (layout.cells - PARTICLE_RADIUS) * layout.spacing
@@ -33,28 +41,37 @@ def slide(
     for index in range(shape_count(shapes)):
         carried = surface_velocity(shapes, index, origin)
         point = origin + carried * dt
-        path = end - point
-        if least_distance(shapes, index, point) < path.norm() + clearance:
+        remaining = (end - point).norm()
+        way = (end - point) / ti.max(remaining, 1e-20)
+        if least_distance(shapes, index, point) < remaining + clearance:
             for _ in range(_MOST_STRIDES):
                 found = distance(shapes, fields, index, point)
-                normal, gap, remaining = found.xyz, found[3], path.norm()
-                if gap < clearance:
-                    point += (clearance - gap) * normal
-                    path -= ti.min(path.dot(normal), 0.0) * normal
+                normal, gap, heading = found.xyz, found[3], way
+                if gap < _TOUCHING * clearance:
+                    out = point + ti.max(clearance - gap, 0.0) * normal
+                    point = clamp(out, low, high)
+                    if (point != out).any():  # wedged against the tank: back out along it
+                        along = ti.select(point == out, normal, 0.0)
+                        back = (out - point).dot(normal) / ti.max(along.norm(), 1e-6)
+                        if along.norm() < _FLAT:
+                            along = ti.select(point == out, point - shapes[index * ROWS + PLACE].xyz, 0.0)
+                        point += ti.min(back, _ESCAPE * layout.side) * along.normalized(1e-20)
+                        remaining = 0.0 if way.dot(along) < 0 else remaining
+                    heading -= ti.min(way.dot(normal), 0.0) * normal
+                    heading /= ti.max(heading.norm(), 1 / (1 + _MOST_TURNED * flow[3]))
                     relative = velocity - carried
-                    into = relative.dot(normal)
-                    velocity -= ti.min(into, 0.0) * normal + grip * (relative - into * normal)
+                    into, allowed = (
+                        relative.dot(normal),
+                        flow[3] * ti.min((flow.xyz - carried).dot(normal), 0.0),
+                    )
+                    velocity -= ti.min(into - allowed, 0.0) * normal + grip * (relative - into * normal)
                     grip = 0.0
                 if remaining == 0:
                     break
-                stride = ti.max(gap, clearance) - 0.1 * clearance
-                part = path if remaining <= stride else path * (stride / remaining)
-                point += part
-                path -= part
-                if remaining <= gap - clearance:
+                stride = ti.min(ti.max(gap, clearance) - 0.1 * clearance, remaining)
+                point = clamp(point + stride * heading, low, high)
+                remaining -= stride
+                if remaining == 0 and stride <= gap - clearance:
                     break
             end = clamp(point, low, high)
-            if (ti.abs(end - point) > clearance).any():
-                sideways = ti.select(end == point, end - shapes[index * ROWS + PLACE].xyz, 0.0)
-                end = clamp(end + _ESCAPE * layout.side * sideways.normalized(1e-20), low, high)
     return end / layout.spacing, velocity

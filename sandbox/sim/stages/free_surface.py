@@ -3,9 +3,11 @@
 The renderer draws the same surface, so whatever it would show as a bump, gravity levels.
 """
 
+import math
+
 import taichi as ti
 
-from sandbox.sim.grid import AIR, LIQUID, RELEASED, VELOCITY, Grid, Layout, cell_coordinates
+from sandbox.sim.grid import AIR, LIQUID, RELEASED, VELOCITY, Grid, Layout
 from sandbox.sim.runtime.kernels import (
     ACTIVE_CELLS,
     Float,
@@ -17,14 +19,21 @@ from sandbox.sim.runtime.kernels import (
     Vec4s,
     clamp,
     func,
+    indexable,
     kernel,
 )
+from sandbox.sim.stages.boundaries import REACH
+from sandbox.sim.stages.octants import FAR
 from sandbox.sim.timestep import Step
 
 _DAMP = 0.02  # a cell with less in it is dry, wherever its open part lies
 _NARROWING = 1.1  # how the open part's height shrinks as its middle moves off centre, for a flat solid
 _MOSTLY_SOLID = 0.15  # such a cell has too few particles of its own to judge by
 _NEIGHBOURS_SAY = 0.3
+_WIDE = 0.7  # a hanging layer is wide if no obstacle is within this share of its thickness of its underside
+_STRETCHED = 0.8  # sealed-in liquid has no pressure to speak of, so a vacuum must show in density too
+_HELD = -0.5  # the level of a cell that suction keeps full
+_ATMOSPHERE = 101_325.0  # Pa: the most that air pressure can hold
 _OVERHANG = 0.1  # how squarely a solid must lie above a cell for liquid to fall from it
 
 
@@ -48,12 +57,14 @@ def _level(fill: Float) -> Float:
 
 
 @func
-def _level_beside_solid(layout: Layout, up: Vec3, cell: Int, mass: Floats, opening: Vec4s) -> Float:
+def _level_beside_solid(
+    layout: Layout, up: Vec3, cell: Int, mass: Floats, opening: Vec4s, lean: Vec4s
+) -> Float:
     """Here the filter sees only the cell's open part, whose middle may be above or below the cell's.
 
     Without allowing for that, still water would be forever running up a beach and falling back.
     """
-    stride, cells, at = layout.stride, layout.cells, cell_coordinates(layout, cell)
+    stride = layout.stride
     say = _NEIGHBOURS_SAY * ti.max(1 - opening[cell][3] / _MOSTLY_SOLID, 0.0)
     liquid, room, moment, touches_air = 0.0, 1e-4, 0.0, False
     for side in range(7):
@@ -61,16 +72,12 @@ def _level_beside_solid(layout: Layout, up: Vec3, cell: Int, mass: Floats, openi
         if side < 6:
             step[side >> 1] = 2 * (side & 1) - 1
         other, weight = cell + step.dot(stride), say if side < 6 else 1.0
-        lower = opening[other]
-        upper = Vec3(opening[other + stride[0]][0], opening[other + stride[1]][1], opening[other + 1][2])
-        slope = ti.select(at + step == cells - 1, lower[3], upper) - ti.select(
-            at + step == 0, lower[3], lower.xyz
-        )
-        if lower[3] > 0:
+        share = opening[other][3]
+        if share > 0 and (side == 6 or opening[ti.max(cell, other)][ti.min(side >> 1, 2)] > 0):
             liquid += weight * mass[other]
-            room += weight * lower[3]
-            moment += weight * up.dot(lower[3] * step + slope / 6)  # 1/6 is the filter's variance
-            touches_air = touches_air or (lower[3] > 2 * _MOSTLY_SOLID and mass[other] < 0.5 * lower[3])
+            room += weight * share
+            moment += weight * up.dot(share * step + lean[other].xyz)
+            touches_air = touches_air or (share > 2 * _MOSTLY_SOLID and mass[other] < 0.5 * share)
     fill, rise = liquid / room, clamp(moment / room, -1.0, 1.0)
     level = _level(fill)
     if fill > _DAMP and (rise > 0 or touches_air):
@@ -78,15 +85,50 @@ def _level_beside_solid(layout: Layout, up: Vec3, cell: Int, mass: Floats, openi
     return level
 
 
+@func
+def _is_air(cell: Int, mass: Floats, opening: Vec4s, pressure: Floats) -> Int:
+    """It is empty, and was open to the air in the last substep, which left it no pressure."""
+    return pressure[cell] == 0 and mass[cell] < 0.5 * opening[cell][3]
+
+
+@func
+def _air_reaches(
+    layout: Layout, gravity: Vec3, cell: Int, mass: Floats, opening: Vec4s, solid: Vec4s, pressure: Floats
+) -> Int:
+    """Air is next to the cell, or under the liquid that hangs from it, with room to rise straight through.
+
+    Liquid on top of air is unstable (Rayleigh and Taylor). A layer wider than it is thick overturns in about
+    the time that it takes to fall its thickness, so it may as well drop. In a pipe, air must work upwards.
+    """
+    stride, reaches = layout.stride, 0
+    for side in range(6):
+        other = cell + stride[side >> 1] * (2 * (side & 1) - 1)
+        if opening[ti.max(cell, other)][side >> 1] > 0 and _is_air(other, mass, opening, pressure):
+            reaches = 1
+    size, under, thickness = ti.abs(gravity), cell, 0
+    axis = 0 if size[0] == size.max() else 1 if size[1] == size.max() else 2
+    down = -stride[axis] if gravity[axis] < 0 else stride[axis]
+    while not reaches and opening[ti.max(under, under + down)][axis] > 0:
+        under, thickness = under + down, thickness + 1
+        if _is_air(under, mass, opening, pressure):
+            reaches = 1 if solid[under][3] >= ti.min(_WIDE * thickness, FAR) else 0
+            break
+    return reaches
+
+
 @kernel
 def _classify(
     layout: Layout,
     gravity: Vec3,
+    up: Vec3,
+    vacuum: Float,
+    meniscus: Float,
     active: Ints,
     mass: Floats,
     faces: Vec4s,
     opening: Vec4s,
     solid: Vec4s,
+    lean: Vec4s,
     pressure: Floats,
     level: Floats,
     kind: Ints,
@@ -97,28 +139,33 @@ def _classify(
         stride = layout.stride
         lower = opening[cell]
         upper = Vec3(opening[cell + stride[0]][0], opening[cell + stride[1]][1], opening[cell + 1][2])
-        level[cell] = _level(mass[cell])
-        if 0 < lower[3] < 1 or (lower[3] == 0 and (lower.xyz + upper).any()):
-            level[cell] = _level_beside_solid(layout, -gravity.normalized(1e-20), cell, mass, opening)
+        height, is_beside_solid = _level(mass[cell]), solid[cell][3] < REACH
         state = AIR
-        if level[cell] < 0 and (lower.xyz + upper).sum() > 0:
-            state = LIQUID
-            hanging = pressure[cell] < 0 and gravity.dot(upper - lower.xyz) > _OVERHANG * gravity.norm()
-            if hanging and (solid[cell].xyz + solid[cell + stride[1]].xyz).any():
-                # A body bobbing on deep liquid keeps its suction, or it would hop; only a film drops off.
-                size = ti.abs(gravity)
-                downward = ti.select(size == size.max(), ti.select(gravity < 0, -stride, stride), 0).sum()
-                under = clamp(cell + 2 * downward, 0, mass.shape[0] - 1)
-                hanging = mass[under] < 0.5 * opening[under][3]
-            if hanging and outflow(layout, cell, faces, opening, solid) > 0:
-                state = RELEASED
-        if state == AIR:
-            pressure[cell] = 0
-        kind[cell] = state
+        if (lower.xyz + upper).any():
+            if is_beside_solid:
+                height = _level_beside_solid(layout, up, cell, mass, opening, lean)
+            state = LIQUID if height < 0 else AIR
+            sucks, hangs = pressure[cell] < 0, gravity.dot(upper - lower.xyz) > _OVERHANG * gravity.norm()
+            lets_go = state == AIR and (sucks or is_beside_solid)
+            if state == LIQUID and pressure[cell] < meniscus and hangs:
+                lets_go = outflow(layout, cell, faces, opening, solid) > 0
+            if lets_go:
+                fall = indexable(gravity)
+                boils = pressure[cell] < vacuum and mass[cell] < _STRETCHED * lower[3]
+                if boils or _air_reaches(layout, fall, cell, mass, opening, solid, pressure):
+                    state = RELEASED if state == LIQUID else AIR
+                elif mass[cell] > 0 or pressure[cell] != 0:
+                    state, height = LIQUID, ti.min(height, _HELD)
+        level[cell], kind[cell] = height, state
 
 
-def find_surface(grid: Grid, step: Step) -> None:
+def find_surface(grid: Grid, step: Step, density: float) -> None:
+    """Suction is limited by the air's pressure; and air gets in only past a meniscus about a cell across."""
+    unit = step.previous_kick / grid.side  # takes a pressure over density to `grid.pressure`
+    # A surface meets a solid level where gravity rules, and at a right angle where tension does.
+    up = (step.capillarity - 1) * step.gravity / (math.hypot(*step.gravity) or 1.0)
     grid.processor.launch(
-        _classify, grid.layout, step.gravity, grid.active, grid.mass, grid.faces, grid.opening, grid.solid,
-        grid.pressure, grid.level, grid.kind, grid.counters,
+        _classify, grid.layout, step.gravity, up, -unit * _ATMOSPHERE / density,
+        -unit * 2 * step.tension / grid.side, grid.active, grid.mass, grid.faces, grid.opening, grid.solid,
+        grid.lean, grid.pressure, grid.level, grid.kind, grid.counters,
     )  # fmt: skip

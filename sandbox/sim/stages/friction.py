@@ -7,11 +7,12 @@ size as waves do.
 """
 
 import math
+from typing import Any
 
 import taichi as ti
 
-from sandbox.sim.grid import Grid, Layout
-from sandbox.sim.runtime.kernels import Float, Vec3, Vec4, clamp, func
+from sandbox.sim.grid import Grid
+from sandbox.sim.runtime.kernels import Float, Static, Vec4, func
 from sandbox.sim.timestep import Step
 
 _FLOOR_DRAG = 0.11  # in units of sqrt(g / cell)
@@ -19,28 +20,20 @@ _FLOOR_DRAG = 0.11  # in units of sqrt(g / cell)
 # drag as the liquid gets shallow enough for that wave to reach the floor.
 _BULK_DRAG = 0.023
 _RIPPLE_SPEED = 2.0  # in units of sqrt(g * cell); at this speed both drags are halved
-# Where the surface meets an obstacle the liquid is too shallow for the grid, and would never lie still.
-_SHORE_DRAG, _SHORE_FADE = 6.0, 4.0  # times the floor's drag, and its fading with speed
 _FLOOR_FRICTION = 0.004  # the drag coefficient of fast, turbulent flow over a smooth bed
 
 
 @func
-def kept_speed(
-    layout: Layout, rates: Vec4, down: Vec3, position: Vec3, speed: Float, carried: Float
-) -> Float:
-    """The share of a particle's speed that is left after a substep."""
-    height = ti.select(down < 0, position, layout.cells - position)
-    on_floor = ti.max(1 - 0.5 * height, 0.0).dot(down * down)  # fades over two cells, and adds up to one
-    slow = (rates[0] * on_floor + rates[1] * carried) / (1 + rates[2] * speed)
-    return 1 / (1 + slow + rates[3] * on_floor * speed)
+def on_bed(height: Static) -> Any:
+    """How much of a bed's drag acts this many cells above it. It fades over two cells, and adds up to one."""
+    return ti.max(1 - 0.5 * height, 0.0)
 
 
 @func
-def shore_drag(rates: Vec4, gap: Float, level: Float, slip: Vec3) -> Vec3:
-    """What a particle loses of its `slip` past an obstacle `gap` cells away, if it is near the waterline."""
-    nearness = clamp(1.5 - gap, 0.0, 1.0) * clamp(2 * (level + 1), 0.0, 1.0)
-    rate = _SHORE_DRAG * rates[0] * nearness / (1 + (_SHORE_FADE * rates[2]) ** 2 * slip.dot(slip))
-    return slip * (rate / (1 + rate))
+def kept_speed(rates: Vec4, bed: Float, speed: Float, carried: Float) -> Float:
+    """The share of a particle's speed that is left after a substep."""
+    slow = (rates[0] * bed + rates[1] * carried) / (1 + rates[2] * speed)
+    return 1 / (1 + slow + rates[3] * bed * speed)
 
 
 def drag_rates(grid: Grid, step: Step, liquid_volume: float) -> tuple[float, float, float, float]:

@@ -1,17 +1,13 @@
 """Lists the cells near liquid, so that the empty part of a tank costs almost nothing."""
 
-import taichi as ti
-
-from sandbox.sim.geometry import HIGH, LOW, ROWS, SPIN, ShapeTable
-from sandbox.sim.grid import AIR, Grid, Layout, cell_coordinates, cell_index, fine_index
+from sandbox.sim.grid import AIR, Grid, Layout, cell_coordinates, fine_index
 from sandbox.sim.runtime.kernels import (
     ACTIVE_CELLS,
     Floats,
     Int,
     Int2s,
-    Int3,
     Ints,
-    Vec4s,
+    batched_loop,
     kernel,
     light_loop,
 )
@@ -33,7 +29,7 @@ def _wipe_and_mark(
     known: Ints,
     counters: Ints,
 ) -> None:
-    light_loop()
+    batched_loop(1024)
     for i in range(counters[ACTIVE_CELLS]):
         cell = active[i]
         mass[cell] = 0
@@ -50,23 +46,13 @@ def _wipe_and_mark(
     light_loop()
     for cell in range(size):
         if start[cell + 1] > start[cell]:
+            is_first = start[cell] == start[cell - 1]  # of a run along z; the rest only add a layer each
             for x in range(-1, 2):
                 for y in range(-1, 2):
                     row = cell + x * layout.stride[0] + y * layout.stride[1]
-                    for z in range(-1, 2):
-                        marks[row + z] = 1
-
-
-@kernel
-def _mark_free_bodies(layout: Layout, obstacles: Int, shapes: Vec4s, marks: Ints) -> None:
-    light_loop()
-    for index, x in ti.ndrange(obstacles, layout.cells[0]):
-        low = ti.floor(ti.max(shapes[index * ROWS + LOW].xyz / layout.spacing - 1.5, 0), Int)
-        high = ti.floor(ti.min(shapes[index * ROWS + HIGH].xyz / layout.spacing + 3, layout.cells), Int)
-        if shapes[index * ROWS + SPIN][3] > 0 and low[0] <= x < high[0]:
-            for y in range(low[1], high[1]):
-                for z in range(low[2], high[2]):
-                    marks[cell_index(layout, Int3(x, y, z))] = 1
+                    marks[row + 1] = 1
+                    if is_first:
+                        marks[row - 1], marks[row] = 1, 1
 
 
 @kernel
@@ -79,15 +65,10 @@ def _list(size: Int, marks: Ints, active: Ints, counters: Ints, scratch: Ints) -
     counters[ACTIVE_CELLS] = marks[size]
 
 
-def find_active_cells(grid: Grid, store: ParticleStore, obstacles: ShapeTable) -> None:
-    """Also wipes the last substep's cells, so that every cell off the list reads as empty air.
-
-    The cells round a free body are listed too, wet or dry, because its forces are summed over all of it.
-    """
+def find_active_cells(grid: Grid, store: ParticleStore) -> None:
+    """Also wipes the last substep's cells, so that every cell off the list reads as empty air."""
     grid.processor.launch(
         _wipe_and_mark, grid.layout, grid.size, store.cell_start, grid.marks, grid.active,
         grid.sums, grid.crowding, grid.mass, grid.kind, grid.known, grid.counters,
     )  # fmt: skip
-    if obstacles.rows[:, SPIN, 3].any():
-        grid.processor.launch(_mark_free_bodies, grid.layout, len(obstacles), obstacles.shapes, grid.marks)
     grid.processor.launch(_list, grid.size, grid.marks, grid.active, grid.counters, grid.scratch)

@@ -3,7 +3,17 @@
 import taichi as ti
 
 from sandbox.sim.grid import Grid, Layout, cell_at
-from sandbox.sim.runtime.kernels import PARTICLES, Int, Ints, Vec3s, kernel, light_loop, on_cpu
+from sandbox.sim.runtime.kernels import (
+    PARTICLES,
+    Int,
+    Ints,
+    Vec3,
+    Vec3s,
+    batched_loop,
+    kernel,
+    light_loop,
+    on_cpu,
+)
 from sandbox.sim.runtime.scan import scan
 from sandbox.sim.store import ParticleStore
 
@@ -31,15 +41,18 @@ def _count(
 @kernel
 def _move(
     size: Int,
+    spinning: Int,
     key: Ints,
     place: Ints,
     start: Ints,
     position: Vec3s,
     velocity: Vec3s,
     label: Ints,
+    spin: Vec3s,
     new_position: Vec3s,
     new_velocity: Vec3s,
     new_label: Ints,
+    new_spin: Vec3s,
     counters: Ints,
     scratch: Ints,
 ) -> None:
@@ -53,12 +66,14 @@ def _move(
             for other in range(start[key[i]], start[key[i] + 1]):
                 earlier += 1 if new_label[other] < i else 0
             place[i] = earlier
-    light_loop()
+    batched_loop(4096)
     for i in range(counters[PARTICLES]):
         slot = start[key[i]] + place[i]
         new_position[slot] = position[i]
         new_velocity[slot] = velocity[i]
         new_label[slot] = label[i]
+        if spinning:
+            new_spin[slot] = spin[i] if i < spinning else Vec3(0.0)
     counters[PARTICLES] = start[size]
 
 
@@ -67,7 +82,8 @@ def sort_particles(grid: Grid, store: ParticleStore) -> None:
     tables = store.key, store.order, store.cell_start
     launch(_count, grid.layout, grid.size, store.position, *tables, grid.counters)
     launch(
-        _move, grid.size, *tables, store.position, store.velocity, store.label,
-        store.spare_position, store.spare_velocity, store.spare_label, grid.counters, grid.scratch,
+        _move, grid.size, store.spinning, *tables, store.position, store.velocity, store.label, store.spin,
+        store.spare_position, store.spare_velocity, store.spare_label, store.spare_spin, grid.counters,
+        grid.scratch,
     )  # fmt: skip
     store.swap()

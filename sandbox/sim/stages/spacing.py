@@ -10,12 +10,12 @@ from sandbox.sim.grid import Layout, cell_index, fine_index
 from sandbox.sim.runtime.kernels import Float, Floats, Int, Ints, Vec3, Vec3s, clamp, func, random3
 
 _CROWDED = 1.03  # times rest density at a fine node, above which particles are eased apart
-_SPREAD = 0.2  # cells moved in a substep for each unit of excess density
+_SPREAD = 0.2  # cells moved in a full nudge for each unit of excess density
 _TOUCHING = 0.9  # of the rest spacing
 _PART = 0.5  # each of a pair goes half the way
 _BUCKLE = 0.5  # of the rest spacing: the randomness that lets a flat layer part out of its plane
 LOOSE, _DETACHED = -0.15, 0.1  # in cells above the surface; between these, gathering fades in
-_GATHER = 0.25  # cells moved in a substep for each unit of density gradient
+_GATHER = 0.5  # cells moved in a full nudge for each unit of density gradient
 
 
 @func

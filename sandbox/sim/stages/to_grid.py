@@ -5,7 +5,7 @@ Sums are kept in fixed point, which gives the same answer in any order of additi
 
 import taichi as ti
 
-from sandbox.sim.grid import Grid, Layout, cell_coordinates, face_stencil, fine_index
+from sandbox.sim.grid import UNIT, Grid, Layout, cell_coordinates, face_stencil, fine_index, in_tank
 from sandbox.sim.runtime.kernels import (
     ACTIVE_CELLS,
     PARTICLES,
@@ -21,15 +21,18 @@ from sandbox.sim.runtime.kernels import (
     Vec3s,
     Vec4,
     Vec4s,
+    batched_loop,
     clamp,
     func,
     kernel,
     on_cpu,
 )
+from sandbox.sim.stages.sight import CLEAR, faces_in_sight
+from sandbox.sim.stages.spin import add_spin
 from sandbox.sim.store import ParticleStore
 from sandbox.sim.timestep import Step
 
-UNIT = float(2**20)  # one particle's weight, which leaves room for 256 times rest density
+_ROUNDING = 1e-3 * UNIT  # what may be left of a density when all of it is taken away
 _SLAB = 2  # in cells along x. A particle reaches one cell either way, so alternate slabs never meet
 
 
@@ -42,7 +45,7 @@ def _add(array: Static, index: Int, amount: Static) -> None:
 
 
 @func
-def _deposit(layout: Layout, position: Vec3, velocity: Vec3, sums: Int2s, crowding: Ints) -> None:
+def _add_momentum(layout: Layout, position: Vec3, velocity: Vec3, sums: Int2s) -> None:
     for axis in ti.static(range(3)):
         first, t = face_stencil(layout, position, axis)
         for x in range(2):
@@ -52,6 +55,10 @@ def _deposit(layout: Layout, position: Vec3, velocity: Vec3, sums: Int2s, crowdi
                 near, far = weight * (1 - t[2]), weight * t[2]
                 _add(sums, face, Int2(near * velocity[axis], near))
                 _add(sums, face + 3, Int2(far * velocity[axis], far))
+
+
+@func
+def _add_density(layout: Layout, position: Vec3, crowding: Ints) -> None:
     node = int(2 * position)
     past = 2 * position - node
     # A node on a wall has liquid on one side only, so it counts that side twice.
@@ -66,14 +73,48 @@ def _deposit(layout: Layout, position: Vec3, velocity: Vec3, sums: Int2s, crowdi
             _add(crowding, index + 1, int(weight * high[2]))
 
 
+@func
+def _deposit(
+    layout: Layout, is_clear: Int, position: Vec3, velocity: Vec3, sums: Int2s, crowding: Ints
+) -> None:
+    if is_clear:
+        _add_momentum(layout, position, velocity, sums)
+    _add_density(layout, position, crowding)
+
+
+@kernel
+def _scatter_in_sight(
+    layout: Layout,
+    speed_limit: Float,
+    position: Vec3s,
+    velocity: Vec3s,
+    opening: Vec4s,
+    sight: Ints,
+    sums: Int2s,
+    counters: Ints,
+) -> None:
+    """Momentum beside thin walls. One axis a thread: with all three, lavapipe 22.3 drops the last sums."""
+    batched_loop(1024)
+    for turn in range(3 * counters[PARTICLES]):
+        i, axis, stride = turn // 3, turn % 3, layout.stride
+        for corner in range(0 if sight[i] == CLEAR else 8):
+            face, weights = faces_in_sight(layout, opening, sight[i], position[i], axis, corner)
+            if weights.sum() > 0:
+                near, far, speed = UNIT * weights[0], UNIT * weights[1], velocity[i][axis] / speed_limit
+                ti.atomic_add(sums[face], Int2(near * speed, near))
+                ti.atomic_add(sums[face + 3 * stride[axis]], Int2(far * speed, far))
+
+
 @kernel
 def _scatter(
     layout: Layout,
     colour: Int,
+    any_thin: Int,
     speed_limit: Float,
     position: Vec3s,
     velocity: Vec3s,
     start: Ints,
+    sight: Ints,
     sums: Int2s,
     crowding: Ints,
     counters: Ints,
@@ -85,10 +126,18 @@ def _scatter(
             first = start[(ti.min(x, layout.cells[0]) + 1) * layout.stride[0]]
             end = start[(ti.min(x + _SLAB, layout.cells[0]) + 1) * layout.stride[0]]
             for i in range(first, end):
-                _deposit(layout, position[i], velocity[i] * (1 / speed_limit), sums, crowding)
+                scaled = velocity[i] * (1 / speed_limit)
+                _deposit(layout, not any_thin or sight[i] == CLEAR, position[i], scaled, sums, crowding)
     else:
         for i in range(counters[PARTICLES]):
-            _deposit(layout, position[i], velocity[i] / speed_limit, sums, crowding)
+            _deposit(
+                layout,
+                not any_thin or sight[i] == CLEAR,
+                position[i],
+                velocity[i] / speed_limit,
+                sums,
+                crowding,
+            )
 
 
 @kernel
@@ -97,9 +146,11 @@ def _normalise(
     speed_limit: Float,
     kick: Vec3,
     particle_share: Float,
+    any_thin: Int,
     active: Ints,
     sums: Int2s,
     crowding: Ints,
+    unseen: Ints,
     faces: Vec4s,
     mass: Floats,
     counters: Ints,
@@ -112,7 +163,7 @@ def _normalise(
             faces[3 * cell + axis] = Vec4(old + kick[axis], old, 0, 0)
         at = cell_coordinates(layout, cell)
         weight = 0.0
-        if (at >= 0).all() and (at < layout.cells).all():
+        if in_tank(layout, at):
             # A cell's tent is exactly the sum of the 27 finer tents under it, weighted 1/2, 1, 1/2.
             middle = fine_index(layout, 2 * at + Int3(1))
             for x in range(-1, 2):
@@ -120,17 +171,27 @@ def _normalise(
                     row = middle + 4 * x * layout.stride[0] + 2 * y * layout.stride[1]
                     along = crowding[row] + 0.5 * crowding[row - 1] + 0.5 * crowding[row + 1]
                     weight += along * (0.5 if x else 1.0) * (0.5 if y else 1.0)
+        if any_thin:
+            weight = weight - unseen[cell] if weight - unseen[cell] > _ROUNDING else 0.0
+            unseen[cell] = 0
         mass[cell] = weight * particle_share / UNIT
 
 
-def particles_to_grid(grid: Grid, store: ParticleStore, step: Step) -> None:
+def particles_to_grid(grid: Grid, store: ParticleStore, step: Step, any_thin: bool) -> None:
     launch = grid.processor.launch
     for colour in range(2 if grid.processor.is_cpu else 1):
         launch(
-            _scatter, grid.layout, colour, step.speed_limit, store.position, store.velocity,
-            store.cell_start, grid.sums, grid.crowding, grid.counters,
+            _scatter, grid.layout, colour, int(any_thin), step.speed_limit, store.position, store.velocity,
+            store.cell_start, store.key, grid.sums, grid.crowding, grid.counters,
         )  # fmt: skip
+    if any_thin:
+        launch(
+            _scatter_in_sight, grid.layout, step.speed_limit, store.position, store.velocity, grid.opening,
+            store.key, grid.sums, grid.counters,
+        )  # fmt: skip
+    add_spin(grid, store, step)
     launch(
         _normalise, grid.layout, step.speed_limit, step.gravity * step.kick, store.volume / grid.side**3,
-        grid.active, grid.sums, grid.crowding, grid.faces, grid.mass, grid.counters,
+        int(any_thin), grid.active, grid.sums, grid.crowding, grid.unseen, grid.faces, grid.mass,
+        grid.counters,
     )  # fmt: skip

@@ -1,133 +1,131 @@
-"""Implicit viscosity: each velocity component diffuses, sticks to solids and slips at the free surface."""
+"""Solves the equations of stress.py by Chebyshev's iteration: it needs no sums, so a GPU never waits."""
 
 import math
+from collections.abc import Iterable
 
 import taichi as ti
 
-from sandbox.sim.grid import LEVEL, LIQUID, SHIFT, VELOCITY, Grid, Layout
+from sandbox.sim.geometry import ShapeTable
+from sandbox.sim.grid import VELOCITY, Grid, Layout
+from sandbox.sim.runtime.buffers import Buffer
 from sandbox.sim.runtime.kernels import (
     ACTIVE_CELLS,
     Float,
-    Floats,
-    Int,
-    Int2s,
     Ints,
     Vec3,
+    Vec3s,
     Vec4s,
-    func,
-    indexable,
+    batched_loop,
     kernel,
 )
-from sandbox.sim.stages.pressure import surface_distance, warm_scale
-from sandbox.sim.stages.to_grid import UNIT
+from sandbox.sim.sources.emitters import Mouth
+from sandbox.sim.stages.stress import (
+    DIAGONAL,
+    KNOWN,
+    NORMAL,
+    SET_ASIDE,
+    SHEAR,
+    STEP,
+    TERMS,
+    assemble,
+    hold,
+    viscous_force,
+    weigh,
+)
 from sandbox.sim.timestep import Step
 
 # Below this many cells squared a substep, diffusion is far under the grid's own, and is skipped.
 _NEGLIGIBLE = 1e-3
-_MOST_OVER_RELAXATION = 1.8  # which also bounds the sweeps, at 25
-_ERROR_LEFT = 0.005  # each sweep multiplies the error by about the over-relaxation less one
-# Until pressure runs, these two slots of a face are free.
-_START, _SET_ASIDE = SHIFT, LEVEL
-
-
-@func
-def _fill(sums: Int2s, face: Int) -> Float:
-    return ti.min(sums[face][1] / (8 * UNIT), 1.0)
+_ERROR_LEFT = 0.01
+_MOST_ITERATIONS = 96
 
 
 @kernel
-def _begin(
+def _iterate(
     layout: Layout,
-    kick: Vec3,
-    scale: Float,
+    gain: Float,
+    momentum: Float,
     active: Ints,
-    level: Floats,
-    kind: Ints,
-    pressure: Floats,
-    faces: Vec4s,
+    terms: Vec3s,
+    latest: Vec3s,
+    older: Vec3s,
     counters: Ints,
 ) -> None:
-    """Set aside the part of gravity that pressure is about to cancel, or walls would stir a pool at rest."""
+    """Overwrites the older guess with the next."""
+    batched_loop(256)
     for i in range(counters[ACTIVE_CELLS]):
         cell = active[i]
-        stride, aspect, fall = layout.stride, layout.side / layout.spacing, indexable(kick)
-        for axis in range(3):
-            below, value = ti.max(cell - stride[axis], 0), faces[3 * cell + axis]
-            aside = fall[axis]
-            if kind[cell] == LIQUID and kind[below] == LIQUID:
-                aside = scale * aspect[axis] * (pressure[cell] - pressure[below])
-            elif kind[cell] == LIQUID:
-                aside = scale * aspect[axis] * pressure[cell] / surface_distance(level, kind, cell, below)
-            elif kind[below] == LIQUID:
-                aside = -scale * aspect[axis] * pressure[below] / surface_distance(level, kind, below, cell)
-            if scale == 0:
-                aside = fall[axis]
-            value[VELOCITY] -= aside
-            value[_START], value[_SET_ASIDE] = value[VELOCITY], aside
-            faces[3 * cell + axis] = value
+        step, own = terms[TERMS * cell + STEP], latest[cell]
+        if step.any():
+            residual = terms[TERMS * cell + KNOWN] - terms[TERMS * cell + DIAGONAL] * own
+            residual += viscous_force(layout, terms, latest, cell)
+            older[cell] = own + gain * step * residual + momentum * (own - older[cell])
 
 
 @kernel
-def _sweep(
-    layout: Layout,
-    colour: Int,
-    diffusion: Vec3,
-    over_relaxation: Float,
-    active: Ints,
-    sums: Int2s,
-    opening: Vec4s,
-    solid: Vec4s,
-    faces: Vec4s,
-    counters: Ints,
-) -> None:
+def _finish(active: Ints, terms: Vec3s, solution: Vec3s, faces: Vec4s, counters: Ints) -> None:
+    """Also clears the weights, so that every cell off the next substep's list has none."""
     for i in range(counters[ACTIVE_CELLS]):
         cell = active[i]
-        stride, rates = layout.stride, indexable(diffusion)
-        for axis in range(3 if cell & 1 == colour else 0):
-            face = 3 * cell + axis
-            fill = _fill(sums, face)
-            if fill > 0 and opening[cell][axis] > 0:
-                value = faces[face]
-                total, weight = fill * value[_START], fill
-                for side in range(6):
-                    other = cell + stride[side >> 1] * (2 * (side & 1) - 1)
-                    share = opening[other][axis]
-                    wet = share * ti.min(fill, _fill(sums, 3 * other + axis))
-                    # A wall alongside is half a cell away; one ahead, a whole cell.
-                    stuck = fill * (2.0 if share == 0 and side >> 1 != axis else 1.0)
-                    pull = wet * faces[3 * other + axis][VELOCITY] + stuck * solid[other][axis]
-                    total += rates[side >> 1] * pull
-                    weight += rates[side >> 1] * (wet + stuck * (1 - share))
-                value[VELOCITY] += over_relaxation * (total / weight - value[VELOCITY])
-                faces[face] = value
+        for axis in ti.static(range(3)):
+            if terms[TERMS * cell + STEP][axis] > 0:
+                faces[3 * cell + axis][VELOCITY] = (
+                    solution[cell][axis] + terms[TERMS * cell + SET_ASIDE][axis]
+                )
+        terms[TERMS * cell + NORMAL], terms[TERMS * cell + SHEAR] = Vec3(0.0), Vec3(0.0)
 
 
-@kernel
-def _end(active: Ints, faces: Vec4s, counters: Ints) -> None:
-    for i in range(3 * counters[ACTIVE_CELLS]):
-        face = 3 * active[i // 3] + i % 3
-        value = faces[face]
-        value[VELOCITY] += value[_SET_ASIDE]
-        value[_START] = 0
-        faces[face] = value
+def _chebyshev_steps(least: float) -> list[tuple[float, float]]:
+    """Each iteration's gain and momentum, for eigenvalues from `least` to 1.
+
+    If that would take too many, the slowest modes are left unfinished, and the liquid seems too thin.
+    """
+    reach = math.acosh(1 / _ERROR_LEFT)
+    least = max(least, (reach / (2 * _MOST_ITERATIONS)) ** 2)
+    middle, radius = (1 + least) / 2, (1 - least) / (1 + least)
+    steps, omega = [(1 / middle, 0.0)], 2.0
+    for _ in range(math.ceil(reach / math.acosh(1 / radius)) - 1):
+        omega = 1 / (1 - radius**2 * omega / 4)
+        steps.append((omega / middle, omega - 1))
+    return steps
 
 
-def diffuse(grid: Grid, step: Step, viscosity: float) -> None:
-    """`viscosity` is kinematic. Red-black over-relaxation, with as many sweeps as its rate calls for."""
-    diffusion = (viscosity * step.kick / grid.spacing**2).clip(0, 1e6)
-    if diffusion.max() < _NEGLIGIBLE:
-        return
-    jacobi_rate = 2 * diffusion.sum() / (1 + 2 * diffusion.sum())
-    over_relaxation = min(2 / (1 + math.sqrt(1 - jacobi_rate**2)), _MOST_OVER_RELAXATION)
-    sweeps = 1 + math.ceil(math.log(_ERROR_LEFT) / math.log(over_relaxation - 1))
-    launch = grid.processor.launch
-    launch(
-        _begin, grid.layout, step.gravity * step.kick, warm_scale(step), grid.active, grid.level, grid.kind,
-        grid.pressure, grid.faces, grid.counters,
-    )  # fmt: skip
-    for half in range(2 * sweeps):
+class Viscosity:
+    """Its arrays are made when first needed, which for water is only at the smallest scales."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        self._arrays: list[Buffer] = []
+
+    def diffuse(
+        self, step: Step, warm: float, obstacles: ShapeTable, mouths: Iterable[Mouth]
+    ) -> Buffer | None:
+        """`warm` scales `grid.pressure` to this substep. For a thick liquid, returns the velocities found."""
+        grid, launch, diffusion = self._grid, self._grid.processor.launch, step.diffusion
+        if diffusion < _NEGLIGIBLE:
+            return None
+        self._arrays = self._arrays or [grid.processor.floats(n * grid.size, 3) for n in (TERMS, 1, 1)]
+        terms, latest, older = self._arrays
+        launch(weigh, grid.layout, diffusion, grid.active, grid.sums, grid.opening, terms, grid.counters)
         launch(
-            _sweep, grid.layout, half % 2, diffusion, over_relaxation, grid.active, grid.sums, grid.opening,
-            grid.solid, grid.faces, grid.counters,
+            assemble, grid.layout, diffusion, step.gravity * step.kick, warm, grid.active, grid.sums,
+            grid.opening, grid.owner, obstacles.shapes, grid.level, grid.jumps, grid.kind, grid.pressure,
+            grid.faces, terms, latest, grid.counters,
         )  # fmt: skip
-    launch(_end, grid.active, grid.faces, grid.counters)
+        for mouth in mouths:
+            launch(
+                hold,
+                grid.layout,
+                4 * diffusion,
+                *mouth,
+                grid.active,
+                grid.sums,
+                grid.opening,
+                terms,
+                grid.counters,
+            )
+        for gain, momentum in _chebyshev_steps(1 / (1 + 24 * diffusion)):  # 24: `_coupling`, in open liquid
+            launch(_iterate, grid.layout, gain, momentum, grid.active, terms, latest, older, grid.counters)
+            latest, older = older, latest
+        launch(_finish, grid.active, terms, latest, grid.faces, grid.counters)
+        return latest if step.is_thick else None
