@@ -3,6 +3,8 @@
 import argparse
 import json
 import sys
+import tempfile
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ import numpy as np
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 
-from benchmarks import validation_cases as cases  # noqa: E402
+from benchmarks import drop_cases, flow_cases, validation_cases as cases, vessel_cases  # noqa: E402
 
 
 def measure(backends: list[str]) -> tuple[list[tuple[str, str, str]], dict[str, Any]]:
@@ -44,7 +46,96 @@ def measure(backends: list[str]) -> tuple[list[tuple[str, str, str]], dict[str, 
             for mu in (10, 100)
         ),
     ]
+    with tempfile.TemporaryDirectory() as folder:
+        rows += [*vessel_rows(first, Path(folder)), *flow_rows(first, Path(folder)), *drop_rows(first)]
     return rows, {"front": front, "height": height, "slosh": slosh, "times": times, "depths": depths}
+
+
+def span(values: Iterable[float], form: str) -> str:
+    values = list(values)
+    return f"{min(values):{form}} to {max(values):{form}}"
+
+
+def vessel_rows(backend: str, folder: Path) -> Iterator[tuple[str, str, str]]:
+    random = np.random.default_rng(0)
+    shapes = [
+        (wall, random.random(3), (32, 4)[i % 2]) for i, wall in enumerate((0.05, 0.3, 0.7, 1, 1.4, 2, 3))
+    ]
+    cups = [
+        vessel_cases.water_in_a_cup(backend, folder, *shape, carried)
+        for shape in shapes
+        for carried in (False, True)
+    ]
+    yield "Free cups: particles escaped", str(sum(cup["escaped"] for cup in cups)), "0"
+    yield "Free cups: depth", span((cup["depth_error"] for cup in cups), "+.1%"), "6%"
+    yield "Free cups: RMS speed", f"at most {100 * max(cup['rms_speed'] for cup in cups):.1f} cm/s", "3 cm/s"
+    hulls = [vessel_cases.floating_hull(backend, folder, *shape) for shape in shapes]
+    yield "Open hulls: particles aboard", str(sum(hull["aboard"] for hull in hulls)), "0"
+    yield "Open hulls: draught", span((hull["draught_error"] for hull in hulls), "+.1%"), "6%"
+    places = [(0, 0, 0), (0.5, 0.3, 0.5), (0.25, 0.6, 0.25)]
+    for width in (1, 2):
+        for kind in ("hole", "bore", "slot"):
+            rates = [
+                vessel_cases.discharge(backend, folder, kind, width, w, o) for w in (0.1, 1.5) for o in places
+            ]
+            yield f"A {kind} {width} wide, over Torricelli's rate", span(rates, ".2f"), "0.35 to 1.15"
+    drops = [vessel_cases.siphon(backend, place, in_air) for place in places for in_air in (False, True)]
+    yield "Siphon: share of the way down to its inlet", span(drops, ".0%"), "at least 60%"
+
+
+def flow_rows(backend: str, folder: Path) -> Iterator[tuple[str, str, str]]:
+    fastest = max(flow_cases.spill_speed(backend, on_a_table) for on_a_table in (False, True))
+    yield "A spill after 30 s: RMS speed", f"{100 * fastest:.1f} cm/s", "3 cm/s"
+    left = max(flow_cases.left_on_a_ramp(backend, thickness=thickness) for thickness in (0.2, 0.004))
+    yield "Left on a 3 degree ramp after 15 s", f"{left:.0%}", "10%"
+    flows = [
+        flow_cases.nozzle_flow(backend, where, fps) - 1
+        for where in ("under water", "swept", "at the floor")
+        for fps in (24, 60, 480)
+    ]
+    yield "A nozzle's flow", span(flows, "+.1%"), "5%"
+    slow, quick = (
+        np.array([flow_cases.energy_left(backend, fps, seed) for seed in range(5)]) for fps in (24, 240)
+    )
+    yield (
+        "A dam break's energy, 240 over 24 frames a second",
+        f"{quick.mean() / slow.mean():.2f} (seeds: {span(quick / slow, '.2f')})",
+        "15%",
+    )
+    slow, quick = (flow_cases.energy_in_an_eddy(backend, fps, folder) for fps in (24, 240))
+    yield "An eddy's energy, likewise", f"{quick / slow:.2f}", "15%"
+
+
+def drop_rows(backend: str) -> Iterator[tuple[str, str, str]]:
+    drops = [
+        drop_cases.ringing_drop(backend, *shape)
+        for shape in ((1e-3, (10, 8, 8)), (5e-4, (12, 9, 9)), (2e-4, (16, 12, 12)))
+    ]
+    yield "A weightless drop's period", span((drop["period"] - 1 for drop in drops), "+.1%"), "10%"
+    yield (
+        "Its drift; its departure from round",
+        "at most {:.0%}; {:.0%} of its radius".format(
+            *(max(drop[key] for drop in drops) for key in ("drift", "bulge"))
+        ),
+        "",
+    )
+    yield (
+        "Pieces of a thin jet, with and without tension",
+        f"{drop_cases.breaking_jet(backend)}, {drop_cases.breaking_jet(backend, 0)}",
+        "",
+    )
+    yield "A puddle's depth", f"{drop_cases.puddle_depth(backend) - 1:+.1%}", ""
+    yield (
+        "Spinning honey's angular momentum after half a turn",
+        f"{drop_cases.spinning_blob(backend):.0%}",
+        "",
+    )
+    rope = drop_cases.honey_rope(backend)
+    yield (
+        "A rope of honey",
+        f"swings {rope['swing']:.1f} radii, and coils {rope['turns']:.1f} times a second",
+        "",
+    )
 
 
 def plot(curves: dict[str, Any], path: Path) -> None:

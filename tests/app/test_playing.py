@@ -165,3 +165,14 @@ def test_the_window_survives_any_size_and_a_dive(window):
     window.run_for(0.1)
     assert window.grab().std() > 5
     assert not window.notices
+
+
+def test_the_speed_slows_the_clock_and_does_not_restart_the_liquid(window):
+    window.run_for(0.1)
+    window.key("space")
+    window.until("session.paused and not session.is_waiting")
+    steps, before = window.ask("session.steps, session.particles.time")
+    window.ask("session.edit('solver', time_scale=0.1)")
+    window.key("period")
+    window.until(f"session.steps == {steps + 1}")
+    assert window.ask("session.particles.time") == pytest.approx(before + 0.1 / 30)

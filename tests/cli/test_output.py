@@ -150,3 +150,19 @@ def test_under_wayland_without_xwayland_it_names_what_is_missing(opengl, tmp_pat
         with start(tmp_path, line, **wayland) as process:
             said = "".join(process.communicate())
         assert "no XWayland" in said and "apt install xwayland" in said and "no display" not in said
+
+
+def test_slow_motion_shows_the_same_liquid_in_more_frames(run, tmp_path):
+    from sandbox import read_particles
+
+    command = "simulate dam-break --quality low --backend cpu"
+    run(f"{command} -o plain --duration 0.1 --fps 40")
+    run(f"{command} -o slow --duration 0.4 --fps 10 --set solver.time_scale=0.25")
+    plain, slow = (read_particles(tmp_path / folder / "frame_0003.npz") for folder in ("plain", "slow"))
+    assert slow.time == pytest.approx(0.075) and np.array_equal(plain.position, slow.position)
+
+
+def test_a_closed_opening_is_noted_once(run):
+    gate = "--set 'obstacle=[{min = [1.0, 0.02, 0.0], max = [1.02, 1.2, 0.8]}]'"
+    said = run(f"simulate dam-break --quality low --backend cpu -o frames --duration 0.1 {gate}").err
+    assert said.count("solver.cell_size") == 1 and "Note: obstacle[0] has an opening" in said

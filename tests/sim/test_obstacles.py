@@ -8,6 +8,7 @@ from support import OUTSIDE_DATA
 
 from benchmarks.validation_cases import ball, box, mean_depth, play, pool, rms_speed, scene
 from sandbox import InputError, Simulation
+from sandbox.io.particle_files import write_particles
 from sandbox.resources import PRESET_DIR
 from sandbox.shapes import rotation_matrix
 from scripts.make_meshes import cup
@@ -125,6 +126,27 @@ def test_colliding_balls_share_their_momentum():
         x = play(simulation, 1).poses[:, 0]
     assert (3 * x[0] + x[1]) / 4 == pytest.approx(0.4 + 0.75, abs=0.005)
     assert x[1] - x[0] > 0.195
+
+
+@pytest.mark.parametrize("fps", [30, 240])
+def test_a_dropped_ball_bounces_a_little_from_the_floor_itself_and_comes_to_rest(fps):
+    with Simulation(
+        scene((1, 1.2, 1), 0.05, obstacle=[ball((0.5, 1.1, 0.5), 0.1, density=800)]), "cpu"
+    ) as simulation:
+        height = np.array([play(simulation, 1 / fps, fps).poses[0, 1] - 0.1 for _ in range(2 * fps)])
+    assert height[round(0.47 * fps) :].max() == pytest.approx(0.3**2, rel=0.25)
+    assert np.abs(height[-fps // 2 :]).max() < 1e-3
+
+
+def test_resumed_bodies_keep_their_velocity_and_spin(tmp_path):
+    bodies = [box((0.2, 0.1, 0.3), (0.4, 0.2, 0.5), density=800, velocity=(2, -2, 0), rotation=(0, 0, 30))]
+    with Simulation(scene((3, 1, 1), 0.1, obstacle=bodies), "cpu") as original:
+        write_particles(tmp_path / "frame.npz", saved := play(original, 0.1))
+        expected = play(original, 0.1)
+    assert saved.motions[0, 0] > 0.5 and abs(saved.motions[0, 5]) > 1
+    with Simulation(scene((3, 1, 1), 0.1, obstacle=bodies, resume=tmp_path / "frame.npz"), "cpu") as resumed:
+        assert np.array_equal(resumed.particles().motions, saved.motions)
+        assert play(resumed, 0.1).poses == pytest.approx(expected.poses, abs=0.02)
 
 
 def test_a_carried_body_follows_stops_at_walls_and_falls_when_released():

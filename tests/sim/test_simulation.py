@@ -228,12 +228,22 @@ def test_two_hundred_simulations_and_resets_leave_memory_flat():
 
 
 @pytest.mark.parametrize(
-    "name", ["cup", "knot", "floaters", "fountain", "honey", "wave", "crown", "waterfall"]
+    "name", ["cup", "knot", "floaters", "fountain", "honey", "wave", "crown", "waterfall", "milk-crown"]
 )
 def test_presets_run_and_move(name):
     with Simulation(sandbox.load_scene(name), "cpu", "low") as simulation:
         assert simulation.scene.description
-        assert 0.02 < rms_speed(play(simulation, 0.6, fps=30)) < 3
+        assert (
+            0.02
+            < rms_speed(
+                play(
+                    simulation,
+                    0.6 * simulation.scene.solver.time_scale,
+                    fps=30 / simulation.scene.solver.time_scale,
+                )
+            )
+            < 3
+        )
         assert simulation.stats()["unconverged_solves"] == 0
 
 

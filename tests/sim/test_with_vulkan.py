@@ -3,11 +3,14 @@
 import numpy as np
 import psutil
 import pytest
+from hypothesis import given, settings
+from vessels import assert_kept, offsets, sides, slow, walls
 
-from benchmarks import validation_cases as cases
+from benchmarks import validation_cases as cases, vessel_cases
 from benchmarks.validation_cases import ball, box, play, pool, scene
 from sandbox import Simulation
 from sandbox.resources import PRESET_DIR
+from sandbox.scene import Material
 from sandbox.sim import store
 from sandbox.sim.runtime import internals, launches, processor
 
@@ -15,7 +18,6 @@ EVERYTHING = scene(
     (0.8, 0.6, 0.4),
     0.05,
     effects={"foam": True},
-    material={"viscosity": 0.3},
     liquid=[box((0, 0, 0), (0.3, 0.4, 0.4), velocity=(2, 0, 0))],
     obstacle=[
         ball((0.4, 0.1, 0.2), 0.09, density=500),
@@ -33,11 +35,35 @@ EVERYTHING = scene(
 
 def run_everything(simulation):
     simulation.set_splash((0.2, 0.35, 0.2), 0.1, (0, 2, 0))
-    return play(simulation, 0.15)
+    simulation.set_material(Material(viscosity=0.3))
+    play(simulation, 0.12)
+    simulation.set_material(Material(viscosity=10.0, surface_tension=5.0))  # which makes no new foam
+    return play(simulation, 0.03)
 
 
 def test_column_collapses_as_measured(vulkan):
     assert cases.collapsing_column(vulkan, cells_deep=2)[0].mean_error <= 0.05
+
+
+@settings(slow, max_examples=2)
+@given(walls, offsets, sides)
+def test_a_free_cup_keeps_its_water(vulkan, tmp_path, wall, offset, count):
+    assert_kept(vessel_cases.water_in_a_cup(vulkan, tmp_path, wall, offset, count, seconds=0.2))
+
+
+def test_hulls_bores_and_siphons_start_as_on_the_cpu(vulkan, tmp_path):
+    """A software GPU is too slow to see them settle; test_vessels.py does that."""
+    wall, *offset = np.random.default_rng(0).uniform(0.2, 1, 4)
+
+    def figures(backend):
+        return vessel_cases.floating_hull(backend, tmp_path, wall, offset, 6, seconds=0.2) | {
+            "bore": vessel_cases.discharge(backend, tmp_path, "bore", 1.0, wall, offset, longest=0.1),
+            "siphon": 10 * vessel_cases.siphon(backend, offset, seconds=0.2),
+        }
+
+    expected, found = figures("cpu"), figures(vulkan)
+    assert found == pytest.approx(expected, rel=0.25, abs=0.02)
+    assert found["aboard"] == 0 and found["bore"] > 0.2 and found["siphon"] > 0.1
 
 
 def test_a_substep_takes_few_launches_and_syncs(vulkan):
