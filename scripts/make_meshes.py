@@ -37,6 +37,19 @@ def knot() -> NDArray[np.float64]:
     return (path + 0.55 * (np.cos(angle) * frame[0] - np.sin(angle) * frame[1])) / 6.5
 
 
+def tap() -> NDArray[np.float64]:
+    """A solid spout that rises from y = -2 at x = -1, arches over, and ends facing down on the origin."""
+    arch = np.linspace(0, np.pi, 19)
+    path = np.r_[
+        [(0, 0)] * 2, [(0, 0.02)], np.c_[0.5 * np.cos(arch) - 0.5, 0.2 + 0.5 * np.sin(arch)], [(-1, -2)] * 2
+    ]
+    lean = np.r_[0, 0, 0, arch, np.pi, np.pi][:, None]
+    radius = np.r_[0, 0.14, np.full(len(path) - 3, 0.16), 0][:, None]
+    angle = np.linspace(0, 2 * np.pi, 33)
+    out, side = radius * np.cos(angle), radius * np.sin(angle)
+    return np.stack([path[:, :1] + out * np.cos(lean), path[:, 1:] + out * np.sin(lean), side], axis=2)
+
+
 def ramp() -> NDArray[np.float64]:
     """A wedge that rises along x, in the unit cube."""
     outline = np.array([(0, 0), (1, 0), (1, 1), (0, 0)], float)
@@ -69,5 +82,5 @@ def write(name: str, sheet: NDArray[np.float64]) -> None:
 
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
-    for shape in (cup, ring, knot, ramp):
+    for shape in (cup, ring, knot, tap, ramp):
         write(shape.__name__, shape())

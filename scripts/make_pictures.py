@@ -17,7 +17,17 @@ from sandbox.scene import Emitter
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
 SAMPLES = 4
-GALLERY_MOMENTS = {"crown": 0.42, "dam-break": 0.62, "floaters": 0.55, "knot": 0.55, "lens": 0.0, "pour": 0.6}
+GALLERY_MOMENTS = {
+    "crown": 0.42,
+    "dam-break": 0.62,
+    "floaters": 0.55,
+    "knot": 0.55,
+    "lens": 0.0,
+    "pour": 0.6,
+    "drip": 0.233,
+    "milk-crown": 0.015,
+    "honey": 1.7,
+}
 USUAL_MOMENT = 3.0
 
 
