@@ -25,7 +25,7 @@ GALLERY_MOMENTS = {
     "lens": 0.0,
     "pour": 0.6,
     "drip": 0.233,
-    "milk-crown": 0.015,
+    "milk-crown": 0.014,
     "honey": 1.7,
 }
 USUAL_MOMENT = 3.0

@@ -160,7 +160,9 @@ def _gather_and_move(
 
         nudge = carried * shift + spread(layout, crowding, 8 * step.spacing**3 / UNIT, position)
         nudge += part(start, positions, cell, i, step.spacing, step.salt)
-        if level > LOOSE and not clings:
+        if clings:
+            nudge *= _carried(level)  # or the film would creep on and on
+        elif level > LOOSE:
             # Only tension may gather liquid that is at rest, or heaps would rise and collapse for ever.
             free = clamp(1 - ti.max(_borne(step.kick, flow, old_flow), 2 * bed), step.capillarity, 1.0)
             nudge += free * gather(layout, mass, position, level)
