@@ -7,7 +7,7 @@ import pytest
 from support import OUTSIDE_DATA
 
 from benchmarks.validation_cases import ball, box, mean_depth, play, pool, rms_speed, scene
-from sandbox import InputError, Simulation
+from sandbox import InputError, Simulation, load_scene
 from sandbox.io.particle_files import write_particles
 from sandbox.resources import PRESET_DIR
 from sandbox.shapes import rotation_matrix
@@ -62,6 +62,14 @@ def test_liquid_slides_off(obstacle):
     )
     with Simulation(tank, "cpu") as simulation:
         assert (play(simulation, 4, fps=30).position[:, 1] > 0.3).mean() < 0.002
+
+
+def test_liquid_driven_into_the_wedge_under_a_ball_gathers_no_speed():
+    with Simulation(load_scene("dam-break"), "cpu", "low") as simulation:
+        frame = play(simulation, 0.5)
+    wedged = np.linalg.norm(frame.position - (1.3, 0, 0.4), axis=1) < 0.12
+    # The front itself goes no faster than Ritter's 2 sqrt(g h).
+    assert np.linalg.norm(frame.velocity[wedged], axis=1).max() < 2 * math.sqrt(9.81 * 0.8)
 
 
 def test_a_mesh_of_liquid_has_the_meshs_volume():

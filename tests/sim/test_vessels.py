@@ -122,6 +122,7 @@ def test_wedges_and_presets_get_no_note():
         note_on([ball(cells(4, 3, 4), 3 * CELL), box(cells(1, 0.5, 1), cells(7, 2, 3), rotation=(0, 0, 20))])
         is None
     )
+    assert note_on([box(cells(16, -20, -1), cells(16.02, 28, 5), rotation=(0, 0, 60))], (34, 10, 4)) is None
     for name in preset_names():
         preset = sandbox.load_scene(name)
         bodies = [Body(shape) for shape in preset.obstacle]

@@ -109,7 +109,8 @@ def _passages(depth: Depth, middles: Vector, normals: Vector) -> Iterator[tuple[
     for _ in range(round(_LONGEST / 0.1)):
         if not going.any():
             break
-        ahead = places[going] + stride[going][:, None] * ways[going]
+        free = 0.9 * depth(places[going])[0]  # so as to step over no sheet
+        ahead = places[going] + np.minimum(stride[going], free)[:, None] * ways[going]
         gaps, outward = depth(ahead)
         places[going] = ahead + (stride[going] / 2 - gaps).clip(0)[:, None] * outward  # follows a slight bend
         exits[going] = ahead + _ROOMY * outward

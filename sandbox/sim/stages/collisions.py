@@ -55,9 +55,11 @@ def slide(
                         back = (out - point).dot(normal) / ti.max(along.norm(), 1e-6)
                         if along.norm() < _FLAT:
                             along = ti.select(point == out, point - shapes[index * ROWS + PLACE].xyz, 0.0)
-                        point += ti.min(back, _ESCAPE * layout.side) * along.normalized(1e-20)
-                        remaining = 0.0 if way.dot(along) < 0 else remaining
-                    heading -= ti.min(way.dot(normal), 0.0) * normal
+                        along = along.normalized(1e-20)
+                        point += ti.min(back, _ESCAPE * layout.side) * along
+                        velocity -= ti.min((velocity - carried).dot(along), 0.0) * along
+                        heading -= ti.min(heading.dot(along), 0.0) * along
+                    heading -= ti.min(heading.dot(normal), 0.0) * normal
                     heading /= ti.max(heading.norm(), 1 / (1 + _MOST_TURNED * flow[3]))
                     relative = velocity - carried
                     into, allowed = (
