@@ -11,7 +11,7 @@ CLEARANCE = 0.8 * PARTICLE_RADIUS  # in cells. Under a radius, because a layer o
 _TOUCHING = 1.05  # clearances
 _MOST_TURNED = 3.0  # times its own part along a surface, that a blocked path may be turned into
 _FLAT = 0.02  # the slope under which an obstacle that lies on a wall shows no way out
-_ESCAPE = 0.5  # cells a substep, for a particle caught between an obstacle and a wall
+_ESCAPE = 0.5  # cells a stride, for a particle caught between an obstacle and a wall
 
 
 @func
@@ -62,10 +62,8 @@ def slide(
                     heading -= ti.min(heading.dot(normal), 0.0) * normal
                     heading /= ti.max(heading.norm(), 1 / (1 + _MOST_TURNED * flow[3]))
                     relative = velocity - carried
-                    into, allowed = (
-                        relative.dot(normal),
-                        flow[3] * ti.min((flow.xyz - carried).dot(normal), 0.0),
-                    )
+                    into = relative.dot(normal)
+                    allowed = flow[3] * ti.min((flow.xyz - carried).dot(normal), 0.0)
                     velocity -= ti.min(into - allowed, 0.0) * normal + grip * (relative - into * normal)
                     grip = 0.0
                 if remaining == 0:

@@ -61,9 +61,8 @@ _LONGEST_SHIFT = 0.5  # cells
 _BLEND_TIME = 0.233
 # Curvature magnifies the particles' noise, so tension's time, sqrt(cell^3 / tension), counts for more.
 _CAPILLARY_BLEND = 5.0
-_NUDGE_TIME = (
-    1.4  # in blend times, which is nearly the longest substep: so nudges too go by time, not by steps
-)
+# A full nudge takes this many blend times, nearly the longest substep; so nudges go by time, not by steps.
+_NUDGE_TIME = 1.4
 
 Transfer: Any = struct(
     dt=Float,
@@ -198,6 +197,7 @@ def grid_to_particles(
     down = step.gravity / gravity if gravity else step.gravity
     cell_times = step.dt * math.sqrt(gravity / grid.side + _CAPILLARY_BLEND**2 * step.tension / grid.side**3)
     blends = max(cell_times / _BLEND_TIME, step.dt * step.speed / (2 * grid.side))
+    blend = flip**blends if flip else 0.0
     # A film one particle thick, with a parabolic profile, is slowed at 3 * viscosity / thickness^2.
     grip = 1 - math.exp(-3 * step.diffusion / 0.5**2)
     transfer = pack(
@@ -205,9 +205,7 @@ def grid_to_particles(
         dt=step.dt,
         kick=step.gravity * step.kick,
         down=down,
-        flip=flip**blends / (1 + step.diffusion)
-        if flip
-        else 0.0,  # viscosity also evens out what the grid misses
+        flip=blend / (1 + step.diffusion),  # viscosity also evens out what the grid misses
         drag=drag_rates(grid, step, store.count * store.volume),
         grip=grip,
         cling=step.tension / grid.side - gravity * grid.side,
