@@ -155,7 +155,6 @@ class Simulation:
         self._substeps = 0
         speed = max((math.hypot(*shape.velocity) for shape in scene.liquid), default=0.0)
         self._foam.count = 0
-        self._bodies.reset(self._saved)
         if self._saved is None:
             seeding.seed(grid, store, self._seed_shapes, scene.liquid, self._salt)
         else:
@@ -163,6 +162,7 @@ class Simulation:
             self.time = self._saved.time
             self._foam.restore(self._saved.foam)
             speed = float(np.linalg.norm(self._saved.velocity, axis=1).max(initial=0))
+        self._bodies.reset(self._saved)
         self._liquid_speed = self._spray_speed = speed
         self._fastest_input = max(speed, self._bodies.top_speed)
 

@@ -17,6 +17,7 @@ _CAPILLARY_STEP = 0.5
 # Tension is skipped where a bump a cell across would feel less than this share of gravity's pull. For water
 # on Earth, that is with cells over 12 mm.
 _NEGLIGIBLE_TENSION = 0.05
+_SLOWEST = 1.0  # seconds. Also where it takes longer than this to move such a bump: for water, over 42 mm
 _THICK = 0.02  # the diffusion above which viscosity, not the grid, decides how the surface moves
 
 
@@ -42,7 +43,7 @@ class Step:
 
 
 def felt_tension(tension: float, cell: float, gravity: float) -> float:
-    return tension if tension > _NEGLIGIBLE_TENSION * gravity * cell**2 else 0.0
+    return tension if tension > max(_NEGLIGIBLE_TENSION * gravity * cell**2, cell**3 / _SLOWEST**2) else 0.0
 
 
 def longest_substep(

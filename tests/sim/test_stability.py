@@ -85,8 +85,9 @@ def test_a_collapse_gains_no_energy(tank, gravity, reach):
     size, cell = tank
     gravity = 9.81 * gravity
     liquid = box((0, 0, 0), tuple((0.3 + 0.7 * reach) * size))
+    slack = {"surface_tension": 0}  # a surface's energy is not counted here
     with Simulation(
-        scene(tuple(size), cell, {"gravity": tuple(gravity)}, liquid=[liquid]), "cpu"
+        scene(tuple(size), cell, {"gravity": tuple(gravity)}, liquid=[liquid], material=slack), "cpu"
     ) as simulation:
         start = simulation.particles()
         for _ in range(10):
@@ -137,8 +138,7 @@ def test_overlapping_shapes_are_seeded_once_without_a_burst():
         box((0.41, 0.2, 0.2), (0.8, 0.6, 0.6)),
         ball((0.5, 0.4, 0.4), 0.17),
     ]
-    tank = scene((1, 0.8, 0.8), 0.05, {"gravity": (0, 0, 0)}, liquid=liquid, material={"surface_tension": 0})
-    with Simulation(tank, "cpu") as simulation:
+    with Simulation(scene((1, 0.8, 0.8), 0.05, {"gravity": (0, 0, 0)}, liquid=liquid), "cpu") as simulation:
         assert simulation.count * (2 * simulation.radius) ** 3 == pytest.approx(0.6 * 0.4 * 0.4, rel=0.02)
         assert rms_speed(play(simulation, 0.5)) < 1e-3
 

@@ -31,7 +31,7 @@ _NARROWING = 1.1  # how the open part's height shrinks as its middle moves off c
 _MOSTLY_SOLID = 0.15  # such a cell has too few particles of its own to judge by
 _NEIGHBOURS_SAY = 0.3
 _WIDE = 0.7  # a hanging layer is wide if no obstacle is within this share of its thickness of its underside
-_STRETCHED = 0.8  # sealed-in liquid has no pressure to speak of, so a vacuum must show in density too
+_UNSQUEEZED = 1.01  # times rest density. Sealed in, pressure has no true zero, so density must allow a vacuum
 _HELD = -0.5  # the level of a cell that suction keeps full
 _ATMOSPHERE = 101_325.0  # Pa: the most that air pressure can hold
 _OVERHANG = 0.1  # how squarely a solid must lie above a cell for liquid to fall from it
@@ -151,7 +151,7 @@ def _classify(
                 lets_go = outflow(layout, cell, faces, opening, solid) > 0
             if lets_go:
                 fall = indexable(gravity)
-                boils = pressure[cell] < vacuum and mass[cell] < _STRETCHED * lower[3]
+                boils = pressure[cell] < vacuum and mass[cell] < _UNSQUEEZED * lower[3]
                 if boils or _air_reaches(layout, fall, cell, mass, opening, solid, pressure):
                     state = RELEASED if state == LIQUID else AIR
                 elif mass[cell] > 0 or pressure[cell] != 0:
