@@ -162,10 +162,13 @@ def _classify(
 def find_surface(grid: Grid, step: Step, density: float) -> None:
     """Suction is limited by the air's pressure; and air gets in only past a meniscus about a cell across."""
     unit = step.previous_kick / grid.side  # takes a pressure over density to `grid.pressure`
+    # Where neither a fall nor the flow can make an atmosphere, such suction is only sealed liquid's drift.
+    most = math.hypot(*step.gravity) * math.hypot(*grid.tank) + step.speed**2
+    vacuum = -unit * _ATMOSPHERE / density if most > _ATMOSPHERE / density else -1e30
     # A surface meets a solid level where gravity rules, and at a right angle where tension does.
     up = (step.capillarity - 1) * step.gravity / (math.hypot(*step.gravity) or 1.0)
     grid.processor.launch(
-        _classify, grid.layout, step.gravity, up, -unit * _ATMOSPHERE / density,
+        _classify, grid.layout, step.gravity, up, vacuum,
         -unit * 2 * step.tension / grid.side, grid.active, grid.mass, grid.faces, grid.opening, grid.solid,
         grid.lean, grid.pressure, grid.level, grid.kind, grid.counters,
     )  # fmt: skip
