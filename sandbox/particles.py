@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sandbox.errors import InputError
+from sandbox.limits import MAX_RIPPLE_SIDE
 
 FloatArray = NDArray[np.float32]
+NO_RIPPLES: FloatArray = np.zeros((3, 0, 0), np.float32)
 
 
 def _table(name: str, values: ArrayLike | None, columns: int) -> FloatArray:
@@ -27,6 +29,26 @@ def _table(name: str, values: ArrayLike | None, columns: int) -> FloatArray:
     return array
 
 
+def _ripples(values: ArrayLike | None, area: ArrayLike | None) -> tuple[FloatArray, FloatArray]:
+    try:
+        with np.errstate(over="ignore"):
+            field = np.ascontiguousarray(NO_RIPPLES if values is None else values, np.float32)
+            bounds = np.array((0, 0, 0, 0) if area is None else area, np.float32)
+    except (TypeError, ValueError) as error:
+        raise InputError("particles: ripples and ripple_area must be arrays of numbers") from error
+    if field.size == 0:
+        return NO_RIPPLES, np.zeros(4, np.float32)
+    if field.ndim != 3 or len(field) != 3 or max(field.shape) > MAX_RIPPLE_SIDE:
+        raise InputError(
+            f"particles: ripples must have shape (3, X, Z), each at most {MAX_RIPPLE_SIDE}, not {field.shape}"
+        )
+    if not np.isfinite(field).all():
+        raise InputError("particles: ripples hold NaN or infinite values")
+    if bounds.shape != (4,) or not (np.isfinite(bounds).all() and (bounds[2:] > 0).all()):
+        raise InputError("particles: ripple_area must be four numbers: x, z, and a positive width and depth")
+    return field, bounds
+
+
 @dataclass(init=False, eq=False)
 class Particles:
     """One frame of liquid, with the bodies and the foam that move with it.
@@ -38,6 +60,11 @@ class Particles:
         scene puts them.
     motions: (K, 6), or no rows: each obstacle's velocity, at its centre of mass, then its spin in rad/s.
     foam: (M, 4) foam, spray and bubbles: position, then strength, which fades from 1 to 0.
+    foam_motion: (M, 4), or no rows: each speck's velocity, then a number in [0, 1) that it keeps for life.
+    ripples: (3, X, Z), or empty: waves too fine for the particles, on a grid seen from above. The planes are
+        their height, the height they would have a quarter of a period later, and the level of the surface
+        that they ride on.
+    ripple_area: where that grid lies: its corner's x and z, then its width and depth.
     time: simulated seconds since the scene began.
     """
 
@@ -48,6 +75,9 @@ class Particles:
     foam: FloatArray
     time: float
     motions: FloatArray
+    foam_motion: FloatArray
+    ripples: FloatArray
+    ripple_area: FloatArray
 
     def __init__(
         self,
@@ -59,6 +89,9 @@ class Particles:
         foam: ArrayLike | None = None,
         time: float = 0.0,
         motions: ArrayLike | None = None,
+        foam_motion: ArrayLike | None = None,
+        ripples: ArrayLike | None = None,
+        ripple_area: ArrayLike | None = None,
     ) -> None:
         self.position = _table("position", position, 3)
         self.radius = float(radius)
@@ -72,7 +105,22 @@ class Particles:
         if len(self.motions) not in (0, len(self.poses)):
             raise InputError(f"particles: {len(self.motions)} motions for {len(self.poses)} poses")
         self.foam = _table("foam", foam, 4)
+        self.foam_motion = _table("foam_motion", foam_motion, 4)
+        if len(self.foam_motion) not in (0, len(self.foam)):
+            raise InputError(
+                f"particles: {len(self.foam_motion)} rows of foam_motion for {len(self.foam)} of foam"
+            )
+        self.ripples, self.ripple_area = _ripples(ripples, ripple_area)
         self.time = float(time)
 
     def __len__(self) -> int:
         return len(self.position)
+
+
+def foam_motion_of(foam: FloatArray, motion: FloatArray) -> FloatArray:
+    """Foam that comes with no motion is at rest, and each speck's number is made up."""
+    if len(motion) == len(foam):
+        return motion
+    made_up = np.zeros((len(foam), 4), np.float32)
+    made_up[:, 3] = np.random.default_rng(0).random(len(foam), np.float32)
+    return made_up

@@ -98,6 +98,7 @@ class Effects(Table):
     shadows: bool = True
     caustics: bool = True
     foam: bool = True
+    ripples: bool = True
 
 
 class Camera(Table):

@@ -75,7 +75,7 @@ void transmit(inout Path path, Front front) {
         path.travelled += t;
         record(point);
 
-        vec3 outward = exit.t < FAR ? exit.normal : wall_normal(point);
+        vec3 outward = exit.t < FAR ? rippled(exit.normal, point, direction, footprint(path.travelled)) : wall_normal(point);
 #ifndef MIRROR_ENTRY_OFF
         if (leg == 1 && exit.t < FAR && front.depth > 0.0) outward = mirror_entry(outward, front);
 #endif
@@ -100,7 +100,7 @@ void transmit(inout Path path, Front front) {
             point += entry.t * onward;
             path.travelled += entry.t;
             record(point);
-            split = split_ray(onward, entry.normal, 1.0 / ior);
+            split = split_ray(onward, rippled(entry.normal, point, onward, footprint(path.travelled)), 1.0 / ior);
             onward = split.reflected;
             hit = look_along(point, onward);
             share = split.reflectance;

@@ -4,6 +4,7 @@
 #include "liquid/buffers.glsl"
 #include "lib/camera.glsl"
 #include "liquid/field.glsl"
+#include "liquid/ripples.glsl"
 
 uniform bool eye_is_wet;
 
@@ -53,6 +54,7 @@ FirstLiquid upsampled(vec2 at) {
 // `at` is the pixel's centre, and `ray` the view_ray of its sample.
 FirstLiquid first_liquid(vec2 at, vec3 ray) {
     FirstLiquid first = upsampled(at + jitter);
+    first.normal = rippled(first.normal, eye + first.depth * ray, normalize(ray), footprint(first.depth));
 #ifdef WALLS_SPLATS
     if (eye_is_wet) first = FirstLiquid(1.0, -camera_axes[2], 0.0, 0.0);
     bool in_tank = true;
@@ -60,7 +62,12 @@ FirstLiquid first_liquid(vec2 at, vec3 ray) {
     vec2 span = field_span(eye, ray);
     float entry_depth = max(span.x, 0.0);
     vec3 entry = eye + entry_depth * ray;
-    if (liquid_distance(entry) < 0.0) first = FirstLiquid(1.0, wall_normal(entry), entry_depth, 0.0);
+#ifdef LAYERED  // which has no sampler to spare for the quicker lookup
+    float dryness = field_at(entry).w;
+#else
+    float dryness = liquid_distance(entry);
+#endif
+    if (dryness < 0.0) first = FirstLiquid(1.0, wall_normal(entry), entry_depth, 0.0);
     // Splats overhang the walls, so that the filters have something to work on up to the waterline.
     bool in_tank = entry_depth < span.y && first.depth < span.y && first.depth > span.x - 3.0 * spacing;
 #endif

@@ -2,6 +2,7 @@
 // and a software rasteriser can skip one only by running another shader there: software/to_solid.frag.
 #include "lib/camera.glsl"
 #include "liquid/field.glsl"
+#include "liquid/ripples.glsl"
 #include "software/mark.glsl"
 #include "stage/solids.glsl"
 
@@ -18,6 +19,6 @@ bool reaches_floor(vec3 point, vec3 incident, vec3 normal) {
 // What to scale a texel's bounds by, given where its ray enters the liquid.
 float floor_mark(vec3 ray, vec2 span, bool through_wall, vec4 front) {
     vec3 point = eye + (through_wall ? span.x : front.w) * ray;
-    vec3 normal = through_wall ? wall_normal(point) : front.xyz;
+    vec3 normal = through_wall ? wall_normal(point) : rippled(front.xyz, point, normalize(ray), footprint(front.w));
     return span.x > 0.0 && reaches_floor(point, normalize(ray), normal) ? TO_FLOOR : 1.0;
 }

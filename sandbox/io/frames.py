@@ -63,8 +63,8 @@ def read_cloud(path: Path, up: str, in_sequence: bool = False) -> Cloud:
             cloud = READERS[suffix](path)
     if up == "y":
         return cloud
-    turned = {name: _z_to_y(getattr(cloud, name)) for name in ("position", "velocity", "foam")}
-    return replace(cloud, poses=None, motions=None, **turned)  # type: ignore[arg-type]
+    turned = {name: _z_to_y(getattr(cloud, name)) for name in ("position", "velocity", "foam", "foam_motion")}
+    return replace(cloud, poses=None, motions=None, ripples=None, **turned)  # type: ignore[arg-type]
 
 
 def check_radius(radius: float | None) -> None:
@@ -83,12 +83,13 @@ def read_particles(path: StrPath, radius: float | None = None, up: str = "y") ->
     with naming(Path(path)):
         return Particles(
             cloud.position, radius, cloud.velocity, poses=cloud.poses, foam=cloud.foam, time=cloud.time,
-            motions=cloud.motions,
+            motions=cloud.motions, foam_motion=cloud.foam_motion, ripples=cloud.ripples,
+            ripple_area=cloud.ripple_area,
         )  # fmt: skip
 
 
 def write_particles(path: StrPath, particles: Particles) -> None:
-    """Write .npz, .vtk or .ply. All keep position, velocity, radius and time; .npz also bodies and foam."""
+    """Write .npz, .vtk or .ply. All keep position, velocity, radius and time; .npz all the rest too."""
     suffix = Path(path).suffix.lower()
     if suffix not in WRITERS:
         raise InputError(f"{path}: cannot write particles as '{suffix}'; {suggest(suffix, WRITERS)}")

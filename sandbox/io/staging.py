@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sandbox.io.formats.cloud import Array
+from sandbox.io.formats.cloud import Array, Cloud
 from sandbox.scene import Camera
 
 # The longest side of staged data, in metres: that of the default tank, which the light and the floor suit.
@@ -30,6 +30,16 @@ class Placement:
 
     def apply(self, position: Array) -> Array:
         return (position.astype(np.float64) - self.origin) * self.scale
+
+    def ripples(self, cloud: Cloud) -> dict[str, Any]:
+        """As `Particles` takes them."""
+        if cloud.ripples is None or cloud.ripple_area is None or not cloud.ripples.size:
+            return {}
+        x, y, z = self.origin
+        return {
+            "ripples": (cloud.ripples - np.reshape((0, 0, y), (3, 1, 1))) * self.scale,
+            "ripple_area": (cloud.ripple_area - (x, z, 0, 0)) * self.scale,
+        }
 
 
 def thinned(position: Array, most: int) -> Array:

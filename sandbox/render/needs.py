@@ -12,6 +12,7 @@ from sandbox.render.liquid.buffers import Buffers, back_depth_range, surfaces, t
 from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
+from sandbox.render.liquid.ripples import ripples
 from sandbox.render.liquid.sharp_field import sharp_field
 from sandbox.render.liquid.thickness import integrated_thickness, summed_thickness
 from sandbox.render.liquid.warped_scene import warped_scene
@@ -68,4 +69,5 @@ def shader_inputs(frame: Frame, mode: Mode) -> Bindings:
         traced_photons(frame)  # first, so that the driver traces them while the splats are being set up
     makers = dict.fromkeys(make for need, make in STAGES.items() if need in mode.needs)
     always = (lit_scene(frame, relit), medium(frame), extent(frame).box, jittered_view(frame))
-    return together(_options(mode), *(make(frame, mode) for make in makers), *always)
+    waves = ripples(frame) if mode.settings["effects"] == "on" else None
+    return together(_options(mode), *(make(frame, mode) for make in makers), *always, waves or {})

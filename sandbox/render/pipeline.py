@@ -32,6 +32,7 @@ SHARED_STAGES = frozenset(
     (
         "upload",
         "surface field",
+        "ripples",
         "splat",
         "smooth",
         "normals",

@@ -4,8 +4,8 @@ import numpy as np
 import taichi as ti
 
 from sandbox.particles import FloatArray
+from sandbox.sim.detail.foam import Foam
 from sandbox.sim.grid import Grid, Layout
-from sandbox.sim.runtime.buffers import Buffer
 from sandbox.sim.runtime.kernels import Floats, Int, Ints, Vec3s, Vec4s, kernel, light_loop
 from sandbox.sim.store import ParticleStore
 
@@ -20,6 +20,7 @@ def _pack(
     label: Ints,
     foam_count: Int,
     foam: Vec4s,
+    motion: Vec4s,
     out: Floats,
 ) -> None:
     light_loop()
@@ -34,23 +35,25 @@ def _pack(
         speck.xyz *= layout.spacing
         for k in ti.static(range(4)):
             out[6 * count + 4 * i + k] = speck[k]
+            out[6 * count + 4 * (foam_count + i) + k] = motion[i][k]
 
 
 def floats_needed(count: int, foam_count: int) -> int:
-    return 6 * count + 4 * foam_count
+    return 6 * count + 8 * foam_count
 
 
 def download(
-    grid: Grid, store: ParticleStore, in_arrival_order: bool, foam: Buffer, foam_count: int, out: FloatArray
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Positions, velocities and foam, as views of `out`."""
+    grid: Grid, store: ParticleStore, in_arrival_order: bool, foam: Foam, foam_count: int, out: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """Positions, velocities, foam and its motion, as views of `out`."""
     count = store.count
     out = out[: floats_needed(count, foam_count)]
     if len(out):
         grid.processor.launch(
             _pack, grid.layout, count, int(in_arrival_order), store.position, store.velocity, store.label,
-            foam_count, foam, out,
+            foam_count, foam.specks, foam.motions, out,
         )  # fmt: skip
         grid.processor.finish_download(out)
     position, velocity, specks = np.split(out, [3 * count, 6 * count])
-    return position.reshape(-1, 3), velocity.reshape(-1, 3), specks.reshape(-1, 4)
+    specks, motions = specks.reshape(2, foam_count, 4)
+    return position.reshape(-1, 3), velocity.reshape(-1, 3), specks, motions

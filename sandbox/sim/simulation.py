@@ -15,12 +15,13 @@ from numpy.typing import ArrayLike
 from sandbox.errors import BackendError, InputError, SandboxError
 from sandbox.io.frames import read_particles
 from sandbox.limits import MAX_PARTICLES
-from sandbox.particles import Particles
+from sandbox.particles import NO_RIPPLES, Particles
 from sandbox.quality import cell_size, check_limits, expected_particles, grid_shape
 from sandbox.scene import FASTEST, ZERO, Emitter, Material, Scene
 from sandbox.sim import export
 from sandbox.sim.bodies.motion import Bodies
 from sandbox.sim.detail.foam import Foam
+from sandbox.sim.detail.ripples import Ripples
 from sandbox.sim.geometry import ShapeTable
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.backends import attempts, give_up
@@ -81,7 +82,7 @@ class Simulation:
             self.cell_size = _cell_size_for_resuming(scene, self.cell_size, self._saved)
         self.gravity = scene.solver.gravity
         self.flip = scene.solver.flip
-        self.foam_enabled = scene.effects.foam
+        self.foam_enabled, self.ripples_enabled = scene.effects.foam, scene.effects.ripples
         self.profile = False  # time each stage; on a GPU this waits after each, which slows the whole
         self._material = scene.material
         self._stage_seconds: dict[str, float] = defaultdict(float)
@@ -121,7 +122,7 @@ class Simulation:
         self._stress = Viscosity(grid)
         self._drains = ShapeTable(processor, scene.drain)
         self._seed_shapes = ShapeTable(processor, (*scene.obstacle, *scene.liquid))
-        self._foam = Foam(grid)
+        self._foam, self._ripples = Foam(grid), Ripples(grid)
         self._frame = Particles([], self.radius)
         self._frame_floats = np.empty(0, np.float32)
         self._reset()
@@ -130,12 +131,13 @@ class Simulation:
     def warm_up(self) -> None:
         """Compile the step and the mouse tools now, so that first use does not stall. Ends with a reset."""
         middle = tuple((self._grid.tank / 2).tolist())
-        foam, self.foam_enabled = self.foam_enabled, True
+        effects = self.foam_enabled, self.ripples_enabled
+        self.foam_enabled = self.ripples_enabled = True
         self.set_splash(middle, self.cell_size, ZERO)
         self.set_pour(Emitter(position=middle, velocity=(0.0, -self._tool_speed, 0.0), radius=self.cell_size))
         self.advance(self.cell_size / self._tool_speed)
         self.particles(reuse=True)
-        self.foam_enabled = foam
+        self.foam_enabled, self.ripples_enabled = effects
         self.reset()
 
     def reset(self) -> None:
@@ -155,12 +157,13 @@ class Simulation:
         self._substeps = 0
         speed = max((math.hypot(*shape.velocity) for shape in scene.liquid), default=0.0)
         self._foam.count = 0
+        self._ripples.restore(NO_RIPPLES if self._saved is None else self._saved.ripples)
         if self._saved is None:
             seeding.seed(grid, store, self._seed_shapes, scene.liquid, self._salt)
         else:
             seeding.restore(grid, store, self._saved)
             self.time = self._saved.time
-            self._foam.restore(self._saved.foam)
+            self._foam.restore(self._saved.foam, self._saved.foam_motion)
             speed = float(np.linalg.norm(self._saved.velocity, axis=1).max(initial=0))
         self._bodies.reset(self._saved)
         self._liquid_speed = self._spray_speed = speed
@@ -176,6 +179,7 @@ class Simulation:
             step = self._plan_substep(remaining)
             with self._working():
                 self._substep(step, glide=step.dt / remaining)
+                self._advance_ripples(step, remaining - step.dt)
             remaining -= step.dt
             self.time = end - remaining
 
@@ -224,23 +228,34 @@ class Simulation:
             sort_particles(grid, store)
             self._finish_substep(step, fewest=0 if len(self._drains) else had)
 
+    def _advance_ripples(self, step: Step, remaining: float) -> None:
+        material, ripples = self._material, self._ripples
+        with self._stage("ripples"):
+            if self.ripples_enabled:
+                tension, any_thin = material.surface_tension / material.density, self._bodies.table.any_thin
+                ripples.advance(self._store, step, remaining, tension, self._viscosity, any_thin)
+            else:
+                ripples.restore(NO_RIPPLES)
+
     def particles(self, reuse: bool = False) -> Particles:
         """The present frame. Particles keep their order from frame to frame, unless the scene has drains.
 
         With `reuse`, the result and its arrays are overwritten by the next such call.
         """
-        foam, foam_count = self._foam.specks, self._foam.count if self.foam_enabled else 0
+        foam, foam_count = self._foam, self._foam.count if self.foam_enabled else 0
         if not reuse:
             frame = Particles([], self.radius)
             floats = np.empty(export.floats_needed(self.count, foam_count), np.float32)
         else:
-            if len(self._frame_floats) < (most := export.floats_needed(self._store.room, len(foam))):
+            if len(self._frame_floats) < (most := export.floats_needed(self._store.room, foam.room)):
                 self._frame_floats = np.empty(most, np.float32)
             frame, floats = self._frame, self._frame_floats
         with self._working():
-            frame.position, frame.velocity, frame.foam = export.download(
+            frame.position, frame.velocity, frame.foam, frame.foam_motion = export.download(
                 self._grid, self._store, not self.scene.drain, foam, foam_count, floats
             )
+        frame.ripples = self._ripples.field.copy() if self.ripples_enabled else NO_RIPPLES
+        frame.ripple_area = self._ripples.area * bool(frame.ripples.size)
         frame.poses = self._bodies.poses if reuse else self._bodies.poses.copy()
         frame.motions = self._bodies.motions if reuse else self._bodies.motions.copy()
         frame.time = self.time

@@ -4,6 +4,7 @@
 #include "shading/inspect.glsl"
 #include "liquid/march.glsl"
 #include "liquid/medium.glsl"
+#include "liquid/ripples.glsl"
 #include "stage/scene.glsl"
 
 in vec2 uv;
@@ -55,7 +56,8 @@ void main() {
             path.glow = glow_under(crossing.normal);
         }
         vec3 point = ray.origin + t * ray.direction;
-        Split split = split_ray(ray.direction, inside ? -crossing.normal : crossing.normal, inside ? ior : 1.0 / ior);
+        vec3 normal = rippled(crossing.normal, point, ray.direction, footprint(ray.travelled + t));
+        Split split = split_ray(ray.direction, inside ? -normal : normal, inside ? ior : 1.0 / ior);
         vec3 within = clear_of_surface(point, crossing.normal, true);
         vec3 without = clear_of_surface(point, crossing.normal, false);
         Ray reflected = Ray(inside ? within : without, split.reflected,

@@ -2,6 +2,7 @@
 // on the line to its own texel of the floor. Partial reflections stay with it, so no light is lost.
 #include "liquid/march.glsl"
 #include "liquid/medium.glsl"
+#include "liquid/ripples.glsl"
 #include "lib/optics.glsl"
 #include "stage/solids.glsl"
 #include "stage/sunlight.glsl"
@@ -46,7 +47,8 @@ void main() {
             break;
         }
         float eta = !bends_light ? 1.0 : inside ? ior : 1.0 / ior;
-        Split split = split_ray(direction, inside ? -crossing.normal : crossing.normal, eta);
+        vec3 normal = rippled(crossing.normal, point, 0.0);
+        Split split = split_ray(direction, inside ? -normal : normal, eta);
         direction = split.refracted;
         inside = inside != (split.reflectance < 1.0);
         point = clear_of_surface(point, crossing.normal, inside);

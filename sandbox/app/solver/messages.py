@@ -1,5 +1,6 @@
 """What the window and the solver's process say to each other. Each request gets one last reply."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,6 +10,8 @@ from sandbox.particles import FloatArray
 from sandbox.scene import Emitter, Scene
 
 Point = tuple[float, float, float]
+Shapes = dict[str, tuple[int, ...]]  # of the arrays in a block, in order, by their names in `Particles`
+SHARED_ARRAYS = ("position", "velocity", "foam", "foam_motion", "ripples")
 
 
 @dataclass(frozen=True)
@@ -66,11 +69,11 @@ class Report:
     """A frame. Its particles are in the named block of shared memory until the next request."""
 
     block: str
-    count: int
-    foam_count: int
+    shapes: Shapes
     radius: float
     poses: FloatArray
     motions: FloatArray
+    ripple_area: FloatArray
     time: float
     backend: str
     at_capacity: bool
@@ -79,11 +82,11 @@ class Report:
     notes: tuple[str, ...] = ()  # about a scene that has just opened
 
 
-def floats_in_frame(count: int, foam_count: int) -> int:
-    return 6 * count + 4 * foam_count
+def floats_in_frame(shapes: Shapes) -> int:
+    return sum(map(math.prod, shapes.values()))
 
 
-def frame_arrays(floats: FloatArray, count: int, foam_count: int) -> list[FloatArray]:
-    """Positions, velocities and foam, as views of a block's floats."""
-    parts = np.split(floats[: floats_in_frame(count, foam_count)], [3 * count, 6 * count])
-    return [part.reshape(-1, columns) for part, columns in zip(parts, (3, 3, 4), strict=True)]
+def frame_arrays(floats: FloatArray, shapes: Shapes) -> dict[str, FloatArray]:
+    """As views of a block's floats."""
+    parts = np.split(floats, np.cumsum([math.prod(shape) for shape in shapes.values()]))
+    return {name: part.reshape(shape) for (name, shape), part in zip(shapes.items(), parts, strict=False)}

@@ -75,12 +75,10 @@ class SolverProcess:
             self._detach()
             self._block = SharedMemory(report.block)
             self._floats = np.empty(self._block.size // 4, np.float32)
-        used = floats_in_frame(report.count, report.foam_count)
+        used = floats_in_frame(report.shapes)
         self._floats[:used] = np.ndarray(used, np.float32, self._block.buf)
         frame = Particles([], report.radius, poses=report.poses, time=report.time, motions=report.motions)
-        frame.position, frame.velocity, frame.foam = frame_arrays(
-            self._floats, report.count, report.foam_count
-        )
+        vars(frame).update(frame_arrays(self._floats, report.shapes), ripple_area=report.ripple_area)
         return frame
 
     def close(self) -> None:

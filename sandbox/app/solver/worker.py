@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sandbox.app.solver.messages import (
+    SHARED_ARRAYS,
     Hand,
     Open,
     Report,
@@ -113,7 +114,8 @@ class Worker:
         if simulation is None:
             raise SandboxError("no scene is open")
         simulation.gravity, simulation.flip = scene.solver.gravity, scene.solver.flip
-        simulation.foam_enabled, simulation.profile = scene.effects.foam, step.profile
+        simulation.foam_enabled, simulation.ripples_enabled = scene.effects.foam, scene.effects.ripples
+        simulation.profile = step.profile
         simulation.set_material(scene.material)
         if step.reset:
             simulation.reset()
@@ -132,20 +134,17 @@ class Worker:
     ) -> Report:
         """`own_block` leaves the last frame's block alone, since the window may not have read it yet."""
         particles = simulation.particles(reuse=True)
-        counts = len(particles), len(particles.foam)
-        floats = floats_in_frame(*counts)
+        shapes = {name: getattr(particles, name).shape for name in SHARED_ARRAYS}
+        floats = floats_in_frame(shapes)
         if own_block or not self._blocks or self._blocks[-1].size < 4 * floats:
             size = max(4 * math.ceil(_BLOCK_HEADROOM * floats), _SMALLEST_BLOCK)
             self._blocks.append(SharedMemory(create=True, size=size))
         block = self._blocks[-1]
-        shared = frame_arrays(np.ndarray(floats, np.float32, block.buf), *counts)
-        for target, source in zip(
-            shared, (particles.position, particles.velocity, particles.foam), strict=True
-        ):
-            target[:] = source
+        for name, target in frame_arrays(np.ndarray(floats, np.float32, block.buf), shapes).items():
+            target[:] = getattr(particles, name)
         return Report(
-            block.name, *counts, particles.radius, particles.poses, particles.motions, particles.time,
-            simulation.backend, simulation.at_capacity, preview, stages or {},
+            block.name, shapes, particles.radius, particles.poses, particles.motions, particles.ripple_area,
+            particles.time, simulation.backend, simulation.at_capacity, preview, stages or {},
         )  # fmt: skip
 
 

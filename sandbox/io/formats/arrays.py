@@ -28,7 +28,13 @@ from sandbox.io.formats.table import check_unnamed_columns
 from sandbox.io.reading import check_size
 from sandbox.particles import Particles
 
-_SAVED = ("position", "velocity", "radius", "poses", "foam", "time", "motions")
+_ONLY_OURS = (
+    "motions",
+    "foam_motion",
+    "ripples",
+    "ripple_area",
+)  # in other tools' archives they could be anything
+_SAVED = ("position", "velocity", "radius", "poses", "foam", "time", *_ONLY_OURS)
 
 
 def _read_array(file: IO[bytes], available: int) -> Array:
@@ -100,7 +106,7 @@ def _read_archive(archive: zipfile.ZipFile) -> Cloud:
         number("time"),
         load("poses"),
         load("foam"),
-        load("motions") if "version" in members else None,
+        *(load(name) if "version" in members else None for name in _ONLY_OURS),
     )
 
 

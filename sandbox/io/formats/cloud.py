@@ -34,6 +34,7 @@ POSITION_NAMES = (
     "p",
 )
 VELOCITY_NAMES = ("velocity", "velocities", "vel", "v", "u")
+_COLUMNS = {"position": 3, "velocity": 3, "poses": 7, "foam": 4, "motions": 6, "foam_motion": 4}
 _STAMP = re.compile(r"Liquid Sandbox particles version (\d{1,9})(?: radius (\S+) time (\S+))?")
 UNIT_IN_NAME = re.compile(r"\s*(\([^\d()][^()]*\)|\[[^\d\[\]][^\[\]]*\])|[_ /](m|cm|mm)\b")
 
@@ -49,13 +50,25 @@ class Cloud:
     poses: Array | None = None
     foam: Array | None = None
     motions: Array | None = None
+    foam_motion: Array | None = None
+    ripples: Array | None = None
+    ripple_area: Array | None = None
 
     def __post_init__(self) -> None:
-        for name, columns in (("position", 3), ("velocity", 3), ("poses", 7), ("foam", 4), ("motions", 6)):
+        for name, columns in _COLUMNS.items():
             if (values := getattr(self, name)) is not None:
                 _check_table(name, values, columns)
         if self.velocity is not None and len(self.velocity) != len(self.position):
             raise InputError(f"has {len(self.velocity)} velocities for {len(self.position)} positions")
+        # Checked here, before anything is moved or scaled.
+        Particles(
+            [],
+            1,
+            foam=self.foam,
+            foam_motion=self.foam_motion,
+            ripples=self.ripples,
+            ripple_area=self.ripple_area,
+        )
         if self.radius is not None and not 0 < self.radius < MAX_COORDINATE:
             raise InputError(f"radius must be a positive number, not {self.radius}")
         if not (math.isfinite(self.time) and self.time >= 0):

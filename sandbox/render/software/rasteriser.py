@@ -17,6 +17,7 @@ from sandbox.render.gl.vertices import upload_points
 from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
+from sandbox.render.liquid.ripples import ripples
 from sandbox.render.liquid.splats import PLAIN_POINTS
 from sandbox.render.rasteriser import Drawn, MaskedPass, Pace, Rasteriser, SplatBatch
 from sandbox.render.software.binning import binned
@@ -65,11 +66,11 @@ class Software(Rasteriser):
         return [SplatBatch(PLAIN_POINTS, upload_points(frame, "position", position))]
 
     def mask_hints(self, frame: Frame) -> Bindings:
-        return together(solids(frame), medium(frame), defines=["SHORTCUT"])
+        return together(solids(frame), medium(frame), ripples(frame) or {}, defines=["SHORTCUT"])
 
     def shading_passes(self, mode: Mode, whole: MaskedPass) -> list[MaskedPass]:
         as_marked = all(
-            mode.settings[name] == OPTIONS[name].default for name in ("walls", "lookup", "bracket")
+            mode.settings[name] == OPTIONS[name].default for name in ("walls", "lookup", "bracket", "effects")
         )
         if whole.shader != _SEARCHING_SHADER or Need.BODIES in mode.needs or not as_marked:
             return [whole]

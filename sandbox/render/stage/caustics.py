@@ -11,12 +11,14 @@ from sandbox.render.gl.targets import Size
 from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
+from sandbox.render.liquid.ripples import ripples
 from sandbox.render.stage.environment import environment
 from sandbox.render.stage.solids import solids
 from sandbox.render.view import Vector, box_corners
 
 PHOTONS_PER_SPACING = {"low": 1.0, "medium": 1.2, "high": 1.35}
-MOST_PHOTONS = {"low": 30_000, "medium": 150_000, "high": 600_000}
+PHOTONS_PER_RIPPLE_TEXEL = {"low": 1.0, "medium": 1.2, "high": 1.5}
+MOST_PHOTONS = {"low": 60_000, "medium": 300_000, "high": 1_000_000}
 LONGEST_SHADOW = 4.0  # times its caster's height; a lower sun's shadows are cut off there
 
 
@@ -54,6 +56,8 @@ def traced_photons(frame: Frame) -> Photons:
     low, high = floor_area(corners, sky.sun_direction, 0.12 * np.ptp(corners, axis=0).max())
     # Photons keep their places in the world as the area changes, or the pattern would crawl.
     pitch = liquid.spacing / PHOTONS_PER_SPACING[quality]
+    if (waves := ripples(frame)) and effects.caustics:
+        pitch = min(pitch, waves.ripple_texel / PHOTONS_PER_RIPPLE_TEXEL[quality])
     widest = frame.device.limits.image_side // 2 - 8  # the map has two halves, each with a border
     while np.prod((high - low) / pitch) > MOST_PHOTONS[quality] or (high - low).max() > widest * pitch:
         pitch *= 1.25
@@ -71,7 +75,7 @@ def traced_photons(frame: Frame) -> Photons:
     shaded = (int(start[0]), int(start[1]), int(across), int(along))
 
     given = {"casts_shadows": effects.shadows, "bends_light": effects.caustics}
-    uniforms = (given, area, field(frame), solids(frame), sky, medium(frame))
+    uniforms = (given, area, field(frame), solids(frame), sky, medium(frame), waves or {})
     traced = frame.target((width, height), count=2)
     traced.clear_around(shaded)
     frame.draw("stage/light/photons.frag", traced, *uniforms, scissor=shaded, lookups=256)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 import taichi as ti
 
-from sandbox.particles import FloatArray
+from sandbox.particles import FloatArray, foam_motion_of
 from sandbox.sim.grid import (
     LEVEL,
     OLD_VELOCITY,
@@ -28,7 +28,6 @@ from sandbox.sim.runtime.kernels import (
     Int,
     Ints,
     Vec3,
-    Vec3s,
     Vec4,
     Vec4s,
     batched_loop,
@@ -86,12 +85,12 @@ def _drift(
     mass: Floats,
     opening: Vec4s,
     specks: Vec4s,
-    velocities: Vec3s,
+    motions: Vec4s,
     wanted: Ints,
 ) -> None:
     batched_loop(256)
     for i in range(count):
-        position, life, velocity = specks[i].xyz, specks[i][3], velocities[i] + dt * gravity
+        position, life, velocity = specks[i].xyz, specks[i][3], motions[i].xyz + dt * gravity
         cell, fade, up = cell_at(layout, position), _SLOW_FADE, -gravity.normalized(1e-20)
         if mass[cell] > 0:
             flow, height = Vec3(0.0), 0.0
@@ -110,7 +109,7 @@ def _drift(
             velocity = ti.select(inside == position, velocity, 0.0)
             fade = 1.0 if mass[cell] > 0.1 else 10.0  # on dry glass it bursts
         life -= fade * ageing
-        specks[i], velocities[i] = Vec4(inside, life), velocity
+        specks[i], motions[i] = Vec4(inside, life), Vec4(velocity, motions[i][3])
         wanted[i] = 1 if life > 0 and opening[cell_at(layout, inside)][3] > 0.3 else 0
 
 
@@ -170,9 +169,9 @@ def _keep_and_bear(
     faces: Vec4s,
     rank: Ints,
     specks: Vec4s,
-    velocities: Vec3s,
+    motions: Vec4s,
     new_specks: Vec4s,
-    new_velocities: Vec3s,
+    new_motions: Vec4s,
     counters: Ints,
     scratch: Ints,
 ) -> None:
@@ -183,18 +182,19 @@ def _keep_and_bear(
         dropped = ti.max(rank[count + size] - room, 0)
         for slot in range(ti.max(rank[i] - dropped, 0), rank[i + 1] - dropped):
             if i < count:
-                new_specks[slot], new_velocities[slot] = specks[i], velocities[i]
+                new_specks[slot], new_motions[slot] = specks[i], motions[i]
             else:
                 cell, chance = active[i - count], random3(slot, salt + 1)
                 velocity = _cell_velocity(layout, faces, cell)
                 position = cell_coordinates(layout, cell) + random3(slot, salt)
                 new_specks[slot] = Vec4(position, 0.4 + 0.6 * chance[0])
-                new_velocities[slot] = velocity + 0.2 * velocity.norm() * (chance - 0.5)
+                velocity += 0.2 * velocity.norm() * (chance - 0.5)
+                new_motions[slot] = Vec4(velocity, random3(slot, salt + 2).dot(Vec3(1, 2**-10, 2**-20)) % 1)
     counters[FOAM] = ti.min(rank[count + size], room)
 
 
 class Foam:
-    """`specks` holds positions, in cells, and the life left, from 1 to 0."""
+    """`specks` holds positions, in cells, and the life left, from 1 to 0. `motions` is as in `Particles`."""
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
@@ -202,13 +202,13 @@ class Foam:
         self.room = room = min(max(grid.size // _CELLS_PER_SPECK, _FEWEST), _MOST)
         processor = grid.processor
         self.specks, self._spare_specks = processor.floats(room, 4), processor.floats(room, 4)
-        self._velocities, self._spare_velocities = processor.floats(room, 3), processor.floats(room, 3)
+        self.motions, self._spare_motions = processor.floats(room, 4), processor.floats(room, 4)
         self._wanted = processor.ints(room + grid.size + 1)
 
-    def restore(self, specks: FloatArray) -> None:
+    def restore(self, specks: FloatArray, motions: FloatArray) -> None:
         specks = specks[-self.room :] / (*self._grid.spacing, 1)
         self._grid.processor.write(self.specks, specks.clip(0.1, (*np.subtract(self._grid.cells, 0.1), 1)))
-        self._grid.processor.write(self._velocities, np.zeros((len(specks), 3)))
+        self._grid.processor.write(self.motions, foam_motion_of(specks, motions[-self.room :]))
         self.count = len(specks)
 
     def advance(self, step: Step, fall_speed: float, viscosity: float) -> None:
@@ -220,7 +220,7 @@ class Foam:
         fertility = thinness * step.dt * fall_speed / grid.side
         grid.processor.launch(
             _drift, grid.layout, self.count, step.dt, step.gravity, fall_speed, ageing, grid.faces, grid.mass,
-            grid.opening, self.specks, self._velocities, self._wanted,
+            grid.opening, self.specks, self.motions, self._wanted,
         )  # fmt: skip
         grid.processor.launch(
             _count_births, grid.layout, self.count, grid.size, fall_speed, fertility, step.salt, grid.active,
@@ -228,8 +228,8 @@ class Foam:
         )  # fmt: skip
         grid.processor.launch(
             _keep_and_bear, grid.layout, self.count, grid.size, self.room, step.salt, grid.active, grid.faces,
-            self._wanted, self.specks, self._velocities, self._spare_specks, self._spare_velocities,
+            self._wanted, self.specks, self.motions, self._spare_specks, self._spare_motions,
             grid.counters, grid.scratch,
         )  # fmt: skip
         self.specks, self._spare_specks = self._spare_specks, self.specks
-        self._velocities, self._spare_velocities = self._spare_velocities, self._velocities
+        self.motions, self._spare_motions = self._spare_motions, self.motions

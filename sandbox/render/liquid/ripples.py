@@ -1,0 +1,33 @@
+"""The ripples' slopes, as a texture seen from above."""
+
+import moderngl
+import numpy as np
+
+from sandbox.particles import FloatArray
+from sandbox.render.gl.bindings import Bindings
+from sandbox.render.gl.frame import Frame, stage
+
+
+class Ripples(Bindings):
+    """For liquid/ripples.glsl."""
+
+    ripple_map: moderngl.Texture
+    ripple_area: FloatArray
+    ripple_texel: float
+
+
+@stage("ripples")
+def _slopes(frame: Frame) -> Ripples:
+    field, area = frame.particles.ripples, frame.particles.ripple_area
+    _, across, along = field.shape
+    heights = frame.target((along, 2 * across), "heights", channels=1).texture
+    heights.write(np.ascontiguousarray(field[::2]))
+    slopes = frame.target((across, along))
+    frame.draw("liquid/ripple_slopes.frag", slopes, {"heights": heights, "ripple_area": area})
+    slopes.texture.build_mipmaps()
+    texel = float((area[2:] / (across, along)).max())
+    return Ripples(ripple_map=slopes.texture, ripple_area=area, ripple_texel=texel, defines=["RIPPLES"])
+
+
+def ripples(frame: Frame) -> Ripples | None:
+    return _slopes(frame) if frame.scene.effects.ripples and frame.particles.ripples.size else None

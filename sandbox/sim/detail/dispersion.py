@@ -1,0 +1,63 @@
+"""How ripples spread and fade on still water, exactly, for any length of time. On the host; no Taichi.
+
+A patch with walls round it is a sum of cosines, each of which swings at its own rate. So the state is a
+height, and its quadrature: the height that each wave would have a quarter of its period later.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sandbox.particles import FloatArray
+
+KICK_WIDTH = 2.0  # texels: the Gaussian radius of the dent that a kick makes
+# Waves that the solver's grid carries are its job, and those near two texels would alias. Both fade, at
+# these many e-folds a radian.
+_LONGEST_CELLS, _HANDOVER = 7.0, 0.25
+_SHORTEST_TEXELS, _FILTER = 2.8, 0.05
+
+
+class Water(NamedTuple):
+    gravity: float
+    tension: float  # over density
+    viscosity: float  # kinematic
+
+    def frequency(self, wavenumber: FloatArray | float) -> FloatArray:
+        """Radians a second, where the water is deeper than half a wavelength."""
+        return np.sqrt(wavenumber * (self.gravity + self.tension * np.square(wavenumber)))
+
+    def damping(self, wavenumber: FloatArray | float) -> FloatArray:
+        """Per second: in the bulk, and under the film that any real surface has (Lamb, arts. 348 and 351)."""
+        film = wavenumber * np.sqrt(self.viscosity * self.frequency(wavenumber) / 8)
+        return 2 * self.viscosity * np.square(wavenumber) + film
+
+
+class Dispersion:
+    def __init__(self, shape: tuple[int, int], size: tuple[float, float], cell: float) -> None:
+        along_x, along_z = (np.arange(n) * math.pi / side for n, side in zip(shape, size, strict=True))
+        self._wavenumber = k = np.hypot(along_x[:, None], along_z).astype(np.float32)
+        self.texel = max(side / n for n, side in zip(shape, size, strict=True))
+        self.typical_wavenumber = math.sqrt(2) / (KICK_WIDTH * self.texel)
+        # A dent with a raised rim and no volume, whose depth is the kick's strength.
+        scaled = np.square(k * KICK_WIDTH * self.texel) / 2
+        self._dent = 2 * math.pi * KICK_WIDTH**2 * scaled * np.exp(-np.minimum(scaled, 30))
+        waves_per_metre = k / math.tau
+        self._fading = _HANDOVER / (1 + (waves_per_metre * _LONGEST_CELLS * cell) ** 4)
+        self._fading += _FILTER * (waves_per_metre * _SHORTEST_TEXELS * self.texel) ** 6
+        self._water: Water | None = None
+
+    def spread(self, state: FloatArray, seconds: float, water: Water) -> FloatArray:
+        """From (height, quadrature, kicks), the height and quadrature so much later."""
+        from scipy import fft  # slow to import
+
+        if water != self._water:
+            self._water, self._frequency = water, water.frequency(self._wavenumber)
+            self._damping = water.damping(self._wavenumber) + self._fading * self._frequency
+        height, quadrature, kicks = fft.dctn(state, axes=(1, 2))
+        quadrature += self._dent * kicks
+        angle, kept = seconds * self._frequency, np.exp(np.maximum(-seconds * self._damping, -30))
+        kept[0, 0] = 0  # ripples hold no volume
+        cos, sin = kept * np.cos(angle), kept * np.sin(angle)
+        turned = np.stack([cos * height + sin * quadrature, cos * quadrature - sin * height])
+        return fft.idctn(turned, axes=(1, 2), overwrite_x=True)
