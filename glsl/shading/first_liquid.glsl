@@ -51,9 +51,24 @@ FirstLiquid upsampled(vec2 at) {
     return FirstLiquid(coverage, normalize_or(sum.xyz, -camera_axes[2]), sum.w / max(dot(weights, vec4(1)), 1e-9), turn);
 }
 
+// Moves the point along its ray onto the field's own surface, and takes the normal there.
+void settle_on_field(inout FirstLiquid first, vec3 ray) {
+    vec4 sampled;
+    for (int i = 0; i < 3; i++) {
+        sampled = field_at(eye + first.depth * ray);
+        float approach = max(-dot(sampled.xyz, ray), 0.25);
+        if (i < 2) first.depth += clamp(sampled.w / approach, -spacing, spacing);
+    }
+    float trust = 1.0 - smoothstep(0.3, 0.6, abs(sampled.w) / spacing);
+    first.normal = normalize_or(mix(first.normal, normalize_or(sampled.xyz, first.normal), trust), first.normal);
+}
+
 // `at` is the pixel's centre, and `ray` the view_ray of its sample.
 FirstLiquid first_liquid(vec2 at, vec3 ray) {
     FirstLiquid first = upsampled(at + jitter);
+#ifdef FRONT_ON_FIELD
+    settle_on_field(first, ray);
+#endif
     first.normal = rippled(first.normal, eye + first.depth * ray, normalize(ray), footprint(first.depth));
 #ifdef WALLS_SPLATS
     if (eye_is_wet) first = FirstLiquid(1.0, -camera_axes[2], 0.0, 0.0);

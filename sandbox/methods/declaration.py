@@ -75,6 +75,7 @@ class Method:
     covers: Covers = Covers.LIQUID
     shows: Shows = Shows.LIGHT
     defines: tuple[str, ...] = ()  # macros, for methods that share a shader
+    bends: int = 1  # how often it refracts a ray through a lone drop, which is drawn apart: 0, 1 or 2
     is_reference: bool = False
     rank: int = LAST  # its place in lists, and so its number key
 

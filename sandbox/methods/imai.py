@@ -60,5 +60,6 @@ TWO_SIDED = Method(
     options=(*SHADING, LOOKUP, ABSORPTION, SEARCH, BRACKET, BOUNCES, MIRROR_ENTRY),
     defaults={"reflections": "exact"},
     recipes={"paper": {**_SINGLE_REFRACTION, "bracket": "paper", "bounces": "off", "mirror_entry": "off"}},
+    bends=2,
     rank=2,
 )

@@ -76,6 +76,7 @@ UNBENT = Method(
     "unbent",
     "no refraction: the cost baseline",
     "methods/unbent.frag",
+    bends=0,
     options=(*SHADING, *BY_THICKNESS),
     defaults={"reflections": "exact"},
     recipes={"paper": _REFRACTION_ALONE},

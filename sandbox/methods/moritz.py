@@ -54,5 +54,6 @@ REFLECTION = Method(
             "foreground": "shown",
         }
     },
+    bends=2,
     rank=3,
 )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from sandbox.methods.declaration import Covers, Filter, Method, Need
 from sandbox.methods.imai import BRACKET, TWO_SIDED
-from sandbox.methods.options import SCALE
+from sandbox.methods.options import ABSORPTION, SCALE, SHADING
 
 NO_FILTER = Filter("none", "The splats as they are", "", lambda *_: [], rank=6)
 
@@ -16,6 +16,16 @@ LAYERED = replace(
     options=tuple(option for option in TWO_SIDED.options if option is not BRACKET),
     recipes={},
     rank=4,
+)
+HYBRID = Method(
+    "hybrid",
+    "the front surface from screen space, and all behind it from the 3D field",
+    "methods/hybrid.frag",
+    needs={Need.FIELD},
+    options=(*(option for option in SHADING if option.name not in ("splats", "walls")), ABSORPTION),
+    defaults={"reflections": "exact"},
+    bends=2,
+    rank=7,
 )
 TRACED = Method(
     "traced",

@@ -21,7 +21,7 @@ MESH_FIELD_MARGIN = 0.25  # round its bounding box, as a share of the longest ha
 
 DROP_REACH = 4  # cells along each axis to which a drop is offered
 REDUCTION = 8  # texels along each side that one pass of the depth range's reduction makes into one
-LARGEST_FLECK = 28  # its radius in pixels; within the smallest limit on point size
+SPECKS_ACROSS = 64  # in a row of the sheets that hold the whitewater; a power of two
 
 # What shading/mask.frag leaves in the depth buffer. A pass runs where that is less than its own depth.
 MAYBE_LIQUID = 0.0

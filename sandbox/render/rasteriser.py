@@ -64,7 +64,7 @@ class Rasteriser(ABC):
 
     @abstractmethod
     def fitted_splats(self, frame: Frame) -> list[SplatBatch]:
-        """As the voxels' roles choose them."""
+        """As the voxels' roles choose them. Any lone drops are in the first."""
 
     @abstractmethod
     def mask_hints(self, frame: Frame) -> Bindings:

@@ -37,7 +37,13 @@ Splat splat_for(vec3 particle) {
     float outside = sampled.w / spacing;
     if (outside < -BAND_DEPTH) return sphere(particle, 0.0);
     float drop = drop_radius(particle, sampled);
+#if defined(ONLY_DROPS)
+    return sphere(particle, drop > SMALLEST_DROP * spacing ? drop : 0.0);
+#elif defined(NO_DROPS)
+    if (drop > SMALLEST_DROP * spacing) return sphere(particle, 0.0);
+#else
     if (drop > SMALLEST_DROP * spacing) return sphere(particle, drop);
+#endif
 
     vec3 point = step_to_surface(particle, sampled);
     sampled = field_at(point);

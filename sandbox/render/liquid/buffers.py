@@ -7,7 +7,7 @@ from typing import Literal, Self
 import moderngl
 import numpy as np
 
-from sandbox.methods.declaration import Need, Setting
+from sandbox.methods.declaration import Covers, Need, Setting
 from sandbox.methods.options import SCALE, SURFACE
 from sandbox.modes import Mode
 from sandbox.render.constants import REDUCTION, SPHERE_RADIUS
@@ -17,7 +17,7 @@ from sandbox.render.gl.targets import Size
 from sandbox.render.liquid.extent import extent, liquid_area
 from sandbox.render.liquid.field import Field, field
 from sandbox.render.liquid.smoothing import smooth
-from sandbox.render.liquid.splats import gap, peel, splat
+from sandbox.render.liquid.splats import BULK, gap, peel, splat
 from sandbox.render.macros import as_bindings
 from sandbox.render.rasteriser import rasteriser
 
@@ -62,6 +62,11 @@ def scaled(size: Size, scale: float) -> Size:
     return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
 
 
+def has_drops_apart(mode: Mode) -> bool:
+    """Whether lone drops are left out of the buffers, for output/drops.py to draw."""
+    return mode.method.covers is Covers.LIQUID and mode.settings["splats"] == "fitted"
+
+
 @dataclass(frozen=True)
 class Buffers:
     """The options that shape the liquid's buffers. Panes that agree on them share those passes."""
@@ -82,6 +87,8 @@ class Buffers:
             or not mode.needs.isdisjoint((Need.BACK, Need.BODIES))
             or extent(frame).holds(frame.view.eye)
         )
+        if has_drops_apart(mode):
+            settings["splats"] = BULK
         return cls(scaled(size, scale), tuple(settings.items()), with_back)
 
     def __getitem__(self, option: str) -> str:

@@ -14,6 +14,7 @@ from sandbox.render.rasteriser import SplatBatch, rasteriser
 from sandbox.render.stage.solids import solids
 
 PLAIN_POINTS = "liquid/splat/particle.vert"
+BULK = "bulk"  # beside the option's own choices: fitted splats, but for the lone drops
 
 
 def draw_splats(
@@ -30,12 +31,19 @@ def spheres(frame: Frame) -> SplatBatch:
 
 
 @stage("splat")
+def fitted_batches(frame: Frame) -> list[SplatBatch]:
+    return rasteriser(frame).fitted_splats(frame)
+
+
 def _batches(frame: Frame, splats: str) -> list[SplatBatch]:
-    return rasteriser(frame).fitted_splats(frame) if splats == "fitted" else [spheres(frame)]
+    if splats == "spheres":
+        return [spheres(frame)]
+    left_out = ("NO_DROPS",) if splats == BULK else ()
+    return [batch._replace(defines=batch.defines + left_out) for batch in fitted_batches(frame)]
 
 
 def _splat_depths(frame: Frame, splats: str, target: Target, variant: Bindings) -> None:
-    shape = field(frame) if splats == "fitted" else extent(frame).box
+    shape = extent(frame).box if splats == "spheres" else field(frame)
     target.clear(FAR)
     for batch in _batches(frame, splats):
         draw_splats(

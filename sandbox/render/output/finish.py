@@ -11,6 +11,7 @@ from sandbox.render.gl.frame import COPY, Frame, stage
 from sandbox.render.gl.rects import NOWHERE, bounding
 from sandbox.render.gl.targets import Target
 from sandbox.render.liquid.extent import liquid_area
+from sandbox.render.output.drops import draw_drops
 from sandbox.render.output.flecks import draw_flecks, flecks, is_foamy
 from sandbox.render.shading import LIQUID_DEPTH, masked_target, shade
 from sandbox.render.stage.background import background, dry_background, relit_area
@@ -55,6 +56,7 @@ def _smooth_with_mask(frame: Frame, mode: Mode) -> Target:
         }
     frame.draw(shader, target, sources, mask_depth=LIQUID_DEPTH, depth_test="<", scissor=area)
     frame.draw(ANTIALIAS, target, {"source": shaded}, mask_depth=LIQUID_DEPTH, depth_test=">", scissor=liquid)
+    draw_drops(frame, mode, target)
     return target
 
 
@@ -111,6 +113,7 @@ def refine(frame: Frame, mode: Mode, state: Refinement, samples: int) -> moderng
             )
         frame.set(jitter=None)
         frame.draw(COPY, state.finished, {"source": state.means[state.samples % 2].texture})
+        draw_drops(frame, mode, state.finished)
         if is_foamy(frame, mode):
             draw_flecks(frame, state.finished)
     return state.finished.texture

@@ -12,6 +12,7 @@ import numpy as np
 from sandbox.particles import FloatArray
 
 KICK_WIDTH = 2.0  # texels: the Gaussian radius of the dent that a kick makes
+_DENTS = ((1.0, 0.7), (2.0, 1.0))  # it is the sum of these: each one's width, in those radii, and its depth
 # Waves that the solver's grid carries are its job, and those near two texels would alias. Both fade, at
 # these many e-folds a radian.
 _LONGEST_CELLS, _HANDOVER = 7.0, 0.25
@@ -33,15 +34,19 @@ class Water(NamedTuple):
         return 2 * self.viscosity * np.square(wavenumber) + film
 
 
+def _dent(wavenumber: FloatArray, radius: float) -> FloatArray:
+    """The spectrum of a dent of unit depth, with a raised rim and no volume."""
+    scaled = np.square(wavenumber * radius) / 2
+    return 2 * math.pi * radius**2 * scaled * np.exp(-np.minimum(scaled, 30))
+
+
 class Dispersion:
     def __init__(self, shape: tuple[int, int], size: tuple[float, float], cell: float) -> None:
         along_x, along_z = (np.arange(n) * math.pi / side for n, side in zip(shape, size, strict=True))
         self._wavenumber = k = np.hypot(along_x[:, None], along_z).astype(np.float32)
         self.texel = max(side / n for n, side in zip(shape, size, strict=True))
         self.typical_wavenumber = math.sqrt(2) / (KICK_WIDTH * self.texel)
-        # A dent with a raised rim and no volume, whose depth is the kick's strength.
-        scaled = np.square(k * KICK_WIDTH * self.texel) / 2
-        self._dent = 2 * math.pi * KICK_WIDTH**2 * scaled * np.exp(-np.minimum(scaled, 30))
+        self._dent = sum(share * _dent(k * self.texel, width * KICK_WIDTH) for width, share in _DENTS)
         waves_per_metre = k / math.tau
         self._fading = _HANDOVER / (1 + (waves_per_metre * _LONGEST_CELLS * cell) ** 4)
         self._fading += _FILTER * (waves_per_metre * _SHORTEST_TEXELS * self.texel) ** 6

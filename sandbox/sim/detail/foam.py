@@ -52,9 +52,10 @@ _TRAPPED_BIRTHS, _CREST_BIRTHS = 1.3, 0.4
 _FROTHING_REYNOLDS = 300.0  # of a cell at the speed of a fall; thicker liquid traps no air
 _FROTHING_WEBER = 100.0  # likewise; at smaller scales, tension keeps the surface whole
 _MOST_BIRTHS = 8
-_LIFE = 3.5  # on the surface, in units of the time of a fall across the tank
+_LIFE = 4.5  # on the surface, in units of the time of a fall across the tank
 _SLOW_FADE = 0.3  # spray and bubbles age at this share of foam's rate
 _SPRAY_LEVEL, _BUBBLE_LEVEL = 0.6, -0.6  # in cells above the surface
+_SPREADING = 0.035  # foam slumps into a layer: the range of speeds at which specks part, in falls
 _RISE = 0.08  # a bubble's speed through the liquid, in units of a fall across the tank
 
 
@@ -101,7 +102,8 @@ def _drift(
             if height < _BUBBLE_LEVEL:
                 velocity = flow + _RISE * fall_speed * up
             elif height < _SPRAY_LEVEL:
-                velocity, fade = flow, 1.0
+                chance = random3(int(motions[i][3] * 2**20), 0) - 0.5
+                velocity, fade = flow + _SPREADING * fall_speed * (chance - chance.dot(up) * up), 1.0
                 position -= 0.5 * height * up
         position += velocity * dt / layout.spacing
         inside = clamp(position, 0.1, layout.cells - 0.1)

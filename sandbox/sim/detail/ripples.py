@@ -18,6 +18,7 @@ from sandbox.sim.runtime.kernels import (
     Floats,
     Int,
     Int2,
+    Int4,
     Ints,
     Vec2,
     Vec4,
@@ -35,7 +36,7 @@ TEXELS_PER_CELL = 6
 _MOST_TEXELS = 250_000
 _TICK = 1.6  # radians of a wave one cell long
 _STEEPEST = 0.3  # steeper ripples spill, and lose this many e-folds a radian times their squared excess
-_SPILLING = 0.03
+_SPILLING = 0.08
 _OVERDAMPED = 0.25  # e-folds a radian: such a ripple is gone before it has swung once
 _UPRIGHT = 0.7  # of gravity, that must point down for the surface to be a height field
 _FLAT = 1e-6  # texels. Lower ripples are dropped, and with them the work
@@ -63,8 +64,7 @@ def _catmull_rom(t: Float) -> Vec4:
 
 
 @func
-def _waves_at(patch: Patch, waves: Floats, x: Int, z: Int) -> Vec2:
-    texel = clamp(x, 0, patch.shape[0] - 1) * patch.shape[1] + clamp(z, 0, patch.shape[1] - 1)
+def _waves_at(patch: Patch, waves: Floats, texel: Int) -> Vec2:
     return Vec2(waves[texel], waves[texel + patch.shape[0] * patch.shape[1]])
 
 
@@ -80,11 +80,12 @@ def _carry(
     kicks: Ints,
     out: Floats,
 ) -> None:
-    """`out` gets four planes: height, quadrature, kicks and level. Solids and shores hold the surface flat."""
+    """`out` gets height, quadrature, kicks and level, as planes. Solids and shores hold the surface flat."""
     batched_loop(1024)
     for i in range(patch.shape[0] * patch.shape[1]):
         count, per_cell = patch.shape[0] * patch.shape[1], patch.shape / layout.cells.xz
-        center = Vec2(i // patch.shape[1], i % patch.shape[1]) + 0.5
+        row = ti.raw_div(i, patch.shape[1])
+        center = Vec2(row, i - row * patch.shape[1]) + 0.5
         column, value = _column_at(layout, columns, center / per_cell), Vec2(0.0)
         is_open = clamp((column[3] - skin) * per_cell[0], 0.0, 1.0)
         if is_open > 0:
@@ -92,14 +93,14 @@ def _carry(
             source = clamp(source, 0.0, patch.shape - 1.0)
             first = int(source)
             along_x, along_z = _catmull_rom(source[0] - first[0]), _catmull_rom(source[1] - first[1])
-            for x in range(4):
+            rows = clamp(first[0] + Int4(-1, 0, 1, 2), 0, patch.shape[0] - 1) * patch.shape[1]
+            files = clamp(first[1] + Int4(-1, 0, 1, 2), 0, patch.shape[1] - 1)
+            for x in ti.static(range(4)):
                 for z in range(4):
-                    value += (
-                        along_x[x] * along_z[z] * _waves_at(patch, waves, first[0] + x - 1, first[1] + z - 1)
-                    )
-            here, steepness = _waves_at(patch, waves, first[0], first[1]), 0.0
-            for axis in range(2):
-                steepness += (_waves_at(patch, waves, first[0] + 1 - axis, first[1] + axis) - here).norm_sqr()
+                    value += along_x[x] * along_z[z] * _waves_at(patch, waves, rows[x] + files[z])
+            here = _waves_at(patch, waves, rows[1] + files[1])
+            steepness = (_waves_at(patch, waves, rows[2] + files[1]) - here).norm_sqr()
+            steepness += (_waves_at(patch, waves, rows[1] + files[2]) - here).norm_sqr()
             value *= is_open / ti.sqrt(1 + spilling * (steepness / texel**2) ** 2)
         out[i], out[count + i] = value[0], value[1]
         out[2 * count + i] = is_open * kicks[i] * (texel / KICK_UNIT)
@@ -175,7 +176,7 @@ class Ripples:
 
     def _carry(self, store: ParticleStore, frequency: float, any_thin: bool, salt: int) -> None:
         grid, processor, texel = self._grid, self._grid.processor, self._dispersion.texel
-        # The weight that holds a ripple down, its tension included, is its frequency squared over its wavenumber.
+        # Gravity and tension together hold a ripple down by its frequency squared over its wavenumber.
         head = self._dispersion.typical_wavenumber / (2 * frequency**2 * texel)
         patch = pack(Patch, shape=self._shape, dt=self._owed, head=head, salt=salt)
         spilling = 2 * _SPILLING * frequency * self._owed / _STEEPEST**4
@@ -197,7 +198,7 @@ class Ripples:
         )
         # A thin wall has no inside that the cells' centres could find, so it is given half a cell of skin.
         processor.launch(
-            _carry, grid.layout, patch, texel, spilling, 0.5 * any_thin, self._columns, self._waves, self._kicks,
-            self._carried.ravel(),
+            _carry, grid.layout, patch, texel, spilling, 0.5 * any_thin, self._columns, self._waves,
+            self._kicks, self._carried.ravel(),
         )  # fmt: skip
         processor.finish_download(self._carried)

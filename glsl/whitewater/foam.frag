@@ -1,0 +1,24 @@
+// Foam is what is left between holes, and each speck holds the centre of one. A hole's weight falls steeply with
+// distance, so where two weights are alike, the pixel lies on a thread between them. The lace rides with the specks.
+// The weights have a heavy tail: however many specks crowd together, a few prevail, and holes keep their size.
+#include "whitewater/sums.glsl"
+
+uniform vec3 field_low, field_high;
+uniform float spacing;
+in vec2 local;
+in vec4 point_and_depth;
+flat in vec4 paint;
+flat in float seed;
+
+const float STEEPNESS = 36.0, TAIL = 5.0;
+
+void main() {
+    float bell = max(1.0 - dot(local, local), 0.0);
+    bool in_tank = point_and_depth.xz == clamp(point_and_depth.xz, field_low.xz, field_high.xz);
+    float amount = paint.a * bell * bell * float(in_tank) * before_solids(point_and_depth.w - 0.3 * spacing, 0.3 * spacing);
+
+    vec2 warped = local + 0.05 * sin(9.0 * local.yx + vec2(611.0, 973.0) * seed);
+    float weight = amount * exp(max(-TAIL * log(seed + 0.004) - STEEPNESS * dot(warped, warped), -30.0));
+    glow = vec4(paint.rgb * amount, 0.0);
+    sums = vec4(0.0, amount, weight, weight * weight);
+}

@@ -1,0 +1,20 @@
+#include "whitewater/placed.glsl"
+
+out vec2 local;
+out vec4 point_and_depth;
+flat out vec4 paint;  // radiance, amount
+flat out float seed;
+
+const float RADIUS = 2.2;  // spacings
+
+void main() {
+    vec4 place = texelFetch(places, own_texel(), 0), shape = texelFetch(shapes, own_texel(), 0);
+    vec4 light = texelFetch(lights, own_texel(), 0);
+    vec3 first = normalize_or(vec3(shape.y, -shape.x, 0.0), vec3(1, 0, 0));
+    local = own_corner();
+    vec3 point = place.xyz + RADIUS * spacing * (local.x * first + local.y * cross(shape.xyz, first));
+    point_and_depth = vec4(point, view_depth(point));
+    paint = vec4(light.rgb, light.a * shape.w);
+    seed = place.w;
+    gl_Position = paint.a > 0.002 ? clip_position(point, 1e-3 * spacing) : NOT_DRAWN;
+}
