@@ -24,7 +24,11 @@ float fullness_at(vec3 point) { return textureLod(field_fullness, padded_uvw(poi
 // A particle with no liquid within reach is a drop of its own; 0 for any other. It grows as it leaves, so
 // that it does not pop, and it is fatter among neighbours, so that they join up into a thread or a sheet.
 float drop_radius(vec3 particle, vec4 sampled) {
-    float nearest = min(sampled.w, liquid_distance(particle - spacing * normalize_or(sampled.xyz, vec3(0))));
-    float radius = mix(0.36, 0.7, smoothstep(0.05, 0.18, fullness_at(particle)));
+    float fullness = fullness_at(particle), crowding = smoothstep(0.05, 0.18, fullness);
+    // The field rounds off a sharp rim, such as a nozzle leaves. Its particles are still part of the body.
+    vec3 inwards = -spacing * normalize_or(sampled.xyz, vec3(0));
+    float nearest = min(sampled.w, liquid_distance(particle + (1.0 + 0.9 * crowding) * inwards));
+    nearest = min(nearest, liquid_distance(particle + inwards));
+    float radius = mix(0.3, 0.7, smoothstep(0.07, 0.24, fullness));
     return spacing * radius * smoothstep(-0.15, 0.1, nearest / spacing);
 }

@@ -23,6 +23,7 @@ const float EDGE_RATIO = 3.0;
 // When the field's normal takes over. Each pair is where that begins and where it is complete.
 const vec2 OUTLINE_BEND = vec2(0.05, 0.2);  // the depth's second difference, in spacings
 const vec2 CLOSE_UP = vec2(7.0, 14.0);      // texels per spacing
+const vec2 THIN = vec2(0.38, 0.46);         // fullness at the surface, which is a half where that is flat
 const vec2 OFF_SURFACE = vec2(0.25, 0.45);  // spacings from the field's surface; this one undoes the others
 // The outline's mask: what a texel counts for, what each of its four neighbours adds, and the least for liquid.
 const float OWN_WEIGHT = 1.0 / 3.0, NEIGHBOUR_WEIGHT = 1.0 / 6.0, LONE_TEXEL = 0.7;
@@ -60,12 +61,13 @@ vec3 normal_from(float depth, vec2 slopes) {
 }
 
 // Along an outline, depth changes too fast for differences, and close up, the seams between splats are wider
-// than any filter. There the field's normal takes over, if the point is on its surface and not on a drop.
+// than any filter, as they are round a stream. There the field's normal takes over, if the point is on its surface and not on a drop.
 vec3 steadied(vec3 normal, float depth, float bend) {
     vec4 sampled = field_at(eye + depth * pixel_ray);
     vec3 gradient = normalize_or(sampled.xyz, normal);
     float texels_per_spacing = spacing * target_size.y / (2.0 * half_extent.y * depth);
     float need = max(ramp(OUTLINE_BEND, bend / spacing), ramp(CLOSE_UP, texels_per_spacing));
+    need = max(need, 1.0 - ramp(THIN, fullness_at(eye + depth * pixel_ray)));
     float trust = need * (1.0 - ramp(OFF_SURFACE, abs(sampled.w) / spacing));
     return normalize_or(mix(normal, gradient, trust), normal);
 }

@@ -39,6 +39,17 @@ vec3 mirror_entry(vec3 outward, Front front) {
     return wanted * front.refracted + sqrt(1.0 - wanted * wanted) * sideways;
 }
 
+// Where the buffers are too coarse, as settle_on_field does for the front.
+void settle_exit(inout vec3 normal, inout vec3 point, vec3 direction, float need) {
+    vec4 sampled = field_at(point);
+    for (int i = 0; i < 2; i++) {
+        point -= need * direction * clamp(sampled.w / max(dot(sampled.xyz, direction), 0.3) / spacing, -1.5, 1.5) * spacing;
+        sampled = field_at(point);
+    }
+    float trust = need * (1.0 - smoothstep(0.3, 0.6, abs(sampled.w) / spacing));
+    normal = normalize_or(mix(normal, normalize_or(sampled.xyz, normal), trust), normal);
+}
+
 // How a leg through the liquid would end if no free surface came first.
 struct End {
     float to_wall;
@@ -75,6 +86,9 @@ void transmit(inout Path path, Front front) {
         path.travelled += t;
         record(point);
 
+#ifdef FITTED
+        if (exit.t < FAR) settle_exit(exit.normal, point, direction, ramp(FAST_TURN, front.turn));
+#endif
         vec3 outward = exit.t < FAR ? rippled(exit.normal, point, direction, footprint(path.travelled)) : wall_normal(point);
 #ifndef MIRROR_ENTRY_OFF
         if (leg == 1 && exit.t < FAR && front.depth > 0.0) outward = mirror_entry(outward, front);

@@ -8,6 +8,8 @@
 
 uniform bool eye_is_wet;
 
+const vec2 FAST_TURN = vec2(0.025, 0.05);  // radians from pixel to pixel
+
 struct FirstLiquid {
     float coverage;  // of the pixel
     vec3 normal;
@@ -51,23 +53,30 @@ FirstLiquid upsampled(vec2 at) {
     return FirstLiquid(coverage, normalize_or(sum.xyz, -camera_axes[2]), sum.w / max(dot(weights, vec4(1)), 1e-9), turn);
 }
 
-// Moves the point along its ray onto the field's own surface, and takes the normal there.
+// Moves the point along its ray onto the field's own surface, and takes the normal there. A method that stays in
+// screen space does so only where the normal turns too fast for its buffers, as it does round a stream.
 void settle_on_field(inout FirstLiquid first, vec3 ray) {
-    vec4 sampled;
-    for (int i = 0; i < 3; i++) {
+#ifdef THROUGH_FIELD
+    const int STEPS = 2;
+    float need = 1.0;
+#else
+    const int STEPS = 1;
+    float need = ramp(FAST_TURN, first.turn);
+#endif
+    vec4 sampled = field_at(eye + first.depth * ray);
+    for (int i = 0; i < STEPS; i++) {
+        first.depth += need * clamp(sampled.w / max(-dot(sampled.xyz, ray), 0.25) / spacing, -1.0, 1.0) * spacing;
         sampled = field_at(eye + first.depth * ray);
-        float approach = max(-dot(sampled.xyz, ray), 0.25);
-        if (i < 2) first.depth += clamp(sampled.w / approach, -spacing, spacing);
     }
-    float trust = 1.0 - smoothstep(0.3, 0.6, abs(sampled.w) / spacing);
+    float trust = need * (1.0 - smoothstep(0.3, 0.6, abs(sampled.w) / spacing));
     first.normal = normalize_or(mix(first.normal, normalize_or(sampled.xyz, first.normal), trust), first.normal);
 }
 
 // `at` is the pixel's centre, and `ray` the view_ray of its sample.
 FirstLiquid first_liquid(vec2 at, vec3 ray) {
     FirstLiquid first = upsampled(at + jitter);
-#ifdef FRONT_ON_FIELD
-    settle_on_field(first, ray);
+#if defined(FITTED) && !defined(GENTLE)
+    if (first.depth > 0.0) settle_on_field(first, ray);
 #endif
     first.normal = rippled(first.normal, eye + first.depth * ray, normalize(ray), footprint(first.depth));
 #ifdef WALLS_SPLATS

@@ -2,6 +2,8 @@
 #include "liquid/medium.glsl"
 #include "shading/screen_march.glsl"
 
+void follow(inout Path path, vec3 point, vec3 direction, bool inside);  // see methods/follow.glsl
+
 // The papers leave a highlight's constants free. These give it the width and, head on, the brightness of the
 // sun's mirror image: the lobe is half as bright where the disc is.
 const float HALF_BRIGHT = 0.54 * SUN_RADIUS;
@@ -34,6 +36,10 @@ vec3 reflection(vec3 point, vec3 direction, float travelled) {
     return marched_reflection(point, direction);
 #elif defined(REFLECTIONS_ENVIRONMENT)
     return sky(direction);
+#elif defined(THROUGH_FIELD) && !defined(INSPECT)
+    Path path = Path(vec3(0), vec3(1), glow_under(vec3(0, 1, 0)), travelled);
+    follow(path, point + 0.3 * spacing * direction, direction, false);
+    return path.radiance;
 #else
     return radiance_along(point, direction, travelled);
 #endif

@@ -1,4 +1,5 @@
 // What methods/two_sided.frag comes to where the refracted ray meets a solid before it can leave the liquid.
+#define GENTLE
 #include "shading/liquid.glsl"
 
 void transmit(inout Path path, Front front) {

@@ -11,6 +11,7 @@ flat in vec4 paint;
 flat in float seed;
 
 const float STEEPNESS = 36.0, TAIL = 5.0;
+const float RAFT = 14.0;  // bubbles from a speck's centre to its edge
 
 void main() {
     float bell = max(1.0 - dot(local, local), 0.0);
@@ -19,6 +20,10 @@ void main() {
 
     vec2 warped = local + 0.05 * sin(9.0 * local.yx + vec2(611.0, 973.0) * seed);
     float weight = amount * exp(max(-TAIL * log(seed + 0.004) - STEEPNESS * dot(warped, warped), -30.0));
+    // Close up, it is a raft of bubbles. Their pattern fades as it nears the size of a pixel.
+    vec2 at = RAFT * local;
+    float grain = scrambled(floor(at + 0.5 * sin(at.yx)), seed).x - 0.5;
+    amount *= 1.0 + 2.0 * grain * saturate(1.5 - length(fwidth(at)));
     glow = vec4(paint.rgb * amount, 0.0);
     sums = vec4(0.0, amount, weight, weight * weight);
 }

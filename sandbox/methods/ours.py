@@ -25,7 +25,7 @@ HYBRID = Method(
     options=(*(option for option in SHADING if option.name not in ("splats", "walls")), ABSORPTION),
     defaults={"reflections": "exact"},
     bends=2,
-    rank=7,
+    rank=9,
 )
 TRACED = Method(
     "traced",

@@ -25,11 +25,11 @@ PARTICLES_VIEW = Method(
     needs={Need.BACKGROUND},
     covers=Covers.SPLATS,
     shows=Shows.SPEED,
-    rank=9,
+    rank=10,
 )
-DEPTH_VIEW = _view("depth", "view depth of the front surface", Shows.DEPTH, 10)
-BACK_DEPTH_VIEW = _view("back-depth", "view depth of the back surface", Shows.DEPTH, 11, Need.BACK)
-NORMALS_VIEW = _view("normals", "world normals of the front surface", Shows.DIRECTION, 12)
+DEPTH_VIEW = _view("depth", "view depth of the front surface", Shows.DEPTH, 20)
+BACK_DEPTH_VIEW = _view("back-depth", "view depth of the back surface", Shows.DEPTH, 21, Need.BACK)
+NORMALS_VIEW = _view("normals", "world normals of the front surface", Shows.DIRECTION, 22)
 THICKNESS_VIEW = _view(
-    "thickness", "metres of liquid along the line of sight", Shows.LENGTH, 13, Need.THICKNESS
+    "thickness", "metres of liquid along the line of sight", Shows.LENGTH, 23, Need.THICKNESS
 )

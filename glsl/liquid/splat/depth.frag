@@ -12,9 +12,27 @@ out float front;
 out vec2 depths;
 #endif
 
+#ifdef NO_DROPS
+#include "lib/camera.glsl"
+#include "liquid/field.glsl"
+
+uniform vec2 target_size;
+
+// A lens is as curved one way as the other, so round a stream it stands proud, and would make the outline lumpy.
+bool overhangs(vec2 found) {
+    const float PROBE = 1.2, SLACK = 0.04;  // spacings
+    vec3 ray = view_ray(gl_FragCoord.xy / target_size);
+    float depth = found.x > 0.0 ? found.x : found.y, inwards = (found.x > 0.0 ? PROBE : -PROBE) * spacing;
+    return min(liquid_distance(eye + depth * ray), liquid_distance(eye + (depth + inwards) * ray)) > SLACK * spacing;
+}
+#endif
+
 void main() {
     vec3 local_entry;
     vec2 found = splat_depths(local_entry);
+#ifdef NO_DROPS
+    if (overhangs(found)) found = vec2(0);
+#endif
     vec2 both = mix(vec2(FAR), vec2(found.x, -found.y), greaterThan(found, vec2(0)));
 #ifdef PEEL
     float divide = texelFetch(gap, ivec2(gl_FragCoord.xy), 0).r;

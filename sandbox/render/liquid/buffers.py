@@ -144,7 +144,12 @@ def surfaces(frame: Frame, buffers: Buffers, part: Part) -> Surfaces:
     frame.draw("liquid/resolve.frag", target, *given, defines=defines, scissor=area)
     front, back, bounds = target.textures
     return Surfaces(
-        front_surface=front, back_surface=back, bounds=bounds, buffer_size=buffers.size, wetness=wetness
+        front_surface=front,
+        back_surface=back,
+        bounds=bounds,
+        buffer_size=buffers.size,
+        wetness=wetness,
+        defines=["FITTED"] * (buffers["splats"] != "spheres"),
     )
 
 

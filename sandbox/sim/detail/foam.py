@@ -49,6 +49,8 @@ _CREST = (0.3, 1.2)  # the surface's curvature, per cell
 _LEADING = 0.6  # a crest breaks when the cosine between its velocity and its normal is above this
 # Births in a cell at full potential while a fall's speed would cover one cell.
 _TRAPPED_BIRTHS, _CREST_BIRTHS = 1.3, 0.4
+_DROPS = 0.25  # a cell with less in it has no surface to trap air with
+_TORN_BIRTHS = 0.25  # but liquid that has torn into drops sheds finer ones
 _FROTHING_REYNOLDS = 300.0  # of a cell at the speed of a fall; thicker liquid traps no air
 _FROTHING_WEBER = 100.0  # likewise; at smaller scales, tension keeps the surface whole
 _MOST_BIRTHS = 8
@@ -72,6 +74,15 @@ def _cell_velocity(layout: Layout, faces: Vec4s, cell: Int) -> Vec3:
         lower, upper = faces[3 * cell + axis], faces[3 * (cell + stride[axis]) + axis]
         velocity[axis] = 0.5 * (lower[OLD_VELOCITY] + upper[OLD_VELOCITY])
     return velocity
+
+
+@func
+def _is_torn_off(layout: Layout, mass: Floats, cell: Int) -> Float:
+    """1 if what is in the cell is drops, with no body of liquid beside it."""
+    stride, most = layout.stride, 0.0
+    for side in range(6):
+        most = ti.max(most, mass[cell + (2 * (side & 1) - 1) * stride[side >> 1]])
+    return 1.0 if most < _DROPS else 0.0
 
 
 @kernel
@@ -134,7 +145,7 @@ def _count_births(
     batched_loop(1024)
     for i in range(size):
         births = 0
-        if i < counters[ACTIVE_CELLS] and mass[active[i]] > 0.25:
+        if i < counters[ACTIVE_CELLS] and mass[active[i]] > _DROPS:
             cell, stride = active[i], layout.stride
             velocity = _cell_velocity(layout, faces, cell)
             moving = _ramp(velocity.norm() / fall_speed, *_MOVING)
@@ -157,6 +168,10 @@ def _count_births(
                 if airiest > 0:  # there must be air at hand to trap
                     expected = ti.min(mass[cell], 1.0) * moving * rate * fertility
                     births = ti.min(int(expected + random3(cell, salt)[0]), _MOST_BIRTHS)
+        elif i < counters[ACTIVE_CELLS] and mass[active[i]] > 0.02:
+            moving = _ramp(_cell_velocity(layout, faces, active[i]).norm() / fall_speed, *_MOVING)
+            torn = mass[active[i]] * _is_torn_off(layout, mass, active[i])
+            births = int(torn * moving * _TORN_BIRTHS * fertility + random3(active[i], salt)[0])
         wanted[count + i] = births
 
 

@@ -1,0 +1,54 @@
+// One ray marched through the 3D field, in and out of any number of bodies, by the stronger branch at each
+// boundary. Of the weaker branches, the strongest is traced to the solids, and the rest see the sky.
+#include "liquid/march.glsl"
+#include "liquid/medium.glsl"
+#include "liquid/ripples.glsl"
+#include "shading/inspect.glsl"
+#include "stage/scene.glsl"
+
+const int MOST_LEGS = 10;
+
+struct Branch {
+    vec3 origin;
+    vec3 direction;
+    vec3 throughput;
+    float travelled;
+};
+
+// Adds to the path all that the ray sees.
+void follow(inout Path path, vec3 point, vec3 direction, bool inside) {
+    Branch kept = Branch(point, direction, vec3(0), 0.0);
+    Hit hit;
+    int legs = 0;
+    do {
+        hit = hit_solids(point, direction);
+        Crossing crossing = next_crossing(point, direction, hit.t, inside);
+        float t = min(hit.t, crossing.t);
+        cross_liquid(path, inside ? t : 0.0);
+        if (crossing.t >= hit.t) break;
+        point += t * direction;
+        path.travelled += t;
+        record(point);
+
+        vec3 normal = rippled(crossing.normal, point, direction, footprint(path.travelled));
+        Split split = split_ray(direction, inside ? -normal : normal, inside ? ior : 1.0 / ior);
+        bool crosses = split.reflectance <= 0.5;
+        float lost = min(split.reflectance, 1.0 - split.reflectance);
+        Branch weaker = Branch(point, crosses ? split.reflected : split.refracted, lost * path.throughput, path.travelled);
+        if (weaker.throughput.g > kept.throughput.g) {
+            Branch displaced = kept;
+            kept = weaker;
+            weaker = displaced;
+        }
+        path.radiance += weaker.throughput * sky(weaker.direction);
+        path.throughput *= 1.0 - lost;
+        direction = crosses ? split.refracted : split.reflected;
+        inside = inside != crosses;
+        point = clear_of_surface(point, crossing.normal, inside);
+    } while (++legs < MOST_LEGS);
+
+    record(point + direction * min(hit.t, 2.0 * scene_scale));
+    // What is still on its way is trapped by total reflection; the room's mean light is the best guess.
+    path.radiance += path.throughput * (legs < MOST_LEGS ? radiance_of(hit, point, direction, path.travelled) : ambient_terms[3]);
+    path.radiance += kept.throughput * radiance_along(kept.origin, kept.direction, kept.travelled);
+}
