@@ -21,14 +21,16 @@ float rough_distance(vec3 point) {
 // The share of space that is liquid, seen through the tight kernel.
 float fullness_at(vec3 point) { return textureLod(field_fullness, padded_uvw(point), 0.0).x; }
 
+// A drop's radius in spacings. It is fatter among neighbours, so that they join up into a thread.
+float drop_size(float fullness) { return mix(0.3, 0.7, smoothstep(0.07, 0.24, fullness)); }
+
 // A particle with no liquid within reach is a drop of its own; 0 for any other. It grows as it leaves, so
-// that it does not pop, and it is fatter among neighbours, so that they join up into a thread or a sheet.
+// that it does not pop.
 float drop_radius(vec3 particle, vec4 sampled) {
     float fullness = fullness_at(particle), crowding = smoothstep(0.05, 0.18, fullness);
     // The field rounds off a sharp rim, such as a nozzle leaves. Its particles are still part of the body.
     vec3 inwards = -spacing * normalize_or(sampled.xyz, vec3(0));
     float nearest = min(sampled.w, liquid_distance(particle + (1.0 + 0.9 * crowding) * inwards));
     nearest = min(nearest, liquid_distance(particle + inwards));
-    float radius = mix(0.3, 0.7, smoothstep(0.07, 0.24, fullness));
-    return spacing * radius * smoothstep(-0.15, 0.1, nearest / spacing);
+    return spacing * drop_size(fullness) * smoothstep(-0.15, 0.1, nearest / spacing);
 }

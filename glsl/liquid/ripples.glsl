@@ -22,5 +22,5 @@ vec3 rippled(vec3 normal, vec3 point, float width) {
 
 // For a ray whose cone is this wide. Seen at a slant, it covers a longer strip of the surface.
 vec3 rippled(vec3 normal, vec3 point, vec3 direction, float width) {
-    return rippled(normal, point, width / max(abs(dot(direction, normal)), 0.15));
+    return rippled(normal, point, width / max(abs(dot(direction, normal)), 0.3));
 }

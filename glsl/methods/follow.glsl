@@ -3,6 +3,7 @@
 #include "liquid/march.glsl"
 #include "liquid/medium.glsl"
 #include "liquid/ripples.glsl"
+#include "methods/drop_haze.glsl"
 #include "shading/inspect.glsl"
 #include "stage/scene.glsl"
 
@@ -25,6 +26,7 @@ void follow(inout Path path, vec3 point, vec3 direction, bool inside) {
         Crossing crossing = next_crossing(point, direction, hit.t, inside);
         float t = min(hit.t, crossing.t);
         cross_liquid(path, inside ? t : 0.0);
+        if (!inside) cross_drops(path, point, direction, t);
         if (crossing.t >= hit.t) break;
         point += t * direction;
         path.travelled += t;

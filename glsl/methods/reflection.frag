@@ -1,21 +1,27 @@
 // The composition of Moritz 2016, section 3.5: the background, shifted along the normal in proportion to
 // thickness, fades into the liquid's own colour. His free constants follow the material, so that a clear
 // liquid adds no colour and an index of 1 shifts nothing.
+#if defined(SHIFTED_PICTURE) || defined(FOREGROUND_SHOWN)
 #define SAMPLES_SCREEN
+#endif
 #include "shading/liquid.glsl"
 
 const float LARGEST_SHIFT = 0.08;  // of the image's height; the paper's beta
 const float DIM_FLOOR = 0.1;       // the albedo whose light stands in for the paper's I0
+const vec2 ROUND = vec2(0.03, 0.12);  // curvature, in radians per spacing
+
+vec3 tilt_of(Front front) {
+#ifdef TILT_AXIS
+    return front.normal - dot(front.normal, camera_axes[2]) * camera_axes[2];
+#else
+    return front.normal - dot(front.normal, front.incident) * front.incident;
+#endif
+}
 
 // Equation 3.27, in uv. Alpha is what a thin lens of the liquid would give, and so is its sign.
 vec2 refraction_shift(Front front, float thickness) {
     float alpha = 2.0 * (1.0 - 1.0 / ior) / (2.0 * half_extent.y * (front.depth + thickness + spacing));
-#ifdef TILT_AXIS
-    vec3 tilt = front.normal;
-#else
-    vec3 tilt = front.normal - dot(front.normal, front.incident) * front.incident;
-#endif
-    return -(tilt * camera_axes).xy * min(thickness * alpha, LARGEST_SHIFT) * vec2(image_size.y / image_size.x, 1.0);
+    return -(tilt_of(front) * camera_axes).xy * min(thickness * alpha, LARGEST_SHIFT) * vec2(image_size.y / image_size.x, 1.0);
 }
 
 // Equation 3.23, and the light that the liquid scatters.
@@ -49,9 +55,40 @@ vec3 refracted_color(inout vec2 at, Front front) {
 #endif
 }
 
+#ifdef SAMPLES_SCREEN
 void transmit(inout Path path, Front front) {
     float thickness = thickness_behind(front);
     vec2 at = PIXEL_UV + refraction_shift(front, thickness);
     compose(path, fluid_color(path.glow, thickness), refracted_color(at, front), transparency(thickness));
     record_on_screen(at, path.travelled);
 }
+#else
+// A picture shifted by thickness shows a sunken thing twice: where it is, under little liquid, and again beside
+// that, under much. So the same shift is given to the ray, which meets each thing once.
+void transmit(inout Path path, Front front) {
+    vec3 point = front.point, onward = front.incident;
+    vec3 direction = front.refracted = normalize(onward - 2.0 * (1.0 - 1.0 / ior) * tilt_of(front));
+    Hit hit = hit_solids(point, direction);
+    float thickness = thickness_along_refracted(front, hit.t), to_wall = max(field_span(point, direction).y, 0.0);
+    bool is_sunken = hit.t < to_wall + FLUSH * spacing && rough_distance(point + min(hit.t, to_wall) * direction) < 0.0;
+    point += (is_sunken ? hit.t : thickness) * direction;
+    record(point);
+
+    // Wet glass is a mirror from within, past the critical angle.
+    vec3 at_wall = front.point + to_wall * direction, outward = wall_normal(at_wall);
+    bool mirrored = hit.t > to_wall + FLUSH * spacing && thickness > 0.9 * to_wall && rough_distance(at_wall) < 0.0;
+    mirrored = mirrored && cos2_transmitted(dot(direction, outward), ior) <= 0.0;
+    // Past a slab the ray goes on as it came; past a round body it stays bent.
+    onward = normalize(mix(onward, direction, ramp(ROUND, front.turn * spacing / footprint(max(front.depth, spacing)))));
+    if (mirrored) {
+        point = at_wall;
+        onward = reflect(direction, outward);
+    }
+    hit.t = 0.0;
+    if (!is_sunken) hit = hit_solids(point, onward);
+    if (mirrored) thickness += min(hit.t, max(field_span(point, onward).y, 0.0));
+    record(point + onward * min(hit.t, 2.0 * scene_scale));
+    vec3 seen = radiance_of(hit, point, is_sunken ? direction : onward, path.travelled + thickness);
+    compose(path, fluid_color(path.glow, thickness), seen, transparency(thickness));
+}
+#endif

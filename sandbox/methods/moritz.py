@@ -32,12 +32,19 @@ TRANSPARENCY = choice(
     "transparency", "The background fades by each colour's extinction, or by their mean", "colored", "grey"
 )
 
+SHIFTED = choice(
+    "shifted",
+    "What thickness shifts: the ray, or the background's picture; `foreground=shown` implies that",
+    "ray",
+    "picture",
+)
+
 REFLECTION = Method(
     "reflection",
     "screen-space reflections over thickness-offset refraction, after Moritz",
     "methods/reflection.frag",
     needs={Need.THICKNESS},
-    options=(*SHADING, THICKNESS, TILT, TRANSPARENCY, FOREGROUND),
+    options=(*SHADING, THICKNESS, TILT, TRANSPARENCY, SHIFTED, FOREGROUND),
     defaults={"reflections": "screen-space"},
     recipes={
         "paper": {
@@ -51,6 +58,7 @@ REFLECTION = Method(
             "thickness": "spheres",
             "tilt": "axis",
             "transparency": "grey",
+            "shifted": "picture",
             "foreground": "shown",
         }
     },

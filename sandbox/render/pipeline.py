@@ -40,6 +40,7 @@ SHARED_STAGES = frozenset(
         "caustics",
         "background",
         "anti-alias",
+        "lone drops",
         "foam",
     )
 )

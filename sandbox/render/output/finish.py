@@ -56,7 +56,6 @@ def _smooth_with_mask(frame: Frame, mode: Mode) -> Target:
         }
     frame.draw(shader, target, sources, mask_depth=LIQUID_DEPTH, depth_test="<", scissor=area)
     frame.draw(ANTIALIAS, target, {"source": shaded}, mask_depth=LIQUID_DEPTH, depth_test=">", scissor=liquid)
-    draw_drops(frame, mode, target)
     return target
 
 
@@ -69,10 +68,18 @@ def _smoothed(frame: Frame, mode: Mode) -> Target:
     return target
 
 
-@stage("foam")
-def _foamy(frame: Frame, mode: Mode) -> Target:
+@stage("lone drops")
+def _with_drops(frame: Frame, mode: Mode) -> Target:
     """Draws over `_smoothed`, which reads every input that this does, so the two always rerun together."""
     target = _smoothed(frame, mode)
+    draw_drops(frame, mode, target)
+    return target
+
+
+@stage("foam")
+def _foamy(frame: Frame, mode: Mode) -> Target:
+    """Likewise."""
+    target = _with_drops(frame, mode)
     draw_flecks(frame, target)
     return target
 
@@ -82,7 +89,7 @@ def first_sample(frame: Frame, mode: Mode) -> moderngl.Texture:
     """The image from one sample per pixel, with its edges smoothed afterwards."""
     if not has_soft_edges(mode):
         return shade(frame, mode)
-    return (_foamy if is_foamy(frame, mode) else _smoothed)(frame, mode).texture
+    return (_foamy if is_foamy(frame, mode) else _with_drops)(frame, mode).texture
 
 
 @dataclass

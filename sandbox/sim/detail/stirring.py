@@ -31,7 +31,7 @@ KICK_UNIT = float(2**16)  # a texel's side, in fixed point
 _STREAM_WIDTH = 3  # cells. What stands above the surface and is no wider is a stream, not a higher pool
 _DEEPEST_KICK = 0.7  # texels; a deeper dent would break
 # The shares of a speed's head, v^2 / 2g, that go into a dent. Chosen by eye.
-_EDDY_SHARE, _DROP_SHARE = 6.0, 0.25
+_EDDY_SHARE, _DROP_SHARE = 6.0, 0.5
 _EDDIES = 1.5  # in a column, while the flow shears by one cell
 _MOST_EDDIES = 4
 
