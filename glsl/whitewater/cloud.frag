@@ -12,11 +12,11 @@ flat in vec3 seed_depth_and_kind;
 const float CELLS = 1.5;  // from the cloud's centre to its edge
 const vec2 SMALLEST = vec2(0.02, 0.03), LARGEST = vec2(0.11, 0.15);  // radii in spacings, of drops and bubbles
 const float BLUR = 0.9;  // pixels: the radius to which a smaller grain is spread
-const vec2 MIST = vec2(0.03, 0.012);
+const vec2 MIST = vec2(0.04, 0.016);
 
 void main() {
     float kind = seed_depth_and_kind.z, bell = max(1.0 - dot(local, local), 0.0);
-    float amount = smoothstep(0.0, 0.6, paint.a) * before_solids(seed_depth_and_kind.y, 0.5 * spacing);
+    float amount = smoothstep(0.04, 0.6, paint.a) * before_solids(seed_depth_and_kind.y, 0.5 * spacing);
 
     vec2 cell_size = sizes.xy / CELLS, at = local * CELLS + 0.5;
     vec4 chance = scrambled(floor(at), seed_depth_and_kind.x);

@@ -14,7 +14,7 @@ void main() {
     float shared = sums.z > 1e-15 ? 1.0 - sums.w / (sums.z * sums.z) : 0.0;
     float gap = -log(max(2.0 * shared, 1e-5));
     // Threads thin out with the foam, and then part.
-    float thread = 1.5 * log(0.6 + 0.5 * foam), blur = 0.5 + 0.3 * max(thread, 0.0) + 0.5 * fwidth(gap);
+    float thread = 1.5 * log(0.6 + 0.65 * foam), blur = 0.5 + 0.3 * max(thread, 0.0) + 0.5 * fwidth(gap);
     float lace = saturate(0.5 + 0.5 * (thread - gap) / blur) * saturate((thread + 1.0) / blur);
     float layer = smoothstep(0.0, 0.8, foam) * lace * (0.5 + 0.25 * sqrt(foam)) + 0.012 * foam;
     float depth = grains + mist * mist / (mist + FAINT_MIST) + layer;

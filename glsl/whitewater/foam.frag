@@ -8,21 +8,27 @@ uniform float spacing;
 in vec2 local;
 in vec4 point_and_depth;
 flat in vec4 paint;
-flat in float seed;
+flat in vec2 seed_and_heft;
 
-const float STEEPNESS = 36.0, TAIL = 5.0;
+const float STEEPNESS = 32.0;
 const float RAFT = 14.0;  // bubbles from a speck's centre to its edge
 
+// Like a sine of period 1, and cheaper.
+vec2 wave(vec2 x) {
+    vec2 saw = 2.0 * fract(x) - 1.0;
+    return 4.0 * saw * (1.0 - abs(saw));
+}
+
 void main() {
-    float bell = max(1.0 - dot(local, local), 0.0);
+    float seed = seed_and_heft.x, bell = max(1.0 - dot(local, local), 0.0);
     bool in_tank = point_and_depth.xz == clamp(point_and_depth.xz, field_low.xz, field_high.xz);
     float amount = paint.a * bell * bell * float(in_tank) * before_solids(point_and_depth.w - 0.3 * spacing, 0.3 * spacing);
 
-    vec2 warped = local + 0.05 * sin(9.0 * local.yx + vec2(611.0, 973.0) * seed);
-    float weight = amount * exp(max(-TAIL * log(seed + 0.004) - STEEPNESS * dot(warped, warped), -30.0));
+    vec2 warped = local + 0.05 * wave(1.4 * local.yx + vec2(61.0, 97.0) * seed);
+    float weight = amount * exp(max(seed_and_heft.y - STEEPNESS * dot(warped, warped), -30.0));
     // Close up, it is a raft of bubbles. Their pattern fades as it nears the size of a pixel.
     vec2 at = RAFT * local;
-    float grain = scrambled(floor(at + 0.5 * sin(at.yx)), seed).x - 0.5;
+    float grain = scrambled(floor(at + 0.5 * wave(0.17 * at.yx)), seed).x - 0.5;
     amount *= 1.0 + 2.0 * grain * saturate(1.5 - length(fwidth(at)));
     glow = vec4(paint.rgb * amount, 0.0);
     sums = vec4(0.0, amount, weight, weight * weight);

@@ -3,9 +3,10 @@
 out vec2 local;
 out vec4 point_and_depth;
 flat out vec4 paint;  // radiance, amount
-flat out float seed;
+flat out vec2 seed_and_heft;
 
-const float RADIUS = 2.2;  // spacings
+const float RADIUS = 1.9;  // spacings
+const float TAIL = 5.0;
 
 void main() {
     vec4 place = texelFetch(places, own_texel(), 0), shape = texelFetch(shapes, own_texel(), 0);
@@ -15,6 +16,6 @@ void main() {
     vec3 point = place.xyz + RADIUS * spacing * (local.x * first + local.y * cross(shape.xyz, first));
     point_and_depth = vec4(point, view_depth(point));
     paint = vec4(light.rgb, light.a * shape.w);
-    seed = place.w;
-    gl_Position = paint.a > 0.002 ? clip_position(point, 1e-3 * spacing) : NOT_DRAWN;
+    seed_and_heft = vec2(place.w, -TAIL * log(place.w + 0.004));
+    gl_Position = paint.a > 0.01 ? clip_position(point, 1e-3 * spacing) : NOT_DRAWN;
 }

@@ -1,17 +1,17 @@
-// A triangle for each texel of the sheets that the placing passes wrote, round the unit circle.
+// A square for each texel of the sheets that the placing passes wrote, round the unit circle.
 #include "lib/camera.glsl"
 
 uniform sampler2D places, shapes, lights;
 uniform float spacing;
 
 ivec2 own_texel() {
-    int index = gl_VertexID / 3, across = textureSize(places, 0).x;
+    int index = gl_VertexID / 6, across = textureSize(places, 0).x;
     return ivec2(index & (across - 1), index / across);
 }
 
 vec2 own_corner() {
-    int corner = gl_VertexID % 3;
-    return corner == 0 ? vec2(0, 2) : vec2(corner == 1 ? -1.733 : 1.733, -1.0);
+    int corner = gl_VertexID % 6;
+    return 2.0 * vec2(corner & 1, int(corner >= 2 && corner <= 4)) - 1.0;
 }
 
 const vec4 NOT_DRAWN = vec4(2, 2, 2, 1);

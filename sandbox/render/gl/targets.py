@@ -40,10 +40,11 @@ class Target:
         self._backing: object = None
         self._painted: Rect = (0, 0, *size)
 
-    def clear(self, value: float = 0.0, area: Rect | None = None) -> None:
+    def clear(self, value: float | tuple[float, ...] = 0.0, area: Rect | None = None) -> None:
         self.framebuffer.use()  # else the last framebuffer's scissor would apply
         self.framebuffer.scissor = None  # type: ignore[assignment]
-        self.framebuffer.clear(value, value, value, value, viewport=area)
+        red, green, blue, alpha = value if isinstance(value, tuple) else (value,) * 4
+        self.framebuffer.clear(red, green, blue, alpha, viewport=area)
 
     def stale_around(self, area: Rect, backing: object) -> list[Rect]:
         """The strips to fill with `backing`, for the target to show just that outside the area.

@@ -74,6 +74,7 @@ class Buffers:
     size: Size
     settings: tuple[tuple[str, Setting], ...]
     with_back: bool
+    splats: str  # which are drawn
 
     @classmethod
     def of(cls, frame: Frame, mode: Mode) -> Self:
@@ -87,9 +88,12 @@ class Buffers:
             or not mode.needs.isdisjoint((Need.BACK, Need.BODIES))
             or extent(frame).holds(frame.view.eye)
         )
-        if has_drops_apart(mode):
-            settings["splats"] = BULK
-        return cls(scaled(size, scale), tuple(settings.items()), with_back)
+        return cls(
+            scaled(size, scale),
+            tuple(settings.items()),
+            with_back,
+            BULK if has_drops_apart(mode) else str(settings["splats"]),
+        )
 
     def __getitem__(self, option: str) -> str:
         return str(dict(self.settings)[option])
@@ -110,7 +114,7 @@ def _eye_is_in_a_sphere(frame: Frame) -> bool:
 
 @stage(_unless_peeled("smooth"))
 def _smoothed(frame: Frame, buffers: Buffers, part: Part) -> moderngl.Texture:
-    size, splats = buffers.size, buffers["splats"]
+    size, splats = buffers.size, buffers.splats
     if part != "whole":
         return smooth(frame, peel(frame, size, splats)[part == "last"], dict(buffers.settings))
     depths = splat(frame, size, splats, buffers.with_back)
@@ -133,7 +137,7 @@ def surfaces(frame: Frame, buffers: Buffers, part: Part) -> Surfaces:
         as_bindings({name: buffers[name] for name in ("splats", "walls", "normals")}),
     ]
     if part != "whole":
-        divide = {"gap": gap(frame, buffers.size, buffers["splats"])}
+        divide = {"gap": gap(frame, buffers.size, buffers.splats)}
         given.append(together(divide, defines=[f"{part.upper()}_BODY"]))
     elif has_walls:
         given.append(rasteriser(frame).mask_hints(frame))

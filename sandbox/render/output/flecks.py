@@ -81,7 +81,7 @@ def flecks(frame: Frame) -> Flecks:
             sums,
             dict(zip(("places", "shapes", "lights"), placed.textures, strict=True)),
             given,
-            geometry=Geometry(moderngl.TRIANGLES, 3 * across * rows),
+            geometry=Geometry(moderngl.TRIANGLES, 6 * across * rows),
             blend="add",
             scissor=area,
         )

@@ -3,6 +3,7 @@
 import moderngl
 import numpy as np
 
+from sandbox.render.constants import FAR
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
@@ -17,7 +18,7 @@ from sandbox.render.stage.solids import solids
 from sandbox.render.view import Vector, box_corners
 
 PHOTONS_PER_SPACING = {"low": 1.0, "medium": 1.2, "high": 1.35}
-PHOTONS_PER_RIPPLE_TEXEL = {"low": 1.0, "medium": 1.2, "high": 1.5}
+PHOTONS_PER_RIPPLE_TEXEL = {"low": 0.85, "medium": 1.2, "high": 1.5}
 MOST_PHOTONS = {"low": 60_000, "medium": 300_000, "high": 1_000_000}
 LONGEST_SHADOW = 4.0  # times its caster's height; a lower sun's shadows are cut off there
 
@@ -58,11 +59,11 @@ def traced_photons(frame: Frame) -> Photons:
     pitch = liquid.spacing / PHOTONS_PER_SPACING[quality]
     if (waves := ripples(frame)) and effects.caustics:
         pitch = min(pitch, waves.ripple_texel / PHOTONS_PER_RIPPLE_TEXEL[quality])
-    widest = frame.device.limits.image_side // 2 - 8  # the map has two halves, each with a border
+    widest = frame.device.limits.image_side // 2 - 14  # the map has two halves, each with a border
     while np.prod((high - low) / pitch) > MOST_PHOTONS[quality] or (high - low).max() > widest * pitch:
         pitch *= 1.25
-    first = np.floor(low / pitch) - 3
-    width, height = (int(count) for count in np.ceil(high / pitch) + 3 - first)
+    first = np.floor(low / pitch) - 6
+    width, height = (int(count) for count in np.ceil(high / pitch) + 6 - first)
     area = PhotonArea(
         photon_area=np.array([*first, width, height]) * pitch, photon_map_half_size=(width, height)
     )
@@ -87,15 +88,15 @@ def photon_map(frame: Frame) -> PhotonMap:
     photons = traced_photons(frame)
     (width, height), shaded = photons.area.photon_map_half_size, photons.traced_area
     light = frame.target((2 * width, height))
-    if frame.scene.obstacle:
-        frame.draw("stage/light/cover.frag", light, photons)
-    else:  # nothing lands on the right half
-        light.clear()
-        frame.draw("stage/light/cover.frag", light, photons, scissor=grown(shaded, (width, height)))
+    x, y, across, along = grown(shaded, (width, height))
+    light.clear()
+    frame.draw("stage/light/cover.frag", light, photons, scissor=(x, y, across, along))
+    if frame.scene.obstacle:  # else nothing lands on the right half
+        light.clear((1, 1, 1, FAR), (width, 0, width, height))
+        frame.draw("stage/light/cover.frag", light, photons, scissor=(width + x, y, across, along))
+    sprites = Geometry(moderngl.POINTS, shaded[2] * shaded[3] // 2)
     shaders = ("stage/light/deposit.vert", "stage/light/deposit.frag")
-    for defines, together in ((["GROUPS"], 4), ([], 1)):
-        sprites = Geometry(moderngl.POINTS, shaded[2] * shaded[3] // together)
-        frame.draw(shaders, light, photons, defines=defines, geometry=sprites, blend="add")
+    frame.draw(shaders, light, photons, geometry=sprites, blend="add")
     return PhotonMap(area=photons.area, photon_map=light.texture, defines=["PHOTONS"])
 
 
