@@ -19,7 +19,7 @@ from sandbox.render.renderer import TRACED_SAMPLES
 SIZE = (640, 480)
 MOMENT = 1.5
 NEXT_FRAME = 1 / 60
-NO_EFFECTS = [f"effects.{name}=false" for name in ("shadows", "caustics", "foam")]
+NO_EFFECTS = [f"effects.{name}=false" for name in ("shadows", "caustics", "foam", "ripples")]
 CLEAR = ("material.absorption=[0,0,0]", "material.scattering=[0,0,0]")
 # The filters' widths were chosen on other presets than these.
 FILTER_PRESETS = ("wave", "floaters", "knot", "cup")

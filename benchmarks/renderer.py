@@ -29,7 +29,7 @@ def dam_break(effects: bool) -> Scene:
         {
             "solver": {"cell_size": 0.03125},
             "liquid": [{"shape": "box", "min": (0, 0, 0), "max": (0.6, 0.8, 0.8)}],
-            "effects": dict.fromkeys(("shadows", "caustics", "foam"), effects),
+            "effects": dict.fromkeys(("shadows", "caustics", "foam", "ripples"), effects),
         }
     )
 

@@ -1,6 +1,6 @@
 """Experiments and closed-form results to hold the solver to. Each case returns what it measured.
 
-Every case runs with default settings; only foam, which does not act on the liquid, is off.
+Every case runs with default settings; only foam and ripples, which do not act on the liquid, are off.
 """
 
 import math
@@ -36,7 +36,7 @@ PROBE_HEIGHTS = {
 def scene(size: tuple[float, ...], cell: float | None, solver: Any = None, **tables: Any) -> Scene:
     solver = {"cell_size": cell, **(solver or {})}
     return Scene.model_validate(
-        {"tank": {"size": size}, "solver": solver, "effects": {"foam": False}} | tables
+        {"tank": {"size": size}, "solver": solver, "effects": {"foam": False, "ripples": False}} | tables
     )
 
 

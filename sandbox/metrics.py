@@ -1,6 +1,8 @@
 """How wrong a picture looks: NVIDIA's FLIP metric (Andersson et al. 2020; no relation to the solver)."""
 
 import functools
+import statistics
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +10,7 @@ from numpy.typing import NDArray
 from sandbox.particles import FloatArray
 
 Picture = NDArray[np.uint8]
+_FLICKER_PIXELS = 5
 
 
 def error_map(picture: Picture, reference: Picture) -> FloatArray:
@@ -23,6 +26,26 @@ def mean_error(errors: FloatArray, coverage: FloatArray) -> float:
     """The mean over the pixels where the reference sees liquid; over all of them if it sees none."""
     liquid = coverage > 0.5
     return float(errors[liquid].mean() if liquid.any() else errors.mean())
+
+
+def flicker(clip: Sequence[Picture], reference: Sequence[Picture], coverage: Sequence[FloatArray]) -> float:
+    """The change from frame to frame that the reference does not have, as a share of the way to white.
+
+    Changes are compared as means over a few pixels, so a picture that is only displaced does not flicker.
+    """
+    from scipy.ndimage import uniform_filter  # slow to import
+
+    def change(pictures: Sequence[Picture], index: int) -> FloatArray:
+        step = np.abs(pictures[index].astype(np.float32) - pictures[index - 1]).mean(axis=-1) / 255
+        return uniform_filter(step, _FLICKER_PIXELS)
+
+    excesses = (
+        mean_error(
+            np.maximum(change(clip, i) - change(reference, i), 0), np.maximum(*coverage[i - 1 : i + 1])
+        )
+        for i in range(1, len(clip))
+    )
+    return statistics.fmean(excesses)
 
 
 @functools.cache

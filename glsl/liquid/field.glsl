@@ -22,7 +22,7 @@ float rough_distance(vec3 point) {
 float fullness_at(vec3 point) { return textureLod(field_fullness, padded_uvw(point), 0.0).x; }
 
 // A drop's radius in spacings. It is fatter among neighbours, so that they join up into a thread.
-float drop_size(float fullness) { return mix(0.3, 0.7, smoothstep(0.07, 0.24, fullness)); }
+float drop_size(float fullness) { return mix(0.32, 0.7, smoothstep(0.07, 0.24, fullness)); }
 
 // A particle with no liquid within reach is a drop of its own; 0 for any other. It grows as it leaves, so
 // that it does not pop.

@@ -8,7 +8,7 @@
 
 const float LARGEST_SHIFT = 0.08;  // of the image's height; the paper's beta
 const float DIM_FLOOR = 0.1;       // the albedo whose light stands in for the paper's I0
-const vec2 ROUND = vec2(0.03, 0.12);  // curvature, in radians per spacing
+const vec2 ROUND = vec2(0.02, 0.05);  // curvature, in radians per spacing
 
 vec3 tilt_of(Front front) {
 #ifdef TILT_AXIS

@@ -217,7 +217,8 @@ class Session:
                 self._count_step(request.seconds / request.scene.solver.time_scale)
                 if reply.at_capacity and request.hand.pour:
                     self.notices.tell(
-                        "capacity", f"Pouring has stopped at the limit of {reply.count:,} particles"
+                        "capacity",
+                        f"Pouring has stopped at the limit of {reply.shapes['position'][0]:,} particles",
                     )
 
     def tell_drawing(self, drawing: Drawing) -> None:

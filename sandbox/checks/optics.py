@@ -34,6 +34,8 @@ CHORD = -2 * RADIUS * dot(INCIDENT, NORMAL)
 DEPTH = dot(CENTER + RADIUS * NORMAL - CAMERA.position, FORWARD)
 # Moritz's shift is at its cap here: 8% of the image's height.
 _SHIFT = (dot(NORMAL, RIGHT) * RIGHT + dot(NORMAL, UP) * UP) * 0.16 * np.tan(np.radians(CAMERA.fov / 2))
+_THIN_LENS = unit(INCIDENT - 2 * (1 - 1 / IOR) * (NORMAL - dot(NORMAL, INCIDENT) * INCIDENT))
+SHIFTED_PICTURE = ("Moritz's shift", unit(INCIDENT / dot(INCIDENT, FORWARD) - _SHIFT), SHIFT_LIMIT)
 
 # The law that each shader follows through a ball, the direction in which its ray then looks, and the limit.
 LAWS = {
@@ -42,11 +44,8 @@ LAWS = {
     "methods/two_phase/narrow.frag": ("one refraction", ONCE, BALL_LIMIT),
     "methods/two_sided.frag": ("two refractions", TWICE, BALL_LIMIT),
     "methods/traced/trace.frag": ("two refractions", TWICE, BALL_LIMIT),
-    "methods/reflection.frag": (
-        "Moritz's shift",
-        unit(INCIDENT / dot(INCIDENT, FORWARD) - _SHIFT),
-        SHIFT_LIMIT,
-    ),
+    "methods/hybrid.frag": ("two refractions", TWICE, BALL_LIMIT),
+    "methods/reflection.frag": ("a thin lens", _THIN_LENS, BALL_LIMIT),
     "methods/unbent.frag": ("no refraction", INCIDENT, BALL_LIMIT),
 }
 BUFFERS = {
@@ -80,7 +79,7 @@ def _on_the_ball(renderer: Renderer, sky: str) -> Iterator[tuple[str, str, Calla
     mirrored = colourful(INCIDENT - 2 * dot(INCIDENT, NORMAL) * NORMAL)
     for mode in (*shaded_modes(), *map(Mode, BUFFER_VIEWS)):
         if (shader := shaders_of(mode)[-1]) in LAWS:
-            law, direction, limit = LAWS[shader]
+            law, direction, limit = SHIFTED_PICTURE if mode.settings["shifted"] == "picture" else LAWS[shader]
             truth = (share := _reflected_share(mode)) * mirrored + (1 - share) * colourful(direction)
             # The blog's kernel would span most of so small a ball.
             drawn = mode.with_options(scale=2.0) if mode.settings["kernel"] == "texels" else mode

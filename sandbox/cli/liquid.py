@@ -107,19 +107,23 @@ class Liquid:
 
     def at(self, time: float | None, fps: float) -> "Particles":
         """The liquid after `time` seconds. Files and saved scenes are shown as they are by default."""
+        (frame,) = self.clip(time, fps, 1)
+        return frame
+
+    def clip(self, time: float | None, fps: float, count: int) -> Generator["Particles", None, None]:
+        """That frame and those after it: this many in all, unless the files end sooner."""
         if self.sequence is None:
             if time is None:
                 time = 0 if self.scene.resume else _DEFAULT_TIME * self.scene.solver.time_scale
-            (frame,) = self._simulate([time], 0)
-            return frame
-        count = len(self.sequence)
-        if count == 1:
-            return self.sequence[0]
-        index = round((time or 0) * fps)
-        if index >= count:
-            raise InputError(f"--time: is frame {index} at {fps:g} frames a second; the last is {count - 1}")
-        say(f"Frame {index} of {count}: {self.sequence.paths[index]}")
-        return self.sequence[index]
+            yield from self._simulate([time] + [self.scene.solver.time_scale / fps] * (count - 1), 0)
+            return
+        files = len(self.sequence)
+        index = 0 if files == 1 else round((time or 0) * fps)
+        if index >= files:
+            raise InputError(f"--time: is frame {index} at {fps:g} frames a second; the last is {files - 1}")
+        if files > 1:
+            say(f"Frame {index} of {files}: {self.sequence.paths[index]}")
+        yield from self.frames(range(index, min(index + count, files)), fps)
 
     def frames(self, indices: range, fps: float) -> Generator["Particles", None, None]:
         if self.sequence is not None:

@@ -36,6 +36,12 @@ def frame_rate(text: str) -> float:
     return number(text, 0.01, _MAX_FPS)
 
 
+def frame_count(text: str) -> int:
+    if not number(text, 1, MAX_FRAMES).is_integer():
+        raise ArgumentTypeError(f"must be a whole number, not '{text}'")
+    return int(float(text))
+
+
 def radius(text: str) -> float:
     return number(text, 1e-12, 1e12)
 

@@ -1,6 +1,7 @@
 """`liquid-sandbox compare`: each mode's error against the ray-traced reference, and its cost."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 
 from sandbox.compare.figures import contact_sheet, error_against_cost
@@ -17,11 +18,13 @@ __all__ = ["Comparison", "run", "score_modes", "table"]
 
 def table(comparison: Comparison) -> str:
     width = max(len("mode"), *(len(str(score.mode)) for score in comparison.scores))
-    lines = [f"{'mode':<{width}}   error  own pixels    own ms  frame ms  probes"]
+    lines = [f"{'mode':<{width}}   error  flicker  own pixels    own ms  frame ms  probes"]
     for score in comparison.scores:
         probes = "" if score.search_probes is None else f"{score.search_probes:6.1f}"
+        flicker = "" if score.flicker is None else f"{score.flicker:.4f}"
         costs = f"{score.own_milliseconds:8.1f}  {score.milliseconds:8.1f}"
-        row = f"{score.mode!s:<{width}}  {score.error:6.3f}  {score.own_share:10.0%}  {costs}  {probes}"
+        quality = f"{score.error:6.3f}  {flicker:>7}"
+        row = f"{score.mode!s:<{width}}  {quality}  {score.own_share:10.0%}  {costs}  {probes}"
         lines.append(row.rstrip())
     return "\n".join(lines)
 
@@ -29,6 +32,7 @@ def table(comparison: Comparison) -> str:
 def _notes(comparison: Comparison) -> list[str]:
     notes = [
         "error: the mean FLIP difference from `traced` over the liquid.",
+        "flicker: the change from frame to frame that `traced` does not have; 1 is from black to white.",
         "own pixels: the share of the liquid that the method drew itself; the rest is its fallback's.",
         "own ms: its shader and the stages that only it needs. probes: depth lookups of the exit search.",
         f"Timed on {comparison.driver}.",
@@ -36,14 +40,21 @@ def _notes(comparison: Comparison) -> list[str]:
     has_effects = any(dict(comparison.scene.effects).values())
     if has_effects and any(score.mode.settings["effects"] == "off" for score in comparison.scores):
         notes.append(
-            "The papers' recipes leave out the liquid's shadow, caustics and foam, which counts as error. "
-            "To judge refraction alone, --set each of effects.shadows, .caustics and .foam to false."
+            "The papers' recipes leave out the liquid's shadow, caustics, foam and ripples, and that counts. "
+            "To judge refraction alone, --set effects.shadows, .caustics, .foam and .ripples to false."
         )
     return notes
 
 
-def run(scene: Scene, particles: Particles, modes: list[Mode] | None, size: Size, directory: Path) -> None:
-    comparison = score_modes(scene, particles, modes or shaded_modes(), size)
+def run(
+    scene: Scene,
+    particles: Particles,
+    modes: list[Mode] | None,
+    size: Size,
+    directory: Path,
+    following: Iterable[Particles] = (),
+) -> None:
+    comparison = score_modes(scene, particles, modes or shaded_modes(), size, following=following)
     print(table(comparison), "", *_notes(comparison), sep="\n")
     with atomic_write(directory / "compare.json") as temporary:
         temporary.write_text(json.dumps(comparison.figures(), indent=2) + "\n", encoding="utf-8")

@@ -1,11 +1,11 @@
 """Measuring modes against the reference."""
 
 import statistics
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from sandbox.metrics import Picture, error_map, mean_error
+from sandbox.metrics import Picture, error_map, flicker, mean_error
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray, Particles
 from sandbox.render.gl.context import describe_context
@@ -28,6 +28,7 @@ class Score:
     search_iterations: float | None
     search_probes: float | None = None
     own_share: float = 1.0  # of the liquid's pixels, drawn by the method and not by its fallback
+    flicker: float | None = None  # None without a clip
 
     @property
     def milliseconds(self) -> float:
@@ -61,6 +62,7 @@ class Comparison:
                 {
                     "mode": str(score.mode),
                     "error": score.error,
+                    "flicker": score.flicker,
                     "milliseconds": score.milliseconds,
                     "own_milliseconds": score.own_milliseconds,
                     "own_share": score.own_share,
@@ -84,13 +86,51 @@ def _time_stages(pipeline: Pipeline, modes: Sequence[Mode], rounds: int) -> list
     return [{stage: statistics.median(run[stage] for run in costs) for stage in costs[0]} for costs in runs]
 
 
+def _reference(pipeline: Pipeline) -> tuple[Picture, FloatArray]:
+    pane = pipeline.draw(REFERENCE, TRACED_SAMPLES)
+    return pipeline.read_picture(pane), pipeline.read_radiance(pane)[..., 3]
+
+
+def _with_flicker(
+    pipeline: Pipeline,
+    scores: list[Score],
+    reference: Picture,
+    coverage: FloatArray,
+    following: Iterable[Particles],
+) -> list[Score]:
+    """Only two frames of the clip are held at a time."""
+    before, steps = [score.picture for score in scores], []
+    for particles in following:
+        pipeline.set_particles(particles)
+        pipeline.begin_frame()
+        last_reference, last_coverage = reference, coverage
+        reference, coverage = _reference(pipeline)
+        truth = (last_reference, reference), (last_coverage, coverage)
+        now = [
+            reference if s.mode == REFERENCE else pipeline.read_picture(pipeline.draw(s.mode)) for s in scores
+        ]
+        steps.append([flicker(pair, *truth) for pair in zip(before, now, strict=True)])
+        before = now
+    if not steps:
+        return scores
+    means = map(statistics.fmean, zip(*steps, strict=True))
+    return [replace(score, flicker=mean) for score, mean in zip(scores, means, strict=True)]
+
+
 def score_modes(
-    scene: Scene, particles: Particles, modes: Sequence[Mode], size: Size, rounds: int = 5
+    scene: Scene,
+    particles: Particles,
+    modes: Sequence[Mode],
+    size: Size,
+    rounds: int = 5,
+    following: Iterable[Particles] = (),
 ) -> Comparison:
-    """A mode is scored as it is drawn live, with one sample per pixel; `traced` is timed for one sample."""
+    """A mode is scored as it is drawn live, with one sample per pixel; `traced` is timed for one sample.
+
+    Flicker is measured if any frames are `following`.
+    """
     with Renderer(scene, size) as renderer, renderer.pipeline(particles) as pipeline:
-        pane = pipeline.draw(REFERENCE, TRACED_SAMPLES)
-        reference, coverage = pipeline.read_picture(pane), pipeline.read_radiance(pane)[..., 3]
+        reference, coverage = _reference(pipeline)
         # This first drawing also compiles each mode's shaders, which the timings must not include.
         pictures = [pipeline.read_picture(pipeline.draw(mode)) for mode in modes]
         scores = []
@@ -102,6 +142,7 @@ def score_modes(
             scores.append(
                 Score(mode, shown, errors, error, stages, iterations, probes, pipeline.own_share(mode))
             )
+        scores = _with_flicker(pipeline, scores, reference, coverage, following)
         return Comparison(
             scene, particles, describe_context(pipeline.device.ctx), reference, coverage, scores
         )

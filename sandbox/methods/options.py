@@ -70,7 +70,7 @@ LIGHTING = choice(
     "The sun on the liquid: its mirror image, Blinn's highlight, or Phong's model",
     "mirror", "blinn", "phong",
 )  # fmt: skip
-EFFECTS = choice("effects", "The liquid's shadow, caustics and foam, if the scene has them", *SWITCH)
+EFFECTS = choice("effects", "The liquid's shadow, caustics, foam and ripples, if the scene has them", *SWITCH)
 
 
 def marches_reflections(given: Settings) -> bool:

@@ -69,5 +69,5 @@ def shader_inputs(frame: Frame, mode: Mode) -> Bindings:
         traced_photons(frame)  # first, so that the driver traces them while the splats are being set up
     makers = dict.fromkeys(make for need, make in STAGES.items() if need in mode.needs)
     always = (lit_scene(frame, relit), medium(frame), extent(frame).box, jittered_view(frame))
-    waves = ripples(frame) if mode.settings["effects"] == "on" else None
-    return together(_options(mode), *(make(frame, mode) for make in makers), *always, waves or {})
+    waves = ripples(frame) if mode.settings["effects"] == "on" else Bindings()
+    return together(_options(mode), *(make(frame, mode) for make in makers), *always, waves)

@@ -50,7 +50,7 @@ def measure_costs(backend: str, enough: float, at_least: int = 1) -> list[float]
 
 def _cost(backend: str, particles: int) -> float:
     """Seconds taken for each second of lively play."""
-    scene = Scene(liquid=(LiquidBox(max=(0.6, 0.8, 0.8)),), effects=Effects(foam=False))
+    scene = Scene(liquid=(LiquidBox(max=(0.6, 0.8, 0.8)),), effects=Effects(foam=False, ripples=False))
     cell = cell_size_for(scene, particles)
     with Simulation(scene.model_copy(update={"solver": Solver(cell_size=cell)}), backend) as trial:
         trial.advance(_FRAME_SECONDS)  # compiles

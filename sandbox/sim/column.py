@@ -41,7 +41,7 @@ def collapsing_column(backend: str, a: float = 0.4, cells_deep: int = 4) -> tupl
     column = Scene(
         tank=Tank(size=(7.5 * a, 2.5 * a, width)),
         solver=Solver(cell_size=cell),
-        effects=Effects(foam=False),
+        effects=Effects(foam=False, ripples=False),
         liquid=(LiquidBox(max=(a, 2 * a, width)),),
     )
     with Simulation(column, backend) as simulation:

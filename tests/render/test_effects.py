@@ -129,7 +129,7 @@ def test_foam_shows_through_water_and_hides_behind_solids(white, mode):
     scene = sunlit_scene(white, (1, 1, 0), obstacle=lid)
     calm = optics.pool((2, 2, 2), 0.5, 0.1)
     places = {"foam": (1.5, 0.5, 0.6), "bubble": (1.5, 0.15, 1.4), "hidden": (0.5, 0.5, 1)}
-    foamy = Particles(calm.position, calm.radius, foam=[(*place, 1) for place in places.values()])
+    foamy = Particles(calm.position, calm.radius, foam=[(*place, 1) for place in places.values()] * 8)
     with Renderer(scene, SIZE) as renderer:
         added = (renderer.render(foamy, mode) - renderer.render(calm, mode))[..., 1]
         renderer.scene = scene.model_copy(

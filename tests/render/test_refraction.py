@@ -12,7 +12,17 @@ from sandbox.modes import parse_modes
 SIZE = (320, 240)
 CENTER = (0.5, 0.5, 0.5)
 FACING = {"position": (0.5, 0.5, 2.2), "target": CENTER, "fov": 30}
-SHADED = ["single", "two-sided", "reflection", "layered", "two-phase", "traced", "ray-marched", "unbent"]
+SHADED = [
+    "single",
+    "two-sided",
+    "reflection",
+    "layered",
+    "two-phase",
+    "traced",
+    "ray-marched",
+    "unbent",
+    "hybrid",
+]
 NOTHING = Particles([], 0.01)
 
 

@@ -59,16 +59,26 @@ class Backdrop:
             if name == "blurred" or self.detail is None:
                 pipeline.set_view(camera, size)
                 pipeline.begin_frame()
-                pipeline.present(pipeline.draw(mode), target.framebuffer)
+                pane = pipeline.draw(mode)
+                if name == "blurred":
+                    self.straighten(pane, target)
+                else:
+                    pipeline.present(pane, target.framebuffer)
         detail = self._pictures.target("detail", full)
         pipeline.device.draw("window/detail.frag", detail.framebuffer, textures)
         self.detail, self._small = detail.texture, small
         return True
 
+    def straighten(self, pane: Pane, target: Target) -> None:
+        """Tone-map a small pane, and rid its edges of the stairs that stretching would show."""
+        stepped = self._pictures.target("stepped", target.size)
+        self._pipeline.present(pane, stepped.framebuffer)
+        self._pipeline.device.draw("window/straighten.frag", target.framebuffer, {"picture": stepped.texture})
+
     def present(self, pane: Pane, target: Target) -> None:
         """Tone-map a small pane, with how much of the detail applies in its alpha."""
         picture, dry = (self._pictures.target(name, target.size) for name in ("picture", "blurred"))
-        self._pipeline.present(pane, picture.framebuffer)
+        self.straighten(pane, picture)
         uniforms = {"picture": picture.texture, "dry": dry.texture}
         self._pipeline.device.draw("window/likeness.frag", target.framebuffer, uniforms)
 

@@ -191,6 +191,8 @@ class Viewer:
         target = self.pictures.target((mode, False), self.pipeline.view.size, detail)
         if detail:
             self._backdrop.present(pane, target)
+        elif self.scale < 1 and not mode.is_buffer_view:
+            self._backdrop.straighten(pane, target)
         else:
             self.pipeline.present(pane, target.framebuffer)
         return pane

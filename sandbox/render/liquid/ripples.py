@@ -29,5 +29,6 @@ def _slopes(frame: Frame) -> Ripples:
     return Ripples(ripple_map=slopes.texture, ripple_area=area, ripple_texel=texel, defines=["RIPPLES"])
 
 
-def ripples(frame: Frame) -> Ripples | None:
-    return _slopes(frame) if frame.scene.effects.ripples and frame.particles.ripples.size else None
+def ripples(frame: Frame) -> Bindings:
+    """`Ripples`, or nothing if there are none to show."""
+    return _slopes(frame) if frame.scene.effects.ripples and frame.particles.ripples.size else Bindings()

@@ -59,7 +59,7 @@ def flecks(frame: Frame) -> Flecks:
             "casts_shadows": scene.effects.shadows,
             "shutter": SHUTTER * scene.solver.time_scale,
         },
-        field(frame), solids(frame), environment(frame), medium(frame), view.uniforms, ripples(frame) or {},
+        field(frame), solids(frame), environment(frame), medium(frame), view.uniforms, ripples(frame),
         dry_background(frame),
     )  # fmt: skip
 

@@ -66,7 +66,7 @@ class Software(Rasteriser):
         return [SplatBatch(PLAIN_POINTS, upload_points(frame, "position", position))]
 
     def mask_hints(self, frame: Frame) -> Bindings:
-        return together(solids(frame), medium(frame), ripples(frame) or {}, defines=["SHORTCUT"])
+        return together(solids(frame), medium(frame), ripples(frame), defines=["SHORTCUT"])
 
     def shading_passes(self, mode: Mode, whole: MaskedPass) -> list[MaskedPass]:
         as_marked = all(

@@ -12,7 +12,7 @@ from sandbox.render.gl.targets import Size
 from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
-from sandbox.render.liquid.ripples import ripples
+from sandbox.render.liquid.ripples import Ripples, ripples
 from sandbox.render.stage.environment import environment
 from sandbox.render.stage.solids import solids
 from sandbox.render.view import Vector, box_corners
@@ -57,7 +57,7 @@ def traced_photons(frame: Frame) -> Photons:
     low, high = floor_area(corners, sky.sun_direction, 0.12 * np.ptp(corners, axis=0).max())
     # Photons keep their places in the world as the area changes, or the pattern would crawl.
     pitch = liquid.spacing / PHOTONS_PER_SPACING[quality]
-    if (waves := ripples(frame)) and effects.caustics:
+    if isinstance(waves := ripples(frame), Ripples) and effects.caustics:
         pitch = min(pitch, waves.ripple_texel / PHOTONS_PER_RIPPLE_TEXEL[quality])
     widest = frame.device.limits.image_side // 2 - 14  # the map has two halves, each with a border
     while np.prod((high - low) / pitch) > MOST_PHOTONS[quality] or (high - low).max() > widest * pitch:
@@ -76,7 +76,7 @@ def traced_photons(frame: Frame) -> Photons:
     shaded = (int(start[0]), int(start[1]), int(across), int(along))
 
     given = {"casts_shadows": effects.shadows, "bends_light": effects.caustics}
-    uniforms = (given, area, field(frame), solids(frame), sky, medium(frame), waves or {})
+    uniforms = (given, area, field(frame), solids(frame), sky, medium(frame), waves)
     traced = frame.target((width, height), count=2)
     traced.clear_around(shaded)
     frame.draw("stage/light/photons.frag", traced, *uniforms, scissor=shaded, lookups=256)

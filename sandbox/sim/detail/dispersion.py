@@ -30,8 +30,8 @@ class Water(NamedTuple):
 
     def damping(self, wavenumber: FloatArray | float) -> FloatArray:
         """Per second: in the bulk, and under the film that any real surface has (Lamb, arts. 348 and 351)."""
-        film = wavenumber * np.sqrt(self.viscosity * self.frequency(wavenumber) / 8)
-        return 2 * self.viscosity * np.square(wavenumber) + film
+        film = wavenumber * (self.viscosity * self.frequency(wavenumber) / 8) ** 0.5
+        return np.asarray(2 * self.viscosity * wavenumber**2 + film, np.float32)
 
 
 def _dent(wavenumber: FloatArray, radius: float) -> FloatArray:

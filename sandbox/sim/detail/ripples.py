@@ -43,17 +43,18 @@ _FLAT = 1e-6  # texels. Lower ripples are dropped, and with them the work
 
 
 @func
-def _column_at(layout: Layout, columns: Vec4s, place: Vec2) -> Vec4:
+def _column_at(layout: Layout, columns: Vec4s, place: Vec2) -> tuple[Vec4, Vec2]:
+    """Also the gradient of the distance from solids."""
     at = clamp(place - 0.5, 0.0, layout.cells.xz - 1.0)
-    first, total = int(at), Vec4(0.0)
+    first, total, gradient = ti.cast(at, Int), Vec4(0.0), Vec2(0.0)
     for corner in range(4):
         step = Int2(corner >> 1, corner & 1)
-        shares, other = (
-            ti.select(step, at - first, 1 - (at - first)),
-            ti.min(first + step, layout.cells.xz - 1),
-        )
-        total += shares[0] * shares[1] * columns[other[0] * layout.cells[2] + other[1]]
-    return total
+        shares = ti.select(step, at - first, 1 - (at - first))
+        other = ti.min(first + step, layout.cells.xz - 1)
+        column = columns[other[0] * layout.cells[2] + other[1]]
+        total += shares[0] * shares[1] * column
+        gradient += (2 * step - 1) * shares.yx * column[3]
+    return total, gradient
 
 
 @func
@@ -80,18 +81,23 @@ def _carry(
     kicks: Ints,
     out: Floats,
 ) -> None:
-    """`out` gets height, quadrature, kicks and level, as planes. Solids and shores hold the surface flat."""
+    """`out` gets height, quadrature, kicks and level, as planes.
+
+    Just inside a solid lies the mirror image of the waves outside, which comes out as their reflection.
+    """
     batched_loop(1024)
     for i in range(patch.shape[0] * patch.shape[1]):
         count, per_cell = patch.shape[0] * patch.shape[1], patch.shape / layout.cells.xz
         row = ti.raw_div(i, patch.shape[1])
         center = Vec2(row, i - row * patch.shape[1]) + 0.5
-        column, value = _column_at(layout, columns, center / per_cell), Vec2(0.0)
-        is_open = clamp((column[3] - skin) * per_cell[0], 0.0, 1.0)
-        if is_open > 0:
-            source = center - 0.5 - patch.dt * column.yz / layout.spacing.xz * per_cell
+        column, gradient = _column_at(layout, columns, center / per_cell)
+        value, depth, slope = Vec2(0.0), ti.max(skin - column[3], 0.0), gradient.norm()
+        kept = 1.0 if depth == 0 else clamp(2 - 2 * depth, 0.0, 1.0) if 0.5 < slope < 1.5 else 0.0
+        if kept > 0:
+            mirrored = 2 * depth * gradient / ti.max(slope, 0.5) ** 2
+            source = center - 0.5 + (mirrored - patch.dt * column.yz / layout.spacing.xz) * per_cell
             source = clamp(source, 0.0, patch.shape - 1.0)
-            first = int(source)
+            first = ti.cast(source, Int)
             along_x, along_z = _catmull_rom(source[0] - first[0]), _catmull_rom(source[1] - first[1])
             rows = clamp(first[0] + Int4(-1, 0, 1, 2), 0, patch.shape[0] - 1) * patch.shape[1]
             files = clamp(first[1] + Int4(-1, 0, 1, 2), 0, patch.shape[1] - 1)
@@ -101,9 +107,9 @@ def _carry(
             here = _waves_at(patch, waves, rows[1] + files[1])
             steepness = (_waves_at(patch, waves, rows[2] + files[1]) - here).norm_sqr()
             steepness += (_waves_at(patch, waves, rows[1] + files[2]) - here).norm_sqr()
-            value *= is_open / ti.sqrt(1 + spilling * (steepness / texel**2) ** 2)
+            value *= kept / ti.sqrt(1 + spilling * (steepness / texel**2) ** 2)
         out[i], out[count + i] = value[0], value[1]
-        out[2 * count + i] = is_open * kicks[i] * (texel / KICK_UNIT)
+        out[2 * count + i] = kicks[i] * (texel / KICK_UNIT) if depth == 0 else 0.0
         out[3 * count + i] = ti.max(column[0], DRY) * layout.spacing[1]
         kicks[i] = 0
 

@@ -49,7 +49,7 @@ def _kick(layout: Layout, patch: Patch, place: Vec2, head: Float, sign: Float, k
     depth = head * patch.head
     depth *= KICK_UNIT * _DEEPEST_KICK / (depth + _DEEPEST_KICK) * (1.0 if sign < 0.5 else -1.0)
     at = clamp(place * patch.shape / layout.cells.xz - 0.5, 0.0, patch.shape - 1.001)
-    first = int(at)
+    first = ti.cast(at, Int)
     for corner in range(4):
         step = Int2(corner >> 1, corner & 1)
         shares = ti.select(step, at - first, 1 - (at - first))
