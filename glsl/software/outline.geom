@@ -7,20 +7,20 @@ in Outline {
     vec4 clip[3];
     vec3 local[3];
     vec3 local_eye;
-    vec3 sides_and_speed;
+    vec3 sides_and_value;
 } outline[];
 
 out vec4 local_point_and_depth;
 flat out vec3 local_eye;
-flat out vec3 sides_and_speed;
+flat out vec3 sides_and_value;
 
 void main() {
-    if (outline[0].sides_and_speed.xy == vec2(0)) return;
+    if (outline[0].sides_and_value.xy == vec2(0)) return;
     for (int i = 0; i < 3; i++) {
         gl_Position = outline[0].clip[i];
         local_point_and_depth = vec4(outline[0].local[i], outline[0].clip[i].w);
         local_eye = outline[0].local_eye;
-        sides_and_speed = outline[0].sides_and_speed;
+        sides_and_value = outline[0].sides_and_value;
         EmitVertex();
     }
 }

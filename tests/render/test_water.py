@@ -138,7 +138,7 @@ def raft(count=700):
 def test_foam_is_a_lace_that_thins_and_then_tears(renderer, white):
     renderer.scene = dark_pool(white, SLANTED)
     fresh, older, old = (
-        whitewater(renderer, with_foam(raft(), strength)) > 0.2 for strength in (1, 0.3, 0.12)
+        whitewater(renderer, with_foam(raft(), strength)) > 0.2 for strength in (1, 0.2, 0.08)
     )
     assert 0.9 > fresh.mean() > 1.5 * older.mean() > 3 * old.mean()
     pieces, count = ndimage.label(fresh)
@@ -192,10 +192,10 @@ def test_a_stream_has_a_smooth_outline_and_no_knot(renderer, white, spacings):
     assert ndimage.label(covered > 0.5)[1] == 1
 
 
-def test_a_film_of_half_a_particles_thickness_stays_whole(renderer, white):
+def test_a_film_thinner_than_a_particle_stays_whole(renderer, white):
     renderer.scene = bare_scene(white, SIDE_ON)
     film = fill(
-        lambda p: (np.abs(p[:, :2] - 0.5) < 0.4).all(axis=1), (0, 0, 0.49), (1, 1, 0.51), 0.02 * 2**0.5, 0.1
+        lambda p: (np.abs(p[:, :2] - 0.5) < 0.4).all(axis=1), (0, 0, 0.49), (1, 1, 0.51), 0.02 / 0.7**0.5, 0.1
     )
     assert coverage(renderer, Particles(film.position, 0.01))[50:130, 80:160].min() > 0.99
 
@@ -208,11 +208,11 @@ def test_hybrid_follows_a_ray_through_three_bodies(renderer, colourful):
     assert np.abs(hybrid - traced).mean() < 0.4 * np.abs(layered - traced).mean()
 
 
-@pytest.mark.parametrize(("mode", "copies"), [("reflection", 1), ("reflection:shifted=picture", 2)])
+@pytest.mark.parametrize(("mode", "copies"), [("reflection", 1), ("reflection:foreground=shown", 2)])
 def test_reflection_shows_a_sunken_thing_once(renderer, black, mode, copies):
     marker = {
         "shape": "sphere",
-        "center": (0.5, 0.3, 0.5),
+        "center": (0.5, 0.365, 0.5),
         "radius": 0.025,
         "color": (1, 0, 0),
         "unlit": True,

@@ -12,25 +12,14 @@ layout(location = 3) out vec4 wide;
 // Thin features never reach half fullness, so the level drops where the wide kernel finds little. At this
 // rate a stream keeps its volume down to a radius of one spacing; a flat surface does not move.
 const float THIN_BOOST = 0.66;
-// Where it finds still less, the level falls to just above what a lone particle gives, and a film stays whole.
-const vec2 FILM = vec2(0.065, 1.0);
 // Across a flat surface the wide kernel's response is close to a sine wave of this amplitude.
 const float AMPLITUDE = 0.54;
-
-// The inverse of the normal distribution function (Winitzki 2008).
-vec4 probit(vec4 p) {
-    vec4 x = 2.0 * clamp(p, 0.004, 0.996) - 1.0;
-    vec4 logarithm = log(1.0 - x * x), b = 4.3307 + 0.5 * logarithm;
-    return sign(x) * sqrt(2.0 * max(sqrt(b * b - logarithm / 0.147) - b, 0.0));
-}
 
 void main() {
     fullness = tightly(tight_texels) / max(tightly_open(), 0.05);
     vec4 lacking = 0.5 - widely(wide_texels) / max(widely_open(), 0.05);
     float sigma = TIGHT_SIGMA * voxel.y;
-    vec4 around = 0.5 - clamp(lacking, 0.0, 0.5);
-    vec4 level = min(0.5 - THIN_BOOST * (0.5 - around), FILM.x + FILM.y * around + 8.0 * around * around * around);
-    tight = sigma * (probit(level) - probit(fullness));
+    tight = sigma * (probit(0.5 - THIN_BOOST * clamp(lacking, 0.0, 0.5)) - probit(fullness));
     wide = asin(clamp(lacking / AMPLITUDE, -0.92, 0.92)) * AMPLITUDE / wide_slope;
     // What the tight kernel would read if the wide one's surface were flat and true.
     vec4 expected = 1.0 / (1.0 + exp(1.7 * wide / sigma));

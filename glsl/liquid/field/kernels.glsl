@@ -6,3 +6,10 @@ const float TIGHT_SIGMA = 0.816;  // voxels: the deposit's tent, then 1-2-1
 uniform float wide_weights[WIDE_REACH + 1];  // from the centre out
 
 vec4 tight_blur(vec4 before, vec4 here, vec4 after) { return 0.5 * here + 0.25 * (before + after); }
+
+// The inverse of the normal distribution function (Winitzki 2008).
+vec4 probit(vec4 p) {
+    vec4 x = 2.0 * clamp(p, 0.004, 0.996) - 1.0;
+    vec4 logarithm = log(1.0 - x * x), b = 4.3307 + 0.5 * logarithm;
+    return sign(x) * sqrt(2.0 * max(sqrt(b * b - logarithm / 0.147) - b, 0.0));
+}

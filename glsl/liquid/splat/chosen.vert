@@ -30,5 +30,5 @@ void main() {
 #endif
     Splat splat = sphere(particle, 0.0);
     if (drawn) splat = splat_for(particle);
-    outline_splat(splat, 0.0);
+    outline_splat(splat, is_drop(splat));
 }

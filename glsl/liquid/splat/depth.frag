@@ -12,7 +12,7 @@ out float front;
 out vec2 depths;
 #endif
 
-#ifdef NO_DROPS
+#ifndef SPHERES
 #include "lib/camera.glsl"
 #include "liquid/field.glsl"
 
@@ -23,15 +23,15 @@ bool overhangs(vec2 found) {
     const float PROBE = 1.2, SLACK = 0.04;  // spacings
     vec3 ray = view_ray(gl_FragCoord.xy / target_size);
     float depth = found.x > 0.0 ? found.x : found.y, inwards = (found.x > 0.0 ? PROBE : -PROBE) * spacing;
-    return min(liquid_distance(eye + depth * ray), liquid_distance(eye + (depth + inwards) * ray)) > SLACK * spacing;
+    return min(liquid_distance(eye + (depth + 0.4 * inwards) * ray), liquid_distance(eye + (depth + inwards) * ray)) > SLACK * spacing;
 }
 #endif
 
 void main() {
     vec3 local_entry;
     vec2 found = splat_depths(local_entry);
-#ifdef NO_DROPS
-    if (overhangs(found)) found = vec2(0);
+#ifndef SPHERES
+    if (sides_and_value.z == 0.0 && overhangs(found)) found = vec2(0);
 #endif
     vec2 both = mix(vec2(FAR), vec2(found.x, -found.y), greaterThan(found, vec2(0)));
 #ifdef PEEL

@@ -4,9 +4,10 @@ in vec3 position;
 in vec3 velocity;
 
 void main() {
+    Splat splat = splat_for(position);
 #ifdef SHOW_PARTICLES
-    outline_splat(splat_for(position), length(velocity));
+    outline_splat(splat, length(velocity));
 #else
-    outline_splat(splat_for(position), 0.0);
+    outline_splat(splat, is_drop(splat));
 #endif
 }

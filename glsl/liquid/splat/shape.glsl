@@ -11,6 +11,9 @@ struct Splat {
 
 Splat sphere(vec3 center, float radius) { return Splat(center, vec3(0, 0, 1), vec2(radius), vec2(1)); }
 
+// 1 or 0. Every other fitted splat is wider.
+float is_drop(Splat splat) { return step(splat.radii.x, 1.01 * drop_size(1.0) * spacing); }
+
 #if defined(SHOW_PARTICLES)
 Splat splat_for(vec3 particle) { return sphere(particle, 0.5 * spacing); }
 
@@ -24,6 +27,8 @@ const float BAND_DEPTH = 1.25;   // deeper particles are not drawn
 const float WIDEST = 1.5;
 const float SLIMMEST = 0.75;
 const float FLATTEST = 0.008;
+const vec2 FILM_RADII = vec2(1.6, 0.9);
+const float FULLEST_FILM = 0.33;  // a share of space
 
 // One Newton step towards the surface.
 vec3 step_to_surface(vec3 point, vec4 sampled) {
@@ -45,12 +50,18 @@ Splat splat_for(vec3 particle) {
     if (drop > SMALLEST_DROP * spacing) return sphere(particle, drop);
 #endif
 
+    // A film has too few particles to cover each of its faces apart. liquid/splat/depth.frag trims this to fit.
+    vec3 to_eye = normalize_or(eye - particle, vec3(0, 1, 0));
+    vec3 face = normalize_or(field_at(particle + spacing * to_eye).xyz, to_eye);
+    float ridge = max(fullness_at(particle), fullness_at(particle - spacing * normalize_or(sampled.xyz, face)));
+    if (ridge < FULLEST_FILM) return Splat(particle, face, spacing * FILM_RADII, vec2(1));
+
     vec3 point = step_to_surface(particle, sampled);
     sampled = field_at(point);
     float slope = length(sampled.xyz);
     // In the middle of a thread or a sheet no direction leads out.
     if (slope < 0.2 || abs(sampled.w) > 0.6 * spacing) {
-        return sphere(particle, abs(outside + 0.3) < 0.5 ? spacing * max(-outside, 0.4) : 0.0);
+        return sphere(particle, abs(outside + 0.3) < 0.5 ? spacing * max(-outside, 0.9) : 0.0);
     }
     point = step_to_surface(point, sampled);
 

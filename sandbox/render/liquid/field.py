@@ -72,7 +72,7 @@ def _blur(frame: Frame, liquid: Extent, shared: Bindings, counts: Volume) -> tup
     fullness = frame.volume(quads, "fullness", count=4, quads=True)
     frame.draw("liquid/field/blur_y.frag", fullness, sources, common)
     distances = frame.volume(quads, "distances", quads=True)
-    sources = dict(zip(("disagreement", "tight", "wide"), fullness.textures[1:], strict=True))
+    sources = dict(zip(("fullness", "disagreement", "tight", "wide"), fullness.textures, strict=True))
     frame.draw("liquid/field/blend.frag", distances, sources, common)
     return fullness, distances
 
