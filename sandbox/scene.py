@@ -1,5 +1,6 @@
 """The validated scene. Metres and seconds; y is up; the tank spans the origin to its size."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -10,7 +11,15 @@ from sandbox.limits import MAX_OBSTACLES, MAX_PARTICLES
 from sandbox.materials import MATERIALS
 
 FORMAT_VERSION = 1
-BUILT_IN_MAPS = ("studio", "daylight", "sunset")
+BUILT_IN_MAPS = ("studio", "daylight", "sunset", "seaside", "room", "softboxes")
+SETS = {
+    "laboratory": "studio",
+    "terrace": "seaside",
+    "table": "room",
+    "dark-studio": "softboxes",
+}  # and their maps
+FINISHES = ("plain", "stone", "wood", "tile", "ceramic")
+UNPAINTED = (0.8, 0.2, 0.1)  # an obstacle's default colour, which a mesh's own colours replace
 
 # The solver and the shaders work in float32, so squares and ratios of these must stay well inside its range.
 LARGEST = 1_000_000
@@ -80,12 +89,29 @@ class Material(Table):
         return MATERIALS[name] | values
 
 
+def _one_of(kind: str, known: Iterable[str]) -> AfterValidator:
+    def check(name: str) -> str:
+        if name not in known:
+            raise ValueError(f"unknown {kind} '{name}'; {suggest(name, known)}")
+        return name
+
+    return AfterValidator(check)
+
+
 class Environment(Table):
+    set: Annotated[str, _one_of("set", SETS)] = "laboratory"  # the ground, the tank's build, and the plumbing
     map: str = "studio"  # one of BUILT_IN_MAPS, or an image's path
     floor: bool = True
     sun: bool = True
     sun_direction: Vector | None = None  # towards the sun; None: where the map has it
     exposure: Positive = 1.0  # scales the light before tone mapping
+
+    @model_validator(mode="before")
+    @classmethod
+    def _start_from_the_sets_map(cls, values: Any) -> Any:
+        if isinstance(values, dict) and isinstance(name := values.get("set"), str) and name in SETS:
+            return {"map": SETS[name]} | values
+        return values
 
     @model_validator(mode="after")
     def _sun_is_up(self) -> Self:
@@ -99,6 +125,7 @@ class Effects(Table):
     caustics: bool = True
     foam: bool = True
     ripples: bool = True
+    bloom: bool = True
 
 
 class Camera(Table):
@@ -148,7 +175,10 @@ class LiquidKeys(Table):
 
 
 class ObstacleKeys(Table):
-    color: Color = (0.8, 0.2, 0.1)
+    color: Color = UNPAINTED
+    roughness: Annotated[Number, Field(ge=0, le=1)] = 0.35  # 0 is polished; 1 is matte, with no highlight
+    metal: bool = False
+    finish: Annotated[str, _one_of("finish", FINISHES)] = "plain"  # a pattern, in its colour
     unlit: bool = False
     density: Positive | None = None  # given, the body moves freely
     velocity: Motion = ZERO  # a free body's, at the start
@@ -192,6 +222,7 @@ class Emitter(Table):
     radius: Positive = 0.06
     start: NonNegative = 0.0
     stop: NonNegative | None = None  # None: never
+    spout: bool = True  # outside the laboratory, it is drawn coming out of a pipe
 
     @model_validator(mode="after")
     def _stops_after_start(self) -> Self:

@@ -9,6 +9,10 @@ uniform vec3 padded_shape;  // of those two, which are whole quads wide; see liq
 vec3 field_uvw(vec3 point) { return (point - field_low) / (field_high - field_low); }
 vec4 field_at(vec3 point) { return textureLod(field, field_uvw(point), 0.0); }
 vec3 padded_uvw(vec3 point) { return (min(point, field_high) - field_low) / (voxel * padded_shape); }
+#ifdef LAYERED  // it has no samplers to spare for the quicker ways
+float liquid_distance(vec3 point) { return field_at(point).w; }
+float rough_distance(vec3 point) { return field_at(point).w; }
+#else
 float liquid_distance(vec3 point) { return textureLod(field_distance, padded_uvw(point), 0.0).x; }
 
 // From the nearest voxel and its gradient: a third of the work, but with small steps between voxels.
@@ -17,6 +21,7 @@ float rough_distance(vec3 point) {
     vec4 nearest = textureLod(field_texels, (floor(at) + 0.5) * (voxel / (field_high - field_low)), 0.0);
     return nearest.w + dot(nearest.xyz, (fract(at) - 0.5) * voxel);
 }
+#endif
 
 // The share of space that is liquid, seen through the tight kernel.
 float fullness_at(vec3 point) { return textureLod(field_fullness, padded_uvw(point), 0.0).x; }

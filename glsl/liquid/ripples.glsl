@@ -1,11 +1,23 @@
 // Ripples tilt the surface's normal. They are a millimetre or so high, and do not move it.
 #include "liquid/box.glsl"
 
+uniform vec3 meniscus;  // the tank's width and depth, and the capillary length
 #ifdef RIPPLES
 uniform sampler2D ripple_map;  // the slopes along x and z, and the level of the surface that has them
 uniform vec4 ripple_area;      // corner and size, in x and z
 uniform float ripple_texel;    // metres
 #endif
+
+// Liquid climbs the glass, for a capillary length. The slope is the mean over the ray's cone.
+vec3 with_meniscus(vec3 normal, vec3 point, float width) {
+#ifdef MENISCUS
+    float reach = max(meniscus.z, 0.7 * width);
+    vec2 from_low = max(1.0 - point.xz / (2.5 * reach), 0.0), from_high = max(1.0 - (meniscus.xy - point.xz) / (2.5 * reach), 0.0);
+    vec2 slope = min(from_high * from_high, 1.0) - min(from_low * from_low, 1.0);
+    normal = normalize(normal - max(normal.y, 0.0) * meniscus.z / reach * vec3(slope.x, 0.0, slope.y));
+#endif
+    return normal;
+}
 
 // `width` is that of the ray's cone there, in metres. Finer ripples would shimmer, and are averaged away.
 vec3 rippled(vec3 normal, vec3 point, float width) {
@@ -22,5 +34,5 @@ vec3 rippled(vec3 normal, vec3 point, float width) {
 
 // For a ray whose cone is this wide. Seen at a slant, it covers a longer strip of the surface.
 vec3 rippled(vec3 normal, vec3 point, vec3 direction, float width) {
-    return rippled(normal, point, width / max(abs(dot(direction, normal)), 0.3));
+    return rippled(with_meniscus(normal, point, width), point, width / max(abs(dot(direction, normal)), 0.3));
 }

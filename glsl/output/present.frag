@@ -2,10 +2,13 @@
 #include "lib/common.glsl"
 
 uniform sampler2D source_texels;
+uniform sampler2D glow;
 uniform float exposure;
 uniform vec2 metres_range;
 in vec2 uv;
 out vec4 color;
+
+const float BLOOM_SHARE = 0.12;
 
 // Narkowicz's fit to the ACES filmic curve (2016).
 vec3 filmic(vec3 x) { return clamp(x * (2.51 * x + 0.03) / (x * (2.43 * x + 0.59) + 0.14), 0.0, 1.0); }
@@ -25,6 +28,10 @@ void main() {
 #elif defined(PLAIN)
     color = vec4(value.rgb, 1.0);
 #else
-    color = vec4(srgb(filmic(0.65 * exposure * max(value.rgb, 0.0))), 1.0);
+    vec3 light = exposure * max(value.rgb, 0.0);
+#ifdef BLOOM
+    light += BLOOM_SHARE * textureLod(glow, uv, 0.0).rgb;
+#endif
+    color = vec4(srgb(filmic(0.65 * light)), 1.0);
 #endif
 }

@@ -27,7 +27,12 @@ FirstLiquid upsampled(vec2 at) {
     vec4 texels[4];
     vec4 depths;
     for (int i = 0; i < 4; i++) {
-        texels[i] = textureLod(front_surface_texels, (floor(position) + vec2(i & 1, i >> 1) + 0.5) / buffer_size, 0.0);
+        vec2 center = (floor(position) + vec2(i & 1, i >> 1) + 0.5) / buffer_size;
+#ifdef LAYERED  // which has no sampler to spare
+        texels[i] = texelFetch(front_surface, clamp(ivec2(center * buffer_size), ivec2(0), ivec2(buffer_size) - 1), 0);
+#else
+        texels[i] = textureLod(front_surface_texels, center, 0.0);
+#endif
         depths[i] = texels[i].w;
     }
     vec4 weights = vec2(1.0 - f.x, f.x).xyxy * vec2(1.0 - f.y, f.y).xxyy * vec4(greaterThan(depths, vec4(0)));
@@ -86,12 +91,7 @@ FirstLiquid first_liquid(vec2 at, vec3 ray) {
     vec2 span = field_span(eye, ray);
     float entry_depth = max(span.x, 0.0);
     vec3 entry = eye + entry_depth * ray;
-#ifdef LAYERED  // which has no sampler to spare for the quicker lookup
-    float dryness = field_at(entry).w;
-#else
-    float dryness = liquid_distance(entry);
-#endif
-    if (dryness < 0.0) first = FirstLiquid(1.0, wall_normal(entry), entry_depth, 0.0);
+    if (liquid_distance(entry) < 0.0) first = FirstLiquid(1.0, wall_normal(entry), entry_depth, 0.0);
     // Splats overhang the walls, so that the filters have something to work on up to the waterline.
     bool in_tank = entry_depth < span.y && first.depth < span.y && first.depth > span.x - 3.0 * spacing;
 #endif

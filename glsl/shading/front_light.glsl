@@ -10,7 +10,7 @@ const float HALF_BRIGHT = 0.54 * SUN_RADIUS;
 const float SHININESS = 2.0 * log(2.0) / (HALF_BRIGHT * HALF_BRIGHT);
 
 vec3 highlight(float cosine, float shininess) {
-    return sun_color * SUN_BRIGHTNESS * schlick(1.0, ior) * pow(clamp(cosine, 1e-6, 1.0), shininess);
+    return sun_color * sun_disc * schlick(1.0, ior) * pow(clamp(cosine, 1e-6, 1.0), shininess);
 }
 
 // The sigma of Moritz 2016, equation 3.21. The halfway vector turns half as fast as the reflected ray.

@@ -57,7 +57,7 @@ float thickness_along_refracted(Front front, float to_solid) {
 // The first solid that a refracted ray meets, if the mode looks for solids.
 Hit look_along(vec3 origin, vec3 direction) {
 #ifdef LOOKUP_ENVIRONMENT
-    return Hit(FAR, vec3(0, 1, 0), vec4(0));
+    return no_hit();
 #else
     return hit_solids(origin, direction);
 #endif

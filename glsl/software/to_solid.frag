@@ -8,6 +8,5 @@ void transmit(inout Path path, Front front) {
     vec3 point = front.point + t * front.refracted;
     cross_liquid(path, t);
     hit.t = 0.0;
-    vec4 reaching = light_at(hit, point, front.refracted);
-    path.radiance += path.throughput * radiance_before(vec3(0), reaching, hit, point, front.refracted, path.travelled + t);
+    path.radiance += path.throughput * radiance_of(hit, point, front.refracted, path.travelled + t);
 }

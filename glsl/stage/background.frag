@@ -6,22 +6,23 @@ in vec3 pixel_ray;
 layout(location = 0) out vec4 radiance;  // alpha is the liquid's coverage
 layout(location = 1) out float depth;
 #ifdef RELIT
-layout(location = 2) out vec4 in_full_sun;  // what the sun would add; 1 on the floor
+layout(location = 2) out vec4 in_full_sun;  // what the sun would add; its share, plus 2 on the floor, or -1 if unlit
 #endif
 
-vec3 seen_under(vec4 reaching, Hit hit, vec3 direction) {
+vec3 seen_under(Light reaching, Hit hit, vec3 direction) {
     return behind_glass(radiance_under(reaching, hit, eye, direction, 0.0), direction, hit.t);
 }
 
 void main() {
     vec3 direction = normalize(pixel_ray);
     Hit hit = hit_solids(eye, direction);
-    vec4 reaching = light_at(hit, eye, direction);
+    Light reaching = light_at(hit, eye, direction);
     depth = hit.t * dot(direction, camera_axes[2]);
 #ifdef RELIT
-    vec3 sunless = seen_under(vec4(0, 0, 0, reaching.a), hit, direction);
-    in_full_sun = vec4(seen_under(vec4(1, 1, 1, reaching.a), hit, direction) - sunless, hit.color.a == IS_FLOOR);
-    radiance = vec4(sunless + reaching.rgb * in_full_sun.rgb, 0.0);
+    vec3 sunless = seen_under(Light(vec3(0), reaching.sky), hit, direction);
+    float state = hit.t >= FAR || hit.color.a == 1.0 ? -1.0 : reaching.sun.r + 2.0 * float(hit.color.a == IS_FLOOR);
+    in_full_sun = vec4(seen_under(Light(vec3(1), reaching.sky), hit, direction) - sunless, state);
+    radiance = vec4(sunless + reaching.sun * in_full_sun.rgb, 0.0);
 #else
     radiance = vec4(seen_under(reaching, hit, direction), 0.0);
 #endif

@@ -11,8 +11,9 @@ vec4 tree_texel(int first_row, int index) {
     return texelFetch(mesh_trees, ivec2(index & ((1 << MESH_SHEET_BITS) - 1), first_row + (index >> MESH_SHEET_BITS)), 0);
 }
 
-// If the ray hits the mesh before t, shortens t and gives the normal there.
-bool hit_mesh(vec3 mesh, vec3 origin, vec3 direction, inout float t, out vec3 normal) {
+// If the ray hits the mesh before t, shortens t and gives the normal there, and the facet: the leaf, their number,
+// and the weights of its second and third corners.
+bool hit_mesh(vec3 mesh, vec3 origin, vec3 direction, inout float t, out vec3 normal, out vec4 facet) {
     int first_row = int(mesh.x), leaves = int(mesh.y);
     vec3 inverse_direction = reciprocal(direction);
     int node = 1, nearest = 0;
@@ -45,6 +46,7 @@ bool hit_mesh(vec3 mesh, vec3 origin, vec3 direction, inout float t, out vec3 no
     normal = tree_texel(first_row, nearest + 3).xyz * (1.0 - nearest_weights.x - nearest_weights.y)
            + tree_texel(first_row, nearest + 4).xyz * nearest_weights.x
            + tree_texel(first_row, nearest + 5).xyz * nearest_weights.y;
+    facet = vec4(round(float(nearest - 4 * leaves) / 6.0), leaves, nearest_weights);
     return nearest != 0;
 }
 

@@ -1,4 +1,4 @@
-// Adds to the dry scene what the liquid changes in its sunlight.
+// Adds to the dry scene what the liquid changes in its light.
 #include "stage/background.glsl"
 #include "lib/camera.glsl"
 #include "stage/sunlight.glsl"
@@ -11,7 +11,8 @@ out vec4 radiance;
 void main() {
     vec4 sunlit = textureLod(in_full_sun_texels, uv, 0.0);
     vec3 point = eye + solid_depth_at(uv) * pixel_ray;
-    vec3 before = light_past_obstacles(point, sunlit.a > 0.0).rgb;
-    vec3 change = sunlit.rgb * (sun_past_liquid(before, point, sunlit.a > 0.0) - before);
-    radiance = vec4(textureLod(dry_texels, uv, 0.0).rgb + change, 0.0);
+    vec3 dry = textureLod(dry_texels, uv, 0.0).rgb, before = vec3(mod(sunlit.a, 2.0));
+    Light after = light_past_liquid(Light(before, vec3(1)), point, sunlit.a >= 2.0);
+    vec3 change = sunlit.rgb * (after.sun - before) + (dry - before * sunlit.rgb) * (after.sky - 1.0);
+    radiance = vec4(sunlit.a < 0.0 ? dry : dry + change, 0.0);
 }

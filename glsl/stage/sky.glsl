@@ -2,13 +2,13 @@
 #include "lib/common.glsl"
 
 uniform sampler2D environment;  // row 0 is +y; the centre faces -z
-uniform vec3 ambient_terms[4];
+uniform vec3 ambient_terms[5];
 uniform vec3 sun_direction;
 uniform vec3 sun_color;  // the radiance of white paper that faces the sun
 
 // The sun is drawn wider and dimmer than the real one, so that its glints do not alias.
 const float SUN_RADIUS = 0.045;
-const float SUN_BRIGHTNESS = 160.0;
+uniform float sun_disc;  // its peak over its colour; 0 if it is in the map
 float sun_shown = 1.0;  // 0 while a highlight stands in for its disc
 
 // atan(y, x) within 1e-5 (Hastings's polynomial), in half of the built-in's instructions on a CPU.
@@ -21,15 +21,23 @@ float angle_of(float y, float x) {
     return y < 0.0 ? -angle : angle;
 }
 
-vec3 sky(vec3 direction) {
+// The map alone, blurred over this many radians.
+vec3 map_along(vec3 direction, float blur) {
     float azimuth = angle_of(direction.x, -direction.z), polar = angle_of(length(direction.xz), direction.y);
-    vec3 color = textureLod(environment, vec2(0.5 + azimuth / (2.0 * PI), polar / PI), 0.0).rgb;
+    float level = blur > 0.0 ? log2(max(blur * float(textureSize(environment, 0).x) / (2.0 * PI), 1.0)) : 0.0;
+    return textureLod(environment, vec2(0.5 + azimuth / (2.0 * PI), polar / PI), level).rgb;
+}
+
+vec3 sun_along(vec3 direction) {
     vec3 off_sun = (direction - sun_direction) / SUN_RADIUS;
     float disc = saturate(1.0 - dot(off_sun, off_sun));
-    return color + sun_color * (sun_shown * SUN_BRIGHTNESS * disc * disc);
+    return sun_color * (sun_shown * sun_disc * disc * disc);
 }
+
+vec3 sky(vec3 direction) { return map_along(direction, 0.0) + sun_along(direction); }
 
 // The radiance of white paper with this normal, lit by the map alone.
 vec3 ambient(vec3 normal) {
-    return max(mat3(ambient_terms[0], ambient_terms[1], ambient_terms[2]) * normal + ambient_terms[3], 0.0);
+    vec3 even = ambient_terms[3] + ambient_terms[4] * (1.5 * normal.y * normal.y - 0.5);
+    return max(mat3(ambient_terms[0], ambient_terms[1], ambient_terms[2]) * normal + even, 0.0);
 }

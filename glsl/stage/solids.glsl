@@ -1,6 +1,7 @@
 // The opaque scene, hit exactly: the floor, and obstacles listed as spheres, then boxes, then meshes.
 #include "lib/common.glsl"
 #include "stage/mesh.glsl"
+#include "stage/plumbing.glsl"
 
 // Where each kind's part of the arrays ends. Compiled in, because unrolled loops are a quarter faster on CPUs.
 #ifndef SOLID_ENDS
@@ -12,6 +13,7 @@ uniform vec3 solid_center[MAX_SOLIDS];
 uniform vec3 solid_half_size[MAX_SOLIDS];
 uniform mat3 solid_axes[MAX_SOLIDS];
 uniform vec4 solid_color[MAX_SOLIDS];  // alpha is 1 if unlit
+uniform vec4 solid_look[MAX_SOLIDS];   // as in Hit
 #ifdef MESHES
 uniform vec3 solid_mesh[MAX_SOLIDS];
 #endif
@@ -19,16 +21,10 @@ uniform vec3 solid_mesh[MAX_SOLIDS];
 uniform vec3 tank_size;
 uniform bool tank_visible;
 uniform bool floor_visible;
+uniform vec4 floor_bounds;  // the least x and z, then the greatest
 uniform float scene_scale;  // the tank's longest side
 
 const float FLOOR_RADIUS = 9.0;  // in scene scales; by there it has faded into the environment
-const float IS_FLOOR = -1.0;
-
-struct Hit {
-    float t;  // FAR if nothing was hit
-    vec3 normal;
-    vec4 color;  // alpha is 0 if lit, 1 if unlit, or IS_FLOOR
-};
 
 float floor_opacity(vec3 point) {
     float radius = distance(point.xz, 0.5 * tank_size.xz) / (FLOOR_RADIUS * scene_scale);
@@ -41,7 +37,7 @@ bool over_base(vec3 point) {
 
 // For a unit direction.
 Hit hit_obstacles(vec3 origin, vec3 direction) {
-    Hit hit = Hit(FAR, vec3(0, 1, 0), vec4(0));
+    Hit hit = no_hit();
     for (int i = 0; i < solid_ends.x; i++) {
         vec3 offset = origin - solid_center[i];
         float radius = solid_half_size[i].x;
@@ -50,7 +46,8 @@ Hit hit_obstacles(vec3 origin, vec3 direction) {
         float half_chord2 = radius * radius - dot(closest, closest);
         float t = along - sqrt(max(half_chord2, 0.0));
         if (half_chord2 > 0.0 && t > 0.0 && t < hit.t) {
-            hit = Hit(t, (offset + t * direction) / radius, solid_color[i]);
+            vec3 normal = (offset + t * direction) / radius;
+            hit = Hit(t, normal, solid_color[i], solid_look[i], normal * solid_axes[i], vec4(0));
         }
     }
     for (int i = solid_ends.x; i < solid_ends.y; i++) {
@@ -59,21 +56,29 @@ Hit hit_obstacles(vec3 origin, vec3 direction) {
         vec3 local_origin = (origin - solid_center[i]) * axes, local_direction = direction * axes;
         vec2 span = box_span(local_origin, reciprocal(local_direction), -half_size, half_size);
         if (span.x <= span.y && span.x > 0.0 && span.x < hit.t) {
-            vec3 normal = box_normal(local_origin + span.x * local_direction, -half_size, half_size);
-            hit = Hit(span.x, axes * normal, solid_color[i]);
+            vec3 local = local_origin + span.x * local_direction, normal = box_normal(local, -half_size, half_size);
+            hit = Hit(span.x, axes * normal, solid_color[i], solid_look[i], local / half_size, vec4(0));
         }
     }
 #ifdef MESHES
     for (int i = solid_ends.y; i < solid_ends.z; i++) {
         mat3 axes = solid_axes[i];
-        vec3 normal;
-        if (hit_mesh(solid_mesh[i], (origin - solid_center[i]) * axes, direction * axes, hit.t, normal)) {
-            hit.normal = normalize_or(axes * normal, -direction);
-            hit.color = solid_color[i];
+        vec3 normal, local_origin = (origin - solid_center[i]) * axes, local_direction = direction * axes;
+        vec4 facet;
+        if (hit_mesh(solid_mesh[i], local_origin, local_direction, hit.t, normal, facet)) {
+            vec3 local = (local_origin + hit.t * local_direction) / solid_half_size[i];
+            hit = Hit(hit.t, normalize_or(axes * normal, -direction), solid_color[i], solid_look[i], local, facet);
         }
     }
 #endif
+    hit_plumbing(hit, origin, direction);
     return hit;
+}
+
+// For a point that was found in some other way. A mesh has its mean colour.
+Hit hit_on(int solid, vec3 point, vec3 normal) {
+    vec3 local = (point - solid_center[solid]) * solid_axes[solid] / solid_half_size[solid];
+    return Hit(0.0, normal, solid_color[solid], solid_look[solid], local, vec4(0));
 }
 
 Hit hit_solids(vec3 origin, vec3 direction) {
@@ -83,7 +88,10 @@ Hit hit_solids(vec3 origin, vec3 direction) {
     bool from_above = direction.y < 0.0 && origin.y > -1e-3 * scene_scale;
     vec2 from_center = (point.xz - 0.5 * tank_size.xz) / (FLOOR_RADIUS * scene_scale);
     bool on_floor = floor_visible ? dot(from_center, from_center) < 1.0 : over_base(point);
-    if (all(bvec3(from_above, t < hit.t, on_floor))) hit = Hit(t, vec3(0, 1, 0), vec4(0, 0, 0, IS_FLOOR));
+#ifdef FLOOR_ENDS
+    on_floor = on_floor && point.xz == clamp(point.xz, floor_bounds.xy, floor_bounds.zw);
+#endif
+    if (all(bvec3(from_above, t < hit.t, on_floor))) hit = floor_hit(t);
     return hit;
 }
 

@@ -1,38 +1,98 @@
-// How much of the sun reaches a solid. The maps are laid out on the floor: a point is looked up where its
-// shadow would fall. light/ makes them.
+// How much of the sun and of the sky reaches a solid. light/ makes the maps.
+#include "stage/atlas.glsl"
+#include "stage/hit.glsl"
 #include "stage/sky.glsl"
 
-uniform sampler2D shadow_map;  // the floor's share of the sun and of the sky; the top obstacle's mid-height
-uniform vec4 shadow_area;      // corner and size, in x and z
+uniform sampler2D light_atlas;  // the light of sky and solids, over `open_light`; the sun's share
+uniform float light_unit;       // its texels to a unit
+// The photon map is laid out on the floor: a point is looked up where its shadow would fall.
 uniform sampler2D photon_map;  // left half: on the floor, and the liquid's cover; right half: on obstacles
-uniform vec4 photon_area;
+uniform vec4 photon_area;      // corner and size, in x and z
 uniform vec2 photon_map_half_size;  // texels
+uniform sampler2D depth_chart;      // from above: the heights between which the lowest body of liquid lies
+uniform vec4 chart_area;
+uniform vec3 chart_spacing_ior_and_albedo;  // the last is the floor's
+uniform vec3 sky_extinction;                // per metre
+
+struct Light {
+    vec3 sun;  // shares of the full light
+    vec3 sky;
+};
 
 vec2 shadow_position(vec3 point) { return point.xz - point.y * sun_direction.xz / sun_direction.y; }
 
-// The sun's share by colour, and the sky's in alpha, as if there were no liquid.
-vec4 light_past_obstacles(vec3 point, bool on_floor) {
-#ifdef SHADOWS
-    vec2 at = (shadow_position(point) - shadow_area.xy) / shadow_area.zw;
-    vec3 shadow = textureLod(shadow_map, at, 0.0).xyz;
-    if (at == clamp(at, 0.0, 1.0)) return on_floor ? shadow.xxxy : vec4(point.y < shadow.z ? shadow.xxx : vec3(1), 1);
+// The share of the sun that comes past the set's window frame. `spread` is the sun's radius.
+float past_window(vec3 point, float spread) {
+#ifdef WINDOW_FRAME
+    vec2 towards = normalize_or(vec3(sun_direction.xz, 0.0), vec3(1, 0, 0)).xy;
+    vec2 at = mat2(towards.y, towards.x, -towards.x, towards.y) * (shadow_position(point) - floor_center_and_reach.xy);
+    at = at / floor_center_and_reach.z + vec2(0.42, 0.5);
+    const vec2 PANE = vec2(1.1, 1.3), OPENING = vec2(2.2, 2.6);
+    vec2 to_bar = (0.5 - abs(fract(at / PANE + 0.5) - 0.5)) * PANE, blur = vec2(0.012 + 2.0 * spread);
+    vec2 clear = smoothstep(-blur, blur, min(to_bar - 0.035, OPENING - 0.5 * PANE - abs(at)));
+    return clear.x * clear.y;
+#else
+    return 1.0;
 #endif
-    return vec4(1);
 }
 
-// What the liquid makes of that share of the sun.
-vec3 sun_past_liquid(vec3 sun, vec3 point, bool on_floor) {
+// The light on a surface with nothing near it but the floor. It is never zero, so the atlas can hold a ratio.
+vec3 open_light(vec3 normal, bool over_floor) {
+#ifdef SHADOWS
+    return ambient(normal) + 0.2 * (ambient_terms[3] + 0.25 * sun_color) + 1e-6;
+#else
+    return ambient(normal) + (over_floor ? 0.12 * (1.0 - normal.y) * (ambient(vec3(0, 1, 0)) + sun_color) : vec3(0));
+#endif
+}
+
+Spot spot_of(Hit hit, vec3 point) {
+    Spot spot = on_face(vec3(hit.look.xy, abs(hit.look.z)), hit.local);
+    if (hit.color.a == IS_FLOOR) spot = Spot(FLOOR_TILE, vec2(1), vec2(0), floor_to_square(point.xz));
+    return spot;
+}
+
+// As if there were no liquid.
+Light light_past_solids(Hit hit, vec3 point) {
+    vec4 stored = vec4(1);
+#ifdef SHADOWS
+    Spot spot = spot_of(hit, point);
+#ifdef MESHES
+    vec3 in_box = clamp(0.5 + 0.5 * MESH_FILL * hit.local, 0.0, 0.999);
+    float slice = in_box.z * (SLICES.x * SLICES.y - 1.0);
+    Spot next = spot;
+    if (hit.look.z < 0.0) {
+        spot = Spot(spot.tile, SLICES, cell_numbered(floor(slice), SLICES.x), in_box.xy);
+        next = Spot(spot.tile, SLICES, cell_numbered(floor(slice) + 1.0, SLICES.x), in_box.xy);
+    }
+    stored = textureLod(light_atlas, uv_of(spot, light_unit), 0.0);
+    stored = mix(stored, textureLod(light_atlas, uv_of(next, light_unit), 0.0), fract(slice));
+#else
+    stored = textureLod(light_atlas, uv_of(spot, light_unit), 0.0);
+#endif
+    stored = spot.tile.z > 0.0 ? stored : vec4(0.8, 0.8, 0.8, 1);
+#endif
+    return Light(stored.aaa, stored.rgb);
+}
+
+// What the liquid makes of that light.
+Light light_past_liquid(Light light, vec3 point, bool on_floor) {
 #ifdef PHOTONS
     vec2 within = (shadow_position(point) - photon_area.xy) / photon_area.zw;
     vec4 photons = textureLod(photon_map, vec2(0.5 * within.x + (on_floor ? 0.0 : 0.5), within.y), 0.0);
     if (all(lessThan(abs(within - 0.5), 0.5 - 1.0 / photon_map_half_size))) {
-        sun = on_floor ? sun * (1.0 - photons.a) + photons.rgb : sun * (point.y < photons.a ? photons.rgb : vec3(1));
+        light.sun = on_floor ? light.sun * (1.0 - photons.a) + photons.rgb : light.sun * (point.y < photons.a ? photons.rgb : vec3(1));
     }
 #endif
-    return sun;
-}
-
-vec4 light_reaching(vec3 point, bool on_floor) {
-    vec4 light = light_past_obstacles(point, on_floor);
-    return vec4(sun_past_liquid(light.rgb, point, on_floor), light.a);
+#ifdef CHARTED
+    vec2 at = (point.xz - chart_area.xy) / chart_area.zw, heights = textureLod(depth_chart, at, 0.0).xy;
+    float step_ = chart_spacing_ior_and_albedo.x, index = chart_spacing_ior_and_albedo.y, depth = max(heights.y - point.y, 0.0);
+    float sunk = all(lessThan(abs(at - 0.5), vec2(0.5001))) ? saturate(2.0 * depth / step_) * saturate((point.y - heights.x) / step_ + 1.5) : 0.0;
+    vec3 kept = exp(-min(sky_extinction * depth, 20.0));
+    // Only 1 / index^2 of what a sunken surface sends up can leave. The rest is turned back, and lights the floor again.
+    float escaping = 1.0 / (index * index);
+    vec3 seen = escaping / (1.0 - (1.0 - escaping) * chart_spacing_ior_and_albedo.z * kept * kept * kept);
+    light.sun *= mix(vec3(1), seen, sunk);
+    light.sky *= mix(vec3(1), seen * kept, sunk);
+#endif
+    return light;
 }

@@ -3,6 +3,7 @@
 #include "liquid/march.glsl"
 #include "liquid/medium.glsl"
 #include "stage/solids.glsl"
+#include "stage/sunlight.glsl"
 
 uniform sampler2D specks, speck_motions;
 uniform bool casts_shadows;
@@ -44,6 +45,6 @@ float liquid_along(vec3 point, vec3 direction, float t_max) {
 
 vec3 sunlight_at(vec3 point) {
     if (!casts_shadows) return sun_color;
-    float clear = float(hit_obstacles(point, sun_direction).t >= FAR);
+    float clear = float(hit_obstacles(point, sun_direction).t >= FAR) * past_window(point, 0.02);
     return sun_color * clear * transmittance(liquid_along(point, sun_direction, FAR));
 }

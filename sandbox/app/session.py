@@ -39,7 +39,8 @@ def _liquid_settings(scene: Scene) -> dict[str, Any]:
     live |= {
         "solver": {"gravity", "flip", "time_scale"},
         "tank": {"visible"},
-        "obstacle": {"__all__": {"color", "unlit"}},
+        "obstacle": {"__all__": {"color", "unlit", "roughness", "metal", "finish"}},
+        "emitter": {"__all__": {"spout"}},
     }
     return scene.model_dump(exclude=live)
 

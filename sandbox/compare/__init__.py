@@ -37,7 +37,7 @@ def _notes(comparison: Comparison) -> list[str]:
         "own ms: its shader and the stages that only it needs. probes: depth lookups of the exit search.",
         f"Timed on {comparison.driver}.",
     ]
-    has_effects = any(dict(comparison.scene.effects).values())
+    has_effects = any(on for name, on in comparison.scene.effects if name != "bloom")
     if has_effects and any(score.mode.settings["effects"] == "off" for score in comparison.scores):
         notes.append(
             "The papers' recipes leave out the liquid's shadow, caustics, foam and ripples, and that counts. "

@@ -9,6 +9,7 @@ import struct
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -148,27 +149,38 @@ def _check_triangles(count: int) -> None:
         raise InputError(f"has {count:,} triangles, and the limit is {MAX_MESH_TRIANGLES:,}; decimate it")
 
 
-def _parse(data: bytes, path: Path) -> tuple[Points, NDArray[np.int64]]:
+def _parts(data: bytes, path: Path, with_materials: bool) -> list[tuple[Points, Any]]:
     import trimesh  # slow to import
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        scene = trimesh.load(
+        scene: Any = trimesh.load(
             io.BytesIO(data),
             file_type=path.suffix.lower()[1:],
             resolver=trimesh.resolvers.FilePathResolver(str(path)),
             force="scene",
             process=False,
-            skip_materials=True,
+            skip_materials=not with_materials,
         )
+    parts = []
+    for node in scene.graph.nodes_geometry:
+        transform, name = scene.graph[node]
+        if isinstance(part := scene.geometry[name], trimesh.Trimesh) and len(part.faces):
+            parts.append((part.vertices @ transform[:3, :3].T + transform[:3, 3], part))
+    return parts
+
+
+def placed_parts(path: Path, with_materials: bool) -> list[tuple[Points, Any]]:
+    """Each part's vertices where the file puts them, and the part as trimesh reads it."""
+    return _parts(_tidied(read_bytes(path, MAX_MESH_BYTES), path.suffix.lower()), path, with_materials)
+
+
+def _parse(data: bytes, path: Path) -> tuple[Points, NDArray[np.int64]]:
     vertices, faces, count = [np.empty((0, 3))], [np.empty((0, 3), np.int64)], 0
-    for node in scene.graph.nodes_geometry:  # type: ignore[attr-defined]
-        transform, name = scene.graph[node]  # type: ignore[attr-defined]
-        part = scene.geometry[name]  # type: ignore[attr-defined]
-        if isinstance(part, trimesh.Trimesh) and len(part.faces):
-            vertices.append(part.vertices @ transform[:3, :3].T + transform[:3, 3])
-            faces.append(part.faces + count)
-            count += len(part.vertices)
+    for placed, part in _parts(data, path, with_materials=False):
+        vertices.append(placed)
+        faces.append(part.faces + count)
+        count += len(placed)
     return np.concatenate(vertices), np.concatenate(faces)
 
 

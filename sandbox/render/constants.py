@@ -28,3 +28,10 @@ MAYBE_LIQUID = 0.0
 NO_EXIT = 0.25  # liquid whose ray needs no exit search; see software/shortcut.glsl
 HIDDEN_LIQUID = 0.5
 NO_LIQUID = 1.0
+
+ATLAS_UNITS = (
+    16  # along each side of the floor's half of an atlas, and of the obstacles'; see stage/atlas.glsl
+)
+CELL_INSET = 0.75  # texels at each edge of a cell that keep it from its neighbour
+METAL, PATTERNED = 2.0, 4.0  # added to a solid's roughness
+GLASS_THICKNESS = 0.0065  # of the tank's longest side

@@ -19,7 +19,7 @@ from sandbox.render.liquid.warped_scene import warped_scene
 from sandbox.render.macros import as_bindings
 from sandbox.render.stage.background import background, jittered_view
 from sandbox.render.stage.caustics import traced_photons
-from sandbox.render.stage.lighting import is_relit, lit_scene
+from sandbox.render.stage.lighting import casts_photons, is_relit, lit_scene
 
 
 def _surfaces(frame: Frame, mode: Mode) -> Bindings:
@@ -65,7 +65,7 @@ def _options(mode: Mode) -> Bindings:
 
 
 def shader_inputs(frame: Frame, mode: Mode) -> Bindings:
-    if relit := is_relit(frame, mode):
+    if (relit := is_relit(frame, mode)) and casts_photons(frame):
         traced_photons(frame)  # first, so that the driver traces them while the splats are being set up
     makers = dict.fromkeys(make for need, make in STAGES.items() if need in mode.needs)
     always = (lit_scene(frame, relit), medium(frame), extent(frame).box, jittered_view(frame))

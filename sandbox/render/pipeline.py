@@ -90,9 +90,10 @@ class Pipeline:
         self.device.limits.check_image(size)
         self.frame.set(view=View(camera, size))
 
-    def set_quality(self, quality: str) -> None:
-        """How fine shadows and caustics are."""
-        self.frame.set(quality="high" if quality == "auto" else quality)
+    def set_quality(self, quality: str, detail: str | None = None) -> None:
+        """How fine caustics are; and the solids' shadows and patterns, unless `detail` is another level."""
+        quality = "high" if quality == "auto" else quality
+        self.frame.set(quality=quality, detail=detail or quality)
 
     def set_particles(self, particles: Particles) -> None:
         """Call whenever the liquid has changed. The arrays must then stay as they are until the next call."""
@@ -126,15 +127,16 @@ class Pipeline:
                 costs[run.label] = costs.get(run.label, 0.0) + run.milliseconds
         return Pane(mode, texture, costs)
 
-    def present(self, pane: Pane, framebuffer: moderngl.Framebuffer) -> None:
-        """Tone-map a pane onto a framebuffer of its size."""
-        present(self.frame, pane.texture, pane.mode.method.shows, framebuffer)
+    def present(self, pane: Pane, framebuffer: moderngl.Framebuffer, bloom: bool = True) -> None:
+        """Tone-map a pane onto a framebuffer of its size, with bloom if the scene and the mode have it."""
+        blooms = bloom and pane.mode.settings["effects"] == "on" and self.frame.scene.effects.bloom
+        present(self.frame, pane.texture, pane.mode.method.shows, framebuffer, blooms)
 
-    def read_picture(self, pane: Pane) -> NDArray[np.uint8]:
-        """(H, W, 3) tone-mapped, top row first."""
+    def read_picture(self, pane: Pane, bloom: bool = False) -> NDArray[np.uint8]:
+        """(H, W, 3) tone-mapped, top row first. Without bloom, it is what errors are measured on."""
         size = pane.texture.size
         target = self.frame.run(SET_UP, ("picture", size), lambda: self.frame.target(size, dtype="f1"))
-        self.present(pane, target.framebuffer)
+        self.present(pane, target.framebuffer, bloom)
         pixels = np.frombuffer(target.texture.read(), np.uint8).reshape(size[1], size[0], 4)
         return np.ascontiguousarray(pixels[::-1, :, :3])
 

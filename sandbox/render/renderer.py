@@ -12,15 +12,16 @@ from sandbox.errors import InputError, SandboxError, suggest
 from sandbox.limits import MAX_IMAGE_SIDE
 from sandbox.modes import DEFAULT_MODE, Mode, parse_modes
 from sandbox.particles import FloatArray, Particles
+from sandbox.quality import QUALITIES
 from sandbox.render.gl.context import create_context
 from sandbox.render.gl.targets import Size
 from sandbox.render.output.layout import label_panes, pane_camera, pane_grid
 from sandbox.render.pipeline import Pane, Pipeline
-from sandbox.render.stage.lighting import SHADOW_TEXELS
 from sandbox.scene import Scene
 
 Modes = str | Mode | Sequence[str | Mode]
 TRACED_SAMPLES = 8  # the reference has no noise, so samples only smooth its edges
+_THUMBNAIL = 320  # pixels; so small a picture cannot show finer shadows and patterns than the coarsest
 
 
 class Renderer:
@@ -33,14 +34,16 @@ class Renderer:
             raise InputError(
                 f"size: width and height must be whole numbers from 1 to {MAX_IMAGE_SIDE}: {size}"
             )
-        if quality not in (levels := ["auto", *SHADOW_TEXELS]):
-            raise InputError(f"quality: unknown level '{quality}'; {suggest(quality, levels)}")
+        if quality not in QUALITIES:
+            raise InputError(f"quality: unknown level '{quality}'; {suggest(quality, QUALITIES)}")
         self.scene = scene
         self.size = (int(size[0]), int(size[1]))
         self._ctx = create_context()
         with contextlib.ExitStack() as on_failure:
             on_failure.callback(self._ctx.release)
             self._pipeline: Pipeline | None = Pipeline(self._ctx, scene, self.size, quality)
+            if max(self.size) <= _THUMBNAIL:
+                self._pipeline.set_quality(quality, detail="low")
             on_failure.pop_all()
 
     @contextlib.contextmanager
@@ -68,9 +71,9 @@ class Renderer:
     def picture(
         self, particles: Particles, mode: Modes = DEFAULT_MODE, samples: int | None = None
     ) -> NDArray[np.uint8]:
-        """As `render`, but tone-mapped to sRGB, and with labels if there are several panes."""
+        """As `render`, but with bloom, tone-mapped to sRGB, and with labels if there are several panes."""
         modes = parse_modes(mode)
-        picture = self._compose(particles, modes, samples, Pipeline.read_picture)
+        picture = self._compose(particles, modes, samples, lambda p, pane: p.read_picture(pane, bloom=True))
         if len(modes) == 1:
             return picture
         return label_panes(picture, [str(mode) for mode in modes], *pane_grid(len(modes), self.size))

@@ -97,9 +97,9 @@ void transmit(inout Path path, Front front) {
 #endif
 
     bool is_sky = seen.solid == NOTHING;
-    Hit hit = Hit(is_sky ? FAR : 0.0, normalize_or(seen.normal, vec3(0, 1, 0)), vec4(0, 0, 0, IS_FLOOR));
-    if (seen.solid > FLOOR) hit.color = solid_color[int(seen.solid + 0.5) - 2];
     vec3 point = is_sky ? pool.point : seen.point;
+    Hit hit = floor_hit(is_sky ? FAR : 0.0);
+    if (seen.solid > FLOOR) hit = hit_on(int(seen.solid + 0.5) - 2, point, normalize_or(seen.normal, vec3(0, 1, 0)));
     float beyond = distance(point, pool.point), before = distance(eye, pool.point);
     cross_liquid(path, submerged ? before : min(beyond, distance(field_low, field_high)));
 #ifdef SUBMERGED

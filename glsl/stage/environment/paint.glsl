@@ -1,6 +1,6 @@
 // Brushes for the generated environments. Angles are in degrees: x is the azimuth from -z towards +x,
 // y the elevation.
-#include "lib/common.glsl"
+#include "lib/noise.glsl"
 
 uniform vec3 sun_direction;
 in vec2 uv;
@@ -18,27 +18,6 @@ float panel(vec2 at, vec2 center, vec2 half_size, float softness) {
     vec2 offset = abs(vec2(mod(at.x - center.x + 180.0, 360.0) - 180.0, at.y - center.y));
     vec2 inside = 1.0 - smoothstep(-softness, softness, offset - half_size);
     return inside.x * inside.y;
-}
-
-float hash(vec2 cell) {
-    uvec2 bits = uvec2(ivec2(cell) + 4096) * uvec2(1597334673u, 3812015801u);
-    uint mixed = (bits.x ^ bits.y) * 1597334673u;
-    return float((mixed ^ (mixed >> 15u)) * 2246822519u >> 8u) / 16777216.0;
-}
-
-float value_noise(vec2 at) {
-    vec2 cell = floor(at), f = smoothstep(0.0, 1.0, fract(at));
-    return mix(mix(hash(cell), hash(cell + vec2(1, 0)), f.x), mix(hash(cell + vec2(0, 1)), hash(cell + 1.0), f.x), f.y);
-}
-
-float fractal_noise(vec2 at) {
-    float sum = 0.0, amplitude = 0.5;
-    for (int octave = 0; octave < 5; octave++) {
-        sum += amplitude * value_noise(at);
-        at = mat2(1.6, 1.2, -1.2, 1.6) * at + 7.0;
-        amplitude *= 0.5;
-    }
-    return sum;
 }
 
 // 1 below a range of hills that closes round the horizon.

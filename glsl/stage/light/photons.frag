@@ -10,6 +10,7 @@
 
 uniform bool casts_shadows;
 uniform bool bends_light;
+uniform float sun_radius;
 in vec2 uv;
 layout(location = 0) out vec4 landing;  // uv in the map; 1 on the floor, 2 on an obstacle; whom it is taken from
 layout(location = 1) out vec4 power;    // by colour, and the height at which it met the liquid
@@ -22,7 +23,7 @@ void main() {
     float above = max(field_high.y, tank_size.y) + scene_scale;
     vec3 point = vec3(position.x, 0.0, position.y) + sun_direction * above / sun_direction.y;
     landing = vec4(0);
-    power = vec4(1, 1, 1, FAR);
+    power = vec4(vec3(casts_shadows ? past_window(point, sun_radius) : 1.0), FAR);
 
     bool inside = false;
     for (int i = 0; i <= MOST_CROSSINGS; i++) {

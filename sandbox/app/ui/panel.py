@@ -16,7 +16,7 @@ from sandbox.materials import MATERIALS
 from sandbox.methods import Option
 from sandbox.modes import AUTOMATIC, BUFFER_VIEWS, CHOICES, MAX_PANES, MODES, Mode, parse_mode, shaded_modes
 from sandbox.quality import QUALITIES
-from sandbox.scene import BUILT_IN_MAPS, Effects, Material
+from sandbox.scene import BUILT_IN_MAPS, SETS, Effects, Material
 
 WIDTH = 17.15  # in ems
 _STARTS = ("our improvements", "the method as published")
@@ -187,6 +187,8 @@ class Panel:
 
     def _look(self) -> None:
         session, scene = self._session, self._session.scene
+        if place := widgets.choice("Set", scene.environment.set, tuple(SETS)):
+            session.edit("environment", set=place, map=SETS[place])
         shown = scene.environment.map if scene.environment.map in BUILT_IN_MAPS else "from a file"
         if name := widgets.choice("Sky", shown, BUILT_IN_MAPS):
             session.set_map(name)
@@ -203,7 +205,8 @@ class Panel:
             self._state.set_quality(quality)
         widgets.hint("Starts the liquid again")
         effects = [("effects", effect) for effect in Effects.model_fields]
-        for switches in (effects, [("environment", "sun"), ("environment", "floor"), ("tank", "visible")]):
+        stage = [("environment", "sun"), ("environment", "floor"), ("tank", "visible")]
+        for switches in (effects[:3], effects[3:], stage):
             values = [getattr(getattr(scene, section), key) for section, key in switches]
             labels = ["Tank" if section == "tank" else key.capitalize() for section, key in switches]
             pressed = widgets.button_row(*((label, on, "") for label, on in zip(labels, values, strict=True)))

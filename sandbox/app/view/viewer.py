@@ -203,7 +203,9 @@ class Viewer:
             if (errors := self._error_maps.get(mode)) is None:
                 if reference is None:
                     reference = self.pipeline.read_picture(self.pipeline.draw(_live(REFERENCE)))
-                errors = rough_error_map(self.pictures.read((mode, False)), reference)
+                errors = rough_error_map(
+                    self.pipeline.read_picture(self.pipeline.draw(_live(mode))), reference
+                )
             self.pictures.write((mode, True), metrics.heat_map(errors))
 
     def _improve(self, shot: Shot) -> Iterator[bool | None]:
@@ -222,7 +224,7 @@ class Viewer:
             self._begin(shot)
             self.own_shares[mode] = pipeline.own_share(mode)
             if not mode.is_buffer_view and mode != REFERENCE and mode not in self.mean_errors:
-                first_samples[mode] = self.pictures.read((mode, False))
+                first_samples[mode] = pipeline.read_picture(pipeline.draw(mode))
             yield True
         self.costs_are_live = False
         for samples in range(2, TRACED_SAMPLES + 1):

@@ -102,7 +102,7 @@ class Refinement:
 @stage("anti-alias")
 def refinement(frame: Frame, mode: Mode) -> Refinement:
     """Starts afresh whenever the picture would change."""
-    for name in ("scene", "particles_serial", "quality"):
+    for name in ("scene", "particles_serial", "quality", "detail"):
         frame.read(name)
     means = [frame.target(frame.view.size, name) for name in ("even", "odd")]
     return Refinement(means, frame.target(frame.view.size, "finished"))

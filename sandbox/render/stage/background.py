@@ -7,8 +7,9 @@ import moderngl
 from sandbox.render.gl.bindings import Bindings, Picture
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import Rect
+from sandbox.render.liquid.extent import extent
 from sandbox.render.stage.caustics import relit_corners
-from sandbox.render.stage.lighting import dry_scene, liquid_changes_light, lit_scene
+from sandbox.render.stage.lighting import casts_photons, dry_scene, liquid_changes_light, lit_scene
 from sandbox.render.stage.solids import tracing_lookups
 from sandbox.render.view import CameraBindings
 
@@ -36,7 +37,7 @@ def jittered_view(frame: Frame) -> CameraBindings:
 @stage("background")
 def dry_background(frame: Frame) -> DryBackground:
     """Nothing here depends on the liquid, so a still camera traces it once."""
-    relit = liquid_changes_light(frame.scene)
+    relit = liquid_changes_light(frame)
     target = frame.target(frame.view.size, channels=(4, 1, 4) if relit else (4, 1))
     given = (dry_scene(frame), jittered_view(frame))
     frame.draw(
@@ -49,7 +50,8 @@ def dry_background(frame: Frame) -> DryBackground:
 @stage("background")
 def relit_area(frame: Frame) -> Rect:
     """Outside this, the liquid does not change the background."""
-    return frame.view.cover(relit_corners(frame), frame.view.size)
+    corners = relit_corners(frame) if casts_photons(frame) else extent(frame).corners
+    return frame.view.cover(corners, frame.view.size)
 
 
 @stage("background")

@@ -107,4 +107,6 @@ def relit_corners(frame: Frame) -> Vector:
     reach = np.linalg.norm(bodies.shapes.solid_half_size[:-1], axis=1, keepdims=True)
     centers = bodies.solid_center[:-1]
     obstacles = box_corners((centers - reach)[:, None], (centers + reach)[:, None]).reshape(-1, 3)
-    return np.concatenate([box_corners((x, 0, z), (x + width, 0, z + depth)), obstacles])
+    return np.concatenate(
+        [box_corners((x, 0, z), (x + width, 0, z + depth)), obstacles, extent(frame).corners]
+    )

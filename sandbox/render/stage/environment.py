@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import NamedTuple
 
 import moderngl
 import numpy as np
@@ -9,24 +10,36 @@ import numpy as np
 from sandbox.particles import FloatArray
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.stage.sky_light import ambient_terms, blurred
+from sandbox.render.stage.sun import Sun, split_sun
 from sandbox.render.view import Vector
 
 GENERATED_WIDTH = 2048
-AMBIENT_SIZE = (64, 32)
+AMBIENT_SIZE = (128, 64)
 MAX_MAP_WIDTH = 4096  # wider maps are averaged down: their detail would only alias in refractions
 MAX_RADIANCE = 60000.0  # within a half float
+WIDEST_BLUR = 64  # levels of the map up to this wide are blurred on the sphere; the rest by the driver
+# A small sun is drawn wider and dimmer than it is, so that its glints do not alias. This is its peak over its
+# colour. One that is wider than this many radians is left in the map as it is.
+DISC_BRIGHTNESS, SMALL_SUN = 160.0, 0.03
 
-# Direction, and the radiance of white paper that faces it.
+# Direction, the radiance of white paper that faces it, and its radius in radians.
 SUNS = {
-    "studio": ((-0.42, 0.83, -0.36), (0.95, 0.9, 0.82)),
-    "daylight": ((0.38, 0.8, -0.46), (1.15, 1.05, 0.9)),
-    "sunset": ((-0.5, 0.4, -0.77), (1.9, 1.05, 0.5)),
+    "studio": ((-0.42, 0.83, -0.36), (0.95, 0.9, 0.82), 0.045),
+    "daylight": ((0.38, 0.8, -0.46), (1.15, 1.05, 0.9), 0.02),
+    "sunset": ((-0.5, 0.4, -0.77), (1.9, 1.05, 0.5), 0.02),
+    "seaside": ((-0.56, 0.74, -0.37), (2.5, 2.5, 2.5), 0.008),  # above the air; see `_through_air`
+    "room": ((-0.62, 0.66, -0.42), (2.3, 1.95, 1.5), 0.01),
+    "softboxes": ((-0.45, 0.85, -0.27), (1.9, 1.85, 1.75), 0.03),
 }
+# The atmosphere's optical depth straight up, for red, green and blue: its molecules', and a clear day's haze.
+RAYLEIGH, HAZE = np.array([0.05, 0.1, 0.23]), np.array([0.03, 0.034, 0.04])
 
 
 class Map(Bindings):
     environment: moderngl.Texture
     ambient_terms: FloatArray
+    sun_disc: float
 
 
 class Sky(Bindings):
@@ -35,61 +48,110 @@ class Sky(Bindings):
     map: Map
     sun_direction: Vector
     sun_color: Vector
+    sun_radius: float
 
 
-def _read_map(path: Path, widest: int) -> FloatArray:
+class Surroundings(NamedTuple):
+    map: Map
+    sun: Sun | None
+    small: FloatArray  # the map, without the sun
+
+
+def _reduced(image: FloatArray, factor: int) -> FloatArray:
+    """Each texel the mean of a square of this side."""
+    for axis in (0, 1) if factor > 1 else ():
+        starts = np.arange(0, image.shape[axis], factor)
+        counts = np.diff(starts, append=image.shape[axis]).astype(np.float32)
+        image = np.add.reduceat(image, starts, axis)
+        image /= np.expand_dims(counts, (1 - axis, 2))
+    return image
+
+
+def _read_map(path: Path, widest: int) -> tuple[FloatArray, Sun | None, FloatArray]:
+    """The map, its sun, and the map without that."""
     from sandbox.io.images import read_environment
 
     image = read_environment(path)
-    factor = math.ceil(max(image.shape[:2]) / widest)
-    if factor > 1:
-        for axis in (0, 1):
-            starts = np.arange(0, image.shape[axis], factor)
-            counts = np.diff(starts, append=image.shape[axis])
-            image = np.add.reduceat(image, starts, axis) / np.expand_dims(counts, (1 - axis, 2))
-    return np.dstack([np.clip(image, 0, MAX_RADIANCE), np.ones(image.shape[:2])]).astype(np.float16)
+    image = np.maximum(_reduced(image, math.ceil(max(image.shape[:2]) / widest)), 0)
+    return image, *split_sun(image)
 
 
-def _ambient(small_map: FloatArray) -> FloatArray:
-    """Rows for x, y, z and 1: white paper's radiance as a linear function of its normal."""
-    height, width = small_map.shape[:2]
-    polar, azimuth = np.meshgrid(
-        (np.arange(height) + 0.5) / height * np.pi,
-        ((np.arange(width) + 0.5) / width - 0.5) * 2 * np.pi,
-        indexing="ij",
-    )
-    ring = np.sin(polar)
-    # A clamped cosine is 1/4 + cos/2 to first order (Ramamoorthi and Hanrahan 2001).
-    basis = np.stack([2 * ring * np.sin(azimuth), 2 * np.cos(polar), -2 * ring * np.cos(azimuth), ring**0])
-    return np.einsum("bij,ij,ijc->bc", basis, ring / ring.sum(), small_map[..., :3]).astype(np.float32)
+def _as_texels(image: FloatArray) -> np.ndarray:
+    texels = np.ones((*image.shape[:2], 4), np.float16)
+    texels[..., :3] = np.minimum(image[..., :3], MAX_RADIANCE)
+    return texels
+
+
+def _through_air(color: Vector, height: float) -> Vector:
+    """As stage/environment/seaside.frag dims it."""
+    return color * np.exp(-(RAYLEIGH + HAZE) / (height + 0.025 * math.exp(-11 * height)))
+
+
+def _averaged(frame: Frame, texture: moderngl.Texture) -> FloatArray:
+    small = frame.target(AMBIENT_SIZE, "small")
+    frame.draw("stage/environment/average.frag", small, {"environment": texture})
+    return np.frombuffer(small.texture.read(), np.float32).reshape(*AMBIENT_SIZE[::-1], 4)
+
+
+def _blur_levels(texture: moderngl.Texture, small_map: FloatArray) -> None:
+    """For rough reflections."""
+    texture.build_mipmaps()
+    source = _reduced(small_map, AMBIENT_SIZE[0] // WIDEST_BLUR)
+    for level in range(1, max(texture.size).bit_length()):
+        width, height = (max(side >> level, 1) for side in texture.size)
+        if max(width, height) <= WIDEST_BLUR:
+            texture.write(_as_texels(blurred(source, (height, width))), (0, 0, width, height), level)
 
 
 @stage("set-up")
-def _environment_map(frame: Frame, name: str, sun: tuple[float, ...], modified: int) -> Map:
+def _surroundings(
+    frame: Frame, name: str, modified: int, lit: bool, moved_to: tuple[float, float, float] | None
+) -> Surroundings:
     """Row 0 of the texture is +y, as in the image file. `modified` makes an edited file a new map."""
-    largest = frame.device.limits.image_side
+    largest, disc = frame.device.limits.image_side, DISC_BRIGHTNESS
+    usual_direction, color, radius = SUNS.get(name, SUNS["studio"])
+    direction = np.divide(moved_to or usual_direction, math.hypot(*(moved_to or usual_direction)))
+    sun: Sun | None = Sun(direction, np.array(color), radius)
     if name in SUNS:
         width = min(GENERATED_WIDTH, largest)
-        target = frame.target((width, width // 2), dtype="f2")
-        frame.draw(f"stage/environment/{name}.frag", target, {"sun_direction": sun})
+        texture = (target := frame.target((width, width // 2), dtype="f2")).texture
+        air = {"sun_direction": direction, "rayleigh": RAYLEIGH, "haze": HAZE, "above_the_air": color}
+        frame.draw(f"stage/environment/{name}.frag", target, air)
+        small = seen = _averaged(frame, texture)
+        if name == "seaside":
+            sun = Sun(direction, _through_air(np.array(color), direction[1]), radius)
     else:
-        image = _read_map(Path(name), min(MAX_MAP_WIDTH, largest))
-        target = frame.target((image.shape[1], image.shape[0]), dtype="f2")
-        target.texture.write(image)
-    target.texture.repeat_x = True
-    small = frame.target(AMBIENT_SIZE, "small")
-    frame.draw("stage/environment/average.frag", small, {"environment": target.texture})
-    pixels = np.frombuffer(small.texture.read(), np.float32).reshape(*AMBIENT_SIZE[::-1], 4)
-    return Map(environment=target.texture, ambient_terms=_ambient(pixels))
+        image, found, sunless = _read_map(Path(name), min(MAX_MAP_WIDTH, largest))
+        texture = frame.target((image.shape[1], image.shape[0]), dtype="f2").texture
+        texture.write(_as_texels(sunless if lit else image))
+        small = seen = _averaged(frame, texture)
+        sun = found if moved_to is None else found._replace(direction=direction) if found else sun
+        if lit and found and found.radius > SMALL_SUN and moved_to is None:
+            texture.write(_as_texels(image))
+            seen, disc = _averaged(frame, texture), 0.0
+    texture.repeat_x = True
+    _blur_levels(texture, seen)
+    return Surroundings(
+        Map(environment=texture, ambient_terms=ambient_terms(small), sun_disc=disc),
+        sun if lit else None,
+        small,
+    )
+
+
+@stage("set-up")
+def surroundings(frame: Frame) -> Surroundings:
+    settings = frame.scene.environment
+    path = Path(settings.map)
+    modified = path.stat().st_mtime_ns if settings.map not in SUNS and path.exists() else 0
+    return _surroundings(frame, settings.map, modified, settings.sun, settings.sun_direction)
 
 
 @stage("set-up")
 def environment(frame: Frame) -> Sky:
-    settings = frame.scene.environment
-    direction, color = SUNS.get(settings.map, SUNS["studio"])
-    sun = np.array(settings.sun_direction or direction, float)
-    sun /= np.linalg.norm(sun)
-    path = Path(settings.map)
-    modified = path.stat().st_mtime_ns if settings.map not in SUNS and path.exists() else 0
-    loaded = _environment_map(frame, settings.map, tuple(sun), modified)
-    return Sky(map=loaded, sun_direction=sun, sun_color=np.array(color) * settings.sun)
+    loaded, sun, _ = surroundings(frame)
+    direction, color, radius = sun or Sun(np.array([0.0, 1.0, 0.0]), np.zeros(3), 0.0)
+    return Sky(map=loaded, sun_direction=direction, sun_color=color, sun_radius=radius)
+
+
+def has_sun(frame: Frame) -> bool:
+    return surroundings(frame).sun is not None

@@ -1,4 +1,4 @@
-"""The obstacles' shadows, and all the light on the solids together. stage/sunlight.glsl reads the maps."""
+"""All the light on the solids, and what the liquid above does to it. stage/sunlight.glsl reads it."""
 
 from dataclasses import replace
 
@@ -6,21 +6,28 @@ import moderngl
 import numpy as np
 
 from sandbox.modes import Mode
-from sandbox.render.gl.bindings import Bindings, together
+from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.stage.caustics import PhotonMap, floor_area, photon_map
-from sandbox.render.stage.environment import Sky, environment
+from sandbox.render.liquid.extent import extent
+from sandbox.render.liquid.field import field
+from sandbox.render.liquid.medium import medium
+from sandbox.render.stage.bake import Shadows, has_moving_solids, light_atlas
+from sandbox.render.stage.caustics import PhotonMap, photon_map
+from sandbox.render.stage.environment import Sky, environment, has_sun
+from sandbox.render.stage.patterns import Patterns, patterns
+from sandbox.render.stage.sets import PLACES, is_built
 from sandbox.render.stage.solids import Solids, solids
-from sandbox.render.view import Vector, box_corners
+from sandbox.render.view import Vector
 from sandbox.scene import Scene
-from sandbox.shapes import center_and_half_size
 
-SHADOW_TEXELS = {"low": 192, "medium": 320, "high": 512}  # along the shadow map's longer side
+_SKY_SLANT = 1.2  # metres of liquid that the sky's light crosses for each metre of depth, on average
 
 
-class Shadows(Bindings):
-    shadow_map: moderngl.Texture
-    shadow_area: Vector
+class Chart(Bindings):
+    depth_chart: moderngl.Texture
+    chart_area: Vector
+    chart_spacing_ior_and_albedo: tuple[float, float, float]
+    sky_extinction: Vector
 
 
 class LitScene(Bindings):
@@ -28,57 +35,62 @@ class LitScene(Bindings):
 
     solids: Solids
     sky: Sky
+    patterns: Patterns | None
     shadows: Shadows | None
     photons: PhotonMap | None = None
+    chart: Chart | None = None
 
 
-@stage("set-up")
-def _shadow_area(frame: Frame) -> Vector:
-    scene = frame.scene
-    boxes = []
-    for obstacle in scene.obstacle:
-        center, half = center_and_half_size(obstacle)
-        reach = np.full(3, np.linalg.norm(half)) if any(obstacle.rotation) else half
-        boxes.append(box_corners(center - reach, center + reach))
-        if obstacle.density is not None or any(obstacle.stroke):
-            boxes.append(box_corners((0, 0, 0), scene.tank.size))
-    margin = 0.08 * max(scene.tank.size)
-    low, high = floor_area(np.concatenate(boxes), environment(frame).sun_direction, margin)
-    return np.concatenate([low, high - low])
+def _has_lit_solids(scene: Scene) -> bool:
+    return scene.environment.floor or scene.tank.visible or not all(o.unlit for o in scene.obstacle)
 
 
-@stage("shadows")
-def _shadows(frame: Frame) -> Shadows:
-    area = _shadow_area(frame)
-    texels = min(SHADOW_TEXELS[frame.read("quality")], frame.device.limits.image_side)
-    width, height = np.ceil(area[2:] / area[2:].max() * texels)
-    blockers, soft = (frame.target((int(width), int(height)), name) for name in ("blockers", "soft"))
-    uniforms = together({"shadow_area": area}, solids(frame), environment(frame))
-    frame.draw("stage/light/blockers.frag", blockers, uniforms)
-    frame.draw("stage/light/soften.frag", soft, uniforms, {"blockers": blockers.texture})
-    return Shadows(shadow_map=soft.texture, shadow_area=area, defines=["SHADOWS"])
+def casts_photons(frame: Frame) -> bool:
+    effects = frame.scene.effects
+    return _has_lit_solids(frame.scene) and (effects.shadows or effects.caustics) and has_sun(frame)
 
 
-def liquid_changes_light(scene: Scene) -> bool:
-    has_solids = scene.environment.floor or scene.tank.visible or bool(scene.obstacle)
-    return scene.environment.sun and has_solids and (scene.effects.shadows or scene.effects.caustics)
+def liquid_changes_light(frame: Frame) -> bool:
+    return casts_photons(frame) or (_has_lit_solids(frame.scene) and frame.scene.effects.shadows)
 
 
 def is_relit(frame: Frame, mode: Mode) -> bool:
     """Whether the mode shows the liquid's shadow or caustics."""
-    return mode.settings["effects"] == "on" and liquid_changes_light(frame.scene)
+    return mode.settings["effects"] == "on" and liquid_changes_light(frame)
+
+
+@stage("shadows")
+def _chart(frame: Frame) -> Chart:
+    liquid, optics = extent(frame), medium(frame)
+    voxels = liquid.voxels
+    target = frame.target(voxels.shape[::2], channels=2)
+    frame.draw("stage/light/chart.frag", target, field(frame), solids(frame), lookups=voxels.shape[1])
+    return Chart(
+        depth_chart=target.texture,
+        chart_area=np.array([*voxels.low[::2], *(voxels.high - voxels.low)[::2]]),
+        chart_spacing_ior_and_albedo=(
+            liquid.spacing,
+            optics.ior,
+            PLACES[frame.scene.environment.set].bed_albedo,
+        ),
+        sky_extinction=_SKY_SLANT * optics.extinction * (1 - 0.9 * optics.diffuse_albedo),  # as for photons
+        defines=["CHARTED"],
+    )
 
 
 @stage("set-up")
 def dry_scene(frame: Frame) -> LitScene:
     """As if there were no liquid."""
     scene = frame.scene
-    shadowed = scene.environment.sun and scene.effects.shadows and scene.obstacle
-    return LitScene(
-        solids=solids(frame), sky=environment(frame), shadows=_shadows(frame) if shadowed else None
-    )
+    shadowed = scene.effects.shadows and _has_lit_solids(scene) and (scene.obstacle or is_built(scene))
+    shadows = light_atlas(frame, has_moving_solids(frame)) if shadowed else None
+    return LitScene(solids=solids(frame), sky=environment(frame), patterns=patterns(frame), shadows=shadows)
 
 
 @stage("set-up")
 def lit_scene(frame: Frame, relit: bool) -> LitScene:
-    return replace(dry_scene(frame), photons=photon_map(frame) if relit else None)
+    return replace(
+        dry_scene(frame),
+        photons=photon_map(frame) if relit and casts_photons(frame) else None,
+        chart=_chart(frame) if relit and frame.scene.effects.shadows else None,
+    )

@@ -1,28 +1,34 @@
 """The floor, the tank and the obstacles, as the uniforms that stage/solids.glsl traces rays against."""
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import moderngl
 import numpy as np
 
 from sandbox.errors import InputError
-from sandbox.render.constants import MESH_FIELD_MARGIN, MESH_FIELD_SIDE, MESH_SHEET_BITS
+from sandbox.render.constants import MESH_FIELD_MARGIN, MESH_FIELD_SIDE, MESH_SHEET_BITS, METAL, PATTERNED
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.stage.atlas import Tile, lay_out
 from sandbox.render.stage.bvh import build_bvh, shaded_triangles
-from sandbox.scene import Mesh, Obstacle, Scene
+from sandbox.render.stage.sets import Set, set_of
+from sandbox.scene import UNPAINTED, Mesh, Obstacle, Scene
 from sandbox.shapes import center_and_half_size, initial_poses, rotation_matrix
+
+if TYPE_CHECKING:
+    from sandbox.io.mesh_colors import MeshColors
 
 MESH_SHEET_WIDTH = 1 << MESH_SHEET_BITS
 TILES_ALONG_TANK = 16
 _KINDS = ("sphere", "box", "mesh")
 
 
-class _Models(NamedTuple):
+class Models(NamedTuple):
     trees: moderngl.Texture
     distances: moderngl.Texture3D
     rows: list[tuple[int, int]]  # each model's first row of the trees, and its number of leaves
+    triangles: list[np.ndarray]  # each model's corners, leaf by leaf
 
 
 class Meshes(Bindings):
@@ -43,6 +49,8 @@ class Shapes(Bindings):
     tile_size: float
     solid_half_size: np.ndarray
     solid_color: np.ndarray
+    solid_look: np.ndarray
+    place: Set
     meshes: Meshes | None
 
 
@@ -60,6 +68,29 @@ def by_kind(scene: Scene) -> list[tuple[int, Obstacle]]:
 def model_of(obstacle: Mesh) -> Mesh:
     """Its triangles alone, which obstacles with the same file and scale share."""
     return Mesh(file=obstacle.file, scale=obstacle.scale)
+
+
+def own_colors(obstacle: Obstacle) -> "MeshColors | None":
+    """A mesh's file's, unless the scene paints it."""
+    if not isinstance(obstacle, Mesh) or obstacle.color != UNPAINTED or obstacle.unlit:
+        return None
+    from sandbox.io.mesh_colors import mesh_colors
+
+    return mesh_colors(obstacle)
+
+
+def is_patterned(obstacle: Obstacle) -> bool:
+    return not obstacle.unlit and (obstacle.finish != "plain" or own_colors(obstacle) is not None)
+
+
+def _mean_color(obstacle: Obstacle) -> tuple[float, ...]:
+    return tuple(own.mean) if (own := own_colors(obstacle)) else obstacle.color
+
+
+def _look(obstacle: Obstacle, tile: Tile) -> tuple[float, ...]:
+    """As stage/hit.glsl has it."""
+    flags = METAL * obstacle.metal + PATTERNED * is_patterned(obstacle)
+    return *tile[:2], -tile[2] if isinstance(obstacle, Mesh) else tile[2], obstacle.roughness + flags
 
 
 def _padded(rows: list, *shape: int) -> np.ndarray:
@@ -86,14 +117,15 @@ def _resampled_distances(mesh: Mesh) -> np.ndarray:
 
 
 @stage("set-up")
-def _models(frame: Frame, meshes: tuple[Mesh, ...], versions: tuple[Hashable, ...]) -> _Models:
+def models_of(frame: Frame, meshes: tuple[Mesh, ...], versions: tuple[Hashable, ...]) -> Models:
     """`versions` makes an edited file a new mesh."""
     from sandbox.io.meshes import load_mesh
 
-    trees, rows, start = [], [], 0
+    trees, rows, triangles, start = [], [], [], 0
     for mesh in map(load_mesh, meshes):
         tree, leaves = build_bvh(shaded_triangles(mesh.vertices, mesh.faces))
         trees.append(np.pad(tree, ((0, -len(tree) % MESH_SHEET_WIDTH), (0, 0))))
+        triangles.append(tree[4 * leaves :, :3].reshape(-1, 6, 3)[:, :3])
         rows.append((start, leaves))
         start += len(trees[-1]) // MESH_SHEET_WIDTH
     limits = frame.device.limits
@@ -106,7 +138,7 @@ def _models(frame: Frame, meshes: tuple[Mesh, ...], versions: tuple[Hashable, ..
     side = MESH_FIELD_SIDE
     distances = frame.volume((side, side, side * len(meshes)), "distances", channels=1)
     distances.volume.write(np.concatenate([_resampled_distances(mesh) for mesh in meshes]))
-    return _Models(sheet.texture, distances.volume, rows)
+    return Models(sheet.texture, distances.volume, rows, triangles)
 
 
 @stage("set-up")
@@ -118,14 +150,14 @@ def mesh_versions(frame: Frame) -> dict[Mesh, Hashable]:
 
 
 @stage("set-up")
-def _shapes(frame: Frame) -> Shapes:
+def shapes(frame: Frame) -> Shapes:
     scene = frame.scene
     obstacles = [obstacle for _, obstacle in by_kind(scene)]
     ends = np.cumsum([sum(obstacle.shape == kind for obstacle in obstacles) for kind in _KINDS])
     meshes = None
     if used := [model_of(o) for o in obstacles if isinstance(o, Mesh)]:
         distinct = tuple(mesh_versions(frame))
-        models = _models(frame, distinct, tuple(mesh_versions(frame).values()))
+        models = models_of(frame, distinct, tuple(mesh_versions(frame).values()))
         rows = [(0, 0, 0)] * ends[1] + [(*models.rows[slot], slot) for slot in map(distinct.index, used)]
         meshes = Meshes(
             mesh_trees=models.trees,
@@ -133,6 +165,11 @@ def _shapes(frame: Frame) -> Shapes:
             solid_mesh=_padded(rows, 3),
             defines=["MESHES"],
         )
+    place = set_of(scene)
+    is_glossy = (
+        any(o.roughness < 1 and not o.unlit for o in obstacles)
+        or len(place.pipe_run) + len(place.grate_area) > 2
+    )
     return Shapes(
         tank_size=scene.tank.size,
         tank_visible=scene.tank.visible,
@@ -140,9 +177,11 @@ def _shapes(frame: Frame) -> Shapes:
         scene_scale=max(scene.tank.size),
         tile_size=max(scene.tank.size[0], scene.tank.size[2]) / TILES_ALONG_TANK,
         solid_half_size=_padded([center_and_half_size(obstacle)[1] for obstacle in obstacles], 3),
-        solid_color=_padded([(*obstacle.color, obstacle.unlit) for obstacle in obstacles], 4),
+        solid_color=_padded([(*_mean_color(obstacle), obstacle.unlit) for obstacle in obstacles], 4),
+        solid_look=_padded(list(map(_look, obstacles, lay_out(obstacles, max(scene.tank.size)))), 4),
+        place=place,
         meshes=meshes,
-        defines=[f"SOLID_ENDS {', '.join(map(str, ends))}"],
+        defines=[f"SOLID_ENDS {', '.join(map(str, ends))}", *["GLOSS"] * is_glossy],
     )
 
 
@@ -154,7 +193,7 @@ def solids(frame: Frame) -> Solids:
         poses = initial_poses(scene.obstacle)
     poses = poses[[index for index, _ in by_kind(scene)]]
     return Solids(
-        shapes=_shapes(frame),
+        shapes=shapes(frame),
         solid_center=_padded([pose[:3] for pose in poses], 3),
         solid_axes=_padded([rotation_matrix(pose[3:]).T for pose in poses], 3, 3),
     )

@@ -1,0 +1,20 @@
+// Where a ray meets a solid, and all that is needed to light it there.
+#include "lib/common.glsl"
+
+const float IS_FLOOR = -1.0;
+
+struct Hit {
+    float t;  // FAR if nothing was hit
+    vec3 normal;
+    vec4 color;  // alpha is 0 if lit, 1 if unlit, or IS_FLOOR
+    vec4 look;   // its tile in the atlases, whose side is negative for a mesh and 0 for none; roughness and flags
+    vec3 local;  // from -1 to 1 across the solid, along its own axes
+    vec4 facet;  // see hit_mesh
+};
+
+Hit plain_hit(float t, vec3 normal, vec4 color, float roughness) {
+    return Hit(t, normal, color, vec4(0, 0, 0, roughness), vec3(1), vec4(0));
+}
+
+Hit no_hit() { return plain_hit(FAR, vec3(0, 1, 0), vec4(0), 1.0); }
+Hit floor_hit(float t) { return plain_hit(t, vec3(0, 1, 0), vec4(0, 0, 0, IS_FLOOR), 1.0); }

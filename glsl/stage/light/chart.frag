@@ -1,0 +1,24 @@
+// For each column of the field: the heights between which its lowest body of liquid lies. Obstacles do not part it.
+#include "liquid/field.glsl"
+#include "stage/solids.glsl"
+
+in vec2 uv;
+out vec2 heights;
+
+void main() {
+    vec3 point = vec3(mix(field_low.xz, field_high.xz, uv), field_low.y + 0.25 * voxel.y).xzy;
+    float before = spacing;
+    heights = vec2(0);
+    bool wet = false, done = false;
+    do {
+        float outside = liquid_distance(point);
+        if (outside < 0.0 && !wet) heights.x = point.y - voxel.y;
+        bool in_solid = obstacle_distance(point) < 0.0;
+        done = wet && outside >= 0.0 && !in_solid;
+        if (outside < 0.0 || (wet && in_solid)) heights.y = point.y;
+        if (done && before < 0.0) heights.y += voxel.y * before / (before - outside);
+        wet = wet || outside < 0.0;
+        before = outside;
+        point.y += voxel.y;
+    } while (!done && point.y < field_high.y);
+}

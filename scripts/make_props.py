@@ -1,0 +1,102 @@
+"""Writes the props in presets/meshes, sculpted from distance functions and painted. Each is a unit long."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pysplashsurf
+import trimesh
+from numpy.typing import ArrayLike, NDArray
+
+FOLDER = Path(__file__).resolve().parent.parent / "presets" / "meshes"
+Array = NDArray[np.float64]
+Parts = list[tuple[Array, tuple[int, int, int]]]  # distances, each with its colour as displayed
+
+
+def egg(points: Array, center: ArrayLike, radii: ArrayLike) -> Array:
+    return (np.linalg.norm((points - center) / radii, axis=-1) - 1) * np.min(radii)
+
+
+def block(points: Array, center: ArrayLike, half_size: ArrayLike, rounding: float) -> Array:
+    gap = np.abs(points - center) - half_size + rounding
+    return np.linalg.norm(np.maximum(gap, 0), axis=-1) + np.minimum(gap.max(axis=-1), 0) - rounding
+
+
+def joined(first: Array, second: Array, fillet: float) -> Array:
+    return -fillet * np.logaddexp(-first / fillet, -second / fillet)
+
+
+def duck(points: Array) -> Parts:
+    both = np.dstack([points[..., 0], points[..., 1], np.abs(points[..., 2])]).reshape(points.shape)
+    tilted = points - np.maximum(-0.15 - points[..., :1], 0) ** 2 * (0, 2.2, 0)  # the tail turns up
+    body = joined(
+        egg(tilted, (-0.04, -0.14, 0), (0.44, 0.22, 0.33)),
+        egg(points, (0.17, 0.2, 0), (0.19, 0.185, 0.18)),
+        0.025,
+    )
+    body = joined(body, egg(both, (-0.08, -0.09, 0.26), (0.22, 0.11, 0.09)), 0.01)
+    return [
+        (-joined(-body, points[..., 1] + 0.31, 0.02), (250, 200, 30)),
+        (egg(points, (0.37, 0.15, 0), (0.12, 0.045, 0.1)), (235, 85, 20)),
+        (egg(both, (0.27, 0.255, 0.115), (0.036,) * 3), (15, 15, 20)),
+    ]
+
+
+def boat(points: Array) -> Parts:
+    x, y, _ = np.moveaxis(points, -1, 0)
+    hull = -joined(-egg(points, (0, 0.02, 0), (0.5, 0.24, 0.25)), 0.08 * x**2 - y, 0.01)
+    hull = -joined(-hull, y + 0.16, 0.015)
+    return [
+        (np.maximum(hull, y + 0.06), (175, 45, 35)),
+        (np.maximum(hull, -0.07 - y), (235, 230, 215)),
+        (block(points, (-0.06, 0.06, 0), (0.17, 0.08, 0.11), 0.03), (30, 80, 130)),
+        (block(points, (-0.06, 0.15, 0), (0.2, 0.025, 0.135), 0.024), (235, 230, 215)),
+        (block(points, (-0.1, 0.22, 0), (0.05, 0.08, 0.05), 0.045), (235, 170, 40)),
+    ]
+
+
+def jug(points: Array) -> Parts:
+    x, y, z = np.moveaxis(points, -1, 0)
+    lip = 0.09 * np.clip((y - 0.2) / 0.25, 0, 1) ** 2 * np.exp(-((z / 0.09) ** 2)) * (x > 0)
+    outside = np.hypot(x, z) - 0.235 - 0.06 * np.cos(6.2 * (y + 0.18)) - lip
+    wall = -joined(-outside, -np.maximum(np.abs(y) - 0.46, np.minimum(-0.06 - outside, y + 0.39)), 0.008)
+    handle = np.maximum(np.hypot(np.hypot(x + 0.24, (y - 0.1) / 1.3) - 0.17, z) - 0.036, -0.03 - outside)
+    whole = joined(wall, handle, 0.01)
+    return [(np.maximum(whole, y + 0.12), (40, 75, 130)), (np.maximum(whole, -0.13 - y), (235, 225, 205))]
+
+
+def sculpt(parts_at: Callable[[Array], Parts], cells: int) -> trimesh.Trimesh:
+    def distance(points: Array) -> Array:
+        return np.min([each for each, _ in parts_at(points)], axis=0)
+
+    step = 1.1 / cells
+    grid = np.moveaxis(np.indices((cells + 1,) * 3), 0, -1) * step - 0.55
+    values = np.ascontiguousarray(-distance(grid.reshape(1, -1, 3)).reshape(grid.shape[:3]))
+    made = pysplashsurf.marching_cubes(
+        values, iso_surface_threshold=0.0, cube_size=step, translation=[-0.55] * 3
+    )
+    mesh = trimesh.Trimesh(made.vertices, made.triangles)
+    trimesh.smoothing.filter_taubin(mesh, iterations=8)
+    mesh.fix_normals()
+    parts = parts_at(mesh.vertices[None])
+    mesh.visual.vertex_colors = np.array([color for _, color in parts], np.uint8)[
+        np.argmin([d[0] for d, _ in parts], axis=0)
+    ]
+    return mesh
+
+
+def pebble() -> trimesh.Trimesh:
+    mesh = trimesh.creation.icosphere(2, 0.5)
+    x, y, z = mesh.vertices.T
+    mesh.vertices = (
+        mesh.vertices
+        * (1 + 0.09 * np.sin(5 * x + 2 * z + 1) + 0.07 * np.cos(6 * z - 3 * y))[:, None]
+        * (1, 0.6, 0.8)
+    )
+    return mesh
+
+
+if __name__ == "__main__":
+    props = {"duck": sculpt(duck, 32), "boat": sculpt(boat, 40), "jug": sculpt(jug, 32), "pebble": pebble()}
+    for name, prop in props.items():
+        prop.export(FOLDER / f"{name}.ply", vertex_normal=False)
