@@ -77,7 +77,11 @@ def sculpt(parts_at: Callable[[Array], Parts], cells: int) -> trimesh.Trimesh:
     )
     mesh = trimesh.Trimesh(made.vertices, made.triangles)
     trimesh.smoothing.filter_taubin(mesh, iterations=8)
-    mesh.fix_normals()
+    for _ in range(2):  # back onto the surface, which smoothing has left
+        mesh.fix_normals()
+        mesh.vertices = mesh.vertices - mesh.vertex_normals * distance(mesh.vertices[None])[0, :, None].clip(
+            -step / 3, step / 3
+        )
     parts = parts_at(mesh.vertices[None])
     mesh.visual.vertex_colors = np.array([color for _, color in parts], np.uint8)[
         np.argmin([d[0] for d, _ in parts], axis=0)

@@ -78,9 +78,11 @@ def _mitsuba(name, grow, environment, size, samples, folder):
     return np.array(mi.render(loaded, integrator=path, spp=samples))[..., :3], depth[..., 0] > 0
 
 
-def _srgb(radiance):
+def to_srgb(radiance):
     linear = np.clip(radiance, 0, 1)
-    return np.round(255 * np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055))
+    return np.round(
+        255 * np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
+    ).astype(np.uint8)
 
 
 def errors(name, environment, folder, size=(200, 200), samples=256, modes=("traced",)):
@@ -90,7 +92,7 @@ def errors(name, environment, folder, size=(200, 200), samples=256, modes=("trac
     particles = fill(SHAPES[name][0], (0, 0, 0), (1, 1, 1), CELL / 2)
     with Renderer(bare_scene(environment, CAMERA), size) as renderer:
         images |= {mode: renderer.render(particles, mode) for mode in modes}
-    pictures = {key: _srgb(image).astype(np.uint8) for key, image in ({"truth": truth} | images).items()}
+    pictures = {key: to_srgb(image) for key, image in ({"truth": truth} | images).items()}
     return {
         key: float(error_map(pictures[key], pictures["truth"])[liquid].mean()) for key in images
     }, pictures

@@ -4,6 +4,7 @@
 #include "shading/front_light.glsl"
 
 uniform int bends;  // how often the method refracts a ray on its way through
+uniform int sample_count;  // 4; a constant would be unrolled, and take seconds to compile
 in vec4 local_point_and_depth;
 flat in vec3 local_eye;
 out vec4 result;  // radiance times coverage, and coverage
@@ -38,7 +39,7 @@ void main() {
     cone_spread = min(0.5 * length(across), 0.3) * float(bends > 0);
 
     result = vec4(0);
-    for (int i = 0; i < 4; i++) {
+    for (int i = 0; i < sample_count; i++) {
         vec3 point = on_outline + SAMPLES[i].x * across + SAMPLES[i].y * up, incident = normalize(point - local_eye);
         vec3 closest = point - dot(point, incident) * incident;
         float half_chord2 = 1.0 - dot(closest, closest);

@@ -17,10 +17,10 @@ vec3 with_glass_edge(vec3 color, vec3 point, float travelled) {
     vec3 to_faces = abs(min(point, tank_size - point)), light = ambient_terms[3] + 0.4 * sun_color;
     float to_edge = to_faces.x + to_faces.y + to_faces.z - max3(to_faces);
 #ifdef BUILT_SET
-    float width = GLASS_THICKNESS * scene_scale, blur = 0.8 * footprint(travelled) + 1e-6 * width;
+    float width = GLASS_THICKNESS * scene_scale, blur = 1.2 * footprint(travelled) + 1e-6 * width;
     // An edge looks along the whole pane, whose iron turns it green. Its bevel catches the light.
-    color = mix(color, vec3(0.16, 0.52, 0.42) * (0.7 * color + 0.16 * light), 0.9 * band(to_edge, -width, width, blur));
-    color += vec3(0.5, 0.75, 0.68) * light * 0.5 * band(to_edge, 0.8 * width, width, blur);
+    color = mix(color, vec3(0.3, 0.62, 0.56) * (0.7 * color + 0.17 * light), 0.9 * band(to_edge, -width, width, blur));
+    color += vec3(0.6, 0.8, 0.75) * light * 0.3 * band(to_edge, -0.15 * width, 0.15 * width, 1.6 * blur);
     float base = min(to_faces.x, to_faces.z) < 0.01 * width ? band(point.y, -width, 1.8 * width, blur) : 0.0;
     return mix(color, vec3(0.012, 0.04, 0.036) * light + 0.08 * color, base);
 #else

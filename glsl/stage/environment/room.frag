@@ -18,7 +18,7 @@ vec3 with_window(vec3 color, vec2 at, vec2 center, vec2 half_size) {
 
 void main() {
     vec2 at = angles();
-    vec3 color = vec3(0.2, 0.165, 0.125) * (0.85 + 0.3 * fractal_noise(2.0 * direction_of(at).xy + 5.0));
+    vec3 color = vec3(0.3, 0.235, 0.165) * (0.85 + 0.3 * fractal_noise(2.0 * direction_of(at).xy + 5.0));
     float boards = smoothstep(0.0, 0.12, abs(fract(at.x / 9.0) - 0.5));
     color = mix(color, vec3(0.045, 0.075, 0.07) * (0.75 + 0.25 * boards), 1.0 - smoothstep(-19.6, -18.4, at.y));
     color = mix(color, vec3(0.3, 0.27, 0.22), smoothstep(48.0, 56.0, at.y));

@@ -5,6 +5,7 @@ uniform int solid;  // -1 for the floor
 uniform vec3 tile;
 uniform float unit;        // of the atlas that is being drawn
 uniform float sun_radius;  // radians
+uniform int sides;         // 6; a constant would be unrolled, and take long to compile
 in vec2 uv;
 out vec4 light;
 
@@ -15,6 +16,8 @@ struct Texel {
     bool is_used;
 };
 
+vec3 side_of(int side) { return vec3(equal(ivec3(side >> 1), ivec3(0, 1, 2))) * float(2 * (side & 1) - 1); }
+
 Texel own_texel() {
     int i = max(solid, 0);
     Spot spot = spot_at(tile, solid < 0 ? vec2(1) : solid < solid_ends.y ? FACES : SLICES, uv, unit);
@@ -22,16 +25,17 @@ Texel own_texel() {
     float clearance = 1e-4 * scene_scale;
     bool is_used = true;
     if (solid < solid_ends.x) local = normal;
-    else normal = mat3(1)[int(min(spot.cell.x, 2.0))] * (2.0 * spot.cell.y - 1.0);
+    else normal = side_of(int(2.0 * spot.cell.x + spot.cell.y));
     local *= half_size;
 #ifdef MESHES
     if (solid >= solid_ends.y) {
         float slice = (spot.cell.x + SLICES.x * spot.cell.y) / (SLICES.x * SLICES.y - 1.0), reach = max3(half_size) / 40.0;
         local = (2.0 * vec3(spot.within, slice) - 1.0) * half_size / MESH_FILL;
         float outside = mesh_distance(solid_mesh[i], half_size, local);
-        for (int axis = 0; axis < 3; axis++) {
-            vec3 along = reach * mat3(1)[axis];
-            normal[axis] = mesh_distance(solid_mesh[i], half_size, local + along) - mesh_distance(solid_mesh[i], half_size, local - along);
+        normal = vec3(0);
+        for (int side = 0; side < sides; side++) {
+            vec3 along = side_of(side);
+            normal += along * mesh_distance(solid_mesh[i], half_size, local + reach * along);
         }
         normal = normalize_or(normal, vec3(0, 1, 0));
         is_used = abs(outside) < 4.0 * max3(half_size) * (1.0 / 36.0 + 6.0 / (tile.z * unit));
@@ -47,8 +51,10 @@ Texel own_texel() {
     // What is buried would be blended into what is seen, so it takes the light from just outside.
     float buried = obstacle_distance(point);
     if (buried < 0.0) {
-        vec3 outward;
-        for (int axis = 0; axis < 3; axis++) outward[axis] = obstacle_distance(point + 1e-3 * scene_scale * mat3(1)[axis]) - buried;
+        vec3 outward = vec3(0);
+        for (int side = 0; side < sides; side++) {
+            outward += side_of(side) * obstacle_distance(point + 1e-3 * scene_scale * side_of(side));
+        }
         outward = normalize_or(outward - dot(outward, normal) * normal, vec3(0));
         point += outward * (1e-3 * scene_scale - buried);
     }

@@ -3,20 +3,22 @@
 #include "stage/solids.glsl"
 
 in vec2 uv;
-out vec2 heights;
+out vec3 heights;  // then 1 if a solid lies between them
 
 void main() {
     vec3 point = vec3(mix(field_low.xz, field_high.xz, uv), field_low.y + 0.25 * voxel.y).xzy;
     float before = spacing;
-    heights = vec2(0);
-    bool wet = false, done = false;
+    heights = vec3(0);
+    bool wet = false, done = false, was_open = false;
     do {
         float outside = liquid_distance(point);
         if (outside < 0.0 && !wet) heights.x = point.y - voxel.y;
         bool in_solid = obstacle_distance(point) < 0.0;
         done = wet && outside >= 0.0 && !in_solid;
-        if (outside < 0.0 || (wet && in_solid)) heights.y = point.y;
-        if (done && before < 0.0) heights.y += voxel.y * before / (before - outside);
+        if (outside < 0.0 && !in_solid) heights.y = point.y;
+        if (was_open && in_solid) heights.z = 1.0;
+        was_open = was_open || (outside < 0.0 && !in_solid);
+        if (done && before < 0.0 && heights.y > 0.0) heights.y += voxel.y * before / (before - outside);
         wet = wet || outside < 0.0;
         before = outside;
         point.y += voxel.y;

@@ -23,6 +23,7 @@ void main() {
     bool in_tank = tank_visible && at == clamp(at, vec2(0), tank_size.xz);
 #if defined(TABLE)
     vec3 albedo = planks(at + vec2(0.0, 0.06), width);
+    if (in_tank) albedo = bed(at, width, vec3(0.68, 0.65, 0.56), vec3(0.55, 0.5, 0.4), vec3(0.25, 0.22, 0.18), vec3(0.05, 0.12, 0.3));
 #elif defined(DARK_STUDIO)
     vec3 albedo = vec3(0.022, 0.025, 0.03) * stone_grain(0.6 * at, 0.6 * width);
     if (in_tank) albedo = bed(at, width, vec3(0.62), vec3(0.48, 0.52, 0.56), vec3(0.08), vec3(0.04, 0.06, 0.1));

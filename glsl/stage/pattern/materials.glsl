@@ -15,7 +15,7 @@ float stone_grain(vec2 at, float width) {
     vec2 turned = mat2(0.8, 0.6, -0.6, 0.8) * at;
     float cloud = fractal_noise(7.0 * at) - 0.48, beds = detail(turned * vec2(0.2, 1.0) + 0.06 * cloud, 0.013, width);
     float pits = smoothstep(0.36, 0.46, detail(turned * vec2(0.6, 1.0) + 9.0, 0.006, width) + 0.3 * cloud);
-    return (1.0 + 0.5 * cloud + 0.14 * beds + 0.16 * detail(turned, 0.0035, width) + 0.15 * detail(at, 0.0006, width)) * (1.0 - 0.35 * pits);
+    return (1.0 + 0.8 * cloud + 0.2 * beds + 0.16 * detail(turned, 0.0035, width) + 0.15 * detail(at, 0.0006, width)) * (1.0 - 0.35 * pits);
 }
 
 // Courses of slabs of random lengths. Gives the slab's number, and the way to its nearest edge.
@@ -30,11 +30,11 @@ vec2 slab_at(vec2 at, vec2 size, out vec2 to_edge) {
 
 vec3 flagstones(vec2 at, float width) {
     vec2 to_edge, slab = slab_at(at, vec2(0.62, 0.4), to_edge);
-    vec3 color = mix(vec3(0.33, 0.255, 0.17), vec3(0.36, 0.315, 0.25), hash(slab + 50.0)) * (0.8 + 0.35 * hash(slab + 90.0));
+    vec3 color = mix(vec3(0.27, 0.19, 0.115), vec3(0.28, 0.235, 0.18), hash(slab + 50.0)) * (0.8 + 0.35 * hash(slab + 90.0));
     color *= stone_grain(at + 13.0 * vec2(hash(slab + 20.0), hash(slab + 30.0)), width);
     float gap = min(abs(to_edge.x), abs(to_edge.y)) + 0.005 * detail(at, 0.025, width) + 0.002 * detail(at, 0.007, width);
     color *= 1.0 - 0.22 * exp(-abs(gap) / 0.02);  // worn edges hold dirt
-    vec3 joint = mix(vec3(0.075, 0.062, 0.045), vec3(0.05, 0.07, 0.025), smoothstep(0.45, 0.65, value_noise(3.0 * at)));
+    vec3 joint = mix(vec3(0.075, 0.062, 0.045), vec3(0.05, 0.058, 0.03), smoothstep(0.45, 0.65, value_noise(3.0 * at)));
     return mix(color, joint, line_cover(max(gap, 0.0), 0.0045, width));
 }
 

@@ -19,6 +19,7 @@ from sandbox.particles import FloatArray, Particles
 from sandbox.render.gl.targets import Size
 from sandbox.render.pipeline import Pane, Pipeline
 from sandbox.render.renderer import TRACED_SAMPLES
+from sandbox.render.stage.atlas import UNBAKED
 from sandbox.render.view import View
 from sandbox.scene import Camera, Scene
 from sandbox.sim.runtime.budget import Drawing
@@ -79,10 +80,12 @@ class Viewer:
         self._profile_due = 0.0
         self._was_profiled = False
         self._frames_alike = 0  # drawn with the present shaders and sizes
+        self._quality, self._has_drawn = "high", False
 
     def set_quality(self, quality: str) -> None:
         self.fixed_scale = FIXED_SCALES.get(quality)
-        self.pipeline.set_quality(self.pace.quality if quality == "auto" else quality)
+        self._quality = self.pace.quality if quality == "auto" else quality
+        self.pipeline.set_quality(self._quality, None if self._has_drawn else UNBAKED)
         self._backdrop.forget()
         self.shot = None
 
@@ -118,6 +121,8 @@ class Viewer:
                 [*((m, False) for m in shot.modes), *((m, True) for m in shot.heat_modes)]
             )
             self._improvements = self._improve(shot)
+            self._has_drawn = True  # the very first picture does not wait for the light to be baked
+            self.pipeline.set_quality(self._quality)
         self.shot = shot
 
     def improve(self) -> bool:

@@ -8,7 +8,7 @@ from sandbox.render.constants import ATLAS_UNITS
 from sandbox.render.gl.bindings import Bindings, Given, Values, together
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Target
-from sandbox.render.stage.atlas import FLOOR_TILE, atlas_size, lay_out, texels_of
+from sandbox.render.stage.atlas import FLOOR_TILE, UNBAKED, atlas_size, lay_out, texels_of
 from sandbox.render.stage.environment import environment, has_sun, surroundings
 from sandbox.render.stage.patterns import patterns
 from sandbox.render.stage.sky_light import sky_rays
@@ -57,7 +57,7 @@ def _draw_tiles(frame: Frame, shader: str, target: Target, unit: int, rays: int,
     ]
     stage_ = together(solids(frame), environment(frame), patterns(frame) or {}, defines=["SHADOWS"])
     for solid, tile in tiles:
-        own: Values = {"solid": solid, "tile": tile, "unit": unit}
+        own: Values = {"solid": solid, "tile": tile, "unit": unit, "sides": 6}
         lookups = (rays + 4) * tracing_lookups(frame)
         frame.draw(shader, target, own, *given, stage_, viewport=texels_of(tile, unit), lookups=lookups)
     return Shadows(light_atlas=target.texture, light_unit=unit, defines=["SHADOWS"])
@@ -65,6 +65,9 @@ def _draw_tiles(frame: Frame, shader: str, target: Target, unit: int, rays: int,
 
 @stage(lambda moving: "shadows" if moving else "set-up")
 def light_atlas(frame: Frame, moving: bool) -> Shadows:
+    if frame.read("detail") == UNBAKED:
+        (target := frame.target((1, 1), "unbaked")).clear((0.8, 0.8, 0.8, 1.0))
+        return Shadows(light_atlas=target.texture, light_unit=1, defines=["SHADOWS"])
     effort = (MOVING if moving else STILL)[frame.read("detail")]
     rays = _sky_rays(frame, effort.pairs)
     last = Shadows(light_atlas=rays, light_unit=1)  # the first pass reads none

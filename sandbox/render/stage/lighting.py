@@ -63,8 +63,9 @@ def is_relit(frame: Frame, mode: Mode) -> bool:
 def _chart(frame: Frame) -> Chart:
     liquid, optics = extent(frame), medium(frame)
     voxels = liquid.voxels
-    target = frame.target(voxels.shape[::2], channels=2)
-    frame.draw("stage/light/chart.frag", target, field(frame), solids(frame), lookups=voxels.shape[1])
+    columns, target = (frame.target(voxels.shape[::2], name) for name in ("columns", "levelled"))
+    frame.draw("stage/light/chart.frag", columns, field(frame), solids(frame), lookups=voxels.shape[1])
+    frame.draw("stage/light/level_chart.frag", target, {"source": columns.texture})
     return Chart(
         depth_chart=target.texture,
         chart_area=np.array([*voxels.low[::2], *(voxels.high - voxels.low)[::2]]),

@@ -8,9 +8,17 @@ import numpy as np
 from sandbox.render.constants import ATLAS_UNITS, CELL_INSET
 from sandbox.render.gl.bindings import Bindings, Values
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.stage.atlas import FLOOR_TILE, atlas_size, lay_out, texels_of
-from sandbox.render.stage.sets import floor_center_and_reach, is_built
-from sandbox.render.stage.solids import by_kind, is_patterned, mesh_versions, model_of, models_of, own_colors
+from sandbox.render.stage.atlas import FLOOR_TILE, UNBAKED, atlas_size, lay_out, texels_of
+from sandbox.render.stage.sets import PLACES, floor_center_and_reach, is_built
+from sandbox.render.stage.solids import (
+    by_kind,
+    is_patterned,
+    mesh_versions,
+    model_of,
+    models_of,
+    own_colors,
+    shapes,
+)
 from sandbox.scene import FINISHES, Mesh, Obstacle, Tank
 from sandbox.shapes import center_and_half_size
 
@@ -90,11 +98,24 @@ def _atlas(
 
 
 @stage("set-up")
+def _plain_atlas(frame: Frame) -> Patterns:
+    scene, target = frame.scene, frame.target(atlas_size(4), dtype="f1")
+    tiles = lay_out([obstacle for _, obstacle in by_kind(scene)], max(scene.tank.size))
+    target.clear((*np.sqrt(PLACES[scene.environment.set].floor_color), 1))
+    for tile, color in zip(tiles, shapes(frame).solid_color, strict=False):
+        target.clear(tuple(np.sqrt(color)), texels_of(tile, 4))
+    target.texture.build_mipmaps(0, 6)
+    return Patterns(pattern_atlas=target.texture, pattern_unit=4, defines=["PATTERNS"])
+
+
+@stage("set-up")
 def patterns(frame: Frame) -> Patterns | None:
     scene = frame.scene
     obstacles = tuple(obstacle for _, obstacle in by_kind(scene))
     if not (is_built(scene) or any(map(is_patterned, obstacles))):
         return None
+    if frame.read("detail") == UNBAKED:
+        return _plain_atlas(frame)
     unit = UNITS[frame.read("detail")]
     while 2 * ATLAS_UNITS * unit > frame.device.limits.image_side:
         unit //= 2

@@ -28,9 +28,9 @@ class Place(NamedTuple):
 
 PLACES = {
     "laboratory": Place((0.15, 0.138, 0.128), 0.33),
-    "terrace": Place((0.32, 0.26, 0.19), 0.55, (FAR, 0.75, FAR, FAR), ("BUILT_SET", "FLOOR_ENDS")),
+    "terrace": Place((0.26, 0.2, 0.14), 0.55, (FAR, 0.75, FAR, FAR), ("BUILT_SET", "FLOOR_ENDS")),
     "table": Place(
-        (0.31, 0.16, 0.07), 0.18, (2.5, 0.7, 2.5, 2.5), ("BUILT_SET", "FLOOR_ENDS", "WINDOW_FRAME")
+        (0.31, 0.16, 0.07), 0.52, (2.5, 0.7, 2.5, 2.5), ("BUILT_SET", "FLOOR_ENDS", "WINDOW_FRAME")
     ),
     "dark-studio": Place((0.022, 0.025, 0.03), 0.48, defines=("BUILT_SET",)),
 }
