@@ -2,6 +2,8 @@ import os
 import sys
 
 os.environ["TI_SKIP_VERSION_CHECK"] = "ON"
+# The tests draw small pictures with many shaders, so Mesa spends longer optimising them than running them.
+os.environ.setdefault("GALLIVM_PERF", "nopt")
 
 import pytest
 from hypothesis import HealthCheck, settings

@@ -69,7 +69,7 @@ STAGES = {
 # The sun's elevation in degrees, or None for an overcast day. It is wide, or a path tracer could not find it
 # through water.
 SKIES = {"high sun": 62, "low sun": 20, "overcast": None}
-SUN_RADIUS = 0.1
+SUN_RADIUS = 0.15
 
 
 def sky(elevation):
@@ -147,12 +147,12 @@ def _particles(water):
     return optics.fill(optics.ball(*water[1:]), (0, 0, 0), (1, 1, 1), 0.0125)
 
 
-def errors(stage, light, folder, size=(240, 180), samples=1024, modes=("traced",), effects=({},)):
+def errors(stage, light, folder, size=(160, 120), samples=1024, modes=("traced",), effects=({},)):
     """Mean FLIP error over the whole picture, for each mode with each set of effects; and the pictures."""
     solids, water = STAGES[stage]
     path = optics.write_environment(folder / f"{light}.exr", sky(SKIES[light]))
     plain = optics.bare_scene(path, CAMERA, obstacle=solids, environment={"map": path, "floor": False})
-    pictures = [to_srgb(_mitsuba(plain, water, size, samples))]
+    pictures = [to_srgb(_mitsuba(plain, water, size, samples if water and SKIES[light] else samples // 8))]
     with Renderer(plain, (max(size[0], 321), size[1])) as renderer:  # not a thumbnail, so with the full bake
         renderer.size = size
         for switches in effects:

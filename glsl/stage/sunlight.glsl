@@ -87,10 +87,11 @@ Light light_past_liquid(Light light, vec3 point, bool on_floor) {
     vec2 at = (point.xz - chart_area.xy) / chart_area.zw, heights = textureLod(depth_chart, at, 0.0).xy;
     float step_ = chart_spacing_ior_and_albedo.x, index = chart_spacing_ior_and_albedo.y, depth = max(heights.y - point.y, 0.0);
     float sunk = all(lessThan(abs(at - 0.5), vec2(0.5001))) ? saturate(2.0 * depth / step_) * saturate((point.y - heights.x) / step_ + 1.5) : 0.0;
-    vec3 kept = exp(-min(sky_extinction * depth, 20.0));
+    // An even sky's light takes ways of many lengths. These two stand for them, within 0.015.
+    vec3 straight_down = min(sky_extinction * depth, 20.0), kept = 0.64 * exp(-1.19 * straight_down) + 0.36 * exp(-3.1 * straight_down);
     // Only 1 / index^2 of what a sunken surface sends up can leave. The rest is turned back, and lights the floor again.
     float escaping = 1.0 / (index * index);
-    vec3 seen = escaping / (1.0 - (1.0 - escaping) * chart_spacing_ior_and_albedo.z * kept * kept * kept);
+    vec3 seen = escaping / (1.0 - (1.0 - escaping) * chart_spacing_ior_and_albedo.z * kept * kept);
     light.sun *= mix(vec3(1), seen, sunk);
     light.sky *= mix(vec3(1), seen * kept, sunk);
 #endif

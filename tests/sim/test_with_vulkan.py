@@ -79,6 +79,19 @@ def test_a_substep_takes_few_launches_and_syncs(vulkan):
     assert used["allocations"] == 0 and used["bytes_copied"] < 100 * used["substeps"]
 
 
+def test_ripples_agree_with_the_cpu(vulkan):
+    stirred = scene(
+        (0.5, 0.4, 0.3), 0.05, effects={"ripples": True}, liquid=[pool((0.5, 0.4, 0.3), 0.1)],
+        obstacle=[ball((0.35, 0.1, 0.15), 0.07)], emitter=[{"position": (0.15, 0.2, 0.15), "radius": 0.04}],
+    )  # fmt: skip
+    fields = []
+    for backend in (vulkan, "cpu"):
+        with Simulation(stirred, backend) as simulation:
+            fields.append(play(simulation, 0.07).ripples)
+    assert fields[0][2] == pytest.approx(fields[1][2], abs=1e-3)
+    assert np.abs(fields[0][:2] - fields[1][:2]).mean() < 0.1 * np.abs(fields[1][:2]).mean()
+
+
 def test_dropped_simulations_free_their_device_memory(vulkan):
     def cycle(times):
         for _ in range(times):

@@ -6,10 +6,10 @@ out vec4 heights;
 void main() {
     ivec2 own = ivec2(gl_FragCoord.xy);
     vec3 here = texelFetch(source, own, 0).xyz;
-    float open_level = -1.0;
+    vec2 open = vec2(1e4, -1.0);  // far from liquid, nothing is above its underside
     for (int i = 0; i < 9; i++) {
         vec3 beside = texelFetch(source, clamp(own + ivec2(i % 3, i / 3) - 1, ivec2(0), textureSize(source, 0) - 1), 0).xyz;
-        if (beside.z == 0.0 && beside.y > 0.0) open_level = max(open_level, beside.y);
+        if (beside.z == 0.0 && beside.y > 0.0) open = beside.y > open.y ? beside.xy : open;
     }
-    heights = vec4(here.x, (here.z > 0.0 || here.y == 0.0) && open_level > 0.0 ? open_level : here.y, 0.0, 0.0);
+    heights = vec4(here.y == 0.0 ? max(open, 0.0) : vec2(here.x, here.z > 0.0 && open.y > 0.0 ? open.y : here.y), 0.0, 0.0);
 }

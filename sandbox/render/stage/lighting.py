@@ -20,8 +20,6 @@ from sandbox.render.stage.solids import Solids, solids
 from sandbox.render.view import Vector
 from sandbox.scene import Scene
 
-_SKY_SLANT = 1.2  # metres of liquid that the sky's light crosses for each metre of depth, on average
-
 
 class Chart(Bindings):
     depth_chart: moderngl.Texture
@@ -74,7 +72,7 @@ def _chart(frame: Frame) -> Chart:
             optics.ior,
             PLACES[frame.scene.environment.set].bed_albedo,
         ),
-        sky_extinction=_SKY_SLANT * optics.extinction * (1 - 0.9 * optics.diffuse_albedo),  # as for photons
+        sky_extinction=optics.extinction * (1 - 0.9 * optics.diffuse_albedo),  # as for photons
         defines=["CHARTED"],
     )
 
