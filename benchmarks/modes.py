@@ -14,7 +14,6 @@ from sandbox.methods import FILTERS, METHODS, OPTIONS, Option
 from sandbox.metrics import error_map, mean_error
 from sandbox.modes import AUTOMATIC, CHOICES, Mode, parse_mode, shaded_modes
 from sandbox.render.pipeline import SET_UP, SHARED_STAGES
-from sandbox.render.renderer import TRACED_SAMPLES
 
 SIZE = (640, 480)
 MOMENT = 1.5
@@ -132,23 +131,27 @@ def steps() -> str:
 
 
 def error_and_flicker(preset: str, modes: list[Mode]) -> list[tuple[float, float]]:
-    """Flicker is the change from one frame to the next that the reference does not make, in levels of 255."""
-    pictures: dict[Mode, list[np.ndarray]] = {mode: [] for mode in (*modes, REFERENCE)}
-    with Renderer(load_scene(preset), SIZE) as renderer:
-        for particles in reversed(frames(preset)):
-            with renderer.pipeline(particles) as pipeline:
-                for mode, both in pictures.items():
-                    pane = pipeline.draw(mode, TRACED_SAMPLES if mode == REFERENCE else 1)
-                    both.insert(0, pipeline.read_picture(pane))
-                coverage = pipeline.read_radiance(pane)[..., 3]
-    changes = {mode: second.astype(int) - first for mode, (first, second) in pictures.items()}
-    return [
-        (
-            mean_error(error_map(pictures[mode][0], pictures[REFERENCE][0]), coverage),
-            float(np.abs(changes[mode] - changes[REFERENCE])[coverage > 0.5].mean()),
-        )
-        for mode in modes
-    ]
+    """Flicker is as `compare` measures it, in levels of 255."""
+    first, second = frames(preset)
+    results = score_modes(load_scene(preset), first, modes, SIZE, 1, [second]).scores
+    return [(score.error, 255 * score.flicker) for score in results]
+
+
+def splashes() -> str:
+    """What each step past two-sided refraction buys, with effects off, since they would hide its cost."""
+    modes = ("two-sided", "layered", "hybrid")
+
+    def row(preset: str, moment: float) -> list[str]:
+        with Simulation(load_scene(preset), "cpu") as simulation:
+            simulation.advance(moment)
+            base, *others = scores(
+                (load_scene(preset, NO_EFFECTS[:3]), simulation.particles()), *modes, rounds=5
+            )
+        ratios = (f"{s.error / base.error:.2f} at {s.milliseconds / base.milliseconds:.2f}" for s in others)
+        return [f"`{preset}` at {moment} s", f"{base.error:.3f}", *ratios]
+
+    rows = (row(*each) for each in (("dam-break", 0.9), ("fountain", 1.5), ("waterfall", 1.5)))
+    return table(("Splash", *(f"`{mode}`" for mode in modes)), rows)
 
 
 def filters() -> str:
@@ -243,7 +246,9 @@ def papers() -> str:
 
 
 def main() -> None:
-    tables = {make.__name__: make for make in (declarations, errors, costs, steps, filters, calm, papers)}
+    tables = {
+        make.__name__: make for make in (declarations, errors, splashes, costs, steps, filters, calm, papers)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=tables, action="append", help="may be repeated")
     for name in parser.parse_args().only or tables:

@@ -1,7 +1,6 @@
 """Regenerates the rendered pictures in docs/images. benchmarks/validation.py makes the plot there."""
 
 import argparse
-import math
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +12,6 @@ from sandbox.compare.figures import contact_sheet
 from sandbox.io.scene_files import preset_names
 from sandbox.modes import BUFFER_VIEWS, MODES, Mode, shaded_modes
 from sandbox.render.output.layout import label_panes
-from sandbox.scene import Emitter
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
 SAMPLES = 4
@@ -23,10 +21,12 @@ GALLERY_MOMENTS = {
     "floaters": 0.55,
     "knot": 0.55,
     "lens": 0.0,
-    "pour": 0.6,
+    "pour": 2.0,
     "drip": 0.233,
     "milk-crown": 0.014,
     "honey": 1.7,
+    "fountain": 1.5,
+    "waterfall": 1.5,
 }
 USUAL_MOMENT = 3.0
 
@@ -43,18 +43,16 @@ def save(name: str, picture: np.ndarray) -> None:
 
 
 def animation() -> None:
-    """The default scene, with what a mouse would do: a drag through the pool, then a second stream."""
-    fps, frames, scene, pictures = 20, 76, load_scene("pour"), []
+    """The default scene, with what a mouse would do: a drag through the pool."""
+    fps, frames, scene, pictures = 20, 48, load_scene("pour"), []
     with Simulation(scene, "cpu") as simulation, Renderer(scene, (528, 330)) as renderer:
         for index in range(frames):
             t = index / fps
-            if 1.3 <= t < 1.65:
-                simulation.set_splash((1.3 - 2.0 * (t - 1.3), 0.22, 0.55), 0.17, (-2.0, 0.9, 0.0))
+            if 1.5 <= t < 1.85:
+                simulation.set_splash((1.3 - 2.0 * (t - 1.5), 0.22, 0.55), 0.17, (-2.0, 0.9, 0.0))
             else:
                 simulation.clear_splash()
-            nozzle = Emitter(position=(1.0 + 0.15 * math.sin(3 * t), 0.82, 0.55), radius=0.045)
-            simulation.set_pour(nozzle if 2.2 <= t < 3.3 else None)
-            picture = renderer.picture(simulation.particles(), "two-sided:scale=1", SAMPLES)
+            picture = renderer.picture(simulation.particles(), "hybrid", 3)
             pictures.append(Image.fromarray(picture))
             simulation.advance(1 / fps)
     # One palette and no dither: pixels that do not move then cost nothing.
@@ -90,7 +88,7 @@ def gallery() -> None:
     for preset in preset_names():
         scene, particles = frame(preset, GALLERY_MOMENTS.get(preset, USUAL_MOMENT))
         with Renderer(scene, (640, 400)) as renderer:
-            save(f"{preset}.jpg", renderer.picture(particles, "layered:scale=1", SAMPLES))
+            save(f"{preset}.jpg", renderer.picture(particles, "hybrid", SAMPLES))
 
 
 def main() -> None:

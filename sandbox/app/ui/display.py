@@ -138,6 +138,11 @@ class Display:
         self._frames_owed = max(self._frames_owed - 1, 0)
         imgui.backends.opengl3_new_frame()
         imgui.backends.glfw_new_frame()
+        # That reads the window's size and then its framebuffer's. With a resize between the two, their ratio
+        # can be hundreds, and letters of that size overflow ImGui's atlas.
+        io = imgui.get_io()
+        if not 0.25 <= min(io.display_framebuffer_scale) <= max(io.display_framebuffer_scale) <= 8:
+            io.display_framebuffer_scale = imgui.ImVec2(1, 1)
         imgui.new_frame()
 
     def draw_interface(self) -> None:
