@@ -86,7 +86,8 @@ Light light_past_liquid(Light light, vec3 point, bool on_floor) {
 #ifdef CHARTED
     vec2 at = (point.xz - chart_area.xy) / chart_area.zw, heights = textureLod(depth_chart, at, 0.0).xy;
     float step_ = chart_spacing_ior_and_albedo.x, index = chart_spacing_ior_and_albedo.y, depth = max(heights.y - point.y, 0.0);
-    float sunk = all(lessThan(abs(at - 0.5), vec2(0.5001))) ? saturate(2.0 * depth / step_) * saturate((point.y - heights.x) / step_ + 1.5) : 0.0;
+    // A face that is flush with the glass has no liquid before it.
+    float sunk = all(lessThan(abs(at - 0.5), vec2(on_floor ? 0.5001 : 0.4995))) ? saturate(2.0 * depth / step_) * saturate((point.y - heights.x) / step_ + 1.5) : 0.0;
     // An even sky's light takes ways of many lengths. These two stand for them, within 0.015.
     vec3 straight_down = min(sky_extinction * depth, 20.0), kept = 0.64 * exp(-1.19 * straight_down) + 0.36 * exp(-3.1 * straight_down);
     // Only 1 / index^2 of what a sunken surface sends up can leave. The rest is turned back, and lights the floor again.

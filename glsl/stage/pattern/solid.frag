@@ -7,7 +7,7 @@ uniform vec3 tile;
 uniform float unit;
 uniform vec3 half_size;
 uniform vec3 color;
-uniform bool is_sphere;
+uniform bool is_box;
 uniform vec2 mesh;  // the first row of its tree, and its number of leaves
 uniform int finish;  // its place among the scene's FINISHES
 in vec2 uv;
@@ -24,13 +24,15 @@ void main() {
 #else
     Spot spot = spot_at(tile, FACES, uv, unit);
     vec3 local = face_to_local(spot), normal = mat3(1)[int(spot.cell.x)];
-    vec3 point = half_size * (is_sphere ? normalize(local) : local);
+    vec3 point = half_size * (is_box ? local : normalize(local));
     float width = 5.0 * max3(half_size * (1.0 - normal)) / (tile.z * unit);
 #endif
     width = max(width, 1e-6);
     vec3 size = abs(normal), from_corner = point + half_size, albedo = color;
     vec2 on_face = size.y >= max(size.x, size.z) ? from_corner.xz : size.x > size.z ? from_corner.zy : from_corner.xy;
-    if (finish == 1) {  // two slanted views, so that a round stone has no seam
+    if (finish == 1 && is_box) {
+        albedo *= stone_grain(on_face, width);
+    } else if (finish == 1) {  // two slanted views, so that a round stone has no seam
         albedo *= stone_grain(point.xy + 0.6 * point.z + 3.0, width) * stone_grain(point.zy * vec2(1, -1) + 0.6 * point.x + 7.0, width);
     } else if (finish == 2) {
         vec3 along = half_size.x >= max(half_size.y, half_size.z) ? point : half_size.y > half_size.z ? point.yzx : point.zxy;

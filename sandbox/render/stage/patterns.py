@@ -86,7 +86,7 @@ def _atlas(
             "unit": unit,
             "half_size": center_and_half_size(obstacle)[1],
             "color": obstacle.color,
-            "is_sphere": obstacle.shape == "sphere",
+            "is_box": obstacle.shape == "box",
             "finish": FINISHES.index(obstacle.finish),
         }
         defines = ["MESHES"] if mesh else []
