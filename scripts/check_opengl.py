@@ -34,12 +34,19 @@ MODES = [
 
 
 def liquid(tank: tuple[float, float, float]) -> Particles:
-    """Waves, a few drops and some foam."""
+    """Waves, ripples, a few drops and some foam."""
     random, spacing = np.random.default_rng(0), 0.04
     lattice = (np.indices([round(side / spacing) for side in tank]).reshape(3, -1).T + 0.5) * spacing
     wet = lattice[:, 1] < 0.2 + 0.05 * np.sin(7 * lattice[:, 0])
     position = np.concatenate([lattice[wet], random.random((40, 3)) * tank])
-    return Particles(position, spacing / 2, foam=random.random((100, 4)) * (*tank, 1))
+    ripples = np.stack([3e-3 * np.sin(np.indices((40, 16)).sum(axis=0))] * 2 + [np.full((40, 16), 0.2)])
+    return Particles(
+        position,
+        spacing / 2,
+        foam=random.random((100, 4)) * (*tank, 1),
+        ripples=ripples,
+        ripple_area=(0, 0, *tank[::2]),
+    )
 
 
 def check_errors(ctx: moderngl.Context, doing: object) -> None:
@@ -76,7 +83,7 @@ def main() -> int:
         children = {
             name: subprocess.Popen(
                 [sys.executable, __file__, Path(folder, f"{name}.npz"), words],
-                env={"XDG_RUNTIME_DIR": folder} | os.environ | settings,
+                env={"XDG_RUNTIME_DIR": folder, "GALLIVM_PERF": "nopt"} | os.environ | settings,
             )
             for name, (settings, words) in DRIVERS.items()
         }

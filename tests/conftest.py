@@ -1,9 +1,8 @@
 import os
 import sys
+from unittest import mock
 
 os.environ["TI_SKIP_VERSION_CHECK"] = "ON"
-# The tests draw small pictures with many shaders, so Mesa spends longer optimising them than running them.
-os.environ.setdefault("GALLIVM_PERF", "nopt")
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -32,7 +31,10 @@ def opengl():
     from sandbox.render.gl.context import describe_opengl
 
     try:
-        describe_opengl()
+        # The tests draw small pictures with many shaders, which Mesa would spend longer optimising than
+        # running. It reads this once, so the Vulkan driver and child processes are left as they are.
+        with mock.patch.dict(os.environ, GALLIVM_PERF="nopt"):
+            describe_opengl()
     except UnavailableError as error:
         require(False, f"OpenGL: {error}")
 

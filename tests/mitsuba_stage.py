@@ -70,6 +70,7 @@ STAGES = {
 # through water.
 SKIES = {"high sun": 62, "low sun": 20, "overcast": None}
 SUN_RADIUS = 0.15
+FINER = 3  # we draw this many times as large, and average
 
 
 def sky(elevation):
@@ -153,11 +154,12 @@ def errors(stage, light, folder, size=(160, 120), samples=1024, modes=("traced",
     path = optics.write_environment(folder / f"{light}.exr", sky(SKIES[light]))
     plain = optics.bare_scene(path, CAMERA, obstacle=solids, environment={"map": path, "floor": False})
     pictures = [to_srgb(_mitsuba(plain, water, size, samples if water and SKIES[light] else samples // 8))]
-    with Renderer(plain, (max(size[0], 321), size[1])) as renderer:  # not a thumbnail, so with the full bake
-        renderer.size = size
+    with Renderer(plain, (FINER * size[0], FINER * size[1])) as renderer:
         for switches in effects:
             renderer.scene = Scene.model_validate(plain.model_dump() | {"effects": switches})
-            pictures += [to_srgb(renderer.render(_particles(water), mode, 8)) for mode in modes]
+            for mode in modes:
+                image = renderer.render(_particles(water), mode, 1)
+                pictures.append(to_srgb(image.reshape(size[1], FINER, size[0], FINER, 3).mean(axis=(1, 3))))
     return [float(error_map(picture, pictures[0]).mean()) for picture in pictures[1:]], pictures
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sandbox import Particles
+from sandbox import Particles, load_scene
 from sandbox.checks.truths import (
     ball_of_shells as ball_of_shells,
     bare_scene as bare_scene,
@@ -56,3 +56,8 @@ def centroid(weights):
     assert weights.sum() > 0
     rows, columns = np.indices(weights.shape)
     return np.array([(columns * weights).sum(), (rows * weights).sum()]) / weights.sum()
+
+
+def in_laboratory(preset, overrides=()):
+    """A preset in the set that is for measuring, whose shaders also compile soonest."""
+    return load_scene(preset, ["environment.set=laboratory", *overrides])

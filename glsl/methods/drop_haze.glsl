@@ -14,7 +14,7 @@ void cross_drops(inout Path path, vec3 point, vec3 direction, float t_max) {
         float among_drops = 1.0 - smoothstep(0.4, 0.8, length(field_at(at).xyz));
         depth += stride * fullness * PI * radius * radius * among_drops * step(fullness, 0.3);
     }
-    float kept = exp(-depth);
+    float kept = exp(-depth * saturate(10.0 * (ior - 1.0)));  // a drop that hardly bends light hardly scatters it
     path.radiance += path.throughput * (1.0 - kept) * ambient(direction);
     path.throughput *= kept;
 }

@@ -8,6 +8,7 @@
 #include "stage/scene.glsl"
 
 const int MOST_LEGS = 10;
+const float CLEARANCE = 0.03;  // spacings along the ray, from one boundary to the start of the search for the next
 
 struct Branch {
     vec3 origin;
@@ -46,7 +47,7 @@ void follow(inout Path path, vec3 point, vec3 direction, bool inside) {
         path.throughput *= 1.0 - lost;
         direction = crosses ? split.refracted : split.reflected;
         inside = inside != crosses;
-        point = clear_of_surface(point, crossing.normal, inside);
+        point += CLEARANCE * spacing * direction;
     } while (++legs < MOST_LEGS);
 
     record(point + direction * min(hit.t, 2.0 * scene_scale));

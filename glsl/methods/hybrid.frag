@@ -4,5 +4,5 @@
 #include "methods/follow.glsl"
 
 void transmit(inout Path path, Front front) {
-    follow(path, front.depth > 0.0 ? clear_of_surface(front.point, front.normal, true) : front.point, front.refracted, true);
+    follow(path, front.point + CLEARANCE * spacing * front.refracted, front.refracted, true);
 }

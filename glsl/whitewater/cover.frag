@@ -11,8 +11,8 @@ void main() {
     vec4 glow = textureLod(glow_texels, uv, 0.0), sums = textureLod(sums_texels, uv, 0.0);
     float grains = sums.x, foam = sums.y, mist = glow.a;
     // How far the heaviest hole outweighs the rest, in e-folds: 0 on a thread between two.
-    float shared = sums.z > 1e-15 ? 1.0 - sums.w / (sums.z * sums.z) : 0.0;
-    float gap = -log(max(2.0 * shared, 1e-5));
+    float contested = sums.z > 1e-15 ? 1.0 - sums.w / (sums.z * sums.z) : 0.0;
+    float gap = -log(max(2.0 * contested, 1e-5));
     // Threads thin out with the foam, and then part.
     float thread = 1.5 * log(0.6 + 0.65 * foam), blur = 0.5 + 0.3 * max(thread, 0.0) + 0.5 * fwidth(gap);
     float lace = saturate(0.5 + 0.5 * (thread - gap) / blur) * saturate((thread + 1.0) / blur);

@@ -17,7 +17,7 @@ from sandbox.render.gl.context import create_context
 from sandbox.render.gl.targets import Size
 from sandbox.render.output.layout import label_panes, pane_camera, pane_grid
 from sandbox.render.pipeline import Pane, Pipeline
-from sandbox.scene import Scene
+from sandbox.scene import Camera, Scene
 
 Modes = str | Mode | Sequence[str | Mode]
 TRACED_SAMPLES = 8  # the reference has no noise, so samples only smooth its edges
@@ -36,28 +36,35 @@ class Renderer:
             )
         if quality not in QUALITIES:
             raise InputError(f"quality: unknown level '{quality}'; {suggest(quality, QUALITIES)}")
-        self.scene = scene
+        self.scene, self._quality = scene, quality
         self.size = (int(size[0]), int(size[1]))
         self._ctx = create_context()
         with contextlib.ExitStack() as on_failure:
             on_failure.callback(self._ctx.release)
             self._pipeline: Pipeline | None = Pipeline(self._ctx, scene, self.size, quality)
-            if max(self.size) <= _THUMBNAIL:
-                self._pipeline.set_quality(quality, detail="low")
             on_failure.pop_all()
 
     @contextlib.contextmanager
     def pipeline(self, particles: Particles | None = None) -> Iterator[Pipeline]:
         """The passes underneath, with this renderer's context current, and these particles if given."""
+        with self._current(particles) as pipeline:
+            self._look(pipeline, self.scene.camera, self.size)
+            yield pipeline
+
+    @contextlib.contextmanager
+    def _current(self, particles: Particles | None) -> Iterator[Pipeline]:
         if self._pipeline is None:
             raise SandboxError("this Renderer is closed")
         with self._ctx:
             self._pipeline.set_scene(self.scene)
-            self._pipeline.set_view(self.scene.camera, self.size)
             if particles is not None:
                 self._pipeline.set_particles(particles)
             self._pipeline.begin_frame()
             yield self._pipeline
+
+    def _look(self, pipeline: Pipeline, camera: Camera, size: Size) -> None:
+        pipeline.set_view(camera, size)
+        pipeline.set_quality(self._quality, "low" if max(size) <= _THUMBNAIL else None)
 
     def render(
         self, particles: Particles, mode: Modes = DEFAULT_MODE, samples: int | None = None
@@ -88,8 +95,8 @@ class Renderer:
         if samples is not None and samples < 1:
             raise InputError(f"samples: must be at least 1, not {samples}")
         (width, height), corners = pane_grid(len(modes), self.size)
-        with self.pipeline(particles) as pipeline:
-            pipeline.set_view(pane_camera(self.scene.camera, (width, height), self.size), (width, height))
+        with self._current(particles) as pipeline:
+            self._look(pipeline, pane_camera(self.scene.camera, (width, height), self.size), (width, height))
             counts = [samples or (TRACED_SAMPLES if mode.method.is_reference else 1) for mode in modes]
             panes = [read(pipeline, pipeline.draw(m, n)) for m, n in zip(modes, counts, strict=True)]
         image = np.empty((self.size[1], self.size[0], 3), panes[0].dtype)

@@ -28,7 +28,7 @@ COARSE = "--backend cpu --set solver.cell_size=0.1"
 SHRINK = {
     "render": f"{COARSE} --size 48x32 --samples 1",
     "simulate": f"{COARSE} --duration 0.05",
-    "compare": f"{COARSE} --size 48x32",
+    "compare": f"{COARSE} --size 48x32 --clip 2 --set environment.set=laboratory",
     "bench": f"{COARSE} --size 48x32 --duration 0.05",
 }
 

@@ -45,11 +45,13 @@ def test_a_broken_kernel_and_broken_shaders_fail_their_own_rows(opengl, tmp_path
 
 
 def test_a_refraction_too_few_or_too_many_would_not_pass():
-    laws = {name: colourful(way)[optics.OFF_CENTER < optics.MIDDLE] for name, way, _ in optics.LAWS.values()}
-    limits = {name: limit for name, _, limit in optics.LAWS.values()}
+    every = (*optics.LAWS.values(), optics.SHIFTED_PICTURE)
+    laws = {name: colourful(way)[optics.OFF_CENTER < optics.MIDDLE] for name, way, _ in every}
+    limits = {name: limit for name, _, limit in every}
     pairs = [
         ("one refraction", "no refraction"),
         ("one refraction", "two refractions"),
+        ("a thin lens", "one refraction"),
         ("Moritz's shift", "no refraction"),
     ]
     for bent, other in pairs:

@@ -92,7 +92,7 @@ def test_a_shader_with_more_samplers_than_macos_has_is_refused_here_too(fullest)
 @pytest.mark.parametrize("software", [True, False])
 def test_long_passes_are_drawn_in_strips_that_leave_no_seam(monkeypatch, software):
     modes, waits = (Mode("traced"), Mode()), []
-    with Renderer(load_scene("pour"), (96, 72)) as renderer, renderer.pipeline(POOL) as pipeline:
+    with Renderer(optics.in_laboratory("pour"), (96, 72)) as renderer, renderer.pipeline(POOL) as pipeline:
         pipeline.use_software_paths(software)
         finish = pipeline.device.ctx.finish
         monkeypatch.setattr(
@@ -110,7 +110,7 @@ def test_long_passes_are_drawn_in_strips_that_leave_no_seam(monkeypatch, softwar
 
 def test_a_driver_with_small_textures_draws_what_fits_and_refuses_the_rest(monkeypatch, colourful):
     monkeypatch.setattr(Limits, "of", lambda ctx: Limits(256, 24))
-    scene = load_scene("pour", [f"environment.map='{colourful}'"])
+    scene = optics.in_laboratory("pour", [f"environment.map='{colourful}'"])
     with pytest.raises(InputError, match=r"size: 300x20 .* limit is 256"):
         Renderer(scene, (300, 20))
     with (

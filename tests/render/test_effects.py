@@ -5,7 +5,7 @@ import optics
 import pytest
 from optics import ball, bare_scene, fill
 
-from sandbox import Particles, Renderer, load_scene
+from sandbox import Particles, Renderer
 from sandbox.modes import Mode
 from sandbox.render.gl.targets import read_pixels
 from sandbox.render.stage.caustics import photon_map
@@ -19,7 +19,7 @@ def sunlit_scene(environment, sun=(0, 1, 0), **tables):
     settings = {"map": environment, "sun_direction": sun}
     tank = {"size": (2, 2, 2), "visible": False}
     return bare_scene(environment, FROM_ABOVE, **({"tank": tank} | tables)).model_copy(
-        update={"environment": load_scene("pour").environment.model_copy(update=settings)}
+        update={"environment": optics.in_laboratory("pour").environment.model_copy(update=settings)}
     )
 
 
@@ -111,16 +111,24 @@ def test_caustics_fall_on_obstacles_too(black):
 
 
 @pytest.mark.parametrize("shadows", [True, False])
-def test_clear_flat_water_changes_no_obstacles_light(black, shadows):
+def test_clear_flat_water_changes_only_how_much_light_escapes_it(black, shadows):
     dry = {"shape": "box", "min": (0.2, 0, 0.2), "max": (0.9, 0.6, 1.8), "color": (1, 1, 1)}
     sunken = dry | {"min": (1.1, 0, 0.2), "max": (1.8, 0.15, 1.8)}
     scene = sunlit_scene(black, (0.5, 1, 0.2), obstacle=[dry, sunken], effects={"shadows": shadows})
     with Renderer(scene, SIZE) as renderer:
         before = renderer.render(NOTHING)
         after = renderer.render(optics.pool((2, 2, 2), 0.4, 0.05), "unbent:reflections=off")
-    for corners in (((0.25, 0.6, 0.25), (0.85, 0.6, 1.75)), ((1.3, 0.15, 0.5), (1.6, 0.15, 1.5))):
+    # Radiance falls by n^2 on leaving. What stays behind comes back off the floor, whose albedo is a third.
+    escaping = 1 / 1.333**2
+    dimmed = escaping / (1 - (1 - escaping) / 3) if shadows else 1
+    for share, *corners in (
+        (1, (0.25, 0.6, 0.25), (0.85, 0.6, 1.75)),
+        (dimmed, (1.3, 0.15, 0.5), (1.6, 0.15, 1.5)),
+    ):
         (left, top), (right, bottom) = (optics.pixel_of(scene.camera, SIZE, c).astype(int) for c in corners)
-        assert after[top:bottom, left:right] == pytest.approx(before[top:bottom, left:right], rel=0.03)
+        assert after[top:bottom, left:right] == pytest.approx(
+            share * before[top:bottom, left:right], rel=0.03
+        )
 
 
 @pytest.mark.parametrize("mode", ["two-sided", "reflection", "traced"])
@@ -146,7 +154,10 @@ def test_effects_that_are_off_do_no_work():
     liquid = optics.pool((1.6, 0.9, 0.8), 0.2, 0.05)
     liquid = Particles(liquid.position, liquid.radius, foam=[(0.5, 0.2, 0.5, 1)])
     for overrides, expected in ((off, set()), ([], {"shadows", "caustics", "foam"})):
-        with Renderer(load_scene("pour", overrides), SIZE) as renderer, renderer.pipeline(liquid) as pipeline:
+        with (
+            Renderer(optics.in_laboratory("pour", overrides), SIZE) as renderer,
+            renderer.pipeline(liquid) as pipeline,
+        ):
             assert {"shadows", "caustics", "foam"} & set(pipeline.draw(Mode()).stage_costs) == expected
 
 

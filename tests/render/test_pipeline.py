@@ -25,13 +25,13 @@ POOL = optics.pool((1.6, 0.9, 0.8), 0.25, 0.05)
 
 @pytest.fixture(scope="module")
 def renderer():
-    with Renderer(load_scene("pour"), SIZE) as made:
+    with Renderer(optics.in_laboratory("pour"), SIZE) as made:
         yield made
 
 
 def test_panes_side_by_side_are_the_modes_alone(renderer):
     modes = ["single", "two-sided", "reflection"]
-    with Renderer(load_scene("pour"), (480, 120)) as wide:
+    with Renderer(optics.in_laboratory("pour"), (480, 120)) as wide:
         panes = np.hsplit(wide.render(POOL, ",".join(modes)), 3)
     for pane, mode in zip(panes, modes, strict=True):
         assert np.array_equal(pane, renderer.render(POOL, mode))
@@ -119,7 +119,9 @@ def test_a_mesh_is_drawn_like_the_shape_it_describes(tmp_path, mode):
     ]
     pictures = []
     for obstacles in (exact, meshes, []):
-        scene = Scene(tank={"size": (1.6, 0.9, 0.8)}, camera=load_scene("pour").camera, obstacle=obstacles)
+        scene = Scene(
+            tank={"size": (1.6, 0.9, 0.8)}, camera=optics.in_laboratory("pour").camera, obstacle=obstacles
+        )
         with Renderer(scene, SIZE) as made:
             pictures.append(made.picture(POOL, mode).astype(int))
     assert np.abs(pictures[1] - pictures[0]).mean() < 0.05 * np.abs(pictures[2] - pictures[0]).mean()
@@ -128,7 +130,7 @@ def test_a_mesh_is_drawn_like_the_shape_it_describes(tmp_path, mode):
 @pytest.mark.parametrize("mode", ["two-sided", "two-phase"])
 def test_an_edited_mesh_is_drawn_anew(tmp_path, mode):
     body = {"shape": "mesh", "file": tmp_path / "body.stl", "position": (0.8, 0.1, 0.4)}
-    scene = Scene(tank={"size": (1.6, 0.9, 0.8)}, camera=load_scene("pour").camera, obstacle=[body])
+    scene = Scene(tank={"size": (1.6, 0.9, 0.8)}, camera=optics.in_laboratory("pour").camera, obstacle=[body])
     trimesh.creation.box((0.5, 0.15, 0.3)).export(body["file"])
     with Renderer(scene, SIZE) as used:
         used.render(POOL, mode)
@@ -141,7 +143,7 @@ def test_an_edited_mesh_is_drawn_anew(tmp_path, mode):
 
 @pytest.mark.parametrize("preset", preset_names())
 def test_every_preset_runs_and_shows_its_liquid(preset):
-    scene = load_scene(preset)
+    scene = load_scene(preset, ["effects.shadows=false"])
     with Simulation(scene, "cpu", "low") as simulation, Renderer(scene, SIZE, "low") as made:
         simulation.advance(0.3)
         assert (made.render(simulation.particles(), "depth")[..., 0] > 0).mean() > 0.03
@@ -230,10 +232,28 @@ def test_drawing_never_imports_taichi():
 
 def test_compare_ranks_the_modes_and_writes_its_files(tmp_path, capsys):
     arguments = ["compare", "pour", "-o", str(tmp_path), "--time", "0.6", "--size", "240x180"]
-    assert main([*arguments, "--quality", "low", "--backend", "cpu"]) == 0
+    assert (
+        main(
+            [
+                *arguments,
+                "--quality",
+                "low",
+                "--backend",
+                "cpu",
+                "--clip",
+                "2",
+                "--set",
+                "environment.set=laboratory",
+            ]
+        )
+        == 0
+    )
     figures = json.loads((tmp_path / "compare.json").read_text())
     error = {row["mode"]: row["error"] for row in figures["modes"]}
     assert 0 < error["layered"] <= error["two-sided"] < error["single"] < error["unbent"]
+    flicker = {row["mode"]: row["flicker"] for row in figures["modes"]}
+    assert 0 == flicker["traced"] < flicker["hybrid"] < flicker["two-sided:paper"]
+    assert error["hybrid"] < 0.8 * error["two-sided"]
     assert all(row["milliseconds"] > 0 for row in figures["modes"])
     assert f"{error['single']:.3f}" in capsys.readouterr().out
     assert {path.name for path in tmp_path.glob("*.png")} == {"contact-sheet.png", "error-vs-cost.png"}

@@ -5,7 +5,7 @@ import optics
 import pytest
 from optics import ball, bare_scene, fill
 
-from sandbox import Particles, Renderer, load_scene
+from sandbox import Particles, Renderer
 from sandbox.compare import score_modes
 from sandbox.modes import parse_modes
 
@@ -63,7 +63,7 @@ def test_a_ball_turns_the_world_upside_down(tmp_path, drop):
 @pytest.mark.parametrize("mode", SHADED)
 def test_an_index_of_one_changes_nothing(mode):
     clear = ["material.ior=1", "material.absorption=[0,0,0]", "material.scattering=[0,0,0]"]
-    scene = load_scene("pour", clear)
+    scene = optics.in_laboratory("pour", clear)
     liquid = fill(
         lambda p: (p[:, 1] < 0.25) | ball((0.6, 0.6, 0.4), 0.15)(p), (0, 0, 0), (1.6, 0.9, 0.8), 0.025
     )

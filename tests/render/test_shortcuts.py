@@ -7,7 +7,7 @@ import optics
 import pytest
 from hypothesis import example, given, settings, strategies as st
 
-from sandbox import Particles, Renderer, load_scene
+from sandbox import Particles, Renderer
 from sandbox.modes import MODES, Mode
 from sandbox.render.gl.programs import FULL_SCREEN
 from sandbox.render.gl.rects import bounding, grown, uncovered
@@ -48,7 +48,7 @@ def waves(scene):
 
 @pytest.mark.parametrize("preset", ["pour", "wave"])
 def test_the_gpus_way_draws_the_same_picture_in_every_mode(preset):
-    scene = load_scene(preset, ["obstacle=[]"] * (preset == "wave"))
+    scene = optics.in_laboratory(preset, ["obstacle=[]"] * (preset == "wave"))
     pictures = []
     for software in (True, False):
         with Renderer(scene, SIZE) as renderer, renderer.pipeline(waves(scene)) as pipeline:
@@ -62,7 +62,7 @@ def test_the_gpus_way_draws_the_same_picture_in_every_mode(preset):
 
 
 def test_the_shortcuts_for_software_are_taken():
-    scene = load_scene("pour")
+    scene = optics.in_laboratory("pour")
     with Renderer(scene, SIZE) as renderer, renderer.pipeline(waves(scene)) as pipeline:
         pipeline.use_software_paths(True)
         liquid = pipeline.read_radiance(pipeline.draw(Mode()))[::-1, :, 3] > 0
@@ -88,7 +88,9 @@ shots = st.tuples(liquids, st.sampled_from([1, 1, 2]), st.sampled_from([0.9, 0.9
 
 @pytest.fixture(scope="module", params=[True, False], ids=["effects", "plain"])
 def renderers(request):
-    scene = load_scene("pour", [] if request.param else ["effects.shadows=false", "effects.caustics=false"])
+    scene = optics.in_laboratory(
+        "pour", [] if request.param else ["effects.shadows=false", "effects.caustics=false"]
+    )
     with Renderer(scene, (96, 72)) as used, Renderer(scene, (96, 72)) as other:
         yield used, other
 

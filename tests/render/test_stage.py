@@ -1,6 +1,7 @@
 """The light on the solids, their materials, and the built sets."""
 
 import math
+from unittest import mock
 
 import mitsuba_stage
 import numpy as np
@@ -41,8 +42,10 @@ def yard(path, solid=ASIDE, camera=FROM_ABOVE, **environment):
 
 @pytest.fixture(scope="module")
 def draw(white):
-    with Renderer(yard(white), (321, 120), "medium") as renderer:
-        renderer.size = SIZE
+    with (
+        Renderer(yard(white), SIZE, "medium") as renderer,
+        mock.patch("sandbox.render.renderer._THUMBNAIL", 0),
+    ):
 
         def render(scene, particles=NOTHING, mode="single"):
             renderer.scene = scene

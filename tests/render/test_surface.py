@@ -106,7 +106,9 @@ def test_a_lone_particle_is_a_small_round_drop(white):
 
 def test_a_settled_pool_is_a_mirror_that_does_not_shimmer():
     overrides = ["tank.size=[1,0.9,0.8]", "obstacle=[]", "liquid.0.max=[0.4,0.6,0.8]", "effects.foam=false"]
-    scene = load_scene("dam-break", [*overrides, "solver.cell_size=0.05", "camera.target=[0.5,0.2,0.4]"])
+    scene = optics.in_laboratory(
+        "dam-break", [*overrides, "solver.cell_size=0.05", "camera.target=[0.5,0.2,0.4]"]
+    )
     with Simulation(scene, "cpu") as simulation, Renderer(scene, SIZE) as renderer:
         simulation.advance(40)
         before = renderer.render(simulation.particles(), "normals")

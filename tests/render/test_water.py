@@ -212,14 +212,14 @@ def test_hybrid_follows_a_ray_through_three_bodies(renderer, colourful):
 def test_reflection_shows_a_sunken_thing_once(renderer, black, mode, copies):
     marker = {
         "shape": "sphere",
-        "center": (0.5, 0.365, 0.5),
-        "radius": 0.025,
+        "center": (0.5, 0.38, 0.5),
+        "radius": 0.012,
         "color": (1, 0, 0),
         "unlit": True,
     }
     renderer.scene = bare_scene(black, SLANTED | {"position": (0.5, 1.0, 1.3), "fov": 40}, obstacle=[marker])
     pieces, _ = ndimage.label(renderer.render(POOL, mode)[..., 0] > 0.3)
-    assert (np.bincount(pieces.ravel())[1:] > 12).sum() == copies
+    assert (np.bincount(pieces.ravel())[1:] > 5).sum() == copies
 
 
 def test_flicker_is_change_that_the_reference_does_not_have():

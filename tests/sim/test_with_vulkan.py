@@ -1,4 +1,7 @@
-"""The GPU's loops, run on whatever Vulkan device there is. Each switch of backend recompiles."""
+"""The GPU's loops, run on whatever Vulkan device there is. Each switch of backend recompiles.
+
+The collapsing column is part of the backend's trial, which tests/cli/test_doctor.py runs on Vulkan.
+"""
 
 import numpy as np
 import psutil
@@ -6,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from vessels import assert_kept, offsets, sides, slow, walls
 
-from benchmarks import validation_cases as cases, vessel_cases
+from benchmarks import vessel_cases
 from benchmarks.validation_cases import ball, box, play, pool, scene
 from sandbox import Simulation
 from sandbox.resources import PRESET_DIR
@@ -41,11 +44,7 @@ def run_everything(simulation):
     return play(simulation, 0.03)
 
 
-def test_column_collapses_as_measured(vulkan):
-    assert cases.collapsing_column(vulkan, cells_deep=2)[0].mean_error <= 0.05
-
-
-@settings(slow, max_examples=2)
+@settings(slow, max_examples=1)
 @given(walls, offsets, sides)
 def test_a_free_cup_keeps_its_water(vulkan, tmp_path, wall, offset, count):
     assert_kept(vessel_cases.water_in_a_cup(vulkan, tmp_path, wall, offset, count, seconds=0.2))

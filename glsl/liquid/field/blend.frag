@@ -35,10 +35,10 @@ void main() {
     vec4 detail = smoothstep(DETAIL_RANGE.x, DETAIL_RANGE.y, sqrt(total / 4.0));
     blended = mix(quad_at(wide_texels, index), quad_at(tight_texels, index), detail);
 
-    around(fullness_texels, index, unused, ridge);
+    around(fullness_texels, index, total, ridge);
     vec4 fullness = quad_at(fullness_texels, index), level = max(FILM_SHARE * ridge, FAINTEST_FILM);
     vec4 film = TIGHT_SIGMA * voxel.y * (probit(level) - probit(fullness));
-    // Beside a body of liquid, the neighbours are fuller than any film, or far fuller than this voxel.
-    vec4 is_film = smoothstep(0.4, 0.8, fullness / level) * (1.0 - smoothstep(0.4, 0.6, ridge));
+    // Beside a body of liquid, a neighbour is fuller than any film, or the fullness curves up and not down.
+    vec4 is_film = smoothstep(0.86, 0.97, 7.0 * fullness / max(total, 1e-3)) * (1.0 - smoothstep(0.4, 0.6, ridge));
     blended = mix(blended, min(blended, film), is_film);
 }

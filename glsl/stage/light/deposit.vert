@@ -8,7 +8,7 @@
 
 uniform vec4 traced_area;  // corner and size, in texels; the size is even
 flat out vec3 power[4];
-flat out vec3 center_and_spread[4];  // in texels
+flat out vec4 center_and_spread[4];  // in texels
 
 const float WIDEST_SPREAD = 3.0;
 const float NEAR = 6.0;  // texels
@@ -31,14 +31,14 @@ void main() {
     vec4 box = vec4(FAR);  // the least x and y, and minus the greatest
     for (int i = 0; i < 4; i++) {
         // The edge of a shadow is not taken for a spread.
-        vec2 apart = vec2(distance(centers[i], centers[i ^ 1]), distance(centers[i], centers[i ^ 2]));
-        apart *= step(apart, vec2(NEAR));
-        float spread = apart == vec2(0) ? WIDEST_SPREAD : clamp(max(apart.x, apart.y), 1.0, WIDEST_SPREAD);
+        vec2 across = abs(centers[i] - centers[i ^ 1]), along = abs(centers[i] - centers[i ^ 2]);
+        vec2 apart = max(across * step(length(across), NEAR), along * step(length(along), NEAR));
+        vec2 spread = clamp(apart, 1.0, WIDEST_SPREAD);
         bool held = centers[i].x < FAR && (distance(centers[i], first) > NEAR) == is_second;
         vec2 center = is_second && distance(centers[i], second) > NEAR ? second : centers[i];
-        power[i] = held ? power_at(group + vec2(i & 1, i >> 1) + 0.5).rgb / (spread * spread) : vec3(0);
-        center_and_spread[i] = vec3(center, spread);
-        if (held) box = min(box, vec4(center, -center) - 1.5 * spread);
+        power[i] = held ? power_at(group + vec2(i & 1, i >> 1) + 0.5).rgb / (spread.x * spread.y) : vec3(0);
+        center_and_spread[i] = vec4(center, spread);
+        if (held) box = min(box, vec4(center, -center) - 1.5 * spread.xyxy);
     }
     vec2 middle = 0.5 * (box.xy - box.zw), sides = -box.zw - box.xy;
     gl_Position = box.x < FAR ? vec4(middle / photon_map_half_size * vec2(1, 2) - 1.0, 0.0, 1.0) : vec4(2, 2, 2, 1);

@@ -19,6 +19,7 @@ void main() {
         Hit hit = hit_solids(texel.point, direction);
         vec3 point = texel.point + min(hit.t, FLOOR_RADIUS * scene_scale) * direction;
         vec3 bounced = solid_radiance(hit, point, direction, spread * hit.t, light_past_solids(hit, point), vec3(0));
+        bounced *= float(hit.color.a != 1.0);  // a marker is no lamp
         total += abs(cosine) * mix(from_sky, share * bounced, opacity_of(hit, texel.point, direction));
     }
     light = vec4(pairs > 0 && texel.is_used ? total / open_light(texel.normal, true) : vec3(0.6), sun_share(texel, 1));
