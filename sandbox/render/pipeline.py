@@ -68,7 +68,7 @@ class Pipeline:
         self.device = Device(ctx, self.rasteriser.linker)
         self.frame = Frame(self.device)
         self._serial = 0
-        self.frame.set(jitter=None, rasteriser=self.rasteriser)
+        self.frame.set(jitter=None, lean=False, rasteriser=self.rasteriser)
         self.set_scene(scene)
         self.set_view(scene.camera, size)
         self.set_quality(quality)
@@ -94,6 +94,10 @@ class Pipeline:
         """How fine caustics are; and the solids' shadows and patterns, unless `detail` is another level."""
         quality = "high" if quality == "auto" else quality
         self.frame.set(quality=quality, detail=detail or quality)
+
+    def set_lean(self, lean: bool) -> None:
+        """For a small, moving picture: coarser caustics, and no bloom."""
+        self.frame.set(lean=lean)
 
     def set_particles(self, particles: Particles) -> None:
         """Call whenever the liquid has changed. The arrays must then stay as they are until the next call."""
@@ -130,6 +134,7 @@ class Pipeline:
     def present(self, pane: Pane, framebuffer: moderngl.Framebuffer, bloom: bool = True) -> None:
         """Tone-map a pane onto a framebuffer of its size, with bloom if the scene and the mode have it."""
         blooms = bloom and pane.mode.settings["effects"] == "on" and self.frame.scene.effects.bloom
+        blooms = blooms and not self.frame.read("lean")
         present(self.frame, pane.texture, pane.mode.method.shows, framebuffer, blooms)
 
     def read_picture(self, pane: Pane, bloom: bool = False) -> NDArray[np.uint8]:

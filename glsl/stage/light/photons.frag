@@ -48,7 +48,7 @@ void main() {
             break;
         }
         float eta = !bends_light ? 1.0 : inside ? ior : 1.0 / ior;
-        vec3 normal = rippled(crossing.normal, point, 0.0);
+        vec3 normal = rippled(crossing.normal, point, photon_area.z / photon_map_half_size.x);
         Split split = split_ray(direction, inside ? -normal : normal, eta);
         direction = split.refracted;
         inside = inside != (split.reflectance < 1.0);

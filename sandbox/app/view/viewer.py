@@ -27,6 +27,7 @@ from sandbox.sim.runtime.budget import Drawing
 REFERENCE = Mode("traced")
 FIXED_SCALES = {"low": 0.6, "medium": 0.8, "high": 1.0}
 _LIVE_TRACED_SCALE = 0.5
+_LEAN_SCALE = 0.6  # if `auto` must draw smaller than this, it drops the costliest effects too
 _FIRST_SHOWN_SAMPLE = 3  # fewer have rougher edges than one sample smoothed afterwards
 _PROFILE_INTERVAL = 1.0
 _FRAMES_BETWEEN_PROFILES = 10  # at least, or a very slow view would give the governor no readings
@@ -189,6 +190,7 @@ class Viewer:
 
     def _begin(self, shot: Shot, profile: bool = False) -> None:
         self.pipeline.set_view(shot.camera, self._scaled(shot))
+        self.pipeline.set_lean(self.fixed_scale is None and self.scale < _LEAN_SCALE)
         self.pipeline.begin_frame(profile)
 
     def _present(self, mode: Mode, pane: Pane) -> Pane:
