@@ -28,8 +28,7 @@ def _surfaces(frame: Frame, mode: Mode) -> Bindings:
 
 
 def _depth_range(frame: Frame, mode: Mode) -> Bindings:
-    peeled = Need.BODIES in mode.needs
-    return back_depth_range(frame, Buffers.of(frame, mode), ("first", "last") if peeled else ("whole",))
+    return Bindings() if Need.BODIES in mode.needs else back_depth_range(frame, Buffers.of(frame, mode))
 
 
 def _thickness(frame: Frame, mode: Mode) -> Bindings:

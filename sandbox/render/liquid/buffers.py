@@ -169,15 +169,13 @@ def two_bodies(frame: Frame, buffers: Buffers) -> TwoBodies:
 
 
 @stage("depth range")
-def back_depth_range(frame: Frame, buffers: Buffers, parts: tuple[Part, ...]) -> DepthRange:
+def back_depth_range(frame: Frame, buffers: Buffers) -> DepthRange:
     """What the binary search starts from."""
-    sources = [surfaces(frame, buffers, part).bounds for part in parts]
+    source = surfaces(frame, buffers, "whole").bounds
     size, defines = buffers.size, ["FROM_BOUNDS"]
     while defines or size != (1, 1):
         size = (-(-size[0] // REDUCTION), -(-size[1] // REDUCTION))
         target = frame.target(size, str(size), channels=2)
-        for index, source in enumerate(sources):
-            blend = "min" if index else None
-            frame.draw("liquid/depth_range.frag", target, {"source": source}, defines=defines, blend=blend)
-        sources, defines = [target.texture], []
-    return DepthRange(back_depth_range=sources[0])
+        frame.draw("liquid/depth_range.frag", target, {"source": source}, defines=defines)
+        source, defines = target.texture, []
+    return DepthRange(back_depth_range=source)
