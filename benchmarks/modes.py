@@ -145,7 +145,7 @@ def splashes() -> str:
         with Simulation(load_scene(preset), "cpu") as simulation:
             simulation.advance(moment)
             base, *others = scores(
-                (load_scene(preset, NO_EFFECTS[:3]), simulation.particles()), *modes, rounds=5
+                (load_scene(preset, NO_EFFECTS[:3]), simulation.particles()), *modes, rounds=3
             )
         ratios = (f"{s.error / base.error:.2f} at {s.milliseconds / base.milliseconds:.2f}" for s in others)
         return [f"`{preset}` at {moment} s", f"{base.error:.3f}", *ratios]

@@ -25,15 +25,19 @@ def main() -> int:
         for name in (name for name in library.files if not name.endswith(".glsl")):
             source = library.source(name)
             switches = set(SWITCH.findall(source)) - set(re.findall(r"#define (\w+)", source))
-            for defines in [(), *((switch,) for switch in sorted(switches))]:
-                path = Path(folder, Path(name).name)
+            variants = [(), *((switch,) for switch in sorted(switches))]
+            paths = [Path(folder, "-".join((*defines, Path(name).name))) for defines in variants]
+            for path, defines in zip(paths, variants, strict=True):
                 path.write_text(library.source(name, defines), encoding="utf-8")
-                result = subprocess.run([validator, str(path)], capture_output=True, text=True, check=False)
-                checked += 1
-                if result.returncode or "WARNING" in result.stdout:
-                    failed += 1
-                    print(name, *defines, library.name_files(result.stdout), sep="\n")
-    print(f"{checked} shader variants checked, {failed} rejected")
+            # In one run, since starting takes longer than a shader does.
+            result = subprocess.run(
+                [validator, *map(str, paths)], capture_output=True, text=True, check=False
+            )
+            checked += len(paths)
+            if result.returncode or "WARNING" in result.stdout:
+                failed += 1
+                print(name, library.name_files(result.stdout), sep="\n")
+    print(f"{checked} shader variants checked, {failed} files rejected")
     return 1 if failed else 0
 
 

@@ -29,7 +29,7 @@ def screen():
             "PYTHONPATH": str(ROOT),
         }
         environment.pop("WAYLAND_DISPLAY", None)
-        yield environment | {"XDG_SESSION_TYPE": "x11"}
+        yield environment | {"XDG_SESSION_TYPE": "x11", "GALLIVM_PERF": "nopt"}  # see tests/conftest.py
         server.terminate()
 
 

@@ -26,7 +26,7 @@ from sandbox.scene import Scene
 # Later options win, so these shrink an example and leave the rest of it as written.
 COARSE = "--backend cpu --set solver.cell_size=0.1"
 SHRINK = {
-    "render": f"{COARSE} --size 48x32 --samples 1",
+    "render": f"{COARSE} --size 48x32 --samples 1 --set environment.set=laboratory",
     "simulate": f"{COARSE} --duration 0.05",
     "compare": f"{COARSE} --size 48x32 --clip 2 --set environment.set=laboratory",
     "bench": f"{COARSE} --size 48x32 --duration 0.05",

@@ -143,7 +143,7 @@ def test_an_edited_mesh_is_drawn_anew(tmp_path, mode):
 
 @pytest.mark.parametrize("preset", preset_names())
 def test_every_preset_runs_and_shows_its_liquid(preset):
-    scene = load_scene(preset, ["effects.shadows=false"])
+    scene = optics.in_laboratory(preset, ["effects.shadows=false", "environment.map=studio"])
     with Simulation(scene, "cpu", "low") as simulation, Renderer(scene, SIZE, "low") as made:
         simulation.advance(0.3)
         assert (made.render(simulation.particles(), "depth")[..., 0] > 0).mean() > 0.03

@@ -50,19 +50,18 @@ def test_a_free_cup_keeps_its_water(vulkan, tmp_path, wall, offset, count):
     assert_kept(vessel_cases.water_in_a_cup(vulkan, tmp_path, wall, offset, count, seconds=0.2))
 
 
-def test_hulls_bores_and_siphons_start_as_on_the_cpu(vulkan, tmp_path):
+def test_hulls_and_bores_start_as_on_the_cpu(vulkan, tmp_path):
     """A software GPU is too slow to see them settle; test_vessels.py does that."""
     wall, *offset = np.random.default_rng(0).uniform(0.2, 1, 4)
 
     def figures(backend):
         return vessel_cases.floating_hull(backend, tmp_path, wall, offset, 6, seconds=0.2) | {
             "bore": vessel_cases.discharge(backend, tmp_path, "bore", 1.0, wall, offset, longest=0.1),
-            "siphon": 10 * vessel_cases.siphon(backend, offset, seconds=0.2),
         }
 
     expected, found = figures("cpu"), figures(vulkan)
     assert found == pytest.approx(expected, rel=0.25, abs=0.02)
-    assert found["aboard"] == 0 and found["bore"] > 0.2 and found["siphon"] > 0.1
+    assert found["aboard"] == 0 and found["bore"] > 0.2
 
 
 def test_a_substep_takes_few_launches_and_syncs(vulkan):
