@@ -153,7 +153,7 @@ def errors(stage, light, folder, size=(160, 120), samples=1024, modes=("traced",
     solids, water = STAGES[stage]
     path = optics.write_environment(folder / f"{light}.exr", sky(SKIES[light]))
     plain = optics.bare_scene(path, CAMERA, obstacle=solids, environment={"map": path, "floor": False})
-    pictures = [to_srgb(_mitsuba(plain, water, size, samples if water and SKIES[light] else samples // 8))]
+    pictures = [to_srgb(_mitsuba(plain, water, size, samples if water and SKIES[light] else samples // 16))]
     with Renderer(plain, (FINER * size[0], FINER * size[1])) as renderer:
         for switches in effects:
             renderer.scene = Scene.model_validate(plain.model_dump() | {"effects": switches})
