@@ -185,6 +185,10 @@ class ObstacleKeys(Table):
     stroke: Vector = ZERO  # a paddle travels from its place to its place + stroke, and back
     period: Positive = 1.0  # seconds for the paddle's round trip
 
+    @property
+    def moves(self) -> bool:
+        return self.density is not None or any(self.stroke)
+
     @model_validator(mode="after")
     def _free_or_driven(self) -> Self:
         if self.density is not None and any(self.stroke):

@@ -49,14 +49,14 @@ Sight through_glass(vec3 point) {
 
 // The surface is taken for its tangent plane, at a point that is improved a few times.
 Sight through_surface(vec3 point) {
-    vec3 normal = vec3(0, 1, 0), entry = point + spacing * normal, found = entry;
+    vec3 normal = vec3(0, 1, 0), entry = point + spacing * normal;
     for (int i = 0; i < 3; i++) {
         vec3 direction = normalize_or(crossing_towards_eye(point, entry, normal) - point, normal);
         Crossing crossing = next_crossing(point, direction, FAR, true);
         entry = point + min(crossing.t, scene_scale) * direction;
         normal = normalize_or(mix(normal, field_at(entry).xyz, 0.6), normal);
     }
-    found = crossing_towards_eye(point, entry, rippled(normal, entry, spacing));
+    vec3 found = crossing_towards_eye(point, entry, rippled(normal, entry, spacing));
     vec3 room = min(found - field_low, field_high - found);
     float on_surface = 1.0 - smoothstep(1.0, 2.0, abs(liquid_distance(found)) / spacing);
     return sight_through(point, found, normal, on_surface * smoothstep(0.0, spacing, min(room.x, room.z)));

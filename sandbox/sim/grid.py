@@ -10,7 +10,19 @@ from typing import Any
 import numpy as np
 import taichi as ti
 
-from sandbox.sim.runtime.kernels import COUNTERS, Float, Int, Int3, Vec3, Vec4, Vec4s, clamp, func, struct
+from sandbox.sim.runtime.kernels import (
+    COUNTERS,
+    Float,
+    Int,
+    Int3,
+    Static,
+    Vec3,
+    Vec4,
+    Vec4s,
+    clamp,
+    func,
+    struct,
+)
 from sandbox.sim.runtime.processor import Processor
 from sandbox.sim.runtime.scan import scratch_length
 
@@ -101,6 +113,16 @@ def sample_faces(layout: Layout, faces: Vec4s, position: Vec3, axis: Int) -> Vec
             weight = (t[0] if x else 1 - t[0]) * (t[1] if y else 1 - t[1])
             total += weight * (1 - t[2]) * faces[face] + weight * t[2] * faces[face + 3]
     return total
+
+
+@func
+def cell_mean(layout: Layout, faces: Vec4s, cell: Int, held: Static) -> Vec3:
+    """Along each axis, the mean over a cell's two faces of one thing that they hold, such as `VELOCITY`."""
+    stride, mean = layout.stride, Vec3(0.0)
+    for axis in range(3):
+        lower, upper = faces[3 * cell + axis], faces[3 * (cell + stride[axis]) + axis]
+        mean[axis] = 0.5 * (lower[held] + upper[held])
+    return mean
 
 
 def strides(cells: tuple[int, ...]) -> tuple[int, int, int]:

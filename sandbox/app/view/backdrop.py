@@ -23,7 +23,7 @@ _OUT_OF_SIGHT = 1000  # tank diagonals below the floor
 def _dry(scene: Scene, radius: float) -> Particles:
     """No liquid, and none of the bodies that move."""
     poses = initial_poses(scene.obstacle)
-    moving = [body.density is not None or any(body.stroke) for body in scene.obstacle]
+    moving = [body.moves for body in scene.obstacle]
     poses[moving, 1] = -_OUT_OF_SIGHT * math.hypot(*scene.tank.size)
     return Particles([], radius, poses=poses)
 

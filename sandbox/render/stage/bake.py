@@ -37,10 +37,6 @@ class Shadows(Bindings):
     light_unit: float
 
 
-def has_moving_solids(frame: Frame) -> bool:
-    return any(obstacle.density is not None or any(obstacle.stroke) for obstacle in frame.scene.obstacle)
-
-
 @stage("set-up")
 def _sky_rays(frame: Frame, pairs: int) -> moderngl.Texture:
     texture = frame.target((pairs, 3)).texture

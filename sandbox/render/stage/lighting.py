@@ -11,7 +11,7 @@ from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
-from sandbox.render.stage.bake import Shadows, has_moving_solids, light_atlas
+from sandbox.render.stage.bake import Shadows, light_atlas
 from sandbox.render.stage.caustics import PhotonMap, photon_map
 from sandbox.render.stage.environment import Sky, environment, has_sun
 from sandbox.render.stage.patterns import Patterns, patterns
@@ -82,7 +82,7 @@ def dry_scene(frame: Frame) -> LitScene:
     """As if there were no liquid."""
     scene = frame.scene
     shadowed = scene.effects.shadows and _has_lit_solids(scene) and (scene.obstacle or is_built(scene))
-    shadows = light_atlas(frame, has_moving_solids(frame)) if shadowed else None
+    shadows = light_atlas(frame, any(obstacle.moves for obstacle in scene.obstacle)) if shadowed else None
     return LitScene(solids=solids(frame), sky=environment(frame), patterns=patterns(frame), shadows=shadows)
 
 

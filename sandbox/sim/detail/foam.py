@@ -18,6 +18,7 @@ from sandbox.sim.grid import (
     Layout,
     cell_at,
     cell_coordinates,
+    cell_mean,
     sample_faces,
 )
 from sandbox.sim.runtime.kernels import (
@@ -69,11 +70,7 @@ def _ramp(value: Float, low: Float, high: Float) -> Float:
 @func
 def _cell_velocity(layout: Layout, faces: Vec4s, cell: Int) -> Vec3:
     """Before the pressure solve, when streams that collide still show it."""
-    stride, velocity = layout.stride, Vec3(0.0)
-    for axis in range(3):
-        lower, upper = faces[3 * cell + axis], faces[3 * (cell + stride[axis]) + axis]
-        velocity[axis] = 0.5 * (lower[OLD_VELOCITY] + upper[OLD_VELOCITY])
-    return velocity
+    return cell_mean(layout, faces, cell, OLD_VELOCITY)
 
 
 @func

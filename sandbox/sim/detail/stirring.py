@@ -4,7 +4,7 @@ from typing import Any
 
 import taichi as ti
 
-from sandbox.sim.grid import LIQUID, VELOCITY, Layout, cell_index
+from sandbox.sim.grid import LIQUID, VELOCITY, Layout, cell_index, cell_mean
 from sandbox.sim.runtime.kernels import (
     Float,
     Floats,
@@ -13,7 +13,6 @@ from sandbox.sim.runtime.kernels import (
     Int3,
     Ints,
     Vec2,
-    Vec3,
     Vec3s,
     Vec4,
     Vec4s,
@@ -55,16 +54,6 @@ def _kick(layout: Layout, patch: Patch, place: Vec2, head: Float, sign: Float, k
         shares = ti.select(step, at - first, 1 - (at - first))
         texel = (first[0] + step[0]) * patch.shape[1] + first[1] + step[1]
         ti.atomic_add(kicks[texel], int(depth * shares[0] * shares[1]))
-
-
-@func
-def _flow(layout: Layout, faces: Vec4s, cell: Int) -> Vec3:
-    stride, flow = layout.stride, Vec3(0.0)
-    for axis in range(3):
-        flow[axis] = 0.5 * (
-            faces[3 * cell + axis][VELOCITY] + faces[3 * (cell + stride[axis]) + axis][VELOCITY]
-        )
-    return flow
 
 
 @kernel
@@ -125,14 +114,14 @@ def survey(
         if height != DRY:
             at = Int3(x, int(ti.max(height - 0.49, 0.0)), z)
             cell = cell_index(layout, at)
-            flow, shear = _flow(layout, faces, cell), 0.0
+            flow, shear = cell_mean(layout, faces, cell, VELOCITY), 0.0
             above = cell + layout.stride[1]
             found = Vec4(height, flow[0], flow[2], 0.5 * (solid[cell][3] + solid[above][3]))
             if kind[cell] == LIQUID:
                 for side in range(4):
                     other = at + Int3((side - 1) * (1 - (side & 1)), 0, (side - 2) * (side & 1))
                     beside = cell_index(layout, clamp(other, 0, layout.cells - 1))
-                    shear += 0.25 * (_flow(layout, faces, beside) - flow).norm_sqr()
+                    shear += 0.25 * (cell_mean(layout, faces, beside, VELOCITY) - flow).norm_sqr()
             expected = _EDDIES * ti.sqrt(shear) * patch.dt / layout.side
             for eddy in range(ti.min(int(expected + random3(column, patch.salt)[0]), _MOST_EDDIES)):
                 chance = random3(column * _MOST_EDDIES + eddy, patch.salt + 1)
