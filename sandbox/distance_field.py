@@ -1,7 +1,7 @@
 """A mesh as a grid of signed distances, for the solver's collisions and the renderer's rays."""
 
-from collections import OrderedDict
-from collections.abc import Iterator
+import functools
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from sandbox.io.meshes import Points, TriangleMesh, load_mesh, mesh_identity
+from sandbox.io.meshes import Points, TriangleMesh, load_mesh, mesh_identity, unit_model
 from sandbox.io.reading import naming
 from sandbox.scene import Mesh
 
@@ -25,8 +25,6 @@ _CACHED = 64
 # Rays are cast this far off the grid lines, in samples, so that none runs exactly through an edge.
 _RAY_OFFSET = np.array([1.4142e-4, 1.7320e-4])
 
-_cache: OrderedDict[Any, "DistanceField"] = OrderedDict()
-
 
 @dataclass(frozen=True, eq=False)
 class DistanceField:
@@ -38,15 +36,22 @@ class DistanceField:
 
 def mesh_distance_field(shape: Mesh) -> DistanceField:
     """The result is shared between calls, and read-only."""
-    mesh = load_mesh(shape)
+    model, size = unit_model(shape)
     with naming(shape.file):
-        key = mesh_identity(shape)
-    if key not in _cache:
-        _cache[key] = _build(mesh)
-        if len(_cache) > _CACHED:
-            _cache.popitem(last=False)
-    _cache.move_to_end(key)
-    return _cache[key]
+        return _at_size(model, mesh_identity(model), size)
+
+
+@functools.lru_cache(maxsize=_CACHED)
+def _at_size(model: Mesh, version: Hashable, size: float) -> DistanceField:
+    unit = _of_model(model, version)
+    values = unit.values * np.float32(size)
+    values.flags.writeable = False
+    return DistanceField(values, unit.origin * size, unit.spacing * size, unit.thickness * size)
+
+
+@functools.lru_cache(maxsize=_CACHED)
+def _of_model(model: Mesh, version: Hashable) -> DistanceField:
+    return _build(load_mesh(model))
 
 
 def _build(mesh: TriangleMesh) -> DistanceField:

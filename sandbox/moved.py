@@ -38,7 +38,9 @@ MOVED = {
     "app.pointer": Move("app.input.pointer"),
     "app.solver": Move("app.solver.process"),
     "app.theme": Move("app.ui.theme"),
-    "app.tools": Move("app.input.tools"),
+    "app.tools": Move(
+        "app.input.tools", {"ToolSettings": "app.input.aim:ToolSettings", "Carry": "app.input.moving:Move"}
+    ),
     "app.viewer": Move("app.view.viewer"),
     "app.widgets": Move("app.ui.widgets"),
     "app.worker": Move("app.solver.worker"),

@@ -65,6 +65,7 @@ class Particles:
         their height, the height they would have a quarter of a period later, and the level of the surface
         that they ride on.
     ripple_area: where that grid lies: its corner's x and z, then its width and depth.
+    dye: (N, 3), or no rows: each particle's absorption per metre, beyond its material's.
     time: simulated seconds since the scene began.
     """
 
@@ -78,6 +79,7 @@ class Particles:
     foam_motion: FloatArray
     ripples: FloatArray
     ripple_area: FloatArray
+    dye: FloatArray
 
     def __init__(
         self,
@@ -92,6 +94,7 @@ class Particles:
         foam_motion: ArrayLike | None = None,
         ripples: ArrayLike | None = None,
         ripple_area: ArrayLike | None = None,
+        dye: ArrayLike | None = None,
     ) -> None:
         self.position = _table("position", position, 3)
         self.radius = float(radius)
@@ -111,6 +114,11 @@ class Particles:
                 f"particles: {len(self.foam_motion)} rows of foam_motion for {len(self.foam)} of foam"
             )
         self.ripples, self.ripple_area = _ripples(ripples, ripple_area)
+        self.dye = _table("dye", dye, 3)
+        if len(self.dye) not in (0, len(self.position)):
+            raise InputError(f"particles: {len(self.dye)} rows of dye for {len(self.position)} positions")
+        if (self.dye < 0).any():
+            raise InputError(f"particles: dye of particle {int(self.dye.min(axis=1).argmin())} is negative")
         self.time = float(time)
 
     def __len__(self) -> int:

@@ -1,5 +1,7 @@
 """The validated scene. Metres and seconds; y is up; the tank spans the origin to its size."""
 
+import itertools
+import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -19,6 +21,7 @@ SETS = {
     "dark-studio": "softboxes",
 }  # and their maps
 FINISHES = ("plain", "stone", "wood", "tile", "ceramic")
+LOOKS = frozenset(("color", "unlit", "roughness", "metal", "finish"))  # an obstacle's keys that move nothing
 UNPAINTED = (0.8, 0.2, 0.1)  # an obstacle's default colour, which a mesh's own colours replace
 
 # The solver and the shaders work in float32, so squares and ratios of these must stay well inside its range.
@@ -27,6 +30,8 @@ SMALLEST = 1e-6
 # Substeps shorten with speed: far past this many m/s or m/s^2, a second would take hours.
 FASTEST = 1000
 SLOWEST_MOTION = 0.001
+FASTEST_MOVE, FASTEST_TURN = 100, 36_000  # of what keyframes drive: m/s, and degrees a second
+EASED_PEAK = 1.5  # an eased move's top speed, over its mean
 
 
 def _computable(value: float) -> float:
@@ -48,7 +53,9 @@ Rate = Annotated[Finite, Field(ge=-FASTEST, le=FASTEST)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Vector = tuple[Number, Number, Number]
 Motion = tuple[Rate, Rate, Rate]
+Spin = Annotated[Finite, Field(ge=-FASTEST_TURN, le=FASTEST_TURN)]
 Color = tuple[NonNegative, NonNegative, NonNegative]
+FieldOfView = Annotated[Number, Field(gt=0, lt=180)]
 ZERO = (0.0, 0.0, 0.0)
 
 
@@ -128,15 +135,57 @@ class Effects(Table):
     bloom: bool = True
 
 
+class Keyframe(Table):
+    """What it leaves out is as the scene has it."""
+
+    time: NonNegative
+
+
+class ObstacleKeyframe(Keyframe):
+    offset: Vector = ZERO
+    rotation: Vector = ZERO  # degrees, after the shape's own
+
+
+class EmitterKeyframe(Keyframe):
+    offset: Vector = ZERO
+    velocity: Motion | None = None
+
+
+class CameraKeyframe(Keyframe):
+    position: Vector | None = None
+    target: Vector | None = None
+    fov: FieldOfView | None = None
+
+
+def _playable(keyframes: tuple[Keyframe, ...]) -> tuple[Keyframe, ...]:
+    limits = (("offset", FASTEST_MOVE, "m/s"), ("rotation", FASTEST_TURN, "degrees a second"))
+    for before, after in itertools.pairwise(keyframes):
+        if after.time <= before.time:
+            raise ValueError(f"times must increase, but {after.time:g} s follows {before.time:g} s")
+        for key, limit, unit in limits:
+            change = math.dist(getattr(before, key, ZERO), getattr(after, key, ZERO))
+            if (speed := EASED_PEAK * change / (after.time - before.time)) > limit:
+                raise ValueError(
+                    f"is too fast: between {before.time:g} and {after.time:g} s the {key} reaches "
+                    f"{speed:,.0f} {unit}, and the limit is {limit:,}; allow it more time"
+                )
+    return keyframes
+
+
 class Camera(Table):
     position: Vector = (1.0, 1.1, 2.6)
     target: Vector = (1.0, 0.3, 0.4)
-    fov: Annotated[Number, Field(gt=0, lt=180)] = 45.0
+    fov: FieldOfView = 45.0
+    keyframe: Annotated[tuple[CameraKeyframe, ...], AfterValidator(_playable)] = ()
+    loop: bool = False
 
     @model_validator(mode="after")
     def _looks_somewhere(self) -> Self:
         if self.position == self.target:
             raise ValueError("position and target must differ")
+        for key in self.keyframe:
+            if (key.position or self.position) == (key.target or self.target):
+                raise ValueError(f"keyframe: at {key.time:g} s, position and target must differ")
         return self
 
 
@@ -172,6 +221,7 @@ class Mesh(Table):
 
 class LiquidKeys(Table):
     velocity: Motion = ZERO
+    dye: Color = ZERO  # absorption per metre, added to the material's, that travels with this liquid
 
 
 class ObstacleKeys(Table):
@@ -184,15 +234,25 @@ class ObstacleKeys(Table):
     velocity: Motion = ZERO  # a free body's, at the start
     stroke: Vector = ZERO  # a paddle travels from its place to its place + stroke, and back
     period: Positive = 1.0  # seconds for the paddle's round trip
+    spin: tuple[Spin, Spin, Spin] = ZERO  # degrees a second about its centre; a free body's, at the start
+    keyframe: Annotated[tuple[ObstacleKeyframe, ...], AfterValidator(_playable)] = ()
+    loop: bool = False
+
+    @property
+    def is_driven(self) -> bool:
+        """Whether it moves as the scene says, whatever is in its way."""
+        return self.density is None and any((*self.stroke, *self.spin, *self.keyframe))
 
     @property
     def moves(self) -> bool:
-        return self.density is not None or any(self.stroke)
+        return self.density is not None or self.is_driven
 
     @model_validator(mode="after")
     def _free_or_driven(self) -> Self:
         if self.density is not None and any(self.stroke):
             raise ValueError("give density (a free body) or stroke (a paddle), not both")
+        if self.density is not None and self.keyframe:
+            raise ValueError("keyframe: a free body cannot follow keyframes; remove them, or its density")
         return self
 
 
@@ -227,6 +287,9 @@ class Emitter(Table):
     start: NonNegative = 0.0
     stop: NonNegative | None = None  # None: never
     spout: bool = True  # outside the laboratory, it is drawn coming out of a pipe
+    dye: Color = ZERO
+    keyframe: Annotated[tuple[EmitterKeyframe, ...], AfterValidator(_playable)] = ()
+    loop: bool = False
 
     @model_validator(mode="after")
     def _stops_after_start(self) -> Self:
@@ -252,3 +315,8 @@ class Scene(Table):
     obstacle: Annotated[tuple[Obstacle, ...], Field(max_length=MAX_OBSTACLES)] = ()
     emitter: tuple[Emitter, ...] = ()
     drain: tuple[Drain, ...] = ()
+
+    @property
+    def is_scripted(self) -> bool:
+        """Whether time alone moves an obstacle or an emitter."""
+        return any(o.is_driven for o in self.obstacle) or any(e.keyframe for e in self.emitter)

@@ -1,12 +1,16 @@
 """Where a scene's shapes are: centres, extents and poses, shared by the solver and the renderer."""
 
+import math
 from collections.abc import Sequence
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sandbox.particles import FloatArray
-from sandbox.scene import Box, Shape, Sphere
+from sandbox.scene import Box, Mesh, Shape, Sphere
+
+S = TypeVar("S", bound=Box | Sphere | Mesh)
 
 
 def center_and_half_size(shape: Shape) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -36,12 +40,69 @@ def quaternion(degrees: ArrayLike) -> NDArray[np.float64]:
     )
 
 
+def degrees_of(xyzw: ArrayLike) -> tuple[float, float, float]:
+    """The inverse of `quaternion`."""
+    m = rotation_matrix(xyzw)
+    if (level := math.hypot(m[0, 0], m[1, 0])) > 1e-7:
+        angles = math.atan2(m[2, 1], m[2, 2]), math.atan2(-m[2, 0], level), math.atan2(m[1, 0], m[0, 0])
+    else:  # a quarter turn about y, after which x and z are one axis
+        angles = math.atan2(-m[1, 2], m[1, 1]), math.atan2(-m[2, 0], level), 0.0
+    x, y, z = (round(math.degrees(angle), 6) + 0.0 for angle in angles)
+    return x, y, z
+
+
+def turn_about(axis: ArrayLike) -> NDArray[np.float64]:
+    """The quaternion for turning about this vector, by as many radians as it is long."""
+    x, y, z = np.asarray(axis, dtype=np.float64).tolist()
+    angle = math.hypot(x, y, z)
+    scale = math.sin(angle / 2) / angle if angle else 0.0
+    return np.array([scale * x, scale * y, scale * z, math.cos(angle / 2)])
+
+
+def axis_of(xyzw: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The inverse of `turn_about`, by the shorter way round."""
+    sine = math.hypot(*xyzw[:3])
+    return xyzw[:3] * math.copysign(2 * math.atan2(sine, abs(xyzw[3])) / (sine or 1.0), xyzw[3])
+
+
+def multiply(second: ArrayLike, first: ArrayLike) -> NDArray[np.float64]:
+    """The quaternion for one turn after another."""
+    (x, y, z, w), (a, b, c, d) = np.asarray(second).tolist(), np.asarray(first).tolist()
+    return np.array(
+        [
+            w * a + d * x + y * c - z * b,
+            w * b + d * y + z * a - x * c,
+            w * c + d * z + x * b - y * a,
+            w * d - x * a - y * b - z * c,
+        ]
+    )
+
+
+def undone(xyzw: ArrayLike) -> NDArray[np.float64]:
+    return np.multiply(xyzw, (-1.0, -1.0, -1.0, 1.0))
+
+
 def rotation_matrix(xyzw: ArrayLike) -> NDArray[np.float64]:
     """The matrix that takes a direction in the shape's frame to the world."""
     q = np.asarray(xyzw, dtype=np.float64)
     x, y, z, w = q / np.linalg.norm(q)
     cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
     return np.eye(3) + 2 * w * cross + 2 * cross @ cross
+
+
+def placed(shape: S, center: ArrayLike, xyzw: ArrayLike | None = None) -> S:
+    """The same shape with its centre here, and with this rotation if one is given."""
+    shift = np.subtract(center, center_and_half_size(shape)[0])
+    keys = (
+        ("center",)
+        if isinstance(shape, Sphere)
+        else ("min", "max")
+        if isinstance(shape, Box)
+        else ("position",)
+    )
+    update = {key: tuple((getattr(shape, key) + shift).round(9).tolist()) for key in keys}
+    turned = {} if xyzw is None else {"rotation": degrees_of(xyzw)}
+    return cast(S, shape.model_copy(update=update | turned))
 
 
 def initial_poses(shapes: Sequence[Shape]) -> FloatArray:

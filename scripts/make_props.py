@@ -83,9 +83,11 @@ def sculpt(parts_at: Callable[[Array], Parts], cells: int) -> trimesh.Trimesh:
             -step / 3, step / 3
         )
     parts = parts_at(mesh.vertices[None])
-    mesh.visual.vertex_colors = np.array([color for _, color in parts], np.uint8)[
-        np.argmin([d[0] for d, _ in parts], axis=0)
-    ]
+    # Colours blend over a vertex or so, or their borders would follow the triangles.
+    distances = np.array([each[0] for each, _ in parts])
+    weights = np.exp((distances.min(axis=0) - distances) / (0.2 * step))
+    colors = weights.T @ np.array([color for _, color in parts]) / weights.sum(axis=0)[:, None]
+    mesh.visual.vertex_colors = colors.round().astype(np.uint8)
     return mesh
 
 
@@ -100,7 +102,28 @@ def pebble() -> trimesh.Trimesh:
     return mesh
 
 
+def wheel() -> trimesh.Trimesh:
+    """Eight paddles between two rims, on an axle along z."""
+    parts = [trimesh.creation.cylinder(0.07, 0.72, sections=16)]
+    for side in (-0.27, 0.27):
+        parts.append(trimesh.creation.annulus(0.3, 0.37, 0.06, sections=32).apply_translation((0, 0, side)))
+    for index in range(8):
+        turn = trimesh.transformations.rotation_matrix(index * np.pi / 4, (0, 0, 1))
+        blade = trimesh.creation.box((0.24, 0.04, 0.56)).apply_translation((0.38, 0, 0))
+        spokes = [
+            trimesh.creation.box((0.26, 0.035, 0.045)).apply_translation((0.17, 0, z)) for z in (-0.27, 0.27)
+        ]
+        parts += [each.apply_transform(turn) for each in (blade, *spokes)]
+    return trimesh.util.concatenate(parts)
+
+
 if __name__ == "__main__":
-    props = {"duck": sculpt(duck, 32), "boat": sculpt(boat, 40), "jug": sculpt(jug, 32), "pebble": pebble()}
+    props = {
+        "duck": sculpt(duck, 32),
+        "boat": sculpt(boat, 40),
+        "jug": sculpt(jug, 32),
+        "pebble": pebble(),
+        "wheel": wheel(),
+    }
     for name, prop in props.items():
         prop.export(FOLDER / f"{name}.ply", vertex_normal=False)

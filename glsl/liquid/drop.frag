@@ -20,7 +20,7 @@ vec3 through_ball(vec3 center, float radius, vec3 incident, vec3 normal) {
 #endif
     vec3 direction = bends > 0 ? split.refracted : incident;
     float chord = max(-2.0 * dot(direction, normal), 0.0);
-    cross_liquid(path, radius * chord);
+    cross_liquid(path, point, direction, radius * chord);
     // It leaves as it came in, mirrored about the middle of its chord.
     if (bends > 1) direction = 2.0 * dot(incident, direction) * direction - incident;
 #ifdef LOOKUP_ENVIRONMENT

@@ -1,4 +1,5 @@
 // Light on its way through the liquid.
+#include "liquid/box.glsl"
 #include "stage/sky.glsl"
 
 uniform float ior;
@@ -20,8 +21,52 @@ vec3 glow_under(vec3 normal) {
 // Beer and Lambert's law; Moritz 2016, equation 3.22.
 vec3 transmittance(float metres) { return exp(-min(extinction * metres, 60.0)); }
 
-void cross_liquid(inout Path path, float metres) {
-#ifndef ABSORPTION_OFF
+#ifdef DYE
+uniform sampler3D dye_sums;  // absorption per metre times particles; particles
+
+const float MOST_DYE_STEPS = 48.0;
+
+vec3 dye_at(vec3 point) {
+    vec4 sums = textureLod(dye_sums, (point - field_low) / (field_high - field_low), 0.0);
+    return sums.rgb / max(sums.a, 1e-4);
+}
+
+// Steps are all this long but the last, so that no band shows where one more is needed.
+float dye_stride(float metres) { return max(voxel.y, metres / MOST_DYE_STEPS); }
+
+// What this dye leaves of the light that the liquid scatters, by Kubelka and Munk's reflectance of a deep layer.
+vec3 glow_left_by(vec3 dye) {
+    vec3 root = (1.0 - diffuse_albedo) / (1.0 + diffuse_albedo);
+    root = sqrt((root * root * extinction + dye + 1e-9) / (extinction + dye + 1e-9));
+    return (1.0 - root) / (1.0 + root) / max(diffuse_albedo, 1e-6);
+}
+#endif
+
+// The share of light that dye lets through, along a way inside the liquid.
+vec3 past_dye(vec3 point, vec3 direction, float metres) {
+    vec3 depth = vec3(0);
+#ifdef DYE
+    float t = 0.0, whole = clamp(metres, 0.0, distance(field_low, field_high)), stride = dye_stride(whole);
+    do {
+        float length_ = min(stride, whole - t);
+        depth += length_ * dye_at(point + (t + 0.5 * length_) * direction);
+        t += stride;
+    } while (t < whole);
+#endif
+    return exp(-min(depth, 60.0));
+}
+
+void cross_liquid(inout Path path, vec3 point, vec3 direction, float metres) {
+#if defined(DYE) && !defined(ABSORPTION_OFF)
+    float t = 0.0, whole = clamp(metres, 0.0, distance(field_low, field_high)), stride = dye_stride(whole);
+    do {
+        float length_ = min(stride, whole - t);
+        vec3 dye = dye_at(point + (t + 0.5 * length_) * direction), kept = exp(-min((extinction + dye) * length_, 60.0));
+        path.radiance += path.throughput * (1.0 - kept) * path.glow * glow_left_by(dye);
+        path.throughput *= kept;
+        t += stride;
+    } while (t < whole);
+#elif !defined(ABSORPTION_OFF)
     vec3 kept = transmittance(metres);
     path.radiance += path.throughput * (1.0 - kept) * path.glow;
     path.throughput *= kept;

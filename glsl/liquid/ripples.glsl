@@ -11,7 +11,7 @@ uniform float ripple_texel;    // metres
 // Liquid climbs the glass, for a capillary length. The slope is the mean over the ray's cone.
 vec3 with_meniscus(vec3 normal, vec3 point, float width) {
 #ifdef MENISCUS
-    float reach = max(meniscus.z, 0.7 * width);
+    float reach = max(meniscus.z, 0.7 * width) + 1e-12;
     vec2 from_low = max(1.0 - point.xz / (2.5 * reach), 0.0), from_high = max(1.0 - (meniscus.xy - point.xz) / (2.5 * reach), 0.0);
     vec2 slope = min(from_high * from_high, 1.0) - min(from_low * from_low, 1.0);
     normal = normalize(normal - max(normal.y, 0.0) * meniscus.z / reach * vec3(slope.x, 0.0, slope.y));

@@ -26,7 +26,7 @@ void follow(inout Path path, vec3 point, vec3 direction, bool inside) {
         hit = hit_solids(point, direction);
         Crossing crossing = next_crossing(point, direction, hit.t, inside);
         float t = min(hit.t, crossing.t);
-        cross_liquid(path, inside ? t : 0.0);
+        cross_liquid(path, point, direction, inside ? t : 0.0);
         if (!inside) cross_drops(path, point, direction, t);
         if (crossing.t >= hit.t) break;
         point += t * direction;

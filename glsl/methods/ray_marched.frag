@@ -8,6 +8,6 @@ void transmit(inout Path path, Front front) {
     // A ray that finds nothing keeps the last place it saw, unless that lies in front of the liquid.
     bool usable = front.depth > 0.0 && solid_depth_at(hit.xy) > front.depth;
     float to_hit = distance(front.point, eye + hit.z * view_ray(hit.xy));
-    cross_liquid(path, usable ? thickness_along_refracted(front, to_hit) : thickness_behind(front));
+    cross_liquid(path, front.point, usable ? front.refracted : front.incident, usable ? thickness_along_refracted(front, to_hit) : thickness_behind(front));
     end_on_screen(path, usable ? hit.xy : PIXEL_UV);
 }

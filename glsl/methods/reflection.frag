@@ -25,8 +25,11 @@ vec2 refraction_shift(Front front, float thickness) {
 }
 
 // Equation 3.23, and the light that the liquid scatters.
-vec3 fluid_color(vec3 glow, float thickness) {
-    return glow + transmittance(thickness) * DIM_FLOOR * (ambient(vec3(0, 1, 0)) + sun_color);
+vec3 fluid_color(vec3 glow, Front front, float thickness, vec3 tint) {
+#ifdef DYE
+    glow *= glow_left_by(dye_at(front.point + spacing * front.incident));
+#endif
+    return glow + tint * transmittance(thickness) * DIM_FLOOR * (ambient(vec3(0, 1, 0)) + sun_color);
 }
 
 // Equation 3.28, with the extinction as gamma.
@@ -59,7 +62,8 @@ vec3 refracted_color(inout vec2 at, Front front) {
 void transmit(inout Path path, Front front) {
     float thickness = thickness_behind(front);
     vec2 at = PIXEL_UV + refraction_shift(front, thickness);
-    compose(path, fluid_color(path.glow, thickness), refracted_color(at, front), transparency(thickness));
+    vec3 tint = past_dye(front.point, front.incident, thickness);
+    compose(path, fluid_color(path.glow, front, thickness, tint), refracted_color(at, front), tint * transparency(thickness));
     record_on_screen(at, path.travelled);
 }
 #else
@@ -86,9 +90,11 @@ void transmit(inout Path path, Front front) {
     }
     hit.t = 0.0;
     if (!is_sunken) hit = hit_solids(point, onward);
-    if (mirrored) thickness += min(hit.t, max(field_span(point, onward).y, 0.0));
+    float beyond_mirror = mirrored ? min(hit.t, max(field_span(point, onward).y, 0.0)) : 0.0;
+    vec3 tint = past_dye(front.point, direction, thickness) * past_dye(point, onward, beyond_mirror);
+    thickness += beyond_mirror;
     record(point + onward * min(hit.t, 2.0 * scene_scale));
     vec3 seen = radiance_of(hit, point, is_sunken ? direction : onward, path.travelled + thickness);
-    compose(path, fluid_color(path.glow, thickness), seen, transparency(thickness));
+    compose(path, fluid_color(path.glow, front, thickness, tint), seen, tint * transparency(thickness));
 }
 #endif

@@ -81,8 +81,8 @@ void transmit(inout Path path, Front front) {
         Exit exit = exit_of_leg(leg, point, direction, min(hit.t, end.to_wall), end, shortest_probe);
         bool on_solid = exit.t >= FAR && hit.t <= end.to_wall + FLUSH * spacing;
         float t = on_solid ? hit.t : min(exit.t, end.to_wall);
+        cross_liquid(path, point, direction, t);
         point += t * direction;
-        cross_liquid(path, t);
         path.travelled += t;
         record(point);
 

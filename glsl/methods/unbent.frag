@@ -3,6 +3,6 @@
 #include "shading/liquid.glsl"
 
 void transmit(inout Path path, Front front) {
-    cross_liquid(path, thickness_behind(front));
+    cross_liquid(path, front.point, front.incident, thickness_behind(front));
     end_on_screen(path, PIXEL_UV);
 }

@@ -6,7 +6,7 @@ void transmit(inout Path path, Front front) {
     Hit hit = hit_solids(front.point, front.refracted);
     float t = min(hit.t, FLOOR_RADIUS * scene_scale);
     vec3 point = front.point + t * front.refracted;
-    cross_liquid(path, t);
+    cross_liquid(path, front.point, front.refracted, t);
     hit.t = 0.0;
     path.radiance += path.throughput * radiance_of(hit, point, front.refracted, path.travelled + t);
 }

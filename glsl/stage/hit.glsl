@@ -9,7 +9,7 @@ struct Hit {
     vec4 color;  // alpha is 0 if lit, 1 if unlit, or IS_FLOOR
     vec4 look;   // its tile in the atlases, whose side is negative for a mesh and 0 for none; roughness and flags
     vec3 local;  // from -1 to 1 across the solid, along its own axes
-    vec4 facet;  // see hit_mesh
+    vec4 facet;  // see shade_facet
 };
 
 Hit plain_hit(float t, vec3 normal, vec4 color, float roughness) {

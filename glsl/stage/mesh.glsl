@@ -1,5 +1,6 @@
 // Mesh obstacles, in their own frame: exact triangles for rays, a coarse field for distances.
-// `mesh` is the first row of its tree in the sheet, its number of leaves, and its slot in the field.
+// `mesh` is the first row of its tree in the sheet, its number of leaves, its slot in the field, and its size.
+// Trees and fields are of models one unit long.
 // sandbox/render/stage/bvh.py describes the tree.
 #include "lib/common.glsl"
 
@@ -11,14 +12,20 @@ vec4 tree_texel(int first_row, int index) {
     return texelFetch(mesh_trees, ivec2(index & ((1 << MESH_SHEET_BITS) - 1), first_row + (index >> MESH_SHEET_BITS)), 0);
 }
 
-// If the ray hits the mesh before t, shortens t and gives the normal there, and the facet: the leaf, their number,
-// and the weights of its second and third corners.
-bool hit_mesh(vec3 mesh, vec3 origin, vec3 direction, inout float t, out vec3 normal, out vec4 facet) {
+struct Facet {
+    int first_row;
+    int leaves;
+    int texel;     // the triangle's first
+    vec2 weights;  // of its second and third corners
+};
+
+// If the ray hits the model before t, shortens t and says where.
+bool hit_mesh(vec4 mesh, vec3 origin, vec3 direction, inout float t, inout Facet facet) {
     int first_row = int(mesh.x), leaves = int(mesh.y);
     vec3 inverse_direction = reciprocal(direction);
     int node = 1, nearest = 0;
     vec2 nearest_weights = vec2(0);
-    while (node != 0) {
+    while (node != 0) {  // as two nested `do` loops, Mesa 22.3 leaves holes in the mesh
         int leaf = 0;
         while (node != 0 && leaf == 0) {
             vec4 low = tree_texel(first_row, 2 * node);
@@ -43,19 +50,24 @@ bool hit_mesh(vec3 mesh, vec3 origin, vec3 direction, inout float t, out vec3 no
             }
         }
     }
-    normal = tree_texel(first_row, nearest + 3).xyz * (1.0 - nearest_weights.x - nearest_weights.y)
-           + tree_texel(first_row, nearest + 4).xyz * nearest_weights.x
-           + tree_texel(first_row, nearest + 5).xyz * nearest_weights.y;
-    facet = vec4(round(float(nearest - 4 * leaves) / 6.0), leaves, nearest_weights);
+    if (nearest != 0) facet = Facet(first_row, leaves, nearest, nearest_weights);
     return nearest != 0;
 }
 
-float mesh_distance(vec3 mesh, vec3 half_size, vec3 point) {
+// The normal there; and for the pattern, the leaf, their number, and the weights.
+void shade_facet(Facet facet, out vec3 normal, out vec4 place) {
+    normal = tree_texel(facet.first_row, facet.texel + 3).xyz * (1.0 - facet.weights.x - facet.weights.y)
+           + tree_texel(facet.first_row, facet.texel + 4).xyz * facet.weights.x
+           + tree_texel(facet.first_row, facet.texel + 5).xyz * facet.weights.y;
+    place = vec4(round(float(facet.texel - 4 * facet.leaves) / 6.0), facet.leaves, facet.weights);
+}
+
+float mesh_distance(vec4 mesh, vec3 half_size, vec3 point) {
     vec3 reach = half_size + MESH_FIELD_MARGIN * max3(half_size);
     vec3 inner = reach * (1.0 - 1.0 / float(MESH_FIELD_SIDE));
     vec3 within = clamp(point, -inner, inner);
     vec3 at = 0.5 + 0.5 * within / reach;
     at.z = (at.z + mesh.z) * float(MESH_FIELD_SIDE) / float(textureSize(mesh_distances, 0).z);
-    return textureLod(mesh_distances, at, 0.0).r + distance(point, within);
+    return textureLod(mesh_distances, at, 0.0).r * mesh.w + distance(point, within);
 }
 #endif

@@ -3,19 +3,19 @@
 #include "stage/mesh.glsl"
 #include "stage/plumbing.glsl"
 
-// Where each kind's part of the arrays ends. Compiled in, because unrolled loops are a quarter faster on CPUs.
-#ifndef SOLID_ENDS
-#define SOLID_ENDS 1, 2, 3
+// Where each kind's part of the arrays ends. It is not compiled in, so that obstacles can come and go.
+#ifdef NO_OBSTACLES
+const ivec3 solid_ends = ivec3(0);
+#else
+uniform ivec3 solid_ends;
 #endif
-const ivec3 solid_ends = ivec3(SOLID_ENDS);
-const int MAX_SOLIDS = solid_ends.z + 1;
 uniform vec3 solid_center[MAX_SOLIDS];
 uniform vec3 solid_half_size[MAX_SOLIDS];
 uniform mat3 solid_axes[MAX_SOLIDS];
 uniform vec4 solid_color[MAX_SOLIDS];  // alpha is 1 if unlit
 uniform vec4 solid_look[MAX_SOLIDS];   // as in Hit
 #ifdef MESHES
-uniform vec3 solid_mesh[MAX_SOLIDS];
+uniform vec4 solid_mesh[MAX_SOLIDS];
 #endif
 
 uniform vec3 tank_size;
@@ -37,40 +37,44 @@ bool over_base(vec3 point) {
 
 // For a unit direction.
 Hit hit_obstacles(vec3 origin, vec3 direction) {
-    Hit hit = no_hit();
+    float nearest = FAR;
+    int found = -1;
     for (int i = 0; i < solid_ends.x; i++) {
         vec3 offset = origin - solid_center[i];
-        float radius = solid_half_size[i].x;
-        float along = -dot(offset, direction);
+        float radius = solid_half_size[i].x, along = -dot(offset, direction);
         vec3 closest = offset + along * direction;
-        float half_chord2 = radius * radius - dot(closest, closest);
-        float t = along - sqrt(max(half_chord2, 0.0));
-        if (half_chord2 > 0.0 && t > 0.0 && t < hit.t) {
-            vec3 normal = (offset + t * direction) / radius;
-            hit = Hit(t, normal, solid_color[i], solid_look[i], normal * solid_axes[i], vec4(0));
+        float half_chord2 = radius * radius - dot(closest, closest), t = along - sqrt(max(half_chord2, 0.0));
+        if (half_chord2 > 0.0 && t > 0.0 && t < nearest) {
+            nearest = t;
+            found = i;
         }
     }
     for (int i = solid_ends.x; i < solid_ends.y; i++) {
         mat3 axes = solid_axes[i];
         vec3 half_size = solid_half_size[i];
-        vec3 local_origin = (origin - solid_center[i]) * axes, local_direction = direction * axes;
-        vec2 span = box_span(local_origin, reciprocal(local_direction), -half_size, half_size);
-        if (span.x <= span.y && span.x > 0.0 && span.x < hit.t) {
-            vec3 local = local_origin + span.x * local_direction, normal = box_normal(local, -half_size, half_size);
-            hit = Hit(span.x, axes * normal, solid_color[i], solid_look[i], local / half_size, vec4(0));
+        vec2 span = box_span((origin - solid_center[i]) * axes, reciprocal(direction * axes), -half_size, half_size);
+        if (span.x <= span.y && span.x > 0.0 && span.x < nearest) {
+            nearest = span.x;
+            found = i;
         }
     }
+    vec3 normal = vec3(0);
+    vec4 facet = vec4(0);
 #ifdef MESHES
+    Facet on_mesh = Facet(0, 2, 0, vec2(0));
     for (int i = solid_ends.y; i < solid_ends.z; i++) {
-        mat3 axes = solid_axes[i];
-        vec3 normal, local_origin = (origin - solid_center[i]) * axes, local_direction = direction * axes;
-        vec4 facet;
-        if (hit_mesh(solid_mesh[i], local_origin, local_direction, hit.t, normal, facet)) {
-            vec3 local = (local_origin + hit.t * local_direction) / solid_half_size[i];
-            hit = Hit(hit.t, normalize_or(axes * normal, -direction), solid_color[i], solid_look[i], local, facet);
-        }
+        mat3 to_model = solid_axes[i] / solid_mesh[i].w;
+        if (hit_mesh(solid_mesh[i], (origin - solid_center[i]) * to_model, direction * to_model, nearest, on_mesh)) found = i;
     }
+    if (found >= solid_ends.y) shade_facet(on_mesh, normal, facet);
 #endif
+    Hit hit = no_hit();
+    if (found >= 0) {
+        mat3 axes = solid_axes[found];
+        vec3 half_size = solid_half_size[found], local = (origin + nearest * direction - solid_center[found]) * axes;
+        normal = found < solid_ends.x ? local / half_size : found < solid_ends.y ? box_normal(local, -half_size, half_size) : normal;
+        hit = Hit(nearest, normalize_or(axes * normal, -direction), solid_color[found], solid_look[found], local / half_size, facet);
+    }
     hit_plumbing(hit, origin, direction);
     return hit;
 }

@@ -63,7 +63,9 @@ float highlight_of(vec3 normal, vec3 direction, float roughness) {
 
 // `mirrored` is the map along the reflected ray, blurred to suit.
 vec3 solid_radiance(Hit hit, vec3 point, vec3 direction, float cone_width, Light light, vec3 mirrored) {
-    if (solid_ends.z + pipes_and_grates.x + pipes_and_grates.y == 0) hit = floor_hit(hit.t);  // the compiler drops the rest
+#ifdef NO_OBSTACLES
+    if (pipes_and_grates == ivec2(0)) hit = floor_hit(hit.t);  // the compiler drops the rest
+#endif
     vec3 albedo = albedo_of(hit, point, direction, cone_width), open = open_light(hit.normal, floor_visible);
     vec3 sun = sun_color * light.sun * max(dot(hit.normal, sun_direction), 0.0);
     vec3 lit = albedo * (open * light.sky + sun);

@@ -77,7 +77,7 @@ void main() {
         if (by_glass) sight = through_glass(speck.point);
         else sight = through_surface(speck.point);
     }
-    vec3 kept = transmittance(sight.under), seen = project(sight.point);
+    vec3 kept = transmittance(sight.under) * past_dye(speck.point, direction, sight.under), seen = project(sight.point);
     vec2 streak = (project(sight.point + shutter * speck.velocity).xy - seen.xy) * image_size;
     float pixels = spacing / footprint(max(seen.z, 1e-9) + (sight.point == speck.point ? 0.0 : sight.under / ior));
 

@@ -39,6 +39,7 @@ class App:
         viewer.set_quality(session.quality)
         roomy = display.size[0] >= em(_NARROWEST_WITH_PANEL)
         self.state = State(session, panes, Pointer(session, panes), viewer, Capture(session), roomy)
+        session.edits.prepare_drawing = viewer.prepare
         self.frames_shown = 0
         self._panel = panel.Panel(self.state)
         self._saved_pictures = Pictures(viewer.pipeline.device)
@@ -76,6 +77,10 @@ class App:
 
     def close(self) -> None:
         self.state.capture.stop_recording()
+        if self.state.dialog:
+            self.state.dialog.close()
+        self.session.edits.close()
+        self._panel.gallery.release()
         self._saved_pictures.keep_only([])
         self.state.viewer.release()
         self.display.close()
@@ -86,7 +91,9 @@ class App:
             width = max(width - int(em(panel.WIDTH)), 1)
         if self._has_timeline:
             height = max(height - int(em(overlay.TIMELINE_HEIGHT)), 1)
-        return self.state.panes.layout(Area(0, 0, width, height), self.session.scene.camera)
+        return self.state.panes.layout(
+            Area(0, 0, width, height), self.state.pointer.shaken(self.session.camera)
+        )
 
     @property
     def _has_timeline(self) -> bool:
@@ -128,6 +135,8 @@ class App:
             return
         self._chores_due = time.perf_counter() + _CHORE_INTERVAL
         session.reload_if_edited()
+        if self.state.dialog:  # the system's may have been answered
+            self.display.wake()
         if self._shader_watcher.changed():
             try:
                 self.state.viewer.reload_shaders()
@@ -178,7 +187,10 @@ class App:
         width, height = self.display.pixels(layout.slots[0].image)[2:]
         modes = tuple(dict.fromkeys(pane.mode for pane in shown))
         heat_modes = tuple(dict.fromkeys(pane.mode for pane in shown if pane.shows_error))
-        shot = Shot(session.scene, layout.view.camera, (width, height), session.serial, modes, heat_modes)
+        seen = min(slot.frame.width for slot in layout.slots) / layout.view.size[0]
+        shot = Shot(
+            session.scene, layout.view.camera, (width, height), session.serial, modes, heat_modes, seen
+        )
         try:
             state.viewer.draw(shot, session.particles, state.capture.screenshot_wanted or session.recording)
             state.follow_rays(shot)

@@ -1,9 +1,12 @@
 """The open scene and its liquid, simulated or played from files. Knows nothing of OpenGL."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from sandbox.app.edits import Edits
+from sandbox.app.rewind import Rewind
 from sandbox.app.solver.clock import FrameClock, RateMeter
 from sandbox.app.solver.messages import Hand, Open, Report, Step, Trying, WhatDrawingCosts
 from sandbox.app.solver.process import SolverProcess
@@ -11,9 +14,10 @@ from sandbox.app.source import Source
 from sandbox.app.ui.notices import Notices
 from sandbox.app.watcher import Watcher
 from sandbox.errors import BackendError, SandboxError
+from sandbox.keyframes import camera_at, where_they_stand
 from sandbox.particles import Particles
 from sandbox.quality import check_limits
-from sandbox.scene import BUILT_IN_MAPS, Mesh, Scene
+from sandbox.scene import BUILT_IN_MAPS, LOOKS, Camera, Mesh, Scene
 from sandbox.shapes import center_and_half_size
 from sandbox.sim.runtime.budget import Drawing
 
@@ -39,7 +43,7 @@ def _liquid_settings(scene: Scene) -> dict[str, Any]:
     live |= {
         "solver": {"gravity", "flip", "time_scale"},
         "tank": {"visible"},
-        "obstacle": {"__all__": {"color", "unlit", "roughness", "metal", "finish"}},
+        "obstacle": {"__all__": set(LOOKS)},
         "emitter": {"__all__": {"spout"}},
     }
     return scene.model_dump(exclude=live)
@@ -51,6 +55,7 @@ class Session:
     def __init__(self, source: Source, backend: str, quality: str) -> None:
         self.backend, self.quality = backend, quality
         self.notices = Notices()
+        self.edits, self.rewind = Edits(self.notices), Rewind(self)
         self.clock, self.meter = FrameClock(), RateMeter()
         self.paused = False
         self.recording = False
@@ -93,6 +98,26 @@ class Session:
         table = getattr(self.scene, section).model_copy(update=values)
         self.scene = self.scene.model_copy(update={section: table})
 
+    @property
+    def camera(self) -> Camera:
+        """It follows its keyframes until it is moved by hand."""
+        return camera_at(self.scene.camera, self.particles.time)
+
+    def move_camera(self, move: Callable[[Scene], Camera]) -> None:
+        self.edit("camera", **dict(self.camera))
+        self.edit("camera", **dict(move(self.scene)))
+
+    def as_saved(self) -> Scene:
+        """The scene that goes with the particles that are showing."""
+        camera = self.loaded.camera if self.loaded.camera.keyframe else self.scene.camera
+        obstacles = where_they_stand(self.scene.obstacle, self.particles)
+        return self.scene.model_copy(update={"camera": camera, "obstacle": obstacles})
+
+    def begin_action(self) -> None:
+        """Something is about to be done to the liquid: it can be undone, and it needs the liquid running."""
+        self.rewind.mark_action()
+        self.paused = False
+
     def set_map(self, name_or_path: str) -> None:
         try:
             self._check_map(name_or_path)
@@ -114,18 +139,20 @@ class Session:
         if self.sequence is not None:
             self.seek(0)
         elif self._simulating:
+            self.rewind.mark_action()
             self._reset_wanted = True
         elif not self.is_opening:
             self._restart()
 
     def step_once(self) -> None:
-        self.paused = self._step_wanted = True
+        self.paused = True
+        self._step_wanted = not (self.rewind.moment and self.rewind.step(1))
 
     def seek(self, index: int) -> None:
         assert self.sequence is not None
         self.frame_index = index % len(self.sequence)
         try:
-            self._show(self.sequence[self.frame_index])
+            self.show(self.sequence[self.frame_index])
         except SandboxError as error:
             self.paused = True
             self.notices.fail("frame", error)
@@ -140,7 +167,15 @@ class Session:
     def is_running(self) -> bool:
         if self.sequence is not None:
             return not self.paused and len(self.sequence) > 1
-        return not self.paused and self._simulating and not self.is_opening
+        return self.is_replaying or (not self.paused and self.can_be_played)
+
+    @property
+    def can_be_played(self) -> bool:
+        return self._simulating and not self.is_opening
+
+    @property
+    def is_replaying(self) -> bool:
+        return self.paused and self.rewind.replay_clock is not None
 
     @property
     def is_waiting(self) -> bool:
@@ -174,18 +209,24 @@ class Session:
         elif self.sequence is not None:
             self.seek(self.frame_index + 1)
             self._count_step(1 / CLIP_FPS)
+        elif self.is_replaying and not self._reset_wanted:
+            self.rewind.advance_replay(shown := (seconds or 0.0) / self.scene.solver.time_scale)
+            self._count_step(shown)
         elif self.solver and self._simulating:
             now = time.perf_counter()
             profile = self.profiling and now > self._profiled_at + _PROFILE_INTERVAL
             self._profiled_at = now if profile else self._profiled_at
-            self.solver.send(Step(self.scene, seconds or 0.0, hand, self._reset_wanted, profile))
+            earlier, edits = self.rewind.play_on(), self.edits.take(self.scene.obstacle)
+            self.solver.send(
+                Step(self.scene, seconds or 0.0, hand, self._reset_wanted, profile, earlier, **edits)
+            )
         self._reset_wanted = self._step_wanted = False
 
     def next_seconds(self) -> float:
         """To simulate."""
         if self._reset_wanted or self._waiting:
             return 0.0
-        if self.paused:
+        if not self.is_running:
             return self.scene.solver.time_scale / CLIP_FPS
         self.clock.fixed_step = 1 / CLIP_FPS if self.recording or self.sequence is not None else None
         return self.scene.solver.time_scale * self.clock.tick(time.perf_counter())
@@ -206,21 +247,33 @@ class Session:
             self.wants_drawing = True
         elif isinstance(reply, Trying):
             self._note("backend", reply.notes)
-        elif opening or (isinstance(request, Step) and self._simulating):
-            if opening:
-                self._adopt(opening, None)
-                self._simulating = not reply.preview
-            self.report = reply
+        elif opening:
+            self._adopt(opening, None)
+            self._simulating, self.report = not reply.preview, reply
             self._note("grid", reply.notes)
-            self.stage_milliseconds = reply.stage_milliseconds or self.stage_milliseconds
-            self._show(solver.particles(reply))
-            if isinstance(request, Step) and request.seconds:
-                self._count_step(request.seconds / request.scene.solver.time_scale)
-                if reply.at_capacity and request.hand.pour:
-                    self.notices.tell(
-                        "capacity",
-                        f"Pouring has stopped at the limit of {reply.shapes['position'][0]:,} particles",
-                    )
+            self.show(solver.particles(reply))
+            if not reply.preview:
+                self.rewind.record(self.particles, self.scene, 0.0)
+        elif isinstance(request, Step) and self._simulating:
+            self._take_step(request, reply, solver.particles(reply))
+
+    def _take_step(self, step: Step, report: Report, particles: Particles) -> None:
+        self.report, self.edits.meshes_ready = report, report.meshes_ready
+        self.stage_milliseconds = report.stage_milliseconds or self.stage_milliseconds
+        is_live = self.rewind.moment is None  # else it was rewound while this step ran
+        scene, seconds = self.scene if is_live else step.scene, step.seconds / step.scene.solver.time_scale
+        if report.obstacles != step.scene.obstacle:
+            scene = scene.model_copy(update={"obstacle": report.obstacles})
+        self.rewind.record(particles, scene, seconds or 1 / CLIP_FPS)
+        if is_live:
+            self.scene = scene
+            self.show(particles)
+        if seconds:
+            self._count_step(seconds)
+        if report.refusal:
+            self.notices.fail("adding", SandboxError(report.refusal))
+        if report.at_capacity and (step.hand.pour or step.liquid):
+            self.notices.tell("capacity", f"Pouring has stopped at the limit of {len(particles):,} particles")
 
     def tell_drawing(self, drawing: Drawing) -> None:
         self.wants_drawing = False
@@ -256,9 +309,9 @@ class Session:
             self._simulating = False
             self._adopt(opening, sequence)
             self.frame_index, self.stage_milliseconds = index, {}
-            self._show(frame)
-        elif is_edit and not self.is_opening and _liquid_settings(scene) == _liquid_settings(self.loaded):
-            self._adopt(opening, None)
+            self.show(frame)
+        elif is_edit and not self.is_opening and _liquid_settings(scene) == _liquid_settings(self.scene):
+            self._adopt(opening, None, is_new_liquid=False)
         else:
             self._waiting = opening
         if is_edit:
@@ -270,15 +323,22 @@ class Session:
 
             read_environment(name_or_path)
 
-    def _adopt(self, opening: _Opening, sequence: "ParticleSequence | None") -> None:
+    def _adopt(
+        self, opening: _Opening, sequence: "ParticleSequence | None", is_new_liquid: bool = True
+    ) -> None:
         scene = opening.scene
+        if is_new_liquid:
+            self.rewind.forget()
+            self.edits.clear()
         if opening.source != self.source:
             self._watch(opening.source)
         if not opening.is_restart:
             camera = self.scene.camera if opening.keep_camera else scene.camera
             self.loaded, self.scene = scene, scene.model_copy(update={"camera": camera})
+        else:
+            self.scene = self.scene.model_copy(update={"obstacle": scene.obstacle})
         self.source, self.sequence = opening.source, sequence
-        for topic in ("scene", "solver", "frame", "capacity"):
+        for topic in ("scene", "solver", "frame", "capacity", "adding"):
             self.notices.dismiss(topic)
 
     def _watch(self, source: Source) -> None:
@@ -312,7 +372,7 @@ class Session:
             self.notes.append(note)
             self.notices.tell(topic, note)
 
-    def _show(self, particles: Particles) -> None:
+    def show(self, particles: Particles) -> None:
         self.particles = particles
         self.serial += 1
 

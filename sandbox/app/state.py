@@ -6,9 +6,11 @@ from pathlib import Path
 from sandbox.app.input.pointer import Pointer
 from sandbox.app.session import Session
 from sandbox.app.source import Source
+from sandbox.app.ui.dialogs import FileDialog
 from sandbox.app.view.capture import Capture
 from sandbox.app.view.panes import Panes
 from sandbox.app.view.viewer import REFERENCE, Shot, Viewer
+from sandbox.io.meshes import holds_a_mesh
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray
 from sandbox.render.view import View
@@ -36,6 +38,8 @@ class State:
     quitting: bool = False
     has_played: bool = False
     ray_paths: dict[Mode, FloatArray] = field(default_factory=dict)
+    sections: dict[str, bool] = field(default_factory=dict)  # of the panel: whether each is open
+    dialog: FileDialog | None = None
     _inspected: _Inspected | None = None
 
     @property
@@ -47,7 +51,7 @@ class State:
     def has_orbited_rays(self) -> bool:
         return (
             self._inspected is not None
-            and self._inspected.view.camera.position != self.session.scene.camera.position
+            and self._inspected.view.camera.position != self.session.camera.position
         )
 
     def follow_rays(self, shot: Shot) -> None:
@@ -71,7 +75,10 @@ class State:
         self._inspected = None
 
     def toggle_pause(self) -> None:
-        self.session.paused = not self.session.paused
+        if self.session.is_replaying:
+            self.session.rewind.replay_clock = None
+        else:
+            self.session.paused = not self.session.paused
 
     def toggle_panel(self) -> None:
         self.panel_open = not self.panel_open
@@ -99,13 +106,24 @@ class State:
     def level_gravity(self) -> None:
         self.session.edit("solver", gravity=self.session.loaded.solver.gravity)
 
+    def ask_what_to_open(self) -> None:
+        self.dialog = self.dialog or FileDialog(lambda path: self.open_dropped([str(path)]))
+
+    def ask_where_to_save(self) -> None:
+        self.dialog = self.dialog or FileDialog(self.capture.save_scene, f"{self.session.scene.name}.toml")
+
     def open_dropped(self, paths: list[str]) -> None:
-        """A scene, an environment map, or particles. Several particle files stand for their folder."""
+        """A scene, a map, meshes, or particles. Several particle files stand for their folder."""
         by_suffix = {Path(path).suffix.lower(): path for path in paths}
         if ".toml" in by_suffix:
             self.session.open(Source(by_suffix[".toml"]))
         elif maps := [by_suffix[suffix] for suffix in _MAP_SUFFIXES if suffix in by_suffix]:
             self.session.set_map(maps[0])
+        elif meshes := [Path(path) for path in paths if holds_a_mesh(Path(path))]:
+            if not self.session.can_be_played:
+                self.session.notices.tell("adding", "A mesh can only be dropped into a simulated liquid")
+            for mesh in meshes if self.session.can_be_played else ():
+                self.pointer.drop_mesh(mesh)
         elif paths:
             particles = paths[0] if len(paths) == 1 else str(Path(paths[0]).parent)
             self.session.open(Source(particles=particles, up=self.session.source.up))

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from sandbox.app import NoDisplayError
+from sandbox.app import NoDisplayError, layout_file
 from sandbox.app.session import Session
 from sandbox.app.source import Source
 from sandbox.errors import UnavailableError
@@ -58,7 +58,10 @@ def play(
 ) -> None:
     """Raises NoDisplayError if there is no screen, and UnavailableError if it has no OpenGL 3.3."""
     source = Source(scene, tuple(overrides), particles, radius, up)
-    with open_window(source, modes, size, backend, quality) as app:
+    saved = layout_file.recall()
+    with open_window(source, modes, size or (saved.size if saved else None), backend, quality) as app:
+        if saved:
+            saved.apply(app, with_panes=modes is None)
         session, backend_said, notes_said = app.session, None, 0
         while app.is_open:
             app.tick()
@@ -68,3 +71,4 @@ def play(
             if session.report and session.report.backend != backend_said:
                 backend_said = session.report.backend
                 print(f"Simulating {session.scene.name} on the {backend_said} backend", file=sys.stderr)
+        layout_file.remember(app)

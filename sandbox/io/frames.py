@@ -84,7 +84,7 @@ def read_particles(path: StrPath, radius: float | None = None, up: str = "y") ->
         return Particles(
             cloud.position, radius, cloud.velocity, poses=cloud.poses, foam=cloud.foam, time=cloud.time,
             motions=cloud.motions, foam_motion=cloud.foam_motion, ripples=cloud.ripples,
-            ripple_area=cloud.ripple_area,
+            ripple_area=cloud.ripple_area, dye=cloud.dye,
         )  # fmt: skip
 
 

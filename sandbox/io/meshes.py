@@ -1,5 +1,6 @@
 """Reads OBJ, STL, PLY and glTF files as triangles that enclose a volume, wound outward."""
 
+import contextlib
 import functools
 import io
 import json
@@ -29,6 +30,7 @@ _SIZES = (1e-6, 1e6)  # metres; beyond these single precision fails
 
 Points = NDArray[np.float64]
 Faces = NDArray[np.int32]
+Scale = float | tuple[float, float, float]
 
 logging.getLogger("trimesh").addHandler(logging.NullHandler())
 
@@ -48,16 +50,47 @@ def load_mesh(shape: Mesh) -> TriangleMesh:
     return TriangleMesh(vertices, faces, center + shape.position, half_size)
 
 
-def mesh_identity(shape: Mesh) -> tuple[Path, tuple[int, int], float | tuple[float, float, float]]:
+def holds_a_mesh(path: Path) -> bool:
+    """By its suffix; or for PLY, which also holds particles, by whether its header declares faces."""
+    if path.suffix.lower() != ".ply":
+        return path.suffix.lower() in MESH_SUFFIXES
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return bool(re.search(rb"element\s+face\s+[1-9]", file.read(1 << 16).split(b"end_header")[0]))
+    return False
+
+
+def unit_model(shape: Mesh) -> tuple[Mesh, float]:
+    """The shape at a size of 1 and in no place, which all sizes of it share; and its own longest side."""
+    with naming(shape.file):
+        path, stamp, scale = mesh_identity(shape)
+        return Mesh.model_construct(file=path, scale=_unit_scale(path, stamp, scale)), float(
+            2 * _scaled(path, stamp, scale)[3].max()
+        )
+
+
+def scale_for_length(shape: Mesh, length: float) -> float:
+    """The `scale` that makes its longest side this long, whatever the file's units."""
+    with naming(shape.file):
+        return float(f"{length * np.max(_unit_scale(*mesh_identity(shape)[:2], 1.0)):.6g}")
+
+
+@functools.lru_cache(maxsize=256)
+def _unit_scale(path: Path, stamp: tuple[int, int], scale: Scale) -> Scale:
+    stretch = np.ones(3) * scale / np.max(scale)
+    x, y, z = (stretch / (stretch * np.ptp(_read(path, stamp)[0], axis=0)).max()).tolist()
+    return x, y, z
+
+
+def mesh_identity(shape: Mesh) -> tuple[Path, tuple[int, int], Scale]:
     """What a mesh's triangles depend on: a key for caches."""
     check_file(shape.file, MAX_MESH_BYTES)
     status = shape.file.stat()
     return shape.file, (status.st_mtime_ns, status.st_size), shape.scale
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=256)
 def _scaled(
-    path: Path, stamp: tuple[int, int], scale: float | tuple[float, float, float]
+    path: Path, stamp: tuple[int, int], scale: Scale
 ) -> tuple[NDArray[np.float32], Faces, Points, Points]:
     vertices, faces = _read(path, stamp)
     vertices = vertices * scale

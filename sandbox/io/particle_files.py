@@ -69,6 +69,7 @@ class ParticleSequence:
                 poses=cloud.poses if cloud.poses is not None and len(cloud.poses) == self.obstacles else None,
                 foam=None if foam is None else np.column_stack([place.apply(foam[:, :3]), foam[:, 3]]),
                 time=cloud.time,
+                dye=None if cloud.dye is None else cloud.dye / place.scale,
                 foam_motion=None
                 if cloud.foam_motion is None
                 else cloud.foam_motion * (*[place.scale] * 3, 1),

@@ -53,6 +53,9 @@ def _locate(location: Sequence[int | str]) -> tuple[list[str], type[BaseModel]]:
     if shape_of(table) and len(rest) > 1:  # the schema puts the shape's name after the index
         shape = rest.pop(1)
         table = next(table for table in tables if shape_of(table) == shape)
+    if "keyframe" in rest[:-1] and "keyframe" in table.model_fields:
+        table = next(_models(table.model_fields["keyframe"].annotation))
+        return [str(section), *map(str, rest[: rest.index("keyframe") + 3])], table
     # What follows a key is a component's index, or the name of one of a union's types.
     return [str(section), *map(str, rest[: 2 if isinstance(rest[0], int) else 1])], table
 
@@ -62,7 +65,7 @@ def _unknown_key(key: list[str], table: type[BaseModel]) -> str:
     if shape_of(table) and any(word in other.model_fields for other in tables_of(key[0])):
         return f"not a key of a {shape_of(table)}; choose from {', '.join(known)}"
     homes = [name for name in Scene.model_fields if any(word in t.model_fields for t in tables_of(name))]
-    if len(homes) == 1 and not difflib.get_close_matches(word, known, cutoff=0.8):
+    if len(homes) == 1 and "keyframe" not in key and not difflib.get_close_matches(word, known, cutoff=0.8):
         return f"unknown key; did you mean '{homes[0]}.{word}'?"
     return f"unknown key; {suggest(word, known)}"
 
@@ -78,15 +81,17 @@ def _describe(error: ErrorDetails) -> tuple[str, str]:
         cause = f"unknown shape '{context['tag']}'; {suggest(context['tag'], shapes)}"
     elif kind == "value_error":
         cause = str(context["error"])
-        if cause.startswith("name: "):
-            key.append("name")
-            cause = cause.removeprefix("name: ")
+        if cause.startswith(("name: ", "keyframe: ")):
+            inner, cause = cause.split(": ", 1)
+            key.append(inner)
     elif kind == "missing" and isinstance(error["loc"][-1], str):
         cause = "is missing"
     elif kind == "too_long" and len(key) == 1:
         cause = f"has {context['actual_length']} entries; the limit is {context['max_length']}"
     elif kind == "tuple_type" and len(key) == 1:
         cause = f"must be a list of [[{key[0]}]] tables, not {given}"
+    elif kind == "tuple_type" and key[-1] == "keyframe":
+        cause = f"must be a list of tables, as in [{{time = 0.0}}, {{time = 1.0}}], not {given}"
     elif kind in ("missing", "too_long", "tuple_type"):
         cause = f"must be three numbers, as in [1.0, 0.5, 0.0], not {given}"
     elif kind in _EXPECTED:

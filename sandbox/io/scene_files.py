@@ -149,6 +149,9 @@ def save_scene(scene: Scene, path: StrPath, particles: "Particles | None" = None
             del tables["material"][key]
     for _, table, key in _path_keys(tables):
         table[key] = _relative(Path(table[key]), path.parent)
+    for table in (tables["camera"], *tables["obstacle"], *tables["emitter"]):
+        if not table["keyframe"]:
+            del table["keyframe"]
     tables = {key: value for key, value in tables.items() if value != []}
     with atomic_write(path) as temporary:
         liquid = new_path(path.parent, path.stem, ".npz")

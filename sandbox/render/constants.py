@@ -1,5 +1,8 @@
 """The numbers that Python and the shaders share. Shaders get them by `#include "constants.glsl"`."""
 
+from sandbox import limits
+
+MAX_SOLIDS = limits.MAX_OBSTACLES
 FAR = 1e9  # metres: "no hit". Finite, because drivers may assume that there are no infinities.
 
 # In particle spacings. Spheres on a square lattice then leave no gaps, and their tops average out at the

@@ -9,6 +9,7 @@ from sandbox.modes import Mode
 from sandbox.render.gl.bindings import Bindings, together
 from sandbox.render.gl.frame import Frame
 from sandbox.render.liquid.buffers import Buffers, back_depth_range, surfaces, two_bodies
+from sandbox.render.liquid.dye import dye
 from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
@@ -67,6 +68,6 @@ def shader_inputs(frame: Frame, mode: Mode) -> Bindings:
     if (relit := is_relit(frame, mode)) and casts_photons(frame):
         traced_photons(frame)  # first, so that the driver traces them while the splats are being set up
     makers = dict.fromkeys(make for need, make in STAGES.items() if need in mode.needs)
-    always = (lit_scene(frame, relit), medium(frame), extent(frame).box, jittered_view(frame))
+    always = (lit_scene(frame, relit), medium(frame), dye(frame), extent(frame).box, jittered_view(frame))
     waves = ripples(frame) if mode.settings["effects"] == "on" else Bindings()
     return together(_options(mode), *(make(frame, mode) for make in makers), *always, waves)

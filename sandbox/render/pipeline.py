@@ -23,6 +23,7 @@ from sandbox.render.output import finish
 from sandbox.render.output.present import present
 from sandbox.render.rasteriser import Rasteriser
 from sandbox.render.software.rasteriser import Software
+from sandbox.render.stage.sets import scenery_of
 from sandbox.render.view import View
 from sandbox.scene import Camera, Scene
 
@@ -33,6 +34,7 @@ SHARED_STAGES = frozenset(
         "upload",
         "surface field",
         "ripples",
+        "dye",
         "splat",
         "smooth",
         "normals",
@@ -68,7 +70,7 @@ class Pipeline:
         self.device = Device(ctx, self.rasteriser.linker)
         self.frame = Frame(self.device)
         self._serial = 0
-        self.frame.set(jitter=None, lean=False, rasteriser=self.rasteriser)
+        self.frame.set(jitter=None, lean=False, editable=False, rasteriser=self.rasteriser)
         self.set_scene(scene)
         self.set_view(scene.camera, size)
         self.set_quality(quality)
@@ -84,7 +86,7 @@ class Pipeline:
 
     def set_scene(self, scene: Scene) -> None:
         """Everything but its camera, which `set_view` takes."""
-        self.frame.set(scene=scene.model_copy(update={"camera": Camera()}))
+        self.frame.set(scene=scene.model_copy(update={"camera": Camera()}), scenery=scenery_of(scene))
 
     def set_view(self, camera: Camera, size: Size) -> None:
         self.device.limits.check_image(size)
@@ -99,10 +101,19 @@ class Pipeline:
         """For a small, moving picture: coarser caustics, and no bloom."""
         self.frame.set(lean=lean)
 
+    def set_editable(self) -> None:
+        """Compile the shaders for obstacles of every kind, so that adding one compiles nothing."""
+        self.frame.set(editable=True)
+
     def set_particles(self, particles: Particles) -> None:
         """Call whenever the liquid has changed. The arrays must then stay as they are until the next call."""
         self._serial += 1
-        self.frame.set(particles=particles, particles_serial=self._serial, poses=particles.poses.tobytes())
+        self.frame.set(
+            particles=particles,
+            particles_serial=self._serial,
+            poses=particles.poses.tobytes(),
+            time=particles.time,
+        )
 
     @property
     def view(self) -> View:

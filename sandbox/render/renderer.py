@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sandbox.errors import InputError, SandboxError, suggest
+from sandbox.keyframes import camera_at
 from sandbox.limits import MAX_IMAGE_SIDE
 from sandbox.modes import DEFAULT_MODE, Mode, parse_modes
 from sandbox.particles import FloatArray, Particles
@@ -48,7 +49,7 @@ class Renderer:
     def pipeline(self, particles: Particles | None = None) -> Iterator[Pipeline]:
         """The passes underneath, with this renderer's context current, and these particles if given."""
         with self._current(particles) as pipeline:
-            self._look(pipeline, self.scene.camera, self.size)
+            self._look(pipeline, self._camera(pipeline), self.size)
             yield pipeline
 
     @contextlib.contextmanager
@@ -61,6 +62,9 @@ class Renderer:
                 self._pipeline.set_particles(particles)
             self._pipeline.begin_frame()
             yield self._pipeline
+
+    def _camera(self, pipeline: Pipeline) -> Camera:
+        return camera_at(self.scene.camera, pipeline.frame.particles.time)
 
     def _look(self, pipeline: Pipeline, camera: Camera, size: Size) -> None:
         pipeline.set_view(camera, size)
@@ -96,7 +100,9 @@ class Renderer:
             raise InputError(f"samples: must be at least 1, not {samples}")
         (width, height), corners = pane_grid(len(modes), self.size)
         with self._current(particles) as pipeline:
-            self._look(pipeline, pane_camera(self.scene.camera, (width, height), self.size), (width, height))
+            self._look(
+                pipeline, pane_camera(self._camera(pipeline), (width, height), self.size), (width, height)
+            )
             counts = [samples or (TRACED_SAMPLES if mode.method.is_reference else 1) for mode in modes]
             panes = [read(pipeline, pipeline.draw(m, n)) for m, n in zip(modes, counts, strict=True)]
         image = np.empty((self.size[1], self.size[0], 3), panes[0].dtype)

@@ -18,6 +18,8 @@ def _pack(
     position: Vec3s,
     velocity: Vec3s,
     label: Ints,
+    dyed: Int,
+    dye: Vec3s,
     foam_count: Int,
     foam: Vec4s,
     motion: Vec4s,
@@ -29,6 +31,8 @@ def _pack(
         for axis in ti.static(range(3)):
             out[3 * slot + axis] = point[axis]
             out[3 * (count + slot) + axis] = velocity[i][axis]
+            if dyed:
+                out[6 * count + 8 * foam_count + 3 * slot + axis] = dye[i][axis]
     light_loop()
     for i in range(foam_count):
         speck = foam[i]
@@ -38,22 +42,22 @@ def _pack(
             out[6 * count + 4 * (foam_count + i) + k] = motion[i][k]
 
 
-def floats_needed(count: int, foam_count: int) -> int:
-    return 6 * count + 8 * foam_count
+def floats_needed(count: int, foam_count: int, is_dyed: bool) -> int:
+    return (9 if is_dyed else 6) * count + 8 * foam_count
 
 
 def download(
     grid: Grid, store: ParticleStore, in_arrival_order: bool, foam: Foam, foam_count: int, out: FloatArray
-) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """Positions, velocities, foam and its motion, as views of `out`."""
+) -> dict[str, FloatArray]:
+    """Arrays of `Particles` by name, as views of `out`."""
     count = store.count
-    out = out[: floats_needed(count, foam_count)]
+    out = out[: floats_needed(count, foam_count, store.is_dyed)]
     if len(out):
         grid.processor.launch(
             _pack, grid.layout, count, int(in_arrival_order), store.position, store.velocity, store.label,
-            foam_count, foam.specks, foam.motions, out,
+            int(store.is_dyed), store.dye, foam_count, foam.specks, foam.motions, out,
         )  # fmt: skip
         grid.processor.finish_download(out)
-    position, velocity, specks = np.split(out, [3 * count, 6 * count])
-    specks, motions = specks.reshape(2, foam_count, 4)
-    return position.reshape(-1, 3), velocity.reshape(-1, 3), specks, motions
+    parts = np.split(out, np.cumsum([3 * count, 3 * count, 4 * foam_count, 4 * foam_count]))
+    widths = {"position": 3, "velocity": 3, "foam": 4, "foam_motion": 4, "dye": 3}
+    return {name: part.reshape(-1, width) for (name, width), part in zip(widths.items(), parts, strict=True)}

@@ -124,5 +124,8 @@ class ShapeTable:
     def any_thin(self) -> bool:
         return bool((self.rows[:, MOTION, 3] < THICK).any())
 
+    def release(self) -> None:
+        self._processor.free(self.shapes, self.fields)
+
     def upload(self) -> None:
         self._processor.write(self.shapes, self.rows.reshape(-1, 4))

@@ -137,13 +137,7 @@ def padded_count(cells: tuple[int, ...]) -> int:
 
 
 class Grid:
-    def __init__(
-        self,
-        processor: Processor,
-        tank: tuple[float, ...],
-        cells: tuple[int, int, int],
-        has_obstacles: bool = True,
-    ) -> None:
+    def __init__(self, processor: Processor, tank: tuple[float, ...], cells: tuple[int, int, int]) -> None:
         self.processor = processor
         self.cells = cells
         self.tank = np.array(tank)
@@ -169,10 +163,21 @@ class Grid:
         self.opening = processor.floats(size, 4)  # the share of each lower face, then of the cell, not solid
         self.solid = processor.floats(size, 4)  # solids' flux through each lower face, then distance in cells
         self.owner = processor.ints(size)  # the nearest obstacle
-        cut = size if has_obstacles else 1
-        self.octants, self.links = processor.ints(8 * cut), processor.ints(cut)  # see octants.py
-        self.lean = processor.floats(cut, 4)  # the open part's first moment; 1 if a thin wall is near
-        self.unseen = processor.ints(cut)  # density that lies behind a thin wall, in fixed point
+        self._allocate_cut_cells(1)
+
+    def _allocate_cut_cells(self, count: int) -> None:
+        processor = self.processor
+        self.octants, self.links = processor.ints(8 * count), processor.ints(count)  # see octants.py
+        self.lean = processor.floats(count, 4)  # the open part's first moment; 1 if a thin wall is near
+        self.unseen = processor.ints(count)  # density that lies behind a thin wall, in fixed point
+
+    def provide_for_obstacles(self) -> None:
+        """A tank that has never had one spends no memory on the cells that they cut."""
+        if len(self.links) < self.size:
+            self.processor.free(self.octants, self.links, self.lean, self.unseen)
+            self._allocate_cut_cells(self.size)
+        else:
+            self.processor.clear(self.unseen)
 
     def forget_flow(self) -> None:
         for buffer in (self.counters, self.sums, self.crowding, self.faces, self.mass, self.level):

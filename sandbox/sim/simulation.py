@@ -6,7 +6,7 @@ import logging
 import math
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -14,24 +14,26 @@ from numpy.typing import ArrayLike
 
 from sandbox.errors import BackendError, InputError, SandboxError
 from sandbox.io.frames import read_particles
-from sandbox.limits import MAX_PARTICLES
+from sandbox.keyframes import jet_speed
+from sandbox.limits import MAX_OBSTACLES, MAX_PARTICLES
 from sandbox.particles import NO_RIPPLES, Particles
 from sandbox.quality import cell_size, check_limits, expected_particles, grid_shape
-from sandbox.scene import FASTEST, ZERO, Emitter, Material, Scene
+from sandbox.scene import ZERO, Emitter, Liquid, Material, Obstacle, Scene
 from sandbox.sim import export
 from sandbox.sim.bodies.motion import Bodies
+from sandbox.sim.detail.dye import mix_dye
 from sandbox.sim.detail.foam import Foam
 from sandbox.sim.detail.ripples import Ripples
-from sandbox.sim.geometry import ShapeTable
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.backends import attempts, give_up
 from sandbox.sim.runtime.kernels import FOAM, PARTICLES, TOP_LIQUID_SPEED, TOP_SPEED
 from sandbox.sim.runtime.processor import Processor
 from sandbox.sim.runtime.verdicts import record_failure
 from sandbox.sim.sources import seeding
-from sandbox.sim.sources.drains import drain
+from sandbox.sim.sources.drains import Drains
 from sandbox.sim.sources.emitters import Nozzle
-from sandbox.sim.sources.splash import Splash, drag_liquid
+from sandbox.sim.sources.splash import drag_liquid
+from sandbox.sim.sources.tools import Tools, acceleration
 from sandbox.sim.stages.boundaries import build_tank, place_obstacles
 from sandbox.sim.stages.extrapolation import extrapolate
 from sandbox.sim.stages.free_surface import find_surface
@@ -46,7 +48,7 @@ from sandbox.sim.stages.to_grid import particles_to_grid
 from sandbox.sim.stages.to_particles import grid_to_particles
 from sandbox.sim.stages.viscosity import Viscosity
 from sandbox.sim.store import ParticleStore
-from sandbox.sim.timestep import Step, Vector, felt_tension, longest_substep, next_substep
+from sandbox.sim.timestep import Step, felt_tension, longest_substep, next_substep
 
 _LOG = logging.getLogger("sandbox")
 _COUNTED = (
@@ -64,10 +66,9 @@ _COUNTED = (
 _SPEED_HEADROOM = 3.0
 _RESUME_MISMATCH = 1.15  # how far cells may be from four radii of a resumed particle
 _STIFFEST = 1e6  # cells squared a substep; as good as solid, and finite in single precision
-_EARTH_GRAVITY = 9.81
 
 
-class Simulation:
+class Simulation(Tools):
     """A scene's liquid and bodies, advanced in time. The same calls always give the same result."""
 
     def __init__(
@@ -86,7 +87,7 @@ class Simulation:
         self.profile = False  # time each stage; on a GPU this waits after each, which slows the whole
         self._material = scene.material
         self._stage_seconds: dict[str, float] = defaultdict(float)
-        self._closed = False
+        self._closed = self._has_new_obstacles = False
 
         for self.backend in attempts(backend, expected_particles(scene, quality), _LOG.warning):
             self._processor = Processor(self.backend)
@@ -107,26 +108,22 @@ class Simulation:
 
     def _allocate(self) -> None:
         scene, processor = self.scene, self._processor
-        self._grid = grid = Grid(
-            processor, scene.tank.size, grid_shape(scene, self.cell_size), bool(scene.obstacle)
-        )
+        self._grid = grid = Grid(processor, scene.tank.size, grid_shape(scene, self.cell_size))
         volume = seeding.particle_volume(grid, scene.liquid)
         if self._saved is not None:
             volume = (2 * self._saved.radius) ** 3
         self.radius = volume ** (1 / 3) / 2
-        full_tank = min(math.ceil(grid.tank.prod() / volume), MAX_PARTICLES)
-        most = min(scene.solver.max_particles or full_tank, full_tank)
-        self._store = ParticleStore(grid, volume, most)
-        self._bodies = Bodies(grid, scene)
-        self._solver = Multigrid(grid, self._bodies.report_size)
+        self._full_tank = min(math.ceil(grid.tank.prod() / volume), MAX_PARTICLES)
+        self._most = min(scene.solver.max_particles or self._full_tank, self._full_tank)
+        self._store = ParticleStore(grid, volume, self._most)
+        self._bodies = Bodies(grid, scene.obstacle)
+        self._solver = Multigrid(grid)
         self._stress = Viscosity(grid)
-        self._drains = ShapeTable(processor, scene.drain)
-        self._seed_shapes = ShapeTable(processor, (*scene.obstacle, *scene.liquid))
+        self._drains = Drains(grid, scene.drain)
         self._foam, self._ripples = Foam(grid), Ripples(grid)
         self._frame = Particles([], self.radius)
         self._frame_floats = np.empty(0, np.float32)
-        self._reset()
-        self._store.capacity = min(most, max(self.count, math.ceil(full_tank * self._bodies.open_share())))
+        self._reset(self._saved, self._saved)
 
     def warm_up(self) -> None:
         """Compile the step and the mouse tools now, so that first use does not stall. Ends with a reset."""
@@ -141,33 +138,72 @@ class Simulation:
         self.reset()
 
     def reset(self) -> None:
-        """Go back to the start, and put down the tools. Gravity, blend and material keep their settings."""
+        """Go back to the start, and put down the tools. Obstacles, gravity, blend and material stay."""
         with self._working():
-            self._reset()
+            self._reset(self._saved, self._start_of_bodies())
 
-    def _reset(self) -> None:
+    def _start_of_bodies(self) -> Particles | None:
+        """A resumed frame's poses hold for as long as the scene has the obstacles that it was saved with."""
+        saved = self._saved
+        return Particles([], 1, time=saved.time) if saved is not None and self._has_new_obstacles else saved
+
+    def restore(self, frame: Particles) -> None:
+        """Carry on from an earlier frame of this simulation, and put down the tools."""
+        if not math.isclose(frame.radius, self.radius, rel_tol=1e-3):
+            raise InputError(
+                f"restore: the frame's radius is {frame.radius:g}, and the liquid's {self.radius:g}"
+            )
+        if len(frame.poses) not in (0, count := len(self.scene.obstacle)):
+            raise InputError(f"restore: the frame has {len(frame.poses)} obstacles, and the scene {count}")
+        with self._working():
+            self._reset(frame, frame)
+
+    def _reset(self, saved: Particles | None, bodies: Particles | None) -> None:
         scene, grid, store = self.scene, self._grid, self._store
+        self._bodies.reset(bodies)
+        self._list_obstacles()
         grid.forget_flow()
-        store.count = store.spinning = 0
-        self.time = 0.0
-        self._nozzles = [Nozzle(emitter) for emitter in scene.emitter]
-        self._pour: Nozzle | None = None
-        self._splash: Splash | None = None
+        store.count = store.spinning = self._foam.count = self._substeps = 0
+        store.is_dyed, store.capacity = False, self._most
+        self.time = 0.0 if saved is None else saved.time
+        self._nozzles = [Nozzle(emitter, self.time) for emitter in scene.emitter]
+        self._put_down_tools()
         self._last_step: Step | None = None
-        self._substeps = 0
-        speed = max((math.hypot(*shape.velocity) for shape in scene.liquid), default=0.0)
-        self._foam.count = 0
-        self._ripples.restore(NO_RIPPLES if self._saved is None else self._saved.ripples)
-        if self._saved is None:
-            seeding.seed(grid, store, self._seed_shapes, scene.liquid, self._salt)
+        self._keeps_order = not scene.drain
+        self._ripples.restore(NO_RIPPLES if saved is None else saved.ripples)
+        if saved is None:
+            seeding.seed(grid, store, self._bodies.as_posed(), scene.liquid, self._salt)
+            speed = max((math.hypot(*shape.velocity) for shape in scene.liquid), default=0.0)
         else:
-            seeding.restore(grid, store, self._saved)
-            self.time = self._saved.time
-            self._foam.restore(self._saved.foam, self._saved.foam_motion)
-            speed = float(np.linalg.norm(self._saved.velocity, axis=1).max(initial=0))
-        self._bodies.reset(self._saved)
+            seeding.restore(grid, store, saved)
+            self._foam.restore(saved.foam, saved.foam_motion)
+            speed = float(np.linalg.norm(saved.velocity, axis=1).max(initial=0))
         self._liquid_speed = self._spray_speed = speed
         self._fastest_input = max(speed, self._bodies.top_speed)
+        self._fit_capacity()
+
+    def _fit_capacity(self) -> None:
+        room = math.ceil(self._full_tank * self._bodies.open_share())
+        self._store.capacity = min(self._most, max(self.count, room))
+
+    def set_obstacles(self, obstacles: Sequence[Obstacle]) -> None:
+        """Replace the scene's, while the liquid runs. Those that were there before carry on as they are."""
+        if len(obstacles) > MAX_OBSTACLES:
+            raise InputError(f"obstacle: the limit is {MAX_OBSTACLES}; remove one to add another")
+        with self._working():
+            self._bodies.replace(obstacles, self.time)
+        self._list_obstacles()
+        self._has_new_obstacles = True
+        self._fastest_input = max(self._fastest_input, self._bodies.top_speed)
+        self._fit_capacity()
+
+    def add_liquid(self, shape: Liquid) -> None:
+        """Fill a shape, as far as there is capacity. It should lie in the air, or it will burst."""
+        with self._working():
+            seeding.seed(self._grid, self._store, self._bodies.as_posed(), [shape], self._salt)
+            sort_particles(self._grid, self._store)
+        self._liquid_speed = max(self._liquid_speed, speed := math.hypot(*shape.velocity))
+        self._fastest_input = max(self._fastest_input, speed)
 
     def advance(self, seconds: float) -> None:
         """Simulate exactly this long, in as many substeps as it takes."""
@@ -186,15 +222,18 @@ class Simulation:
     def _substep(self, step: Step, glide: float) -> None:
         grid, store, bodies = self._grid, self._store, self._bodies
         had = store.count
+        if not bodies.is_placed:
+            self._place_solids()
         if self._last_step is None:
-            self._prepare_first_substep()
+            sort_particles(grid, store)
         any_thin = bodies.table.any_thin
         with self._stage("surface"):
             find_active_cells(grid, store)
             if bodies.any_moving:
-                bodies.drive_paddles(step)
+                bodies.drive(step)
                 place_obstacles(grid, bodies.table, everywhere=False)
         with self._stage("to grid"):
+            mix_dye(grid, store, step, any_thin)
             if self._splash:
                 drag_liquid(grid, store, self._splash, step)
             if any_thin:
@@ -219,14 +258,14 @@ class Simulation:
         with self._stage("emit and drain"):
             for nozzle in self._all_nozzles():
                 nozzle.pour(grid, store, self._solver, bodies.table, step, glide)
-            if len(self._drains):
-                drain(grid, store, self._foam, self._drains)
+            is_draining = self._drains.drain(store, self._foam, self._suction)
+            self._keeps_order &= not is_draining
         with self._stage("foam"):
             if self.foam_enabled:
                 self._foam.advance(step, self._tool_speed, self._viscosity)
         with self._stage("sort"):
             sort_particles(grid, store)
-            self._finish_substep(step, fewest=0 if len(self._drains) else had)
+            self._finish_substep(step, fewest=0 if is_draining else had)
 
     def _advance_ripples(self, step: Step, remaining: float) -> None:
         material, ripples = self._material, self._ripples
@@ -238,21 +277,23 @@ class Simulation:
                 ripples.restore(NO_RIPPLES)
 
     def particles(self, reuse: bool = False) -> Particles:
-        """The present frame. Particles keep their order from frame to frame, unless the scene has drains.
+        """The present frame. Particles keep their order from frame to frame, until any are drained.
 
         With `reuse`, the result and its arrays are overwritten by the next such call.
         """
         foam, foam_count = self._foam, self._foam.count if self.foam_enabled else 0
         if not reuse:
             frame = Particles([], self.radius)
-            floats = np.empty(export.floats_needed(self.count, foam_count), np.float32)
+            floats = np.empty(export.floats_needed(self.count, foam_count, self._store.is_dyed), np.float32)
         else:
-            if len(self._frame_floats) < (most := export.floats_needed(self._store.room, foam.room)):
+            if len(self._frame_floats) < (
+                most := export.floats_needed(self._store.room, foam.room, self._store.is_dyed)
+            ):
                 self._frame_floats = np.empty(most, np.float32)
             frame, floats = self._frame, self._frame_floats
         with self._working():
-            frame.position, frame.velocity, frame.foam, frame.foam_motion = export.download(
-                self._grid, self._store, not self.scene.drain, foam, foam_count, floats
+            vars(frame).update(
+                export.download(self._grid, self._store, self._keeps_order, foam, foam_count, floats)
             )
         frame.ripples = self._ripples.field.copy() if self.ripples_enabled else NO_RIPPLES
         frame.ripple_area = self._ripples.area * bool(frame.ripples.size)
@@ -280,12 +321,7 @@ class Simulation:
 
     @gravity.setter
     def gravity(self, value: ArrayLike) -> None:
-        x, y, z = _vector("gravity", value).tolist()
-        if max(abs(x), abs(y), abs(z)) > FASTEST:
-            raise InputError(
-                f"gravity: must lie within {FASTEST} m/s^2 of zero along each axis, not {value!r}"
-            )
-        self._gravity = x, y, z
+        self._gravity = acceleration("gravity", value)
 
     @property
     def flip(self) -> float:
@@ -300,33 +336,6 @@ class Simulation:
 
     def set_material(self, material: Material) -> None:
         self._material = material
-
-    def set_pour(self, emitter: Emitter | None) -> None:
-        """Pour until told otherwise. A moved emitter glides to its new place during the next `advance`."""
-        if emitter is None:
-            self._pour = None
-            return
-        self._pour = self._pour or Nozzle(emitter)
-        self._pour.emitter = emitter
-
-    def set_splash(self, center: ArrayLike, radius: float, velocity: ArrayLike) -> None:
-        """Drag the liquid in this ball towards this velocity, until changed or cleared."""
-        if not (math.isfinite(radius) and radius > 0):
-            raise InputError(f"splash radius: must be a positive number, not {radius}")
-        target = _vector("splash velocity", velocity)
-        target *= self._tool_speed / max(math.hypot(*target), self._tool_speed)
-        reach = 100 * self._diagonal  # as good as infinite, and finite in single precision
-        self._splash = Splash(_vector("splash center", center).clip(-reach, reach), radius, target)
-
-    def clear_splash(self) -> None:
-        self._splash = None
-
-    def carry(self, obstacle_index: int, target: ArrayLike) -> None:
-        """Pull a free body's centre towards `target`, until changed or released."""
-        self._bodies.carry(obstacle_index, _vector("carry target", target), self._tool_speed)
-
-    def release(self) -> None:
-        self._bodies.release()
 
     def stats(self) -> dict[str, Any]:
         """Totals since the simulation was made. `stage_seconds` grows only while `profile` is on."""
@@ -371,32 +380,21 @@ class Simulation:
         return self._material.viscosity / self._material.density
 
     @property
-    def _diagonal(self) -> float:
-        return math.hypot(*self.scene.tank.size)
-
-    @property
-    def _fall_speed(self) -> float:
-        return math.sqrt(2 * math.hypot(*self.gravity) * self._diagonal)
-
-    @property
-    def _tool_speed(self) -> float:
-        """The mouse's limit, and the measure of what is fast. Weak gravity does not lower it."""
-        return max(self._fall_speed, math.sqrt(2 * _EARTH_GRAVITY * self._diagonal))
-
-    @property
     def _salt(self) -> int:
         return (self.scene.solver.seed * 1_000_003 + self._substeps) % 2**30
 
     def _plan_substep(self, remaining: float) -> Step:
-        jets = [nozzle.emitter.velocity for nozzle in self._open_nozzles(remaining)]
-        driven = max(
-            self._bodies.driven_speed,
-            math.hypot(*self._splash.velocity) if self._splash else 0.0,
-            *(math.hypot(*jet) for jet in jets),
-        )
-        cell, gravity = min(self._grid.spacing), math.hypot(*self.gravity)
+        pull = self.gravity - self._shake
+        cell, gravity = min(self._grid.spacing), math.hypot(*pull)
         tension = felt_tension(self._material.surface_tension / self._material.density, cell, gravity)
-        self._fastest_input = max(self._fastest_input, driven, self._fall_speed, math.sqrt(tension / cell))
+        soon = min(remaining, longest_substep(cell, gravity, 0, 0, tension))
+        driven = max(
+            self._bodies.driven_speed(self.time, soon),
+            math.hypot(*self._splash.velocity) if self._splash else 0.0,
+            *(jet_speed(nozzle.emitter, self.time, soon) for nozzle in self._open_nozzles(remaining)),
+        )
+        fall_speed = math.sqrt(2 * gravity * self._diagonal)
+        self._fastest_input = max(self._fastest_input, driven, fall_speed, math.sqrt(tension / cell))
         speed = max(self._liquid_speed, self._bodies.top_speed, driven)
         longest = longest_substep(cell, gravity, speed, self._spray_speed, tension)
         dt, last = next_substep(remaining, longest), self._last_step
@@ -406,7 +404,7 @@ class Simulation:
             dt=dt,
             kick=kick,
             previous_kick=last.kick if last else 0.0,
-            gravity=np.array(self.gravity),
+            gravity=pull,
             diffusion=min(self._viscosity * kick / self._grid.side**2, _STIFFEST),
             tension=tension,
             capillarity=tension and tension / (tension + gravity * cell**2),
@@ -415,12 +413,14 @@ class Simulation:
             salt=self._salt,
         )
 
-    def _prepare_first_substep(self) -> None:
-        """Left until now so that the first frame can be drawn before these kernels compile."""
+    def _place_solids(self) -> None:
+        """Left until a substep, so that the first frame can be drawn before these kernels compile."""
         build_tank(self._grid)
         if len(self._bodies.table):
+            self._grid.provide_for_obstacles()
+            self._solver.lengthen_report(self._bodies.report_size)
             place_obstacles(self._grid, self._bodies.table, everywhere=True)
-        sort_particles(self._grid, self._store)
+        self._bodies.is_placed = True
 
     def _finish_substep(self, step: Step, fewest: int) -> None:
         counters = self._processor.read(self._grid.counters)
@@ -461,13 +461,3 @@ def _cell_size_for_resuming(scene: Scene, wanted: float, saved: Particles) -> fl
             f"resume: particles of radius {saved.radius:g} m do not suit the tank: {error}"
         ) from error
     return suited
-
-
-def _vector(name: str, value: ArrayLike) -> Vector:
-    try:
-        vector = np.array(value, dtype=np.float64)
-    except (TypeError, ValueError):
-        vector = np.empty(0)
-    if vector.shape != (3,) or not np.isfinite(vector).all():
-        raise InputError(f"{name}: must be three finite numbers, not {value!r}")
-    return vector

@@ -2,8 +2,9 @@
 
 import taichi as ti
 
+from sandbox.scene import ZERO, Color
 from sandbox.sim.grid import Grid
-from sandbox.sim.runtime.kernels import PARTICLES, Int, Ints, Vec3s, kernel, light_loop
+from sandbox.sim.runtime.kernels import PARTICLES, Int, Ints, Vec3, Vec3s, kernel, light_loop
 from sandbox.sim.runtime.scan import scan
 
 # Room for this many is taken at the start, so that ordinary play never allocates. Beyond it, room grows
@@ -11,6 +12,7 @@ from sandbox.sim.runtime.scan import scan
 _ROOM_AT_START = 500_000
 _LEAST_ROOM = 4096
 _GROWTH = 1.5
+_EACH_ITS_OWN = 2
 _ARRAYS = ("position", "velocity", "label", "spare_position", "spare_velocity", "spare_label", "key", "order")
 
 
@@ -18,11 +20,15 @@ _ARRAYS = ("position", "velocity", "label", "spare_position", "spare_velocity", 
 def _admit(
     offered: Int,
     limit: Int,
+    dyed: Int,
+    color: Vec3,
     rank: Ints,
     new_position: Vec3s,
     new_velocity: Vec3s,
+    new_dye: Vec3s,
     position: Vec3s,
     velocity: Vec3s,
+    dye: Vec3s,
     label: Ints,
     counters: Ints,
     scratch: Ints,
@@ -35,6 +41,10 @@ def _admit(
             position[slot] = new_position[i]
             velocity[slot] = new_velocity[i]
             label[slot] = slot
+            if dyed:
+                dye[slot] = color
+                if dyed == _EACH_ITS_OWN:
+                    dye[slot] = new_dye[i]
     counters[PARTICLES] = ti.min(counters[PARTICLES] + rank[offered], limit)
 
 
@@ -52,6 +62,8 @@ class ParticleStore:
         self.key, self.order = processor.ints(room), processor.ints(room)
         self.spinning = 0  # how many had a spin taken in this substep or the last; see spin.py
         self.spin, self.spare_spin = processor.floats(1, 3), processor.floats(1, 3)  # grown when first needed
+        self.is_dyed = False
+        self.dye, self.spare_dye = processor.floats(1, 3), processor.floats(1, 3)  # likewise
         self.cell_start = processor.ints(grid.size + 2)  # once sorted: each cell's first particle
 
     @property
@@ -62,16 +74,33 @@ class ParticleStore:
         needed = min(self.count + extra, self.capacity)
         if needed > self.room:
             self.room = min(max(needed, int(self.room * _GROWTH)), self.capacity)
-        for name in (*_ARRAYS, *(("spin", "spare_spin") if self.spinning else ())):
+        for name in (
+            *_ARRAYS,
+            *("spin", "spare_spin") * bool(self.spinning),
+            *("dye", "spare_dye") * self.is_dyed,
+        ):
             if len(array := getattr(self, name)) < self.room:
                 setattr(self, name, self._grid.processor.grown(array, self.room))
 
-    def admit(self, offered: int) -> None:
-        """Append those of the first `offered` spare particles whose `key` is 1, while there is capacity."""
+    def take_dye(self) -> None:
+        """From now on particles carry dye. Those already here have none."""
+        if not self.is_dyed:
+            self.is_dyed = True
+            self._grid.processor.clear(self.dye)
+            self.reserve(0)
+
+    def admit(self, offered: int, dye: Color | None = ZERO) -> None:
+        """Append those of the first `offered` spare particles whose `key` is 1, while there is capacity.
+
+        Given no dye, each takes its own from `spare_dye`.
+        """
+        if dye is None or any(dye):
+            self.take_dye()
         self.reserve(offered)
         self._grid.processor.launch(
-            _admit, offered, self.capacity, self.key, self.spare_position, self.spare_velocity,
-            self.position, self.velocity, self.label, self._grid.counters, self._grid.scratch,
+            _admit, offered, self.capacity, _EACH_ITS_OWN if dye is None else int(self.is_dyed), dye or ZERO,
+            self.key, self.spare_position, self.spare_velocity, self.spare_dye, self.position, self.velocity,
+            self.dye, self.label, self._grid.counters, self._grid.scratch,
         )  # fmt: skip
         self.count = min(self.count + offered, self.capacity)
 
@@ -80,3 +109,4 @@ class ParticleStore:
         self.velocity, self.spare_velocity = self.spare_velocity, self.velocity
         self.label, self.spare_label = self.spare_label, self.label
         self.spin, self.spare_spin = self.spare_spin, self.spin
+        self.dye, self.spare_dye = self.spare_dye, self.dye

@@ -26,7 +26,7 @@ EVERY_KERNEL = Scene.model_validate(
             {"shape": "sphere", "center": (0.4, 0.1, 0.2), "radius": 0.09, "density": 500},
             {"shape": "box", "min": (0.5, 0, 0), "max": (0.51, 0.1, 0.3)},
         ],
-        "emitter": [{"position": (0.6, 0.5, 0.2), "radius": 0.1}],
+        "emitter": [{"position": (0.6, 0.5, 0.2), "radius": 0.1, "dye": (1, 2, 3)}],
         "drain": [{"shape": "box", "max": (0.1, 0.01, 0.1)}],
     }
 )

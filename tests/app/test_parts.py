@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from sandbox.app.input import orbit, picking, tools
+from sandbox.app.input.aim import Aim, ToolSettings
 from sandbox.app.solver.clock import LONGEST_STEP, FrameClock
 from sandbox.app.ui.notices import printable
 from sandbox.app.view import drawing_cost
@@ -42,9 +43,7 @@ POOLS = [pool(0.04), pool(0.016)]
 
 
 def aim_at(point, view, particles):
-    return tools.Aim(
-        picking.Ray.through(view.eye, np.array(point)), view, SCENE, particles, tools.ToolSettings()
-    )
+    return Aim(picking.Ray.through(view.eye, np.array(point)), view, SCENE, particles, ToolSettings())
 
 
 @settings(max_examples=40)

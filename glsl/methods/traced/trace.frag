@@ -41,7 +41,7 @@ void main() {
         if (leg == 0) first_t = t;
         if (strongest) record(ray.origin + ray.direction * (t < FAR ? t : 2.0 * scene_scale));
         path.throughput = ray.throughput;
-        if (inside) cross_liquid(path, t);
+        if (inside) cross_liquid(path, ray.origin, ray.direction, t);
 
         if (crossing.t >= hit.t) {
             path.radiance += path.throughput * radiance_of(hit, ray.origin, ray.direction, ray.travelled);

@@ -62,7 +62,7 @@ void reflect_from_below(inout Path path, Pool pool) {
     Path mirrored = path;
     mirrored.throughput *= pool.split.reflectance;
     Hit below = hit_solids(pool.point, pool.split.reflected);
-    cross_liquid(mirrored, min(below.t, field_span(pool.point, pool.split.reflected).y));
+    cross_liquid(mirrored, pool.point, pool.split.reflected, min(below.t, field_span(pool.point, pool.split.reflected).y));
     vec3 seen = radiance_of(below, pool.point, pool.split.reflected, distance(eye, pool.point));
     path.radiance = mirrored.radiance + mirrored.throughput * seen;
     path.throughput *= 1.0 - pool.split.reflectance;
@@ -73,7 +73,7 @@ void transmit(inout Path path, Front front) {
     Pool pool = pool_surface(front.uv, vec4(front.normal, front.depth));
 #if defined(FALLBACK_OFF) && defined(SUBMERGED)
     if (!pool.applies) {  // the ray never gets to the surface
-        cross_liquid(path, min(hit_solids(eye, front.incident).t, field_span(eye, front.incident).y));
+        cross_liquid(path, eye, front.incident, min(hit_solids(eye, front.incident).t, field_span(eye, front.incident).y));
         end_on_screen(path, PIXEL_UV);
         return;
     }
@@ -101,7 +101,8 @@ void transmit(inout Path path, Front front) {
     Hit hit = floor_hit(is_sky ? FAR : 0.0);
     if (seen.solid > FLOOR) hit = hit_on(int(seen.solid + 0.5) - 2, point, normalize_or(seen.normal, vec3(0, 1, 0)));
     float beyond = distance(point, pool.point), before = distance(eye, pool.point);
-    cross_liquid(path, submerged ? before : min(beyond, distance(field_low, field_high)));
+    vec3 wet_way = submerged ? front.incident : normalize_or(point - pool.point, direction);
+    cross_liquid(path, submerged ? eye : pool.point, wet_way, submerged ? before : min(beyond, distance(field_low, field_high)));
 #ifdef SUBMERGED
     if (submerged) reflect_from_below(path, pool);
 #endif

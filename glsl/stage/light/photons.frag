@@ -38,6 +38,7 @@ void main() {
         }
         float t = min(crossing.t, hit.t);
         if (inside && casts_shadows) power.rgb *= exp(-min(extinction * t * (1.0 - 0.9 * diffuse_albedo), 60.0));
+        power.rgb *= past_dye(point, direction, inside && casts_shadows ? t : 0.0);
         if (t >= FAR) break;
         point += t * direction;
         if (hit.t <= crossing.t) {

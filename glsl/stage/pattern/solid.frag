@@ -17,8 +17,9 @@ void main() {
 #ifdef MESHES
     Spot spot = spot_at(tile, vec2(cells_for(mesh.y)), uv, unit);
     int first = 4 * int(mesh.y) + 6 * int(min(spot.cell.x + spot.cells.x * spot.cell.y, mesh.y - 1.0));
-    vec3 corner = tree_texel(int(mesh.x), first).xyz;
-    vec3 edge1 = tree_texel(int(mesh.x), first + 1).xyz - corner, edge2 = tree_texel(int(mesh.x), first + 2).xyz - corner;
+    float longest = 2.0 * max3(half_size);
+    vec3 corner = longest * tree_texel(int(mesh.x), first).xyz, edge1 = longest * tree_texel(int(mesh.x), first + 1).xyz - corner;
+    vec3 edge2 = longest * tree_texel(int(mesh.x), first + 2).xyz - corner;
     vec3 point = corner + spot.within.x * edge1 + spot.within.y * edge2, normal = cross(edge1, edge2);
     float width = max(length(edge1), length(edge2)) * spot.cells.x / (tile.z * unit);
 #else

@@ -13,8 +13,20 @@ from sandbox.render.view import View
 Key = imgui.Key
 NUMBERED_MODES = list(MODES)[:9]
 
+TOOLS = {  # each one's key, and what it does
+    "splash": ("H", "Drag through the liquid, or carry a floating body"),
+    "pour": ("F", "Hold to pour, clear or in a colour"),
+    "drain": ("D", "Hold to suck liquid up"),
+    "add": ("A", "Click to drop something in"),
+    "move": ("T", "Drag any obstacle. Let go while moving to throw it"),
+    "remove": ("X", "Click an obstacle to take it away"),
+    "shake": ("K", "Drag the whole tank"),
+}
+
 HELP = (
-    ("Left drag", "splash, or carry a body"),
+    ("Left drag", "use the tool"),
+    ("H, F, D, K", "splash, pour, drain, shake"),
+    ("A, T, X", "add, move, remove"),
     ("Right button", "pour (or Shift + left)"),
     ("Drag outside", "orbit (or middle drag)"),
     ("Shift + middle", "pan"),
@@ -22,12 +34,14 @@ HELP = (
     ("Home", "restore the camera"),
     ("Arrows, G", "tilt gravity, level it"),
     ("Space, period", "pause, one step"),
+    ("Comma, Z", "one step back, undo"),
     ("Click, paused", "inspect a ray"),
     ("R", "reset"),
     ("1 to 9", "pick a mode"),
     ("C, W", "side by side, wipe"),
     ("E, M", "error map, magnifier"),
     ("P, V, S", "picture, video, scene"),
+    ("O, Ctrl + S", "open, save as"),
     ("Tab, F11", "panel, full screen"),
     ("Esc", "quit"),
 )
@@ -44,7 +58,9 @@ _ACTIONS: dict[imgui.Key, Callable[[State], None]] = {
     Key.tab: State.toggle_panel,
     Key.p: lambda state: state.capture.ask_for_screenshot(),
     Key.v: lambda state: state.capture.toggle_recording(),
-    Key.s: lambda state: state.capture.save_scene(),
+    Key.s: lambda state: state.ask_where_to_save() if imgui.get_io().key_ctrl else state.capture.save_scene(),
+    Key.o: State.ask_what_to_open,
+    Key.z: lambda state: state.session.rewind.undo(),
 }
 _TILTS = {Key.left_arrow: (-1, 0), Key.right_arrow: (1, 0), Key.up_arrow: (0, 1), Key.down_arrow: (0, -1)}
 
@@ -52,7 +68,7 @@ _TILTS = {Key.left_arrow: (-1, 0), Key.right_arrow: (1, 0), Key.up_arrow: (0, 1)
 def handle_keys(state: State, view: View) -> None:
     """Call before the panel is built, while a menu that Esc closes is still open."""
     io, session = imgui.get_io(), state.session
-    if io.want_text_input or io.key_alt:
+    if io.want_text_input or io.key_alt or state.dialog:
         return
     if imgui.is_key_pressed(Key.escape, repeat=False):
         if imgui.is_popup_open("", imgui.PopupFlags_.any_popup):
@@ -65,8 +81,13 @@ def handle_keys(state: State, view: View) -> None:
     for number, name in enumerate(NUMBERED_MODES, start=1):
         if any(imgui.is_key_pressed(getattr(Key, f"{row}{number}"), repeat=False) for row in ("_", "keypad")):
             state.choose_mode(name)
+    for tool, (letter, _) in TOOLS.items():
+        if imgui.is_key_pressed(getattr(Key, letter.lower()), repeat=False):
+            state.pointer.choose(tool)
     if imgui.is_key_pressed(Key.period):
         session.step_once()
+    if imgui.is_key_pressed(Key.comma):
+        session.rewind.step(-1)
     for key, (rightwards, away) in _TILTS.items():
         if not imgui.is_key_pressed(key):
             continue

@@ -1,4 +1,4 @@
-"""What lies under the cursor: liquid, a free body, or the tank."""
+"""What lies under the cursor: liquid, an obstacle, or the tank."""
 
 import math
 from dataclasses import dataclass
@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from sandbox.particles import Particles
 from sandbox.render.view import Vector
-from sandbox.scene import Scene, Sphere
+from sandbox.scene import Mesh, Scene, Shape, Sphere
 from sandbox.shapes import center_and_half_size, rotation_matrix
 
 _MOST_TESTED = 24_000  # particles; a sample this large finds the surface to well within a tool's radius
 _TUBE_RADII = 2.5  # a ray this wide meets five particles for each particle spacing that it travels in liquid
 _BULK_COUNT = 6  # so this many within the next two spacings are liquid, and fewer are spray
 _BULK_RADII = 4.0
+_NEAR_A_MESH = 0.1  # of its half size: a click this close counts, so that thin parts can be grabbed
 
 
 @dataclass(frozen=True)
@@ -57,24 +58,40 @@ def liquid_distance(ray: Ray, particles: Particles) -> float | None:
     return float(met[crowded.argmax() if crowded.any() else 0])
 
 
-def free_body(ray: Ray, scene: Scene, particles: Particles) -> tuple[int, float] | None:
-    """The nearest free body on the ray, and its distance. A mesh counts as its bounding box."""
+def obstacle(
+    ray: Ray, scene: Scene, particles: Particles, only_free: bool = False
+) -> tuple[int, float] | None:
+    """The nearest obstacle on the ray, and its distance."""
     hits = []
     for index, (body, pose) in enumerate(zip(scene.obstacle, particles.poses, strict=False)):
-        if body.density is None:
-            continue
-        turn = rotation_matrix(pose[3:])
-        local = Ray((ray.origin - pose[:3]) @ turn, ray.direction @ turn)
-        if isinstance(body, Sphere):
-            closest = -float(local.origin @ local.direction)
-            half_chord_squared = body.radius**2 - math.hypot(*local.at(closest)) ** 2
-            if closest > 0 and half_chord_squared >= 0:
-                hits.append((index, closest - math.sqrt(half_chord_squared)))
-        else:
-            half_size = center_and_half_size(body)[1]
-            if span := local.through_box(-half_size, half_size):
-                hits.append((index, span[0]))
+        if body.density is not None or not only_free:
+            turn = rotation_matrix(pose[3:])
+            distance = _distance_to(body, Ray((ray.origin - pose[:3]) @ turn, ray.direction @ turn))
+            hits += [] if distance is None else [(index, distance)]
     return min(hits, key=lambda hit: hit[1], default=None)
+
+
+def _distance_to(shape: Shape, ray: Ray) -> float | None:
+    """For a ray in the shape's own frame."""
+    if isinstance(shape, Sphere):
+        closest = -float(ray.origin @ ray.direction)
+        half_chord_squared = shape.radius**2 - math.hypot(*ray.at(closest)) ** 2
+        return closest - math.sqrt(half_chord_squared) if closest > 0 and half_chord_squared >= 0 else None
+    half_size = center_and_half_size(shape)[1]
+    span = ray.through_box(-half_size, half_size)
+    if span is None or not isinstance(shape, Mesh):
+        return span[0] if span else None
+    from sandbox.distance_field import mesh_distance_field  # SciPy is slow to import
+
+    field = mesh_distance_field(shape)
+    distances = np.arange(span[0], span[1] + field.spacing, field.spacing)
+    samples = np.rint(
+        (ray.origin + distances[:, None] * ray.direction - field.origin) / field.spacing
+    ).astype(int)
+    is_near = (
+        field.values[*samples.clip(0, np.subtract(field.values.shape, 1)).T] < _NEAR_A_MESH * half_size.max()
+    )
+    return float(distances[is_near.argmax()]) if is_near.any() else None
 
 
 def pool_level(scene: Scene, particles: Particles) -> float:

@@ -1,19 +1,15 @@
-"""Splashing, pouring and carrying. Each turns the ray under the cursor into what the solver should do."""
+"""Splashing, pouring, draining and shaking. Each turns the cursor's ray into what the solver should do."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from sandbox.app.input.aim import UP, Aim, Marker, Tool
 from sandbox.app.input.orbit import as_point
 from sandbox.app.input.picking import Ray, liquid_distance, pool_level
 from sandbox.app.solver.messages import Hand, Stroke
-from sandbox.particles import Particles
-from sandbox.render.view import Vector, View
-from sandbox.scene import FASTEST, Emitter, Scene
-
-UP = np.array([0.0, 1.0, 0.0])
-SIZE_RANGE, STRENGTH_RANGE = (0.4, 2.5), (0.3, 2.0)
+from sandbox.scene import FASTEST, Emitter
 
 _SPLASH_RADIUS = 0.09  # in tank diagonals
 _POUR_RADIUS = 0.03
@@ -27,50 +23,10 @@ _CHASE_SPEED = 0.85  # of the ball itself: about that of the liquid it carries, 
 _POKE_SPEED, _POKE_SECONDS = 1.0, 0.1
 _POUR_SPEED = 0.3
 _NOZZLE_HEIGHT = 0.7  # of the way from the pool to the lid
-_STANDARD_GRAVITY = 9.81  # gives weightless scenes a speed
-
-
-@dataclass
-class ToolSettings:
-    size: float = 1.0
-    strength: float = 1.0
-
-
-@dataclass(frozen=True)
-class Aim:
-    """The cursor's ray, and all that a tool needs to know to act along it."""
-
-    ray: Ray
-    view: View
-    scene: Scene
-    particles: Particles
-    settings: ToolSettings
-
-    @property
-    def tank(self) -> Vector:
-        return np.array(self.scene.tank.size)
-
-    @property
-    def speed(self) -> float:
-        gravity = math.hypot(*self.scene.solver.gravity) or _STANDARD_GRAVITY
-        return self.settings.strength * math.sqrt(2 * gravity * self.scene.tank.size[1])
-
-    def radius(self, share: float, least_radii: float) -> float:
-        wanted = self.settings.size * share * math.hypot(*self.scene.tank.size)
-        return max(wanted, least_radii * self.particles.radius)
-
-    def inside(self, point: Vector, margin: float = 0.0) -> Vector:
-        margins = np.minimum(margin, self.tank / 2)
-        return point.clip(margins, self.tank - margins)
-
-
-@dataclass(frozen=True)
-class Marker:
-    """Where a tool acts: a level ring, and for pouring, the nozzle above it."""
-
-    center: Vector
-    radius: float
-    nozzle: Vector | None = None
+_DRAIN_RADIUS, _SUCTION_SPEED, _SUCTION_REACH = 0.05, 0.35, 1.5  # the last in drain radii
+_SHAKE_RATE = 4.0  # in units of sqrt(g / height): how closely the tank follows the cursor
+_SHAKE_REACH, _HARDEST_SHAKE = (0.5, 0.25, 0.5), (1.5, 0.8, 1.5)  # in tank sizes; in g
+_SHAKE_STEPS = 8
 
 
 def splash_marker(aim: Aim) -> Marker | None:
@@ -103,22 +59,19 @@ def pour_marker(aim: Aim) -> Marker:
     return Marker(np.array([x, level, z]), radius, np.array([x, nozzle_height, z]))
 
 
-class Pour:
-    is_behind = False
-
+class Pour(Tool):
     def __init__(self, aim: Aim) -> None:
-        self.marker: Marker | None = pour_marker(aim)
+        self.marker = pour_marker(aim)
 
     def act(self, aim: Aim, seconds: float) -> Hand:
         self.marker = marker = pour_marker(aim)
         assert marker.nozzle is not None
         jet = (0.0, -min(_POUR_SPEED * aim.speed, FASTEST), 0.0)
-        return Hand(
-            Emitter.model_construct(position=as_point(marker.nozzle), velocity=jet, radius=marker.radius)
-        )
+        place = as_point(marker.nozzle)
+        return Hand(Emitter.model_construct(position=place, velocity=jet, radius=marker.radius, dye=aim.dye))
 
 
-class Splash:
+class Splash(Tool):
     """The liquid under the cursor follows it across the screen. A click without a drag pokes it.
 
     The ball trails a cursor that outruns it: liquid would not feel a flick that was over within a frame.
@@ -126,7 +79,6 @@ class Splash:
 
     def __init__(self, aim: Aim) -> None:
         self.marker = splash_marker(aim)
-        self.is_behind = False
         self._point = self.marker.center if self.marker else aim.ray.on_plane(aim.tank / 2, aim.view.axes[2])
         self._ray = aim.ray
         self._poke_left = _POKE_SECONDS * aim.scene.solver.time_scale if self.marker else 0.0
@@ -162,20 +114,52 @@ class Splash:
         return Hand(stroke=Stroke(first, last, radius, as_point(velocity)))
 
 
-class Carry:
-    """The point that was grabbed stays under the cursor, at the depth where it was grabbed."""
+def drain_marker(aim: Aim) -> Marker:
+    """Where the cursor meets the pool at rest. Aimed at the liquid itself, it would chase its own dip."""
+    radius, level = aim.radius(_DRAIN_RADIUS, _LEAST_SPLASH_RADII), pool_level(aim.scene, aim.particles)
+    distance = liquid_distance(aim.ray, aim.particles)
+    if distance is not None and aim.ray.at(distance)[1] > level + radius:  # in a cup, or a wave
+        return Marker(aim.ray.at(distance), radius)
+    span = aim.ray.through_box((0, 0, 0), (aim.tank[0], level, aim.tank[2]))
+    return Marker(aim.ray.at(span[0]) if span else pour_marker(aim).center, radius)
 
-    marker: Marker | None = None
-    is_behind = False
 
-    def __init__(self, aim: Aim, index: int, distance: float) -> None:
-        self._index = index
-        self._grabbed = aim.ray.at(distance)
-        self._to_center = aim.particles.poses[index, :3] - self._grabbed
+class Drain(Tool):
+    """Lifts the liquid at its mouth, and takes away what enters."""
+
+    def __init__(self, aim: Aim) -> None:
+        self.marker = drain_marker(aim)
 
     def act(self, aim: Aim, seconds: float) -> Hand:
-        target = aim.ray.on_plane(self._grabbed, aim.view.axes[2]) + self._to_center
-        return Hand(carry=(self._index, as_point(target)))
+        self.marker = drain_marker(aim)
+        center, radius = as_point(aim.inside(self.marker.center)), self.marker.radius
+        suction = Stroke(center, center, _SUCTION_REACH * radius, as_point(_SUCTION_SPEED * aim.speed * UP))
+        return Hand(stroke=suction, drain=(center, radius))
 
 
-Tool = Pour | Splash | Carry
+class Shake(Tool):
+    """The tank follows the cursor on a damped spring, and goes back when it is let go."""
+
+    def __init__(self, aim: Aim) -> None:
+        self.offset, self._velocity = np.zeros(3), np.zeros(3)  # of the tank; the view is moved the other way
+        self._grabbed = aim.ray.on_plane(aim.tank / 2, aim.view.axes[2])
+        self._eye = aim.view.eye
+
+    def act(self, aim: Aim, seconds: float) -> Hand:
+        target, before = np.zeros(3), self._velocity
+        if self.is_held:
+            moved = (
+                Ray(self._eye, aim.ray.direction).on_plane(self._grabbed, aim.view.axes[2]) - self._grabbed
+            )
+            target = moved.clip(-aim.tank * _SHAKE_REACH, aim.tank * _SHAKE_REACH)
+        rate = min(_SHAKE_RATE * math.sqrt(aim.gravity / aim.tank[1]), 0.5 * _SHAKE_STEPS / seconds)
+        hardest = np.minimum(np.multiply(_HARDEST_SHAKE, aim.settings.strength * aim.gravity), 0.99 * FASTEST)
+        for _ in range(_SHAKE_STEPS):
+            # No faster than it could stop from, or a long pull would overshoot.
+            fastest = np.sqrt(hardest * np.abs(target - self.offset))
+            wanted = (rate / 2 * (target - self.offset)).clip(-fastest, fastest)
+            push = (2 * rate * (wanted - self._velocity)).clip(-hardest, hardest)
+            self._velocity = self._velocity + push * seconds / _SHAKE_STEPS
+            self.offset = self.offset + self._velocity * seconds / _SHAKE_STEPS
+        self.is_behind = math.hypot(*self.offset, *(self._velocity / rate)) > 1e-3 * aim.tank.max()
+        return Hand(shake=as_point((self._velocity - before) / seconds))

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sandbox.errors import BackendError
-from sandbox.particles import FloatArray
-from sandbox.scene import Emitter, Scene
+from sandbox.particles import FloatArray, Particles
+from sandbox.scene import ZERO, Emitter, Liquid, Mesh, Obstacle, Scene
 
 Point = tuple[float, float, float]
 Shapes = dict[str, tuple[int, ...]]  # of the arrays in a block, in order, by their names in `Particles`
-SHARED_ARRAYS = ("position", "velocity", "foam", "foam_motion", "ripples")
+SHARED_ARRAYS = ("position", "velocity", "foam", "foam_motion", "ripples", "dye")
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,9 @@ class Hand:
     pour: Emitter | None = None
     stroke: Stroke | None = None
     carry: tuple[int, Point] | None = None  # an obstacle's index, and where its centre should go
+    rotation: Point | None = None  # that the carried obstacle should take
+    drain: tuple[Point, float] | None = None  # a ball's centre and radius
+    shake: Point = ZERO  # the tank's acceleration
 
 
 @dataclass(frozen=True)
@@ -57,11 +60,16 @@ class Trying:
 
 @dataclass(frozen=True)
 class Step:
-    scene: Scene  # for the settings that may change while the liquid runs
+    scene: Scene  # for the obstacles, and the settings that may change while the liquid runs
     seconds: float = 0.0
     hand: Hand = Hand()
     reset: bool = False
     profile: bool = False
+    restore: Particles | None = None  # an earlier frame to carry on from
+    removed: tuple[int, ...] = ()  # of the scene's obstacles
+    added: tuple[Obstacle, ...] = ()
+    liquid: tuple[Liquid, ...] = ()  # to add
+    meshes: tuple[Mesh, ...] = ()  # to get ready meanwhile, since they are about to be added
 
 
 @dataclass(frozen=True)
@@ -80,6 +88,9 @@ class Report:
     preview: bool = False  # the liquid as seeded, to look at while kernels compile; another reply follows
     stage_milliseconds: dict[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # about a scene that has just opened
+    obstacles: tuple[Obstacle, ...] | None = None  # whose poses these are, after a step
+    meshes_ready: tuple[Mesh, ...] = ()
+    refusal: str | None = None  # why the obstacles are not those that were asked for
 
 
 def floats_in_frame(shapes: Shapes) -> int:

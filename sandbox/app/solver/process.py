@@ -37,7 +37,6 @@ class SolverProcess:
         self.stopped = False
         self._backend = "cpu"
         self._block: SharedMemory | None = None
-        self._floats = np.empty(0, np.float32)
 
     def send(self, message: Open | Step | Drawing) -> None:
         if not isinstance(message, Drawing):
@@ -70,15 +69,13 @@ class SolverProcess:
         return reply
 
     def particles(self, report: Report) -> Particles:
-        """A copy, so that the next step can run while this frame is drawn. The next call overwrites it."""
+        """A copy, so that the next step can run while this frame is drawn, and the timeline can keep it."""
         if self._block is None or self._block.name != report.block:
             self._detach()
             self._block = SharedMemory(report.block)
-            self._floats = np.empty(self._block.size // 4, np.float32)
-        used = floats_in_frame(report.shapes)
-        self._floats[:used] = np.ndarray(used, np.float32, self._block.buf)
+        floats = np.ndarray(floats_in_frame(report.shapes), np.float32, self._block.buf).copy()
         frame = Particles([], report.radius, poses=report.poses, time=report.time, motions=report.motions)
-        vars(frame).update(frame_arrays(self._floats, report.shapes), ripple_area=report.ripple_area)
+        vars(frame).update(frame_arrays(floats, report.shapes), ripple_area=report.ripple_area)
         return frame
 
     def close(self) -> None:

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import traceback
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from multiprocessing.connection import Connection
 from multiprocessing.shared_memory import SharedMemory
@@ -19,15 +20,14 @@ from sandbox.app.solver.messages import (
     Open,
     Report,
     Step,
-    Stroke,
     Trying,
     WhatDrawingCosts,
     floats_in_frame,
     frame_arrays,
 )
-from sandbox.errors import SandboxError
+from sandbox.errors import InputError, SandboxError
 from sandbox.quality import expected_particles
-from sandbox.scene import Emitter, Scene
+from sandbox.scene import Mesh
 from sandbox.sim.runtime.backends import choose
 from sandbox.sim.runtime.budget import Drawing
 from sandbox.sim.runtime.verdicts import record_failure
@@ -37,7 +37,6 @@ if TYPE_CHECKING:
     from sandbox.sim.simulation import Simulation
 
 _MOST_STROKE_PIECES = 4  # each costs at least a substep
-_WARM_UP_SECONDS = 1e-3
 _BLOCK_HEADROOM = 1.5  # so that pouring seldom needs a new block
 _SMALLEST_BLOCK = 1 << 20
 
@@ -48,6 +47,8 @@ class Worker:
         self._simulation: Simulation | None = None
         self._blocks: list[SharedMemory] = []  # the newest is in use
         self._drawing: Drawing | None = None
+        self._helper = ThreadPoolExecutor(1)
+        self._meshes: dict[Mesh, Future[object]] = {}
 
     def answer(self, request: Open | Step) -> Report | SandboxError:
         while len(self._blocks) > 1:
@@ -65,12 +66,14 @@ class Worker:
             return SandboxError(f"the solver failed: {type(error).__name__}: {error}")
 
     def close(self) -> None:
+        self._helper.shutdown(wait=False, cancel_futures=True)
         for block in self._blocks:
             _discard(block)
         if self._simulation:
             self._simulation.close()
 
     def _open(self, request: Open) -> Report:
+        from sandbox.app.solver.warming import warm_up
         from sandbox.sim.calibrate import live_cell_size
         from sandbox.sim.simulation import Simulation
 
@@ -92,7 +95,7 @@ class Worker:
             scene = scene.model_copy(update={"solver": solver})
         with contextlib.ExitStack() as on_failure:
             simulation = on_failure.enter_context(Simulation(scene, backend, quality, quiet=True))
-            _warm_up(simulation, scene)
+            warm_up(simulation)
             on_failure.pop_all()
         if self._simulation:
             self._simulation.close()
@@ -117,13 +120,22 @@ class Worker:
         simulation.foam_enabled, simulation.ripples_enabled = scene.effects.foam, scene.effects.ripples
         simulation.profile = step.profile
         simulation.set_material(scene.material)
-        if step.reset:
-            simulation.reset()
+        refusal = _rearrange(simulation, step)
         before = simulation.stats()["stage_seconds"]
         advance(simulation, step.seconds, step.hand)
         after = simulation.stats()["stage_seconds"] if step.profile else {}
         stages = {name: 1000 * (seconds - before.get(name, 0.0)) for name, seconds in after.items()}
-        return self._report(simulation, stages=stages)
+        return replace(
+            self._report(simulation, stages=stages),
+            obstacles=simulation.scene.obstacle,
+            meshes_ready=self._get_ready(step.meshes),
+            refusal=refusal,
+        )
+
+    def _get_ready(self, meshes: tuple[Mesh, ...]) -> tuple[Mesh, ...]:
+        """Those that are. Reading one takes many frames, so another thread does it."""
+        self._meshes = {mesh: self._meshes.get(mesh) or self._helper.submit(_read, mesh) for mesh in meshes}
+        return tuple(mesh for mesh, reading in self._meshes.items() if reading.done())
 
     def _report(
         self,
@@ -152,10 +164,43 @@ def _picks_its_size(request: Open) -> bool:
     return request.quality == "auto" and not request.scene.solver.cell_size
 
 
+def _read(mesh: Mesh) -> object:
+    from sandbox.distance_field import mesh_distance_field
+
+    return mesh_distance_field(mesh)
+
+
+def _rearrange(simulation: "Simulation", step: Step) -> str | None:
+    """All that a step asks for before time moves on. Returns why any new obstacles were refused."""
+    refusal = None
+    if step.restore is not None:
+        simulation.release()
+    if step.scene.obstacle != simulation.scene.obstacle:
+        simulation.set_obstacles(step.scene.obstacle)
+    if step.reset:
+        simulation.reset()
+    elif step.restore is not None:
+        simulation.restore(step.restore)
+    if step.added or step.removed:
+        kept = [each for index, each in enumerate(simulation.scene.obstacle) if index not in step.removed]
+        try:
+            simulation.set_obstacles([*kept, *step.added])
+        except InputError as error:
+            refusal = str(error)
+    for shape in step.liquid:
+        simulation.add_liquid(shape)
+    return refusal
+
+
 def advance(simulation: "Simulation", seconds: float, hand: Hand) -> None:
     simulation.set_pour(hand.pour)
-    if hand.carry:
-        simulation.carry(*hand.carry)
+    simulation.set_shake(hand.shake)
+    if hand.drain:
+        simulation.set_drain(*hand.drain)
+    else:
+        simulation.clear_drain()
+    if hand.carry and hand.carry[0] < len(simulation.scene.obstacle):
+        simulation.hold(*hand.carry, hand.rotation)
     else:
         simulation.release()
     if (stroke := hand.stroke) is None:
@@ -168,16 +213,6 @@ def advance(simulation: "Simulation", seconds: float, hand: Hand) -> None:
     for piece in range(pieces):
         simulation.set_splash(start + (piece + 0.5) / pieces * travel, stroke.radius, stroke.velocity)
         simulation.advance(seconds / pieces)
-
-
-def _warm_up(simulation: "Simulation", scene: Scene) -> None:
-    """Compile the tools' kernels now, so that the first splash does not freeze the liquid."""
-    x, y, z = (side / 2 for side in scene.tank.size)
-    cell = simulation.cell_size
-    jet = (0.0, -min(cell / _WARM_UP_SECONDS, 100.0), 0.0)
-    pour = Emitter.model_construct(position=(x, y, z), velocity=jet, radius=cell)
-    advance(simulation, _WARM_UP_SECONDS, Hand(pour, Stroke((x, y, z), (x, y, z), cell, (0.0, 0.0, 0.0))))
-    simulation.reset()
 
 
 def _discard(block: SharedMemory) -> None:

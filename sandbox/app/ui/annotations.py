@@ -9,6 +9,7 @@ from sandbox import metrics
 from sandbox.app.state import State
 from sandbox.app.ui import theme
 from sandbox.app.ui.magnifier import Lens
+from sandbox.app.ui.spout import draw_spout
 from sandbox.app.ui.theme import em, packed
 from sandbox.app.view.panes import SINGLE, WIPE, Area, Layout, Slot
 from sandbox.app.view.viewer import REFERENCE
@@ -84,10 +85,12 @@ def annotate(state: State, layout: Layout, lenses: list[Lens]) -> None:
         canvas.push_clip_rect(*corners(slot.visible))
         on_right = state.panes.arrangement == WIPE and index == 1
         _draw_rays(canvas, state, layout.view, slot, colors)
+        if state.pointer.is_pouring and state.pointer.marker:
+            draw_spout(canvas, layout.view, slot.image, state.pointer.marker)
         plain = state.panes.arrangement == SINGLE and not state.ray_paths
         _draw_label(canvas, state, slot, theme.TEXT if plain else colors[slot.pane.mode], on_right)
         if slot.pane.shows_error:
-            _draw_scale(canvas, slot.image, state.panes.arrangement == WIPE, on_right)
+            _draw_scale(canvas, slot.frame, state.panes.arrangement == WIPE, on_right)
         if state.panes.arrangement not in (SINGLE, WIPE):
             canvas.add_rect(*corners(slot.visible), packed(theme.PANEL))
         canvas.pop_clip_rect()
@@ -101,7 +104,7 @@ def annotate(state: State, layout: Layout, lenses: list[Lens]) -> None:
 def _draw_label(
     canvas: imgui.ImDrawList, state: State, slot: Slot, color: theme.Color, on_right: bool
 ) -> None:
-    mode, image = slot.pane.mode, slot.image
+    mode, image = slot.pane.mode, slot.frame
     name = str(mode.start)
     options = str(mode).removeprefix(name).split(":")[1:]
     lines = [(name, color), *((option, theme.TEXT) for option in options)]

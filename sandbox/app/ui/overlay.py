@@ -5,10 +5,10 @@ import math
 import numpy as np
 from imgui_bundle import ImVec2, imgui
 
-from sandbox.app.input.tools import Marker
+from sandbox.app.input.aim import Marker
 from sandbox.app.session import CLIP_FPS
 from sandbox.app.state import State
-from sandbox.app.ui import theme, widgets
+from sandbox.app.ui import theme, toolbar, widgets
 from sandbox.app.ui.annotations import corners, draw_path, tag
 from sandbox.app.ui.theme import em, packed
 from sandbox.app.view.panes import Area, Layout
@@ -27,11 +27,15 @@ def overlay(state: State, layout: Layout) -> None:
             canvas.push_clip_rect(*corners(slot.visible))
             _draw_marker(canvas, layout, slot.image, marker, state.pointer.is_using_tool)
             canvas.pop_clip_rect()
-    y = area.bottom - em(2.2)
+    y = (toolbar.build(state, area) if state.session.sequence is None else area.bottom) - em(2)
     for line in _status(state):
         tag(canvas, area.left + area.width / 2, y, [line], anchor=0.5)
         y -= em(1.8)
     _show_errors(state, area)
+    if state.dialog and not state.dialog.update(
+        ImVec2(area.left + area.width / 2, area.top + area.height / 2)
+    ):
+        state.dialog = None
     if not state.panel_open:
         imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(0, 0))
         widgets.begin_fixed("open", area.right - em(0.5), area.bottom - em(0.5), pivot=ImVec2(1, 1))
@@ -62,10 +66,8 @@ def timeline(state: State, area: Area) -> None:
 
 def _draw_marker(canvas: imgui.ImDrawList, layout: Layout, image: Area, marker: Marker, active: bool) -> None:
     paths = [marker.center + marker.radius * _RING]
-    if marker.nozzle is not None:
-        paths.append(marker.nozzle + marker.radius * _RING)
-        if not active:  # else the stream itself is there
-            paths.append(np.array([marker.center, marker.nozzle]))
+    if marker.nozzle is not None and not active:  # else the spout and the stream are there
+        paths += [marker.nozzle + marker.radius * _RING, np.array([marker.center, marker.nozzle])]
     for path in paths:
         draw_path(canvas, layout.view, image, path, packed(theme.SHADE, 0.35), em(0.25))
         draw_path(canvas, layout.view, image, path, packed(theme.TEXT, 0.95 if active else 0.75), 1.5)
@@ -84,6 +86,10 @@ def _status(state: State) -> list[tuple[str, theme.Color]]:
     tilt = math.degrees(math.atan2(np.linalg.norm(np.cross(gravity, level)), gravity @ level))
     if round(tilt):
         lines.append((f"Gravity is tilted by {tilt:.0f}\N{DEGREE SIGN}. G levels it", theme.TEXT))
+    if session.edits.is_reading:
+        lines.append(("Reading a mesh", theme.ACCENT))
+    if session.paused and (session.is_replaying or state.pointer.settings.tool != "splash"):
+        return lines
     if session.paused and not state.ray_paths:
         lines.append(("Paused. Click the liquid to inspect a ray", theme.TEXT))
     elif session.paused and not state.has_orbited_rays:

@@ -1,17 +1,19 @@
 """The panel beside the picture."""
 
+import math
 from typing import Any
 
 from imgui_bundle import ImVec2, ImVec4, imgui
 
-from sandbox.app.input import keys, tools
+from sandbox.app.input import aim, keys
 from sandbox.app.session import CLIP_FPS
 from sandbox.app.source import Source
 from sandbox.app.state import State
 from sandbox.app.ui import theme, widgets
+from sandbox.app.ui.gallery import Gallery
 from sandbox.app.ui.theme import em
 from sandbox.app.view.panes import ARRANGEMENTS, SIDE_BY_SIDE, SINGLE, Area, PaneSettings
-from sandbox.io.scene_files import DEFAULT_PRESET, preset_names
+from sandbox.io.scene_files import DEFAULT_PRESET
 from sandbox.materials import MATERIALS
 from sandbox.methods import Option
 from sandbox.modes import AUTOMATIC, BUFFER_VIEWS, CHOICES, MAX_PANES, MODES, Mode, parse_mode, shaded_modes
@@ -22,6 +24,8 @@ WIDTH = 17.15  # in ems
 _STARTS = ("our improvements", "the method as published")
 _IOR_RANGE = (1.0, 2.5)  # from air to past diamond
 _EXPOSURE_RANGE = (0.2, 4.0)
+_VISCOSITY_RANGE = (0.001, 100.0)  # from water to past honey
+_GRAVITY_RANGE = (0.0, 25.0)  # up to Jupiter's
 _SPEED_RANGE = (0.005, 2.0)
 
 
@@ -63,7 +67,7 @@ def _option_row(option: Option, mode: Mode) -> Mode | None:
 class Panel:
     def __init__(self, state: State) -> None:
         self._state, self._session = state, state.session
-        self._presets = preset_names()
+        self.gallery = Gallery(state.viewer.pipeline.device.ctx)
 
     def build(self, area: Area) -> None:
         widgets.begin_fixed("panel", area.left, area.top, ImVec2(area.width, area.height))
@@ -71,13 +75,16 @@ class Panel:
         for title, start_open, build in (
             ("Compare", True, self._compare),
             ("Mode options", False, self._options),
-            ("Liquid and light", False, self._look),
-            ("Tools", True, self._tools),
-            ("Save", False, self._save),
+            ("Liquid", True, self._liquid),
+            ("Light", False, self._look),
+            ("Tools", False, self._tools),
+            ("Files", True, self._save),
             ("Time per stage", False, self._timings),
             ("Mouse and keys", False, self._help),
         ):
-            if widgets.section(title, start_open):
+            sections = self._state.sections
+            sections[title] = widgets.section(title, sections.get(title, start_open))
+            if sections[title]:
                 build()
         imgui.end()
 
@@ -90,8 +97,8 @@ class Panel:
         if widgets.button("Hide", em(2.9), tip="Tab"):
             state.toggle_panel()
         name = (session.source.scene or DEFAULT_PRESET).lower()
-        shown = name if name in self._presets and session.sequence is None else "from a file"
-        if preset := widgets.choice("Preset", shown, self._presets):
+        shown = name if name in self.gallery.names and session.sequence is None else "from a file"
+        if preset := self.gallery.choice(shown):
             session.open(Source(preset))
         widgets.hint(
             f"{session.scene.name}: {session.scene.description or 'drop a file on the window to open it'}"
@@ -185,6 +192,26 @@ class Panel:
         if not recipes and mode.changes and widgets.button("Restore defaults", -1):
             pane.mode = Mode(mode.name)
 
+    def _slider(self, label: str, section: str, key: str, *style: Any) -> None:
+        value = widgets.slider(label, getattr(getattr(self._session.scene, section), key), *style)
+        if value is not None:
+            self._session.edit(section, **{key: value})
+
+    def _liquid(self) -> None:
+        session, scene = self._session, self._session.scene
+        self._slider("Viscosity", "material", "viscosity", _VISCOSITY_RANGE, "%.3f Pa s", True)
+        pull = math.hypot(*scene.solver.gravity)
+        if (
+            wanted := widgets.slider("Gravity", pull, _GRAVITY_RANGE, "%.2f m/s\N{SUPERSCRIPT TWO}")
+        ) is not None:
+            down = next(filter(any, (scene.solver.gravity, session.loaded.solver.gravity, (0.0, -1.0, 0.0))))
+            session.edit("solver", gravity=tuple(wanted * part / math.hypot(*down) for part in down))
+        depth = scene.tank.size[1] / 2
+        if color := widgets.color("Colour", aim.color_through(scene.material.absorption, depth)):
+            session.edit("material", absorption=aim.absorption_for(color, depth))
+        self._slider("Index", "material", "ior", _IOR_RANGE, "%.3f")
+        self._slider("PIC to FLIP", "solver", "flip", (0.0, 1.0), "%.2f")
+
     def _look(self) -> None:
         session, scene = self._session, self._session.scene
         if place := widgets.choice("Set", scene.environment.set, tuple(SETS)):
@@ -192,15 +219,7 @@ class Panel:
         shown = scene.environment.map if scene.environment.map in BUILT_IN_MAPS else "from a file"
         if name := widgets.choice("Sky", shown, BUILT_IN_MAPS):
             session.set_map(name)
-        for label, section, key, span, form in (
-            ("Exposure", "environment", "exposure", _EXPOSURE_RANGE, "%.2f"),
-            ("Index", "material", "ior", _IOR_RANGE, "%.3f"),
-            ("PIC to FLIP", "solver", "flip", (0.0, 1.0), "%.2f"),
-        ):
-            if (
-                value := widgets.slider(label, getattr(getattr(scene, section), key), span, form)
-            ) is not None:
-                session.edit(section, **{key: value})
+        self._slider("Exposure", "environment", "exposure", _EXPOSURE_RANGE, "%.2f")
         if quality := widgets.choice("Quality", session.quality, QUALITIES):
             self._state.set_quality(quality)
         widgets.hint("Starts the liquid again")
@@ -215,13 +234,19 @@ class Panel:
 
     def _tools(self) -> None:
         settings = self._state.pointer.settings
-        settings.size = widgets.slider("Size", settings.size, tools.SIZE_RANGE) or settings.size
+        settings.size = widgets.slider("Size", settings.size, aim.SIZE_RANGE) or settings.size
         settings.strength = (
-            widgets.slider("Strength", settings.strength, tools.STRENGTH_RANGE) or settings.strength
+            widgets.slider("Strength", settings.strength, aim.STRENGTH_RANGE) or settings.strength
         )
 
     def _save(self) -> None:
-        capture = self._state.capture
+        state, capture = self._state, self._state.capture
+        pressed = widgets.button_row(
+            ("Open", False, "A scene, a mesh to drop in, a map or particles. Key O"),
+            ("Save as", False, "The scene and its liquid, where you choose. Ctrl + S"),
+        )
+        if pressed is not None:
+            (state.ask_what_to_open, state.ask_where_to_save)[pressed]()
         pressed = widgets.button_row(
             ("Picture", False, "A screenshot of the panes. Key P"),
             ("Video", capture.clip is not None, f"Start or stop a clip at {CLIP_FPS} frames a second. Key V"),
@@ -229,7 +254,7 @@ class Panel:
         )
         if pressed is not None:
             (capture.ask_for_screenshot, capture.toggle_recording, capture.save_scene)[pressed]()
-        widgets.text("New files go in the working folder.", theme.DIM, wrap=0.0)
+        widgets.text("These three go in the working folder.", theme.DIM, wrap=0.0)
 
     def _timings(self) -> None:
         session, viewer, mode = self._session, self._state.viewer, self._state.panes.current.mode

@@ -7,6 +7,8 @@ from imgui_bundle import ImVec2, ImVec4, imgui
 
 Color = tuple[float, float, float, float]
 
+_FONTS = Path(imgui_bundle.__file__).parent / "assets" / "fonts"
+ICON_FONT = _FONTS / "Font_Awesome_6_Free-Solid-900.otf"
 FONT_SIZE = 14.0
 PANEL: Color = (0.075, 0.088, 0.11, 1.0)
 TEXT: Color = (0.9, 0.92, 0.95, 1.0)
@@ -48,9 +50,15 @@ def em(count: float) -> float:
 
 
 def load_font() -> None:
-    path = Path(imgui_bundle.__file__).parent / "assets" / "fonts" / "Roboto" / "Roboto-Regular.ttf"
-    if path.is_file():  # else ImGui's own serves
-        imgui.get_io().fonts.add_font_from_file_ttf(str(path), FONT_SIZE)
+    fonts, letters = imgui.get_io().fonts, _FONTS / "Roboto" / "Roboto-Regular.ttf"
+    if letters.is_file():
+        fonts.add_font_from_file_ttf(str(letters), FONT_SIZE)
+    else:
+        fonts.add_font_default()
+    if ICON_FONT.is_file():
+        merged = imgui.ImFontConfig()
+        merged.merge_mode = True
+        fonts.add_font_from_file_ttf(str(ICON_FONT), FONT_SIZE, merged)
 
 
 def apply(scale: float) -> None:

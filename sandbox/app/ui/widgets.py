@@ -10,6 +10,14 @@ from sandbox.app.ui.theme import em
 
 _NAME_WIDTH = 6.2  # in ems, from the panel's edge
 
+# Where each named control was last drawn, for programs that work the window with real mouse events.
+PLACES: dict[str, tuple[float, float, float, float]] = {}
+
+
+def remember_place(name: str) -> None:
+    low, high = imgui.get_item_rect_min(), imgui.get_item_rect_max()
+    PLACES[name] = low.x, low.y, high.x, high.y
+
 
 def text(words: str, color: theme.Color = theme.TEXT, wrap: float | None = None) -> None:
     """Shown as it is: ImGui reads no `%` or `##` in it."""
@@ -41,7 +49,7 @@ def section(title: str, start_open: bool = False) -> bool:
     return imgui.tree_node_ex(title, flags | (imgui.TreeNodeFlags_.default_open if start_open else 0))
 
 
-def _named(name: str) -> str:
+def named(name: str) -> str:
     if not name.startswith("##"):
         imgui.align_text_to_frame_padding()
         text(name, theme.DIM)
@@ -54,18 +62,18 @@ def choice(name: str, shown: str, options: Sequence[str] | Mapping[str, str]) ->
     """The option that was picked in this frame. A mapping gives each its hint."""
     picked = None
     flags = imgui.ComboFlags_.height_largest | imgui.ComboFlags_.no_arrow_button
-    is_open = imgui.begin_combo(_named(name), shown, flags)
+    is_open = imgui.begin_combo(named(name), shown, flags)
     if is_open:
         for option in options:
             if imgui.selectable(option, option == shown)[0]:
                 picked = option
             hint(options[option] if isinstance(options, Mapping) else "")
         imgui.end_combo()
-    _chevron()
+    chevron()
     return picked
 
 
-def _chevron() -> None:
+def chevron() -> None:
     corner, size = imgui.get_item_rect_max(), em(0.25)
     x, y = corner.x - em(0.75), corner.y - imgui.get_frame_height() / 2
     points = ImVec2(x - size, y - size / 2), ImVec2(x + size, y - size / 2), ImVec2(x, y + size * 0.7)
@@ -80,18 +88,35 @@ def slider(
     low, high = span
     if isinstance(low, int):
         flags |= imgui.SliderFlags_.logarithmic if low else 0
-        changed, whole = imgui.slider_int(_named(name), int(value), low, int(high), "%d", flags)
+        changed, whole = imgui.slider_int(named(name), int(value), low, int(high), "%d", flags)
         return whole if changed else None
     flags |= imgui.SliderFlags_.logarithmic if logarithmic else 0
-    changed, value = imgui.slider_float(_named(name), value, low, high, form, flags)
+    changed, value = imgui.slider_float(named(name), value, low, high, form, flags)
     return min(max(round(value, 3), low), high) if changed else None
 
 
-def button(label: str, width: float = 0.0, lit: bool = False, tip: str = "") -> bool:
+def color(name: str, value: tuple[float, float, float], label: str = "") -> tuple[float, float, float] | None:
+    """The new colour, if it was changed in this frame. A swatch or a labelled button opens its picker."""
+    key, picked = named(name), None
+    swatch = ImVec2(imgui.get_content_region_avail().x, 0)
+    if button(label) if label else imgui.color_button(key, ImVec4(*value, 1), 0, swatch):
+        imgui.open_popup(key)
+    if imgui.begin_popup(key):
+        flags = imgui.ColorEditFlags_
+        changed, (red, green, blue) = imgui.color_picker3(
+            key, list(value), flags.no_side_preview | flags.no_inputs
+        )
+        picked = (red, green, blue) if changed else None
+        imgui.end_popup()
+    return picked
+
+
+def button(label: str, width: float = 0.0, lit: bool = False, tip: str = "", height: float = 0.0) -> bool:
     if lit:
         for part in (imgui.Col_.button, imgui.Col_.button_hovered):
             imgui.push_style_color(part, ImVec4(*theme.CHOSEN))
-    pressed = imgui.button(label, ImVec2(width, 0))
+    pressed = imgui.button(label, ImVec2(width, height))
+    remember_place(label.split("###")[-1])
     imgui.pop_style_color(2 * lit)
     hint(tip)
     return pressed

@@ -22,11 +22,14 @@ class Capture:
         self._session = session
         self._clip_size: tuple[int, int] | None = None
         self._recorded_step: int | None = None
+        self._is_of_replay = False
 
     @property
     def wants_picture(self) -> bool:
-        return self.screenshot_wanted or (
-            self.clip is not None and self._recorded_step != self._session.steps
+        return (
+            self.screenshot_wanted
+            or self._is_of_replay
+            or (self.clip is not None and self._recorded_step != self._session.steps)
         )
 
     def ask_for_screenshot(self) -> None:
@@ -44,6 +47,8 @@ class Capture:
                 self.clip.write(self._fitted(picture))
             except SandboxError as error:
                 self.stop_recording(error)
+        if self._is_of_replay and not self._session.is_replaying:
+            self.stop_recording()
 
     def toggle_recording(self) -> None:
         if self.clip:
@@ -55,8 +60,15 @@ class Capture:
             # A step that is already under way has another length, so the clip starts after it.
             self._recorded_step = self._session.steps if self._session.is_waiting else None
 
+    def save_replay(self) -> None:
+        """Record the timeline, from the frame that is showing to its end."""
+        self.stop_recording()
+        self._session.rewind.replay()
+        self.toggle_recording()
+        self._is_of_replay = self.clip is not None
+
     def stop_recording(self, error: SandboxError | None = None) -> None:
-        clip, self.clip, self._session.recording = self.clip, None, False
+        clip, self.clip, self._session.recording, self._is_of_replay = self.clip, None, False, False
         if clip is None:
             return
         with self._reporting():
@@ -66,12 +78,12 @@ class Capture:
         if error:
             self._session.notices.fail("writing", error)
 
-    def save_scene(self) -> None:
+    def save_scene(self, path: Path | None = None) -> None:
         session = self._session
         with self._reporting():
             if session.serial == 0:
                 raise SandboxError("there is no liquid to save yet")
-            save_scene(session.scene, path := self._new_path(".toml"), session.particles)
+            save_scene(session.as_saved(), path := path or self._new_path(".toml"), session.particles)
             self._announce(path)
 
     def _fitted(self, picture: Picture) -> Picture:

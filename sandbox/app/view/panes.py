@@ -44,11 +44,12 @@ class PaneSettings:
 
 @dataclass(frozen=True)
 class Slot:
-    """A pane on screen. Its picture fills `image`, of which a wipe shows only `visible`."""
+    """A pane on screen. Its picture fills `image`, of which only `visible` is shown."""
 
     pane: PaneSettings
     image: Area
     visible: Area
+    frame: Area  # in whose corners its labels go
 
 
 @dataclass(frozen=True)
@@ -110,17 +111,24 @@ class Panes:
                 area._replace(width=split),
                 area._replace(left=area.left + split, width=area.width - split),
             )
-            slots = [Slot(pane, area, half) for pane, half in zip(shown, halves, strict=True)]
+            slots = [Slot(pane, area, half, area) for pane, half in zip(shown, halves, strict=True)]
         else:
+            # Every pane shows the middle of a picture as wide as the widest, so that all share their passes.
+            cells = _cells(area, len(shown))
+            widest = max(cell.width for cell in cells)
             slots = [
-                Slot(pane, cell, cell) for pane, cell in zip(shown, _cells(area, len(shown)), strict=True)
+                Slot(
+                    pane, cell._replace(left=cell.left - (widest - cell.width) // 2, width=widest), cell, cell
+                )
+                for pane, cell in zip(shown, cells, strict=True)
             ]
-        size = int(slots[0].image.width), int(slots[0].image.height)
-        return Layout(area, slots, View(pane_camera(camera, size, (4, 3)), size))
+        (_, _, width, height), narrowest = slots[0].image, min(slot.frame.width for slot in slots)
+        camera = pane_camera(camera, (int(narrowest), int(height)), (4, 3))
+        return Layout(area, slots, View(camera, (int(width), int(height))))
 
 
 def _cells(area: Area, count: int) -> list[Area]:
-    """Equal cells in the grid that shows the scene largest. A short last row is centred."""
+    """Cells in the grid that shows the scene largest. Those of a short last row are wider, and fill it."""
 
     def cell_size(columns: int) -> tuple[int, int]:
         return max(int(area.width // columns), 1), max(int(area.height // math.ceil(count / columns)), 1)
@@ -130,10 +138,9 @@ def _cells(area: Area, count: int) -> list[Area]:
         return min(width, height * NARROWEST_ASPECT) * (_ROW_BIAS if columns == count else 1)
 
     columns = max(range(count, 0, -1), key=merit)
-    width, height = cell_size(columns)
     cells = []
     for index in range(count):
         row, column = divmod(index, columns)
-        indent = (columns - min(columns, count - row * columns)) * width // 2
-        cells.append(Area(area.left + indent + column * width, area.top + row * height, width, height))
+        width, height = cell_size(min(columns, count - row * columns))[0], cell_size(columns)[1]
+        cells.append(Area(area.left + column * width, area.top + row * height, width, height))
     return cells

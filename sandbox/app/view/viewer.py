@@ -20,8 +20,9 @@ from sandbox.render.gl.targets import Size
 from sandbox.render.pipeline import Pane, Pipeline
 from sandbox.render.renderer import TRACED_SAMPLES
 from sandbox.render.stage.atlas import UNBAKED
+from sandbox.render.stage.patterns import prepare_mesh
 from sandbox.render.view import View
-from sandbox.scene import Camera, Scene
+from sandbox.scene import Camera, ObstacleMesh, Scene
 from sandbox.sim.runtime.budget import Drawing
 
 REFERENCE = Mode("traced")
@@ -45,6 +46,7 @@ class Shot:
     serial: int  # of the particles
     modes: tuple[Mode, ...]
     heat_modes: tuple[Mode, ...]
+    share_seen: float = 1.0  # of the pictures' width, in the narrowest pane
 
     @property
     def subject(self) -> tuple[object, ...]:
@@ -63,6 +65,7 @@ class Viewer:
     def __init__(self, ctx: moderngl.Context, scene: Scene, density: float) -> None:
         """`density` is framebuffer pixels per unit of the interface."""
         self.pipeline = Pipeline(ctx, scene, (1, 1))
+        self.pipeline.set_editable()
         self.pictures = Pictures(self.pipeline.device)
         self._backdrop = Backdrop(self.pipeline)
         self.pace = pace = self.pipeline.rasteriser.pace
@@ -82,6 +85,7 @@ class Viewer:
         self._was_profiled = False
         self._frames_alike = 0  # drawn with the present shaders and sizes
         self._quality, self._has_drawn = "high", False
+        self._has_rehearsed = False
 
     def set_quality(self, quality: str) -> None:
         self.fixed_scale = FIXED_SCALES.get(quality)
@@ -93,6 +97,10 @@ class Viewer:
     def measure_drawing(self, scene: Scene) -> Drawing:
         self.shot = self._improvements = None
         return measure_drawing(self.pipeline, scene)
+
+    def prepare(self, mesh: ObstacleMesh) -> None:
+        """For any thread."""
+        prepare_mesh(mesh, self._quality)
 
     def reload_shaders(self) -> None:
         self.pipeline.reload_shaders()
@@ -114,9 +122,11 @@ class Viewer:
                 self._is_still, self.mean_errors, self._error_maps = False, {}, {}
             if last is None or shot.workload != last.workload:
                 fewest = _FEWEST_PIXELS if len(shot.modes) == 1 else _FEWEST_PIXELS_SHARED
-                self.governor.restart(math.sqrt(fewest / math.prod(shot.size)))
+                self.governor.restart(math.sqrt(fewest / (shot.share_seen * math.prod(shot.size))))
                 self._frames_alike = 0
                 self.costs = {mode: cost for mode, cost in self.costs.items() if mode in shot.modes}
+            if self._has_drawn and not self._has_rehearsed:
+                self._rehearse(shot, particles)
             self._draw_quickly(shot, particles, full_size)
             self.pictures.keep_only(
                 [*((m, False) for m in shot.modes), *((m, True) for m in shot.heat_modes)]
@@ -148,6 +158,17 @@ class Viewer:
         self.pictures.keep_only([])
         self._backdrop.release()
         self.pipeline.release()
+
+    def _rehearse(self, shot: Shot, particles: Particles) -> None:
+        """Compile the whitewater's shaders while the solver compiles, and not at the first splash."""
+        middle = [side / 2 for side in shot.scene.tank.size]
+        self.pipeline.set_particles(
+            Particles([middle], particles.radius, poses=particles.poses, foam=[[*middle, 1]])
+        )
+        self._begin(shot)
+        self.pipeline.draw(_live(shot.modes[0]))
+        self.pipeline.set_particles(particles)
+        self._has_rehearsed = True
 
     def _draw_quickly(self, shot: Shot, particles: Particles, full_size: bool) -> None:
         governed = not (full_size or self._is_still) and self.fixed_scale is None

@@ -33,6 +33,7 @@ _ONLY_OURS = (
     "foam_motion",
     "ripples",
     "ripple_area",
+    "dye",
 )  # in other tools' archives they could be anything
 _SAVED = ("position", "velocity", "radius", "poses", "foam", "time", *_ONLY_OURS)
 

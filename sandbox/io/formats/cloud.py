@@ -34,7 +34,7 @@ POSITION_NAMES = (
     "p",
 )
 VELOCITY_NAMES = ("velocity", "velocities", "vel", "v", "u")
-_COLUMNS = {"position": 3, "velocity": 3, "poses": 7, "foam": 4, "motions": 6, "foam_motion": 4}
+_COLUMNS = {"position": 3, "velocity": 3, "poses": 7, "foam": 4, "motions": 6, "foam_motion": 4, "dye": 3}
 _STAMP = re.compile(r"Liquid Sandbox particles version (\d{1,9})(?: radius (\S+) time (\S+))?")
 UNIT_IN_NAME = re.compile(r"\s*(\([^\d()][^()]*\)|\[[^\d\[\]][^\[\]]*\])|[_ /](m|cm|mm)\b")
 
@@ -53,6 +53,7 @@ class Cloud:
     foam_motion: Array | None = None
     ripples: Array | None = None
     ripple_area: Array | None = None
+    dye: Array | None = None
 
     def __post_init__(self) -> None:
         for name, columns in _COLUMNS.items():
@@ -60,6 +61,8 @@ class Cloud:
                 _check_table(name, values, columns)
         if self.velocity is not None and len(self.velocity) != len(self.position):
             raise InputError(f"has {len(self.velocity)} velocities for {len(self.position)} positions")
+        if self.dye is not None and len(self.dye) not in (0, len(self.position)):
+            raise InputError(f"has {len(self.dye)} rows of dye for {len(self.position)} positions")
         # Checked here, before anything is moved or scaled.
         Particles(
             [],

@@ -81,6 +81,11 @@ class Frame:
         return self.read("scene")
 
     @property
+    def scenery(self) -> Scene:
+        """The scene's solids and surroundings alone, which change less often than the rest of it."""
+        return self.read("scenery")
+
+    @property
     def particles(self) -> Particles:
         self.read("particles_serial")  # a solver may refill the same arrays, so identity proves nothing
         return self._inputs["particles"]

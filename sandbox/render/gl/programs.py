@@ -88,7 +88,8 @@ class Program:
             self._values[own_name] = value
             if isinstance(value, np.ndarray):
                 data = value.astype(np.float32, copy=False).tobytes()
-                uniform.write(data[: uniform.array_length * uniform.element_size])  # type: ignore[attr-defined]
+                size = uniform.array_length * uniform.element_size  # type: ignore[attr-defined]
+                uniform.write(data[:size].ljust(size, b"\0"))
             else:
                 uniform.value = value
         return unfiltered_units

@@ -89,7 +89,8 @@ def _without_escaped(particles: Particles, tank: Vector) -> Particles:
     margin = (high - low).max() / 2
     near = ((particles.position >= low - margin) & (particles.position <= high + margin)).all(axis=1)
     near |= ((particles.position >= 0) & (particles.position <= tank)).all(axis=1)
-    return Particles(particles.position[near], particles.radius, particles.velocity[near])
+    dye = particles.dye[near] if len(particles.dye) else None
+    return Particles(particles.position[near], particles.radius, particles.velocity[near], dye=dye)
 
 
 @stage("upload")

@@ -15,7 +15,7 @@ from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Shape, Volume
 from sandbox.render.liquid.extent import VOXEL_SPACINGS, Box, Extent, extent
 from sandbox.render.rasteriser import rasteriser
-from sandbox.render.stage.solids import solids
+from sandbox.render.stage.solids import may_have_obstacles, solids
 
 WIDE_SIGMA = 3.1  # in particle spacings: irons out the arrangement of particles on a calm surface
 _BLURRED = ("tight", "wide", "tight_open", "wide_open")
@@ -49,7 +49,7 @@ def _wide_kernel(voxel_spacings: float) -> tuple[np.ndarray, float]:
 
 def _blur(frame: Frame, liquid: Extent, shared: Bindings, counts: Volume) -> tuple[Volume, Volume]:
     """Fullness and distance, both in quads."""
-    voxels, obstacles = liquid.voxels, bool(frame.scene.obstacle)
+    voxels, obstacles = liquid.voxels, may_have_obstacles(frame)
     voxel = float(voxels.voxel.mean())
     weights, slope = _wide_kernel(min(voxel / liquid.spacing, 2 * VOXEL_SPACINGS))
     kernels: Values = {
@@ -87,7 +87,7 @@ def particle_counts(frame: Frame) -> Volume:
 @stage("surface field")
 def field(frame: Frame) -> Field:
     liquid = extent(frame)
-    shared = together(liquid.box, defines=["OBSTACLES"] if frame.scene.obstacle else [])
+    shared = together(liquid.box, defines=["OBSTACLES"] if may_have_obstacles(frame) else [])
     counts = particle_counts(frame)
     fullness, distances = _blur(frame, liquid, shared, counts)
     padded_shape = distances.volume.size

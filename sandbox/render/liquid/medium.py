@@ -1,9 +1,12 @@
 """The liquid's optical constants, as liquid/medium.glsl takes them."""
 
+import math
+
 import numpy as np
 
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.stage.sets import is_built
 from sandbox.render.view import Vector
 
 
@@ -11,12 +14,22 @@ class Medium(Bindings):
     ior: float
     extinction: Vector
     diffuse_albedo: Vector
+    meniscus: tuple[float, float, float]  # for liquid/ripples.glsl
 
 
 @stage("set-up")
 def medium(frame: Frame) -> Medium:
-    material = frame.scene.material
+    scene = frame.scene
+    material, (width, _, depth) = scene.material, scene.tank.size
     extinction = np.add(material.absorption, material.scattering)
     # Kubelka and Munk's reflectance of a deep layer.
     absorbed = np.sqrt(np.divide(material.absorption, extinction, out=np.ones(3), where=extinction > 0))
-    return Medium(ior=material.ior, extinction=extinction, diffuse_albedo=(1 - absorbed) / (1 + absorbed))
+    weight = material.density * math.hypot(*scene.solver.gravity)
+    climb = math.sqrt(material.surface_tension / weight) if weight else 0.0
+    return Medium(
+        ior=material.ior,
+        extinction=extinction,
+        diffuse_albedo=(1 - absorbed) / (1 + absorbed),
+        meniscus=(width, depth, min(climb, 0.02 * min(width, depth))),
+        defines=["MENISCUS"] * (is_built(scene) and scene.tank.visible),
+    )

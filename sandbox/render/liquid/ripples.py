@@ -4,6 +4,7 @@ import moderngl
 import numpy as np
 
 from sandbox.particles import FloatArray
+from sandbox.render.constants import FAR
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
 
@@ -29,6 +30,21 @@ def _slopes(frame: Frame) -> Ripples:
     return Ripples(ripple_map=slopes.texture, ripple_area=area, ripple_texel=texel, defines=["RIPPLES"])
 
 
+@stage("set-up")
+def _calm(frame: Frame) -> Ripples:
+    (slopes := frame.target((1, 1))).clear()
+    area = np.array([0, 0, 1, 1], np.float32)
+    return Ripples(ripple_map=slopes.texture, ripple_area=area, ripple_texel=FAR, defines=["RIPPLES"])
+
+
 def ripples(frame: Frame) -> Bindings:
-    """`Ripples`, or nothing if there are none to show."""
-    return _slopes(frame) if frame.scene.effects.ripples and frame.particles.ripples.size else Bindings()
+    """`Ripples`, or nothing if there are none to show. A live view keeps its shaders all the same."""
+    if not frame.scene.effects.ripples:
+        return Bindings()
+    return (
+        _slopes(frame)
+        if frame.particles.ripples.size
+        else _calm(frame)
+        if frame.read("editable")
+        else Bindings()
+    )

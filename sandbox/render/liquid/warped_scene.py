@@ -17,9 +17,8 @@ from sandbox.render.liquid.extent import Extent, extent
 from sandbox.render.liquid.field import field
 from sandbox.render.stage.background import jittered_view
 from sandbox.render.stage.bvh import shaded_triangles
-from sandbox.render.stage.solids import by_kind, mesh_versions, model_of, solids
+from sandbox.render.stage.solids import listed, solids
 from sandbox.scene import Mesh
-from sandbox.shapes import center_and_half_size
 
 COLUMNS = (16, 16)  # in which the pool's level is measured
 # The warp is not linear, so long edges would cut corners (the paper's figure 12).
@@ -134,12 +133,10 @@ def warped_scene(frame: Frame, warped: bool, level: str, foreground: bool, whole
     if scene.environment.floor or scene.tank.visible:
         ground = "floor" if whole_floor and scene.environment.floor else "base"
         models.append((_model(frame, ground), np.array(scene.tank.size) / 2, -1))
-    for index, (_, obstacle) in enumerate(by_kind(scene)):
-        if isinstance(obstacle, Mesh):
-            mesh = model_of(obstacle)
-            models.append((_model(frame, mesh, mesh_versions(frame)[mesh]), np.ones(3), index))
+    for index, (_, obstacle, half, _, model) in enumerate(listed(frame)):
+        if model:
+            models.append((_model(frame, *model), np.full(3, 2 * half.max()), index))
         else:
-            half = center_and_half_size(obstacle)[1]
             like_the_floor = math.ceil(FLOOR_DIVISIONS * min(2 * half.max() / max(scene.tank.size), 1))
             divisions = max(like_the_floor, FEWEST_BOX_DIVISIONS) if obstacle.shape == "box" else 0
             models.append((_model(frame, obstacle.shape, None, divisions), half, index))

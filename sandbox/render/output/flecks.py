@@ -13,6 +13,7 @@ from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import Rect, bounding
 from sandbox.render.gl.targets import Target
+from sandbox.render.liquid.dye import dye
 from sandbox.render.liquid.extent import bounds_of, extent, liquid_area
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
@@ -60,7 +61,7 @@ def flecks(frame: Frame) -> Flecks:
             "shutter": SHUTTER * scene.solver.time_scale,
         },
         field(frame), solids(frame), environment(frame), medium(frame), view.uniforms, ripples(frame),
-        dry_background(frame),
+        dry_background(frame), dye(frame),
     )  # fmt: skip
 
     # Refraction shows a bubble elsewhere, but always within the liquid.

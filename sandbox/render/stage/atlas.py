@@ -11,6 +11,7 @@ from sandbox.shapes import center_and_half_size
 Tile = tuple[int, int, int]  # corner and side, in units
 FLOOR_TILE = (0, 0, ATLAS_UNITS)
 UNBAKED = "unbaked"  # a level of detail: even light and plain colours, from the same shaders, at once
+MESH_TILE = 8  # unless the mesh is large, or the atlas crowded
 _SMALLEST = 2
 
 
@@ -19,7 +20,7 @@ def lay_out(obstacles: Sequence[Obstacle], scene_scale: float) -> list[Tile]:
 
     def wanted(obstacle: Obstacle) -> int:
         share = 2 * center_and_half_size(obstacle)[1].max() / scene_scale
-        return 16 if share > 0.7 else 8 if share > 0.25 or isinstance(obstacle, Mesh) else 4
+        return 16 if share > 0.7 else MESH_TILE if share > 0.25 or isinstance(obstacle, Mesh) else 4
 
     sides = [wanted(obstacle) for obstacle in obstacles]
     while sum(side**2 for side in sides) > ATLAS_UNITS**2 and max(sides) > _SMALLEST:

@@ -8,11 +8,11 @@ from sandbox.render.constants import ATLAS_UNITS
 from sandbox.render.gl.bindings import Bindings, Given, Values, together
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Target
-from sandbox.render.stage.atlas import FLOOR_TILE, UNBAKED, atlas_size, lay_out, texels_of
+from sandbox.render.stage.atlas import FLOOR_TILE, UNBAKED, atlas_size, texels_of
 from sandbox.render.stage.environment import environment, has_sun, surroundings
 from sandbox.render.stage.patterns import patterns
 from sandbox.render.stage.sky_light import sky_rays
-from sandbox.render.stage.solids import by_kind, solids, tracing_lookups
+from sandbox.render.stage.solids import listed, solids, tracing_lookups
 
 
 class Effort(NamedTuple):
@@ -45,12 +45,9 @@ def _sky_rays(frame: Frame, pairs: int) -> moderngl.Texture:
 
 
 def _draw_tiles(frame: Frame, shader: str, target: Target, unit: int, rays: int, *given: Given) -> Shadows:
-    scene = frame.scene
-    obstacles = [obstacle for _, obstacle in by_kind(scene)]
+    scene = frame.scenery
     tiles = [(-1, FLOOR_TILE)] * (scene.environment.floor or scene.tank.visible)
-    tiles += [
-        each for each in enumerate(lay_out(obstacles, max(scene.tank.size))) if not obstacles[each[0]].unlit
-    ]
+    tiles += [(index, solid.tile) for index, solid in enumerate(listed(frame)) if not solid.obstacle.unlit]
     stage_ = together(solids(frame), environment(frame), patterns(frame) or {}, defines=["SHADOWS"])
     for solid, tile in tiles:
         own: Values = {"solid": solid, "tile": tile, "unit": unit, "sides": 6}

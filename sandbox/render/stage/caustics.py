@@ -9,6 +9,7 @@ from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import Rect, grown
 from sandbox.render.gl.targets import Size
+from sandbox.render.liquid.dye import dye
 from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
@@ -78,7 +79,7 @@ def traced_photons(frame: Frame) -> Photons:
     shaded = (int(start[0]), int(start[1]), int(across), int(along))
 
     given = {"casts_shadows": effects.shadows, "bends_light": effects.caustics}
-    uniforms = (given, area, field(frame), solids(frame), sky, medium(frame), waves)
+    uniforms = (given, area, field(frame), solids(frame), sky, medium(frame), dye(frame), waves)
     traced = frame.target((width, height), count=2)
     traced.clear_around(shaded)
     frame.draw("stage/light/photons.frag", traced, *uniforms, scissor=shaded, lookups=256)
@@ -106,8 +107,8 @@ def relit_corners(frame: Frame) -> Vector:
     """(N, 3) round every solid surface whose light the photons can change."""
     x, z, width, depth = traced_photons(frame).area.photon_area
     bodies = solids(frame)
-    reach = np.linalg.norm(bodies.shapes.solid_half_size[:-1], axis=1, keepdims=True)
-    centers = bodies.solid_center[:-1]
+    reach = np.linalg.norm(bodies.shapes.solid_half_size, axis=1, keepdims=True)
+    centers = bodies.solid_center
     obstacles = box_corners((centers - reach)[:, None], (centers + reach)[:, None]).reshape(-1, 3)
     return np.concatenate(
         [box_corners((x, 0, z), (x + width, 0, z + depth)), obstacles, extent(frame).corners]

@@ -35,6 +35,8 @@ SUNS = {
 # The atmosphere's optical depth straight up, for red, green and blue: its molecules', and a clear day's haze.
 RAYLEIGH, HAZE = np.array([0.05, 0.1, 0.23]), np.array([0.03, 0.034, 0.04])
 
+Direction = tuple[float, float, float] | None
+
 
 class Map(Bindings):
     environment: moderngl.Texture
@@ -103,47 +105,56 @@ def _blur_levels(texture: moderngl.Texture, small_map: FloatArray) -> None:
             texture.write(_as_texels(blurred(source, (height, width))), (0, 0, width, height), level)
 
 
-@stage("set-up")
-def _surroundings(
-    frame: Frame, name: str, modified: int, lit: bool, moved_to: tuple[float, float, float] | None
-) -> Surroundings:
-    """Row 0 of the texture is +y, as in the image file. `modified` makes an edited file a new map."""
-    largest, disc = frame.device.limits.image_side, DISC_BRIGHTNESS
-    usual_direction, color, radius = SUNS.get(name, SUNS["studio"])
-    direction = np.divide(moved_to or usual_direction, math.hypot(*(moved_to or usual_direction)))
-    sun: Sun | None = Sun(direction, np.array(color), radius)
-    if name in SUNS:
-        width = min(GENERATED_WIDTH, largest)
-        texture = (target := frame.target((width, width // 2), dtype="f2")).texture
-        air = {"sun_direction": direction, "rayleigh": RAYLEIGH, "haze": HAZE, "above_the_air": color}
-        frame.draw(f"stage/environment/{name}.frag", target, air)
-        small = seen = _averaged(frame, texture)
-        if name == "seaside":
-            sun = Sun(direction, _through_air(np.array(color), direction[1]), radius)
-    else:
-        image, found, sunless = _read_map(Path(name), min(MAX_MAP_WIDTH, largest))
-        texture = frame.target((image.shape[1], image.shape[0]), dtype="f2").texture
-        texture.write(_as_texels(sunless if lit else image))
-        small = seen = _averaged(frame, texture)
-        sun = found if moved_to is None else found._replace(direction=direction) if found else sun
-        if lit and found and found.radius > SMALL_SUN and moved_to is None:
-            texture.write(_as_texels(image))
-            seen, disc = _averaged(frame, texture), 0.0
+def _usual_sun(name: str, moved_to: Direction) -> Sun:
+    direction, color, radius = SUNS[name]
+    return Sun(
+        np.divide(moved_to or direction, math.hypot(*(moved_to or direction))), np.array(color), radius
+    )
+
+
+def _finished(texture: moderngl.Texture, seen: FloatArray, small: FloatArray, disc: float) -> Map:
     texture.repeat_x = True
     _blur_levels(texture, seen)
-    return Surroundings(
-        Map(environment=texture, ambient_terms=ambient_terms(small), sun_disc=disc),
-        sun if lit else None,
-        small,
-    )
+    return Map(environment=texture, ambient_terms=ambient_terms(small), sun_disc=disc)
+
+
+@stage("set-up")
+def _built_in(frame: Frame, name: str, lit: bool, moved_to: Direction) -> Surroundings:
+    sun, width = _usual_sun(name, moved_to), min(GENERATED_WIDTH, frame.device.limits.image_side)
+    target = frame.target((width, width // 2), dtype="f2")
+    air = {"sun_direction": sun.direction, "rayleigh": RAYLEIGH, "haze": HAZE, "above_the_air": sun.color}
+    frame.draw(f"stage/environment/{name}.frag", target, air)
+    if name == "seaside":
+        sun = sun._replace(color=_through_air(sun.color, sun.direction[1]))
+    small = _averaged(frame, target.texture)
+    return Surroundings(_finished(target.texture, small, small, DISC_BRIGHTNESS), sun if lit else None, small)
+
+
+@stage("set-up")
+def _from_file(frame: Frame, path: Path, modified: int, lit: bool, moved_to: Direction) -> Surroundings:
+    """Row 0 of the texture is +y, as in the image file. `modified` makes an edited file a new map."""
+    image, sun, sunless = _read_map(path, min(MAX_MAP_WIDTH, frame.device.limits.image_side))
+    texture = frame.target((image.shape[1], image.shape[0]), dtype="f2").texture
+    texture.write(_as_texels(sunless if lit else image))
+    small = seen = _averaged(frame, texture)
+    disc = DISC_BRIGHTNESS
+    if moved_to is not None:
+        studio = _usual_sun("studio", moved_to)
+        sun = sun._replace(direction=studio.direction) if sun else studio
+    elif lit and sun and sun.radius > SMALL_SUN:
+        texture.write(_as_texels(image))
+        seen, disc = _averaged(frame, texture), 0.0
+    return Surroundings(_finished(texture, seen, small, disc), sun if lit else None, small)
 
 
 @stage("set-up")
 def surroundings(frame: Frame) -> Surroundings:
-    settings = frame.scene.environment
+    settings = frame.scenery.environment
+    if settings.map in SUNS:
+        return _built_in(frame, settings.map, settings.sun, settings.sun_direction)
     path = Path(settings.map)
-    modified = path.stat().st_mtime_ns if settings.map not in SUNS and path.exists() else 0
-    return _surroundings(frame, settings.map, modified, settings.sun, settings.sun_direction)
+    modified = path.stat().st_mtime_ns if path.exists() else 0
+    return _from_file(frame, path, modified, settings.sun, settings.sun_direction)
 
 
 @stage("set-up")

@@ -16,9 +16,10 @@ from sandbox.render.stage.caustics import PhotonMap, photon_map
 from sandbox.render.stage.environment import Sky, environment, has_sun
 from sandbox.render.stage.patterns import Patterns, patterns
 from sandbox.render.stage.sets import PLACES, is_built
-from sandbox.render.stage.solids import Solids, solids
+from sandbox.render.stage.solids import Solids, may_have_obstacles, solids
 from sandbox.render.view import Vector
 from sandbox.scene import Scene
+from sandbox.shapes import initial_poses
 
 
 class Chart(Bindings):
@@ -77,12 +78,26 @@ def _chart(frame: Frame) -> Chart:
     )
 
 
+def _anything_moves(frame: Frame) -> bool:
+    """In a live view, a fixed obstacle that is not where the scene has it is being dragged."""
+    scene = frame.scenery
+    if scene.is_scripted or any(obstacle.moves for obstacle in scene.obstacle):
+        return True
+    poses = np.frombuffer(frame.read("poses"), np.float32).reshape(-1, 7)
+    is_listed = len(poses) != len(scene.obstacle) or np.allclose(
+        poses, initial_poses(scene.obstacle), atol=1e-6
+    )
+    return frame.read("editable") and not is_listed
+
+
 @stage("set-up")
 def dry_scene(frame: Frame) -> LitScene:
     """As if there were no liquid."""
     scene = frame.scene
-    shadowed = scene.effects.shadows and _has_lit_solids(scene) and (scene.obstacle or is_built(scene))
-    shadows = light_atlas(frame, any(obstacle.moves for obstacle in scene.obstacle)) if shadowed else None
+    shadowed = (
+        scene.effects.shadows and _has_lit_solids(scene) and (may_have_obstacles(frame) or is_built(scene))
+    )
+    shadows = light_atlas(frame, _anything_moves(frame)) if shadowed else None
     return LitScene(solids=solids(frame), sky=environment(frame), patterns=patterns(frame), shadows=shadows)
 
 

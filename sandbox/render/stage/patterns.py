@@ -1,26 +1,20 @@
 """The pattern atlas: the ground of a built set, obstacles' finishes, and meshes' own colours, drawn once."""
 
-from collections.abc import Hashable
+import functools
 
 import moderngl
 import numpy as np
 
 from sandbox.render.constants import ATLAS_UNITS, CELL_INSET
-from sandbox.render.gl.bindings import Bindings, Values
+from sandbox.render.gl.bindings import Bindings, Values, together
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.stage.atlas import FLOOR_TILE, UNBAKED, atlas_size, lay_out, texels_of
+from sandbox.render.gl.rects import NOWHERE
+from sandbox.render.gl.targets import Target
+from sandbox.render.stage.atlas import FLOOR_TILE, MESH_TILE, UNBAKED, atlas_size, texels_of
+from sandbox.render.stage.models import Model, built
 from sandbox.render.stage.sets import PLACES, floor_center_and_reach, is_built
-from sandbox.render.stage.solids import (
-    by_kind,
-    is_patterned,
-    mesh_versions,
-    model_of,
-    models_of,
-    own_colors,
-    shapes,
-)
-from sandbox.scene import FINISHES, Mesh, Obstacle, Tank
-from sandbox.shapes import center_and_half_size
+from sandbox.render.stage.solids import Listed, is_patterned, listed, models, own_colors, shapes
+from sandbox.scene import FINISHES, ObstacleBox, ObstacleMesh, Tank
 
 UNITS = {"low": 64, "medium": 128, "high": 128}  # texels
 
@@ -30,10 +24,13 @@ class Patterns(Bindings):
     pattern_unit: float
 
 
-def _own_colors(obstacle: Obstacle, triangles: np.ndarray, side: int) -> np.ndarray | None:
-    """A tile with a cell for each triangle. Past a texel to a cell, they share."""
-    if not isinstance(obstacle, Mesh) or (colors := own_colors(obstacle)) is None:
-        return None
+@functools.lru_cache(maxsize=16)
+def painted_tile(model: Model, side: int) -> np.ndarray:
+    """A model's own colours, with a cell for each triangle. Past a texel to a cell, they share."""
+    from sandbox.io.mesh_colors import mesh_colors
+
+    colors, triangles = mesh_colors(model.mesh), built(model).triangles
+    assert colors is not None
     across = 1 << len(triangles).bit_length() // 2
     cells = min(across, side)
     texels, inset = side // cells, min(CELL_INSET * cells / side, 0.45)
@@ -43,81 +40,86 @@ def _own_colors(obstacle: Obstacle, triangles: np.ndarray, side: int) -> np.ndar
     weights = np.column_stack([np.maximum(1 - second - third, 0), second, third])
     rows, columns = np.indices((cells, cells)).reshape(2, -1) * (across // cells)
     chosen = triangles[np.minimum(rows * across + columns, len(triangles) - 1)]
-    sampled = colors.at(obstacle, chosen, weights / weights.sum(axis=1, keepdims=True))
+    sampled = colors.at(model.mesh, chosen, weights / weights.sum(axis=1, keepdims=True))
     tile = sampled.reshape(cells, cells, texels, texels, 3).swapaxes(1, 2).reshape(side, side, 3)
     return np.pad(np.sqrt(tile) * 255 + 0.5, ((0, 0), (0, 0), (0, 1))).astype(np.uint8)
 
 
+def prepare_mesh(obstacle: ObstacleMesh, detail: str) -> None:
+    """The slow part of drawing it for the first time. It needs no OpenGL, so any thread may do it ahead."""
+    built(model := Model.of(obstacle))
+    if own_colors(obstacle):
+        painted_tile(model, MESH_TILE * UNITS[detail])
+
+
 @stage("set-up")
-def _atlas(
-    frame: Frame,
-    unit: int,
-    place: str | None,
-    tank: Tank,
-    obstacles: tuple[Obstacle, ...],
-    versions: tuple[tuple[Mesh, Hashable], ...],
-) -> Patterns:
-    """It reads nothing of the scene but these, so that a slider does not draw it again."""
-    target = frame.target(atlas_size(unit), dtype="f1")
-    target.clear(0.5)
-    if place:
-        given: Values = {
-            "unit": unit,
-            "tank_size": tank.size,
-            "tank_visible": tank.visible,
-            "floor_center_and_reach": floor_center_and_reach(tank.size),
-        }
-        defines, area = [place.upper().replace("-", "_")], texels_of(FLOOR_TILE, unit)
-        frame.draw("stage/pattern/floor.frag", target, given, defines=defines, viewport=area, lookups=64)
-    for obstacle, tile in zip(obstacles, lay_out(obstacles, max(tank.size)), strict=True):
-        if not is_patterned(obstacle):
-            continue
-        area = texels_of(tile, unit)
-        mesh: Values = {}
-        if isinstance(obstacle, Mesh):
-            distinct, stamps = zip(*versions, strict=True)
-            models, slot = models_of(frame, distinct, stamps), distinct.index(model_of(obstacle))
-            if (texels := _own_colors(obstacle, models.triangles[slot], area[2])) is not None:
-                target.texture.write(texels, area)
-                continue
-            mesh = {"mesh": models.rows[slot], "mesh_trees": models.trees}
-        solid: Values = {
-            "tile": tile,
-            "unit": unit,
-            "half_size": center_and_half_size(obstacle)[1],
-            "color": obstacle.color,
-            "is_box": obstacle.shape == "box",
-            "finish": FINISHES.index(obstacle.finish),
-        }
-        defines = ["MESHES"] if mesh else []
-        frame.draw(
-            "stage/pattern/solid.frag", target, solid, mesh, defines=defines, viewport=area, lookups=64
-        )
+def _ground(frame: Frame, unit: int, place: str, tank: Tank) -> Bindings:
+    """The same object for as long as the ground's half of the atlas need not be drawn again."""
+    given: Values = {
+        "unit": unit,
+        "tank_size": tank.size,
+        "tank_visible": tank.visible,
+        "floor_center_and_reach": floor_center_and_reach(tank.size),
+    }
+    return together(given, defines=[place.upper().replace("-", "_")])
+
+
+def _draw_finish(frame: Frame, target: Target, unit: int, solid: Listed) -> None:
+    given: Values = {
+        "tile": solid.tile,
+        "unit": unit,
+        "half_size": solid.half_size,
+        "color": solid.obstacle.color,
+        "is_box": solid.obstacle.shape == "box",
+        "finish": FINISHES.index(solid.obstacle.finish),
+    }
+    mesh = Bindings()
+    if solid.model:
+        trees, _, rows = models(frame)
+        mesh = together({"mesh": rows[solid.model][:2], "mesh_trees": trees}, defines=["MESHES"])
+    area = texels_of(solid.tile, unit)
+    frame.draw("stage/pattern/solid.frag", target, given, mesh, viewport=area, lookups=64)
+
+
+@stage("set-up")
+def _atlas(frame: Frame, unit: int) -> Patterns:
+    scene, target = frame.scenery, frame.target(atlas_size(unit), dtype="f1")
+    floor = texels_of(FLOOR_TILE, unit)
+    if frame.read("editable"):  # so that the first obstacle with a finish finds its shader compiled
+        _draw_finish(frame, target, unit, Listed(0, ObstacleBox(), np.ones(3), (ATLAS_UNITS, 0, 1), None))
+    target.clear(0.5, (floor[2], *floor[1:]))
+    if is_built(scene):
+        ground = _ground(frame, unit, scene.environment.set, scene.tank)
+        if target.stale_around(NOWHERE, ground):
+            frame.draw("stage/pattern/floor.frag", target, ground, viewport=floor, lookups=64)
+    for solid in listed(frame):
+        if solid.model and own_colors(solid.obstacle):
+            area = texels_of(solid.tile, unit)
+            target.texture.write(painted_tile(solid.model, area[2]), area)
+        elif is_patterned(solid.obstacle):
+            _draw_finish(frame, target, unit, solid)
     target.texture.build_mipmaps(0, 6)
     return Patterns(pattern_atlas=target.texture, pattern_unit=unit, defines=["PATTERNS"])
 
 
 @stage("set-up")
 def _plain_atlas(frame: Frame) -> Patterns:
-    scene, target = frame.scene, frame.target(atlas_size(4), dtype="f1")
-    tiles = lay_out([obstacle for _, obstacle in by_kind(scene)], max(scene.tank.size))
-    target.clear((*np.sqrt(PLACES[scene.environment.set].floor_color), 1))
-    for tile, color in zip(tiles, shapes(frame).solid_color, strict=False):
-        target.clear(tuple(np.sqrt(color)), texels_of(tile, 4))
+    target = frame.target(atlas_size(4), dtype="f1")
+    target.clear((*np.sqrt(PLACES[frame.scenery.environment.set].floor_color), 1))
+    for solid, color in zip(listed(frame), shapes(frame).solid_color, strict=True):
+        target.clear(tuple(np.sqrt(color)), texels_of(solid.tile, 4))
     target.texture.build_mipmaps(0, 6)
     return Patterns(pattern_atlas=target.texture, pattern_unit=4, defines=["PATTERNS"])
 
 
 @stage("set-up")
 def patterns(frame: Frame) -> Patterns | None:
-    scene = frame.scene
-    obstacles = tuple(obstacle for _, obstacle in by_kind(scene))
-    if not (is_built(scene) or any(map(is_patterned, obstacles))):
+    scene = frame.scenery
+    if not (frame.read("editable") or is_built(scene) or any(map(is_patterned, scene.obstacle))):
         return None
     if frame.read("detail") == UNBAKED:
         return _plain_atlas(frame)
     unit = UNITS[frame.read("detail")]
     while 2 * ATLAS_UNITS * unit > frame.device.limits.image_side:
         unit //= 2
-    place = scene.environment.set if is_built(scene) else None
-    return _atlas(frame, unit, place, scene.tank, obstacles, tuple(mesh_versions(frame).items()))
+    return _atlas(frame, unit)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sandbox.keyframes import emitter_at
 from sandbox.render.constants import FAR
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.view import Vector
-from sandbox.scene import Scene
+from sandbox.scene import Emitter, Scene
 from sandbox.shapes import center_and_half_size
 
 _PIPE_WIDTH, _PIPE_LENGTH = 1.2, 6.0  # of the stream's radius; of the tank's longest side
@@ -40,11 +41,17 @@ class Set(Bindings):
     floor_color: tuple[float, float, float]
     floor_bounds: Vector
     floor_center_and_reach: tuple[float, float, float]
-    meniscus: tuple[float, float, float]
-    pipe_mouth: Vector
-    pipe_run: Vector
     grate_area: Vector
     grate_height_and_pitch: Vector
+
+    @property
+    def has_plumbing(self) -> bool:
+        return "PLUMBING 0, 0" not in self.defines
+
+
+class Pipes(Bindings):
+    pipe_mouth: Vector
+    pipe_run: Vector
 
 
 def is_built(scene: Scene) -> bool:
@@ -55,14 +62,19 @@ def floor_center_and_reach(tank: tuple[float, float, float]) -> tuple[float, flo
     return tank[0] / 2, tank[2] / 2, _FLOOR_REACH * max(tank)
 
 
-def _pipes(scene: Scene) -> list[list[float]]:
-    rows = []
-    for emitter in [emitter for emitter in scene.emitter if emitter.spout][:_MOST_DRAWN]:
-        flow = next(filter(any, (emitter.velocity, scene.solver.gravity, (0, -1, 0))))
+def _piped(scene: Scene) -> list[Emitter]:
+    return [emitter for emitter in scene.emitter if emitter.spout and is_built(scene)][:_MOST_DRAWN]
+
+
+def pipes_of(scene: Scene, time: float) -> Pipes:
+    rows = np.zeros((len(_piped(scene)), 8))
+    for row, emitter in zip(rows, _piped(scene), strict=True):
+        now = emitter_at(emitter, time)
+        flow = next(filter(any, (now.velocity, emitter.velocity, (0, -1, 0))))
         ahead = np.divide(flow, math.hypot(*flow))
-        mouth = emitter.position + _OVERLAP * emitter.radius * ahead
-        rows.append([*mouth, _PIPE_WIDTH * emitter.radius, *-ahead, _PIPE_LENGTH * max(scene.tank.size)])
-    return rows
+        mouth = now.position + _OVERLAP * now.radius * ahead
+        row[:] = *mouth, _PIPE_WIDTH * now.radius, *-ahead, _PIPE_LENGTH * max(scene.tank.size)
+    return Pipes(pipe_mouth=rows[:, :4], pipe_run=rows[:, 4:])
 
 
 def _grates(scene: Scene) -> list[list[float]]:
@@ -77,23 +89,20 @@ def _grates(scene: Scene) -> list[list[float]]:
 
 
 def set_of(scene: Scene) -> Set:
-    place, (width, _, depth), material = PLACES[scene.environment.set], scene.tank.size, scene.material
-    pipes, grates = (_pipes(scene), _grates(scene)) if is_built(scene) else ([], [])
-    pipe_rows, grate_rows = (
-        np.array([*pipes, [0] * 8]),
-        np.array([*grates, [0] * 6]),
-    )  # GLSL has no empty arrays
-    weight = material.density * math.hypot(*scene.solver.gravity)
-    climb = math.sqrt(material.surface_tension / weight) if weight else 0.0
-    has_meniscus = is_built(scene) and scene.tank.visible and climb > 0
+    place, (width, _, depth) = PLACES[scene.environment.set], scene.tank.size
+    grates = np.reshape(_grates(scene) if is_built(scene) else [], (-1, 6))
     return Set(
         floor_color=place.floor_color,
         floor_bounds=(0, 0, width, depth) + np.multiply(place.margins, (-1, -1, 1, 1)) * max(scene.tank.size),
         floor_center_and_reach=floor_center_and_reach(scene.tank.size),
-        meniscus=(width, depth, min(climb, 0.02 * min(width, depth))),
-        pipe_mouth=pipe_rows[:, :4],
-        pipe_run=pipe_rows[:, 4:],
-        grate_area=grate_rows[:, :4],
-        grate_height_and_pitch=grate_rows[:, 4:],
-        defines=[*place.defines, f"PLUMBING {len(pipes)}, {len(grates)}", *["MENISCUS"] * has_meniscus],
+        grate_area=grates[:, :4],
+        grate_height_and_pitch=grates[:, 4:],
+        defines=[*place.defines, f"PLUMBING {len(_piped(scene))}, {len(grates)}"],
     )
+
+
+def scenery_of(scene: Scene) -> Scene:
+    """Without all that the solids and their light do not depend on, so that a slider bakes nothing again."""
+    environment = scene.environment.model_copy(update={"exposure": 1.0})
+    kept = {key: getattr(scene, key) for key in ("tank", "obstacle", "emitter", "drain")}
+    return Scene.model_construct(environment=environment, **kept)

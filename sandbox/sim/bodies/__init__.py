@@ -1,4 +1,4 @@
-"""Obstacles that move: paddles, and free rigid bodies."""
+"""Obstacles that move: driven ones, held ones, and free rigid bodies."""
 
 from sandbox.moved import old_names
 

@@ -6,9 +6,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sandbox.keyframes import drive
 from sandbox.scene import Box, Mesh, Obstacle, Sphere
-from sandbox.shapes import center_and_half_size, quaternion, rotation_matrix
+from sandbox.shapes import (
+    axis_of,
+    center_and_half_size,
+    multiply,
+    quaternion,
+    rotation_matrix,
+    turn_about,
+    undone,
+)
 from sandbox.sim.bodies.mass_properties import contact_points, mass_properties
+from sandbox.sim.bodies.patches import surface_patches
 from sandbox.sim.timestep import Vector
 
 if TYPE_CHECKING:
@@ -25,8 +35,9 @@ class Body:
     def __init__(self, shape: Obstacle) -> None:
         self.shape = shape
         self.home, self.half_size = center_and_half_size(shape)
+        self.home_turn = quaternion(shape.rotation)
         self.is_free = shape.density is not None
-        self.is_paddle = any(shape.stroke)
+        self.is_driven = shape.is_driven
         self.rounding = shape.radius if isinstance(shape, Sphere) else 0.0  # the radius of each contact point
         self.reach = self.rounding or float(np.linalg.norm(self.half_size))
         self.points = contact_points(shape)
@@ -34,13 +45,16 @@ class Body:
         self.mass = properties.volume * (shape.density or 0.0)
         self._centroid = properties.centroid
         self._inverse_gyration = np.linalg.inv(properties.gyration)
+        self._patches: Vector | None = None
         self.reset()
 
-    def reset(self, pose: Vector | None = None) -> None:
-        self.center = self.home.copy() if pose is None else pose[:3].copy()
-        self._set_turn(quaternion(self.shape.rotation) if pose is None else pose[3:])
-        self.velocity = np.array(self.shape.velocity) * (self.is_free and pose is None)  # of the centroid
-        self.spin = np.zeros(3)
+    def reset(self, pose: Vector | None = None, time: float = 0.0) -> None:
+        """To this pose, at rest; or to where the scene has it at this time."""
+        self.center, turn = self.scripted_pose(time) if pose is None else (pose[:3].copy(), pose[3:])
+        self._set_turn(turn)
+        is_thrown = self.is_free and pose is None
+        self.velocity = np.array(self.shape.velocity) * is_thrown  # of the centroid
+        self.spin = np.radians(self.shape.spin) * is_thrown
         self.last_change = np.zeros(6)  # of velocity and spin, leaving out contacts
         self.caution = 1.0  # scales the estimate of added mass
 
@@ -69,22 +83,44 @@ class Body:
 
     @property
     def top_speed(self) -> float:
-        if self.is_paddle:
-            return math.pi * math.hypot(*self.shape.stroke) / self.shape.period
         return math.hypot(*self.velocity) + math.hypot(*self.spin) * (0.0 if self.rounding else self.reach)
 
-    def paddle_place(self, time: float) -> Vector:
-        return self.home + np.multiply(self.shape.stroke, math.sin(math.pi * time / self.shape.period) ** 2)
+    def patches(self, size: float) -> Vector:
+        """Rows of a point and a vector area. A body lives on one grid, so the size is always the same."""
+        if self._patches is None:
+            self._patches = np.hstack(surface_patches(self.shape, size))
+        return self._patches
+
+    def scripted_pose(self, time: float) -> tuple[Vector, Vector]:
+        if not self.is_driven:
+            return self.home.copy(), self.home_turn
+        offset, turn = drive(self.shape, time)
+        return self.home + offset, multiply(turn, self.home_turn)
+
+    def head_for(self, center: Vector, turn: Vector, dt: float) -> None:
+        """Take the velocity and the spin with which `move` ends at this pose."""
+        self.spin = axis_of(multiply(turn, undone(self.turn))) / dt
+        self.velocity = (center + rotation_matrix(turn) @ self._centroid - self.centroid) / dt
+
+    def rehome(self, shift: Vector, turn: Vector) -> None:
+        """Move and turn the place that the scene gives it. A wheel's axle turns with it."""
+        self.home, self.home_turn = self.home + shift, multiply(turn, self.home_turn)
+        if any(self.shape.spin):
+            self.shape = self.shape.model_copy(
+                update={"spin": tuple((rotation_matrix(turn) @ self.shape.spin).tolist())}
+            )
+
+    def bounds(self) -> tuple[Vector, Vector]:
+        points = self.world_points()
+        return points.min(axis=0) - self.rounding, points.max(axis=0) + self.rounding
 
     def world_points(self) -> Vector:
         return self.center + self.points @ self.rotation.T
 
     def move(self, dt: float) -> None:
         centroid = self.centroid + dt * self.velocity
-        if angle := math.hypot(*self.spin) * dt:
-            axis, w = self.spin * (dt * math.sin(angle / 2) / angle), math.cos(angle / 2)
-            xyz, own_w = self.turn[:3], self.turn[3]
-            self._set_turn(np.append(w * xyz + own_w * axis + cross(axis, xyz), w * own_w - axis @ xyz))
+        if self.spin.any():
+            self._set_turn(multiply(turn_about(self.spin * dt), self.turn))
         self.center = centroid - self.arm
 
     def distance(self, points: Vector) -> tuple[Vector, Vector]:

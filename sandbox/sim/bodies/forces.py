@@ -10,7 +10,6 @@ import numpy as np
 import taichi as ti
 
 from sandbox.sim.bodies.body import Body
-from sandbox.sim.bodies.patches import surface_patches
 from sandbox.sim.geometry import PLACE, ROWS, TURN, ShapeTable, rotate
 from sandbox.sim.grid import (
     LIQUID,
@@ -188,17 +187,17 @@ def push_of(own: Vector) -> Vector:
 class ForceGauge:
     def __init__(self, grid: Grid, table: ShapeTable, bodies: Sequence[Body]) -> None:
         self._grid, self._table = grid, table
-        rows = [np.empty((0, 6))] * len(bodies)
-        for index, body in enumerate(bodies):
-            if body.is_free:
-                points, areas = surface_patches(body.shape, _PATCH * grid.side)
-                rows[index] = np.c_[points, areas / grid.side**2]
+        rows = [body.patches(_PATCH * grid.side) if body.is_free else np.empty((0, 6)) for body in bodies]
         starts, processor = np.cumsum([0, *map(len, rows)]), grid.processor
         self._sums = processor.floats(len(table) * _SLICES * SUMS)
         self._starts, self._patches = processor.ints(len(starts)), processor.floats(2 * int(starts[-1]), 3)
         if starts[-1]:
             processor.write(self._starts, starts)
-            processor.write(self._patches, np.concatenate(rows).reshape(-1, 3))
+            in_cells = np.concatenate(rows) / np.repeat([1, grid.side**2], 3)
+            processor.write(self._patches, in_cells.reshape(-1, 3))
+
+    def release(self) -> None:
+        self._grid.processor.free(self._sums, self._starts, self._patches)
 
     def measure(self, solver: Multigrid, step: Step) -> None:
         grid, table = self._grid, self._table

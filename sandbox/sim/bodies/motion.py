@@ -1,4 +1,4 @@
-"""Moves the obstacles: paddles on their stroke, and free bodies under gravity, the liquid and the mouse.
+"""Moves the obstacles: driven ones as the scene says, and free bodies under gravity, liquid and the mouse.
 
 The liquid sees a body's velocity, and the body then feels the liquid's pressure. Taking turns like this is
 unstable for a body lighter than the liquid that it must shove aside, its added mass. So each body carries
@@ -6,16 +6,20 @@ an estimate of that mass as extra inertia, and is paid back the momentum that th
 """
 
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sandbox.errors import InputError
+from sandbox.keyframes import driven_speed
 from sandbox.particles import FloatArray, Particles
-from sandbox.scene import FASTEST, Box, Mesh, Scene
+from sandbox.scene import FASTEST, LOOKS, Box, Mesh, Obstacle
+from sandbox.shapes import initial_poses, placed, quaternion
 from sandbox.sim.bodies import forces as sums
 from sandbox.sim.bodies.body import Body, cross
 from sandbox.sim.bodies.contacts import resolve_contacts
+from sandbox.sim.bodies.grip import Grip
 from sandbox.sim.bodies.openings import narrow_opening
 from sandbox.sim.geometry import EXTENT, MOTION, PLACE, SPIN, SWEPT_FROM, SWEPT_SPAN, THICK, TURN, ShapeTable
 from sandbox.sim.grid import Grid
@@ -28,29 +32,67 @@ _ADDED_MASS = 0.12
 _MOST_CAUTION = 50.0
 # Friction and eddies finer than the grid, per wet area, as shares of sqrt(g * size) and of the slip speed.
 _LINEAR_DRAG, _QUADRATIC_DRAG = 0.08, 0.02
-_CARRY_RATE = 12.0  # per second: how quickly a carried body closes on the cursor, and stops spinning
 _SETTLING = 0.5  # in units of sqrt(g * cell); a slower collision is no bounce, so that bodies come to rest
 _SURVEY = 23  # points along each side of the tank; a prime, so that they favour no round position
 
 
 class Bodies:
-    def __init__(self, grid: Grid, scene: Scene) -> None:
+    def __init__(self, grid: Grid, obstacles: Sequence[Obstacle]) -> None:
         self._grid = grid
-        self._bodies = [Body(shape) for shape in scene.obstacle]
-        self._free = [body for body in self._bodies if body.is_free]
-        self._moving = [(i, body) for i, body in enumerate(self._bodies) if body.is_free or body.is_paddle]
-        self._carried: tuple[Body, Vector, float] | None = None
-        self.table = ShapeTable(grid.processor, scene.obstacle)
-        self.poses: FloatArray = np.zeros((len(self._bodies), 7), np.float32)
-        self.motions: FloatArray = np.zeros((len(self._bodies), 6), np.float32)
-        self.report_size = len(self._bodies) * sums.SUMS if self._free else 0
-        self._gauge = sums.ForceGauge(grid, self.table, self._bodies)
+        self._grip: Grip | None = None
+        self._tabulate([self._fitted(index, shape) for index, shape in enumerate(obstacles)])
+
+    def _fitted(self, index: int, shape: Obstacle, time: float = 0.0) -> Body:
+        body = Body(shape)
+        if body.is_free and (np.subtract(*body.bounds()[::-1]) > 1.001 * self._grid.tank).any():
+            raise InputError(
+                f"obstacle[{index}]: a free body must fit in the tank; shrink it, or drop its density"
+            )
+        body.reset(time=time)
+        return body
+
+    def _tabulate(self, bodies: list[Body]) -> None:
+        grid, held = self._grid, self._grip and self._grip.body
+        self._bodies = bodies
+        self._free = [body for body in bodies if body.is_free]
+        self._moving = [(i, body) for i, body in enumerate(bodies) if body.shape.moves or body is held]
+        self.table = ShapeTable(grid.processor, self.obstacles)
+        self.poses: FloatArray = np.array([(*b.center, *b.turn) for b in bodies], np.float32).reshape(-1, 7)
+        self.motions: FloatArray = np.zeros((len(bodies), 6), np.float32)
+        self.report_size = len(bodies) * sums.SUMS if self._free else 0
+        self.is_placed = False  # on the grid, since this table was made
+        self._gauge = sums.ForceGauge(grid, self.table, bodies)
         self._placed: dict[int, tuple[Vector, Vector]] = {}  # each moving body's box, as the grid last saw it
-        for index, body in enumerate(self._bodies):
-            _check_fits(index, body, grid.tank)
+        for index, body in enumerate(bodies):
             most = THICK / 2 if isinstance(body.shape, Mesh) else THICK  # any mesh may have a thin part
             self.table.rows[index, MOTION, 3] = min(body.thickness / grid.spacing.max(), most)
         self._bury_flush_boxes()
+        self._upload()
+
+    def _retabulate(self, bodies: list[Body]) -> None:
+        self.table.release()
+        self._gauge.release()
+        self._tabulate(bodies)
+
+    @property
+    def obstacles(self) -> tuple[Obstacle, ...]:
+        """As a scene would list them. A held one is listed where it was picked up."""
+        return tuple(body.shape for body in self._bodies)
+
+    def as_posed(self) -> list[Obstacle]:
+        """The shapes where they are now."""
+        return [placed(body.shape, body.center, body.turn) for body in self._bodies]
+
+    def replace(self, obstacles: Sequence[Obstacle], time: float) -> None:
+        """Those that were there before carry on as they are. On an error nothing has changed."""
+        before, bodies = list(self._bodies), []
+        for index, shape in enumerate(obstacles):
+            same = next((b for b in before if b.shape is shape), None) or next(_alike(before, shape), None)
+            bodies.append(before.pop(before.index(same)) if same else self._fitted(index, shape, time))
+        for body, shape in zip(bodies, obstacles, strict=True):
+            body.shape = shape
+        self.release()
+        self._retabulate(bodies)
 
     @property
     def any_moving(self) -> bool:
@@ -58,16 +100,13 @@ class Bodies:
 
     @property
     def top_speed(self) -> float:
-        return max(self.driven_speed, *(body.top_speed for body in self._free), 0.0)
+        """Of the free bodies."""
+        return max((body.top_speed for body in self._free), default=0.0)
 
-    @property
-    def driven_speed(self) -> float:
-        """Of whatever is moved from outside: paddles, a carried body, and bodies as they are thrown in."""
-        speeds = [body.top_speed for _, body in self._moving if body.is_paddle]
-        if self._carried:
-            body, target, limit = self._carried
-            speeds.append(min(_CARRY_RATE * math.dist(target, body.center), limit))
-        return max(speeds, default=0.0)
+    def driven_speed(self, time: float, seconds: float) -> float:
+        """The most that the scene or the hand will move any part of an obstacle, in the next seconds."""
+        speeds = (driven_speed(b.shape, b.reach, time, seconds) for _, b in self._moving if b.is_driven)
+        return max(speeds, default=0.0) + (self._grip.speed if self._grip else 0.0)
 
     def narrow_opening(self) -> str | None:
         return narrow_opening(self._bodies, self._grid.tank, float(self._grid.spacing.max()))
@@ -86,38 +125,50 @@ class Bodies:
             raise InputError(
                 f"resume: the frame has {len(poses)} obstacles, and the scene {len(self._bodies)}"
             )
-        self._carried = None
+        self.release()
         self._placed.clear()
+        self.is_placed = False
         for index, body in enumerate(self._bodies):
             pose = poses[index].astype(float) if body.is_free and len(poses) else None
             if pose is not None and not pose[3:].any():
                 raise InputError(f"resume: the rotation of obstacle {index} is all zeros")
-            body.reset(pose)
+            body.reset(pose, saved.time if saved is not None else 0.0)
             if body.is_free and len(motions):
                 body.velocity, body.spin = motions[index].astype(float).reshape(2, 3)
                 if body.top_speed > 10 * FASTEST:
                     raise InputError(
                         f"resume: obstacle {index} moves at {body.top_speed:g} m/s, which is too fast"
                     )
-            if body.is_paddle:
-                body.center = body.paddle_place(saved.time if saved is not None else 0.0)
             self.poses[index] = *body.center, *body.turn
         self._upload()
 
-    def carry(self, index: int, target: Vector, speed_limit: float) -> None:
-        if not (0 <= index < len(self._bodies) and self._bodies[index].is_free):
-            raise InputError(f"carry: obstacle {index} is not a free body; only one with a density is")
-        self._carried = self._bodies[index], target.clip(0, self._grid.tank), speed_limit
+    def hold(self, index: int, target: Vector, turn: Vector | None, speed_limit: float) -> None:
+        body = self._bodies[index]
+        if self._grip is None or self._grip.body is not body:
+            self.release()
+            self._grip = Grip(body, self._grid.tank)
+            if not body.is_free:
+                self._retabulate(self._bodies)
+        self._grip.aim(target, turn, speed_limit)
 
     def release(self) -> None:
-        self._carried = None
+        grip, self._grip = self._grip, None
+        if grip and not (body := grip.body).is_free:
+            is_turned = not np.allclose(body.home_turn, quaternion(body.shape.rotation), atol=1e-9)
+            body.shape = placed(body.shape, body.home, body.home_turn if is_turned else None)
+            if not body.is_driven:
+                body.reset(initial_poses([body.shape])[0].astype(float))
+            self._retabulate(self._bodies)
 
-    def drive_paddles(self, step: Step) -> None:
-        paddles = [(index, body) for index, body in self._moving if body.is_paddle]
-        for index, body in paddles:
-            body.velocity = (body.paddle_place(step.time + step.dt) - body.center) / step.dt
-            self.table.rows[index, MOTION, :3] = body.velocity
-        if paddles:
+    def drive(self, step: Step) -> None:
+        """Tell the grid how the obstacles that the liquid cannot move are about to move."""
+        if self._grip and not self._grip.body.is_free:
+            self._grip.rehome(step.dt)
+        driven = [(index, body) for index, body in self._moving if not body.is_free]
+        for index, body in driven:
+            body.head_for(*body.scripted_pose(step.time + step.dt), step.dt)
+            self._write_motion(index, body)
+        if driven:
             self.table.upload()
 
     def measure_forces(self, solver: Multigrid, step: Step) -> None:
@@ -125,9 +176,10 @@ class Bodies:
             self._gauge.measure(solver, step)
 
     def advance(self, step: Step, measured: NDArray[np.float32], density: float, viscosity: float) -> None:
+        held = self._grip and self._grip.body
         for index, body in self._moving:
-            if self._carried and body is self._carried[0]:
-                _pull(*self._carried, step.dt)
+            if self._grip and body is held and body.is_free:
+                self._grip.pull(step.dt)
             elif body.is_free:
                 own = measured[index * sums.SUMS : (index + 1) * sums.SUMS].astype(float)
                 self._accelerate(body, step, own, density, viscosity)
@@ -140,7 +192,7 @@ class Bodies:
             body.move(step.dt)
             if body.is_free:
                 self._keep_in_tank(body)
-            if index in rebounds and not (self._carried and body is self._carried[0]):
+            if index in rebounds and body is not held:
                 body.velocity, body.spin = rebounds[index]
         self._upload()
 
@@ -176,20 +228,19 @@ class Bodies:
 
     def _keep_in_tank(self, body: Body) -> None:
         """The walls are the last word, whatever presses a body against them."""
-        points = body.world_points()
-        below, above = (
-            body.rounding - points.min(axis=0),
-            points.max(axis=0) + body.rounding - self._grid.tank,
-        )
-        body.center = body.center + np.maximum(below, 0) - np.maximum(above, 0)
+        low, high = body.bounds()
+        body.center = body.center + np.maximum(-low, 0) - np.maximum(high - self._grid.tank, 0)
+
+    def _write_motion(self, index: int, body: Body) -> None:
+        rows = self.table.rows[index]
+        rows[MOTION, :3], rows[SPIN, :3] = body.velocity - cross(body.spin, body.arm), body.spin
 
     def _upload(self) -> None:
         grid = self._grid
         for index, body in self._moving:
-            rows, points = self.table.rows[index], body.world_points()
+            rows, (low, high) = self.table.rows[index], body.bounds()
             rows[PLACE, :3], rows[TURN] = body.center + self._burial[index], body.turn
-            rows[MOTION, :3], rows[SPIN, :3] = body.velocity - cross(body.spin, body.arm), body.spin
-            low, high = points.min(0) - body.rounding, points.max(0) + body.rounding
+            self._write_motion(index, body)
             before = self._placed.get(index, (low, high))
             first = np.floor(np.minimum(low, before[0]) / grid.spacing - REACH).clip(0, grid.cells)
             end = np.ceil(np.maximum(high, before[1]) / grid.spacing + REACH).clip(0, grid.cells)
@@ -200,31 +251,26 @@ class Bodies:
         self.table.upload()
 
     def _bury_flush_boxes(self) -> None:
-        """Stretch fixed boxes and paddles through the walls they touch, so no way out leads into a wall."""
+        """Stretch fixed and sliding boxes through the walls they touch, so no way out leads into a wall."""
         self._burial = np.zeros((len(self._bodies), 3))
         tank, crack = self._grid.tank, 0.1 * self._grid.spacing
         for index, body in enumerate(self._bodies):
-            if isinstance(body.shape, Box) and not body.is_free and not any(body.shape.rotation):
-                depth = (body.half_size.max() + 2 * self._grid.side) * np.equal(body.shape.stroke, 0)
-                down = depth * (np.less(body.shape.min, crack) & np.greater(body.shape.max, 0))
-                up = depth * (np.greater(body.shape.max, tank - crack) & np.less(body.shape.min, tank))
+            shape, keys = body.shape, body.shape.keyframe
+            turns = any((*shape.rotation, *shape.spin, *(angle for key in keys for angle in key.rotation)))
+            if isinstance(shape, Box) and not (
+                body.is_free or turns or (self._grip and self._grip.body is body)
+            ):
+                travels = np.any([shape.stroke, *(key.offset for key in keys)], axis=0)
+                depth = (body.half_size.max() + 2 * self._grid.side) * ~travels
+                down = depth * (np.less(shape.min, crack) & np.greater(shape.max, 0))
+                up = depth * (np.greater(shape.max, tank - crack) & np.less(shape.min, tank))
                 half = body.half_size + (down + up) / 2
                 self._burial[index] = (up - down) / 2
                 self.table.rows[index, PLACE, :3] += self._burial[index]
                 self.table.rows[index, EXTENT] = *half, np.linalg.norm(half)
 
 
-def _pull(body: Body, target: Vector, speed_limit: float, dt: float) -> None:
-    closing = 1 - math.exp(-_CARRY_RATE * dt)
-    velocity = (target - body.center) * (closing / dt)
-    body.velocity = velocity * (speed_limit / max(math.hypot(*velocity), speed_limit))
-    body.spin = body.spin * (1 - closing)
-    body.last_change = np.zeros(6)
-
-
-def _check_fits(index: int, body: Body, tank: Vector) -> None:
-    size = np.ptp(body.world_points(), axis=0) + 2 * body.rounding
-    if body.is_free and (size > 1.001 * tank).any():
-        raise InputError(
-            f"obstacle[{index}]: a free body must fit in the tank; shrink it, or drop its density"
-        )
+def _alike(bodies: list[Body], shape: Obstacle) -> Iterator[Body]:
+    """Those that differ from it in their looks at most."""
+    wanted = shape.model_dump(exclude=set(LOOKS))
+    return (body for body in bodies if body.shape.model_dump(exclude=set(LOOKS)) == wanted)

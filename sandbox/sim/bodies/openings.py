@@ -36,7 +36,7 @@ def narrow_opening(bodies: Sequence[Body], tank: Vector, cell: float) -> str | N
     flat = [
         body for body in bodies if not isinstance(body.shape, Sphere)
     ]  # there is always a way round a ball
-    fixed = [body for body in flat if not (body.is_free or body.is_paddle)]
+    fixed = [body for body in flat if not body.shape.moves]
     for body in flat:
         depth = _depth_among(fixed, tank, cell) if body in fixed else _depth_among([body], None, cell)
         points, areas = surface_patches(body.shape, cell)

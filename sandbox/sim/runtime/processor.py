@@ -108,10 +108,11 @@ class Processor:
     def ints(self, length: int, width: int = 1) -> Buffer:
         return self._allocate(Buffer(length, width, np.int32))
 
-    def free(self, buffer: Buffer) -> None:
+    def free(self, *buffers: Buffer) -> None:
         self.wait()
-        self._buffers.remove(buffer)
-        internals.free(buffer)
+        for buffer in buffers:
+            self._buffers.remove(buffer)
+            internals.free(buffer)
 
     def grown(self, old: Buffer, length: int) -> Buffer:
         """A longer buffer that starts with the old one's values, and replaces it."""

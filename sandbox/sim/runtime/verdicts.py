@@ -4,7 +4,6 @@ import contextlib
 import functools
 import hashlib
 import json
-import os
 import platform
 import sys
 import time
@@ -12,11 +11,10 @@ from dataclasses import asdict, dataclass, field
 from importlib import metadata
 from pathlib import Path
 
-import platformdirs
-
 from sandbox.child import ChildError, results_of
 from sandbox.errors import BackendError, SandboxError
 from sandbox.io.atomic import atomic_write
+from sandbox.resources import cache_folder
 from sandbox.sim.runtime.devices import cpu_threads, gpu_of
 
 FRONT_TOLERANCE = 0.05  # against the experiment
@@ -73,8 +71,7 @@ def _run_trial(backend: str, timed: bool) -> Verdict:
 
 
 def _file(backend: str) -> Path:
-    folder = os.environ.get("LIQUID_SANDBOX_CACHE") or platformdirs.user_cache_dir("liquid-sandbox", False)
-    return Path(folder, f"{backend}.json")
+    return cache_folder() / f"{backend}.json"
 
 
 def _read(backend: str) -> Verdict | None:

@@ -1,13 +1,17 @@
 """Marks the particles and foam inside drains, for the next packing of each list to drop."""
 
+from collections.abc import Sequence
+
 import taichi as ti
 
+from sandbox.scene import Shape, Sphere
 from sandbox.sim.detail.foam import Foam
-from sandbox.sim.geometry import ShapeTable, distance, least_distance
+from sandbox.sim.geometry import EXTENT, PLACE, ShapeTable, distance, least_distance
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid, Layout
 from sandbox.sim.runtime.kernels import PARTICLES, Floats, Int, Ints, Vec3s, Vec4s, kernel
 from sandbox.sim.stages.sorting import GONE
 from sandbox.sim.store import ParticleStore
+from sandbox.sim.timestep import Vector
 
 
 @kernel
@@ -40,8 +44,21 @@ def _mark(
                     position[i - foam_count][0] = GONE
 
 
-def drain(grid: Grid, store: ParticleStore, foam: Foam, drains: ShapeTable) -> None:
-    grid.processor.launch(
-        _mark, grid.layout, len(drains), drains.shapes, drains.fields, store.position, foam.count,
-        foam.specks, grid.counters,
-    )  # fmt: skip
+class Drains:
+    """The scene's, and one ball that a hand may move."""
+
+    def __init__(self, grid: Grid, shapes: Sequence[Shape]) -> None:
+        self._grid, self._table = grid, ShapeTable(grid.processor, (*shapes, Sphere()))
+
+    def drain(self, store: ParticleStore, foam: Foam, ball: tuple[Vector, float] | None) -> bool:
+        """Whether any is open."""
+        grid, table = self._grid, self._table
+        if ball:
+            table.rows[-1, PLACE, :3], table.rows[-1, EXTENT] = ball
+            table.upload()
+        if count := len(table) - (ball is None):
+            grid.processor.launch(
+                _mark, grid.layout, count, table.shapes, table.fields, store.position, foam.count,
+                foam.specks, grid.counters,
+            )  # fmt: skip
+        return count > 0

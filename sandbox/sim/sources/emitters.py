@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import taichi as ti
 
+from sandbox.keyframes import emitter_at
 from sandbox.scene import Emitter
 from sandbox.sim.geometry import ShapeTable, distance, shape_count
 from sandbox.sim.grid import LIQUID, PARTICLE_RADIUS, Grid, Layout, cell_at
@@ -106,9 +107,9 @@ class Mouth(NamedTuple):
 class Nozzle:
     """One emitter's progress. It may be moved, and then glides to its new place as it pours."""
 
-    def __init__(self, emitter: Emitter) -> None:
+    def __init__(self, emitter: Emitter, time: float = 0.0) -> None:
         self.emitter = emitter
-        self._position = np.array(emitter.position)
+        self._position = np.array(emitter_at(emitter, time).position)
         self._owed = 0.5  # of a disc
         self._discs = 0
 
@@ -119,7 +120,7 @@ class Nozzle:
     def mouth(self, grid: Grid, step: Step) -> Mouth:
         radius, jet = (
             min(self.emitter.radius, float(np.linalg.norm(grid.tank))),
-            np.array(self.emitter.velocity),
+            np.array(emitter_at(self.emitter, step.time + step.dt / 2).velocity),
         )
         if not jet.any() and step.gravity.any():  # it trickles, at the speed of a fall through its own radius
             jet = step.gravity * math.sqrt(2 * radius / np.linalg.norm(step.gravity))
@@ -136,7 +137,8 @@ class Nozzle:
     ) -> None:
         """`glide` is the share of the way to the emitter's position that this substep covers."""
         emitter, end = self.emitter, step.time + step.dt
-        start, travel = self._position, glide * (emitter.position - self._position)
+        start = self._position
+        travel = (1 if emitter.keyframe else glide) * (emitter_at(emitter, end).position - start)
         self._position = start + travel
         opens = max(step.time, emitter.start)
         seconds = (end if emitter.stop is None else min(end, emitter.stop)) - opens
@@ -179,7 +181,7 @@ class Nozzle:
                 solver.solution, obstacles.shapes, obstacles.fields, store.spare_position,
                 store.spare_velocity, store.key,
             )  # fmt: skip
-            store.admit(offered)
+            store.admit(offered, emitter.dye)
             self._discs += discs
 
 

@@ -10,7 +10,7 @@ import taichi as ti
 from sandbox.errors import InputError
 from sandbox.particles import Particles
 from sandbox.quality import PARTICLES_PER_CELL
-from sandbox.scene import Box, Liquid, Shape, Sphere
+from sandbox.scene import ZERO, Box, Liquid, Shape, Sphere
 from sandbox.shapes import center_and_half_size, quaternion, rotation_matrix
 from sandbox.sim.geometry import ShapeTable, distance
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid, Layout
@@ -83,9 +83,11 @@ def particle_volume(grid: Grid, liquids: Sequence[Liquid]) -> float:
     return fitted if 1 / _MOST_STRETCH < fitted / nominal < _MOST_STRETCH else nominal
 
 
-def seed(grid: Grid, store: ParticleStore, table: ShapeTable, liquids: Sequence[Liquid], salt: int) -> None:
-    """`table` holds the obstacles, then `liquids`. Where shapes overlap, the earlier one wins."""
-    obstacles = len(table) - len(liquids)
+def seed(
+    grid: Grid, store: ParticleStore, solids: Sequence[Shape], liquids: Sequence[Liquid], salt: int
+) -> None:
+    """Where shapes overlap, the earlier one wins."""
+    table, obstacles = ShapeTable(grid.processor, (*solids, *liquids)), len(solids)
     for own, shape in enumerate(liquids, start=obstacles):
         low, high = _bounds(grid, shape)
         if (high <= low).any():
@@ -101,9 +103,10 @@ def seed(grid: Grid, store: ParticleStore, table: ShapeTable, liquids: Sequence[
                 _offer, grid.layout, first, offered, lattice, obstacles, own, table.shapes, table.fields,
                 store.spare_position, store.spare_velocity, store.key,
             )  # fmt: skip
-            store.admit(offered)
+            store.admit(offered, shape.dye)
             store.count = int(grid.processor.read(grid.counters)[PARTICLES])
             first += offered
+    table.release()
 
 
 def restore(grid: Grid, store: ParticleStore, saved: Particles) -> None:
@@ -122,7 +125,10 @@ def restore(grid: Grid, store: ParticleStore, saved: Particles) -> None:
         grid.processor.write(store.spare_position, position[part])
         grid.processor.write(store.spare_velocity, saved.velocity[part])
         grid.processor.write(store.key, np.ones(len(position[part])))
-        store.admit(len(position[part]))
+        if len(saved.dye):
+            store.take_dye()
+            grid.processor.write(store.spare_dye, saved.dye[part])
+        store.admit(len(position[part]), None if len(saved.dye) else ZERO)
 
 
 def _is_upright_box(shape: Shape) -> bool:

@@ -406,7 +406,7 @@ class Multigrid:
     A row's leak is what its diagonal has beyond its couplings: the pull towards zero at the free surface.
     """
 
-    def __init__(self, grid: Grid, report_tail: int) -> None:
+    def __init__(self, grid: Grid, report_tail: int = 0) -> None:
         self._grid = grid
         processor = grid.processor
         levels, family = _hierarchy(grid.cells)
@@ -422,6 +422,10 @@ class Multigrid:
         self._guess, self._direction = processor.floats(size, 2), processor.floats(grid.size, 2)
         self._sums = processor.floats(_LANES, 2)
         self._expected_iterations = 6
+
+    def lengthen_report(self, tail: int) -> None:
+        if len(self.report) < REPORT_HEAD + tail:
+            self.report = self._grid.processor.grown(self.report, REPORT_HEAD + tail)
 
     def list_rows(self) -> None:
         grid = self._grid

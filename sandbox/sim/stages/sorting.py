@@ -42,6 +42,7 @@ def _count(
 def _move(
     size: Int,
     spinning: Int,
+    dyed: Int,
     key: Ints,
     place: Ints,
     start: Ints,
@@ -49,10 +50,12 @@ def _move(
     velocity: Vec3s,
     label: Ints,
     spin: Vec3s,
+    dye: Vec3s,
     new_position: Vec3s,
     new_velocity: Vec3s,
     new_label: Ints,
     new_spin: Vec3s,
+    new_dye: Vec3s,
     counters: Ints,
     scratch: Ints,
 ) -> None:
@@ -74,6 +77,8 @@ def _move(
         new_label[slot] = label[i]
         if spinning:
             new_spin[slot] = spin[i] if i < spinning else Vec3(0.0)
+        if dyed:
+            new_dye[slot] = dye[i]
     counters[PARTICLES] = start[size]
 
 
@@ -82,8 +87,8 @@ def sort_particles(grid: Grid, store: ParticleStore) -> None:
     tables = store.key, store.order, store.cell_start
     launch(_count, grid.layout, grid.size, store.position, *tables, grid.counters)
     launch(
-        _move, grid.size, store.spinning, *tables, store.position, store.velocity, store.label, store.spin,
-        store.spare_position, store.spare_velocity, store.spare_label, store.spare_spin, grid.counters,
-        grid.scratch,
+        _move, grid.size, store.spinning, int(store.is_dyed), *tables, store.position, store.velocity,
+        store.label, store.spin, store.dye, store.spare_position, store.spare_velocity, store.spare_label,
+        store.spare_spin, store.spare_dye, grid.counters, grid.scratch,
     )  # fmt: skip
     store.swap()

@@ -1,0 +1,91 @@
+"""What can be dropped into the tank, and where it starts."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sandbox.app.input.aim import Aim, Marker
+from sandbox.app.input.orbit import as_point
+from sandbox.app.input.tools import pour_marker
+from sandbox.render.view import Vector
+from sandbox.resources import PRESET_DIR
+from sandbox.scene import LiquidSphere, Obstacle, ObstacleBox, ObstacleMesh, ObstacleSphere
+from sandbox.shapes import center_and_half_size, placed
+
+WATER = "water"
+_MESHES = PRESET_DIR / "meshes"
+_LEAST_RADII = 8.0  # particle radii along its longest side; the grid would hardly feel less
+_SNUGGEST = 0.8  # of the tank's shortest side, so that it fits however it turns
+_BOX = np.array([1.0, 0.55, 0.75])
+
+
+class Prop(NamedTuple):
+    length: float  # in tank diagonals
+    density: float
+    keys: dict[str, Any]
+
+
+PROPS = {
+    "ball": Prop(0.11, 400, {"color": (0.72, 0.13, 0.06), "roughness": 0.2, "finish": "ceramic"}),
+    "box": Prop(0.13, 550, {"color": (0.4, 0.2, 0.075), "roughness": 0.6, "finish": "wood"}),
+    "duck": Prop(0.15, 300, {"file": _MESHES / "duck.ply", "roughness": 0.3}),
+    "boat": Prop(0.21, 300, {"file": _MESHES / "boat.ply", "roughness": 0.3}),
+    "cup": Prop(0.15, 600, {"file": _MESHES / "cup.obj", "color": (0.03, 0.13, 0.42), "roughness": 0.15}),
+    WATER: Prop(0.13, 0, {}),
+}
+
+
+def from_file(path: Path) -> Prop:
+    return Prop(0.18, 500, {"file": path.absolute()})
+
+
+def _length(aim: Aim, prop: Prop) -> float:
+    return min(aim.radius(prop.length, _LEAST_RADII), _SNUGGEST * aim.tank.min())
+
+
+def drop_marker(aim: Aim, prop: Prop) -> Marker:
+    """Over the point under the cursor, and over any liquid or obstacle there as far as the lid allows."""
+    radius, below = _length(aim, prop) / 2, pour_marker(aim)
+    assert below.nozzle is not None
+    start, position = (
+        aim.inside(below.nozzle, radius),
+        aim.particles.position[:: len(aim.particles) // 20_000 + 1],
+    )
+    under = position[np.square(position[:, ::2] - start[::2]).sum(axis=1) < radius**2, 1]
+    tops = [float(np.quantile(under, 0.95)) + 2 * aim.particles.radius] if len(under) else []
+    for obstacle, pose in zip(aim.scene.obstacle, aim.particles.poses, strict=False):
+        reach = center_and_half_size(obstacle)[1].max()
+        tops += [pose[1] + reach] if math.dist(pose[:3:2], start[::2]) < reach + radius else []
+    start[1] = max(start[1], max(tops, default=0) + radius)
+    start = aim.inside(start, radius)
+    return Marker(np.array([start[0], below.center[1], start[2]]), radius, start)
+
+
+def ball_of_water(aim: Aim) -> LiquidSphere:
+    marker = drop_marker(aim, PROPS[WATER])
+    assert marker.nozzle is not None
+    return LiquidSphere(center=as_point(marker.nozzle), radius=marker.radius, dye=aim.dye)
+
+
+def maker(aim: Aim, name: str, prop: Prop, density: float) -> Callable[[], Obstacle]:
+    """Making it reads any file, which is slow, so that is left for later."""
+    marker, keys = drop_marker(aim, prop), prop.keys | {"density": density}
+    center: Vector = marker.center if marker.nozzle is None else marker.nozzle
+
+    def make() -> Obstacle:
+        if "file" in keys:
+            from sandbox.io.meshes import scale_for_length
+
+            mesh = ObstacleMesh(**keys)
+            return placed(
+                mesh.model_copy(update={"scale": scale_for_length(mesh, 2 * marker.radius)}), center
+            )
+        if name == "ball":
+            return ObstacleSphere(center=as_point(center), radius=marker.radius, **keys)
+        half = marker.radius * _BOX
+        return ObstacleBox(min=as_point(center - half), max=as_point(center + half), **keys)
+
+    return make

@@ -1,0 +1,92 @@
+"""Meshes as the shaders trace them: a tree and a distance field for each model, whatever its size."""
+
+import functools
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import moderngl
+import numpy as np
+
+from sandbox.errors import InputError
+from sandbox.particles import FloatArray
+from sandbox.render.constants import MESH_FIELD_MARGIN, MESH_FIELD_SIDE, MESH_SHEET_BITS
+from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.stage.bvh import build_bvh, shaded_triangles
+from sandbox.scene import Mesh
+from sandbox.shapes import center_and_half_size
+
+MESH_SHEET_WIDTH = 1 << MESH_SHEET_BITS
+
+
+class Model(NamedTuple):
+    """A file's triangles, one unit long, which obstacles of any size share."""
+
+    mesh: Mesh
+    version: Hashable  # makes an edited file a new model
+
+    @classmethod
+    def of(cls, obstacle: Mesh) -> "Model":
+        from sandbox.io.meshes import mesh_identity, unit_model  # trimesh is slow to import
+
+        mesh = unit_model(obstacle)[0]
+        return cls(mesh, mesh_identity(mesh))
+
+
+class Built(NamedTuple):
+    tree: FloatArray  # whole rows of the sheet
+    leaves: int
+    triangles: FloatArray  # corners, leaf by leaf
+    distances: FloatArray
+
+
+class Models(NamedTuple):
+    trees: moderngl.Texture
+    distances: moderngl.Texture3D
+    rows: dict[Model, tuple[int, int, int]]  # its first row of the trees, its number of leaves, and its slot
+
+
+def _resampled_distances(mesh: Mesh) -> FloatArray:
+    """The mesh's distance field on a fixed grid [z, y, x] over its padded bounding box."""
+    from scipy.ndimage import map_coordinates
+
+    from sandbox.distance_field import mesh_distance_field
+
+    source = mesh_distance_field(mesh)
+    half = center_and_half_size(mesh)[1]
+    reach = half + MESH_FIELD_MARGIN * half.max()
+    steps = (np.arange(MESH_FIELD_SIDE) + 0.5) / MESH_FIELD_SIDE * 2 - 1
+    points = np.stack(np.meshgrid(steps, steps, steps, indexing="ij")[::-1], axis=-1) * reach
+    index = (points - source.origin) / source.spacing
+    beyond = np.linalg.norm(index - np.clip(index, 0, np.array(source.values.shape) - 1), axis=-1)
+    values = map_coordinates(source.values, np.moveaxis(index, -1, 0), order=1, mode="nearest")
+    return (values + beyond * source.spacing).astype(np.float32)
+
+
+@functools.lru_cache(maxsize=16)
+def built(model: Model) -> Built:
+    """It needs no OpenGL, so any thread may call it ahead of time."""
+    from sandbox.io.meshes import load_mesh
+
+    mesh = load_mesh(model.mesh)
+    tree, leaves = build_bvh(shaded_triangles(mesh.vertices, mesh.faces))
+    rows = np.pad(tree, ((0, -len(tree) % MESH_SHEET_WIDTH), (0, 0)))
+    return Built(
+        rows, leaves, tree[4 * leaves :, :3].reshape(-1, 6, 3)[:, :3], _resampled_distances(model.mesh)
+    )
+
+
+@stage("set-up")
+def uploaded(frame: Frame, models: tuple[Model, ...]) -> Models:
+    parts, limits, side = [built(model) for model in models], frame.device.limits, MESH_FIELD_SIDE
+    starts = np.cumsum([0, *(len(part.tree) // MESH_SHEET_WIDTH for part in parts)]).tolist()
+    if max(starts[-1], MESH_SHEET_WIDTH if parts else 0) > limits.image_side:
+        raise InputError(f"obstacle: the meshes need textures wider than this driver's {limits.image_side}")
+    if len(parts) > (most := limits.volume_side // side):
+        raise InputError(f"obstacle: {len(parts)} different meshes, and this OpenGL driver can hold {most}")
+    sheet = frame.target((MESH_SHEET_WIDTH, starts[-1]) if parts else (1, 1), "trees")
+    distances = frame.volume((side, side, side * len(parts)) if parts else (1, 1, 1), "distances", channels=1)
+    if parts:
+        sheet.texture.write(np.concatenate([part.tree for part in parts]))
+        distances.volume.write(np.concatenate([part.distances for part in parts]))
+    rows = {model: (starts[slot], parts[slot].leaves, slot) for slot, model in enumerate(models)}
+    return Models(sheet.texture, distances.volume, rows)

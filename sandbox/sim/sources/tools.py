@@ -1,0 +1,126 @@
+"""What a hand can do to a running simulation. `Simulation` has all of these."""
+
+import math
+from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sandbox.errors import InputError
+from sandbox.scene import FASTEST, Emitter, Scene
+from sandbox.shapes import quaternion
+from sandbox.sim.bodies.motion import Bodies
+from sandbox.sim.sources.emitters import Nozzle
+from sandbox.sim.sources.splash import Splash
+from sandbox.sim.timestep import Vector
+
+_EARTH_GRAVITY = 9.81
+
+
+def vector(name: str, value: ArrayLike) -> Vector:
+    try:
+        result = np.array(value, dtype=np.float64)
+    except (TypeError, ValueError):
+        result = np.empty(0)
+    if result.shape != (3,) or not np.isfinite(result).all():
+        raise InputError(f"{name}: must be three finite numbers, not {value!r}")
+    return result
+
+
+def acceleration(name: str, value: ArrayLike) -> tuple[float, float, float]:
+    x, y, z = vector(name, value).tolist()
+    if max(abs(x), abs(y), abs(z)) > FASTEST:
+        raise InputError(f"{name}: must lie within {FASTEST} m/s^2 of zero along each axis, not {value!r}")
+    return x, y, z
+
+
+class Tools(ABC):
+    scene: Scene
+    time: float
+    _bodies: Bodies
+    _gravity: tuple[float, float, float]
+
+    @abstractmethod
+    def _working(self) -> AbstractContextManager[None]: ...
+
+    def _put_down_tools(self) -> None:
+        self._pour: Nozzle | None = None
+        self._splash: Splash | None = None
+        self._suction: tuple[Vector, float] | None = None
+        self._shake = np.zeros(3)
+
+    def set_pour(self, emitter: Emitter | None) -> None:
+        """Pour until told otherwise. A moved emitter glides to its new place during the next `advance`."""
+        if emitter is None:
+            self._pour = None
+            return
+        self._pour = self._pour or Nozzle(emitter, self.time)
+        self._pour.emitter = emitter
+
+    def set_splash(self, center: ArrayLike, radius: float, velocity: ArrayLike) -> None:
+        """Drag the liquid in this ball towards this velocity, until changed or cleared."""
+        ball, target = self._ball("splash", center, radius), vector("splash velocity", velocity)
+        self._splash = Splash(*ball, target * self._tool_speed / max(math.hypot(*target), self._tool_speed))
+
+    def clear_splash(self) -> None:
+        self._splash = None
+
+    def set_drain(self, center: ArrayLike, radius: float) -> None:
+        """Take away the liquid that enters this ball, until changed or cleared."""
+        self._suction = self._ball("drain", center, radius)
+
+    def clear_drain(self) -> None:
+        self._suction = None
+
+    def set_shake(self, tank_acceleration: ArrayLike) -> None:
+        """Accelerate the whole tank, until changed. Positions stay relative to the tank."""
+        self._shake = np.array(acceleration("shake", tank_acceleration))
+
+    def carry(self, obstacle_index: int, target: ArrayLike) -> None:
+        """Pull a free body's centre towards `target`, until changed or released."""
+        obstacles = self.scene.obstacle
+        if not (0 <= obstacle_index < len(obstacles) and obstacles[obstacle_index].density):
+            raise InputError(
+                f"carry: obstacle {obstacle_index} is not a free body; only one with a density is"
+            )
+        self.hold(obstacle_index, vector("carry target", target))
+
+    def hold(self, obstacle_index: int, target: ArrayLike, rotation: ArrayLike | None = None) -> None:
+        """As `carry`, for any obstacle, which also turns to `rotation`: degrees, as in a scene."""
+        self._check_index("hold", obstacle_index)
+        turn = None if rotation is None else quaternion(vector("hold rotation", rotation))
+        with self._working():
+            self._bodies.hold(obstacle_index, vector("hold target", target), turn, self._tool_speed)
+        self._list_obstacles()
+
+    def release(self) -> None:
+        """A free body flies on. Any other stays, and `scene` then has it there."""
+        with self._working():
+            self._bodies.release()
+        self._list_obstacles()
+
+    def _list_obstacles(self) -> None:
+        if self._bodies.obstacles != self.scene.obstacle:
+            self.scene = self.scene.model_copy(update={"obstacle": self._bodies.obstacles})
+
+    def _check_index(self, action: str, index: int) -> None:
+        if not 0 <= index < len(self.scene.obstacle):
+            raise InputError(
+                f"{action}: there is no obstacle {index}; the scene has {len(self.scene.obstacle)}"
+            )
+
+    def _ball(self, tool: str, center: ArrayLike, radius: float) -> tuple[Vector, float]:
+        if not (math.isfinite(radius) and radius > 0):
+            raise InputError(f"{tool} radius: must be a positive number, not {radius}")
+        reach = 100 * self._diagonal  # as good as infinite, and finite in single precision
+        return vector(f"{tool} center", center).clip(-reach, reach), min(radius, 4 * reach)
+
+    @property
+    def _diagonal(self) -> float:
+        return math.hypot(*self.scene.tank.size)
+
+    @property
+    def _tool_speed(self) -> float:
+        """The mouse's limit, and the measure of what is fast. Weak gravity does not lower it."""
+        return math.sqrt(2 * max(math.hypot(*self._gravity), _EARTH_GRAVITY) * self._diagonal)
