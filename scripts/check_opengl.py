@@ -34,7 +34,7 @@ MODES = [
 
 
 def liquid(tank: tuple[float, float, float]) -> Particles:
-    """Waves, ripples, a few drops and some foam."""
+    """Waves, ripples, dye, a few drops and some foam."""
     random, spacing = np.random.default_rng(0), 0.04
     lattice = (np.indices([round(side / spacing) for side in tank]).reshape(3, -1).T + 0.5) * spacing
     wet = lattice[:, 1] < 0.2 + 0.05 * np.sin(7 * lattice[:, 0])
@@ -45,6 +45,7 @@ def liquid(tank: tuple[float, float, float]) -> Particles:
         spacing / 2,
         foam=random.random((100, 4)) * (*tank, 1),
         ripples=ripples,
+        dye=4 * position,
         ripple_area=(0, 0, *tank[::2]),
     )
 

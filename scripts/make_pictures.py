@@ -7,6 +7,7 @@ import numpy as np
 from PIL import Image
 
 from sandbox import Particles, Renderer, Scene, Simulation, load_scene
+from sandbox.app.ui.gallery import THUMBNAIL_SIZE, THUMBNAILS
 from sandbox.compare import score_modes
 from sandbox.compare.figures import contact_sheet
 from sandbox.io.scene_files import preset_names
@@ -26,6 +27,9 @@ GALLERY_MOMENTS = {
     "milk-crown": 0.014,
     "honey": 1.7,
     "fountain": 1.5,
+    "ink": 1.5,
+    "jug": 2.9,
+    "sluice": 2.2,
     "waterfall": 1.5,
 }
 USUAL_MOMENT = 3.0
@@ -88,7 +92,10 @@ def gallery() -> None:
     for preset in preset_names():
         scene, particles = frame(preset, GALLERY_MOMENTS.get(preset, USUAL_MOMENT))
         with Renderer(scene, (640, 400)) as renderer:
-            save(f"{preset}.jpg", renderer.picture(particles, "hybrid", SAMPLES))
+            save(f"{preset}.jpg", picture := renderer.picture(particles, "hybrid", SAMPLES))
+        Image.fromarray(picture).resize(THUMBNAIL_SIZE, Image.Resampling.LANCZOS).save(
+            THUMBNAILS / f"{preset}.jpg", quality=85
+        )
 
 
 def main() -> None:

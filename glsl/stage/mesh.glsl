@@ -5,11 +5,12 @@
 #include "lib/common.glsl"
 
 #ifdef MESHES
-uniform sampler2D mesh_trees;
+uniform sampler2D mesh_trees_texels;
 uniform sampler3D mesh_distances;
 
 vec4 tree_texel(int first_row, int index) {
-    return texelFetch(mesh_trees, ivec2(index & ((1 << MESH_SHEET_BITS) - 1), first_row + (index >> MESH_SHEET_BITS)), 0);
+    vec2 at = vec2(index & ((1 << MESH_SHEET_BITS) - 1), first_row + (index >> MESH_SHEET_BITS));
+    return textureLod(mesh_trees_texels, (at + 0.5) / vec2(textureSize(mesh_trees_texels, 0)), 0.0);
 }
 
 struct Facet {

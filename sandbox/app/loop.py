@@ -180,7 +180,6 @@ class App:
         if self._has_timeline:
             overlay.timeline(state, Area(0, area.bottom, area.width, height - area.bottom))
         state.pointer.update(layout)
-        state.has_played |= state.pointer.is_using_tool
 
     def _draw_panes(self, layout: Layout) -> None:
         session, state, shown = self.session, self.state, self.state.panes.shown

@@ -36,7 +36,6 @@ class State:
     panel_open: bool
     magnifying: bool = False
     quitting: bool = False
-    has_played: bool = False
     ray_paths: dict[Mode, FloatArray] = field(default_factory=dict)
     sections: dict[str, bool] = field(default_factory=dict)  # of the panel: whether each is open
     dialog: FileDialog | None = None

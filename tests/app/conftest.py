@@ -14,7 +14,7 @@ import pytest
 from PIL import ImageGrab
 from support import ROOT, require
 
-PATIENCE = 300  # seconds; enough to compile every kernel on a busy machine
+PATIENCE = float(os.environ.get("PATIENCE", 300))  # seconds; enough to compile every kernel on a busy machine
 BUTTONS = {"left": 1, "middle": 2, "right": 3}
 
 
@@ -76,6 +76,12 @@ class Window:
     def click(self, point):
         self.move(point)
         self.send("click", 1)
+
+    def press(self, name, share=0.5):
+        """Clicks a control, this far along it."""
+        self.send("mousemove_relative", 0, 0)  # a new one takes a frame to find its place
+        left, top, right, bottom = self.until(f"places().get({name!r})")
+        self.click((left + share * (right - left), (top + bottom) / 2))
 
     @contextlib.contextmanager
     def holding(self, button, point):
@@ -193,6 +199,7 @@ def window(shared_window, pool_file, tmp_path):
     window.ask(f"os.chdir({str(tmp_path)!r})")
     window.ask("vars(state.panes).update(vars(state.panes.of(parse_modes('two-sided'))))")
     window.ask("vars(state).update(panel_open=False, magnifying=False) or setattr(session, 'paused', False)")
+    window.ask("state.pointer.settings.__init__() or state.sections.clear() or setattr(state, 'dialog', None)")
     window.open(pool_file())
     window.ask("[session.notices.dismiss(topic) for topic in session.notices.current()]")
     window.until("app.display.size == (480, 360)")

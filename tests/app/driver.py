@@ -103,6 +103,12 @@ def churn(app, scenes, rounds):
     play(IDLE_FRAMES_KEPT + 5)
 
 
+def places():
+    from sandbox.app.ui.widgets import PLACES
+
+    return PLACES
+
+
 class Watch:
     """Looks after every frame, as a test's questions cannot, and keeps the first thing seen."""
 

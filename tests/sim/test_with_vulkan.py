@@ -31,7 +31,7 @@ EVERYTHING = scene(
             "position": (0.62, 0.05, 0.2),
         },
     ],
-    emitter=[{"position": (0.6, 0.5, 0.2), "radius": 0.1}],
+    emitter=[{"position": (0.6, 0.5, 0.2), "radius": 0.1, "dye": (1, 2, 3)}],
     drain=[box((0, 0, 0), (0.1, 0.01, 0.1))],
 )
 

@@ -9,11 +9,14 @@ void main() {
     vec3 point = vec3(mix(field_low.xz, field_high.xz, uv), field_low.y + 0.25 * voxel.y).xzy;
     float before = spacing;
     heights = vec3(0);
-    bool wet = false, done = false, was_open = false;
+    bool wet = false, done = false, was_open = false, over_air = false;
     do {
         float outside = liquid_distance(point);
-        if (outside < 0.0 && !wet) heights.x = point.y - voxel.y;
         bool in_solid = obstacle_distance(point) < 0.0;
+        // The field goes on into a bowl's wall, but the wall's underside is dry.
+        if (in_solid && over_air && !wet) outside = spacing;
+        if (outside < 0.0 && !wet) heights.x = point.y + (over_air ? 0.0 : -voxel.y);
+        over_air = over_air || (outside >= 0.0 && !in_solid);
         done = wet && outside >= 0.0 && !in_solid;
         if (outside < 0.0 && !in_solid) heights.y = point.y;
         if (was_open && in_solid) heights.z = 1.0;

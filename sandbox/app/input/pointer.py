@@ -37,6 +37,7 @@ class Pointer:
         self.settings = ToolSettings()
         self.marker: Marker | None = None
         self.spot: tuple[float, float] | None = None  # under the cursor, as shares of its pane from top left
+        self.has_played = False
         self.clicked = False  # in this frame, on a still picture, without a drag
         self._session, self._panes = session, panes
         self._drag: _Drag | None = None
@@ -147,6 +148,7 @@ class Pointer:
             action = "divider"
         elif button != MIDDLE and self._can_play:
             action = "tool" if self._use("pour" if button == RIGHT else tool, aim) else action
+        self.has_played |= action == "tool"
         self._drag = _Drag(button, slot, action, self._position)
 
     def _show_reach(self, aim: Aim, tool: str) -> None:

@@ -25,7 +25,7 @@ _POUR_SPEED = 0.3
 _NOZZLE_HEIGHT = 0.7  # of the way from the pool to the lid
 _DRAIN_RADIUS, _SUCTION_SPEED, _SUCTION_REACH = 0.05, 0.35, 1.5  # the last in drain radii
 _SHAKE_RATE = 4.0  # in units of sqrt(g / height): how closely the tank follows the cursor
-_SHAKE_REACH, _HARDEST_SHAKE = (0.5, 0.25, 0.5), (1.5, 0.8, 1.5)  # in tank sizes; in g
+_SHAKE_REACH, _HARDEST_SHAKE = (0.3, 0.2, 0.3), (1.0, 0.8, 1.0)  # in tank sizes; in g
 _SHAKE_STEPS = 8
 
 

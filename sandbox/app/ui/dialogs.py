@@ -69,7 +69,7 @@ class FileDialog:
             imgui.set_keyboard_focus_here()
         flags = imgui.InputTextFlags_.enter_returns_true | imgui.InputTextFlags_.auto_select_all
         entered, self._text = imgui.input_text("##path", self._text, flags)
-        self._is_new = entered
+        self._is_new = entered or (self._is_new and not imgui.is_item_active())
         if self._would_replace and self._saves:
             widgets.text(f"{self._would_replace.name} exists. Save again to replace it.", theme.ALERT)
         entered |= widgets.button("Save" if self._saves else "Open", em(5))

@@ -94,7 +94,7 @@ def _status(state: State) -> list[tuple[str, theme.Color]]:
         lines.append(("Paused. Click the liquid to inspect a ray", theme.TEXT))
     elif session.paused and not state.has_orbited_rays:
         lines.append(("Drag to see the ray from the side", theme.TEXT))
-    elif session.is_running and session.sequence is None and not state.has_played and not lines:
+    elif session.is_running and session.sequence is None and not state.pointer.has_played and not lines:
         lines.append((_FIRST_HINT, theme.TEXT))
     return lines
 

@@ -78,7 +78,7 @@ class Panel:
             ("Liquid", True, self._liquid),
             ("Light", False, self._look),
             ("Tools", False, self._tools),
-            ("Files", True, self._save),
+            ("Files", False, self._save),
             ("Time per stage", False, self._timings),
             ("Mouse and keys", False, self._help),
         ):

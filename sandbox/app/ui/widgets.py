@@ -92,6 +92,7 @@ def slider(
         return whole if changed else None
     flags |= imgui.SliderFlags_.logarithmic if logarithmic else 0
     changed, value = imgui.slider_float(named(name), value, low, high, form, flags)
+    remember_place(name)
     return min(max(round(value, 3), low), high) if changed else None
 
 
@@ -101,6 +102,7 @@ def color(name: str, value: tuple[float, float, float], label: str = "") -> tupl
     swatch = ImVec2(imgui.get_content_region_avail().x, 0)
     if button(label) if label else imgui.color_button(key, ImVec4(*value, 1), 0, swatch):
         imgui.open_popup(key)
+    remember_place(name)
     if imgui.begin_popup(key):
         flags = imgui.ColorEditFlags_
         changed, (red, green, blue) = imgui.color_picker3(

@@ -14,6 +14,14 @@ Shape = tuple[int, int, int]
 Channels = int | tuple[int, ...]  # of every texture, or of each
 
 
+def uneven(length: int) -> int:
+    """The least length from this up that is no power of two.
+
+    A driver may compile a shader again when a texture's side becomes one, or stops being one.
+    """
+    return length if length & (length - 1) else max(length + 1, 3)
+
+
 class Target:
     """Float textures and their framebuffer. Another target's `depth` is tested, but never written."""
 

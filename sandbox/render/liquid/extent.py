@@ -9,7 +9,7 @@ from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import NOWHERE, Rect
-from sandbox.render.gl.targets import Shape, Size
+from sandbox.render.gl.targets import Shape, Size, uneven
 from sandbox.render.gl.vertices import upload_points
 from sandbox.render.view import Vector, box_corners
 
@@ -47,6 +47,7 @@ def fit_voxels(
         # A wall holds the liquid only if no particle is through it: other solvers' data may lie anywhere.
         first = np.where(low >= -spacing / 2, np.maximum(first, 0), first)
         last = np.where(high <= tank + spacing / 2, np.minimum(last, across), last)
+        last[1] = max(last[1], min(first[1] + uneven(int(last[1] - first[1])), across[1]))  # as liquid rises
         shape = np.maximum(last - first, 1)
         if shape.prod() <= most and shape.max() <= longest:
             return Voxels(first * voxel, voxel, (int(shape[0]), int(shape[1]), int(shape[2])))

@@ -7,6 +7,7 @@ from sandbox.particles import FloatArray
 from sandbox.render.constants import FAR
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.gl.targets import uneven
 
 
 class Ripples(Bindings):
@@ -32,7 +33,8 @@ def _slopes(frame: Frame) -> Ripples:
 
 @stage("set-up")
 def _calm(frame: Frame) -> Ripples:
-    (slopes := frame.target((1, 1))).clear()
+    (slopes := frame.target((uneven(1), uneven(1)))).clear()
+    slopes.texture.build_mipmaps()
     area = np.array([0, 0, 1, 1], np.float32)
     return Ripples(ripple_map=slopes.texture, ripple_area=area, ripple_texel=FAR, defines=["RIPPLES"])
 

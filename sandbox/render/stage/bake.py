@@ -7,7 +7,7 @@ import moderngl
 from sandbox.render.constants import ATLAS_UNITS
 from sandbox.render.gl.bindings import Bindings, Given, Values, together
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.gl.targets import Target
+from sandbox.render.gl.targets import Target, uneven
 from sandbox.render.stage.atlas import FLOOR_TILE, UNBAKED, atlas_size, texels_of
 from sandbox.render.stage.environment import environment, has_sun, surroundings
 from sandbox.render.stage.patterns import patterns
@@ -30,6 +30,7 @@ STILL = {
     "high": Effort(72, 16, 15, 96, 2),
 }
 MOVING = {"low": Effort(9, 2, 3, 12, 1), "medium": Effort(27, 6, 6, 24, 1), "high": Effort(48, 8, 9, 40, 1)}
+LEAN_UNIT = 7  # a small, live picture of things that move gets the sun's shadows alone
 
 
 class Shadows(Bindings):
@@ -56,11 +57,23 @@ def _draw_tiles(frame: Frame, shader: str, target: Target, unit: int, rays: int,
     return Shadows(light_atlas=target.texture, light_unit=unit, defines=["SHADOWS"])
 
 
+@stage("set-up")
+def _even_light(frame: Frame) -> Shadows:
+    (target := frame.target((uneven(1), uneven(1)))).clear((0.8, 0.8, 0.8, 1.0))
+    return Shadows(light_atlas=target.texture, light_unit=1, defines=["SHADOWS"])
+
+
+def _with_sun(frame: Frame, gathered: Shadows, unit: int, rays: int) -> Shadows:
+    target = frame.target(atlas_size(unit), "sharp", dtype="f2" if unit > MOVING["medium"].unit else "f4")
+    return _draw_tiles(frame, "stage/light/sharpen.frag", target, unit, rays, {"sun_rays": rays}, gathered)
+
+
 @stage(lambda moving: "shadows" if moving else "set-up")
 def light_atlas(frame: Frame, moving: bool) -> Shadows:
     if frame.read("detail") == UNBAKED:
-        (target := frame.target((1, 1), "unbaked")).clear((0.8, 0.8, 0.8, 1.0))
-        return Shadows(light_atlas=target.texture, light_unit=1, defines=["SHADOWS"])
+        return _even_light(frame)
+    if moving and frame.read("lean"):
+        return _with_sun(frame, _even_light(frame), LEAN_UNIT, 1)
     effort = (MOVING if moving else STILL)[frame.read("detail")]
     rays = _sky_rays(frame, effort.pairs)
     last = Shadows(light_atlas=rays, light_unit=1)  # the first pass reads none
@@ -73,7 +86,4 @@ def light_atlas(frame: Frame, moving: bool) -> Shadows:
         effort.unit if has_sun(frame) else effort.coarse_unit,
         frame.device.limits.image_side // (2 * ATLAS_UNITS),
     )
-    target = frame.target(atlas_size(unit), "sharp", dtype="f2" if unit > MOVING["medium"].unit else "f4")
-    return _draw_tiles(
-        frame, "stage/light/sharpen.frag", target, unit, effort.sun_rays, {"sun_rays": effort.sun_rays}, last
-    )
+    return _with_sun(frame, last, unit, effort.sun_rays)

@@ -11,6 +11,7 @@ from sandbox.errors import InputError
 from sandbox.particles import FloatArray
 from sandbox.render.constants import MESH_FIELD_MARGIN, MESH_FIELD_SIDE, MESH_SHEET_BITS
 from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.gl.targets import uneven
 from sandbox.render.stage.bvh import build_bvh, shaded_triangles
 from sandbox.scene import Mesh
 from sandbox.shapes import center_and_half_size
@@ -79,14 +80,16 @@ def built(model: Model) -> Built:
 def uploaded(frame: Frame, models: tuple[Model, ...]) -> Models:
     parts, limits, side = [built(model) for model in models], frame.device.limits, MESH_FIELD_SIDE
     starts = np.cumsum([0, *(len(part.tree) // MESH_SHEET_WIDTH for part in parts)]).tolist()
-    if max(starts[-1], MESH_SHEET_WIDTH if parts else 0) > limits.image_side:
+    if max(uneven(starts[-1]), MESH_SHEET_WIDTH if parts else 0) > limits.image_side:
         raise InputError(f"obstacle: the meshes need textures wider than this driver's {limits.image_side}")
     if len(parts) > (most := limits.volume_side // side):
         raise InputError(f"obstacle: {len(parts)} different meshes, and this OpenGL driver can hold {most}")
-    sheet = frame.target((MESH_SHEET_WIDTH, starts[-1]) if parts else (1, 1), "trees")
-    distances = frame.volume((side, side, side * len(parts)) if parts else (1, 1, 1), "distances", channels=1)
+    sheet = frame.target((min(MESH_SHEET_WIDTH, limits.image_side), uneven(starts[-1])), "trees")
+    distances = frame.volume((side, side, side * max(len(parts), 1)), "distances", channels=1)
     if parts:
-        sheet.texture.write(np.concatenate([part.tree for part in parts]))
+        sheet.texture.write(
+            np.concatenate([part.tree for part in parts]), (0, 0, MESH_SHEET_WIDTH, starts[-1])
+        )
         distances.volume.write(np.concatenate([part.distances for part in parts]))
     rows = {model: (starts[slot], parts[slot].leaves, slot) for slot, model in enumerate(models)}
     return Models(sheet.texture, distances.volume, rows)

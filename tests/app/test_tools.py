@@ -1,0 +1,258 @@
+"""The tool bar, the timeline and the panel's files, worked with real mouse events."""
+
+import contextlib
+import random
+
+import av
+import numpy as np
+import pytest
+from PIL import Image
+
+from sandbox import load_scene
+from sandbox.limits import MAX_OBSTACLES
+
+LEVEL = 0.32
+SPOT = np.array([0.45, LEVEL, 0.4])
+POST = "[[obstacle]]\nmin = [1.1, 0, 0.3]\nmax = [1.3, 0.55, 0.5]\n"
+SPIKE = "v 0 0 0\nv 900 0 0\nv 0 900 0\nv 0 0 900\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"
+
+
+def obstacles(window):
+    return window.ask("session.scene.obstacle")
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_every_tool_works_with_one_button(window, pool_file, turned):
+    """From the front in a lone pane, by the bar; and from behind in a side pane, by the keys."""
+    window.open(pool_file(POST, "post.toml"))
+    if turned:
+        window.key("c")
+        with window.holding("middle", (60, 100)):
+            window.move((470, 110))
+        assert window.ask("session.scene.camera.position")[2] < 0
+
+    def choose(tool, key):
+        window.key(key) if turned else window.press(tool)
+        assert window.ask("state.pointer.settings.tool") == tool
+
+    def at(point):
+        return window.pixel_of(np.array(point), int(turned))
+
+    window.run_for(0.1)
+    programs, count = window.ask("len(viewer.pipeline.device.programs), len(session.particles)")
+    choose("add", "a")
+    window.press("Box" if turned else "Duck")
+    window.click(at(SPOT))
+    window.until("len(session.scene.obstacle) == 2")
+    assert np.linalg.norm((window.particles.poses[1, :3] - SPOT)[::2]) < 0.08
+    window.until(f"session.particles.poses[1, 1] < {LEVEL + 0.12}")
+
+    choose("move", "t")
+    with window.holding("left", at((1.2, 0.5, 0.4))):
+        window.move(at((0.9, 0.75, 0.4)))
+        window.until("math.dist(session.particles.poses[0, :2], (0.9, 0.52)) < 0.08")
+    window.until("session.scene.obstacle[0].min[1] > 0.15")
+    window.press("Tip")
+    with window.holding("left", grabbed := at(window.particles.poses[0, :3] + (0, 0.15, 0))):
+        window.move(grabbed + np.array([25, 0]))
+        window.run_for(0.3)
+    window.until("abs(session.scene.obstacle[0].rotation[2]) > 12")
+
+    choose("remove", "x")
+    window.click(at(window.particles.poses[0, :3]))
+    window.until("len(session.scene.obstacle) == 1")
+    assert obstacles(window)[0].density and len(window.particles) == count
+    assert window.ask("len(viewer.pipeline.device.programs)") == programs  # nothing was compiled
+
+    choose("drain", "d")
+    with window.holding("left", at((1.2, LEVEL, 0.4))):
+        window.until(f"len(session.particles) < {count - 40}")
+
+    choose("shake", "k")
+    with window.holding("left", at((0.8, 0.2, 0.4))):
+        window.ask("watch(lambda: abs(mean := session.particles.velocity[:, 0].mean()) > 0.25 and mean)")
+        window.move(at((1.2, 0.2, 0.4)))
+        assert window.until("watched()") < 0  # it is left behind
+    window.until("not state.pointer.is_using_tool")
+
+    choose("pour", "f")
+    window.press("Red")
+    with window.holding("left", at((1.2, LEVEL, 0.4))):
+        window.until("len(session.particles.dye) > 0")
+    frame = window.particles
+    assert frame.dye[:, 1].sum() > 10 * frame.dye[:, 0].sum()
+    assert np.average(frame.position[:, 0], weights=frame.dye[:, 1]) == pytest.approx(1.2, abs=0.1)
+    choose("splash", "h")
+    assert not window.notices
+
+
+def test_a_dropped_mesh_is_scaled_falls_in_and_is_saved_with_all_else(window, tmp_path):
+    (tmp_path / "spike.obj").write_text(SPIKE)
+    (tmp_path / "broken.obj").write_text("v 0 0 0\n")
+    window.drop(tmp_path / "broken.obj")
+    assert "broken.obj: has no triangles" in window.until("session.notices.current().get('adding')").text
+    window.drop(tmp_path / "spike.obj")
+    window.until(f"len(session.particles.poses) and session.particles.poses[0, 1] < {LEVEL + 0.15}")
+    assert 0.2 < 900 * obstacles(window)[0].scale < 0.5
+    window.pause()
+    (tmp_path / "kept.toml").write_text("old")
+    with typed_paths(window):
+        window.key("ctrl+s")
+        type_path(window, "kept")
+        window.until("state.dialog._would_replace")
+        assert (tmp_path / "kept.toml").read_text() == "old"
+        window.until("not state.dialog._is_new")
+        window.key("Return")
+        window.until("state.dialog is None")
+        saved, poses = load_scene(tmp_path / "kept.toml"), window.particles.poses
+        assert saved.obstacle == obstacles(window)
+        window.key("o")
+        type_path(window, "kept.toml")
+        window.until("session.source.scene == 'kept.toml' and not session.is_opening")
+    np.testing.assert_allclose(window.particles.poses, poses, atol=1e-6)
+
+
+def type_path(window, text):
+    window.until("state.dialog and not state.dialog._is_new")
+    window.send("type", "--delay", 0, text)
+    window.key("Return")
+
+
+@contextlib.contextmanager
+def typed_paths(window):
+    window.ask("mock.patch('sandbox.app.ui.dialogs.system_has_dialogs', return_value=False).start() and 0")
+    yield
+    window.ask("mock.patch.stopall()")
+
+
+def test_the_systems_dialog_is_used_where_there_is_one(window, tmp_path):
+    (dialog := tmp_path / "zenity").write_text(f"#!/bin/sh\necho {tmp_path}/chosen.toml\n")
+    dialog.chmod(0o755)
+    window.ask(
+        f"mock.patch.dict(os.environ, PATH={str(tmp_path)!r} + ':' + os.environ['PATH']).start() and 0"
+    )
+    window.key("ctrl+s")
+    window.until("state.dialog is None")
+    window.ask("mock.patch.stopall()")
+    assert load_scene(tmp_path / "chosen.toml").resume.is_file()
+
+
+def test_at_the_limit_adding_says_so_and_changes_nothing(window, pool_file):
+    beads = "".join(
+        f"[[obstacle]]\ncenter = [{i / 40}, 0.01, -0.2]\nradius = 0.01\n" for i in range(MAX_OBSTACLES)
+    )
+    window.open(pool_file(beads, "full.toml"))
+    before = obstacles(window)
+    window.key("a")
+    window.click(window.pixel_of(SPOT))
+    assert str(MAX_OBSTACLES) in window.notices["limit"]
+    window.run_for(0.1)
+    assert obstacles(window) == before
+
+
+def test_a_rewound_frame_draws_as_it_first_did_and_can_be_saved_undone_and_played_on_from(window, tmp_path):
+    def picture():
+        window.key("p")
+        window.until("not state.capture.screenshot_wanted")
+        with Image.open(max(tmp_path.glob("*.png"), key=lambda path: path.stat().st_mtime_ns)) as image:
+            return np.asarray(image)[60:]  # below the label's timings
+
+    window.ask("setattr(viewer, 'improve', lambda: False)")  # or pictures would differ in their samples
+    window.click(window.pixel_of(SPOT))
+    window.run_for(0.2)
+    window.pause()
+    first, frame = picture(), window.particles
+    window.key("a")
+    window.press("Ball")
+    window.click(window.pixel_of(SPOT))  # which plays on
+    window.until("len(session.scene.obstacle) == 1")
+    window.run_for(0.4)
+    window.pause()
+    assert np.abs(picture().astype(int) - first).mean() > 0.5
+    end = window.particles.time
+
+    window.key("z")
+    assert window.particles.time == frame.time and not obstacles(window)
+    np.testing.assert_array_equal(picture(), first)
+    window.ask("delattr(viewer, 'improve')")
+
+    window.press("clip")
+    window.until("session.notices.current().get('saved') and state.capture.clip is None")
+    with av.open(next(tmp_path.glob("*.mp4"))) as clip:
+        assert len(list(clip.decode(video=0))) == pytest.approx(30 * (end - frame.time), abs=3)
+    assert len(obstacles(window)) == 1
+
+    window.press("timeline", 0.05)
+    rewound = window.particles.time
+    assert rewound < frame.time
+    window.key("period")
+    assert rewound < window.particles.time < end
+    window.ask(
+        f"watch(lambda: session.steps == {window.ask('session.steps') + 1} and session.particles.time)"
+    )
+    window.press("play on")
+    assert window.until("watched()") < end and not obstacles(window)
+
+
+def test_a_preset_is_picked_by_its_thumbnail_and_sliders_change_the_liquid(window):
+    window.send("windowsize", window.id, 800, 600)
+    window.key("Tab")
+    window.press("Gravity", 0.1)
+    window.press("Viscosity", 0.9)
+    window.press("Colour")
+    left, _, _, bottom = window.ask("places()['Colour']")
+    window.click((left + 60, bottom + 60))
+    window.key("Escape")
+    scene = window.ask("session.scene")
+    assert -4 < scene.solver.gravity[1] < 0 and scene.material.viscosity > 10
+    assert scene.material.absorption != window.ask("session.loaded.material.absorption")
+    window.press("Preset")
+    left, top, right, bottom = map(int, window.until("places().get('pool')"))
+    window.move((5, 5))
+    assert window.grab()[top + 8 : bottom - 8, left + 8 : right - 8].std(axis=(0, 1)).min() > 10
+    window.ask("mock.patch.object(session, 'open').start() and 0")
+    window.press("pool")
+    assert window.ask("session.open.call_args.args[0].scene, mock.patch.stopall()")[0] == "pool"
+
+
+def test_hundreds_of_random_actions_leave_no_error_no_escape_and_no_growth(window, pool_file):
+    chance, scenes = random.Random(7), [pool_file(POST, "post.toml"), pool_file()]
+    window.ask("state.set_quality('low')")
+    window.until("not session.is_opening")
+
+    def place():
+        return chance.randrange(40, 280), chance.randrange(40, 150)
+
+    def drag():
+        window.xdotool("mousemove", *place(), "mousedown", chance.choice([1, 1, 1, 1, 3, 2]))
+        window.send("mousemove", *place(), "mouseup", 1, "mouseup", 2, "mouseup", 3)
+
+    def with_a_tool():
+        window.ask(f"state.pointer.choose('add', {chance.choice(['ball', 'box', 'duck', 'cup', 'water'])!r})")
+        window.xdotool("key", chance.choice("hfdaattxxk"))
+        drag()
+
+    actions = {
+        with_a_tool: 30,
+        lambda: window.key(chance.choice(["z", "comma", "period", "space", "space", "r", "Home"])): 14,
+        lambda: window.ask(f"session.rewind.seek(session.rewind.showing.clock - {chance.random()})"): 3,
+        lambda: window.ask("session.rewind.replay()"): 1,
+        lambda: window.open(chance.choice(scenes)): 1,
+        lambda: window.send(
+            "windowsize", window.id, chance.randrange(300, 340), chance.randrange(230, 260)
+        ): 1,
+    }
+    window.send("windowsize", window.id, 320, 240)
+    used = []
+    for _ in range(3):
+        for action in chance.choices(list(actions), list(actions.values()), k=70):
+            action()
+            frame, scene, notices = window.ask("session.particles, session.scene, session.notices.current()")
+            free = frame.poses[[each.density is not None for each in scene.obstacle], :3]
+            assert not [notice.text for notice in notices.values() if notice.is_error]
+            assert all(
+                ((points >= 0) & (points <= scene.tank.size)).all() for points in (frame.position, free)
+            )
+        used.append(window.ask("megabytes_in_use() - session.rewind.history.size / 2**20"))
+    window.ask("state.set_quality('auto')")
+    assert used[2] < used[1] + 60

@@ -1,0 +1,83 @@
+"""Dye, held to Beer and Lambert's law along the path that light really takes; and what time moves."""
+
+import numpy as np
+import optics
+import pytest
+from optics import bare_scene
+
+from sandbox import Particles, Renderer
+from sandbox.keyframes import camera_at, emitter_at, poses_at
+from sandbox.modes import shaded_modes
+from sandbox.render.gl.targets import read_pixels
+from sandbox.render.stage.caustics import photon_map
+from sandbox.scene import Camera
+
+TANK, SIZE, DYE = (2, 1, 2), (48, 36), np.array([0.5, 2.0, 4.0])
+CAMERA = {"position": (0.2, 1.7, 1), "target": (1, 0.5, 1), "fov": 8}
+BED = {"shape": "box", "min": (0, -0.1, 0), "max": (2, 0.01, 2), "color": (1, 1, 1), "unlit": True}
+SINE = 0.8 / np.hypot(0.8, 1.2)
+
+
+def dyed(where):
+    pool = optics.pool(TANK, 0.5, 0.05)
+    return Particles(pool.position, pool.radius, dye=where(pool.position)[:, None] * DYE)
+
+
+@pytest.fixture(scope="module")
+def renderer(black):
+    with Renderer(
+        bare_scene(black, CAMERA, tank={"size": TANK, "visible": False}, obstacle=[BED]), SIZE
+    ) as made:
+        yield made
+
+
+def metres_of_dye(renderer, where, mode):
+    """In the middle of the picture."""
+    tinted, clear = (
+        renderer.render(dyed(each), mode, 1)[16:20, 22:26].mean(axis=(0, 1))
+        for each in (where, lambda p: np.zeros(len(p)))
+    )
+    return -np.log(tinted / clear) / DYE
+
+
+@pytest.mark.parametrize("mode", [str(mode) for mode in shaded_modes() if not mode.recipe])
+def test_a_layer_of_dye_absorbs_along_the_ray_in_every_mode(renderer, mode):
+    sine = SINE if mode == "unbent" else SINE / 1.333
+    found = metres_of_dye(renderer, lambda p: (p[:, 1] > 0.15) & (p[:, 1] < 0.35), mode)
+    assert found == pytest.approx(
+        [0.2 / np.sqrt(1 - sine**2)] * 3, rel=0.07 if mode == "reflection" else 0.03
+    )
+
+
+def test_dye_that_only_the_unbent_ray_would_meet_does_not_show(renderer):
+    def beyond(points):
+        return points[:, 0] > 1.29  # the refracted ray lands at 1.22, and the unbent one at 1.33
+
+    assert (
+        metres_of_dye(renderer, beyond, "two-sided")[0] < 0.3 * metres_of_dye(renderer, beyond, "unbent")[0]
+    )
+
+
+def test_dye_tints_the_sunlight_under_it_and_no_other(black):
+    lit = {"map": black, "sun_direction": (0, 1, 0)}
+    scene = bare_scene(black, CAMERA, tank={"size": TANK, "visible": False}, environment=lit)
+    with Renderer(scene, SIZE) as renderer, renderer.pipeline(dyed(lambda p: p[:, 0] < 1)) as pipeline:
+        made = photon_map(pipeline.frame)
+        texels = read_pixels(made.photon_map)
+    left, _, width, _ = made.area.photon_area
+    row = texels[len(texels) // 2, : texels.shape[1] // 2]
+    under, beside = (row[int((x - left) / width * len(row)), :3] for x in (0.5, 1.5))
+    assert under == pytest.approx(np.exp(-0.5 * DYE), rel=0.05) and beside == pytest.approx(1, abs=0.02)
+
+
+def test_a_frame_is_drawn_with_the_camera_the_pipes_and_the_obstacles_of_its_time():
+    scene = optics.load_scene("sluice", ["emitter.0.keyframe=[{time=0}, {time=1, offset=[0.4, 0, 0]}]"])
+    camera = Camera(**dict(scene.camera) | {"keyframe": [{"time": 0}, {"time": 2, "position": (1, 1, 3)}]})
+    scene = scene.model_copy(update={"camera": camera})
+    with Renderer(scene, SIZE) as renderer:
+        early, late = (renderer.render(Particles([], 0.01, time=time)) for time in (0, 1.2))
+        renderer.scene = scene.model_copy(
+            update={"camera": camera_at(camera, 1.2), "emitter": (emitter_at(scene.emitter[0], 1.2),)}
+        )
+        posed = renderer.render(Particles([], 0.01, poses=poses_at(scene.obstacle, 1.2)))
+    assert np.abs(late - posed).max() < 1e-4 < 0.01 < np.abs(late - early).mean()
