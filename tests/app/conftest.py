@@ -195,11 +195,14 @@ def window(shared_window, pool_file, tmp_path):
     """The calm pool, running in one small pane without the panel, with `tmp_path` as the working folder."""
     window = shared_window
     window.focus()
+    window.ask("mock.patch.stopall()")
     window.xdotool("mouseup", 1, "mouseup", 2, "mouseup", 3, "windowsize", window.id, 480, 360)
     window.ask(f"os.chdir({str(tmp_path)!r})")
     window.ask("vars(state.panes).update(vars(state.panes.of(parse_modes('two-sided'))))")
     window.ask("vars(state).update(panel_open=False, magnifying=False) or setattr(session, 'paused', False)")
-    window.ask("state.pointer.settings.__init__() or state.sections.clear() or setattr(state, 'dialog', None)")
+    window.ask(
+        "state.pointer.settings.__init__() or state.sections.clear() or setattr(state, 'dialog', None)"
+    )
     window.open(pool_file())
     window.ask("[session.notices.dismiss(topic) for topic in session.notices.current()]")
     window.until("app.display.size == (480, 360)")
