@@ -52,7 +52,14 @@ SHAPES = {
 
 
 def _mitsuba(name, grow, environment, size, samples, folder):
-    """Radiance, and how much of each pixel the shapes cover."""
+    import mitsuba as mi
+
+    mi.set_variant("scalar_rgb")
+    return path_traced(SHAPES[name][1](mi, grow, folder), CAMERA, environment, size, samples)
+
+
+def path_traced(shapes, camera, environment, size, samples):
+    """Radiance of these shapes as water, and which pixels they cover."""
     import mitsuba as mi
 
     mi.set_variant("scalar_rgb")
@@ -63,14 +70,14 @@ def _mitsuba(name, grow, environment, size, samples, folder):
         "type": "scene",
         "sensor": {
             "type": "perspective",
-            "fov": CAMERA["fov"],
+            "fov": camera["fov"],
             "fov_axis": "y",
-            "to_world": mi.ScalarTransform4f().look_at(CAMERA["position"], CAMERA["target"], [0, 1, 0]),
+            "to_world": mi.ScalarTransform4f().look_at(camera["position"], camera["target"], [0, 1, 0]),
             "film": film,
             "sampler": {"type": "ldsampler"},
         },
         "light": {"type": "envmap", "filename": environment, "to_world": half_turn},
-        **{f"s{i}": s | {"bsdf": glass} for i, s in enumerate(SHAPES[name][1](mi, grow, folder))},
+        **{f"s{i}": s | {"bsdf": glass} for i, s in enumerate(shapes)},
     }
     loaded = mi.load_dict(scene)
     path = mi.load_dict({"type": "path", "max_depth": 32, "rr_depth": 32})

@@ -85,6 +85,7 @@ class Session:
             self.request(Hand())
         else:
             self.particles = self.sequence[0]
+            self._tell_of(self.sequence)
 
     def open(self, source: Source) -> None:
         """A mistake becomes a notice, and the running scene stays."""
@@ -310,6 +311,7 @@ class Session:
             self._adopt(opening, sequence)
             self.frame_index, self.stage_milliseconds = index, {}
             self.show(frame)
+            self._tell_of(sequence)
         elif is_edit and not self.is_opening and _liquid_settings(scene) == _liquid_settings(self.scene):
             self._adopt(opening, None, is_new_liquid=False)
         else:
@@ -321,7 +323,7 @@ class Session:
         if name_or_path not in (*BUILT_IN_MAPS, self.scene.environment.map):
             from sandbox.io.images import read_environment
 
-            read_environment(name_or_path)
+            read_environment(name_or_path, widest=64)
 
     def _adopt(
         self, opening: _Opening, sequence: "ParticleSequence | None", is_new_liquid: bool = True
@@ -371,6 +373,10 @@ class Session:
         for note in (note for note in notes if note not in self.notes):
             self.notes.append(note)
             self.notices.tell(topic, note)
+
+    def _tell_of(self, sequence: "ParticleSequence") -> None:
+        for index, note in enumerate(sequence.notes):
+            self.notices.tell(f"particles {index}", note)
 
     def show(self, particles: Particles) -> None:
         self.particles = particles

@@ -19,13 +19,14 @@ class Source:
     particles: str | None = None
     radius: float | None = None
     up: str = "y"
+    select: str | None = None
 
     def load(self) -> "tuple[Scene, ParticleSequence | None]":
         if self.particles is None:
             return load_scene(self.scene or DEFAULT_PRESET, self.overrides), None
         from sandbox.io.particle_files import open_particles
 
-        return open_particles(self.particles, self.scene, self.overrides, self.radius, self.up)
+        return open_particles(self.particles, self.scene, self.overrides, self.radius, self.up, self.select)
 
     def scene_file(self) -> Path | None:
         if self.scene is None and self.particles is not None:

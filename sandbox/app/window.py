@@ -55,9 +55,10 @@ def play(
     particles: str | None = None,
     radius: float | None = None,
     up: str = "y",
+    select: str | None = None,
 ) -> None:
     """Raises NoDisplayError if there is no screen, and UnavailableError if it has no OpenGL 3.3."""
-    source = Source(scene, tuple(overrides), particles, radius, up)
+    source = Source(scene, tuple(overrides), particles, radius, up, select)
     saved = layout_file.recall()
     with open_window(source, modes, size or (saved.size if saved else None), backend, quality) as app:
         if saved:

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from types import FrameType
 
-from sandbox.cli import bench, compare, doctor, play, presets, render, simulate
+from sandbox.cli import bench, compare, doctor, export, play, presets, render, simulate
 from sandbox.cli.console import say
 from sandbox.cli.parser import Parser
 from sandbox.errors import InputError, SandboxError, suggest
@@ -20,6 +20,7 @@ COMMANDS = {
     "play": play,
     "render": render,
     "simulate": simulate,
+    "export": export,
     "compare": compare,
     "bench": bench,
     "presets": presets,

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from sandbox.particles import Particles
     from sandbox.scene import Scene
 
+_DEFAULT_DURATION = 3.0
 _DEFAULT_TIME = 1.0  # long enough for every preset's liquid to be in motion
 
 
@@ -66,9 +67,16 @@ class Liquid:
             from sandbox.io.particle_files import open_particles
 
             scene, sequence = open_particles(
-                arguments.particles, arguments.scene, arguments.overrides, arguments.radius, arguments.up
+                arguments.particles,
+                arguments.scene,
+                arguments.overrides,
+                arguments.radius,
+                arguments.up,
+                getattr(arguments, "select", None),
             )
             return cls(scene, sequence, arguments.backend, quality)
+        if getattr(arguments, "select", None) is not None:
+            raise InputError("--select picks among the particles of a file; give --particles too")
         if getattr(arguments, "radius", None) is not None or getattr(arguments, "up", "y") != "y":
             raise InputError("--radius and --up describe particle files; give --particles too")
         scene = load_scene(
@@ -89,6 +97,7 @@ class Liquid:
         inputs = [
             self.scene.resume,
             self.scene.environment.map,
+            *(getattr(shape, "file", None) for shape in (*self.scene.obstacle, *self.scene.liquid)),
             *(self.sequence.paths if self.sequence else ()),
         ]
         taken = {os.path.realpath(path) for path in inputs if path and os.path.isfile(path)}
@@ -133,3 +142,13 @@ class Liquid:
         yield from self._simulate(
             [0.0] + [self.scene.solver.time_scale / fps] * (indices.stop - 1), indices.start
         )
+
+
+def frame_indices(arguments: Namespace, liquid: Liquid) -> range:
+    wanted = arguments.frames
+    count = frames_in(arguments.duration or _DEFAULT_DURATION, arguments.fps)
+    if liquid.sequence is not None:
+        count = min(count, len(liquid.sequence)) if arguments.duration else len(liquid.sequence)
+    elif arguments.duration is None and wanted is not None:
+        count = wanted + 1 if isinstance(wanted, int) else wanted.stop or count
+    return select_frames(count, wanted)

@@ -1,6 +1,7 @@
 """The options that several commands share, and the checks on their values."""
 
 import math
+import os
 import re
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable, Iterable
@@ -93,6 +94,15 @@ def output_path(text: str) -> Path:
     return Path(text).expanduser() if text.startswith("~/") else Path(text)
 
 
+def add_output(parser: ArgumentParser, name_in_a_folder: str) -> None:
+    def output(text: str) -> Path:
+        path = output_path(text)
+        names_a_folder = text.endswith(("/", os.sep)) or (os.path.isdir(path) and not path.suffix)
+        return path / name_in_a_folder if text and names_a_folder else path
+
+    parser.add_argument("-o", "--output", type=output, required=True, metavar="OUT", help="the file to write")
+
+
 def add_scene(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("scene", nargs="?", metavar="SCENE", help="a preset's name or a TOML file (default: pour)")
@@ -127,6 +137,7 @@ def add_particles(parser: ArgumentParser) -> None:
         metavar="y|z",
         help="the particles' vertical axis",
     )
+    add("--select", metavar="NAME=VALUE", help="only the particles with this attribute, as in type=3; or all")
 
 
 def add_time(parser: ArgumentParser) -> None:

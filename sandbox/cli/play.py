@@ -53,6 +53,7 @@ def run(arguments: Namespace) -> None:
             particles=arguments.particles,
             radius=arguments.radius,
             up=arguments.up,
+            select=arguments.select,
         )
     except NoDisplayError as error:
         cause = str(error)

@@ -1,10 +1,9 @@
 """Draw a still or a clip to a file, with no display.
 
-OUT's suffix picks the format: .png, .npy (linear float32 radiance), .mp4 or .gif. With --duration or a frame
-range, .png and .npy are numbered.
+OUT's suffix picks the format: .png, .npy or .exr (both linear radiance), .mp4 or .gif. With --duration or a
+frame range, stills are numbered.
 """
 
-import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import closing
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from sandbox.cli import options
 from sandbox.cli.console import report_written, say, with_progress
-from sandbox.cli.liquid import Liquid, frames_in, select_frames
+from sandbox.cli.liquid import Liquid, frame_indices
 from sandbox.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,7 +20,6 @@ if TYPE_CHECKING:
     from sandbox.render.renderer import Renderer
 
 _DEFAULT_SIZE = (960, 540)
-_DEFAULT_DURATION = 3.0
 _MAX_SAMPLES = 4096
 
 
@@ -32,17 +30,9 @@ def _samples(text: str) -> int:
     return int(count)
 
 
-def _output(text: str) -> Path:
-    path = options.output_path(text)
-    names_a_folder = text.endswith(("/", os.sep)) or (os.path.isdir(path) and not path.suffix)
-    return path / "frame_####.png" if text and names_a_folder else path
-
-
 def configure(parser: ArgumentParser) -> None:
     options.add_scene(parser)
-    parser.add_argument(
-        "-o", "--output", type=_output, required=True, metavar="OUT", help="the file to write"
-    )
+    options.add_output(parser, "frame_####.png")
     options.add_time(parser)
     options.add_clip(parser, "seconds of clip (default for .mp4 and .gif: 3, or all the particle files)")
     options.add_view(parser, "two to four are shown side by side (default: two-sided)", _DEFAULT_SIZE)
@@ -50,20 +40,12 @@ def configure(parser: ArgumentParser) -> None:
     options.add_particles(parser)
 
 
-def _frame_indices(arguments: Namespace, liquid: Liquid) -> range:
-    wanted = arguments.frames
-    count = frames_in(arguments.duration or _DEFAULT_DURATION, arguments.fps)
-    if liquid.sequence is not None:
-        count = min(count, len(liquid.sequence)) if arguments.duration else len(liquid.sequence)
-    elif arguments.duration is None and wanted is not None:
-        count = wanted + 1 if isinstance(wanted, int) else wanted.stop or count
-    return select_frames(count, wanted)
-
-
 def _draw(
     renderer: "Renderer", particles: "Particles", modes: "list[Mode]", samples: int | None, path: Path
 ) -> Any:
-    draw = renderer.render if path.suffix.lower() == ".npy" else renderer.picture
+    from sandbox.io.images import RADIANCE_SUFFIXES
+
+    draw = renderer.render if path.suffix.lower() in RADIANCE_SUFFIXES else renderer.picture
     return draw(particles, modes, samples=samples)
 
 
@@ -100,7 +82,7 @@ def write_clip(
 
 def _write_still(arguments: Namespace, liquid: Liquid, modes: "list[Mode]") -> None:
     liquid.check_output(arguments.output)
-    indices = None if arguments.frames is None else _frame_indices(arguments, liquid)
+    indices = None if arguments.frames is None else frame_indices(arguments, liquid)
 
     from sandbox.io.images import write_image
     from sandbox.render.renderer import Renderer
@@ -127,11 +109,13 @@ def run(arguments: Namespace) -> None:
         or (has_number_mark(path) and arguments.time is None)
     )
     if arguments.time is not None and (is_clip or arguments.frames is not None):
-        raise InputError("--time is for a still (.png or .npy); a clip takes --duration or --frames instead")
+        raise InputError(
+            "--time is for a still (.png, .npy or .exr); a clip takes --duration or --frames instead"
+        )
     modes = parse_modes(DEFAULT_MODE if arguments.mode is None else arguments.mode)
     liquid = Liquid.from_arguments(arguments)
     if is_clip:
-        indices = _frame_indices(arguments, liquid)
+        indices = frame_indices(arguments, liquid)
         write_clip(liquid, path, indices, arguments.fps, modes, arguments.size, arguments.samples)
     else:
         _write_still(arguments, liquid, modes)

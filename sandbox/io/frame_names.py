@@ -13,14 +13,30 @@ from sandbox.io.reading import StrPath
 
 # How other programs write a frame's number in a name: printf, Blender, Houdini and splashsurf.
 _NUMBER_MARK = re.compile(r"%0?\d*d|#+|\$F\d*|\{\}")
+_OFTEN_LOGS = (".dat", ".asc", ".tec", ".dump")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".lammpstrj", ".extxyz", *_OFTEN_LOGS)
 _DIGITS = re.compile(r"([0-9]+)")
 _DECIMALS = re.compile(r"([0-9]+(?:\.[0-9]+)?)")
 
 
 def format_suffix(path: Path) -> str:
-    """In lower case, and .bgeo for .bgeo.gz too."""
+    """In lower case, and without the .gz of a format that may be gzipped."""
     name = path.name.lower()
-    return ".bgeo" if name.endswith((".bgeo.gz", ".bhclassic.gz")) else Path(name).suffix
+    packed = Path(name.removesuffix(".gz")).suffix
+    if name.startswith("dump.") and not re.search(
+        r"\.(p?vt[a-z]|pvd|bgeo|bhclassic|ply|np[yz]|xyz|bin)\b", name
+    ):
+        return packed if packed in TABLE_SUFFIXES else ".dump"  # LAMMPS's habit: dump.melt, dump.1000
+    return packed if packed in (*TABLE_SUFFIXES, ".xyz", ".bgeo", ".bhclassic") else Path(name).suffix
+
+
+def _preferred(files: list[Path]) -> list[Path]:
+    """A file that lists others stands for them, and a stray .dat file is no part of other frames' series."""
+    for suffixes in ((".pvd",), (".pvtu", ".pvtp")):
+        if lists := [file for file in files if format_suffix(file) in suffixes]:
+            return lists
+    usual = [file for file in files if format_suffix(file) not in _OFTEN_LOGS]
+    return usual if any(_DIGITS.search(file.stem) for file in usual) else files
 
 
 def natural_order(paths: list[Path]) -> list[Path]:
@@ -49,13 +65,13 @@ def _matches(pattern: Path) -> list[Path]:
 
 def _one_series(folder: Path, files: list[Path]) -> list[Path]:
     """A solver's output folder often holds a log, or the frames of a second fluid or of rigid bodies."""
-    numbered = [file for file in files if _DIGITS.search(file.stem)]
+    numbered = [file for file in files if _DIGITS.search(file.stem) or file.suffix[1:].isdigit()]
     # The last number is the frame's, so "fluid_1_*" and "fluid_2_*" are two series.
     series = Counter(re.sub(r"[0-9]+(\.[0-9]+)?(?=[^0-9]*$)", "*", file.name) for file in numbered)
     if all(count == 1 for count in series.values()):
         return numbered or files
     stems = {Path(name).stem.lower() for name in series}
-    if len(stems) > 1 or len({file.stem for file in numbered}) < len(numbered):
+    if len(stems) > 1 or len({re.sub(r"\.[A-Za-z]\w*$", "", file.name) for file in numbered}) < len(numbered):
         choices = " or ".join(f"'{folder / name}'" for name, _ in series.most_common(3))
         raise InputError(f"{folder}: holds more than one sequence; choose with a pattern such as {choices}")
     return numbered
@@ -68,7 +84,7 @@ def frame_paths(source: StrPath, suffixes: Collection[str]) -> list[Path]:
     if os.path.exists(path) and not is_folder:
         return [path]
     found = list(path.glob("[!.]*")) if is_folder else _matches(path)
-    files = natural_order([file for file in found if format_suffix(file) in suffixes and file.is_file()])
+    files = natural_order(_preferred([f for f in found if format_suffix(f) in suffixes and f.is_file()]))
     if not files:
         if is_folder or found:
             raise InputError(f"{source}: has no particle files ({', '.join(suffixes)})")

@@ -1,6 +1,8 @@
 """Environment maps in, stills out."""
 
+import math
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from sandbox.errors import InputError
+from sandbox.io import exr
 from sandbox.io.atomic import atomic_write
 from sandbox.io.radiance import check_map_size, read_radiance
 from sandbox.io.reading import StrPath, check_file, naming
@@ -16,65 +19,90 @@ from sandbox.limits import MAX_MAP_PIXELS
 
 _EXR_MAGIC = b"\x76\x2f\x31\x01"
 _RADIANCE_MAGIC = b"#?"  # followed by the writer's name: RADIANCE, RGBE and others
+_STRIP_PIXELS = 1 << 21
+RADIANCE_SUFFIXES = (".npy", ".exr")  # of the stills that hold linear light
 
 
-def read_environment(path: StrPath) -> NDArray[np.float32]:
+def read_environment(path: StrPath, widest: int | None = None) -> NDArray[np.float32]:
     """An .exr, .hdr, .png or .jpg as (H, W, 3) linear radiance, top row first. Alpha is ignored.
 
     NaN and negative texels become black. Infinite ones, usually a sun that overflowed, become the brightest
-    of the rest.
+    of the rest. A picture with a side over `widest` is averaged down by a whole factor, to fit.
     """
     path = Path(path)
     with naming(path):
         check_file(path)
         with path.open("rb") as file:
             magic = file.read(len(_EXR_MAGIC))
-        if magic == _EXR_MAGIC:
-            image = _read_exr(path)
-        elif magic.startswith(_RADIANCE_MAGIC):
-            image = read_radiance(path.read_bytes())
-        else:
-            image = _read_srgb(path)
+        if magic != _EXR_MAGIC and not magic.startswith(_RADIANCE_MAGIC):
+            return _read_srgb(path, widest)
+        image = exr.read(path) if magic == _EXR_MAGIC else read_radiance(path.read_bytes())
     image = np.ascontiguousarray(image, dtype=np.float32)
     brightest = float(image.max(where=np.isfinite(image), initial=1.0))
-    return np.maximum(np.nan_to_num(image, copy=False, nan=0.0, posinf=brightest), 0, out=image)
+    np.maximum(np.nan_to_num(image, copy=False, nan=0.0, posinf=brightest), 0, out=image)
+    return reduced(image, _factor(image.shape[:2], widest))
 
 
-def _read_exr(path: Path) -> NDArray[Any]:
-    import OpenEXR
+def _factor(size: tuple[int, ...], widest: int | None) -> int:
+    return math.ceil(max(size) / widest) if widest else 1
+
+
+def reduced(image: NDArray[np.float32], factor: int) -> NDArray[np.float32]:
+    """Each texel the mean of a square of this side."""
+    for axis in (0, 1) if factor > 1 else ():
+        starts = np.arange(0, image.shape[axis], factor)
+        counts = np.diff(starts, append=image.shape[axis]).astype(np.float32)
+        image = np.add.reduceat(image, starts, axis)
+        image /= np.expand_dims(counts, (1 - axis, 2))
+    return image
+
+
+def _decoded(
+    rows: Callable[[int, int], NDArray[Any]], size: tuple[int, int], widest: int | None
+) -> NDArray[np.float32]:
+    """From 8-bit or 16-bit codes, a strip at a time: a whole picture of floats may be gigabytes."""
+    (width, height), factor = size, _factor(size, widest)
+    encoded = np.linspace(0, 1, 256 ** rows(0, 1).dtype.itemsize)
+    linear = np.where(encoded <= 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)  # IEC 61966
+    image = np.empty((-(-height // factor), -(-width // factor), 3), np.float32)
+    for top in range(0, height, strip := factor * max(_STRIP_PIXELS // (factor * width), 1)):
+        part = reduced(linear.astype(np.float32)[rows(top, min(top + strip, height))], factor)
+        image[top // factor : top // factor + len(part)] = part
+    return image
+
+
+def _deep_png(path: Path) -> NDArray[Any] | None:
+    """The codes of a PNG with 16-bit colour, of which Pillow would keep half."""
+    with path.open("rb") as file:
+        head = file.read(26)
+    if not (head.startswith(b"\x89PNG") and head[24] == 16):
+        return None
+    import av  # slow to import
 
     try:
-        low, high = OpenEXR.File(str(path), header_only=True).header()["dataWindow"]
-        check_map_size(int(high[0]) - int(low[0]) + 1, int(high[1]) - int(low[1]) + 1)
-        channels = OpenEXR.File(str(path), separate_channels=True).channels()
-    except InputError:
-        raise
-    except (RuntimeError, ValueError, LookupError) as error:
-        raise InputError("is a truncated or damaged EXR file") from error
-    # Renderers may put the colour in a named layer, such as "ViewLayer.Combined.R".
-    layers = sorted((name[:-1] for name in channels if name.endswith("R")), key=lambda n: "Combined" not in n)
-    choices = [["R", "G", "B"], *([layer + color for color in "RGB"] for layer in layers)]
-    if "RY" not in channels:  # with it, Y is not a grey picture but a third of a coloured one
-        choices.append(["Y"] * 3)
-    for names in choices:
-        if all(name in channels for name in names):
-            planes = [channels[name].pixels for name in names]
-            if all(plane.shape == planes[0].shape and plane.dtype != object for plane in planes):
-                return np.stack(planes, axis=-1)
-    raise InputError(f"needs flat R, G and B channels, or Y alone, but has {', '.join(channels)}")
+        (frame,) = av.CodecContext.create("png", "r").decode(av.Packet(path.read_bytes()))
+    except (av.FFmpegError, ValueError) as error:
+        raise InputError("is a truncated or damaged PNG file") from error
+    channels, plane = len(frame.format.components), frame.planes[0]
+    codes = np.frombuffer(plane, ">u2").reshape(-1, plane.line_size // 2)  # type: ignore[call-overload]
+    codes = codes[: plane.height, : plane.width * channels].reshape(plane.height, plane.width, channels)
+    return codes[..., : 3 if channels > 2 else 1]
 
 
-def _read_srgb(path: Path) -> NDArray[np.float32]:
+def _read_srgb(path: Path, widest: int | None) -> NDArray[np.float32]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # we have our own limit
             with Image.open(path, formats=["PNG", "JPEG"]) as picture:
                 check_map_size(*picture.size)
-                upright = ImageOps.exif_transpose(picture)
-        if upright.mode.startswith("I"):  # 16-bit grey, which converting would clip
-            codes, white = np.asarray(upright)[..., None].repeat(3, axis=-1), 65535
-        else:
-            codes, white = np.asarray(upright.convert("RGBA"))[..., :3], 255
+                if (codes := _deep_png(path)) is not None:
+                    return _decoded(lambda top, bottom: codes[top:bottom], picture.size, widest)
+                ImageOps.exif_transpose(picture, in_place=True)
+
+                def rows(top: int, bottom: int) -> NDArray[Any]:
+                    return np.asarray(picture.crop((0, top, picture.width, bottom)).convert("RGBA"))[..., :3]
+
+                return _decoded(rows, picture.size, widest)
     except InputError:
         raise
     except UnidentifiedImageError as error:
@@ -83,20 +111,19 @@ def _read_srgb(path: Path) -> NDArray[np.float32]:
         raise InputError(f"an environment.map may have {MAX_MAP_PIXELS:,} pixels; resize it") from error
     except (OSError, SyntaxError, ValueError) as error:
         raise InputError(f"is truncated or damaged: {error}") from error
-    encoded = np.linspace(0, 1, white + 1)
-    linear = np.where(encoded <= 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)  # IEC 61966
-    return linear.astype(np.float32)[codes]
 
 
 def write_image(path: StrPath, array: NDArray[Any]) -> None:
-    """Write a .png from (H, W, 3) uint8, or an .npy from float32 radiance."""
+    """Write a .png from (H, W, 3) uint8, or an .npy or .exr from float32 radiance."""
     suffix = Path(path).suffix.lower()
-    if suffix not in (".png", ".npy"):
-        raise InputError(f"{path}: a still is written as .png or .npy")
+    if suffix not in (".png", *RADIANCE_SUFFIXES):
+        raise InputError(f"{path}: a still is written as .png, .npy or .exr")
     if suffix == ".png" and array.dtype != np.uint8:
         raise InputError(f"{path}: a .png takes tone-mapped uint8 pixels, not {array.dtype}")
     with atomic_write(path) as temporary, temporary.open("wb") as file:
         if suffix == ".png":
             Image.fromarray(array).save(file, format="PNG")
+        elif suffix == ".exr":
+            exr.write(temporary, array)
         else:
             np.save(file, array.astype(np.float32, copy=False), allow_pickle=False)

@@ -1,26 +1,31 @@
 """Particle files: sequences, and `--particles` input made ready to draw. Single frames are in `frames`."""
 
+import logging
+import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from sandbox.errors import InputError
-from sandbox.io.formats.cloud import Array, Cloud
+from sandbox.io.formats.cloud import Array, Cloud, Series
 from sandbox.io.frame_names import frame_paths
 from sandbox.io.frames import (
     READERS,
     UP_AXES,
     WRITERS,
+    check_choices,
     check_radius,
-    read_cloud,
+    cloud_of,
+    open_file,
+    read_cloud as read_cloud,
     read_particles,
     write_particles,
 )
 from sandbox.io.reading import StrPath, naming
 from sandbox.io.scene_files import build_scene, load_scene
-from sandbox.io.staging import Placement, estimate_radius, stage, thinned
+from sandbox.io.staging import Placement, Slab, estimate_radius, stage, thinned
 from sandbox.particles import Particles
 from sandbox.scene import SMALLEST, Scene
 
@@ -44,6 +49,8 @@ class ParticleSequence:
 
     radius: in the files' units, for every frame.
     obstacles: how many the scene has. Poses saved with another number of them are left out.
+    frames: if files hold several, each frame's number in its file. `paths` then repeats that file.
+    notes: what was left out or mended in the frames that were looked at on opening.
     """
 
     paths: Sequence[Path]
@@ -51,6 +58,11 @@ class ParticleSequence:
     up: str = "y"
     placement: Placement = field(default_factory=Placement)
     obstacles: int = 0
+    frames: Sequence[int] = ()
+    select: str | None = None
+    slab: Slab | None = None
+    notes: Sequence[str] = ()
+    _open: dict[Path, Series] = field(default_factory=dict, repr=False, compare=False)  # the last such file
 
     def __len__(self) -> int:
         return len(self.paths)
@@ -58,14 +70,26 @@ class ParticleSequence:
     def __iter__(self) -> Iterator[Particles]:
         return (self[index] for index in range(len(self)))
 
+    def cloud(self, index: int) -> Cloud:
+        path, in_sequence = self.paths[index], len(self) > 1
+        held = self._open.get(path) or open_file(path, in_sequence)
+        if isinstance(held, Series):
+            self._open.clear()
+            self._open[path] = held
+        return cloud_of(
+            path, held, self.frames[index] if self.frames else None, self.up, self.select, in_sequence
+        )
+
     def __getitem__(self, index: int) -> Particles:
-        cloud, place = read_cloud(self.paths[index], self.up, len(self) > 1), self.placement
-        foam = cloud.foam
+        cloud, place, slab = self.cloud(index), self.placement, self.slab
+        position, velocity, foam = cloud.position, cloud.velocity, cloud.foam
+        if slab:
+            position, velocity = slab.apply(position), slab.repeat(velocity)
         with naming(self.paths[index]):
             return Particles(
-                place.apply(cloud.position),
+                place.apply(position),
                 self.radius * place.scale,
-                None if cloud.velocity is None else cloud.velocity.astype(np.float64) * place.scale,
+                None if velocity is None else velocity.astype(np.float64) * place.scale,
                 poses=cloud.poses if cloud.poses is not None and len(cloud.poses) == self.obstacles else None,
                 foam=None if foam is None else np.column_stack([place.apply(foam[:, :3]), foam[:, 3]]),
                 time=cloud.time,
@@ -77,14 +101,39 @@ class ParticleSequence:
             )
 
 
-def _survey(paths: Sequence[Path], radius: float | None, up: str) -> tuple[list[Array], float]:
-    """Positions from frames spread over the sequence, and one radius for all: that of the fullest."""
+def _listed(paths: list[Path], up: str, select: str | None) -> tuple[ParticleSequence, Cloud | None]:
+    """Every frame of these files, and the first if it was read. All are opened only if that has several."""
+    first = open_file(paths[0], len(paths) > 1)
+    if isinstance(first, Cloud):
+        cloud = cloud_of(paths[0], first, None, up, select, len(paths) > 1)
+        return ParticleSequence(paths, 0.0, up, select=select), cloud
+    held = (first, *(open_file(path, True) for path in paths[1:]))
+    lengths = [each.length if isinstance(each, Series) else 1 for each in held]
+    repeated = [path for path, length in zip(paths, lengths, strict=True) for _ in range(length)]
+    frames = [frame for length in lengths for frame in range(length)]
+    return ParticleSequence(repeated, 0.0, up, frames=frames, select=select, _open={paths[0]: first}), None
+
+
+def _surveyed(
+    paths: list[Path], radius: float | None, up: str, select: str | None
+) -> tuple[ParticleSequence, list[Array]]:
+    """With positions from frames spread over it, and one radius for all: that of the fullest."""
+    sequence, first = _listed(paths, up, select)
     samples, fullest = [], Cloud(np.empty((0, 3)))
-    for index in np.unique(np.linspace(0, len(paths) - 1, _SURVEYED_FRAMES).round().astype(int)):
-        cloud = read_cloud(paths[index], up, len(paths) > 1)
+    notes: dict[str, str] = {}
+    for index in np.unique(np.linspace(0, len(sequence) - 1, _SURVEYED_FRAMES).round().astype(int)):
+        cloud = first if first and index == 0 else sequence.cloud(index)
         samples.append(thinned(cloud.position, _SURVEYED_PARTICLES))
         fullest = max(cloud, fullest, key=lambda candidate: len(candidate.position))
-    return samples, radius or fullest.radius or estimate_radius(fullest.position)
+        for note in cloud.notes:  # one of each kind
+            notes.setdefault(re.sub(r"[\d,]+", "", note), f"{sequence.paths[index].name}: {note}")
+    radius = radius or fullest.radius or estimate_radius(fullest.position)
+    slab = None if fullest.is_ours else Slab.for_frames(samples, radius, len(fullest.position))
+    if slab:
+        hint = "; if z is upwards in it, give --up z" if slab.axis == 1 and up == "y" else ""
+        notes["slab"] = f"{paths[0].name}: is 2D, and is drawn as a slab {slab.layers} particles thick{hint}"
+        samples = [thinned(slab.apply(sample), _SURVEYED_PARTICLES) for sample in samples]
+    return replace(sequence, radius=radius, slab=slab, notes=tuple(notes.values())), samples
 
 
 def open_particles(
@@ -93,6 +142,7 @@ def open_particles(
     overrides: Iterable[str] = (),
     radius: float | None = None,
     up: str = "y",
+    select: str | None = None,
 ) -> tuple[Scene, ParticleSequence]:
     """A file, folder or pattern, with the scene to draw it in.
 
@@ -100,16 +150,19 @@ def open_particles(
     scaled, all frames alike, to stand on the floor in an invisible tank before a camera that frames them.
     """
     check_radius(radius)
+    check_choices(up, select)
     given = None if scene is None else load_scene(scene, overrides)
     paths = frame_paths(source, READERS)
-    samples, radius = _survey(paths, radius, up)
+    sequence, samples = _surveyed(paths, radius, up, select)
+    for note in sequence.notes:
+        logging.getLogger("sandbox").warning(note)
     if given is not None:
-        return given, ParticleSequence(paths, radius, up, obstacles=len(given.obstacle))
+        return given, replace(sequence, obstacles=len(given.obstacle))
     if not any(map(len, samples)):
-        raise InputError(f"{source}: holds no particles")
-    placement, tables = stage(samples, radius)
+        raise InputError(f"{source}: holds no particles" + (f" with {select}" if select else ""))
+    placement, tables = stage(samples, radius := sequence.radius)
     if radius * placement.scale < SMALLEST:
         raise InputError(f"{source}: a radius of {radius:g} is too small to see; give a larger --radius")
     tables["name"] = paths[0].stem if len(paths) == 1 else paths[0].resolve().parent.name
     staged = build_scene(tables, overrides, source=str(source), folder=Path())
-    return staged, ParticleSequence(paths, radius, up, placement)
+    return staged, replace(sequence, placement=placement)

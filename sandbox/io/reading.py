@@ -1,11 +1,14 @@
 """The one place where a user's file becomes bytes or text, and where a reader's failure gets its name."""
 
 import codecs
+import gzip
 import os
 import stat
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from sandbox.errors import InputError
 from sandbox.limits import MAX_FILE_BYTES
@@ -21,6 +24,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _SNIFFED_BYTES = 4096
+_UNPACKED_AT_ONCE = 1 << 24
+GZIP_MAGIC = b"\x1f\x8b"
 
 
 @contextmanager
@@ -50,6 +55,27 @@ def check_file(path: Path, limit: int = MAX_FILE_BYTES) -> None:
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     check_file(path, limit)
     return path.read_bytes()
+
+
+def read_text_bytes(path: Path) -> bytes:
+    """A text file, unpacked if it is gzipped, with plain newlines and ASCII characters as single bytes."""
+    with path.open("rb") as file:
+        data = _unpacked(file) if file.peek().startswith(GZIP_MAGIC) else file.read()
+    if wide_encoding(data):
+        return decode_text(data).encode()
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n").rstrip(b"\x1a")
+
+
+def _unpacked(file: BinaryIO) -> bytes:
+    """It is measured first, so that too much is refused without being held."""
+    try:
+        with gzip.GzipFile(fileobj=file) as stream:
+            while stream.read(_UNPACKED_AT_ONCE):
+                check_size(stream.tell())
+            stream.seek(0)
+            return stream.read()
+    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        raise InputError(f"is truncated or damaged: {error}") from error
 
 
 def wide_encoding(data: bytes) -> str | None:

@@ -17,6 +17,8 @@ _MEASURED_PARTICLES = 4096
 _STRAY_FRACTION = 0.005  # this many at each end of an axis may have leaked out of the simulation
 _OPEN_MARGIN = 6  # in radii: far enough from a wall that the renderer does not flatten the liquid
 _VIEW_DIRECTION = (0.3, 0.42, 1.0)  # from the target: in front, above and a little to the right
+_SLAB_DEPTH = 0.15  # of 2D data's longest side
+_FEWEST_IN_A_PLANE, _FEWEST_LAYERS, _MOST_IN_A_SLAB = 9, 4, 1_000_000
 _FRAMED_ASPECT = 4 / 3
 _FRAME_MARGIN = 1.12
 
@@ -42,11 +44,47 @@ class Placement:
         }
 
 
+@dataclass(frozen=True)
+class Slab:
+    """Makes 2D particles solid, by repeating them along the axis that they lack."""
+
+    axis: int
+    layers: int
+    spacing: float
+
+    @classmethod
+    def for_frames(cls, frames: Sequence[Array], radius: float, fullest: int) -> "Slab | None":
+        """None unless all these frames lie in one plane."""
+        points = np.concatenate(frames, dtype=np.float64)
+        sides = np.ptp(points, axis=0) if len(points) >= _FEWEST_IN_A_PLANE else np.zeros(3)
+        if (sides < 1e-3 * radius).sum() != 1:
+            return None
+        layers = min(_SLAB_DEPTH * sides.max() / (2 * radius), _MOST_IN_A_SLAB / fullest)
+        return cls(int(sides.argmin()), max(round(layers), _FEWEST_LAYERS), 2 * radius)
+
+    def apply(self, position: Array) -> Array:
+        offsets = (np.arange(self.layers) + 0.5)[:, None, None] * self.spacing * np.eye(3)[self.axis]
+        return (position + offsets).reshape(-1, 3)
+
+    def repeat(self, rows: Array | None) -> Array | None:
+        return None if rows is None else np.tile(rows, (self.layers, 1))
+
+
 def thinned(position: Array, most: int) -> Array:
     """A repeatable random sample. Taking every nth would pick one face of a lattice."""
     if len(position) <= most:
         return position
     return position[np.random.default_rng(0).choice(len(position), most, replace=False)]
+
+
+def distinct(position: Array) -> Array:
+    """Without repeats. Sorting a hash of each row is many times quicker than sorting the rows."""
+    hashes = np.zeros(len(position), np.uint64)
+    for column in position.T:
+        bits = (column.astype(np.float64) + 0.0).view(np.uint64)
+        hashes = (hashes ^ bits ^ (bits >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+        hashes ^= hashes >> np.uint64(29)
+    return position[np.unique(hashes, return_index=True)[1]]
 
 
 def estimate_radius(position: Array) -> float:
@@ -57,11 +95,8 @@ def estimate_radius(position: Array) -> float:
     """
     from scipy.spatial import KDTree  # slow to import, and files that give a radius do not need it
 
-    points = position.astype(np.float64)
+    points = distinct(position).astype(np.float64)
     sample = thinned(points, _MEASURED_PARTICLES)
-    if len(np.unique(sample, axis=0)) < len(sample):
-        points = np.unique(points, axis=0)
-        sample = thinned(points, _MEASURED_PARTICLES)
     if len(points) < 2:
         return LONE_RADIUS
     rank = 3 if len(points) >= 8 else 1  # fewer cannot fill a cube's corners

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from sandbox.errors import InputError, suggest
-from sandbox.io.atomic import OutputError, create_temporary, new_path, publish, writing
-from sandbox.io.images import write_image
+from sandbox.io.atomic import OutputError, atomic_write, create_temporary, new_path, publish, writing
+from sandbox.io.images import RADIANCE_SUFFIXES, write_image
 from sandbox.io.reading import StrPath
 
 MOVIE_SUFFIXES = (".mp4", ".gif")
-STILL_SUFFIXES = (".png", ".npy")
+STILL_SUFFIXES = (".png", *RADIANCE_SUFFIXES)
 MAX_GIF_FPS = 50  # a GIF's delays are in hundredths of a second, and browsers slow down any under two
 _NUMBER_MARK = re.compile(r"%0?(\d?)d|(#+)(?=\.\w+$)")
 _DIGITS = 4
@@ -103,10 +103,27 @@ class _Movie:
             self._container.mux(self._stream.encode(None))
 
 
+def _put_index_first(movie: Path) -> None:
+    """So that it plays while it downloads. With no room for the copy that this takes, it stays as it is."""
+    import av
+
+    with suppress(OSError, OutputError, av.FFmpegError), atomic_write(movie) as copy:
+        options = {"movflags": "faststart"}
+        with (
+            av.open(str(movie.absolute())) as source,
+            av.open(str(copy.absolute()), "w", "mp4", options) as target,
+        ):
+            stream = target.add_stream_from_template(source.streams.video[0])
+            for packet in source.demux(video=0):
+                if packet.dts is not None:
+                    packet.stream = stream
+                    target.mux(packet)
+
+
 class VideoWriter:
     """A context manager that takes (H, W, 3) uint8 frames of one size.
 
-    A .png path gives numbered stills, counted from `first_index`; so does .npy, from float32 frames.
+    A .png path gives numbered stills, counted from `first_index`; so do .npy and .exr, from float32 frames.
     If an error or Ctrl-C ends the block, a movie is closed with the frames it has. That shorter movie never
     replaces an earlier file: it takes a new name. `saved` is where the frames are, or None if nowhere.
     """
@@ -147,6 +164,8 @@ class VideoWriter:
             with writing(self.path):
                 if movie is not None:
                     movie.close()
+                if self.count and self.path.suffix.lower() == ".mp4":
+                    _put_index_first(temporary)
                 if self.count:
                     replaces_better = not complete and self.path.exists()
                     target = self._partial_path() if replaces_better else self.path

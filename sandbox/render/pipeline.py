@@ -19,13 +19,16 @@ from sandbox.render.gl.device import Device
 from sandbox.render.gl.frame import Frame
 from sandbox.render.gl.targets import Size, read_pixels
 from sandbox.render.hardware import Hardware
+from sandbox.render.liquid.meshing import surface_of
 from sandbox.render.output import finish
 from sandbox.render.output.present import present
 from sandbox.render.rasteriser import Rasteriser
 from sandbox.render.software.rasteriser import Software
-from sandbox.render.stage.sets import scenery_of
+from sandbox.render.stage.environment import surroundings
+from sandbox.render.stage.sets import PLACES, scenery_of
 from sandbox.render.view import View
 from sandbox.scene import Camera, Scene
+from sandbox.surface import Lights, Surface
 
 SET_UP = "set-up"  # the label of stages that run once per scene, and are no part of a frame's cost
 # The stages that are no part of any one method: the surface, the light on the solids, and the finish.
@@ -160,6 +163,17 @@ class Pipeline:
     def read_radiance(pane: Pane) -> FloatArray:
         """(H, W, 4): linear radiance and the liquid's coverage, top row first."""
         return read_pixels(pane.texture)
+
+    def surface(self) -> Surface:
+        return surface_of(self.frame)
+
+    def lights(self) -> Lights:
+        _, sun, sky = surroundings(self.frame)
+        # Rows nearer the poles cover less of the sky. The lower half is behind the floor.
+        upper = sky[: len(sky) // 2, :, :3].mean(axis=1)
+        weights = np.sin((np.arange(len(upper)) + 0.5) * np.pi / len(upper))
+        floor = PLACES[self.frame.scene.environment.set].floor_color
+        return Lights(np.average(upper, axis=0, weights=weights), floor, *(sun or ()))
 
     def ray_path(self, mode: Mode, x: float, y: float) -> FloatArray:
         """(N, 3) corners of the path that a mode takes through a pixel, from the eye on.

@@ -19,6 +19,7 @@ from sandbox.render.gl.targets import Size
 from sandbox.render.output.layout import label_panes, pane_camera, pane_grid
 from sandbox.render.pipeline import Pane, Pipeline
 from sandbox.scene import Camera, Scene
+from sandbox.surface import Lights, Surface
 
 Modes = str | Mode | Sequence[str | Mode]
 TRACED_SAMPLES = 8  # the reference has no noise, so samples only smooth its edges
@@ -88,6 +89,15 @@ class Renderer:
         if len(modes) == 1:
             return picture
         return label_panes(picture, [str(mode) for mode in modes], *pane_grid(len(modes), self.size))
+
+    def surface(self, particles: Particles) -> Surface:
+        """The liquid's surface as it is drawn, in triangles."""
+        with self._current(particles) as pipeline:
+            return pipeline.surface()
+
+    def lights(self) -> Lights:
+        with self._current(None) as pipeline:
+            return pipeline.lights()
 
     def _compose(
         self,

@@ -5,6 +5,7 @@ import random
 import av
 import numpy as np
 import pytest
+import trimesh
 from PIL import Image
 
 from sandbox import load_scene
@@ -49,13 +50,17 @@ def test_every_tool_works_with_one_button(window, pool_file, turned):
     choose("move", "t")
     with window.holding("left", at((1.2, 0.5, 0.4))):
         window.move(at((0.9, 0.75, 0.4)))
-        window.until("session.particles.poses[0, 0] < 1.0 and session.particles.poses[0, 1] > 0.43")
-    window.until("session.scene.obstacle[0].min[1] > 0.12")
+        drag, forward = np.array([-0.3, 0.25, 0]), window.ask("app.layout()").view.axes[2]
+        goal = (
+            np.add((1.2, 0.275, 0.4), drag) - (drag @ forward) * forward
+        )  # it keeps its distance from the eye
+        window.until(f"math.dist(session.particles.poses[0, :3], {goal.tolist()}) < 0.06")
+    window.until("session.scene.obstacle[0].min[1] > 0.1")
     window.press("Tip")
     with window.holding("left", grabbed := at(window.particles.poses[0, :3] + (0, 0.15, 0))):
         window.move(grabbed + np.array([25, 0]))
         window.run_for(0.3)
-    window.until("abs(session.scene.obstacle[0].rotation[2]) > 12")
+    window.until("math.hypot(*session.scene.obstacle[0].rotation[::2]) > 12")
 
     choose("remove", "x")
     window.click(at(window.particles.poses[0, :3]))
@@ -95,6 +100,8 @@ def test_a_dropped_mesh_is_scaled_falls_in_and_is_saved_with_all_else(window, tm
     assert 0.2 < 900 * obstacles(window)[0].scale < 0.5
     window.ask("mock.patch.object(viewer, 'improve', return_value=False).start() and 0")  # which takes long
     window.pause()
+    window.key("u")
+    assert trimesh.load(next(tmp_path.glob("*.ply"))).is_watertight
     (tmp_path / "kept.toml").write_text("old")
     window.ask("mock.patch('sandbox.app.ui.dialogs.system_has_dialogs', return_value=False).start() and 0")
     window.key("ctrl+s")

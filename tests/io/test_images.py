@@ -1,3 +1,6 @@
+import struct
+import zlib
+
 import numpy as np
 import OpenEXR
 import pytest
@@ -106,3 +109,62 @@ def test_stills_keep_their_pixels(tmp_path):
     np.testing.assert_array_equal(np.load(tmp_path / "a.NPY"), RADIANCE)
     with Image.open(tmp_path / "a.png") as picture:
         np.testing.assert_array_equal(picture, RADIANCE.astype(np.uint8))
+
+
+def _exr(path, channels, **header):
+    OpenEXR.File({"type": OpenEXR.scanlineimage, **header}, channels).write(str(path))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("chromaticities", "stored", "wanted"),
+    [
+        ((1.0, 0.0, 0.0, 1.0, 0.0, 0.0, 1 / 3, 1 / 3), (0.4124, 0.2126, 0.0193), (1, 0, 0)),
+        (
+            (0.708, 0.292, 0.17, 0.797, 0.131, 0.046, 0.3127, 0.329),
+            (0.3293, 0.9195, 0.088),
+            (0, 1, 0),
+        ),  # BT.2087
+        ((0.7347, 0.2653, 0.0, 1.0, 0.0001, -0.077, 0.32168, 0.33767), (1, 1, 1), (1, 1, 1)),  # ACES's white
+    ],
+)
+def test_an_exr_with_other_primaries_is_converted(tmp_path, chromaticities, stored, wanted):
+    path = _exr(tmp_path / "a.exr", {"RGB": np.full((2, 4, 3), stored, "f4")}, chromaticities=chromaticities)
+    assert read_environment(path)[0, 0] == pytest.approx(wanted, abs=2e-3)
+
+
+def test_cube_maps_and_chroma_are_refused_by_name(tmp_path):
+    with pytest.raises(InputError, match="is a cube map"):
+        read_environment(
+            _exr(tmp_path / "a.exr", {"RGB": np.ones((24, 4, 3), "f4")}, envmap=OpenEXR.ENVMAP_CUBE)
+        )
+    with pytest.raises(InputError, match="luminance and chroma"):
+        read_environment(
+            _exr(tmp_path / "b.exr", {name: np.ones((2, 4), "f2") for name in ("Y", "RY", "BY")})
+        )
+
+
+@pytest.mark.parametrize(("kind", "channels"), [(0, 1), (4, 2), (2, 3), (6, 4)])
+def test_a_16_bit_png_keeps_its_depth(put, kind, channels):
+    def chunk(name, data):
+        return struct.pack(">I", len(data)) + name + data + struct.pack(">I", zlib.crc32(name + data))
+
+    codes = np.arange(3 * 5 * channels).reshape(3, 5, channels) * 7 + 300
+    rows = b"".join(b"\0" + row.astype(">u2").tobytes() for row in codes)
+    header = chunk(b"IHDR", struct.pack(">IIBBBBB", 5, 3, 16, kind, 0, 0, 0))
+    path = put(
+        "a.png", b"\x89PNG\r\n\x1a\n" + header + chunk(b"IDAT", zlib.compress(rows)) + chunk(b"IEND", b"")
+    )
+    wanted = np.broadcast_to(codes[..., : 3 if channels > 2 else 1] / 65535 / 12.92, (3, 5, 3))
+    np.testing.assert_allclose(read_environment(path), wanted, rtol=1e-5)
+
+
+def test_a_wide_picture_is_averaged_down_in_linear_light(tmp_path):
+    Image.fromarray(255 * (np.indices((6, 12)).sum(axis=0) % 2).astype(np.uint8)).save(tmp_path / "a.png")
+    np.testing.assert_allclose(read_environment(tmp_path / "a.png", widest=6), np.full((3, 6, 3), 0.5))
+
+
+def test_an_exr_still_keeps_its_radiance(tmp_path):
+    radiance = 1000 * np.random.default_rng(0).random((5, 7, 3), np.float32)
+    write_image(tmp_path / "a.exr", radiance)
+    np.testing.assert_array_equal(OpenEXR.File(str(tmp_path / "a.exr")).channels()["RGB"].pixels, radiance)

@@ -168,7 +168,7 @@ BAD_FILES = [
     ("a.vtk", b"# vtk DataFile Version 3.0\n\nASCII\nDATASET STRUCTURED_POINTS\n", "volume, not particles"),
     ("a.npy", saved(np.save, POSITION * [1, np.nan, 1]), "position of particle 1 is NaN"),
     ("a.npy", saved(np.save, POSITION.T), "transpose"),
-    ("a.npy", saved(np.save, POSITION[:, :2]), r"shape \(4, 2\)"),
+    ("a.npy", saved(np.save, POSITION[:, 0]), r"shape \(4,\)"),
     ("a.npz", saved(np.savez, position=POSITION, radius=-1), "radius must be a positive number"),
     ("a.npz", saved(np.savez, a=POSITION, b=POSITION), "no array named 'position'; it has a, b"),
     ("a.xyz", np.random.default_rng(0).random((20, 3)).tobytes(), "float32"),

@@ -52,7 +52,7 @@ def test_named_columns_give_velocity_and_radius(put):
         ("x;y;z\n1.200;2,5;3\n", "line 2: '2,5' is ambiguous"),
         ("a,b,c,d\n5,1,2,3\n", "no x, y and z among the columns a, b, c, d"),
         ("x,y,z,x\n1,2,3,4\n", "more than one column is named 'x'"),
-        ("id,x,y\n1,2,3\n", "needs x, y and z columns"),
+        ("id,x,mass\n1,2,3\n", "needs x, y and z columns"),
         ("1,2\n3,4\n", "no row of three plain numbers"),
         ("x,y,z\n1,2,3\n4,5", "line 3: .*truncated"),
         ("x,y,z,w\n1,2,3,0\n4,5,6", "line 3: .*truncated"),

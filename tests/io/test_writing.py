@@ -149,3 +149,15 @@ def test_a_disk_that_fills_leaves_the_frames_that_fitted(put, tmp_path, name):
     with av.open(str(tmp_path / names(tmp_path)[0])) as movie:
         pictures = movie.decode()
         assert [next(pictures).width for _ in range(5)] == [32] * 5
+
+
+def test_an_mp4_has_its_index_before_its_frames(tmp_path):
+    with VideoWriter(tmp_path / "a.mp4") as video:
+        for level in range(5):
+            video.write(np.full((16, 16, 3), 50 * level, np.uint8))
+    data, boxes = (tmp_path / "a.mp4").read_bytes(), []
+    while data:
+        boxes.append(data[4:8])
+        data = data[int.from_bytes(data[:4]) :]
+    assert boxes.index(b"moov") < boxes.index(b"mdat") and b"moof" not in boxes
+    assert [path.name for path in tmp_path.iterdir()] == ["a.mp4"]

@@ -106,8 +106,8 @@ def test_a_changed_file_is_read_again(tmp_path):
     [
         (b"", "obj", "no triangles"),
         (b"v 0 0 0\nv 1 0 0\nv 0 1 0\n", "obj", "no triangles"),
-        (b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", "obj", "not watertight"),
-        (trimesh.Trimesh(BRICK.vertices, BRICK.faces[4:]), "obj", "not watertight"),
+        (b"v 0 0 0\nv 1 0 0\nv 2 0 0\nf 1 2 3\n", "obj", "no area"),
+        (EXPORTS["stl"][1]() + bytes(range(1, 101)), "stl", "does not match its header"),
         (b"v nan 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", "obj", "NaN"),
         (b"v 0,5 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", "obj", "commas"),
         (EXPORTS["stl"][1]()[:-20], "stl", "truncated"),

@@ -40,11 +40,17 @@ HELP = (
     ("1 to 9", "pick a mode"),
     ("C, W", "side by side, wipe"),
     ("E, M", "error map, magnifier"),
-    ("P, V, S", "picture, video, scene"),
+    ("P, V, S, U", "picture, video, scene, mesh"),
     ("O, Ctrl + S", "open, save as"),
     ("Tab, F11", "panel, full screen"),
     ("Esc", "quit"),
 )
+
+
+def _with_control() -> bool:
+    """A quick chord may begin and end within one frame."""
+    return imgui.get_io().key_ctrl or imgui.is_key_released(Key.mod_ctrl)
+
 
 _ACTIONS: dict[imgui.Key, Callable[[State], None]] = {
     Key.space: State.toggle_pause,
@@ -58,7 +64,8 @@ _ACTIONS: dict[imgui.Key, Callable[[State], None]] = {
     Key.tab: State.toggle_panel,
     Key.p: lambda state: state.capture.ask_for_screenshot(),
     Key.v: lambda state: state.capture.toggle_recording(),
-    Key.s: lambda state: state.ask_where_to_save() if imgui.get_io().key_ctrl else state.capture.save_scene(),
+    Key.s: lambda state: state.ask_where_to_save() if _with_control() else state.capture.save_scene(),
+    Key.u: lambda state: state.capture.save_surface(state.viewer),
     Key.o: State.ask_what_to_open,
     Key.z: lambda state: state.session.rewind.undo(),
 }

@@ -254,7 +254,13 @@ class Panel:
         )
         if pressed is not None:
             (capture.ask_for_screenshot, capture.toggle_recording, capture.save_scene)[pressed]()
-        widgets.text("These three go in the working folder.", theme.DIM, wrap=0.0)
+        pressed = widgets.button_row(
+            ("Mesh", False, "The liquid's surface in this frame, as .ply. Key U"),
+            ("USD", False, "This frame with its tank, obstacles, foam, camera and light"),
+        )
+        if pressed is not None:
+            capture.save_surface(state.viewer, (".ply", ".usdc")[pressed])
+        widgets.text("These five go in the working folder.", theme.DIM, wrap=0.0)
 
     def _timings(self) -> None:
         session, viewer, mode = self._session, self._state.viewer, self._state.panes.current.mode

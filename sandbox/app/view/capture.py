@@ -1,4 +1,4 @@
-"""Screenshots, recordings and saved scenes. Each goes to a new file in the working folder."""
+"""Screenshots, recordings, meshes and saved scenes. Each goes to a new file in the working folder."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -7,10 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from sandbox.app.session import CLIP_FPS, Session
+from sandbox.app.view.viewer import Viewer
 from sandbox.errors import SandboxError
 from sandbox.io.atomic import new_path
 from sandbox.io.images import write_image
 from sandbox.io.scene_files import save_scene
+from sandbox.io.surfaces import write_surface
+from sandbox.io.usd import USD_SUFFIXES, UsdWriter
 from sandbox.io.video import VideoWriter
 from sandbox.metrics import Picture
 
@@ -84,6 +87,19 @@ class Capture:
             if session.serial == 0:
                 raise SandboxError("there is no liquid to save yet")
             save_scene(session.as_saved(), path := path or self._new_path(".toml"), session.particles)
+            self._announce(path)
+
+    def save_surface(self, viewer: Viewer, suffix: str = ".ply") -> None:
+        """The frame that is showing: its liquid as a mesh, or all of it as USD."""
+        session = self._session
+        with self._reporting():
+            surface, path = viewer.surface(session.scene, session.particles), self._new_path(suffix)
+            if suffix in USD_SUFFIXES:
+                scene = session.scene.model_copy(update={"camera": session.camera})
+                with UsdWriter(path, scene, viewer.pipeline.lights(), CLIP_FPS) as shot:
+                    shot.write(session.particles, surface)
+            else:
+                write_surface(path, surface)
             self._announce(path)
 
     def _fitted(self, picture: Picture) -> Picture:

@@ -24,6 +24,7 @@ from sandbox.render.stage.patterns import prepare_mesh
 from sandbox.render.view import View
 from sandbox.scene import Camera, ObstacleMesh, Scene
 from sandbox.sim.runtime.budget import Drawing
+from sandbox.surface import Surface
 
 REFERENCE = Mode("traced")
 FIXED_SCALES = {"low": 0.6, "medium": 0.8, "high": 1.0}
@@ -153,6 +154,12 @@ class Viewer:
             return self.pipeline.ray_path(mode, u * view.size[0], v * view.size[1])
         finally:
             self.pipeline.set_view(present.camera, present.size)
+
+    def surface(self, scene: Scene, particles: Particles) -> Surface:
+        self.shot = self._improvements = None
+        self.pipeline.set_scene(scene)
+        self.pipeline.set_particles(particles)
+        return self.pipeline.surface()
 
     def release(self) -> None:
         self.pictures.keep_only([])

@@ -5,37 +5,38 @@ import tokenize
 import warnings
 import zipfile
 import zlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache, partial
 from pathlib import Path
-from typing import IO, BinaryIO
+from typing import IO, Any, BinaryIO
 
 import numpy as np
 from numpy.lib import format as npy
 
 from sandbox.errors import InputError
+from sandbox.io.formats.array_shapes import from_archive, from_array
 from sandbox.io.formats.cloud import (
     FORMAT_VERSION,
-    POSITION_NAMES,
-    VELOCITY_NAMES,
     Array,
     Cloud,
+    Series,
     check_count,
     check_version,
     common_radius,
-    from_records,
     truncated,
 )
-from sandbox.io.formats.table import check_unnamed_columns
+from sandbox.io.formats.names import plain_name
 from sandbox.io.reading import check_size
 from sandbox.particles import Particles
 
-_ONLY_OURS = (
-    "motions",
-    "foam_motion",
-    "ripples",
-    "ripple_area",
-    "dye",
-)  # in other tools' archives they could be anything
-_SAVED = ("position", "velocity", "radius", "poses", "foam", "time", *_ONLY_OURS)
+_SAVED = (
+    *("position", "velocity", "radius", "poses", "foam", "time", "motions", "foam_motion"),
+    *("ripples", "ripple_area", "dye"),
+)
+
+
+class _PickledError(InputError): ...
 
 
 def _read_array(file: IO[bytes], available: int) -> Array:
@@ -48,8 +49,8 @@ def _read_array(file: IO[bytes], available: int) -> Array:
     except (ValueError, SyntaxError, TypeError, tokenize.TokenError) as error:
         raise InputError("is truncated or not a NumPy array: its header cannot be read") from error
     if dtype.hasobject:
-        raise InputError("holds pickled Python objects, which are never loaded; save an array of numbers")
-    if dtype.kind not in "fiu" and not dtype.names:
+        raise _PickledError("holds pickled Python objects, which are never loaded; save an array of numbers")
+    if dtype.kind not in "fiub" and not dtype.names:
         raise InputError(f"holds values of type {dtype}, not real numbers")
     for length in shape:
         check_count(length)
@@ -60,65 +61,70 @@ def _read_array(file: IO[bytes], available: int) -> Array:
     return np.frombuffer(data, dtype).reshape(shape, order="F" if fortran else "C")
 
 
-def _from_array(array: Array) -> Cloud:
-    if array.dtype.names and array.ndim == 1:
-        return from_records(array)
-    if array.ndim != 2 or array.shape[1] < 3 or array.dtype.names:
-        raise InputError(f"holds an array of shape {array.shape}; save one frame to a file, as (N, 3)")
-    if array.shape[1] > 3:
-        if len(array) == 3:
-            raise InputError(f"is ambiguous: its shape is {array.shape}; transpose it to (N, 3)")
-        check_unnamed_columns(array[:, 0])
-    return Cloud(array[:, :3])
-
-
-def read_npy(path: Path) -> Cloud:
+def read_npy(path: Path) -> Cloud | Series:
     with path.open("rb") as file:
-        return _from_array(_read_array(file, path.stat().st_size))
+        return from_array(_read_array(file, path.stat().st_size))
 
 
-def _read_archive(archive: zipfile.ZipFile) -> Cloud:
-    members = {member.filename.removesuffix(".npy").lower(): member for member in archive.infolist()}
-    check_size(sum(member.file_size for member in members.values()))
-
-    def load(*names: str) -> Array | None:
-        for name in filter(members.__contains__, names):
-            with archive.open(members[name]) as file:
-                return _read_array(file, members[name].file_size)
-        return None
-
-    def number(name: str) -> float:
-        array = load(name)
-        if array is not None and (array.size != 1 or array.dtype.names or not np.isfinite(array).all()):
-            raise InputError(f"'{name}' must be one finite number")
-        return 0 if array is None else array.item()
-
-    check_version(math.ceil(number("version")))
-    position = load(*POSITION_NAMES)
-    if position is None:
-        if len(members) == 1 and (only := load(*members)) is not None:
-            return _from_array(only)
-        raise InputError(f"has no array named 'position'; it has {', '.join(members) or 'none'}")
-    radius = common_radius(load("radius"))
-    return Cloud(
-        position,
-        load(*VELOCITY_NAMES),
-        radius,
-        number("time"),
-        load("poses"),
-        load("foam"),
-        *(load(name) if "version" in members else None for name in _ONLY_OURS),
-    )
-
-
-def read_npz(path: Path) -> Cloud:
+@contextmanager
+def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as archive:
-            return _read_archive(archive)
+            yield archive
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, TypeError) as error:
         raise InputError(f"is truncated, damaged or not an .npz file: {error}") from error
+
+
+def _read_member(path: Path, member: zipfile.ZipInfo) -> Array:
+    with _opened(path) as archive, archive.open(member) as file:
+        return _read_array(file, member.file_size)
+
+
+def _number(arrays: Mapping[str, Callable[[], Array]], name: str) -> float:
+    array = arrays[name]() if name in arrays else np.zeros(())
+    if array.size != 1 or array.dtype.names or not np.isfinite(array).all():
+        raise InputError(f"'{name}' must be one finite number")
+    return array.item()
+
+
+def _read_ours(arrays: Mapping[str, Callable[[], Array]]) -> Cloud:
+    check_version(math.ceil(_number(arrays, "version")))
+    values: dict[str, Any] = {name: arrays[key]() for name in _SAVED if (key := plain_name(name)) in arrays}
+    values |= {"radius": common_radius(values.get("radius")), "time": _number(arrays, "time")}
+    return Cloud(**values, is_ours=True)
+
+
+def read_npz(path: Path) -> Cloud | Series:
+    with _opened(path) as archive:
+        members = archive.infolist()
+    check_size(sum(member.file_size for member in members))
+    arrays = {
+        plain_name(member.filename.removesuffix(".npy")): cache(partial(_read_member, path, member))
+        for member in members
+    }
+    if "version" in arrays and "position" in arrays:
+        return _read_ours(arrays)
+    try:
+        return from_archive(arrays)
+    except InputError as error:
+        if isinstance(error, _PickledError) or any(map(_is_pickled, arrays.values())):
+            raise InputError(
+                "is another tool's archive of pickled Python objects, as PySPH writes, and those are never "
+                "loaded; export VTK from that tool"
+            ) from error
+        if "version" in arrays:
+            check_version(math.ceil(_number(arrays, "version")))
+        raise
+
+
+def _is_pickled(read: Callable[[], Array]) -> bool:
+    try:
+        read()
+    except InputError as error:
+        return isinstance(error, _PickledError)
+    return False
 
 
 def write_npz(file: BinaryIO, particles: Particles) -> None:

@@ -10,9 +10,8 @@ import numpy as np
 
 from sandbox.errors import InputError
 from sandbox.io.formats.cloud import Cloud, check_count, from_attributes, plain_name, truncated
-from sandbox.io.reading import check_size
+from sandbox.io.reading import GZIP_MAGIC, check_size
 
-_GZIP_MAGIC = b"\x1f\x8b"
 _FLOAT, _INT, _INDEX, _VECTOR = 0, 1, 4, 5
 _POSITION_WORDS = 4  # x, y, z and a homogeneous w
 _END_MARK = b"\xff"
@@ -43,8 +42,8 @@ def _string(stream: io.BufferedIOBase) -> str:
     return _header_bytes(stream, _integers(stream, ">H")[0]).decode("latin-1")
 
 
-def _read_attributes(stream: io.BufferedIOBase, count: int) -> tuple[dict[str, slice], int]:
-    """The columns of each floating-point attribute, and the number of 4-byte words a point takes."""
+def _read_attributes(stream: io.BufferedIOBase, count: int) -> tuple[dict[str, tuple[slice, str]], int]:
+    """The columns and type of each numeric attribute, and the number of 4-byte words a point takes."""
     if count > _MAX_ATTRIBUTES:
         raise InputError(f"is damaged: it declares {count} point attributes")
     columns, words = {}, _POSITION_WORDS
@@ -58,8 +57,8 @@ def _read_attributes(stream: io.BufferedIOBase, count: int) -> tuple[dict[str, s
             _header_bytes(stream, 4 * size)  # the default value
         else:
             raise InputError(f"attribute {name[:40]!r} has type {kind}, which is not read; remove it")
-        if kind in (_FLOAT, _VECTOR):
-            columns[plain_name(name)] = slice(words, words + size)
+        if kind != _INDEX:
+            columns[plain_name(name)] = slice(words, words + size), ">i4" if kind == _INT else ">f4"
         words += size
     return columns, words
 
@@ -81,12 +80,14 @@ def _read_stream(stream: io.BufferedIOBase) -> Cloud:
         raise InputError(f"has more after its points than the limit of {most:,} bytes; export points only")
     if not tail.endswith(_END_MARK):
         raise truncated("what follows its points")
-    return from_attributes(points[:, :3], {name: points[:, where] for name, where in columns.items()})
+    return from_attributes(
+        points[:, :3], {name: points.view(kind)[:, where] for name, (where, kind) in columns.items()}
+    )
 
 
 def read(path: Path) -> Cloud:
     with path.open("rb") as file:
-        if not file.peek().startswith(_GZIP_MAGIC):
+        if not file.peek().startswith(GZIP_MAGIC):
             return _read_stream(file)
         try:
             return _read_stream(gzip.GzipFile(fileobj=file))

@@ -1,17 +1,28 @@
-"""A frame as its file has it, and what all the readers share: counts, names and our own stamp."""
+"""A frame as its file has it, and what all the readers share: counts, columns and our own stamp."""
 
 import math
 import re
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sandbox.errors import InputError
-from sandbox.limits import MAX_PARTICLES
+from sandbox.io.formats.names import (
+    POSITION_NAMES as POSITION_NAMES,
+    UNIT_IN_NAME as UNIT_IN_NAME,
+    VELOCITY_NAMES,
+    Axes,
+    find_position,
+    find_vector as find_vector,
+    find_velocity,
+    plain_name,
+)
+from sandbox.limits import MAX_FRAMES, MAX_PARTICLES
 from sandbox.particles import Particles
 
 Array = NDArray[Any]
@@ -20,23 +31,8 @@ FORMAT_VERSION = 1
 # Micrometres on a map grid stay below this. Bytes read as the wrong type seldom do.
 MAX_COORDINATE = 1e15
 
-# In order of trust: "p" and "u" may also be momentum and displacement.
-POSITION_NAMES = (
-    "points",
-    "point",
-    "",
-    "position",
-    "positions",
-    "pos",
-    "coordinates",
-    "coords",
-    "coord",
-    "p",
-)
-VELOCITY_NAMES = ("velocity", "velocities", "vel", "v", "u")
-_COLUMNS = {"position": 3, "velocity": 3, "poses": 7, "foam": 4, "motions": 6, "foam_motion": 4, "dye": 3}
+_COLUMNS = {"position": 3, "poses": 7, "foam": 4, "motions": 6, "foam_motion": 4, "dye": 3}
 _STAMP = re.compile(r"Liquid Sandbox particles version (\d{1,9})(?: radius (\S+) time (\S+))?")
-UNIT_IN_NAME = re.compile(r"\s*(\([^\d()][^()]*\)|\[[^\d\[\]][^\[\]]*\])|[_ /](m|cm|mm)\b")
 
 
 @dataclass(frozen=True)
@@ -54,11 +50,17 @@ class Cloud:
     ripples: Array | None = None
     ripple_area: Array | None = None
     dye: Array | None = None
+    # Numbers or words, one for each particle, under their plain names. Each is read only if it is asked for.
+    attributes: Mapping[str, Callable[[], Array]] = field(default_factory=dict)
+    is_ours: bool = False  # written by this program, and so taken exactly as it is
+    notes: tuple[str, ...] = ()  # what was left out or mended
 
     def __post_init__(self) -> None:
         for name, columns in _COLUMNS.items():
             if (values := getattr(self, name)) is not None:
                 _check_table(name, values, columns)
+        if self.velocity is not None:
+            _check_shape("velocity", self.velocity, 3)
         if self.velocity is not None and len(self.velocity) != len(self.position):
             raise InputError(f"has {len(self.velocity)} velocities for {len(self.position)} positions")
         if self.dye is not None and len(self.dye) not in (0, len(self.position)):
@@ -77,16 +79,84 @@ class Cloud:
         if not (math.isfinite(self.time) and self.time >= 0):
             raise InputError(f"time must be a number from 0 up, not {self.time}")
 
+    def rows(self, chosen: Array | slice) -> "Cloud":
+        """Only these particles."""
+        kept: dict[str, Any] = {
+            name: values[chosen]
+            for name in ("position", "velocity", "dye")
+            if (values := getattr(self, name)) is not None and len(values)
+        }
+        attributes = {name: partial(_rows_of, read, chosen) for name, read in self.attributes.items()}
+        return replace(self, attributes=attributes, **kept)
 
-def _check_table(name: str, values: Array, columns: int) -> None:
+
+class Series(NamedTuple):
+    """A file that holds several frames, each of which is read when it is asked for."""
+
+    length: int
+    frame: Callable[[int], Cloud]
+
+
+def series(length: int, frame: Callable[[int], Cloud]) -> Cloud | Series:
+    if not 0 < length <= MAX_FRAMES:
+        raise InputError(f"has {length:,} frames; it needs from 1 to the limit of {MAX_FRAMES:,}")
+    return frame(0) if length == 1 else Series(length, frame)
+
+
+def _rows_of(read: Callable[[], Array], chosen: Array | slice) -> Array:
+    return read()[chosen]
+
+
+def joined(pieces: Sequence[Cloud]) -> Cloud:
+    """One frame from the parts that several processes wrote."""
+    pieces = [piece for piece in pieces if len(piece.position)] or [Cloud(np.empty((0, 3)))]
+    if len(pieces) == 1:
+        return pieces[0]
+    check_count(sum(len(piece.position) for piece in pieces))
+    velocity = None
+    if any(piece.velocity is not None for piece in pieces):
+        velocity = np.concatenate([0 * p.position if p.velocity is None else p.velocity for p in pieces])
+    shared = [name for name in pieces[0].attributes if all(name in piece.attributes for piece in pieces)]
+    return Cloud(
+        np.concatenate([piece.position for piece in pieces]),
+        velocity,
+        next((piece.radius for piece in pieces if piece.radius), None),
+        attributes={name: partial(_joined_attribute, pieces, name) for name in shared},
+    )
+
+
+def _joined_attribute(pieces: Sequence[Cloud], name: str) -> Array:
+    return np.concatenate([piece.attributes[name]() for piece in pieces])
+
+
+def in_3d(columns: Sequence[Array | None]) -> Array:
+    """(N, 3) from its columns. One that is missing, as in 2D data, is zero."""
+    given = [column for column in columns if column is not None]
+    if len({column.shape for column in given}) > 1:
+        raise InputError(f"has components of unequal lengths: {', '.join(str(len(c)) for c in given)}")
+    return np.column_stack([np.zeros_like(given[0]) if c is None else c for c in (*columns, None)[:3]])
+
+
+def _check_shape(name: str, values: Array, columns: int) -> None:
     if values.dtype.kind not in "fiu" or values.ndim != 2 or values.shape[1] != columns:
         raise InputError(f"{name} must be (N, {columns}) numbers, not {values.shape} of {values.dtype}")
+
+
+def _check_table(name: str, values: Array, columns: int) -> None:
+    _check_shape(name, values, columns)
     with np.errstate(invalid="ignore"):
-        usable = np.abs(values) < np.float64(MAX_COORDINATE)
-    if not usable.all():
-        row = int(np.argmin(usable.all(axis=1)))
-        cause = "too large to be real" if np.isfinite(values[row]).all() else "NaN or infinite"
-        raise InputError(f"{name} of particle {row + 1} is {cause}")
+        if not values.size or -MAX_COORDINATE < float(values.min()) <= float(values.max()) < MAX_COORDINATE:
+            return
+        usable = (np.abs(values) < np.float64(MAX_COORDINATE)).all(axis=1)
+    if (
+        name == "position"
+        and np.isfinite(values).all()
+        and len(np.unique(values[~usable], axis=0)) == 1 < len(values) - usable.sum()
+    ):
+        return  # unused particles, all parked at one place
+    row = int(np.argmin(usable))
+    cause = "too large to be real" if np.isfinite(values[row]).all() else "NaN or infinite"
+    raise InputError(f"{name} of particle {row + 1} is {cause}")
 
 
 def check_count(count: int) -> int:
@@ -120,24 +190,6 @@ def text_values(text: str | bytes, count: int, what: str) -> Array:
     return values
 
 
-def plain_name(name: str) -> str:
-    """'Pos.X [m]' becomes 'posx', and 'Points:0' becomes 'points0'."""
-    return re.sub(r"[^a-z0-9]", "", UNIT_IN_NAME.sub("", name.lower()))
-
-
-def find_vector(names: Sequence[str], stems: Sequence[str]) -> list[int] | None:
-    """Which of the plain names are a vector's three components."""
-    for stem in stems:
-        spellings = [[stem + axis for axis in "xyz"], [axis + stem for axis in "xyz"]]
-        spellings += [[(stem or "x") + digit for digit in digits] for digits in ("012", "123")]
-        for spelling in spellings:
-            if all(name in names for name in spelling):
-                if repeated := [name for name in spelling if names.count(name) > 1]:
-                    raise InputError(f"is ambiguous: more than one column is named '{repeated[0]}'")
-                return [names.index(name) for name in spelling]
-    return None
-
-
 def common_radius(radii: Array | None) -> float | None:
     """One radius for all. Tools fill an attribute that they do not use with zeros."""
     if radii is None or not radii.size or not radii.any():
@@ -148,25 +200,51 @@ def common_radius(radii: Array | None) -> float | None:
 
 def from_attributes(position: Array, attributes: Mapping[str, Array]) -> Cloud:
     """From positions and (N, components) arrays under their plain names."""
+    scalars = {
+        name: values[:, 0] for name, values in attributes.items() if values.shape == (len(position), 1)
+    }
     vectors = (attributes[name] for name in VELOCITY_NAMES if name in attributes)
-    velocity = next((values for values in vectors if values.shape[1:] == (3,)), None)
-    return Cloud(position, velocity, common_radius(attributes.get("radius")))
+    whole = next((values for values in vectors if values.shape[1:] in ((3,), (2,))), None)
+    cloud = from_columns({name: partial(np.asarray, values) for name, values in scalars.items()}, position)
+    return (
+        cloud
+        if whole is None
+        else replace(cloud, velocity=whole if whole.shape[1] == 3 else in_3d(list(whole.T)))
+    )
+
+
+def from_columns(columns: Mapping[str, Callable[[], Array]], position: Array | None = None) -> Cloud:
+    """From a column for each component, under its plain name."""
+    names = list(columns)
+
+    def vector(found: Axes | None) -> Array | None:
+        return None if found is None else in_3d([None if i is None else columns[names[i]]() for i in found])
+
+    axes = find_position(names) if position is None else None
+    if position is None and (position := vector(axes)) is None:
+        raise InputError(f"has no x, y and z; it has {', '.join(names) or 'no numbers'}")
+    radii = columns["radius"]() if "radius" in columns else None
+    return Cloud(position, vector(find_velocity(names, axes)), common_radius(radii), attributes=columns)
 
 
 def from_records(records: Array) -> Cloud:
-    """From a structured array with a field for each component."""
-    fields = [name for name in records.dtype.names or () if records.dtype[name].kind in "fiu"]
-    names = [plain_name(field) for field in fields]
+    """From a structured array with a field for each component, or for each vector."""
+    columns: dict[str, Callable[[], Array]] = {}
+    for name in records.dtype.names or ():
+        values = records[name]
+        if values.dtype.kind in "fiub" and values.ndim == 1:
+            check_unique(plain_name(name), columns)
+            columns[plain_name(name)] = partial(np.asarray, values)
+        elif values.dtype.kind in "fiu" and values.shape[1:] in ((2,), (3,)):
+            columns |= {
+                plain_name(name) + a: partial(np.asarray, c) for a, c in zip("xyz", values.T, strict=False)
+            }
+    return from_columns(columns)
 
-    def vector(stems: Sequence[str]) -> Array | None:
-        columns = find_vector(names, stems)
-        return None if columns is None else np.column_stack([records[fields[i]] for i in columns])
 
-    position = vector(POSITION_NAMES)
-    if position is None:
-        raise InputError(f"has no x, y and z; it has {', '.join(fields) or 'no numbers'}")
-    radii = records[fields[names.index("radius")]] if "radius" in names else None
-    return Cloud(position, vector(VELOCITY_NAMES), common_radius(radii))
+def check_unique(name: str, names: Collection[str]) -> None:
+    if name in names and name in ("x", "y", "z"):
+        raise InputError(f"is ambiguous: more than one column is named '{name}'")
 
 
 def check_version(version: int) -> None:
@@ -193,4 +271,4 @@ def with_stamp(cloud: Cloud, header: str) -> Cloud:
         radius, time = float(found[2]), float(found[3])
     except (TypeError, ValueError) as error:
         raise InputError("is damaged: its header should give a radius and a time") from error
-    return replace(cloud, radius=radius, time=time)
+    return replace(cloud, radius=radius, time=time, is_ours=True)

@@ -22,7 +22,7 @@ from sandbox.io.formats.cloud import (
 from sandbox.io.reading import decode_text, wide_encoding
 from sandbox.particles import Particles
 
-_TYPES = {
+TYPES = {
     **{"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"},
     **{"float": "f4", "double": "f8", "float32": "f4", "float64": "f8"},
     **{f"int{8 * size}": f"i{size}" for size in (1, 2, 4, 8)},
@@ -42,11 +42,11 @@ class _Element:
     def dtype(self, order: str) -> np.dtype[Any]:
         if any(words[0] == "list" for words in self.properties):
             raise InputError(f"has a list property in its '{self.name}' element, which is not read")
-        return np.dtype([(name, order + _TYPES[kind]) for kind, name in self.properties])
+        return np.dtype([(name, order + TYPES[kind]) for kind, name in self.properties])
 
 
 def _read_header(text: str) -> tuple[str | None, list[_Element]]:
-    """The byte order, None for ASCII, and the elements up to the vertices."""
+    """The byte order, None for ASCII, and the elements."""
     lines = [line.split() for line in text.lower().splitlines()]
     order = _BYTE_ORDERS[next((words[1] for words in lines if words[:1] == ["format"]), "format")]
     elements: list[_Element] = []
@@ -55,14 +55,14 @@ def _read_header(text: str) -> tuple[str | None, list[_Element]]:
             elements.append(_Element(words[0], int(words[1])))
         elif keyword == "property":
             elements[-1].properties.append(words)
-    names = [element.name for element in elements]
-    if "vertex" not in names:
+    return order, elements
+
+
+def read_vertices(data: bytes, at: int, order: str | None, elements: list[_Element]) -> Array:
+    kinds = [element.name for element in elements]
+    if "vertex" not in kinds:
         raise InputError("has no vertex element")
-    return order, elements[: names.index("vertex") + 1]
-
-
-def _read_vertices(data: bytes, at: int, order: str | None, elements: list[_Element]) -> Array:
-    *earlier, vertices = elements
+    *earlier, vertices = elements[: kinds.index("vertex") + 1]
     count, dtype = check_count(vertices.count), vertices.dtype(order or "=")
     if any(element.count < 0 for element in earlier):
         raise InputError("is damaged: an element has a negative count")
@@ -76,16 +76,22 @@ def _read_vertices(data: bytes, at: int, order: str | None, elements: list[_Elem
     return unstructured_to_structured(values.reshape(count, len(names)), names=names)
 
 
-def read(path: Path) -> Cloud:
-    data = path.read_bytes()
-    if wide_encoding(data):
-        data = decode_text(data).encode()
+def layout(data: bytes) -> tuple[str, int, str | None, list[_Element]]:
+    """The header, where the data starts, its byte order, and the elements."""
     end = _HEADER_END.search(data, 0, _HEADER_BYTES)
     if end is None or not data[: end.start()].lstrip().lower().startswith(b"ply"):
         raise InputError("is truncated or not a PLY file: no header from 'ply' to 'end_header'")
     header = data[: end.start()].decode("latin-1")
+    return header, end.end(), *_read_header(header)
+
+
+def read(path: Path) -> Cloud:
+    data = path.read_bytes()
+    if wide_encoding(data):
+        data = decode_text(data).encode()
     try:
-        records = _read_vertices(data, end.end(), *_read_header(header))
+        header, at, order, elements = layout(data)
+        records = read_vertices(data, at, order, elements)
     except InputError:
         raise
     except (LookupError, ValueError) as error:

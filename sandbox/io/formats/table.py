@@ -1,104 +1,88 @@
 """Text tables with a particle to a row, as programs and spreadsheets save them."""
 
+import itertools
 import re
-from operator import itemgetter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from sandbox.errors import InputError
-from sandbox.io.formats.cloud import Array, Cloud, common_radius
-from sandbox.io.formats.table_layout import ADD_HEADER, NUMBER, Layout, find_layout, has_content, split
-from sandbox.io.reading import decode_text
+from sandbox.io.formats import atoms
+from sandbox.io.formats.cloud import Cloud, Series, series
+from sandbox.io.formats.rows import Rows, as_text
+from sandbox.io.formats.table_layout import FRAME_MARK, find_layout, has_content
+from sandbox.io.formats.unnamed import check_unnamed_columns as check_unnamed_columns
+from sandbox.io.reading import read_text_bytes
 from sandbox.limits import MAX_PARTICLES
 
 _LAYOUT_LINES = 200  # room for any preamble, and some rows
-_CHUNK_BYTES = 16 * 1024**2
-_JOINER = "\0"  # decoded text never holds it
-_SUMMARY = re.compile(r"[\s,;|\"]*(total|sum|mean|average)\b", re.I)
-_NOT_THOUSANDS = re.compile(r"(?<!\d)0?,|\d{4},|,(?!\d{3}(?![\de]))", re.I)
+_HEAD = re.compile(rb"(?:[^\n]*+\n?){0,%d}" % _LAYOUT_LINES)
+_SECONDS, _COUNTERS = ("time", "t", "times"), ("timestep", "step", "frame", "iteration")
+_IDS = ("id", "idp", "pid", "gid", "index")
+_STATED_TIME = re.compile(rb"\b(?:solutiontime|time|t)[ \t:=]+(\d*\.?\d+(?:e[-+]?\d+)?)", re.I)
 
 
-def check_unnamed_columns(first: Array) -> None:
-    """With more than three columns and no names, the first is x only if it does not look like a counter."""
-    if len(first) > 1 and (np.diff(np.sort(first)) == 1).all() and first[0] % 1 == 0:
-        raise InputError(
-            f"is ambiguous: its first column may be x or a row number; remove it, or {ADD_HEADER}"
+def _blocks(whole: Rows) -> list[Rows]:
+    """The rows between repeats of the header, or between lines that announce a frame."""
+    data, header = whole.data, (whole.layout.header or "").strip().encode()
+    marks = [FRAME_MARK.pattern.encode(), *([rb"[ \t]*" + re.escape(header)] if header else [])]
+    lines = re.compile(rb"\n(?=[^-+.\d])(?:%s)[^\n]*" % b"|".join(marks), re.I).finditer(data, whole.start)
+    edges = [whole.start, *(at for line in lines for at in (line.start() + 1, line.end())), whole.end]
+    blocks = [
+        whole._replace(start=start, end=end) for start, end in zip(edges[::2], edges[1::2], strict=True)
+    ]
+    filled = [
+        b
+        for b in blocks
+        if any(map(has_content, as_text(data[b.start : min(b.end, b.start + 4096)]).split("\n")))
+    ]
+    return filled or blocks[:1]
+
+
+def _by_time(cloud: Cloud) -> Cloud | Series:
+    """A column of times makes frames if particles recur in it. Else it is an age, say, or a temperature."""
+    name = next((name for name in (*_SECONDS, *_COUNTERS) if name in cloud.attributes), None)
+    if name is None or not len(cloud.position):
+        return cloud
+    column = cloud.attributes[name]()
+    times, frames, counts = np.unique(column, return_inverse=True, return_counts=True)
+    if ids := next(
+        (cloud.attributes[name]() for name in _IDS if name in cloud.attributes), np.empty(0)
+    ).tolist():
+        is_series: bool | np.bool = len(set(ids)) < len(ids)
+    else:
+        is_series = counts.mean() >= 2 and (
+            name != "t" or (not np.ptp(counts) and (np.diff(frames) >= 0).all())
         )
+    if not is_series and (len(times) > 1 or name == "t"):
+        return cloud
+    in_seconds = name in _SECONDS and times.dtype.kind == "f" and times[0] >= 0 and np.isfinite(times).all()
+    order, ends = np.argsort(frames, kind="stable"), np.cumsum([0, *counts])
+    return series(
+        len(times),
+        lambda i: replace(
+            cloud.rows(order[ends[i] : ends[i + 1]]), time=float(times[i]) if in_seconds else 0.0
+        ),
+    )
 
 
-def _check_length(path: Path) -> None:
-    lines = 0
-    with path.open("rb") as file:
-        while chunk := file.read(_CHUNK_BYTES):
-            lines += chunk.count(b"\n")
-            if lines > MAX_PARTICLES + _LAYOUT_LINES:
-                raise InputError(f"has more rows than the limit of {MAX_PARTICLES:,} particles; export fewer")
+def read(path: Path) -> Cloud | Series:
+    data = read_text_bytes(path)
+    if (found := atoms.read(data)) is not None:
+        return found
+    if data.count(b"\n") > MAX_PARTICLES + _LAYOUT_LINES:
+        raise InputError(f"has more rows than the limit of {MAX_PARTICLES:,} particles; export fewer")
+    head = _HEAD.match(data)
+    assert head  # the pattern matches even nothing
+    layout = find_layout(as_text(head[0]).split("\n"))
+    start = sum(map(len, itertools.islice(head[0].splitlines(keepends=True), layout.first_row)))
+    blocks = _blocks(Rows(data, start, len(data), layout))
+    if len(blocks) == 1:
+        return _by_time(blocks[0].cloud())
 
+    def frame(index: int) -> Cloud:
+        stated = _STATED_TIME.findall(data, blocks[index - 1].end if index else 0, blocks[index].start)
+        return replace(blocks[index].cloud(), time=float(stated[-1]) if stated else 0.0)
 
-def _select(lines: list[str], layout: Layout, columns: list[int]) -> dict[int, str]:
-    """By line number, each row's wanted cells, joined."""
-    rows, pick, needed = {}, itemgetter(*columns), max(columns) + 1
-    for number, line in enumerate(lines[layout.first_row :], layout.first_row + 1):
-        if not has_content(line):
-            continue
-        if _SUMMARY.match(line):
-            raise InputError(f"line {number}: looks like a summary, not a particle; remove it")
-        cells = split(line, layout.separator)
-        if len(cells) != layout.width:
-            counts = f"has {len(cells)} values where there are {layout.width} columns"
-            # Between separators, a short row only leaves out its last cells. Between spaces, any may be gone.
-            could_shift = layout.separator == " " or number == len(lines)
-            if len(cells) < needed or (len(cells) < layout.width and could_shift):
-                raise InputError(f"line {number}: {counts}; the row is truncated, or broken across lines")
-            extra = [cell.strip() for cell in cells[layout.width :]]
-            if any(extra) and not extra[0].startswith("#"):
-                raise InputError(f"line {number}: {counts}; with decimal commas, separate by semicolons")
-        rows[number] = _JOINER.join(pick(cells))
-    return rows
-
-
-def _check_decimal_commas(rows: dict[int, str], separator: str) -> None:
-    comma = next((number for number, row in rows.items() if "," in row), None)
-    if comma is None:
-        return
-    value = next(cell for cell in rows[comma].split(_JOINER) if "," in cell)
-    points = any("." in row for row in rows.values())
-    if points or not (separator == ";" or any(map(_NOT_THOUSANDS.search, rows.values()))):
-        raise InputError(
-            f"line {comma}: {value[:40]!r} is ambiguous: its comma may mark decimals or thousands; "
-            "use one decimal mark throughout and no thousands separator"
-        )
-
-
-def _parse(rows: dict[int, str], columns: int) -> Array:
-    if not rows:
-        return np.empty((0, columns))
-    try:
-        dotted = (row.replace(",", ".") for row in rows.values())
-        values = np.loadtxt(dotted, delimiter=_JOINER, comments=None, ndmin=2)
-    except ValueError as error:
-        cells = ((number, cell) for number, row in rows.items() for cell in row.split(_JOINER))
-        for number, cell in cells:
-            if not NUMBER.fullmatch(cell):
-                cause = f"{cell[:40]!r} is not a number" if cell.strip() else "a value is missing"
-                raise InputError(f"line {number}: {cause}") from error
-        raise InputError(f"is not a table of numbers: {error}") from error
-    if not (finite := np.isfinite(values).all(axis=1)).all():
-        raise InputError(f"line {list(rows)[int(np.argmin(finite))]}: a value is NaN or infinite")
-    return values
-
-
-def read(path: Path) -> Cloud:
-    _check_length(path)
-    text = decode_text(path.read_bytes())
-    lines = text.replace("\N{MINUS SIGN}", "-").replace("\N{NO-BREAK SPACE}", " ").split("\n")
-    layout = find_layout(lines[:_LAYOUT_LINES])
-    columns = layout.position + layout.velocity + layout.radius
-    rows = _select(lines, layout, columns)
-    _check_decimal_commas(rows, layout.separator)
-    values = _parse(rows, len(columns))
-    if not layout.named and layout.width > layout.position[-1] + 1:
-        check_unnamed_columns(values[:, 0])
-    velocity = values[:, 3:6] if layout.velocity else None
-    return Cloud(values[:, :3], velocity, common_radius(values[:, -1]) if layout.radius else None)
+    return series(len(blocks), frame)

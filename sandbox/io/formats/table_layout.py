@@ -6,12 +6,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sandbox.errors import InputError
-from sandbox.io.formats.cloud import POSITION_NAMES, UNIT_IN_NAME, VELOCITY_NAMES, find_vector, plain_name
+from sandbox.io.formats.names import UNIT_IN_NAME, Axes, find_position, find_velocity, plain_name
+from sandbox.io.formats.unnamed import ADD_HEADER
 
-NUMBER = re.compile(r"\s*[-+]?((\d++([.,]\d++|\.)?|[.,]\d++)(e[-+]?\d+)?|nan|inf|infinity)\s*", re.I | re.A)
+NUMBER = re.compile(
+    r"\s*[-+]?((\d++([.,]\d++|\.)?|[.,]\d++)([ed][-+]?\d+)?|nan|inf|infinity)\s*", re.I | re.A
+)
 _COMMENT = re.compile(r"//|%|#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #DIV/0! or #N/A
 _UNITS_OR_RULE = re.compile(r"(\b([cmkuµ]?m|in|ft|\w*met(er|re)s?)\W*){3}|---|===", re.I)
-ADD_HEADER = "add a header line that names the x, y and z columns"
+_LABEL = re.compile(
+    r"^[\s#/%!]*((columns?|fields?|variables|format|header)\b\s*[:=]?|[a-z ]+[:=]\s)?\s*", re.I
+)
+_NOT_A_PLACE = re.compile(r"idp?|index|type|tag|m|mass|t|time|rhop?|density|radius|[xyzuvw]|v(el\w*)?[xyz]")
+# A line that starts another frame: Tecplot's, or a remark that gives the time.
+FRAME_MARK = re.compile(r"[ \t]*(zone\b|[#/%]+[ \t]*(time ?step|time|t|step|frame)[ \t:=]+[-+.\d])", re.I)
 # Commas come after the marks that never occur inside a number. A space stands for any run of white space.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 
@@ -21,10 +29,20 @@ class Layout:
     first_row: int  # index into the lines
     separator: str
     width: int
-    position: list[int]
-    velocity: list[int]  # empty if there is none, as is radius
-    radius: list[int]
-    named: bool
+    position: Axes
+    velocity: Axes  # empty if there is none
+    names: Sequence[str] = ()  # plain
+    header: str | None = None  # its line, as it stands
+
+
+def named(
+    names: Sequence[str], separator: str = " ", first_row: int = 0, header: str | None = None
+) -> Layout:
+    if (position := find_position(names)) is None:
+        raise InputError(f"has no x, y and z; it has {', '.join(names)}")
+    return Layout(
+        first_row, separator, len(names), position, find_velocity(names, position) or (), names, header
+    )
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -42,43 +60,68 @@ def _numbers(cells: Sequence[str]) -> list[int]:
     return [index for index, cell in enumerate(cells) if NUMBER.fullmatch(cell)]
 
 
-def _data_separator(line: str) -> str | None:
-    """The separator that makes this line a row of at least three numbers."""
+def _data_separator(line: str, least: int = 3) -> str | None:
+    """The separator that makes this line a row of at least so many numbers."""
     if _COMMENT.match(line.lstrip()):
         return None
     for separator in _SEPARATORS:
         cells = split(line, separator)
         count = len(_numbers(cells))
         # Words between spaces are more likely a title, such as "frame 3 of 20 at 0.1 s", than columns.
-        if count >= 3 and (separator != " " or count >= len(cells) - 1):
+        if count >= least and (separator != " " or count >= len(cells) - 1):
             return separator
     return None
 
 
-def _header_names(line: str) -> list[str] | None:
-    for separator in _SEPARATORS:
-        text = line.lstrip(" #/%")
-        names = [plain_name(c) for c in split(UNIT_IN_NAME.sub("", text), separator)]
-        if find_vector(names, POSITION_NAMES):
-            return names
-    return None
+def _name_lists(line: str) -> list[list[str]]:
+    """The line as plain names, by each separator. Two spaces part names that have one inside."""
+    text = UNIT_IN_NAME.sub("", _LABEL.sub("", line, count=1))
+    lists = [split(text, separator) for separator in _SEPARATORS] + [re.split(r"\s{2,}", text.strip())]
+    return [[plain_name(cell) for cell in cells] for cells in lists]
 
 
-def _named_layout(lines: Sequence[str], header: int, names: list[str]) -> Layout:
-    below = [index for index in range(header + 1, len(lines)) if has_content(lines[index])]
-    if below and _UNITS_OR_RULE.search(lines[below[0]]) and not _data_separator(lines[below[0]]):
+def _named_layout(lines: Sequence[str], header: int) -> Layout | None:
+    candidates, ambiguity = [], None
+    for names in _name_lists(lines[header]):
+        try:
+            candidates += [names] if find_position(names) else []
+        except InputError as error:  # which another separator may not have
+            ambiguity = error
+    if not candidates and ambiguity:
+        raise ambiguity
+    if not candidates:
+        return None
+    below = [
+        i for i in range(header + 1, len(lines)) if has_content(lines[i]) and not FRAME_MARK.match(lines[i])
+    ]
+    if below and _UNITS_OR_RULE.search(lines[below[0]]) and not _data_separator(lines[below[0]], 2):
         del below[0]
-    found = (_data_separator(lines[index]) for index in below)
-    separator = next(filter(None, found), None) or next(s for s in _SEPARATORS if s in lines[header] + " ")
-    return Layout(
-        first_row=below[0] if below else len(lines),
-        separator=separator,
-        width=len(names),
-        position=find_vector(names, POSITION_NAMES) or [],
-        velocity=find_vector(names, VELOCITY_NAMES) or [],
-        radius=[names.index("radius")] if "radius" in names else [],
-        named=True,
-    )
+    found = ((lines[index], _data_separator(lines[index], least)) for least in (3, 2) for index in below)
+    row, separator = next((each for each in found if each[1]), ("", None))
+    separator = separator or next(s for s in _SEPARATORS if s in lines[header] + " ")
+    width = len(split(row, separator))
+    names = max(candidates, key=lambda names: (None not in (find_position(names) or ()), len(names) == width))
+    if (
+        None in (find_position(names) or ())
+        and row
+        and not 0 <= width - len(names) <= (not row.rstrip()[-1].isalnum())
+    ):
+        return None  # a title that happens to say x and y
+    return named(names, separator, below[0] if below else len(lines), lines[header])
+
+
+def _check_not_a_header(line: str, width: int, numbers: int) -> None:
+    """A line of as many words as there are columns names them, and x, y and z are not among those."""
+    for names in _name_lists(line):
+        words = [name for name in names if name]
+        is_known = any(map(_NOT_A_PLACE.fullmatch, words))
+        if len(words) in (width, numbers) and not any(map(NUMBER.fullmatch, words)):
+            if numbers > 3 and (is_known or not re.search(r"\w \w", line) or max(map(len, words)) < 6):
+                raise InputError(
+                    f"is ambiguous: no x, y and z among the columns {', '.join(words)}; rename them"
+                )
+            if is_known:
+                raise InputError(f"needs x, y and z columns, but has {', '.join(words)}")
 
 
 def _unnamed_layout(lines: Sequence[str], row: int, separator: str) -> Layout:
@@ -88,17 +131,13 @@ def _unnamed_layout(lines: Sequence[str], row: int, separator: str) -> Layout:
     for index in reversed(range(row)):
         above = split(lines[index], separator)
         filled = [cell.strip() for cell in above if cell.strip()]
-        if not has_content(lines[index]) or len(filled) < 2:
-            continue
         as_wide = len(filled) == len(cells) and len(_numbers(above)) > (separator == " ")
-        if numbers[0] in _numbers(above) or as_wide:
+        if has_content(lines[index]) and len(filled) > 1 and (numbers[0] in _numbers(above) or as_wide):
             first_row = index  # a broken row, not a title: let it be reported
-        elif separator != " " and len(filled) >= len(numbers) and len(numbers) > 3:
-            raise InputError(
-                f"is ambiguous: no x, y and z among the columns {', '.join(filled)}; rename them"
-            )
-        elif len(above) == len(cells) and {"x", "y", "z"} & set(map(plain_name, filled)):
-            raise InputError(f"needs x, y and z columns, but has {', '.join(filled)}")
+        else:
+            _check_not_a_header(lines[index], len(cells), len(numbers))
+    if len(numbers) == 2:
+        return Layout(first_row, separator, len(cells), [*numbers, None], ())
     if numbers[2] - numbers[0] != 2:
         raise InputError(f"line {row + 1}: is ambiguous: its first numbers are not adjacent; {ADD_HEADER}")
     if (
@@ -110,7 +149,7 @@ def _unnamed_layout(lines: Sequence[str], row: int, separator: str) -> Layout:
     following = split("".join(lines[row + 1 : row + 2]), separator)
     if lines[row] == "0,1,2" and all("." in cell for cell in following):
         raise InputError(f"line {row + 1}: is ambiguous: 0,1,2 may be a particle or a header; {ADD_HEADER}")
-    return Layout(first_row, separator, len(cells), numbers[:3], [], [], named=False)
+    return Layout(first_row, separator, len(cells), numbers[:3], ())
 
 
 def has_content(line: str) -> bool:
@@ -121,12 +160,17 @@ def has_content(line: str) -> bool:
 
 def find_layout(lines: Sequence[str]) -> Layout:
     """From a table's first lines. The header is the last line above the data that names x, y and z."""
-    separators = ((index, _data_separator(line)) for index, line in enumerate(lines))
-    row, separator = next((found for found in separators if found[1]), (len(lines), None))
-    for index in reversed(range(row)):
-        if names := _header_names(lines[index]):
-            return _named_layout(lines, index, names)
-    if separator is None:
+    rows = [(index, separator) for index, line in enumerate(lines) if (separator := _data_separator(line))]
+    pairs = [
+        (index, found) for index, line in enumerate(lines) if not rows and (found := _data_separator(line, 2))
+    ]
+    row, separator = (rows or pairs or [(len(lines), "")])[0]
+    # A summary may have a row of its own above the header, as DualSPHysics writes it.
+    later = range(row + 1, min(rows[1][0] if rows[1:] else len(lines), row + 4))
+    for index in (*reversed(range(row)), *later):
+        if layout := _named_layout(lines, index):
+            return layout
+    if not separator or (not rows and separator == "," and "." not in "".join(lines[row:])):
         start = next(filter(has_content, lines), "")[:60]
         raise InputError(
             f"has no header with x, y and z and no row of three plain numbers; it begins {start!r}"

@@ -54,6 +54,7 @@ class _Sections:
 
     def __init__(self, data: bytes, at: int, binary: bool) -> None:
         self.data, self.at, self.binary = data, at, binary
+        self._line_start = at
 
     def line(self) -> list[str]:
         """The words of the next line that has any, in lower case. Notes on the last array are skipped."""
@@ -61,8 +62,14 @@ class _Sections:
             blank = _BLANK_LINE.search(self.data, found.end() - 1)
             self.at = blank.end() if blank else len(self.data)
         assert found  # the pattern matches even nothing
-        self.at = found.end()
+        self.at, self._line_start = found.end(), found.start(1)
         return found[1].decode("latin-1").lower().split()
+
+    def after_words(self, count: int) -> None:
+        """Values may begin on the line just read, after this many words."""
+        found = re.compile(rb"(?:\S+[ \t]+){%d}(?=[-+.\d])" % count).match(self.data, self._line_start)
+        if found and not self.binary:
+            self.at = found.end()
 
     def optional_line(self, keyword: str) -> list[str] | None:
         start = self.at
@@ -115,12 +122,15 @@ class _Sections:
             arrays: dict[str, Array] = {}
             for _ in range(int(words[1])):
                 if (line := self.line()) != ["null_array"]:
+                    self.after_words(4)
                     arrays |= self.array(line[0], int(line[2]), int(line[1]), line[3])
             return arrays
         if keyword == "scalars":
-            self.optional_line("lookup_table")
+            if self.optional_line("lookup_table"):
+                self.after_words(2)
             return self.array(words[0], rows, int(words[2]) if words[2:] else 1, words[1])
         if keyword in _COMPONENTS:
+            self.after_words(3)
             return self.array(words[0], rows, _COMPONENTS[keyword], words[1])
         if keyword == "texture_coordinates":
             self.array(words[0], rows, int(words[1]), words[2])
@@ -138,6 +148,8 @@ def _read_body(sections: _Sections) -> Cloud:
     rows, on_points = 0, False
     while line := sections.line():
         keyword, *words = line
+        if keyword in ("points", "cell_types", *_CELL_LISTS):
+            sections.after_words(2 if keyword == "cell_types" else 3)
         if keyword == "points":
             count = check_count(int(words[0]))
             position = sections.values(3 * count, words[1], "POINTS").reshape(count, 3)

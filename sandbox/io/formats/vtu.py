@@ -4,6 +4,10 @@ import binascii
 import lzma
 import re
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 from xml.etree import ElementTree
@@ -13,22 +17,40 @@ import numpy as np
 
 from sandbox.errors import InputError
 from sandbox.io.formats.cloud import (
-    VELOCITY_NAMES,
     Array,
     Cloud,
     binary_values,
     check_count,
-    from_attributes,
-    plain_name,
+    from_columns,
+    in_3d,
+    joined,
     text_values,
     truncated,
 )
-from sandbox.io.reading import decode_text, wide_encoding
+from sandbox.io.formats.names import VELOCITY_NAMES, plain_name
+from sandbox.io.reading import decode_text, read_bytes, wide_encoding
 
 _TYPES = ("float32", "float64", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)))
+
+
+class _Lz4:
+    """With the interface of the others. A block does not say how long it is."""
+
+    eof = True
+
+    def decompress(self, block: bytes, most: int) -> bytes:
+        import lz4.block
+
+        try:
+            return lz4.block.decompress(block, uncompressed_size=min(most, 255 * len(block)))
+        except lz4.block.LZ4BlockError as error:
+            raise ValueError("a block is not LZ4 data, or unpacks to more than its points need") from error
+
+
 _DECOMPRESSORS: dict[str, Any] = {
     "vtkZLibDataCompressor": zlib.decompressobj,
     "vtkLZMADataCompressor": lzma.LZMADecompressor,
+    "vtkLZ4DataCompressor": _Lz4,
 }
 _APPENDED = re.compile(rb"<AppendedData([^>]{0,256})>\s*_")
 _CLOSING_BYTES = 256  # the closing tag is within this distance of the end
@@ -77,7 +99,9 @@ class _Document:
         if not compressor:
             return block[at + word : at + word + first]
         if compressor not in _DECOMPRESSORS:
-            raise InputError(f"is compressed with {compressor}; save it with zlib, LZMA or no compression")
+            raise InputError(
+                f"is compressed with {compressor}; save it with zlib, LZ4, LZMA or no compression"
+            )
         # The header: number of chunks, their unpacked size, that of the last, then each one's packed size.
         lengths = binary_values(block, at + 3 * word, self.size_type, first, what)
         at += (3 + first) * word
@@ -114,28 +138,52 @@ def _read_pieces(document: _Document) -> Cloud:
     if not pieces or not all(count for _, count in pieces):
         raise InputError(f"holds {document.root.get('type')} data, not a list of points")
     check_count(sum(check_count(int(count)) for _, count in pieces))
-    wanted = dict.fromkeys(VELOCITY_NAMES, 3) | {"radius": 1}
-    positions = [np.empty((0, 3), np.float32)]
-    attributes: dict[str, list[Array]] = {}
-    for piece, count in pieces:
-        if not (rows := int(count)):
-            continue
-        if (points := piece.find("Points/DataArray")) is None:
-            raise InputError("is damaged: a Piece has no Points")
-        positions.append(document.values(points, rows, 3))
-        arrays = {plain_name(a.get("Name", "")): a for a in piece.findall("PointData/DataArray")}
-        for name, columns in wanted.items():
-            if name in arrays and int(arrays[name].get("NumberOfComponents") or 1) == columns:
-                attributes.setdefault(name, []).append(document.values(arrays[name], rows, columns))
-    joined = {name: np.concatenate(parts) for name, parts in attributes.items()}
-    return from_attributes(np.concatenate(positions), joined)
+    return joined([_read_piece(document, piece, int(count)) for piece, count in pieces if int(count)])
 
 
-def read(path: Path) -> Cloud:
-    data = path.read_bytes()
+def _read_piece(document: _Document, piece: Element, rows: int) -> Cloud:
+    if (points := piece.find("Points/DataArray")) is None:
+        raise InputError("is damaged: a Piece has no Points")
+
+    def column(array: Element) -> Array:
+        with _reporting_damage():
+            return document.values(array, rows, 1)[:, 0]
+
+    arrays = {
+        plain_name(a.get("Name", "")): a
+        for a in piece.findall("PointData/DataArray")
+        if a.get("type") != "String"
+    }
+    widths = {name: int(array.get("NumberOfComponents") or 1) for name, array in arrays.items()}
+    scalars = {name: partial(column, array) for name, array in arrays.items() if widths[name] == 1}
+    cloud = from_columns(scalars, document.values(points, rows, 3))
+    if name := next((name for name in VELOCITY_NAMES if widths.get(name) in (2, 3)), None):
+        cloud = replace(cloud, velocity=in_3d(list(document.values(arrays[name], rows, widths[name]).T)))
+    # Each process also writes copies of its neighbours' nearest particles.
+    return cloud.rows(scalars["vtkghosttype"]() == 0) if "vtkghosttype" in scalars else cloud
+
+
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
     try:
-        return _read_pieces(_Document(decode_text(data).encode() if wide_encoding(data) else data))
+        yield
     except InputError:
         raise
     except (ElementTree.ParseError, ValueError, KeyError, OverflowError, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"is damaged: {error}") from error
+
+
+def _document(path: Path) -> _Document:
+    data = read_bytes(path)
+    return _Document(decode_text(data).encode() if wide_encoding(data) else data)
+
+
+def read(path: Path) -> Cloud:
+    with _reporting_damage():
+        return _read_pieces(_document(path))
+
+
+def listed(path: Path, tag: str) -> list[dict[str, str]]:
+    """The attributes of these elements, in a file that only lists other files."""
+    with _reporting_damage():
+        return [element.attrib for element in _document(path).root.iter(tag)]

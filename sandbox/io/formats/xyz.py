@@ -7,7 +7,7 @@ import numpy as np
 
 from sandbox.errors import InputError
 from sandbox.io.formats import table
-from sandbox.io.formats.cloud import Cloud, check_count
+from sandbox.io.formats.cloud import Cloud, Series, check_count
 from sandbox.io.reading import wide_encoding
 
 _SNIFFED_BYTES = 4096
@@ -26,9 +26,9 @@ def _is_text(head: bytes) -> bool:
     )
 
 
-def read(path: Path) -> Cloud:
+def read(path: Path) -> Cloud | Series:
     with path.open("rb") as file:
-        if _is_text(file.read(_SNIFFED_BYTES)):
+        if path.suffix.lower() == ".gz" or _is_text(file.read(_SNIFFED_BYTES)):
             return table.read(path)
     count, spare = divmod(path.stat().st_size, _POINT_BYTES)
     check_count(count)

@@ -28,7 +28,7 @@ class SharpField(Bindings):
 
 
 @stage("drops")
-def _drops(frame: Frame) -> moderngl.Texture3D:
+def drop_cells(frame: Frame) -> moderngl.Texture3D:
     nx, ny, nz = extent(frame).voxels.shape
     limits = frame.device.limits
     most = min(MOST_CELLS, limits.most_voxels)
@@ -56,4 +56,4 @@ def _creases(frame: Frame) -> Planes:
 
 
 def sharp_field(frame: Frame) -> SharpField:
-    return SharpField(drops=_drops(frame), creases=_creases(frame), smooth=field(frame))
+    return SharpField(drops=drop_cells(frame), creases=_creases(frame), smooth=field(frame))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import moderngl
 import numpy as np
 
+from sandbox.io.images import read_environment, reduced
 from sandbox.particles import FloatArray
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
@@ -59,22 +60,9 @@ class Surroundings(NamedTuple):
     small: FloatArray  # the map, without the sun
 
 
-def _reduced(image: FloatArray, factor: int) -> FloatArray:
-    """Each texel the mean of a square of this side."""
-    for axis in (0, 1) if factor > 1 else ():
-        starts = np.arange(0, image.shape[axis], factor)
-        counts = np.diff(starts, append=image.shape[axis]).astype(np.float32)
-        image = np.add.reduceat(image, starts, axis)
-        image /= np.expand_dims(counts, (1 - axis, 2))
-    return image
-
-
 def _read_map(path: Path, widest: int) -> tuple[FloatArray, Sun | None, FloatArray]:
     """The map, its sun, and the map without that."""
-    from sandbox.io.images import read_environment
-
-    image = read_environment(path)
-    image = np.maximum(_reduced(image, math.ceil(max(image.shape[:2]) / widest)), 0)
+    image = read_environment(path, widest)
     return image, *split_sun(image)
 
 
@@ -98,7 +86,7 @@ def _averaged(frame: Frame, texture: moderngl.Texture) -> FloatArray:
 def _blur_levels(texture: moderngl.Texture, small_map: FloatArray) -> None:
     """For rough reflections."""
     texture.build_mipmaps()
-    source = _reduced(small_map, AMBIENT_SIZE[0] // WIDEST_BLUR)
+    source = reduced(small_map, AMBIENT_SIZE[0] // WIDEST_BLUR)
     for level in range(1, max(texture.size).bit_length()):
         width, height = (max(side >> level, 1) for side in texture.size)
         if max(width, height) <= WIDEST_BLUR:

@@ -1,0 +1,191 @@
+"""A whole shot as one USD file: the liquid, its foam, the obstacles and the camera, on their stage."""
+
+import importlib.util
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+
+from sandbox.errors import InputError, UnavailableError, suggest
+from sandbox.io.atomic import create_temporary, new_path, publish, writing
+from sandbox.io.reading import StrPath
+from sandbox.keyframes import camera_at, poses_at
+from sandbox.particles import Particles, foam_motion_of
+from sandbox.scene import Scene
+from sandbox.surface import Lights, Surface
+
+USD_SUFFIXES = (".usdc", ".usda", ".usd")
+_UNSAVED_BYTES = 32 * 2**20  # past this, frames are saved, and USD lets go of them
+_FILM = (0.36, 0.2025)  # a 16:9 frame of 36 mm film. USD has a camera's lengths in tenths of the scene's unit
+_FOAM_WIDTH = 1.2  # particle radii, for a speck at full strength
+
+
+def check_usd() -> None:
+    if importlib.util.find_spec("pxr") is None:
+        raise UnavailableError(
+            "writing USD needs the optional usd-core package: python -m pip install usd-core"
+        )
+
+
+class UsdWriter:
+    """A context manager that takes a frame at a time. Frame numbers are USD's time codes.
+
+    If an error or Ctrl-C ends the block, the frames so far are kept, and never replace an earlier file.
+    """
+
+    def __init__(
+        self, path: StrPath, scene: Scene, lights: Lights, fps: float = 30, first_index: int = 0
+    ) -> None:
+        self.path, self.count = Path(path), 0
+        self.saved: Path | None = None
+        if (suffix := self.path.suffix.lower()) not in USD_SUFFIXES:
+            raise InputError(f"{path}: cannot write USD as '{suffix}'; {suggest(suffix, USD_SUFFIXES)}")
+        if not (math.isfinite(fps) and fps > 0):
+            raise InputError(f"--fps must be a positive number, not {fps}")
+        check_usd()
+        self._scene, self._first_index, self._unsaved = scene, first_index, 0
+        with writing(self.path):
+            self._temporary = create_temporary(self.path)
+        self._working = Path(f"{self._temporary}.usdc")  # USD tells a format by its suffix
+        try:
+            with self._reporting():
+                self._begin(lights, fps)
+        except BaseException:
+            self._discard()
+            raise
+
+    def _begin(self, lights: Lights, fps: float) -> None:
+        from pxr import Gf, Sdf, Usd, UsdGeom
+
+        from sandbox.io import usd_stage
+
+        scene, material = self._scene, self._scene.material
+        self._stage: Any = Usd.Stage.CreateNew(str(self._working.absolute()))
+        stage = self._stage
+        UsdGeom.SetStageUpAxis(stage, "Y")
+        UsdGeom.SetStageMetersPerUnit(stage, 1.0)
+        stage.SetTimeCodesPerSecond(fps)
+        stage.SetFramesPerSecond(fps)
+        stage.SetStartTimeCode(self._first_index)
+        stage.SetDefaultPrim(UsdGeom.Xform.Define(stage, "/World").GetPrim())
+        UsdGeom.Scope.Define(stage, "/World/Materials")
+        UsdGeom.Xform.Define(stage, "/World/Obstacles")
+
+        self._liquid = usd_stage.mesh_prim(stage, "/World/Liquid")
+        self._liquid.SetNormalsInterpolation("vertex")
+        # The preview surface has no depth, so it looks like a layer a quarter of the tank's height.
+        depth, scatters = scene.tank.size[1] / 4, np.mean(material.scattering)
+        tint, opacity = np.exp(-depth * np.array(material.absorption)), 1 - math.exp(-depth * scatters)
+        shader = usd_stage.bind(self._liquid, "Water", tint, opacity=opacity, roughness=0, ior=material.ior)
+        for name in ("absorption", "scattering"):
+            attribute = (
+                shader.GetPrim().GetParent().CreateAttribute(f"liquid:{name}", Sdf.ValueTypeNames.Color3f)
+            )
+            attribute.Set(Gf.Vec3f(*getattr(material, name)))
+        self._foam = UsdGeom.Points.Define(stage, "/World/Foam")
+        usd_stage.bind(self._foam, "Foam", (0.9, 0.9, 0.9), roughness=0.6)
+        usd_stage.add_tank_and_floor(stage, scene, lights)
+        usd_stage.add_lights(stage, scene, lights)
+        shapes = [usd_stage.add_obstacle(stage, index, each) for index, each in enumerate(scene.obstacle)]
+        self._obstacles = [(shape.AddTranslateOp(), shape.AddOrientOp()) for shape in shapes]
+        self._camera = UsdGeom.Camera.Define(stage, "/World/Camera")
+        self._camera.CreateHorizontalApertureAttr(_FILM[0])
+        self._camera.CreateVerticalApertureAttr(_FILM[1])
+        self._camera.CreateClippingRangeAttr(
+            Gf.Vec2f(1e-3 * max(scene.tank.size), 1e3 * max(scene.tank.size))
+        )
+        self._camera_place = self._camera.AddTransformOp()
+
+    def write(self, particles: Particles, surface: Surface) -> None:
+        from pxr import Gf
+
+        from sandbox.io.usd_stage import set_extent, set_triangles
+
+        scene, code, foam = self._scene, self._first_index + self.count, particles.foam
+        foam = foam if scene.effects.foam else foam[:0]
+        pace = np.float32(scene.solver.time_scale)  # USD's velocities are for each second that is shown
+        set_triangles(self._liquid, surface.vertices, surface.faces, code)
+        self._liquid.GetNormalsAttr().Set(surface.normals, code)
+        self._liquid.GetVelocitiesAttr().Set(surface.velocities * pace, code)
+        self._foam.GetPointsAttr().Set(np.ascontiguousarray(foam[:, :3]), code)
+        self._foam.GetWidthsAttr().Set(_FOAM_WIDTH * particles.radius * np.cbrt(foam[:, 3].clip(0)), code)
+        self._foam.GetVelocitiesAttr().Set(foam_motion_of(foam, particles.foam_motion)[:, :3] * pace, code)
+        set_extent(self._foam, foam[:, :3], particles.radius, code)
+
+        poses = (
+            particles.poses
+            if len(particles.poses) == len(scene.obstacle)
+            else poses_at(scene.obstacle, particles.time)
+        )
+        for (place, turn), pose, obstacle in zip(
+            self._obstacles, poses.tolist(), scene.obstacle, strict=True
+        ):
+            when = (code,) if obstacle.moves else ()
+            place.Set(Gf.Vec3d(*pose[:3]), *when)
+            turn.Set(Gf.Quatf(pose[6], *pose[3:6]), *when)
+        camera, when = camera_at(scene.camera, particles.time), (code,) if scene.camera.keyframe else ()
+        eye, target = Gf.Vec3d(*camera.position), Gf.Vec3d(*camera.target)
+        up = (
+            Gf.Vec3d(0, 1, 0)
+            if camera.position[::2] != camera.target[::2]
+            else Gf.Vec3d(0, 0, (target - eye)[1])
+        )
+        self._camera_place.Set(Gf.Matrix4d().SetLookAt(eye, target, up).GetInverse(), *when)
+        self._camera.GetFocalLengthAttr().Set(_FILM[1] / 2 / math.tan(math.radians(camera.fov) / 2), *when)
+
+        self._stage.SetEndTimeCode(code)
+        self.count += 1
+        self._unsaved += 3 * surface.vertices.nbytes + surface.faces.nbytes + 2 * foam.nbytes
+        if self._unsaved > _UNSAVED_BYTES:
+            self._unsaved = 0
+            with self._reporting():
+                self._stage.Save()
+
+    def close(self, complete: bool = True) -> None:
+        try:
+            if self.count and self._stage:
+                with self._reporting():
+                    self._stage.Save()
+                    if self.path.suffix.lower() == ".usda":
+                        self._stage.GetRootLayer().Export(
+                            str(finished := self._working.absolute().with_suffix(".usda"))
+                        )
+                    else:
+                        finished = self._working
+                    self._stage = None  # Windows cannot rename a file that is open
+                    stem = f"{self.path.stem}-partial"
+                    replaces_better = not complete and self.path.exists()
+                    target = (
+                        new_path(self.path.parent, stem, self.path.suffix) if replaces_better else self.path
+                    )
+                    publish(finished, target)
+                    self.saved = target
+        finally:
+            self._discard()
+
+    def _discard(self) -> None:
+        self._stage = None
+        for path in (self._temporary, self._working, self._working.with_suffix(".usda")):
+            path.unlink(missing_ok=True)
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        from pxr import Tf
+
+        with writing(self.path):
+            try:
+                yield
+            except Tf.ErrorException as error:
+                raise OSError(str(error).strip().splitlines()[0].rpartition(" : ")[2]) from error
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self.close(complete=kind is None)

@@ -1,0 +1,158 @@
+"""What stays the same in a USD shot: materials, the tank, the floor, obstacles' shapes and the light."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pxr import Gf, Sdf, UsdGeom, UsdLux, UsdShade
+
+from sandbox.io.mesh_colors import mesh_colors
+from sandbox.io.meshes import load_mesh
+from sandbox.scene import BUILT_IN_MAPS, UNPAINTED, Box, Mesh, Obstacle, Scene
+from sandbox.shapes import center_and_half_size
+from sandbox.surface import Lights
+
+_GLASS, _GLASS_INDEX = 0.0065, 1.5  # the first of the tank's longest side
+_WETTING = (
+    1e-4  # likewise: how far the liquid reaches into the glass and the floor, so that no air shows between
+)
+_FLOOR_REACH = 9.0
+_CREASE = math.radians(35)
+
+
+def _vector(values: Any) -> Any:
+    return Gf.Vec3f(*map(float, values))
+
+
+def bind(prim: Any, name: str, color: Any, **inputs: float) -> Any:
+    """A new preview surface, which every client can show. Returns its shader."""
+    stage, path = prim.GetPrim().GetStage(), f"/World/Materials/{name}"
+    material, shader = UsdShade.Material.Define(stage, path), UsdShade.Shader.Define(stage, f"{path}/Surface")
+    shader.CreateIdAttr("UsdPreviewSurface")
+    shader.CreateInput("diffuseColor", Sdf.ValueTypeNames.Color3f).Set(_vector(np.clip(color, 0, 1)))
+    for key, value in inputs.items():
+        shader.CreateInput(key, Sdf.ValueTypeNames.Float).Set(float(value))
+    material.CreateSurfaceOutput().ConnectToSource(shader.ConnectableAPI(), "surface")
+    UsdShade.MaterialBindingAPI.Apply(prim.GetPrim()).Bind(material)
+    return shader
+
+
+def mesh_prim(stage: Any, path: str, vertices: Any = None, faces: Any = None) -> Any:
+    mesh = UsdGeom.Mesh.Define(stage, path)
+    mesh.CreateSubdivisionSchemeAttr("none")
+    if vertices is not None:
+        set_triangles(mesh, vertices, faces)
+    return mesh
+
+
+def set_triangles(mesh: Any, vertices: Any, faces: Any, *time: float) -> None:
+    points = np.asarray(vertices, np.float32)
+    mesh.GetPointsAttr().Set(points, *time)
+    mesh.GetFaceVertexCountsAttr().Set(np.full(len(faces), 3, np.int32), *time)
+    mesh.GetFaceVertexIndicesAttr().Set(np.asarray(faces, np.int32).ravel(), *time)
+    set_extent(mesh, points, 0.0, *time)
+
+
+def set_extent(prim: Any, points: Any, margin: float, *time: float) -> None:
+    points = points if len(points) else np.zeros((1, 3))
+    prim.GetExtentAttr().Set(
+        [_vector(points.min(axis=0) - margin), _vector(points.max(axis=0) + margin)], *time
+    )
+
+
+def _faceted(stage: Any, path: str, shape: Any) -> Any:
+    """Smooth, but for its sharp edges."""
+    from trimesh.graph import smooth_shade
+
+    split = smooth_shade(shape, angle=_CREASE, facet_minarea=None)
+    mesh = mesh_prim(stage, path, split.vertices, split.faces)
+    mesh.CreateNormalsAttr(np.asarray(split.vertex_normals, np.float32))
+    mesh.SetNormalsInterpolation("vertex")
+    return mesh
+
+
+def add_obstacle(stage: Any, index: int, obstacle: Obstacle) -> Any:
+    import trimesh
+
+    half, color = center_and_half_size(obstacle)[1], obstacle.color
+    if isinstance(obstacle, Mesh):
+        shape = trimesh.Trimesh((loaded := load_mesh(obstacle)).vertices, loaded.faces, process=False)
+    else:
+        shape = (
+            trimesh.creation.box(2 * half)
+            if isinstance(obstacle, Box)
+            else trimesh.creation.icosphere(4, half[0])
+        )
+    mesh = _faceted(stage, f"/World/Obstacles/Obstacle{index}", shape)
+    own = mesh_colors(obstacle) if isinstance(obstacle, Mesh) and color == UNPAINTED else None
+    shader = bind(
+        mesh,
+        f"Obstacle{index}",
+        own.mean if own else color,
+        roughness=obstacle.roughness,
+        metallic=obstacle.metal,
+    )
+    if own and isinstance(obstacle, Mesh):
+        corners = np.array(mesh.GetPointsAttr().Get())[
+            np.reshape(mesh.GetFaceVertexIndicesAttr().Get(), (-1, 3))
+        ]
+        mesh.CreateDisplayColorPrimvar("faceVarying").Set(own.at(obstacle, corners, np.eye(3)).reshape(-1, 3))
+        reader = UsdShade.Shader.Define(stage, f"/World/Materials/Obstacle{index}/Paint")
+        reader.CreateIdAttr("UsdPrimvarReader_float3")
+        reader.CreateInput("varname", Sdf.ValueTypeNames.String).Set("displayColor")
+        shader.GetInput("diffuseColor").ConnectToSource(
+            reader.CreateOutput("result", Sdf.ValueTypeNames.Float3)
+        )
+    else:
+        mesh.CreateDisplayColorAttr([_vector(np.clip(color, 0, 1))])
+    return mesh
+
+
+def add_tank_and_floor(stage: Any, scene: Scene, lights: Lights) -> None:
+    import trimesh
+
+    size = np.array(scene.tank.size)
+    glass, wet = _GLASS * size.max(), _WETTING * size.max()
+    if scene.tank.visible:
+        (x, y, z), inner = size - (wet, 0, wet), wet
+        spans = [(-glass, inner, -glass, z + glass), (x, x + glass, -glass, z + glass)]
+        spans += [(inner, x, -glass, inner), (inner, x, z, z + glass)]
+        panes = [trimesh.creation.box(bounds=((x0, 0, z0), (x1, y, z1))) for x0, x1, z0, z1 in spans]
+        tank = _faceted(stage, "/World/Tank", trimesh.util.concatenate(panes))
+        bind(tank, "Glass", (1, 1, 1), opacity=0, roughness=0, ior=_GLASS_INDEX)
+    if scene.environment.floor or scene.tank.visible:
+        reach = _FLOOR_REACH * size.max() * scene.environment.floor
+        (x0, _, z0), (x1, _, z1) = np.full(3, -reach), size + reach
+        corners = [(x0, wet, z0), (x0, wet, z1), (x1, wet, z1), (x1, wet, z0)]
+        bind(
+            mesh_prim(stage, "/World/Floor", corners, [(0, 1, 2), (0, 2, 3)]),
+            "Floor",
+            lights.floor_color,
+            roughness=1,
+        )
+
+
+def add_lights(stage: Any, scene: Scene, lights: Lights) -> None:
+    """A map from a file is named, and brings its own sun. A built-in one becomes its mean colour."""
+    settings, dome = scene.environment, UsdLux.DomeLight.Define(stage, "/World/Sky")
+    dome.CreateIntensityAttr(settings.exposure)
+    if is_file := settings.map not in BUILT_IN_MAPS:
+        dome.CreateTextureFileAttr(Path(settings.map).absolute().as_posix())
+        dome.CreateTextureFormatAttr("latlong")
+        dome.AddRotateYOp().Set(180)  # the centre of USD's maps faces +z
+    else:
+        dome.CreateColorAttr(_vector(lights.sky))
+    if (
+        lights.sun_direction is None
+        or lights.sun_color is None
+        or (is_file and settings.sun_direction is None)
+    ):
+        return
+    sun, peak = UsdLux.DistantLight.Define(stage, "/World/Sun"), max(float(lights.sun_color.max()), 1e-9)
+    sun.CreateColorAttr(_vector(lights.sun_color / peak))
+    sun.CreateIntensityAttr(math.pi * peak * settings.exposure)  # irradiance, since it is normalised
+    sun.CreateNormalizeAttr(True)
+    sun.CreateAngleAttr(2 * math.degrees(lights.sun_radius))
+    turn = Gf.Rotation(Gf.Vec3d(0, 0, 1), Gf.Vec3d(*lights.sun_direction.tolist()))  # it shines along its -z
+    sun.AddOrientOp().Set(Gf.Quatf(turn.GetQuat()))

@@ -1,0 +1,61 @@
+"""Opens an exported USD shot in Blender, and renders one frame of it with Cycles.
+
+    blender -b --python scripts/render_in_blender.py -- SHOT.usdc PICTURE.jpg [FRAME]
+
+It also runs in a Python that has Blender's `bpy` package. A preview surface has no depth, so the liquid's
+material is rebuilt as glass round an absorbing volume, from the numbers that the file gives.
+"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import bpy
+from pxr import Usd, UsdShade
+
+
+def as_glass(material: Any, ior: float, absorption: tuple[float, ...] = (0, 0, 0)) -> None:
+    """Shadow rays pass through, since Cycles would hardly find a small sun through glass."""
+    nodes, link = material.node_tree.nodes, material.node_tree.links.new
+    nodes.clear()
+    kinds = ("OutputMaterial", "BsdfGlass", "BsdfTransparent", "MixShader", "LightPath", "VolumeAbsorption")
+    output, glass, clear, mixed, path, volume = (nodes.new(f"ShaderNode{kind}") for kind in kinds)
+    glass.inputs["IOR"].default_value, glass.inputs["Roughness"].default_value = ior, 0.0
+    for source, target in zip(
+        (path.outputs["Is Shadow Ray"], glass.outputs[0], clear.outputs[0]), mixed.inputs, strict=True
+    ):
+        link(source, target)
+    link(mixed.outputs[0], output.inputs["Surface"])
+    if density := max(absorption):
+        volume.inputs["Density"].default_value = density
+        volume.inputs["Color"].default_value = (*(1 - each / density for each in absorption), 1)
+        link(volume.outputs[0], output.inputs["Volume"])
+
+
+def main(shot: str, picture: str, frame: str | None = None) -> None:
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    bpy.ops.wm.usd_import(filepath=str(Path(shot).absolute()))
+    stage, scene = Usd.Stage.Open(shot), bpy.context.scene
+    water = UsdShade.Material.Get(stage, "/World/Materials/Water")
+    ior = water.ComputeSurfaceSource()[0].GetInput("ior").Get()
+    as_glass(bpy.data.materials["Water"], ior, tuple(water.GetPrim().GetAttribute("liquid:absorption").Get()))
+    if "Glass" in bpy.data.materials:
+        as_glass(bpy.data.materials["Glass"], 1.5)
+
+    scene.frame_set(scene.frame_end if frame is None else int(frame))
+    scene.camera = bpy.data.objects["Camera"]
+    render, cycles = scene.render, scene.cycles
+    render.engine, render.resolution_x, render.resolution_y = "CYCLES", 768, 432
+    cycles.samples, cycles.max_bounces, cycles.transmission_bounces, cycles.glossy_bounces = 32, 24, 24, 12
+    cycles.transparent_max_bounces, cycles.caustics_refractive = 32, False
+    scene.view_settings.view_transform = "AgX"
+    render.image_settings.file_format = "PNG" if picture.lower().endswith(".png") else "JPEG"
+    render.filepath = str(Path(picture).absolute())
+    liquid = bpy.data.objects["Liquid"].evaluated_get(bpy.context.evaluated_depsgraph_get())
+    print(f"Frames {scene.frame_start} to {scene.frame_end}, at {render.fps} a second")
+    print(f"The liquid has {len(liquid.data.polygons):,} faces")
+    bpy.ops.render.render(write_still=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[sys.argv.index("--") + 1 if "--" in sys.argv else 1 :])

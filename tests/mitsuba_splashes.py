@@ -1,0 +1,52 @@
+"""The modes against Mitsuba 3 on real splashes. Mitsuba traces the exported surface as a smooth dielectric.
+
+Only the liquid is there, clear, under a map. Run this file for the table in docs/rendering.md.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from mitsuba_truth import path_traced, to_srgb
+from optics import bare_scene, colourful, write_environment
+from PIL import Image
+
+from sandbox import Particles, Renderer, Simulation, load_scene
+from sandbox.io.surfaces import write_surface
+from sandbox.metrics import error_map
+
+SPLASHES = {"dam-break": 0.9, "crown": 0.42, "pour": 2.0}  # seconds
+
+
+def errors(preset, particles, environment, folder, size=(320, 240), samples=256, modes=("traced",)):
+    """Each mode's mean FLIP error over the liquid; and the pictures."""
+    camera = preset.camera.model_dump(include={"position", "target", "fov"})
+    scene = bare_scene(environment, camera, tank={"size": preset.tank.size, "visible": False})
+    liquid = Particles(particles.position, particles.radius)
+    with Renderer(scene, size) as renderer:
+        write_surface(folder / "surface.ply", renderer.surface(liquid))
+        pictures = {mode: to_srgb(renderer.render(liquid, mode, 16)) for mode in modes}
+    shape = {"type": "ply", "filename": str(folder / "surface.ply")}
+    truth, covered = path_traced([shape], camera, environment, size, samples)
+    found = {
+        mode: float(error_map(picture, to_srgb(truth))[covered].mean()) for mode, picture in pictures.items()
+    }
+    return found, [to_srgb(truth), *pictures.values()]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        map_file, rows = write_environment(Path(scratch, "map.exr"), colourful), []
+        for name, seconds in SPLASHES.items():
+            with Simulation(load_scene(name), "cpu") as simulation:
+                simulation.advance(seconds)
+                frame = simulation.particles()
+            modes = ("traced", "hybrid", "two-sided", "single")
+            figures, row = errors(simulation.scene, frame, map_file, Path(scratch), modes=modes)
+            print(
+                f"| `{name}` at {seconds} s |", *(f"{value:.3f} |" for value in figures.values()), flush=True
+            )
+            rows.append(np.hstack(row))
+        if len(sys.argv) > 1:
+            Image.fromarray(np.vstack(rows)).save(sys.argv[1])
