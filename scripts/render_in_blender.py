@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from pxr import Usd, UsdShade
 
 
 def as_glass(material: Any, ior: float, absorption: tuple[float, ...] = (0, 0, 0)) -> None:
@@ -33,6 +32,9 @@ def as_glass(material: Any, ior: float, absorption: tuple[float, ...] = (0, 0, 0
 
 
 def main(shot: str, picture: str, frame: str | None = None) -> None:
+    bpy.utils.expose_bundled_modules()
+    from pxr import Usd, UsdLux, UsdShade
+
     bpy.ops.wm.read_factory_settings(use_empty=True)
     bpy.ops.wm.usd_import(filepath=str(Path(shot).absolute()))
     stage, scene = Usd.Stage.Open(shot), bpy.context.scene
@@ -42,11 +44,21 @@ def main(shot: str, picture: str, frame: str | None = None) -> None:
     if "Glass" in bpy.data.materials:
         as_glass(bpy.data.materials["Glass"], 1.5)
 
+    # Blender's importer leaves the frame rate alone, and takes a sun as four times as strong.
+    scene.render.fps = round(stage.GetFramesPerSecond())
+    scene.render.fps_base = scene.render.fps / stage.GetFramesPerSecond()
+    if sun := UsdLux.DistantLight.Get(stage, "/World/Sun"):
+        bpy.data.objects["Sun"].data.energy = sun.GetIntensityAttr().Get()
+    if not (sky := UsdLux.DomeLight.Get(stage, "/World/Sky")).GetTextureFileAttr().Get():
+        scene.world = bpy.data.worlds.new("Sky")
+        color = sky.GetColorAttr().Get() * sky.GetIntensityAttr().Get()
+        scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = (*color, 1)
+
     scene.frame_set(scene.frame_end if frame is None else int(frame))
     scene.camera = bpy.data.objects["Camera"]
     render, cycles = scene.render, scene.cycles
-    render.engine, render.resolution_x, render.resolution_y = "CYCLES", 768, 432
-    cycles.samples, cycles.max_bounces, cycles.transmission_bounces, cycles.glossy_bounces = 32, 24, 24, 12
+    render.engine, render.resolution_x, render.resolution_y = "CYCLES", 704, 396
+    cycles.samples, cycles.max_bounces, cycles.transmission_bounces, cycles.glossy_bounces = 24, 24, 24, 12
     cycles.transparent_max_bounces, cycles.caustics_refractive = 32, False
     scene.view_settings.view_transform = "AgX"
     render.image_settings.file_format = "PNG" if picture.lower().endswith(".png") else "JPEG"

@@ -63,7 +63,7 @@ def read_text_bytes(path: Path) -> bytes:
         data = _unpacked(file) if file.peek().startswith(GZIP_MAGIC) else file.read()
     if wide_encoding(data):
         return decode_text(data).encode()
-    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n").rstrip(b"\x1a")
+    return (data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data).rstrip(b"\x1a")
 
 
 def _unpacked(file: BinaryIO) -> bytes:
@@ -102,4 +102,5 @@ def decode_text(data: bytes) -> str:
     if "\0" in text:
         raise InputError("is not a text file")
     # A file saved twice may carry two marks, and DOS tools end theirs with Ctrl-Z.
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from sandbox.errors import InputError, suggest
-from sandbox.io.formats.cloud import MAX_COORDINATE, Array, Cloud
+from sandbox.io.formats.cloud import MAX_COORDINATE, Array, Cloud, is_usable
 from sandbox.io.formats.names import plain_name
 from sandbox.io.staging import distinct, thinned
 
@@ -97,13 +97,11 @@ def _without(cloud: Cloud, unwanted: Array, what: str) -> Cloud:
 
 
 def _with_usable_velocity(cloud: Cloud) -> Cloud:
-    if cloud.velocity is None:
+    if cloud.velocity is None or is_usable(cloud.velocity):
         return cloud
     with np.errstate(invalid="ignore"):
         bad = ~np.asarray((np.abs(cloud.velocity) < np.float64(MAX_COORDINATE)).all(axis=1))
-    if not (count := int(bad.sum())):
-        return cloud
-    if count > max(_MOST_BAD_SPEEDS * len(bad), 3):
+    if (count := int(bad.sum())) > max(_MOST_BAD_SPEEDS * len(bad), 3):
         raise InputError(
             f"velocity of particle {bad.argmax() + 1}, and of {count - 1:,} more, is NaN or too large"
         )

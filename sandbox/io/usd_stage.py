@@ -18,6 +18,7 @@ _WETTING = (
     1e-4  # likewise: how far the liquid reaches into the glass and the floor, so that no air shows between
 )
 _FLOOR_REACH = 9.0
+_TILES, _BED = 14, (0.42, 0.52, 0.56)  # along the tank; their colour under it
 _CREASE = math.radians(35)
 
 
@@ -72,6 +73,41 @@ def _faceted(stage: Any, path: str, shape: Any) -> Any:
     return mesh
 
 
+def _paint(mesh: Any, shader: Any, colors: Any) -> None:
+    """With a colour for each corner of each triangle."""
+    mesh.CreateDisplayColorPrimvar("faceVarying").Set(np.asarray(colors, np.float32).reshape(-1, 3))
+    reader = UsdShade.Shader.Define(mesh.GetPrim().GetStage(), shader.GetPath().ReplaceName("Paint"))
+    reader.CreateIdAttr("UsdPrimvarReader_float3")
+    reader.CreateInput("varname", Sdf.ValueTypeNames.String).Set("displayColor")
+    shader.GetInput("diffuseColor").ConnectToSource(reader.CreateOutput("result", Sdf.ValueTypeNames.Float3))
+
+
+def _add_floor(stage: Any, scene: Scene, color: Any) -> None:
+    """Checkered round the tank, so that the water has something to bend."""
+    size, has_ground = np.array(scene.tank.size), scene.environment.floor
+    counts = np.maximum(np.rint(_TILES * size[::2] / size[::2].max()), 1)
+    beyond, far = 2 * _TILES * has_ground, [_FLOOR_REACH * size.max()] * has_ground
+    xs, zs = (
+        np.r_[np.negative(far), np.arange(-beyond, count + beyond + 1) * side / count, far]
+        for side, count in zip(size[::2], counts, strict=True)
+    )
+    x, z = (each.ravel() for each in np.meshgrid(xs, zs, indexing="ij"))
+    i, k = np.indices((len(xs) - 1, len(zs) - 1)).reshape(2, -1)
+    first = i * len(zs) + k
+    faces = (first[:, None] + np.array([0, 1, len(zs) + 1, 0, len(zs) + 1, len(zs)])).reshape(-1, 3)
+    is_bed = (
+        scene.tank.visible
+        & (x[first] >= 0)
+        & (z[first] >= 0)
+        & (x[first] < 0.999 * size[0])
+        & (z[first] < 0.999 * size[2])
+    )
+    is_far = (i % (len(xs) - 2) == 0) | (k % (len(zs) - 2) == 0) if has_ground else False
+    colors = np.where(is_bed[:, None], _BED, color) * np.where(is_far, 1, 0.75 + 0.5 * ((i + k) % 2))[:, None]
+    floor = mesh_prim(stage, "/World/Floor", np.c_[x, np.full_like(x, _WETTING * size.max()), z], faces)
+    _paint(floor, bind(floor, "Floor", color, roughness=1), colors.repeat(6, axis=0))
+
+
 def add_obstacle(stage: Any, index: int, obstacle: Obstacle) -> Any:
     import trimesh
 
@@ -97,13 +133,7 @@ def add_obstacle(stage: Any, index: int, obstacle: Obstacle) -> Any:
         corners = np.array(mesh.GetPointsAttr().Get())[
             np.reshape(mesh.GetFaceVertexIndicesAttr().Get(), (-1, 3))
         ]
-        mesh.CreateDisplayColorPrimvar("faceVarying").Set(own.at(obstacle, corners, np.eye(3)).reshape(-1, 3))
-        reader = UsdShade.Shader.Define(stage, f"/World/Materials/Obstacle{index}/Paint")
-        reader.CreateIdAttr("UsdPrimvarReader_float3")
-        reader.CreateInput("varname", Sdf.ValueTypeNames.String).Set("displayColor")
-        shader.GetInput("diffuseColor").ConnectToSource(
-            reader.CreateOutput("result", Sdf.ValueTypeNames.Float3)
-        )
+        _paint(mesh, shader, own.at(obstacle, corners, np.eye(3)))
     else:
         mesh.CreateDisplayColorAttr([_vector(np.clip(color, 0, 1))])
     return mesh
@@ -122,15 +152,7 @@ def add_tank_and_floor(stage: Any, scene: Scene, lights: Lights) -> None:
         tank = _faceted(stage, "/World/Tank", trimesh.util.concatenate(panes))
         bind(tank, "Glass", (1, 1, 1), opacity=0, roughness=0, ior=_GLASS_INDEX)
     if scene.environment.floor or scene.tank.visible:
-        reach = _FLOOR_REACH * size.max() * scene.environment.floor
-        (x0, _, z0), (x1, _, z1) = np.full(3, -reach), size + reach
-        corners = [(x0, wet, z0), (x0, wet, z1), (x1, wet, z1), (x1, wet, z0)]
-        bind(
-            mesh_prim(stage, "/World/Floor", corners, [(0, 1, 2), (0, 2, 3)]),
-            "Floor",
-            lights.floor_color,
-            roughness=1,
-        )
+        _add_floor(stage, scene, lights.floor_color)
 
 
 def add_lights(stage: Any, scene: Scene, lights: Lights) -> None:

@@ -142,11 +142,18 @@ def _check_shape(name: str, values: Array, columns: int) -> None:
         raise InputError(f"{name} must be (N, {columns}) numbers, not {values.shape} of {values.dtype}")
 
 
+def is_usable(values: Array) -> bool:
+    with np.errstate(invalid="ignore"):
+        return (
+            not values.size or -MAX_COORDINATE < float(values.min()) <= float(values.max()) < MAX_COORDINATE
+        )
+
+
 def _check_table(name: str, values: Array, columns: int) -> None:
     _check_shape(name, values, columns)
+    if is_usable(values):
+        return
     with np.errstate(invalid="ignore"):
-        if not values.size or -MAX_COORDINATE < float(values.min()) <= float(values.max()) < MAX_COORDINATE:
-            return
         usable = (np.abs(values) < np.float64(MAX_COORDINATE)).all(axis=1)
     if (
         name == "position"

@@ -1,6 +1,5 @@
 """The rows of a text table, read a few megabytes at a time. Tidy stretches take NumPy's quick way."""
 
-import io
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -20,7 +19,8 @@ _JOINER = "\0"  # decoded text never holds it
 _AS_PYTHON = str.maketrans(",dD", ".ee")  # decimal commas, and Fortran's exponents
 _SUMMARY = re.compile(r"[\s,;|\"]*(total|sum|mean|average)\b", re.I)
 _NOT_THOUSANDS = re.compile(r"(?<!\d)0?,|\d{4},|,(?!\d{3}(?![\de]))", re.I)
-_UNTIDY = ('"', "#", "%", "//", "otal", "OTAL", "um", "UM", "ean", "EAN", "verage", "VERAGE")
+_PLAIN = b"0123456789+-.eE \t\n,;|"
+_UNTIDY = re.compile(r'["#%/]|total|sum|mean|average', re.I)
 
 
 class Rows(NamedTuple):
@@ -41,10 +41,12 @@ class Rows(NamedTuple):
             check_unnamed_columns(values[:, :3])
 
         def vector(axes: Sequence[int | None]) -> Array:
+            if None not in axes:
+                return values[:, (first := wanted.index(axes[0] or 0)) : first + 3]
             return in_3d([None if column is None else values[:, wanted.index(column)] for column in axes])
 
         return Cloud(
-            values[:, :3] if len(position) == 3 else vector(layout.position),
+            vector(layout.position),
             vector(layout.velocity) if layout.velocity else None,
             common_radius(values[:, -1]) if radius else None,
             attributes={name: partial(self._attribute, column) for column, name in enumerate(names) if name},
@@ -52,17 +54,18 @@ class Rows(NamedTuple):
 
     def numbers(self, columns: Sequence[int], finite: int = 0) -> Array:
         """The first `finite` of these columns must be."""
-        parts, has_points = [np.empty((0, len(columns)))], False
+        table = np.empty((self.data.count(b"\n", self.start, self.end) + 1, len(columns)))
+        count, has_points, separator = 0, False, self.layout.separator
         for at, text in self._chunks():
             values = _quickly(text, self.layout, columns)
             if values is None or not np.isfinite(values[:, :finite]).all():
                 rows = _select(text, self._line_at(at), self.layout, columns)
                 _check_decimal_commas(rows, self.layout.separator, has_points)
                 values = _parse(rows, len(columns), finite)
-            has_points |= bool((values % 1).any()) and "," not in text.replace(self.layout.separator, " ")
-            parts.append(values)
-        check_count(sum(map(len, parts)))
-        return np.concatenate(parts)
+            has_points = has_points or ((separator == "," or "," not in text) and bool((values % 1).any()))
+            table[count : count + len(values)] = values
+            count = check_count(count + len(values))
+        return table[:count]
 
     def _attribute(self, column: int) -> Array:
         with suppress(InputError):
@@ -90,7 +93,7 @@ def as_text(data: bytes) -> str:
 def _quickly(text: str, layout: Layout, columns: Sequence[int]) -> Array | None:
     """None unless every line is a whole row of plain values."""
     separator, lines = layout.separator, text.count("\n") + (not text.endswith("\n"))
-    if not text.strip() or any(sign in text for sign in _UNTIDY):
+    if text.isspace() or (text.encode().translate(None, _PLAIN) and _UNTIDY.search(text)):
         return None
     if separator == ";" and "." not in text:
         text = text.replace(",", ".")
@@ -101,7 +104,7 @@ def _quickly(text: str, layout: Layout, columns: Sequence[int]) -> Array | None:
     row = np.dtype([("values", "f8", (len(columns),)), ("last", "U1")])
     try:
         options = {"delimiter": separator.strip(" ") or None, "usecols": (*columns, layout.width - 1)}
-        values = np.loadtxt(io.StringIO(text), row, comments=None, ndmin=1, **options)["values"]  # type: ignore[call-overload]
+        values = np.loadtxt(text.split("\n"), row, comments=None, ndmin=1, **options)["values"]  # type: ignore[call-overload]
     except ValueError:
         return None
     return values if len(values) == lines else None

@@ -71,7 +71,7 @@ def read(path: Path) -> Cloud | Series:
     data = read_text_bytes(path)
     if (found := atoms.read(data)) is not None:
         return found
-    if data.count(b"\n") > MAX_PARTICLES + _LAYOUT_LINES:
+    if len(data) > 2 * MAX_PARTICLES and data.count(b"\n") > MAX_PARTICLES + _LAYOUT_LINES:
         raise InputError(f"has more rows than the limit of {MAX_PARTICLES:,} particles; export fewer")
     head = _HEAD.match(data)
     assert head  # the pattern matches even nothing
