@@ -25,9 +25,9 @@ def errors(preset, particles, environment, folder, size=(320, 240), samples=256,
     scene = bare_scene(environment, camera, tank={"size": preset.tank.size, "visible": False})
     liquid = Particles(particles.position, particles.radius)
     with Renderer(scene, size) as renderer:
-        write_surface(folder / "surface.ply", renderer.surface(liquid))
+        write_surface(folder / "surface.obj", renderer.surface(liquid))
         pictures = {mode: to_srgb(renderer.render(liquid, mode, 16)) for mode in modes}
-    shape = {"type": "ply", "filename": str(folder / "surface.ply")}
+    shape = {"type": "obj", "filename": str(folder / "surface.obj")}
     truth, covered = path_traced([shape], camera, environment, size, samples)
     found = {
         mode: float(error_map(picture, to_srgb(truth))[covered].mean()) for mode, picture in pictures.items()

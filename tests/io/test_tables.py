@@ -56,6 +56,7 @@ def test_named_columns_give_velocity_and_radius(put):
         ("1,2\n3,4\n", "no row of three plain numbers"),
         ("x,y,z\n1,2,3\n4,5", "line 3: .*truncated"),
         ("x,y,z,w\n1,2,3,0\n4,5,6", "line 3: .*truncated"),
+        ("time,id,x,y,z\n0,1,0,0,0\nn/a,2,1,0,0\n1,1,0,0,0\n", "line 3: 'n/a' is not a number"),
         ("x,y,z\n1,,3\n", "line 2: a value is missing"),
         ("x,y,z\n1,2,3\n\n4,nan,6\n", "line 4: a value is NaN"),
         ("#DIV/0!,2,3\n4,5,6\n", "line 1: '#DIV/0!' is not a number"),

@@ -92,22 +92,23 @@ def as_text(data: bytes) -> str:
 
 def _quickly(text: str, layout: Layout, columns: Sequence[int]) -> Array | None:
     """None unless every line is a whole row of plain values."""
-    separator, lines = layout.separator, text.count("\n") + (not text.endswith("\n"))
-    if text.isspace() or (text.encode().translate(None, _PLAIN) and _UNTIDY.search(text)):
+    separator, has_words = layout.separator, bool(text.encode().translate(None, _PLAIN))
+    if text.isspace() or (has_words and _UNTIDY.search(text)):
         return None
     if separator == ";" and "." not in text:
         text = text.replace(",", ".")
-    cells = len(text.split()) if separator == " " else text.count(separator) + lines
-    if cells != lines * layout.width:
-        return None
-    # Asking for the last cell too shows that no row is short; with that count, none is long.
-    row = np.dtype([("values", "f8", (len(columns),)), ("last", "U1")])
-    try:
-        options = {"delimiter": separator.strip(" ") or None, "usecols": (*columns, layout.width - 1)}
-        values = np.loadtxt(text.split("\n"), row, comments=None, ndmin=1, **options)["values"]  # type: ignore[call-overload]
-    except ValueError:
-        return None
-    return values if len(values) == lines else None
+    lines = text.removesuffix("\n").split("\n")
+    load = partial(np.loadtxt, lines, delimiter=separator.strip(" ") or None, comments=None)
+    with suppress(ValueError):
+        if len(columns) == layout.width:  # NumPy then sees to it that all rows are as long
+            values = load(ndmin=2)
+            return values[:, columns] if values.shape[1] == layout.width else None
+        # Asking for the last cell too shows that no row is short; with the count of cells, none is long.
+        cells = len(text.split()) if separator == " " else text.count(separator) + len(lines)
+        row = np.dtype([("values", "f8", (len(columns),)), ("last", "U1")])
+        values = load(dtype=row, ndmin=1, usecols=(*columns, layout.width - 1))["values"]
+        return values if len(values) == len(lines) and cells == len(lines) * layout.width else None
+    return None
 
 
 def _select(text: str, first: int, layout: Layout, columns: Sequence[int]) -> dict[int, str]:

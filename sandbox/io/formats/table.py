@@ -11,7 +11,7 @@ from sandbox.errors import InputError
 from sandbox.io.formats import atoms
 from sandbox.io.formats.cloud import Cloud, Series, series
 from sandbox.io.formats.rows import Rows, as_text
-from sandbox.io.formats.table_layout import FRAME_MARK, find_layout, has_content
+from sandbox.io.formats.table_layout import FRAME_MARK, NUMBER, find_layout, has_content
 from sandbox.io.formats.unnamed import check_unnamed_columns as check_unnamed_columns
 from sandbox.io.reading import read_text_bytes
 from sandbox.limits import MAX_PARTICLES
@@ -40,8 +40,9 @@ def _blocks(whole: Rows) -> list[Rows]:
     return filled or blocks[:1]
 
 
-def _by_time(cloud: Cloud) -> Cloud | Series:
+def _by_time(rows: Rows) -> Cloud | Series:
     """A column of times makes frames if particles recur in it. Else it is an age, say, or a temperature."""
+    cloud = rows.cloud()
     name = next((name for name in (*_SECONDS, *_COUNTERS) if name in cloud.attributes), None)
     if name is None or not len(cloud.position):
         return cloud
@@ -57,7 +58,10 @@ def _by_time(cloud: Cloud) -> Cloud | Series:
         )
     if not is_series and (len(times) > 1 or name == "t"):
         return cloud
-    in_seconds = name in _SECONDS and times.dtype.kind == "f" and times[0] >= 0 and np.isfinite(times).all()
+    are_numbers = column.dtype.kind == "f" and np.isfinite(times).all()
+    if not are_numbers and any(NUMBER.fullmatch(str(time)) for time in times):
+        rows.numbers([rows.layout.names.index(name)], finite=1)  # which names the line that has none
+    in_seconds = name in _SECONDS and are_numbers and times[0] >= 0
     order, ends = np.argsort(frames, kind="stable"), np.cumsum([0, *counts])
     return series(
         len(times),
@@ -71,7 +75,7 @@ def read(path: Path) -> Cloud | Series:
     data = read_text_bytes(path)
     if (found := atoms.read(data)) is not None:
         return found
-    if len(data) > 2 * MAX_PARTICLES and data.count(b"\n") > MAX_PARTICLES + _LAYOUT_LINES:
+    if len(data) > 6 * MAX_PARTICLES and data.count(b"\n") > MAX_PARTICLES + _LAYOUT_LINES:
         raise InputError(f"has more rows than the limit of {MAX_PARTICLES:,} particles; export fewer")
     head = _HEAD.match(data)
     assert head  # the pattern matches even nothing
@@ -79,7 +83,7 @@ def read(path: Path) -> Cloud | Series:
     start = sum(map(len, itertools.islice(head[0].splitlines(keepends=True), layout.first_row)))
     blocks = _blocks(Rows(data, start, len(data), layout))
     if len(blocks) == 1:
-        return _by_time(blocks[0].cloud())
+        return _by_time(blocks[0])
 
     def frame(index: int) -> Cloud:
         stated = _STATED_TIME.findall(data, blocks[index - 1].end if index else 0, blocks[index].start)

@@ -166,7 +166,7 @@ def find_layout(lines: Sequence[str]) -> Layout:
     ]
     row, separator = (rows or pairs or [(len(lines), "")])[0]
     # A summary may have a row of its own above the header, as DualSPHysics writes it.
-    later = range(row + 1, min(rows[1][0] if rows[1:] else len(lines), row + 4))
+    later = range(row + 1, rows[:3][-1][0] if rows else 0)
     for index in (*reversed(range(row)), *later):
         if layout := _named_layout(lines, index):
             return layout
