@@ -12,6 +12,7 @@ from typing import Any
 from sandbox.io.atomic import atomic_write
 from sandbox.modes import Mode
 from sandbox.render.gl.context import describe_context
+from sandbox.render.gl.device import COUNTED
 from sandbox.render.gl.targets import Size
 from sandbox.render.output.layout import pane_grid
 from sandbox.render.pipeline import SET_UP, Pipeline
@@ -40,6 +41,14 @@ def peak_memory_bytes() -> int:
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def _counts(simulation: Simulation, pipeline: Pipeline) -> dict[str, int]:
+    solver, dispatches = simulation.stats(), simulation.dispatches()
+    counts = {name: solver[name] for name in _PER_FRAME}
+    if dispatches is not None:
+        counts["dispatches"] = dispatches
+    return counts | {name: pipeline.device.counts[name] for name in COUNTED}
 
 
 def _play(
@@ -80,9 +89,9 @@ def measure(
         renderer.pipeline() as pipeline,
     ):
         _play(simulation, pipeline, modes, min(frames, FRAMES_PER_SECOND), profile=False)
-        before = simulation.stats()
+        before = _counts(simulation, pipeline)
         totals = _play(simulation, pipeline, modes, frames, profile=False)
-        after = simulation.stats()
+        after = _counts(simulation, pipeline)
         stages = _play(simulation, pipeline, modes, frames, profile=True)
         solver_stages = simulation.stats()["stage_seconds"]
         to_milliseconds = 1000 / frames
@@ -105,7 +114,7 @@ def measure(
             },
             "solver_real_time_factor": frames / FRAMES_PER_SECOND / totals["solver"],
             "real_time_factor": frames / FRAMES_PER_SECOND / sum(totals.values()),
-            "per_frame": {name: (after[name] - before[name]) / frames for name in _PER_FRAME},
+            "per_frame": {name: (after[name] - before[name]) / frames for name in after},
             "peak_memory_bytes": peak_memory_bytes(),
         }
 

@@ -67,6 +67,7 @@ class Particles:
     ripple_area: where that grid lies: its corner's x and z, then its width and depth.
     dye: (N, 3), or no rows: each particle's absorption per metre, beyond its material's.
     time: simulated seconds since the scene began.
+    bounds: (2, 3), the least and greatest positions, to spare the renderer a pass; or None, as usual.
     """
 
     position: FloatArray
@@ -80,6 +81,7 @@ class Particles:
     ripples: FloatArray
     ripple_area: FloatArray
     dye: FloatArray
+    bounds: FloatArray | None = None
 
     def __init__(
         self,

@@ -7,11 +7,11 @@ from sandbox.limits import MAX_GRID_CELLS, MAX_PARTICLES
 from sandbox.scene import FASTEST, Box, Scene, Shape, Sphere
 from sandbox.shapes import center_and_half_size
 
-QUALITIES = ("auto", "low", "medium", "high")
+QUALITIES = ("auto", "low", "medium", "high", "ultra")
 PARTICLES_PER_CELL = 8
 
 # What each level aims for. `high` gives the dam-break preset cells of 1/32 m.
-_PARTICLES = {"low": 13_000, "medium": 36_000, "high": 98_304, "auto": 98_304}
+_PARTICLES = {"low": 13_000, "medium": 36_000, "high": 98_304, "ultra": 1_000_000, "auto": 98_304}
 # A scene is budgeted as at least this full, because people pour, and empty cells cost memory.
 _LEAST_FILL = 0.1
 # Emitters can fill a tank, but spend most of their time with far less in it.

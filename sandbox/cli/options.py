@@ -115,7 +115,7 @@ def add_scene(parser: ArgumentParser) -> None:
         help="override the scene, as in material.ior=1.5 or obstacle.0.radius=0.2; may be repeated",
     )
     add("--backend", type=_backend, default="auto", help="auto (default), cuda, metal, vulkan or cpu")
-    add("--quality", type=_quality, default="auto", help="auto (default), low, medium or high")
+    add("--quality", type=_quality, default="auto", help="auto (default), low, medium, high or ultra")
 
 
 def add_view(parser: ArgumentParser, modes: str, size: tuple[int, int] | None) -> None:

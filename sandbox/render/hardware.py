@@ -29,11 +29,11 @@ class Hardware(Rasteriser):
 
     def count_particles(self, frame: Frame, counts: Volume) -> None:
         liquid = extent(frame)
-        corners = frame.volume(liquid.voxels.shape, "corners", count=2)
+        corners = frame.sheets(liquid.voxels.shape, "corners", count=2)
         corners.clear()
         shaders = ("liquid/field/deposit.vert", "liquid/field/deposit.frag")
         frame.draw(shaders, corners, liquid.box, geometry=particle_points(frame), blend="add")
-        lower, upper = corners.volumes
+        lower, upper = corners.textures
         frame.draw("liquid/field/gather.frag", counts, {"lower_corners": lower, "upper_corners": upper})
 
     def drop_offers(self, frame: Frame) -> Drawn:

@@ -97,7 +97,7 @@ class Pipeline:
 
     def set_quality(self, quality: str, detail: str | None = None) -> None:
         """How fine caustics are; and the solids' shadows and patterns, unless `detail` is another level."""
-        quality = "high" if quality == "auto" else quality
+        quality = "high" if quality in ("auto", "ultra") else quality
         self.frame.set(quality=quality, detail=detail or quality)
 
     def set_lean(self, lean: bool) -> None:

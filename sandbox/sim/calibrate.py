@@ -3,11 +3,20 @@
 import functools
 import math
 import time
+from collections.abc import Callable
 
 from sandbox.quality import cell_size_for
 from sandbox.scene import Effects, LiquidBox, Scene, Solver
 from sandbox.sim.runtime.backends import Choice, choose
-from sandbox.sim.runtime.budget import TRIAL_SIZES, Drawing, drawn_in_time, simulated_in_time, solver_share
+from sandbox.sim.runtime.budget import (
+    TRIAL_SIZES,
+    Costs,
+    Drawing,
+    drawn_in_time,
+    simulated_in_time,
+    solver_share,
+)
+from sandbox.sim.runtime.timings import last_drawing, recall_costs, remember_costs
 from sandbox.sim.simulation import Simulation
 from sandbox.sim.timestep import CFL
 
@@ -23,18 +32,39 @@ def choose_for_play(backend: str, drawing: Drawing | None) -> Choice:
     return choose(backend, slowness=lambda name, costs: -simulated_in_time(name, costs, drawing))
 
 
-def live_cell_size(scene: Scene, backend: str, drawing: Drawing | None = None) -> float:
+def live_cell_size(
+    scene: Scene,
+    backend: str,
+    drawing: Drawing | None = None,
+    measure: Callable[[str, float], Costs] | None = None,
+) -> float:
     """The finest cell size that should keep up with real time. The scene's own wins, if it gives one."""
     if scene.solver.cell_size:
         return scene.solver.cell_size
     backend, _, costs = choose_for_play(backend, drawing)
     # A small scene happens faster, so it needs more substeps for each second.
     tempo = scene.solver.time_scale * math.sqrt(math.hypot(*Scene().tank.size) / math.hypot(*scene.tank.size))
-    costs = costs or measure_costs(backend, solver_share(backend, drawing))
+    costs = costs or (measure or measure_costs)(backend, solver_share(backend, drawing))
     particles = min(
         simulated_in_time(backend, costs, drawing) / max(tempo, 1.0) ** 0.75, drawn_in_time(drawing)
     )
     return cell_size_for(scene, max(particles, _FEWEST))
+
+
+def cell_size_last_time(scene: Scene, backend: str) -> float | None:
+    """What `live_cell_size` will give if the window draws as it last did. It measures nothing."""
+    drawing = last_drawing()
+    if drawing is None:
+        return None
+    backend, _, costs = choose_for_play(backend, drawing)
+    known = costs or recall_costs(backend, solver_share(backend, drawing))
+    return live_cell_size(scene, backend, drawing, lambda *_: known) if known else None
+
+
+def remembered_costs(backend: str, enough: float) -> Costs:
+    if not (costs := recall_costs(backend, enough)):
+        remember_costs(backend, enough, costs := measure_costs(backend, enough))
+    return costs
 
 
 @functools.cache

@@ -24,7 +24,7 @@ from sandbox.sim.runtime.kernels import (
     struct,
 )
 from sandbox.sim.runtime.processor import Processor
-from sandbox.sim.runtime.scan import scratch_length
+from sandbox.sim.runtime.scan import SCRATCH_LENGTH
 
 # What a face holds. The old velocity is the particles' own, before any force; the shift, in cells, restores
 # rest density; the level is the distance above the liquid's surface, in cells.
@@ -33,7 +33,6 @@ UNIT = float(2**20)  # one particle's weight in fixed point, which leaves room f
 # A released cell is liquid that is falling away from a solid above it, and so has no pressure.
 AIR, LIQUID, RELEASED = range(3)
 PARTICLE_RADIUS = 0.25  # in cells; particles keep this far from walls and solids
-_LONGEST_LIST = 16  # entries a cell: a full tank of the smallest particles that a grid is ever given
 
 Layout: Any = struct(
     cells=Int3,
@@ -147,7 +146,7 @@ class Grid:
         self.size = size = padded_count(cells)
 
         self.counters = processor.ints(COUNTERS)
-        self.scratch = processor.ints(scratch_length(_LONGEST_LIST * size + 16_384))  # for `scan`
+        self.scratch = processor.ints(SCRATCH_LENGTH)  # for `scan`
         self.active = processor.ints(size)  # the cells within one of a particle; no stage visits the others
         self.marks = processor.ints(size + 1)
         self.sums = processor.ints(3 * size, 2)  # per face: momentum and weight, in fixed point

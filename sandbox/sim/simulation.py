@@ -16,7 +16,7 @@ from sandbox.errors import BackendError, InputError, SandboxError
 from sandbox.io.frames import read_particles
 from sandbox.keyframes import jet_speed
 from sandbox.limits import MAX_OBSTACLES, MAX_PARTICLES
-from sandbox.particles import NO_RIPPLES, Particles
+from sandbox.particles import NO_RIPPLES, FloatArray, Particles
 from sandbox.quality import cell_size, check_limits, expected_particles, grid_shape
 from sandbox.scene import ZERO, Emitter, Liquid, Material, Obstacle, Scene
 from sandbox.sim import export
@@ -281,24 +281,33 @@ class Simulation(Tools):
 
         With `reuse`, the result and its arrays are overwritten by the next such call.
         """
-        foam, foam_count = self._foam, self._foam.count if self.foam_enabled else 0
         if not reuse:
-            frame = Particles([], self.radius)
-            floats = np.empty(export.floats_needed(self.count, foam_count, self._store.is_dyed), np.float32)
-        else:
-            if len(self._frame_floats) < (
-                most := export.floats_needed(self._store.room, foam.room, self._store.is_dyed)
-            ):
-                self._frame_floats = np.empty(most, np.float32)
-            frame, floats = self._frame, self._frame_floats
+            return self._fill(Particles([], self.radius), np.empty(self.floats_in_frame, np.float32))
+        most = export.floats_needed(self._store.room, self._foam.room, self._store.is_dyed)
+        if len(self._frame_floats) < most:
+            self._frame_floats = np.empty(most, np.float32)
+        return self._fill(self._frame, self._frame_floats)
+
+    def particles_in(self, floats: FloatArray) -> Particles:
+        """The present frame, with `bounds`. Its arrays, ripples aside, fill `floats_in_frame` of these."""
+        frame = self._fill(Particles([], self.radius), floats)
+        frame.bounds = export.bounds_in(floats[: self.floats_in_frame]) if self.count else None
+        return frame
+
+    @property
+    def floats_in_frame(self) -> int:
+        return export.floats_needed(self.count, self._foam.count * self.foam_enabled, self._store.is_dyed)
+
+    def _fill(self, frame: Particles, floats: FloatArray) -> Particles:
+        foam, foam_count = self._foam, self._foam.count * self.foam_enabled
         with self._working():
             vars(frame).update(
                 export.download(self._grid, self._store, self._keeps_order, foam, foam_count, floats)
             )
         frame.ripples = self._ripples.field.copy() if self.ripples_enabled else NO_RIPPLES
         frame.ripple_area = self._ripples.area * bool(frame.ripples.size)
-        frame.poses = self._bodies.poses if reuse else self._bodies.poses.copy()
-        frame.motions = self._bodies.motions if reuse else self._bodies.motions.copy()
+        frame.poses = self._bodies.poses.copy()
+        frame.motions = self._bodies.motions.copy()
         frame.time = self.time
         return frame
 
@@ -342,6 +351,11 @@ class Simulation(Tools):
         totals: dict[str, Any] = {name: self._processor.counts[name] for name in _COUNTED}
         totals["bytes_copied"] = totals["bytes_uploaded"] + totals["bytes_downloaded"]
         return totals | {"stage_seconds": dict(self._stage_seconds)}
+
+    def dispatches(self) -> int | None:
+        """The compute dispatches that have reached the GPU's driver; None on CUDA. The first call is slow."""
+        with self._working():
+            return self._processor.dispatches()
 
     def close(self) -> None:
         self._closed = True

@@ -64,6 +64,7 @@ class ParticleStore:
         self.spin, self.spare_spin = processor.floats(1, 3), processor.floats(1, 3)  # grown when first needed
         self.is_dyed = False
         self.dye, self.spare_dye = processor.floats(1, 3), processor.floats(1, 3)  # likewise
+        self.extremes = processor.ints(6)  # for export.py
         self.cell_start = processor.ints(grid.size + 2)  # once sorted: each cell's first particle
 
     @property

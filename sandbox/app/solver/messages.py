@@ -11,7 +11,7 @@ from sandbox.scene import ZERO, Emitter, Liquid, Mesh, Obstacle, Scene
 
 Point = tuple[float, float, float]
 Shapes = dict[str, tuple[int, ...]]  # of the arrays in a block, in order, by their names in `Particles`
-SHARED_ARRAYS = ("position", "velocity", "foam", "foam_motion", "ripples", "dye")
+SHARED_ARRAYS = ("position", "velocity", "foam", "foam_motion", "dye", "ripples")
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,7 @@ class Report:
     time: float
     backend: str
     at_capacity: bool
+    bounds: FloatArray | None = None
     preview: bool = False  # the liquid as seeded, to look at while kernels compile; another reply follows
     stage_milliseconds: dict[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # about a scene that has just opened

@@ -75,7 +75,9 @@ class SolverProcess:
             self._block = SharedMemory(report.block)
         floats = np.ndarray(floats_in_frame(report.shapes), np.float32, self._block.buf).copy()
         frame = Particles([], report.radius, poses=report.poses, time=report.time, motions=report.motions)
-        vars(frame).update(frame_arrays(floats, report.shapes), ripple_area=report.ripple_area)
+        vars(frame).update(
+            frame_arrays(floats, report.shapes), ripple_area=report.ripple_area, bounds=report.bounds
+        )
         return frame
 
     def close(self) -> None:

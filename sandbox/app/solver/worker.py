@@ -22,12 +22,13 @@ from sandbox.app.solver.messages import (
     Step,
     Trying,
     WhatDrawingCosts,
-    floats_in_frame,
     frame_arrays,
 )
 from sandbox.errors import InputError, SandboxError
+from sandbox.limits import MAX_RIPPLE_SIDE
+from sandbox.particles import FloatArray
 from sandbox.quality import expected_particles
-from sandbox.scene import Mesh
+from sandbox.scene import Mesh, Scene
 from sandbox.sim.runtime.backends import choose
 from sandbox.sim.runtime.budget import Drawing
 from sandbox.sim.runtime.verdicts import record_failure
@@ -38,7 +39,8 @@ if TYPE_CHECKING:
 
 _MOST_STROKE_PIECES = 4  # each costs at least a substep
 _BLOCK_HEADROOM = 1.5  # so that pouring seldom needs a new block
-_SMALLEST_BLOCK = 1 << 20
+_SPARE_FLOATS = 1 << 18
+_RIPPLE_FLOATS = 3 * MAX_RIPPLE_SIDE**2  # pages that are never written take no memory
 
 
 class Worker:
@@ -74,25 +76,23 @@ class Worker:
 
     def _open(self, request: Open) -> Report:
         from sandbox.app.solver.warming import warm_up
-        from sandbox.sim.calibrate import live_cell_size
+        from sandbox.sim.calibrate import cell_size_last_time, live_cell_size, remembered_costs
         from sandbox.sim.simulation import Simulation
 
         scene, quality = request.scene, request.quality
         for failure in request.failures:
             record_failure(failure)
         if self._simulation is None:
-            coarse = "low" if quality == "auto" else quality
-            with Simulation(scene, self._choose(request), coarse, quiet=True) as preview:
+            backend, coarse = self._choose(request), "low" if quality == "auto" else quality
+            likely = cell_size_last_time(scene, backend) if _picks_its_size(request) else None
+            with Simulation(_with_cell(scene, likely), backend, coarse, quiet=True) as preview:
                 self._connection.send(self._report(preview, preview=True))
         if _picks_its_size(request) and self._drawing is None:
             self._connection.send(WhatDrawingCosts())
             self._drawing = self._connection.recv()
         backend = self._choose(request)
         if quality == "auto":
-            solver = scene.solver.model_copy(
-                update={"cell_size": live_cell_size(scene, backend, self._drawing)}
-            )
-            scene = scene.model_copy(update={"solver": solver})
+            scene = _with_cell(scene, live_cell_size(scene, backend, self._drawing, remembered_costs))
         with contextlib.ExitStack() as on_failure:
             simulation = on_failure.enter_context(Simulation(scene, backend, quality, quiet=True))
             warm_up(simulation)
@@ -145,23 +145,33 @@ class Worker:
         stages: dict[str, float] | None = None,
     ) -> Report:
         """`own_block` leaves the last frame's block alone, since the window may not have read it yet."""
-        particles = simulation.particles(reuse=True)
-        shapes = {name: getattr(particles, name).shape for name in SHARED_ARRAYS}
-        floats = floats_in_frame(shapes)
+        own = simulation.floats_in_frame
+        floats = own + _RIPPLE_FLOATS
         if own_block or not self._blocks or self._blocks[-1].size < 4 * floats:
-            size = max(4 * math.ceil(_BLOCK_HEADROOM * floats), _SMALLEST_BLOCK)
-            self._blocks.append(SharedMemory(create=True, size=size))
+            self._blocks.append(
+                SharedMemory(
+                    create=True, size=4 * (math.ceil(_BLOCK_HEADROOM * own + _SPARE_FLOATS) + _RIPPLE_FLOATS)
+                )
+            )
         block = self._blocks[-1]
-        for name, target in frame_arrays(np.ndarray(floats, np.float32, block.buf), shapes).items():
-            target[:] = getattr(particles, name)
+        shared: FloatArray = np.ndarray(floats, np.float32, block.buf)
+        particles = simulation.particles_in(shared)
+        shapes = {name: getattr(particles, name).shape for name in SHARED_ARRAYS}
+        frame_arrays(shared, shapes)["ripples"][:] = particles.ripples
         return Report(
             block.name, shapes, particles.radius, particles.poses, particles.motions, particles.ripple_area,
-            particles.time, simulation.backend, simulation.at_capacity, preview, stages or {},
+            particles.time, simulation.backend, simulation.at_capacity, particles.bounds, preview,
+            stages or {},
         )  # fmt: skip
 
 
 def _picks_its_size(request: Open) -> bool:
     return request.quality == "auto" and not request.scene.solver.cell_size
+
+
+def _with_cell(scene: Scene, cell: float | None) -> Scene:
+    solver = scene.solver.model_copy(update={"cell_size": cell or scene.solver.cell_size})
+    return scene.model_copy(update={"solver": solver})
 
 
 def _read(mesh: Mesh) -> object:

@@ -1,6 +1,7 @@
 """Measures what the particles cost to draw, for the solver to choose how many there may be."""
 
 import contextlib
+import hashlib
 import math
 import time
 
@@ -11,8 +12,11 @@ from sandbox.modes import Mode
 from sandbox.particles import Particles
 from sandbox.render.gl.context import is_software
 from sandbox.render.pipeline import Pipeline
+from sandbox.resources import GLSL_DIR
 from sandbox.scene import Scene
 from sandbox.sim.runtime.budget import TRIAL_SIZES, Drawing
+from sandbox.sim.runtime.timings import last_drawing, remember_drawing
+from sandbox.sim.runtime.verdicts import identity_of
 
 _SIZE = (64, 48)  # so small that pixels cost nothing: those are the render scale's business
 _PARTICLES_SHARE = 0.5  # of the time for drawing
@@ -60,3 +64,15 @@ def measure_drawing(pipeline: Pipeline, scene: Scene) -> Drawing:
     with contextlib.suppress(SandboxError):  # such as a shader in mid-edit, which the next frame reports
         loads = _loads(pipeline, scene)
     return Drawing(ctx.info["GL_RENDERER"], is_software(ctx), tuple(loads))
+
+
+def remembered_drawing(pipeline: Pipeline, scene: Scene) -> Drawing:
+    """Measured again for another device, driver or set of shaders."""
+    info = pipeline.device.ctx.info
+    shaders = hashlib.sha256(
+        b"".join(path.read_bytes() for path in sorted(GLSL_DIR.rglob("*")) if path.is_file())
+    )
+    identity = repr((info["GL_RENDERER"], info["GL_VERSION"], shaders.hexdigest(), identity_of("cpu")))
+    if (drawing := last_drawing(identity)) is None:
+        remember_drawing(identity, drawing := measure_drawing(pipeline, scene))
+    return drawing

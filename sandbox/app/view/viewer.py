@@ -10,7 +10,7 @@ import moderngl
 from sandbox import metrics
 from sandbox.app.view.backdrop import Backdrop
 from sandbox.app.view.comparison import error_map_in_strips, rough_error_map
-from sandbox.app.view.drawing_cost import measure_drawing
+from sandbox.app.view.drawing_cost import remembered_drawing
 from sandbox.app.view.governor import Governor
 from sandbox.app.view.panes import PaneSettings
 from sandbox.app.view.pictures import Pictures
@@ -27,7 +27,7 @@ from sandbox.sim.runtime.budget import Drawing
 from sandbox.surface import Surface
 
 REFERENCE = Mode("traced")
-FIXED_SCALES = {"low": 0.6, "medium": 0.8, "high": 1.0}
+FIXED_SCALES = {"low": 0.6, "medium": 0.8, "high": 1.0, "ultra": 1.0}
 _LIVE_TRACED_SCALE = 0.5
 _LEAN_SCALE = 0.6  # if `auto` must draw smaller than this, it drops the costliest effects too
 _FIRST_SHOWN_SAMPLE = 3  # fewer have rougher edges than one sample smoothed afterwards
@@ -90,14 +90,14 @@ class Viewer:
 
     def set_quality(self, quality: str) -> None:
         self.fixed_scale = FIXED_SCALES.get(quality)
-        self._quality = self.pace.quality if quality == "auto" else quality
+        self._quality = {"auto": self.pace.quality, "ultra": "high"}.get(quality, quality)
         self.pipeline.set_quality(self._quality, None if self._has_drawn else UNBAKED)
         self._backdrop.forget()
         self.shot = None
 
     def measure_drawing(self, scene: Scene) -> Drawing:
         self.shot = self._improvements = None
-        return measure_drawing(self.pipeline, scene)
+        return remembered_drawing(self.pipeline, scene)
 
     def prepare(self, mesh: ObstacleMesh) -> None:
         """For any thread."""

@@ -1,5 +1,6 @@
 """The plumbing under every pass: a cache of programs, and drawing state."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ from sandbox.render.gl.shader_source import ShaderError, ShaderLibrary
 # Windows resets a GPU that is busy for two seconds with one batch of work. This many texture lookups should
 # take a slow integrated one a tenth of that.
 LONGEST_QUEUE = 2**28
+COUNTED = ("passes", "draw_calls", "bytes_written", "volume_copies", "gl_allocations", "blocking_reads")
 _USUAL_LOOKUPS = 8
 _ONE, _REST = moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA
 _BLENDS = {  # equation; factors of the source and the destination, then of their alphas if those differ
@@ -42,6 +44,7 @@ class Device:
         self.ctx = ctx
         self.linker = linker
         self.limits = Limits.of(ctx)
+        self.counts: Counter[str] = Counter()  # of `COUNTED`, since it was made
         self.queued = 0  # lookups, since the GPU was last known to be idle
         ctx.extra = ctx.extra or ctx.framebuffer(ctx.renderbuffer((1, 1)))  # see Target.release
         self.library = ShaderLibrary()
@@ -81,6 +84,11 @@ class Device:
         framebuffer.use()
         framebuffer.viewport = viewport or (0, 0, *framebuffer.size)
         framebuffer.scissor = area = scissor or framebuffer.viewport
+        self.counts["passes"] += 1
+        pixel_bytes = sum(
+            each.components * int(each.dtype[1]) for each in framebuffer.color_attachments or ()
+        )
+        self.counts["bytes_written"] += area[2] * area[3] * pixel_bytes  # as if it covered its area once
         ctx.enable_only(
             ctx.PROGRAM_POINT_SIZE | (ctx.BLEND if blend else 0) | (ctx.DEPTH_TEST if depth_test else 0)
         )
@@ -108,7 +116,9 @@ class Device:
             if self.queued + part * lookups_each > LONGEST_QUEUE:
                 self.ctx.finish()
                 self.queued = 0
+                self.counts["blocking_reads"] += 1
             self.queued += part * lookups_each
+            self.counts["draw_calls"] += 1
             yield first, part
 
     def reload_shaders(self) -> None:

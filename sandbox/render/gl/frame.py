@@ -101,6 +101,7 @@ class Frame:
             resources.pop(name)[1].release()
         if name not in resources:
             resources[name] = (description, make())
+            self.device.counts["gl_allocations"] += 1
         return resources[name][1]  # type: ignore[return-value]
 
     def _allocated(self, make: Callable[..., R], size: tuple[int, ...], name: str, kind: dict[str, Any]) -> R:
@@ -132,6 +133,7 @@ class Frame:
         self.device.draw(shaders, target.framebuffer, values, defines=macros.union(defines), **state)
         if isinstance(target, Volume):
             target.publish()
+            self.device.counts["volume_copies"] += len(target.volumes)
 
     def copy_around(self, area: Rect, source: Picture, target: Target) -> None:
         """Make the target show a stage's picture outside the area, redrawing only what is stale."""

@@ -1,5 +1,6 @@
 """The particles that are drawn, and the box of voxels that holds them."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,15 +73,19 @@ class Extent:
     spacing: float
     box: Box
     corners: Vector  # of a box that holds all that is drawn of the liquid
-    by_axis: np.ndarray  # positions as (3, N), the layout in which NumPy is quick
+
+    @functools.cached_property
+    def by_axis(self) -> np.ndarray:
+        """Positions as (3, N), the layout in which NumPy is quick."""
+        return np.ascontiguousarray(self.particles.position.T)
 
     def holds(self, point: Vector) -> bool:
         """Whether it is within the box."""
         return bool(np.all((self.corners[0] <= point) & (point <= self.corners[-1])))
 
 
-def bounds_of(by_axis: np.ndarray) -> tuple[Vector, Vector]:
-    by_axis = by_axis if by_axis.size else np.zeros((3, 1))
+def bounds_of(points: np.ndarray) -> tuple[Vector, Vector]:
+    by_axis = np.ascontiguousarray(points.T) if points.size else np.zeros((3, 1))
     return by_axis.min(axis=1).astype(float), by_axis.max(axis=1).astype(float)
 
 
@@ -98,13 +103,11 @@ def _without_escaped(particles: Particles, tank: Vector) -> Particles:
 def extent(frame: Frame) -> Extent:
     particles, tank = frame.particles, np.array(frame.scene.tank.size)
     spacing = 2 * particles.radius
-    by_axis = np.ascontiguousarray(particles.position.T)
-    low, high = bounds_of(by_axis)
+    low, high = bounds_of(particles.position if particles.bounds is None else particles.bounds)
     far_outside = (low < -tank.max()).any() or (high > tank + tank.max()).any()
     if far_outside and (high - low).max() > MAX_SIDE / 4 * VOXEL_SPACINGS * spacing:
         particles = _without_escaped(particles, tank)
-        by_axis = np.ascontiguousarray(particles.position.T)
-        low, high = bounds_of(by_axis)
+        low, high = bounds_of(particles.position)
     limits = frame.device.limits
     voxels = fit_voxels(
         low, high, tank, spacing, min(MAX_VOXELS, limits.most_voxels), min(MAX_SIDE, limits.volume_side)
@@ -114,7 +117,7 @@ def extent(frame: Frame) -> Extent:
         np.minimum(high + 2 * spacing, voxels.high + spacing),
     )
     box = Box(field_low=voxels.low, field_high=voxels.high, voxel=voxels.voxel, spacing=spacing)
-    return Extent(particles, voxels, spacing, box, corners, by_axis)
+    return Extent(particles, voxels, spacing, box, corners)
 
 
 @stage("upload")

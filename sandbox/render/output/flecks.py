@@ -65,7 +65,7 @@ def flecks(frame: Frame) -> Flecks:
     )  # fmt: skip
 
     # Refraction shows a bubble elsewhere, but always within the liquid.
-    low, high = bounds_of(np.ascontiguousarray(foam[:, :3].T))
+    low, high = bounds_of(foam[:, :3])
     reach = _REACH * extent(frame).spacing
     area = bounding(
         view.cover(box_corners(low - reach, high + reach), view.size), liquid_area(frame, view.size)

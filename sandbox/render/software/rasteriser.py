@@ -29,6 +29,7 @@ _SEARCHING_SHADER = "methods/two_sided.frag"
 
 
 def _roles(frame: Frame) -> FloatArray:
+    frame.device.counts["blocking_reads"] += 1
     return np.frombuffer(field(frame).voxel_roles.read(), np.float32)
 
 

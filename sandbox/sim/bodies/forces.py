@@ -37,9 +37,10 @@ from sandbox.sim.runtime.kernels import (
     light_loop,
 )
 from sandbox.sim.stages.collisions import CLEARANCE
-from sandbox.sim.stages.multigrid import REPORT_HEAD, Multigrid
+from sandbox.sim.stages.multigrid import Multigrid
 from sandbox.sim.stages.octants import CLOSED, cells_in_sight, octant_at
 from sandbox.sim.stages.pressure import jump_at, rise_across
+from sandbox.sim.stages.sweeps import REPORT_HEAD
 from sandbox.sim.timestep import Step, Vector
 
 # A body's sums, in cells. PUSH and TWIST are of the scaled pressure; TWIST is about the body's centre.

@@ -16,7 +16,9 @@ from sandbox.sim.runtime.kernels import (
     Vec3s,
     Vec4s,
     batched_loop,
+    beyond,
     kernel,
+    turns,
 )
 from sandbox.sim.store import ParticleStore
 from sandbox.sim.timestep import Step
@@ -34,7 +36,9 @@ def _mix(
     counters: Ints,
 ) -> None:
     batched_loop(256)
-    for n in range(counters[ACTIVE_CELLS]):
+    for n in range(turns(counters[ACTIVE_CELLS], active)):
+        if beyond(n, counters[ACTIVE_CELLS]):
+            continue
         cell = active[n]
         first, end = start[cell], start[cell + 1]
         if any_thin:

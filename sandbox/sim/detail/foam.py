@@ -32,11 +32,13 @@ from sandbox.sim.runtime.kernels import (
     Vec4,
     Vec4s,
     batched_loop,
+    beyond,
     clamp,
     func,
     kernel,
     light_loop,
     random3,
+    turns,
 )
 from sandbox.sim.runtime.scan import scan
 from sandbox.sim.timestep import Step
@@ -98,7 +100,9 @@ def _drift(
     wanted: Ints,
 ) -> None:
     batched_loop(256)
-    for i in range(count):
+    for i in range(turns(count, specks)):
+        if beyond(i, count):
+            continue
         position, life, velocity = specks[i].xyz, specks[i][3], motions[i].xyz + dt * gravity
         cell, fade, up = cell_at(layout, position), _SLOW_FADE, -gravity.normalized(1e-20)
         if mass[cell] > 0:
@@ -127,7 +131,6 @@ def _drift(
 def _count_births(
     layout: Layout,
     count: Int,
-    size: Int,
     fall_speed: Float,
     fertility: Float,
     salt: Int,
@@ -140,7 +143,7 @@ def _count_births(
     counters: Ints,
 ) -> None:
     batched_loop(1024)
-    for i in range(size):
+    for i in range(active.shape[0]):
         births = 0
         if i < counters[ACTIVE_CELLS] and mass[active[i]] > _DROPS:
             cell, stride = active[i], layout.stride
@@ -170,6 +173,8 @@ def _count_births(
             torn = mass[active[i]] * _is_torn_off(layout, mass, active[i])
             births = int(torn * moving * _TORN_BIRTHS * fertility + random3(active[i], salt)[0])
         wanted[count + i] = births
+        if i == 0:
+            counters[FOAM] = 0
 
 
 @kernel
@@ -191,7 +196,11 @@ def _keep_and_bear(
 ) -> None:
     scan(rank, count + size, scratch)
     light_loop()
-    for i in range(count + counters[ACTIVE_CELLS]):
+    for i in range(turns(count + counters[ACTIVE_CELLS], rank)):
+        if beyond(i, count + counters[ACTIVE_CELLS]):
+            continue
+        if i == 0:
+            counters[FOAM] = ti.min(rank[count + size], room)
         # When the pool is full it is the oldest, at the front, that make way.
         dropped = ti.max(rank[count + size] - room, 0)
         for slot in range(ti.max(rank[i] - dropped, 0), rank[i + 1] - dropped):
@@ -204,7 +213,6 @@ def _keep_and_bear(
                 new_specks[slot] = Vec4(position, 0.4 + 0.6 * chance[0])
                 velocity += 0.2 * velocity.norm() * (chance - 0.5)
                 new_motions[slot] = Vec4(velocity, random3(slot, salt + 2).dot(Vec3(1, 2**-10, 2**-20)) % 1)
-    counters[FOAM] = ti.min(rank[count + size], room)
 
 
 class Foam:
@@ -237,7 +245,7 @@ class Foam:
             grid.opening, self.specks, self.motions, self._wanted,
         )  # fmt: skip
         grid.processor.launch(
-            _count_births, grid.layout, self.count, grid.size, fall_speed, fertility, step.salt, grid.active,
+            _count_births, grid.layout, self.count, fall_speed, fertility, step.salt, grid.active,
             grid.faces, grid.mass, grid.level, grid.opening, self._wanted, grid.counters,
         )  # fmt: skip
         grid.processor.launch(

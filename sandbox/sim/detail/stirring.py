@@ -17,12 +17,14 @@ from sandbox.sim.runtime.kernels import (
     Vec4,
     Vec4s,
     batched_loop,
+    beyond,
     clamp,
     func,
     kernel,
     light_loop,
     random3,
     struct,
+    turns,
 )
 
 DRY = -1.0  # a column's level, and its distance from a solid, if it has no surface
@@ -60,7 +62,7 @@ def _kick(layout: Layout, patch: Patch, place: Vec2, head: Float, sign: Float, k
 def find_levels(layout: Layout, kind: Ints, level: Floats, opening: Vec4s, levels: Floats) -> None:
     """For each column, in cells: the highest free surface of liquid that rests on something."""
     light_loop()
-    for column in range(layout.cells[0] * layout.cells[2]):
+    for column in range(levels.shape[0]):
         cell = cell_index(layout, Int3(column // layout.cells[2], 0, column % layout.cells[2]))
         found, rests, is_wet = DRY, 1, 0
         for y in range(layout.cells[1]):
@@ -108,7 +110,7 @@ def survey(
     Where the flow shears, it has eddies too small for the grid, and their pressure dents the surface.
     """
     light_loop()
-    for column in range(layout.cells[0] * layout.cells[2]):
+    for column in range(levels.shape[0]):
         x, z = column // layout.cells[2], column % layout.cells[2]
         height, found = _pool_level(layout, levels, x, z), Vec4(DRY, 0, 0, DRY)
         if height != DRY:
@@ -135,7 +137,9 @@ def land(
 ) -> None:
     """A particle that is about to come within a cell of the surface dents it."""
     batched_loop(4096)
-    for i in range(count):
+    for i in range(turns(count, position)):
+        if beyond(i, count):
+            continue
         fall = -velocity[i][1]
         at = clamp(int(position[i]), 0, layout.cells - 1)
         height = columns[at[0] * layout.cells[2] + at[2]][0]

@@ -5,14 +5,17 @@ nothing, and `launches.py` makes ordinary calls.
 """
 
 import contextlib
+import functools
+import tempfile
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import taichi as ti
 
 from sandbox.sim.runtime.buffers import Buffer
-from sandbox.sim.runtime.kernels import PARAMETERS, Float, Int, Static, members_of
+from sandbox.sim.runtime.kernels import PARAMETERS, Float, Int, Static, members_of, on_cpu
 
 UNEXPECTED = (AttributeError, ImportError, LookupError, TypeError)
 _Setter = Callable[[Any, Any], None]
@@ -43,9 +46,9 @@ class DirectCall:
 
     def __init__(self, function: Any, examples: tuple[Any, ...]) -> None:
         primal, program = function._primal, current_program()
-        with _brief_source_positions():
+        with _brief_source_positions(), contextlib.nullcontext() if on_cpu() else _structs_read_in_place():
             instance = primal.ensure_compiled(*(e.array if isinstance(e, Buffer) else e for e in examples))
-        translated = primal.compiled_kernels[instance]
+        self._translated = translated = primal.compiled_kernels[instance]
         self._compiled = program.compile_kernel(program.config(), program.get_device_caps(), translated)
         self._new_context, self._launch = translated.make_launch_context, program.launch_kernel
         self._setters: list[_Setter | None] = []
@@ -59,6 +62,16 @@ class DirectCall:
             if setter:
                 setter(context, arg)
         self._launch(self._compiled, context)
+
+    @functools.cached_property
+    def dispatches(self) -> int:
+        """For Vulkan and Metal. Taichi's exporter writes a shader for each, and tells it no other way."""
+        program = current_program()
+        exporter = program.make_aot_module_builder(program.config().arch, [])
+        exporter.add("kernel", self._translated)
+        with tempfile.TemporaryDirectory() as folder:
+            exporter.dump(folder, "")
+            return len(list(Path(folder).glob("*.spv")))
 
 
 @contextlib.contextmanager
@@ -74,6 +87,33 @@ def _brief_source_positions() -> Iterator[None]:
         yield
     finally:
         ASTTransformerContext.get_pos_info = typeset
+
+
+@contextlib.contextmanager
+def _structs_read_in_place() -> Iterator[None]:
+    """Taichi copies a struct argument to variables before the first loop, which is a dispatch of its own."""
+    from taichi.lang.struct import StructType, _IntermediateStruct
+
+    def in_place(kind: Any, argument: Any, path: _Path = ()) -> Any:
+        def member(part: Any, index: int) -> Any:
+            if hasattr(part, "from_taichi_object"):
+                return part.from_taichi_object(argument, (*path, index))
+            return ti.lang.expr.Expr(
+                core.make_get_element_expr(argument.ptr, (*path, index), core.DebugInfo(""))
+            )
+
+        struct = _IntermediateStruct(
+            {name: member(part, i) for i, (name, part) in enumerate(kind.members.items())}
+        )
+        struct._Struct__dtype = kind.dtype
+        return struct
+
+    core, copied = ti._lib.core, StructType.from_taichi_object
+    StructType.from_taichi_object = in_place
+    try:
+        yield
+    finally:
+        StructType.from_taichi_object = copied
 
 
 def _setter(kind: Any, slot: _Path) -> _Setter:

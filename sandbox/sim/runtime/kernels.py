@@ -101,6 +101,20 @@ def on_cpu() -> bool:
 
 
 @func
+def turns(count: Static, array: Static) -> Int:
+    """The length for a loop over an array's first `count` places, which must skip those `beyond` them.
+
+    A GPU goes over the whole array: any other length that is not a constant costs a dispatch of its own.
+    """
+    return count if ti.static(on_cpu()) else array.shape[0]
+
+
+@func
+def beyond(index: Int, count: Static) -> Int:
+    return False if ti.static(on_cpu()) else index >= count
+
+
+@func
 def light_loop() -> None:
     """Before a loop that does so little that waking the CPU's other threads would cost more."""
     if ti.static(on_cpu()):
@@ -108,10 +122,10 @@ def light_loop() -> None:
 
 
 @func
-def batched_loop(turns: Static) -> None:
+def batched_loop(batch: Static) -> None:
     """Before a loop that the CPU's threads should take so many turns of at a time. A GPU keeps its own."""
     if ti.static(on_cpu()):
-        ti.loop_config(block_dim=turns)
+        ti.loop_config(block_dim=batch)
 
 
 @func

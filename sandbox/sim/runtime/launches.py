@@ -60,7 +60,8 @@ class Launcher:
                 "this Taichi's internals are not as expected, so the solver will be slower", stacklevel=1
             )
 
-    def launch(self, function: Any, args: tuple[Any, ...]) -> None:
+    def launch(self, function: Any, args: tuple[Any, ...]) -> Call:
+        """Returns the variant of the kernel that ran."""
         key = (function, *(arg for arg in args if arg is True or arg is False))
         if key not in self._calls:
             note_progress()
@@ -68,6 +69,7 @@ class Launcher:
                 internals.DirectCall(function, args) if self.is_direct else _ordinary_call(function)
             )
         self._calls[key](args)
+        return self._calls[key]
 
 
 def _direct_calls_work(on_cpu: bool) -> bool:

@@ -17,8 +17,8 @@ from sandbox.errors import BackendError, SandboxError
 from sandbox.sim.runtime import internals
 from sandbox.sim.runtime.buffers import Buffer
 from sandbox.sim.runtime.devices import cpu_threads
-from sandbox.sim.runtime.kernels import Compiling, Int, kernel
-from sandbox.sim.runtime.launches import Launcher
+from sandbox.sim.runtime.kernels import Compiling, kernel
+from sandbox.sim.runtime.launches import Call, Launcher
 from sandbox.watchdog import watching
 
 
@@ -64,6 +64,7 @@ class Processor:
         self.backend = backend
         self.is_cpu = backend == "cpu"
         self.counts: Counter[str] = Counter()
+        self._calls: Counter[Call] = Counter()
         self._buffers: list[Buffer] = []
         self._parked: list[tuple[Buffer, NDArray[Any]]] = []
         self._finalizer = weakref.finalize(self, _free_all, self._buffers)
@@ -120,7 +121,7 @@ class Processor:
         if self.is_cpu:
             new.array[: len(old)] = old.array
         else:
-            self.launch(_transfer(old), old, new, len(old))
+            self.launch(_transfer(old), old, new)
         self.free(old)
         return new
 
@@ -138,7 +139,7 @@ class Processor:
         if self.is_cpu:
             buffer.array[: len(values)] = values
         elif len(values):
-            self.launch(_transfer(buffer), values, buffer, len(values))
+            self.launch(_transfer(buffer), values, buffer)
 
     def read(self, buffer: Buffer) -> NDArray[Any]:
         """Wait for the kernels launched so far, and return a copy of the buffer."""
@@ -146,7 +147,7 @@ class Processor:
             values = buffer.array.copy()
         else:
             values = np.empty(buffer.shape, buffer.dtype)
-            self.launch(_transfer(buffer), buffer, values, len(buffer))
+            self.launch(_transfer(buffer), buffer, values)
         self.finish_download(values)
         return values
 
@@ -162,8 +163,18 @@ class Processor:
 
     def launch(self, function: Any, *args: Any) -> None:
         """Call a kernel. Boolean arguments are the `Static` ones; structs come from `pack`."""
-        _runtime.launcher.launch(function, args)
+        self._calls[_runtime.launcher.launch(function, args)] += 1
         self.counts["kernel_launches"] += 1
+
+    def dispatches(self) -> int | None:
+        """How many the launches have sent to a GPU's driver. None where Taichi does not tell."""
+        if self.is_cpu:
+            return 0
+        direct = {call: n for call, n in self._calls.items() if isinstance(call, internals.DirectCall)}
+        if self.backend != "cuda" and len(direct) == len(self._calls):
+            with contextlib.suppress(*internals.UNEXPECTED):
+                return sum(call.dispatches * n for call, n in direct.items())
+        return None
 
     def _allocate(self, buffer: Buffer) -> Buffer:
         (buffer.place_on_host if self.is_cpu else buffer.place_on_gpu)()
@@ -190,8 +201,8 @@ def _transfer(buffer: Buffer) -> Any:
         array: Any = ti.types.ndarray(buffer.element, ndim=1, needs_grad=False)
 
         @kernel
-        def copy(source: array, target: array, count: Int) -> None:
-            for i in range(count):
+        def copy(source: array, target: array) -> None:
+            for i in range(ti.min(source.shape[0], target.shape[0])):
                 target[i] = source[i]
 
         _transfers[key] = copy

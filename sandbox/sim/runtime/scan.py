@@ -2,18 +2,16 @@
 
 import taichi as ti
 
-from sandbox.sim.runtime.kernels import Int, Ints, func, on_cpu
+from sandbox.sim.runtime.kernels import Int, Ints, Static, func, on_cpu
 
-_RUN = 64  # values summed by one GPU thread
-
-
-def scratch_length(longest: int) -> int:
-    return longest // (_RUN // 2) + 2
+_GROUP = 128  # a GPU has this many groups of this many lanes, and each lane takes a run of values
+_LANES = _GROUP**2
+SCRATCH_LENGTH = _LANES + _GROUP
 
 
 @func
-def _scan_run(values: Ints, first: Int, end: Int) -> Int:
-    total = 0
+def _scan_run(values: Ints, first: Int, end: Int, before: Int) -> Int:
+    total = before
     for i in range(first, end):
         value = values[i]
         values[i] = total
@@ -22,7 +20,7 @@ def _scan_run(values: Ints, first: Int, end: Int) -> Int:
 
 
 @func
-def scan(values: Ints, count: Int, scratch: Ints) -> None:
+def scan(values: Ints, count: Static, scratch: Ints) -> None:
     """Replace each of the first `count` values by the sum of those before it; the total follows them.
 
     Call it at the top level of a kernel.
@@ -30,15 +28,20 @@ def scan(values: Ints, count: Int, scratch: Ints) -> None:
     if ti.static(on_cpu()):
         ti.loop_config(serialize=True)
         for _ in range(1):
-            values[count] = _scan_run(values, 0, count)
+            values[count] = _scan_run(values, 0, count, 0)
     else:
-        runs = (count + _RUN - 1) // _RUN
-        groups = (runs + _RUN - 1) // _RUN
-        for run in range(runs):
-            scratch[run] = _scan_run(values, run * _RUN, ti.min(run * _RUN + _RUN, count))
-        for group in range(groups):
-            scratch[runs + group] = _scan_run(scratch, group * _RUN, ti.min(group * _RUN + _RUN, runs))
-        for _ in range(1):
-            values[count] = _scan_run(scratch, runs, runs + groups)
-        for i in range(count):
-            values[i] = values[i] + scratch[i // _RUN] + scratch[runs + i // (_RUN * _RUN)]
+        for lane in range(_LANES):
+            run, total = count // _LANES + 1, 0
+            for i in range(lane * run, ti.min(lane * run + run, count)):
+                total += values[i]
+            scratch[lane] = total
+        for group in range(_GROUP):
+            scratch[_LANES + group] = _scan_run(scratch, group * _GROUP, group * _GROUP + _GROUP, 0)
+        for lane in range(_LANES):
+            run, before = count // _LANES + 1, scratch[lane]
+            if lane * run <= count:
+                for group in range(lane // _GROUP):
+                    before += scratch[_LANES + group]
+                total = _scan_run(values, lane * run, ti.min(lane * run + run, count), before)
+                if count < lane * run + run:
+                    values[count] = total

@@ -40,7 +40,7 @@ def verdict_of(backend: str, timed: bool, fresh: bool = False, retry: bool = Fal
     if verdict is None or (retry if verdict.fault else timed and not verdict.costs):
         verdict = _run_trial(backend, timed)
         with contextlib.suppress(OSError, SandboxError), atomic_write(_file(backend)) as temporary:
-            temporary.write_text(json.dumps([_identity(backend), asdict(verdict)]), encoding="utf-8")
+            temporary.write_text(json.dumps([identity_of(backend), asdict(verdict)]), encoding="utf-8")
     _known[backend] = verdict
     return verdict
 
@@ -81,10 +81,11 @@ def _read(backend: str) -> Verdict | None:
         expired = verdict.fault and not 0 <= time.time() - verdict.when < _FAILURE_SECONDS
     except (OSError, ValueError, TypeError):
         return None
-    return verdict if identity == _identity(backend) and not expired else None
+    return verdict if identity == identity_of(backend) and not expired else None
 
 
 @functools.cache
-def _identity(backend: str) -> str:
+def identity_of(backend: str) -> str:
+    """It changes with the solver's code, the computer, the device and its driver."""
     code = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_SOLVER.rglob("*.py")))).hexdigest()
     return repr((code, metadata.version("taichi"), platform.node(), cpu_threads(), gpu_of(backend)))

@@ -18,8 +18,10 @@ from sandbox.sim.runtime.kernels import (
     Vec3s,
     Vec4,
     Vec4s,
+    beyond,
     func,
     kernel,
+    turns,
 )
 
 # `known` holds 0 for a face with no value yet, else the pass that gave it one.
@@ -58,7 +60,9 @@ def _extend(
     known: Ints,
     counters: Ints,
 ) -> None:
-    for i in range(counters[ACTIVE_CELLS]):
+    for i in range(turns(counters[ACTIVE_CELLS], active)):
+        if beyond(i, counters[ACTIVE_CELLS]):
+            continue
         cell = active[i]
         if known[3 * cell] == 0 or known[3 * cell + 1] == 0 or known[3 * cell + 2] == 0:
             stride, cells, at = layout.stride, layout.cells, cell_coordinates(layout, cell)

@@ -17,10 +17,12 @@ from sandbox.sim.runtime.kernels import (
     Ints,
     Vec3,
     Vec4s,
+    beyond,
     clamp,
     func,
     indexable,
     kernel,
+    turns,
 )
 from sandbox.sim.stages.boundaries import REACH
 from sandbox.sim.stages.octants import FAR
@@ -134,7 +136,9 @@ def _classify(
     kind: Ints,
     counters: Ints,
 ) -> None:
-    for i in range(counters[ACTIVE_CELLS]):
+    for i in range(turns(counters[ACTIVE_CELLS], active)):
+        if beyond(i, counters[ACTIVE_CELLS]):
+            continue
         cell = active[i]
         stride = layout.stride
         lower = opening[cell]

@@ -25,14 +25,17 @@ from sandbox.sim.runtime.kernels import (
     Vec3,
     Vec4,
     Vec4s,
+    beyond,
     clamp,
     func,
     kernel,
     light_loop,
+    turns,
 )
 from sandbox.sim.stages.extrapolation import PROJECTED
 from sandbox.sim.stages.free_surface import outflow
-from sandbox.sim.stages.multigrid import END, Multigrid
+from sandbox.sim.stages.multigrid import Multigrid
+from sandbox.sim.stages.sweeps import END
 from sandbox.sim.timestep import Step
 
 _NEAREST_SURFACE = 0.02  # in cells; bounds the matrix's entries
@@ -119,7 +122,9 @@ def _assemble(
     residual: Vec2s,
     solution: Vec2s,
 ) -> None:
-    for i in range(bounds[END]):
+    for i in range(turns(bounds[END], pressure)):
+        if beyond(i, bounds[END]):
+            continue
         cell = rows[i]
         stride, scale = layout.stride, (layout.side / layout.spacing) ** 2
         row, loss, diagonal, warm_flow, squeeze = Vec4(0.0), 0.0, SEALED_LEAK, 0.0, 0.0
@@ -166,7 +171,9 @@ def _apply(
     pressure: Floats,
     counters: Ints,
 ) -> None:
-    for i in range(counters[ACTIVE_CELLS]):
+    for i in range(turns(counters[ACTIVE_CELLS], active)):
+        if beyond(i, counters[ACTIVE_CELLS]):
+            continue
         cell = active[i]
         stride, scale = layout.stride, layout.side / layout.spacing
         if kind[cell] == LIQUID:
@@ -185,7 +192,9 @@ def _apply(
                 known[face] = PROJECTED
             faces[face] = value
     light_loop()
-    for i in range(counters[ACTIVE_CELLS]):
+    for i in range(turns(counters[ACTIVE_CELLS], active)):
+        if beyond(i, counters[ACTIVE_CELLS]):
+            continue
         # A released cell that liquid is pressing back into takes up pressure again.
         if kind[active[i]] == RELEASED and outflow(layout, active[i], faces, opening, solid) <= 0:
             pressure[active[i]] = 0
@@ -193,7 +202,9 @@ def _apply(
 
 @kernel
 def _keep(rows: Ints, bounds: Ints, solution: Vec2s, pressure: Floats) -> None:
-    for i in range(bounds[END]):
+    for i in range(turns(bounds[END], pressure)):
+        if beyond(i, bounds[END]):
+            continue
         pressure[rows[i]] = solution[rows[i]][0]
 
 

@@ -4,12 +4,13 @@ from sandbox.sim.grid import AIR, Grid, Layout, cell_coordinates, fine_index
 from sandbox.sim.runtime.kernels import (
     ACTIVE_CELLS,
     Floats,
-    Int,
     Int2s,
     Ints,
     batched_loop,
+    beyond,
     kernel,
     light_loop,
+    turns,
 )
 from sandbox.sim.runtime.scan import scan
 from sandbox.sim.store import ParticleStore
@@ -18,7 +19,6 @@ from sandbox.sim.store import ParticleStore
 @kernel
 def _wipe_and_mark(
     layout: Layout,
-    size: Int,
     start: Ints,
     marks: Ints,
     active: Ints,
@@ -30,7 +30,9 @@ def _wipe_and_mark(
     counters: Ints,
 ) -> None:
     batched_loop(1024)
-    for i in range(counters[ACTIVE_CELLS]):
+    for i in range(turns(counters[ACTIVE_CELLS], active)):
+        if beyond(i, counters[ACTIVE_CELLS]):
+            continue
         cell = active[i]
         mass[cell] = 0
         kind[cell] = AIR
@@ -41,10 +43,10 @@ def _wipe_and_mark(
         for node in range(8):
             crowding[first + (node & 4) * layout.stride[0] + (node & 2) * layout.stride[1] + (node & 1)] = 0
     light_loop()
-    for cell in range(size):
+    for cell in range(active.shape[0]):
         marks[cell] = 0
     light_loop()
-    for cell in range(size):
+    for cell in range(active.shape[0]):
         if start[cell + 1] > start[cell]:
             is_first = start[cell] == start[cell - 1]  # of a run along z; the rest only add a layer each
             for x in range(-1, 2):
@@ -56,19 +58,20 @@ def _wipe_and_mark(
 
 
 @kernel
-def _list(size: Int, marks: Ints, active: Ints, counters: Ints, scratch: Ints) -> None:
-    scan(marks, size, scratch)
+def _list(marks: Ints, active: Ints, counters: Ints, scratch: Ints) -> None:
+    scan(marks, active.shape[0], scratch)
     light_loop()
-    for cell in range(size):
+    for cell in range(active.shape[0]):
         if marks[cell + 1] > marks[cell]:
             active[marks[cell]] = cell
-    counters[ACTIVE_CELLS] = marks[size]
+        if cell == 0:
+            counters[ACTIVE_CELLS] = marks[active.shape[0]]
 
 
 def find_active_cells(grid: Grid, store: ParticleStore) -> None:
     """Also wipes the last substep's cells, so that every cell off the list reads as empty air."""
     grid.processor.launch(
-        _wipe_and_mark, grid.layout, grid.size, store.cell_start, grid.marks, grid.active,
+        _wipe_and_mark, grid.layout, store.cell_start, grid.marks, grid.active,
         grid.sums, grid.crowding, grid.mass, grid.kind, grid.known, grid.counters,
     )  # fmt: skip
-    grid.processor.launch(_list, grid.size, grid.marks, grid.active, grid.counters, grid.scratch)
+    grid.processor.launch(_list, grid.marks, grid.active, grid.counters, grid.scratch)

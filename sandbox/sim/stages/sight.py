@@ -29,9 +29,11 @@ from sandbox.sim.runtime.kernels import (
     Vec4,
     Vec4s,
     batched_loop,
+    beyond,
     clamp,
     func,
     kernel,
+    turns,
 )
 from sandbox.sim.stages.octants import cells_in_sight
 from sandbox.sim.store import ParticleStore
@@ -53,7 +55,9 @@ def _look_round(
     counters: Ints,
 ) -> None:
     batched_loop(256)
-    for i in range(counters[PARTICLES]):
+    for i in range(turns(counters[PARTICLES], sight)):
+        if beyond(i, counters[PARTICLES]):
+            continue
         seen = CLEAR
         if lean[cell_at(layout, position[i])][3] > 0:
             first, past = cell_stencil(layout, position[i])

@@ -10,9 +10,11 @@ from sandbox.sim.runtime.kernels import (
     Vec3,
     Vec3s,
     batched_loop,
+    beyond,
     kernel,
     light_loop,
     on_cpu,
+    turns,
 )
 from sandbox.sim.runtime.scan import scan
 from sandbox.sim.store import ParticleStore
@@ -25,10 +27,12 @@ def _count(
     layout: Layout, size: Int, position: Vec3s, key: Ints, place: Ints, start: Ints, counters: Ints
 ) -> None:
     light_loop()
-    for cell in range(size + 1):
+    for cell in range(start.shape[0]):
         start[cell] = 0
     light_loop()
-    for i in range(counters[PARTICLES]):
+    for i in range(turns(counters[PARTICLES], key)):
+        if beyond(i, counters[PARTICLES]):
+            continue
         cell = size if position[i][0] < 0 else cell_at(layout, position[i])
         key[i] = cell
         if ti.static(on_cpu()):
@@ -62,15 +66,21 @@ def _move(
     scan(start, size + 1, scratch)
     if ti.static(not on_cpu()):
         # Threads took their places in a cell in any order. Put them back in the order they had.
-        for i in range(counters[PARTICLES]):
+        for i in range(turns(start[size + 1], key)):
+            if beyond(i, start[size + 1]):
+                continue
             new_label[start[key[i]] + place[i]] = i
-        for i in range(counters[PARTICLES]):
+        for i in range(turns(start[size + 1], key)):
+            if beyond(i, start[size + 1]):
+                continue
             earlier = 0
             for other in range(start[key[i]], start[key[i] + 1]):
                 earlier += 1 if new_label[other] < i else 0
             place[i] = earlier
     batched_loop(4096)
-    for i in range(counters[PARTICLES]):
+    for i in range(turns(start[size + 1], key)):
+        if beyond(i, start[size + 1]):
+            continue
         slot = start[key[i]] + place[i]
         new_position[slot] = position[i]
         new_velocity[slot] = velocity[i]
@@ -79,7 +89,8 @@ def _move(
             new_spin[slot] = spin[i] if i < spinning else Vec3(0.0)
         if dyed:
             new_dye[slot] = dye[i]
-    counters[PARTICLES] = start[size]
+        if i == 0:
+            counters[PARTICLES] = start[size]
 
 
 def sort_particles(grid: Grid, store: ParticleStore) -> None:

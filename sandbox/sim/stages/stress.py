@@ -23,10 +23,12 @@ from sandbox.sim.runtime.kernels import (
     Vec3s,
     Vec4,
     Vec4s,
+    beyond,
     clamp,
     func,
     indexable,
     kernel,
+    turns,
 )
 from sandbox.sim.stages.extrapolation import is_walled_off
 from sandbox.sim.stages.pressure import jump_at, rise_across
@@ -76,7 +78,9 @@ def _borne(
 def weigh(
     layout: Layout, diffusion: Float, active: Ints, sums: Int2s, opening: Vec4s, terms: Vec3s, counters: Ints
 ) -> None:
-    for i in range(counters[ACTIVE_CELLS]):
+    for i in range(turns(counters[ACTIVE_CELLS], active)):
+        if beyond(i, counters[ACTIVE_CELLS]):
+            continue
         cell, stride = active[i], layout.stride
         normal, shear = Vec3(0.0), Vec3(0.0)
         for axis in range(3 if in_tank(layout, cell_coordinates(layout, cell)) else 0):
@@ -146,7 +150,9 @@ def assemble(
     guess: Vec3s,
     counters: Ints,
 ) -> None:
-    for i in range(counters[ACTIVE_CELLS]):
+    for i in range(turns(counters[ACTIVE_CELLS], active)):
+        if beyond(i, counters[ACTIVE_CELLS]):
+            continue
         cell, fall = active[i], indexable(kick)
         start, diagonal, known, step, aside = Vec3(0.0), Vec3(0.0), Vec3(0.0), Vec3(0.0), Vec3(0.0)
         for axis in range(3):
@@ -180,7 +186,9 @@ def hold(
     counters: Ints,
 ) -> None:
     """A nozzle grips the liquid in its mouth, as a wall would. That is what a rope hangs from."""
-    for i in range(counters[ACTIVE_CELLS]):
+    for i in range(turns(counters[ACTIVE_CELLS], active)):
+        if beyond(i, counters[ACTIVE_CELLS]):
+            continue
         cell, way = active[i], jet.normalized(1e-20)
         for axis in ti.static(range(3)):
             place = cell_coordinates(layout, cell) + 0.5

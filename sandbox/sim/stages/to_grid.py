@@ -22,10 +22,12 @@ from sandbox.sim.runtime.kernels import (
     Vec4,
     Vec4s,
     batched_loop,
+    beyond,
     clamp,
     func,
     kernel,
     on_cpu,
+    turns,
 )
 from sandbox.sim.stages.sight import CLEAR, faces_in_sight
 from sandbox.sim.stages.spin import add_spin
@@ -129,7 +131,9 @@ def _scatter(
                 scaled = velocity[i] * (1 / speed_limit)
                 _deposit(layout, not any_thin or sight[i] == CLEAR, position[i], scaled, sums, crowding)
     else:
-        for i in range(counters[PARTICLES]):
+        for i in range(turns(counters[PARTICLES], position)):
+            if beyond(i, counters[PARTICLES]):
+                continue
             _deposit(
                 layout,
                 not any_thin or sight[i] == CLEAR,
@@ -155,7 +159,9 @@ def _normalise(
     mass: Floats,
     counters: Ints,
 ) -> None:
-    for i in range(counters[ACTIVE_CELLS]):
+    for i in range(turns(counters[ACTIVE_CELLS], active)):
+        if beyond(i, counters[ACTIVE_CELLS]):
+            continue
         cell = active[i]
         for axis in ti.static(range(3)):
             total = sums[3 * cell + axis]

@@ -32,12 +32,14 @@ from sandbox.sim.runtime.kernels import (
     Vec3s,
     Vec4,
     Vec4s,
+    beyond,
     clamp,
     func,
     kernel,
     limited,
     pack,
     struct,
+    turns,
 )
 from sandbox.sim.stages.collisions import slide
 from sandbox.sim.stages.friction import drag_rates, kept_speed, on_bed
@@ -122,7 +124,9 @@ def _gather_and_move(
     counters[TOP_SPEED] = 0
     counters[TOP_LIQUID_SPEED] = 0
     ti.loop_config(block_dim=256)
-    for i in range(counters[PARTICLES]):
+    for i in range(turns(counters[PARTICLES], positions)):
+        if beyond(i, counters[PARTICLES]):
+            continue
         position, own = positions[i], velocities[i]
         cell = cell_at(layout, position)
         flow, old_flow, shift, level = Vec3(0.0), Vec3(0.0), Vec3(0.0), 0.0

@@ -16,7 +16,9 @@ from sandbox.sim.runtime.kernels import (
     Vec3s,
     Vec4s,
     batched_loop,
+    beyond,
     kernel,
+    turns,
 )
 from sandbox.sim.sources.emitters import Mouth
 from sandbox.sim.stages.stress import (
@@ -53,7 +55,9 @@ def _iterate(
 ) -> None:
     """Overwrites the older guess with the next."""
     batched_loop(256)
-    for i in range(counters[ACTIVE_CELLS]):
+    for i in range(turns(counters[ACTIVE_CELLS], active)):
+        if beyond(i, counters[ACTIVE_CELLS]):
+            continue
         cell = active[i]
         step, own = terms[TERMS * cell + STEP], latest[cell]
         if step.any():
@@ -65,7 +69,9 @@ def _iterate(
 @kernel
 def _finish(active: Ints, terms: Vec3s, solution: Vec3s, faces: Vec4s, counters: Ints) -> None:
     """Also clears the weights, so that every cell off the next substep's list has none."""
-    for i in range(counters[ACTIVE_CELLS]):
+    for i in range(turns(counters[ACTIVE_CELLS], active)):
+        if beyond(i, counters[ACTIVE_CELLS]):
+            continue
         cell = active[i]
         for axis in ti.static(range(3)):
             if terms[TERMS * cell + STEP][axis] > 0:
