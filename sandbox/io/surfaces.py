@@ -44,7 +44,8 @@ def _exported(surface: Surface, suffix: str) -> bytes:
             mesh, True, False, False, digits=digits, header="Liquid"
         ).encode()
     mesh.vertex_attributes["_VELOCITY"] = surface.velocities
-    return trimesh.exchange.gltf.export_glb(trimesh.Scene({"Liquid": mesh}), include_normals=True)
+    named: dict[str, trimesh.Geometry] = {"Liquid": mesh}
+    return trimesh.exchange.gltf.export_glb(trimesh.Scene(named), include_normals=True)
 
 
 def _empty_glb() -> bytes:

@@ -84,6 +84,7 @@ class Simulation(Tools):
         self.gravity = scene.solver.gravity
         self.flip = scene.solver.flip
         self.foam_enabled, self.ripples_enabled = scene.effects.foam, scene.effects.ripples
+        self.is_editable = False  # so that other kinds of obstacle compile nothing, at some cost in speed
         self.profile = False  # time each stage; on a GPU this waits after each, which slows the whole
         self._material = scene.material
         self._stage_seconds: dict[str, float] = defaultdict(float)
@@ -254,7 +255,7 @@ class Simulation(Tools):
                 bodies.advance(step, forces, self._material.density, self._viscosity)
         with self._stage("to particles"):
             take_spin(grid, store, step)
-            grid_to_particles(grid, store, bodies.table, step, self.flip)
+            grid_to_particles(grid, store, bodies.table, step, self.flip, self.is_editable)
         with self._stage("emit and drain"):
             for nozzle in self._all_nozzles():
                 nozzle.pour(grid, store, self._solver, bodies.table, step, glide)

@@ -12,6 +12,7 @@ _SMALL = Scene(tank=Tank(size=(0.6, 0.6, 0.6)), solver=Solver(cell_size=0.1), li
 def warm_up(simulation: Simulation) -> None:
     """Ends with a reset."""
     _use_every_tool(simulation.backend)
+    simulation.is_editable = True
     simulation.advance(_SECONDS * simulation.scene.solver.time_scale)  # for what only this scene needs
     simulation.reset()
 
@@ -25,12 +26,9 @@ def _use_every_tool(backend: str) -> None:
         simulation.set_pour(
             Emitter(position=middle, velocity=(0, -0.1 / _SECONDS, 0), radius=0.1, dye=(1, 1, 1))
         )
-        # The grid treats a tank with no obstacles, with thick ones and with thin ones each in its own way.
-        thick, thin = (
-            ObstacleSphere(center=middle, radius=0.2, density=500),
-            ObstacleBox(max=(0.5, 0.05, 0.5)),
-        )
-        for obstacles in ([], [thick], [thin]):
-            simulation.set_obstacles(obstacles)
+        free = ObstacleSphere(center=middle, radius=0.2, density=500)
+        simulation.set_obstacles([free, ObstacleBox(max=(0.5, 0.05, 0.5))])  # the box is thinner than a cell
+        simulation.is_editable = True
+        for _ in range(2):  # dye mixes only once it has been poured
             simulation.advance(_SECONDS)
         simulation.particles()

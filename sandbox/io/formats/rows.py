@@ -106,7 +106,8 @@ def _quickly(text: str, layout: Layout, columns: Sequence[int]) -> Array | None:
         # Asking for the last cell too shows that no row is short; with the count of cells, none is long.
         cells = len(text.split()) if separator == " " else text.count(separator) + len(lines)
         row = np.dtype([("values", "f8", (len(columns),)), ("last", "U1")])
-        values = load(dtype=row, ndmin=1, usecols=(*columns, layout.width - 1))["values"]
+        rows: np.ndarray = load(dtype=row, ndmin=1, usecols=(*columns, layout.width - 1))
+        values = rows["values"]
         return values if len(values) == len(lines) and cells == len(lines) * layout.width else None
     return None
 

@@ -6,9 +6,12 @@ nothing, and `launches.py` makes ordinary calls.
 
 import contextlib
 import functools
+import gc
 import tempfile
+import textwrap
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -46,7 +49,7 @@ class DirectCall:
 
     def __init__(self, function: Any, examples: tuple[Any, ...]) -> None:
         primal, program = function._primal, current_program()
-        with _brief_source_positions(), contextlib.nullcontext() if on_cpu() else _structs_read_in_place():
+        with _quick_translation(), contextlib.nullcontext() if on_cpu() else _structs_read_in_place():
             instance = primal.ensure_compiled(*(e.array if isinstance(e, Buffer) else e for e in examples))
         self._translated = translated = primal.compiled_kernels[instance]
         self._compiled = program.compile_kernel(program.config(), program.get_device_caps(), translated)
@@ -75,18 +78,44 @@ class DirectCall:
 
 
 @contextlib.contextmanager
-def _brief_source_positions() -> Iterator[None]:
-    """Taichi typesets an underlined excerpt for every node, in case of an error. That doubles start-up."""
+def _quick_translation() -> Iterator[None]:
+    """Spares Taichi work that would more than double start-up.
+
+    It typesets an underlined excerpt for every node, in case of an error, and finds and rewraps a function's
+    source at every call. The garbage collector walks the growing tree again and again.
+    """
+    from taichi.lang import kernel_impl
     from taichi.lang.ast import ASTTransformerContext
 
-    typeset = ASTTransformerContext.get_pos_info
-    ASTTransformerContext.get_pos_info = lambda self, node: (
-        f"{self.file}:{node.lineno + self.lineno_offset}\n"
-    )
+    def position(context: Any, node: Any) -> str:
+        return f"{context.file}:{node.lineno + context.lineno_offset}\n"
+
+    wrapping = SimpleNamespace(dedent=textwrap.dedent, fill=lambda line, **_: line.rstrip())
+    with (
+        _replaced(ASTTransformerContext, "get_pos_info", position),
+        _replaced(kernel_impl, "getsourcelines", _cached(kernel_impl.getsourcelines)),
+        _replaced(kernel_impl, "textwrap", wrapping),
+        contextlib.ExitStack() as afterwards,
+    ):
+        if gc.isenabled():
+            gc.disable()
+            afterwards.callback(gc.enable)
+        yield
+
+
+@functools.cache
+def _cached(function: Callable[..., Any]) -> Callable[..., Any]:
+    return functools.cache(function)
+
+
+@contextlib.contextmanager
+def _replaced(owner: Any, name: str, value: Any) -> Iterator[None]:
+    original = getattr(owner, name)
+    setattr(owner, name, value)
     try:
         yield
     finally:
-        ASTTransformerContext.get_pos_info = typeset
+        setattr(owner, name, original)
 
 
 @contextlib.contextmanager
@@ -108,12 +137,9 @@ def _structs_read_in_place() -> Iterator[None]:
         struct._Struct__dtype = kind.dtype
         return struct
 
-    core, copied = ti._lib.core, StructType.from_taichi_object
-    StructType.from_taichi_object = in_place
-    try:
+    core = ti._lib.core
+    with _replaced(StructType, "from_taichi_object", in_place):
         yield
-    finally:
-        StructType.from_taichi_object = copied
 
 
 def _setter(kind: Any, slot: _Path) -> _Setter:

@@ -103,7 +103,8 @@ def _borne(kick: Vec3, flow: Vec3, old_flow: Vec3) -> Float:
 @kernel
 def _gather_and_move(
     has_obstacles: Static,
-    any_thin: Static,
+    may_be_thin: Static,
+    any_thin: Int,
     layout: Layout,
     step: Transfer,
     faces: Vec4s,
@@ -134,8 +135,8 @@ def _gather_and_move(
             sample = sample_faces(layout, faces, position, axis)
             flow[axis], old_flow[axis], shift[axis] = sample[VELOCITY], sample[OLD_VELOCITY], sample[SHIFT]
             level += sample[LEVEL] / 3
-        if ti.static(any_thin):
-            if sight[i] != CLEAR:
+        if ti.static(may_be_thin):
+            if any_thin and sight[i] != CLEAR:
                 wall = surface_velocity(shapes, owner[cell], position * layout.spacing)
                 flow, old_flow, shift, level = read_in_sight(
                     layout, faces, opening, sight[i], position, wall, own
@@ -195,8 +196,9 @@ def _gather_and_move(
 
 
 def grid_to_particles(
-    grid: Grid, store: ParticleStore, obstacles: ShapeTable, step: Step, flip: float
+    grid: Grid, store: ParticleStore, obstacles: ShapeTable, step: Step, flip: float, is_editable: bool
 ) -> None:
+    """An editable scene takes the one variant of the kernel that suits any obstacles."""
     gravity = float(np.linalg.norm(step.gravity))
     down = step.gravity / gravity if gravity else step.gravity
     cell_times = step.dt * math.sqrt(gravity / grid.side + _CAPILLARY_BLEND**2 * step.tension / grid.side**3)
@@ -221,7 +223,8 @@ def grid_to_particles(
         salt=step.salt,
     )
     grid.processor.launch(
-        _gather_and_move, len(obstacles) > 0, obstacles.any_thin, grid.layout, transfer, grid.faces,
+        _gather_and_move, is_editable or len(obstacles) > 0, is_editable or obstacles.any_thin,
+        int(obstacles.any_thin), grid.layout, transfer, grid.faces,
         grid.crowding, grid.mass, grid.opening, grid.solid, grid.owner, obstacles.shapes, obstacles.fields,
         store.cell_start, store.key, store.position, store.spare_position, store.velocity, grid.counters,
     )  # fmt: skip
