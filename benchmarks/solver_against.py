@@ -30,7 +30,7 @@ with sandbox.Simulation(sandbox.load_scene(sys.argv[2]), "cpu", sys.argv[3]) as 
 
 def measure(other: Path, preset: str, quality: str, frames: int, rounds: int) -> dict[str, float]:
     """Both play this checkout's scene file."""
-    scene, pipe = ROOT / "presets" / f"{preset}.toml", subprocess.PIPE
+    scene, pipe = other / "presets" / f"{preset}.toml", subprocess.PIPE
     players = [
         subprocess.Popen(
             [sys.executable, "-P", "-c", PLAYER, root, scene, quality], stdin=pipe, stdout=pipe, text=True

@@ -33,6 +33,7 @@ UNIT = float(2**20)  # one particle's weight in fixed point, which leaves room f
 # A released cell is liquid that is falling away from a solid above it, and so has no pressure.
 AIR, LIQUID, RELEASED = range(3)
 PARTICLE_RADIUS = 0.25  # in cells; particles keep this far from walls and solids
+LARGE_GRID = 200_000  # cells, from which even the light loops are worth all of a CPU's threads
 
 Layout: Any = struct(
     cells=Int3,
@@ -145,6 +146,7 @@ class Grid:
         self.layout = (*cells, *strides(cells), *self.spacing.tolist(), self.side)
         self.size = size = padded_count(cells)
 
+        self.is_large = bool(processor.is_cpu and size >= LARGE_GRID)
         self.counters = processor.ints(COUNTERS)
         self.scratch = processor.ints(SCRATCH_LENGTH)  # for `scan`
         self.active = processor.ints(size)  # the cells within one of a particle; no stage visits the others

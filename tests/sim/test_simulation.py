@@ -191,7 +191,7 @@ def test_what_is_too_large_is_refused_by_name(tank, message):
 
 def test_quality_levels_set_the_particle_count():
     tank = scene((2, 1.2, 0.8), None, liquid=[box((0, 0, 0), (0.6, 0.8, 0.8))])
-    for level, count in {"low": 13_000, "high": 100_000, "auto": 100_000}.items():
+    for level, count in {"low": 13_000, "high": 100_000, "ultra": 1_000_000, "auto": 100_000}.items():
         with Simulation(tank, "cpu", level) as simulation:
             assert simulation.count == pytest.approx(count, rel=0.15)
     assert quality.cell_size(dam(), "low") == 0.05

@@ -69,10 +69,12 @@ def test_a_substep_takes_few_launches_and_syncs(vulkan):
         scene((1, 0.8, 0.4), 0.05, liquid=[box((0, 0, 0), (0.3, 0.6, 0.4))]), vulkan
     ) as simulation:
         play(simulation, 0.05)
-        before = simulation.stats()
+        before, sent = simulation.stats(), simulation.dispatches()
         simulation.advance(0.3)
+        sent = simulation.dispatches() - sent
         used = {name: simulation.stats()[name] - before[name] for name in before if name != "stage_seconds"}
     assert used["kernel_launches"] <= 30 * used["substeps"]
+    assert used["kernel_launches"] + 20 * used["substeps"] < sent <= 100 * used["substeps"]
     assert used["host_syncs"] <= 2 * used["substeps"]
     assert used["allocations"] == 0 and used["bytes_copied"] < 100 * used["substeps"]
 

@@ -122,6 +122,16 @@ def light_loop() -> None:
 
 
 @func
+def sweeping_loop(is_large: Static) -> None:
+    """Before a light loop over a whole grid, which is worth the CPU's other threads if that is large."""
+    if ti.static(on_cpu()):
+        if ti.static(is_large):
+            ti.loop_config(block_dim=8192)
+        else:
+            ti.loop_config(serialize=True)
+
+
+@func
 def batched_loop(batch: Static) -> None:
     """Before a loop that the CPU's threads should take so many turns of at a time. A GPU keeps its own."""
     if ti.static(on_cpu()):

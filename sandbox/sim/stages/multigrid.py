@@ -18,11 +18,12 @@ from sandbox.sim.runtime.kernels import (
     Int4,
     Int4s,
     Ints,
+    Static,
     Vec4s,
     beyond,
     func,
     kernel,
-    light_loop,
+    sweeping_loop,
     turns,
 )
 from sandbox.sim.runtime.scan import scan
@@ -38,7 +39,6 @@ from sandbox.sim.stages.sweeps import (
     REPORT_HEAD,
 )
 
-LARGE_GRID = 200_000  # cells, from which a CPU solves on all its threads
 SHALLOW_SIDE = 40  # cells; on a grid no longer than this, coarser levels cost more dispatches than they save
 # Launched beyond the last solve's iterations: one to see that it has converged, and one that may do nothing.
 _SPARE_ITERATIONS = 2
@@ -51,6 +51,7 @@ def _slot(level: Int4, cell: Int) -> Int:
 
 @kernel
 def _mark(
+    is_large: Static,
     levels: Int4s,
     family: Int2s,
     active: Ints,
@@ -62,13 +63,13 @@ def _mark(
     leak: Floats,
     counters: Ints,
 ) -> None:
-    light_loop()
+    sweeping_loop(is_large)
     for i in range(rows.shape[0]):
         rank[i] = 0
         if i < bounds[2 * LEVELS]:
             matrix[rows[i]] = 0
             leak[rows[i]] = 0
-    light_loop()
+    sweeping_loop(is_large)
     for i in range(turns(counters[ACTIVE_CELLS], active)):
         if beyond(i, counters[ACTIVE_CELLS]):
             continue
@@ -83,9 +84,9 @@ def _mark(
 
 
 @kernel
-def _list(levels: Int4s, rank: Ints, rows: Ints, bounds: Ints, scratch: Ints) -> None:
+def _list(is_large: Static, levels: Int4s, rank: Ints, rows: Ints, bounds: Ints, scratch: Ints) -> None:
     scan(rank, rows.shape[0], scratch)
-    light_loop()
+    sweeping_loop(is_large)
     for slot in range(rows.shape[0]):
         if rank[slot + 1] > rank[slot]:
             level = levels[0]
@@ -118,7 +119,7 @@ class Multigrid:
         self.report = processor.floats(REPORT_HEAD + report_tail)
         self._rank = processor.ints(size + 1)
         self._guess, self._direction = processor.floats(size, 2), processor.floats(grid.size, 2)
-        self._is_serial = processor.is_cpu and grid.size < LARGE_GRID
+        self._is_serial = processor.is_cpu and not grid.is_large
         if not self._is_serial:
             self._is_deep = bool(max(grid.cells) > SHALLOW_SIDE)
             self._guess_product, self._direction_product = (processor.floats(grid.size, 2) for _ in range(2))
@@ -132,10 +133,12 @@ class Multigrid:
     def list_rows(self) -> None:
         grid = self._grid
         grid.processor.launch(
-            _mark, self.levels, self._family, grid.active, grid.kind, self._rank,
-            self.rows, self.bounds, self.matrix, self.leak, grid.counters,
+            _mark, grid.is_large, self.levels, self._family, grid.active, grid.kind,
+            self._rank, self.rows, self.bounds, self.matrix, self.leak, grid.counters,
         )  # fmt: skip
-        grid.processor.launch(_list, self.levels, self._rank, self.rows, self.bounds, grid.scratch)
+        grid.processor.launch(
+            _list, grid.is_large, self.levels, self._rank, self.rows, self.bounds, grid.scratch
+        )
 
     def solve(self, tolerance: tuple[float, float], measure: Callable[[Self], None]) -> NDArray[np.float32]:
         """Iterate until the RMS error of each solution's gradient is within its tolerance.

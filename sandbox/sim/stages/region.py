@@ -6,10 +6,11 @@ from sandbox.sim.runtime.kernels import (
     Floats,
     Int2s,
     Ints,
+    Static,
     batched_loop,
     beyond,
     kernel,
-    light_loop,
+    sweeping_loop,
     turns,
 )
 from sandbox.sim.runtime.scan import scan
@@ -18,6 +19,7 @@ from sandbox.sim.store import ParticleStore
 
 @kernel
 def _wipe_and_mark(
+    is_large: Static,
     layout: Layout,
     start: Ints,
     marks: Ints,
@@ -42,10 +44,10 @@ def _wipe_and_mark(
         first = fine_index(layout, 2 * cell_coordinates(layout, cell))
         for node in range(8):
             crowding[first + (node & 4) * layout.stride[0] + (node & 2) * layout.stride[1] + (node & 1)] = 0
-    light_loop()
+    sweeping_loop(is_large)
     for cell in range(active.shape[0]):
         marks[cell] = 0
-    light_loop()
+    sweeping_loop(is_large)
     for cell in range(active.shape[0]):
         if start[cell + 1] > start[cell]:
             is_first = start[cell] == start[cell - 1]  # of a run along z; the rest only add a layer each
@@ -58,9 +60,9 @@ def _wipe_and_mark(
 
 
 @kernel
-def _list(marks: Ints, active: Ints, counters: Ints, scratch: Ints) -> None:
+def _list(is_large: Static, marks: Ints, active: Ints, counters: Ints, scratch: Ints) -> None:
     scan(marks, active.shape[0], scratch)
-    light_loop()
+    sweeping_loop(is_large)
     for cell in range(active.shape[0]):
         if marks[cell + 1] > marks[cell]:
             active[marks[cell]] = cell
@@ -71,7 +73,7 @@ def _list(marks: Ints, active: Ints, counters: Ints, scratch: Ints) -> None:
 def find_active_cells(grid: Grid, store: ParticleStore) -> None:
     """Also wipes the last substep's cells, so that every cell off the list reads as empty air."""
     grid.processor.launch(
-        _wipe_and_mark, grid.layout, store.cell_start, grid.marks, grid.active,
-        grid.sums, grid.crowding, grid.mass, grid.kind, grid.known, grid.counters,
+        _wipe_and_mark, grid.is_large, grid.layout, store.cell_start, grid.marks,
+        grid.active, grid.sums, grid.crowding, grid.mass, grid.kind, grid.known, grid.counters,
     )  # fmt: skip
-    grid.processor.launch(_list, grid.marks, grid.active, grid.counters, grid.scratch)
+    grid.processor.launch(_list, grid.is_large, grid.marks, grid.active, grid.counters, grid.scratch)

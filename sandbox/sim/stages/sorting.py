@@ -7,10 +7,12 @@ from sandbox.sim.runtime.kernels import (
     PARTICLES,
     Int,
     Ints,
+    Static,
     Vec3,
     Vec3s,
     batched_loop,
     beyond,
+    func,
     kernel,
     light_loop,
     on_cpu,
@@ -22,19 +24,36 @@ from sandbox.sim.store import ParticleStore
 GONE = -1.0  # the x of a particle that is to be dropped
 
 
+@func
+def _key(layout: Layout, size: Int, position: Vec3) -> Int:
+    return size if position[0] < 0 else cell_at(layout, position)
+
+
 @kernel
 def _count(
-    layout: Layout, size: Int, position: Vec3s, key: Ints, place: Ints, start: Ints, counters: Ints
+    is_large: Static,
+    layout: Layout,
+    size: Int,
+    position: Vec3s,
+    key: Ints,
+    place: Ints,
+    start: Ints,
+    counters: Ints,
 ) -> None:
     light_loop()
     for cell in range(start.shape[0]):
         start[cell] = 0
+    if ti.static(is_large):
+        batched_loop(8192)
+        for i in range(counters[PARTICLES]):
+            key[i] = _key(layout, size, position[i])
     light_loop()
     for i in range(turns(counters[PARTICLES], key)):
         if beyond(i, counters[PARTICLES]):
             continue
-        cell = size if position[i][0] < 0 else cell_at(layout, position[i])
-        key[i] = cell
+        if ti.static(not is_large):
+            key[i] = _key(layout, size, position[i])
+        cell = key[i]
         if ti.static(on_cpu()):
             place[i] = start[cell]
             start[cell] = place[i] + 1
@@ -96,7 +115,7 @@ def _move(
 def sort_particles(grid: Grid, store: ParticleStore) -> None:
     launch = grid.processor.launch
     tables = store.key, store.order, store.cell_start
-    launch(_count, grid.layout, grid.size, store.position, *tables, grid.counters)
+    launch(_count, grid.is_large, grid.layout, grid.size, store.position, *tables, grid.counters)
     launch(
         _move, grid.size, store.spinning, int(store.is_dyed), *tables, store.position, store.velocity,
         store.label, store.spin, store.dye, store.spare_position, store.spare_velocity, store.spare_label,
