@@ -28,6 +28,7 @@ COARSE = "--backend cpu --set solver.cell_size=0.1"
 SHRINK = {
     "render": f"{COARSE} --size 48x32 --samples 1 --set environment.set=laboratory",
     "simulate": f"{COARSE} --duration 0.05",
+    "export": COARSE,
     "compare": f"{COARSE} --size 48x32 --clip 2 --set environment.set=laboratory",
     "bench": f"{COARSE} --size 48x32 --duration 0.05",
 }
@@ -61,7 +62,9 @@ def test_the_gallery_shows_every_preset():
         assert f"`{name}`: {load_scene(name).description}" in page("gallery.md")
 
 
-COMMAND_BLOCKS = current_and_released("sh", "../README.md", "commands.md", "scenes.md", "performance.md")
+COMMAND_BLOCKS = current_and_released(
+    "sh", "../README.md", "commands.md", "export.md", "scenes.md", "performance.md"
+)
 
 
 @pytest.mark.parametrize(
@@ -96,6 +99,9 @@ def test_the_scene_and_the_table(tmp_path, pages):
     (tmp_path / "a.toml").write_text(blocks(pages[0], "toml")[0])
     (tmp_path / "a.csv").write_text(blocks(pages[1], "csv")[0])
     assert load_scene(tmp_path / "a.toml").obstacle[0].density == 500
+    for more in blocks(pages[0], "toml")[1:]:
+        (tmp_path / "a.toml").write_text(more)
+        assert load_scene(tmp_path / "a.toml").is_scripted
     assert read_particles(tmp_path / "a.csv").position[0].tolist() == [0.5, 0.25, 1]
 
 
