@@ -28,7 +28,10 @@ DYES = {
     "Magenta": (0.93, 0.28, 0.88),
     "Black": (0.25, 0.25, 0.28),
 }
-_WIDEST_TIMELINE = 46  # ems
+_WIDEST_TIMELINE, _TOOLS_WIDTH = 46, 24  # ems
+_ONE_ROW = (
+    _TOOLS_WIDTH + 22
+)  # from this width, the timeline sits beside the tools, and hides less of the picture
 
 
 def build(state: State, area: Area) -> float:
@@ -36,7 +39,8 @@ def build(state: State, area: Area) -> float:
     tool = state.pointer.settings.tool
     rows: list[Callable[[State, Area], None]] = [_tools]
     rows += [_OPTIONS[tool]] if tool in _OPTIONS else []
-    rows += [_timeline] if state.session.paused and len(state.session.rewind.history.moments) > 1 else []
+    if state.session.paused and len(state.session.rewind.history.moments) > 1:
+        rows = [_tools_and_timeline, *rows[1:]] if area.width > em(_ONE_ROW) else [*rows, _timeline]
     top = area.bottom - em(0.1)
     imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(em(0.3), em(0.3)))
     imgui.push_style_var(imgui.StyleVar_.window_rounding, em(0.35))
@@ -141,6 +145,11 @@ def _timeline(state: State, area: Area) -> None:
         state.capture.ask_for_screenshot()
     if _icon("clip", icons.ICON_FA_FILM, "Save a video from here to the end", state.capture.clip is not None):
         state.capture.save_replay()
+
+
+def _tools_and_timeline(state: State, area: Area) -> None:
+    _tools(state, area)
+    _timeline(state, area._replace(width=area.width - em(_TOOLS_WIDTH)))
 
 
 def _mark_actions(state: State, first: float, last: float) -> None:
