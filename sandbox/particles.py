@@ -1,7 +1,7 @@
 """The hand-off from any solver to the renderer: plain arrays, in metres and seconds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,21 +32,21 @@ def _table(name: str, values: ArrayLike | None, columns: int) -> FloatArray:
 def _ripples(values: ArrayLike | None, area: ArrayLike | None) -> tuple[FloatArray, FloatArray]:
     try:
         with np.errstate(over="ignore"):
-            field = np.ascontiguousarray(NO_RIPPLES if values is None else values, np.float32)
+            planes = np.ascontiguousarray(NO_RIPPLES if values is None else values, np.float32)
             bounds = np.array((0, 0, 0, 0) if area is None else area, np.float32)
     except (TypeError, ValueError) as error:
         raise InputError("particles: ripples and ripple_area must be arrays of numbers") from error
-    if field.size == 0:
+    if planes.size == 0:
         return NO_RIPPLES, np.zeros(4, np.float32)
-    if field.ndim != 3 or len(field) != 3 or max(field.shape) > MAX_RIPPLE_SIDE:
+    if planes.ndim != 3 or len(planes) != 3 or max(planes.shape) > MAX_RIPPLE_SIDE:
         raise InputError(
-            f"particles: ripples must have shape (3, X, Z), each at most {MAX_RIPPLE_SIDE}, not {field.shape}"
+            f"particles: ripples must have shape (3, X, Z), each up to {MAX_RIPPLE_SIDE}, not {planes.shape}"
         )
-    if not np.isfinite(field).all():
+    if not np.isfinite(planes).all():
         raise InputError("particles: ripples hold NaN or infinite values")
     if bounds.shape != (4,) or not (np.isfinite(bounds).all() and (bounds[2:] > 0).all()):
         raise InputError("particles: ripple_area must be four numbers: x, z, and a positive width and depth")
-    return field, bounds
+    return planes, bounds
 
 
 @dataclass(init=False, eq=False)
@@ -81,7 +81,7 @@ class Particles:
     ripples: FloatArray
     ripple_area: FloatArray
     dye: FloatArray
-    bounds: FloatArray | None = None
+    bounds: FloatArray | None = field(default=None, init=False)
 
     def __init__(
         self,

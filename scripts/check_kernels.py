@@ -22,8 +22,9 @@ TRIAL = """
 import sandbox
 from sandbox.sim import trial
 from sandbox.sim.runtime import kernels, launches, processor
+from sandbox.sim.stages.serial_solve import solve_serially as cpu_only
 (verdict,) = trial.run("vulkan", False)
-launched = {launches._echo, *(key[0] for key in processor._runtime.launcher._calls)}
+launched = {launches._echo, cpu_only, *(key[0] for key in processor._runtime.launcher._calls)}
 missed = [f"{f.__module__}.{f.__name__}" for f in kernels.PARAMETERS if f not in launched]
 assert not missed, f"the trial never launches {missed}"
 """

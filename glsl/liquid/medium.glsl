@@ -56,6 +56,15 @@ vec3 past_dye(vec3 point, vec3 direction, float metres) {
     return exp(-min(depth, 60.0));
 }
 
+// With no way given, it cannot take account of dye.
+void cross_liquid(inout Path path, float metres) {
+#ifndef ABSORPTION_OFF
+    vec3 kept = transmittance(metres);
+    path.radiance += path.throughput * (1.0 - kept) * path.glow;
+    path.throughput *= kept;
+#endif
+}
+
 void cross_liquid(inout Path path, vec3 point, vec3 direction, float metres) {
 #if defined(DYE) && !defined(ABSORPTION_OFF)
     float t = 0.0, whole = clamp(metres, 0.0, distance(field_low, field_high)), stride = dye_stride(whole);
@@ -66,9 +75,7 @@ void cross_liquid(inout Path path, vec3 point, vec3 direction, float metres) {
         path.throughput *= kept;
         t += stride;
     } while (t < whole);
-#elif !defined(ABSORPTION_OFF)
-    vec3 kept = transmittance(metres);
-    path.radiance += path.throughput * (1.0 - kept) * path.glow;
-    path.throughput *= kept;
+#else
+    cross_liquid(path, metres);
 #endif
 }

@@ -25,6 +25,7 @@ from sandbox.render.output.present import present
 from sandbox.render.rasteriser import Rasteriser
 from sandbox.render.software.rasteriser import Software
 from sandbox.render.stage.environment import surroundings
+from sandbox.render.stage.models import file_versions
 from sandbox.render.stage.sets import PLACES, scenery_of
 from sandbox.render.view import View
 from sandbox.scene import Camera, Scene
@@ -73,6 +74,7 @@ class Pipeline:
         self.device = Device(ctx, self.rasteriser.linker)
         self.frame = Frame(self.device)
         self._serial = 0
+        self._scene: Scene | None = None
         self.frame.set(jitter=None, lean=False, editable=False, rasteriser=self.rasteriser)
         self.set_scene(scene)
         self.set_view(scene.camera, size)
@@ -89,7 +91,10 @@ class Pipeline:
 
     def set_scene(self, scene: Scene) -> None:
         """Everything but its camera, which `set_view` takes."""
-        self.frame.set(scene=scene.model_copy(update={"camera": Camera()}), scenery=scenery_of(scene))
+        scene = scene.model_copy(update={"camera": Camera()})
+        if scene != self._scene:
+            self.frame.set(scene=scene, scenery=scenery_of(scene), mesh_files=file_versions(scene))
+        self._scene = scene
 
     def set_view(self, camera: Camera, size: Size) -> None:
         self.device.limits.check_image(size)

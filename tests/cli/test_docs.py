@@ -126,6 +126,8 @@ def test_the_worked_example_adds_a_mode(opengl, tmp_path):
     assert "prism" in run("presets").stdout
 
     (tmp_path / declaration.split()[1]).write_text(declaration.replace("{Need.THICKNESS}", "set()"))
+    # It must also compile with the call that released versions had.
+    (tmp_path / shader.split()[1]).write_text(shader.replace("front.point, front.refracted, ", ""))
     refused = run(*words)
     assert "methods/prism.frag: reads" in refused.stderr and "thickness_map" in refused.stderr
     assert refused.returncode == 2 and "Traceback" not in refused.stderr

@@ -146,6 +146,8 @@ def test_every_preset_runs_and_shows_its_liquid(preset):
     scene = optics.in_laboratory(preset, ["effects.shadows=false", "environment.map=studio"])
     with Simulation(scene, "cpu", "low") as simulation, Renderer(scene, SIZE, "low") as made:
         simulation.advance(0.3)
+        if preset == "jug":  # it hides its liquid until it tips; tests/sim/test_live.py pours from one
+            made.scene = scene.model_copy(update={"obstacle": ()})
         assert (made.render(simulation.particles(), "depth")[..., 0] > 0).mean() > 0.03
 
 
@@ -231,7 +233,7 @@ def test_drawing_never_imports_taichi():
 
 
 def test_compare_ranks_the_modes_and_writes_its_files(tmp_path, capsys):
-    arguments = ["compare", "pour", "-o", str(tmp_path), "--time", "0.6", "--size", "240x180"]
+    arguments = ["compare", "dam-break", "-o", str(tmp_path), "--time", "0.9", "--size", "240x180"]
     assert (
         main(
             [

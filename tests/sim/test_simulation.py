@@ -145,7 +145,7 @@ def test_resume_carries_on_from_a_saved_frame(tmp_path):
             )
             assert np.abs(play(simulation, 0.1).position - expected.position).mean() < 0.005
     with pytest.raises(InputError, match=r"resume.*outside the tank"):
-        Simulation(scene((2, 0.2, 0.4), 0.05, obstacle=[], resume=tmp_path / "frame.npz"), "cpu")
+        Simulation(scene((2, 0.2, 0.4), 0.05, obstacle=bodies, resume=tmp_path / "frame.npz"), "cpu")
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,9 @@
 """Meshes as the shaders trace them: a tree and a distance field for each model, whatever its size."""
 
+import contextlib
 import functools
 from collections.abc import Hashable
+from pathlib import Path
 from typing import NamedTuple
 
 import moderngl
@@ -13,7 +15,7 @@ from sandbox.render.constants import MESH_FIELD_MARGIN, MESH_FIELD_SIDE, MESH_SH
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import uneven
 from sandbox.render.stage.bvh import build_bvh, shaded_triangles
-from sandbox.scene import Mesh
+from sandbox.scene import Mesh, Scene
 from sandbox.shapes import center_and_half_size
 
 MESH_SHEET_WIDTH = 1 << MESH_SHEET_BITS
@@ -31,6 +33,16 @@ class Model(NamedTuple):
 
         mesh = unit_model(obstacle)[0]
         return cls(mesh, mesh_identity(mesh))
+
+
+def file_versions(scene: Scene) -> dict[Path, Hashable]:
+    """It changes when a mesh's file is edited. A missing one is reported when it is drawn."""
+    versions: dict[Path, Hashable] = {}
+    for mesh in (obstacle for obstacle in scene.obstacle if isinstance(obstacle, Mesh)):
+        with contextlib.suppress(OSError):
+            status = mesh.file.stat()
+            versions[mesh.file] = status.st_mtime_ns, status.st_size
+    return versions
 
 
 class Built(NamedTuple):

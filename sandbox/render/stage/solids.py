@@ -100,6 +100,7 @@ def may_have_obstacles(frame: Frame) -> bool:
 def listed(frame: Frame) -> list[Listed]:
     """In the order of the shaders' arrays, with each mesh's file as it stood when the scene was set."""
     scene = frame.scenery
+    frame.read("mesh_files")
     ordered = sorted(enumerate(scene.obstacle), key=lambda item: _KINDS.index(item[1].shape))
     tiles = lay_out([obstacle for _, obstacle in ordered], max(scene.tank.size))
     return [
