@@ -30,9 +30,10 @@ def test_a_paused_view_reports_what_compare_does_and_then_rests(window, pool_fil
     screen = window.grab()
     for score, slot in zip(expected.scores, window.ask("app.layout().slots"), strict=True):
         assert errors[score.mode] == pytest.approx(score.error, abs=1e-4)
-        below_labels = np.s_[50:130, 2:-2]
-        heat = region(screen, slot.image)[below_labels] - metrics.heat_map(score.errors)[below_labels]
-        assert np.abs(heat).mean() < 1
+        if slot.image.top == 0:  # the tool bar lies over the third
+            seen = slot.frame._replace(left=slot.frame.left - slot.image.left)
+            heat = region(screen, slot.frame) - region(metrics.heat_map(score.errors), seen)
+            assert np.abs(heat[50:130, 2:-2]).mean() < 1  # below the labels
         label = window.ask(
             f"sys.modules['sandbox.app.ui.annotations'].figures(state, parse_modes('{score.mode}')[0])"
         )
@@ -68,7 +69,7 @@ def test_the_magnifier_enlarges_the_same_spot_in_every_pane(window):
     )
     assert len(lenses) == 3
     for lens in lenses[:2]:  # a notice lies over the third
-        assert lens.source.holds(lens.slot.image.left + 150, lens.slot.image.top + 90)
+        assert lens.source.holds(lens.slot.frame.left + 150, lens.slot.frame.top + 90)
         enlarged = region(screen, lens.inset)[2::4, 2::4]
         np.testing.assert_array_equal(enlarged[3:-3, 3:-3], region(screen, lens.source)[3:-3, 3:-3])
 

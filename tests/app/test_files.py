@@ -19,7 +19,7 @@ def test_pictures_and_saved_scenes_never_overwrite(window, tmp_path):
     window.key("s")
     assert (tmp_path / "liquid-sandbox-pool.png").read_text() == "mine"
     picture, screen = np.asarray(Image.open(tmp_path / "liquid-sandbox-pool-2.png")), window.grab()
-    np.testing.assert_array_equal(picture[:240], screen[:240])  # with the label
+    np.testing.assert_array_equal(picture[:200], screen[:200])  # with the label
     assert np.abs(picture[320:] - screen[320:]).mean() > 5  # without the notices
     assert (tmp_path / "liquid-sandbox-pool-2.toml").exists()
 

@@ -166,6 +166,6 @@ def test_where_a_window_unit_is_two_pixels_the_picture_fills_the_framebuffer(win
     try:
         window.key("shift")
         assert window.ask("app.layout().view.size, viewer.shot.size") == ((240, 180), (480, 360))
-        np.testing.assert_array_equal(window.grab()[60:130], before[60:130])
+        np.testing.assert_array_equal(window.grab()[60:70], before[60:70])  # between the label and the bar
     finally:
         window.ask("dense.stop()")

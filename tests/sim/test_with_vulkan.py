@@ -56,7 +56,7 @@ def test_hulls_and_bores_start_as_on_the_cpu(vulkan, tmp_path):
 
     def figures(backend):
         return vessel_cases.floating_hull(backend, tmp_path, wall, offset, 6, seconds=0.2) | {
-            "bore": vessel_cases.discharge(backend, tmp_path, "bore", 1.0, wall, offset, longest=0.1),
+            "bore": vessel_cases.discharge(backend, tmp_path, "bore", 1.0, wall, offset, longest=0.4),
         }
 
     expected, found = figures("cpu"), figures(vulkan)

@@ -49,7 +49,7 @@ class DirectCall:
 
     def __init__(self, function: Any, examples: tuple[Any, ...]) -> None:
         primal, program = function._primal, current_program()
-        with _quick_translation(), contextlib.nullcontext() if on_cpu() else _structs_read_in_place():
+        with translating():
             instance = primal.ensure_compiled(*(e.array if isinstance(e, Buffer) else e for e in examples))
         self._translated = translated = primal.compiled_kernels[instance]
         self._compiled = program.compile_kernel(program.config(), program.get_device_caps(), translated)
@@ -75,6 +75,13 @@ class DirectCall:
         with tempfile.TemporaryDirectory() as folder:
             exporter.dump(folder, "")
             return len(list(Path(folder).glob("*.spv")))
+
+
+@contextlib.contextmanager
+def translating() -> Iterator[None]:
+    """Round a kernel's first call, in which Taichi translates it."""
+    with _quick_translation(), contextlib.nullcontext() if on_cpu() else _structs_read_in_place():
+        yield
 
 
 @contextlib.contextmanager

@@ -1,5 +1,6 @@
 """Calls kernels: directly if Taichi's internals are as expected, else in the ordinary, slower way."""
 
+import contextlib
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -40,13 +41,17 @@ def _built(kind: Any, values: Iterator[Any]) -> Any:
     return kind(*parts.values()) if 0 in parts else kind(**parts)
 
 
-def _ordinary_call(function: Any) -> Call:
+def _ordinary_call(function: Any, is_tuned: bool) -> Call:
     def as_taichi_takes_it(kind: Any, arg: Any) -> Any:
         if kind is Int or kind is Float:
             return _built(kind, iter([arg]))
         return _built(kind, iter(arg)) if members_of(kind) else arg.array if isinstance(arg, Buffer) else arg
 
-    return lambda args: function(*map(as_taichi_takes_it, PARAMETERS[function], args))
+    def call(args: tuple[Any, ...]) -> None:
+        with internals.translating() if is_tuned else contextlib.nullcontext():
+            function(*map(as_taichi_takes_it, PARAMETERS[function], args))
+
+    return call
 
 
 class Launcher:
@@ -55,6 +60,7 @@ class Launcher:
     def __init__(self, on_cpu: bool) -> None:
         self._calls: dict[tuple[Any, ...], Call] = {}
         self.is_direct = _direct_calls_work(on_cpu)
+        self._is_tuned = self.is_direct or _echoes(lambda _: _ordinary_call(_echo, True), on_cpu)
         if not self.is_direct:
             warnings.warn(
                 "this Taichi's internals are not as expected, so the solver will be slower", stacklevel=1
@@ -66,20 +72,26 @@ class Launcher:
         if key not in self._calls:
             note_progress()
             self._calls[key] = (
-                internals.DirectCall(function, args) if self.is_direct else _ordinary_call(function)
+                internals.DirectCall(function, args)
+                if self.is_direct
+                else _ordinary_call(function, self._is_tuned)
             )
         self._calls[key](args)
         return self._calls[key]
 
 
 def _direct_calls_work(on_cpu: bool) -> bool:
+    return _echoes(lambda args: internals.DirectCall(_echo, args), on_cpu)
+
+
+def _echoes(prepare: Callable[[tuple[Any, ...]], Call], on_cpu: bool) -> bool:
     """One of each kind of argument must arrive intact."""
     stored, out = Buffer(4, 1, np.float32), np.zeros(1, np.float32)
     (stored.place_on_host if on_cpu else stored.place_on_gpu)()
     args = (True, 1, 2.0, (3, 0.0, 4.0), stored, out)
     try:
-        internals.DirectCall(_echo, args)(args)
-    except internals.UNEXPECTED:
+        prepare(args)(args)
+    except (*internals.UNEXPECTED, ti.TaichiCompilationError):
         return False
     ti.sync()
     return bool(out[0] == 2 * 4325)
