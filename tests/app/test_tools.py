@@ -55,8 +55,7 @@ def test_every_tool_works_with_one_button(window, pool_file, turned):
             np.add((1.2, 0.275, 0.4), drag) - (drag @ forward) * forward
         )  # it keeps its distance from the eye
         window.until(f"math.dist(session.particles.poses[0, :3], {goal.tolist()}) < 0.06")
-    assert goal[1] > 0.4
-    window.until(f"abs(session.scene.obstacle[0].min[1] - {goal[1] - 0.275}) < 0.06")
+    window.until(f"math.dist(session.scene.obstacle[0].min, {(goal - (0.1, 0.275, 0.1)).tolist()}) < 0.06")
     window.press("Tip")
     with window.holding("left", grabbed := at(window.particles.poses[0, :3] + (0, 0.15, 0))):
         window.move(grabbed + np.array([25, 0]))

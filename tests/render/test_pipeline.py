@@ -242,6 +242,8 @@ def test_compare_ranks_the_modes_and_writes_its_files(tmp_path, capsys):
                 "low",
                 "--backend",
                 "cpu",
+                "--mode",
+                "unbent,single,two-sided,two-sided:paper,layered,hybrid,traced",
                 "--clip",
                 "2",
                 "--set",
