@@ -83,6 +83,7 @@ def _cost(backend: str, particles: int) -> float:
     scene = Scene(liquid=(LiquidBox(max=(0.6, 0.8, 0.8)),), effects=Effects(foam=False, ripples=False))
     cell = cell_size_for(scene, particles)
     with Simulation(scene.model_copy(update={"solver": Solver(cell_size=cell)}), backend) as trial:
+        trial.is_editable = True  # as in the window
         trial.advance(_FRAME_SECONDS)  # compiles
         quickest = math.inf  # the least disturbed by whatever else is starting up
         for _ in range(_TIMED_FRAMES):

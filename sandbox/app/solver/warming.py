@@ -11,14 +11,14 @@ _SMALL = Scene(tank=Tank(size=(0.6, 0.6, 0.6)), solver=Solver(cell_size=0.1), li
 
 def warm_up(simulation: Simulation) -> None:
     """Ends with a reset."""
-    _use_every_tool(simulation.backend)
+    use_every_tool(simulation.backend)
     simulation.is_editable = True
     simulation.advance(_SECONDS * simulation.scene.solver.time_scale)  # for what only this scene needs
     simulation.reset()
 
 
 @functools.cache
-def _use_every_tool(backend: str) -> None:
+def use_every_tool(backend: str) -> None:
     middle = (0.3, 0.3, 0.3)
     with Simulation(_SMALL, backend, quiet=True) as simulation:
         simulation.set_splash(middle, 0.1, (0, 0, 0))

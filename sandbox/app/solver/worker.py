@@ -75,7 +75,7 @@ class Worker:
             self._simulation.close()
 
     def _open(self, request: Open) -> Report:
-        from sandbox.app.solver.warming import warm_up
+        from sandbox.app.solver.warming import use_every_tool, warm_up
         from sandbox.sim.calibrate import cell_size_last_time, live_cell_size, remembered_costs
         from sandbox.sim.simulation import Simulation
 
@@ -89,7 +89,11 @@ class Worker:
                 self._connection.send(self._report(preview, preview=True))
         if _picks_its_size(request) and self._drawing is None:
             self._connection.send(WhatDrawingCosts())
-            self._drawing = self._connection.recv()
+            try:
+                if self._simulation is None:  # meanwhile, since the window may have shaders to compile first
+                    use_every_tool(backend)
+            finally:  # or the answer would be taken for the next request
+                self._drawing = self._connection.recv()
         backend = self._choose(request)
         if quality == "auto":
             scene = _with_cell(scene, live_cell_size(scene, backend, self._drawing, remembered_costs))
