@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import subprocess
@@ -166,3 +167,12 @@ def test_a_closed_opening_is_noted_once(run):
     gate = "--set 'obstacle=[{min = [1.0, 0.02, 0.0], max = [1.02, 1.2, 0.8]}]'"
     said = run(f"simulate dam-break --quality low --backend cpu -o frames --duration 0.1 {gate}").err
     assert said.count("solver.cell_size") == 1 and "Note: obstacle[0] has an opening" in said
+
+
+def test_bench_counts_what_a_frame_asks_of_the_hardware(run):
+    coarse = "--backend cpu --set solver.cell_size=0.1 --set environment.set=laboratory"
+    run(f"bench dam-break {coarse} --size 48x32 --duration 0.05 --json figures.json")
+    counts = json.loads(Path("figures.json").read_text())["per_frame"]
+    assert counts["dispatches"] == 0 < counts["kernel_launches"]
+    assert counts["draw_calls"] >= counts["passes"] > counts["volume_copies"] > 0
+    assert counts["bytes_written"] > 48 * 32 * 16
