@@ -3,7 +3,6 @@
 import contextlib
 import functools
 from collections.abc import Hashable
-from pathlib import Path
 from typing import NamedTuple
 
 import moderngl
@@ -35,13 +34,14 @@ class Model(NamedTuple):
         return cls(mesh, mesh_identity(mesh))
 
 
-def file_versions(scene: Scene) -> dict[Path, Hashable]:
+def file_versions(scene: Scene) -> list[Hashable]:
     """It changes when a mesh's file is edited. A missing one is reported when it is drawn."""
-    versions: dict[Path, Hashable] = {}
+    versions: list[Hashable] = []
     for mesh in (obstacle for obstacle in scene.obstacle if isinstance(obstacle, Mesh)):
-        with contextlib.suppress(OSError):
-            status = mesh.file.stat()
-            versions[mesh.file] = status.st_mtime_ns, status.st_size
+        from sandbox.io.meshes import mesh_identity  # trimesh is slow to import
+
+        with contextlib.suppress(InputError, OSError):
+            versions.append(mesh_identity(mesh))
     return versions
 
 
