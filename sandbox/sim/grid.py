@@ -19,8 +19,10 @@ from sandbox.sim.runtime.kernels import (
     Vec3,
     Vec4,
     Vec4s,
+    all_at_once,
     clamp,
     func,
+    in_one_piece,
     struct,
 )
 from sandbox.sim.runtime.processor import Processor
@@ -109,10 +111,10 @@ def sample_faces(layout: Layout, faces: Vec4s, position: Vec3, axis: Int) -> Vec
     total = Vec4(0.0)
     for x in range(2):
         for y in range(2):
-            face = first + 3 * (x * layout.stride[0] + y * layout.stride[1])
-            weight = (t[0] if x else 1 - t[0]) * (t[1] if y else 1 - t[1])
-            total += weight * (1 - t[2]) * faces[face] + weight * t[2] * faces[face + 3]
-    return total
+            face = in_one_piece(first + 3 * (x * layout.stride[0] + y * layout.stride[1]))
+            weight, near = (t[0] if x else 1 - t[0]) * (t[1] if y else 1 - t[1]), faces[face]
+            total += weight * (near + t[2] * (faces[face + 3] - near))
+    return all_at_once(total, layout.stride[2] - 1)
 
 
 @func

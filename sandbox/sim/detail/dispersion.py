@@ -52,17 +52,32 @@ class Dispersion:
         self._fading += _FILTER * (waves_per_metre * _SHORTEST_TEXELS * self.texel) ** 6
         self._water: Water | None = None
 
-    def spread(self, state: FloatArray, seconds: float, water: Water) -> FloatArray:
-        """From (height, quadrature, kicks), the height and quadrature so much later."""
+    def spread(self, state: FloatArray, seconds: float, water: Water, threads: int = 1) -> FloatArray:
+        """From (height, quadrature, kicks), which it overwrites, the height and quadrature so much later."""
         from scipy import fft  # slow to import
 
+        cos, sin = self._turn(seconds, water)
+        spectra = fft.dctn(state, axes=(1, 2), overwrite_x=True, workers=threads)
+        height, quadrature, kicks = spectra
+        kicks *= self._dent
+        quadrature += kicks
+        lost = np.multiply(sin, height, out=kicks)
+        height *= cos
+        height += sin * quadrature
+        quadrature *= cos
+        quadrature -= lost
+        return fft.idctn(spectra[:2], axes=(1, 2), overwrite_x=True, workers=threads)
+
+    def _turn(self, seconds: float, water: Water) -> tuple[FloatArray, FloatArray]:
+        """Each wave's swing and fading. Most ticks are as long as the last, but for rounding."""
         if water != self._water:
             self._water, self._frequency = water, water.frequency(self._wavenumber)
-            self._damping = water.damping(self._wavenumber) + self._fading * self._frequency
-        height, quadrature, kicks = fft.dctn(state, axes=(1, 2))
-        quadrature += self._dent * kicks
-        angle, kept = seconds * self._frequency, np.exp(np.maximum(-seconds * self._damping, -30))
-        kept[0, 0] = 0  # ripples hold no volume
-        cos, sin = kept * np.cos(angle), kept * np.sin(angle)
-        turned = np.stack([cos * height + sin * quadrature, cos * quadrature - sin * height])
-        return fft.idctn(turned, axes=(1, 2), overwrite_x=True)
+            self._damping, self._seconds = (
+                water.damping(self._wavenumber) + self._fading * self._frequency,
+                0.0,
+            )
+        if (seconds := float(np.float32(seconds))) != self._seconds or not seconds:
+            angle, kept = seconds * self._frequency, np.exp(np.maximum(-seconds * self._damping, -30))
+            kept[0, 0] = 0  # ripples hold no volume
+            self._seconds, self._swing = seconds, (kept * np.cos(angle), kept * np.sin(angle))
+        return self._swing

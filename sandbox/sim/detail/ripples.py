@@ -173,8 +173,9 @@ class Ripples:
         tick = _TICK / float(water.frequency(math.tau / self._grid.side))
         if remaining <= 0 or (self._owed >= tick and remaining >= tick / 2):
             self._carry(store, frequency, any_thin, step.salt)
-            if np.abs(self._carried[:3]).max() > _FLAT * self._dispersion.texel:
-                self._field[:2] = self._dispersion.spread(self._carried[:3], self._owed, water)
+            state, threads = self._carried[:3], self._grid.processor.threads
+            if max(state.max(), -state.min()) > _FLAT * self._dispersion.texel:
+                self._field[:2] = self._dispersion.spread(state, self._owed, water, threads)
             else:
                 self._field[:2] = 0
             self._field[2] = self._carried[3]

@@ -144,6 +144,26 @@ def clamp(value: Static, low: Static, high: Static) -> Any:
 
 
 @func
+def mix(low: Float, high: Float, share: Float) -> Float:
+    return low + share * (high - low)
+
+
+@func
+def in_one_piece(index: Int) -> Int:
+    """The same index, which LLVM now knows cannot overflow: so a vector's members lie side by side."""
+    return index & 0xFFFFFFF if ti.static(on_cpu()) else index
+
+
+@func
+def all_at_once(vector: Vec4, zero: Int) -> Vec4:
+    """The same vector. Read at places unknown to LLVM it must be stored, and so is computed with SIMD."""
+    kept = vector
+    if ti.static(on_cpu()):
+        kept = Vec4(kept[zero], kept[zero + 1], kept[zero + 2], kept[zero + 3])
+    return kept
+
+
+@func
 def indexable(argument: Static) -> Vec3:
     """A kernel's vector argument, rebuilt: for Vulkan and Metal, Taichi cannot index one by a variable."""
     return Vec3(argument[0], argument[1], argument[2])

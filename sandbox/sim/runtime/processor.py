@@ -48,6 +48,7 @@ class _Runtime:
                 cpu_max_num_threads=cpu_threads(),
                 make_cpu_multithreading_loop=False,  # it gives any loop under 512 turns to one thread
                 cache_loop_invariant_global_vars=False,  # it assumes that two indices never meet
+                advanced_optimization=False,  # it quadruples compiling; LLVM and the drivers do the same work
             )
         Compiling.for_cpu = backend == "cpu"
         self.launcher = Launcher(Compiling.for_cpu)
@@ -63,6 +64,7 @@ class Processor:
     def __init__(self, backend: str) -> None:
         self.backend = backend
         self.is_cpu = backend == "cpu"
+        self.threads = cpu_threads()  # the host's
         self.counts: Counter[str] = Counter()
         self._calls: Counter[Call] = Counter()
         self._buffers: list[Buffer] = []

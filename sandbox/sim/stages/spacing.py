@@ -7,7 +7,22 @@ mist. None of the moves changes a velocity.
 import taichi as ti
 
 from sandbox.sim.grid import Layout, cell_index, fine_index
-from sandbox.sim.runtime.kernels import Float, Floats, Int, Ints, Vec3, Vec3s, clamp, func, random3
+from sandbox.sim.runtime.kernels import (
+    Float,
+    Floats,
+    Int,
+    Int4,
+    Ints,
+    Vec3,
+    Vec3s,
+    Vec4,
+    all_at_once,
+    clamp,
+    func,
+    in_one_piece,
+    mix,
+    random3,
+)
 
 _CROWDED = 1.03  # times rest density at a fine node, above which particles are eased apart
 _SPREAD = 0.2  # cells moved in a full nudge for each unit of excess density
@@ -22,16 +37,20 @@ _GATHER = 0.5  # cells moved in a full nudge for each unit of density gradient
 def spread(layout: Layout, crowding: Ints, node_share: Float, position: Vec3) -> Vec3:
     """The way out of a clump, in cells."""
     node = int(2 * position)
-    t, corner = 2 * position - node, fine_index(layout, node)
-    push = Vec3(0.0)
-    for x in range(2):
-        for y in range(2):
-            index = corner + 4 * x * layout.stride[0] + 2 * y * layout.stride[1]
-            near = ti.max(crowding[index] * node_share - _CROWDED, 0.0)
-            far = ti.max(crowding[index + 1] * node_share - _CROWDED, 0.0)
-            wx, wy, excess = t[0] if x else 1 - t[0], t[1] if y else 1 - t[1], near + t[2] * (far - near)
-            push += Vec3((1 - 2 * x) * wy * excess, (1 - 2 * y) * wx * excess, wx * wy * (near - far))
-    return _SPREAD * push
+    t, corner = 2 * position - node, in_one_piece(fine_index(layout, node))
+    along_x, along_y = 4 * layout.stride[0], 2 * layout.stride[1]
+    rows = Int4(corner, corner + along_y, corner + along_x, corner + along_x + along_y)
+    near, far = Vec4(0.0), Vec4(0.0)
+    for row in ti.static(range(4)):
+        near[row], far[row] = crowding[rows[row]], crowding[rows[row] + 1]
+    near, far = ti.max(near * node_share - _CROWDED, 0.0), ti.max(far * node_share - _CROWDED, 0.0)
+    zero = layout.stride[2] - 1
+    excess, fall = all_at_once(near + t[2] * (far - near), zero), all_at_once(near - far, zero)
+    return _SPREAD * Vec3(
+        mix(excess[0] - excess[2], excess[1] - excess[3], t[1]),
+        mix(excess[0] - excess[1], excess[2] - excess[3], t[0]),
+        mix(mix(fall[0], fall[1], t[1]), mix(fall[2], fall[3], t[1]), t[0]),
+    )
 
 
 @func

@@ -3,9 +3,20 @@
 Sums are kept in fixed point, which gives the same answer in any order of addition.
 """
 
+import math
+
 import taichi as ti
 
-from sandbox.sim.grid import UNIT, Grid, Layout, cell_coordinates, face_stencil, fine_index, in_tank
+from sandbox.sim.grid import (
+    UNIT,
+    Grid,
+    Layout,
+    cell_coordinates,
+    cell_index,
+    face_stencil,
+    fine_index,
+    in_tank,
+)
 from sandbox.sim.runtime.kernels import (
     ACTIVE_CELLS,
     PARTICLES,
@@ -17,6 +28,7 @@ from sandbox.sim.runtime.kernels import (
     Int3,
     Ints,
     Static,
+    Vec2,
     Vec3,
     Vec3s,
     Vec4,
@@ -25,6 +37,7 @@ from sandbox.sim.runtime.kernels import (
     beyond,
     clamp,
     func,
+    in_one_piece,
     kernel,
     on_cpu,
     turns,
@@ -35,7 +48,10 @@ from sandbox.sim.store import ParticleStore
 from sandbox.sim.timestep import Step
 
 _ROUNDING = 1e-3 * UNIT  # what may be left of a density when all of it is taken away
-_SLAB = 2  # in cells along x. A particle reaches one cell either way, so alternate slabs never meet
+# A CPU's threads take upright tiles, this many cells along x and at least as many along z, in four colours.
+# A particle reaches one cell either way, so tiles of one colour never write to the same place.
+_SLAB = 2
+_TILES_PER_THREAD = 6  # since most of a tank may be dry
 
 
 @func
@@ -50,13 +66,14 @@ def _add(array: Static, index: Int, amount: Static) -> None:
 def _add_momentum(layout: Layout, position: Vec3, velocity: Vec3, sums: Int2s) -> None:
     for axis in ti.static(range(3)):
         first, t = face_stencil(layout, position, axis)
+        far = Vec2(velocity[axis], 1) * (UNIT * t[2])
+        near = Vec2(velocity[axis], 1) * (UNIT - UNIT * t[2])
         for x in range(2):
             for y in range(2):
-                face = first + 3 * (x * layout.stride[0] + y * layout.stride[1])
-                weight = UNIT * (t[0] if x else 1 - t[0]) * (t[1] if y else 1 - t[1])
-                near, far = weight * (1 - t[2]), weight * t[2]
-                _add(sums, face, Int2(near * velocity[axis], near))
-                _add(sums, face + 3, Int2(far * velocity[axis], far))
+                face = in_one_piece(first + 3 * (x * layout.stride[0] + y * layout.stride[1]))
+                weight = (t[0] if x else 1 - t[0]) * (t[1] if y else 1 - t[1])
+                _add(sums, face, int(weight * near))
+                _add(sums, face + 3, int(weight * far))
 
 
 @func
@@ -111,6 +128,8 @@ def _scatter_in_sight(
 def _scatter(
     layout: Layout,
     colour: Int,
+    depth: Int,
+    tiles_across: Int,
     any_thin: Int,
     speed_limit: Float,
     position: Vec3s,
@@ -123,13 +142,17 @@ def _scatter(
 ) -> None:
     if ti.static(on_cpu()):
         ti.loop_config(block_dim=1)
-        for pair in range(layout.cells[0] // (2 * _SLAB) + 1):
-            x = (2 * pair + colour) * _SLAB
-            first = start[(ti.min(x, layout.cells[0]) + 1) * layout.stride[0]]
-            end = start[(ti.min(x + _SLAB, layout.cells[0]) + 1) * layout.stride[0]]
-            for i in range(first, end):
-                scaled = velocity[i] * (1 / speed_limit)
-                _deposit(layout, not any_thin or sight[i] == CLEAR, position[i], scaled, sums, crowding)
+        for tile in range((layout.cells[0] // (2 * _SLAB) + 1) * tiles_across):
+            own = layout  # which LLVM need not read again after each write
+            x = (2 * (tile // tiles_across) + (colour & 1)) * _SLAB
+            near = ti.min((2 * (tile % tiles_across) + (colour >> 1)) * depth, own.cells[2])
+            far = ti.min(near + depth, own.cells[2])
+            for plane in range(x, ti.min(x + _SLAB, own.cells[0])):
+                for y in range(own.cells[1]):
+                    row = cell_index(own, Int3(plane, y, 0))
+                    for i in range(start[row + near], start[row + far]):
+                        scaled, place = velocity[i] * (1 / speed_limit), position[i]
+                        _deposit(own, not any_thin or sight[i] == CLEAR, place, scaled, sums, crowding)
     else:
         for i in range(turns(counters[PARTICLES], position)):
             if beyond(i, counters[PARTICLES]):
@@ -183,12 +206,20 @@ def _normalise(
         mass[cell] = weight * particle_share / UNIT
 
 
+def tile_depth(cells: tuple[int, int, int], threads: int) -> int:
+    """In cells along z: the whole tank, unless that leaves too few tiles of a colour to share evenly."""
+    across = _TILES_PER_THREAD * threads // (cells[0] // (2 * _SLAB) + 1)
+    return max(math.ceil(cells[2] / (2 * across)), _SLAB) if across > 1 else cells[2]
+
+
 def particles_to_grid(grid: Grid, store: ParticleStore, step: Step, any_thin: bool) -> None:
     launch = grid.processor.launch
-    for colour in range(2 if grid.processor.is_cpu else 1):
+    depth = tile_depth(grid.cells, grid.processor.threads)
+    for colour in range(1 if not grid.processor.is_cpu else 4 if depth < grid.cells[2] else 2):
         launch(
-            _scatter, grid.layout, colour, int(any_thin), step.speed_limit, store.position, store.velocity,
-            store.cell_start, store.key, grid.sums, grid.crowding, grid.counters,
+            _scatter, grid.layout, colour, depth, math.ceil(grid.cells[2] / (2 * depth)), int(any_thin),
+            step.speed_limit, store.position, store.velocity, store.cell_start, store.key, grid.sums,
+            grid.crowding, grid.counters,
         )  # fmt: skip
     if any_thin:
         launch(
