@@ -16,9 +16,10 @@ from pathlib import Path
 from typing import Any
 
 from sandbox.errors import SandboxError
-from sandbox.watchdog import enable_watchdog, how_it_ended
+from sandbox.watchdog import enable_watchdog, how_it_ended, note_compiling
 
 _EXIT_SECONDS = 15.0  # to save the kernel cache
+_RESULT, _COMPILING, _END = range(3)  # kinds of message
 _START = "import sys; sys.path.insert(0, sys.argv[1]); import sandbox.child; sandbox.child.serve()"
 
 
@@ -40,12 +41,15 @@ def results_of(job: str, *args: Any) -> Generator[Any, None, None]:
             started = time.monotonic()
             while True:
                 try:
-                    is_last, message = pickle.load(child.stdout)
+                    kind, message = pickle.load(child.stdout)
                 except (EOFError, pickle.UnpicklingError):
                     raise ChildError(how_it_ended(child.wait(), time.monotonic() - started)) from None
-                if is_last:
+                if kind == _END:
                     break
-                yield message
+                if kind == _COMPILING:
+                    note_compiling()
+                else:
+                    yield message
             with contextlib.suppress(subprocess.TimeoutExpired):
                 child.wait(_EXIT_SECONDS)
         finally:
@@ -58,17 +62,20 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the parent too, which then ends this
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Taichi and drivers print
-    enable_watchdog()
+
+    def send(kind: int, message: object = None) -> None:
+        pickle.dump((kind, message), answers)
+        answers.flush()
+
+    enable_watchdog(lambda: send(_COMPILING))
     job, args = pickle.load(sys.stdin.buffer)
     module, _, function = job.partition(":")
     failure: BaseException | None = None
     try:
         for result in getattr(importlib.import_module(module), function)(*args):
-            pickle.dump((False, result), answers)
-            answers.flush()
+            send(_RESULT, result)
     except (SandboxError, MemoryError) as error:
         failure = error
     except Exception as error:
         failure = ChildError(f"raised an error ({type(error).__name__}: {error})")
-    pickle.dump((True, failure), answers)
-    answers.flush()
+    send(_END, failure)

@@ -7,7 +7,8 @@ import contextlib
 import faulthandler
 import os
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import ClassVar
 
 HANG_SECONDS = 90.0  # for one substep, or for compiling one kernel
 _TIMED_OUT = 1  # the exit status that faulthandler gives
@@ -16,10 +17,18 @@ _TIMED_OUT = 1  # the exit status that faulthandler gives
 class _State:
     sink: int | None = None  # for the traceback, which nobody needs
     is_armed = False
+    listeners: ClassVar[list[Callable[[], None]]] = []
 
 
-def enable_watchdog() -> None:
-    _State.sink = os.open(os.devnull, os.O_WRONLY)
+def enable_watchdog(*on_compiling: Callable[[], None]) -> None:
+    """Each listener is called before each kernel is compiled, to tell the parent."""
+    _State.sink, _State.listeners[:] = os.open(os.devnull, os.O_WRONLY), on_compiling
+
+
+def note_compiling() -> None:
+    for listener in _State.listeners:
+        listener()
+    note_progress()
 
 
 def note_progress() -> None:

@@ -11,12 +11,13 @@ from sandbox.app.state import State
 from sandbox.app.ui import magnifier, overlay, panel, theme
 from sandbox.app.ui.annotations import annotate
 from sandbox.app.ui.display import Display
+from sandbox.app.ui.progress import Progress
 from sandbox.app.ui.theme import em
 from sandbox.app.view.capture import Capture
 from sandbox.app.view.panes import Area, Layout, Panes
 from sandbox.app.view.pictures import Pictures
 from sandbox.app.view.viewer import Shot, Viewer, picture_key
-from sandbox.app.watcher import Watcher
+from sandbox.app.watcher import Watcher, files_under
 from sandbox.errors import SandboxError
 from sandbox.modes import Mode
 from sandbox.render.gl.targets import Size
@@ -41,9 +42,11 @@ class App:
         self.state = State(session, panes, Pointer(session, panes), viewer, Capture(session), roomy)
         session.edits.prepare_drawing = viewer.prepare
         self.frames_shown = 0
+        self._progress = Progress(display, lambda: session.solver.kernels_compiled if session.solver else 0)
+        viewer.pipeline.device.before_compiling = self._progress.before_shader
         self._panel = panel.Panel(self.state)
         self._saved_pictures = Pictures(viewer.pipeline.device)
-        self._shader_watcher = Watcher(lambda: GLSL_DIR.rglob("*.*"))
+        self._shader_watcher = Watcher(lambda: files_under(GLSL_DIR))
         self._chores_due = self._last_input = 0.0
         self._shown: object = None
         self._magnified = (0.5, 0.5)
@@ -56,13 +59,20 @@ class App:
     def tick(self) -> None:
         session, display, state = self.session, self.display, self.state
         self._wait()
+        self._progress.begin_frame()
         session.receive()
         if session.wants_drawing:
             session.tell_drawing(state.viewer.measure_drawing(session.scene))
         self._do_chores()
         if not display.is_visible:
             return
-        news = (session.serial, session.scene, session.activity, session.notices.current())
+        news = (
+            session.serial,
+            session.scene,
+            session.activity,
+            session.notices.current(),
+            self._progress.steps,
+        )
         if display.has_input:
             self._last_input = time.perf_counter()
         if news != self._shown or display.needs_frame or session.is_due or state.viewer.shot is None:
@@ -80,6 +90,7 @@ class App:
         if self.state.dialog:
             self.state.dialog.close()
         self.session.edits.close()
+        self._progress.release()
         self._panel.gallery.release()
         self._saved_pictures.keep_only([])
         self.state.viewer.release()
@@ -167,6 +178,7 @@ class App:
         display.draw_interface()
         if state.capture.wants_picture:
             self._capture(layout, lenses)
+        self._progress.finish_frame(session.is_opening)
         display.show()
         self.frames_shown += 1
 

@@ -195,11 +195,12 @@ class Session:
         """What the user is kept waiting for."""
         if self.solver is None or self.solver.request is None:
             return None
-        late = time.perf_counter() - self.solver.sent_at > _LATE_SECONDS
+        waited = time.perf_counter() - self.solver.sent_at
+        if self._opening and not self._simulating:
+            return "Compiling kernels and shaders. The first run takes longest."
         if self._opening:
-            first = not self._simulating
-            return "Compiling kernels. The first run takes longest." if first else "Preparing the scene"
-        return "Compiling kernels, or on a long step" if late else None
+            return "Preparing the scene"
+        return "Compiling kernels, or on a long step" if waited > _LATE_SECONDS else None
 
     def request(self, hand: Hand, seconds: float | None = None) -> None:
         """Start on the next frame. Call when `is_due`, with the seconds from `next_seconds`."""

@@ -1,14 +1,20 @@
 """Notices when files have been edited."""
 
 import contextlib
+import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-Stamps = dict[Path, tuple[int, int]]
+Stamps = dict[Path | str, tuple[int, int]]
+
+
+def files_under(folder: Path) -> list[str]:
+    """As text, which takes a fifth of the time of `rglob`: the window looks between frames."""
+    return [os.path.join(parent, name) for parent, _, names in os.walk(folder) for name in names]
 
 
 class Watcher:
-    def __init__(self, paths: Callable[[], Iterable[Path]]) -> None:
+    def __init__(self, paths: Callable[[], Iterable[Path | str]]) -> None:
         self._paths = paths
         self._reported = self._last = self._stamps()
 
@@ -25,6 +31,6 @@ class Watcher:
         stamps = {}
         for path in self._paths():
             with contextlib.suppress(OSError):
-                status = path.stat()
+                status = os.stat(path)
                 stamps[path] = (status.st_mtime_ns, status.st_size)
         return stamps

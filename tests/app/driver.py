@@ -103,6 +103,16 @@ def churn(app, scenes, rounds):
     play(IDLE_FRAMES_KEPT + 5)
 
 
+def enter_twice(app, between):
+    """With so many frames between the presses. Returns whether the second closed the dialog."""
+    from imgui_bundle import imgui
+
+    for down in (True, False, *[False] * between, True, False):
+        imgui.get_io().add_key_event(imgui.Key.enter, down)
+        app._frame()
+    return app.state.dialog is None
+
+
 def places():
     from sandbox.app.ui.widgets import PLACES
 

@@ -10,7 +10,10 @@ import time
 import numpy as np
 import psutil
 import pytest
+from PIL import ImageGrab
 from support import faulty_computer, store_a_quick_gpu
+
+from sandbox.app.ui.theme import ACCENT
 
 COMMAND = [sys.executable, "-m", "sandbox"]
 PATIENCE = 300
@@ -31,6 +34,12 @@ def has_ended(process):
         return True
 
 
+def progress_shown(screen):
+    """The bar's length in pixels. With no window manager, a new window opens on top in the corner."""
+    row = np.asarray(ImageGrab.grab((0, 1, 320, 2), xdisplay=screen["DISPLAY"]))[0]
+    return (np.abs(row - 255 * np.array(ACCENT[:3])).max(axis=1) < 1.5).sum()
+
+
 @pytest.mark.parametrize(("ending", "status"), [("Escape", 0), (signal.SIGINT, 130), (signal.SIGKILL, -9)])
 def test_the_command_plays_and_leaves_nothing_behind(screen, tmp_path, pool_file, ending, status):
     def xdotool(*words):
@@ -41,10 +50,12 @@ def test_the_command_plays_and_leaves_nothing_behind(screen, tmp_path, pool_file
     command = [*COMMAND, *scene, "--size", "320x240"]
     with subprocess.Popen(command, cwd=folder, env=screen, stderr=subprocess.PIPE, text=True) as game:
         try:
+            wait_for(lambda: 0 < progress_shown(screen) < 320)
             assert re.fullmatch(r"Simulating (pour|pool) on the \w+ backend\n", game.stderr.readline())
             window = wait_for(
                 lambda: xdotool("search", "--all", "--pid", str(game.pid), "--name", "[1-9][0-9]* fps")
             )
+            assert not progress_shown(screen)
             children = psutil.Process(game.pid).children()
             if ending == "Escape":
                 xdotool("windowfocus", "--sync", window, "key", "Escape")

@@ -108,7 +108,6 @@ def test_a_dropped_mesh_is_scaled_falls_in_and_is_saved_with_all_else(window, tm
     type_path(window, "kept")
     window.until("state.dialog._would_replace")
     assert (tmp_path / "kept.toml").read_text() == "old"
-    window.until("not state.dialog._is_new")
     window.key("Return")
     window.until("state.dialog is None")
     saved, poses = load_scene(tmp_path / "kept.toml"), window.particles.poses
@@ -117,6 +116,16 @@ def test_a_dropped_mesh_is_scaled_falls_in_and_is_saved_with_all_else(window, tm
     type_path(window, "kept.toml")
     window.until("session.source.scene == 'kept.toml' and not session.is_opening")
     np.testing.assert_allclose(window.particles.poses, poses, atol=1e-6)
+
+
+@pytest.mark.parametrize("between", range(4))
+def test_enter_is_heard_however_soon_it_follows_the_last(window, tmp_path, between):
+    (tmp_path / "pool.toml").touch()
+    window.ask("mock.patch('sandbox.app.ui.dialogs.system_has_dialogs', return_value=False).start() and 0")
+    window.key("ctrl+s")
+    window.until("state.dialog and not state.dialog._is_new")
+    assert window.ask(f"enter_twice(app, {between})")
+    assert load_scene(tmp_path / "pool.toml").resume.is_file()
 
 
 def type_path(window, text):

@@ -11,7 +11,7 @@ import optics
 import pytest
 from support import require
 
-from sandbox import InputError, Renderer, load_scene
+from sandbox import InputError, Particles, Renderer, load_scene
 from sandbox.methods import METHODS
 from sandbox.modes import CHOICES, Mode
 from sandbox.render.gl import device
@@ -30,6 +30,26 @@ def fullest():
     scene = load_scene("knot", ["camera.position=[0.5, 0.2, 0.4]"])
     with Renderer(scene, (16, 12), "low") as renderer:
         yield renderer
+
+
+def test_no_texture_gains_or_loses_a_side_that_is_a_power_of_two_as_liquid_spreads(opengl, monkeypatch):
+    """Mesa would compile every shader that reads it again, in the middle of play."""
+    seen, draw = {}, device.Device.draw
+
+    def noting(self, shaders, framebuffer, uniforms, **state):
+        for name, texture in uniforms.items():
+            if hasattr(texture, "components"):
+                seen.setdefault((shaders, name), set()).add(tuple(n & (n - 1) == 0 for n in texture.size))
+        draw(self, shaders, framebuffer, uniforms, **state)
+
+    monkeypatch.setattr(device.Device, "draw", noting)
+    random = np.random.default_rng(0)
+    with Renderer(load_scene("pool"), (24, 18), "low") as renderer:
+        tank = np.array(renderer.scene.tank.size)
+        for radius in np.geomspace(0.006, 0.025, 40):
+            low, high = np.sort(random.uniform(-0.3, 1.3, (2, 3)).clip(0, 1), axis=0) * tank
+            renderer.render(Particles(random.uniform(low, high, (200, 3)), radius), "single")
+    assert len(seen) > 20 and not {key for key, kinds in seen.items() if len(kinds) > 1}
 
 
 @pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)

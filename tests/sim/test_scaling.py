@@ -10,6 +10,7 @@ from sandbox import Simulation
 from sandbox.sim import calibrate, grid
 from sandbox.sim.runtime import timings
 from sandbox.sim.runtime.budget import Drawing
+from sandbox.sim.stages.to_grid import tile_depth
 
 COLUMN = scene((1.7, 0.6, 0.3), 0.04, liquid=[box((0.2, 0.05, 0), (0.6, 0.5, 0.3))])
 
@@ -27,6 +28,17 @@ def test_a_large_grid_gives_the_same_liquid_on_every_thread(monkeypatch):
     assert found.mean(axis=0) == pytest.approx(expected.mean(axis=0), abs=3e-4)
     assert found.std(axis=0) == pytest.approx(expected.std(axis=0), abs=1e-3)
     assert np.array_equal(run()[0], found)
+
+
+def test_many_cores_get_many_tiles_and_the_very_same_liquid():
+    def run(threads):
+        with Simulation(COLUMN, "cpu") as simulation:
+            simulation._processor.threads = threads
+            return play(simulation, 0.15).position, simulation.stats()["kernel_launches"]
+
+    (expected, few), (found, many) = run(1), run(16)
+    assert np.array_equal(found, expected) and many > few
+    assert tile_depth((108, 65, 43), 16) <= 8
 
 
 def test_a_frame_is_written_in_place_with_its_exact_bounds():

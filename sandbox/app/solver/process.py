@@ -29,7 +29,10 @@ class SolverProcess:
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")  # a fork would inherit the OpenGL driver's threads
         self._connection, theirs = context.Pipe()
-        self._process = context.Process(target=serve, args=(theirs,), name="solver", daemon=True)
+        self._compiled = context.RawValue("i")
+        self._process = context.Process(
+            target=serve, args=(theirs, self._compiled), name="solver", daemon=True
+        )
         self._process.start()
         theirs.close()
         self.request: Open | Step | None = None  # the one that awaits its last reply
@@ -37,6 +40,10 @@ class SolverProcess:
         self.stopped = False
         self._backend = "cpu"
         self._block: SharedMemory | None = None
+
+    @property
+    def kernels_compiled(self) -> int:
+        return int(self._compiled.value)
 
     def send(self, message: Open | Step | Drawing) -> None:
         if not isinstance(message, Drawing):

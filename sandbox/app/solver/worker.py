@@ -7,6 +7,7 @@ import signal
 import sys
 import traceback
 from concurrent.futures import Future, ThreadPoolExecutor
+from ctypes import c_int
 from dataclasses import replace
 from multiprocessing.connection import Connection
 from multiprocessing.shared_memory import SharedMemory
@@ -242,11 +243,11 @@ def _leave_quietly(*_: object) -> None:
     sys.exit(0)
 
 
-def serve(connection: Connection) -> None:
+def serve(connection: Connection, compiled: c_int) -> None:
     """Answer requests until the window closes its end, or dies. Taichi saves its kernels on a clean exit."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the window too, which then closes us
     signal.signal(signal.SIGTERM, _leave_quietly)
-    enable_watchdog()
+    enable_watchdog(lambda: setattr(compiled, "value", compiled.value + 1))
     with contextlib.closing(Worker(connection)) as worker, contextlib.suppress(EOFError, ConnectionError):
         while True:
             connection.send(worker.answer(connection.recv()))

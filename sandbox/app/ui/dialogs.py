@@ -13,6 +13,7 @@ from sandbox.app.ui.notices import printable
 from sandbox.app.ui.theme import em
 
 _LINUX_DIALOGS = ("zenity", "matedialog", "qarma", "kdialog")  # the programs that the library can ask
+_ENTER = (imgui.Key.enter, imgui.Key.keypad_enter)
 
 
 def system_has_dialogs() -> bool:
@@ -67,8 +68,9 @@ class FileDialog:
         imgui.set_next_item_width(min(em(32), max(2 * center.x - em(3), em(5))))
         if self._is_new:
             imgui.set_keyboard_focus_here()
-        flags = imgui.InputTextFlags_.enter_returns_true | imgui.InputTextFlags_.auto_select_all
-        entered, self._text = imgui.input_text("##path", self._text, flags)
+        _, self._text = imgui.input_text("##path", self._text, imgui.InputTextFlags_.auto_select_all)
+        # The field itself misses this key in the frames after it takes the focus.
+        entered = not imgui.is_window_appearing() and any(imgui.is_key_pressed(key, False) for key in _ENTER)
         self._is_new = entered or (self._is_new and not imgui.is_item_active())
         if self._would_replace and self._saves:
             widgets.text(f"{self._would_replace.name} exists. Save again to replace it.", theme.ALERT)

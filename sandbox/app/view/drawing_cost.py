@@ -18,9 +18,9 @@ from sandbox.sim.runtime.budget import TRIAL_SIZES, Drawing
 from sandbox.sim.runtime.timings import last_drawing, remember_drawing
 from sandbox.sim.runtime.verdicts import identity_of
 
-_SIZE = (64, 48)  # so small that pixels cost nothing: those are the render scale's business
+_SIZE = (60, 44)  # uneven, and so small that pixels cost nothing: those are the render scale's business
 _PARTICLES_SHARE = 0.5  # of the time for drawing
-_HANDFUL = 200  # particles, whose frame shows what any frame costs
+_HANDFUL = 600  # particles, whose frame shows what any frame costs
 _FILL = 0.3  # of the tank
 _TIMED_FRAMES = 2
 _CLEARLY_ENOUGH = 0.4  # a load that makes the next size not worth the wait

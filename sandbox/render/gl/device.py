@@ -1,7 +1,7 @@
 """The plumbing under every pass: a cache of programs, and drawing state."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import moderngl
@@ -47,6 +47,7 @@ class Device:
         self.counts: Counter[str] = Counter()  # of `COUNTED`, since it was made
         self.queued = 0  # lookups, since the GPU was last known to be idle
         ctx.extra = ctx.extra or ctx.framebuffer(ctx.renderbuffer((1, 1)))  # see Target.release
+        self.before_compiling: Callable[[], None] = lambda: None
         self.library = ShaderLibrary()
         self.programs: dict[ProgramKey, Program] = {}
         self._unfiltered = ctx.sampler(False, False, False, filter=(moderngl.NEAREST, moderngl.NEAREST))
@@ -74,6 +75,7 @@ class Device:
             return
         key = ((FULL_SCREEN, shaders) if isinstance(shaders, str) else shaders, frozenset(defines))
         if key not in self.programs:
+            self.before_compiling()
             self.programs[key] = Program(self.ctx, self.library, key, self.linker)
         program = self.programs[key]
         unfiltered_units = program.set_uniforms({**uniforms, "mask_depth": mask_depth})

@@ -86,7 +86,8 @@ class Sheets(Target):
     ) -> None:
         rows = shape[1] * shape[2]
         rows_across = max(1, round(math.sqrt(rows / shape[0])))
-        super().__init__(ctx, (shape[0] * rows_across, -(-rows // rows_across)), channels, count, depth)
+        size = (shape[0] * rows_across, uneven(-(-rows // rows_across)))
+        super().__init__(ctx, size, channels, count, depth)
         self.layout = {"volume_shape": shape, "volume_rows_across": rows_across, "sheet_size": self.size}
 
 

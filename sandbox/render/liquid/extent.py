@@ -35,20 +35,30 @@ class Voxels:
         return self.low + self.voxel * self.shape
 
 
+def _voxels_across(length: float) -> int:
+    nearest = max(round(length), 1)
+    if nearest < BLOCK_VOXELS or uneven(nearest) == nearest:
+        return nearest
+    return nearest + (1 if length >= nearest else -1)
+
+
 def fit_voxels(
     low: Vector, high: Vector, tank: Vector, spacing: float, most: int = MAX_VOXELS, longest: int = MAX_SIDE
 ) -> Voxels:
-    """Voxels that divide the tank evenly and cover these bounds of the particles."""
+    """Voxels that divide the tank evenly and cover these bounds of the particles. Counts are `uneven`."""
     side = VOXEL_SPACINGS * spacing
     while True:
-        across = np.maximum(1, np.round(tank / side))
+        across = np.array([_voxels_across(length) for length in tank / side])
         voxel = np.where(tank < side / 2, side, tank / across)
         first = np.floor((low / voxel - MARGIN_VOXELS) / BLOCK_VOXELS) * BLOCK_VOXELS
         last = np.ceil((high / voxel + MARGIN_VOXELS) / BLOCK_VOXELS) * BLOCK_VOXELS
         # A wall holds the liquid only if no particle is through it: other solvers' data may lie anywhere.
         first = np.where(low >= -spacing / 2, np.maximum(first, 0), first)
         last = np.where(high <= tank + spacing / 2, np.minimum(last, across), last)
-        last[1] = max(last[1], min(first[1] + uneven(int(last[1] - first[1])), across[1]))  # as liquid rises
+        for axis, count in enumerate(last - first):
+            if count >= BLOCK_VOXELS and uneven(int(count)) != count:
+                is_at_far_wall = last[axis] == across[axis]
+                first[axis], last[axis] = first[axis] - is_at_far_wall, last[axis] + (not is_at_far_wall)
         shape = np.maximum(last - first, 1)
         if shape.prod() <= most and shape.max() <= longest:
             return Voxels(first * voxel, voxel, (int(shape[0]), int(shape[1]), int(shape[2])))

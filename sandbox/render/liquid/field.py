@@ -12,7 +12,7 @@ import numpy as np
 from sandbox.render.constants import WIDE_REACH
 from sandbox.render.gl.bindings import Bindings, Values, together
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.gl.targets import Shape, Volume
+from sandbox.render.gl.targets import Shape, Volume, uneven
 from sandbox.render.liquid.extent import VOXEL_SPACINGS, Box, Extent, extent
 from sandbox.render.rasteriser import rasteriser
 from sandbox.render.stage.solids import may_have_obstacles, solids
@@ -64,7 +64,7 @@ def _blur(frame: Frame, liquid: Extent, shared: Bindings, counts: Volume) -> tup
         with_open = frame.volume(voxels.shape, "open", channels=2)
         frame.draw("liquid/field/density.frag", with_open, sources, common, solids(frame))
         sources = {"counts": with_open.volume}
-    quads = (-(-voxels.shape[0] // 4), voxels.shape[1], voxels.shape[2])
+    quads = (uneven(-(-voxels.shape[0] // 4)), voxels.shape[1], voxels.shape[2])
     for axis in "xz":
         blurred = frame.sheets(quads, axis, count=4 if obstacles else 2)
         frame.draw(f"liquid/field/blur_{axis}.frag", blurred, sources, common)

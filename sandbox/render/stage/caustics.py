@@ -8,7 +8,7 @@ from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import Rect, grown
-from sandbox.render.gl.targets import Size
+from sandbox.render.gl.targets import Size, uneven
 from sandbox.render.liquid.dye import dye
 from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
@@ -62,11 +62,11 @@ def traced_photons(frame: Frame) -> Photons:
     if isinstance(waves := ripples(frame), Ripples) and effects.caustics:
         per_texel = LEAN_PHOTONS if frame.read("lean") else PHOTONS_PER_RIPPLE_TEXEL[quality]
         pitch = min(pitch, waves.ripple_texel / per_texel)
-    widest = frame.device.limits.image_side // 2 - 14  # the map has two halves, each with a border
+    widest = frame.device.limits.image_side // 2 - 15  # the map has two halves, each with a border
     while np.prod((high - low) / pitch) > MOST_PHOTONS[quality] or (high - low).max() > widest * pitch:
         pitch *= 1.25
     first = np.floor(low / pitch) - 6
-    width, height = (int(count) for count in np.ceil(high / pitch) + 6 - first)
+    width, height = (uneven(int(count)) for count in np.ceil(high / pitch) + 6 - first)
     area = PhotonArea(
         photon_area=np.array([*first, width, height]) * pitch, photon_map_half_size=(width, height)
     )

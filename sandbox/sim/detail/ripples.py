@@ -8,7 +8,6 @@ import math
 import numpy as np
 import taichi as ti
 
-from sandbox.limits import MAX_RIPPLE_SIDE
 from sandbox.particles import NO_RIPPLES, FloatArray
 from sandbox.sim.detail.dispersion import Dispersion, Water
 from sandbox.sim.detail.stirring import DRY, KICK_UNIT, Patch, find_levels, land, survey
@@ -34,6 +33,7 @@ from sandbox.sim.timestep import Step
 
 TEXELS_PER_CELL = 6
 _MOST_TEXELS = 250_000
+_LONGEST_SIDE = 1000  # texels: the last quick length within MAX_RIPPLE_SIDE
 _TICK = 1.6  # radians of a wave one cell long
 _STEEPEST = 0.3  # steeper ripples spill, and lose this many e-folds a radian times their squared excess
 _SPILLING = 0.08
@@ -115,9 +115,9 @@ def _carry(
 
 
 def _quick_length(least: float) -> int:
-    """With no prime factor over 5, which suits the cosine transform."""
+    """With no prime factor over 5, which suits the cosine transform; and `uneven`, for the renderer."""
     length = max(math.ceil(least), 2)
-    while pow(30, 32, length):
+    while pow(30, 32, length) or not length & (length - 1):
         length += 1
     return length
 
@@ -129,7 +129,7 @@ class Ripples:
         self._grid = grid
         width, depth = grid.tank[0], grid.tank[2]
         texel = max(grid.side / TEXELS_PER_CELL, math.sqrt(width * depth / _MOST_TEXELS))
-        texel = max(texel, max(width, depth) / (MAX_RIPPLE_SIDE - 1))
+        texel = max(texel, max(width, depth) / (_LONGEST_SIDE - 1))
         self._shape = _quick_length(width / texel), _quick_length(depth / texel)
         self.area = np.array([0, 0, width, depth], np.float32)
         self._dispersion = Dispersion(self._shape, (width, depth), grid.side)
@@ -188,9 +188,12 @@ class Ripples:
         patch = pack(Patch, shape=self._shape, dt=self._owed, head=head, salt=salt)
         spilling = 2 * _SPILLING * frequency * self._owed / _STEEPEST**4
         processor.write(self._waves, self._field[:2].ravel())
-        processor.launch(find_levels, grid.layout, grid.kind, grid.level, grid.opening, self._levels)
+        processor.launch(
+            find_levels, grid.is_large, grid.layout, grid.kind, grid.level, grid.opening, self._levels
+        )
         processor.launch(
             survey,
+            grid.is_large,
             grid.layout,
             patch,
             self._levels,

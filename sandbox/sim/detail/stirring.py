@@ -12,6 +12,7 @@ from sandbox.sim.runtime.kernels import (
     Int2,
     Int3,
     Ints,
+    Static,
     Vec2,
     Vec3s,
     Vec4,
@@ -21,9 +22,9 @@ from sandbox.sim.runtime.kernels import (
     clamp,
     func,
     kernel,
-    light_loop,
     random3,
     struct,
+    sweeping_loop,
     turns,
 )
 
@@ -59,9 +60,11 @@ def _kick(layout: Layout, patch: Patch, place: Vec2, head: Float, sign: Float, k
 
 
 @kernel
-def find_levels(layout: Layout, kind: Ints, level: Floats, opening: Vec4s, levels: Floats) -> None:
+def find_levels(
+    is_large: Static, layout: Layout, kind: Ints, level: Floats, opening: Vec4s, levels: Floats
+) -> None:
     """For each column, in cells: the highest free surface of liquid that rests on something."""
-    light_loop()
+    sweeping_loop(is_large, 256)
     for column in range(levels.shape[0]):
         cell = cell_index(layout, Int3(column // layout.cells[2], 0, column % layout.cells[2]))
         found, rests, is_wet = DRY, 1, 0
@@ -96,6 +99,7 @@ def _pool_level(layout: Layout, levels: Floats, x: Int, z: Int) -> Float:
 
 @kernel
 def survey(
+    is_large: Static,
     layout: Layout,
     patch: Patch,
     levels: Floats,
@@ -109,7 +113,7 @@ def survey(
 
     Where the flow shears, it has eddies too small for the grid, and their pressure dents the surface.
     """
-    light_loop()
+    sweeping_loop(is_large, 256)
     for column in range(levels.shape[0]):
         x, z = column // layout.cells[2], column % layout.cells[2]
         height, found = _pool_level(layout, levels, x, z), Vec4(DRY, 0, 0, DRY)

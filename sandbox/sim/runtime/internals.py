@@ -101,6 +101,7 @@ def _quick_translation() -> Iterator[None]:
     with (
         _replaced(ASTTransformerContext, "get_pos_info", position),
         _replaced(kernel_impl, "getsourcelines", _cached(kernel_impl.getsourcelines)),
+        _replaced(kernel_impl, "getsourcefile", _cached(kernel_impl.getsourcefile)),
         _replaced(kernel_impl, "textwrap", wrapping),
         contextlib.ExitStack() as afterwards,
     ):

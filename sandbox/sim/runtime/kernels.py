@@ -122,11 +122,11 @@ def light_loop() -> None:
 
 
 @func
-def sweeping_loop(is_large: Static) -> None:
+def sweeping_loop(is_large: Static, batch: Static = 8192) -> None:
     """Before a light loop over a whole grid, which is worth the CPU's other threads if that is large."""
     if ti.static(on_cpu()):
         if ti.static(is_large):
-            ti.loop_config(block_dim=8192)
+            ti.loop_config(block_dim=batch)
         else:
             ti.loop_config(serialize=True)
 

@@ -21,7 +21,7 @@ from sandbox.sim.runtime.kernels import (
     members_of,
     struct,
 )
-from sandbox.watchdog import note_progress
+from sandbox.watchdog import note_compiling
 
 Call = Callable[[tuple[Any, ...]], None]
 _Sample: Any = struct(whole=Int, pair=Vec2)
@@ -70,7 +70,7 @@ class Launcher:
         """Returns the variant of the kernel that ran."""
         key = (function, *(arg for arg in args if arg is True or arg is False))
         if key not in self._calls:
-            note_progress()
+            note_compiling()
             self._calls[key] = (
                 internals.DirectCall(function, args)
                 if self.is_direct

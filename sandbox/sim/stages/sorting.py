@@ -16,6 +16,7 @@ from sandbox.sim.runtime.kernels import (
     kernel,
     light_loop,
     on_cpu,
+    sweeping_loop,
     turns,
 )
 from sandbox.sim.runtime.scan import scan
@@ -40,7 +41,7 @@ def _count(
     start: Ints,
     counters: Ints,
 ) -> None:
-    light_loop()
+    sweeping_loop(is_large)
     for cell in range(start.shape[0]):
         start[cell] = 0
     if ti.static(is_large):
