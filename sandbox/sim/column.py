@@ -40,7 +40,7 @@ def collapsing_column(backend: str, a: float = 0.4, cells_deep: int = 4) -> tupl
     front, height = {}, {}
     column = Scene(
         tank=Tank(size=(7.5 * a, 2.5 * a, width)),
-        solver=Solver(cell_size=cell),
+        solver=Solver(cell_size=cell, max_particles=9 * 16 * 32 * cells_deep),  # a GPU visits all the room
         effects=Effects(foam=False, ripples=False),
         liquid=(LiquidBox(max=(a, 2 * a, width)),),
     )

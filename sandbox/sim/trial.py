@@ -20,7 +20,7 @@ _WORTH_TIMING = 1.0
 EVERY_KERNEL = Scene.model_validate(
     {
         "tank": {"size": (0.8, 0.6, 0.4)},
-        "solver": {"cell_size": 0.05},
+        "solver": {"cell_size": 0.05, "max_particles": 5000},
         "liquid": [{"shape": "box", "max": (0.3, 0.4, 0.4), "velocity": (2, 0, 0)}],
         "obstacle": [
             {"shape": "sphere", "center": (0.4, 0.1, 0.2), "radius": 0.09, "density": 500},

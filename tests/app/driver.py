@@ -96,7 +96,7 @@ def churn(app, scenes, rounds):
 
     for index in reversed(range(rounds)):
         app.session.open(Source(scenes[index % len(scenes)]))
-        app.display.resize((120 + index, 90 + index % 7))
+        app.display.resize((140 + index % 100, 90 + index % 7))
         play(1)
         app.session.reset()
         play(1)

@@ -8,6 +8,12 @@ from support import require
 from sandbox.cli import main
 
 
+@pytest.fixture(autouse=True)
+def quick_shaders(monkeypatch):
+    """Child processes draw as the `opengl` fixture does, and so share its compiled shaders."""
+    monkeypatch.setenv("GALLIVM_PERF", "nopt")
+
+
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
     """Run a command line in this process, in an empty folder."""

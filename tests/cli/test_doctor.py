@@ -8,7 +8,7 @@ import sys
 import numpy as np
 from support import ROOT, faulty_computer
 
-from sandbox.checks import optics
+from sandbox.checks import optics, solver
 from sandbox.checks.truths import colourful
 from sandbox.modes import BUFFER_VIEWS, shaded_modes
 
@@ -24,10 +24,16 @@ def check(environment):
     return result, {row[0] for row in rows[1:]}, {row[0]: row[4] for row in rows[1:] if row[4] != "ok"}
 
 
-def test_this_computer_passes_for_every_mode_and_backend(opengl, vulkan):
-    result, subjects, failed = check({})
+def test_this_computer_passes_for_every_mode(opengl, tmp_path):
+    result, subjects, failed = check({"VK_ICD_FILENAMES": str(tmp_path / "none")})
     assert (result.returncode, failed) == (0, {}), result.stderr
-    assert subjects >= {"cpu", "vulkan", *BUFFER_VIEWS, *map(str, shaded_modes())}
+    assert subjects >= {"cpu", *BUFFER_VIEWS, *map(str, shaded_modes())}
+
+
+def test_this_computer_passes_for_every_backend(vulkan, monkeypatch):
+    monkeypatch.delenv("GALLIVM_PERF")  # kernels run for longer than they compile
+    found = [finding for finding in solver.findings() if finding.subject == "vulkan"]
+    assert len(found) == 2 and all(finding.passed for finding in found), found
 
 
 def test_a_broken_kernel_and_broken_shaders_fail_their_own_rows(opengl, tmp_path):

@@ -88,7 +88,7 @@ def option_cases():
 @pytest.mark.parametrize(("method", "option"), list(option_cases()))
 def test_every_choice_of_every_option_changes_the_picture(renderer, method, option):
     mode = in_effect(method, option)
-    if option.name in ("pairs", "kernel", "normals", "search"):  # the field would correct their differences
+    if option.name in ("pairs", "kernel", "normals", "search", "mirror_entry"):  # the field would hide them
         mode = mode.with_options(splats="spheres")
     for value in alternatives(mode, option):
         assert pixels_changed(renderer, mode, mode.with_options(**{option.name: value})) >= 10, value

@@ -128,8 +128,9 @@ def test_long_passes_are_drawn_in_strips_that_leave_no_seam(monkeypatch, softwar
     assert np.array_equal(whole, in_strips)
 
 
-def test_a_driver_with_small_textures_draws_what_fits_and_refuses_the_rest(monkeypatch, colourful):
-    monkeypatch.setattr(Limits, "of", lambda ctx: Limits(256, 24))
+@pytest.mark.parametrize("side", [22, 24])
+def test_a_driver_with_small_textures_draws_what_fits_and_refuses_the_rest(monkeypatch, colourful, side):
+    monkeypatch.setattr(Limits, "of", lambda ctx: Limits(256, side))
     scene = optics.in_laboratory("pour", [f"environment.map='{colourful}'"])
     with pytest.raises(InputError, match=r"size: 300x20 .* limit is 256"):
         Renderer(scene, (300, 20))
@@ -144,6 +145,6 @@ def test_a_driver_with_small_textures_draws_what_fits_and_refuses_the_rest(monke
         made = [resource for run in pipeline.frame._runs.values() for _, resource in run.resources.values()]
     assert covered[0] == pytest.approx(covered[1], rel=0.1) and covered[0] > 0.1
     assert max(max(each.size) for each in made if hasattr(each, "textures")) <= 256
-    assert max(max(volume.size) for each in made for volume in getattr(each, "volumes", ())) <= 24
+    assert max(max(volume.size) for each in made for volume in getattr(each, "volumes", ())) <= side
     with Renderer(load_scene("knot"), (20, 20)) as renderer, pytest.raises(InputError, match="obstacle: "):
         renderer.render(POOL)

@@ -17,7 +17,7 @@ from sandbox.render.software.rasteriser import Software
 
 SPACING = 0.02
 VOXEL = 1.5 * SPACING
-sides = st.integers(1, 11)
+sides = st.integers(1, 12).filter(lambda side: side != 8)  # see `uneven`
 
 
 def tent_counts(points, grid):

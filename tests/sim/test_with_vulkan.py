@@ -36,12 +36,18 @@ EVERYTHING = scene(
 )
 
 
-def run_everything(simulation):
+@pytest.fixture(autouse=True)
+def little_room(monkeypatch):
+    """A software GPU takes as long over a place that holds no particle as over one that does."""
+    monkeypatch.setattr(store, "_ROOM_AT_START", 1)
+
+
+def run_everything(simulation, seconds=0.15):
     simulation.set_splash((0.2, 0.35, 0.2), 0.1, (0, 2, 0))
     simulation.set_material(Material(viscosity=0.3))
-    play(simulation, 0.12)
+    play(simulation, 0.8 * seconds)
     simulation.set_material(Material(viscosity=10.0, surface_tension=5.0))  # which makes no new foam
-    return play(simulation, 0.03)
+    return play(simulation, 0.2 * seconds)
 
 
 @settings(slow, max_examples=1)
@@ -92,7 +98,9 @@ def test_ripples_agree_with_the_cpu(vulkan):
     assert np.abs(fields[0][:2] - fields[1][:2]).mean() < 0.1 * np.abs(fields[1][:2]).mean()
 
 
-def test_dropped_simulations_free_their_device_memory(vulkan):
+def test_dropped_simulations_free_their_device_memory(vulkan, monkeypatch):
+    monkeypatch.undo()  # with all the room
+
     def cycle(times):
         for _ in range(times):
             Simulation(scene((1, 1, 1), 0.05, liquid=[pool((1, 1, 1), 0.05)]), vulkan).particles()
@@ -103,7 +111,6 @@ def test_dropped_simulations_free_their_device_memory(vulkan):
 
 
 def test_every_stage_repeats_agrees_with_the_cpu_and_survives_a_switch(vulkan, monkeypatch):
-    monkeypatch.setattr(store, "_ROOM_AT_START", 1)
     monkeypatch.setattr(store, "_LEAST_ROOM", 3100)  # so that room must grow
     with Simulation(EVERYTHING, vulkan) as gpu:
         first = run_everything(gpu)
@@ -127,7 +134,7 @@ def test_ordinary_kernel_calls_give_the_same_particles(request, monkeypatch, bac
         with Simulation(
             EVERYTHING, request.getfixturevalue(backend) if backend == "vulkan" else backend
         ) as made:
-            return run_everything(made), processor._runtime.launcher.is_direct
+            return run_everything(made, 0.05), processor._runtime.launcher.is_direct
 
     direct, was_direct = particles()
     monkeypatch.setattr(internals, "_setter", lambda *_: getattr(object, "set_arg_int"))  # noqa: B009

@@ -40,7 +40,8 @@ void main() {
 #ifdef OBSTACLES  // the field goes on into them, but splats must not
     over_particles = over_particles && textureLod(counts_texels, beneath, 0.0).r > 1.0;
 #endif
-    role = here > -DEEPEST * spacing ? SHALLOW : DEEP;
+    float further = 0.87 * max(max3(voxel) - WIDEST_VOXEL * spacing, 0.0);  // to the centre of an enlarged voxel
+    role = here > -DEEPEST * spacing - further ? SHALLOW : DEEP;
     if (gentle && over_particles && abs(here) <= 0.55 * steepest) {
         role = STAND_IN + dot(axis, vec3(0, 2, 4)) + max(downwards, 0.0) + (here > HIGHEST * spacing ? KEEPS_OWN : 0.0);
     }
