@@ -1,13 +1,9 @@
 // A volume is drawn as a 2D sheet that holds its voxels in memory order, several x-rows to a sheet row.
+#include "gl/sheet.glsl"
+
 uniform ivec3 volume_shape;
 uniform int volume_rows_across;
 uniform vec2 sheet_size;
-
-// Quotient and remainder. Integer division is not vectorised on CPUs and is slow on GPUs.
-vec2 divide(float whole, float by) {
-    float quotient = floor((whole + 0.5) / by);
-    return vec2(quotient, whole - quotient * by);
-}
 
 ivec3 voxel_at(vec2 fragment) {
     vec2 column = divide(floor(fragment.x), float(volume_shape.x));

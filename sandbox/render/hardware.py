@@ -15,7 +15,7 @@ from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame
 from sandbox.render.gl.programs import Linker
 from sandbox.render.gl.stopwatch import Stopwatch
-from sandbox.render.gl.targets import Volume
+from sandbox.render.gl.targets import Sheets
 from sandbox.render.liquid.extent import extent, particle_points
 from sandbox.render.rasteriser import Drawn, MaskedPass, Pace, Rasteriser, SplatBatch
 
@@ -27,7 +27,7 @@ class Hardware(Rasteriser):
     pace = Pace(drawing=0.012, patience=0.012, first_scale=None, quality="high")
     stopwatch = Stopwatch
 
-    def count_particles(self, frame: Frame, counts: Volume) -> None:
+    def count_particles(self, frame: Frame, counts: Sheets) -> None:
         liquid = extent(frame)
         corners = frame.sheets(liquid.voxels.shape, "corners", count=2)
         corners.clear()

@@ -9,7 +9,7 @@ from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame
 from sandbox.render.gl.programs import Linker
 from sandbox.render.gl.stopwatch import Stopwatch
-from sandbox.render.gl.targets import Volume
+from sandbox.render.gl.targets import Sheets
 
 
 class SplatBatch(NamedTuple):
@@ -51,7 +51,7 @@ class Rasteriser(ABC):
     stopwatch: type[Stopwatch]
 
     @abstractmethod
-    def count_particles(self, frame: Frame, counts: Volume) -> None:
+    def count_particles(self, frame: Frame, counts: Sheets) -> None:
         """Share each particle among its eight nearest voxels."""
 
     @abstractmethod

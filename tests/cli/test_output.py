@@ -174,5 +174,7 @@ def test_bench_counts_what_a_frame_asks_of_the_hardware(run):
     run(f"bench dam-break {coarse} --size 48x32 --duration 0.05 --json figures.json")
     counts = json.loads(Path("figures.json").read_text())["per_frame"]
     assert counts["dispatches"] == 0 < counts["kernel_launches"]
-    assert counts["draw_calls"] >= counts["passes"] > counts["volume_copies"] > 0
+    assert (
+        counts["draw_calls"] >= counts["passes"] > counts["volume_copies"] == 3
+    )  # fullness, distance, gradient
     assert counts["bytes_written"] > 48 * 32 * 16

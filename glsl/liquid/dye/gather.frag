@@ -4,7 +4,7 @@
 
 uniform sampler2D red_lower_texels, red_upper_texels, green_lower_texels, green_upper_texels;
 uniform sampler2D blue_lower_texels, blue_upper_texels;
-uniform sampler3D counts;
+uniform sampler2D counts_texels;
 out vec4 sums_and_count;
 
 vec3 left_in(sampler2D red, sampler2D green, sampler2D blue, ivec3 from, int corner) {
@@ -15,7 +15,7 @@ vec3 left_in(sampler2D red, sampler2D green, sampler2D blue, ivec3 from, int cor
 
 void main() {
     ivec3 index = voxel_at(gl_FragCoord.xy);
-    sums_and_count = vec4(0, 0, 0, texelFetch(counts, index, 0).r);
+    sums_and_count = vec4(0, 0, 0, textureLod(counts_texels, gl_FragCoord.xy / sheet_size, 0.0).r);
     for (int corner = 0; corner < 4; corner++) {
         ivec3 from = index - ivec3(corner & 1, corner >> 1, 0);
         sums_and_count.rgb += left_in(red_lower_texels, green_lower_texels, blue_lower_texels, from, corner);

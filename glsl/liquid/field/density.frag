@@ -3,7 +3,7 @@
 #include "gl/volume.glsl"
 #include "stage/solids.glsl"
 
-uniform sampler3D counts_texels;
+uniform sampler2D counts_texels;
 uniform vec3 field_low;
 uniform vec3 voxel;
 uniform float particle_share;  // of a voxel
@@ -11,7 +11,7 @@ out vec2 count_and_open;
 
 void main() {
     vec3 center = vec3(voxel_at(gl_FragCoord.xy)) + 0.5;
-    float count = textureLod(counts_texels, center / vec3(volume_shape), 0.0).r;
+    float count = textureLod(counts_texels, gl_FragCoord.xy / sheet_size, 0.0).r;
     // The obstacle as the deposit's tent kernel sees it.
     float clearance = clamp(obstacle_distance(field_low + center * voxel) / voxel.y, -1.0, 1.0);
     float open = 0.5 + clearance * (1.0 - 0.5 * abs(clearance));

@@ -4,7 +4,7 @@
 #include "gl/volume.glsl"
 
 uniform sampler3D distances_texels;  // whole quads wide; see liquid/field/quads.glsl
-uniform sampler3D counts_texels;
+uniform sampler2D counts_texels;
 uniform vec3 padded_shape;
 uniform vec3 voxel;
 uniform float spacing;
@@ -38,7 +38,7 @@ void main() {
     bool gentle = bend < SHARPEST_BEND && dot(gradient, gradient) > 0.4 && max3(voxel) < WIDEST_VOXEL * spacing;
     bool over_particles = beneath == clamp(beneath, 0.0, 1.0);
 #ifdef OBSTACLES  // the field goes on into them, but splats must not
-    over_particles = over_particles && textureLod(counts_texels, beneath, 0.0).r > 1.0;
+    over_particles = over_particles && textureLod(counts_texels, sheet_uv(center - 0.5 + downwards * axis), 0.0).r > 1.0;
 #endif
     float further = 0.87 * max(max3(voxel) - WIDEST_VOXEL * spacing, 0.0);  // to the centre of an enlarged voxel
     role = here > -DEEPEST * spacing - further ? SHALLOW : DEEP;

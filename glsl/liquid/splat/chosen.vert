@@ -1,19 +1,22 @@
 // Picks what the fitted splats are made from: the particles that no voxel stands in for, or with STAND_INS,
 // those voxels.
 #include "liquid/splat/outline.glsl"
+#include "gl/sheet.glsl"
 
-uniform sampler3D voxel_roles;
+uniform sampler2D voxel_roles_texels;
 #ifndef STAND_INS
 in vec3 position;
 #endif
 
+ivec3 shape;
+
 float role_at(ivec3 index) {
-    bool in_grid = index == clamp(index, ivec3(0), textureSize(voxel_roles, 0) - 1);
-    return in_grid ? texelFetch(voxel_roles, index, 0).r : DEEP;
+    bool in_grid = index == clamp(index, ivec3(0), shape - 1);
+    return in_grid ? sheet_at(voxel_roles_texels, vec3(shape), vec3(index)).r : DEEP;
 }
 
 void main() {
-    ivec3 shape = textureSize(voxel_roles, 0);
+    shape = ivec3(round((field_high - field_low) / voxel));
 #ifdef STAND_INS
     ivec3 index = ivec3(gl_InstanceID % shape.x, gl_InstanceID / shape.x % shape.y, gl_InstanceID / (shape.x * shape.y));
     vec3 particle = field_low + (vec3(index) + 0.5) * voxel;

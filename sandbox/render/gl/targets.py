@@ -90,12 +90,19 @@ class Sheets(Target):
         super().__init__(ctx, size, channels, count, depth)
         self.layout = {"volume_shape": shape, "volume_rows_across": rows_across, "sheet_size": self.size}
 
+    def write(self, voxels: FloatArray) -> None:
+        """Of one channel, in memory order."""
+        padded = np.zeros(math.prod(self.size), np.float32)
+        padded[: voxels.size] = voxels.ravel()
+        self.texture.write(padded)
+
 
 class Volume(Sheets):
     """3D textures that a fragment shader fills.
 
     moderngl cannot attach a 3D texture to a framebuffer. So a pass draws sheets, and `publish` copies them
-    across without leaving the GPU. With `quads`, only the first sheet is published, with its four channels as
+    across without leaving the GPU: all, or the first few that are `published`.
+    With `quads`, only the first sheet is published, with its four channels as
     four voxels along x.
     """
 
@@ -107,6 +114,7 @@ class Volume(Sheets):
         count: int = 1,
         depth: bool = False,
         quads: bool = False,
+        published: int | None = None,
     ) -> None:
         super().__init__(ctx, shape, channels, count, depth)
         self._staging = ctx.buffer(
@@ -115,7 +123,9 @@ class Volume(Sheets):
         if quads:
             self.volumes = [ctx.texture3d((4 * shape[0], *shape[1:]), 1, dtype="f4")]
         else:
-            self.volumes = [ctx.texture3d(shape, sheet.components, dtype="f4") for sheet in self.textures]
+            self.volumes = [
+                ctx.texture3d(shape, sheet.components, dtype="f4") for sheet in self.textures[:published]
+            ]
         for volume in self.volumes:
             volume.repeat_x = volume.repeat_y = volume.repeat_z = False
         self.volume = self.volumes[0]

@@ -32,7 +32,9 @@ def _sums(frame: Frame) -> Dye:
     frame.draw(shaders, corners, liquid.box, defines=["DYE"], geometry=geometry, blend="add")
     sums = frame.volume(liquid.voxels.shape, "sums")
     sources = together(dict(zip(_CORNER_SHEETS, corners.textures, strict=True)))
-    frame.draw("liquid/dye/gather.frag", sums, sources, {"counts": particle_counts(frame).volume}, lookups=25)
+    frame.draw(
+        "liquid/dye/gather.frag", sums, sources, {"counts": particle_counts(frame).texture}, lookups=25
+    )
     return Dye(box=liquid.box, dye_sums=sums.volume, defines=["DYE"])
 
 

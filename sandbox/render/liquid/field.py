@@ -12,7 +12,7 @@ import numpy as np
 from sandbox.render.constants import WIDE_REACH
 from sandbox.render.gl.bindings import Bindings, Values, together
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.gl.targets import Shape, Volume, uneven
+from sandbox.render.gl.targets import Shape, Sheets, Volume, uneven
 from sandbox.render.liquid.extent import VOXEL_SPACINGS, Box, Extent, extent
 from sandbox.render.rasteriser import rasteriser
 from sandbox.render.stage.solids import may_have_obstacles, solids
@@ -28,7 +28,7 @@ class Field(Bindings):
     field: moderngl.Texture3D
     field_distance: moderngl.Texture3D
     field_fullness: moderngl.Texture3D
-    voxel_roles: moderngl.Texture3D
+    voxel_roles: moderngl.Texture  # a sheet
     padded_shape: Shape
 
 
@@ -47,7 +47,7 @@ def _wide_kernel(voxel_spacings: float) -> tuple[np.ndarray, float]:
     return weights, float(weights[0])
 
 
-def _blur(frame: Frame, liquid: Extent, shared: Bindings, counts: Volume) -> tuple[Volume, Volume]:
+def _blur(frame: Frame, liquid: Extent, shared: Bindings, counts: Sheets) -> tuple[Volume, Volume]:
     """Fullness and distance, both in quads."""
     voxels, obstacles = liquid.voxels, may_have_obstacles(frame)
     voxel = float(voxels.voxel.mean())
@@ -59,11 +59,11 @@ def _blur(frame: Frame, liquid: Extent, shared: Bindings, counts: Volume) -> tup
         "wide_slope": slope / voxel,
     }
     common = together(shared, kernels)
-    sources: Values = {"counts": counts.volume}
+    sources: Values = {"counts": counts.texture}
     if obstacles:
-        with_open = frame.volume(voxels.shape, "open", channels=2)
+        with_open = frame.sheets(voxels.shape, "open", channels=2)
         frame.draw("liquid/field/density.frag", with_open, sources, common, solids(frame))
-        sources = {"counts": with_open.volume}
+        sources = {"counts": with_open.texture}
     quads = (uneven(-(-voxels.shape[0] // 4)), voxels.shape[1], voxels.shape[2])
     for axis in "xz":
         blurred = frame.sheets(quads, axis, count=4 if obstacles else 2)
@@ -78,8 +78,8 @@ def _blur(frame: Frame, liquid: Extent, shared: Bindings, counts: Volume) -> tup
 
 
 @stage("surface field")
-def particle_counts(frame: Frame) -> Volume:
-    counts = frame.volume(extent(frame).voxels.shape, "counts", channels=1)
+def particle_counts(frame: Frame) -> Sheets:
+    counts = frame.sheets(extent(frame).voxels.shape, "counts", channels=1)
     rasteriser(frame).count_particles(frame, counts)
     return counts
 
@@ -91,14 +91,14 @@ def field(frame: Frame) -> Field:
     counts = particle_counts(frame)
     fullness, distances = _blur(frame, liquid, shared, counts)
     padded_shape = distances.volume.size
-    whole = frame.volume(liquid.voxels.shape, "field", channels=(4, 1))
-    sources: Values = {"distances": distances.volume, "counts": counts.volume, "padded_shape": padded_shape}
+    whole = frame.volume(liquid.voxels.shape, "field", channels=(4, 1), published=1)
+    sources: Values = {"distances": distances.volume, "counts": counts.texture, "padded_shape": padded_shape}
     frame.draw("liquid/field/gradient.frag", whole, shared, sources)
     return Field(
         box=liquid.box,
         field=whole.volume,
         field_distance=distances.volume,
         field_fullness=fullness.volume,
-        voxel_roles=whole.volumes[1],
+        voxel_roles=whole.textures[1],
         padded_shape=padded_shape,
     )

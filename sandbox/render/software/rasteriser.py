@@ -4,6 +4,8 @@ So NumPy counts the particles and passes on only the splats that are drawn, and 
 search get a shader that has none. Geometry shaders take the place of instances, which it sets up one by one.
 """
 
+import math
+
 import numpy as np
 
 from sandbox.methods import OPTIONS, Need
@@ -12,7 +14,7 @@ from sandbox.particles import FloatArray
 from sandbox.render.constants import DEEP, KEEPS_OWN, NO_EXIT, SHALLOW, STAND_IN
 from sandbox.render.gl.bindings import Bindings, together
 from sandbox.render.gl.frame import Frame
-from sandbox.render.gl.targets import Volume
+from sandbox.render.gl.targets import Sheets
 from sandbox.render.gl.vertices import upload_points
 from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
@@ -30,7 +32,7 @@ _SEARCHING_SHADER = "methods/two_sided.frag"
 
 def _roles(frame: Frame) -> FloatArray:
     frame.device.counts["blocking_reads"] += 1
-    return np.frombuffer(field(frame).voxel_roles.read(), np.float32)
+    return np.frombuffer(field(frame).voxel_roles.read(), np.float32)[: math.prod(extent(frame).voxels.shape)]
 
 
 def _particles_in(frame: Frame, chosen_voxels: np.ndarray) -> FloatArray:
@@ -44,8 +46,8 @@ class Software(Rasteriser):
     pace = Pace(drawing=0.027, patience=0.05, first_scale=0.53, quality="low")
     stopwatch = WallClock
 
-    def count_particles(self, frame: Frame, counts: Volume) -> None:
-        counts.volume.write(binned(frame).counts)
+    def count_particles(self, frame: Frame, counts: Sheets) -> None:
+        counts.write(binned(frame).counts)
 
     def drop_offers(self, frame: Frame) -> Drawn:
         shallow = upload_points(frame, "position", _particles_in(frame, _roles(frame) != DEEP))
