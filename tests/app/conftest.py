@@ -48,6 +48,10 @@ class Window:
         self.process.stdin.flush()
         return pickle.load(self.process.stdout)
 
+    def rest(self):
+        self.process.stdin.write(b"rest\n")
+        self.process.stdin.flush()
+
     def until(self, expression):
         deadline = time.monotonic() + PATIENCE
         while not (answer := self.ask(expression)):
@@ -194,8 +198,8 @@ def pool_file(tmp_path):
 def window(shared_window, pool_file, tmp_path):
     """The calm pool, running in one small pane without the panel, with `tmp_path` as the working folder."""
     window = shared_window
-    window.focus()
     window.ask("mock.patch.stopall()")
+    window.focus()
     window.xdotool("mouseup", 1, "mouseup", 2, "mouseup", 3, "windowsize", window.id, 480, 360)
     window.ask(f"os.chdir({str(tmp_path)!r})")
     window.ask("vars(state.panes).update(vars(state.panes.of(parse_modes('two-sided'))))")
@@ -206,4 +210,5 @@ def window(shared_window, pool_file, tmp_path):
     window.open(pool_file())
     window.ask("[session.notices.dismiss(topic) for topic in session.notices.current()]")
     window.until("app.display.size == (480, 360)")
-    return window
+    yield window
+    window.rest()  # or it would take a core from every later test

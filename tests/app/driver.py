@@ -1,7 +1,7 @@
 """Plays the real window, and between its frames answers a test's questions about it.
 
 Run with `open_window`'s arguments as a Python expression. Questions are expressions, a line each on standard
-input; answers are pickled to standard output.
+input; answers are pickled to standard output. After the line "rest", nothing runs until the next question.
 """
 
 import copy
@@ -164,7 +164,10 @@ def main():
             app.tick()
             watch.look()
             if not questions.empty():
-                answers.write(pickle.dumps(eval(questions.get(), names)))
+                question = questions.get()
+                if question == "rest\n":
+                    question = questions.get()
+                answers.write(pickle.dumps(eval(question, names)))
 
 
 if __name__ == "__main__":
