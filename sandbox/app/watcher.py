@@ -9,7 +9,7 @@ Stamps = dict[Path | str, tuple[int, int]]
 
 
 def files_under(folder: Path) -> list[str]:
-    """As text, which takes a fifth of the time of `rglob`: the window looks between frames."""
+    """As text, since the window looks between frames, and making `Path`s is slow."""
     return [os.path.join(parent, name) for parent, _, names in os.walk(folder) for name in names]
 
 

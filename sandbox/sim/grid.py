@@ -113,7 +113,7 @@ def sample_faces(layout: Layout, faces: Vec4s, position: Vec3, axis: Int) -> Vec
         for y in range(2):
             face = in_one_piece(first + 3 * (x * layout.stride[0] + y * layout.stride[1]))
             weight, near = (t[0] if x else 1 - t[0]) * (t[1] if y else 1 - t[1]), faces[face]
-            total += weight * (near + t[2] * (faces[face + 3] - near))
+            total += weight * (near + t[2] * (faces[in_one_piece(face + 3)] - near))
     return all_at_once(total, layout.stride[2] - 1)
 
 

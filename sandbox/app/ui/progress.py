@@ -11,7 +11,7 @@ from sandbox.app.ui.display import Display
 from sandbox.app.ui.theme import em
 
 _PATIENCE = 0.4  # seconds without a new frame
-_STEP = 5
+_STEP = 5  # kernels between redraws
 _SCALE = 45  # kernels and shaders. How many there will be is not known ahead: 80, or twice that with a GPU
 
 

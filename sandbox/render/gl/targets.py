@@ -101,9 +101,8 @@ class Volume(Sheets):
     """3D textures that a fragment shader fills.
 
     moderngl cannot attach a 3D texture to a framebuffer. So a pass draws sheets, and `publish` copies them
-    across without leaving the GPU: all, or the first few that are `published`.
-    With `quads`, only the first sheet is published, with its four channels as
-    four voxels along x.
+    across without leaving the GPU: all, or the first few that are `published`. With `quads`, only the first
+    sheet is published, with its four channels as four voxels along x.
     """
 
     def __init__(

@@ -72,10 +72,8 @@ class Dispersion:
         """Each wave's swing and fading. Most ticks are as long as the last, but for rounding."""
         if water != self._water:
             self._water, self._frequency = water, water.frequency(self._wavenumber)
-            self._damping, self._seconds = (
-                water.damping(self._wavenumber) + self._fading * self._frequency,
-                0.0,
-            )
+            self._damping = water.damping(self._wavenumber) + self._fading * self._frequency
+            self._seconds = 0.0
         if (seconds := float(np.float32(seconds))) != self._seconds or not seconds:
             angle, kept = seconds * self._frequency, np.exp(np.maximum(-seconds * self._damping, -30))
             kept[0, 0] = 0  # ripples hold no volume

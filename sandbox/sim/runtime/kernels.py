@@ -151,7 +151,7 @@ def mix(low: Float, high: Float, share: Float) -> Float:
 @func
 def in_one_piece(index: Int) -> Int:
     """The same index, which LLVM now knows cannot overflow: so a vector's members lie side by side."""
-    return index & 0xFFFFFFF if ti.static(on_cpu()) else index
+    return index & 0x1FFFFFFF if ti.static(on_cpu()) else index
 
 
 @func

@@ -19,7 +19,6 @@ from sandbox.sim.runtime.kernels import (
     all_at_once,
     clamp,
     func,
-    in_one_piece,
     mix,
     random3,
 )
@@ -37,7 +36,7 @@ _GATHER = 0.5  # cells moved in a full nudge for each unit of density gradient
 def spread(layout: Layout, crowding: Ints, node_share: Float, position: Vec3) -> Vec3:
     """The way out of a clump, in cells."""
     node = int(2 * position)
-    t, corner = 2 * position - node, in_one_piece(fine_index(layout, node))
+    t, corner = 2 * position - node, fine_index(layout, node)
     along_x, along_y = 4 * layout.stride[0], 2 * layout.stride[1]
     rows = Int4(corner, corner + along_y, corner + along_x, corner + along_x + along_y)
     near, far = Vec4(0.0), Vec4(0.0)

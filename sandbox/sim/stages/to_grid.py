@@ -73,7 +73,7 @@ def _add_momentum(layout: Layout, position: Vec3, velocity: Vec3, sums: Int2s) -
                 face = in_one_piece(first + 3 * (x * layout.stride[0] + y * layout.stride[1]))
                 weight = (t[0] if x else 1 - t[0]) * (t[1] if y else 1 - t[1])
                 _add(sums, face, int(weight * near))
-                _add(sums, face + 3, int(weight * far))
+                _add(sums, in_one_piece(face + 3), int(weight * far))
 
 
 @func
