@@ -7,6 +7,7 @@ nothing, and `launches.py` makes ordinary calls.
 import contextlib
 import functools
 import gc
+import hashlib
 import tempfile
 import textwrap
 from collections.abc import Callable, Iterator
@@ -18,6 +19,7 @@ import numpy as np
 import taichi as ti
 
 from sandbox.sim.runtime.buffers import Buffer
+from sandbox.sim.runtime.digest import solver_digest
 from sandbox.sim.runtime.kernels import PARAMETERS, Float, Int, Static, members_of, on_cpu
 
 UNEXPECTED = (AttributeError, ImportError, LookupError, TypeError)
@@ -49,7 +51,7 @@ class DirectCall:
 
     def __init__(self, function: Any, examples: tuple[Any, ...]) -> None:
         primal, program = function._primal, current_program()
-        with translating():
+        with translating(), _unless_cached(function, examples):
             instance = primal.ensure_compiled(*(e.array if isinstance(e, Buffer) else e for e in examples))
         self._translated = translated = primal.compiled_kernels[instance]
         self._compiled = program.compile_kernel(program.config(), program.get_device_caps(), translated)
@@ -75,6 +77,46 @@ class DirectCall:
         with tempfile.TemporaryDirectory() as folder:
             exporter.dump(folder, "")
             return len(list(Path(folder).glob("*.spv")))
+
+
+@contextlib.contextmanager
+def _unless_cached(function: Any, examples: tuple[Any, ...]) -> Iterator[None]:
+    """Skips the translation of a body that Taichi has in its cache, which is a third of a warm start.
+
+    Taichi files a kernel under a hash of its translation, taken the first time it is compiled. So we compile
+    it early, when it holds only a stamp: an `if` with our own hash in its condition, which is of the wrong
+    type. Either the cache answers, or compiling fails; then we mend the type and translate the body.
+    """
+    from taichi.lang.ast import ast_transformer
+
+    if not function.__module__.startswith("sandbox.sim.") or "<locals>" in function.__qualname__:
+        yield  # the digest does not say what this kernel does
+        return
+    core, program, build = ti._lib.core, current_program(), ast_transformer.build_stmts
+    fixed = [value for kind, value in zip(PARAMETERS[function], examples, strict=True) if kind is Static]
+    name = repr((solver_digest(), function.__module__, function.__qualname__, fixed))
+
+    def build_body(context: Any, body: Any) -> Any:
+        ast_transformer.build_stmts = build
+        words = np.frombuffer(hashlib.sha256(name.encode()).digest()[:8], "<i4").tolist()
+        stamp = core.expr_truediv(*(core.make_const_expr_int(Int, word | 1) for word in words))
+        stamp.type_check(program.config())
+        builder = context.ast_builder
+        builder.begin_frontend_if(stamp, core.DebugInfo(""))
+        for begin_branch in (builder.begin_frontend_if_true, builder.begin_frontend_if_false):
+            begin_branch()
+            builder.pop_scope()
+        try:
+            program.compile_kernel(program.config(), program.get_device_caps(), function._primal.kernel_cpp)
+            return body
+        except core.TaichiTypeError:
+            whole_quotients = core.CompileConfig()
+            whole_quotients.default_fp = Int
+            stamp.type_check(whole_quotients)
+        return build(context, body)
+
+    with _replaced(ast_transformer, "build_stmts", build_body):
+        yield
 
 
 @contextlib.contextmanager

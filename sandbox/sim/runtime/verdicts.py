@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import hashlib
 import json
 import platform
 import sys
@@ -16,10 +15,10 @@ from sandbox.errors import BackendError, SandboxError
 from sandbox.io.atomic import atomic_write
 from sandbox.resources import cache_folder
 from sandbox.sim.runtime.devices import cpu_threads, gpu_of
+from sandbox.sim.runtime.digest import solver_digest
 
 FRONT_TOLERANCE = 0.05  # against the experiment
 _FAILURE_SECONDS = 24 * 3600  # the cause may have been another program, so a failure is not held for ever
-_SOLVER = Path(__file__).resolve().parent.parent
 
 
 @dataclass(frozen=True)
@@ -87,5 +86,6 @@ def _read(backend: str) -> Verdict | None:
 @functools.cache
 def identity_of(backend: str) -> str:
     """It changes with the solver's code, the computer, the device and its driver."""
-    code = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_SOLVER.rglob("*.py")))).hexdigest()
-    return repr((code, metadata.version("taichi"), platform.node(), cpu_threads(), gpu_of(backend)))
+    return repr(
+        (solver_digest(), metadata.version("taichi"), platform.node(), cpu_threads(), gpu_of(backend))
+    )

@@ -1,0 +1,14 @@
+"""Names this version of the solver, for whatever is kept between runs."""
+
+import functools
+import hashlib
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[2]
+
+
+@functools.cache
+def solver_digest() -> str:
+    """Of its code, and of the top-level modules from which kernels take constants."""
+    files = sorted([*(_PACKAGE / "sim").rglob("*.py"), *_PACKAGE.glob("*.py")])
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
