@@ -30,8 +30,9 @@ from sandbox.limits import MAX_RIPPLE_SIDE
 from sandbox.particles import FloatArray
 from sandbox.quality import expected_particles
 from sandbox.scene import Mesh, Scene
-from sandbox.sim.runtime.backends import choose
+from sandbox.sim.runtime.backends import GPUS, choose
 from sandbox.sim.runtime.budget import Drawing
+from sandbox.sim.runtime.devices import gpu_of
 from sandbox.sim.runtime.verdicts import record_failure
 from sandbox.watchdog import enable_watchdog
 
@@ -76,9 +77,11 @@ class Worker:
             self._simulation.close()
 
     def _open(self, request: Open) -> Report:
-        from sandbox.app.solver.warming import use_every_tool, warm_up
-        from sandbox.sim.calibrate import cell_size_last_time, live_cell_size, remembered_costs
-        from sandbox.sim.simulation import Simulation
+        with ThreadPoolExecutor() as beside:  # drivers are slow to list their devices, and Taichi to import
+            beside.map(gpu_of, GPUS if request.backend == "auto" else [request.backend])
+            from sandbox.app.solver.warming import use_every_tool, warm_up
+            from sandbox.sim.calibrate import cell_size_last_time, live_cell_size, remembered_costs
+            from sandbox.sim.simulation import Simulation
 
         scene, quality = request.scene, request.quality
         for failure in request.failures:

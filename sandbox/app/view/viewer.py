@@ -167,7 +167,7 @@ class Viewer:
         self.pipeline.release()
 
     def _rehearse(self, shot: Shot, particles: Particles) -> None:
-        """Compile the whitewater's shaders while the solver compiles, and not at the first splash."""
+        """Get the whitewater and the backdrop ready while the solver compiles, and not once liquid moves."""
         middle = [side / 2 for side in shot.scene.tank.size]
         self.pipeline.set_particles(
             Particles([middle], particles.radius, poses=particles.poses, foam=[[*middle, 1]])
@@ -175,6 +175,7 @@ class Viewer:
         self._begin(shot)
         self.pipeline.draw(_live(shot.modes[0]))
         self.pipeline.set_particles(particles)
+        self._backdrop.hurry()
         self._has_rehearsed = True
 
     def _draw_quickly(self, shot: Shot, particles: Particles, full_size: bool) -> None:

@@ -31,12 +31,11 @@ def blurred(small_map: FloatArray, shape: tuple[int, int]) -> FloatArray:
     """A smaller map, blurred over a texel's width at its equator: as far in every direction, poles too."""
     (sources, angles), (targets, _) = _texels(small_map.shape), _texels(shape)
     width = math.tau / shape[1]
-    weights = (
-        np.exp(np.maximum((targets @ sources.T - 1) / (0.8 * width) ** 2, -60), dtype=np.float32) * angles
-    )
-    return (weights @ small_map.reshape(len(angles), -1) / weights.sum(axis=1, keepdims=True)).reshape(
-        *shape, -1
-    )
+    weights = targets.astype(np.float32) @ sources.T.astype(np.float32) - 1
+    np.exp(np.maximum(weights / (0.8 * width) ** 2, -60), out=weights)
+    colors = small_map.reshape(len(angles), -1)
+    sums = weights @ (np.column_stack([colors, np.ones(len(angles))]) * angles[:, None]).astype(np.float32)
+    return (sums[:, :-1] / sums[:, -1:]).reshape(*shape, -1)
 
 
 def sky_rays(small_map: FloatArray, pairs: int) -> FloatArray:
