@@ -5,6 +5,7 @@ import functools
 from collections.abc import Iterable
 
 import numpy as np
+from tqdm import tqdm
 
 from sandbox import Particles, Renderer, Scene, Simulation, load_scene
 from sandbox.compare import score_modes
@@ -94,7 +95,8 @@ def errors() -> str:
     def cell(score: Score) -> str:
         return f"{score.error:.3f}" + (f" ({score.own_share:.0%})" if score.mode.fallback_method else "")
 
-    rows = ((f"`{name}`", *map(cell, scores(frame(name), *modes, rounds=1))) for name in preset_names())
+    presets = tqdm(preset_names(), unit="preset", leave=False, disable=None)
+    rows = ((f"`{name}`", *map(cell, scores(frame(name), *modes, rounds=1))) for name in presets)
     return table(("Preset", *(f"`{mode}`" for mode in modes)), rows)
 
 

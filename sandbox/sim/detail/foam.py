@@ -84,6 +84,16 @@ def _is_torn_off(layout: Layout, mass: Floats, cell: Int) -> Float:
     return 1.0 if most < _DROPS else 0.0
 
 
+@func
+def _has_air_at_hand(layout: Layout, mass: Floats, level: Floats, opening: Vec4s, cell: Int) -> Int:
+    stride, airiest = layout.stride, level[cell]
+    for side in range(6):
+        other = cell + (2 * (side & 1) - 1) * stride[side >> 1]
+        if opening[other][3] > 0.5:
+            airiest = ti.max(airiest, level[other] if mass[other] > 0 else 1.0)
+    return airiest > 0
+
+
 @kernel
 def _drift(
     layout: Layout,
@@ -149,8 +159,8 @@ def _count_births(
             cell, stride = active[i], layout.stride
             velocity = _cell_velocity(layout, faces, cell)
             moving = _ramp(velocity.norm() / fall_speed, *_MOVING)
-            if moving > 0:
-                collision, curvature, normal, airiest = 0.0, 0.0, Vec3(0.0), level[cell]
+            if moving > 0 and _has_air_at_hand(layout, mass, level, opening, cell):
+                collision, curvature, normal = 0.0, 0.0, Vec3(0.0)
                 for side in range(6):
                     axis, sign = side >> 1, 2 * (side & 1) - 1
                     other = cell + sign * stride[axis]
@@ -158,16 +168,14 @@ def _count_births(
                         beside = level[other] if mass[other] > 0 else 1.0
                         curvature += beside - level[cell]
                         normal[axis] += sign * (beside - level[cell])
-                        airiest = ti.max(airiest, beside)
                         if mass[other] > 0.1:
                             relative = _cell_velocity(layout, faces, other) - velocity
                             collision += ti.min(mass[other], 1.0) * (relative.norm() - sign * relative[axis])
                 rate = _TRAPPED_BIRTHS * _ramp(collision / 3 / fall_speed, *_COLLIDING)
                 if velocity.dot(normal) > _LEADING * velocity.norm() * normal.norm():
                     rate += _CREST_BIRTHS * _ramp(curvature, *_CREST)
-                if airiest > 0:  # there must be air at hand to trap
-                    expected = ti.min(mass[cell], 1.0) * moving * rate * fertility
-                    births = ti.min(int(expected + random3(cell, salt)[0]), _MOST_BIRTHS)
+                expected = ti.min(mass[cell], 1.0) * moving * rate * fertility
+                births = ti.min(int(expected + random3(cell, salt)[0]), _MOST_BIRTHS)
         elif i < counters[ACTIVE_CELLS] and mass[active[i]] > 0.02:
             moving = _ramp(_cell_velocity(layout, faces, active[i]).norm() / fall_speed, *_MOVING)
             torn = mass[active[i]] * _is_torn_off(layout, mass, active[i])
