@@ -17,7 +17,7 @@ from sandbox.modes import AUTOMATIC, CHOICES, Mode, parse_mode, shaded_modes
 from sandbox.render.pipeline import SET_UP, SHARED_STAGES
 
 SIZE = (640, 480)
-MOMENT = 1.5
+MOMENT = 1.5  # seconds as shown, like the next: some presets are in slow motion
 NEXT_FRAME = 1 / 60
 NO_EFFECTS = [f"effects.{name}=false" for name in ("shadows", "caustics", "foam", "ripples")]
 CLEAR = ("material.absorption=[0,0,0]", "material.scattering=[0,0,0]")
@@ -27,10 +27,10 @@ FILTER_PRESETS = ("wave", "floaters", "knot", "cup")
 
 @functools.cache
 def frames(preset: str) -> tuple[Particles, Particles]:
-    with Simulation(load_scene(preset), "cpu") as simulation:
-        simulation.advance(MOMENT)
+    with Simulation(scene := load_scene(preset), "cpu") as simulation:
+        simulation.advance(MOMENT * scene.solver.time_scale)
         first = simulation.particles()
-        simulation.advance(NEXT_FRAME)
+        simulation.advance(NEXT_FRAME * scene.solver.time_scale)
         return first, simulation.particles()
 
 
