@@ -20,6 +20,12 @@ settings.load_profile("seeded")
 collect_ignore = ["app/test_lifetime.py"] if sys.platform == "win32" else []  # it names POSIX signals
 
 
+def pytest_collection_modifyitems(items):
+    """The folders with the longest files go first, so that no worker is left with one at the end."""
+    order = {"sim": 0, "cli": 1, "app": 2, "render": 3}
+    items.sort(key=lambda item: order.get(item.path.parent.name, len(order)))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def own_cache(tmp_path_factory):
     """The user's record of backends' trials is neither read nor written."""

@@ -1,9 +1,9 @@
 """The types and small functions that every kernel file uses.
 
 Kernels take arrays as arguments, not Taichi fields, so one compiled kernel serves every scene and grid.
-Short inner loops are left to the compiler to unroll: Taichi translates each `ti.static` copy in Python at
-every start, even with a warm cache. Join comparisons with `and` and `or`: for `&` and `|`, Taichi writes
-invalid SPIR-V.
+Short inner loops are left to the compiler to unroll: Taichi translates each `ti.static` copy in Python, which
+slows the first start. Join comparisons with `and` and `or`: for `&` and `|`, Taichi writes invalid SPIR-V.
+What a kernel compiles to must follow from `digest.py`'s files, its `Static` arguments and the backend alone.
 """
 
 from collections.abc import Callable
