@@ -17,13 +17,16 @@ struct Branch {
     float travelled;
 };
 
-// Adds to the path all that the ray sees.
-void follow(inout Path path, vec3 point, vec3 direction, bool inside) {
+// Adds to the path all that the ray sees. For its first `skipped` metres it meets solids, but no liquid's surface.
+void follow(inout Path path, vec3 point, vec3 direction, bool inside, float skipped) {
     Branch kept = Branch(point, direction, vec3(0), 0.0);
     Hit hit;
     int legs = 0;
     do {
         hit = hit_solids(point, direction);
+        skipped = min(skipped, hit.t);
+        point += skipped * direction;
+        hit.t = hit.t < FAR ? hit.t - skipped : FAR;
         Crossing crossing = next_crossing(point, direction, hit.t, inside);
         float t = min(hit.t, crossing.t);
         cross_liquid(path, point, direction, inside ? t : 0.0);
@@ -37,7 +40,11 @@ void follow(inout Path path, vec3 point, vec3 direction, bool inside) {
         Split split = split_ray(direction, inside ? -normal : normal, inside ? ior : 1.0 / ior);
         bool crosses = split.reflectance <= 0.5;
         float lost = min(split.reflectance, 1.0 - split.reflectance);
-        Branch weaker = Branch(point, crosses ? split.reflected : split.refracted, lost * path.throughput, path.travelled);
+        // A reflection that stays in the liquid is taken to cross as much again, as it would in a slab or a ball.
+        Path side = Path(vec3(0), lost * path.throughput, path.glow, path.travelled);
+        cross_liquid(side, inside && crosses ? clamp(field_span(point, split.reflected).y, 0.0, t) : 0.0);
+        path.radiance += side.radiance;
+        Branch weaker = Branch(point, crosses ? split.reflected : split.refracted, side.throughput, path.travelled);
         if (weaker.throughput.g > kept.throughput.g) {
             Branch displaced = kept;
             kept = weaker;
@@ -47,7 +54,7 @@ void follow(inout Path path, vec3 point, vec3 direction, bool inside) {
         path.throughput *= 1.0 - lost;
         direction = crosses ? split.refracted : split.reflected;
         inside = inside != crosses;
-        point += CLEARANCE * spacing * direction;
+        skipped = CLEARANCE * spacing;
     } while (++legs < MOST_LEGS);
 
     record(point + direction * min(hit.t, 2.0 * scene_scale));

@@ -2,7 +2,7 @@
 #include "liquid/medium.glsl"
 #include "shading/screen_march.glsl"
 
-void follow(inout Path path, vec3 point, vec3 direction, bool inside);  // see methods/follow.glsl
+void follow(inout Path path, vec3 point, vec3 direction, bool inside, float skipped);  // see methods/follow.glsl
 
 // The papers leave a highlight's constants free. These give it the width and, head on, the brightness of the
 // sun's mirror image: the lobe is half as bright where the disc is.
@@ -42,7 +42,7 @@ vec3 reflection(vec3 point, vec3 direction, float travelled) {
     return sky(direction);
 #elif defined(THROUGH_FIELD) && !defined(INSPECT)
     Path path = Path(vec3(0), vec3(1), glow_under(vec3(0, 1, 0)), travelled);
-    follow(path, point + 0.3 * spacing * direction, direction, false);
+    follow(path, point, direction, false, 0.3 * spacing);
     return path.radiance;
 #else
     return radiance_along(point, direction, travelled);

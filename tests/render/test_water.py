@@ -208,6 +208,25 @@ def test_hybrid_follows_a_ray_through_three_bodies(renderer, colourful):
     assert np.abs(hybrid - traced).mean() < 0.4 * np.abs(layered - traced).mean()
 
 
+@pytest.mark.parametrize("mode", ["hybrid", "traced"])
+def test_light_that_a_slabs_underside_turns_back_is_absorbed_on_its_way_up(renderer, white, mode):
+    level, absorption = 0.16, 5.0
+    low_view = {"position": (0.5, level + 0.25, 1.9), "target": (0.5, level, 0.75), "fov": 2}
+    renderer.scene = scene = bare_scene(white, low_view, material={"absorption": (absorption,) * 3})
+    inner, mirrored = optics.refract(optics.camera_rays(scene.camera, SIZE), np.array([0, 1.0, 0]), 1 / IOR)
+    kept = np.exp(absorption * level / inner[..., 1:2])
+    truth = mirrored + (1 - mirrored) ** 2 * kept / (1 - mirrored * kept)
+    image = renderer.render(optics.pool((1, 1, 1), level, 0.04), mode, 1)
+    assert np.abs(image - truth).mean() < 0.015
+
+
+def test_hybrid_mirrors_a_solid_right_up_to_its_waterline(renderer, white):
+    wall = {"shape": "box", "min": (0, 0, 0.3), "max": (1, 0.9, 0.4), "color": (0, 0, 0), "unlit": True}
+    close = {"position": (0.5, LEVEL + 0.25, 1.4), "target": (0.5, LEVEL, 0.4), "fov": 2}
+    renderer.scene = bare_scene(white, close, material={"absorption": (999,) * 3}, obstacle=[wall])
+    assert renderer.render(POOL, "hybrid", 1).max() < 0.01
+
+
 @pytest.mark.parametrize(("mode", "copies"), [("reflection", 1), ("reflection:foreground=shown", 2)])
 def test_reflection_shows_a_sunken_thing_once(renderer, black, mode, copies):
     marker = {
