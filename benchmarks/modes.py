@@ -175,7 +175,8 @@ def filters() -> str:
 
 
 def calm() -> str:
-    scene = load_scene("dam-break", ["camera.position=[1.0, 1.6, 2.0]"])
+    """In the laboratory, whose tank has no meniscus."""
+    scene = load_scene("dam-break", ["camera.position=[1.0, 1.6, 2.0]", "environment.set=laboratory"])
     rows = []
     with Simulation(scene, "cpu", "medium") as simulation, Renderer(scene, SIZE) as renderer:
         simulation.advance(40)
