@@ -92,7 +92,9 @@ class Session:
         self._load(source, is_edit=False)
 
     def reload_if_edited(self) -> None:
-        if self._watcher.changed():
+        """Not while another scene is opening, whose place the reload would take."""
+        wanted = self._waiting or self._opening
+        if (wanted is None or wanted.source == self.source) and self._watcher.changed():
             self._load(self.source, is_edit=True)
 
     def edit(self, section: str, **values: Any) -> None:

@@ -106,6 +106,15 @@ def test_editing_the_scene_reloads_it(window, pool_file):
     assert "scene" not in window.notices
 
 
+def test_an_edit_of_the_old_scene_does_not_cancel_the_opening_of_a_new_one(window, pool_file):
+    other = str(pool_file(name="other.toml"))
+    edited = str(pool_file("[[obstacle]]\ncenter = [0.3, 0.1, 0.3]\nradius = 0.1\n", "edited.toml"))
+    edit = f"os.replace({edited!r}, session.source.scene), session.reload_if_edited()"  # it takes two looks
+    window.ask(f"[{edit}, state.open_dropped([{other!r}]), session.reload_if_edited()]")
+    window.until("not session.is_opening")
+    assert window.ask("session.source.scene") == other
+
+
 def test_editing_a_shader_reloads_it(window):
     shader = window.folder / "glsl/output/present.frag"
     good = shader.read_text()
