@@ -261,3 +261,13 @@ def test_compare_ranks_the_modes_and_writes_its_files(tmp_path, capsys):
     assert all(row["milliseconds"] > 0 for row in figures["modes"])
     assert f"{error['single']:.3f}" in capsys.readouterr().out
     assert {path.name for path in tmp_path.glob("*.png")} == {"contact-sheet.png", "error-vs-cost.png"}
+
+
+def test_a_profile_of_a_still_frame_times_every_stage_again():
+    scene, particles = optics.in_laboratory("pool"), optics.pool((1, 1, 1), 0.2, 0.05)
+    with Renderer(scene, (96, 72)) as renderer, renderer.pipeline(particles) as pipeline:
+        pipeline.draw(Mode())
+        pipeline.begin_frame(profile=True)
+        pipeline.invalidate()
+        costs = pipeline.draw(Mode()).stage_costs
+    assert {"shadows", "caustics", "shade"} <= costs.keys() and min(costs.values()) > 0

@@ -189,9 +189,9 @@ class Frame:
             self._runs.pop(key).release()
 
     def invalidate(self, keep: Iterable[str] = ()) -> None:
-        """Make every stage run again, but for those with the given labels."""
+        """Make every stage run again, but for those that have the given labels and rest only on such."""
         for run in self._runs.values():
-            run.valid &= run.label in keep
+            run.valid &= all(each.label in keep for each in (run, *run.sources))
 
     def release(self) -> None:
         for run in self._runs.values():
