@@ -1,4 +1,4 @@
-"""Names this version of the solver, for whatever is kept between runs."""
+"""Names this version of the solver, for the trials and timings that are kept between runs."""
 
 import functools
 import hashlib

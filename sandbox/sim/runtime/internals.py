@@ -8,6 +8,8 @@ import contextlib
 import functools
 import gc
 import hashlib
+import inspect
+import io
 import tempfile
 import textwrap
 from collections.abc import Callable, Iterator
@@ -19,10 +21,11 @@ import numpy as np
 import taichi as ti
 
 from sandbox.sim.runtime.buffers import Buffer
-from sandbox.sim.runtime.digest import solver_digest
-from sandbox.sim.runtime.kernels import PARAMETERS, Float, Int, Static, members_of, on_cpu
+from sandbox.sim.runtime.captures import fingerprint
+from sandbox.sim.runtime.kernels import PARAMETERS, Float, Int, Static, members_of, on_cpu, text_of
 
 UNEXPECTED = (AttributeError, ImportError, LookupError, TypeError)
+_OWN_TEXT = hashlib.sha256(Path(__file__).read_bytes()).digest()  # this file, too, shapes each translation
 _Setter = Callable[[Any, Any], None]
 _Path = tuple[int, ...]
 
@@ -84,21 +87,21 @@ def _unless_cached(function: Any, examples: tuple[Any, ...]) -> Iterator[None]:
     """Skips the translation of a body that Taichi has in its cache, which is a third of a warm start.
 
     Taichi files a kernel under a hash of its translation, taken the first time it is compiled. So we compile
-    it early, when it holds only a stamp: an `if` with our own hash in its condition, which is of the wrong
-    type. Either the cache answers, or compiling fails; then we mend the type and translate the body.
+    it early, when it holds only a stamp: an `if` with the kernel's fingerprint in its condition, which
+    is of the wrong type. Either the cache answers, or compiling fails; then we mend the type and translate
+    the body.
     """
     from taichi.lang.ast import ast_transformer
 
-    if not function.__module__.startswith("sandbox.sim.") or "<locals>" in function.__qualname__:
-        yield  # the digest does not say what this kernel does
+    fixed = [value for kind, value in zip(PARAMETERS[function], examples, strict=True) if kind is Static]
+    if (name := fingerprint(_OWN_TEXT, function, fixed)) is None:
+        yield  # only the translation says what this kernel does
         return
     core, program, build = ti._lib.core, current_program(), ast_transformer.build_stmts
-    fixed = [value for kind, value in zip(PARAMETERS[function], examples, strict=True) if kind is Static]
-    name = repr((solver_digest(), function.__module__, function.__qualname__, fixed))
 
     def build_body(context: Any, body: Any) -> Any:
         ast_transformer.build_stmts = build
-        words = np.frombuffer(hashlib.sha256(name.encode()).digest()[:8], "<i4").tolist()
+        words = np.frombuffer(name[:8], "<i4").tolist()
         stamp = core.expr_truediv(*(core.make_const_expr_int(Int, word | 1) for word in words))
         stamp.type_check(program.config())
         builder = context.ast_builder
@@ -142,7 +145,7 @@ def _quick_translation() -> Iterator[None]:
     wrapping = SimpleNamespace(dedent=textwrap.dedent, fill=lambda line, **_: line.rstrip())
     with (
         _replaced(ASTTransformerContext, "get_pos_info", position),
-        _replaced(kernel_impl, "getsourcelines", _cached(kernel_impl.getsourcelines)),
+        _replaced(kernel_impl, "getsourcelines", _source_lines),
         _replaced(kernel_impl, "getsourcefile", _cached(kernel_impl.getsourcefile)),
         _replaced(kernel_impl, "textwrap", wrapping),
         contextlib.ExitStack() as afterwards,
@@ -151,6 +154,15 @@ def _quick_translation() -> Iterator[None]:
             gc.disable()
             afterwards.callback(gc.enable)
         yield
+
+
+@functools.cache
+def _source_lines(function: Any) -> tuple[list[str], int]:
+    """As they were when it was imported; and the number of the first."""
+    if text := text_of(function):
+        first = function.__code__.co_firstlineno
+        return list(inspect.getblock(io.StringIO(text).readlines()[first - 1 :])), first
+    return ti.lang._wrap_inspect.getsourcelines(function)
 
 
 @functools.cache

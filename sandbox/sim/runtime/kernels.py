@@ -3,9 +3,10 @@
 Kernels take arrays as arguments, not Taichi fields, so one compiled kernel serves every scene and grid.
 Short inner loops are left to the compiler to unroll: Taichi translates each `ti.static` copy in Python, which
 slows the first start. Join comparisons with `and` and `or`: for `&` and `|`, Taichi writes invalid SPIR-V.
-What a kernel compiles to must follow from `digest.py`'s files, its `Static` arguments and the backend alone.
 """
 
+import linecache
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -41,10 +42,24 @@ COUNTERS = 5
 
 
 PARAMETERS: dict[Any, list[Any]] = {}  # the types that each kernel takes
+_TEXTS: dict[Any, str] = {}  # of each kernel's or function's file, as it was imported
+
+
+def _keep_source(function: Callable[..., Any]) -> None:
+    """Taichi would read the file at the first call, and by then it may have been edited."""
+    name = function.__code__.co_filename
+    linecache.checkcache(name)
+    _TEXTS[function] = sys.intern("".join(linecache.getlines(name, function.__globals__)))
+
+
+def text_of(function: Callable[..., Any]) -> str:
+    """Of its whole file. Empty if that is unknown, or if `kernel` or `func` did not mark it."""
+    return _TEXTS.get(function, "")
 
 
 def kernel(function: Callable[..., None]) -> Any:
     """`ti.kernel`, which would take `-> None` for a type to return. Call it with `Processor.launch`."""
+    _keep_source(function)
     function.__annotations__["return"] = ()
     compiled = ti.kernel(function)
     PARAMETERS[compiled] = [kind for name, kind in function.__annotations__.items() if name != "return"]
@@ -53,6 +68,7 @@ def kernel(function: Callable[..., None]) -> Any:
 
 def func(function: Callable[..., Any]) -> Any:
     """`ti.func`, with the return annotation left to readers: Taichi rejects None and mixed tuples."""
+    _keep_source(function)
     del function.__annotations__["return"]
     return ti.func(function)
 

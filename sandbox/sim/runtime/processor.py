@@ -17,6 +17,7 @@ from sandbox.errors import BackendError, SandboxError
 from sandbox.sim.runtime import internals
 from sandbox.sim.runtime.buffers import Buffer
 from sandbox.sim.runtime.devices import cpu_threads
+from sandbox.sim.runtime.kernel_folder import prepare_kernel_folder
 from sandbox.sim.runtime.kernels import Compiling, kernel
 from sandbox.sim.runtime.launches import Call, Launcher
 from sandbox.watchdog import watching
@@ -40,6 +41,7 @@ class _Runtime:
             gc.collect()  # collected later, an old Taichi array would free whichever new one has its address
         self.backend = self.program = None
         os.environ.pop("TI_ARCH", None)  # it would override the choice without a word
+        prepare_kernel_folder()
         with contextlib.redirect_stdout(io.StringIO()):
             ti.init(
                 arch=getattr(ti, backend),
