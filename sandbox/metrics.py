@@ -2,7 +2,7 @@
 
 import functools
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,16 +22,44 @@ def error_map(picture: Picture, reference: Picture) -> FloatArray:
     return errors.reshape(picture.shape[:2])
 
 
-def mean_error(errors: FloatArray, coverage: FloatArray) -> float:
-    """The mean over the pixels where the reference sees liquid; over all of them if it sees none."""
+def mean_error(errors: FloatArray, coverage: FloatArray) -> float | None:
+    """The mean over the pixels where the reference sees liquid. None if it sees none."""
     liquid = coverage > 0.5
-    return float(errors[liquid].mean() if liquid.any() else errors.mean())
+    return float(errors[liquid].mean()) if liquid.any() else None
 
 
-def flicker(clip: Sequence[Picture], reference: Sequence[Picture], coverage: Sequence[FloatArray]) -> float:
+def nan_pixels(radiance: FloatArray) -> NDArray[np.bool_]:
+    """(H, W): where a shader wrote NaN or infinity, which the tone map would pass off as black or white."""
+    return ~np.isfinite(radiance).all(axis=-1)
+
+
+def scored_coverage(reference_radiance: FloatArray) -> FloatArray:
+    """How much of each pixel is liquid; none where the reference itself is NaN, and so can judge nothing."""
+    return np.where(nan_pixels(reference_radiance), np.float32(0), reference_radiance[..., 3])
+
+
+def with_nan_counted(errors: FloatArray, is_nan: NDArray[np.bool_]) -> FloatArray:
+    """A NaN pixel is as wrong as can be, whatever colour the driver gave it."""
+    return np.where(is_nan, np.float32(1), errors)
+
+
+def error_in_words(error: float | None, nan_count: int = 0) -> str:
+    words = "no liquid in view" if error is None else f"error {error:.3f}"
+    return f"{words}, {nan_count:,} NaN pixels" if nan_count else words
+
+
+def mean_of_measured(figures: Iterable[float | None]) -> float | None:
+    measured = [figure for figure in figures if figure is not None]
+    return statistics.fmean(measured) if measured else None
+
+
+def flicker(
+    clip: Sequence[Picture], reference: Sequence[Picture], coverage: Sequence[FloatArray]
+) -> float | None:
     """The change from frame to frame that the reference does not have, as a share of the way to white.
 
     Changes are compared as means over a few pixels, so a picture that is only displaced does not flicker.
+    None if the reference sees no liquid in any frame.
     """
     from scipy.ndimage import uniform_filter  # slow to import
 
@@ -45,7 +73,7 @@ def flicker(clip: Sequence[Picture], reference: Sequence[Picture], coverage: Seq
         )
         for i in range(1, len(clip))
     )
-    return statistics.fmean(excesses)
+    return mean_of_measured(excesses)
 
 
 @functools.cache

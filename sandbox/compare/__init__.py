@@ -1,11 +1,12 @@
 """`liquid-sandbox compare`: each mode's error against the ray-traced reference, and its cost."""
 
 import json
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from sandbox.compare.figures import contact_sheet, error_against_cost
-from sandbox.compare.scores import Comparison, score_modes
+from sandbox.compare.scores import REFERENCE, Comparison, score_modes
 from sandbox.io.atomic import atomic_write
 from sandbox.io.images import write_image
 from sandbox.modes import Mode, shaded_modes
@@ -23,10 +24,25 @@ def table(comparison: Comparison) -> str:
         probes = "" if score.search_probes is None else f"{score.search_probes:6.1f}"
         flicker = "" if score.flicker is None else f"{score.flicker:.4f}"
         costs = f"{score.own_milliseconds:8.1f}  {score.milliseconds:8.1f}"
-        quality = f"{score.error:6.3f}  {flicker:>7}"
-        row = f"{score.mode!s:<{width}}  {quality}  {score.own_share:10.0%}  {costs}  {probes}"
+        error, share = ("-", "-") if score.error is None else (f"{score.error:.3f}", f"{score.own_share:.0%}")
+        row = f"{score.mode!s:<{width}}  {error:>6}  {flicker:>7}  {share:>10}  {costs}  {probes}"
         lines.append(row.rstrip())
     return "\n".join(lines)
+
+
+def _warnings(comparison: Comparison) -> Iterator[str]:
+    """What keeps the figures from meaning what they usually do."""
+    if not comparison.liquid_pixels:
+        cause = "the camera sees none of it" if len(comparison.particles) else "the frame has no particles"
+        yield (
+            f"There is no liquid in the picture at {comparison.particles.time:g} s ({cause}), "
+            "so no error was measured. Try another --time or camera."
+        )
+    if count := comparison.reference_nan_pixels:
+        yield f"The reference has {count:,} NaN pixels, which are left out of every error."
+    for score in comparison.scores:
+        if score.nan_pixels and score.mode != REFERENCE:
+            yield f"{score.mode} has {score.nan_pixels:,} NaN pixels; on the liquid, each has an error of 1."
 
 
 def _notes(comparison: Comparison) -> list[str]:
@@ -56,6 +72,8 @@ def run(
 ) -> None:
     comparison = score_modes(scene, particles, modes or shaded_modes(), size, following=following)
     print(table(comparison), "", *_notes(comparison), sep="\n")
+    for warning in _warnings(comparison):
+        print(warning, file=sys.stderr)
     with atomic_write(directory / "compare.json") as temporary:
         temporary.write_text(json.dumps(comparison.figures(), indent=2) + "\n", encoding="utf-8")
     write_image(directory / "contact-sheet.png", contact_sheet(comparison))

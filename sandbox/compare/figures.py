@@ -10,7 +10,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from PIL import Image, ImageDraw, ImageFont
 
 from sandbox.compare.scores import REFERENCE, Comparison
-from sandbox.metrics import Picture, heat_colors, heat_map
+from sandbox.metrics import Picture, error_in_words, heat_colors, heat_map
 
 MOST_COLUMNS = 4
 NARROWEST_CELL = 240  # pixels; small pictures are enlarged so that their labels fit
@@ -33,8 +33,10 @@ def contact_sheet(comparison: Comparison) -> Picture:
     ]
     for score in comparison.scores:
         if score.mode != REFERENCE:
-            figures = f"error {score.error:.3f}, {score.own_milliseconds:.0f} of {score.milliseconds:.0f} ms"
-            figures += f", drew {score.own_share:.0%}" if score.mode.fallback_method else ""
+            figures = error_in_words(score.error, score.nan_pixels)
+            figures += f", {score.own_milliseconds:.0f} of {score.milliseconds:.0f} ms"
+            if score.mode.fallback_method and score.error is not None:
+                figures += f", drew {score.own_share:.0%}"
             cells.append((str(score.mode), figures, score.picture, heat_map(score.errors)))
 
     across, step = min(len(cells), MOST_COLUMNS), (width + 4, 2 * height + 2 * line + 12)
@@ -70,9 +72,13 @@ def error_against_cost(comparison: Comparison) -> Picture:
             "markersize": 8,
             "clip_on": False,
         }
-        axes.plot(score.milliseconds, score.error, linestyle="", label=str(score.mode), **style)
+        error = math.nan if score.error is None else score.error
+        axes.plot(score.milliseconds, error, linestyle="", label=str(score.mode), **style)
         costs = (score.own_milliseconds, score.milliseconds)
-        axes.plot(costs, (score.error,) * 2, color=style["color"], marker="|", markevery=[0], linewidth=0.8)
+        axes.plot(costs, (error,) * 2, color=style["color"], marker="|", markevery=[0], linewidth=0.8)
+    if not comparison.liquid_pixels:
+        axes.text(0.5, 0.5, "No liquid in view, so no error", ha="center", transform=axes.transAxes)
+        axes.set_xlim(1, 1000)
     axes.set(
         xscale="log",
         xlabel="milliseconds: from the method's own to the whole frame's",

@@ -5,7 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sandbox.metrics import Picture, error_map, flicker, mean_error
+import numpy as np
+from numpy.typing import NDArray
+
+from sandbox import metrics
+from sandbox.metrics import Picture
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray, Particles
 from sandbox.render.gl.context import describe_context
@@ -23,12 +27,13 @@ class Score:
     mode: Mode
     picture: Picture
     errors: FloatArray
-    error: float
+    error: float | None  # None if the reference sees no liquid
     stage_milliseconds: dict[str, float]
     search_iterations: float | None
     search_probes: float | None = None
     own_share: float = 1.0  # of the liquid's pixels, drawn by the method and not by its fallback
-    flicker: float | None = None  # None without a clip
+    flicker: float | None = None  # None without a clip, or without liquid
+    nan_pixels: int = 0  # anywhere in the picture; each has an error of 1
 
     @property
     def milliseconds(self) -> float:
@@ -47,6 +52,11 @@ class Comparison:
     reference: Picture
     coverage: FloatArray  # how much of each of the reference's pixels is liquid
     scores: list[Score]
+    reference_nan_pixels: int = 0  # they are left out of every score
+
+    @property
+    def liquid_pixels(self) -> int:
+        return int((self.coverage > 0.5).sum())
 
     def figures(self) -> dict[str, Any]:
         return {
@@ -57,12 +67,14 @@ class Comparison:
             "size": self.reference.shape[1::-1],
             "driver": self.driver,
             "metric": "mean LDR FLIP against traced, over the liquid's pixels",
-            "liquid_pixels": int((self.coverage > 0.5).sum()),
+            "liquid_pixels": self.liquid_pixels,
+            "reference_nan_pixels": self.reference_nan_pixels,
             "modes": [
                 {
                     "mode": str(score.mode),
                     "error": score.error,
                     "flicker": score.flicker,
+                    "nan_pixels": score.nan_pixels,
                     "milliseconds": score.milliseconds,
                     "own_milliseconds": score.own_milliseconds,
                     "own_share": score.own_share,
@@ -86,9 +98,15 @@ def _time_stages(pipeline: Pipeline, modes: Sequence[Mode], rounds: int) -> list
     return [{stage: statistics.median(run[stage] for run in costs) for stage in costs[0]} for costs in runs]
 
 
+def _drawn(pipeline: Pipeline, mode: Mode, samples: int = 1) -> tuple[Picture, NDArray[np.bool_]]:
+    """The picture, and where it is NaN."""
+    pane = pipeline.draw(mode, samples)
+    return pipeline.read_picture(pane), metrics.nan_pixels(pipeline.read_radiance(pane))
+
+
 def _reference(pipeline: Pipeline) -> tuple[Picture, FloatArray]:
     pane = pipeline.draw(REFERENCE, TRACED_SAMPLES)
-    return pipeline.read_picture(pane), pipeline.read_radiance(pane)[..., 3]
+    return pipeline.read_picture(pane), metrics.scored_coverage(pipeline.read_radiance(pane))
 
 
 def _with_flicker(
@@ -109,11 +127,11 @@ def _with_flicker(
         now = [
             reference if s.mode == REFERENCE else pipeline.read_picture(pipeline.draw(s.mode)) for s in scores
         ]
-        steps.append([flicker(pair, *truth) for pair in zip(before, now, strict=True)])
+        steps.append([metrics.flicker(pair, *truth) for pair in zip(before, now, strict=True)])
         before = now
     if not steps:
         return scores
-    means = map(statistics.fmean, zip(*steps, strict=True))
+    means = map(metrics.mean_of_measured, zip(*steps, strict=True))
     return [replace(score, flicker=mean) for score, mean in zip(scores, means, strict=True)]
 
 
@@ -131,18 +149,18 @@ def score_modes(
     """
     with Renderer(scene, size) as renderer, renderer.pipeline(particles) as pipeline:
         reference, coverage = _reference(pipeline)
+        refined = _drawn(pipeline, REFERENCE, TRACED_SAMPLES)
         # This first drawing also compiles each mode's shaders, which the timings must not include.
-        pictures = [pipeline.read_picture(pipeline.draw(mode)) for mode in modes]
+        drawn = [_drawn(pipeline, mode) for mode in modes]
         scores = []
-        for mode, picture, stages in zip(modes, pictures, _time_stages(pipeline, modes, rounds), strict=True):
-            shown = reference if mode == REFERENCE else picture
-            errors = error_map(shown, reference)
+        for mode, first, stages in zip(modes, drawn, _time_stages(pipeline, modes, rounds), strict=True):
+            shown, is_nan = refined if mode == REFERENCE else first
+            errors = metrics.with_nan_counted(metrics.error_map(shown, reference), is_nan)
             iterations, probes = pipeline.search_effort(mode) or (None, None)
-            error = mean_error(errors, coverage)
+            error, share = metrics.mean_error(errors, coverage), pipeline.own_share(mode)
             scores.append(
-                Score(mode, shown, errors, error, stages, iterations, probes, pipeline.own_share(mode))
+                Score(mode, shown, errors, error, stages, iterations, probes, share, None, int(is_nan.sum()))
             )
         scores = _with_flicker(pipeline, scores, reference, coverage, following)
-        return Comparison(
-            scene, particles, describe_context(pipeline.device.ctx), reference, coverage, scores
-        )
+        driver = describe_context(pipeline.device.ctx)
+        return Comparison(scene, particles, driver, reference, coverage, scores, int(refined[1].sum()))

@@ -9,6 +9,8 @@ import pytest
 from sandbox import compare, metrics
 from sandbox.modes import MODES, Mode, parse_mode
 
+pytestmark = pytest.mark.slow
+
 PROP = "[[obstacle]]\ncenter = [0.8, 0.12, 0.4]\nradius = 0.12\n"
 
 
@@ -40,6 +42,16 @@ def test_a_paused_view_reports_what_compare_does_and_then_rests(window, pool_fil
         assert " ms" in label and f"error {errors[score.mode]:.3f}" in label
     frames = window.ask("app.frames_shown")
     assert [window.ask("app.frames_shown") for _ in range(5)] == [frames] * 5
+
+
+def test_a_view_without_liquid_says_so_in_place_of_an_error(window):
+    window.pause()
+    window.ask("session.edit('camera', target=(0.8, 1.7, 9.0))")
+    window.until("viewer.shot.camera.target[2] == 9")
+    window.settle()
+    assert list(window.ask("viewer.mean_errors").values()) == [None]
+    label = window.ask("sys.modules['sandbox.app.ui.annotations'].figures(state, viewer.shot.modes[0])")
+    assert "no liquid in view" in label and "error" not in label
 
 
 def test_the_wipe_shows_each_mode_on_its_side_of_a_draggable_divider(window):

@@ -71,7 +71,7 @@ def figures(state: State, mode: Mode) -> str:
     if mode == REFERENCE:
         parts.append("reference, at half size" if viewer.costs_are_live else "reference")
     elif mode in viewer.mean_errors:
-        parts.append(f"error {viewer.mean_errors[mode]:.3f}")
+        parts.append(metrics.error_in_words(viewer.mean_errors[mode], viewer.nan_counts[mode]))
     elif state.is_still and viewer.can_improve and not mode.is_buffer_view:
         parts.append("measuring error")
     return " \N{MIDDLE DOT} ".join(parts)

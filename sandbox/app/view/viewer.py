@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import moderngl
+import numpy as np
+from numpy.typing import NDArray
 
 from sandbox import metrics
 from sandbox.app.view.backdrop import Backdrop
@@ -78,7 +80,8 @@ class Viewer:
         self.costs: dict[Mode, dict[str, float]] = {}  # milliseconds per stage
         self.own_shares: dict[Mode, float] = {}  # measured with the costs
         self.costs_are_live = False  # and so the reference's is that of half the size
-        self.mean_errors: dict[Mode, float] = {}
+        self.mean_errors: dict[Mode, float | None] = {}  # None: there is no liquid in view
+        self.nan_counts: dict[Mode, int] = {}  # measured with the errors
         self._error_maps: dict[Mode, FloatArray] = {}
         self._improvements: Iterator[bool | None] | None = None
         self._is_still = False
@@ -260,7 +263,9 @@ class Viewer:
             self._begin(shot)
             self.own_shares[mode] = pipeline.own_share(mode)
             if not mode.is_buffer_view and mode != REFERENCE and mode not in self.mean_errors:
-                first_samples[mode] = pipeline.read_picture(pipeline.draw(mode))
+                pane = pipeline.draw(mode)
+                is_nan = metrics.nan_pixels(pipeline.read_radiance(pane))
+                first_samples[mode] = pipeline.read_picture(pane), is_nan
             yield True
         self.costs_are_live = False
         for samples in range(2, TRACED_SAMPLES + 1):
@@ -272,14 +277,19 @@ class Viewer:
         if first_samples:
             yield from self._measure_errors(shot, first_samples)
 
-    def _measure_errors(self, shot: Shot, pictures: dict[Mode, metrics.Picture]) -> Iterator[bool | None]:
+    def _measure_errors(
+        self, shot: Shot, pictures: dict[Mode, tuple[metrics.Picture, NDArray[np.bool_]]]
+    ) -> Iterator[bool | None]:
         """As `compare` does: a mode's single sample, as it plays live, against the refined reference."""
         for samples in range(2, TRACED_SAMPLES + 1):
             pane = self.pipeline.draw(REFERENCE, samples)
             yield False
-        reference, coverage = self.pipeline.read_picture(pane), self.pipeline.read_radiance(pane)[..., 3]
-        for mode, picture in pictures.items():
-            errors = self._error_maps[mode] = yield from error_map_in_strips(picture, reference)
+        reference = self.pipeline.read_picture(pane)
+        coverage = metrics.scored_coverage(self.pipeline.read_radiance(pane))
+        for mode, (picture, is_nan) in pictures.items():
+            errors = yield from error_map_in_strips(picture, reference)
+            errors = self._error_maps[mode] = metrics.with_nan_counted(errors, is_nan)
+            self.nan_counts[mode] = int(is_nan.sum())
             self.mean_errors[mode] = metrics.mean_error(errors, coverage)
             if mode in shot.heat_modes:
                 self.pictures.write((mode, True), metrics.heat_map(errors))
