@@ -33,6 +33,13 @@ FALLBACK = replace(
 
 # The paper is given its surface as a mesh, so the filter is left to us. It describes refraction alone.
 _REFRACTION_ALONE: Settings = {**PUBLISHED, "reflections": "off", "absorption": "off"}
+_AS_WRITTEN: Settings = {
+    **_REFRACTION_ALONE,
+    "deflection": "normal",
+    "level": "particles",
+    "foreground": "shown",
+    "fallback": "off",
+}
 
 TWO_PHASE = Method(
     "two-phase",
@@ -51,15 +58,8 @@ TWO_PHASE = Method(
         *only_if(lambda given: given["fallback"] == "on", SEARCH, BOUNCES, MIRROR_ENTRY),
     ),
     defaults={"reflections": "exact"},
-    recipes={
-        "paper": {
-            **_REFRACTION_ALONE,
-            "deflection": "refracted",
-            "level": "particles",
-            "foreground": "shown",
-            "fallback": "off",
-        }
-    },
+    # The text turns the camera's ray about three times as far as Snell's law would. `amended` is our reading.
+    recipes={"paper": _AS_WRITTEN, "amended": {**_AS_WRITTEN, "deflection": "refracted"}},
     fallback="two-sided",
     rank=5,
 )

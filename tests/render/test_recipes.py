@@ -10,6 +10,7 @@ from scipy.ndimage import correlate1d, minimum_filter
 from sandbox import Particles, Renderer, Scene
 from sandbox.compare import score_modes
 from sandbox.modes import parse_modes
+from sandbox.render.constants import SPHERE_RADIUS
 
 SIZE = (320, 240)
 CENTER, RADIUS, IOR = np.array([0.5, 0.5, 0.5]), 0.3, 1.333
@@ -31,6 +32,7 @@ def on_the_ball(camera):
     return optics.on_a_ball(camera, SIZE, CENTER, RADIUS)
 
 
+@pytest.mark.slow
 def test_imais_and_the_blogs_balls_match_their_own_formulas_and_no_others(colourful, drop):
     scene = bare_scene(colourful, FACING, material={"absorption": (3, 1, 2)})  # which they all ignore
     incident, normal, off_center = on_the_ball(scene.camera)
@@ -51,12 +53,14 @@ def test_imais_and_the_blogs_balls_match_their_own_formulas_and_no_others(colour
     assert np.abs(truths["single:paper"] - truths["single:blog:scale=2"])[off_center < 0.7].mean() > 0.012
 
 
+@pytest.mark.slow
 def test_two_sided_as_published_has_three_quarters_of_singles_error_against_mitsuba(colourful, tmp_path):
     modes = ("two-sided:paper", "single:paper")
     errors, _ = mitsuba_truth.errors("ball", colourful, tmp_path, samples=32, modes=modes)
     assert errors["two-sided:paper"] <= 0.75 * errors["single:paper"]
 
 
+@pytest.mark.slow
 def test_the_published_searches_agree_and_every_probe_is_counted(colourful, drop):
     modes = parse_modes("two-sided:paper,two-sided:paper:search=binary,two-sided")
     secant, binary, ours = score_modes(
@@ -84,7 +88,7 @@ def rough_wall():
 def test_the_bilateral_filter_is_imais_equations_1_to_3(white, rough_wall):
     modes = (f"depth:{SPHERES}:smoothing={name}" for name in ("none", "bilateral"))
     raw, filtered = depths(white, rough_wall, *modes)
-    expected, spatial, range_sigma = raw, 4 / (2 * np.sqrt(2)), 2 * np.sqrt(2) * rough_wall.radius
+    expected, spatial, range_sigma = raw, 4 / (2 * np.sqrt(2)), 2 * np.sqrt(2) * SPHERE_RADIUS * 0.04
     for _ in range(20):
         around = np.lib.stride_tricks.sliding_window_view(np.pad(expected, 4, constant_values=99), (9, 9))
         weights = np.exp(-np.square(np.indices((9, 9)) - 4).sum(axis=0) / (2 * spatial**2))
@@ -121,6 +125,41 @@ def test_curvature_flow_shrinks_a_sphere_at_the_rate_of_moritzs_equation_3_20(wh
     assert flowed - raw == pytest.approx(60 * 0.005 * texel / radius, rel=0.03)
 
 
+def moritzs_flow(depth, focal, kernel_radius, kappa=3.0):
+    """His equations 3.8, 3.10 and 3.20, in his signs: z is negative. Nothing is known beyond the border."""
+    z, c = -depth, -2 / (len(depth) * focal)
+    for i in range(60):
+        p = np.pad(z, 1, constant_values=np.nan)
+        left, right, up, down = p[1:-1, :-2], p[1:-1, 2:], p[:-2, 1:-1], p[2:, 1:-1]
+        zx, zy, zxx, zyy, zxy = np.nan_to_num(
+            [(right - left) / 2, (down - up) / 2, left + right - 2 * z, up + down - 2 * z,
+             (p[2:, 2:] - p[2:, :-2] - p[:-2, 2:] + p[:-2, :-2]) / 4]
+        )  # fmt: skip
+        stable = np.where(z > -3, z - kappa, z)
+        d = c**2 * (zx**2 + zy**2) + c**4 * stable**2
+        dx = 2 * c**2 * (zx * zxx + zy * zxy) + 2 * c**4 * stable * zx
+        dy = 2 * c**2 * (zx * zxy + zy * zyy) + 2 * c**4 * stable * zy
+        h = c * (0.5 * zx * dx - zxx * d + 0.5 * zy * dy - zyy * d) / (2 * d**1.5)
+        z = z + 0.005 * h * np.clip(len(depth) * focal * kernel_radius / -z - i, 0, 1)
+    return -z
+
+
+def test_curvature_flow_has_moritzs_iteration_count_and_his_stabiliser(white):
+    """Nearer than 3 m, and in so small a picture that no pixel gets all 60 iterations."""
+    wall = fill(lambda p: p[:, 2] < 0.5, (-0.3, -0.2, 0.35), (1.3, 1.2, 1), 0.04, 0.15)
+    with Renderer(bare_scene(white, FACING), (56, 42)) as renderer:
+        raw, flowed = (
+            renderer.render(wall, f"depth:{SPHERES}:smoothing={name}")[..., 0].astype(float)
+            for name in ("none", "curvature-flow")
+        )
+    focal, rho = 1 / np.tan(np.radians(15)), 8 * 0.04
+    expected = moritzs_flow(raw, focal, rho)
+    assert np.abs(flowed - expected).max() < 2e-5
+    for without in (moritzs_flow(raw, focal, 1e9), moritzs_flow(raw, focal, rho, kappa=0)):
+        assert np.abs(without - expected).max() > 1e-3
+
+
+@pytest.mark.slow
 def test_moritzs_ball_is_his_composition(colourful, drop):
     extinction = np.array([1.5, 0.5, 0.1])
     scene = bare_scene(colourful, FACING, material={"absorption": tuple(extinction)})
@@ -143,6 +182,7 @@ def test_moritzs_ball_is_his_composition(colourful, drop):
     )
 
 
+@pytest.mark.slow
 def test_summed_chords_are_metres_and_stop_at_a_solid(white, drop):
     wall = {"shape": "box", "min": (0.5, 0, 0.45), "max": (1, 1, 0.5)}
     scene = bare_scene(white, FACING, obstacle=[wall])
@@ -155,6 +195,7 @@ def test_summed_chords_are_metres_and_stop_at_a_solid(white, drop):
     assert share[(off_center < 0.5) & (across > 8)].mean() == pytest.approx(0.5, abs=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mode", "power"), [("reflection:paper", 4), ("single:blog", 1)])
 def test_a_highlight_falls_off_as_its_models_cosine(black, mode, power):
     sun = unit(np.array([0, 1, -1.0]))
@@ -178,9 +219,8 @@ def test_a_highlight_falls_off_as_its_models_cosine(black, mode, power):
 MARKER, EYE = np.array([0.8, 0.02, 0.9]), np.array([1.1, 1.7, 2.2])
 
 
-@pytest.mark.parametrize("degrees", [0, 10])
-@pytest.mark.parametrize("mode", ["two-phase:paper", "ray-marched:paper", "two-phase", "ray-marched"])
-def test_a_marker_under_sloping_water_is_where_snell_puts_it(black, mode, degrees):
+def marker_under_a_slope(black, mode, degrees):
+    """In pixels: where the mode shows it, where Snell's law does, and where flat water would."""
     plate = {"shape": "box", "min": (0, -0.1, 0), "max": (2, 0.02, 2), "color": (0, 0, 0), "unlit": True}
     spot = {
         "shape": "box",
@@ -203,12 +243,30 @@ def test_a_marker_under_sloping_water_is_where_snell_puts_it(black, mode, degree
         optics.pixel_of(scene.camera, SIZE, p)
         for p in (crossing, optics.surface_point(EYE, MARKER, 0.42, IOR))
     )
-    slopes_part = np.linalg.norm(if_flat - expected)  # the paper's narrow phase finds most of it, not all
-    assert np.linalg.norm(optics.centroid(red) - expected) < max(2.5, 0.5 * slopes_part)
     assert np.linalg.norm(optics.pixel_of(scene.camera, SIZE, MARKER) - expected) > 20
+    return optics.centroid(red), expected, if_flat
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("degrees", [0, 10])
+@pytest.mark.parametrize("mode", ["two-phase:amended", "ray-marched:paper", "two-phase", "ray-marched"])
+def test_a_marker_under_sloping_water_is_where_snell_puts_it(black, mode, degrees):
+    shown, expected, if_flat = marker_under_a_slope(black, mode, degrees)
+    slopes_part = np.linalg.norm(if_flat - expected)  # the paper's narrow phase finds most of it, not all
+    assert np.linalg.norm(shown - expected) < max(2.5, 0.5 * slopes_part)
     assert not degrees or slopes_part > 6
 
 
+@pytest.mark.slow
+def test_lius_text_is_right_under_flat_water_and_overshoots_under_a_slope(black):
+    """It turns the ray by the whole tilt, where Snell's law turns it by a third or so."""
+    shown, expected, _ = marker_under_a_slope(black, "two-phase:paper", 0)
+    assert np.linalg.norm(shown - expected) < 2.5
+    shown, expected, if_flat = marker_under_a_slope(black, "two-phase:paper", 10)
+    assert (shown - if_flat) @ (expected - if_flat) > 1.5 * np.square(expected - if_flat).sum()
+
+
+@pytest.mark.slow
 def test_lius_recipe_sees_snells_window_from_among_the_spheres(white):
     floor = {"shape": "box", "min": (-9, -1, -9), "max": (9, 0.01, 9), "color": (0, 0, 0), "unlit": True}
     camera = {"position": (1.5, 0.25, 1.5), "target": (1.5, 1, 1.499), "fov": 115}
@@ -220,6 +278,7 @@ def test_lius_recipe_sees_snells_window_from_among_the_spheres(white):
     assert image[(angle > 52) & (angle < 56)].mean() < 0.05  # no filter reaches the screen's edge, at 57.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("samples", [1, 3])
 @pytest.mark.parametrize("mode", ["reflection", "ray-marched", "unbent:reflections=screen-space"])
 def test_no_colour_bleeds_from_posts_in_front_into_the_liquid(white, drop, mode, samples):

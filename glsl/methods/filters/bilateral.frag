@@ -7,9 +7,9 @@ const float SPATIAL_SIGMA = float(RADIUS) / (2.0 * sqrt(2.0));
 // Equation 2, as the exponent.
 float spatial_falloff(int m, int n) { return -0.5 * float(m * m + n * n) / (SPATIAL_SIGMA * SPATIAL_SIGMA); }
 
-// Equation 3, likewise. Sigma is 2 sqrt(2) particle radii.
+// Equation 3, likewise. Sigma is 2 sqrt(2) times the radius of the spheres that are drawn.
 vec4 range_falloff(vec4 difference) {
-    vec4 sigmas = min(abs(difference) / (sqrt(2.0) * spacing), 8.0);
+    vec4 sigmas = min(abs(difference) / (2.0 * sqrt(2.0) * SPHERE_RADIUS * spacing), 8.0);
     return -0.5 * sigmas * sigmas;
 }
 

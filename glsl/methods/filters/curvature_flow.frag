@@ -14,8 +14,8 @@ vec2 iterations_wanted(vec2 z) { return 2.0 * texels(WORLD_RADIUS * spacing, z);
 // Equation 3.20, for square texels: Cx = Cy = c, which is factored out of D.
 vec2 mean_curvature(float c, vec2 z, vec2 stable, vec2 zx, vec2 zy, vec2 zxx, vec2 zyy, vec2 zxy) {
     vec2 d = zx * zx + zy * zy + c * c * stable * stable;
-    vec2 dx = 2.0 * (zx * zxx + zy * zxy + c * c * z * zx);
-    vec2 dy = 2.0 * (zx * zxy + zy * zyy + c * c * z * zy);
+    vec2 dx = 2.0 * (zx * zxx + zy * zxy + c * c * sign(z) * stable * zx);
+    vec2 dy = 2.0 * (zx * zxy + zy * zyy + c * c * sign(z) * stable * zy);
     return ((zxx + zyy) * d - 0.5 * (zx * dx + zy * dy)) / (2.0 * d * sqrt(d));
 }
 
