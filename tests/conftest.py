@@ -8,9 +8,13 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support import require
 
+from benchmarks.tables import SWIFTSHADER
 from sandbox import UnavailableError
 from sandbox.sim.runtime.devices import gpu_of
 from sandbox.sim.runtime.verdicts import trust
+
+if SWIFTSHADER.exists():  # before any device is listed, and for child processes too
+    os.environ.setdefault("VK_ICD_FILENAMES", str(SWIFTSHADER))
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -43,10 +47,16 @@ def opengl():
             describe_opengl()
     except UnavailableError as error:
         require(False, f"OpenGL: {error}")
+    from shared_opengl import SharedOpenGL
+
+    with SharedOpenGL().in_use():
+        yield
 
 
 @pytest.fixture(scope="session")
 def vulkan():
-    require(gpu_of("vulkan"), "a Vulkan driver (mesa-vulkan-drivers)")
+    """Any device but Mesa's lavapipe, which loses atomic sums and so gives wrong answers."""
+    gpu = gpu_of("vulkan")
+    require(gpu and "llvmpipe" not in gpu.name, "a GPU with Vulkan, or SwiftShader (chromium-common)")
     trust("vulkan")  # its trial has tests of its own
     return "vulkan"

@@ -35,18 +35,30 @@ def errors(preset, particles, environment, folder, size=(320, 240), samples=256,
     return found, [to_srgb(truth), *pictures.values()]
 
 
-if __name__ == "__main__":
+def doc_table(sheet=None):
+    from benchmarks.tables import Figures, span, table
+
+    modes, found, pictures = ("traced", "hybrid", "two-sided", "single"), {}, []
     with tempfile.TemporaryDirectory() as scratch:
-        map_file, rows = write_environment(Path(scratch, "map.exr"), colourful), []
+        map_file = write_environment(Path(scratch, "map.exr"), colourful)
         for name, seconds in SPLASHES.items():
             with Simulation(load_scene(name), "cpu") as simulation:
                 simulation.advance(seconds)
                 frame = simulation.particles()
-            modes = ("traced", "hybrid", "two-sided", "single")
             figures, row = errors(simulation.scene, frame, map_file, Path(scratch), modes=modes)
-            print(
-                f"| `{name}` at {seconds} s |", *(f"{value:.3f} |" for value in figures.values()), flush=True
-            )
-            rows.append(np.hstack(row))
-        if len(sys.argv) > 1:
-            Image.fromarray(np.vstack(rows)).save(sys.argv[1])
+            found[f"`{name}` at {seconds} s"] = figures
+            pictures.append(np.hstack(row))
+    if sheet:
+        Image.fromarray(np.vstack(pictures)).save(sheet)
+    traced, hybrid, default, _ = (span((row[mode] for row in found.values()), ".2f") for mode in modes)
+    headline = f"{default} in the default mode, `two-sided`; {hybrid} in `hybrid`; {traced} in `traced`"
+    rows = ((name, *row.values()) for name, row in found.items())
+    return Figures(
+        table(("Splash", *map("`{}`".format, modes)), rows),
+        {"Error on real splashes, against Mitsuba": headline},
+    )
+
+
+if __name__ == "__main__":
+    sys.path.insert(0, str(Path(__file__).resolve().parent.parent))  # for benchmarks/
+    print(doc_table(*sys.argv[1:2]).text)

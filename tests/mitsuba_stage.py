@@ -163,13 +163,27 @@ def errors(stage, light, folder, size=(160, 120), samples=1024, modes=("traced",
     return [float(error_map(picture, pictures[0]).mean()) for picture in pictures[1:]], pictures
 
 
-if __name__ == "__main__":
+def doc_table(sheets=None):
+    from benchmarks.tables import Figures, span, table
+
+    rows, of_default = [], []
     with tempfile.TemporaryDirectory() as scratch:
         for name in STAGES:
             results = [errors(name, light, Path(scratch), modes=("traced", "two-sided")) for light in SKIES]
-            print(
-                f"| {name} |", *(f"{traced:.3f}, {quick:.3f} |" for (traced, quick), _ in results), flush=True
+            rows.append(
+                (name.capitalize(), *(f"{traced:.3f}, {quick:.3f}" for (traced, quick), _ in results))
             )
-            if len(sys.argv) > 1:
+            of_default += [quick for (_, quick), _ in results]
+            if sheets:
                 sheet = np.vstack([np.hstack([pictures[row] for _, pictures in results]) for row in (0, 1)])
-                Image.fromarray(sheet).save(Path(sys.argv[1], f"{name}.png"))
+                Image.fromarray(sheet).save(Path(sheets, f"{name}.png"))
+    headline = f"{span(of_default, '.2f')}, over whole pictures that are mostly matte solids"
+    return Figures(
+        table(("Scene", *(f"Sun {high}° high" if high else "Overcast" for high in SKIES.values())), rows),
+        {"Error of the light on still scenes, against Mitsuba": headline},
+    )
+
+
+if __name__ == "__main__":
+    sys.path.insert(0, str(Path(__file__).resolve().parent.parent))  # for benchmarks/
+    print(doc_table(*sys.argv[1:2]).text)

@@ -4,6 +4,7 @@ The yardstick is Mitsuba against itself with the shape moved out by a fifth of a
 the table in docs/rendering.md.
 """
 
+import sys
 import tempfile
 from pathlib import Path
 
@@ -105,14 +106,33 @@ def errors(name, environment, folder, size=(200, 200), samples=256, modes=("trac
     }, pictures
 
 
-if __name__ == "__main__":
+def doc_table():
+    from benchmarks.tables import Figures, table
+
+    modes = ("layered", "two-sided", "single", "two-sided:paper", "single:paper")
     with tempfile.TemporaryDirectory() as scratch:
         map_file = write_environment(Path(scratch, "map.exr"), colourful)
-        for shape in SHAPES:
-            figures, _ = errors(
-                shape,
-                map_file,
-                Path(scratch),
-                modes=("traced", "layered", "two-sided", "single", "two-sided:paper", "single:paper"),
-            )
-            print(f"{shape:<10}", *(f"{key} {value:.3f}" for key, value in figures.items()), sep="  ")
+        found = {
+            shape: errors(shape, map_file, Path(scratch), modes=("traced", *modes))[0] for shape in SHAPES
+        }
+    rows = (
+        (shape.capitalize(), *map(row.get, ("traced", "yardstick", *modes))) for shape, row in found.items()
+    )
+    titles = (
+        "Shape",
+        "`traced`",
+        "Mitsuba, with the shape moved out a fifth of a cell",
+        *map("`{}`".format, modes),
+    )
+    headline = (
+        "As published, {:.2f} with one refraction and {:.2f} with two; with our surface, {:.2f} and {:.2f}"
+    )
+    headline = headline.format(
+        *map(found["ball"].get, ("single:paper", "two-sided:paper", "single", "two-sided"))
+    )
+    return Figures(table(titles, rows), {"Error on a ball of water, against Mitsuba": headline})
+
+
+if __name__ == "__main__":
+    sys.path.insert(0, str(Path(__file__).resolve().parent.parent))  # for benchmarks/
+    print(doc_table().text)

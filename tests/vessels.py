@@ -2,7 +2,7 @@
 
 from hypothesis import Phase, settings, strategies as st
 
-slow = settings(phases=[Phase.explicit, Phase.generate])  # shrinking a failure would take minutes
+unshrunk = settings(phases=[Phase.explicit, Phase.generate])  # shrinking a failure would take minutes
 offsets = st.tuples(*[st.floats(0, 0.99)] * 3)
 walls = st.floats(0.1, 3)
 sides = st.sampled_from([32, 4, 6])

@@ -12,7 +12,7 @@ jobs:
   linux:
     runs-on: ubuntu-latest
     container: python:3.11-bookworm # .ci/run expects Debian and root
-    timeout-minutes: 60
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
         with:
@@ -24,7 +24,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [windows-latest, macos-14]
+        os: [windows-latest, macos-latest]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 60
     defaults:
@@ -45,3 +45,4 @@ jobs:
         run: |
           python -m pip install uv
           env -u CI python -m uv run pytest
+          env -u CI python -m uv run pytest -m slow

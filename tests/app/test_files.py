@@ -2,9 +2,12 @@
 
 import av
 import numpy as np
+import pytest
 from PIL import Image
 
 import sandbox
+
+pytestmark = pytest.mark.slow
 
 
 def test_pictures_and_saved_scenes_never_overwrite(window, tmp_path):

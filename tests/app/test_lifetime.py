@@ -15,6 +15,8 @@ from support import faulty_computer, store_a_quick_gpu
 
 from sandbox.app.ui.theme import ACCENT
 
+pytestmark = pytest.mark.slow
+
 COMMAND = [sys.executable, "-m", "sandbox"]
 PATIENCE = 300
 

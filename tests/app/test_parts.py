@@ -197,6 +197,7 @@ def test_a_step_that_saves_nothing_is_undone(seconds, noise):
     assert governor.scale < 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seconds_each", "expected"), [(3e-7, 20_000), (2e-8, 300_000), (1e-9, 2_000_000)])
 def test_the_particles_that_can_be_drawn_follow_their_measured_cost(monkeypatch, seconds_each, expected):
     monkeypatch.setattr(drawing_cost, "_seconds", lambda _, particles: 0.004 + seconds_each * len(particles))

@@ -54,6 +54,7 @@ def test_a_splash_moves_the_liquid_under_the_cursor(window, pane, spot, turned):
     window.until("session.particles.velocity[:, 0].max() > 0.3")
 
 
+@pytest.mark.slow
 def test_a_fast_drag_throws_a_wave_and_reset_restores_the_start(window):
     window.pause()
     window.key("r")
@@ -91,6 +92,7 @@ def test_dragging_outside_the_tank_orbits_and_the_wheel_zooms(window):
     np.testing.assert_array_equal(offset(), before)
 
 
+@pytest.mark.slow
 def test_clicks_on_the_panel_and_its_menus_do_not_reach_the_liquid(window):
     window.key("Tab")
     camera, count = window.ask("session.scene.camera"), len(window.particles)
@@ -109,6 +111,7 @@ def test_clicks_on_the_panel_and_its_menus_do_not_reach_the_liquid(window):
     window.run_for(0.1)
 
 
+@pytest.mark.slow
 def test_pause_step_mode_keys_and_title(window):
     window.pause()
     time = window.ask("session.particles.time")
@@ -122,6 +125,7 @@ def test_pause_step_mode_keys_and_title(window):
     assert re.fullmatch(pattern, window.xdotool("getwindowname", window.id).strip())
 
 
+@pytest.mark.slow
 def test_arrows_tilt_gravity_as_seen_from_the_camera(window):
     window.key("Right", "Right", "Right")
     window.until("session.particles.position[:, 0].mean() > 0.87")
@@ -129,6 +133,7 @@ def test_arrows_tilt_gravity_as_seen_from_the_camera(window):
     assert window.ask("session.scene.solver.gravity") == (0, -9.81, 0)
 
 
+@pytest.mark.slow
 def test_a_free_body_is_carried(window, pool_file):
     ball = "[[obstacle]]\ncenter = [0.4, 0.32, 0.4]\nradius = 0.14\ndensity = 500\n"
     window.open(pool_file(ball, "ball.toml"))
@@ -139,6 +144,7 @@ def test_a_free_body_is_carried(window, pool_file):
     window.until("session.particles.poses[0, 1] < 0.4")
 
 
+@pytest.mark.slow
 def test_pouring_stops_at_capacity_with_a_notice(window, pool_file):
     limit = len(window.particles) + 30
     window.open(pool_file(name="small.toml", cell_size=f"max_particles = {limit}\ncell_size"))
@@ -148,6 +154,7 @@ def test_pouring_stops_at_capacity_with_a_notice(window, pool_file):
     assert len(window.particles) == limit
 
 
+@pytest.mark.slow
 def test_the_window_survives_any_size_and_a_dive(window):
     window.key("Tab", "c", "m")
     for size in ((1, 1), (3, 300), (700, 2), (333, 251)):
@@ -167,6 +174,7 @@ def test_the_window_survives_any_size_and_a_dive(window):
     assert not window.notices
 
 
+@pytest.mark.slow
 def test_the_speed_slows_the_clock_and_does_not_restart_the_liquid(window):
     window.run_for(0.1)
     window.key("space")

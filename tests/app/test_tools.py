@@ -11,6 +11,8 @@ from PIL import Image
 from sandbox import load_scene
 from sandbox.limits import MAX_OBSTACLES
 
+pytestmark = pytest.mark.slow
+
 LEVEL = 0.32
 SPOT = np.array([0.45, LEVEL, 0.4])
 POST = "[[obstacle]]\nmin = [1.1, 0, 0.3]\nmax = [1.3, 0.55, 0.5]\n"

@@ -13,7 +13,9 @@ import optics
 import pytest
 from support import ROOT
 
+from benchmarks import update_docs
 from benchmarks.modes import option_table, recipe_table
+from benchmarks.tables import Figures
 from sandbox import limits, load_scene, read_particles
 from sandbox.cli import COMMANDS, build_parser
 from sandbox.io.particle_files import READERS
@@ -67,6 +69,7 @@ COMMAND_BLOCKS = current_and_released(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "block", [b for b in COMMAND_BLOCKS if "pip install" not in b], ids=lambda b: b[15:45]
 )
@@ -84,6 +87,7 @@ def test_commands(run, drop, block):
         assert Path(words[words.index("-o" if "-o" in words else "--json") + 1]).exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["python.md", RELEASED], ids=["current", "released"])
 def test_python(opengl, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
@@ -105,6 +109,7 @@ def test_the_scene_and_the_table(tmp_path, pages):
     assert read_particles(tmp_path / "a.csv").position[0].tolist() == [0.5, 0.25, 1]
 
 
+@pytest.mark.slow
 def test_the_worked_example_adds_a_mode(opengl, tmp_path):
     for folder in ("sandbox", "glsl", "presets"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
@@ -138,7 +143,33 @@ def test_every_mode_option_and_filter_is_listed():
     for mode in (*shaded_modes(), *BUFFER_VIEWS, *FILTERS):
         assert f"`{mode}`" in text
     for table in (option_table(), recipe_table()):
-        assert table in text, "run benchmarks/modes.py --only declarations"
+        assert table in text, "run benchmarks/update_docs.py recipes options"
+
+
+def test_every_table_has_its_benchmark_and_every_headline_its_figure():
+    found = {
+        name: (path.name, text)
+        for path in (ROOT / "docs").glob("*.md")
+        for name, text in re.findall(r"<!-- table: (\S+) -->(.*?)<!-- end -->", page(path.name), re.S)
+    }
+    assert {name: where for name, (where, _) in found.items()} == {
+        name: source.page for name, source in update_docs.TABLES.items()
+    }
+    for name, source in update_docs.TABLES.items():
+        assert "|---" in found[name][1] and ("Timed on" in found[name][1]) == bool(source.timed_on), name
+    assert not re.search(r"(?m)^\| \S.* \| \|$", page("../README.md"))
+
+
+def test_a_new_table_replaces_only_its_own_and_the_readmes_row(tmp_path):
+    shutil.copytree(ROOT / "docs", tmp_path / "docs", ignore=shutil.ignore_patterns("images"))
+    shutil.copy(ROOT / "README.md", tmp_path)
+    update_docs.write("steps", Figures("| \\1 |\n", {"`hybrid` in mid-splash": "new"}), tmp_path)
+    before, _, after = (tmp_path / "docs/modes.md").read_text("utf-8").partition("| \\1 |\n<!-- end -->")
+    assert page("modes.md").startswith(before) and page("modes.md").endswith(after) and "## Filters" in after
+    changed = set((tmp_path / "README.md").read_text("utf-8").splitlines()) - set(
+        page("../README.md").splitlines()
+    )
+    assert changed == {"| `hybrid` in mid-splash | new |"}
 
 
 def test_every_scene_key_is_listed_with_its_default():

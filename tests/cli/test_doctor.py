@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 from support import ROOT, faulty_computer
 
 from sandbox.checks import optics, solver
@@ -24,18 +25,21 @@ def check(environment):
     return result, {row[0] for row in rows[1:]}, {row[0]: row[4] for row in rows[1:] if row[4] != "ok"}
 
 
+@pytest.mark.slow
 def test_this_computer_passes_for_every_mode(opengl, tmp_path):
     result, subjects, failed = check({"VK_ICD_FILENAMES": str(tmp_path / "none")})
     assert (result.returncode, failed) == (0, {}), result.stderr
     assert subjects >= {"cpu", *BUFFER_VIEWS, *map(str, shaded_modes())}
 
 
+@pytest.mark.slow
 def test_this_computer_passes_for_every_backend(vulkan, monkeypatch):
     monkeypatch.delenv("GALLIVM_PERF")  # kernels run for longer than they compile
     found = [finding for finding in solver.findings() if finding.subject == "vulkan"]
     assert len(found) == 2 and all(finding.passed for finding in found), found
 
 
+@pytest.mark.slow
 def test_a_broken_kernel_and_broken_shaders_fail_their_own_rows(opengl, tmp_path):
     glsl = shutil.copytree(ROOT / "glsl", tmp_path / "glsl")
     for name, right, wrong in [

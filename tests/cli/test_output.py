@@ -40,6 +40,7 @@ def start(folder, line, **environment):
     )
 
 
+@pytest.mark.slow
 def test_a_range_of_frames_matches_the_whole_job(run):
     assert "cpu backend" in run(f"simulate {COARSE} -o whole --duration 0.2 --fps 20").err
     run(f"simulate {COARSE} -o part --duration 0.2 --fps 20 --frames 2: --format ply")
@@ -58,6 +59,7 @@ def test_a_range_of_frames_matches_the_whole_job(run):
     assert not np.array_equal(np.load("part.npy"), np.load("whole_0002.npy"))
 
 
+@pytest.mark.slow
 def test_particle_files_alone_are_framed_and_fall_in_the_picture(run, drop):
     run(f"render --particles drop -o depth/####.npy --mode thickness {TINY}")
     images = [np.load(f"depth/{name}") for name in names("depth")]
@@ -85,6 +87,7 @@ def test_a_bad_frame_in_a_sequence_keeps_the_frames_before_it(run, drop):
     assert len(frames_of("a.gif")) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_a_clip_cleanly(opengl, tmp_path, drop, number):
@@ -103,6 +106,7 @@ def test_a_signal_ends_a_clip_cleanly(opengl, tmp_path, drop, number):
     assert frames_of(tmp_path / "a-partial.mp4")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits")
 def test_a_disk_that_fills_harms_no_earlier_still(opengl, run, drop):
     import resource
@@ -124,6 +128,7 @@ def test_a_disk_that_fills_harms_no_earlier_still(opengl, run, drop):
     assert (Path("a.npy").read_text(), names(".")) == ("earlier", ["a.npy", "drop"])
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
 def test_with_no_display_play_renders_a_clip_to_a_new_file(opengl, tmp_path, drop):
     (tmp_path / "liquid-sandbox-drop.mp4").write_text("earlier")
@@ -153,6 +158,7 @@ def test_under_wayland_without_xwayland_it_names_what_is_missing(opengl, tmp_pat
         assert "no XWayland" in said and "apt install xwayland" in said and "no display" not in said
 
 
+@pytest.mark.slow
 def test_slow_motion_shows_the_same_liquid_in_more_frames(run, tmp_path):
     from sandbox import read_particles
 

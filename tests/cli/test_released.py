@@ -62,6 +62,7 @@ def test_a_stored_frame_keeps_every_particle(name):
         assert np.array_equal(getattr(frame, key), stored[key])
 
 
+@pytest.mark.slow
 def test_a_saved_scene_resumes_and_draws(opengl):
     scene, stored = load_scene(STORED / "saved.toml"), np.load(STORED / "saved.npz")
     with Simulation(scene, "cpu") as simulation, Renderer(scene, (64, 48)) as renderer:

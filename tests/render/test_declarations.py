@@ -1,5 +1,6 @@
 """Every declared method, filter and option does something, on liquid where it matters."""
 
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -52,10 +53,13 @@ def renderer():
         yield made
 
 
+@functools.cache
+def image_of(renderer, mode):
+    return renderer.render(WAVES, mode, 1)
+
+
 def pixels_changed(renderer, first, second):
-    return int(
-        (np.abs(renderer.render(WAVES, first, 1) - renderer.render(WAVES, second, 1)).max(2) > 0.005).sum()
-    )
+    return int((np.abs(image_of(renderer, first) - image_of(renderer, second)).max(2) > 0.005).sum())
 
 
 def alternatives(mode, option):
@@ -85,6 +89,7 @@ def option_cases():
                 yield pytest.param(method, option, id=f"{method.name}:{option.name}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "option"), list(option_cases()))
 def test_every_choice_of_every_option_changes_the_picture(renderer, method, option):
     mode = in_effect(method, option)

@@ -21,6 +21,8 @@ from sandbox.render.gl.shader_source import ShaderError
 from sandbox.render.needs import shader_inputs
 from sandbox.render.shading import shaders_of
 
+pytestmark = pytest.mark.slow
+
 POOL = optics.pool((1.6, 0.9, 0.8), 0.25, 0.05)
 
 

@@ -40,6 +40,7 @@ def metres_of_dye(renderer, where, mode):
     return -np.log(tinted / clear) / DYE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", [str(mode) for mode in shaded_modes() if not mode.recipe])
 def test_a_layer_of_dye_absorbs_along_the_ray_in_every_mode(renderer, mode):
     sine = SINE if mode == "unbent" else SINE / 1.333
@@ -49,6 +50,7 @@ def test_a_layer_of_dye_absorbs_along_the_ray_in_every_mode(renderer, mode):
     )
 
 
+@pytest.mark.slow
 def test_dye_that_only_the_unbent_ray_would_meet_does_not_show(renderer):
     def beyond(points):
         return points[:, 0] > 1.29  # the refracted ray lands at 1.22, and the unbent one at 1.33
@@ -70,6 +72,7 @@ def test_dye_tints_the_sunlight_under_it_and_no_other(black):
     assert under == pytest.approx(np.exp(-0.5 * DYE), rel=0.05) and beside == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_frame_is_drawn_with_the_camera_the_pipes_and_the_obstacles_of_its_time():
     scene = optics.load_scene("sluice", ["emitter.0.keyframe=[{time=0}, {time=1, offset=[0.4, 0, 0]}]"])
     camera = Camera(**dict(scene.camera) | {"keyframe": [{"time": 0}, {"time": 2, "position": (1, 1, 3)}]})

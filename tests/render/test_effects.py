@@ -50,6 +50,7 @@ def test_waves_gather_light_and_conserve_it(black):
     assert under.max() > 1.4 > 0.85 > under.min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ior", [1.333, 1.6])
 def test_a_ball_focuses_the_sun_where_a_lens_should(black, ior):
     radius = 0.25
@@ -72,6 +73,7 @@ def test_a_ball_focuses_the_sun_where_a_lens_should(black, ior):
     assert gathered[0][1] == pytest.approx((1, 1), abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("depth", [0.2, 0.6])
 def test_the_liquids_shadow_is_tinted_and_deepens(black, depth):
     absorption = np.array([3.0, 1.0, 0.2])
@@ -82,6 +84,7 @@ def test_the_liquids_shadow_is_tinted_and_deepens(black, depth):
     )
 
 
+@pytest.mark.slow
 def test_an_obstacle_casts_a_soft_shadow_along_the_sun(black):
     obstacle = [
         {"shape": "sphere", "center": (1.5, 0.8, 1), "radius": 0.2, "color": (0, 0, 0), "unlit": True}
@@ -99,6 +102,7 @@ def test_an_obstacle_casts_a_soft_shadow_along_the_sun(black):
     assert ((darkening > 0.1) & (darkening < 0.9)).sum() > 0.1 * (darkening > 0.5).sum()
 
 
+@pytest.mark.slow
 def test_caustics_fall_on_obstacles_too(black):
     table = [{"shape": "box", "min": (0.2, 0, 0.2), "max": (1.8, 0.3, 1.8), "color": (1, 1, 1)}]
     scene = sunlit_scene(black, obstacle=table)
@@ -110,6 +114,7 @@ def test_caustics_fall_on_obstacles_too(black):
     assert focused[row, column, 1] > 5 * plain[row, column, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shadows", [True, False])
 def test_clear_flat_water_changes_only_how_much_light_escapes_it(black, shadows):
     dry = {"shape": "box", "min": (0.2, 0, 0.2), "max": (0.9, 0.6, 1.8), "color": (1, 1, 1)}
@@ -131,6 +136,7 @@ def test_clear_flat_water_changes_only_how_much_light_escapes_it(black, shadows)
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["two-sided", "reflection", "traced"])
 def test_foam_shows_through_water_and_hides_behind_solids(white, mode):
     lid = [{"shape": "box", "min": (0.1, 1, 0.8), "max": (0.9, 1.1, 1.2), "color": (0, 0, 0), "unlit": True}]
@@ -149,6 +155,7 @@ def test_foam_shows_through_water_and_hides_behind_solids(white, mode):
         assert (added[row - 2 : row + 3, column - 2 : column + 3].max() > 0.05) == (name != "hidden")
 
 
+@pytest.mark.slow
 def test_effects_that_are_off_do_no_work():
     off = [f"effects.{name}=false" for name in ("shadows", "caustics", "foam")]
     liquid = optics.pool((1.6, 0.9, 0.8), 0.2, 0.05)
@@ -161,6 +168,7 @@ def test_effects_that_are_off_do_no_work():
             assert {"shadows", "caustics", "foam"} & set(pipeline.draw(Mode()).stage_costs) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["single", "two-sided", "reflection", "traced"])
 def test_milk_is_white_and_hides_what_is_behind_it(white, mode):
     red = [{"shape": "box", "min": (0, 0, -0.2), "max": (1, 1, -0.1), "color": (1, 0, 0), "unlit": True}]

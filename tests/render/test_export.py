@@ -67,6 +67,7 @@ def test_every_format_opens_closed_and_wound_outward(tmp_path, spinning_ball, su
     assert not any(len(part.vertices) for part in trimesh.load(path, force="scene").geometry.values())
 
 
+@pytest.mark.slow
 def test_a_pool_is_flat_at_the_glass_and_has_a_hollow_for_an_obstacle_and_keeps_a_drop():
     inside = optics.ball((0.5, 0.2, 0.5), 0.18)
     pool = optics.fill(lambda p: (p[:, 1] < 0.3) & ~inside(p), (0, 0, 0), (1, 1, 1), 0.025)
@@ -92,6 +93,7 @@ def test_a_pool_is_flat_at_the_glass_and_has_a_hollow_for_an_obstacle_and_keeps_
     )
 
 
+@pytest.mark.slow
 def test_a_film_that_is_drawn_too_thick_keeps_its_volume():
     film = optics.fill(lambda p: np.abs(p[:, 1] - 0.49) < 0.01, (0.1, 0, 0.1), (0.9, 1, 0.9), 0.02)
     assert surface_of(film).volume == pytest.approx(liquid_volume(film), rel=0.05)
@@ -109,6 +111,7 @@ def splash():
         return scene, [*frames, simulation.particles()]
 
 
+@pytest.mark.slow
 def test_a_splash_is_closed_and_holds_its_liquid(splash):
     with Renderer(splash[0], (1, 1)) as renderer:
         surface = renderer.surface(splash[1][0])
@@ -117,6 +120,7 @@ def test_a_splash_is_closed_and_holds_its_liquid(splash):
     )
 
 
+@pytest.mark.slow
 def test_traced_agrees_with_mitsuba_on_the_exported_surface(splash, colourful, tmp_path):
     found, _ = errors(splash[0], splash[1][0], colourful, tmp_path, (80, 60), 64, ("traced", "single"))
     assert found["traced"] < 0.15 and found["traced"] < 0.5 * found["single"]
@@ -169,6 +173,7 @@ def test_usd_holds_the_whole_shot(tmp_path, splash, suffix):
     assert (800 + 800 * seen[0], 450 - 450 * seen[1]) == pytest.approx((x, y), abs=0.1)
 
 
+@pytest.mark.slow
 def test_an_interrupted_shot_keeps_its_frames_and_the_earlier_file(tmp_path):
     (path := tmp_path / "a.usdc").write_text("earlier")
     scene, nothing = load_scene("jug"), Particles([], 0.01, time=2.0)

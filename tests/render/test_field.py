@@ -50,6 +50,7 @@ def read_volume(texture, channels=1):
     return np.frombuffer(texture.read(), np.float32).reshape(*texture.size[::-1], channels)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(shape=st.tuples(sides, sides, sides), software=st.booleans(), far_obstacle=st.booleans())
 def test_fullness_is_the_blurred_density_whatever_the_grids_width(renderer, shape, software, far_obstacle):
@@ -70,6 +71,7 @@ def test_fullness_is_the_blurred_density_whatever_the_grids_width(renderer, shap
     assert fullness[:, :, : shape[0], 0] == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [20, 21, 22, 23])
 def test_the_field_of_a_mirrored_liquid_is_the_mirrored_field(renderer, width):
     tank = np.array([width, 12, 9]) * VOXEL

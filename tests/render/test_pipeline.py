@@ -29,6 +29,7 @@ def renderer():
         yield made
 
 
+@pytest.mark.slow
 def test_panes_side_by_side_are_the_modes_alone(renderer):
     modes = ["single", "two-sided", "reflection"]
     with Renderer(optics.in_laboratory("pour"), (480, 120)) as wide:
@@ -37,6 +38,7 @@ def test_panes_side_by_side_are_the_modes_alone(renderer):
         assert np.array_equal(pane, renderer.render(POOL, mode))
 
 
+@pytest.mark.slow
 def test_panes_share_passes_and_a_still_frame_draws_nothing(renderer, monkeypatch):
     drawn = []
     with renderer.pipeline(POOL) as pipeline:
@@ -51,6 +53,7 @@ def test_panes_share_passes_and_a_still_frame_draws_nothing(renderer, monkeypatc
     assert drawn.count("shading/mask.frag") == 3
 
 
+@pytest.mark.slow
 def test_the_reference_uses_no_screen_space_buffer(renderer):
     with renderer.pipeline(POOL) as pipeline:
         stages = pipeline.draw(Mode("traced")).stage_costs
@@ -58,6 +61,7 @@ def test_the_reference_uses_no_screen_space_buffer(renderer):
     assert not {"splat", "smooth", "normals", "thickness", "background"} & set(stages)
 
 
+@pytest.mark.slow
 def test_refilled_arrays_are_drawn_afresh_and_history_leaves_no_trace(renderer):
     liquid = Particles(POOL.position.copy(), POOL.radius)
     first = renderer.render(liquid)
@@ -69,6 +73,7 @@ def test_refilled_arrays_are_drawn_afresh_and_history_leaves_no_trace(renderer):
 coordinates = st.floats(-1, 2.5, width=32)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     mode=st.sampled_from(list(MODES)),
@@ -89,6 +94,7 @@ def test_any_view_of_any_particles_is_finite(renderer, mode, eye, size, count, r
     assert image.min() > -1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [0.03, 30])
 def test_a_scene_looks_the_same_at_any_scale(factor):
     def picture(k):
@@ -104,6 +110,7 @@ def test_a_scene_looks_the_same_at_any_scale(factor):
     assert np.abs(picture(factor) - picture(1)).mean() < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["two-sided", "two-phase", "traced"])
 def test_a_mesh_is_drawn_like_the_shape_it_describes(tmp_path, mode):
     trimesh.creation.box((0.3, 0.4, 0.2)).export(tmp_path / "box.stl")
@@ -127,6 +134,7 @@ def test_a_mesh_is_drawn_like_the_shape_it_describes(tmp_path, mode):
     assert np.abs(pictures[1] - pictures[0]).mean() < 0.05 * np.abs(pictures[2] - pictures[0]).mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["two-sided", "two-phase"])
 def test_an_edited_mesh_is_drawn_anew(tmp_path, mode):
     body = {"shape": "mesh", "file": tmp_path / "body.stl", "position": (0.8, 0.1, 0.4)}
@@ -141,6 +149,7 @@ def test_an_edited_mesh_is_drawn_anew(tmp_path, mode):
         assert np.array_equal(image, fresh.render(POOL, mode))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", preset_names())
 def test_every_preset_runs_and_shows_its_liquid(preset):
     scene = optics.in_laboratory(preset, ["effects.shadows=false", "environment.map=studio"])
@@ -151,6 +160,7 @@ def test_every_preset_runs_and_shows_its_liquid(preset):
         assert (made.render(simulation.particles(), "depth")[..., 0] > 0).mean() > 0.03
 
 
+@pytest.mark.slow
 def test_poses_move_obstacles(black):
     marker = [
         {"shape": "sphere", "center": (0.5, 0.5, 0.5), "radius": 0.05, "color": (1, 1, 1), "unlit": True}
@@ -164,6 +174,7 @@ def test_poses_move_obstacles(black):
     assert image.max() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_a_broken_shader_is_named_and_the_last_good_one_stays(tmp_path, monkeypatch):
     folder = shutil.copytree(ROOT / "glsl", tmp_path / "glsl")
     monkeypatch.setattr(device, "ShaderLibrary", lambda: ShaderLibrary(folder))
@@ -222,6 +233,7 @@ def test_a_modes_label_reads_back_as_that_mode(mode):
     assert parse_mode(str(mode)) == mode
 
 
+@pytest.mark.slow
 def test_drawing_never_imports_taichi():
     program = (
         "import sys, sandbox\n"
@@ -232,6 +244,7 @@ def test_drawing_never_imports_taichi():
     assert subprocess.run([sys.executable, "-c", program], cwd=ROOT, check=False).returncode == 0
 
 
+@pytest.mark.slow
 def test_compare_ranks_the_modes_and_writes_its_files(tmp_path, capsys):
     arguments = ["compare", "dam-break", "-o", str(tmp_path), "--time", "0.9", "--size", "240x180"]
     assert (
@@ -263,6 +276,7 @@ def test_compare_ranks_the_modes_and_writes_its_files(tmp_path, capsys):
     assert {path.name for path in tmp_path.glob("*.png")} == {"contact-sheet.png", "error-vs-cost.png"}
 
 
+@pytest.mark.slow
 def test_a_profile_of_a_still_frame_times_every_stage_again():
     scene, particles = optics.in_laboratory("pool"), optics.pool((1, 1, 1), 0.2, 0.05)
     with Renderer(scene, (96, 72)) as renderer, renderer.pipeline(particles) as pipeline:

@@ -51,6 +51,7 @@ def test_a_ball_matches_its_closed_form(colourful, drop):
     assert np.abs(images["traced"] - truth)[off_center < 0.97].mean() < 0.015  # the truth's rim is aliased
 
 
+@pytest.mark.slow
 def test_a_ball_turns_the_world_upside_down(tmp_path, drop):
     sky_and_ground = optics.write_environment(tmp_path / "split.exr", lambda d: d[..., [1, 1, 1]] > 0)
     with Renderer(bare_scene(sky_and_ground, FACING), SIZE) as renderer:
@@ -60,6 +61,7 @@ def test_a_ball_turns_the_world_upside_down(tmp_path, drop):
     assert column[130:170].min() > 0.85
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", SHADED)
 def test_an_index_of_one_changes_nothing(mode):
     clear = ["material.ior=1", "material.absorption=[0,0,0]", "material.scattering=[0,0,0]"]
@@ -74,6 +76,7 @@ def test_an_index_of_one_changes_nothing(mode):
     assert np.quantile(np.abs(filled - empty), 0.99) < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["traced", "two-sided", "layered", "single"])
 def test_a_white_furnace_stays_white(white, mode):
     lumps = fill(lambda p: np.sin(14 * p).sum(axis=1) > 0.8, (0, 0, 0), (1, 1, 1), 0.02, jitter=0.3)
@@ -81,6 +84,7 @@ def test_a_white_furnace_stays_white(white, mode):
         assert np.abs(renderer.render(lumps, mode) - 1).max() < 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["single", "two-sided", "layered", "traced", "unbent"])
 def test_absorption_follows_the_path_in_metres(white, drop, mode):
     absorption = np.array([3.0, 1.0, 0.2])
@@ -89,6 +93,7 @@ def test_absorption_follows_the_path_in_metres(white, drop, mode):
         assert renderer.render(drop, mode)[120, 160] == pytest.approx(np.exp(-0.6 * absorption), rel=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["two-phase", "two-phase:narrow=off", "two-sided", "traced", "layered"])
 @pytest.mark.parametrize(
     "eye", [(1.0, 2.4, 1.7), (1.2, 1.3, 2.6), (1.3, 0.85, 2.9)], ids=["steep", "45", "shallow"]
@@ -107,6 +112,7 @@ def test_a_marker_under_flat_water_is_where_snell_puts_it(black, mode, eye):
     assert np.linalg.norm(optics.pixel_of(scene.camera, SIZE, marker) - expected) > 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "mode", ["two-phase", "two-phase:paper:splats=fitted", "two-sided", "layered", "traced"]
 )
@@ -128,6 +134,7 @@ def test_snells_window_from_under_water(white, mode):
     assert np.median(angle[(image > 0.1) & (image < 0.5)]) == pytest.approx(48.6, abs=0.6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "mode",
     [
@@ -152,6 +159,7 @@ def test_a_calm_pool_mirrors_an_obstacle_where_geometry_puts_it(black, mode):
     assert unreflected[below].max() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", [mode for mode in SHADED if mode != "traced"])
 def test_nothing_in_front_of_the_liquid_shows_in_its_refraction(black, drop, mode):
     post = {"shape": "box", "min": (0.55, 0, 1.2), "max": (0.6, 1, 1.22), "color": (1, 0, 0), "unlit": True}
@@ -161,6 +169,7 @@ def test_nothing_in_front_of_the_liquid_shows_in_its_refraction(black, drop, mod
     assert red[:, bare.max(axis=0) == 0].mean() < 1e-3
 
 
+@pytest.mark.slow
 def test_layered_is_better_for_a_drop_in_front_of_a_body(colourful):
     two = fill(
         lambda p: ball((0.5, 0.5, 0.3), 0.27)(p) | ball((0.56, 0.54, 0.82), 0.14)(p),
@@ -173,6 +182,7 @@ def test_layered_is_better_for_a_drop_in_front_of_a_body(colourful):
     assert layered.error <= 0.8 * two_sided.error
 
 
+@pytest.mark.slow
 def test_layered_finds_the_same_exits_by_binary_search(colourful):
     near, far = ball((0.56, 0.54, 0.82), 0.14), ball((0.5, 0.5, 0.3), 0.27)
     two = fill(lambda p: near(p) | far(p), (0, 0, 0), (1, 1, 1), 0.02)
@@ -181,6 +191,7 @@ def test_layered_finds_the_same_exits_by_binary_search(colourful):
     assert np.abs(secant.astype(int) - binary).mean() < 0.5
 
 
+@pytest.mark.slow
 def test_secant_and_binary_search_agree_and_secant_is_shorter(colourful, drop):
     modes = parse_modes("two-sided,two-sided:search=binary")
     secant, binary = score_modes(bare_scene(colourful, FACING), drop, modes, SIZE, rounds=1).scores
@@ -188,6 +199,7 @@ def test_secant_and_binary_search_agree_and_secant_is_shorter(colourful, drop):
     assert 1 <= secant.search_iterations < binary.search_iterations
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["two-sided", "layered", "traced"])
 def test_the_inspector_shows_snells_path_through_a_ball(colourful, drop, mode):
     scene = bare_scene(colourful, FACING)
@@ -203,6 +215,7 @@ def test_the_inspector_shows_snells_path_through_a_ball(colourful, drop, mode):
     assert optics.unit(beyond - leaving) == pytest.approx(outer, abs=0.03)
 
 
+@pytest.mark.slow
 def test_a_screen_space_reflection_does_not_streak_behind_a_thin_thing(black):
     # The rail hangs near the camera. Reflected rays pass far behind it, but cross it on the screen.
     rail = {"shape": "box", "min": (0, 0.72, 2.2), "max": (2, 0.76, 2.22), "color": (9, 0, 0), "unlit": True}
@@ -217,6 +230,7 @@ def test_a_screen_space_reflection_does_not_streak_behind_a_thin_thing(black):
             )
 
 
+@pytest.mark.slow
 def test_a_screen_space_reflection_fades_at_the_screens_edge(black):
     wall = {"shape": "box", "min": (-9, 0, -0.3), "max": (9, 9, -0.2), "color": (1, 1, 1), "unlit": True}
     camera = {"position": (1.0, 0.8, 3.0), "target": (1.0, 0.2, 0.5), "fov": 30}

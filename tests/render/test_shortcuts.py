@@ -46,22 +46,23 @@ def waves(scene):
     return replace(liquid, foam=np.random.default_rng(0).random((200, 4)) * (*tank * (1, 0.4, 1), 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["pour", "wave"])
 def test_the_gpus_way_draws_the_same_picture_in_every_mode(preset):
     scene = optics.in_laboratory(preset, ["obstacle=[]"] * (preset == "wave"))
-    modes = list(MODES) if preset == "pour" else ["two-sided", "hybrid", "traced"]  # with no obstacles
     pictures = []
     for software in (True, False):
         with Renderer(scene, SIZE) as renderer, renderer.pipeline(waves(scene)) as pipeline:
             pipeline.use_software_paths(software)
-            pictures.append([pipeline.read_picture(pipeline.draw(Mode(name))).astype(int) for name in modes])
+            pictures.append([pipeline.read_picture(pipeline.draw(Mode(name))).astype(int) for name in MODES])
             assert software == any(
                 name.endswith(".geom") for files, _ in pipeline.device.programs for name in files
             )
-    for name, first, second in zip(modes, *pictures, strict=True):
+    for name, first, second in zip(MODES, *pictures, strict=True):
         assert np.abs(first - second).mean() < 0.1, name
 
 
+@pytest.mark.slow
 def test_the_shortcuts_for_software_are_taken():
     scene = optics.in_laboratory("pour")
     with Renderer(scene, SIZE) as renderer, renderer.pipeline(waves(scene)) as pipeline:
@@ -96,7 +97,8 @@ def renderers(request):
         yield used, other
 
 
-@settings(max_examples=6)
+@pytest.mark.slow
+@settings(max_examples=15)
 @example(history=[(LARGE, 1, 0.9), (SMALL, 1, 0.9)], mode="two-sided")
 @example(history=[(replace(SMALL, foam=LARGE.foam), 1, 0.9), (SMALL, 1, 0.9)], mode="two-sided")
 @example(

@@ -79,6 +79,7 @@ def test_a_map_with_no_sun_above_the_horizon_is_given_none(radiance):
     assert split_sun(radiance(directions_of(*np.indices((64, 128)), (64, 128))).astype(np.float32))[0] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radius", [0.02, 0.12])
 def test_a_maps_own_sun_lights_once_and_casts_a_shadow_as_soft_as_it_is_wide(draw, tmp_path, radius):
     path = optics.write_environment(tmp_path / "sun.exr", sunny((1, 1, 0), radius), 512)
@@ -94,11 +95,13 @@ def test_a_maps_own_sun_lights_once_and_casts_a_shadow_as_soft_as_it_is_wide(dra
     assert moved[60, 80, 1] == pytest.approx(0.5 * 1.2, rel=0.04)
 
 
+@pytest.mark.slow
 def test_a_night_sky_is_not_given_a_sun(draw, tmp_path):
     night = optics.write_environment(tmp_path / "night.exr", lambda d: 0.01 + 0 * d, 16)
     assert draw(yard(night)).mean() == pytest.approx(0.005, rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_ball_hides_as_much_sky_as_it_should_and_a_bright_one_gives_some_back(draw, white):
     camera = FROM_ABOVE | {"position": (0.5, 1.5, 4)}
     black, bright = (
@@ -112,6 +115,7 @@ def test_a_ball_hides_as_much_sky_as_it_should_and_a_bright_one_gives_some_back(
         assert 0.3 * hidden < (lit - dark) / 0.5 < 0.8 * hidden
 
 
+@pytest.mark.slow
 def test_water_dims_the_sky_on_what_lies_under_it_and_not_on_what_it_floats_over(draw, white):
     pool, tinted = optics.pool((1, 1, 1), 0.3, 0.05), {"absorption": (0, 0, 3), "ior": 1}
     scene = yard(white).model_copy(update={"material": yard(white).material.model_copy(update=tinted)})
@@ -123,6 +127,7 @@ def test_water_dims_the_sky_on_what_lies_under_it_and_not_on_what_it_floats_over
     assert over[56:, :, 1].min() > 0.47
 
 
+@pytest.mark.slow
 def test_whole_pictures_match_a_path_tracer(tmp_path):
     (lit, flat), _ = mitsuba_stage.errors(
         "yard", "high sun", tmp_path, (96, 72), 256, ("two-sided",), ({}, {"shadows": False})
@@ -130,6 +135,7 @@ def test_whole_pictures_match_a_path_tracer(tmp_path):
     assert lit < 0.07 and flat > 1.5 * lit
 
 
+@pytest.mark.slow
 def test_metal_mirrors_the_map_and_roughness_blurs_it(draw, colourful):
     def ball(**keys):
         solid = {"shape": "sphere", "center": (0.5,) * 3, "radius": 0.4, "color": (1, 1, 1)} | keys
@@ -145,6 +151,7 @@ def test_metal_mirrors_the_map_and_roughness_blurs_it(draw, colourful):
     assert ball(color=(0, 0, 0), roughness=0.0)[60, 80] == pytest.approx(0.04 * truth[60, 80], rel=0.05)
 
 
+@pytest.mark.slow
 def test_glints_bloom_in_pictures_and_nowhere_else(black):
     lamp = {"shape": "sphere", "center": (0.5,) * 3, "radius": 0.03, "color": (200,) * 3, "unlit": True}
     scene = bare_scene(black, FROM_THE_FRONT, obstacle=[lamp])
@@ -174,6 +181,7 @@ def painted_cube(folder, kind):
     return folder / kind
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["cube.glb", "cube.obj", "faces.ply"])
 def test_a_mesh_keeps_its_own_colours_unless_the_scene_paints_it(draw, white, tmp_path, kind):
     cube = {
@@ -203,6 +211,7 @@ def test_tiles_fit_their_atlas_and_never_overlap(radii):
     assert taken.max() <= 1
 
 
+@pytest.mark.slow
 def test_every_set_is_another_place_and_only_a_built_one_has_plumbing(draw):
     def view(place, *more):
         return draw(

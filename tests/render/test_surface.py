@@ -39,6 +39,7 @@ def test_front_and_back_lie_on_the_true_boundary(white, splats, spacings):
     assert not front[off_center > 1.1].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("splats", CHOICES["splats"])
 def test_a_wet_wall_is_the_tanks_own_plane(white, splats):
     scene = bare_scene(white, ABOVE)
@@ -55,6 +56,7 @@ def test_a_wet_wall_is_the_tanks_own_plane(white, splats):
     assert world_points(scene.camera, depths)[wet, 2] == pytest.approx(1, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("smoothing", FILTERS)
 def test_a_tilted_plane_stays_flat_to_the_screens_border(white, smoothing):
     normal = optics.unit(np.array([-0.25, 1, 0.0]))
@@ -68,6 +70,7 @@ def test_a_tilted_plane_stays_flat_to_the_screens_border(white, smoothing):
     assert tilt.max() < 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("splats", CHOICES["splats"])
 @pytest.mark.parametrize("smoothing", FILTERS)
 def test_a_drop_stays_apart_from_the_pool_behind_it(white, smoothing, splats):
@@ -82,6 +85,7 @@ def test_a_drop_stays_apart_from_the_pool_behind_it(white, smoothing, splats):
     assert in_between.any() == (smoothing == "gaussian")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("smoothing", CHOICES["smoothing"])
 @pytest.mark.parametrize("height", [0.299, 0.3, 0.302, 0.33])
 def test_grazing_views_and_crossing_the_surface_make_no_garbage(colourful, smoothing, height):
@@ -93,6 +97,7 @@ def test_grazing_views_and_crossing_the_surface_make_no_garbage(colourful, smoot
             assert 0.04 < image.min() < image.max() < 0.96  # the map's own range
 
 
+@pytest.mark.slow
 def test_a_lone_particle_is_a_small_round_drop(white):
     camera = {"position": (0.5, 0.5, 0.8), "target": (0.5, 0.5, 0.5), "fov": 20}
     scene, lone = bare_scene(white, camera), Particles([[0.5, 0.5, 0.5]], 0.0125)
@@ -104,6 +109,7 @@ def test_a_lone_particle_is_a_small_round_drop(white):
             assert 0.6 < radius_px / 240 * 0.6 * np.tan(np.radians(10)) / lone.radius < 1.24
 
 
+@pytest.mark.slow
 def test_a_settled_pool_is_a_mirror_that_does_not_shimmer():
     overrides = ["tank.size=[1,0.9,0.8]", "obstacle=[]", "liquid.0.max=[0.4,0.6,0.8]", "effects.foam=false"]
     scene = optics.in_laboratory(
@@ -120,6 +126,7 @@ def test_a_settled_pool_is_a_mirror_that_does_not_shimmer():
     assert np.degrees(2 * np.sqrt(((after - before)[top] ** 2).sum(axis=-1).mean())) < 0.2
 
 
+@pytest.mark.slow
 def test_the_gpus_way_to_the_field_draws_the_same_picture():
     scene = load_scene("pour")
     liquid = fill(lambda p: np.sin(9 * p).sum(axis=1) > 1, (0, 0, 0), scene.tank.size, 0.025, jitter=0.4)
@@ -131,6 +138,7 @@ def test_the_gpus_way_to_the_field_draws_the_same_picture():
     assert np.abs(pictures[0] - pictures[1]).mean() < 0.1
 
 
+@pytest.mark.slow
 def test_particles_outside_the_tank_are_drawn(white):
     center = np.array([-3.0, -2.0, 7.0])
     camera = {"position": tuple(center + np.array([0, 0, 1.5])), "target": tuple(center), "fov": 40}
@@ -139,6 +147,7 @@ def test_particles_outside_the_tank_are_drawn(white):
     assert depths[120, 160, 0] == pytest.approx(1.2, abs=0.01)
 
 
+@pytest.mark.slow
 def test_escaped_particles_do_not_spoil_the_rest(white):
     drop = fill(ball((0.5, 0.4, 0.5), 0.2), (0, 0, 0), (1, 1, 1), 0.02)
     with_escaped = Particles([*drop.position, (0.5, -900, 0.5), (1e6, 3, -40)], drop.radius)

@@ -47,6 +47,7 @@ def renderer(colourful):
         yield shared
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["single", "two-sided", "hybrid", "reflection", "traced"])
 def test_a_ripple_mirrors_the_sky_as_its_slope_says(renderer, colourful, mode):
     renderer.scene = scene = bare_scene(colourful, SLANTED, material={"absorption": (999,) * 3})
@@ -60,6 +61,7 @@ def test_a_ripple_mirrors_the_sky_as_its_slope_says(renderer, colourful, mode):
     assert errors[0] < 0.2 * errors[1]
 
 
+@pytest.mark.slow
 def test_ripples_do_not_show_in_a_recipe_on_another_surface_or_if_switched_off(renderer, colourful):
     renderer.scene = scene = bare_scene(colourful, SLANTED)
     assert np.array_equal(*(renderer.render(p, "single:blog") for p in (with_waves(0.2, 0.2), POOL)))
@@ -69,6 +71,7 @@ def test_ripples_do_not_show_in_a_recipe_on_another_surface_or_if_switched_off(r
     assert np.array_equal(renderer.render(with_waves(0.2, 0.2), "single"), plain)
 
 
+@pytest.mark.slow
 def test_ripples_finer_than_a_pixel_do_not_shimmer(renderer, colourful):
     renderer.scene = bare_scene(colourful, SLANTED | {"position": (0.5, 12, 8)})
     plain = renderer.render(POOL, "single")
@@ -76,6 +79,7 @@ def test_ripples_finer_than_a_pixel_do_not_shimmer(renderer, colourful):
     assert fine < 0.15 * coarse
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("focus", [0.5, 1.0])
 def test_ripples_focus_the_sun_into_lines_and_conserve_it(renderer, black, focus):
     """`focus` is the depth over the crests' focal length."""
@@ -114,6 +118,7 @@ def dark_pool(white, camera, **tables):
     return bare_scene(white, camera, obstacle=shades + tables.pop("obstacle", []), **tables)
 
 
+@pytest.mark.slow
 def test_bubbles_are_seen_where_snells_law_puts_them(renderer, white):
     renderer.scene = scene = dark_pool(white, SLANTED | {"fov": 30})
     place = (0.35, 0.1, 0.4)
@@ -122,6 +127,7 @@ def test_bubbles_are_seen_where_snells_law_puts_them(renderer, white):
     assert optics.centroid(whitewater(renderer, with_foam([place] * 30))) == pytest.approx(seen, abs=2)
 
 
+@pytest.mark.slow
 def test_spray_is_stretched_by_its_speed(renderer, white):
     renderer.scene = dark_pool(white, SIDE_ON)
     shapes = []
@@ -146,6 +152,7 @@ def test_foam_is_a_lace_that_thins_and_then_tears(renderer, white):
     assert ndimage.label(~fresh)[1] > max(30, 3 * count), "with holes in it"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("height", [0.2, LEVEL, 0.6], ids=["bubbles", "foam", "spray"])
 def test_whitewater_takes_the_suns_light_and_an_obstacles_shadow(renderer, black, height):
     roof = {"shape": "box", "min": (-1, 3, -1), "max": (2, 3.1, 2)}
@@ -159,6 +166,7 @@ def test_whitewater_takes_the_suns_light_and_an_obstacles_shadow(renderer, black
     assert brightness[0] > 0.005 and brightness[1] < 0.01 * brightness[0]
 
 
+@pytest.mark.slow
 def test_a_lone_drop_is_a_ball_lens_even_over_a_dark_pool(renderer, colourful):
     center, camera = (
         np.array([0.5, 0.7, 0.9]),
@@ -175,6 +183,7 @@ def coverage(renderer, liquid):
         return pipeline.read_radiance(pipeline.draw(Mode("single", scale=1.0)))[..., 3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spacings", [2.0, 3.0])
 def test_a_stream_has_a_smooth_outline_and_no_knot(renderer, white, spacings):
     renderer.scene = bare_scene(white, SIDE_ON)
@@ -192,6 +201,7 @@ def test_a_stream_has_a_smooth_outline_and_no_knot(renderer, white, spacings):
     assert ndimage.label(covered > 0.5)[1] == 1
 
 
+@pytest.mark.slow
 def test_a_film_thinner_than_a_particle_stays_whole(renderer, white):
     renderer.scene = bare_scene(white, SIDE_ON)
     film = fill(
@@ -200,6 +210,7 @@ def test_a_film_thinner_than_a_particle_stays_whole(renderer, white):
     assert coverage(renderer, Particles(film.position, 0.01))[50:130, 80:160].min() > 0.99
 
 
+@pytest.mark.slow
 def test_hybrid_follows_a_ray_through_three_bodies(renderer, colourful):
     renderer.scene = bare_scene(colourful, SIDE_ON | {"fov": 12})
     balls = [ball((0.5 + 0.02 * i, 0.5, 0.85 - 0.35 * i), 0.13) for i in range(3)]
@@ -208,6 +219,7 @@ def test_hybrid_follows_a_ray_through_three_bodies(renderer, colourful):
     assert np.abs(hybrid - traced).mean() < 0.4 * np.abs(layered - traced).mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["hybrid", "traced"])
 def test_light_that_a_slabs_underside_turns_back_is_absorbed_on_its_way_up(renderer, white, mode):
     level, absorption = 0.16, 5.0
@@ -220,6 +232,7 @@ def test_light_that_a_slabs_underside_turns_back_is_absorbed_on_its_way_up(rende
     assert np.abs(image - truth).mean() < 0.015
 
 
+@pytest.mark.slow
 def test_hybrid_mirrors_a_solid_right_up_to_its_waterline(renderer, white):
     wall = {"shape": "box", "min": (0, 0, 0.3), "max": (1, 0.9, 0.4), "color": (0, 0, 0), "unlit": True}
     close = {"position": (0.5, LEVEL + 0.25, 1.4), "target": (0.5, LEVEL, 0.4), "fov": 2}
@@ -227,6 +240,7 @@ def test_hybrid_mirrors_a_solid_right_up_to_its_waterline(renderer, white):
     assert renderer.render(POOL, "hybrid", 1).max() < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mode", "copies"), [("reflection", 1), ("reflection:foreground=shown", 2)])
 def test_reflection_shows_a_sunken_thing_once(renderer, black, mode, copies):
     marker = {

@@ -21,10 +21,12 @@ def test_sloshing_keeps_its_period_and_half_its_amplitude():
     assert 0.5 <= left <= 1
 
 
+@pytest.mark.slow
 def test_dam_break_over_a_box_tracks_measured_heights_to_half_a_cell():
     assert cases.dam_break_over_box("cpu", cell=0.07)[2] < 0.035
 
 
+@pytest.mark.slow
 def test_a_violent_splash_settles_with_nothing_lost():
     result = cases.settling("cpu", width=0.3)
     assert result["lost"] == result["outside"] == 0
@@ -32,6 +34,7 @@ def test_a_violent_splash_settles_with_nothing_lost():
     assert result["rms_speed"] < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "extra",
     [
@@ -49,14 +52,17 @@ def test_a_pool_seeded_at_rest_stays_at_rest(extra):
     assert mean_depth(end) == pytest.approx(mean_depth(start), rel=0.005)
 
 
+@pytest.mark.slow
 def test_level_rises_by_what_was_poured():
     assert cases.pouring("cpu") == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.slow
 def test_level_rises_by_what_a_sunken_ball_displaces():
     assert cases.dropped_ball("cpu", 2500, seconds=7)[1] == pytest.approx(1, abs=0.05)
 
 
+@pytest.mark.slow
 def test_half_density_ball_floats_half_submerged():
     assert abs(cases.dropped_ball("cpu", 500)[0]) < 0.05
 

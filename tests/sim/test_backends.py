@@ -94,6 +94,7 @@ def test_drawing_bounds_the_particles_and_can_change_the_backend(computer, monke
     assert plan(f"{GEFORCE.name}/PCIe/SSE2", (0.01, 0.1, 0.5)) == ("cpu", pytest.approx(100_000, rel=0.01))
 
 
+@pytest.mark.slow
 def test_a_script_gets_the_cpu_and_the_reason_if_the_gpu_cannot_hold_its_scene(computer, monkeypatch, caplog):
     def activate(processor, real=Processor.activate):
         if not processor.is_cpu:
@@ -151,6 +152,7 @@ def test_drawing_on_the_slower_of_two_gpus_is_flagged_with_its_cure(renderer, gp
     assert words in found if words else found is None
 
 
+@pytest.mark.slow
 @needs_posix
 @pytest.mark.parametrize(
     ("fault", "why"),
@@ -178,6 +180,7 @@ def simulate(folder, backend, fault):
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
 
 
+@pytest.mark.slow
 @needs_posix
 def test_auto_finishes_a_job_on_the_cpu_when_a_gpu_that_passed_its_trial_crashes(vulkan, tmp_path):
     result = simulate(tmp_path, "auto", "export._pack,crash,1")
@@ -192,6 +195,7 @@ def test_auto_finishes_a_job_on_the_cpu_when_a_gpu_that_passed_its_trial_crashes
     assert not (tmp_path / "vulkan.json").exists()
 
 
+@pytest.mark.slow
 @needs_posix
 @pytest.mark.parametrize("what", ["raise", "crash"])
 def test_a_named_backend_that_fails_gets_one_clear_message(vulkan, tmp_path, what):

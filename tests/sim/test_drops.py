@@ -18,10 +18,12 @@ def test_a_weightless_drop_rounds_up_stays_put_and_rings_at_rayleighs_period():
     assert drop["drift"] < 0.2 and drop["bulge"] < 0.1
 
 
+@pytest.mark.slow
 def test_a_thin_jet_breaks_into_drops_only_with_tension():
     assert cases.breaking_jet("cpu") >= 3 and cases.breaking_jet("cpu", tension=0) == 1
 
 
+@pytest.mark.slow
 def test_a_puddle_stops_at_the_capillary_depth():
     assert cases.puddle_depth("cpu", 1.5e-3) == pytest.approx(1, abs=0.15)
     assert cases.puddle_depth("cpu", 1.5e-3, tension=0) < 0.6
@@ -42,6 +44,7 @@ def test_tension_costs_nothing_and_changes_nothing_in_a_large_tank():
     assert np.array_equal(water, without) and launches == fewest
 
 
+@pytest.mark.slow
 @settings(max_examples=4)
 @given(st.floats(math.log(0.01), math.log(0.3)).map(math.exp), st.sampled_from(["water", "milk", "wine"]))
 def test_a_splash_calms_at_any_small_scale(side, name):
@@ -55,6 +58,7 @@ def test_a_splash_calms_at_any_small_scale(side, name):
     assert mean_depth(end) == pytest.approx(len(end) * (2 * end.radius) ** 3 / (side * side / 2), rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_tap_sheds_whole_drops_of_tates_size():
     with Simulation(sandbox.load_scene("drip"), "cpu", "low") as simulation:
         frames = [play(simulation, 0.01, fps=100) for _ in range(35)]
@@ -64,6 +68,7 @@ def test_the_tap_sheds_whole_drops_of_tates_size():
     assert falling * (2 * frames[0].radius) ** 3 == pytest.approx(0.6 * rim * 7.2e-5 / 9.81, rel=0.35)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("viscosity", [5.0, 60.0])
 def test_spinning_honey_keeps_its_angular_momentum(viscosity):
     assert cases.spinning_blob("cpu", viscosity) == pytest.approx(1, abs=0.06)
@@ -75,6 +80,7 @@ def test_a_lump_of_honey_falls_freely():
         assert 0.7 - play(simulation, 0.3).position[:, 1].mean() == pytest.approx(9.81 * 0.3**2 / 2, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_thick_rope_coils_and_a_thin_one_does_not():
     thick, thin = cases.honey_rope("cpu"), cases.honey_rope("cpu", 5.0)
     assert thick["swing"] > 0.5 > 2 * thin["swing"] and thick["turns"] > 2

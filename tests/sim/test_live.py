@@ -116,6 +116,7 @@ def test_an_emitter_follows_its_keyframes():
     assert second.position[len(first) :, 0].mean() == pytest.approx(0.8, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_body_that_is_added_floats_and_displaces_its_weight_and_can_be_taken_out():
     with running(liquid=[POOL]) as simulation:
         before = play(simulation, 0.1)
@@ -169,6 +170,7 @@ def test_a_body_let_go_while_moving_is_thrown():
     assert end.poses[0, 0] - start.poses[0, 0] == pytest.approx(0.15 * start.motions[0, 0], rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_steadily_pushed_tank_tilts_its_surface_by_the_ratio_of_the_accelerations():
     with running(liquid=[POOL], material={"viscosity": 50.0}) as simulation:
         simulation.set_shake((2.0, 0, 0))

@@ -19,6 +19,7 @@ def mesh(name, scale, position, **keys):
     return {"shape": "mesh", "file": file, "scale": scale, "position": position, **keys}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cell", [0.03, 0.09], ids=["thick walls", "walls thinner than a cell"])
 def test_a_cup_holds_its_liquid(cell):
     tank = scene(
@@ -53,6 +54,7 @@ def test_a_sheet_thinner_than_a_particle_is_a_dam():
     assert mean_depth(particles) == pytest.approx(0.25 * 0.5 / 0.512, rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "obstacle", [ball((0.4, 0.55, 0.4), 0.2), mesh("ring", 0.6, (0.4, 0.6, 0.4), rotation=(25, 0, 0))]
 )
@@ -64,6 +66,7 @@ def test_liquid_slides_off(obstacle):
         assert (play(simulation, 4, fps=30).position[:, 1] > 0.3).mean() < 0.002
 
 
+@pytest.mark.slow
 def test_liquid_driven_into_the_wedge_under_a_ball_gathers_no_speed():
     with Simulation(load_scene("dam-break"), "cpu", "low") as simulation:
         frame = play(simulation, 0.5)
@@ -81,6 +84,7 @@ def test_a_mesh_of_liquid_has_the_meshs_volume():
     assert np.linalg.norm(position[:, ::2] - 0.6, axis=1).min() > 0.19
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not OUTSIDE_DATA.is_dir(), reason="needs other tools' meshes")
 def test_another_tools_thin_box_holds_liquid():
     file = OUTSIDE_DATA / "meshes" / "BoxOpenedHole.obj"  # open at the top; the tank's floor plugs its hole
@@ -91,6 +95,7 @@ def test_another_tools_thin_box_holds_liquid():
     assert (np.abs(position[:, ::2] - 0.4) < 0.25).all()
 
 
+@pytest.mark.slow
 def test_a_light_box_lifts_off_the_floor_to_its_draught():
     size = (0.8, 0.8, 0.5)
     tank = scene(
@@ -111,6 +116,7 @@ def test_a_thrown_body_pushes_the_liquid_and_the_liquid_slows_it():
     assert rms_speed(particles) > 0.05
 
 
+@pytest.mark.slow
 def test_bodies_stack_and_come_to_rest():
     bodies = [
         box((0.2, 0, 0.2), (0.8, 0.2, 0.8)),
@@ -136,6 +142,7 @@ def test_colliding_balls_share_their_momentum():
     assert x[1] - x[0] > 0.195
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fps", [30, 240])
 def test_a_dropped_ball_bounces_a_little_from_the_floor_itself_and_comes_to_rest(fps):
     with Simulation(
@@ -157,6 +164,7 @@ def test_resumed_bodies_keep_their_velocity_and_spin(tmp_path):
         assert play(resumed, 0.1).poses == pytest.approx(expected.poses, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_carried_body_follows_stops_at_walls_and_falls_when_released():
     size = (1, 1, 0.4)
     obstacles = [ball((0.2, 0.1, 0.2), 0.1, density=3000), ball((0.9, 0, 0), 0.05)]
@@ -176,6 +184,7 @@ def test_a_free_body_larger_than_the_tank_is_refused():
         Simulation(scene((1, 1, 1), 0.1, obstacle=[ball((0.5, 0.5, 0.5), 0.6, density=500)]), "cpu")
 
 
+@pytest.mark.slow
 def test_a_slow_paddle_raises_the_level_as_a_piston_does():
     size = (1.0, 0.6, 0.2)
     paddle = box((-0.6, 0, 0), (0.1, 0.6, 0.2), stroke=(0.3, 0, 0), period=8.0)
@@ -194,6 +203,7 @@ def test_a_drain_takes_foam_too():
     assert not ((foam[:, 0] > 0.9) & (foam[:, 1] > 0.35)).any()
 
 
+@pytest.mark.slow
 def test_a_drain_lets_a_fountain_run_for_ever():
     size = (0.6, 0.6, 0.3)
     tank = scene(

@@ -90,6 +90,7 @@ def test_a_packet_runs_at_the_group_speed_and_comes_back_from_the_glass(tmp_path
     assert middle(back) == pytest.approx(0.9, abs=0.02)
 
 
+@pytest.mark.slow
 def test_an_obstacle_throws_ripples_back(tmp_path):
     wall = {"shape": "box", "min": (0.7, -0.1, -0.1), "max": (0.85, 0.4, 0.5)}
     seconds = 0.45 / group_speed(0.06)
@@ -140,6 +141,7 @@ def test_what_stirs_the_liquid_starts_ripples(cause):
         assert np.quantile(slopes(simulation.particles()), 0.99) > 0.03
 
 
+@pytest.mark.slow
 def test_ripples_die_away_and_leave_a_mirror(tmp_path):
     scene = rippled(pond(), tmp_path, lambda x: 2e-3 * np.cos(x * 32 * math.pi / TANK[0]))
     stirred, settled = after(scene, 0.01, 20)

@@ -15,6 +15,7 @@ from sandbox.sim.stages.to_grid import tile_depth
 COLUMN = scene((1.7, 0.6, 0.3), 0.04, liquid=[box((0.2, 0.05, 0), (0.6, 0.5, 0.3))])
 
 
+@pytest.mark.slow
 def test_a_large_grid_gives_the_same_liquid_on_every_thread(monkeypatch):
     def run():
         with Simulation(COLUMN, "cpu") as simulation:

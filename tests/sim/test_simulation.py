@@ -96,6 +96,7 @@ def test_a_splash_moves_the_liquid_under_it_and_a_fast_one_throws_a_wave():
         assert play(simulation, 0.1).position[:, 1].max() > 0.35
 
 
+@pytest.mark.slow
 def test_pouring_stops_at_capacity_and_room_grows_on_the_way(monkeypatch):
     tank = scene(SIZE, 0.05, {"max_particles": 7000}, emitter=[{"position": (0.5, 0.6, 0.2), "radius": 0.15}])
     with Simulation(tank, "cpu") as roomy:
@@ -115,6 +116,7 @@ def test_changing_the_material_thickens_the_liquid():
     assert honey.position[:, 0].max() < 0.6 * water and len(honey.foam) == 0
 
 
+@pytest.mark.slow
 def test_foam_comes_with_breaking_waves_fades_and_leaves_the_liquid_alone():
     with Simulation(dam(), "cpu") as foamy, Simulation(dam(effects={"foam": False}), "cpu") as plain:
         frothing, clear = play(foamy, 0.9), play(plain, 0.9)
@@ -212,6 +214,7 @@ def test_a_faster_backend_gets_finer_cells(monkeypatch):
     calibrate.measure_costs.cache_clear()
 
 
+@pytest.mark.slow
 def test_two_hundred_simulations_and_resets_leave_memory_flat():
     def cycle(times):
         for turn in range(times):
@@ -227,6 +230,7 @@ def test_two_hundred_simulations_and_resets_leave_memory_flat():
     assert cycle(200) - before < 20e6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["cup", "knot", "floaters", "fountain", "honey", "wave", "crown", "waterfall", "milk-crown"]
 )
@@ -247,6 +251,7 @@ def test_presets_run_and_move(name):
         assert simulation.stats()["unconverged_solves"] == 0
 
 
+@pytest.mark.slow
 def test_the_solver_prints_nothing_and_loads_no_opengl():
     program = (
         "import sys, sandbox; sandbox.Simulation(sandbox.Scene(), 'cpu', 'low').particles();"

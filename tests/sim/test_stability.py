@@ -43,6 +43,7 @@ def shapes(draw, size):
     return box(tuple(center - extent), tuple(center + extent), rotation=rotation)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.data())
 def test_any_scene_under_any_mouse(data):
@@ -79,6 +80,7 @@ def test_any_scene_under_any_mouse(data):
             count = simulation.count
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(tanks(), directions, shares)
 def test_a_collapse_gains_no_energy(tank, gravity, reach):
@@ -97,6 +99,7 @@ def test_a_collapse_gains_no_energy(tank, gravity, reach):
             assert rms_speed(now) ** 2 / 2 <= released + 0.25 * np.abs(gravity) @ np.full(3, cell) + 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gravity", [(0, -9.81, 0), (3, -9, 2), (0, 0, 0)])
 def test_a_full_tank_stays_still_and_takes_no_more(gravity):
     size = (0.5, 0.5, 0.3)
@@ -108,6 +111,7 @@ def test_a_full_tank_stays_still_and_takes_no_more(gravity):
         assert simulation.stats()["unconverged_solves"] == 0
 
 
+@pytest.mark.slow
 def test_a_tank_poured_full_round_an_obstacle_stops_filling_and_calms():
     tables = {"obstacle": [ball((0.15, 0.12, 0.15), 0.12)], "emitter": [{"position": (0.35, 0.3, 0.15)}]}
     with Simulation(scene((0.5, 0.4, 0.3), 0.05, **tables), "cpu") as simulation:
@@ -155,6 +159,7 @@ def test_nothing_is_seeded_or_poured_inside_a_solid():
         assert len(play(simulation, 0.2)) == 0
 
 
+@pytest.mark.slow
 def test_a_50_metre_a_second_jet_fills_a_tank_without_crushing_it():
     tank = scene(
         (0.6, 0.4, 0.3), 0.05, emitter=[{"position": (0.05, 0.2, 0.15), "velocity": (50, 0, 0), "stop": 0.05}]

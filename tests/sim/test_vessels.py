@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import trimesh
 from hypothesis import example, given, settings, strategies as st
-from vessels import assert_afloat, assert_kept, offsets, sides, slow, walls
+from vessels import assert_afloat, assert_kept, offsets, sides, unshrunk, walls
 
 import sandbox
 from benchmarks import vessel_cases as cases
@@ -21,20 +21,23 @@ from sandbox.sim.bodies.openings import narrow_opening
 from sandbox.sim.bodies.patches import surface_patches
 
 
-@settings(slow, max_examples=3)
+@pytest.mark.slow
+@settings(unshrunk, max_examples=3)
 @given(walls, offsets, sides, st.booleans())
 @example(1.0, (0, 0, 0), 32, False)
 def test_a_free_cup_keeps_its_water(tmp_path, wall, offset, count, carried):
     assert_kept(cases.water_in_a_cup("cpu", tmp_path, wall, offset, count, carried))
 
 
-@settings(slow, max_examples=3)
+@pytest.mark.slow
+@settings(unshrunk, max_examples=3)
 @given(walls, offsets, sides)
 def test_a_hull_floats_dry_at_archimedes_draught(tmp_path, wall, offset, count):
     assert_afloat(cases.floating_hull("cpu", tmp_path, wall, offset, count))
 
 
-@settings(slow, max_examples=6)
+@pytest.mark.slow
+@settings(unshrunk, max_examples=6)
 @given(st.floats(0.02, 3), st.floats(0, 1), st.floats(-40, 40))
 @example(0.5, 0.0, 10.0)
 @example(0.02, 0.3, -40.0)
@@ -53,6 +56,7 @@ def test_a_wall_of_any_thickness_and_slant_keeps_two_levels_apart(thickness, off
     assert np.array_equal(before, after) and 0 < before.mean() < 0.5
 
 
+@pytest.mark.slow
 def test_a_thin_plank_floats_at_its_draught():
     size = cells(14, 10, 10)
     plank = box(cells(3, 5.3, 2), cells(11, 6.5, 8), density=500)
@@ -63,7 +67,8 @@ def test_a_thin_plank_floats_at_its_draught():
     assert center == pytest.approx(5.3 + 0.6 * 48 / 140, abs=0.1)
 
 
-@settings(slow, max_examples=6)
+@pytest.mark.slow
+@settings(unshrunk, max_examples=6)
 @given(st.sampled_from(["hole", "bore", "slot"]), st.floats(1, 2.5), st.floats(0.2, 2), offsets)
 @example("bore", 1.0, 0.3, (0, 0, 0))
 @example("bore", 1.0, 0.3, (0.5, 0.3, 0.5))
@@ -72,11 +77,22 @@ def test_an_opening_a_cell_wide_runs_at_about_torricellis_rate(tmp_path, kind, w
     assert 0.35 < cases.discharge("cpu", tmp_path, kind, width, wall, offset) < 1.15
 
 
+@pytest.mark.slow
+def test_the_slowest_bore_runs_but_misses_that_limit(tmp_path):
+    """One cell wide, with a thick wall, on a corner between four cells. docs/validation.md reports it."""
+    rate = cases.discharge("cpu", tmp_path, "bore", 1.0, 1.5, (0, 0, 0))
+    assert rate > 0.3
+    if rate <= 0.35:
+        pytest.xfail(f"it runs at {rate:.2f} of Torricelli's rate, and the limit is 0.35")
+    pytest.fail("it now meets the limit: make it an example of the test above, and mend the docs")
+
+
 @pytest.mark.parametrize(("offset", "outlet_in_air"), [((0, 0, 0), False), ((0.3, 0.6, 0), True)])
 def test_a_primed_siphon_runs(offset, outlet_in_air):
     assert cases.siphon("cpu", offset, outlet_in_air) > 0.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scale", "held"), [(1, True), (100, False)], ids=["0.4 m", "40 m"])
 def test_air_holds_water_up_in_an_upturned_glass_but_not_far_past_ten_metres(scale, held):
     def sized(x0, y0, x1, y1):
@@ -117,6 +133,7 @@ def test_an_opening_is_noted_only_if_it_is_under_a_cell(tmp_path, width):
             assert note is None
 
 
+@pytest.mark.slow
 def test_wedges_and_presets_get_no_note():
     assert (
         note_on([ball(cells(4, 3, 4), 3 * CELL), box(cells(1, 0.5, 1), cells(7, 2, 3), rotation=(0, 0, 20))])

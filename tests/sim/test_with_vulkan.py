@@ -1,21 +1,21 @@
-"""The GPU's loops, run on whatever Vulkan device there is. Each switch of backend recompiles.
-
-The collapsing column is part of the backend's trial, which tests/cli/test_doctor.py runs on Vulkan.
-"""
+"""The GPU's loops, run on SwiftShader or a real device. Each switch of backend recompiles."""
 
 import numpy as np
 import psutil
 import pytest
 from hypothesis import given, settings
-from vessels import assert_kept, offsets, sides, slow, walls
+from scipy.spatial import KDTree
+from vessels import assert_kept, offsets, sides, unshrunk, walls
 
 from benchmarks import vessel_cases
-from benchmarks.validation_cases import ball, box, play, pool, scene
+from benchmarks.validation_cases import ball, box, collapsing_column, play, pool, scene
 from sandbox import Simulation
 from sandbox.resources import PRESET_DIR
-from sandbox.scene import Material
+from sandbox.scene import LiquidBox, Material
 from sandbox.sim import store
-from sandbox.sim.runtime import internals, launches, processor
+from sandbox.sim.runtime import internals, kernels, launches, processor
+from sandbox.sim.stages.serial_solve import solve_serially
+from sandbox.sim.trial import EVERY_KERNEL
 
 EVERYTHING = scene(
     (0.8, 0.6, 0.4),
@@ -42,6 +42,14 @@ def little_room(monkeypatch):
     monkeypatch.setattr(store, "_ROOM_AT_START", 1)
 
 
+def kernels_launched_by(simulation):
+    return {
+        key[0]
+        for key, call in processor._runtime.launcher._calls.items()
+        if simulation._processor._calls[call]
+    }
+
+
 def run_everything(simulation, seconds=0.15):
     simulation.set_splash((0.2, 0.35, 0.2), 0.1, (0, 2, 0))
     simulation.set_material(Material(viscosity=0.3))
@@ -50,26 +58,64 @@ def run_everything(simulation, seconds=0.15):
     return play(simulation, 0.2 * seconds)
 
 
-@settings(slow, max_examples=1)
+@pytest.mark.slow
+def test_each_particle_is_where_the_cpu_puts_it_in_a_scene_with_every_kernel(vulkan):
+    round_the_thin_wall = LiquidBox(min=(0.5, 0, 0), max=(0.7, 0.1, 0.4), velocity=(0, 0, 0.5))
+    wetted = EVERY_KERNEL.model_copy(update={"liquid": (*EVERY_KERNEL.liquid, round_the_thin_wall)})
+
+    def frame_on(backend):
+        with Simulation(wetted, backend) as simulation:
+            simulation.set_splash((0.2, 0.35, 0.2), 0.1, (0, 2, 0))
+            simulation.advance(0.03)
+            simulation.set_material(Material(viscosity=10.0, surface_tension=5.0))
+            for _ in range(2):  # the spin that one substep takes, the next puts back
+                simulation.advance(0.005)
+            return simulation.particles(), kernels_launched_by(simulation)
+
+    (expected, _), (found, launched) = frame_on("cpu"), frame_on(vulkan)
+    ours = {kernel for kernel in kernels.PARAMETERS if "<locals>" not in kernel.__qualname__}
+    assert ours - launched == {launches._echo, solve_serially}  # the second is the CPU's alone
+    # A drain shuffles the particles, so each is paired with the nearest, which is 25 mm from the next.
+    apart, pairs = KDTree(expected.position).query(found.position)
+    assert len(set(pairs)) == len(found) == len(expected)
+    # Neighbours are eased apart in pairs, by their order in a cell. So where rounding puts one particle in
+    # the next cell, a few others get a different nudge, of a millimetre or two. It changes no velocity.
+    assert np.quantile(apart, 0.95) < 2e-4 and apart.max() < 3e-3
+    assert found.velocity == pytest.approx(expected.velocity[pairs], abs=0.02)
+    assert found.dye == pytest.approx(expected.dye[pairs], abs=0.01) and found.dye.any()
+    assert found.poses == pytest.approx(expected.poses, abs=1e-3)
+
+
+@pytest.mark.slow
+def test_a_column_collapses_as_martin_and_moyce_measured(vulkan):
+    front, height = collapsing_column(vulkan)
+    assert front.mean_error < 0.05 and height.mean_error < 0.05
+
+
+@pytest.mark.slow
+@settings(unshrunk, max_examples=2)
 @given(walls, offsets, sides)
 def test_a_free_cup_keeps_its_water(vulkan, tmp_path, wall, offset, count):
     assert_kept(vessel_cases.water_in_a_cup(vulkan, tmp_path, wall, offset, count, seconds=0.2))
 
 
-def test_hulls_and_bores_start_as_on_the_cpu(vulkan, tmp_path):
+@pytest.mark.slow
+def test_hulls_bores_and_siphons_start_as_on_the_cpu(vulkan, tmp_path):
     """A software GPU is too slow to see them settle; test_vessels.py does that."""
     wall, *offset = np.random.default_rng(0).uniform(0.2, 1, 4)
 
     def figures(backend):
         return vessel_cases.floating_hull(backend, tmp_path, wall, offset, 6, seconds=0.2) | {
             "bore": vessel_cases.discharge(backend, tmp_path, "bore", 1.0, wall, offset, longest=0.4),
+            "siphon": 10 * vessel_cases.siphon(backend, offset, seconds=0.2),
         }
 
     expected, found = figures("cpu"), figures(vulkan)
     assert found == pytest.approx(expected, rel=0.25, abs=0.02)
-    assert found["aboard"] == 0 and found["bore"] > 0.2
+    assert found["aboard"] == 0 and found["bore"] > 0.2 and found["siphon"] > 0.1
 
 
+@pytest.mark.slow
 def test_a_substep_takes_few_launches_and_syncs(vulkan):
     with Simulation(
         scene((1, 0.8, 0.4), 0.05, liquid=[box((0, 0, 0), (0.3, 0.6, 0.4))]), vulkan
@@ -85,6 +131,7 @@ def test_a_substep_takes_few_launches_and_syncs(vulkan):
     assert used["allocations"] == 0 and used["bytes_copied"] < 100 * used["substeps"]
 
 
+@pytest.mark.slow
 def test_ripples_agree_with_the_cpu(vulkan):
     stirred = scene(
         (0.5, 0.4, 0.3), 0.05, effects={"ripples": True}, liquid=[pool((0.5, 0.4, 0.3), 0.1)],
@@ -98,6 +145,7 @@ def test_ripples_agree_with_the_cpu(vulkan):
     assert np.abs(fields[0][:2] - fields[1][:2]).mean() < 0.1 * np.abs(fields[1][:2]).mean()
 
 
+@pytest.mark.slow
 def test_dropped_simulations_free_their_device_memory(vulkan, monkeypatch):
     monkeypatch.undo()  # with all the room
 
@@ -110,6 +158,7 @@ def test_dropped_simulations_free_their_device_memory(vulkan, monkeypatch):
     assert cycle(40) - before < 50e6  # each holds about 8 MB
 
 
+@pytest.mark.slow
 def test_every_stage_repeats_agrees_with_the_cpu_and_survives_a_switch(vulkan, monkeypatch):
     monkeypatch.setattr(store, "_LEAST_ROOM", 3100)  # so that room must grow
     with Simulation(EVERYTHING, vulkan) as gpu:
@@ -127,6 +176,7 @@ def test_every_stage_repeats_agrees_with_the_cpu_and_survives_a_switch(vulkan, m
     assert first.poses == pytest.approx(expected.poses, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["cpu", "vulkan"])
 def test_ordinary_kernel_calls_give_the_same_particles(request, monkeypatch, backend):
     def particles():
