@@ -1,15 +1,21 @@
-"""Makes the tables in docs/modes.md: errors on every preset, costs, filters, and the papers' experiments."""
+"""Prints the tables in docs/modes.md: errors on every preset, costs, filters, and the papers' experiments."""
 
 import argparse
 import functools
-from collections.abc import Iterable
+import os
+import sys
+from pathlib import Path
 
 import numpy as np
 from tqdm import tqdm
 
-from sandbox import Particles, Renderer, Scene, Simulation, load_scene
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+
+from benchmarks.tables import Figures, line as line, span, table
+from sandbox import Particles, Renderer, Scene, Simulation, load_scene, read_particles
 from sandbox.compare import score_modes
 from sandbox.compare.scores import REFERENCE, Score
+from sandbox.io.frames import write_particles
 from sandbox.io.scene_files import preset_names
 from sandbox.methods import FILTERS, METHODS, OPTIONS, Option
 from sandbox.metrics import error_map, mean_error
@@ -21,17 +27,27 @@ MOMENT = 1.5  # seconds as shown, like the next: some presets are in slow motion
 NEXT_FRAME = 1 / 60
 NO_EFFECTS = [f"effects.{name}=false" for name in ("shadows", "caustics", "foam", "ripples")]
 CLEAR = ("material.absorption=[0,0,0]", "material.scattering=[0,0,0]")
+AGREEING = 0.2  # how far a ratio may be from a paper's, as a share of it
+ALIKE = 0.05  # the error between two pictures that look the same
 # The filters' widths were chosen on other presets than these.
 FILTER_PRESETS = ("wave", "floaters", "knot", "cup")
 
 
 @functools.cache
 def frames(preset: str) -> tuple[Particles, Particles]:
+    """Under update_docs.py, one table's frames are kept for the next."""
+    shared = os.environ.get("BENCHMARK_FRAMES")
+    files = [Path(shared, f"{preset}-{index}.npz") for index in range(2)] if shared else []
+    if files and files[1].exists():
+        return read_particles(files[0]), read_particles(files[1])
     with Simulation(scene := load_scene(preset), "cpu") as simulation:
         simulation.advance(MOMENT * scene.solver.time_scale)
         first = simulation.particles()
         simulation.advance(NEXT_FRAME * scene.solver.time_scale)
-        return first, simulation.particles()
+        both = first, simulation.particles()
+    for file, particles in zip(files, both, strict=False):
+        write_particles(file, particles)
+    return both
 
 
 def frame(preset: str, *overrides: str) -> tuple[Scene, Particles]:
@@ -41,15 +57,6 @@ def frame(preset: str, *overrides: str) -> tuple[Scene, Particles]:
 
 def scores(subject: tuple[Scene, Particles], *modes: str | Mode, rounds: int = 7) -> list[Score]:
     return score_modes(*subject, [parse_mode(str(mode)) for mode in modes], SIZE, rounds).scores
-
-
-def line(*cells: object) -> str:
-    return "| " + " | ".join(f"{c:.3f}" if isinstance(c, float) else str(c) for c in cells) + " |"
-
-
-def table(titles: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
-    names = list(titles)
-    return "\n".join([line(*names), "|---" * len(names) + "|", *(line(*cells) for cells in rows)]) + "\n"
 
 
 def _values(option: Option) -> str:
@@ -93,6 +100,8 @@ def errors() -> str:
     modes = [mode for mode in shaded_modes() if not mode.recipe and mode != REFERENCE]
 
     def cell(score: Score) -> str:
+        if score.error is None:
+            return "no liquid in view"
         return f"{score.error:.3f}" + (f" ({score.own_share:.0%})" if score.mode.fallback_method else "")
 
     presets = tqdm(preset_names(), unit="preset", leave=False, disable=None)
@@ -127,9 +136,12 @@ def steps() -> str:
     results = scores(frame("pour", *NO_EFFECTS), *modes, rounds=3)
     names = ("`two-sided:paper`", *(f"and `{group}`" for group in groups))
     rows = ((name, s.error, round(s.milliseconds)) for name, s in zip(names, results, strict=True))
-    without = scores(frame("lens"), "two-sided", "two-sided:mirror_entry=off", rounds=1)
-    note = f"`lens`, with and without mirror_entry: {without[0].error:.3f}, {without[1].error:.3f}"
-    return f"{table(('Mode', 'Error', 'Frame ms'), rows)}\n{note}\n"
+    return table(("Mode", "Error", "Frame ms"), rows)
+
+
+def mirror_entry() -> str:
+    results = scores(frame("lens"), "two-sided", "two-sided:mirror_entry=off", rounds=1)
+    return table(("Mode", "Error on `lens`"), ((f"`{score.mode}`", score.error) for score in results))
 
 
 def error_and_flicker(preset: str, modes: list[Mode]) -> list[tuple[float, float]]:
@@ -139,21 +151,28 @@ def error_and_flicker(preset: str, modes: list[Mode]) -> list[tuple[float, float
     return [(score.error, 255 * score.flicker) for score in results]
 
 
-def splashes() -> str:
+def splashes() -> Figures:
     """What each step past two-sided refraction buys, with effects off, since they would hide its cost."""
     modes = ("two-sided", "layered", "hybrid")
 
-    def row(preset: str, moment: float) -> list[str]:
+    def row(preset: str, moment: float) -> list[str | float]:
         with Simulation(load_scene(preset), "cpu") as simulation:
             simulation.advance(moment)
             base, *others = scores(
                 (load_scene(preset, NO_EFFECTS[:3]), simulation.particles()), *modes, rounds=3
             )
-        ratios = (f"{s.error / base.error:.2f} at {s.milliseconds / base.milliseconds:.2f}" for s in others)
-        return [f"`{preset}` at {moment} s", f"{base.error:.3f}", *ratios]
+        ratios = ((s.error / base.error, s.milliseconds / base.milliseconds) for s in others)
+        return [f"`{preset}` at {moment} s", base.error, *(f"{r:.2f}" for pair in ratios for r in pair)]
 
-    rows = (row(*each) for each in (("dam-break", 0.9), ("fountain", 1.5), ("waterfall", 1.5)))
-    return table(("Splash", *(f"`{mode}`" for mode in modes)), rows)
+    rows = [row(*each) for each in (("dam-break", 0.9), ("fountain", 1.5), ("waterfall", 1.5))]
+    titles = (f"`{mode}`: {what} ratio" for mode in modes[1:] for what in ("error", "cost"))
+    error, cost = (
+        span((float(row[column]) for row in rows), form) for column, form in ((-2, ".2f"), (-1, ".1f"))
+    )
+    return Figures(
+        table(("Splash", "`two-sided`'s error", *titles), rows),
+        {"`hybrid` in mid-splash": f"{error} of `two-sided`'s error, at {cost} times its cost"},
+    )
 
 
 def filters() -> str:
@@ -188,6 +207,14 @@ def calm() -> str:
     return table(("`splats`", "RMS degrees from vertical"), rows)
 
 
+def _ratio_row(what: str, theirs: float, ours: float) -> tuple[str, ...]:
+    return what, f"{theirs:.2f}", f"{ours:.2f}", "Yes" if abs(ours / theirs - 1) < AGREEING else "No"
+
+
+def _claim_row(what: str, ours: str, holds: bool) -> tuple[str, ...]:
+    return what, "so", ours, "Yes" if holds else "No"
+
+
 def imai() -> list[tuple[object, ...]]:
     """His tables 1 to 3: a dam break of about 100,000 particles, at 640x480, under a map alone."""
     subject = frame("dam-break", *NO_EFFECTS, "environment.floor=false", "tank.visible=false", "obstacle=[]")
@@ -197,12 +224,23 @@ def imai() -> list[tuple[object, ...]]:
     comparison = score_modes(*subject, modes, SIZE)
     single, secant, binary = comparison.scores
     difference = mean_error(error_map(secant.picture, binary.picture), comparison.coverage)
+    share = secant.stage_milliseconds["smooth"] / secant.milliseconds
     return [
-        ("Imai: two-sided over single", secant.milliseconds / single.milliseconds),
-        ("Imai: the filter's share of the frame", secant.stage_milliseconds["smooth"] / secant.milliseconds),
-        ("Imai: probes a pixel, secant and binary", secant.search_probes, binary.search_probes),
-        ("Imai: own ms, secant and binary", secant.own_milliseconds, binary.own_milliseconds),
-        ("Imai: error between their pictures", difference),
+        _ratio_row("Imai: two-sided's frame over single's", 1.44, secant.milliseconds / single.milliseconds),
+        _ratio_row("Imai: the filter's share of that frame", 0.81, share),
+        _ratio_row(
+            "Imai: the secant search's own cost over the binary search's",
+            0.17 / 0.25,
+            secant.own_milliseconds / binary.own_milliseconds,
+        ),
+        _claim_row(
+            "Imai: the secant search makes fewer lookups",
+            f"{secant.search_probes:.1f} against {binary.search_probes:.1f} a pixel",
+            secant.search_probes < binary.search_probes,
+        ),
+        _claim_row(
+            "Imai: the two pictures are almost identical", f"error {difference:.3f}", difference < ALIKE
+        ),
     ]
 
 
@@ -224,9 +262,12 @@ def moritz() -> list[tuple[object, ...]]:
             pipeline.frame.invalidate(keep=[SET_UP, "thickness", *SHARED_STAGES - {"anti-alias"}])
             rounds.append([pipeline.draw(mode).stage_costs["shade"] for mode in modes])
     base, *marches = np.median(rounds, axis=0)
+    theirs = {"4 with 2 halvings": 0.56, "8": 0.33, "8 with 4 halvings": 0.34}
     return [
-        (f"Moritz: `{each}` over stride 1", (cost - base) / (marches[0] - base))
-        for each, cost in zip(settings[2:], marches[1:], strict=True)
+        _ratio_row(
+            f"Moritz: the march at stride {each}, over stride 1", ratio, (cost - base) / (marches[0] - base)
+        )
+        for (each, ratio), cost in zip(theirs.items(), marches[1:], strict=True)
     ]
 
 
@@ -236,26 +277,50 @@ def liu() -> list[tuple[object, ...]]:
     x, _, z = (side / 2 for side in scene.tank.size)
     above = {"position": (x, 1.5 * x, 2.2 * z), "target": (x, 0.1, z), "fov": 24}
     subject = scene.model_copy(update={"camera": scene.camera.model_copy(update=above)}), particles
-    variants = ("", ":broad=off", ":narrow=off", ":deflection=normal", ":deflection=real-ray")
-    results = scores(subject, "unbent:paper", "ray-marched:paper", *(f"two-phase:paper{v}" for v in variants))
-    return [
-        (f"Liu: `{s.mode}`, frame over unbent, and error", s.milliseconds / results[0].milliseconds, s.error)
-        for s in results
+    recipes = ("two-phase:paper", "two-phase:amended")
+    # Without the narrow phase, the two recipes are one.
+    others = ("unbent:paper", "ray-marched:paper", "two-phase:paper:narrow=off")
+    modes = (*others, *recipes, *(f"{recipe}:broad=off" for recipe in recipes))
+    results = dict(zip(modes, scores(subject, *modes), strict=True))
+    unbent, march, broad_alone = (results[mode] for mode in others)
+    costs = (("two-phase", 1.03, results[recipes[0]]), ("the march", 1.27, march))
+    rows = [
+        _ratio_row(
+            f"Liu: the frame with {name}, over no refraction", ratio, s.milliseconds / unbent.milliseconds
+        )
+        for name, ratio, s in costs
     ]
+    for recipe in recipes:
+        both, narrow_alone = results[recipe].error, results[f"{recipe}:broad=off"].error
+        rows += [
+            _claim_row(
+                f"Liu, `{recipe}`: it is nearer to the reference than the march",
+                f"error {both:.3f} against {march.error:.3f}; {unbent.error:.3f} unbent",
+                both < march.error,
+            ),
+            _claim_row(
+                f"Liu, `{recipe}`: both phases are needed",
+                f"{narrow_alone:.3f} without the broad, {broad_alone.error:.3f} without the narrow",
+                both < min(narrow_alone, broad_alone.error),
+            ),
+        ]
+    return rows
 
 
 def papers() -> str:
-    return table(("Figure", "Measured", ""), [*imai(), *moritz(), *liu()])
+    return table(("Experiment", "Paper", "Ours", "Agrees"), [*imai(), *moritz(), *liu()])
 
 
 def main() -> None:
     tables = {
-        make.__name__: make for make in (declarations, errors, splashes, costs, steps, filters, calm, papers)
+        make.__name__: make
+        for make in (declarations, errors, splashes, costs, steps, mirror_entry, filters, calm, papers)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=tables, action="append", help="may be repeated")
     for name in parser.parse_args().only or tables:
-        print(tables[name](), flush=True)
+        made = tables[name]()
+        print(made if isinstance(made, str) else made.text, flush=True)
 
 
 if __name__ == "__main__":

@@ -6,11 +6,16 @@ Every figure is a mean over the same moments. Contenders take turns, and each on
 import argparse
 import json
 import statistics
+import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
 
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+
+from benchmarks.tables import Figures, table
 from sandbox import Particles, Renderer, Scene, Simulation
 from sandbox.compare import score_modes
 from sandbox.modes import Mode, parse_mode
@@ -90,6 +95,27 @@ def measure() -> dict[str, dict[str, float]]:
             "effects on over off": cost[EFFECTS_ON] / cost["two-sided"],
         },
     }
+
+
+def doc_table() -> Figures:
+    cost, errors, ratios = measure().values()
+    names = {mode: f"`{mode}`" for mode in MODES} | {
+        EFFECTS_ON: "`two-sided` with shadows, caustics, ripples and foam",
+        MESHING: "splashsurf meshing the frame, with cubes of half a particle radius",
+    }
+    rows = (
+        (label, round(cost[name]), f"{cost[name] / cost['two-sided']:.1f}", errors.get(name, ""))
+        for name, label in names.items()
+    )
+    halved, equal = list(ratios.values())[:2]
+    headline = (
+        f"{equal:.0f} times as fast at equal resolution, and {halved:.0f} times with our half-size buffers. "
+        "Effects are off, and their filter lacks the tuning of our other passes."
+    )
+    return Figures(
+        table(("Work", "ms", "Over `two-sided`", "Error"), rows),
+        {"`two-sided` against Imai et al.'s pipeline as published": headline},
+    )
 
 
 def main() -> None:

@@ -29,7 +29,7 @@ with sandbox.Simulation(sandbox.load_scene(sys.argv[2]), "cpu", sys.argv[3]) as 
 
 
 def measure(other: Path, preset: str, quality: str, frames: int, rounds: int) -> dict[str, float]:
-    """Both play this checkout's scene file."""
+    """Both play the other checkout's scene file."""
     scene, pipe = other / "presets" / f"{preset}.toml", subprocess.PIPE
     players = [
         subprocess.Popen(

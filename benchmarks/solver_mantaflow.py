@@ -77,8 +77,9 @@ def run_ours() -> dict[str, float]:
         return {"seconds": time.perf_counter() - start, "particles": simulation.count, "front": front}
 
 
-def main() -> None:
-    sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+def doc_table() -> tuple[str, dict[str, str]]:
+    from benchmarks.tables import Figures, table
+
     if not (blender := shutil.which("blender")):
         sys.exit("Blender is not on the PATH (Debian and Ubuntu: apt install blender python3-numpy).")
     rounds = [
@@ -87,11 +88,28 @@ def main() -> None:
         for _ in range(ROUNDS)
     ]
     seconds = {name: statistics.median(each[name]["seconds"] for each in rounds) for name in rounds[0]}
-    print(f"| Solver | Particles | Front at {FRONT_FRAME / FPS:g} s | Seconds | Over ours |")
-    print("|---|---|---|---|---|")
-    for name, run in rounds[0].items():
-        ratio = seconds[name] / seconds["Liquid Sandbox"]
-        print(f"| {name} | {run['particles']:,} | {run['front']:.2f} m | {seconds[name]:.2f} | {ratio:.1f} |")
+    ratios = {name: each / seconds["Liquid Sandbox"] for name, each in seconds.items()}
+    rows = (
+        (
+            name,
+            f"{run['particles']:,}",
+            f"{run['front']:.2f} m",
+            f"{seconds[name]:.2f}",
+            f"{ratios[name]:.1f}",
+        )
+        for name, run in rounds[0].items()
+    )
+    least = min(ratios[f"Mantaflow, {kind}"] for kind in CACHE_FORMATS)
+    headline = f"{least:.1f} times as fast on a dam break"
+    return Figures(
+        table(("Solver", "Particles", f"Front at {FRONT_FRAME / FPS:g} s", "Seconds", "Over ours"), rows),
+        {"The solver against Blender's Mantaflow, both writing frames": headline},
+    )
+
+
+def main() -> None:
+    sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+    print(doc_table()[0])
 
 
 if __name__ == "__main__":

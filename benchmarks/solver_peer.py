@@ -116,6 +116,24 @@ def compare(seconds: float) -> list[dict[str, Any]]:
     ]
 
 
+def doc_table(rows: list[dict[str, Any]] | None = None) -> tuple[str, dict[str, str]]:
+    from benchmarks.tables import Figures, table
+
+    rows, forms = rows or compare(1.0), ("", ",", ".2f", ".0f", ".1%")
+    titles = (
+        "Solver",
+        "Particles",
+        "Seconds a simulated second",
+        "Times as fast",
+        "Error on the column's front",
+    )
+    headline = f"{rows[0]['times_faster']:.0f} times as fast on a dam break"
+    return Figures(
+        table(titles, (map(format, row.values(), forms) for row in rows)),
+        {"The solver against SPlisHSPlasH's DFSPH": headline},
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=1.0, help="of simulated time")
@@ -130,10 +148,7 @@ def main() -> None:
     if options.json:
         print(json.dumps(rows, indent=2))
         return
-    print("| Solver | Particles | Seconds per simulated second | Speed | Martin and Moyce front error |")
-    print("|---|---|---|---|---|")
-    for row in rows:
-        print("| {} | {:,} | {:.3f} | {:.1f}x | {:.1%} |".format(*row.values()))
+    print(doc_table(rows)[0])
 
 
 if __name__ == "__main__":

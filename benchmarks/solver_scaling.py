@@ -15,7 +15,7 @@ import psutil
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 TANK, COLUMN, FPS = (2.0, 1.2, 0.8), (0.6, 0.8, 0.8), 60
-CELL = 0.03125
+CELL, SECONDS = 0.03125, 0.4
 # Name: cell size, and how much the tank is stretched. Only its height and length grow, and the run ends
 # before the front meets the far wall, so the liquid does the same in both. 3.2 * 2.125 gives 8 times the air.
 CASES = {
@@ -60,17 +60,8 @@ def run_case(name: str, backend: str, seconds: float) -> dict[str, Any]:
         }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--backend", default="cpu", help="memory is the host's, so it means most on cpu")
-    parser.add_argument("--seconds", type=float, default=0.4, help="of simulated time")
-    parser.add_argument("--json", action="store_true")
-    parser.add_argument("--child", help=argparse.SUPPRESS)
-    options = parser.parse_args()
-    if options.child:
-        print(json.dumps(run_case(options.child, options.backend, options.seconds)))
-        return
-    command = [sys.executable, __file__, "--backend", options.backend, "--seconds", str(options.seconds)]
+def measure(backend: str, seconds: float) -> tuple[dict[str, Any], dict[str, float]]:
+    command = [sys.executable, __file__, "--backend", backend, "--seconds", str(seconds)]
     results = {name: json.loads(subprocess.check_output([*command, "--child", name])) for name in CASES}
     small, large, roomy = results.values()
     added = large["particles"] - small["particles"]
@@ -80,11 +71,45 @@ def main() -> None:
         "bytes_per_added_particle": (large["memory_bytes"] - small["memory_bytes"]) / added,
         "cost_ratio_for_empty_space": roomy["ms_per_substep"] / small["ms_per_substep"],
     }
+    return results, summary
+
+
+def doc_table() -> str:
+    from benchmarks import solver_serial
+    from benchmarks.tables import table
+
+    _, summary = measure("cpu", SECONDS)
+    rows = [
+        (
+            "A substep with a million particles over one with 100,000",
+            f"{summary['cost_ratio_for_particles']:.1f} times",
+        ),
+        (
+            "The same liquid with eight times the empty space",
+            f"{summary['cost_ratio_for_empty_space']:.1f} times",
+        ),
+        ("Memory for each added particle, grid included", f"{summary['bytes_per_added_particle']:.0f} bytes"),
+        ("The work that only one thread can do, at 500,000 particles", f"{solver_serial.measure()[1]:.1%}"),
+    ]
+    return table(("Work", "Result"), rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--backend", default="cpu", help="memory is the host's, so it means most on cpu")
+    parser.add_argument("--seconds", type=float, default=SECONDS, help="of simulated time")
+    parser.add_argument("--json", action="store_true")
+    parser.add_argument("--child", help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.child:
+        print(json.dumps(run_case(options.child, options.backend, options.seconds)))
+        return
+    results, summary = measure(options.backend, options.seconds)
     if options.json:
         print(json.dumps({"cases": results, "summary": summary}, indent=2))
         return
     print(f"| | {' | '.join(results)} |\n|---|---|---|---|")
-    for key in small:
+    for key in next(iter(results.values())):
         cells = (f"{case[key]:,.{0 if case[key] > 1000 else 1}f}" for case in results.values())
         print(f"| {key.replace('_', ' ')} | {' | '.join(cells)} |")
     print()

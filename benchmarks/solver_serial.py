@@ -15,7 +15,8 @@ PARTICLES = 500_000
 LEAD_SECONDS, TIMED_SECONDS = 0.2, 0.1
 
 
-def main() -> None:
+def measure() -> tuple[int, float]:
+    """The number of particles, and the share."""
     import taichi as ti
 
     scene, init = load_scene("dam-break"), ti.init
@@ -32,10 +33,13 @@ def main() -> None:
         whole = time.perf_counter() - start
         records = ti.lang.impl.get_runtime().prog.get_kernel_profiler_records()
         serial = 1 - sum(each.kernel_time for each in records if "range_for" in each.name) / 1000 / whole
-        most = 1 / (serial + (1 - serial) / 16)
-        print(
-            f"{simulation.count:,} particles: {serial:.1%} serial, which allows 16 cores {most:.1f} times one"
-        )
+        return simulation.count, serial
+
+
+def main() -> None:
+    count, serial = measure()
+    most = 1 / (serial + (1 - serial) / 16)
+    print(f"{count:,} particles: {serial:.1%} serial, which allows 16 cores {most:.1f} times one")
 
 
 if __name__ == "__main__":

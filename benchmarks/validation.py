@@ -1,10 +1,10 @@
-"""Prints the table in docs/validation.md, and with --plots redraws its figure. Measures no times."""
+"""Prints the tables in docs/validation.md, and with --plots redraws its figure. Measures no times."""
 
 import argparse
 import json
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,21 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 
 from benchmarks import drop_cases, flow_cases, validation_cases as cases, vessel_cases  # noqa: E402
+from benchmarks.tables import Figures, span, table  # noqa: E402
+
+FIGURE = ROOT / "docs" / "images" / "validation.png"
+TITLES = ("Case", "Result", "Limit")
 
 
 def measure(backends: list[str]) -> tuple[list[tuple[str, str, str]], dict[str, Any]]:
     """The column runs on every backend; the longer cases on the first."""
+    (rows, curves), first = experiment_rows(backends), backends[0]
+    with tempfile.TemporaryDirectory() as folder:
+        rows += [*vessel_rows(first, Path(folder)), *flow_rows(first, Path(folder)), *drop_rows(first)]
+    return rows, curves
+
+
+def experiment_rows(backends: list[str]) -> tuple[list[tuple[str, str, str]], dict[str, Any]]:
     rows, first = [], backends[0]
     for backend in reversed(backends):
         front, height = cases.collapsing_column(backend)
@@ -46,14 +57,31 @@ def measure(backends: list[str]) -> tuple[list[tuple[str, str, str]], dict[str, 
             for mu in (10, 100)
         ),
     ]
-    with tempfile.TemporaryDirectory() as folder:
-        rows += [*vessel_rows(first, Path(folder)), *flow_rows(first, Path(folder)), *drop_rows(first)]
     return rows, {"front": front, "height": height, "slosh": slosh, "times": times, "depths": depths}
 
 
-def span(values: Iterable[float], form: str) -> str:
-    values = list(values)
-    return f"{min(values):{form}} to {max(values):{form}}"
+def experiments_table() -> Figures:
+    rows, curves = experiment_rows(["cpu", "vulkan"])
+    plot(curves, FIGURE)
+    shift = f"after a shift of {cases.GATE_DELAY} in dimensionless time for the real gate's opening"
+    headline = f"{rows[0][1]} in the front, {shift}"
+    return Figures(
+        table(TITLES, rows), {"A collapsing column against Martin and Moyce's experiment": headline}
+    )
+
+
+def vessels_table() -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        return table(TITLES, vessel_rows("cpu", Path(folder)))
+
+
+def flows_table() -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        return table(TITLES, flow_rows("cpu", Path(folder)))
+
+
+def drops_table() -> str:
+    return table(TITLES, drop_rows("cpu"))
 
 
 def vessel_rows(backend: str, folder: Path) -> Iterator[tuple[str, str, str]]:
@@ -168,14 +196,13 @@ def main() -> None:
     options = parser.parse_args()
     rows, curves = measure(options.backends.split(","))
     if options.plots:
-        plot(curves, ROOT / "docs" / "images" / "validation.png")
+        plot(curves, FIGURE)
     if options.json:
         print(
             json.dumps([dict(zip(("case", "result", "limit"), row, strict=True)) for row in rows], indent=2)
         )
     else:
-        for row in [("Case", "Result", "Limit"), ("---",) * 3, *rows]:
-            print(f"| {' | '.join(row)} |")
+        print(table(TITLES, rows))
 
 
 if __name__ == "__main__":

@@ -13,8 +13,10 @@ import shutil
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -105,6 +107,7 @@ def pour(app: "App", seconds: float) -> dict[str, float]:
         "cpu_ms_per_frame": 1000 * (cpu_seconds() - cpu) / max(frames, 1),
         "render_scale": app.state.viewer.scale,
         "particles": len(session.particles),
+        "spacing_mm": 2000 * session.particles.radius,
     }
     imgui.get_io().add_mouse_button_event(1, False)
     play_until(app, lambda: not app.state.pointer.is_using_tool)
@@ -165,9 +168,27 @@ def report_start() -> None:
     print(*moments)
 
 
-def time_child(*arguments: str) -> list[float]:
-    start = time.time()
-    child = subprocess.run([sys.executable, *arguments], stdout=subprocess.PIPE, text=True, check=True)
+def serve() -> None:
+    """For against.py: a window that stands still but for one piece of work for each line that it reads."""
+    with display(), default_window() as app:
+        for request in sys.stdin:
+            if request == "start\n":
+                play_until(app, lambda: app.session.is_running)
+                pour(app, SETTLING_SECONDS)
+            print(json.dumps(pour(app, POUR_SECONDS)), flush=True)
+
+
+def start_seconds(environment: dict[str, str], first_run: bool = False) -> list[float]:
+    """Until the window shows, until it shows liquid, and until that moves."""
+    with tempfile.TemporaryDirectory() as folder:
+        caches = ("LIQUID_SANDBOX_CACHE", "TI_OFFLINE_CACHE_FILE_PATH", "MESA_SHADER_CACHE_DIR")
+        empty = {name: str(Path(folder, name)) for name in caches} if first_run else {}
+        return time_child(__file__, "--report-start", environment=environment | empty)
+
+
+def time_child(*arguments: str, environment: dict[str, str] | None = None) -> list[float]:
+    command, variables, start = [sys.executable, *arguments], os.environ | (environment or {}), time.time()
+    child = subprocess.run(command, env=variables, stdout=subprocess.PIPE, text=True, check=True)
     return [float(moment) - start for moment in child.stdout.splitlines()[-1].split()]
 
 
@@ -175,7 +196,7 @@ def measure_start(rounds: int, backend: str, size: tuple[int, int]) -> dict[str,
     results = []
     for _ in range(rounds):
         seconds = time_child("-c", BASELINE.format(backend=backend, size=size))
-        seconds += time_child(__file__, "--report-start")
+        seconds += start_seconds({})
         results.append(dict(zip(("baseline", "window", "first_frame", "moving"), seconds, strict=True)))
     return medians(results)
 
@@ -203,12 +224,44 @@ def table(results: dict[str, Any]) -> str:
     return "\n".join([heading, "", *lines])
 
 
+def doc_table() -> tuple[str, dict[str, str]]:
+    from benchmarks import tables
+
+    with display():
+        results = measure_play(3)
+        warm = measure_start(3, results["backend"], results["size"])
+        _, first_frame, moving = start_seconds({}, first_run=True)
+    pouring, panes = results["pouring"], results["three_panes_against_one"]
+    rate = f"{pouring['fps']:.0f} frames a second"
+    size = f"{pouring['particles']:,.0f} particles, at a render scale of {pouring['render_scale']:.2f}"
+    rows = [
+        ("While pouring", f"{rate}; a real-time factor of {pouring['real_time_factor']:.2f}"),
+        ("What `--quality auto` came to, after five seconds of that", size),
+        ("Three panes over one", f"{panes['as_played']:.2f} times as played"),
+        ("Paused and still", f"{results['paused_share_of_a_core']:.1%} of a core"),
+        (
+            "Until the first frame of liquid, and until it moves",
+            f"{warm['first_frame']:.1f} s and {warm['moving']:.1f} s",
+        ),
+        ("The same on the very first run, which compiles", f"{first_frame:.0f} s and {moving:.0f} s"),
+    ]
+    headlines = {
+        "The default scene, while pouring": f"{rate}, with {size}",
+        "Until the liquid moves": f"{warm['moving']:.0f} s, and {moving:.0f} s on the very first run",
+    }
+    return tables.Figures(tables.table(("Work", "Result"), rows), headlines)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.add_argument("--rounds", type=int, choices=range(1, 10), default=3, help="figures are medians")
     parser.add_argument("--report-start", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--serve", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
+    if arguments.serve:
+        serve()
+        return
     if arguments.report_start:
         report_start()
         return

@@ -112,7 +112,7 @@ def _scatter_in_sight(
     sums: Int2s,
     counters: Ints,
 ) -> None:
-    """Momentum beside thin walls. One axis a thread: with all three, lavapipe 22.3 drops the last sums."""
+    """Momentum beside thin walls. Mesa's lavapipe 22.3 loses sums in a loop that only some threads enter."""
     batched_loop(1024)
     for turn in range(3 * counters[PARTICLES]):
         i, axis, stride = turn // 3, turn % 3, layout.stride
