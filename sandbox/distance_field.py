@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
-from scipy.spatial import KDTree
 
 from sandbox.io.meshes import Points, TriangleMesh, load_mesh, mesh_identity, unit_model
 from sandbox.io.reading import naming
+from sandbox.io.ready import Arrays, ready
 from sandbox.scene import Mesh
 
 _SAMPLES_ALONG = 56  # the longest side, at the least
@@ -51,10 +50,13 @@ def _at_size(model: Mesh, version: Hashable, size: float) -> DistanceField:
 
 @functools.lru_cache(maxsize=_CACHED)
 def _of_model(model: Mesh, version: Hashable) -> DistanceField:
-    return _build(load_mesh(model))
+    mesh = load_mesh(model)
+    values, origin, (spacing, thickness) = ready("field", mesh.content, lambda: _build(mesh), __file__)
+    values.flags.writeable = False
+    return DistanceField(values, origin, float(spacing), float(thickness))
 
 
-def _build(mesh: TriangleMesh) -> DistanceField:
+def _build(mesh: TriangleMesh) -> Arrays:
     corners = mesh.vertices[mesh.faces].astype(np.float64)
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     thickness = abs(np.vdot(normals, corners[:, 0])) / 1.5 / np.linalg.norm(normals, axis=1).sum()
@@ -68,8 +70,7 @@ def _build(mesh: TriangleMesh) -> DistanceField:
     values = np.where(_winding_number(corners, tuple(counts)) != 0, -distance, distance)
     # A wall thinner than the samples could slip between them, so it is made just thick enough not to.
     values = (values * spacing - max(0.0, spacing - thickness / 2) * (thickness < spacing)).astype(np.float32)
-    values.flags.writeable = False
-    return DistanceField(values, origin, spacing, float(thickness))
+    return values, origin, np.array([spacing, thickness])
 
 
 def _expand(counts: NDArray[np.intp]) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]]:
@@ -128,6 +129,9 @@ def _nearest_on_triangles(corners: Points, points: NDArray[Any]) -> Points:
 
 
 def _unsigned_distance(corners: Points, counts: tuple[int, ...]) -> Points:
+    from scipy import ndimage  # slow to import
+    from scipy.spatial import KDTree
+
     points, faces = _surface_points(corners)
     touched = np.zeros(counts, bool)
     touched[tuple(np.rint(points).astype(int).T)] = True

@@ -1,4 +1,4 @@
-// The liquid's buffers, as liquid/resolve.frag writes them.
+// The liquid's buffers, as liquid/resolve.glsl writes them.
 #include "liquid/marks.glsl"
 
 uniform sampler2D front_surface, front_surface_texels;

@@ -9,7 +9,7 @@ uniform vec3 padded_shape;  // of those two, which are whole quads wide; see liq
 vec3 field_uvw(vec3 point) { return (point - field_low) / (field_high - field_low); }
 vec4 field_at(vec3 point) { return textureLod(field, field_uvw(point), 0.0); }
 vec3 padded_uvw(vec3 point) { return (min(point, field_high) - field_low) / (voxel * padded_shape); }
-#ifdef LAYERED  // it has no samplers to spare for the quicker ways
+#ifdef FEW_SAMPLERS  // there are none to spare for the quicker ways
 float liquid_distance(vec3 point) { return field_at(point).w; }
 float rough_distance(vec3 point) { return field_at(point).w; }
 #else
@@ -22,6 +22,21 @@ float rough_distance(vec3 point) {
     return nearest.w + dot(nearest.xyz, (fract(at) - 0.5) * voxel);
 }
 #endif
+
+// Moves a point along a ray onto the field's surface, by Newton's method, and turns its normal to the field's there.
+// `way` is 1 if the ray leaves the liquid, and -1 if it enters; `need`, from 0 to 1, scales the whole change. Returns
+// how far the point moved, in multiples of the ray.
+float snap_to_field(vec3 point, vec3 ray, float way, int steps, vec2 least_slope_and_reach, float need, inout vec3 normal) {
+    float moved = 0.0, reach = least_slope_and_reach.y * spacing;
+    vec4 sampled = field_at(point);
+    for (int i = 0; i < steps; i++) {
+        moved -= way * need * clamp(sampled.w / max(way * dot(sampled.xyz, ray), least_slope_and_reach.x), -reach, reach);
+        sampled = field_at(point + moved * ray);
+    }
+    float trust = need * (1.0 - smoothstep(0.3, 0.6, abs(sampled.w) / spacing));
+    normal = normalize_or(mix(normal, normalize_or(sampled.xyz, normal), trust), normal);
+    return moved;
+}
 
 // The share of space that is liquid, seen through the tight kernel.
 float fullness_at(vec3 point) { return textureLod(field_fullness, padded_uvw(point), 0.0).x; }

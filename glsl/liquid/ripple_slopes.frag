@@ -1,8 +1,8 @@
-// From the ripples' heights to their slopes, by differences of the fourth order.
+// From the ripples' heights to their slopes, by differences of the fourth order. Last comes their Laplacian.
 uniform sampler2D heights;  // a row for each x: first the heights, then the levels
 uniform vec2 target_size;
 uniform vec4 ripple_area;
-out vec4 slopes_and_level;
+out vec4 slopes_level_and_bend;
 
 const float STEEPEST = 0.45;  // about that of Stokes's highest wave
 
@@ -16,9 +16,12 @@ float rise(ivec2 texel, ivec2 along) {
     return (8.0 * near - height_at(texel + 2 * along) + height_at(texel - 2 * along)) / 12.0;
 }
 
+float bend(ivec2 texel, ivec2 along) { return height_at(texel + along) + height_at(texel - along) - 2.0 * height_at(texel); }
+
 void main() {
     ivec2 texel = ivec2(gl_FragCoord.xy);
     vec2 slopes = vec2(rise(texel, ivec2(1, 0)), rise(texel, ivec2(0, 1))) * target_size / ripple_area.zw;
     slopes *= inversesqrt(1.0 + dot(slopes, slopes) / (STEEPEST * STEEPEST));
-    slopes_and_level = vec4(slopes, texelFetch(heights, texel.yx + ivec2(0, target_size.x), 0).r, 0.0);
+    vec2 bends = vec2(bend(texel, ivec2(1, 0)), bend(texel, ivec2(0, 1))), per_metre = target_size / ripple_area.zw;
+    slopes_level_and_bend = vec4(slopes, texelFetch(heights, texel.yx + ivec2(0, target_size.x), 0).r, dot(bends, per_metre * per_metre));
 }

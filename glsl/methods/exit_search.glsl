@@ -43,7 +43,7 @@ Exit find_exit(vec3 origin, vec3 direction, float t_end, bool end_is_dry, float 
     bool through_front = outer.outside.x > outer.outside.y;
     float low_value = min(depth_difference(inner, through_front), -0.5 * spacing);
     float high_value = depth_difference(outer, through_front);
-#if defined(SEARCH_BINARY) && !defined(LAYERED)  // which has no sampler to spare, and brackets more finely
+#if defined(SEARCH_BINARY) && !defined(LAYERED)  // which brackets more finely by itself
     vec2 range = span_of_back_depths(origin, direction);
     if (deepening > 0.0 && !through_front && high_value < FAR * 0.5) low = clamp(range.x, low, high);
     if (deepening > 0.0) high = clamp(range.y, low, high);

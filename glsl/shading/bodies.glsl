@@ -5,9 +5,13 @@
 #include "liquid/field.glsl"
 
 #ifdef LAYERED
-uniform sampler2D last_front_surface;
-uniform sampler2D last_back_surface;
-uniform sampler2D last_bounds;
+uniform sampler2D last_body;  // its three buffers, one above the other
+const float FRONT_ROW = 0.0, BACK_ROW = 1.0, BOUNDS_ROW = 2.0;
+
+vec3 of_last_body(float row, vec2 at) {
+    float inset = 0.5 / buffer_size.y;
+    return textureLod(last_body, vec2(at.x, (row + clamp(at.y, inset, 1.0 - inset)) / 3.0), 0.0).xyz;
+}
 #endif
 
 // A point's place in depth: how far in front of the nearest body it is, and how far behind. Both are
@@ -18,8 +22,7 @@ struct Place {
     bool in_last;
 };
 
-vec2 outside_of(sampler2D body, vec3 projected) {
-    vec3 stored = textureLod(body, projected.xy, 0.0).xyz;
+vec2 outside_of(vec3 stored, vec3 projected) {
     return stored.z > 0.3 ? vec2(1, -1) * (stored.xy / stored.z - projected.z) : vec2(FAR);
 }
 
@@ -30,9 +33,9 @@ float probes = 0.0;  // made for this pixel
 Place place_of(vec3 point) {
     probes += 1.0;
     vec3 projected = project(point);
-    Place place = Place(outside_of(bounds, projected), projected.xy, false);
+    Place place = Place(outside_of(textureLod(bounds, projected.xy, 0.0).xyz, projected), projected.xy, false);
 #ifdef LAYERED
-    Place last = Place(outside_of(last_bounds, projected), projected.xy, true);
+    Place last = Place(outside_of(of_last_body(BOUNDS_ROW, projected.xy), projected), projected.xy, true);
     if (distance_outside(last) < distance_outside(place)) place = last;
 #endif
     return place;
@@ -42,9 +45,7 @@ Place place_of(vec3 point) {
 vec3 surface_normal(Place place, bool at_front) {
     vec3 normal = at_front ? textureLod(front_surface, place.uv, 0.0).xyz : textureLod(back_surface, place.uv, 0.0).xyz;
 #ifdef LAYERED
-    vec3 last_front = textureLod(last_front_surface, place.uv, 0.0).xyz;
-    vec3 last_back = textureLod(last_back_surface, place.uv, 0.0).xyz;
-    if (place.in_last) normal = at_front ? last_front : last_back;
+    if (place.in_last) normal = of_last_body(at_front ? FRONT_ROW : BACK_ROW, place.uv);
 #endif
     return normalize_or(normal, vec3(0));
 }

@@ -28,7 +28,7 @@ FirstLiquid upsampled(vec2 at) {
     vec4 depths;
     for (int i = 0; i < 4; i++) {
         vec2 center = (floor(position) + vec2(i & 1, i >> 1) + 0.5) / buffer_size;
-#ifdef LAYERED  // which has no sampler to spare
+#ifdef FEW_SAMPLERS
         texels[i] = texelFetch(front_surface, clamp(ivec2(center * buffer_size), ivec2(0), ivec2(buffer_size) - 1), 0);
 #else
         texels[i] = textureLod(front_surface_texels, center, 0.0);
@@ -68,13 +68,7 @@ void settle_on_field(inout FirstLiquid first, vec3 ray) {
     const int STEPS = 1;
     float need = ramp(FAST_TURN, first.turn);
 #endif
-    vec4 sampled = field_at(eye + first.depth * ray);
-    for (int i = 0; i < STEPS; i++) {
-        first.depth += need * clamp(sampled.w / max(-dot(sampled.xyz, ray), 0.25) / spacing, -1.0, 1.0) * spacing;
-        sampled = field_at(eye + first.depth * ray);
-    }
-    float trust = need * (1.0 - smoothstep(0.3, 0.6, abs(sampled.w) / spacing));
-    first.normal = normalize_or(mix(first.normal, normalize_or(sampled.xyz, first.normal), trust), first.normal);
+    first.depth += snap_to_field(eye + first.depth * ray, ray, -1.0, STEPS, vec2(0.25, 1.0), need, first.normal);
 }
 
 // `at` is the pixel's centre, and `ray` the view_ray of its sample.
@@ -95,7 +89,11 @@ FirstLiquid first_liquid(vec2 at, vec3 ray) {
     // Splats overhang the walls, so that the filters have something to work on up to the waterline.
     bool in_tank = entry_depth < span.y && first.depth < span.y && first.depth > span.x - 3.0 * spacing;
 #endif
+#ifdef DRAFT  // see draft/compose.frag
+    bool hidden = false;
+#else
     bool hidden = first.depth > solid_depth_at(at) - FLUSH * spacing;
+#endif
     first.coverage = in_tank && !hidden ? first.coverage : 0.0;
     return first;
 }

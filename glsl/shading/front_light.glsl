@@ -27,11 +27,7 @@ vec3 phong(vec3 normal, vec3 reflected) {
 // Moritz 2016, equation 3.26.
 vec3 marched_reflection(vec3 point, vec3 direction) {
     vec4 hit = march_screen(point, direction);
-#if defined(LAYERED) && defined(DYE)  // which leave no sampler for the picture, so its pixel is traced again
-    vec4 seen = vec4(radiance_along(eye, normalize(view_ray(hit.xy)), 0.0), 1.0);
-#else
     vec4 seen = background_beyond(hit.xy, solid_depth_at(hit.xy) - ASSUMED_THICKNESS * scene_scale);
-#endif
     return mix(sky(direction), seen.rgb, hit.w * seen.a);
 }
 

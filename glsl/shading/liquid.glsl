@@ -1,5 +1,6 @@
 // What the screen-space modes share: the front surface and its reflection. A mode is a fragment shader that
 // includes this file and defines `transmit`.
+#include "draft/layer.glsl"
 #include "liquid/field.glsl"
 #include "shading/inspect.glsl"
 #include "shading/front_light.glsl"
@@ -7,7 +8,10 @@
 
 uniform sampler2D thickness_map;
 in vec2 uv;
-out vec4 result;  // radiance times coverage, and coverage
+layout(location = 0) out vec4 result;  // radiance times coverage, and coverage
+#ifdef DRAFT  // the result is as displayed
+layout(location = 1) out vec4 result_depth;
+#endif
 
 struct Front {
     vec2 uv;
@@ -113,7 +117,11 @@ void main() {
 #ifdef INSPECT
     if (coverage == 0.0) recorded_corner = vec4(0);
 #endif
-    result = RESULT(coverage > 0.0 ? vec4(path.radiance, 1.0) * coverage : vec4(0));
+#ifdef DRAFT
+    path.radiance = displayed(path.radiance);
+    result_depth = coverage > 0.0 ? vec4(depth_share(front.depth), 0, 0, 1) : vec4(0);
+#endif
+    result = RESULT(coverage > 0.0 ? vec4(storable(path.radiance), 1.0) * coverage : vec4(0));
 #if defined(COUNT_PROBES) && defined(SEARCHES)
     result = vec4(search_iterations, searches, probes, 1.0) * float(coverage > 0.0);
 #endif

@@ -1,4 +1,6 @@
 // One vertex works out all three corners, for software/outline.geom.
+#include "liquid/splat/corner.glsl"
+
 out Outline {
     vec4 clip[3];
     vec3 local[3];

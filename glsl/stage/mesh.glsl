@@ -6,7 +6,7 @@
 
 #ifdef MESHES
 uniform sampler2D mesh_trees_texels;
-uniform sampler3D mesh_distances;
+uniform sampler3D mesh_distances, mesh_distances_texels;
 
 vec4 tree_texel(int first_row, int index) {
     vec2 at = vec2(index & ((1 << MESH_SHEET_BITS) - 1), first_row + (index >> MESH_SHEET_BITS));
@@ -63,12 +63,27 @@ void shade_facet(Facet facet, out vec3 normal, out vec4 place) {
     place = vec4(round(float(facet.texel - 4 * facet.leaves) / 6.0), facet.leaves, facet.weights);
 }
 
-float mesh_distance(vec4 mesh, vec3 half_size, vec3 point) {
+float distance_in(sampler3D distances, vec4 mesh, vec3 half_size, vec3 point) {
     vec3 reach = half_size + MESH_FIELD_MARGIN * max3(half_size);
     vec3 inner = reach * (1.0 - 1.0 / float(MESH_FIELD_SIDE));
     vec3 within = clamp(point, -inner, inner);
     vec3 at = 0.5 + 0.5 * within / reach;
-    at.z = (at.z + mesh.z) * float(MESH_FIELD_SIDE) / float(textureSize(mesh_distances, 0).z);
-    return textureLod(mesh_distances, at, 0.0).r * mesh.w + distance(point, within);
+    at.z = (at.z + mesh.z) * float(MESH_FIELD_SIDE) / float(textureSize(distances, 0).z);
+    return textureLod(distances, at, 0.0).r * mesh.w + distance(point, within);
+}
+
+float mesh_distance(vec4 mesh, vec3 half_size, vec3 point) { return distance_in(mesh_distances, mesh, half_size, point); }
+
+// As hit_mesh, but by the field's nearest samples, over a span of a ray with a unit direction.
+bool march_mesh(vec4 mesh, vec3 half_size, vec3 origin, vec3 direction, vec2 span, inout float t) {
+    const float MOST_STEPS = 12.0, TOUCHING = 0.015;  // of its length
+    float end = min(span.y, t), at = clamp(span.x, 0.0, max(end, 0.0)), steps = 0.0, gap;
+    do {
+        gap = distance_in(mesh_distances_texels, mesh, half_size, origin + at * direction);
+        at += max(gap, 0.0);
+    } while (gap > TOUCHING * mesh.w && at < end && ++steps < MOST_STEPS);
+    bool hits = gap <= TOUCHING * mesh.w && at < end;
+    if (hits) t = at;
+    return hits;
 }
 #endif

@@ -3,6 +3,10 @@
 #include "stage/mesh.glsl"
 #include "stage/plumbing.glsl"
 
+#ifdef DRAFT  // what is seen through its liquid is matte
+#undef GLOSS
+#endif
+
 // Where each kind's part of the arrays ends. It is not compiled in, so that obstacles can come and go.
 #ifdef NO_OBSTACLES
 const ivec3 solid_ends = ivec3(0);
@@ -35,34 +39,58 @@ bool over_base(vec3 point) {
     return tank_visible && all(lessThanEqual(abs(point.xz - 0.5 * tank_size.xz), 0.5001 * tank_size.xz));
 }
 
+vec2 span_of_box(int solid, vec3 origin, vec3 direction) {
+    mat3 axes = solid_axes[solid];
+    vec3 half_size = solid_half_size[solid];
+    return box_span((origin - solid_center[solid]) * axes, reciprocal(direction * axes), -half_size, half_size);
+}
+
 // For a unit direction.
 Hit hit_obstacles(vec3 origin, vec3 direction) {
     float nearest = FAR;
     int found = -1;
-    for (int i = 0; i < solid_ends.x; i++) {
+    int i = 0;
+    do {
         vec3 offset = origin - solid_center[i];
         float radius = solid_half_size[i].x, along = -dot(offset, direction);
         vec3 closest = offset + along * direction;
         float half_chord2 = radius * radius - dot(closest, closest), t = along - sqrt(max(half_chord2, 0.0));
-        if (half_chord2 > 0.0 && t > 0.0 && t < nearest) {
+        if (i < solid_ends.x && half_chord2 > 0.0 && t > 0.0 && t < nearest) {
             nearest = t;
             found = i;
         }
-    }
-    for (int i = solid_ends.x; i < solid_ends.y; i++) {
-        mat3 axes = solid_axes[i];
-        vec3 half_size = solid_half_size[i];
-        vec2 span = box_span((origin - solid_center[i]) * axes, reciprocal(direction * axes), -half_size, half_size);
-        if (span.x <= span.y && span.x > 0.0 && span.x < nearest) {
+    } while (++i < solid_ends.x);
+    i = min(solid_ends.x, MAX_SOLIDS - 1);
+    do {
+        vec2 span = span_of_box(i, origin, direction);
+        if (solid_ends.x < solid_ends.y && span.x <= span.y && span.x > 0.0 && span.x < nearest) {
             nearest = span.x;
             found = i;
         }
-    }
+    } while (++i < solid_ends.y);
     vec3 normal = vec3(0);
     vec4 facet = vec4(0);
-#ifdef MESHES
+#if defined(DRAFT)
+#if defined(MESHES) && defined(SEES_MESHES)
+    // Only the mesh whose box comes first, by its distance field, and lit as an ellipsoid.
+    vec2 first = vec2(FAR, 0.0);
+    int chosen = i = min(solid_ends.y, MAX_SOLIDS - 1);
+    do {
+        vec2 span = span_of_box(i, origin, direction);
+        if (max(span.x, 0.0) <= span.y && span.x < first.x && i < solid_ends.z) {
+            first = span;
+            chosen = i;
+        }
+    } while (++i < solid_ends.z);
+    vec3 start = (origin - solid_center[chosen]) * solid_axes[chosen], way = direction * solid_axes[chosen];
+    if (march_mesh(solid_mesh[chosen], solid_half_size[chosen], start, way, first, nearest)) {
+        found = chosen;
+        normal = (start + nearest * way) / (solid_half_size[chosen] * solid_half_size[chosen]);
+    }
+#endif
+#elif defined(MESHES)
     Facet on_mesh = Facet(0, 2, 0, vec2(0));
-    for (int i = solid_ends.y; i < solid_ends.z; i++) {
+    for (i = solid_ends.y; i < solid_ends.z; i++) {
         mat3 to_model = solid_axes[i] / solid_mesh[i].w;
         if (hit_mesh(solid_mesh[i], (origin - solid_center[i]) * to_model, direction * to_model, nearest, on_mesh)) found = i;
     }

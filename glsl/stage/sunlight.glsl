@@ -46,9 +46,13 @@ vec3 open_light(vec3 normal, bool over_floor) {
 }
 
 Spot spot_of(Hit hit, vec3 point) {
+#ifdef DRAFT  // only the floor is looked up
+    return Spot(hit.color.a == IS_FLOOR ? FLOOR_TILE : vec3(0), vec2(1), vec2(0), floor_to_square(point.xz));
+#else
     Spot spot = on_face(vec3(hit.look.xy, abs(hit.look.z)), hit.local);
     if (hit.color.a == IS_FLOOR) spot = Spot(FLOOR_TILE, vec2(1), vec2(0), floor_to_square(point.xz));
     return spot;
+#endif
 }
 
 // As if there were no liquid.
@@ -56,7 +60,7 @@ Light light_past_solids(Hit hit, vec3 point) {
     vec4 stored = vec4(1);
 #ifdef SHADOWS
     Spot spot = spot_of(hit, point);
-#ifdef MESHES
+#if defined(MESHES) && !defined(DRAFT)
     vec3 in_box = clamp(0.5 + 0.5 * MESH_FILL * hit.local, 0.0, 0.999);
     float slice = in_box.z * (SLICES.x * SLICES.y - 1.0);
     Spot next = spot;
@@ -84,7 +88,8 @@ Light light_past_liquid(Light light, vec3 point, bool on_floor) {
     }
 #endif
 #ifdef CHARTED
-    vec2 at = (point.xz - chart_area.xy) / chart_area.zw, heights = textureLod(depth_chart, at, 0.0).xy;
+    vec2 at = (point.xz - chart_area.xy) / chart_area.zw;
+    vec3 heights = textureLod(depth_chart, at, 0.0).xyz;
     float step_ = chart_spacing_ior_and_albedo.x, index = chart_spacing_ior_and_albedo.y, depth = max(heights.y - point.y, 0.0);
     // A face that is flush with the glass has no liquid before it.
     float sunk = all(lessThan(abs(at - 0.5), vec2(on_floor ? 0.5001 : 0.4995))) ? saturate(2.0 * depth / step_) * saturate((point.y - heights.x) / step_ + 1.5) : 0.0;
@@ -93,6 +98,9 @@ Light light_past_liquid(Light light, vec3 point, bool on_floor) {
     // Only 1 / index^2 of what a sunken surface sends up can leave. The rest is turned back, and lights the floor again.
     float escaping = 1.0 / (index * index);
     vec3 seen = escaping / (1.0 - (1.0 - escaping) * chart_spacing_ior_and_albedo.z * kept * kept);
+#ifdef DRAFT  // it has no photons; see draft/caustics.frag
+    light.sun *= mix(vec3(1), kept * heights.z, sunk);
+#endif
     light.sun *= mix(vec3(1), seen, sunk);
     light.sky *= mix(vec3(1), seen * kept, sunk);
 #endif

@@ -36,7 +36,7 @@ vec3 albedo_of(Hit hit, vec3 point, vec3 direction, float cone_width) {
     vec3 albedo = hit.color.rgb;
 #ifdef PATTERNS
     Spot spot = spot_of(hit, point);
-#ifdef MESHES
+#if defined(MESHES) && !defined(DRAFT)
     float across = cells_for(hit.facet.y);
     if (hit.look.z < 0.0) spot = Spot(spot.tile, vec2(across), cell_numbered(hit.facet.x, across), hit.facet.zw);
 #endif
@@ -44,7 +44,8 @@ vec3 albedo_of(Hit hit, vec3 point, vec3 direction, float cone_width) {
     float texels = 0.5 * float(ATLAS_UNITS) * pattern_unit * squeeze.x * squeeze.y / floor_center_and_reach.z;
     float level = on_floor ? log2(max(cone_width * texels * inversesqrt(max(abs(direction.y), 0.02)), 1.0)) : 0.0;
     vec3 root = textureLod(pattern_atlas, uv_of(spot, pattern_unit), min(level, 6.0)).rgb;
-    if (on_floor || (hit.look.w >= PATTERNED && (hit.look.z > 0.0 || hit.facet.y > 0.0))) albedo = root * root;
+    bool has_pattern = spot.tile.z > 0.0 && hit.look.w >= PATTERNED && (hit.look.z > 0.0 || hit.facet.y > 0.0);
+    if (on_floor || has_pattern) albedo = root * root;
 #endif
 #ifndef BUILT_SET
     if (on_floor) albedo = laboratory_floor(point, direction, cone_width);

@@ -6,6 +6,7 @@ from typing import Any
 
 from sandbox.app.ui.notices import Notices
 from sandbox.errors import SandboxError
+from sandbox.io.ready import SHIPPED
 from sandbox.limits import MAX_OBSTACLES
 from sandbox.scene import Liquid, Mesh, Obstacle, ObstacleMesh
 
@@ -30,6 +31,11 @@ class Edits:
             not each.done() or each.exception() or isinstance(each.result(), Mesh) for each in self._additions
         )
 
+    @property
+    def is_ready(self) -> bool:
+        """Whether `take` has anything to give."""
+        return bool(self._removals or self._liquid) or any(each.done() for each in self._additions)
+
     def add(self, make: Callable[[], Obstacle], present: int) -> bool:
         """`make` may be slow, and may fail. False if the scene, with `present` obstacles, has no room."""
         if present + len(self._additions) >= MAX_OBSTACLES:
@@ -51,13 +57,18 @@ class Edits:
     def remove(self, index: int, obstacle: Obstacle) -> None:
         self._removals.append((index, obstacle))
 
-    def take(self, obstacles: tuple[Obstacle, ...]) -> dict[str, Any]:
-        """Fields of the next `Step`: all that is ready, and the meshes that the solver has yet to read."""
+    def take(self, obstacles: tuple[Obstacle, ...], can_wait: bool = False) -> dict[str, Any]:
+        """Fields of the next `Step`: all that is ready, and the meshes that the solver has yet to read.
+
+        If the step `can_wait` while the solver reads one, that is ready too.
+        """
         added, meshes = [], []
         for addition in [each for each in self._additions if each.done()]:
             if isinstance(error := addition.exception(), SandboxError | OSError):
                 self._notices.fail("adding", error)
-            elif isinstance(obstacle := addition.result(), Mesh) and obstacle not in self.meshes_ready:
+            elif isinstance(obstacle := addition.result(), Mesh) and not (
+                can_wait or self._is_quick(obstacle)
+            ):
                 meshes.append(obstacle)
                 continue
             else:
@@ -84,6 +95,9 @@ class Edits:
 
     def close(self) -> None:
         self._helper.shutdown(wait=False, cancel_futures=True)
+
+    def _is_quick(self, mesh: Mesh) -> bool:
+        return mesh in self.meshes_ready or mesh.file.parent == SHIPPED.parent
 
     def _prepared(self, make: Callable[[], Obstacle]) -> Obstacle:
         if isinstance(obstacle := make(), ObstacleMesh):

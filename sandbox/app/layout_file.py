@@ -20,7 +20,7 @@ Side = Annotated[int, Field(gt=0, le=MAX_IMAGE_SIDE)]
 
 
 class SavedLayout(BaseModel):
-    size: tuple[Side, Side]
+    size: tuple[Side, Side]  # on an ordinary screen; GLFW enlarges a new window on one that is scaled
     panel_open: bool
     sections: dict[str, bool]
     arrangement: Literal["single", "side by side", "wipe"]
@@ -53,7 +53,8 @@ def recall() -> SavedLayout | None:
 
 
 def remember(app: "App") -> None:
-    state, panes, (width, height) = app.state, app.state.panes, app.display.size
+    state, panes = app.state, app.state.panes
+    width, height = (round(side / app.display.ui_scale) for side in app.display.size)
     with contextlib.suppress(OSError, SandboxError, ValueError):
         layout = SavedLayout(
             size=(max(width, _SMALLEST[0]), max(height, _SMALLEST[1])),

@@ -1,5 +1,6 @@
 """The frame loop: wait for something to happen, start the next step, and draw while it runs."""
 
+import contextlib
 import time
 
 import moderngl
@@ -36,7 +37,7 @@ class App:
         self._dropped: list[list[str]] = []
         self.display = display = Display("Liquid Sandbox", size, self._dropped.append)
         panes = Panes.of(modes)
-        viewer = Viewer(display.ctx, session.scene, display.density)
+        viewer = Viewer(display.ctx, session.scene)
         viewer.set_quality(session.quality)
         roomy = display.size[0] >= em(_NARROWEST_WITH_PANEL)
         self.state = State(session, panes, Pointer(session, panes), viewer, Capture(session), roomy)
@@ -49,6 +50,7 @@ class App:
         self._shader_watcher = Watcher(lambda: files_under(GLSL_DIR))
         self._chores_due = self._last_input = 0.0
         self._shown: object = None
+        self._has_liquid = False
         self._magnified = (0.5, 0.5)
         self._drawable: tuple[Scene, list[Mode]] | None = None  # the last settings that drew without an error
 
@@ -63,6 +65,9 @@ class App:
         session.receive()
         if session.wants_drawing:
             session.tell_drawing(state.viewer.measure_drawing(session.scene))
+        if session.serial and not self._has_liquid:
+            self._has_liquid, panes = True, state.panes
+            state.viewer.expect(session.particles, [pane.mode for pane in (*panes.shown, *panes.all)])
         self._do_chores()
         if not display.is_visible:
             return
@@ -84,6 +89,9 @@ class App:
                     self._frame()
             except SandboxError as error:
                 session.notices.fail("drawing", error)
+        elif self._should_rehearse:
+            with contextlib.suppress(SandboxError):  # the frame that needs that shader will report it
+                state.viewer.rehearse()
 
     def close(self) -> None:
         self.state.capture.stop_recording()
@@ -114,10 +122,17 @@ class App:
     def _should_improve(self) -> bool:
         return self.state.is_still and self.state.viewer.can_improve
 
+    @property
+    def _should_rehearse(self) -> bool:
+        """While the solver compiles, the window has nothing else to do."""
+        return self.session.is_opening and self.state.viewer.can_rehearse
+
     def _wait(self) -> None:
         session, display = self.session, self.display
         if not display.is_visible:
             display.poll(_CHORE_INTERVAL)
+        elif self._should_rehearse:
+            display.poll()
         elif session.is_waiting:
             assert session.solver is not None
             rasteriser = self.state.viewer.pipeline.rasteriser
@@ -133,6 +148,8 @@ class App:
             display.poll()
         elif display.needs_frame or session.is_due:
             display.poll()
+        elif session.edits.is_reading:
+            display.poll(_CURSOR_PATIENCE)
         elif self._should_improve:
             display.poll(self._last_input + _QUIET_SECONDS - time.perf_counter())
         else:
@@ -174,6 +191,9 @@ class App:
         lenses = magnifier.lenses(layout.slots, self._magnified) if state.magnifying else []
         annotate(state, layout, lenses)
         overlay.overlay(state, layout)
+        if layout.area.right < display.size[0]:
+            width, height = display.size
+            self._clear(display.ctx.screen, Area(layout.area.right, 0, width - layout.area.right, height))
         self._compose(display.ctx.screen, layout, lenses)
         display.draw_interface()
         if state.capture.wants_picture:
@@ -215,14 +235,18 @@ class App:
         else:
             self._drawable = session.scene, [pane.mode for pane in state.panes.all]
 
+    def _clear(self, framebuffer: moderngl.Framebuffer, area: Area) -> None:
+        framebuffer.use()
+        framebuffer.scissor = pixels = self.display.pixels(area)
+        framebuffer.clear(*theme.PANEL, viewport=pixels)
+
     def _compose(
         self, framebuffer: moderngl.Framebuffer, layout: Layout, lenses: list[magnifier.Lens]
     ) -> None:
         pictures, pixels = self.state.viewer.pictures, self.display.pixels
         covered = sum(slot.visible.width * slot.visible.height for slot in layout.slots)
         if covered < layout.area.width * layout.area.height or self.state.viewer.shot is None:
-            framebuffer.scissor = pixels(layout.area)
-            framebuffer.clear(*theme.PANEL, viewport=pixels(layout.area))
+            self._clear(framebuffer, layout.area)
         for slot in layout.slots:
             if (key := picture_key(slot.pane)) in pictures:
                 pictures.stretch(key, framebuffer, pixels(slot.image), pixels(slot.visible))

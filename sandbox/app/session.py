@@ -3,9 +3,11 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import TYPE_CHECKING, Any
 
 from sandbox.app.edits import Edits
+from sandbox.app.history import Moment
 from sandbox.app.rewind import Rewind
 from sandbox.app.solver.clock import FrameClock, RateMeter
 from sandbox.app.solver.messages import Hand, Open, Report, Step, Trying, WhatDrawingCosts
@@ -27,6 +29,23 @@ if TYPE_CHECKING:
 CLIP_FPS = 30  # of recordings, of particle sequences, and of stepping while paused
 _LATE_SECONDS = 1.0  # a step that takes longer is probably compiling a kernel
 _PROFILE_INTERVAL = 1.0
+_REWOUND = ("obstacle", "material", "solver", "environment", "effects", "tank")
+
+
+class Playback(Enum):
+    """What time is doing."""
+
+    PLAYING = auto()
+    PAUSED = auto()
+    REPLAYING = auto()  # the history is playing, and the liquid itself is paused
+
+
+class Supply(Enum):
+    """Where the next frame would come from."""
+
+    NONE = auto()  # the first scene is still opening, or the solver has stopped
+    SOLVER = auto()
+    FILES = auto()
 
 
 @dataclass(frozen=True)
@@ -50,14 +69,17 @@ def _liquid_settings(scene: Scene) -> dict[str, Any]:
 
 
 class Session:
-    """`scene` holds the present settings and camera; `loaded` is the scene as its file gives it."""
+    """`scene` holds the present settings and camera; `loaded` is the scene as its file gives it.
+
+    Its state is a `Playback` and a `Supply`, which only its own methods change.
+    """
 
     def __init__(self, source: Source, backend: str, quality: str) -> None:
         self.backend, self.quality = backend, quality
         self.notices = Notices()
-        self.edits, self.rewind = Edits(self.notices), Rewind(self)
+        self.edits, self.rewind = Edits(self.notices), Rewind(self._show_moment)
         self.clock, self.meter = FrameClock(), RateMeter()
-        self.paused = False
+        self._playback, self._replay_clock = Playback.PLAYING, 0.0
         self.recording = False
         self.profiling = False  # time the solver's stages now and then
         self.stage_milliseconds: dict[str, float] = {}
@@ -68,7 +90,7 @@ class Session:
         self.solver: SolverProcess | None = None
         self._waiting: _Opening | None = None  # for the solver to be free
         self._opening: _Opening | None = None  # with the solver now
-        self._simulating = False  # the solver holds this scene
+        self._supply = Supply.NONE
         self._reset_wanted = self._step_wanted = False
         self._profiled_at = 0.0
         self.notes: list[str] = []  # why GPUs are not in use, and what the grid cannot show
@@ -84,7 +106,7 @@ class Session:
             self._restart()
             self.request(Hand())
         else:
-            self.particles = self.sequence[0]
+            self._supply, self.particles = Supply.FILES, self.sequence[0]
             self._tell_of(self.sequence)
 
     def open(self, source: Source) -> None:
@@ -116,10 +138,48 @@ class Session:
         obstacles = where_they_stand(self.scene.obstacle, self.particles)
         return self.scene.model_copy(update={"camera": camera, "obstacle": obstacles})
 
-    def begin_action(self) -> None:
-        """Something is about to be done to the liquid: it can be undone, and it needs the liquid running."""
+    @property
+    def paused(self) -> bool:
+        return self._playback is not Playback.PLAYING
+
+    @paused.setter
+    def paused(self, wanted: bool) -> None:
+        self._playback = Playback.PAUSED if wanted else Playback.PLAYING
+
+    def toggle_pause(self) -> None:
+        """A replay stops where it is."""
+        self.paused = self._playback is not Playback.PAUSED
+
+    def begin_action(self, takes_time: bool = True) -> None:
+        """Something is about to be done to the liquid, which can be undone. If it takes time, that must run."""
         self.rewind.mark_action()
-        self.paused = False
+        self.paused = self.paused and not takes_time
+
+    def undo(self) -> None:
+        showing = self.rewind.showing
+        if moment := showing and self.rewind.history.before_last_action(showing):
+            self.edits.clear()
+            self.rewind.go_to(moment)
+        else:
+            self.notices.tell("undo", "The timeline holds nothing more to undo")
+
+    def replay(self) -> None:
+        """Play the history from here to its end; from its start, if this is the end."""
+        if showing := self.rewind.showing:
+            self._replay_to((self.rewind.history.moments[0] if self.rewind.is_at_end else showing).clock)
+
+    def _replay_to(self, clock: float) -> None:
+        self.rewind.seek(clock)
+        self._replay_clock = clock
+        self._playback = Playback.PAUSED if self.rewind.is_at_end else Playback.REPLAYING
+
+    def _show_moment(self, before: Moment, moment: Moment) -> None:
+        """Pause there. Settings change back as they changed in play, and otherwise stay as they now are."""
+        self._playback = Playback.PAUSED
+        if moment is not before:
+            changed = (key for key in _REWOUND if getattr(moment.scene, key) != getattr(before.scene, key))
+            self.scene = self.scene.model_copy(update={key: getattr(moment.scene, key) for key in changed})
+            self.show(moment.particles)
 
     def set_map(self, name_or_path: str) -> None:
         try:
@@ -141,7 +201,7 @@ class Session:
         self.edit("solver", gravity=self.loaded.solver.gravity)
         if self.sequence is not None:
             self.seek(0)
-        elif self._simulating:
+        elif self._supply is Supply.SOLVER:
             self.rewind.mark_action()
             self._reset_wanted = True
         elif not self.is_opening:
@@ -174,11 +234,11 @@ class Session:
 
     @property
     def can_be_played(self) -> bool:
-        return self._simulating and not self.is_opening
+        return self._supply is Supply.SOLVER and not self.is_opening
 
     @property
     def is_replaying(self) -> bool:
-        return self.paused and self.rewind.replay_clock is not None
+        return self._playback is Playback.REPLAYING
 
     @property
     def is_waiting(self) -> bool:
@@ -186,9 +246,14 @@ class Session:
         return self.solver is not None and self.solver.request is not None
 
     @property
+    def _has_edits(self) -> bool:
+        """That must not wait for time to move."""
+        return self._playback is Playback.PAUSED and self.can_be_played and self.edits.is_ready
+
+    @property
     def is_due(self) -> bool:
         """Whether `request` has something to do."""
-        asked = self._waiting or self._reset_wanted or self._step_wanted
+        asked = self._waiting or self._reset_wanted or self._step_wanted or self._has_edits
         on_time = self.is_running and not self.clock.seconds_until_due(time.perf_counter())
         return bool(asked or on_time) and not self.is_waiting
 
@@ -198,7 +263,7 @@ class Session:
         if self.solver is None or self.solver.request is None:
             return None
         waited = time.perf_counter() - self.solver.sent_at
-        if self._opening and not self._simulating:
+        if self._opening and self._supply is not Supply.SOLVER:
             return "Compiling kernels and shaders. The first run takes longest."
         if self._opening:
             return "Preparing the scene"
@@ -214,13 +279,18 @@ class Session:
             self.seek(self.frame_index + 1)
             self._count_step(1 / CLIP_FPS)
         elif self.is_replaying and not self._reset_wanted:
-            self.rewind.advance_replay(shown := (seconds or 0.0) / self.scene.solver.time_scale)
+            shown = (seconds or 0.0) / self.scene.solver.time_scale
+            self._replay_to(self._replay_clock + shown)
             self._count_step(shown)
-        elif self.solver and self._simulating:
+        elif self.solver and self._supply is Supply.SOLVER:
             now = time.perf_counter()
             profile = self.profiling and now > self._profiled_at + _PROFILE_INTERVAL
             self._profiled_at = now if profile else self._profiled_at
-            earlier, edits = self.rewind.play_on(), self.edits.take(self.scene.obstacle)
+            self._stop_replay()
+            if (earlier := self.rewind.play_on()) is not None:
+                obstacles = where_they_stand(self.scene.obstacle, earlier)
+                self.scene = self.scene.model_copy(update={"obstacle": obstacles})
+            edits = self.edits.take(self.scene.obstacle, can_wait=self.paused)
             self.solver.send(
                 Step(self.scene, seconds or 0.0, hand, self._reset_wanted, profile, earlier, **edits)
             )
@@ -228,7 +298,7 @@ class Session:
 
     def next_seconds(self) -> float:
         """To simulate."""
-        if self._reset_wanted or self._waiting:
+        if self._reset_wanted or self._waiting or (self._has_edits and not self._step_wanted):
             return 0.0
         if not self.is_running:
             return self.scene.solver.time_scale / CLIP_FPS
@@ -253,12 +323,12 @@ class Session:
             self._note("backend", reply.notes)
         elif opening:
             self._adopt(opening, None)
-            self._simulating, self.report = not reply.preview, reply
+            self._supply, self.report = Supply.NONE if reply.preview else Supply.SOLVER, reply
             self._note("grid", reply.notes)
             self.show(solver.particles(reply))
             if not reply.preview:
                 self.rewind.record(self.particles, self.scene, 0.0)
-        elif isinstance(request, Step) and self._simulating:
+        elif isinstance(request, Step) and self._supply is Supply.SOLVER:
             self._take_step(request, reply, solver.particles(reply))
 
     def _take_step(self, step: Step, report: Report, particles: Particles) -> None:
@@ -289,6 +359,14 @@ class Session:
             self.solver.close()
         self.solver = None
 
+    def _stop_replay(self) -> None:
+        if self.is_replaying:
+            self._playback = Playback.PAUSED
+
+    def _lose_solver(self) -> None:
+        if self._supply is Supply.SOLVER:
+            self._supply = Supply.NONE
+
     def _restart(self) -> None:
         self._waiting = self._waiting or _Opening(self.source, self.scene, is_restart=True)
 
@@ -310,7 +388,7 @@ class Session:
         opening = _Opening(source, scene, keep_camera=is_edit and scene.camera == self.loaded.camera)
         if sequence is not None:
             self._waiting = self._opening = self.report = None
-            self._simulating = False
+            self._supply = Supply.FILES
             self._adopt(opening, sequence)
             self.frame_index, self.stage_milliseconds = index, {}
             self.show(frame)
@@ -333,6 +411,7 @@ class Session:
     ) -> None:
         scene = opening.scene
         if is_new_liquid:
+            self._stop_replay()
             self.rewind.forget()
             self.edits.clear()
         if opening.source != self.source:
@@ -354,7 +433,7 @@ class Session:
         if isinstance(error, BackendError) and self.backend == "auto":
             self._failures += (error,)
             self.close()  # a driver that has failed is not to be trusted with the process
-            self._simulating = False
+            self._lose_solver()
             self._waiting = self._waiting or opening
             if self.sequence is None:
                 self._restart()
@@ -364,12 +443,12 @@ class Session:
         assert self.solver is not None
         if self.solver.stopped:
             self.close()
-            self._simulating = False
+            self._lose_solver()
         elif opening:
             self.notices.fail("scene", error)
             return
         else:
-            self._simulating = False
+            self._lose_solver()
         self.notices.fail("solver", SandboxError(f"{error}. Press R to start again."))
 
     def _note(self, topic: str, notes: tuple[str, ...]) -> None:

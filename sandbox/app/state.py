@@ -74,10 +74,7 @@ class State:
         self._inspected = None
 
     def toggle_pause(self) -> None:
-        if self.session.is_replaying:
-            self.session.rewind.replay_clock = None
-        else:
-            self.session.paused = not self.session.paused
+        self.session.toggle_pause()
 
     def toggle_panel(self) -> None:
         self.panel_open = not self.panel_open

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from sandbox.errors import InputError
 from sandbox.io.polygons import obj_as_triangles, ply_as_triangles
 from sandbox.io.reading import check_file, decode_text, naming, read_bytes, wide_encoding
+from sandbox.io.ready import Arrays, ready
 from sandbox.io.watertight import Faces, Points, as_solid, welded
 from sandbox.limits import MAX_MESH_TRIANGLES
 from sandbox.scene import LiquidMesh, Mesh
@@ -38,6 +39,11 @@ class TriangleMesh:
     faces: Faces  # (F, 3): anticlockwise seen from outside
     center: Points  # of the bounding box, in the world
     half_size: Points
+
+    @property
+    def content(self) -> tuple[bytes, bytes]:
+        """All that its shape follows from."""
+        return self.vertices.tobytes(), self.faces.astype(np.int64).tobytes()
 
 
 def load_mesh(shape: Mesh) -> TriangleMesh:
@@ -109,6 +115,16 @@ def _read(path: Path, stamp: tuple[int, int]) -> tuple[Points, Faces, str | None
     if suffix not in MESH_SUFFIXES:
         raise InputError(f"is not a mesh format that can be read; use {', '.join(MESH_SUFFIXES)}")
     data = _tidied(read_bytes(path, MAX_MESH_BYTES), suffix)
+
+    def make() -> Arrays:
+        vertices, faces, why_open = _solid_in(data, suffix, path)
+        return vertices, faces, np.array(why_open or "")
+
+    vertices, faces, why_open = ready("solid", [data], make)
+    return vertices, faces, str(why_open) or None
+
+
+def _solid_in(data: bytes, suffix: str, path: Path) -> tuple[Points, Faces, str | None]:
     try:
         _check_triangles(_declared_triangles(data, suffix))
         vertices, faces = _parse(_as_triangles(data, suffix), path)

@@ -12,6 +12,7 @@ LAYERED = replace(
     TWO_SIDED,
     name="layered",
     about="refraction through two bodies, one behind the other",
+    shader="methods/layered.frag",
     needs={Need.BODIES},
     options=tuple(option for option in TWO_SIDED.options if option is not BRACKET),
     recipes={},

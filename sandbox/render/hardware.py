@@ -17,15 +17,17 @@ from sandbox.render.gl.programs import Linker
 from sandbox.render.gl.stopwatch import Stopwatch
 from sandbox.render.gl.targets import Sheets
 from sandbox.render.liquid.extent import extent, particle_points
-from sandbox.render.rasteriser import Drawn, MaskedPass, Pace, Rasteriser, SplatBatch
+from sandbox.render.rasteriser import RESOLVE, Drawn, MaskedPass, Pace, Rasteriser, SplatBatch
 
 _CHOOSER = "liquid/splat/chosen.vert"
 
 
 class Hardware(Rasteriser):
     linker = Linker()
-    pace = Pace(drawing=0.012, patience=0.012, first_scale=None, quality="high")
+    pace = Pace(drawing=0.012, patience=0.012, quality="high")
     stopwatch = Stopwatch
+    mask_shader = "shading/mask.frag"
+    radiance_type = "f2"  # memory traffic is the cost, above all on an integrated GPU
 
     def count_particles(self, frame: Frame, counts: Sheets) -> None:
         liquid = extent(frame)
@@ -47,8 +49,8 @@ class Hardware(Rasteriser):
         voxels = Geometry(moderngl.POINTS, math.prod(extent(frame).voxels.shape))
         return [SplatBatch(_CHOOSER, particle_points(frame)), SplatBatch(_CHOOSER, voxels, ("STAND_INS",))]
 
-    def mask_hints(self, frame: Frame) -> Bindings:
-        return Bindings()
+    def resolving(self, frame: Frame) -> tuple[str, Bindings]:
+        return RESOLVE, Bindings()
 
     def shading_passes(self, mode: Mode, whole: MaskedPass) -> list[MaskedPass]:
         return [whole]

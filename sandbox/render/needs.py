@@ -4,8 +4,9 @@ import functools
 from collections.abc import Callable
 
 from sandbox.methods import Need
-from sandbox.methods.options import SURFACE, WALLS
+from sandbox.methods.options import SURFACE, WALLS, marches_reflections
 from sandbox.modes import Mode
+from sandbox.render.draft.layer import layer
 from sandbox.render.gl.bindings import Bindings, together
 from sandbox.render.gl.frame import Frame
 from sandbox.render.liquid.buffers import Buffers, back_depth_range, surfaces, two_bodies
@@ -17,6 +18,7 @@ from sandbox.render.liquid.ripples import ripples
 from sandbox.render.liquid.sharp_field import sharp_field
 from sandbox.render.liquid.thickness import integrated_thickness, summed_thickness
 from sandbox.render.liquid.warped_scene import warped_scene
+from sandbox.render.look import drafting, is_draft
 from sandbox.render.macros import as_bindings
 from sandbox.render.stage.background import background, jittered_view
 from sandbox.render.stage.caustics import traced_photons
@@ -64,10 +66,22 @@ def _options(mode: Mode) -> Bindings:
     return together(as_bindings(own), defines=mode.method.defines)
 
 
+def _is_crowded(frame: Frame, mode: Mode) -> bool:
+    """Whether anything needs the three samplers that otherwise give quicker ways to read other textures."""
+    extras = (Need.BODIES, Need.DEPTH_RANGE, Need.WARPED_SCENE)
+    wanted = marches_reflections(mode.settings) or not mode.needs.isdisjoint(extras)
+    return Need.SHARP_FIELD not in mode.needs and (wanted or len(extent(frame).particles.dye) > 0)
+
+
 def shader_inputs(frame: Frame, mode: Mode) -> Bindings:
     if (relit := is_relit(frame, mode)) and casts_photons(frame):
         traced_photons(frame)  # first, so that the driver traces them while the splats are being set up
     makers = dict.fromkeys(make for need, make in STAGES.items() if need in mode.needs)
     always = (lit_scene(frame, relit), medium(frame), dye(frame), extent(frame).box, jittered_view(frame))
     waves = ripples(frame) if mode.settings["effects"] == "on" else Bindings()
-    return together(_options(mode), *(make(frame, mode) for make in makers), *always, waves)
+    layers = together(layer(frame), defines=drafting(frame)) if is_draft(frame) else Bindings()
+    defines = ["FEW_SAMPLERS"] * _is_crowded(frame, mode)
+    defines += ["SEES_MESHES"] * (is_draft(frame) and frame.read("sees_meshes"))
+    return together(
+        _options(mode), *(make(frame, mode) for make in makers), *always, waves, layers, defines=defines
+    )

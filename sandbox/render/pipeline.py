@@ -3,7 +3,7 @@
 The window and the headless `Renderer` both draw through this.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import moderngl
@@ -17,9 +17,11 @@ from sandbox.render import inspector
 from sandbox.render.gl.context import is_software
 from sandbox.render.gl.device import Device
 from sandbox.render.gl.frame import Frame
+from sandbox.render.gl.stopwatch import Laps
 from sandbox.render.gl.targets import Size, read_pixels
 from sandbox.render.hardware import Hardware
 from sandbox.render.liquid.meshing import surface_of
+from sandbox.render.look import Look, look_of
 from sandbox.render.output import finish
 from sandbox.render.output.present import present
 from sandbox.render.rasteriser import Rasteriser
@@ -69,13 +71,17 @@ class Pane:
 class Pipeline:
     """Set the scene, the view and the particles; then per frame `begin_frame`, and `draw` each mode."""
 
-    def __init__(self, ctx: moderngl.Context, scene: Scene, size: Size, quality: str = "high") -> None:
-        self.rasteriser: Rasteriser = Software() if is_software(ctx) else Hardware()
-        self.device = Device(ctx, self.rasteriser.linker)
+    def __init__(
+        self, ctx: moderngl.Context | Device, scene: Scene, size: Size, quality: str = "high"
+    ) -> None:
+        """Given another pipeline's device, it shares that one's programs."""
+        self.rasteriser: Rasteriser = Software() if is_software(getattr(ctx, "ctx", ctx)) else Hardware()
+        self.device = ctx if isinstance(ctx, Device) else Device(ctx, self.rasteriser.linker)
         self.frame = Frame(self.device)
         self._serial = 0
         self._scene: Scene | None = None
-        self.frame.set(jitter=None, lean=False, editable=False, rasteriser=self.rasteriser)
+        self.frame.set(jitter=None, editable=False, rasteriser=self.rasteriser)
+        self.set_look(Look.FULL)
         self.set_scene(scene)
         self.set_view(scene.camera, size)
         self.set_quality(quality)
@@ -105,9 +111,8 @@ class Pipeline:
         quality = "high" if quality in ("auto", "ultra") else quality
         self.frame.set(quality=quality, detail=detail or quality)
 
-    def set_lean(self, lean: bool) -> None:
-        """For a small, moving picture: coarser caustics, and no bloom."""
-        self.frame.set(lean=lean)
+    def set_look(self, look: Look) -> None:
+        self.frame.set(look=look, is_draft=look is Look.DRAFT)
 
     def set_editable(self) -> None:
         """Compile the shaders for obstacles of every kind, so that adding one compiles nothing."""
@@ -127,10 +132,10 @@ class Pipeline:
     def view(self) -> View:
         return self.frame.view
 
-    def begin_frame(self, profile: bool = False) -> None:
-        """Profiling waits for the GPU around each stage, so a live view should do it only now and then."""
+    def begin_frame(self, profile: bool | Laps = False) -> None:
+        """Profiling waits for the GPU around each stage, unless it is given `Laps` that need not."""
         self.frame.begin()
-        self.frame.profile = profile
+        self.frame.laps = Laps(self.device.ctx) if profile is True else profile or None
 
     @property
     def stage_times(self) -> dict[str, float]:
@@ -144,16 +149,19 @@ class Pipeline:
             texture = finish.refine(frame, mode, finish.refinement(frame, mode), samples)
         else:
             texture = finish.first_sample(frame, mode)
+        return Pane(mode, texture, self.costs_behind(finish.first_sample, mode))
+
+    def costs_behind(self, staged: Callable[..., object], mode: Mode) -> dict[str, float]:
         costs: dict[str, float] = {}
-        for run in frame.runs_behind(finish.first_sample, mode):
+        for run in self.frame.runs_behind(staged, mode):
             if run.label != SET_UP:
                 costs[run.label] = costs.get(run.label, 0.0) + run.milliseconds
-        return Pane(mode, texture, costs)
+        return costs
 
     def present(self, pane: Pane, framebuffer: moderngl.Framebuffer, bloom: bool = True) -> None:
         """Tone-map a pane onto a framebuffer of its size, with bloom if the scene and the mode have it."""
         blooms = bloom and pane.mode.settings["effects"] == "on" and self.frame.scene.effects.bloom
-        blooms = blooms and not self.frame.read("lean")
+        blooms = blooms and look_of(self.frame) is Look.FULL
         present(self.frame, pane.texture, pane.mode.method.shows, framebuffer, blooms)
 
     def read_picture(self, pane: Pane, bloom: bool = False) -> NDArray[np.uint8]:

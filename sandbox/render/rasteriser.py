@@ -11,6 +11,8 @@ from sandbox.render.gl.programs import Linker
 from sandbox.render.gl.stopwatch import Stopwatch
 from sandbox.render.gl.targets import Sheets
 
+RESOLVE = "liquid/resolve.frag"
+
 
 class SplatBatch(NamedTuple):
     """Points that each become a splat, and the vertex shader that shapes it."""
@@ -41,7 +43,6 @@ class Pace(NamedTuple):
 
     drawing: float  # that the panes may take
     patience: float  # that input waits for the solver's frame, to be drawn with it
-    first_scale: float | None  # per unit of the interface; None for every pixel of the framebuffer
     quality: str  # what "auto" means for shadows and caustics
 
 
@@ -49,6 +50,8 @@ class Rasteriser(ABC):
     linker: Linker
     pace: Pace
     stopwatch: type[Stopwatch]
+    mask_shader: str
+    radiance_type: str  # of the textures that hold pictures, as moderngl names it
 
     @abstractmethod
     def count_particles(self, frame: Frame, counts: Sheets) -> None:
@@ -67,8 +70,8 @@ class Rasteriser(ABC):
         """As the voxels' roles choose them. Any lone drops are in the first."""
 
     @abstractmethod
-    def mask_hints(self, frame: Frame) -> Bindings:
-        """For liquid/resolve.frag, which may leave marks for shading/mask.frag."""
+    def resolving(self, frame: Frame) -> tuple[str, Bindings]:
+        """`RESOLVE`, or a shader that also leaves marks for the `mask_shader`; and what more that reads."""
 
     @abstractmethod
     def shading_passes(self, mode: Mode, whole: MaskedPass) -> list[MaskedPass]:
@@ -77,3 +80,7 @@ class Rasteriser(ABC):
 
 def rasteriser(frame: Frame) -> Rasteriser:
     return frame.read("rasteriser")
+
+
+def radiance_type(frame: Frame) -> str:
+    return rasteriser(frame).radiance_type

@@ -15,8 +15,9 @@ from sandbox.render.gl.vertices import upload
 from sandbox.render.liquid.buffers import scaled
 from sandbox.render.liquid.extent import extent, liquid_area, particle_points
 from sandbox.render.liquid.splats import PLAIN_POINTS, draw_splats
+from sandbox.render.look import is_draft
 from sandbox.render.needs import shader_inputs
-from sandbox.render.rasteriser import MaskedPass, SplatBatch, rasteriser
+from sandbox.render.rasteriser import MaskedPass, SplatBatch, radiance_type, rasteriser
 from sandbox.render.stage.background import background
 from sandbox.render.stage.lighting import is_relit
 from sandbox.render.stage.solids import tracing_lookups
@@ -42,8 +43,9 @@ def _lookups(frame: Frame, mode: Mode) -> int:
 
 @stage("shade")
 def masked_target(frame: Frame, mode: Mode) -> Target:
-    """Where a screen-space mode is shaded. Its depth buffer is the mask."""
-    return frame.target(frame.view.size, depth=True)
+    """Where a screen-space mode is shaded. Its depth buffer is the mask. A draft also keeps the liquid's depth."""
+    count, dtype = (2, "f1") if is_draft(frame) else (1, radiance_type(frame))
+    return frame.target(frame.view.size, count=count, depth=True, dtype=dtype)
 
 
 def _shade_liquid(frame: Frame, mode: Mode) -> Target:
@@ -52,7 +54,7 @@ def _shade_liquid(frame: Frame, mode: Mode) -> Target:
     # Smoothing the edges reads one pixel beyond the liquid; a mean of samples reads them all.
     filled = (0, 0, *target.size) if frame.read("jitter") else grown(area, target.size)
     target.clear_around(filled)
-    frame.draw("shading/mask.frag", target, inputs, depth_test="1", scissor=filled)
+    frame.draw(rasteriser(frame).mask_shader, target, inputs, depth_test="1", scissor=filled)
     *first, last = shaders_of(mode)
     passes = [MaskedPass(shader, FIRST_CHOICE_DEPTH) for shader in first]
     for shader, depth, test in passes + rasteriser(frame).shading_passes(

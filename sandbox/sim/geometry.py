@@ -103,7 +103,7 @@ class ShapeTable:
             rows[TURN] = quaternion(shape.rotation)
             rows[EXTENT] = *half, half[0] if kind == SPHERE else np.linalg.norm(half)
             if isinstance(shape, Mesh):
-                from sandbox.distance_field import mesh_distance_field  # SciPy is slow to import
+                from sandbox.distance_field import mesh_distance_field
 
                 field = mesh_distance_field(shape)
                 if id(field) not in starts:

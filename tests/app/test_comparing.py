@@ -26,7 +26,7 @@ def test_a_paused_view_reports_what_compare_does_and_then_rests(window, pool_fil
     window.pause()
     window.key("e")
     window.settle()
-    shot, errors = window.ask("viewer.shot"), window.ask("viewer.mean_errors")
+    shot, errors = window.ask("viewer.shot"), window.ask("viewer.errors.means")
     scene = shot.scene.model_copy(update={"camera": shot.camera})
     expected = compare.score_modes(scene, window.particles, shot.modes, shot.size, rounds=1)
     screen = window.grab()
@@ -49,7 +49,7 @@ def test_a_view_without_liquid_says_so_in_place_of_an_error(window):
     window.ask("session.edit('camera', target=(0.8, 1.7, 9.0))")
     window.until("viewer.shot.camera.target[2] == 9")
     window.settle()
-    assert list(window.ask("viewer.mean_errors").values()) == [None]
+    assert list(window.ask("viewer.errors.means").values()) == [None]
     label = window.ask("sys.modules['sandbox.app.ui.annotations'].figures(state, viewer.shot.modes[0])")
     assert "no liquid in view" in label and "error" not in label
 

@@ -246,7 +246,7 @@ def test_hundreds_of_random_actions_leave_no_error_no_escape_and_no_growth(windo
         with_a_tool: 30,
         lambda: window.key(chance.choice(["z", "comma", "period", "space", "space", "r", "Home"])): 14,
         lambda: window.ask(f"session.rewind.seek(session.rewind.showing.clock - {chance.random()})"): 3,
-        lambda: window.ask("session.rewind.replay()"): 1,
+        lambda: window.ask("session.replay()"): 1,
         lambda: window.open(chance.choice(scenes)): 1,
         lambda: window.send(
             "windowsize", window.id, chance.randrange(300, 340), chance.randrange(230, 260)

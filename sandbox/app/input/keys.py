@@ -67,7 +67,7 @@ _ACTIONS: dict[imgui.Key, Callable[[State], None]] = {
     Key.s: lambda state: state.ask_where_to_save() if _with_control() else state.capture.save_scene(),
     Key.u: lambda state: state.capture.save_surface(state.viewer),
     Key.o: State.ask_what_to_open,
-    Key.z: lambda state: state.session.rewind.undo(),
+    Key.z: lambda state: state.session.undo(),
 }
 _TILTS = {Key.left_arrow: (-1, 0), Key.right_arrow: (1, 0), Key.up_arrow: (0, 1), Key.down_arrow: (0, -1)}
 

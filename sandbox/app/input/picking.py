@@ -81,7 +81,7 @@ def _distance_to(shape: Shape, ray: Ray) -> float | None:
     span = ray.through_box(-half_size, half_size)
     if span is None or not isinstance(shape, Mesh):
         return span[0] if span else None
-    from sandbox.distance_field import mesh_distance_field  # SciPy is slow to import
+    from sandbox.distance_field import mesh_distance_field
 
     field = mesh_distance_field(shape)
     distances = np.arange(span[0], span[1] + field.spacing, field.spacing)

@@ -85,7 +85,7 @@ class Pointer:
 
     def _add(self, make: Callable[[], Obstacle]) -> None:
         if self._session.edits.add(make, len(self._session.scene.obstacle)):
-            self._session.begin_action()
+            self._session.begin_action(takes_time=False)
 
     def update(self, layout: Layout) -> None:
         io = imgui.get_io()
@@ -185,7 +185,7 @@ class Pointer:
         else:
             self._add(props.maker(aim, settings.prop, props.PROPS[settings.prop], settings.density))
             return True
-        session.begin_action()
+        session.begin_action(takes_time=self._tool is not None)
         return True
 
     def _continue(self, drag: _Drag, layout: Layout, dx: float, dy: float) -> None:

@@ -14,6 +14,7 @@ from sandbox.app.ui.theme import em, packed
 from sandbox.app.view.panes import SINGLE, WIPE, Area, Layout, Slot
 from sandbox.app.view.viewer import REFERENCE
 from sandbox.modes import Mode
+from sandbox.render.look import Look
 from sandbox.render.pipeline import own_cost
 from sandbox.render.view import Vector, View
 
@@ -62,16 +63,21 @@ def _milliseconds(value: float) -> str:
 
 
 def figures(state: State, mode: Mode) -> str:
-    """A pane's own cost within the frame's; its share of the pixels, if it has a fallback; and its error."""
-    viewer, parts = state.viewer, []
+    """Whether it is a draft; its own cost within the frame's; its share, if it has a fallback; and its error."""
+    viewer = state.viewer
+    parts = (
+        []
+        if viewer.rung.look is Look.FULL
+        else ["draft" if viewer.rung.look is Look.DRAFT else "plain draft"]
+    )
     if costs := viewer.costs.get(mode):
         parts.append(f"own {_milliseconds(own_cost(costs))} of {_milliseconds(sum(costs.values()))} ms")
     if mode.fallback_method and mode in viewer.own_shares:
         parts.append(f"drew {viewer.own_shares[mode]:.0%}")
     if mode == REFERENCE:
         parts.append("reference, at half size" if viewer.costs_are_live else "reference")
-    elif mode in viewer.mean_errors:
-        parts.append(metrics.error_in_words(viewer.mean_errors[mode], viewer.nan_counts[mode]))
+    elif mode in viewer.errors.means:
+        parts.append(metrics.error_in_words(viewer.errors.means[mode], viewer.errors.nan_counts[mode]))
     elif state.is_still and viewer.can_improve and not mode.is_buffer_view:
         parts.append("measuring error")
     return " \N{MIDDLE DOT} ".join(parts)

@@ -58,7 +58,8 @@ def timeline(state: State, area: Area) -> None:
         "##frame", session.frame_index, 0, last, f"frame %d of 0 to {last}", clamped
     )
     widgets.hint(session.sequence.paths[session.frame_index].name)
-    session.paused |= imgui.is_item_active()
+    if imgui.is_item_active():
+        session.paused = True
     if changed:
         session.seek(index)
     imgui.end()

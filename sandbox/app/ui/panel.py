@@ -32,7 +32,8 @@ _SPEED_RANGE = (0.005, 2.0)
 def _mode_hint(mode: Mode) -> str:
     about = mode.method.about
     if mode.recipe:
-        return f"{about}: as in the {mode.recipe}, with none of our improvements"
+        source = {"amended": "paper, as we read it"}.get(mode.recipe, mode.recipe)
+        return f"{about}: as in the {source}, with none of our improvements"
     return (
         f"{about}. Key {keys.NUMBERED_MODES.index(mode.name) + 1}"
         if mode.name in keys.NUMBERED_MODES
@@ -70,6 +71,7 @@ class Panel:
         self.gallery = Gallery(state.viewer.pipeline.device.ctx)
 
     def build(self, area: Area) -> None:
+        imgui.set_next_window_bg_alpha(0)  # the loop clears it, which is quicker than blending
         widgets.begin_fixed("panel", area.left, area.top, ImVec2(area.width, area.height))
         self._header()
         for title, start_open, build in (

@@ -35,7 +35,9 @@ def draw_spout(canvas: imgui.ImDrawList, view: View, image: Area, marker: Marker
         below, above = (view.project(mouth + rim + height * UP) for height in (low, high))
         if min(below[:, 2].min(), above[:, 2].min()) > 0:
             edges = np.stack([below, above], axis=1)[..., :2] + (image.left, image.top)
-            for (left, right), shade in zip(itertools.pairwise(edges.tolist()), shades, strict=True):
-                red, green, blue = (metal * shade).clip(0, 1)
+            colors = (metal * shades[:, None]).clip(0, 1).tolist()
+            for (left, right), (red, green, blue) in zip(
+                itertools.pairwise(edges.tolist()), colors, strict=True
+            ):
                 canvas.add_quad_filled(left[0], left[1], right[1], right[0], packed((red, green, blue, 1.0)))
     canvas.flags = flags

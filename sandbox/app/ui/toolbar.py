@@ -21,7 +21,7 @@ _ICONS = {
 }
 DYES = {
     "Clear": aim.WHITE,
-    "Red": (0.98, 0.3, 0.3),
+    "Red": (1.0, 0.3, 0.36),
     "Yellow": (0.99, 0.9, 0.2),
     "Green": (0.3, 0.88, 0.4),
     "Blue": (0.2, 0.4, 0.97),
@@ -71,7 +71,7 @@ def _tools(state: State, area: Area) -> None:
     imgui.dummy(ImVec2(em(0.3), 0))
     imgui.same_line()
     if _icon("undo", icons.ICON_FA_ROTATE_LEFT, "Back to just before the last thing you did. Key Z"):
-        session.rewind.undo()
+        session.undo()
     if _icon(
         "rewind", icons.ICON_FA_CLOCK_ROTATE_LEFT, "Pause, and show the timeline. Space", session.paused
     ):
@@ -130,7 +130,7 @@ def _timeline(state: State, area: Area) -> None:
     if _icon("play on", icons.ICON_FA_PLAY, "From this frame. What came after it is forgotten. Space"):
         session.paused = False
     if _icon("replay", icons.ICON_FA_REPEAT, "Watch from here to the end again", session.is_replaying):
-        (state.toggle_pause if session.is_replaying else rewind.replay)()
+        (state.toggle_pause if session.is_replaying else session.replay)()
     imgui.set_next_item_width(max(min(area.width, em(_WIDEST_TIMELINE)) - em(12), em(3)))
     imgui.push_style_var(imgui.StyleVar_.frame_padding, ImVec2(0, (em(1.9) - imgui.get_font_size()) / 2))
     changed, ago = imgui.slider_float("##timeline", rewind.showing.clock - last, first - last, 0.0, "%.2f s")

@@ -33,7 +33,6 @@ class Backdrop:
         self.detail: moderngl.Texture | None = None  # None until it suits the view
         self._pipeline = pipeline
         self._pictures = Pictures(pipeline.device)
-        self._is_hurried = False
         self.forget()
 
     def forget(self) -> None:
@@ -42,10 +41,6 @@ class Backdrop:
         self._small: Size | None = None
         self._steady_frames = 0
 
-    def hurry(self) -> None:
-        """The next update need not wait for the camera to rest."""
-        self._is_hurried = True
-
     def update(
         self, scene: Scene, camera: Camera, full: Size, small: Size, mode: Mode, radius: float
     ) -> bool:
@@ -53,8 +48,7 @@ class Backdrop:
         if (scene, camera, full) != self._view or small == full:
             self.forget()
             self._view = scene, camera, full
-        self._steady_frames += _STEADY_FRAMES if self._is_hurried else 1
-        self._is_hurried = False
+        self._steady_frames += 1
         if self._steady_frames < _STEADY_FRAMES or small == self._small:
             return False
         pipeline, textures = self._pipeline, {}

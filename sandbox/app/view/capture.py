@@ -66,7 +66,7 @@ class Capture:
     def save_replay(self) -> None:
         """Record the timeline, from the frame that is showing to its end."""
         self.stop_recording()
-        self._session.rewind.replay()
+        self._session.replay()
         self.toggle_recording()
         self._is_of_replay = self.clip is not None
 

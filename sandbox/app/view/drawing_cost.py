@@ -10,8 +10,8 @@ import numpy as np
 from sandbox.errors import SandboxError
 from sandbox.modes import Mode
 from sandbox.particles import Particles
+from sandbox.render.draft.pipeline import DraftPipeline
 from sandbox.render.gl.context import is_software
-from sandbox.render.pipeline import Pipeline
 from sandbox.resources import GLSL_DIR
 from sandbox.scene import Scene
 from sandbox.sim.runtime.budget import TRIAL_SIZES, Drawing
@@ -33,20 +33,20 @@ def _pool(scene: Scene, count: int) -> Particles:
     return Particles((np.indices(tuple(along)).reshape(3, -1).T + 0.5) * spacing, spacing / 2)
 
 
-def _seconds(pipeline: Pipeline, particles: Particles) -> float:
+def _seconds(pipeline: DraftPipeline, particles: Particles) -> float:
     """The quickest frame, after one that compiles and allocates. One can hold a wait for the display."""
     times = []
     for _ in range(1 + _TIMED_FRAMES):
         start = time.perf_counter()
-        pipeline.begin_frame()
         pipeline.set_particles(particles)
+        pipeline.begin_frame()
         pipeline.draw(Mode())
         pipeline.device.ctx.finish()
         times.append(time.perf_counter() - start)
     return min(times)
 
 
-def _loads(pipeline: Pipeline, scene: Scene) -> list[float]:
+def _loads(pipeline: DraftPipeline, scene: Scene) -> list[float]:
     allowed = _PARTICLES_SHARE * pipeline.rasteriser.pace.drawing
     fixed, loads = _seconds(pipeline, _pool(scene, _HANDFUL)), []
     for count, next_count in zip(TRIAL_SIZES, (*TRIAL_SIZES[1:], 0), strict=True):
@@ -56,7 +56,7 @@ def _loads(pipeline: Pipeline, scene: Scene) -> list[float]:
     return loads
 
 
-def measure_drawing(pipeline: Pipeline, scene: Scene) -> Drawing:
+def measure_drawing(pipeline: DraftPipeline, scene: Scene) -> Drawing:
     """Replaces the pipeline's scene, view and particles."""
     ctx, loads = pipeline.device.ctx, []
     pipeline.set_scene(scene)
@@ -66,7 +66,7 @@ def measure_drawing(pipeline: Pipeline, scene: Scene) -> Drawing:
     return Drawing(ctx.info["GL_RENDERER"], is_software(ctx), tuple(loads))
 
 
-def remembered_drawing(pipeline: Pipeline, scene: Scene) -> Drawing:
+def remembered_drawing(pipeline: DraftPipeline, scene: Scene) -> Drawing:
     """Measured again for another device, driver or set of shaders."""
     info = pipeline.device.ctx.info
     shaders = hashlib.sha256(

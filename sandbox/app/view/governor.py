@@ -1,46 +1,51 @@
-"""Chooses the render scale that holds the frame rate, and changes it seldom."""
+"""Chooses the rung of the ladder that holds the frame rate, and changes it seldom."""
 
 import math
 import statistics
+from collections.abc import Sequence
 from typing import NamedTuple
 
-_STEP = 0.88  # between neighbouring scales: 23% fewer pixels, and too small a change to catch the eye
+from sandbox.app.view.ladder import LADDER, Rung
+from sandbox.render.look import Look
+
 _WINDOW = 9  # frames whose median is judged, so that a compiled shader or a saved file changes nothing
 _SHORT_WINDOW, _VERY_SLOW = 3, 3.0  # so few are evidence enough if each takes this many budgets
-_TOLERANCE, _AT_ONCE = 1.1, 1.3  # budgets: between the two, it takes a second window to go coarser
-_HEADROOM = 0.92  # the finer scale must be expected to use no more of the budget than this
-_FIRST_WAIT = 2.0  # seconds before going finer
-_BACK_OFF = 4  # the wait grows this many times whenever going finer has to be undone
+_TOLERANCE, _AT_ONCE = 1.1, 1.3  # budgets: between the two, it takes a second window to go down
+_HEADROOM = 0.92  # a higher rung must be expected to use no more of the budget than this
+_FIRST_WAIT = 2.0  # seconds before climbing again, after going down
+_BACK_OFF = 4  # the wait grows this many times whenever a climb has to be undone
 _LEAST_RETURN = 0.1  # time saved over pixels given up, both as shares; with less, pixels are not the cost
 _NEW_WORK = 1.2  # times as slow as when a step last saved nothing: the cost has another cause now
 
 
 class _Reading(NamedTuple):
-    scale: float
+    rung: Rung
     typical: float  # seconds
     doubt: float  # about two standard errors, as a share of that
 
 
-def _read(scale: float, times: list[float]) -> _Reading:
+def _read(rung: Rung, times: list[float]) -> _Reading:
     typical = statistics.median(times)
     spread = statistics.median(abs(time - typical) for time in times)
-    return _Reading(scale, typical, 3.7 * spread / max(typical, 1e-9) / math.sqrt(len(times)))
+    return _Reading(rung, typical, 3.7 * spread / max(typical, 1e-9) / math.sqrt(len(times)))
 
 
 class Governor:
-    def __init__(self, budget: float, scale: float) -> None:
-        """`budget` is the seconds that drawing a frame may take."""
-        self._budget, self.scale = budget, scale
-        self.restart(scale)
+    def __init__(self, budget: float) -> None:
+        """`budget` is the seconds that drawing a frame may take. It starts on the lowest rung."""
+        self._budget, self.rung = budget, LADDER[-1]
+        self.best_ready = Look.DRAFT  # a better look's shaders are not compiled yet
+        self.is_held_back = False  # by that alone
+        self.restart(LADDER)
 
-    def restart(self, coarsest: float) -> None:
-        """The work has changed, so what was learnt about it no longer holds."""
-        self._coarsest = min(coarsest, 1.0)
-        self._change(1.0)
+    def restart(self, rungs: Sequence[Rung]) -> None:
+        """The work has changed, so what was learnt about it no longer holds. `rungs` run from the top."""
+        self._rungs = tuple(rungs)
+        self.rung = next((rung for rung in rungs if rung.work <= self.rung.work), rungs[-1])
         self._times: list[float] = []
-        self._wait, self._finer_from = _FIRST_WAIT, 0.0
-        self._went_finer = self._was_over = False
-        self._before_steps: _Reading | None = None  # until going coarser is seen to have helped, or not
+        self._wait, self._climb_from = _FIRST_WAIT, 0.0
+        self._has_climbed = self._was_over = False
+        self._before_steps: _Reading | None = None  # until going down is seen to have helped, or not
         self._futile_at, self._futile_until, self._futile_wait = 0.0, 0.0, _FIRST_WAIT
 
     def add(self, now: float, seconds: float) -> None:
@@ -48,38 +53,41 @@ class Governor:
         slow = len(self._times) >= _SHORT_WINDOW and min(self._times) > _VERY_SLOW * self._budget
         if len(self._times) < _WINDOW and not slow:
             return
-        reading, self._times = _read(self.scale, self._times), []
+        reading, self._times = _read(self.rung, self._times), []
         typical = reading.typical
+        self.is_held_back = False
         if self._undo_if_futile(now, reading):
             return
         too_slow = typical > (_TOLERANCE if self._was_over else _AT_ONCE) * self._budget
         self._was_over = not too_slow and typical > _TOLERANCE * self._budget
         if too_slow:
             self._before_steps = self._before_steps or reading
-            self._change(_STEP**2 if typical > 2 * self._budget else _STEP)
-            self._wait *= _BACK_OFF if self._went_finer else 1
-            self._finer_from, self._went_finer = now + self._wait, False
-        elif typical / _STEP**2 < _HEADROOM * self._budget and self.scale < 1 and now >= self._finer_from:
-            self._change(1 / _STEP)
-            self._before_steps = None
-            self._finer_from, self._went_finer = now + _FIRST_WAIT, True
+            below = self._rungs.index(self.rung) + (2 if typical > 2 * self._budget else 1)
+            self.rung = self._rungs[min(below, len(self._rungs) - 1)]
+            self._wait *= _BACK_OFF if self._has_climbed else 1
+            self._climb_from, self._has_climbed = now + self._wait, False
+        elif now >= self._climb_from:
+            self._climb(_HEADROOM * self._budget / max(typical, 1e-9) * self.rung.work)
+
+    def _climb(self, affordable_work: float) -> None:
+        """Straight to the highest rung that would fit even if all of the cost grew with its work."""
+        higher = [rung for rung in self._rungs if self.rung.work < rung.work <= affordable_work]
+        ready = [rung for rung in higher if rung.look <= max(self.best_ready, self.rung.look)]
+        self.is_held_back = ready != higher
+        if ready:
+            self.rung, self._before_steps, self._has_climbed = ready[0], None, True
 
     def _undo_if_futile(self, now: float, reading: _Reading) -> bool:
-        """True while going coarser is known not to help. It is tried again less and less often."""
-        if (before := self._before_steps) and reading.scale < before.scale:
-            wanted = _LEAST_RETURN * (1 - (reading.scale / before.scale) ** 2)
+        """True while fewer pixels are known not to help. They are tried again less and less often."""
+        if (before := self._before_steps) and reading.rung.scale < before.rung.scale:
+            wanted = _LEAST_RETURN * (1 - (reading.rung.scale / before.rung.scale) ** 2)
             surplus = 1 - reading.typical / before.typical - wanted
             if abs(surplus) > math.hypot(before.doubt, reading.doubt):
                 self._before_steps = None
                 if surplus < 0 and reading.typical < _NEW_WORK * before.typical:
                     self._futile_wait *= _BACK_OFF
                     self._futile_at, self._futile_until = reading.typical, now + self._futile_wait
-                    self.scale = before.scale
+                    self.rung = before.rung
         if not self._budget < reading.typical < _NEW_WORK * self._futile_at:
             self._futile_until = 0.0
         return now < self._futile_until
-
-    def _change(self, factor: float) -> None:
-        """A scale within half a step of either end goes all the way."""
-        scale, slack = self.scale * factor, _STEP**0.5
-        self.scale = 1.0 if scale > slack else self._coarsest if scale * slack < self._coarsest else scale

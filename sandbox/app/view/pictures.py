@@ -6,6 +6,7 @@ import moderngl
 import numpy as np
 
 from sandbox.metrics import Picture
+from sandbox.render.draft.pipeline import Draft
 from sandbox.render.gl.bindings import Value
 from sandbox.render.gl.device import Device
 from sandbox.render.gl.rects import Rect
@@ -19,13 +20,18 @@ class Pictures:
         self._device = device
         self._targets: dict[Hashable, Target] = {}
         self._details: dict[Hashable, moderngl.Texture | None] = {}
+        self._drafts: dict[Hashable, Draft] = {}  # each shows in place of its key's target
 
     def __contains__(self, key: Hashable) -> bool:
-        return key in self._targets
+        return key in self._targets or key in self._drafts
+
+    def hold(self, key: Hashable, draft: Draft) -> None:
+        self._drafts[key] = draft
 
     def target(self, key: Hashable, size: Size, detail: moderngl.Texture | None = None) -> Target:
         """`detail`, a `Backdrop`'s, is added when the picture is stretched."""
         self._details[key] = detail
+        self._drafts.pop(key, None)
         if key in self._targets and self._targets[key].size != size:
             self._targets.pop(key).release()
         if key not in self._targets:
@@ -52,6 +58,9 @@ class Pictures:
         source_area: tuple[float, float, float, float] = WHOLE_IMAGE,
     ) -> None:
         """Part of a picture is shown as square pixels, since it is there to be examined."""
+        if key in self._drafts:
+            self._drafts[key].compose(self._device, framebuffer, viewport, scissor, source_area)
+            return
         texture, detail = self._targets[key].texture, self._details[key]
         smooth = bool(detail) or (source_area == WHOLE_IMAGE and texture.size != viewport[2:])
         texture.filter = (moderngl.LINEAR,) * 2 if smooth else (moderngl.NEAREST,) * 2
@@ -65,6 +74,8 @@ class Pictures:
         )
 
     def keep_only(self, keys: Iterable[Hashable]) -> None:
-        for key in self._targets.keys() - set(keys):
+        keys = set(keys)
+        self._drafts = {key: draft for key, draft in self._drafts.items() if key in keys}
+        for key in self._targets.keys() - keys:
             del self._details[key]
             self._targets.pop(key).release()

@@ -1,42 +1,43 @@
-"""Draws the panes: quickly while anything moves, and then better and better while nothing does."""
+"""Draws the panes: as well as the budget allows while anything moves, and better and better while nothing does."""
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import moderngl
-import numpy as np
-from numpy.typing import NDArray
 
 from sandbox import metrics
 from sandbox.app.view.backdrop import Backdrop
-from sandbox.app.view.comparison import error_map_in_strips, rough_error_map
+from sandbox.app.view.comparison import rough_error_map
 from sandbox.app.view.drawing_cost import remembered_drawing
 from sandbox.app.view.governor import Governor
+from sandbox.app.view.ladder import FIXED_SCALES, TOP, Rung, rungs_for
 from sandbox.app.view.panes import PaneSettings
 from sandbox.app.view.pictures import Pictures
+from sandbox.app.view.rehearsal import rehearse, with_everything
+from sandbox.app.view.stills import REFERENCE as REFERENCE, Errors
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray, Particles
+from sandbox.render.draft.pipeline import DraftPipeline, can_draft
+from sandbox.render.gl.stopwatch import Laps
 from sandbox.render.gl.targets import Size
+from sandbox.render.look import Look
 from sandbox.render.pipeline import Pane, Pipeline
 from sandbox.render.renderer import TRACED_SAMPLES
-from sandbox.render.stage.atlas import UNBAKED
 from sandbox.render.stage.patterns import prepare_mesh
 from sandbox.render.view import View
 from sandbox.scene import Camera, ObstacleMesh, Scene
 from sandbox.sim.runtime.budget import Drawing
 from sandbox.surface import Surface
 
-REFERENCE = Mode("traced")
-FIXED_SCALES = {"low": 0.6, "medium": 0.8, "high": 1.0, "ultra": 1.0}
 _LIVE_TRACED_SCALE = 0.5
-_LEAN_SCALE = 0.6  # if `auto` must draw smaller than this, it drops the costliest effects too
 _FIRST_SHOWN_SAMPLE = 3  # fewer have rougher edges than one sample smoothed afterwards
 _PROFILE_INTERVAL = 1.0
-_FRAMES_BETWEEN_PROFILES = 10  # at least, or a very slow view would give the governor no readings
-# The fewest pixels in which a pane still looks like water, alone and beside others.
-_FEWEST_PIXELS, _FEWEST_PIXELS_SHARED = 72_000, 40_000
+_FRAMES_BETWEEN_PROFILES = 20  # at least, or a slow view would spend much of its time on them
+_FRAMES_UNTIL_READ = 3  # after a profiled one, by when the GPU has long finished it
+_REHEARSED_SIZE = (60, 44)
 
 
 @dataclass(frozen=True)
@@ -59,55 +60,66 @@ class Shot:
     def workload(self) -> tuple[object, ...]:
         return self.modes, self.heat_modes, self.size
 
+    @property
+    def can_be_drafted(self) -> bool:
+        return all(map(can_draft, self.modes)) and not self.heat_modes
+
+    def scaled(self, scale: float) -> Size:
+        return max(round(self.size[0] * scale), 1), max(round(self.size[1] * scale), 1)
+
 
 def picture_key(pane: PaneSettings) -> tuple[Mode, bool]:
     return pane.mode, pane.shows_error
 
 
 class Viewer:
-    def __init__(self, ctx: moderngl.Context, scene: Scene, density: float) -> None:
-        """`density` is framebuffer pixels per unit of the interface."""
+    def __init__(self, ctx: moderngl.Context, scene: Scene) -> None:
         self.pipeline = Pipeline(ctx, scene, (1, 1))
         self.pipeline.set_editable()
+        self.drafts = DraftPipeline(self.pipeline, scene)
         self.pictures = Pictures(self.pipeline.device)
         self._backdrop = Backdrop(self.pipeline)
-        self.pace = pace = self.pipeline.rasteriser.pace
-        self.governor = Governor(pace.drawing, pace.first_scale / density if pace.first_scale else 1.0)
+        self.pace = self.pipeline.rasteriser.pace
+        self.governor = Governor(self.pace.drawing)
         self._stopwatch = self.pipeline.rasteriser.stopwatch(ctx)
-        self.fixed_scale: float | None = None  # overrules the governor
+        self._laps = self._stopwatch.laps(ctx)
+        self.fixed_scale: float | None = None  # overrules the governor's
         self.shot: Shot | None = None
-        self.scale = 1.0  # of the pictures that are showing
+        self.rung = TOP  # of the pictures that are showing
         self.costs: dict[Mode, dict[str, float]] = {}  # milliseconds per stage
-        self.own_shares: dict[Mode, float] = {}  # measured with the costs
+        self.own_shares: dict[Mode, float] = {}  # measured once paused, since it waits for the GPU
         self.costs_are_live = False  # and so the reference's is that of half the size
-        self.mean_errors: dict[Mode, float | None] = {}  # None: there is no liquid in view
-        self.nan_counts: dict[Mode, int] = {}  # measured with the errors
-        self._error_maps: dict[Mode, FloatArray] = {}
+        self.errors = Errors()
         self._improvements: Iterator[bool | None] | None = None
+        self._rehearsals: list[Callable[[], None]] = []
         self._is_still = False
-        self._profile_due = 0.0
-        self._was_profiled = False
+        self._profile_due, self._since_profile = 0.0, 0
         self._frames_alike = 0  # drawn with the present shaders and sizes
-        self._quality, self._has_drawn = "high", False
-        self._has_rehearsed = False
+        self._quality, self._keeps_full_look = "high", False
+
+    @property
+    def scale(self) -> float:
+        return self.rung.scale
 
     def set_quality(self, quality: str) -> None:
         self.fixed_scale = FIXED_SCALES.get(quality)
+        self._keeps_full_look = quality in FIXED_SCALES
         self._quality = {"auto": self.pace.quality, "ultra": "high"}.get(quality, quality)
-        self.pipeline.set_quality(self._quality, None if self._has_drawn else UNBAKED)
+        self.pipeline.set_quality(self._quality)
         self._backdrop.forget()
         self.shot = None
 
     def measure_drawing(self, scene: Scene) -> Drawing:
         self.shot = self._improvements = None
-        return remembered_drawing(self.pipeline, scene)
+        return remembered_drawing(self.drafts, scene)
 
     def prepare(self, mesh: ObstacleMesh) -> None:
         """For any thread."""
-        prepare_mesh(mesh, self._quality)
+        prepare_mesh(mesh, None if self.rung.look is Look.DRAFT else self._quality)
 
     def reload_shaders(self) -> None:
         self.pipeline.reload_shaders()
+        self.drafts.invalidate(wholly=True)
         self._backdrop.forget()
         self.shot = None
 
@@ -120,24 +132,22 @@ class Viewer:
         last, self.shot = self.shot, None  # should drawing fail, nothing counts as drawn
         if last is None or shot.serial != last.serial:
             self.pipeline.set_particles(particles)
-        if shot != last or (full_size and self.scale < 1):
+            self.drafts.set_particles(particles)
+        if shot != last or (full_size and self.rung != TOP):
             self.pipeline.set_scene(shot.scene)
+            self.drafts.set_scene(shot.scene)
             if last is None or shot.subject != last.subject:
-                self._is_still, self.mean_errors, self._error_maps = False, {}, {}
+                self._is_still, self.errors, self.own_shares = False, Errors(), {}
             if last is None or shot.workload != last.workload:
-                fewest = _FEWEST_PIXELS if len(shot.modes) == 1 else _FEWEST_PIXELS_SHARED
-                self.governor.restart(math.sqrt(fewest / (shot.share_seen * math.prod(shot.size))))
+                pixels = shot.share_seen * math.prod(shot.size)
+                self.governor.restart(rungs_for(pixels, len(shot.modes), shot.can_be_drafted))
                 self._frames_alike = 0
                 self.costs = {mode: cost for mode, cost in self.costs.items() if mode in shot.modes}
-            if self._has_drawn and not self._has_rehearsed:
-                self._rehearse(shot, particles)
             self._draw_quickly(shot, particles, full_size)
             self.pictures.keep_only(
                 [*((m, False) for m in shot.modes), *((m, True) for m in shot.heat_modes)]
             )
-            self._improvements = self._improve(shot)
-            self._has_drawn = True  # the very first picture does not wait for the light to be baked
-            self.pipeline.set_quality(self._quality)
+            self._improvements = self._improve(shot, particles)
         self.shot = shot
 
     def improve(self) -> bool:
@@ -148,6 +158,27 @@ class Viewer:
             self.pipeline.device.ctx.finish()  # else the driver queues the lot, and input waits for it
             return bool(changed)
         return True
+
+    def expect(self, particles: Particles, modes: list[Mode]) -> None:
+        """List the drafts that may soon be wanted, the likeliest first. The first mode is the one that shows."""
+        plain, dyed = (with_everything(particles, dyed) for dyed in (False, True))
+        drafted = [mode for mode in dict.fromkeys(modes) if can_draft(mode)]
+        cases = [(mode, plain, False) for mode in drafted]
+        cases[1:1] = [
+            (mode, *more) for mode in drafted[:1] for more in ((dyed, False), (plain, True), (dyed, True))
+        ]
+        self._rehearsals = [partial(self.drafts.rehearse, *case) for case in cases]
+        self._rehearsals.insert(1, self.drafts.rehearse_bodies)
+
+    @property
+    def can_rehearse(self) -> bool:
+        return bool(self._rehearsals) and self.shot is not None and self.rung.look is Look.DRAFT
+
+    def rehearse(self) -> None:
+        """Do a short piece of what `expect` listed. It spoils the drafts, so the next `draw` draws again."""
+        self.shot = None
+        rehearsals, self._rehearsals = self._rehearsals, []  # should it fail, there is no more
+        self._rehearsals = rehearsals[rehearse(self.pipeline.device, rehearsals[0]) :]
 
     def ray_path(self, mode: Mode, view: View, u: float, v: float) -> FloatArray:
         """Through a point given as shares of the view, from its top left."""
@@ -167,62 +198,110 @@ class Viewer:
     def release(self) -> None:
         self.pictures.keep_only([])
         self._backdrop.release()
+        self.drafts.release()
         self.pipeline.release()
 
-    def _rehearse(self, shot: Shot, particles: Particles) -> None:
-        """Get the whitewater and the backdrop ready while the solver compiles, and not once liquid moves."""
-        middle = [side / 2 for side in shot.scene.tank.size]
-        self.pipeline.set_particles(
-            Particles([middle], particles.radius, poses=particles.poses, foam=[[*middle, 1]])
-        )
-        self._begin(shot)
-        self.pipeline.draw(_live(shot.modes[0]))
-        self.pipeline.set_particles(particles)
-        self._backdrop.hurry()
-        self._has_rehearsed = True
+    def _live_rung(self, shot: Shot, particles: Particles) -> Rung:
+        """A draft stands in for a better look until that one's shaders are compiled."""
+        governor = self.governor
+        look, scale = governor.rung
+        if (self._keeps_full_look or governor.is_held_back) and governor.best_ready is Look.DRAFT:
+            self._rehearse_full_look(shot, particles)
+        if self._keeps_full_look:
+            look = governor.best_ready if shot.can_be_drafted else Look.FULL
+        return Rung(look, self.fixed_scale or scale)
+
+    def _rehearse_full_look(self, shot: Shot, particles: Particles) -> bool:
+        def draw() -> None:
+            self._begin(shot.camera, _REHEARSED_SIZE, Look.FULL)
+            for mode in shot.modes:
+                self.pipeline.read_picture(self.pipeline.draw(mode), bloom=True)
+
+        self.pipeline.set_particles(with_everything(particles, len(particles.dye) > 0))
+        try:
+            if is_ready := rehearse(self.pipeline.device, draw):
+                self.governor.best_ready = Look.FULL
+        finally:
+            self.pipeline.set_particles(particles)
+        return is_ready
 
     def _draw_quickly(self, shot: Shot, particles: Particles, full_size: bool) -> None:
-        governed = not (full_size or self._is_still) and self.fixed_scale is None
-        scale = 1.0 if full_size or self._is_still else self.fixed_scale or self.governor.scale
-        if scale != self.scale:
-            self.scale, self._frames_alike = scale, 0
-        sharpened = next(filter(_takes_detail, shot.modes), None)
-        if sharpened and self._backdrop.update(
-            shot.scene, shot.camera, shot.size, self._scaled(shot), sharpened, particles.radius
-        ):
-            self.pipeline.set_particles(particles)
-        start = time.perf_counter()
-        # The first frame compiles and allocates. The second does everything again, to time what is cached.
-        profile = self._frames_alike == 1 or (self._frames_alike > 1 and start > self._profile_due)
-        if self._frames_alike == 1:
-            self.pipeline.invalidate()
+        is_live = not (full_size or self._is_still)
+        rung = self._live_rung(shot, particles) if is_live else TOP
+        if rung != self.rung:
+            self.rung, self._frames_alike = rung, 0
+        start, programs = time.perf_counter(), len(self.pipeline.device.programs)
+        profile = self._should_profile(start)
+        draw = (
+            self._begin_drafts(shot, profile)
+            if rung.look is Look.DRAFT
+            else self._begin_panes(shot, particles, profile, full_size)
+        )
+        if profile:
+            costs = draw()
+        else:
+            with self._stopwatch.timing():
+                costs = draw()
+        if len(self.pipeline.device.programs) > programs:  # it timed the compiler
+            self._frames_alike = 1
+        elif self._since_profile == _FRAMES_UNTIL_READ:
+            self.costs, self.costs_are_live = costs, not full_size
+        # The reading may be the last frame's, so that one must have been like this, and not profiled either.
+        if is_live and self.fixed_scale is None and self._frames_alike > 3 and self._since_profile > 1:
+            self.governor.add(start, self._stopwatch.seconds)
+
+    def _should_profile(self, now: float) -> Laps | bool:
+        """The first frame compiles and allocates. The second does everything again, to time what is cached."""
         self._frames_alike += 1
-        self._begin(shot, profile)
-        programs = len(self.pipeline.device.programs)
-        with self._stopwatch.timing():
+        self._since_profile += 1
+        is_due = now > self._profile_due and self._since_profile > _FRAMES_BETWEEN_PROFILES
+        if self._frames_alike == 2 or self._since_profile == _FRAMES_UNTIL_READ:
+            self._laps.settle()
+        if self._frames_alike == 2:
+            self.pipeline.invalidate()
+            self.drafts.invalidate()
+        elif self._frames_alike < 2 or not is_due:
+            return False
+        self._profile_due, self._since_profile = now + _PROFILE_INTERVAL, 0
+        return self._laps
+
+    def _begin_drafts(self, shot: Shot, profile: Laps | bool) -> Callable[[], dict[Mode, dict[str, float]]]:
+        """Returns the function that draws the panes, and gives their costs."""
+
+        def draw() -> dict[Mode, dict[str, float]]:
+            self.drafts.begin_frame(profile)
+            drafts = {mode: self.drafts.draw(mode) for mode in shot.modes}
+            for mode, draft in drafts.items():
+                self.pictures.hold((mode, False), draft)
+            return {mode: draft.stage_costs for mode, draft in drafts.items()}
+
+        self.drafts.set_view(shot.camera, shot.scaled(self.scale), shot.size)
+        return draw
+
+    def _begin_panes(
+        self, shot: Shot, particles: Particles, profile: Laps | bool, full_size: bool
+    ) -> Callable[[], dict[Mode, dict[str, float]]]:
+        """Likewise."""
+
+        def draw() -> dict[Mode, dict[str, float]]:
             panes = {
                 m: self._present(m, self.pipeline.draw(m if full_size else _live(m))) for m in shot.modes
             }
             self._draw_heat_maps(shot)
-        if len(self.pipeline.device.programs) > programs:  # it timed the compiler
-            self._frames_alike = 1
-        elif profile:
-            self.costs = {mode: pane.stage_costs for mode, pane in panes.items()}
-            self.own_shares = {mode: self.pipeline.own_share(pane.mode) for mode, pane in panes.items()}
-            interval = max(_PROFILE_INTERVAL, _FRAMES_BETWEEN_PROFILES * (time.perf_counter() - start))
-            self._profile_due, self.costs_are_live = start + interval, not full_size
-        # The reading may be the last frame's, so that one must have been like this, and not profiled either.
-        if governed and self._frames_alike > 3 and not (profile or self._was_profiled):
-            self.governor.add(start, self._stopwatch.seconds)
-        self._was_profiled = profile
+            return {mode: pane.stage_costs for mode, pane in panes.items()}
 
-    def _scaled(self, shot: Shot) -> Size:
-        width, height = (max(round(side * self.scale), 1) for side in shot.size)
-        return width, height
+        size, sharpened = shot.scaled(self.scale), next(filter(_takes_detail, shot.modes), None)
+        self.pipeline.set_look(self.rung.look)
+        if sharpened and self._backdrop.update(
+            shot.scene, shot.camera, shot.size, size, sharpened, particles.radius
+        ):
+            self.pipeline.set_particles(particles)
+        self._begin(shot.camera, size, self.rung.look, profile)
+        return draw
 
-    def _begin(self, shot: Shot, profile: bool = False) -> None:
-        self.pipeline.set_view(shot.camera, self._scaled(shot))
-        self.pipeline.set_lean(self.fixed_scale is None and self.scale < _LEAN_SCALE)
+    def _begin(self, camera: Camera, size: Size, look: Look, profile: Laps | bool = False) -> None:
+        self.pipeline.set_view(camera, size)
+        self.pipeline.set_look(look)
         self.pipeline.begin_frame(profile)
 
     def _present(self, mode: Mode, pane: Pane) -> Pane:
@@ -239,7 +318,7 @@ class Viewer:
     def _draw_heat_maps(self, shot: Shot) -> None:
         reference = None
         for mode in shot.heat_modes:
-            if (errors := self._error_maps.get(mode)) is None:
+            if (errors := self.errors.maps.get(mode)) is None:
                 if reference is None:
                     reference = self.pipeline.read_picture(self.pipeline.draw(_live(REFERENCE)))
                 errors = rough_error_map(
@@ -247,25 +326,24 @@ class Viewer:
                 )
             self.pictures.write((mode, True), metrics.heat_map(errors))
 
-    def _improve(self, shot: Shot) -> Iterator[bool | None]:
-        """Full size, then cost, then smooth edges, then error. Yields True when there is more to show."""
-        pipeline = self.pipeline
-        self.scale, self._is_still, self._frames_alike = 1.0, True, 0
-        self._begin(shot)
+    def _improve(self, shot: Shot, particles: Particles) -> Iterator[bool | None]:
+        """The top rung, then cost, then smooth edges, then error. Yields True when there is more to show."""
+        pipeline, begin = self.pipeline, partial(self._begin, shot.camera, shot.size, Look.FULL)
+        while self.rung.look is Look.DRAFT and not self._rehearse_full_look(shot, particles):
+            yield False
+        self._laps.settle()
+        self.rung, self._is_still, self._frames_alike = TOP, True, 0
+        begin()
         for mode in shot.modes:
             self._present(mode, pipeline.draw(mode))
             yield True
         pipeline.invalidate()
-        first_samples = {}
         for mode in shot.modes:
-            self._begin(shot, profile=True)
+            begin(profile=True)
             self.costs[mode] = pipeline.draw(mode).stage_costs
-            self._begin(shot)
+            begin()
             self.own_shares[mode] = pipeline.own_share(mode)
-            if not mode.is_buffer_view and mode != REFERENCE and mode not in self.mean_errors:
-                pane = pipeline.draw(mode)
-                is_nan = metrics.nan_pixels(pipeline.read_radiance(pane))
-                first_samples[mode] = pipeline.read_picture(pane), is_nan
+            self.errors.take_sample(pipeline, mode)
             yield True
         self.costs_are_live = False
         for samples in range(2, TRACED_SAMPLES + 1):
@@ -274,26 +352,10 @@ class Viewer:
                 if samples >= _FIRST_SHOWN_SAMPLE:
                     self._present(mode, pane)
                 yield samples >= _FIRST_SHOWN_SAMPLE
-        if first_samples:
-            yield from self._measure_errors(shot, first_samples)
-
-    def _measure_errors(
-        self, shot: Shot, pictures: dict[Mode, tuple[metrics.Picture, NDArray[np.bool_]]]
-    ) -> Iterator[bool | None]:
-        """As `compare` does: a mode's single sample, as it plays live, against the refined reference."""
-        for samples in range(2, TRACED_SAMPLES + 1):
-            pane = self.pipeline.draw(REFERENCE, samples)
-            yield False
-        reference = self.pipeline.read_picture(pane)
-        coverage = metrics.scored_coverage(self.pipeline.read_radiance(pane))
-        for mode, (picture, is_nan) in pictures.items():
-            errors = yield from error_map_in_strips(picture, reference)
-            errors = self._error_maps[mode] = metrics.with_nan_counted(errors, is_nan)
-            self.nan_counts[mode] = int(is_nan.sum())
-            self.mean_errors[mode] = metrics.mean_error(errors, coverage)
-            if mode in shot.heat_modes:
-                self.pictures.write((mode, True), metrics.heat_map(errors))
-            yield True
+        for measured in self.errors.measure(pipeline):
+            if measured in shot.heat_modes:
+                self.pictures.write((measured, True), metrics.heat_map(self.errors.maps[measured]))
+            yield measured is not None
 
 
 def _takes_detail(mode: Mode) -> bool:

@@ -1,5 +1,6 @@
 """The plumbing under every pass: a cache of programs, and drawing state."""
 
+import ctypes
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -39,15 +40,25 @@ class Geometry:
 TRIANGLE = Geometry(moderngl.TRIANGLES, 3)
 
 
+def _flush_of(ctx: moderngl.Context) -> Callable[[], None]:
+    """glFlush, which ends a batch and does not wait for it. moderngl has only glFinish, which does."""
+    try:
+        address = ctx.mglo._context.load("glFlush")
+    except AttributeError:
+        address = 0
+    return ctypes.CFUNCTYPE(None)(address) if address else ctx.finish
+
+
 class Device:
     def __init__(self, ctx: moderngl.Context, linker: Linker) -> None:
         self.ctx = ctx
         self.linker = linker
         self.limits = Limits.of(ctx)
         self.counts: Counter[str] = Counter()  # of `COUNTED`, since it was made
-        self.queued = 0  # lookups, since the GPU was last known to be idle
+        self.queued = 0  # lookups, in the batch that the driver is gathering
         ctx.extra = ctx.extra or ctx.framebuffer(ctx.renderbuffer((1, 1)))  # see Target.release
         self.before_compiling: Callable[[], None] = lambda: None
+        self.flush = _flush_of(ctx)
         self.library = ShaderLibrary()
         self.programs: dict[ProgramKey, Program] = {}
         self._unfiltered = ctx.sampler(False, False, False, filter=(moderngl.NEAREST, moderngl.NEAREST))
@@ -111,14 +122,13 @@ class Device:
             self._unfiltered.clear(unit)
 
     def _in_parts(self, count: int, lookups_each: int) -> Iterator[tuple[int, int]]:
-        """The first and the number of rows or primitives in each draw. Waits when enough is queued."""
+        """The first and the number of rows or primitives in each draw. Sends the batch off when it is full."""
         step = max(LONGEST_QUEUE // lookups_each, 1)
         for first in range(0, count, step):
             part = min(step, count - first)
             if self.queued + part * lookups_each > LONGEST_QUEUE:
-                self.ctx.finish()
+                self.flush()
                 self.queued = 0
-                self.counts["blocking_reads"] += 1
             self.queued += part * lookups_each
             self.counts["draw_calls"] += 1
             yield first, part

@@ -6,7 +6,6 @@ options share one result, and a still view reruns nothing.
 
 import functools
 import inspect
-import time
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
@@ -16,6 +15,7 @@ from sandbox.render.gl.bindings import Given, Picture, flatten
 from sandbox.render.gl.device import Device
 from sandbox.render.gl.limits import allocating
 from sandbox.render.gl.rects import Rect
+from sandbox.render.gl.stopwatch import Laps
 from sandbox.render.gl.targets import Shape, Sheets, Size, Target, Volume
 from sandbox.render.view import View
 from sandbox.scene import Scene
@@ -55,13 +55,12 @@ class StageRun:
 class Frame:
     def __init__(self, device: Device) -> None:
         self.device = device
-        self.profile = False  # wait for the GPU around each stage, so that its time can be read
+        self.laps: Laps | None = None  # that times each stage, while profiling
         self.number = 0
         self.stage_times: dict[str, float] = {}  # milliseconds of the stages that ran in this frame
         self._inputs: dict[str, Any] = {}
         self._runs: dict[Hashable, StageRun] = {}
         self._running: list[StageRun] = []
-        self._lap_start = 0.0
 
     def set(self, **inputs: Any) -> None:
         """An equal value leaves the old object in place, so stages can compare their inputs by identity."""
@@ -75,6 +74,13 @@ class Frame:
         if self._running:
             self._running[-1].inputs[name] = value
         return value
+
+    def borrow(self, staged: Callable[..., T], result: T | None) -> None:
+        """From now on that stage is not run here, with any options. Its result is an input of the frame."""
+        self.set(**{_input_for(inspect.unwrap(staged)): result})
+
+    def has(self, name: str) -> bool:
+        return name in self._inputs
 
     @property
     def scene(self) -> Scene:
@@ -143,16 +149,16 @@ class Frame:
     def run(self, label: str, key: Hashable, work: Callable[[], T]) -> T:
         run = self._runs.get(key) or self._runs.setdefault(key, StageRun(label))
         if not run.valid or any(self._inputs[name] is not value for name, value in run.inputs.items()):
-            self._lap()
             run.valid, run.inputs, run.sources = False, {}, set()
-            if self.profile:
+            if self.laps:
                 run.milliseconds = 0.0
             self._running.append(run)
             try:
-                run.result = work()
                 self._lap()
+                run.result = work()
             finally:
                 self._running.pop()
+                self._lap()
             run.valid = True
         for used in (run, *run.sources):
             used.last_used = self.number
@@ -170,16 +176,13 @@ class Frame:
         return runs
 
     def _lap(self) -> None:
-        """Charge the time since the last lap to the running stage."""
-        if not self.profile:
-            return
-        self.device.ctx.finish()
-        now = time.perf_counter()
-        if self._running:
-            run, milliseconds = self._running[-1], (now - self._lap_start) * 1000
-            run.milliseconds += milliseconds
-            self.stage_times[run.label] = self.stage_times.get(run.label, 0.0) + milliseconds
-        self._lap_start = now
+        """From now on, time is charged to the running stage."""
+        if self.laps:
+            self.laps.lap(functools.partial(self._charge, self._running[-1]) if self._running else None)
+
+    def _charge(self, run: StageRun, milliseconds: float) -> None:
+        run.milliseconds += milliseconds
+        self.stage_times[run.label] = self.stage_times.get(run.label, 0.0) + milliseconds
 
     def begin(self) -> None:
         self.number += 1
@@ -199,14 +202,22 @@ class Frame:
         self._runs.clear()
 
 
+def _input_for(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}.{function.__name__}"
+
+
 def stage(
     label: str | Callable[..., str],
 ) -> Callable[[Callable[Concatenate[Frame, P], T]], Callable[Concatenate[Frame, P], T]]:
     """Make a function a stage, timed under this label, or under the one that its options give."""
 
     def decorate(function: Callable[Concatenate[Frame, P], T]) -> Callable[Concatenate[Frame, P], T]:
+        borrowed = _input_for(function)
+
         @functools.wraps(function)
         def cached(frame: Frame, /, *args: P.args, **kwargs: P.kwargs) -> T:
+            if frame.has(borrowed):
+                return frame.read(borrowed)
             key = (function, args, *kwargs.items())
             name = label if isinstance(label, str) else label(*args, **kwargs)
             return frame.run(name, key, lambda: function(frame, *args, **kwargs))

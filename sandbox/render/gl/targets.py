@@ -54,6 +54,12 @@ class Target:
         red, green, blue, alpha = value if isinstance(value, tuple) else (value,) * 4
         self.framebuffer.clear(red, green, blue, alpha, viewport=area)
 
+    def copy(self, source: "Target") -> None:
+        """The colours of another of the same size."""
+        self.framebuffer.use()
+        self.framebuffer.scissor = None  # type: ignore[assignment]
+        self.framebuffer.ctx.copy_framebuffer(self.framebuffer, source.framebuffer)
+
     def stale_around(self, area: Rect, backing: object) -> list[Rect]:
         """The strips to fill with `backing`, for the target to show just that outside the area.
 
@@ -143,6 +149,6 @@ class Volume(Sheets):
 
 def read_pixels(texture: moderngl.Texture) -> FloatArray:
     """(H, W, channels) of a float texture, top row first."""
-    pixels = np.empty((texture.height, texture.width, texture.components), np.float32)
+    pixels = np.empty((texture.height, texture.width, texture.components), texture.dtype)
     texture.read_into(pixels)
-    return pixels[::-1]
+    return pixels[::-1].astype(np.float32, copy=False)

@@ -12,17 +12,19 @@ from sandbox.methods.options import SCALE, SURFACE
 from sandbox.modes import Mode
 from sandbox.render.constants import REDUCTION, SPHERE_RADIUS
 from sandbox.render.gl.bindings import Bindings, Given, together
-from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.gl.frame import COPY, Frame, stage
 from sandbox.render.gl.targets import Size
 from sandbox.render.liquid.extent import extent, liquid_area
 from sandbox.render.liquid.field import Field, field
 from sandbox.render.liquid.smoothing import smooth
 from sandbox.render.liquid.splats import BULK, gap, peel, splat
+from sandbox.render.look import drafting, is_draft
 from sandbox.render.macros import as_bindings
-from sandbox.render.rasteriser import rasteriser
+from sandbox.render.rasteriser import RESOLVE, rasteriser
 
 DEFAULT_SCALE = 0.5
 FEWEST_ROWS = {"low": 150, "medium": 200, "high": 240}  # in the buffers of a small image
+_FEWEST_IN_A_DRAFT = 110
 _WET_MARGIN = 0.2  # spacings; spheres leave small holes between them, which are not air
 
 Part = Literal["whole", "first", "last"]  # all the liquid, or one body of it along each ray
@@ -49,9 +51,7 @@ class TwoBodies(Bindings):
     """For shading/bodies.glsl."""
 
     first: Surfaces
-    last_front_surface: moderngl.Texture
-    last_back_surface: moderngl.Texture
-    last_bounds: moderngl.Texture
+    last_body: moderngl.Texture  # its front, back and bounds, one above the other
 
 
 class DepthRange(Bindings):
@@ -79,8 +79,11 @@ class Buffers:
     @classmethod
     def of(cls, frame: Frame, mode: Mode) -> Self:
         size = frame.view.size
-        scale = mode.scale or min(1.0, max(DEFAULT_SCALE, FEWEST_ROWS[frame.read("quality")] / size[1]))
-        scale = min(scale, frame.device.limits.image_side / max(size))
+        fewest = _FEWEST_IN_A_DRAFT if is_draft(frame) else FEWEST_ROWS[frame.read("quality")]
+        scale = mode.scale or min(1.0, max(DEFAULT_SCALE, fewest / size[1]))
+        widest = frame.device.limits.image_side
+        tallest = widest // 3 if Need.BODIES in mode.needs else widest  # see `two_bodies`
+        scale = min(scale, widest / size[0], tallest / size[1])
         settings = {option.name: mode.settings[option.name] for option in SURFACE if option is not SCALE}
         # Fitted splats always carry both depths, so that the usual panes can share them.
         with_back = (
@@ -92,7 +95,7 @@ class Buffers:
             scaled(size, scale),
             tuple(settings.items()),
             with_back,
-            BULK if has_drops_apart(mode) else str(settings["splats"]),
+            BULK if has_drops_apart(mode) and not is_draft(frame) else str(settings["splats"]),
         )
 
     def __getitem__(self, option: str) -> str:
@@ -136,16 +139,18 @@ def surfaces(frame: Frame, buffers: Buffers, part: Part) -> Surfaces:
         frame.view.uniforms,
         as_bindings({name: buffers[name] for name in ("splats", "walls", "normals")}),
     ]
+    shader = RESOLVE
     if part != "whole":
         divide = {"gap": gap(frame, buffers.size, buffers.splats)}
         given.append(together(divide, defines=[f"{part.upper()}_BODY"]))
     elif has_walls:
-        given.append(rasteriser(frame).mask_hints(frame))
+        shader, hints = rasteriser(frame).resolving(frame)
+        given.append(hints)
     target = frame.target(buffers.size, count=3)
     area = liquid_area(frame, buffers.size)
     target.clear_around(area)
-    defines = [] if buffers.with_back else ["FRONT_ONLY"]
-    frame.draw("liquid/resolve.frag", target, *given, defines=defines, scissor=area)
+    defines = ["FRONT_ONLY"] * (not buffers.with_back) + drafting(frame)
+    frame.draw(shader, target, *given, defines=defines, scissor=area)
     front, back, bounds = target.textures
     return Surfaces(
         front_surface=front,
@@ -157,15 +162,14 @@ def surfaces(frame: Frame, buffers: Buffers, part: Part) -> Surfaces:
     )
 
 
+@stage("peel")
 def two_bodies(frame: Frame, buffers: Buffers) -> TwoBodies:
     first, last = surfaces(frame, buffers, "first"), surfaces(frame, buffers, "last")
-    return TwoBodies(
-        first=first,
-        last_front_surface=last.front_surface,
-        last_back_surface=last.back_surface,
-        last_bounds=last.bounds,
-        defines=["LAYERED"],
-    )
+    width, height = buffers.size
+    packed = frame.target((width, 3 * height))  # in one texture, to spare samplers
+    for row, source in enumerate((last.front_surface, last.back_surface, last.bounds)):
+        frame.draw(COPY, packed, {"source": source}, viewport=(0, row * height, width, height))
+    return TwoBodies(first=first, last_body=packed.texture, defines=["LAYERED"])
 
 
 @stage("depth range")

@@ -13,6 +13,7 @@ from sandbox.render.gl.targets import Target
 from sandbox.render.liquid.extent import liquid_area
 from sandbox.render.output.drops import draw_drops
 from sandbox.render.output.flecks import draw_flecks, flecks, is_foamy
+from sandbox.render.rasteriser import radiance_type
 from sandbox.render.shading import LIQUID_DEPTH, masked_target, shade
 from sandbox.render.stage.background import background, dry_background, relit_area
 from sandbox.render.stage.lighting import is_relit
@@ -31,8 +32,8 @@ def has_soft_edges(mode: Mode) -> bool:
 
 
 @stage("background")
-def _smooth_dry(frame: Frame) -> Picture:
-    target = frame.target(frame.view.size)
+def smooth_dry(frame: Frame) -> Picture:
+    target = frame.target(frame.view.size, dtype=radiance_type(frame))
     frame.draw(ANTIALIAS, target, dry_background(frame))
     return Picture(source=target.texture)
 
@@ -40,18 +41,18 @@ def _smooth_dry(frame: Frame) -> Picture:
 def _smooth_with_mask(frame: Frame, mode: Mode) -> Target:
     """Filters only the liquid. The background was filtered once, and is partly there from the last frame."""
     shaded, size = shade(frame, mode), frame.view.size
-    target = frame.target(size, depth=masked_target(frame, mode).depth)
-    smooth_dry, liquid = _smooth_dry(frame), liquid_area(frame, size)
+    target = frame.target(size, depth=masked_target(frame, mode).depth, dtype=radiance_type(frame))
+    smoothed, liquid = smooth_dry(frame), liquid_area(frame, size)
     relit = relit_area(frame) if is_relit(frame, mode) else NOWHERE
     area = bounding(liquid, relit, flecks(frame).area if is_foamy(frame, mode) else NOWHERE)
-    frame.copy_around(area, smooth_dry, target)
+    frame.copy_around(area, smoothed, target)
     shader = COPY
-    sources: Given = smooth_dry
+    sources: Given = smoothed
     if relit != NOWHERE:
         shader = "output/relit_smoothly.frag"
         sources = {
             "dry": dry_background(frame).source,
-            "smooth_dry": smooth_dry.source,
+            "smooth_dry": smoothed.source,
             "relit": background(frame, True).background,
         }
     frame.draw(shader, target, sources, mask_depth=LIQUID_DEPTH, depth_test="<", scissor=area)

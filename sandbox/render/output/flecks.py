@@ -18,6 +18,7 @@ from sandbox.render.liquid.extent import bounds_of, extent, liquid_area
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.liquid.ripples import ripples
+from sandbox.render.rasteriser import radiance_type
 from sandbox.render.stage.background import dry_background
 from sandbox.render.stage.environment import environment
 from sandbox.render.stage.solids import solids, tracing_lookups
@@ -70,7 +71,7 @@ def flecks(frame: Frame) -> Flecks:
     area = bounding(
         view.cover(box_corners(low - reach, high + reach), view.size), liquid_area(frame, view.size)
     )
-    sums = frame.target(view.size, "sums", count=2)
+    sums = frame.target(view.size, "sums", count=2, dtype=radiance_type(frame))
     sums.clear(area=area)
     for placing, drawn, images in (("place_foam", "foam", 1), ("place_clouds", "cloud", 2)):
         across = images * SPECKS_ACROSS

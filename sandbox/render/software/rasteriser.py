@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sandbox.methods import OPTIONS, Need
+from sandbox.methods import OPTIONS
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray
 from sandbox.render.constants import DEEP, KEEPS_OWN, NO_EXIT, SHALLOW, STAND_IN
@@ -43,8 +43,10 @@ def _particles_in(frame: Frame, chosen_voxels: np.ndarray) -> FloatArray:
 class Software(Rasteriser):
     linker = FlatteningLinker()
     # The solver and the interface need the rest of the frame, and one for the cursor alone would slow them.
-    pace = Pace(drawing=0.027, patience=0.05, first_scale=0.53, quality="low")
+    pace = Pace(drawing=0.027, patience=0.05, quality="low")
     stopwatch = WallClock
+    mask_shader = "software/mask.frag"
+    radiance_type = "f4"
 
     def count_particles(self, frame: Frame, counts: Sheets) -> None:
         counts.write(binned(frame).counts)
@@ -54,7 +56,7 @@ class Software(Rasteriser):
         return Drawn(("software/drops.vert", "software/drops.geom"), shallow)
 
     def splat_triangles(self, batch: SplatBatch) -> Drawn:
-        return Drawn((batch.shader, "software/outline.geom"), batch.points, ("WHOLE_TRIANGLES",))
+        return Drawn(("software/particle.vert", "software/outline.geom"), batch.points)
 
     def fitted_splats(self, frame: Frame) -> list[SplatBatch]:
         voxels, roles = extent(frame).voxels, _roles(frame)
@@ -68,14 +70,14 @@ class Software(Rasteriser):
         position = np.concatenate([centers, _particles_in(frame, needed)])
         return [SplatBatch(PLAIN_POINTS, upload_points(frame, "position", position))]
 
-    def mask_hints(self, frame: Frame) -> Bindings:
-        return together(solids(frame), medium(frame), ripples(frame), defines=["SHORTCUT"])
+    def resolving(self, frame: Frame) -> tuple[str, Bindings]:
+        return "software/resolve.frag", together(solids(frame), medium(frame), ripples(frame))
 
     def shading_passes(self, mode: Mode, whole: MaskedPass) -> list[MaskedPass]:
         as_marked = all(
             mode.settings[name] == OPTIONS[name].default for name in ("walls", "lookup", "bracket", "effects")
         )
-        if whole.shader != _SEARCHING_SHADER or Need.BODIES in mode.needs or not as_marked:
+        if whole.shader != _SEARCHING_SHADER or not as_marked:
             return [whole]
         # A GPU could not be trusted to test depths for equality.
         return [MaskedPass("software/to_solid.frag", NO_EXIT, "=="), MaskedPass(whole.shader, NO_EXIT / 2)]

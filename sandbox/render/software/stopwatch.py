@@ -4,10 +4,12 @@ import contextlib
 import time
 from collections.abc import Iterator
 
-from sandbox.render.gl.stopwatch import Stopwatch
+from sandbox.render.gl.stopwatch import Laps, Stopwatch
 
 
 class WallClock(Stopwatch):
+    laps = Laps
+
     @contextlib.contextmanager
     def timing(self) -> Iterator[None]:
         start = time.perf_counter()

@@ -10,7 +10,6 @@ from sandbox.shapes import center_and_half_size
 
 Tile = tuple[int, int, int]  # corner and side, in units
 FLOOR_TILE = (0, 0, ATLAS_UNITS)
-UNBAKED = "unbaked"  # a level of detail: even light and plain colours, from the same shaders, at once
 MESH_TILE = 8  # unless the mesh is large, or the atlas crowded
 _SMALLEST = 2
 

@@ -8,6 +8,8 @@ from sandbox.render.gl.bindings import Bindings, Picture
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import Rect
 from sandbox.render.liquid.extent import extent
+from sandbox.render.look import is_draft
+from sandbox.render.rasteriser import radiance_type
 from sandbox.render.stage.caustics import relit_corners
 from sandbox.render.stage.lighting import casts_photons, dry_scene, liquid_changes_light, lit_scene
 from sandbox.render.stage.solids import tracing_lookups
@@ -37,7 +39,7 @@ def jittered_view(frame: Frame) -> CameraBindings:
 @stage("background")
 def dry_background(frame: Frame) -> DryBackground:
     """Nothing here depends on the liquid, so a still camera traces it once."""
-    relit = liquid_changes_light(frame)
+    relit = liquid_changes_light(frame) and not is_draft(frame)
     target = frame.target(frame.view.size, channels=(4, 1, 4) if relit else (4, 1))
     given = (dry_scene(frame), jittered_view(frame))
     frame.draw(
@@ -58,9 +60,9 @@ def relit_area(frame: Frame) -> Rect:
 def background(frame: Frame, relit: bool) -> Background:
     dry = dry_background(frame)
     radiance = dry.source
-    if relit:
+    if relit and not is_draft(frame):
         given = (dry, {"dry": radiance}, lit_scene(frame, relit), jittered_view(frame))
-        target, area = frame.target(frame.view.size), relit_area(frame)
+        target, area = frame.target(frame.view.size, dtype=radiance_type(frame)), relit_area(frame)
         frame.copy_around(area, dry, target)
         frame.draw("stage/relight.frag", target, *given, scissor=area)
         radiance = target.texture

@@ -14,13 +14,14 @@ from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.liquid.ripples import Ripples, ripples
+from sandbox.render.look import Look, look_of
 from sandbox.render.stage.environment import environment
 from sandbox.render.stage.solids import solids
 from sandbox.render.view import Vector, box_corners
 
 PHOTONS_PER_SPACING = {"low": 1.0, "medium": 1.2, "high": 1.35}
 PHOTONS_PER_RIPPLE_TEXEL = {"low": 0.85, "medium": 1.2, "high": 1.5}
-LEAN_PHOTONS = 0.5
+PLAIN_PHOTONS = 0.5
 MOST_PHOTONS = {"low": 60_000, "medium": 300_000, "high": 1_000_000}
 LONGEST_SHADOW = 4.0  # times its caster's height; a lower sun's shadows are cut off there
 
@@ -60,7 +61,7 @@ def traced_photons(frame: Frame) -> Photons:
     # Photons keep their places in the world as the area changes, or the pattern would crawl.
     pitch = liquid.spacing / PHOTONS_PER_SPACING[quality]
     if isinstance(waves := ripples(frame), Ripples) and effects.caustics:
-        per_texel = LEAN_PHOTONS if frame.read("lean") else PHOTONS_PER_RIPPLE_TEXEL[quality]
+        per_texel = PHOTONS_PER_RIPPLE_TEXEL[quality] if look_of(frame) is Look.FULL else PLAIN_PHOTONS
         pitch = min(pitch, waves.ripple_texel / per_texel)
     widest = frame.device.limits.image_side // 2 - 15  # the map has two halves, each with a border
     while np.prod((high - low) / pitch) > MOST_PHOTONS[quality] or (high - low).max() > widest * pitch:

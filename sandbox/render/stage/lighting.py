@@ -1,16 +1,20 @@
 """All the light on the solids, and what the liquid above does to it. stage/sunlight.glsl reads it."""
 
+import math
 from dataclasses import replace
 
 import moderngl
 import numpy as np
 
 from sandbox.modes import Mode
-from sandbox.render.gl.bindings import Bindings
+from sandbox.render.gl.bindings import Bindings, Values
 from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.gl.targets import uneven
 from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
+from sandbox.render.liquid.ripples import ripples
+from sandbox.render.look import is_draft
 from sandbox.render.stage.bake import Shadows, light_atlas
 from sandbox.render.stage.caustics import PhotonMap, photon_map
 from sandbox.render.stage.environment import Sky, environment, has_sun
@@ -20,6 +24,8 @@ from sandbox.render.stage.solids import Solids, may_have_obstacles, solids
 from sandbox.render.view import Vector
 from sandbox.scene import Scene
 from sandbox.shapes import initial_poses
+
+_DRAFT_CHART = 160  # texels along its longer side
 
 
 class Chart(Bindings):
@@ -46,7 +52,8 @@ def _has_lit_solids(scene: Scene) -> bool:
 
 def casts_photons(frame: Frame) -> bool:
     effects = frame.scene.effects
-    return _has_lit_solids(frame.scene) and (effects.shadows or effects.caustics) and has_sun(frame)
+    wanted = (effects.shadows or effects.caustics) and not is_draft(frame)
+    return _has_lit_solids(frame.scene) and wanted and has_sun(frame)
 
 
 def liquid_changes_light(frame: Frame) -> bool:
@@ -65,9 +72,16 @@ def _chart(frame: Frame) -> Chart:
     columns, target = (frame.target(voxels.shape[::2], name) for name in ("columns", "levelled"))
     frame.draw("stage/light/chart.frag", columns, field(frame), solids(frame), lookups=voxels.shape[1])
     frame.draw("stage/light/level_chart.frag", target, {"source": columns.texture})
+    area = np.array([*voxels.low[::2], *(voxels.high - voxels.low)[::2]])
+    if is_draft(frame):
+        given: Values = {"depth_chart": target.texture, "chart_area": area}
+        waves = ripples(frame) if frame.scene.effects.caustics else {}
+        width, depth = (uneven(math.ceil(_DRAFT_CHART * side / area[2:].max())) for side in area[2:])
+        target = frame.target((width, depth), "caustics")
+        frame.draw("draft/caustics.frag", target, given, optics, environment(frame), waves)
     return Chart(
         depth_chart=target.texture,
-        chart_area=np.array([*voxels.low[::2], *(voxels.high - voxels.low)[::2]]),
+        chart_area=area,
         chart_spacing_ior_and_albedo=(
             liquid.spacing,
             optics.ior,

@@ -9,6 +9,7 @@ import moderngl
 import numpy as np
 
 from sandbox.errors import InputError
+from sandbox.io.ready import Arrays, ready
 from sandbox.particles import FloatArray
 from sandbox.render.constants import MESH_FIELD_MARGIN, MESH_FIELD_SIDE, MESH_SHEET_BITS
 from sandbox.render.gl.frame import Frame, stage
@@ -80,12 +81,14 @@ def built(model: Model) -> Built:
     """It needs no OpenGL, so any thread may call it ahead of time."""
     from sandbox.io.meshes import load_mesh
 
+    def make() -> Arrays:
+        tree, leaves = build_bvh(shaded_triangles(mesh.vertices, mesh.faces))
+        return tree, np.array(leaves), _resampled_distances(model.mesh)
+
     mesh = load_mesh(model.mesh)
-    tree, leaves = build_bvh(shaded_triangles(mesh.vertices, mesh.faces))
+    tree, leaves, distances = ready("tree", mesh.content, make)
     rows = np.pad(tree, ((0, -len(tree) % MESH_SHEET_WIDTH), (0, 0)))
-    return Built(
-        rows, leaves, tree[4 * leaves :, :3].reshape(-1, 6, 3)[:, :3], _resampled_distances(model.mesh)
-    )
+    return Built(rows, int(leaves), tree[4 * leaves :, :3].reshape(-1, 6, 3)[:, :3], distances)
 
 
 @stage("set-up")

@@ -5,18 +5,20 @@ import functools
 import moderngl
 import numpy as np
 
+from sandbox.io.ready import ready
 from sandbox.render.constants import ATLAS_UNITS, CELL_INSET
 from sandbox.render.gl.bindings import Bindings, Values, together
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import NOWHERE
 from sandbox.render.gl.targets import Target
-from sandbox.render.stage.atlas import FLOOR_TILE, MESH_TILE, UNBAKED, atlas_size, texels_of
+from sandbox.render.stage.atlas import FLOOR_TILE, MESH_TILE, atlas_size, texels_of
 from sandbox.render.stage.models import Model, built
-from sandbox.render.stage.sets import PLACES, floor_center_and_reach, is_built
-from sandbox.render.stage.solids import Listed, is_patterned, listed, models, own_colors, shapes
+from sandbox.render.stage.sets import floor_center_and_reach, is_built
+from sandbox.render.stage.solids import Listed, is_patterned, listed, models, own_color
 from sandbox.scene import FINISHES, ObstacleBox, ObstacleMesh, Tank
 
 UNITS = {"low": 64, "medium": 128, "high": 128}  # texels
+BODY_UNIT = 32  # for the moving bodies of a draft
 
 
 class Patterns(Bindings):
@@ -27,6 +29,11 @@ class Patterns(Bindings):
 @functools.lru_cache(maxsize=16)
 def painted_tile(model: Model, side: int) -> np.ndarray:
     """A model's own colours, with a cell for each triangle. Past a texel to a cell, they share."""
+    inputs = [model.mesh.file.read_bytes(), repr((model.mesh.scale, side)).encode()]
+    return ready("tile", inputs, lambda: [_painted(model, side)])[0]
+
+
+def _painted(model: Model, side: int) -> np.ndarray:
     from sandbox.io.mesh_colors import mesh_colors
 
     colors, triangles = mesh_colors(model.mesh), built(model).triangles
@@ -45,11 +52,14 @@ def painted_tile(model: Model, side: int) -> np.ndarray:
     return np.pad(np.sqrt(tile) * 255 + 0.5, ((0, 0), (0, 0), (0, 1))).astype(np.uint8)
 
 
-def prepare_mesh(obstacle: ObstacleMesh, detail: str) -> None:
-    """The slow part of drawing it for the first time. It needs no OpenGL, so any thread may do it ahead."""
+def prepare_mesh(obstacle: ObstacleMesh, detail: str | None) -> None:
+    """The slow part of drawing it for the first time. It needs no OpenGL, so any thread may do it ahead.
+
+    With no level of detail, it is for a draft.
+    """
     built(model := Model.of(obstacle))
-    if own_colors(obstacle):
-        painted_tile(model, MESH_TILE * UNITS[detail])
+    if own_color(obstacle):
+        painted_tile(model, MESH_TILE * (UNITS[detail] if detail else BODY_UNIT))
 
 
 @stage("set-up")
@@ -82,34 +92,29 @@ def _draw_finish(frame: Frame, target: Target, unit: int, solid: Listed) -> None
 
 
 @stage("set-up")
-def _atlas(frame: Frame, unit: int) -> Patterns:
+def _atlas(frame: Frame, unit: int, with_ground: bool = True) -> Patterns:
     scene, target = frame.scenery, frame.target(atlas_size(unit), dtype="f1")
     floor = texels_of(FLOOR_TILE, unit)
     if frame.read("editable"):  # so that the first obstacle with a finish finds its shader compiled
         _draw_finish(frame, target, unit, Listed(0, ObstacleBox(), np.ones(3), (ATLAS_UNITS, 0, 1), None))
     target.clear(0.5, (floor[2], *floor[1:]))
-    if is_built(scene):
+    if is_built(scene) and with_ground:
         ground = _ground(frame, unit, scene.environment.set, scene.tank)
         if target.stale_around(NOWHERE, ground):
             frame.draw("stage/pattern/floor.frag", target, ground, viewport=floor, lookups=64)
     for solid in listed(frame):
-        if solid.model and own_colors(solid.obstacle):
+        if solid.model and own_color(solid.obstacle):
             area = texels_of(solid.tile, unit)
             target.texture.write(painted_tile(solid.model, area[2]), area)
         elif is_patterned(solid.obstacle):
             _draw_finish(frame, target, unit, solid)
-    target.texture.build_mipmaps(0, 6)
+    if with_ground:  # nothing else is seen from far enough to need them
+        target.texture.build_mipmaps(0, 6)
     return Patterns(pattern_atlas=target.texture, pattern_unit=unit, defines=["PATTERNS"])
 
 
-@stage("set-up")
-def _plain_atlas(frame: Frame) -> Patterns:
-    target = frame.target(atlas_size(4), dtype="f1")
-    target.clear((*np.sqrt(PLACES[frame.scenery.environment.set].floor_color), 1))
-    for solid, color in zip(listed(frame), shapes(frame).solid_color, strict=True):
-        target.clear(tuple(np.sqrt(color)), texels_of(solid.tile, 4))
-    target.texture.build_mipmaps(0, 6)
-    return Patterns(pattern_atlas=target.texture, pattern_unit=4, defines=["PATTERNS"])
+def body_patterns(frame: Frame) -> Patterns:
+    return _atlas(frame, BODY_UNIT, with_ground=False)
 
 
 @stage("set-up")
@@ -117,8 +122,6 @@ def patterns(frame: Frame) -> Patterns | None:
     scene = frame.scenery
     if not (frame.read("editable") or is_built(scene) or any(map(is_patterned, scene.obstacle))):
         return None
-    if frame.read("detail") == UNBAKED:
-        return _plain_atlas(frame)
     unit = UNITS[frame.read("detail")]
     while 2 * ATLAS_UNITS * unit > frame.device.limits.image_side:
         unit //= 2

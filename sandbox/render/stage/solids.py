@@ -1,10 +1,12 @@
 """The floor, the tank and the obstacles, as the uniforms that stage/solids.glsl traces rays against."""
 
-from typing import TYPE_CHECKING, NamedTuple
+import functools
+from typing import NamedTuple
 
 import moderngl
 import numpy as np
 
+from sandbox.io.ready import Arrays, ready
 from sandbox.keyframes import poses_at
 from sandbox.render.constants import METAL, PATTERNED
 from sandbox.render.gl.bindings import Bindings
@@ -14,9 +16,6 @@ from sandbox.render.stage.models import Model, Models, uploaded
 from sandbox.render.stage.sets import Pipes, Set, pipes_of, set_of
 from sandbox.scene import UNPAINTED, Mesh, Obstacle
 from sandbox.shapes import center_and_half_size, rotation_matrix
-
-if TYPE_CHECKING:
-    from sandbox.io.mesh_colors import MeshColors
 
 TILES_ALONG_TANK = 16
 _KINDS = ("sphere", "box", "mesh")
@@ -63,21 +62,26 @@ class Solids(Bindings):
     pipes: Pipes
 
 
-def own_colors(obstacle: Obstacle) -> "MeshColors | None":
-    """A mesh's file's, unless the scene paints it."""
+@functools.lru_cache(maxsize=64)
+def _file_color(model: Model) -> tuple[float, ...] | None:
+    def make() -> Arrays:
+        from sandbox.io.mesh_colors import mesh_colors
+
+        return [colors.mean] if (colors := mesh_colors(model.mesh)) else []
+
+    found = ready("color", [model.mesh.file.read_bytes()], make)
+    return tuple(found[0]) if found else None
+
+
+def own_color(obstacle: Obstacle) -> tuple[float, ...] | None:
+    """The mean of the colours in a mesh's file, unless it has none or the scene paints it."""
     if not isinstance(obstacle, Mesh) or obstacle.color != UNPAINTED or obstacle.unlit:
         return None
-    from sandbox.io.mesh_colors import mesh_colors
-
-    return mesh_colors(obstacle)
+    return _file_color(Model.of(obstacle))
 
 
 def is_patterned(obstacle: Obstacle) -> bool:
-    return not obstacle.unlit and (obstacle.finish != "plain" or own_colors(obstacle) is not None)
-
-
-def _mean_color(obstacle: Obstacle) -> tuple[float, ...]:
-    return tuple(own.mean) if (own := own_colors(obstacle)) else obstacle.color
+    return not obstacle.unlit and (obstacle.finish != "plain" or own_color(obstacle) is not None)
 
 
 def _look(solid: Listed) -> tuple[float, ...]:
@@ -134,7 +138,7 @@ def shapes(frame: Frame) -> Shapes:
         tile_size=max(scene.tank.size[0], scene.tank.size[2]) / TILES_ALONG_TANK,
         solid_ends=tuple(np.cumsum([sum(o.shape == kind for o in obstacles) for kind in _KINDS]).tolist()),
         solid_half_size=_rows([solid.half_size for solid in solids_], 3),
-        solid_color=_rows([(*_mean_color(obstacle), obstacle.unlit) for obstacle in obstacles], 4),
+        solid_color=_rows([(*(own_color(o) or o.color), o.unlit) for o in obstacles], 4),
         solid_look=_rows(list(map(_look, solids_)), 4),
         place=place,
         meshes=meshes,

@@ -60,7 +60,7 @@ class Body:
 
     @functools.cached_property
     def field(self) -> "DistanceField":
-        from sandbox.distance_field import mesh_distance_field  # SciPy is slow to import
+        from sandbox.distance_field import mesh_distance_field
 
         assert isinstance(self.shape, Mesh)
         return mesh_distance_field(self.shape)

@@ -53,8 +53,8 @@ def contact_points(shape: Shape) -> Vector:
     corners = mesh.vertices[mesh.faces[:: len(mesh.faces) // 2000 + 1]]
     middles = (corners + np.roll(corners, 1, axis=1)) / 2
     pool = np.concatenate([extremes, corners.reshape(-1, 3), middles.reshape(-1, 3), corners.mean(axis=1)])
-    chosen, gaps = [], np.full(len(pool), np.inf)
+    chosen, gaps, by_axis = [], np.full(len(pool), np.inf), np.ascontiguousarray(pool.T)
     for n in range(_MESH_CONTACT_POINTS):  # after the extremes, always the point furthest from the rest
         chosen.append(n if n < len(extremes) else int(gaps.argmax()))
-        gaps = np.minimum(gaps, np.linalg.norm(pool - pool[chosen[-1]], axis=1))
+        gaps = np.minimum(gaps, np.linalg.norm(by_axis - by_axis[:, chosen[-1], None], axis=0))
     return pool[np.unique(chosen)].astype(np.float64)

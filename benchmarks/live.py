@@ -1,0 +1,115 @@
+"""How the window answers the hand: `python benchmarks/live.py [--json]`.
+
+It times each tool from its click to its effect, the first time that it is used. Then it times the frame with a duck, a
+boat and dye in the tank, against the plain one.
+"""
+
+import argparse
+import itertools
+import json
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+sys.path.append(
+    str(Path(__file__).resolve().parent.parent)
+)  # last, so that PYTHONPATH can name another checkout
+
+from benchmarks import window
+from benchmarks.tables import table
+
+if TYPE_CHECKING:
+    from sandbox.app.loop import App
+
+RED = (1.0, 0.3, 0.36)
+
+
+def click(app: "App", across: float, has_effect: Callable[[], object]) -> tuple[float, float]:
+    """Seconds until the frame that shows the effect; and the longest frame from the click until soon after."""
+    from imgui_bundle import imgui
+
+    io, image = imgui.get_io(), app.layout().slots[0].image
+    io.add_mouse_pos_event(image.left + across * image.width, image.top + 0.58 * image.height)
+    window.play_for(app, 0.3)
+    io.add_mouse_button_event(0, True)
+    moments, serial, taken = [time.perf_counter()], app.session.serial, None
+    while taken is None or moments[-1] < moments[0] + taken + 0.5:
+        app.tick()
+        if app.session.serial != serial:
+            moments, serial = [*moments, time.perf_counter()], app.session.serial
+            taken = taken or (moments[-1] - moments[0] if has_effect() else None)
+    io.add_mouse_button_event(0, False)
+    window.play_until(app, lambda: not app.state.pointer.is_using_tool and not app.display.has_input)
+    return taken, max(later - earlier for earlier, later in itertools.pairwise(moments))
+
+
+def use_each_tool(app: "App") -> dict[str, tuple[float, float]]:
+    """Leaves the scene as it was. A tool that acts through `Hand` has acted when such a step has come back."""
+    session, pointer, found = app.session, app.state.pointer, {}
+    own = session.scene.obstacle
+
+    def step_with(field: str) -> Callable[[], bool]:
+        sent = [False, False]
+
+        def has_come_back() -> bool:
+            hand = getattr(session.solver and session.solver.request, "hand", None)
+            sent.append(hand is not None and getattr(hand, field) != getattr(type(hand)(), field))
+            return sent[-2]
+
+        return has_come_back
+
+    for tool, field in (("splash", "stroke"), ("pour", "pour"), ("drain", "drain")):
+        pointer.choose(tool)
+        found[tool] = click(app, 0.4, step_with(field))
+    pointer.settings.color = RED
+    pointer.choose("pour")
+    found["dye"] = click(app, 0.4, lambda: len(session.particles.dye))
+    pointer.settings.color = (1.0, 1.0, 1.0)
+    for index, prop in enumerate(("ball", "box", "duck", "boat", "cup")):
+        pointer.choose("add", prop)
+        found[prop] = click(app, 0.25 + 0.1 * index, lambda: len(session.scene.obstacle) > len(own))
+        session.edits.remove(len(own), session.scene.obstacle[-1])
+        window.play_until(app, lambda: len(session.scene.obstacle) == len(own))
+    pointer.choose("splash")
+    return found
+
+
+def full_over_plain(app: "App") -> float:
+    """A frame's time while pouring. The plain frame is timed before and after."""
+    session, pointer, own = app.session, app.state.pointer, len(app.session.scene.obstacle)
+    before = window.pour(app, window.POUR_SECONDS)["fps"]
+    for count, (prop, across) in enumerate((("duck", 0.3), ("boat", 0.7)), start=1):
+        pointer.choose("add", prop)
+        click(app, across, lambda count=count: len(session.scene.obstacle) == own + count)
+    pointer.settings.color = RED
+    window.pour(app, window.SETTLING_SECONDS / 2)
+    full = window.pour(app, window.POUR_SECONDS)["fps"]
+    pointer.settings.color = (1.0, 1.0, 1.0)
+    for index in (own, own + 1):
+        session.edits.remove(index, session.scene.obstacle[index])
+    window.play_until(app, lambda: len(session.scene.obstacle) == own)
+    return (before + window.pour(app, window.POUR_SECONDS)["fps"]) / 2 / full
+
+
+def measure() -> tuple[dict[str, tuple[float, float]], float]:
+    with window.display(), window.default_window() as app:
+        window.play_until(app, lambda: app.session.is_running)
+        window.play_for(app, 1.0)
+        return use_each_tool(app), full_over_plain(app)
+
+
+def doc_table() -> str:
+    tools, ratio = measure()
+    rows = ((name, f"{taken:.2f}", f"{longest:.2f}") for name, (taken, longest) in tools.items())
+    return (
+        table(("Tool", "Seconds from the click to the effect", "The longest frame, seconds"), rows)
+        + f"\nWith a duck, a boat and dye in the tank, a frame takes {ratio:.2f} times as long as a plain one.\n"
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--json", action="store_true")
+    print(json.dumps(measure()) if parser.parse_args().json else doc_table())

@@ -1,0 +1,2 @@
+#include "software/outline.glsl"
+#include "liquid/splat/particle.glsl"

@@ -1,0 +1,49 @@
+"""What the window gives up to hold its frame rate, in order. The governor walks it, on any driver.
+
+First go caustics, bounce light and bloom in full; then sharpness; then all but the water and its refraction.
+The frame rate itself goes last.
+"""
+
+import math
+from typing import NamedTuple
+
+from sandbox.render.look import Look
+
+# What a pixel is expected to cost in each look. It only tells the governor which rung to try next.
+_PIXEL_COST = {Look.FULL: 1.0, Look.PLAIN: 0.85, Look.DRAFT: 0.4}
+
+
+class Rung(NamedTuple):
+    look: Look
+    scale: float  # of the liquid's picture, over the pane's size
+
+    @property
+    def work(self) -> float:
+        return _PIXEL_COST[self.look] * self.scale**2
+
+
+# Each scale has 23% fewer pixels than the last: too small a change to catch the eye.
+LADDER = (
+    Rung(Look.FULL, 1.0),
+    *(Rung(Look.PLAIN, scale) for scale in (1.0, 0.88, 0.77, 0.68, 0.6)),
+    *(
+        Rung(Look.DRAFT, scale)
+        for scale in (0.77, 0.68, 0.6, 0.53, 0.46, 0.41, 0.36, 0.32, 0.28, 0.25, 0.22, 0.19)
+    ),
+)
+TOP = LADDER[0]
+FIXED_SCALES = {"low": 0.6, "medium": 0.8, "high": 1.0, "ultra": 1.0}  # these qualities keep the full look
+# The fewest pixels in which a pane still looks like water, alone and beside others.
+_FEWEST_PIXELS, _FEWEST_PIXELS_SHARED = 54_000, 22_000
+
+
+def rungs_for(pixels: float, panes: int, can_draft: bool) -> tuple[Rung, ...]:
+    """The ladder for panes of this many pixels each. Modes that have no draft stay plain, at its scales."""
+    coarsest = min(math.sqrt((_FEWEST_PIXELS if panes == 1 else _FEWEST_PIXELS_SHARED) / pixels), 1.0)
+    lowest = Look.DRAFT if can_draft else Look.PLAIN
+    rungs: list[Rung] = []
+    for look, scale in LADDER:
+        rung = Rung(max(look, lowest), max(scale, coarsest))
+        if not rungs or rung.work < rungs[-1].work:
+            rungs.append(rung)
+    return tuple(rungs)

@@ -1,0 +1,26 @@
+"""What turns radiance and depth into a draft's 8-bit layers."""
+
+import numpy as np
+
+from sandbox.render.gl.bindings import Bindings
+from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.view import box_corners
+
+_DEPTH_MARGIN = 0.04  # of the tank's extent in depth
+
+
+class Layer(Bindings):
+    """For draft/layer.glsl."""
+
+    exposure: float
+    depth_range: tuple[float, float]
+
+
+@stage("set-up")
+def layer(frame: Frame) -> Layer:
+    depths = frame.view.project(box_corners((0, 0, 0), frame.scene.tank.size))[:, 2]
+    near, margin = max(depths.min(), 0.0), _DEPTH_MARGIN * np.ptp(depths)
+    return Layer(
+        exposure=frame.scene.environment.exposure,
+        depth_range=(near - margin, max(depths.max(), near) + margin),
+    )
