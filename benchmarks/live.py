@@ -1,7 +1,7 @@
 """How the window answers the hand: `python benchmarks/live.py [--json]`.
 
-It times each tool from its click to its effect, the first time that it is used. Then it times the frame with a duck, a
-boat and dye in the tank, against the plain one.
+It times each tool from its click to its effect, the first time that it is used. Then it times the frame
+with a duck, a boat and dye in the tank, against the plain one.
 """
 
 import argparse
@@ -23,11 +23,11 @@ from benchmarks.tables import table
 if TYPE_CHECKING:
     from sandbox.app.loop import App
 
-RED = (1.0, 0.3, 0.36)
+RED = (1.0, 0.3, 0.3)
 
 
 def click(app: "App", across: float, has_effect: Callable[[], object]) -> tuple[float, float]:
-    """Seconds until the frame that shows the effect; and the longest frame from the click until soon after."""
+    """Seconds until the frame that shows the effect; and the longest frame until soon after that."""
     from imgui_bundle import imgui
 
     io, image = imgui.get_io(), app.layout().slots[0].image
@@ -46,7 +46,7 @@ def click(app: "App", across: float, has_effect: Callable[[], object]) -> tuple[
 
 
 def use_each_tool(app: "App") -> dict[str, tuple[float, float]]:
-    """Leaves the scene as it was. A tool that acts through `Hand` has acted when such a step has come back."""
+    """Leaves the scene as it was. A tool that uses `Hand` has acted when such a step has come back."""
     session, pointer, found = app.session, app.state.pointer, {}
     own = session.scene.obstacle
 
@@ -105,7 +105,7 @@ def doc_table() -> str:
     rows = ((name, f"{taken:.2f}", f"{longest:.2f}") for name, (taken, longest) in tools.items())
     return (
         table(("Tool", "Seconds from the click to the effect", "The longest frame, seconds"), rows)
-        + f"\nWith a duck, a boat and dye in the tank, a frame takes {ratio:.2f} times as long as a plain one.\n"
+        + f"\nWith a duck, a boat and dye in it, a frame takes {ratio:.2f} times as long as a plain one.\n"
     )
 
 

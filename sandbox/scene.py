@@ -82,6 +82,7 @@ class Material(Table):
     ior: Annotated[Number, Field(ge=1, le=4)] = MATERIALS["water"]["ior"]
     absorption: Color = MATERIALS["water"]["absorption"]
     scattering: Color = MATERIALS["water"]["scattering"]
+    dye_scattering: Annotated[Number, Field(ge=0, le=100)] = 0.0
     density: Positive = MATERIALS["water"]["density"]
     viscosity: NonNegative = MATERIALS["water"]["viscosity"]
     surface_tension: Annotated[Number, Field(ge=0, le=100)] = MATERIALS["water"]["surface_tension"]

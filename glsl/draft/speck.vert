@@ -7,6 +7,7 @@
 
 in vec4 speck;  // its place and strength
 flat out vec4 dot_color;  // times its opacity
+flat out float dot_depth;
 
 // In spacings: the radius, and the opacity in the middle, of a bubble, of foam, and of spray.
 const vec2 BUBBLE = vec2(0.22, 0.3), FOAM = vec2(0.5, 0.42), SPRAY = vec2(0.2, 0.7);
@@ -20,6 +21,7 @@ void main() {
     float radius = kind.x * spacing / footprint(max(seen.z, spacing)), drawn = clamp(radius, SMALLEST, LARGEST);
     vec3 white = 0.9 * (ambient(vec3(0, 1, 0)) + 0.7 * sun_color) * transmittance(4.0 * spacing * max(-height, 0.0));
     dot_color = vec4(displayed(white), 1.0) * kind.y * saturate(speck.w) * min(radius * radius / (drawn * drawn), 1.0);
+    dot_depth = depth_share(seen.z);
     gl_Position = seen.z < solid_depth_at(seen.xy) ? clip_position(speck.xyz, spacing) : vec4(2, 2, 2, 1);
     gl_PointSize = 2.0 * drawn;
 }

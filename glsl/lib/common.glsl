@@ -8,7 +8,7 @@ float saturate(float x) { return clamp(x, 0.0, 1.0); }
 float ramp(vec2 ends, float x) { return smoothstep(ends.x, ends.y, x); }
 
 // Within a 16-bit float, with room for what is added later. A NaN stays one, so that it can be reported.
-vec3 storable(vec3 radiance) { return mix(radiance, vec3(6e4), greaterThan(radiance, vec3(6e4))); }
+vec3 storable(vec3 radiance) { return mix(min(radiance, 6e4), radiance, isnan(radiance)); }
 
 vec3 normalize_or(vec3 v, vec3 fallback) {
     float squared = dot(v, v);

@@ -13,9 +13,15 @@ struct Path {
     float travelled;  // metres from the eye
 };
 
+#ifdef DYE  // a clear liquid's glow must still say what light there is, for the dye to scatter
+const float LEAST_ALBEDO = 1e-6;
+#else
+const float LEAST_ALBEDO = 0.0;
+#endif
+
 // Scattered light has wandered, so the sun wraps round past the terminator.
 vec3 glow_under(vec3 normal) {
-    return diffuse_albedo * (ambient(normal) + sun_color * saturate(0.1 + 0.6 * dot(normal, sun_direction)));
+    return max(diffuse_albedo, LEAST_ALBEDO) * (ambient(normal) + sun_color * saturate(0.1 + 0.6 * dot(normal, sun_direction)));
 }
 
 // Beer and Lambert's law; Moritz 2016, equation 3.22.
@@ -23,6 +29,7 @@ vec3 transmittance(float metres) { return exp(-min(extinction * metres, 60.0)); 
 
 #ifdef DYE
 uniform sampler3D dye_sums;  // absorption per metre times particles; particles
+uniform float dye_scattering;  // over its strongest absorption
 
 const float MOST_DYE_STEPS = 48.0;
 
@@ -34,11 +41,13 @@ vec3 dye_at(vec3 point) {
 // Steps are all this long but the last, so that no band shows where one more is needed.
 float dye_stride(float metres) { return max(voxel.y, metres / MOST_DYE_STEPS); }
 
-// What this dye leaves of the light that the liquid scatters, by Kubelka and Munk's reflectance of a deep layer.
+vec3 extinction_by(vec3 dye) { return dye + dye_scattering * max3(dye); }
+
+// What this dye makes of the light that the liquid scatters, by Kubelka and Munk's reflectance of a deep layer.
 vec3 glow_left_by(vec3 dye) {
     vec3 root = (1.0 - diffuse_albedo) / (1.0 + diffuse_albedo);
-    root = sqrt((root * root * extinction + dye + 1e-9) / (extinction + dye + 1e-9));
-    return (1.0 - root) / (1.0 + root) / max(diffuse_albedo, 1e-6);
+    root = sqrt((root * root * extinction + dye + 1e-9) / (extinction + extinction_by(dye) + 1e-9));
+    return (1.0 - root) / (1.0 + root) / max(diffuse_albedo, LEAST_ALBEDO);
 }
 #endif
 
@@ -70,7 +79,7 @@ void cross_liquid(inout Path path, vec3 point, vec3 direction, float metres) {
     float t = 0.0, whole = clamp(metres, 0.0, distance(field_low, field_high)), stride = dye_stride(whole);
     do {
         float length_ = min(stride, whole - t);
-        vec3 dye = dye_at(point + (t + 0.5 * length_) * direction), kept = exp(-min((extinction + dye) * length_, 60.0));
+        vec3 dye = dye_at(point + (t + 0.5 * length_) * direction), kept = exp(-min((extinction + extinction_by(dye)) * length_, 60.0));
         path.radiance += path.throughput * (1.0 - kept) * path.glow * glow_left_by(dye);
         path.throughput *= kept;
         t += stride;

@@ -18,7 +18,7 @@ layout(location = 1) out vec4 liquid_depth;
 float start_pane(vec4 stored) {
 #ifdef DRAFT  // the solids are a layer of their own, and hide the liquid later
     color = vec4(0);
-    liquid_depth = vec4(stored.z > 0.0 ? depth_share(stored.x / stored.z) : 0.0);  // for just outside the outline
+    liquid_depth = vec4(stored.z > 0.0 ? depth_share(stored.x / stored.z) : 1.0);  // for just outside the outline
     bool hidden = false;
 #else
     color = textureLod(background_texels, uv, 0.0);

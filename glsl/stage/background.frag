@@ -21,9 +21,9 @@ void main() {
 #ifdef RELIT
     vec3 sunless = seen_under(Light(vec3(0), reaching.sky), hit, direction);
     float state = hit.t >= FAR || hit.color.a == 1.0 ? -1.0 : reaching.sun.r + 2.0 * float(hit.color.a == IS_FLOOR);
-    in_full_sun = vec4(seen_under(Light(vec3(1), reaching.sky), hit, direction) - sunless, state);
-    radiance = vec4(sunless + reaching.sun * in_full_sun.rgb, 0.0);
+    in_full_sun = vec4(storable(seen_under(Light(vec3(1), reaching.sky), hit, direction) - sunless), state);
+    radiance = vec4(storable(sunless + reaching.sun * in_full_sun.rgb), 0.0);
 #else
-    radiance = vec4(seen_under(reaching, hit, direction), 0.0);
+    radiance = vec4(storable(seen_under(reaching, hit, direction)), 0.0);
 #endif
 }

@@ -86,6 +86,7 @@ Hit hit_obstacles(vec3 origin, vec3 direction) {
     if (march_mesh(solid_mesh[chosen], solid_half_size[chosen], start, way, first, nearest)) {
         found = chosen;
         normal = (start + nearest * way) / (solid_half_size[chosen] * solid_half_size[chosen]);
+        normal = faceforward(normal, way, normal);  // it may be hollow
     }
 #endif
 #elif defined(MESHES)

@@ -34,5 +34,5 @@ void main() {
 
     float mist = amount * bell * bell * mix(MIST.x, MIST.y, kind) * sizes.y / sizes.x;
     glow = vec4(paint.rgb * (grain + mist), mist);
-    sums = vec4(grain, 0.0, 0.0, 0.0);
+    amounts = vec2(grain, 0.0);
 }

@@ -1,14 +1,14 @@
 // From the sums of whitewater/sums.glsl to a layer that goes over the pane.
 #include "lib/common.glsl"
 
-uniform sampler2D glow_texels, sums_texels;
+uniform sampler2D glow_texels, amounts_texels, weights_texels;
 in vec2 uv;
 out vec4 color;
 
 const float FAINT_MIST = 0.12;  // less than this fades away, so that a lone speck leaves no puff
 
 void main() {
-    vec4 glow = textureLod(glow_texels, uv, 0.0), sums = textureLod(sums_texels, uv, 0.0);
+    vec4 glow = textureLod(glow_texels, uv, 0.0), sums = vec4(textureLod(amounts_texels, uv, 0.0).xy, textureLod(weights_texels, uv, 0.0).xy);
     float grains = sums.x, foam = sums.y, mist = glow.a;
     // How far the heaviest hole outweighs the rest, in e-folds: 0 on a thread between two.
     float contested = sums.z > 1e-15 ? 1.0 - sums.w / (sums.z * sums.z) : 0.0;

@@ -9,6 +9,7 @@ in vec2 local;
 in vec4 point_and_depth;
 flat in vec4 paint;
 flat in vec2 seed_and_heft;
+layout(location = 2) out vec2 weights;  // and their squares, which span too wide a range for 16 bits
 
 const float STEEPNESS = 32.0;
 const float RAFT = 14.0;  // bubbles from a speck's centre to its edge
@@ -31,5 +32,6 @@ void main() {
     float grain = scrambled(floor(at + 0.5 * wave(0.17 * at.yx)), seed).x - 0.5;
     amount *= 1.0 + 2.0 * grain * saturate(1.5 - length(fwidth(at)));
     glow = vec4(paint.rgb * amount, 0.0);
-    sums = vec4(0.0, amount, weight, weight * weight);
+    amounts = vec2(0.0, amount);
+    weights = vec2(weight, weight * weight);
 }

@@ -151,7 +151,7 @@ class Session:
         self.paused = self._playback is not Playback.PAUSED
 
     def begin_action(self, takes_time: bool = True) -> None:
-        """Something is about to be done to the liquid, which can be undone. If it takes time, that must run."""
+        """Something that can be undone is about to be done to the liquid. If it takes time, time runs."""
         self.rewind.mark_action()
         self.paused = self.paused and not takes_time
 

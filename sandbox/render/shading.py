@@ -43,7 +43,7 @@ def _lookups(frame: Frame, mode: Mode) -> int:
 
 @stage("shade")
 def masked_target(frame: Frame, mode: Mode) -> Target:
-    """Where a screen-space mode is shaded. Its depth buffer is the mask. A draft also keeps the liquid's depth."""
+    """Where a screen-space mode is shaded. Its depth buffer is the mask. A draft's has depths as well."""
     count, dtype = (2, "f1") if is_draft(frame) else (1, radiance_type(frame))
     return frame.target(frame.view.size, count=count, depth=True, dtype=dtype)
 

@@ -48,10 +48,14 @@ def test_three_panes_fill_the_window_at_one_scale(size):
         )
 
 
-def test_the_layout_is_remembered_and_a_damaged_one_ignored(tmp_path, monkeypatch):
+@pytest.mark.parametrize("ui_scale", [1, 1.5])
+def test_the_layout_is_remembered_and_a_damaged_one_ignored(tmp_path, monkeypatch, ui_scale):
+    """On a scaled screen, a window that is asked to be 900 wide comes out wider."""
+
     def app(modes):
         state = SimpleNamespace(panes=Panes.of(parse_modes(modes)), panel_open=True, sections={})
-        return SimpleNamespace(state=state, display=SimpleNamespace(size=(900, 500)))
+        display = SimpleNamespace(size=(900 * ui_scale, 500 * ui_scale), ui_scale=ui_scale)
+        return SimpleNamespace(state=state, display=display)
 
     monkeypatch.setenv("LIQUID_SANDBOX_CACHE", str(tmp_path / "new"))
     assert layout_file.recall() is None

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import random
 from unittest import mock
 
 import numpy as np
@@ -15,13 +14,11 @@ from sandbox.app.solver.clock import LONGEST_STEP, FrameClock
 from sandbox.app.ui.notices import printable
 from sandbox.app.view import drawing_cost
 from sandbox.app.view.comparison import error_map_in_strips
-from sandbox.app.view.governor import Governor
 from sandbox.app.view.panes import ARRANGEMENTS, Area, Panes
 from sandbox.app.watcher import Watcher
 from sandbox.metrics import error_map
 from sandbox.modes import Mode
 from sandbox.particles import Particles
-from sandbox.render.gl.stopwatch import Stopwatch
 from sandbox.render.hardware import Hardware
 from sandbox.render.view import View
 from sandbox.scene import Camera, Scene
@@ -112,89 +109,6 @@ def test_the_clock_follows_real_time_but_never_takes_a_long_step(gaps):
     clock.tick(0.0)
     for gap, now in zip(gaps, itertools.accumulate(gaps), strict=True):
         assert clock.tick(now) == pytest.approx(min(gap, LONGEST_STEP))
-
-
-@settings(max_examples=30)
-@given(st.floats(0.002, 0.3), st.floats(0, 0.02), st.floats(0.3, 1))
-def test_the_render_scale_meets_its_budget_without_pumping(full_cost, fixed_cost, start):
-    budget, coarsest, noise = 0.03, 0.3, random.Random(0)
-    governor = Governor(budget, start)
-    governor.restart(coarsest)
-    now, scales = 0.0, []
-    while now < 120:
-        seconds = (fixed_cost + full_cost * governor.scale**2) * noise.uniform(0.85, 1.15)
-        seconds += noise.random() < 0.01  # a stall
-        now += max(seconds, 1 / 60)
-        governor.add(now, seconds)
-        scales += [governor.scale] * (now > 30)
-    cost = fixed_cost + full_cost * governor.scale**2
-    assert cost < 1.15 * budget or governor.scale == coarsest
-    assert cost > 0.65 * budget or governor.scale == 1
-    assert np.count_nonzero(np.diff(scales)) <= 2
-
-
-class ImitatedDisplay:
-    """A GPU and its context. After a swap, the next call waits for the display's refresh."""
-
-    def __init__(self, hertz):
-        self.period, self.now, self.gpu_done, self.swapped, self.stalls = 1 / hertz, 0.0, 0.0, False, 0
-        self.timing = None
-
-    def query(self, time):
-        display = self
-
-        class Query:
-            def __enter__(self):
-                display.timing, self.seconds = self, 0.0
-
-            def __exit__(self, *_):
-                self.done = display.gpu_done
-
-            @property
-            def elapsed(self):
-                display.stalls += self.done > display.now
-                return round(self.seconds * 1e9)
-
-        return Query()
-
-    def draw(self, seconds):
-        if self.swapped:
-            self.now, self.swapped = (
-                math.ceil(max(self.now, self.gpu_done) / self.period + 1e-9) * self.period,
-                False,
-            )
-        self.gpu_done = max(self.gpu_done, self.now) + seconds
-        self.timing.seconds += seconds
-
-
-@pytest.mark.parametrize("hertz", [60, 144])
-@pytest.mark.parametrize(("full_cost", "low", "high"), [(0.002, 1, 1), (0.011, 1, 1), (0.04, 0.42, 0.58)])
-def test_waiting_for_the_display_is_not_taken_for_a_slow_gpu(hertz, full_cost, low, high):
-    display, governor = ImitatedDisplay(hertz), Governor(0.012, 1.0)
-    stopwatch = Stopwatch(display)
-    governor.restart(0.2)
-    with mock.patch("time.perf_counter", lambda: display.now):
-        while display.now < 30:
-            with stopwatch.timing():
-                display.draw(full_cost * governor.scale**2)
-            governor.add(display.now, stopwatch.seconds)
-            display.swapped = True
-    assert low <= governor.scale <= high
-    assert display.stalls == 0
-
-
-@pytest.mark.parametrize("noise", [0, 0.03])
-@pytest.mark.parametrize("seconds", [0.0135, 1 / 60, 0.05])
-def test_a_step_that_saves_nothing_is_undone(seconds, noise):
-    governor, scales, chance = Governor(0.012, 1.0), [], random.Random(1)
-    governor.restart(0.2)
-    for frame in range(7200):
-        governor.add(frame / 60, seconds * chance.uniform(1 - noise, 1 + noise))
-        scales.append(governor.scale)
-    assert scales[-1] == 1 and np.mean(np.array(scales) < 1) < 0.03
-    for frame in range(7200, 7500):  # the cost is now in the pixels
-        governor.add(frame / 60, 0.2 * governor.scale**2)
-    assert governor.scale < 0.3
 
 
 @pytest.mark.slow

@@ -113,20 +113,19 @@ def test_a_shader_with_more_samplers_than_macos_has_is_refused_here_too(fullest)
 
 @pytest.mark.parametrize("software", [True, False])
 def test_long_passes_are_drawn_in_strips_that_leave_no_seam(monkeypatch, software):
-    modes, waits = (Mode("traced"), Mode()), []
+    modes, batches = (Mode("traced"), Mode()), []
     with Renderer(optics.in_laboratory("pour"), (96, 72)) as renderer, renderer.pipeline(POOL) as pipeline:
         pipeline.use_software_paths(software)
-        finish = pipeline.device.ctx.finish
-        monkeypatch.setattr(
-            pipeline.device.ctx, "finish", lambda: (waits.append(pipeline.device.queued), finish())
-        )
+        flush = pipeline.device.flush
+        assert flush != pipeline.device.ctx.finish
+        monkeypatch.setattr(pipeline.device, "flush", lambda: (batches.append(pipeline.device.queued), flush()))
         whole = [pipeline.read_radiance(pipeline.draw(mode)) for mode in modes]
-        assert not waits
+        assert not batches
         monkeypatch.setattr(device, "LONGEST_QUEUE", 96 * 5 * 2300)
         pipeline.invalidate()
         pipeline.begin_frame()
         in_strips = [pipeline.read_radiance(pipeline.draw(mode)) for mode in modes]
-    assert len(waits) > 72 / 5 and max(waits) <= device.LONGEST_QUEUE
+    assert len(batches) > 72 / 5 and max(batches) <= device.LONGEST_QUEUE
     assert np.array_equal(whole, in_strips)
 
 

@@ -17,5 +17,6 @@ void main() {
     gl_PointSize = 1.0;
 #ifdef DYE
     carried = dye;
+    if (dye == vec3(0)) gl_Position = vec4(2, 2, 2, 1);  // it would add nothing
 #endif
 }

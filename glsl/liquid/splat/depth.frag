@@ -30,7 +30,7 @@ bool overhangs(vec2 found) {
 void main() {
     vec3 local_entry;
     vec2 found = splat_depths(local_entry);
-#if !defined(SPHERES) && !defined(DRAFT)
+#ifndef SPHERES
     if (sides_and_value.z == 0.0 && overhangs(found)) found = vec2(0);
 #endif
     vec2 both = mix(vec2(FAR), vec2(found.x, -found.y), greaterThan(found, vec2(0)));

@@ -11,6 +11,7 @@ from sandbox.app.ui import theme
 from sandbox.app.ui.magnifier import Lens
 from sandbox.app.ui.spout import draw_spout
 from sandbox.app.ui.theme import em, packed
+from sandbox.app.view.ladder import TOP
 from sandbox.app.view.panes import SINGLE, WIPE, Area, Layout, Slot
 from sandbox.app.view.viewer import REFERENCE
 from sandbox.modes import Mode
@@ -63,7 +64,7 @@ def _milliseconds(value: float) -> str:
 
 
 def figures(state: State, mode: Mode) -> str:
-    """Whether it is a draft; its own cost within the frame's; its share, if it has a fallback; and its error."""
+    """Whether it is a draft; its own cost within the frame's; its share beside a fallback; its error."""
     viewer = state.viewer
     parts = (
         []
@@ -79,7 +80,7 @@ def figures(state: State, mode: Mode) -> str:
     elif mode in viewer.errors.means:
         parts.append(metrics.error_in_words(viewer.errors.means[mode], viewer.errors.nan_counts[mode]))
     elif state.is_still and viewer.can_improve and not mode.is_buffer_view:
-        parts.append("measuring error")
+        parts.append("measuring error" if viewer.rung == TOP else "preparing the full picture")
     return " \N{MIDDLE DOT} ".join(parts)
 
 

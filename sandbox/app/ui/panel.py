@@ -106,7 +106,8 @@ class Panel:
             f"{session.scene.name}: {session.scene.description or 'drop a file on the window to open it'}"
         )
         if material := widgets.choice("Material", session.scene.material.name, list(MATERIALS)):
-            session.edit("material", **dict(Material(name=material)))
+            scatters = session.scene.material.dye_scattering  # the dye's, and not the liquid's
+            session.edit("material", **dict(Material(name=material, dye_scattering=scatters)))
         pressed = widgets.button_row(
             ("Play###pause" if session.paused else "Pause###pause", session.paused, "Space"),
             ("Step", False, "Period"),

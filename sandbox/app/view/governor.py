@@ -45,6 +45,8 @@ class Governor:
         self._times: list[float] = []
         self._wait, self._climb_from = _FIRST_WAIT, 0.0
         self._has_climbed = self._was_over = False
+        self._before_climb: _Reading | None = None
+        self._surprises: dict[tuple[Look, Look], float] = {}  # a climb's cost, over what was expected
         self._before_steps: _Reading | None = None  # until going down is seen to have helped, or not
         self._futile_at, self._futile_until, self._futile_wait = 0.0, 0.0, _FIRST_WAIT
 
@@ -56,6 +58,7 @@ class Governor:
         reading, self._times = _read(self.rung, self._times), []
         typical = reading.typical
         self.is_held_back = False
+        self._learn_from_climb(reading)
         if self._undo_if_futile(now, reading):
             return
         too_slow = typical > (_TOLERANCE if self._was_over else _AT_ONCE) * self._budget
@@ -67,15 +70,30 @@ class Governor:
             self._wait *= _BACK_OFF if self._has_climbed else 1
             self._climb_from, self._has_climbed = now + self._wait, False
         elif now >= self._climb_from:
-            self._climb(_HEADROOM * self._budget / max(typical, 1e-9) * self.rung.work)
+            self._climb(reading)
 
-    def _climb(self, affordable_work: float) -> None:
-        """Straight to the highest rung that would fit even if all of the cost grew with its work."""
-        higher = [rung for rung in self._rungs if self.rung.work < rung.work <= affordable_work]
+    def _expected(self, rung: Rung, reading: _Reading) -> float:
+        """Seconds, if all of the cost grew with the work."""
+        surprise = self._surprises.get((reading.rung.look, rung.look), 1.0)
+        return surprise * max(reading.typical, 1e-9) * rung.work / reading.rung.work
+
+    def _learn_from_climb(self, reading: _Reading) -> None:
+        """What one look costs over another depends on the driver and the scene."""
+        before, self._before_climb = self._before_climb, None
+        if before and before.rung.look != reading.rung.look:
+            looks = before.rung.look, reading.rung.look
+            self._surprises.pop(looks, None)
+            self._surprises[looks] = max(reading.typical / self._expected(reading.rung, before), 1.0)
+
+    def _climb(self, reading: _Reading) -> None:
+        """Straight to the highest rung that is expected to fit."""
+        above = self._rungs[: self._rungs.index(self.rung)]
+        higher = [rung for rung in above if self._expected(rung, reading) <= _HEADROOM * self._budget]
         ready = [rung for rung in higher if rung.look <= max(self.best_ready, self.rung.look)]
         self.is_held_back = ready != higher
         if ready:
             self.rung, self._before_steps, self._has_climbed = ready[0], None, True
+            self._before_climb = reading
 
     def _undo_if_futile(self, now: float, reading: _Reading) -> bool:
         """True while fewer pixels are known not to help. They are tried again less and less often."""

@@ -16,7 +16,7 @@ REFERENCE = Mode("traced")
 
 
 class Errors:
-    """Of one subject. A mode is scored by its single sample, as it plays live, against the refined reference."""
+    """Of one subject. A mode is scored by one sample, as it plays live, against the refined reference."""
 
     def __init__(self) -> None:
         self.means: dict[Mode, float | None] = {}  # None: there is no liquid in view

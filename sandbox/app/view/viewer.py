@@ -1,4 +1,4 @@
-"""Draws the panes: as well as the budget allows while anything moves, and better and better while nothing does."""
+"""Draws the panes: as well as the budget allows while anything moves, and ever better while nothing does."""
 
 import math
 import time
@@ -160,7 +160,7 @@ class Viewer:
         return True
 
     def expect(self, particles: Particles, modes: list[Mode]) -> None:
-        """List the drafts that may soon be wanted, the likeliest first. The first mode is the one that shows."""
+        """List the drafts that may soon be wanted, the likeliest first. The first mode is showing."""
         plain, dyed = (with_everything(particles, dyed) for dyed in (False, True))
         drafted = [mode for mode in dict.fromkeys(modes) if can_draft(mode)]
         cases = [(mode, plain, False) for mode in drafted]
@@ -251,7 +251,7 @@ class Viewer:
             self.governor.add(start, self._stopwatch.seconds)
 
     def _should_profile(self, now: float) -> Laps | bool:
-        """The first frame compiles and allocates. The second does everything again, to time what is cached."""
+        """The first frame compiles and allocates. The second redoes everything, to time what is cached."""
         self._frames_alike += 1
         self._since_profile += 1
         is_due = now > self._profile_due and self._since_profile > _FRAMES_BETWEEN_PROFILES

@@ -58,7 +58,7 @@ def _draw_specks(frame: Frame, target: Target, area: Rect) -> None:
 
 @stage("anti-alias")
 def liquid_layer(frame: Frame, mode: Mode) -> LiquidLayer:
-    """Draws the specks over `shade`, which reads every input that this does, so the two always rerun together."""
+    """Draws specks over `shade`, which reads every input that this does, so the two rerun together."""
     size = frame.view.size
     shade(frame, mode)
     shaded, smooth = masked_target(frame, mode), frame.target(size, dtype="f1")

@@ -132,6 +132,7 @@ class DraftPipeline:
 
     def rehearse_bodies(self) -> None:
         rehearse_bodies(self._liquid.frame)
+        self._liquid.invalidate()
 
     def invalidate(self, wholly: bool = False) -> None:
         """As `Pipeline.invalidate`; or `wholly`, after the shaders have changed."""
@@ -184,6 +185,5 @@ class DraftPipeline:
         if is_new:
             self._backdrop_shows = ()  # should drawing fail
             self._fixed.set_view(view.camera, size)
-            draw_backdrop(fixed, self._backdrop)
+            self._liquid.frame.set(backdrop=draw_backdrop(fixed, self._backdrop))
             self._backdrop_shows = shows
-            self._liquid.frame.set(backdrop=(self._backdrop, object()))

@@ -73,6 +73,7 @@ class Device:
         geometry: Geometry = TRIANGLE,
         blend: str | None = None,
         depth_test: str | None = None,
+        front_faces_only: bool = False,
         mask_depth: float = 0.0,
         lookups: int = _USUAL_LOOKUPS,
         viewport: Rect | None = None,
@@ -102,9 +103,8 @@ class Device:
             each.components * int(each.dtype[1]) for each in framebuffer.color_attachments or ()
         )
         self.counts["bytes_written"] += area[2] * area[3] * pixel_bytes  # as if it covered its area once
-        ctx.enable_only(
-            ctx.PROGRAM_POINT_SIZE | (ctx.BLEND if blend else 0) | (ctx.DEPTH_TEST if depth_test else 0)
-        )
+        switches = ((ctx.BLEND, blend), (ctx.DEPTH_TEST, depth_test), (ctx.CULL_FACE, front_faces_only))
+        ctx.enable_only(ctx.PROGRAM_POINT_SIZE | sum(flag for flag, is_on in switches if is_on))
         if blend:
             ctx.blend_equation, ctx.blend_func = _BLENDS[blend]  # type: ignore[assignment]
         if depth_test:
@@ -122,7 +122,7 @@ class Device:
             self._unfiltered.clear(unit)
 
     def _in_parts(self, count: int, lookups_each: int) -> Iterator[tuple[int, int]]:
-        """The first and the number of rows or primitives in each draw. Sends the batch off when it is full."""
+        """The first and the number of rows or primitives in each draw. Sends off a batch that is full."""
         step = max(LONGEST_QUEUE // lookups_each, 1)
         for first in range(0, count, step):
             part = min(step, count - first)

@@ -1,5 +1,6 @@
 """What passes draw into: 2D targets, and 3D volumes filled through a 2D one."""
 
+import copy
 import math
 
 import moderngl
@@ -32,12 +33,13 @@ class Target:
         channels: Channels = 4,
         count: int = 1,
         depth: bool | moderngl.Renderbuffer = False,
-        dtype: str = "f4",
+        dtype: str | tuple[str, ...] = "f4",
     ) -> None:
         self.size = size
         self.layout: Values = {"target_size": size}  # uniforms for the passes that draw here
         each = channels if isinstance(channels, tuple) else (channels,) * count
-        self.textures = [ctx.texture(size, components, dtype=dtype) for components in each]
+        types = dtype if isinstance(dtype, tuple) else (dtype,) * len(each)
+        self.textures = [ctx.texture(size, n, dtype=kind) for n, kind in zip(each, types, strict=True)]
         for texture in self.textures:
             texture.repeat_x = texture.repeat_y = False
         self.texture = self.textures[0]
@@ -45,6 +47,7 @@ class Target:
         self.depth = ctx.depth_renderbuffer(size) if depth is True else depth or None
         self.framebuffer = ctx.framebuffer(self.textures, self.depth)
         self.framebuffer.depth_mask = self._owns_depth
+        self._parts: dict[int, Target] = {}
         self._backing: object = None
         self._painted: Rect = (0, 0, *size)
 
@@ -54,11 +57,12 @@ class Target:
         red, green, blue, alpha = value if isinstance(value, tuple) else (value,) * 4
         self.framebuffer.clear(red, green, blue, alpha, viewport=area)
 
-    def copy(self, source: "Target") -> None:
-        """The colours of another of the same size."""
-        self.framebuffer.use()
-        self.framebuffer.scissor = None  # type: ignore[assignment]
-        self.framebuffer.ctx.copy_framebuffer(self.framebuffer, source.framebuffer)
+    def first(self, count: int) -> "Target":
+        """For a pass that has nothing to write to the rest of the textures."""
+        if count not in self._parts:
+            self._parts[count] = part = copy.copy(self)
+            part.framebuffer = self.framebuffer.ctx.framebuffer(self.textures[:count])
+        return self._parts[count]
 
     def stale_around(self, area: Rect, backing: object) -> list[Rect]:
         """The strips to fill with `backing`, for the target to show just that outside the area.
@@ -75,9 +79,10 @@ class Target:
 
     def release(self) -> None:
         ctx = self.framebuffer.ctx
-        if ctx.fbo is self.framebuffer:  # moderngl would go on binding it, which is an error once it is gone
-            ctx.extra.use()  # the Device's spare
-        self.framebuffer.release()
+        for framebuffer in (self.framebuffer, *(part.framebuffer for part in self._parts.values())):
+            if ctx.fbo is framebuffer:  # moderngl would go on binding it, which is an error once it is gone
+                ctx.extra.use()  # the Device's spare
+            framebuffer.release()
         for texture in self.textures:
             texture.release()
         if self.depth and self._owns_depth:

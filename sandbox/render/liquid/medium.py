@@ -14,6 +14,7 @@ class Medium(Bindings):
     ior: float
     extinction: Vector
     diffuse_albedo: Vector
+    dye_scattering: float
     meniscus: tuple[float, float, float]  # for liquid/ripples.glsl
 
 
@@ -30,6 +31,7 @@ def medium(frame: Frame) -> Medium:
         ior=material.ior,
         extinction=extinction,
         diffuse_albedo=(1 - absorbed) / (1 + absorbed),
+        dye_scattering=material.dye_scattering,
         meniscus=(width, depth, min(climb, 0.02 * min(width, depth))),
         defines=["MENISCUS"] * (is_built(scene) and scene.tank.visible),
     )

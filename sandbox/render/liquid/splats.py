@@ -10,7 +10,6 @@ from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Size, Target
 from sandbox.render.liquid.extent import extent, liquid_area, particle_points
 from sandbox.render.liquid.field import field
-from sandbox.render.look import drafting
 from sandbox.render.rasteriser import SplatBatch, rasteriser
 from sandbox.render.stage.solids import solids
 
@@ -56,7 +55,7 @@ def _splat_depths(frame: Frame, splats: str, target: Target, variant: Bindings) 
 def splat(frame: Frame, size: Size, splats: str, with_back: bool) -> moderngl.Texture:
     """(front, -back) of all the liquid, or the front alone."""
     target = frame.target(size, channels=1 + with_back)
-    _splat_depths(frame, splats, target, Bindings(defines=["FRONT_ONLY"] * (not with_back) + drafting(frame)))
+    _splat_depths(frame, splats, target, Bindings(defines=[] if with_back else ["FRONT_ONLY"]))
     return target.texture
 
 

@@ -71,16 +71,19 @@ def flecks(frame: Frame) -> Flecks:
     area = bounding(
         view.cover(box_corners(low - reach, high + reach), view.size), liquid_area(frame, view.size)
     )
-    sums = frame.target(view.size, "sums", count=2, dtype=radiance_type(frame))
+    sums = frame.target(view.size, "sums", channels=(4, 2, 2), dtype=(*[radiance_type(frame)] * 2, "f4"))
     sums.clear(area=area)
-    for placing, drawn, images in (("place_foam", "foam", 1), ("place_clouds", "cloud", 2)):
+    for placing, drawn, images, target in (
+        ("place_foam", "foam", 1, sums),
+        ("place_clouds", "cloud", 2, sums.first(2)),
+    ):
         across = images * SPECKS_ACROSS
         placed = frame.target((across, room), placing, count=3)
         lookups = 2 * tracing_lookups(frame) + 128
         frame.draw(f"whitewater/{placing}.frag", placed, given, scissor=(0, 0, across, rows), lookups=lookups)
         frame.draw(
             (f"whitewater/{drawn}.vert", f"whitewater/{drawn}.frag"),
-            sums,
+            target,
             dict(zip(("places", "shapes", "lights"), placed.textures, strict=True)),
             given,
             geometry=Geometry(moderngl.TRIANGLES, 6 * across * rows),
@@ -93,5 +96,5 @@ def flecks(frame: Frame) -> Flecks:
 def draw_flecks(frame: Frame, target: Target) -> None:
     """Alpha is left alone: it is the liquid's coverage."""
     sums, area = flecks(frame)
-    given = dict(zip(("glow", "sums"), sums.textures, strict=True))
+    given = dict(zip(("glow", "amounts", "weights"), sums.textures, strict=True))
     frame.draw("whitewater/cover.frag", target, given, blend="over, keeping alpha", scissor=area)

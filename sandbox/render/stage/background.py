@@ -40,7 +40,8 @@ def jittered_view(frame: Frame) -> CameraBindings:
 def dry_background(frame: Frame) -> DryBackground:
     """Nothing here depends on the liquid, so a still camera traces it once."""
     relit = liquid_changes_light(frame) and not is_draft(frame)
-    target = frame.target(frame.view.size, channels=(4, 1, 4) if relit else (4, 1))
+    count, color = 2 + relit, radiance_type(frame)
+    target = frame.target(frame.view.size, channels=(4, 1, 4)[:count], dtype=(color, "f4", color)[:count])
     given = (dry_scene(frame), jittered_view(frame))
     frame.draw(
         "stage/background.frag", target, *given, defines=["RELIT"] * relit, lookups=tracing_lookups(frame)
