@@ -24,19 +24,22 @@ if TYPE_CHECKING:
     from sandbox.app.loop import App
 
 RED = (1.0, 0.3, 0.3)
+_PATIENCE = 60  # seconds
 
 
 def click(app: "App", across: float, has_effect: Callable[[], object]) -> tuple[float, float]:
     """Seconds until the frame that shows the effect; and the longest frame until soon after that."""
     from imgui_bundle import imgui
 
-    io, image = imgui.get_io(), app.layout().slots[0].image
-    io.add_mouse_pos_event(image.left + across * image.width, image.top + 0.58 * image.height)
+    io = imgui.get_io()
+    window.point_at(app, across)
     window.play_for(app, 0.3)
     io.add_mouse_button_event(0, True)
     moments, serial, taken = [time.perf_counter()], app.session.serial, None
     while taken is None or moments[-1] < moments[0] + taken + 0.5:
         app.tick()
+        if time.perf_counter() > moments[0] + _PATIENCE:
+            sys.exit(f"The {app.state.pointer.settings.tool} tool did nothing in {_PATIENCE} s.")
         if app.session.serial != serial:
             moments, serial = [*moments, time.perf_counter()], app.session.serial
             taken = taken or (moments[-1] - moments[0] if has_effect() else None)

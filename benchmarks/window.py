@@ -6,6 +6,7 @@ first frame is measured last, when the caches are warm.
 
 import argparse
 import contextlib
+import functools
 import json
 import os
 import platform
@@ -85,13 +86,30 @@ def cpu_seconds() -> float:
     return sum(sum(process.cpu_times()[:2]) for process in (us, *us.children()))
 
 
+def point_at(app: "App", across: float) -> None:
+    """From now on the cursor is over the liquid, this far across the first pane, wherever the mouse is."""
+    from imgui_bundle import imgui
+
+    image = app.layout().slots[0].image
+    new_frame = getattr(imgui.backends.glfw_new_frame, "__wrapped__", imgui.backends.glfw_new_frame)
+
+    @functools.wraps(new_frame)
+    def with_cursor() -> None:
+        new_frame()
+        imgui.get_io().add_mouse_pos_event(image.left + across * image.width, image.top + 0.58 * image.height)
+
+    imgui.backends.glfw_new_frame = with_cursor
+    shown = app.frames_shown
+    app.display.wake()
+    play_until(app, lambda: app.frames_shown > shown and not app.display.has_input)
+
+
 def pour(app: "App", seconds: float) -> dict[str, float]:
     """From the start of the scene, with the right button held over the first pane."""
     from imgui_bundle import imgui
 
-    session, image = app.session, app.layout().slots[0].image
-    play_until(app, lambda: not app.display.has_input)
-    imgui.get_io().add_mouse_pos_event(image.left + image.width / 2, image.top + 0.58 * image.height)
+    session = app.session
+    point_at(app, 0.5)
     imgui.get_io().add_mouse_button_event(1, True)
     play_until(app, lambda: not app.display.has_input)
     session.reset()
@@ -99,7 +117,7 @@ def pour(app: "App", seconds: float) -> dict[str, float]:
     steps, cpu = session.steps, cpu_seconds()
     elapsed = play_for(app, seconds)
     if not app.state.pointer.is_using_tool:
-        sys.exit("Pouring stopped; keep the mouse off the window.")
+        sys.exit("Pouring stopped; do not click or change windows while this runs.")
     frames = session.steps - steps
     result = {
         "fps": frames / elapsed,

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from sandbox import compare, metrics
+from sandbox.app.view.ladder import TOP
 from sandbox.modes import MODES, Mode, parse_mode
 
 pytestmark = pytest.mark.slow
@@ -118,6 +119,17 @@ def test_live_frames_are_small_but_their_backdrop_is_sharp(window):
     floor, pool = np.s_[50:140], np.s_[250:330, 200:440]
     assert np.abs(live - full)[floor].mean() < 0.5
     assert 0.5 < np.abs(live - full)[pool].mean() < 12
+
+
+def test_the_label_says_when_it_is_a_draft_and_a_pause_climbs_to_the_top(window):
+    label = "__import__('sandbox.app.ui.annotations', fromlist=['']).figures(state, state.panes.current.mode)"
+    window.ask("bool(mock.patch.object(viewer.governor, 'add').start())")
+    window.ask("setattr(viewer.governor, 'rung', viewer.governor._rungs[-1])")
+    window.run_for(0.1)
+    assert window.ask(label).startswith("draft")
+    window.pause()
+    window.settle()
+    assert window.ask("tuple(viewer.rung)") == TOP and "draft" not in window.ask(label)
 
 
 def test_the_panel_leads_from_a_paper_to_ours_and_the_label_gives_the_methods_own_share(window):

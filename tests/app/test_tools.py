@@ -92,6 +92,17 @@ def test_every_tool_works_with_one_button(window, pool_file, turned):
     assert not window.notices
 
 
+@pytest.mark.parametrize("prop", ["Ball", "Duck"])
+def test_what_is_added_while_paused_appears_and_time_stays_still(window, prop):
+    window.key("a")
+    window.press(prop)
+    window.pause()
+    before = window.particles.time
+    window.click(window.pixel_of(SPOT))
+    window.until("len(session.particles.poses) == 1 and viewer.shot and viewer.shot.scene.obstacle")
+    assert window.ask("session.paused") and window.particles.time == before
+
+
 def test_a_dropped_mesh_is_scaled_falls_in_and_is_saved_with_all_else(window, tmp_path):
     (tmp_path / "spike.obj").write_text(SPIKE)
     (tmp_path / "broken.obj").write_text("v 0 0 0\n")

@@ -5,7 +5,9 @@ import re
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
+import moderngl
 import numpy as np
 import optics
 import pytest
@@ -20,10 +22,14 @@ from sandbox.render.gl.programs import UNFILTERED
 from sandbox.render.gl.shader_source import ShaderError
 from sandbox.render.needs import shader_inputs
 from sandbox.render.shading import shaders_of
+from sandbox.shapes import initial_poses
 
 pytestmark = pytest.mark.slow
 
 POOL = optics.pool((1.6, 0.9, 0.8), 0.25, 0.05)
+RIPPLED = replace(POOL, ripples=np.full((3, 8, 8), 0.001), ripple_area=(0, 0, 1.6, 0.8))
+DYED = replace(RIPPLED, dye=POOL.position)
+ROOM_FOR_GLASS = 1  # samplers
 
 
 @pytest.fixture(scope="module")
@@ -54,15 +60,18 @@ def test_no_texture_gains_or_loses_a_side_that_is_a_power_of_two_as_liquid_sprea
     assert len(seen) > 20 and not {key for key, kinds in seen.items() if len(kinds) > 1}
 
 
+@pytest.mark.parametrize("liquid", [RIPPLED, DYED], ids=["clear", "dyed"])
 @pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
-def test_in_every_combination_what_a_shader_could_read_is_set_and_fits_macos(fullest, tmp_path, method):
+def test_in_every_combination_what_a_shader_could_read_is_set_and_fits_macos(
+    fullest, tmp_path, method, liquid
+):
     """Mesa drops uniforms that other drivers keep. glslang keeps all in functions that are called."""
     require(shutil.which("glslangValidator"), "glslangValidator (glslang-tools)")
     found = {}
 
     def samplers_of(modes):
         jobs = {}
-        with fullest.pipeline(POOL) as pipeline:
+        with fullest.pipeline(liquid) as pipeline:
             for mode in modes:
                 values, macros = shader_inputs(pipeline.frame, mode).flat
                 for shader in shaders_of(mode):
@@ -96,7 +105,35 @@ def test_in_every_combination_what_a_shader_could_read_is_set_and_fits_macos(ful
     )
     samplers_of([plain.with_options(**{k: v for c in subset for k, v in c.items()}) for subset in subsets])
     samplers_of([Mode(method.name, recipe=recipe) for recipe in method.recipes])
-    assert 0 < max(map(len, found.values())) <= MOST_SAMPLERS
+    assert 0 < max(map(len, found.values())) <= MOST_SAMPLERS - ROOM_FOR_GLASS
+
+
+@pytest.mark.parametrize("option", [{"search": "binary"}, {"reflections": "screen-space"}])
+def test_the_options_that_take_samplers_draw_with_dye_ripples_and_a_mesh(fullest, option):
+    assert fullest.render(DYED, Mode(**option), 1).std() > 0.01
+
+
+def test_a_steady_frame_of_a_gpu_waits_for_nothing_even_when_it_is_profiled(monkeypatch):
+    scene, waits = load_scene("floaters"), []
+    with Renderer(scene, (48, 36), "low") as renderer, renderer.pipeline() as pipeline:
+        pipeline.use_software_paths(False)
+        ctx, poses = pipeline.device.ctx, initial_poses(scene.obstacle)
+        laps = pipeline.rasteriser.stopwatch(ctx).laps(ctx)
+        monkeypatch.setattr(device, "LONGEST_QUEUE", 2**20)  # as at a GPU's size
+        monkeypatch.setattr(ctx, "finish", lambda: waits.append("finish"))
+        for kind in (moderngl.Texture, moderngl.Buffer):
+            monkeypatch.setattr(
+                kind, "read", lambda *_, read=kind.read, **k: waits.append("read") or read(*_, **k)
+            )
+        for frame in range(3):
+            waits.clear()
+            pipeline.set_particles(replace(RIPPLED, poses=poses + 0.01 * frame * np.eye(7)[0]))
+            pipeline.begin_frame(laps if frame == 2 else False)
+            pipeline.draw(Mode())
+        assert not waits
+        laps.settle()
+        assert {"shade", "shadows", "caustics"} <= set(pipeline.draw(Mode()).stage_costs)
+        assert pipeline.draw(Mode()).stage_costs["shade"] > 0
 
 
 def test_a_shader_with_more_samplers_than_macos_has_is_refused_here_too(fullest):
@@ -118,7 +155,9 @@ def test_long_passes_are_drawn_in_strips_that_leave_no_seam(monkeypatch, softwar
         pipeline.use_software_paths(software)
         flush = pipeline.device.flush
         assert flush != pipeline.device.ctx.finish
-        monkeypatch.setattr(pipeline.device, "flush", lambda: (batches.append(pipeline.device.queued), flush()))
+        monkeypatch.setattr(
+            pipeline.device, "flush", lambda: (batches.append(pipeline.device.queued), flush())
+        )
         whole = [pipeline.read_radiance(pipeline.draw(mode)) for mode in modes]
         assert not batches
         monkeypatch.setattr(device, "LONGEST_QUEUE", 96 * 5 * 2300)

@@ -60,6 +60,22 @@ def test_dye_that_only_the_unbent_ray_would_meet_does_not_show(renderer):
     )
 
 
+@pytest.mark.parametrize("scattering", [0.0, 0.6])
+def test_a_deep_layer_of_dye_has_kubelka_and_munks_reflectance(white, scattering):
+    """Under an even sky of radiance 1. With an index of 1 the surface reflects nothing."""
+    material = {"ior": 1.0, "absorption": (0, 0, 0), "dye_scattering": scattering}
+    scene = bare_scene(
+        white, CAMERA, tank={"size": TANK, "visible": False}, material=material, obstacle=[BED]
+    )
+    with Renderer(scene, SIZE) as made:
+        found = made.render(dyed(lambda p: np.full(len(p), 40.0)), "single", 1)[16:20, 22:26].mean(
+            axis=(0, 1)
+        )
+    # In their two-flux theory, K is twice the absorption, and S the scattering.
+    k, s = 2 * DYE, scattering * DYE.max()
+    assert found == pytest.approx(s / (s + k + np.sqrt(k * k + 2 * k * s)), abs=0.02)
+
+
 def test_dye_tints_the_sunlight_under_it_and_no_other(black):
     lit = {"map": black, "sun_direction": (0, 1, 0)}
     scene = bare_scene(black, CAMERA, tank={"size": TANK, "visible": False}, environment=lit)

@@ -32,7 +32,7 @@ STILL = {
 }
 MOVING = {"low": Effort(9, 2, 3, 12, 1), "medium": Effort(27, 6, 6, 24, 1), "high": Effort(48, 8, 9, 40, 1)}
 # The lesser looks have the sun's shadows alone: a plain one of things that move, a draft of the rest.
-PLAIN_UNIT, DRAFT_UNIT, DRAFT_RAYS = 7, 18, 3
+PLAIN_UNIT, DRAFT_UNIT, DRAFT_RAYS = 7, 27, 6
 
 
 class Shadows(Bindings):

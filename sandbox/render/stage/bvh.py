@@ -33,7 +33,7 @@ def build_bvh(triangles: FloatArray) -> tuple[FloatArray, int]:
         points = centroids[groups]
         longest = np.ptp(points, axis=1).argmax(axis=1)
         keys = np.take_along_axis(points, longest[:, None, None], axis=2)[..., 0]
-        order = np.take_along_axis(groups, keys.argsort(axis=1), axis=1).ravel()
+        order = np.take_along_axis(groups, keys.argsort(axis=1, kind="stable"), axis=1).ravel()
 
     nodes = np.zeros((2 * leaves, 2, 4), np.float32)
     nodes[leaves:, 0, :3] = triangles[order, 0].min(axis=1)

@@ -29,7 +29,7 @@ class Patterns(Bindings):
 @functools.lru_cache(maxsize=16)
 def painted_tile(model: Model, side: int) -> np.ndarray:
     """A model's own colours, with a cell for each triangle. Past a texel to a cell, they share."""
-    inputs = [model.mesh.file.read_bytes(), repr((model.mesh.scale, side)).encode()]
+    inputs = [model.mesh.file.read_bytes(), built(model).triangles.tobytes(), str(side).encode()]
     return ready("tile", inputs, lambda: [_painted(model, side)])[0]
 
 

@@ -117,7 +117,7 @@ def _passages(depth: Depth, middles: Vector, normals: Vector) -> Iterator[tuple[
         is_out[going] = (gaps > 0) & (depth(exits[going])[0] > _ROOMY)
         going[going] = (gaps > 0) & ~is_out[going] & ((outward * ways[going]).sum(axis=1) > -0.5)
     is_through = is_out[: _TURNS // 2] & is_out[_TURNS // 2 :]
-    for gap in np.argsort(-room):
+    for gap in np.argsort(-room, kind="stable"):
         if room[gap] < _NARROW / 2 and is_through[:, gap].any():
             yield middles[gap], exits[is_through[:, gap].argmax() :: _TURNS // 2, gap]
 

@@ -152,7 +152,7 @@ def _lattice(grid: Grid, volume: float, sides: Vector, fill_exactly: bool) -> tu
         return [max(1, round(count)) for count in sides / pitch], pitch
     if abs(counts.prod() - wanted) > 1e-3 * wanted:
         # Round the shortest side first, and let the longer ones make up the difference.
-        order = np.argsort(layers)
+        order = np.argsort(layers, kind="stable")
         for done, axis in enumerate(order):
             stretch = wanted / counts[order[:done]].prod() / layers[order[done:]].prod()
             counts[axis] = max(1, round(layers[axis] * stretch ** (1 / (3 - done))))
