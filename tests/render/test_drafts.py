@@ -78,11 +78,11 @@ def test_a_draft_is_far_nearer_to_the_full_picture_than_an_empty_tank_is(pipelin
 @pytest.mark.slow
 def test_a_draft_shows_its_own_modes_refraction(pipeline, drafts):
     modes = Mode("two-sided"), Mode("unbent")
-    full = [in_full(pipeline, POOL, mode) for mode in modes]
-    differ = (np.abs(full[0] - full[1]).max(axis=2) > 30) & liquid_in(pipeline)
-    for mode, own, other in zip(modes, full, full[::-1], strict=True):
-        draft = drawn(drafts, POOL, mode)
-        assert apart(draft, own, differ) < 0.7 * apart(draft, other, differ)
+    drafts.set_view(SCENE.camera, SIZE)
+    in_fulls = np.subtract(*(in_full(pipeline, POOL, mode) for mode in modes))
+    in_drafts = np.subtract(*(drawn(drafts, POOL, mode) for mode in modes))
+    wet = liquid_in(pipeline)
+    assert np.corrcoef(in_fulls[wet].ravel(), in_drafts[wet].ravel())[0, 1] > 0.7
 
 
 @pytest.mark.parametrize("body", [BALL, pytest.param(DUCK, marks=pytest.mark.slow)], ids=["ball", "duck"])

@@ -26,6 +26,8 @@ from sandbox.render.gl.targets import Size
 from sandbox.render.look import Look
 from sandbox.render.pipeline import Pane, Pipeline
 from sandbox.render.renderer import TRACED_SAMPLES
+from sandbox.render.stage.background import lit_background
+from sandbox.render.stage.lighting import liquid_changes_light
 from sandbox.render.stage.patterns import prepare_mesh
 from sandbox.render.view import View
 from sandbox.scene import Camera, ObstacleMesh, Scene
@@ -92,6 +94,7 @@ class Viewer:
         self.errors = Errors()
         self._improvements: Iterator[bool | None] | None = None
         self._rehearsals: list[Callable[[], None]] = []
+        self._rehearsed: set[tuple[object, ...]] = set()  # all that chooses the shaders of a full look
         self._is_still = False
         self._profile_due, self._since_profile = 0.0, 0
         self._frames_alike = 0  # drawn with the present shaders and sizes
@@ -204,26 +207,31 @@ class Viewer:
     def _live_rung(self, shot: Shot, particles: Particles) -> Rung:
         """A draft stands in for a better look until that one's shaders are compiled."""
         governor = self.governor
-        look, scale = governor.rung
-        if (self._keeps_full_look or governor.is_held_back) and governor.best_ready is Look.DRAFT:
-            self._rehearse_full_look(shot, particles)
-        if self._keeps_full_look:
-            look = governor.best_ready if shot.can_be_drafted else Look.FULL
-        return Rung(look, self.fixed_scale or scale)
+        look = Look.FULL if self._keeps_full_look else governor.rung.look
+        is_wanted = look > Look.DRAFT or governor.is_held_back
+        is_ready = not shot.can_be_drafted or self._is_full_look_ready(shot, particles, is_wanted)
+        governor.best_ready = Look.FULL if is_ready else Look.DRAFT
+        return Rung(look if is_ready else Look.DRAFT, self.fixed_scale or governor.rung.scale)
 
-    def _rehearse_full_look(self, shot: Shot, particles: Particles) -> bool:
+    def _is_full_look_ready(self, shot: Shot, particles: Particles, is_wanted: bool = True) -> bool:
+        """If it is wanted and not ready, this compiles a little more of it."""
+        scene, is_dyed = shot.scene, len(particles.dye) > 0
+        wanted = {(mode, is_dyed, scene.effects, scene.environment.set) for mode in shot.modes}
+
         def draw() -> None:
             self._begin(shot.camera, _REHEARSED_SIZE, Look.FULL)
             for mode in shot.modes:
                 self.pipeline.read_picture(self.pipeline.draw(mode), bloom=True)
+            if liquid_changes_light(self.pipeline.frame):
+                lit_background(self.pipeline.frame)  # for when a body is added
 
-        self.pipeline.set_particles(with_everything(particles, len(particles.dye) > 0))
-        try:
-            if is_ready := rehearse(self.pipeline.device, draw):
-                self.governor.best_ready = Look.FULL
-        finally:
-            self.pipeline.set_particles(particles)
-        return is_ready
+        if is_wanted and not wanted <= self._rehearsed:
+            self.pipeline.set_particles(with_everything(particles, is_dyed))
+            try:
+                self._rehearsed |= wanted if rehearse(self.pipeline.device, draw) else set()
+            finally:
+                self.pipeline.set_particles(particles)
+        return wanted <= self._rehearsed
 
     def _draw_quickly(self, shot: Shot, particles: Particles, full_size: bool) -> None:
         is_live = not (full_size or self._is_still)
@@ -247,7 +255,8 @@ class Viewer:
         elif self._since_profile == _FRAMES_UNTIL_READ:
             self.costs, self.costs_are_live = costs, not full_size
         # The reading may be the last frame's, so that one must have been like this, and not profiled either.
-        if is_live and self.fixed_scale is None and self._frames_alike > 3 and self._since_profile > 1:
+        is_governed = is_live and self.fixed_scale is None and rung == self.governor.rung
+        if is_governed and self._frames_alike > 3 and self._since_profile > 1:
             self.governor.add(start, self._stopwatch.seconds)
 
     def _should_profile(self, now: float) -> Laps | bool:
@@ -329,7 +338,7 @@ class Viewer:
     def _improve(self, shot: Shot, particles: Particles) -> Iterator[bool | None]:
         """The top rung, then cost, then smooth edges, then error. Yields True when there is more to show."""
         pipeline, begin = self.pipeline, partial(self._begin, shot.camera, shot.size, Look.FULL)
-        while self.rung.look is Look.DRAFT and not self._rehearse_full_look(shot, particles):
+        while self.rung.look is Look.DRAFT and not self._is_full_look_ready(shot, particles):
             yield False
         self._laps.settle()
         self.rung, self._is_still, self._frames_alike = TOP, True, 0

@@ -15,7 +15,13 @@ from sandbox.render.output.drops import draw_drops
 from sandbox.render.output.flecks import draw_flecks, flecks, is_foamy
 from sandbox.render.rasteriser import radiance_type
 from sandbox.render.shading import LIQUID_DEPTH, masked_target, shade
-from sandbox.render.stage.background import background, dry_background, relit_area
+from sandbox.render.stage.background import (
+    background,
+    dry_background,
+    is_traced_lit,
+    lit_background,
+    relit_area,
+)
 from sandbox.render.stage.lighting import is_relit
 
 ANTIALIAS = "output/antialias.frag"
@@ -38,11 +44,9 @@ def smooth_dry(frame: Frame) -> Picture:
     return Picture(source=target.texture)
 
 
-def _smooth_with_mask(frame: Frame, mode: Mode) -> Target:
-    """Filters only the liquid. The background was filtered once, and is partly there from the last frame."""
-    shaded, size = shade(frame, mode), frame.view.size
-    target = frame.target(size, depth=masked_target(frame, mode).depth, dtype=radiance_type(frame))
-    smoothed, liquid = smooth_dry(frame), liquid_area(frame, size)
+def _draw_kept_background(frame: Frame, mode: Mode, target: Target) -> None:
+    """It was filtered once, and is partly there from the last frame."""
+    smoothed, liquid = smooth_dry(frame), liquid_area(frame, target.size)
     relit = relit_area(frame) if is_relit(frame, mode) else NOWHERE
     area = bounding(liquid, relit, flecks(frame).area if is_foamy(frame, mode) else NOWHERE)
     frame.copy_around(area, smoothed, target)
@@ -56,6 +60,19 @@ def _smooth_with_mask(frame: Frame, mode: Mode) -> Target:
             "relit": background(frame, True).background,
         }
     frame.draw(shader, target, sources, mask_depth=LIQUID_DEPTH, depth_test="<", scissor=area)
+
+
+def _smooth_with_mask(frame: Frame, mode: Mode) -> Target:
+    """Filters the liquid, and the background only if that is new."""
+    shaded, size = shade(frame, mode), frame.view.size
+    target = frame.target(size, depth=masked_target(frame, mode).depth, dtype=radiance_type(frame))
+    if is_traced_lit(frame, is_relit(frame, mode)):
+        target.stale_around((0, 0, *size), None)
+        source = {"source": lit_background(frame).background}
+        frame.draw(ANTIALIAS, target, source, mask_depth=LIQUID_DEPTH, depth_test="<")
+    else:
+        _draw_kept_background(frame, mode, target)
+    liquid = liquid_area(frame, size)
     frame.draw(ANTIALIAS, target, {"source": shaded}, mask_depth=LIQUID_DEPTH, depth_test=">", scissor=liquid)
     return target
 

@@ -19,8 +19,9 @@ from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.liquid.ripples import ripples
 from sandbox.render.rasteriser import radiance_type
-from sandbox.render.stage.background import dry_background
+from sandbox.render.stage.background import background
 from sandbox.render.stage.environment import environment
+from sandbox.render.stage.lighting import liquid_changes_light
 from sandbox.render.stage.solids import solids, tracing_lookups
 from sandbox.render.view import box_corners
 
@@ -62,7 +63,7 @@ def flecks(frame: Frame) -> Flecks:
             "shutter": SHUTTER * scene.solver.time_scale,
         },
         field(frame), solids(frame), environment(frame), medium(frame), view.uniforms, ripples(frame),
-        dry_background(frame), dye(frame),
+        background(frame, liquid_changes_light(frame)), dye(frame),
     )  # fmt: skip
 
     # Refraction shows a bubble elsewhere, but always within the liquid.

@@ -7,6 +7,7 @@ from sandbox.methods.declaration import Shows
 from sandbox.render.gl.bindings import Value
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Size, Target
+from sandbox.render.rasteriser import radiance_type
 from sandbox.render.view import box_corners
 
 _GLOW_REDUCTION = 4  # pixels along each side of one of its texels
@@ -15,7 +16,7 @@ _GLOW_WIDTH = 0.007  # the Gaussian's radius, as a share of the picture's height
 
 @stage("set-up")
 def _glow_targets(frame: Frame, size: Size) -> list[Target]:
-    return [frame.target(size, name) for name in ("even", "odd")]
+    return [frame.target(size, name, dtype=radiance_type(frame)) for name in ("even", "odd")]
 
 
 def _glow(frame: Frame, texture: moderngl.Texture) -> moderngl.Texture:

@@ -11,7 +11,13 @@ from sandbox.render.liquid.extent import extent
 from sandbox.render.look import is_draft
 from sandbox.render.rasteriser import radiance_type
 from sandbox.render.stage.caustics import relit_corners
-from sandbox.render.stage.lighting import casts_photons, dry_scene, liquid_changes_light, lit_scene
+from sandbox.render.stage.lighting import (
+    anything_moves,
+    casts_photons,
+    dry_scene,
+    liquid_changes_light,
+    lit_scene,
+)
 from sandbox.render.stage.solids import tracing_lookups
 from sandbox.render.view import CameraBindings
 
@@ -39,7 +45,7 @@ def jittered_view(frame: Frame) -> CameraBindings:
 @stage("background")
 def dry_background(frame: Frame) -> DryBackground:
     """Nothing here depends on the liquid, so a still camera traces it once."""
-    relit = liquid_changes_light(frame) and not is_draft(frame)
+    relit = liquid_changes_light(frame) and not is_draft(frame) and not anything_moves(frame)
     count, color = 2 + relit, radiance_type(frame)
     target = frame.target(frame.view.size, channels=(4, 1, 4)[:count], dtype=(color, "f4", color)[:count])
     given = (dry_scene(frame), jittered_view(frame))
@@ -51,6 +57,19 @@ def dry_background(frame: Frame) -> DryBackground:
 
 
 @stage("background")
+def lit_background(frame: Frame) -> Background:
+    """With the liquid's shadow and caustics, in one pass: for scenes that are traced anew anyway."""
+    target = frame.target(frame.view.size, channels=(4, 1), dtype=(radiance_type(frame), "f4"))
+    given = (lit_scene(frame, True), jittered_view(frame))
+    frame.draw("stage/background.frag", target, *given, lookups=tracing_lookups(frame))
+    return Background(background=target.textures[0], background_depth=target.textures[1])
+
+
+def is_traced_lit(frame: Frame, relit: bool) -> bool:
+    return relit and not is_draft(frame) and anything_moves(frame)
+
+
+@stage("background")
 def relit_area(frame: Frame) -> Rect:
     """Outside this, the liquid does not change the background."""
     corners = relit_corners(frame) if casts_photons(frame) else extent(frame).corners
@@ -59,6 +78,8 @@ def relit_area(frame: Frame) -> Rect:
 
 @stage("background")
 def background(frame: Frame, relit: bool) -> Background:
+    if is_traced_lit(frame, relit):
+        return lit_background(frame)
     dry = dry_background(frame)
     radiance = dry.source
     if relit and not is_draft(frame):

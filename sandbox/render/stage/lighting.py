@@ -92,7 +92,7 @@ def _chart(frame: Frame) -> Chart:
     )
 
 
-def _anything_moves(frame: Frame) -> bool:
+def anything_moves(frame: Frame) -> bool:
     """In a live view, a fixed obstacle that is not where the scene has it is being dragged."""
     scene = frame.scenery
     if scene.is_scripted or any(obstacle.moves for obstacle in scene.obstacle):
@@ -111,7 +111,7 @@ def dry_scene(frame: Frame) -> LitScene:
     shadowed = (
         scene.effects.shadows and _has_lit_solids(scene) and (may_have_obstacles(frame) or is_built(scene))
     )
-    shadows = light_atlas(frame, _anything_moves(frame)) if shadowed else None
+    shadows = light_atlas(frame, anything_moves(frame)) if shadowed else None
     return LitScene(solids=solids(frame), sky=environment(frame), patterns=patterns(frame), shadows=shadows)
 
 
