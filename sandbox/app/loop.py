@@ -17,6 +17,7 @@ from sandbox.app.ui.theme import em
 from sandbox.app.view.capture import Capture
 from sandbox.app.view.panes import Area, Layout, Panes
 from sandbox.app.view.pictures import Pictures
+from sandbox.app.view.precompile import Precompiler
 from sandbox.app.view.viewer import Shot, Viewer, picture_key
 from sandbox.app.watcher import Watcher, files_under
 from sandbox.errors import SandboxError
@@ -51,6 +52,7 @@ class App:
         self._chores_due = self._last_input = 0.0
         self._shown: object = None
         self._has_liquid = False
+        self._precompiler: Precompiler | None = None
         self._magnified = (0.5, 0.5)
         self._drawable: tuple[Scene, list[Mode]] | None = None  # the last settings that drew without an error
 
@@ -66,8 +68,12 @@ class App:
         if session.wants_drawing:
             session.tell_drawing(state.viewer.measure_drawing(session.scene))
         if session.serial and not self._has_liquid:
-            self._has_liquid, panes = True, state.panes
-            state.viewer.expect(session.particles, [pane.mode for pane in (*panes.shown, *panes.all)])
+            self._has_liquid = True
+            state.viewer.expect(session.particles, self._likely_modes)
+        if session.steps and not self._precompiler:
+            self._precompiler = Precompiler(
+                state.viewer, session.scene, session.particles, self._likely_modes
+            )
         self._do_chores()
         if not display.is_visible:
             return
@@ -94,6 +100,8 @@ class App:
                 state.viewer.rehearse()
 
     def close(self) -> None:
+        if self._precompiler:
+            self._precompiler.close()
         self.state.capture.stop_recording()
         if self.state.dialog:
             self.state.dialog.close()
@@ -113,6 +121,10 @@ class App:
         return self.state.panes.layout(
             Area(0, 0, width, height), self.state.pointer.shaken(self.session.camera)
         )
+
+    @property
+    def _likely_modes(self) -> list[Mode]:
+        return [pane.mode for pane in (*self.state.panes.shown, *self.state.panes.all)]
 
     @property
     def _has_timeline(self) -> bool:

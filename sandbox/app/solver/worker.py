@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import traceback
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from ctypes import c_int
 from dataclasses import replace
@@ -53,6 +54,7 @@ class Worker:
         self._drawing: Drawing | None = None
         self._helper = ThreadPoolExecutor(1)
         self._meshes: dict[Mesh, Future[object]] = {}
+        self._tool_turns: Iterator[None] = iter(())
 
     def answer(self, request: Open | Step) -> Report | SandboxError:
         while len(self._blocks) > 1:
@@ -69,6 +71,11 @@ class Worker:
             traceback.print_exc()
             return SandboxError(f"the solver failed: {type(error).__name__}: {error}")
 
+    def use_spare_time(self) -> None:
+        """While the window draws a frame. Should it fail, the tool that needs that kernel will report it."""
+        with contextlib.suppress(SandboxError):
+            next(self._tool_turns, None)
+
     def close(self) -> None:
         self._helper.shutdown(wait=False, cancel_futures=True)
         for block in self._blocks:
@@ -79,36 +86,42 @@ class Worker:
     def _open(self, request: Open) -> Report:
         with ThreadPoolExecutor() as beside:  # drivers are slow to list their devices, and Taichi to import
             beside.map(gpu_of, GPUS if request.backend == "auto" else [request.backend])
-            from sandbox.app.solver.warming import use_every_tool, warm_up
+            from sandbox.app.solver.warming import tools_in_turn, warm_up
             from sandbox.sim.calibrate import cell_size_last_time, live_cell_size, remembered_costs
             from sandbox.sim.simulation import Simulation
 
         scene, quality = request.scene, request.quality
         for failure in request.failures:
             record_failure(failure)
+        is_cached = False  # so the tools' kernels load quickly enough to wait until the liquid moves
         if self._simulation is None:
             backend, coarse = self._choose(request), "low" if quality == "auto" else quality
             likely = cell_size_last_time(scene, backend) if _picks_its_size(request) else None
+            is_cached = likely is not None
             with Simulation(_with_cell(scene, likely), backend, coarse, quiet=True) as preview:
                 self._connection.send(self._report(preview, preview=True))
-        if _picks_its_size(request) and self._drawing is None:
-            self._connection.send(WhatDrawingCosts())
-            try:
-                if self._simulation is None:  # meanwhile, since the window may have shaders to compile first
-                    use_every_tool(backend)
-            finally:  # or the answer would be taken for the next request
-                self._drawing = self._connection.recv()
+                self._ask_what_drawing_costs(request, meanwhile=lambda: warm_up(preview, not is_cached))
+        self._ask_what_drawing_costs(request)
         backend = self._choose(request)
         if quality == "auto":
             scene = _with_cell(scene, live_cell_size(scene, backend, self._drawing, remembered_costs))
         with contextlib.ExitStack() as on_failure:
             simulation = on_failure.enter_context(Simulation(scene, backend, quality, quiet=True))
-            warm_up(simulation)
+            warm_up(simulation, with_tools=not is_cached)
             on_failure.pop_all()
         if self._simulation:
             self._simulation.close()
-        self._simulation = simulation
+        self._simulation, self._tool_turns = simulation, tools_in_turn(backend)
         return replace(self._report(simulation, own_block=True), notes=simulation.notes)
+
+    def _ask_what_drawing_costs(self, request: Open, meanwhile: Callable[[], None] = lambda: None) -> None:
+        """The window may have shaders to compile before it can answer."""
+        if _picks_its_size(request) and self._drawing is None:
+            self._connection.send(WhatDrawingCosts())
+            try:
+                meanwhile()
+            finally:  # or the answer would be taken for the next request
+                self._drawing = self._connection.recv()
 
     def _choose(self, request: Open) -> str:
         from sandbox.sim.calibrate import choose_for_play
@@ -253,4 +266,6 @@ def serve(connection: Connection, compiled: c_int) -> None:
     enable_watchdog(lambda: setattr(compiled, "value", compiled.value + 1))
     with contextlib.closing(Worker(connection)) as worker, contextlib.suppress(EOFError, ConnectionError):
         while True:
-            connection.send(worker.answer(connection.recv()))
+            connection.send(worker.answer(request := connection.recv()))
+            if isinstance(request, Step):
+                worker.use_spare_time()

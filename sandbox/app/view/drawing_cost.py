@@ -5,6 +5,7 @@ import hashlib
 import math
 import time
 
+import moderngl
 import numpy as np
 
 from sandbox.errors import SandboxError
@@ -66,13 +67,16 @@ def measure_drawing(pipeline: DraftPipeline, scene: Scene) -> Drawing:
     return Drawing(ctx.info["GL_RENDERER"], is_software(ctx), tuple(loads))
 
 
-def remembered_drawing(pipeline: DraftPipeline, scene: Scene) -> Drawing:
-    """Measured again for another device, driver or set of shaders."""
-    info = pipeline.device.ctx.info
+def drawing_identity(ctx: moderngl.Context) -> str:
+    """It changes with the device, the driver and the shaders."""
     shaders = hashlib.sha256(
         b"".join(path.read_bytes() for path in sorted(GLSL_DIR.rglob("*")) if path.is_file())
     )
-    identity = repr((info["GL_RENDERER"], info["GL_VERSION"], shaders.hexdigest(), identity_of("cpu")))
+    return repr((ctx.info["GL_RENDERER"], ctx.info["GL_VERSION"], shaders.hexdigest()))
+
+
+def remembered_drawing(pipeline: DraftPipeline, scene: Scene) -> Drawing:
+    identity = f"{drawing_identity(pipeline.device.ctx)} {identity_of('cpu')}"
     if (drawing := last_drawing(identity)) is None:
         remember_drawing(identity, drawing := measure_drawing(pipeline, scene))
     return drawing

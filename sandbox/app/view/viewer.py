@@ -98,7 +98,8 @@ class Viewer:
         self._is_still = False
         self._profile_due, self._since_profile = 0.0, 0
         self._frames_alike = 0  # drawn with the present shaders and sizes
-        self._quality, self._keeps_full_look = "high", False
+        self.quality = "high"  # as the user chose it
+        self._detail, self._keeps_full_look = "high", False
 
     @property
     def scale(self) -> float:
@@ -106,9 +107,9 @@ class Viewer:
 
     def set_quality(self, quality: str) -> None:
         self.fixed_scale = FIXED_SCALES.get(quality)
-        self._keeps_full_look = quality in FIXED_SCALES
-        self._quality = {"auto": self.pace.quality, "ultra": "high"}.get(quality, quality)
-        self.pipeline.set_quality(self._quality)
+        self.quality, self._keeps_full_look = quality, quality in FIXED_SCALES
+        self._detail = {"auto": self.pace.quality, "ultra": "high"}.get(quality, quality)
+        self.pipeline.set_quality(self._detail)
         self._backdrop.forget()
         self.shot = None
 
@@ -118,7 +119,7 @@ class Viewer:
 
     def prepare(self, mesh: ObstacleMesh) -> None:
         """For any thread."""
-        prepare_mesh(mesh, None if self.rung.look is Look.DRAFT else self._quality)
+        prepare_mesh(mesh, None if self.rung.look is Look.DRAFT else self._detail)
 
     def reload_shaders(self) -> None:
         self.pipeline.reload_shaders()

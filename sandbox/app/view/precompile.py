@@ -1,0 +1,92 @@
+"""Fills the driver's own cache of compiled shaders, from another process and in otherwise idle time.
+
+It runs once for each driver and set of shaders. The window then finds there what the first duck, the first
+dye and the first pause need. With a driver that keeps no cache, it changes nothing.
+"""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import psutil
+
+from sandbox.app.view.drawing_cost import drawing_identity
+from sandbox.app.view.rehearsal import with_everything
+from sandbox.app.view.viewer import Shot, Viewer
+from sandbox.errors import SandboxError
+from sandbox.io.atomic import atomic_write
+from sandbox.modes import Mode
+from sandbox.particles import Particles
+from sandbox.render.gl.context import create_context
+from sandbox.resources import cache_folder
+from sandbox.scene import Scene
+
+_SIZE = (150, 110)
+
+
+def _record() -> Path:
+    return cache_folder() / "shaders-compiled.txt"
+
+
+class Precompiler:
+    def __init__(self, viewer: Viewer, scene: Scene, particles: Particles, modes: Sequence[Mode]) -> None:
+        """The first mode is the one that is showing."""
+        self._process = None
+        identity = drawing_identity(viewer.pipeline.device.ctx)
+        with contextlib.suppress(OSError, ValueError):
+            if _record().read_text("utf-8") == identity:
+                return
+        # A few will do, and starting the process would wait for it to read many.
+        few = Particles(
+            particles.position[:200], particles.radius, ripples=particles.ripples[:, :9, :9],
+            ripple_area=particles.ripple_area,
+        )  # fmt: skip
+        arguments = (identity, scene, few, list(modes), viewer.quality)
+        self._process = multiprocessing.get_context("spawn").Process(target=_run, args=arguments, daemon=True)
+        self._process.start()
+
+    def close(self) -> None:
+        if self._process:
+            self._process.kill()
+            self._process.join()
+
+
+def _give_way(wholly: bool) -> None:
+    """To the window and the solver."""
+    if sys.platform == "win32":
+        psutil.Process().nice(psutil.IDLE_PRIORITY_CLASS if wholly else psutil.BELOW_NORMAL_PRIORITY_CLASS)
+    else:
+        os.nice(19 if wholly else 5)
+
+
+def _run(identity: str, scene: Scene, particles: Particles, modes: list[Mode], quality: str) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the window too, which then ends this
+    with contextlib.suppress(SandboxError, OSError):  # the window reports whatever it meets itself
+        _give_way(wholly=False)
+        viewer, window = Viewer(create_context(as_the_window=True), scene), multiprocessing.parent_process()
+        viewer.set_quality(quality)
+        for _ in _compile(viewer, scene, particles, modes):
+            if window and not window.is_alive():
+                return
+        with atomic_write(_record()) as path:
+            path.write_text(identity, encoding="utf-8")
+
+
+def _compile(viewer: Viewer, scene: Scene, particles: Particles, modes: list[Mode]) -> Iterator[object]:
+    """The drafts; then the full look and the reference, without dye and with it."""
+    shot = Shot(scene, scene.camera, _SIZE, 0, (modes[0],), ())
+    viewer.draw(shot, particles)
+    viewer.expect(particles, modes)
+    while viewer.can_rehearse:
+        viewer.rehearse()
+        yield viewer.draw(shot, particles)
+    _give_way(wholly=True)
+    for serial, is_dyed in enumerate((False, True), start=1):
+        viewer.draw(replace(shot, serial=serial), with_everything(particles, is_dyed))
+        while viewer.can_improve:
+            yield viewer.improve()
