@@ -49,6 +49,7 @@ TABLES = {
     "gpu-counts": Source("performance.md", "benchmarks.gpu_counts:doc_table"),
     "renderer": Source("performance.md", "benchmarks.renderer:doc_table", "opengl"),
     "window": Source("performance.md", "benchmarks.window:doc_table", "opengl"),
+    "live": Source("performance.md", "benchmarks.live:doc_table", "opengl"),
     "experiments": Source("validation.md", "benchmarks.validation:experiments_table"),
     "vessels": Source("validation.md", "benchmarks.validation:vessels_table"),
     "flows": Source("validation.md", "benchmarks.validation:flows_table"),

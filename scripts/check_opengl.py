@@ -13,9 +13,12 @@ from pathlib import Path
 import moderngl
 import numpy as np
 
-from sandbox import Particles, Renderer, load_scene
+from sandbox import Particles, Renderer, Scene, load_scene
 from sandbox.modes import BUFFER_VIEWS, Mode, shaded_modes
+from sandbox.render.draft.pipeline import DraftPipeline
 from sandbox.render.gl.context import describe_context
+from sandbox.render.gl.targets import Target
+from sandbox.render.pipeline import Pipeline
 
 # Each driver's settings, and the words in its description that prove it was used.
 DRIVERS = {
@@ -55,6 +58,19 @@ def check_errors(ctx: moderngl.Context, doing: object) -> None:
         sys.exit(f"{error} in {doing}")
 
 
+def draft(pipeline: Pipeline, scene: Scene) -> np.ndarray:
+    """With the mesh set free, so that it is rasterised."""
+    free = tuple(body.model_copy(update={"density": 500.0}) for body in scene.obstacle)
+    size, whole = pipeline.view.size, (0, 0, *pipeline.view.size)
+    drafts = DraftPipeline(pipeline, scene.model_copy(update={"obstacle": free}))
+    drafts.set_view(scene.camera, (60, 45), size)
+    drafts.set_particles(pipeline.frame.particles)
+    drafts.begin_frame()
+    target = Target(pipeline.device.ctx, size, dtype="f1")
+    drafts.draw(Mode()).compose(pipeline.device, target.framebuffer, whole, whole, (0, 0, 1, 1))
+    return np.frombuffer(target.texture.read(), np.uint8).reshape(-1, 4)[:, :3]
+
+
 def draw(path: str, expected_words: str) -> None:
     warnings.filterwarnings("error", "an OpenGL call")
     scene, pictures = load_scene("knot"), {}  # it has a mesh, the last thing to need samplers
@@ -69,6 +85,8 @@ def draw(path: str, expected_words: str) -> None:
             with stopwatch.timing():
                 pictures[str(mode)] = pipeline.read_picture(pipeline.draw(mode, 2 if mode == Mode() else 1))
             check_errors(ctx, mode)
+        pictures["a draft"] = draft(pipeline, scene)
+        check_errors(ctx, "a draft")
         pipeline.frame.release()  # as when a window is resized
         pipeline.draw(Mode())
         check_errors(ctx, "drawing after its buffers were freed")

@@ -29,7 +29,7 @@ vec3 transmittance(float metres) { return exp(-min(extinction * metres, 60.0)); 
 
 #ifdef DYE
 uniform sampler3D dye_sums;  // absorption per metre times particles; particles
-uniform float dye_scattering;  // over its strongest absorption
+uniform float dye_scattering;  // of the colours that it does not absorb, over its absorption of the others
 
 const float MOST_DYE_STEPS = 48.0;
 
@@ -41,7 +41,7 @@ vec3 dye_at(vec3 point) {
 // Steps are all this long but the last, so that no band shows where one more is needed.
 float dye_stride(float metres) { return max(voxel.y, metres / MOST_DYE_STEPS); }
 
-vec3 extinction_by(vec3 dye) { return dye + dye_scattering * max3(dye); }
+vec3 extinction_by(vec3 dye) { return dye + dye_scattering * (max3(dye) - dye); }
 
 // What this dye makes of the light that the liquid scatters, by Kubelka and Munk's reflectance of a deep layer.
 vec3 glow_left_by(vec3 dye) {

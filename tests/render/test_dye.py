@@ -60,7 +60,7 @@ def test_dye_that_only_the_unbent_ray_would_meet_does_not_show(renderer):
     )
 
 
-@pytest.mark.parametrize("scattering", [0.0, 0.6])
+@pytest.mark.parametrize("scattering", [0.0, 6.0])
 def test_a_deep_layer_of_dye_has_kubelka_and_munks_reflectance(white, scattering):
     """Under an even sky of radiance 1. With an index of 1 the surface reflects nothing."""
     material = {"ior": 1.0, "absorption": (0, 0, 0), "dye_scattering": scattering}
@@ -72,7 +72,7 @@ def test_a_deep_layer_of_dye_has_kubelka_and_munks_reflectance(white, scattering
             axis=(0, 1)
         )
     # In their two-flux theory, K is twice the absorption, and S the scattering.
-    k, s = 2 * DYE, scattering * DYE.max()
+    k, s = 2 * DYE, scattering * (DYE.max() - DYE)
     assert found == pytest.approx(s / (s + k + np.sqrt(k * k + 2 * k * s)), abs=0.02)
 
 

@@ -16,7 +16,7 @@ UP = np.array([0.0, 1.0, 0.0])
 SIZE_RANGE, STRENGTH_RANGE, DENSITY_RANGE = (0.4, 2.5), (0.3, 2.0), (50.0, 8000.0)
 WHITE = (1.0, 1.0, 1.0)
 _STANDARD_GRAVITY = 9.81  # gives weightless scenes a speed
-_DYE_DEPTH = 0.08  # in tank diagonals: white seen through this much of a dye has the dye's colour
+_DYE_DEPTH = 0.12  # in tank diagonals: white seen through this much of a dye has the dye's colour
 _DARKEST = 0.02
 
 

@@ -79,6 +79,7 @@ class DraftPipeline:
         self._liquid.set_editable()
         for pipeline in (self._liquid, self._fixed):
             pipeline.set_look(Look.DRAFT)
+            pipeline.frame.set(rasteriser=full.rasteriser)
         self._scene, self._particles = scene, self._liquid.frame.particles
         self._sharp_size: Size = (1, 1)
         self._sorted: tuple[object, ...] = ()  # what the fixed scene was made from
