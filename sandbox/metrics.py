@@ -30,7 +30,7 @@ def mean_error(errors: FloatArray, coverage: FloatArray) -> float | None:
 
 def nan_pixels(radiance: FloatArray) -> NDArray[np.bool_]:
     """(H, W): where a shader wrote NaN or infinity, which the tone map would pass off as black or white."""
-    return ~np.isfinite(radiance).all(axis=-1)
+    return np.asarray(~np.isfinite(radiance).all(axis=-1))
 
 
 def scored_coverage(reference_radiance: FloatArray) -> FloatArray:

@@ -75,7 +75,8 @@ class Pipeline:
         self, ctx: moderngl.Context | Device, scene: Scene, size: Size, quality: str = "high"
     ) -> None:
         """Given another pipeline's device, it shares that one's programs."""
-        self.rasteriser: Rasteriser = Software() if is_software(getattr(ctx, "ctx", ctx)) else Hardware()
+        opengl = ctx.ctx if isinstance(ctx, Device) else ctx
+        self.rasteriser: Rasteriser = Software() if is_software(opengl) else Hardware()
         self.device = ctx if isinstance(ctx, Device) else Device(ctx, self.rasteriser.linker)
         self.frame = Frame(self.device)
         self._serial = 0

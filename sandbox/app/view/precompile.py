@@ -77,16 +77,18 @@ def _run(identity: str, scene: Scene, particles: Particles, modes: list[Mode], q
             path.write_text(identity, encoding="utf-8")
 
 
-def _compile(viewer: Viewer, scene: Scene, particles: Particles, modes: list[Mode]) -> Iterator[object]:
+def _compile(viewer: Viewer, scene: Scene, particles: Particles, modes: list[Mode]) -> Iterator[None]:
     """The drafts; then the full look and the reference, without dye and with it."""
     shot = Shot(scene, scene.camera, _SIZE, 0, (modes[0],), ())
     viewer.draw(shot, particles)
     viewer.expect(particles, modes)
     while viewer.can_rehearse:
         viewer.rehearse()
-        yield viewer.draw(shot, particles)
+        viewer.draw(shot, particles)
+        yield
     _give_way(wholly=True)
     for serial, is_dyed in enumerate((False, True), start=1):
         viewer.draw(replace(shot, serial=serial), with_everything(particles, is_dyed))
         while viewer.can_improve:
-            yield viewer.improve()
+            viewer.improve()
+            yield

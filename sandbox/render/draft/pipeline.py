@@ -169,7 +169,7 @@ class DraftPipeline:
         if any(emitter.keyframe for emitter in scene.emitter):  # time matters only if it moves a pipe
             times = (self._particles.time, self._fixed.frame.read("time"))
             now, before = (pipes_of(scene, time).flat[0] for time in times)
-            if not all(np.array_equal(now[name], before[name]) for name in now):
+            if not all(np.array_equal(np.asarray(now[name]), np.asarray(before[name])) for name in now):
                 self._fixed.frame.set(time=self._particles.time)
 
     def _update_backdrop(self) -> None:

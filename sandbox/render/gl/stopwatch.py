@@ -39,7 +39,7 @@ class QueriedLaps(Laps):
 
     def lap(self, charge: Charge | None) -> None:
         if self._charge:
-            self._used[-1][0].__exit__(None, None, None)
+            self._used[-1][0].__exit__()
         if charge:
             self._used.append((self._spare.pop() if self._spare else self._ctx.query(time=True), charge))
             self._used[-1][0].__enter__()

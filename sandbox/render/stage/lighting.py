@@ -75,7 +75,7 @@ def _chart(frame: Frame) -> Chart:
     area = np.array([*voxels.low[::2], *(voxels.high - voxels.low)[::2]])
     if is_draft(frame):
         given: Values = {"depth_chart": target.texture, "chart_area": area}
-        waves = ripples(frame) if frame.scene.effects.caustics else {}
+        waves = ripples(frame) if frame.scene.effects.caustics else Bindings()
         width, depth = (uneven(math.ceil(_DRAFT_CHART * side / area[2:].max())) for side in area[2:])
         target = frame.target((width, depth), "caustics")
         frame.draw("draft/caustics.frag", target, given, optics, environment(frame), waves)
