@@ -26,10 +26,12 @@ from sandbox.sim.runtime.kernels import (
     Floats,
     Int,
     Ints,
+    Static,
     Vec2,
     Vec2s,
     Vec3,
     Vec3s,
+    Vec4,
     Vec4s,
     batched_loop,
     func,
@@ -51,14 +53,14 @@ FLOW, WET = 6, 9  # the liquid's velocity times wet area; wet area
 HIDDEN, HIDDEN_HEAD = 10, 13  # that part's vector area; times head
 RIM = 16  # the area that borders on it; the wet part of that; and that part times pressure, and times head
 SUMS = 20
-_SLICES = 32  # threads to a body
+_SLICES = 256  # threads to a body
 _PATCH = 0.8  # in cells
 
 
 @func
-def _add(sums: Floats, first: Int, value: Vec3) -> None:
-    for k in range(3):
-        sums[first + k] = sums[first + k] + value[k]
+def _store(sums: Floats, first: Int, value: Static) -> None:
+    for k in ti.static(range(value.n)):
+        sums[first + k] = value[k]
 
 
 @func
@@ -125,11 +127,12 @@ def _measure(
     sums: Floats,
     report: Floats,
 ) -> None:
-    batched_loop(8)
+    batched_loop(32)
     for thread in range(obstacles * _SLICES):
         index, first = thread // _SLICES, thread * SUMS
-        for k in range(SUMS):
-            sums[first + k] = 0
+        # Stored once: Metal's compiler may hoist a buffer's load out of a loop that writes to it.
+        push, twist, wet_flow, hidden = Vec3(0.0), Vec3(0.0), Vec4(0.0), Vec3(0.0)
+        hidden_head, rim = Vec3(0.0), Vec4(0.0)
         center, turn = shapes[index * ROWS + PLACE].xyz, shapes[index * ROWS + TURN]
         own = starts[index] + thread % _SLICES
         for number in range((starts[index + 1] - own + _SLICES - 1) // _SLICES):
@@ -138,8 +141,8 @@ def _measure(
             place, normal = (center + arm) / layout.spacing, area.normalized(1e-20)
             probe, head = place + 2 * CLEARANCE * normal, still.dot(arm / layout.spacing)
             if _is_hidden(layout, octants, probe):
-                _add(sums, first + HIDDEN, area)
-                _add(sums, first + HIDDEN_HEAD, head * area)
+                hidden += area
+                hidden_head += head * area
                 continue
             low, past = cell_stencil(layout, probe)
             sight = 255
@@ -162,14 +165,18 @@ def _measure(
                 pressure /= wet
                 if wet < seen:  # carried past the surface, pressure ends at the air's
                     pressure = ti.max(pressure, 0.0) * ti.min(4 * wet / seen, 1.0)
-                _add(sums, first + PUSH, -pressure * area)
-                _add(sums, first + TWIST, -pressure * arm.cross(area) / layout.side)
-                _add(sums, first + FLOW, area.norm() * flow / seen)
-                sums[first + WET] = sums[first + WET] + area.norm() * wet / seen
+                push -= pressure * area
+                twist -= pressure * arm.cross(area) / layout.side
+                wet_flow += area.norm() * Vec4(flow, wet) / seen
             if normal.dot(arm) > 0 and _borders_on_hidden(layout, octants, probe, normal):
                 share = 1.0 if pressure > 0 else 0.0
-                sums[first + RIM] = sums[first + RIM] + area.norm()
-                _add(sums, first + RIM + 1, area.norm() * share * Vec3(1, pressure, head))
+                rim += area.norm() * Vec4(1, share, share * pressure, share * head)
+        _store(sums, first + PUSH, push)
+        _store(sums, first + TWIST, twist)
+        _store(sums, first + FLOW, wet_flow)
+        _store(sums, first + HIDDEN, hidden)
+        _store(sums, first + HIDDEN_HEAD, hidden_head)
+        _store(sums, first + RIM, rim)
     light_loop()
     for i in range(obstacles * SUMS):
         total = 0.0
