@@ -51,6 +51,7 @@ TABLES = {
     "window": Source("performance.md", "benchmarks.window:doc_table", "opengl"),
     "live": Source("performance.md", "benchmarks.live:doc_table", "opengl"),
     "experiments": Source("validation.md", "benchmarks.validation:experiments_table"),
+    "calming": Source("validation.md", "benchmarks.validation:calming_table"),
     "vessels": Source("validation.md", "benchmarks.validation:vessels_table"),
     "flows": Source("validation.md", "benchmarks.validation:flows_table"),
     "drops": Source("validation.md", "benchmarks.validation:drops_table"),

@@ -70,6 +70,22 @@ def experiments_table() -> Figures:
     )
 
 
+def calming_table() -> str:
+    def column(calming: float) -> list[str]:
+        period, left, _ = cases.sloshing("cpu", calming=calming)
+        error = cases.dam_break_over_box("cpu", calming=calming)[2]
+        speed = cases.settling("cpu", calming=calming)["rms_speed"]
+        return [f"{period - 1:+.1%}", f"{left:.0%}", f"{100 * error:.1f} cm", f"{100 * speed:.1f} cm/s"]
+
+    labels = (
+        "Sloshing period, tank 24 cells long",
+        "Its amplitude after four periods",
+        "Dam break over a box, mean error",
+        "30 s after a splash: RMS speed",
+    )
+    return table(("Case", "`calming = 0`", "0.5"), zip(labels, column(0), column(0.5), strict=True))
+
+
 def vessels_table() -> str:
     with tempfile.TemporaryDirectory() as folder:
         return table(TITLES, vessel_rows("cpu", Path(folder)))

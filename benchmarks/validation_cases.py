@@ -1,6 +1,6 @@
 """Experiments and closed-form results to hold the solver to. Each case returns what it measured.
 
-Every case runs with default settings; only foam and ripples, which do not act on the liquid, are off.
+Cases run with default settings, but for `calming`. Foam and ripples, which do not act on the liquid, are off.
 """
 
 import math
@@ -67,14 +67,18 @@ def play(simulation: Simulation, seconds: float, fps: int = 60) -> Particles:
     return simulation.particles()
 
 
-def sloshing(backend: str, cells_long: int = 24, cell: float = 0.04) -> tuple[float, float, Curve]:
+def sloshing(
+    backend: str, cells_long: int = 24, cell: float = 0.04, calming: float = 1.0
+) -> tuple[float, float, Curve]:
     """The first mode in water 12 cells deep: its period over linear theory's, the amplitude left after
     four periods, and the centre of mass's path. Half a period of tilted gravity starts it.
     """
     size, depth = (cells_long * cell, 18 * cell, 4 * cell), 12 * cell
     wavenumber = math.pi / size[0]
     period = 2 * math.pi / math.sqrt(G * wavenumber * math.tanh(wavenumber * depth))
-    with Simulation(scene(size, cell, liquid=[pool(size, depth)]), backend) as simulation:
+    with Simulation(
+        scene(size, cell, {"calming": calming}, liquid=[pool(size, depth)]), backend
+    ) as simulation:
         simulation.gravity = (0.03 * G, -G, 0)
         simulation.advance(period / 2)
         simulation.gravity = (0, -G, 0)
@@ -87,11 +91,14 @@ def sloshing(backend: str, cells_long: int = 24, cell: float = 0.04) -> tuple[fl
     return 2 * np.diff(crossings).mean() / period, last / first, Curve(time / period, offset / first, theory)
 
 
-def dam_break_over_box(backend: str, cell: float = 0.04, step: float = 0.05) -> tuple[Array, Array, float]:
+def dam_break_over_box(
+    backend: str, cell: float = 0.04, step: float = 0.05, calming: float = 1.0
+) -> tuple[Array, Array, float]:
     """Times; the depth of water over each probe; and the mean distance in metres from the measurements."""
     tank = scene(
         (3.22, 1.0, 1.0),
         cell,
+        {"calming": calming},
         liquid=[box((3.22 - 1.228, 0, 0), (3.22, 0.55, 1.0))],
         obstacle=[box((0.6635, 0, 0.2985), (0.8245, 0.161, 0.7015))],
     )
@@ -106,10 +113,11 @@ def dam_break_over_box(backend: str, cell: float = 0.04, step: float = 0.05) -> 
     return times, np.array(depths), float(np.mean(errors))
 
 
-def settling(backend: str, width: float = 0.8) -> dict[str, float]:
+def settling(backend: str, width: float = 0.8, calming: float = 1.0) -> dict[str, float]:
     """Thirty seconds after a dam break that was whipped up with the splash tool as it ran."""
     size = (2.0, 1.2, width)
-    with Simulation(scene(size, 0.05, liquid=[box((0, 0, 0), (0.6, 0.8, width))]), backend) as simulation:
+    tank = scene(size, 0.05, {"calming": calming}, liquid=[box((0, 0, 0), (0.6, 0.8, width))])
+    with Simulation(tank, backend) as simulation:
         seeded = simulation.count
         for turn in range(10):
             simulation.set_splash((0.2 * turn, 0.1, width / 2), 0.25, (6 * (-1) ** turn, 5, 2))

@@ -60,7 +60,7 @@ def _liquid_settings(scene: Scene) -> dict[str, Any]:
     """The part of a scene that cannot change without starting its liquid again."""
     live: Any = dict.fromkeys(("name", "description", "material", "environment", "effects", "camera"), True)
     live |= {
-        "solver": {"gravity", "flip", "time_scale"},
+        "solver": {"gravity", "flip", "calming", "time_scale"},
         "tank": {"visible"},
         "obstacle": {"__all__": set(LOOKS)},
         "emitter": {"__all__": {"spout"}},

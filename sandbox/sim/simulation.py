@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from sandbox.errors import BackendError, InputError, SandboxError
 from sandbox.io.frames import read_particles
 from sandbox.keyframes import jet_speed
-from sandbox.limits import MAX_OBSTACLES, MAX_PARTICLES
+from sandbox.limits import MAX_CALMING, MAX_OBSTACLES, MAX_PARTICLES
 from sandbox.particles import NO_RIPPLES, FloatArray, Particles
 from sandbox.quality import cell_size, check_limits, expected_particles, grid_shape
 from sandbox.scene import ZERO, Emitter, Liquid, Material, Obstacle, Scene
@@ -82,7 +82,7 @@ class Simulation(Tools):
         if self._saved is not None:
             self.cell_size = _cell_size_for_resuming(scene, self.cell_size, self._saved)
         self.gravity = scene.solver.gravity
-        self.flip = scene.solver.flip
+        self.flip, self.calming = scene.solver.flip, scene.solver.calming
         self.foam_enabled, self.ripples_enabled = scene.effects.foam, scene.effects.ripples
         self.is_editable = False  # so that other kinds of obstacle compile nothing, at some cost in speed
         self.profile = False  # time each stage; on a GPU this waits after each, which slows the whole
@@ -255,7 +255,7 @@ class Simulation(Tools):
                 bodies.advance(step, forces, self._material.density, self._viscosity)
         with self._stage("to particles"):
             take_spin(grid, store, step)
-            grid_to_particles(grid, store, bodies.table, step, self.flip, self.is_editable)
+            grid_to_particles(grid, store, bodies.table, step, self.flip, self.calming, self.is_editable)
         with self._stage("emit and drain"):
             for nozzle in self._all_nozzles():
                 nozzle.pour(grid, store, self._solver, bodies.table, step, glide)
@@ -343,6 +343,17 @@ class Simulation(Tools):
         if not 0 <= value <= 1:
             raise InputError(f"flip: must be between 0 and 1, not {value}")
         self._flip = float(value)
+
+    @property
+    def calming(self) -> float:
+        """Scales the drag that is added to make tanks settle. 0 is none."""
+        return self._calming
+
+    @calming.setter
+    def calming(self, value: float) -> None:
+        if not 0 <= value <= MAX_CALMING:
+            raise InputError(f"calming: must be between 0 and {MAX_CALMING}, not {value}")
+        self._calming = float(value)
 
     def set_material(self, material: Material) -> None:
         self._material = material

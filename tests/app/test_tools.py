@@ -220,12 +220,13 @@ def test_a_preset_is_picked_by_its_thumbnail_and_sliders_change_the_liquid(windo
     window.key("Tab")
     window.press("Gravity", 0.1)
     window.press("Viscosity", 0.9)
+    window.press("Calming", 0.02)
     window.press("Colour")
     left, _, _, bottom = window.ask("places()['Colour']")
     window.click((left + 60, bottom + 60))
     window.key("Escape")
     scene = window.ask("session.scene")
-    assert -4 < scene.solver.gravity[1] < 0 and scene.material.viscosity > 10
+    assert -4 < scene.solver.gravity[1] < 0 and scene.material.viscosity > 10 and scene.solver.calming < 0.2
     assert scene.material.absorption != window.ask("session.loaded.material.absorption")
     window.press("Preset")
     left, top, right, bottom = map(int, window.until("places().get('pool')"))

@@ -21,6 +21,11 @@ def test_sloshing_keeps_its_period_and_half_its_amplitude():
     assert 0.5 <= left <= 1
 
 
+def test_without_calming_a_wave_keeps_its_height_as_one_of_water_does():
+    period, left, _ = cases.sloshing("cpu", calming=0)
+    assert period == pytest.approx(1, abs=0.03) and 0.9 <= left <= 1.03
+
+
 @pytest.mark.slow
 def test_dam_break_over_a_box_tracks_measured_heights_to_half_a_cell():
     assert cases.dam_break_over_box("cpu", cell=0.07)[2] < 0.035

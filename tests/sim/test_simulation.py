@@ -156,6 +156,7 @@ def test_resume_carries_on_from_a_saved_frame(tmp_path):
         (lambda s: s.advance(-1), "seconds"),
         (lambda s: s.advance(math.nan), "seconds"),
         (lambda s: setattr(s, "flip", 1.5), "flip"),
+        (lambda s: setattr(s, "calming", -1), "calming"),
         (lambda s: setattr(s, "gravity", (0, math.inf, 0)), "gravity"),
         (lambda s: setattr(s, "gravity", "down"), "gravity"),
         (lambda s: s.set_splash((0, 0), 0.1, (1, 0, 0)), "splash center"),

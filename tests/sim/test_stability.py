@@ -61,7 +61,11 @@ def test_any_scene_under_any_mouse(data):
     tank = scene(
         tuple(size),
         cell,
-        {"gravity": tuple(gravity), "flip": draw(st.sampled_from([0.97, 0, 1]))},
+        {
+            "gravity": tuple(gravity),
+            "flip": draw(st.sampled_from([0.97, 0, 1])),
+            "calming": draw(st.sampled_from([1, 0, 10])),
+        },
         effects={"foam": True},
         material={"viscosity": draw(st.sampled_from([0.001, 10, 1e4]))},
         liquid=draw(st.lists(shapes(size), max_size=3))

@@ -138,6 +138,7 @@ class Worker:
         if simulation is None:
             raise SandboxError("no scene is open")
         simulation.gravity, simulation.flip = scene.solver.gravity, scene.solver.flip
+        simulation.calming = scene.solver.calming
         simulation.foam_enabled, simulation.ripples_enabled = scene.effects.foam, scene.effects.ripples
         simulation.profile = step.profile
         simulation.set_material(scene.material)

@@ -3,7 +3,7 @@
 Boundary layers, the surface film and small eddies are all far thinner than a cell. Their place is taken by
 drag on the lowest liquid and a much weaker drag on the rest. Both fade for liquid faster than a
 ripple, so they calm the last sloshing and leave jets, bores and splashes alone. Rates scale with gravity and
-size as waves do.
+size as waves do. `solver.calming` scales both. The friction of fast flow over the bed is physical, and stays.
 """
 
 import math
@@ -36,12 +36,14 @@ def kept_speed(rates: Vec4, bed: Float, speed: Float, carried: Float) -> Float:
     return 1 / (1 + slow + rates[3] * bed * speed)
 
 
-def drag_rates(grid: Grid, step: Step, liquid_volume: float) -> tuple[float, float, float, float]:
+def drag_rates(
+    grid: Grid, step: Step, liquid_volume: float, calming: float
+) -> tuple[float, float, float, float]:
     gravity = math.hypot(*step.gravity)
     wavenumber, depth = math.pi / grid.tank.max(), liquid_volume / (grid.tank[0] * grid.tank[2])
     return (
-        _FLOOR_DRAG * math.sqrt(gravity / grid.side) * step.dt,
-        _BULK_DRAG * math.sqrt(gravity * wavenumber) * math.tanh(wavenumber * depth) * step.dt,
+        calming * _FLOOR_DRAG * math.sqrt(gravity / grid.side) * step.dt,
+        calming * _BULK_DRAG * math.sqrt(gravity * wavenumber) * math.tanh(wavenumber * depth) * step.dt,
         1 / max(_RIPPLE_SPEED * math.sqrt(gravity * grid.side), 1e-9),
         _FLOOR_FRICTION * step.dt / grid.side,
     )

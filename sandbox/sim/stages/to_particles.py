@@ -196,7 +196,13 @@ def _gather_and_move(
 
 
 def grid_to_particles(
-    grid: Grid, store: ParticleStore, obstacles: ShapeTable, step: Step, flip: float, is_editable: bool
+    grid: Grid,
+    store: ParticleStore,
+    obstacles: ShapeTable,
+    step: Step,
+    flip: float,
+    calming: float,
+    is_editable: bool,
 ) -> None:
     """An editable scene takes the one variant of the kernel that suits any obstacles."""
     gravity = float(np.linalg.norm(step.gravity))
@@ -212,7 +218,7 @@ def grid_to_particles(
         kick=step.gravity * step.kick,
         down=down,
         flip=blend / (1 + step.diffusion),  # viscosity also evens out what the grid misses
-        drag=drag_rates(grid, step, store.count * store.volume),
+        drag=drag_rates(grid, step, store.count * store.volume, calming),
         grip=grip,
         cling=step.tension / grid.side - gravity * grid.side,
         capillarity=step.capillarity,
