@@ -106,6 +106,12 @@ class Window:
             self.key("space")
         self.until("state.is_still")
 
+    def keep_to_the_lowest_rung(self):
+        self.ask("viewer.set_quality('auto') or bool(mock.patch.object(viewer.governor, 'add').start())")
+        self.run_for(0.05)
+        self.ask("setattr(viewer.governor, 'rung', viewer.governor._rungs[-1])")
+        self.run_for(0.05)
+
     def settle(self):
         self.until(
             "state.is_still and viewer.shot and not viewer.can_improve and not app.display.needs_frame"

@@ -123,9 +123,7 @@ def test_live_frames_are_small_but_their_backdrop_is_sharp(window):
 
 def test_the_label_says_when_it_is_a_draft_and_a_pause_climbs_to_the_top(window):
     label = "__import__('sandbox.app.ui.annotations', fromlist=['']).figures(state, state.panes.current.mode)"
-    window.ask("bool(mock.patch.object(viewer.governor, 'add').start())")
-    window.ask("setattr(viewer.governor, 'rung', viewer.governor._rungs[-1])")
-    window.run_for(0.1)
+    window.keep_to_the_lowest_rung()
     assert window.ask(label).startswith("draft")
     window.pause()
     window.settle()

@@ -119,11 +119,12 @@ def test_an_edit_of_the_old_scene_does_not_cancel_the_opening_of_a_new_one(windo
 
 
 def test_editing_a_shader_reloads_it(window):
-    shader = window.folder / "glsl/output/present.frag"
+    window.keep_to_the_lowest_rung()
+    shader = window.folder / "glsl/draft/compose.frag"
     good = shader.read_text()
     try:
         shader.write_text(good + "\nmistake")
-        assert "present.frag" in window.until("session.notices.current().get('drawing')").text
+        assert "compose.frag" in window.until("session.notices.current().get('drawing')").text
         window.run_for(0.05)
         assert window.grab()[200:].std() > 10
         shader.write_text("out vec4 color;\nvoid main() { color = vec4(1, 0, 1, 1); }")

@@ -186,8 +186,9 @@ def test_a_rewound_frame_draws_as_it_first_did_and_can_be_saved_undone_and_playe
     first, frame = picture(), window.particles
     window.key("a")
     window.press("Ball")
-    window.click(window.pixel_of(SPOT))  # which plays on
+    window.click(window.pixel_of(SPOT))
     window.until("len(session.scene.obstacle) == 1")
+    window.key("space")
     window.run_for(0.4)
     window.pause()
     assert np.abs(picture().astype(int) - first).mean() > 0.5

@@ -1,10 +1,18 @@
 import optics
 import pytest
 
+from sandbox.render.hardware import Hardware
+
 
 @pytest.fixture(scope="session", autouse=True)
 def with_opengl(opengl):
     """Every test here draws."""
+
+
+@pytest.fixture
+def in_32_bits(monkeypatch):
+    """The GPU's way, with its radiance as exact as the software's."""
+    monkeypatch.setattr(Hardware, "radiance_type", "f4")
 
 
 @pytest.fixture(scope="session")

@@ -49,8 +49,8 @@ def test_panes_share_passes_and_a_still_frame_draws_nothing(renderer, monkeypatc
             for mode in parse_modes("single,two-sided,reflection"):
                 pipeline.draw(mode)
     assert sum("liquid/splat/depth.frag" in shaders for shaders in drawn) == 1
-    assert drawn.count("liquid/resolve.frag") == drawn.count("liquid/thickness.frag") == 1
-    assert drawn.count("shading/mask.frag") == 3
+    assert sum("resolve.frag" in shaders for shaders in drawn) == drawn.count("liquid/thickness.frag") == 1
+    assert drawn.count(pipeline.rasteriser.mask_shader) == 3
 
 
 @pytest.mark.slow

@@ -11,6 +11,7 @@ from sandbox import Particles, Renderer
 from sandbox.modes import MODES, Mode
 from sandbox.render.gl.programs import FULL_SCREEN
 from sandbox.render.gl.rects import bounding, grown, uncovered
+from sandbox.render.hardware import Hardware
 from sandbox.render.shading import masked_target
 from sandbox.render.software import flat_uniforms
 
@@ -48,7 +49,7 @@ def waves(scene):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("preset", ["pour", "wave"])
-def test_the_gpus_way_draws_the_same_picture_in_every_mode(preset):
+def test_the_gpus_way_draws_the_same_picture_in_every_mode(preset, in_32_bits):
     scene = optics.in_laboratory(preset, ["obstacle=[]"] * (preset == "wave"))
     pictures = []
     for software in (True, False):
@@ -60,6 +61,18 @@ def test_the_gpus_way_draws_the_same_picture_in_every_mode(preset):
             )
     for name, first, second in zip(MODES, *pictures, strict=True):
         assert np.abs(first - second).mean() < 0.1, name
+
+
+@pytest.mark.slow
+def test_the_gpus_16_bit_radiance_changes_hardly_a_pixel_by_more_than_a_level(monkeypatch):
+    scene, pictures = optics.in_laboratory("pour"), []
+    assert Hardware.radiance_type == "f2"
+    for kind in ("f2", "f4"):
+        monkeypatch.setattr(Hardware, "radiance_type", kind)
+        with Renderer(scene, SIZE) as renderer, renderer.pipeline(waves(scene)) as pipeline:
+            pipeline.use_software_paths(False)
+            pictures.append(pipeline.read_picture(pipeline.draw(Mode()), bloom=True).astype(int))
+    assert np.percentile(np.abs(pictures[0] - pictures[1]), 99.9) == 1
 
 
 @pytest.mark.slow

@@ -127,7 +127,7 @@ def test_a_settled_pool_is_a_mirror_that_does_not_shimmer():
 
 
 @pytest.mark.slow
-def test_the_gpus_way_to_the_field_draws_the_same_picture():
+def test_the_gpus_way_to_the_field_draws_the_same_picture(in_32_bits):
     scene = load_scene("pour")
     liquid = fill(lambda p: np.sin(9 * p).sum(axis=1) > 1, (0, 0, 0), scene.tank.size, 0.025, jitter=0.4)
     pictures = []

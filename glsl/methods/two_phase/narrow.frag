@@ -1,9 +1,8 @@
 // The narrow phase of Liu et al. 2020 (algorithm 2): a ray, deflected by the wave at this pixel, meets the
 // tangent plane of what the broad phase shows here, and that point is looked up where it was drawn.
+#include "methods/two_phase/packing.glsl"
 #include "methods/two_phase/pool.glsl"
 #include "shading/liquid.glsl"
-
-uniform sampler2D warped_normals;
 
 const float GRAZING_PLANE = -0.2;  // the cosine past which a plane would throw the point far away
 const float NOTHING = 0.0, FLOOR = 1.0;  // in `solid`; obstacles follow
@@ -16,9 +15,8 @@ struct Seen {
 
 // Lines 2 and 3; and line 8, since the lighting is left until the end.
 Seen seen_at(vec2 at) {
-    ivec2 texel = ivec2(clamp(at, 0.0, 0.99999) * image_size);
-    vec4 stored = texelFetch(warped_points, texel, 0);
-    return Seen(stored.xyz, stored.w, texelFetch(warped_normals, texel, 0).xyz);
+    vec4 stored = warped_at(at);
+    return Seen(stored.xyz, solid_in(stored.w), normal_in(stored.w));
 }
 
 // Line 6, with equation 2: how far along a ray the plane through this point lies.

@@ -6,11 +6,11 @@
 #include "liquid/field.glsl"
 #include "lib/optics.glsl"
 
-uniform sampler2D warped_points;
-
 const float LEAST_UPRIGHT = 0.8;  // a steeper normal belongs to a splash
 const float WAVE_HEIGHT = 5.0;    // spacings
 const float NEARLY_TOTAL = 0.9;   // reflectance
+
+vec4 warped_at(vec2 at) { return texelFetch(broad_phase_map, ivec2(clamp(at, 0.0, 0.99999) * image_size) + ivec2(0, 1), 0); }
 
 struct Pool {
     bool applies;
@@ -39,7 +39,7 @@ Pool pool_surface(vec2 at, vec4 front) {
     bool in_view = pool.point == clamp(pool.point, field_low, field_high)
                 && surface.w < solid_depth_at(at);
     // From above, the warped scene ends at the glass.
-    bool has_scene = submerged || texelFetch(warped_points, ivec2(clamp(at, 0.0, 0.99999) * image_size), 0).w > 0.0;
+    bool has_scene = submerged || warped_at(at).w > 0.0;
     pool.applies = normal.y > LEAST_UPRIGHT && near_level && in_view && has_scene && pool.split.reflectance < NEARLY_TOTAL;
 #endif
     return pool;

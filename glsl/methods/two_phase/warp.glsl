@@ -1,11 +1,11 @@
 // The broad phase of Liu et al. 2020: where a point beyond flat water appears to be.
 #include "lib/camera.glsl"
 
-uniform sampler2D pool_level;  // one texel
+uniform sampler2D broad_phase_map;  // the pool's level in its first texel; the warped scene, once drawn, from its second row
 uniform float ior_of_pool;
 uniform bool broad_phase;
 
-float level() { return texelFetch(pool_level, ivec2(0), 0).r; }
+float level() { return texelFetch(broad_phase_map, ivec2(0), 0).r; }
 
 // Algorithm 1, line 7: how far from the eye, horizontally, the light crosses the surface. a and b are the eye's
 // and the point's distances from the surface, and d lies between them horizontally.

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Hashable
+from dataclasses import replace
 
 import moderngl
 import numpy as np
@@ -11,7 +12,7 @@ from sandbox.particles import FloatArray
 from sandbox.render.constants import FAR
 from sandbox.render.gl.bindings import Bindings, Values
 from sandbox.render.gl.device import Geometry
-from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.gl.frame import COPY, Frame, stage
 from sandbox.render.gl.vertices import upload
 from sandbox.render.liquid.extent import Extent, extent
 from sandbox.render.liquid.field import field
@@ -33,15 +34,9 @@ MOST_SUBDIVIDED_TRIANGLES = 20_000
 class Pool(Bindings):
     """For methods/two_phase/warp.glsl."""
 
-    pool_level: moderngl.Texture
+    broad_phase_map: moderngl.Texture
     ior_of_pool: float
     broad_phase: bool
-
-
-class WarpedScene(Bindings):
-    pool: Pool
-    warped_points: moderngl.Texture
-    warped_normals: moderngl.Texture
 
 
 def _square(divisions: int, beyond: tuple[float, ...] = ()) -> FloatArray:
@@ -125,10 +120,10 @@ def _level(frame: Frame, source: str) -> moderngl.Texture:
 
 
 @stage("broad phase")
-def warped_scene(frame: Frame, warped: bool, level: str, foreground: bool, whole_floor: bool) -> WarpedScene:
+def warped_scene(frame: Frame, warped: bool, level: str, foreground: bool, whole_floor: bool) -> Pool:
     """`foreground` keeps what is on the eye's side of the surface. The floor may end at the tank."""
     scene = frame.scene
-    pool = Pool(pool_level=_level(frame, level), ior_of_pool=scene.material.ior, broad_phase=warped)
+    pool = Pool(broad_phase_map=_level(frame, level), ior_of_pool=scene.material.ior, broad_phase=warped)
     models: list[tuple[Geometry, np.ndarray, int]] = []
     if scene.environment.floor or scene.tank.visible:
         ground = "floor" if whole_floor and scene.environment.floor else "base"
@@ -148,13 +143,22 @@ def warped_scene(frame: Frame, warped: bool, level: str, foreground: bool, whole
         jittered_view(frame),
         {"keeps_foreground": foreground},
     )
-    target = frame.target(frame.view.size, count=2, depth=True)
+    width, height = frame.view.size
+    target = frame.target((width, height + 1), depth=True)
     target.clear()
+    frame.draw(COPY, target, {"source": pool.broad_phase_map}, viewport=(0, 0, 1, 1))
     shaders = ("methods/two_phase/broad.vert", "methods/two_phase/broad.frag")
     for geometry, scale, index in models:
         given: Values = {"solid_index": index, "model_scale": scale}
-        frame.draw(shaders, target, given, *uniforms, geometry=geometry, depth_test="<")
+        frame.draw(
+            shaders,
+            target,
+            given,
+            *uniforms,
+            geometry=geometry,
+            depth_test="<",
+            viewport=(0, 1, width, height),
+        )
     # The view from under water costs more, so it is compiled in only where the eye could be wet.
     defines = ["SUBMERGED"] if extent(frame).holds(frame.view.eye) else []
-    points, normals = target.textures
-    return WarpedScene(pool=pool, warped_points=points, warped_normals=normals, defines=defines)
+    return replace(pool, broad_phase_map=target.texture, defines=defines)
