@@ -55,6 +55,7 @@ def display() -> Iterator[None]:
             os.environ["DISPLAY"] = f":{server.stdout.readline().strip()}"
             yield
         finally:
+            os.environ.pop("DISPLAY", None)
             server.terminate()
 
 
