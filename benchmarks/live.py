@@ -23,7 +23,7 @@ from benchmarks.tables import table
 if TYPE_CHECKING:
     from sandbox.app.loop import App
 
-RED = (1.0, 0.3, 0.42)
+RED = (1.0, 0.3, 0.33)
 _PATIENCE = 60  # seconds
 
 

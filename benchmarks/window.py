@@ -8,6 +8,7 @@ import argparse
 import contextlib
 import functools
 import json
+import multiprocessing
 import os
 import platform
 import shutil
@@ -192,8 +193,10 @@ def serve() -> None:
     with display(), default_window() as app:
         for request in sys.stdin:
             if request == "start\n":
-                play_until(app, lambda: app.session.is_running)
+                play_until(app, lambda: app.session.steps)
                 pour(app, SETTLING_SECONDS)
+                while len(multiprocessing.active_children()) > 1:  # a first run's shaders are still compiling
+                    time.sleep(0.2)
             print(json.dumps(pour(app, POUR_SECONDS)), flush=True)
 
 

@@ -83,7 +83,9 @@ def modes() -> None:
     scene, particles = frame("pour", GALLERY_MOMENTS["pour"])
     save("modes.jpg", contact_sheet(score_modes(scene, particles, shaded, (400, 300))))
     with Renderer(scene, (400, 300)) as renderer:
-        published = [mode for mode in shaded_modes() if mode.recipe and mode.name != "unbent"]
+        published = [
+            mode for mode in shaded_modes() if mode.recipe in ("paper", "blog") and mode.name != "unbent"
+        ]
         panes = [
             label_panes(renderer.picture(particles, m), [str(m)], (400, 300), [(0, 0)]) for m in published
         ]
