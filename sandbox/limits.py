@@ -10,4 +10,3 @@ MAX_MAP_PIXELS = 16384 * 8192  # the largest equirectangular maps in common use
 MAX_SCENE_BYTES = 4 * 1024**2  # parsing more TOML than this takes seconds
 MAX_FRAMES = 1_000_000  # nine hours at 30 frames a second
 MAX_RIPPLE_SIDE = 1024  # texels
-MAX_CALMING = 10

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from sandbox.errors import suggest
-from sandbox.limits import MAX_CALMING, MAX_OBSTACLES, MAX_PARTICLES
+from sandbox.limits import MAX_OBSTACLES, MAX_PARTICLES
 from sandbox.materials import MATERIALS
 
 FORMAT_VERSION = 1
@@ -68,12 +68,15 @@ class Tank(Table):
     visible: bool = True
 
 
+MOST_CALMING = 10
+
+
 class Solver(Table):
     cell_size: Positive | None = None  # None: the quality level picks it
     gravity: Motion = (0.0, -9.81, 0.0)
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
     flip: Annotated[Number, Field(ge=0, le=1)] = 0.97  # 0 is pure PIC, 1 pure FLIP
-    calming: Annotated[Number, Field(ge=0, le=MAX_CALMING)] = 1.0  # scales the drag that makes tanks settle
+    calming: Annotated[Number, Field(ge=0, le=MOST_CALMING)] = 1.0  # scales the drag that makes tanks settle
     max_particles: Annotated[int, Field(gt=0, le=MAX_PARTICLES)] | None = None  # None: a full tank
     time_scale: Annotated[Number, Field(ge=SLOWEST_MOTION, le=10)] = 1.0  # simulated seconds for each shown
 

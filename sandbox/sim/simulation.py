@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike
 from sandbox.errors import BackendError, InputError, SandboxError
 from sandbox.io.frames import read_particles
 from sandbox.keyframes import jet_speed
-from sandbox.limits import MAX_CALMING, MAX_OBSTACLES, MAX_PARTICLES
+from sandbox.limits import MAX_OBSTACLES, MAX_PARTICLES
 from sandbox.particles import NO_RIPPLES, FloatArray, Particles
 from sandbox.quality import cell_size, check_limits, expected_particles, grid_shape
-from sandbox.scene import ZERO, Emitter, Liquid, Material, Obstacle, Scene
+from sandbox.scene import MOST_CALMING, ZERO, Emitter, Liquid, Material, Obstacle, Scene
 from sandbox.sim import export
 from sandbox.sim.bodies.motion import Bodies
 from sandbox.sim.detail.dye import mix_dye
@@ -351,8 +351,8 @@ class Simulation(Tools):
 
     @calming.setter
     def calming(self, value: float) -> None:
-        if not 0 <= value <= MAX_CALMING:
-            raise InputError(f"calming: must be between 0 and {MAX_CALMING}, not {value}")
+        if not 0 <= value <= MOST_CALMING:
+            raise InputError(f"calming: must be between 0 and {MOST_CALMING}, not {value}")
         self._calming = float(value)
 
     def set_material(self, material: Material) -> None:
