@@ -23,8 +23,13 @@ from benchmarks.tables import table
 if TYPE_CHECKING:
     from sandbox.app.loop import App
 
-RED = (1.0, 0.3, 0.33)
 _PATIENCE = 60  # seconds
+
+
+def choose_dye(app: "App", name: str) -> None:
+    from sandbox.app.ui.toolbar import DYES
+
+    app.state.pointer.settings.color = DYES[name]
 
 
 def click(app: "App", across: float, has_effect: Callable[[], object]) -> tuple[float, float]:
@@ -66,10 +71,10 @@ def use_each_tool(app: "App") -> dict[str, tuple[float, float]]:
     for tool, field in (("splash", "stroke"), ("pour", "pour"), ("drain", "drain")):
         pointer.choose(tool)
         found[tool] = click(app, 0.4, step_with(field))
-    pointer.settings.color = RED
+    choose_dye(app, "Red")
     pointer.choose("pour")
     found["dye"] = click(app, 0.4, lambda: len(session.particles.dye))
-    pointer.settings.color = (1.0, 1.0, 1.0)
+    choose_dye(app, "Clear")
     for index, prop in enumerate(("ball", "box", "duck", "boat", "cup")):
         pointer.choose("add", prop)
         found[prop] = click(app, 0.25 + 0.1 * index, lambda: len(session.scene.obstacle) > len(own))
@@ -86,10 +91,10 @@ def full_over_plain(app: "App") -> float:
     for count, (prop, across) in enumerate((("duck", 0.3), ("boat", 0.7)), start=1):
         pointer.choose("add", prop)
         click(app, across, lambda count=count: len(session.scene.obstacle) == own + count)
-    pointer.settings.color = RED
+    choose_dye(app, "Red")
     window.pour(app, window.SETTLING_SECONDS / 2)
     full = window.pour(app, window.POUR_SECONDS)["fps"]
-    pointer.settings.color = (1.0, 1.0, 1.0)
+    choose_dye(app, "Clear")
     for index in (own, own + 1):
         session.edits.remove(index, session.scene.obstacle[index])
     window.play_until(app, lambda: len(session.scene.obstacle) == own)

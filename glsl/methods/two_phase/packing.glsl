@@ -1,5 +1,5 @@
 // A solid's number and its normal in one float, so that the warped scene is one texture. Zero is no solid.
-// The normal is folded onto an octahedron (Meyer et al. 2010), to within 0.1 degrees, and exactly along the axes.
+// The normal is folded onto an octahedron, to within 0.12 degrees, and exactly along the axes.
 const float HALF_STEPS = 1023.0;
 const uint ORDINARY = 0x20000000u;  // keeps the bits those of a normal, positive float
 

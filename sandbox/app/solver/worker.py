@@ -93,7 +93,7 @@ class Worker:
         scene, quality = request.scene, request.quality
         for failure in request.failures:
             record_failure(failure)
-        is_cached = False  # so the tools' kernels load quickly enough to wait until the liquid moves
+        is_cached = False  # if so, the tools' kernels load quickly, and can wait until the liquid moves
         if self._simulation is None:
             backend, coarse = self._choose(request), "low" if quality == "auto" else quality
             likely = cell_size_last_time(scene, backend) if _picks_its_size(request) else None

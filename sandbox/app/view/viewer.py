@@ -98,8 +98,8 @@ class Viewer:
         self._is_still = False
         self._profile_due, self._since_profile = 0.0, 0
         self._frames_alike = 0  # drawn with the present shaders and sizes
-        self.quality = "high"  # as the user chose it
-        self._detail, self._keeps_full_look = "high", False
+        self.quality = "auto"  # as the user chose it
+        self._detail = "high"
 
     @property
     def scale(self) -> float:
@@ -107,7 +107,7 @@ class Viewer:
 
     def set_quality(self, quality: str) -> None:
         self.fixed_scale = FIXED_SCALES.get(quality)
-        self.quality, self._keeps_full_look = quality, quality in FIXED_SCALES
+        self.quality = quality
         self._detail = {"auto": self.pace.quality, "ultra": "high"}.get(quality, quality)
         self.pipeline.set_quality(self._detail)
         self._backdrop.forget()
@@ -208,7 +208,7 @@ class Viewer:
     def _live_rung(self, shot: Shot, particles: Particles) -> Rung:
         """A draft stands in for a better look until that one's shaders are compiled."""
         governor = self.governor
-        look = Look.FULL if self._keeps_full_look else governor.rung.look
+        look = Look.FULL if self.quality in FIXED_SCALES else governor.rung.look
         is_wanted = look > Look.DRAFT or governor.is_held_back
         is_ready = not shot.can_be_drafted or self._is_full_look_ready(shot, particles, is_wanted)
         governor.best_ready = Look.FULL if is_ready else Look.DRAFT
@@ -229,7 +229,8 @@ class Viewer:
         if is_wanted and not wanted <= self._rehearsed:
             self.pipeline.set_particles(with_everything(particles, is_dyed))
             try:
-                self._rehearsed |= wanted if rehearse(self.pipeline.device, draw) else set()
+                if rehearse(self.pipeline.device, draw):
+                    self._rehearsed |= wanted
             finally:
                 self.pipeline.set_particles(particles)
         return wanted <= self._rehearsed
