@@ -100,6 +100,11 @@ def churn(app, scenes, rounds):
         play(1)
         app.session.reset()
         play(1)
+    viewer = app.state.viewer
+    viewer.governor.rung = viewer.governor._rungs[-1]
+    play(1)
+    while viewer.can_rehearse:  # else how much is compiled ahead would depend on how long opening took
+        viewer.rehearse()
     play(IDLE_FRAMES_KEPT + 5)
 
 

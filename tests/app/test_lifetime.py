@@ -145,14 +145,15 @@ def test_resets_switches_and_resizes_leave_memory_and_gl_objects_flat(window, po
     ball = pool_file("[[obstacle]]\nradius = 0.1\n", "ball.toml", foam="# foam")
     scenes = [str(ball), str(pool_file())]
 
+    window.keep_to_the_lowest_rung()  # each rung has textures of its own
+
     def after(rounds):
         window.ask(f"churn(app, {scenes!r}, {rounds})")
         return window.ask("count_gl_objects(app), megabytes_in_use()")
 
     objects, megabytes = after(20)
     objects_later, megabytes_later = after(200)
-    # The counts differ by a few dozen from run to run, either way. A leak would add one a round.
-    assert all(objects_later[kind] < count + 50 for kind, count in objects.items())
+    assert objects_later == objects
     assert megabytes_later < megabytes + 40
 
 

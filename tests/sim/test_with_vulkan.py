@@ -14,6 +14,7 @@ from sandbox.resources import PRESET_DIR
 from sandbox.scene import Emitter, LiquidBox, Material
 from sandbox.sim import store
 from sandbox.sim.runtime import internals, kernels, launches, loops, processor
+from sandbox.sim.stages import pressure
 from sandbox.sim.stages.serial_solve import solve_serially
 from sandbox.sim.trial import EVERY_KERNEL
 
@@ -60,7 +61,11 @@ def run_everything(simulation, seconds=0.15):
 
 
 @pytest.mark.slow
-def test_each_particle_is_where_the_cpu_puts_it_in_a_scene_with_every_kernel(vulkan):
+def test_each_particle_is_where_the_cpu_puts_it_in_a_scene_with_every_kernel(vulkan, monkeypatch):
+    # The two pressure solvers stop at different places within their tolerance. That is enough to put a cell
+    # that the surface halves on different sides of it, so here they go on much further.
+    for name in ("_KICK_TOLERANCE", "_SPEED_TOLERANCE", "_SHIFT_TOLERANCE"):
+        monkeypatch.setattr(pressure, name, getattr(pressure, name) / 30)
     round_the_thin_wall = LiquidBox(min=(0.5, 0, 0), max=(0.7, 0.1, 0.4), velocity=(0, 0, 0.5))
     wetted = EVERY_KERNEL.model_copy(update={"liquid": (*EVERY_KERNEL.liquid, round_the_thin_wall)})
 
@@ -83,8 +88,7 @@ def test_each_particle_is_where_the_cpu_puts_it_in_a_scene_with_every_kernel(vul
     apart, pairs = KDTree(expected.position).query(found.position)
     assert len(set(pairs)) == len(found) == len(expected)
     assert np.quantile(apart, 0.95) < 2e-4 and apart.max() < 1e-3
-    differences = np.abs(found.velocity - expected.velocity[pairs])  # a few particles differ by 3 cm/s
-    assert np.quantile(differences, 0.999) < 0.02 and differences.max() < 0.05
+    assert found.velocity == pytest.approx(expected.velocity[pairs], abs=0.02)
     assert found.dye == pytest.approx(expected.dye[pairs], abs=0.01) and found.dye.any()
     assert found.poses == pytest.approx(expected.poses, abs=1e-3)
 
