@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from sandbox.io.meshes import Points, TriangleMesh, load_mesh, mesh_identity, unit_model
 from sandbox.io.reading import naming
 from sandbox.io.ready import Arrays, ready
-from sandbox.scene import Mesh
+from sandbox.scene import Mesh, Shape, Sphere
+from sandbox.shapes import center_and_half_size, quaternion, rotation_matrix
 
 _SAMPLES_ALONG = 56  # the longest side, at the least
 _SAMPLES_THROUGH = 2.5  # a wall of the mesh's mean thickness, where _MOST_SAMPLES allows
@@ -32,12 +33,33 @@ class DistanceField:
     spacing: float
     thickness: float  # twice the volume over the area: a wall's thickness, or a rod's radius
 
+    def at(self, points: Points) -> Points:
+        """For (..., 3) points in the shape's own frame. Beyond the samples it is too large, if anything."""
+        from scipy.ndimage import map_coordinates  # slow to import
+
+        index = (points - self.origin) / self.spacing
+        beyond = np.linalg.norm(index - np.clip(index, 0, np.array(self.values.shape) - 1), axis=-1)
+        values = map_coordinates(self.values, np.moveaxis(index, -1, 0), order=1, mode="nearest")
+        return values + beyond * self.spacing
+
 
 def mesh_distance_field(shape: Mesh) -> DistanceField:
     """The result is shared between calls, and read-only."""
     model, size = unit_model(shape)
     with naming(shape.file):
         return _at_size(model, mesh_identity(model), size)
+
+
+def signed_distance(shape: Shape, points: Points) -> Points:
+    """From (..., 3) points in the world; negative inside."""
+    center, half = center_and_half_size(shape)
+    local = (points - center) @ rotation_matrix(quaternion(shape.rotation))
+    if isinstance(shape, Sphere):
+        return np.linalg.norm(local, axis=-1) - shape.radius
+    if not isinstance(shape, Mesh):
+        past = np.abs(local) - half
+        return np.linalg.norm(past.clip(0), axis=-1) + past.max(axis=-1).clip(max=0)
+    return mesh_distance_field(shape).at(local)
 
 
 @functools.lru_cache(maxsize=_CACHED)
@@ -58,9 +80,7 @@ def _of_model(model: Mesh, version: Hashable) -> DistanceField:
 
 def _build(mesh: TriangleMesh) -> Arrays:
     corners = mesh.vertices[mesh.faces].astype(np.float64)
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    thickness = abs(np.vdot(normals, corners[:, 0])) / 1.5 / np.linalg.norm(normals, axis=1).sum()
-    size = 2 * mesh.half_size
+    size, thickness = 2 * mesh.half_size, mesh.thickness
     spacing = float(max(min(size.max() / _SAMPLES_ALONG, thickness / _SAMPLES_THROUGH), size.max() / 1000))
     while (counts := np.ceil(size / spacing).astype(int) + 2 * _MARGIN + 1).prod() > _MOST_SAMPLES:
         spacing *= 1.05

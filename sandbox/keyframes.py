@@ -128,4 +128,5 @@ def camera_at(camera: Camera, time: float) -> Camera:
     row = _track(camera).at(time).tolist()
     if row[:3] == row[3:6]:  # it is passing through its own target
         row[5] -= 1e-6
-    return Camera(position=row[:3], target=row[3:6], fov=row[6])
+    moved = {"position": tuple(row[:3]), "target": tuple(row[3:6]), "fov": row[6]}
+    return camera.model_copy(update=moved | {"keyframe": (), "loop": False})

@@ -4,7 +4,7 @@ import math
 
 from sandbox.errors import InputError, suggest
 from sandbox.limits import MAX_GRID_CELLS, MAX_PARTICLES
-from sandbox.scene import FASTEST, Box, Scene, Shape, Sphere
+from sandbox.scene import FASTEST, Box, Liquid, LiquidFill, Scene, Sphere
 from sandbox.shapes import center_and_half_size
 
 QUALITIES = ("auto", "low", "medium", "high", "ultra")
@@ -96,7 +96,14 @@ def _seeded_volume(scene: Scene) -> float:
     return min(sum(_volume_in_tank(shape, scene) for shape in scene.liquid), math.prod(scene.tank.size))
 
 
-def _volume_in_tank(shape: Shape, scene: Scene) -> float:
+def _volume_in_tank(shape: Liquid, scene: Scene) -> float:
+    if isinstance(shape, LiquidFill):
+        from sandbox.fill import FillError, filling_at_start
+
+        try:
+            return filling_at_start(shape, scene).volume
+        except FillError:  # seeding reports it, unless the scene resumes and needs no fill
+            return 0.0
     center, half = center_and_half_size(shape)
     sides = (center + half).clip(0, scene.tank.size) - (center - half).clip(0, scene.tank.size)
     share_of_box = 1.0 if isinstance(shape, Box) else math.pi / 6 if isinstance(shape, Sphere) else 0.5

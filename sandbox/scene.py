@@ -22,8 +22,9 @@ SETS = {
 }  # and their maps
 SIDES = ("left", "right", "bottom", "top", "back", "front")  # of the tank: -x, +x, -y, +y, -z, +z
 FRICTION, BOUNCE = 0.4, 0.3  # of the tank, and of an obstacle that gives none
-FINISHES = ("plain", "stone", "wood", "tile", "ceramic")
-LOOKS = frozenset(("color", "unlit", "roughness", "metal", "finish"))  # an obstacle's keys that move nothing
+FINISHES = ("plain", "stone", "wood", "tile", "ceramic", "glass")
+# An obstacle's keys that move nothing.
+LOOKS = frozenset(("color", "unlit", "roughness", "metal", "finish", "ior", "absorption"))
 UNPAINTED = (0.8, 0.2, 0.1)  # an obstacle's default colour, which a mesh's own colours replace
 
 # The solver and the shaders work in float32, so squares and ratios of these must stay well inside its range.
@@ -57,6 +58,7 @@ Vector = tuple[Number, Number, Number]
 Motion = tuple[Rate, Rate, Rate]
 Spin = Annotated[Finite, Field(ge=-FASTEST_TURN, le=FASTEST_TURN)]
 Color = tuple[NonNegative, NonNegative, NonNegative]
+Index = Annotated[Number, Field(ge=1, le=4)]  # of refraction
 FieldOfView = Annotated[Number, Field(gt=0, lt=180)]
 ZERO = (0.0, 0.0, 0.0)
 
@@ -100,7 +102,7 @@ class Solver(Table):
 
 class Material(Table):
     name: str = "water"
-    ior: Annotated[Number, Field(ge=1, le=4)] = MATERIALS["water"]["ior"]
+    ior: Index = MATERIALS["water"]["ior"]
     absorption: Color = MATERIALS["water"]["absorption"]
     scattering: Color = MATERIALS["water"]["scattering"]
     dye_scattering: Annotated[Number, Field(ge=0, le=100)] = 0.0
@@ -189,6 +191,8 @@ class Camera(Table):
     position: Vector = (1.0, 1.1, 2.6)
     target: Vector = (1.0, 0.3, 0.4)
     fov: FieldOfView = 45.0
+    aperture: NonNegative = 0.0  # the lens's diameter; it focuses on the target
+    shutter: Annotated[Number, Field(ge=0, le=1)] = 0.0  # the share of a frame's time that is exposed
     keyframe: Annotated[tuple[CameraKeyframe, ...], AfterValidator(_playable)] = ()
     loop: bool = False
 
@@ -241,7 +245,9 @@ class ObstacleKeys(Table):
     color: Color = UNPAINTED
     roughness: Annotated[Number, Field(ge=0, le=1)] = 0.35  # 0 is polished; 1 is matte, with no highlight
     metal: bool = False
-    finish: Annotated[str, _one_of("finish", FINISHES)] = "plain"  # a pattern, in its colour
+    finish: Annotated[str, _one_of("finish", FINISHES)] = "plain"  # a pattern in its colour, or glass
+    ior: Index | None = None  # of glass. None: its file's, or else 1.5
+    absorption: Color | None = None  # per metre of glass. None: as its colour or its file has it
     unlit: bool = False
     density: Positive | None = None  # given, the body moves freely
     friction: Annotated[Number, Field(ge=0, le=10)] = FRICTION  # Coulomb's coefficient, against other solids
@@ -280,6 +286,22 @@ class LiquidSphere(Sphere, LiquidKeys): ...
 class LiquidMesh(Mesh, LiquidKeys): ...
 
 
+class LiquidFill(LiquidKeys):
+    """Whatever holds the point, up to the level."""
+
+    shape: Literal["fill"] = "fill"
+    point: Vector
+    level: Positive
+
+    @model_validator(mode="after")
+    def _covers_its_point(self) -> Self:
+        if self.level < self.point[1]:
+            raise ValueError(
+                f"level ({self.level:g} m) must not be below point, whose y is {self.point[1]:g}"
+            )
+        return self
+
+
 class ObstacleBox(Box, ObstacleKeys): ...
 
 
@@ -290,7 +312,7 @@ class ObstacleMesh(Mesh, ObstacleKeys): ...
 
 
 Shape = Box | Sphere | Mesh
-Liquid = Annotated[LiquidBox | LiquidSphere | LiquidMesh, Field(discriminator="shape")]
+Liquid = Annotated[LiquidBox | LiquidSphere | LiquidMesh | LiquidFill, Field(discriminator="shape")]
 Obstacle = Annotated[ObstacleBox | ObstacleSphere | ObstacleMesh, Field(discriminator="shape")]
 Drain = Annotated[Box | Sphere, Field(discriminator="shape")]
 

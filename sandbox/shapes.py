@@ -26,6 +26,23 @@ def center_and_half_size(shape: Shape) -> tuple[NDArray[np.float64], NDArray[np.
     return mesh.center, mesh.half_size
 
 
+def world_bounds(shape: Shape) -> NDArray[np.float64]:
+    """(2, 3): the least and the greatest corner of a box round the shape as it is turned."""
+    center, half = center_and_half_size(shape)
+    if not isinstance(shape, Sphere):
+        half = np.abs(rotation_matrix(quaternion(shape.rotation))) @ half
+    return np.array([center - half, center + half])
+
+
+def thickness_of(shape: Shape) -> float:
+    """How far a ray typically goes through it: a ball's diameter, a box's least side, or a mesh's wall."""
+    if not isinstance(shape, Mesh):
+        return 2 * float(center_and_half_size(shape)[1].min())
+    from sandbox.io.meshes import load_mesh
+
+    return load_mesh(shape).thickness
+
+
 def quaternion(degrees: ArrayLike) -> NDArray[np.float64]:
     """(x, y, z, w) for turning about the fixed x, then y, then z axes."""
     half = np.radians(np.asarray(degrees, dtype=np.float64)) / 2

@@ -102,6 +102,18 @@ def pebble() -> trimesh.Trimesh:
     return mesh
 
 
+def ice() -> trimesh.Trimesh:
+    """A cube that has begun to melt: its edges are round, and its faces not quite flat."""
+    cube = trimesh.creation.box((2, 2, 2)).subdivide().subdivide().subdivide()
+    points = np.sin(cube.vertices * 1.25) / np.sin(1.25)  # crowded towards the edges
+    points /= (np.abs(points) ** 9).sum(axis=1, keepdims=True) ** (1 / 9)
+    x, y, z = points.T
+    swell = 0.03 * np.sin(2.6 * x + 1.7 * y + 1) * np.cos(2.2 * z - 0.5) + 0.02 * np.sin(
+        3.5 * y - 2.9 * z + 2 * x
+    )
+    return trimesh.Trimesh(0.5 * points * (1 + swell)[:, None] * (1, 0.86, 0.94), cube.faces)
+
+
 def wheel() -> trimesh.Trimesh:
     """Eight paddles between two rims, on an axle along z."""
     parts = [trimesh.creation.cylinder(0.07, 0.72, sections=16)]
@@ -123,6 +135,7 @@ if __name__ == "__main__":
         "boat": sculpt(boat, 40),
         "jug": sculpt(jug, 32),
         "pebble": pebble(),
+        "ice": ice(),
         "wheel": wheel(),
     }
     for name, prop in props.items():

@@ -29,6 +29,6 @@ void main() {
     if (hit.t >= FAR || share > textureLod(backdrop_texels, uv, 0.0).a) discard;
     hit.color.a = max(hit.color.a, 0.0);  // so the compiler knows that it is not the floor
     vec3 radiance = radiance_under(Light(vec3(1), vec3(1)), hit, eye, direction, 0.0);
-    color = vec4(displayed(behind_glass(radiance, direction, hit.t)), share);
+    color = vec4(displayed(behind_pane(radiance, direction, hit.t)), share);
     gl_FragDepth = hit.t / (hit.t + scene_scale);
 }

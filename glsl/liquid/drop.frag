@@ -3,7 +3,6 @@
 #include "shading/first_liquid.glsl"
 #include "shading/front_light.glsl"
 
-uniform int bends;  // how often the method refracts a ray on its way through
 uniform int sample_count;  // 4; a constant would be unrolled, and take seconds to compile
 in vec4 local_point_and_depth;
 flat in vec3 local_eye;
@@ -16,7 +15,8 @@ vec3 through_ball(vec3 center, float radius, vec3 incident, vec3 normal) {
     Path path = Path(vec3(0), vec3(1), glow_under(normal), distance(eye, point));
     Split split = split_ray(incident, normal, 1.0 / ior);
 #ifndef REFLECTIONS_OFF
-    blend_by_fresnel(path, front_reflectance(split, incident), sky(split.reflected));
+    float reflectance = front_reflectance(split, incident);
+    blend_by_fresnel(path, reflectance, reflectance * sky(split.reflected));
 #endif
     vec3 direction = bends > 0 ? split.refracted : incident;
     float chord = max(-2.0 * dot(direction, normal), 0.0);
@@ -46,7 +46,7 @@ void main() {
         vec3 normal = normalize(closest - sqrt(max(half_chord2, 0.0)) * incident);
         if (half_chord2 > 0.0) result += 0.25 * vec4(through_ball(center, radius, incident, normal), 1.0);
     }
-    result.rgb = behind_glass(result.rgb / max(result.a, 0.25), normalize(center - eye), bent_after) * result.a;
+    result.rgb = behind_pane(result.rgb / max(result.a, 0.25), normalize(center - eye), bent_after) * result.a;
 
     vec3 stored = textureLod(bounds, at, 0.0).xyz;
     float hider = min(solid_depth_at(at), stored.z > 0.5 ? stored.x / stored.z : FAR);

@@ -1,5 +1,5 @@
 // The liquid's signed distance field: negative inside, and true only within a few spacings of the surface.
-#include "liquid/box.glsl"
+#include "liquid/walls/sides.glsl"
 
 uniform sampler3D field, field_texels;  // gradient, distance
 uniform sampler3D field_distance;       // the distance alone, which is quicker to read
@@ -7,9 +7,15 @@ uniform sampler3D field_fullness;
 uniform vec3 padded_shape;  // of those two, which are whole quads wide; see liquid/field/quads.glsl
 
 vec3 field_uvw(vec3 point) { return (point - field_low) / (field_high - field_low); }
+#ifdef WALLS_APART
+vec3 on_own_side(vec3 point) { return on_own_side(field, point); }
+vec4 field_at(vec3 point) { return field_apart(field, point); }
+#else
+vec3 on_own_side(vec3 point) { return point; }
 vec4 field_at(vec3 point) { return textureLod(field, field_uvw(point), 0.0); }
+#endif
 vec3 padded_uvw(vec3 point) { return (min(point, field_high) - field_low) / (voxel * padded_shape); }
-#ifdef FEW_SAMPLERS  // there are none to spare for the quicker ways
+#if defined(FEW_SAMPLERS) || defined(WALLS_APART)  // there are none to spare for the quicker ways
 float liquid_distance(vec3 point) { return field_at(point).w; }
 float rough_distance(vec3 point) { return field_at(point).w; }
 #else
@@ -39,7 +45,7 @@ float snap_to_field(vec3 point, vec3 ray, float way, int steps, vec2 least_slope
 }
 
 // The share of space that is liquid, seen through the tight kernel.
-float fullness_at(vec3 point) { return textureLod(field_fullness, padded_uvw(point), 0.0).x; }
+float fullness_at(vec3 point) { return textureLod(field_fullness, padded_uvw(on_own_side(point)), 0.0).x; }
 
 // A drop's radius in spacings. It is fatter among neighbours, so that they join up into a thread.
 float drop_size(float fullness) { return mix(0.32, 0.7, smoothstep(0.07, 0.24, fullness)); }

@@ -1,5 +1,5 @@
 // Light on its way through the liquid.
-#include "liquid/box.glsl"
+#include "liquid/field.glsl"
 #include "stage/sky.glsl"
 
 uniform float ior;
@@ -34,7 +34,7 @@ uniform float dye_scattering;  // of the colours that it does not absorb, over i
 const float MOST_DYE_STEPS = 48.0;
 
 vec3 dye_at(vec3 point) {
-    vec4 sums = textureLod(dye_sums, (point - field_low) / (field_high - field_low), 0.0);
+    vec4 sums = textureLod(dye_sums, field_uvw(on_own_side(point)), 0.0);
     return sums.rgb / max(sums.a, 1e-4);
 }
 

@@ -109,6 +109,18 @@ bool resolve() {
 #endif
     float nearest = wet_in ? span.x - spacing : here.x;
     float farthest = wet_out || !found.y || here.y < nearest ? span.y + spacing : here.y;
+#ifdef WALLS_APART  // a vessel's wet walls are as bare of splats as the tank's
+    vec2 wet = vec2(FAR, -FAR);
+    float stride = 1.5 * voxel.y / length(ray), from = span.x;
+#ifdef LAST_BODY
+    from = max(from, texelFetch(gap, ivec2(gl_FragCoord.xy), 0).r);
+#endif
+    for (float depth = from; depth < span.y; depth += stride) {
+        if (liquid_distance(eye + depth * ray) < 0.0) wet = vec2(min(wet.x, depth), depth);
+    }
+    nearest = wet.x < nearest - spacing ? wet.x - stride : nearest;
+    farthest = wet.y > farthest + spacing ? wet.y + stride : farthest;
+#endif
     bounds = span.x < span.y && nearest < span.y ? vec4(nearest, farthest, 1, 0) : vec4(0);
 
     // A softened mask, whose halfway contour has no stairs. A lone texel must stay above that contour.

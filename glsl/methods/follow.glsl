@@ -5,7 +5,7 @@
 #include "liquid/ripples.glsl"
 #include "methods/drop_haze.glsl"
 #include "shading/inspect.glsl"
-#include "stage/scene.glsl"
+#include "shading/sight.glsl"
 
 const int MOST_LEGS = 10;
 const float CLEARANCE = 0.03;  // spacings along the ray, from one boundary to the start of the search for the next
@@ -23,7 +23,7 @@ void follow(inout Path path, vec3 point, vec3 direction, bool inside, float skip
     Hit hit;
     int legs = 0;
     do {
-        hit = hit_solids(point, direction);
+        hit = hit_any(point, direction);
         skipped = min(skipped, hit.t);
         point += skipped * direction;
         hit.t = hit.t < FAR ? hit.t - skipped : FAR;
@@ -59,6 +59,7 @@ void follow(inout Path path, vec3 point, vec3 direction, bool inside, float skip
 
     record(point + direction * min(hit.t, 2.0 * scene_scale));
     // What is still on its way is trapped by total reflection; the room's mean light is the best guess.
-    path.radiance += path.throughput * (legs < MOST_LEGS ? radiance_of(hit, point, direction, path.travelled) : ambient_terms[3]);
-    path.radiance += kept.throughput * radiance_along(kept.origin, kept.direction, kept.travelled);
+    if (legs < MOST_LEGS) see(path, path.throughput, hit, point, direction, path.travelled);
+    else path.radiance += path.throughput * ambient_terms[3];
+    see(path, kept.throughput, hit_any(kept.origin, kept.direction), kept.origin, kept.direction, kept.travelled);
 }

@@ -72,7 +72,7 @@ void transmit(inout Path path, Front front) {
 void transmit(inout Path path, Front front) {
     vec3 point = front.point, onward = front.incident;
     vec3 direction = front.refracted = normalize(onward - 2.0 * (1.0 - 1.0 / ior) * tilt_of(front));
-    Hit hit = hit_solids(point, direction);
+    Hit hit = hit_any(point, direction);
     float thickness = thickness_along_refracted(front, hit.t), to_wall = max(field_span(point, direction).y, 0.0);
     bool is_sunken = hit.t < to_wall + FLUSH * spacing && rough_distance(point + min(hit.t, to_wall) * direction) < 0.0;
     point += (is_sunken ? hit.t : thickness) * direction;
@@ -89,12 +89,13 @@ void transmit(inout Path path, Front front) {
         onward = reflect(direction, outward);
     }
     hit.t = 0.0;
-    if (!is_sunken) hit = hit_solids(point, onward);
+    if (!is_sunken) hit = hit_any(point, onward);
     float beyond_mirror = mirrored ? min(hit.t, max(field_span(point, onward).y, 0.0)) : 0.0;
     vec3 tint = past_dye(front.point, direction, thickness) * past_dye(point, onward, beyond_mirror);
     thickness += beyond_mirror;
     record(point + onward * min(hit.t, 2.0 * scene_scale));
-    vec3 seen = radiance_of(hit, point, is_sunken ? direction : onward, path.travelled + thickness);
-    compose(path, fluid_color(path.glow, front, thickness, tint), seen, tint * transparency(thickness));
+    vec3 tau = tint * transparency(thickness);
+    compose(path, fluid_color(path.glow, front, thickness, tint), vec3(0), tau);
+    see(path, path.throughput * tau, hit, point, is_sunken ? direction : onward, path.travelled + thickness);
 }
 #endif

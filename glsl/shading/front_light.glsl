@@ -1,6 +1,7 @@
 // The light that the front surface sends back, in each of the ways that the options offer.
 #include "liquid/medium.glsl"
 #include "shading/screen_march.glsl"
+#include "shading/sight.glsl"
 
 void follow(inout Path path, vec3 point, vec3 direction, bool inside, float skipped);  // see methods/follow.glsl
 
@@ -31,17 +32,20 @@ vec3 marched_reflection(vec3 point, vec3 direction) {
     return mix(sky(direction), seen.rgb, hit.w * seen.a);
 }
 
-vec3 reflection(vec3 point, vec3 direction, float travelled) {
+// `share` is the part of it that reaches the eye.
+vec3 reflection(float share, vec3 point, vec3 direction, float travelled) {
 #if defined(REFLECTIONS_SCREEN_SPACE)
-    return marched_reflection(point, direction);
+    return share * marched_reflection(point, direction);
 #elif defined(REFLECTIONS_ENVIRONMENT)
-    return sky(direction);
-#elif defined(THROUGH_FIELD) && !defined(INSPECT)
-    Path path = Path(vec3(0), vec3(1), glow_under(vec3(0, 1, 0)), travelled);
-    follow(path, point, direction, false, 0.3 * spacing);
-    return path.radiance;
+    return share * sky(direction);
 #else
-    return radiance_along(point, direction, travelled);
+    Path path = Path(vec3(0), vec3(share), glow_under(vec3(0, 1, 0)), travelled);
+#if defined(THROUGH_FIELD) && !defined(INSPECT)
+    follow(path, point, direction, false, 0.3 * spacing);
+#else
+    see(path, path.throughput, hit_any(point, direction), point, direction, travelled);
+#endif
+    return path.radiance;
 #endif
 }
 
@@ -56,8 +60,8 @@ float front_reflectance(Split split, vec3 incident) {
 }
 
 // Imai et al. 2014, equation 9: this share is reflected, and the rest is left for what comes through.
-void blend_by_fresnel(inout Path path, float reflectance, vec3 reflected) {
-    path.radiance = reflectance * reflected;
+void blend_by_fresnel(inout Path path, float reflectance, vec3 reflected_share) {
+    path.radiance = reflected_share;
     path.throughput = vec3(1.0 - reflectance);
 }
 
@@ -66,7 +70,8 @@ void light_front(inout Path path, vec3 point, vec3 normal, vec3 incident, Split 
 #if defined(LIGHTING_BLINN) || defined(LIGHTING_PHONG)
     sun_shown = 0.0;
 #endif
-    blend_by_fresnel(path, front_reflectance(split, incident), reflection(point, split.reflected, path.travelled));
+    float reflectance = front_reflectance(split, incident);
+    blend_by_fresnel(path, reflectance, reflection(reflectance, point, split.reflected, path.travelled));
     sun_shown = 1.0;
 #if defined(LIGHTING_BLINN)
     path.radiance += blinn_highlight(normal, incident);

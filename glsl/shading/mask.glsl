@@ -4,7 +4,7 @@
 #include "stage/background.glsl"
 #include "liquid/buffers.glsl"
 #include "lib/camera.glsl"
-#include "stage/solids.glsl"
+#include "stage/glass.glsl"
 
 uniform sampler2D background_texels;
 uniform float spacing;
@@ -26,6 +26,9 @@ float start_pane(vec4 stored) {
     float depth = stored.x / max(stored.z, 1e-6);
     float nearest = depth - 2.0 * fwidth(depth) * max(image_size.y / buffer_size.y, 1.0) - spacing;
     bool hidden = solid_ends.z > 0 && nearest > solid_depth_at(uv);
+#endif
+#ifdef GLASS
+    if (hit_glass(eye, normalize(view_ray(uv + jitter)), FAR).t < FAR) return MAYBE_LIQUID;
 #endif
     bool near_liquid = stored.z > 0.0 || stored.w > OUTLINE.x;
     return !near_liquid ? NO_LIQUID : hidden ? HIDDEN_LIQUID : MAYBE_LIQUID;

@@ -10,7 +10,7 @@ layout(location = 2) out vec4 in_full_sun;  // what the sun would add; its share
 #endif
 
 vec3 seen_under(Light reaching, Hit hit, vec3 direction) {
-    return behind_glass(radiance_under(reaching, hit, eye, direction, 0.0), direction, hit.t);
+    return behind_pane(radiance_under(reaching, hit, eye, direction, 0.0), direction, hit.t);
 }
 
 void main() {

@@ -1,12 +1,12 @@
 // Where a ray meets a solid, and all that is needed to light it there.
 #include "lib/common.glsl"
 
-const float IS_FLOOR = -1.0;
+const float IS_FLOOR = -1.0, IS_GLASS = -2.0;
 
 struct Hit {
     float t;  // FAR if nothing was hit
     vec3 normal;
-    vec4 color;  // alpha is 0 if lit, 1 if unlit, or IS_FLOOR
+    vec4 color;  // alpha is 0 if lit, 1 if unlit, IS_FLOOR or IS_GLASS
     vec4 look;   // its tile in the atlases, whose side is negative for a mesh and 0 for none; roughness and flags
     vec3 local;  // from -1 to 1 across the solid, along its own axes
     vec4 facet;  // see shade_facet

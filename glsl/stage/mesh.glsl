@@ -63,6 +63,12 @@ void shade_facet(Facet facet, out vec3 normal, out vec4 place) {
     place = vec4(round(float(facet.texel - 4 * facet.leaves) / 6.0), facet.leaves, facet.weights);
 }
 
+// Not of unit length.
+vec3 facet_normal(Facet facet) {
+    vec3 corner = tree_texel(facet.first_row, facet.texel).xyz;
+    return cross(tree_texel(facet.first_row, facet.texel + 1).xyz - corner, tree_texel(facet.first_row, facet.texel + 2).xyz - corner);
+}
+
 float distance_in(sampler3D distances, vec4 mesh, vec3 half_size, vec3 point) {
     vec3 reach = half_size + MESH_FIELD_MARGIN * max3(half_size);
     vec3 inner = reach * (1.0 - 1.0 / float(MESH_FIELD_SIDE));

@@ -1,5 +1,5 @@
 // The look of everything but the liquid. Every mode lights its rays with these functions.
-#include "stage/glass.glsl"
+#include "stage/tank.glsl"
 #include "stage/surfaces.glsl"
 
 // How fast a pixel's cone widens, in radians, after curved liquid has bent it. The floor is blurred to match.
@@ -29,7 +29,7 @@ vec3 radiance_under(Light light, Hit hit, vec3 origin, vec3 direction, float tra
     vec2 span = box_span(origin, reciprocal(direction), vec3(0), tank_size);
     float slack = 1e-3 * scene_scale;
     bool leaves_tank = tank_visible && span.x < span.y && span.y > -slack && span.y < hit.t + slack;
-    return leaves_tank ? with_glass_edge(color, origin + span.y * direction, travelled + span.y) : color;
+    return leaves_tank ? with_pane_edge(color, origin + span.y * direction, travelled + span.y) : color;
 #endif
 }
 

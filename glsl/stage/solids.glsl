@@ -1,4 +1,5 @@
-// The opaque scene, hit exactly: the floor, and obstacles listed as spheres, then boxes, then meshes.
+// The opaque scene, hit exactly: the floor, and obstacles listed as spheres, then boxes, then meshes. Those of
+// glass follow in the same order, for stage/glass.glsl.
 #include "lib/common.glsl"
 #include "stage/mesh.glsl"
 #include "stage/plumbing.glsl"
@@ -12,6 +13,9 @@
 const ivec3 solid_ends = ivec3(0);
 #else
 uniform ivec3 solid_ends;
+#endif
+#ifdef GLASS
+uniform ivec3 glass_ends;
 #endif
 uniform vec3 solid_center[MAX_SOLIDS];
 uniform vec3 solid_half_size[MAX_SOLIDS];
@@ -41,6 +45,13 @@ bool over_base(vec3 point) {
     return tank_visible && all(lessThanEqual(abs(point.xz - 0.5 * tank_size.xz), 0.5001 * tank_size.xz));
 }
 
+vec2 span_of_ball(int solid, vec3 origin, vec3 direction) {
+    vec3 offset = origin - solid_center[solid];
+    float radius = solid_half_size[solid].x, along = -dot(offset, direction);
+    vec3 closest = offset + along * direction;
+    return along + vec2(-1, 1) * sqrt(max(radius * radius - dot(closest, closest), 0.0));
+}
+
 vec2 span_of_box(int solid, vec3 origin, vec3 direction) {
     mat3 axes = solid_axes[solid];
     vec3 half_size = solid_half_size[solid];
@@ -53,12 +64,9 @@ Hit hit_obstacles(vec3 origin, vec3 direction) {
     int found = -1;
     int i = 0;
     do {
-        vec3 offset = origin - solid_center[i];
-        float radius = solid_half_size[i].x, along = -dot(offset, direction);
-        vec3 closest = offset + along * direction;
-        float half_chord2 = radius * radius - dot(closest, closest), t = along - sqrt(max(half_chord2, 0.0));
-        if (i < solid_ends.x && half_chord2 > 0.0 && t > 0.0 && t < nearest) {
-            nearest = t;
+        vec2 span = span_of_ball(i, origin, direction);
+        if (i < solid_ends.x && span.x < span.y && span.x > 0.0 && span.x < nearest) {
+            nearest = span.x;
             found = i;
         }
     } while (++i < solid_ends.x);
@@ -130,21 +138,33 @@ Hit hit_solids(vec3 origin, vec3 direction) {
     return hit;
 }
 
-// Negative inside an obstacle.
-float obstacle_distance(vec3 point) {
+// These distances are negative inside. A mesh's is only as true as its field.
+float ball_distance(int solid, vec3 point) { return distance(point, solid_center[solid]) - solid_half_size[solid].x; }
+
+float box_distance(int solid, vec3 point) {
+    vec3 gap = abs((point - solid_center[solid]) * solid_axes[solid]) - solid_half_size[solid];
+    return length(max(gap, 0.0)) + min(max3(gap), 0.0);
+}
+
+float distance_among(int first, ivec3 ends, vec3 point) {
     float nearest = FAR;
-    for (int i = 0; i < solid_ends.x; i++) {
-        nearest = min(nearest, distance(point, solid_center[i]) - solid_half_size[i].x);
-    }
-    for (int i = solid_ends.x; i < solid_ends.y; i++) {
-        vec3 gap = abs((point - solid_center[i]) * solid_axes[i]) - solid_half_size[i];
-        nearest = min(nearest, length(max(gap, 0.0)) + min(max3(gap), 0.0));
-    }
+    for (int i = first; i < ends.x; i++) nearest = min(nearest, ball_distance(i, point));
+    for (int i = ends.x; i < ends.y; i++) nearest = min(nearest, box_distance(i, point));
 #ifdef MESHES
-    for (int i = solid_ends.y; i < solid_ends.z; i++) {
+    for (int i = ends.y; i < ends.z; i++) {
         vec3 local = (point - solid_center[i]) * solid_axes[i];
         nearest = min(nearest, mesh_distance(solid_mesh[i], solid_half_size[i], local));
     }
 #endif
     return nearest;
+}
+
+float opaque_distance(vec3 point) { return distance_among(0, solid_ends, point); }
+
+float obstacle_distance(vec3 point) {
+#ifdef GLASS
+    return min(opaque_distance(point), distance_among(solid_ends.z, glass_ends, point));
+#else
+    return opaque_distance(point);
+#endif
 }

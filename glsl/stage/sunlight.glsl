@@ -1,4 +1,5 @@
 // How much of the sun and of the sky reaches a solid. light/ makes the maps.
+#include "liquid/field.glsl"
 #include "stage/atlas.glsl"
 #include "stage/hit.glsl"
 #include "stage/sky.glsl"
@@ -93,6 +94,9 @@ Light light_past_liquid(Light light, vec3 point, bool on_floor) {
     float step_ = chart_spacing_ior_and_albedo.x, index = chart_spacing_ior_and_albedo.y, depth = max(heights.y - point.y, 0.0);
     // A face that is flush with the glass has no liquid before it.
     float sunk = all(lessThan(abs(at - 0.5), vec2(on_floor ? 0.5001 : 0.4995))) ? saturate(2.0 * depth / step_) * saturate((point.y - heights.x) / step_ + 1.5) : 0.0;
+#ifdef WALLS_APART  // a column has one side of a wall as well as the other
+    sunk *= saturate(0.5 - liquid_distance(point + vec3(0, 0.1 * spacing, 0)) / spacing);
+#endif
     // An even sky's light takes ways of many lengths. These two stand for them, within 0.015.
     vec3 straight_down = min(sky_extinction * depth, 20.0), kept = 0.64 * exp(-1.19 * straight_down) + 0.36 * exp(-3.1 * straight_down);
     // Only 1 / index^2 of what a sunken surface sends up can leave. The rest is turned back, and lights the floor again.

@@ -53,6 +53,9 @@ vec3 albedo_of(Hit hit, vec3 point, vec3 direction, float cone_width) {
     return albedo;
 }
 
+// The floor's mean, in the open.
+vec3 floor_radiance() { return floor_color * (ambient(vec3(0, 1, 0)) + sun_color * sun_direction.y); }
+
 float roughness_of(Hit hit) { return mod(hit.look.w, METAL); }
 
 // The sun in a rough mirror, by the distribution of Trowbridge and Reitz. A sharper one would alias.
@@ -77,7 +80,7 @@ vec3 solid_radiance(Hit hit, vec3 point, vec3 direction, float cone_width, Light
     vec3 share = glossy * mix(head_on, max(head_on, 1.0 - roughness), slant * slant * slant * slant * slant);
     // Other solids show in it only as the light that they take away or add, and the floor as its mean colour.
     float downwards = floor_visible ? saturate(0.5 - reflect(direction, hit.normal).y / (0.1 + 2.0 * roughness * roughness)) : 0.0;
-    mirrored = mix(mirrored, floor_color * (ambient(vec3(0, 1, 0)) + sun_color * sun_direction.y), downwards);
+    mirrored = mix(mirrored, floor_radiance(), downwards);
     vec3 shine = mirrored * min(1.3 * light.sky, 1.0) + sun * highlight_of(hit.normal, direction, roughness);
     lit = lit * (1.0 - max(share, glossy * metal)) + share * shine;
 #endif

@@ -45,6 +45,13 @@ class TriangleMesh:
         """All that its shape follows from."""
         return self.vertices.tobytes(), self.faces.astype(np.int64).tobytes()
 
+    @property
+    def thickness(self) -> float:
+        """Twice the volume over the area: a wall's thickness, or a rod's radius."""
+        corners = self.vertices[self.faces].astype(np.float64)
+        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        return float(abs(np.vdot(normals, corners[:, 0])) / 1.5 / np.linalg.norm(normals, axis=1).sum())
+
 
 def load_mesh(shape: Mesh) -> TriangleMesh:
     """The arrays are shared between calls, and read-only."""
@@ -201,6 +208,16 @@ def _check_gltf(document: dict[str, Any]) -> None:
         raise InputError(f"uses {used[0]}, which cannot be read; export it without, or as OBJ")
 
 
+def _document_in(data: bytes, suffix: str) -> Any:
+    return json.loads(data[20 : 20 + int.from_bytes(data[12:16], "little")] if suffix == ".glb" else data)
+
+
+def gltf_document(path: Path) -> Any:
+    """The JSON part of a .gltf or .glb file."""
+    suffix = path.suffix.lower()
+    return _document_in(_tidied(read_bytes(path, MAX_MESH_BYTES), suffix), suffix)
+
+
 def _declared_triangles(data: bytes, suffix: str) -> int:
     """At least this many, found without parsing, so that a huge mesh is refused at once."""
     if suffix == ".obj":
@@ -214,7 +231,7 @@ def _declared_triangles(data: bytes, suffix: str) -> int:
             _check_triangles(counts.get(b"face", 0))
             raise InputError("is truncated: it has fewer rows than its header declares")
         return counts.get(b"face", 0)
-    document = json.loads(data[20 : 20 + struct.unpack_from("<I", data, 12)[0]] if suffix == ".glb" else data)
+    document = _document_in(data, suffix)
     _check_gltf(document)
     corners = [
         sum(

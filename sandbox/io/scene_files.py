@@ -17,7 +17,7 @@ from sandbox.io.scene_errors import first_mistake
 from sandbox.limits import MAX_SCENE_BYTES
 from sandbox.materials import MATERIALS
 from sandbox.resources import PRESET_DIR
-from sandbox.scene import BUILT_IN_MAPS, FORMAT_VERSION, Scene
+from sandbox.scene import BUILT_IN_MAPS, FORMAT_VERSION, LiquidFill, Scene
 
 if TYPE_CHECKING:
     from sandbox.particles import Particles
@@ -85,6 +85,14 @@ def build_scene(tables: Tables, overrides: Iterable[str], source: str, folder: P
             if key == "map" and not file.suffix:
                 raise mistake(label, f"unknown map '{file.name}'; {suggest(file.name, BUILT_IN_MAPS)}")
             raise mistake(label, f"no such file: {table[key]!r}")
+    for index, liquid in enumerate(() if scene.resume else scene.liquid):
+        if isinstance(liquid, LiquidFill):
+            from sandbox.fill import FillError, filling_at_start  # other scenes load without NumPy
+
+            try:
+                filling_at_start(liquid, scene)
+            except FillError as error:
+                raise mistake(f"liquid.{index}.{error.key}", error.cause) from None
     return scene
 
 
@@ -128,6 +136,8 @@ def _complete(tables: Tables, folder: Path) -> None:
     for section, _, entry in _entries(tables):
         if section != "emitter":
             round_or_square = "sphere" if entry.keys() & {"center", "radius"} else "box"
+            if section == "liquid" and entry.keys() & {"point", "level"}:
+                entry.setdefault("shape", "fill")
             entry.setdefault("shape", "mesh" if entry.keys() & {"file", "scale"} else round_or_square)
     for _, table, key in _path_keys(tables):
         text = table[key]

@@ -75,7 +75,8 @@ class Method:
     covers: Covers = Covers.LIQUID
     shows: Shows = Shows.LIGHT
     defines: tuple[str, ...] = ()  # macros, for methods that share a shader
-    bends: int = 1  # how often it refracts a ray through a lone drop, which is drawn apart: 0, 1 or 2
+    # How often it bends a ray between air and liquid. Lone drops, and rays past glass, are drawn by that rule.
+    bends: int = 1
     is_reference: bool = False
     rank: int = LAST  # its place in lists, and so its number key
 

@@ -16,6 +16,7 @@ LAYERED = replace(
     needs={Need.BODIES},
     options=tuple(option for option in TWO_SIDED.options if option is not BRACKET),
     recipes={},
+    bends=4,
     rank=4,
 )
 HYBRID = Method(
@@ -25,7 +26,7 @@ HYBRID = Method(
     needs={Need.FIELD},
     options=(*(option for option in SHADING if option.name not in ("splats", "walls")), ABSORPTION),
     defaults={"reflections": "exact"},
-    bends=2,
+    bends=100,
     rank=9,
 )
 TRACED = Method(

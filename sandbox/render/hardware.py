@@ -16,6 +16,7 @@ from sandbox.render.gl.frame import Frame
 from sandbox.render.gl.programs import Linker
 from sandbox.render.gl.stopwatch import Stopwatch
 from sandbox.render.gl.targets import Sheets
+from sandbox.render.liquid.deposit import deposit_particles
 from sandbox.render.liquid.extent import extent, particle_points
 from sandbox.render.rasteriser import RESOLVE, Drawn, MaskedPass, Pace, Rasteriser, SplatBatch
 
@@ -30,13 +31,7 @@ class Hardware(Rasteriser):
     radiance_type = "f2"  # memory traffic is the cost, above all on an integrated GPU
 
     def count_particles(self, frame: Frame, counts: Sheets) -> None:
-        liquid = extent(frame)
-        corners = frame.sheets(liquid.voxels.shape, "corners", count=2)
-        corners.clear()
-        shaders = ("liquid/field/deposit.vert", "liquid/field/deposit.frag")
-        frame.draw(shaders, corners, liquid.box, geometry=particle_points(frame), blend="add")
-        lower, upper = corners.textures
-        frame.draw("liquid/field/gather.frag", counts, {"lower_corners": lower, "upper_corners": upper})
+        deposit_particles(frame, counts)
 
     def drop_offers(self, frame: Frame) -> Drawn:
         return Drawn(("methods/traced/drops.vert",), replace(particle_points(frame), instances=DROP_REACH**3))

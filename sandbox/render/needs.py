@@ -63,7 +63,7 @@ def _options(mode: Mode) -> Bindings:
     """Of the surface's options, only `walls` still matters once the buffers are made."""
     spent = {option.name for option in SURFACE} - {WALLS.name}
     own = {option.name: mode.settings[option.name] for option in mode.options if option.name not in spent}
-    return together(as_bindings(own), defines=mode.method.defines)
+    return together(as_bindings(own), {"bends": mode.method.bends}, defines=mode.method.defines)
 
 
 def _is_crowded(frame: Frame, mode: Mode) -> bool:

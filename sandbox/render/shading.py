@@ -9,8 +9,8 @@ from sandbox.methods.declaration import Covers
 from sandbox.modes import Mode
 from sandbox.render.constants import HIDDEN_LIQUID, NO_EXIT, NO_LIQUID
 from sandbox.render.gl.frame import COPY, Frame, stage
-from sandbox.render.gl.rects import grown
-from sandbox.render.gl.targets import Target
+from sandbox.render.gl.rects import Rect, bounding, grown
+from sandbox.render.gl.targets import Size, Target
 from sandbox.render.gl.vertices import upload
 from sandbox.render.liquid.buffers import scaled
 from sandbox.render.liquid.extent import extent, liquid_area, particle_points
@@ -20,7 +20,7 @@ from sandbox.render.needs import shader_inputs
 from sandbox.render.rasteriser import MaskedPass, SplatBatch, radiance_type, rasteriser
 from sandbox.render.stage.background import background
 from sandbox.render.stage.lighting import is_relit
-from sandbox.render.stage.solids import tracing_lookups
+from sandbox.render.stage.solids import glass_corners, has_glass, tracing_lookups
 
 # A pass runs where the mask's depth is less than its own, and then writes its own.
 SHADING_DEPTH = NO_EXIT + 0.05  # all the liquid in sight
@@ -35,10 +35,16 @@ def shaders_of(mode: Mode) -> list[str]:
 
 def _lookups(frame: Frame, mode: Mode) -> int:
     """For a typical hard pixel: the reference's has many legs, each a march through the field."""
-    if mode.method.is_reference:
-        return 16 * (tracing_lookups(frame) + 128)
+    if mode.method.is_reference or has_glass(frame):
+        return (48 if has_glass(frame) else 16) * (tracing_lookups(frame) + 128)
     marches = any(option.name == "steps" for option in mode.options)
     return 3 * tracing_lookups(frame) + (mode.steps if marches else 0)
+
+
+def clear_area(frame: Frame, size: Size) -> Rect:
+    """Round the liquid and any glass: all that a mode draws."""
+    liquid = liquid_area(frame, size)
+    return bounding(liquid, frame.view.cover(glass_corners(frame), size)) if has_glass(frame) else liquid
 
 
 @stage("shade")
@@ -50,16 +56,16 @@ def masked_target(frame: Frame, mode: Mode) -> Target:
 
 def _shade_liquid(frame: Frame, mode: Mode) -> Target:
     inputs, target = shader_inputs(frame, mode), masked_target(frame, mode)
-    area = liquid_area(frame, target.size)
+    area = clear_area(frame, target.size)
     # Smoothing the edges reads one pixel beyond the liquid; a mean of samples reads them all.
     filled = (0, 0, *target.size) if frame.read("jitter") else grown(area, target.size)
     target.clear_around(filled)
     frame.draw(rasteriser(frame).mask_shader, target, inputs, depth_test="1", scissor=filled)
     *first, last = shaders_of(mode)
     passes = [MaskedPass(shader, FIRST_CHOICE_DEPTH) for shader in first]
-    for shader, depth, test in passes + rasteriser(frame).shading_passes(
-        mode, MaskedPass(last, SHADING_DEPTH)
-    ):
+    whole = MaskedPass(last, SHADING_DEPTH)
+    passes += [whole] if has_glass(frame) else rasteriser(frame).shading_passes(mode, whole)
+    for shader, depth, test in passes:
         frame.draw(
             shader,
             target,

@@ -1,16 +1,19 @@
 """Signed distances to the scene's shapes, from one table that every kernel reads."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import taichi as ti
 from numpy.typing import NDArray
 
-from sandbox.scene import Box, Mesh, Shape
+from sandbox.scene import ZERO, Box, Mesh, Shape
 from sandbox.shapes import center_and_half_size, quaternion
 from sandbox.sim.runtime.kernels import Float, Floats, Int, Int2, Static, Vec3, Vec4, View, clamp, func
 from sandbox.sim.runtime.processor import Processor
+
+if TYPE_CHECKING:
+    from sandbox.distance_field import DistanceField
 
 BOX, SPHERE, MESH = range(3)
 THICK = 2.0  # in cells. Through a thinner wall, one cell could be open on both sides
@@ -40,29 +43,38 @@ _PLACES = {
 }
 
 
+def _describe(record: Any, shape: "Shape | DistanceField") -> "DistanceField | None":
+    """Fills in all but where its samples are, and returns those if it has any."""
+    if not isinstance(shape, Shape):
+        record["kind"], record["rotation"] = MESH, quaternion(ZERO)
+        return shape
+    center, half = center_and_half_size(shape)
+    kind = MESH if isinstance(shape, Mesh) else BOX if isinstance(shape, Box) else SPHERE
+    record["kind"], record["center"], record["rotation"] = kind, center, quaternion(shape.rotation)
+    record["half_size"], record["thickness"] = half, THICK
+    record["bounding_radius"] = half[0] if kind == SPHERE else np.linalg.norm(half)
+    if not isinstance(shape, Mesh):
+        return None
+    from sandbox.distance_field import mesh_distance_field
+
+    return mesh_distance_field(shape)
+
+
 class ShapeTable(View):
-    """Edit `records`, then `upload`."""
+    """Edit `records`, then `upload`. A bare field stands for a shape in the world's own frame."""
 
     count: int
     top_speed: float  # of any point of any shape
     packed: Floats  # the records
     fields: Floats  # the meshes' distance samples
 
-    def __init__(self, processor: Processor, shapes: Sequence[Shape]) -> None:
+    def __init__(self, processor: Processor, shapes: Sequence["Shape | DistanceField"]) -> None:
         self._processor, self.count = processor, len(shapes)
         self.records = np.zeros(len(shapes), _RECORD)
         samples: list[NDArray[np.float32]] = []
         starts: dict[int, int] = {}
         for record, shape in zip(self.records, shapes, strict=True):
-            center, half = center_and_half_size(shape)
-            kind = MESH if isinstance(shape, Mesh) else BOX if isinstance(shape, Box) else SPHERE
-            record["kind"], record["center"], record["rotation"] = kind, center, quaternion(shape.rotation)
-            record["half_size"], record["thickness"] = half, THICK
-            record["bounding_radius"] = half[0] if kind == SPHERE else np.linalg.norm(half)
-            if isinstance(shape, Mesh):
-                from sandbox.distance_field import mesh_distance_field
-
-                field = mesh_distance_field(shape)
+            if field := _describe(record, shape):
                 if id(field) not in starts:
                     starts[id(field)] = sum(map(len, samples)) // _BLOCK
                     samples.append(np.pad(field.values.ravel(), (0, -field.values.size % _BLOCK)))

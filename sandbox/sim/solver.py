@@ -155,7 +155,8 @@ class FlipSolver:
         self._make_room_for_bodies()
 
     def add_liquid(self, shapes: Sequence[Liquid]) -> None:
-        seeding.seed(self.grid, self.particles, self.bodies.as_posed(), shapes, self.pace.salt)
+        solids, tank = self.bodies.as_posed(), self._scene.tank
+        seeding.seed(self.grid, self.particles, solids, shapes, tank, self.pace.salt)
         self.pace.expect(max((math.hypot(*shape.velocity) for shape in shapes), default=0.0))
         self._is_sorted = False
 

@@ -6,7 +6,7 @@ uniform sampler2D tight_texels, wide_texels, tight_open_texels, wide_open_texels
 vec4 beside(sampler2D sheet_texels, int steps) {
     vec3 index = vec3(voxel_at(gl_FragCoord.xy));
     index.ALONG = mirrored(index.ALONG + float(steps), float(volume_shape.ALONG));
-    return quad_at(sheet_texels, index);
+    return quad_at(sheet_texels, index) * reaches(steps);
 }
 
 vec4 tightly(sampler2D sheet_texels) {

@@ -14,7 +14,7 @@ layout(location = 3) out vec4 wide_open;
 const int ROW = 4 + 2 * WIDE_REACH;
 
 vec4 shifted(float row[ROW], int by) {
-    return vec4(row[WIDE_REACH + by], row[WIDE_REACH + by + 1], row[WIDE_REACH + by + 2], row[WIDE_REACH + by + 3]);
+    return reaches(by) * vec4(row[WIDE_REACH + by], row[WIDE_REACH + by + 1], row[WIDE_REACH + by + 2], row[WIDE_REACH + by + 3]);
 }
 
 void blur(float row[ROW], out vec4 tightly, out vec4 widely) {

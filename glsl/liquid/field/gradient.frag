@@ -1,7 +1,7 @@
 // Stores the gradient beside the distance, so that one lookup gives both, and normals vary smoothly.
 // The same neighbours tell the voxel's role; sandbox/render/constants.py lists them.
 #include "lib/common.glsl"
-#include "gl/volume.glsl"
+#include "liquid/walls/links.glsl"
 
 uniform sampler3D distances_texels;  // whole quads wide; see liquid/field/quads.glsl
 uniform sampler2D counts_texels;
@@ -27,6 +27,12 @@ void main() {
         before[i] = distance_at(center - STEPS[i]);
         after[i] = distance_at(center + STEPS[i]);
     }
+#ifdef WALLS_APART  // past a wall, the field is taken to go on as it came
+    vec3 back = linked(ivec3(center), -1), ahead = linked(ivec3(center), 1);
+    vec3 from_before = back * (here - before), to_after = ahead * (after - here);
+    before = here - mix(to_after, from_before, back);
+    after = here + mix(from_before, to_after, ahead);
+#endif
     vec3 rise = 0.5 * (after - before), gradient = rise / voxel;
     gradient_and_distance = vec4(gradient, here);
 

@@ -49,11 +49,11 @@ Texel own_texel() {
         normal = vec3(0, 1, 0);
     }
     // What is buried would be blended into what is seen, so it takes the light from just outside.
-    float buried = obstacle_distance(point);
+    float buried = opaque_distance(point);
     if (buried < 0.0) {
         vec3 outward = vec3(0);
         for (int side = 0; side < sides; side++) {
-            outward += side_of(side) * obstacle_distance(point + 1e-3 * scene_scale * side_of(side));
+            outward += side_of(side) * opaque_distance(point + 1e-3 * scene_scale * side_of(side));
         }
         outward = normalize_or(outward - dot(outward, normal) * normal, vec3(0));
         point += outward * (1e-3 * scene_scale - buried);

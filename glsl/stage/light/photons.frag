@@ -1,58 +1,66 @@
-// Follows one ray of the sun per texel through the liquid's surface to the solid it lands on. A ray starts
-// on the line to its own texel of the floor. Partial reflections stay with it, so no light is lost.
-#include "liquid/march.glsl"
-#include "liquid/medium.glsl"
+// Follows one ray of the sun per texel through liquid and glass to the solid it lands on. A ray starts
+// on the line to its own texel of the floor. The liquid's partial reflections stay with it, so none of that light is lost.
 #include "liquid/ripples.glsl"
 #include "lib/optics.glsl"
-#include "stage/solids.glsl"
+#include "media/media.glsl"
 #include "stage/sunlight.glsl"
 #include "stage/light/taken.glsl"
 
 uniform bool casts_shadows;
 uniform bool bends_light;
 uniform float sun_radius;
+uniform float highest;  // of all that is clear
 in vec2 uv;
 layout(location = 0) out vec4 landing;  // uv in the map; 1 on the floor, 2 on an obstacle; whom it is taken from
 layout(location = 1) out vec4 power;    // by colour, and the height at which it met the liquid
 
+#ifdef GLASS
+const int MOST_CROSSINGS = 16;
+#else
 const int MOST_CROSSINGS = 6;
+#endif
 
 void main() {
     vec2 position = photon_area.xy + uv * photon_area.zw;
     vec3 direction = -sun_direction;
-    float above = max(field_high.y, tank_size.y) + scene_scale;
+    float above = max(highest, tank_size.y) + scene_scale;
     vec3 point = vec3(position.x, 0.0, position.y) + sun_direction * above / sun_direction.y;
     landing = vec4(0);
     power = vec4(vec3(casts_shadows ? past_window(point, sun_radius) : 1.0), FAR);
 
-    bool inside = false;
+    Medium medium = medium_of(false);
     for (int i = 0; i <= MOST_CROSSINGS; i++) {
-        Hit hit = hit_solids(point, direction);
-        // The first leg ignores obstacles: their soft shadows are another map's work.
+        Hit hit = hit_past_boundary(point, direction);
+        // The first leg ignores opaque obstacles: their soft shadows are another map's work.
         float t_max = i == 0 ? above / sun_direction.y : i == MOST_CROSSINGS ? 0.0 : hit.t;
-        Crossing crossing = next_crossing(point, direction, t_max, inside);
+        Boundary boundary = next_boundary(point, direction, t_max, medium);
         if (i == 0) {
-            if (crossing.t >= FAR) break;
-            landing.w = FROM_FLOOR + (crossing.t < hit.t ? FROM_OBSTACLES : 0.0);
-            power.a = point.y + crossing.t * direction.y;
+            if (boundary.t >= FAR) break;
+            landing.w = FROM_FLOOR + (boundary.t < hit.t ? FROM_OBSTACLES : 0.0);
+            power.a = point.y + boundary.t * direction.y;
         }
-        float t = min(crossing.t, hit.t);
-        if (inside && casts_shadows) power.rgb *= exp(-min(extinction * t * (1.0 - 0.9 * diffuse_albedo), 60.0));
-        power.rgb *= past_dye(point, direction, inside && casts_shadows ? t : 0.0);
+        bool lands = i == 0 ? hit.t <= boundary.t : boundary.t >= FAR, is_wet = medium.wet > 0.5;
+        float t = lands ? hit.t : boundary.t;
+        if (is_wet && casts_shadows) power.rgb *= exp(-min(extinction * t * (1.0 - 0.9 * diffuse_albedo), 60.0));
+        power.rgb *= past_dye(point, direction, is_wet && casts_shadows ? t : 0.0) * past_glass(medium, casts_shadows ? t : 0.0);
         if (t >= FAR) break;
         point += t * direction;
-        if (hit.t <= crossing.t) {
+        if (lands) {
             bool on_floor = hit.color.a == IS_FLOOR;
             landing.xy = (shadow_position(point) - photon_area.xy) / photon_area.zw;
             landing.z = i == 0 ? 0.0 : on_floor ? 1.0 : 2.0;
             if (!on_floor && !casts_shadows) landing.w -= FROM_FLOOR;
             break;
         }
-        float eta = !bends_light ? 1.0 : inside ? ior : 1.0 / ior;
-        vec3 normal = rippled(crossing.normal, point, photon_area.z / photon_map_half_size.x);
-        Split split = split_ray(direction, inside ? -normal : normal, eta);
+        float outwards = is_wet ? -1.0 : 1.0, pitch = photon_area.z / photon_map_half_size.x;
+        vec3 normal = boundary.is_free ? outwards * rippled(outwards * boundary.normal, point, pitch) : boundary.normal;
+        float eta = index_of(medium) / index_of(boundary.beyond);
+        Split split = split_ray(direction, normal, bends_light ? eta : 1.0);
+        // What glass reflects is lost to its shadow, which would otherwise not show at all behind a flat pane.
+        float lost = fresnel(abs(dot(direction, normal)), eta);
+        if (!boundary.is_free && casts_shadows && lost < 1.0) power.rgb *= 1.0 - lost;
         direction = split.refracted;
-        inside = inside != (split.reflectance < 1.0);
-        point = clear_of_surface(point, crossing.normal, inside);
+        point += split.reflectance < 1.0 ? -boundary.offset : boundary.offset;
+        if (split.reflectance < 1.0) medium = boundary.beyond;
     }
 }

@@ -12,11 +12,10 @@ from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import Rect, grown
 from sandbox.render.gl.targets import Target
 from sandbox.render.gl.vertices import upload
-from sandbox.render.liquid.extent import liquid_area
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.output.whitewater import is_foamy
-from sandbox.render.shading import masked_target, shade
+from sandbox.render.shading import clear_area, masked_target, shade
 from sandbox.render.stage.background import dry_background
 from sandbox.render.stage.environment import environment
 
@@ -62,7 +61,7 @@ def liquid_layer(frame: Frame, mode: Mode) -> LiquidLayer:
     size = frame.view.size
     shade(frame, mode)
     shaded, smooth = masked_target(frame, mode), frame.target(size, dtype="f1")
-    area = grown(liquid_area(frame, size), size)
+    area = grown(clear_area(frame, size), size)
     if is_foamy(frame, mode):
         _draw_specks(frame, shaded, area)
     smooth.clear_around(area)

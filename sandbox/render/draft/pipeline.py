@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import moderngl
 import numpy as np
 
+from sandbox.glass import glass_of
 from sandbox.methods.declaration import Covers, Shows
 from sandbox.modes import Mode
 from sandbox.particles import Particles
@@ -94,7 +95,9 @@ class DraftPipeline:
             self._homes = initial_poses(scene.obstacle)
         self._scene = scene
         self._liquid.set_scene(scene)
-        self._liquid.frame.set(sees_meshes=any(isinstance(body, Mesh) for body in scene.obstacle))
+        self._liquid.frame.set(
+            sees_meshes=any(isinstance(b, Mesh) and not glass_of(b) for b in scene.obstacle)
+        )
 
     def set_view(self, camera: Camera, size: Size, sharp_size: Size | None = None) -> None:
         """The liquid is drawn at one size, and the solids at the other."""
@@ -160,8 +163,11 @@ class DraftPipeline:
         self._liquid.frame.set(moving=moving)
         if (scene, moving) != self._sorted:
             self._sorted = scene, moving
+            fixed = (body for i, body in enumerate(scene.obstacle) if i not in moving)
             rest = {
-                "obstacle": tuple(body for i, body in enumerate(scene.obstacle) if i not in moving),
+                "obstacle": tuple(
+                    body for body in fixed if not glass_of(body)
+                ),  # glass is in the liquid's layer
                 "environment": scene.environment,
                 "effects": Effects(shadows=scene.effects.shadows),
             }

@@ -18,7 +18,7 @@ from sandbox.render.stage.environment import environment
 from sandbox.render.stage.models import Model, built
 from sandbox.render.stage.patterns import body_patterns
 from sandbox.render.stage.sets import is_built
-from sandbox.render.stage.solids import listed, solids
+from sandbox.render.stage.solids import opaque, solids
 from sandbox.render.view import View, box_corners
 
 _PER_SOLID = ("solid_center", "solid_axes", "solid_half_size", "solid_color", "solid_look", "solid_mesh")
@@ -118,7 +118,7 @@ def with_bodies(frame: Frame) -> moderngl.Texture:
     """The frame's `backdrop`, with the obstacles whose numbers are `moving`."""
     backdrop, moving = frame.read("backdrop").target, frame.read("moving")
     bodies: list[tuple[Values, Geometry | None, Rect]] = []
-    for index, solid in enumerate(listed(frame) if moving else ()):
+    for index, solid in enumerate(opaque(frame) if moving else ()):
         if solid.number in moving:
             own = {name: np.asarray(solids(frame).flat[0][name])[index : index + 1] for name in _PER_SOLID}
             is_ball = solid.obstacle.shape == "sphere"

@@ -13,8 +13,12 @@ from sandbox.render.constants import WIDE_REACH
 from sandbox.render.gl.bindings import Bindings, Values, together
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Shape, Sheets, Volume, uneven
+from sandbox.render.liquid.deposit import deposit_particles
 from sandbox.render.liquid.extent import VOXEL_SPACINGS, Box, Extent, extent
+from sandbox.render.liquid.medium import capillary_length
+from sandbox.render.liquid.walls import has_walls, runs, stacked, walls
 from sandbox.render.rasteriser import rasteriser
+from sandbox.render.stage.sets import is_built
 from sandbox.render.stage.solids import may_have_obstacles, solids
 
 WIDE_SIGMA = 3.1  # in particle spacings: irons out the arrangement of particles on a calm surface
@@ -30,6 +34,7 @@ class Field(Bindings):
     field_fullness: moderngl.Texture3D
     voxel_roles: moderngl.Texture  # a sheet
     padded_shape: Shape
+    capillary_length: float | None  # if the liquid climbs obstacles
 
 
 @functools.lru_cache(maxsize=4)
@@ -47,7 +52,9 @@ def _wide_kernel(voxel_spacings: float) -> tuple[np.ndarray, float]:
     return weights, float(weights[0])
 
 
-def _blur(frame: Frame, liquid: Extent, shared: Bindings, counts: Sheets) -> tuple[Volume, Volume]:
+def _blur(
+    frame: Frame, liquid: Extent, shared: Bindings, counts: Sheets, apart: bool
+) -> tuple[Volume, Volume]:
     """Fullness and distance, both in quads."""
     voxels, obstacles = liquid.voxels, may_have_obstacles(frame)
     voxel = float(voxels.voxel.mean())
@@ -65,12 +72,13 @@ def _blur(frame: Frame, liquid: Extent, shared: Bindings, counts: Sheets) -> tup
         frame.draw("liquid/field/density.frag", with_open, sources, common, solids(frame))
         sources = {"counts": with_open.texture}
     quads = (uneven(-(-voxels.shape[0] // 4)), voxels.shape[1], voxels.shape[2])
-    for axis in "xz":
+    reaches: list[Values] = [{"runs": each} for each in runs(frame, quads).textures] if apart else [{}] * 3
+    for axis, reach in zip("xz", reaches[::2], strict=True):
         blurred = frame.sheets(quads, axis, count=4 if obstacles else 2)
-        frame.draw(f"liquid/field/blur_{axis}.frag", blurred, sources, common)
+        frame.draw(f"liquid/field/blur_{axis}.frag", blurred, sources, common, reach)
         sources = dict(zip(_BLURRED, blurred.textures, strict=False))
     fullness = frame.volume(quads, "fullness", count=4, quads=True)
-    frame.draw("liquid/field/blur_y.frag", fullness, sources, common)
+    frame.draw("liquid/field/blur_y.frag", fullness, sources, common, reaches[1])
     distances = frame.volume(quads, "distances", quads=True)
     sources = dict(zip(("fullness", "disagreement", "tight", "wide"), fullness.textures, strict=True))
     frame.draw("liquid/field/blend.frag", distances, sources, common)
@@ -78,27 +86,39 @@ def _blur(frame: Frame, liquid: Extent, shared: Bindings, counts: Sheets) -> tup
 
 
 @stage("surface field")
-def particle_counts(frame: Frame) -> Sheets:
+def particle_counts(frame: Frame, apart: bool = False) -> Sheets:
     counts = frame.sheets(extent(frame).voxels.shape, "counts", channels=1)
-    rasteriser(frame).count_particles(frame, counts)
+    if apart:
+        deposit_particles(frame, counts, walls(frame))
+    else:
+        rasteriser(frame).count_particles(frame, counts)
     return counts
 
 
 @stage("surface field")
-def field(frame: Frame) -> Field:
-    liquid = extent(frame)
-    shared = together(liquid.box, defines=["OBSTACLES"] if may_have_obstacles(frame) else [])
-    counts = particle_counts(frame)
-    fullness, distances = _blur(frame, liquid, shared, counts)
+def field_with(frame: Frame, apart: bool) -> Field:
+    """With the two sides of thin walls kept apart, or else with a surface somewhere within each wall."""
+    liquid, sides = extent(frame), walls(frame) if apart else Bindings()
+    shared = together(liquid.box, sides, defines=["OBSTACLES"] if may_have_obstacles(frame) else [])
+    counts = particle_counts(frame, apart)
+    fullness, distances = _blur(frame, liquid, shared, counts, apart)
     padded_shape = distances.volume.size
     whole = frame.volume(liquid.voxels.shape, "field", channels=(4, 1), published=1)
     sources: Values = {"distances": distances.volume, "counts": counts.texture, "padded_shape": padded_shape}
     frame.draw("liquid/field/gradient.frag", whole, shared, sources)
+    climb = capillary_length(frame.scene) if apart and is_built(frame.scene) else None
     return Field(
         box=liquid.box,
-        field=whole.volume,
+        field=stacked(frame, whole.volume) if apart else whole.volume,
         field_distance=distances.volume,
         field_fullness=fullness.volume,
         voxel_roles=whole.textures[1],
         padded_shape=padded_shape,
+        capillary_length=climb,
+        defines=["WALLS_APART"] * apart + ["WETTING"] * bool(climb),
     )
+
+
+@stage("surface field")
+def field(frame: Frame) -> Field:
+    return field_with(frame, has_walls(frame))

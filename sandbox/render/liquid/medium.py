@@ -8,6 +8,7 @@ from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.stage.sets import is_built
 from sandbox.render.view import Vector
+from sandbox.scene import Scene
 
 
 class Medium(Bindings):
@@ -18,6 +19,12 @@ class Medium(Bindings):
     meniscus: tuple[float, float, float]  # for liquid/ripples.glsl
 
 
+def capillary_length(scene: Scene) -> float:
+    """How far a meniscus reaches; 0 without gravity."""
+    weight = scene.material.density * math.hypot(*scene.solver.gravity)
+    return math.sqrt(scene.material.surface_tension / weight) if weight else 0.0
+
+
 @stage("set-up")
 def medium(frame: Frame) -> Medium:
     scene = frame.scene
@@ -25,13 +32,11 @@ def medium(frame: Frame) -> Medium:
     extinction = np.add(material.absorption, material.scattering)
     # Kubelka and Munk's reflectance of a deep layer.
     absorbed = np.sqrt(np.divide(material.absorption, extinction, out=np.ones(3), where=extinction > 0))
-    weight = material.density * math.hypot(*scene.solver.gravity)
-    climb = math.sqrt(material.surface_tension / weight) if weight else 0.0
     return Medium(
         ior=material.ior,
         extinction=extinction,
         diffuse_albedo=(1 - absorbed) / (1 + absorbed),
         dye_scattering=material.dye_scattering,
-        meniscus=(width, depth, min(climb, 0.02 * min(width, depth))),
+        meniscus=(width, depth, min(capillary_length(scene), 0.02 * min(width, depth))),
         defines=["MENISCUS"] * (is_built(scene) and scene.tank.visible),
     )

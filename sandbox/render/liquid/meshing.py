@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sandbox.particles import FloatArray, Particles
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.liquid.extent import MAX_VOXELS, Voxels, extent
-from sandbox.render.liquid.field import field
+from sandbox.render.liquid.field import field_with
 from sandbox.render.liquid.sharp_field import drop_cells
 from sandbox.render.stage.solids import solids
 from sandbox.render.view import Vector
@@ -148,7 +148,7 @@ def surface_of(frame: Frame) -> Surface:
     from scipy.ndimage import map_coordinates
 
     liquid = extent(frame)
-    voxels, spacing, stored = liquid.voxels, liquid.spacing, _read(field(frame).field)
+    voxels, spacing, stored = liquid.voxels, liquid.spacing, _read(field_with(frame, False).field)
     distance, clearance = stored[..., 3], None
     if frame.scene.obstacle:  # whose edges and thin walls the field's voxels are too coarse for
         distance = (

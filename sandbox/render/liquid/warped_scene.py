@@ -18,7 +18,7 @@ from sandbox.render.liquid.extent import Extent, extent
 from sandbox.render.liquid.field import field
 from sandbox.render.stage.background import jittered_view
 from sandbox.render.stage.bvh import shaded_triangles
-from sandbox.render.stage.solids import listed, solids
+from sandbox.render.stage.solids import opaque, solids
 from sandbox.scene import Mesh
 
 COLUMNS = (16, 16)  # in which the pool's level is measured
@@ -128,7 +128,7 @@ def warped_scene(frame: Frame, warped: bool, level: str, foreground: bool, whole
     if scene.environment.floor or scene.tank.visible:
         ground = "floor" if whole_floor and scene.environment.floor else "base"
         models.append((_model(frame, ground), np.array(scene.tank.size) / 2, -1))
-    for index, (_, obstacle, half, _, model) in enumerate(listed(frame)):
+    for index, (_, obstacle, half, _, model, _) in enumerate(opaque(frame)):
         if model:
             models.append((_model(frame, *model), np.full(3, 2 * half.max()), index))
         else:

@@ -14,7 +14,7 @@ def draw_drops(frame: Frame, mode: Mode, target: Target) -> None:
         particles = fitted_batches(frame)[0]
         batch = particles._replace(defines=(*particles.defines, "ONLY_DROPS"))
         given, area = (
-            ({"bends": mode.method.bends, "sample_count": 4}, shader_inputs(frame, mode)),
+            ({"sample_count": 4}, shader_inputs(frame, mode)),
             liquid_area(frame, target.size),
         )
         draw_splats(frame, batch, "liquid/drop.frag", target, *given, blend="over", scissor=area)

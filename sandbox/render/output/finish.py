@@ -10,11 +10,10 @@ from sandbox.render.gl.bindings import Given, Picture
 from sandbox.render.gl.frame import COPY, Frame, stage
 from sandbox.render.gl.rects import NOWHERE, bounding
 from sandbox.render.gl.targets import Target
-from sandbox.render.liquid.extent import liquid_area
 from sandbox.render.output.drops import draw_drops
 from sandbox.render.output.whitewater import draw_whitewater, is_foamy, whitewater
 from sandbox.render.rasteriser import radiance_type
-from sandbox.render.shading import LIQUID_DEPTH, masked_target, shade
+from sandbox.render.shading import LIQUID_DEPTH, clear_area, masked_target, shade
 from sandbox.render.stage.background import (
     background,
     dry_background,
@@ -46,7 +45,7 @@ def smooth_dry(frame: Frame) -> Picture:
 
 def _draw_kept_background(frame: Frame, mode: Mode, target: Target) -> None:
     """It was filtered once, and is partly there from the last frame."""
-    smoothed, liquid = smooth_dry(frame), liquid_area(frame, target.size)
+    smoothed, liquid = smooth_dry(frame), clear_area(frame, target.size)
     relit = relit_area(frame) if is_relit(frame, mode) else NOWHERE
     area = bounding(liquid, relit, whitewater(frame).area if is_foamy(frame, mode) else NOWHERE)
     frame.copy_around(area, smoothed, target)
@@ -72,7 +71,7 @@ def _smooth_with_mask(frame: Frame, mode: Mode) -> Target:
         frame.draw(ANTIALIAS, target, source, mask_depth=LIQUID_DEPTH, depth_test="<")
     else:
         _draw_kept_background(frame, mode, target)
-    liquid = liquid_area(frame, size)
+    liquid = clear_area(frame, size)
     frame.draw(ANTIALIAS, target, {"source": shaded}, mask_depth=LIQUID_DEPTH, depth_test=">", scissor=liquid)
     return target
 

@@ -10,6 +10,7 @@ from sandbox.shapes import center_and_half_size
 
 Tile = tuple[int, int, int]  # corner and side, in units
 FLOOR_TILE = (0, 0, ATLAS_UNITS)
+NO_TILE = (0, 0, 0)
 MESH_TILE = 8  # unless the mesh is large, or the atlas crowded
 _SMALLEST = 2
 

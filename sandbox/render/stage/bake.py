@@ -13,7 +13,7 @@ from sandbox.render.stage.atlas import FLOOR_TILE, atlas_size, texels_of
 from sandbox.render.stage.environment import environment, has_sun, surroundings
 from sandbox.render.stage.patterns import patterns
 from sandbox.render.stage.sky_light import sky_rays
-from sandbox.render.stage.solids import listed, solids, tracing_lookups
+from sandbox.render.stage.solids import opaque, solids, tracing_lookups
 
 
 class Effort(NamedTuple):
@@ -50,7 +50,7 @@ def _sky_rays(frame: Frame, pairs: int) -> moderngl.Texture:
 def _draw_tiles(frame: Frame, shader: str, target: Target, unit: int, rays: int, *given: Given) -> Shadows:
     scene = frame.scenery
     tiles = [(-1, FLOOR_TILE)] * (scene.environment.floor or scene.tank.visible)
-    tiles += [(index, solid.tile) for index, solid in enumerate(listed(frame)) if not solid.obstacle.unlit]
+    tiles += [(index, solid.tile) for index, solid in enumerate(opaque(frame)) if not solid.obstacle.unlit]
     stage_ = together(solids(frame), environment(frame), patterns(frame) or {}, defines=["SHADOWS"])
     for solid, tile in tiles:
         own: Values = {"solid": solid, "tile": tile, "unit": unit, "sides": 6}

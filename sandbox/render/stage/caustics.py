@@ -1,4 +1,4 @@
-"""Sunlight that passes through the liquid: its tinted shadow and its caustics."""
+"""Sunlight that passes through liquid or glass: its tinted shadow and its caustics."""
 
 import moderngl
 import numpy as np
@@ -16,12 +16,13 @@ from sandbox.render.liquid.medium import medium
 from sandbox.render.liquid.ripples import Ripples, ripples
 from sandbox.render.look import Look, look_of
 from sandbox.render.stage.environment import environment
-from sandbox.render.stage.solids import solids
+from sandbox.render.stage.solids import glass_corners, solids
 from sandbox.render.view import Vector, box_corners
 
 PHOTONS_PER_SPACING = {"low": 1.0, "medium": 1.2, "high": 1.35}
 PHOTONS_PER_RIPPLE_TEXEL = {"low": 0.85, "medium": 1.2, "high": 1.5}
 PLAIN_PHOTONS = 0.5
+GLASS_PHOTONS = {"low": 50_000, "medium": 200_000, "high": 600_000}  # over the whole map
 MOST_PHOTONS = {"low": 60_000, "medium": 300_000, "high": 1_000_000}
 LONGEST_SHADOW = 4.0  # times its caster's height; a lower sun's shadows are cut off there
 
@@ -56,13 +57,16 @@ def floor_area(corners: Vector, sun: Vector, margin: float) -> tuple[Vector, Vec
 def traced_photons(frame: Frame) -> Photons:
     liquid, quality, effects = extent(frame), frame.read("quality"), frame.scene.effects
     sky = environment(frame)
-    corners = box_corners(liquid.voxels.low, liquid.voxels.high)
+    glass = glass_corners(frame)
+    corners = np.r_[box_corners(liquid.voxels.low, liquid.voxels.high), glass]
     low, high = floor_area(corners, sky.sun_direction, 0.12 * np.ptp(corners, axis=0).max())
     # Photons keep their places in the world as the area changes, or the pattern would crawl.
     pitch = liquid.spacing / PHOTONS_PER_SPACING[quality]
     if isinstance(waves := ripples(frame), Ripples) and effects.caustics:
         per_texel = PHOTONS_PER_RIPPLE_TEXEL[quality] if look_of(frame) is Look.FULL else PLAIN_PHOTONS
         pitch = min(pitch, waves.ripple_texel / per_texel)
+    if len(glass) and look_of(frame) is Look.FULL:  # its shadow is sharp, whatever the particles' size
+        pitch = min(pitch, np.sqrt(np.prod(high - low) / GLASS_PHOTONS[quality]))
     widest = frame.device.limits.image_side // 2 - 15  # the map has two halves, each with a border
     while np.prod((high - low) / pitch) > MOST_PHOTONS[quality] or (high - low).max() > widest * pitch:
         pitch *= 1.25
@@ -72,14 +76,18 @@ def traced_photons(frame: Frame) -> Photons:
         photon_area=np.array([*first, width, height]) * pitch, photon_map_half_size=(width, height)
     )
 
-    # Only the liquid's shadow is traced. The rest of the map is there for photons to land in.
-    low, high = floor_area(liquid.corners, sky.sun_direction, pitch)
+    # Only the shadow of liquid and glass is traced. The rest of the map is there for photons to land in.
+    low, high = floor_area(np.r_[liquid.corners, glass], sky.sun_direction, pitch)
     start = np.maximum(np.floor(low / pitch) - first, 1)
     end = np.minimum(np.ceil(high / pitch) - first, (width - 2, height - 2))
     across, along = 2 * np.ceil(np.maximum(end - start, 0) / 2)  # whole groups; see stage/light/deposit.vert
     shaded = (int(start[0]), int(start[1]), int(across), int(along))
 
-    given = {"casts_shadows": effects.shadows, "bends_light": effects.caustics}
+    given = {
+        "casts_shadows": effects.shadows,
+        "bends_light": effects.caustics,
+        "highest": corners[:, 1].max(),
+    }
     uniforms = (given, area, field(frame), solids(frame), sky, medium(frame), dye(frame), waves)
     traced = frame.target((width, height), count=2)
     traced.clear_around(shaded)

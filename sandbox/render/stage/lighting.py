@@ -11,9 +11,10 @@ from sandbox.render.gl.bindings import Bindings, Values
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import uneven
 from sandbox.render.liquid.extent import extent
-from sandbox.render.liquid.field import field
+from sandbox.render.liquid.field import Field, field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.liquid.ripples import ripples
+from sandbox.render.liquid.walls import has_walls
 from sandbox.render.look import is_draft
 from sandbox.render.stage.bake import Shadows, light_atlas
 from sandbox.render.stage.caustics import PhotonMap, photon_map
@@ -33,6 +34,7 @@ class Chart(Bindings):
     chart_area: Vector
     chart_spacing_ior_and_albedo: tuple[float, float, float]
     sky_extinction: Vector
+    field: Field | None  # if it tells the sides of walls apart
 
 
 class LitScene(Bindings):
@@ -88,6 +90,7 @@ def _chart(frame: Frame) -> Chart:
             PLACES[frame.scene.environment.set].bed_albedo,
         ),
         sky_extinction=optics.extinction * (1 - 0.9 * optics.diffuse_albedo),  # as for photons
+        field=field(frame) if has_walls(frame) else None,
         defines=["CHARTED"],
     )
 

@@ -61,19 +61,13 @@ class Models(NamedTuple):
 
 def _resampled_distances(mesh: Mesh) -> FloatArray:
     """The mesh's distance field on a fixed grid [z, y, x] over its padded bounding box."""
-    from scipy.ndimage import map_coordinates
-
     from sandbox.distance_field import mesh_distance_field
 
-    source = mesh_distance_field(mesh)
     half = center_and_half_size(mesh)[1]
     reach = half + MESH_FIELD_MARGIN * half.max()
     steps = (np.arange(MESH_FIELD_SIDE) + 0.5) / MESH_FIELD_SIDE * 2 - 1
     points = np.stack(np.meshgrid(steps, steps, steps, indexing="ij")[::-1], axis=-1) * reach
-    index = (points - source.origin) / source.spacing
-    beyond = np.linalg.norm(index - np.clip(index, 0, np.array(source.values.shape) - 1), axis=-1)
-    values = map_coordinates(source.values, np.moveaxis(index, -1, 0), order=1, mode="nearest")
-    return (values + beyond * source.spacing).astype(np.float32)
+    return mesh_distance_field(mesh).at(points).astype(np.float32)
 
 
 @functools.lru_cache(maxsize=16)

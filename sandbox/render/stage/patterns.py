@@ -14,7 +14,7 @@ from sandbox.render.gl.targets import Target
 from sandbox.render.stage.atlas import FLOOR_TILE, MESH_TILE, atlas_size, texels_of
 from sandbox.render.stage.models import Model, built
 from sandbox.render.stage.sets import floor_center_and_reach, is_built
-from sandbox.render.stage.solids import Listed, is_patterned, listed, models, own_color
+from sandbox.render.stage.solids import Listed, is_patterned, models, opaque, own_color
 from sandbox.scene import FINISHES, ObstacleBox, ObstacleMesh, Tank
 
 UNITS = {"low": 64, "medium": 128, "high": 128}  # texels
@@ -58,7 +58,7 @@ def prepare_mesh(obstacle: ObstacleMesh, detail: str | None) -> None:
     With no level of detail, it is for a draft.
     """
     built(model := Model.of(obstacle))
-    if own_color(obstacle):
+    if is_patterned(obstacle) and own_color(obstacle):
         painted_tile(model, MESH_TILE * (UNITS[detail] if detail else BODY_UNIT))
 
 
@@ -102,7 +102,7 @@ def _atlas(frame: Frame, unit: int, with_ground: bool = True) -> Patterns:
         ground = _ground(frame, unit, scene.environment.set, scene.tank)
         if target.stale_around(NOWHERE, ground):
             frame.draw("stage/pattern/floor.frag", target, ground, viewport=floor, lookups=64)
-    for solid in listed(frame):
+    for solid in opaque(frame):
         if solid.model and own_color(solid.obstacle):
             area = texels_of(solid.tile, unit)
             target.texture.write(painted_tile(solid.model, area[2]), area)

@@ -6,19 +6,21 @@ from typing import NamedTuple
 import moderngl
 import numpy as np
 
+from sandbox.glass import Glass, glass_of
 from sandbox.io.ready import Arrays, ready
 from sandbox.keyframes import poses_at
 from sandbox.render.constants import METAL, PATTERNED
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.stage.atlas import Tile, lay_out
+from sandbox.render.stage.atlas import NO_TILE, Tile, lay_out
 from sandbox.render.stage.models import Model, Models, uploaded
 from sandbox.render.stage.sets import Pipes, Set, pipes_of, set_of
+from sandbox.render.view import box_corners
 from sandbox.scene import SIDES, UNPAINTED, Mesh, Obstacle
 from sandbox.shapes import center_and_half_size, rotation_matrix
 
 TILES_ALONG_TANK = 16
-_KINDS = ("sphere", "box", "mesh")
+KINDS = ("sphere", "box", "mesh")
 
 
 class Listed(NamedTuple):
@@ -29,6 +31,7 @@ class Listed(NamedTuple):
     half_size: np.ndarray
     tile: Tile
     model: Model | None
+    glass: Glass | None = None
 
 
 class Meshes(Bindings):
@@ -50,6 +53,7 @@ class Shapes(Bindings):
     scene_scale: float
     tile_size: float
     solid_ends: tuple[int, ...]
+    glass_ends: tuple[int, ...] | None
     solid_half_size: np.ndarray
     solid_color: np.ndarray
     solid_look: np.ndarray
@@ -83,7 +87,14 @@ def own_color(obstacle: Obstacle) -> tuple[float, ...] | None:
 
 
 def is_patterned(obstacle: Obstacle) -> bool:
-    return not obstacle.unlit and (obstacle.finish != "plain" or own_color(obstacle) is not None)
+    is_lit = not obstacle.unlit and glass_of(obstacle) is None
+    return is_lit and (obstacle.finish != "plain" or own_color(obstacle) is not None)
+
+
+def _color(solid: Listed) -> tuple[float, ...]:
+    if solid.glass:
+        return *solid.glass.absorption, solid.glass.ior
+    return *(own_color(solid.obstacle) or solid.obstacle.color), solid.obstacle.unlit
 
 
 def _look(solid: Listed) -> tuple[float, ...]:
@@ -91,6 +102,10 @@ def _look(solid: Listed) -> tuple[float, ...]:
     obstacle, (x, y, side) = solid.obstacle, solid.tile
     flags = METAL * obstacle.metal + PATTERNED * is_patterned(obstacle)
     return x, y, -side if solid.model else side, obstacle.roughness + flags
+
+
+def _kind(solid: Listed) -> int:
+    return KINDS.index(solid.obstacle.shape) + len(KINDS) * bool(solid.glass)
 
 
 def _rows(rows: list, *shape: int) -> np.ndarray:
@@ -107,12 +122,31 @@ def listed(frame: Frame) -> list[Listed]:
     """In the order of the shaders' arrays, with each mesh's file as it stood when the scene was set."""
     scene = frame.scenery
     frame.read("mesh_files")
-    ordered = sorted(enumerate(scene.obstacle), key=lambda item: _KINDS.index(item[1].shape))
-    tiles = lay_out([obstacle for _, obstacle in ordered], max(scene.tank.size))
-    return [
-        Listed(number, o, center_and_half_size(o)[1], tile, Model.of(o) if isinstance(o, Mesh) else None)
-        for (number, o), tile in zip(ordered, tiles, strict=True)
+    ordered = [
+        Listed(
+            n,
+            o,
+            center_and_half_size(o)[1],
+            NO_TILE,
+            Model.of(o) if isinstance(o, Mesh) else None,
+            glass_of(o),
+        )
+        for n, o in enumerate(scene.obstacle)
     ]
+    ordered.sort(key=_kind)
+    tiles = lay_out([solid.obstacle for solid in ordered if not solid.glass], max(scene.tank.size))
+    return [solid._replace(tile=tile) for solid, tile in zip(ordered, tiles, strict=False)] + ordered[
+        len(tiles) :
+    ]
+
+
+def opaque(frame: Frame) -> list[Listed]:
+    """They come first, so each has the same place here as in the arrays."""
+    return [solid for solid in listed(frame) if not solid.glass]
+
+
+def has_glass(frame: Frame) -> bool:
+    return shapes(frame).glass_ends is not None
 
 
 def models(frame: Frame) -> Models:
@@ -122,7 +156,9 @@ def models(frame: Frame) -> Models:
 @stage("set-up")
 def shapes(frame: Frame) -> Shapes:
     scene, solids_, editable = frame.scenery, listed(frame), frame.read("editable")
-    obstacles = [solid.obstacle for solid in solids_]
+    obstacles = [solid.obstacle for solid in opaque(frame)]
+    ends = tuple(sum(_kind(solid) <= kind for solid in solids_) for kind in range(2 * len(KINDS)))
+    any_glass = len(obstacles) < len(solids_)
     meshes = None
     if editable or any(solid.model for solid in solids_):
         trees, distances, places = models(frame)
@@ -141,13 +177,16 @@ def shapes(frame: Frame) -> Shapes:
         floor_visible=scene.environment.floor,
         scene_scale=max(scene.tank.size),
         tile_size=max(scene.tank.size[0], scene.tank.size[2]) / TILES_ALONG_TANK,
-        solid_ends=tuple(np.cumsum([sum(o.shape == kind for o in obstacles) for kind in _KINDS]).tolist()),
+        solid_ends=ends[:3],
+        glass_ends=ends[3:] if any_glass else None,
         solid_half_size=_rows([solid.half_size for solid in solids_], 3),
-        solid_color=_rows([(*(own_color(o) or o.color), o.unlit) for o in obstacles], 4),
+        solid_color=_rows(list(map(_color, solids_)), 4),
         solid_look=_rows(list(map(_look, solids_)), 4),
         place=place,
         meshes=meshes,
-        defines=["NO_OBSTACLES"] * (not may_have_obstacles(frame)) + ["GLOSS"] * is_glossy,
+        defines=["NO_OBSTACLES"] * (not may_have_obstacles(frame))
+        + ["GLOSS"] * is_glossy
+        + ["GLASS"] * any_glass,
     )
 
 
@@ -165,6 +204,17 @@ def solids(frame: Frame) -> Solids:
         solid_axes=_rows([rotation_matrix(pose[3:]).T for pose in poses], 3, 3),
         pipes=pipes_of(scene, time),
     )
+
+
+@stage("set-up")
+def glass_corners(frame: Frame) -> np.ndarray:
+    """(N, 3), of a box round each glass obstacle."""
+    if not has_glass(frame):
+        return np.zeros((0, 3))
+    posed, first = solids(frame), len(opaque(frame))
+    half_sizes = posed.shapes.solid_half_size[first:, None]
+    corners = box_corners(-half_sizes, half_sizes) @ posed.solid_axes[first:]
+    return (corners + posed.solid_center[first:, None]).reshape(-1, 3)
 
 
 def tracing_lookups(frame: Frame) -> int:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 import taichi as ti
@@ -10,8 +11,8 @@ import taichi as ti
 from sandbox.errors import InputError
 from sandbox.particles import Particles
 from sandbox.quality import PARTICLES_PER_CELL
-from sandbox.scene import ZERO, Box, Liquid, Shape, Sphere
-from sandbox.shapes import center_and_half_size, quaternion, rotation_matrix
+from sandbox.scene import ZERO, Box, Liquid, LiquidBox, LiquidFill, Shape, Tank
+from sandbox.shapes import world_bounds
 from sandbox.sim.geometry import ShapeTable, distance
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid
 from sandbox.sim.runtime.kernels import Int, Int3, Vec3, View, clamp, func, kernel, random3
@@ -19,6 +20,9 @@ from sandbox.sim.runtime.loops import for_each
 from sandbox.sim.stages.collisions import CLEARANCE
 from sandbox.sim.store import ParticleStore
 from sandbox.sim.timestep import Vector
+
+if TYPE_CHECKING:
+    from sandbox.distance_field import DistanceField
 
 _JITTER = 0.02  # cells, sideways only: it breaks the lattice's symmetry and leaves the top flat
 _MOST_STRETCH = 1.25  # of a particle's volume, to make a box of liquid come out exact
@@ -76,15 +80,22 @@ def particle_volume(grid: Grid, liquids: Sequence[Liquid]) -> float:
 
 
 def seed(
-    grid: Grid, store: ParticleStore, solids: Sequence[Shape], liquids: Sequence[Liquid], salt: int
+    grid: Grid,
+    store: ParticleStore,
+    solids: Sequence[Shape],
+    liquids: Sequence[Liquid],
+    tank: Tank,
+    salt: int,
 ) -> None:
     """Where shapes overlap, the earlier one wins."""
-    table, obstacles = ShapeTable(grid.processor, (*solids, *liquids)), len(solids)
-    for own, shape in enumerate(liquids, start=obstacles):
-        low, high = _bounds(grid, shape)
+    regions = [_region(grid, shape, solids, tank) for shape in liquids]
+    table, obstacles = ShapeTable(grid.processor, (*solids, *(each for each, *_ in regions))), len(solids)
+    for own, (shape, (_, low, high)) in enumerate(zip(liquids, regions, strict=True), start=obstacles):
         if (high <= low).any():
             continue
-        counts, pitch = _lattice(grid, store.volume, high - low, _is_upright_box(shape))
+        counts, pitch = _lattice(
+            grid, store.volume, high - low, _is_upright_box(shape) or shape.shape == "fill"
+        )
         corner, total, first = (low + high - pitch * counts) / 2, math.prod(counts), 0
         lattice = _Lattice(counts, corner, pitch, shape.velocity, salt + own, obstacles, own)
         while first < total:
@@ -121,15 +132,25 @@ def restore(grid: Grid, store: ParticleStore, saved: Particles, has_open_top: bo
         store.admit(len(position[part]), None if len(saved.dye) else ZERO)
 
 
-def _is_upright_box(shape: Shape) -> bool:
+def _is_upright_box(shape: Liquid) -> TypeGuard[LiquidBox]:
     return isinstance(shape, Box) and not any(shape.rotation)
 
 
 def _bounds(grid: Grid, shape: Shape) -> tuple[Vector, Vector]:
-    center, half = center_and_half_size(shape)
-    if not isinstance(shape, Sphere):
-        half = np.abs(rotation_matrix(quaternion(shape.rotation))) @ half
-    return (center - half).clip(0, grid.tank), (center + half).clip(0, grid.tank)
+    low, high = world_bounds(shape).clip(0, grid.tank)
+    return low, high
+
+
+def _region(
+    grid: Grid, liquid: Liquid, solids: Sequence[Shape], tank: Tank
+) -> tuple["Shape | DistanceField", Vector, Vector]:
+    """What is to be filled, and its bounds."""
+    if not isinstance(liquid, LiquidFill):
+        return liquid, *_bounds(grid, liquid)
+    from sandbox.fill import filling
+
+    found = filling(liquid, solids, tank)
+    return found.field, found.low, found.high
 
 
 def _lattice(grid: Grid, volume: float, sides: Vector, fill_exactly: bool) -> tuple[list[int], Vector]:

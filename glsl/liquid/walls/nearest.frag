@@ -1,0 +1,98 @@
+// For each voxel, the nearest wall, from the solids' exact surfaces. See liquid/walls/sides.glsl.
+#include "gl/volume.glsl"
+#include "liquid/box.glsl"
+#include "stage/solids.glsl"
+
+uniform int solid_count;
+uniform vec2 solid_kind_and_is_wall[MAX_SOLIDS];  // a sphere is 0, a box 1 and a mesh 2
+layout(location = 0) out vec4 plane;  // the wall's normal, and the height over its middle; zero if none is near
+layout(location = 1) out float clearance;  // from any obstacle; negative inside
+
+const float REACH = 2.7, THICKEST = 12.0;  // voxels
+
+struct Nearest {
+    float height;  // over the surface
+    vec3 normal;
+    float thickness;
+};
+
+Nearest nearest_on_box(vec3 local, vec3 half_size) {
+    vec3 outside = local - clamp(local, -half_size, half_size);
+    vec3 normal = normalize_or(outside, box_normal(local, -half_size, half_size));
+    float height = length(outside) + min(max3(abs(local) - half_size), 0.0);
+    return Nearest(height, normal, box_span(local - height * normal, reciprocal(-normal), -half_size, half_size).y);
+}
+
+#ifdef MESHES
+// The weights of a triangle's second and third corners, at its nearest point to the origin.
+vec2 nearest_weights(vec3 corner, vec3 edge1, vec3 edge2) {
+    vec3 normal = cross(edge1, edge2), edge3 = edge2 - edge1;
+    vec2 within = vec2(dot(cross(edge2, corner), normal), dot(cross(corner, edge1), normal)) / max(dot(normal, normal), 1e-30);
+    vec3 along = vec3(dot(corner, edge1), dot(corner, edge2), dot(corner + edge1, edge3));
+    along = clamp(-along / max(vec3(dot(edge1, edge1), dot(edge2, edge2), dot(edge3, edge3)), 1e-30), 0.0, 1.0);
+    vec3 gaps = vec3(length(corner + along.x * edge1), length(corner + along.y * edge2), length(corner + edge1 + along.z * edge3));
+    vec2 on_edge = gaps.x <= min(gaps.y, gaps.z) ? vec2(along.x, 0.0) : gaps.y <= gaps.z ? vec2(0.0, along.y) : vec2(1.0 - along.z, along.z);
+    return min(within.x, within.y) > 0.0 && within.x + within.y < 1.0 ? within : on_edge;
+}
+
+// In the model's units. The height is FAR if no triangle is within reach.
+Nearest nearest_on_mesh(vec4 mesh, vec3 point, float reach, float thickest) {
+    int first_row = int(mesh.x), leaves = int(mesh.y), node = 1;
+    Facet facet = Facet(first_row, leaves, 0, vec2(0));
+    vec3 away = vec3(0);
+    while (node != 0) {
+        int leaf = 0;
+        while (node != 0 && leaf == 0) {
+            vec4 low = tree_texel(first_row, 2 * node);
+            bool is_near = distance(point, clamp(point, low.xyz, tree_texel(first_row, 2 * node + 1).xyz)) < reach;
+            leaf = is_near && node >= leaves ? 4 * leaves + 6 * (node - leaves) : 0;
+            node = is_near && node < leaves ? 2 * node : int(low.w);
+        }
+        vec3 corner = tree_texel(first_row, leaf).xyz;
+        vec3 edge1 = tree_texel(first_row, leaf + 1).xyz - corner, edge2 = tree_texel(first_row, leaf + 2).xyz - corner;
+        vec2 weights = nearest_weights(corner - point, edge1, edge2);
+        vec3 offset = point - corner - weights.x * edge1 - weights.y * edge2;
+        if (leaf != 0 && length(offset) < reach) {
+            reach = length(offset);
+            away = offset;
+            facet = Facet(first_row, leaves, leaf, weights);
+        }
+    }
+    if (facet.texel == 0) return Nearest(FAR, vec3(0), 0.0);
+    vec3 shaded;
+    vec4 place;
+    shade_facet(facet, shaded, place);
+    float side = dot(away, shaded) < 0.0 ? -1.0 : 1.0;
+    vec3 normal = reach > 1e-4 ? side * away / reach : normalize_or(shaded, vec3(0, 1, 0));
+    hit_mesh(mesh, point - away - 1e-4 * normal, -normal, thickest, facet);
+    return Nearest(side * reach, normal, thickest);
+}
+#endif
+
+void main() {
+    vec3 point = field_low + (vec3(voxel_at(gl_FragCoord.xy)) + 0.5) * voxel;
+    float reach = REACH * voxel.y, nearest_wall = reach;
+    plane = vec4(0);
+    clearance = reach;
+    for (int i = 0; i < solid_count; i++) {
+        vec3 half_size = solid_half_size[i], local = (point - solid_center[i]) * solid_axes[i];
+        bool is_wall = solid_kind_and_is_wall[i].y > 0.5;
+        Nearest nearest = nearest_on_box(local, half_size);
+        if (solid_kind_and_is_wall[i].x == 0.0) nearest.height = length(local) - half_size.x;
+#ifdef MESHES
+        if (solid_kind_and_is_wall[i].x == 2.0) {
+            float size = solid_mesh[i].w, roughly = mesh_distance(solid_mesh[i], half_size, local);
+            // Its field is too coarse for a thin wall, but it spares most voxels the search.
+            bool is_searched = is_wall && abs(roughly) < reach + 2.0 * size / float(MESH_FIELD_SIDE);
+            nearest = nearest_on_mesh(solid_mesh[i], local / size, is_searched ? reach / size : 0.0, THICKEST * voxel.y / size);
+            nearest.height = nearest.height < FAR ? size * nearest.height : is_wall ? sign(roughly) * reach : roughly;
+            nearest.thickness *= size;
+        }
+#endif
+        clearance = min(clearance, nearest.height);
+        if (is_wall && abs(nearest.height) < nearest_wall) {
+            nearest_wall = abs(nearest.height);
+            plane = vec4(solid_axes[i] * nearest.normal, nearest.height + 0.5 * nearest.thickness);
+        }
+    }
+}

@@ -1,0 +1,167 @@
+// A Whitted ray tree through the media. At each boundary the stronger branch goes on and the weaker waits, so the image
+// has no noise.
+#include "liquid/ripples.glsl"
+#include "media/media.glsl"
+#include "shading/inspect.glsl"
+#include "stage/scene.glsl"
+
+// A weaker branch than NEGLIGIBLE takes the sky's colour in its direction, untraced.
+#if !defined(GLASS)
+const int TREE_LEGS = 48, MOST_WAITING = 4;
+const float NEGLIGIBLE = 0.004;
+#elif defined(REFERENCE)
+const int TREE_LEGS = 128, MOST_WAITING = 8;
+const float NEGLIGIBLE = 0.004;
+#elif defined(DRAFT)
+const int TREE_LEGS = 8, MOST_WAITING = 2;
+const float NEGLIGIBLE = 0.25;
+#else
+const int TREE_LEGS = 32, MOST_WAITING = 4;
+const float NEGLIGIBLE = 0.025;
+#endif
+
+struct Ray {
+    vec3 origin;
+    vec3 direction;
+    vec3 throughput;
+    float travelled;
+    Medium medium;
+#ifndef REFERENCE
+    // A method bends a ray only so often between air and liquid. After that, all but glass has the last index.
+    float index;
+    float bends_left;
+#endif
+};
+
+#ifdef REFERENCE
+Ray ray_from(vec3 origin, vec3 direction, vec3 throughput, float travelled) {
+    return Ray(origin, direction, throughput, travelled, medium_at(origin));
+}
+#else
+uniform int bends;
+
+Ray ray_from(vec3 origin, vec3 direction, vec3 throughput, float travelled) {
+    Medium medium = medium_at(origin);
+    return Ray(origin, direction, throughput, travelled, medium, mix(1.0, ior, medium.wet), float(bends) - medium.wet);
+}
+#endif
+
+Ray waiting[MOST_WAITING];
+float waiting_strength[MOST_WAITING];  // 0 for a free place
+
+void start_tree() {
+    for (int i = 0; i < MOST_WAITING; i++) waiting_strength[i] = 0.0;
+}
+
+// The place of the strongest ray that waits; or with a sign of -1, of the weakest.
+int waiting_place(float sign_) {
+    int place = 0;
+    float best = sign_ * waiting_strength[0];
+    for (int i = 1; i < MOST_WAITING; i++) {
+        place = sign_ * waiting_strength[i] > best ? i : place;
+        best = max(best, sign_ * waiting_strength[i]);
+    }
+    return place;
+}
+
+void leave_untraced(inout Path path, vec3 throughput, vec3 direction) {
+#ifdef GLASS  // many more are left, and the map has no floor in it
+    bool meets_floor = floor_visible && direction.y < 0.0;
+    path.radiance += throughput * (meets_floor ? floor_radiance() : sky(direction));
+#else
+    path.radiance += throughput * sky(direction);
+#endif
+}
+
+// Keeps the ray for later, if it is stronger than the least. If there is no room, the weakest is left untraced.
+void put_aside(inout Path path, Ray ray, float least) {
+    int place = waiting_place(-1.0);
+    float strength = max3(ray.throughput), displaced = waiting_strength[place];
+    vec3 throughput = ray.throughput, direction = ray.direction;
+    if (strength > max(least, displaced)) {
+        throughput = displaced > 0.0 ? waiting[place].throughput : vec3(0);
+        direction = displaced > 0.0 ? waiting[place].direction : direction;
+        waiting[place] = ray;
+        waiting_strength[place] = strength;
+    }
+    leave_untraced(path, throughput, direction);
+}
+
+// False if none waits.
+bool take_strongest(inout Ray ray) {
+    int place = waiting_place(1.0);
+    bool found = waiting_strength[place] > 0.0;
+    if (found) ray = waiting[place];
+    waiting_strength[place] = 0.0;
+    return found;
+}
+
+// Takes the ray this far through its medium.
+void cross_medium(inout Path path, inout Ray ray, float metres) {
+    path.throughput = ray.throughput * past_glass(ray.medium, metres);
+    if (ray.medium.wet > 0.5) cross_liquid(path, ray.origin, ray.direction, metres);
+    ray.throughput = path.throughput;
+}
+
+// Turns the ray into its stronger branch at the boundary, and puts the other aside.
+void branch(inout Path path, inout Ray ray, Boundary boundary) {
+    vec3 point = ray.origin + boundary.t * ray.direction, normal = boundary.normal;
+    ray.travelled += boundary.t;
+    float outwards = ray.medium.wet > 0.5 ? -1.0 : 1.0;
+    if (boundary.is_free) normal = outwards * rippled(outwards * normal, point, ray.direction, footprint(ray.travelled));
+    Ray reflected = ray, refracted = ray;
+    refracted.medium = boundary.beyond;
+    float before = index_of(ray.medium), after = index_of(boundary.beyond);
+#if defined(GLASS) && !defined(REFERENCE)
+    if (boundary.beyond.glass < 0.0 && after != ray.index && refracted.bends_left-- > 0.0) refracted.index = after;
+    before = ray.medium.glass < 0.0 ? ray.index : before;
+    after = boundary.beyond.glass < 0.0 ? refracted.index : after;
+#endif
+    Split split = split_ray(ray.direction, normal, before / after);
+    reflected.origin = point + boundary.offset;
+    reflected.direction = split.reflected;
+    reflected.throughput *= split.reflectance;
+    refracted.origin = point - boundary.offset;
+    refracted.direction = split.refracted;
+    refracted.throughput *= 1.0 - split.reflectance;
+    Ray weaker = reflected;
+    ray = refracted;
+    if (split.reflectance > 0.5) {
+        weaker = refracted;
+        ray = reflected;
+    }
+    put_aside(path, weaker, NEGLIGIBLE);
+}
+
+Boundary first_boundary;  // that `trace_tree` met; its t is that of the solid, if that came first
+
+// Adds to the path all that the ray sees, and all that those which wait do.
+void trace_tree(inout Path path, Ray ray) {
+    bool is_first = true, goes_on = true;
+    int legs = 0;
+    do {
+        Hit hit = hit_past_boundary(ray.origin, ray.direction);
+        Boundary boundary = next_boundary(ray.origin, ray.direction, hit.t, ray.medium);
+        float t = boundary.t < FAR ? boundary.t : hit.t;
+#ifdef REFERENCE
+        if (legs == 0) {
+            first_boundary = Boundary(t, boundary.t < FAR ? boundary.normal : vec3(0), vec3(0), boundary.beyond, boundary.is_free);
+            if (boundary.t < FAR && boundary.beyond.wet > 0.5) path.glow = glow_under(boundary.normal);
+        }
+#endif
+        if (is_first) record(ray.origin + ray.direction * (t < FAR ? t : 2.0 * scene_scale));
+        cross_medium(path, ray, max(t, 0.0));
+        if (boundary.t < FAR) {
+            branch(path, ray, boundary);
+        } else {
+            path.radiance += ray.throughput * radiance_of(hit, ray.origin, ray.direction, ray.travelled);
+            is_first = false;
+            goes_on = take_strongest(ray);
+        }
+    } while (goes_on && ++legs < TREE_LEGS);
+
+    // A ray that is still on its way is trapped by total reflection; the room's mean light is the best guess.
+    vec3 unfinished = goes_on ? ray.throughput : vec3(0);
+    for (int i = 0; i < MOST_WAITING; i++) unfinished += waiting_strength[i] > 0.0 ? waiting[i].throughput : vec3(0);
+    path.radiance += unfinished * ambient_terms[3];
+}

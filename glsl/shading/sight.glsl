@@ -1,0 +1,25 @@
+// What a method's rays meet, and what they see there. With THROUGH_GLASS, a ray that meets glass is put aside, and is
+// traced on through the media once the method is done. So glass adds no case to a method.
+#include "media/ray_tree.glsl"
+
+// The first solid along a ray, be it opaque or glass.
+Hit hit_any(vec3 origin, vec3 direction) {
+    Hit hit = hit_solids(origin, direction);
+#ifdef THROUGH_GLASS
+    float t = hit_glass(origin, direction, hit.t - TOUCHING * scene_scale).t;
+    if (t < FAR) hit = plain_hit(t, -direction, vec4(0, 0, 0, IS_GLASS), 1.0);
+#endif
+    return hit;
+}
+
+// Adds to the path this share of the light that comes back along a ray from what it hits.
+void see(inout Path path, vec3 share, Hit hit, vec3 origin, vec3 direction, float travelled) {
+#ifdef THROUGH_GLASS
+    if (hit.color.a == IS_GLASS) {
+        float short_of_it = hit.t - 0.5 * GLASS_CLEARANCE * scene_scale;
+        put_aside(path, ray_from(origin + short_of_it * direction, direction, share, travelled + hit.t), 0.0);
+        return;
+    }
+#endif
+    path.radiance += share * radiance_of(hit, origin, direction, travelled);
+}
