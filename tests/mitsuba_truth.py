@@ -60,7 +60,7 @@ def _mitsuba(name, grow, environment, size, samples, folder):
 
 
 def path_traced(shapes, camera, environment, size, samples):
-    """Radiance of these shapes as water, and which pixels they cover."""
+    """Radiance of these shapes as water, unless they have a material, and which pixels they cover."""
     import mitsuba as mi
 
     mi.set_variant("scalar_rgb")
@@ -78,7 +78,7 @@ def path_traced(shapes, camera, environment, size, samples):
             "sampler": {"type": "ldsampler"},
         },
         "light": {"type": "envmap", "filename": environment, "to_world": half_turn},
-        **{f"s{i}": s | {"bsdf": glass} for i, s in enumerate(shapes)},
+        **{f"s{i}": {"bsdf": glass} | s for i, s in enumerate(shapes)},
     }
     loaded = mi.load_dict(scene)
     path = mi.load_dict({"type": "path", "max_depth": 32, "rr_depth": 32})

@@ -140,25 +140,29 @@ void trace_tree(inout Path path, Ray ray) {
     bool is_first = true, goes_on = true;
     int legs = 0;
     do {
-        Hit hit = hit_past_boundary(ray.origin, ray.direction);
-        Boundary boundary = next_boundary(ray.origin, ray.direction, hit.t, ray.medium);
-        float t = boundary.t < FAR ? boundary.t : hit.t;
+        Hit hit;
+        bool has_landed;
+        do {
+            hit = hit_past_boundary(ray.origin, ray.direction);
+            Boundary boundary = next_boundary(ray.origin, ray.direction, hit.t, ray.medium);
+            has_landed = boundary.t >= FAR;
+            float t = has_landed ? hit.t : boundary.t;
 #ifdef REFERENCE
-        if (legs == 0) {
-            first_boundary = Boundary(t, boundary.t < FAR ? boundary.normal : vec3(0), vec3(0), boundary.beyond, boundary.is_free);
-            if (boundary.t < FAR && boundary.beyond.wet > 0.5) path.glow = glow_under(boundary.normal);
-        }
+            if (legs == 0) {
+                first_boundary = Boundary(t, has_landed ? vec3(0) : boundary.normal, vec3(0), boundary.beyond, boundary.is_free);
+                if (!has_landed && boundary.beyond.wet > 0.5) path.glow = glow_under(boundary.normal);
+            }
 #endif
-        if (is_first) record(ray.origin + ray.direction * (t < FAR ? t : 2.0 * scene_scale));
-        cross_medium(path, ray, max(t, 0.0));
-        if (boundary.t < FAR) {
-            branch(path, ray, boundary);
-        } else {
+            if (is_first) record(ray.origin + ray.direction * (t < FAR ? t : 2.0 * scene_scale));
+            cross_medium(path, ray, max(t, 0.0));
+            if (!has_landed) branch(path, ray, boundary);
+        } while (++legs < TREE_LEGS && !has_landed);
+        if (has_landed) {
             path.radiance += ray.throughput * radiance_of(hit, ray.origin, ray.direction, ray.travelled);
-            is_first = false;
             goes_on = take_strongest(ray);
         }
-    } while (goes_on && ++legs < TREE_LEGS);
+        is_first = false;
+    } while (goes_on && legs < TREE_LEGS);
 
     // A ray that is still on its way is trapped by total reflection; the room's mean light is the best guess.
     vec3 unfinished = goes_on ? ray.throughput : vec3(0);

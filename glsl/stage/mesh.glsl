@@ -20,21 +20,36 @@ struct Facet {
     vec2 weights;  // of its second and third corners
 };
 
-// If the ray hits the model before t, shortens t and says where.
+// Where a ray enters a node's box before t; else FAR.
+float entry_into(int first_row, int node, vec3 origin, vec3 inverse_direction, float t) {
+    vec2 span = box_span(origin, inverse_direction, tree_texel(first_row, 2 * node).xyz, tree_texel(first_row, 2 * node + 1).xyz);
+    return max(span.x, 0.0) <= min(span.y * 1.00001, t) ? span.x : FAR;
+}
+
+// Climbs to the next node that is still to be visited, or to 0. The trail has a bit for each level, set if that
+// node's sibling is one.
+void climb(inout int node, inout int trail) {
+    int levels = (floatBitsToInt(float(trail & -trail)) >> 23) - 127;  // its trailing zeros
+    node = trail == 0 ? 0 : (node >> levels) ^ 1;
+    trail = trail == 0 ? 0 : (trail >> levels) ^ 1;
+}
+
+// If the ray hits the model before t, shortens t and says where. It visits the nearer child first.
 bool hit_mesh(vec4 mesh, vec3 origin, vec3 direction, inout float t, inout Facet facet) {
     int first_row = int(mesh.x), leaves = int(mesh.y);
     vec3 inverse_direction = reciprocal(direction);
-    int node = 1, nearest = 0;
+    int node = 1, trail = 0, nearest = 0;
     vec2 nearest_weights = vec2(0);
     while (node != 0) {  // as two nested `do` loops, Mesa 22.3 leaves holes in the mesh
-        int leaf = 0;
-        while (node != 0 && leaf == 0) {
-            vec4 low = tree_texel(first_row, 2 * node);
-            vec2 span = box_span(origin, inverse_direction, low.xyz, tree_texel(first_row, 2 * node + 1).xyz);
-            bool inside = max(span.x, 0.0) <= min(span.y * 1.00001, t);
-            leaf = inside && node >= leaves ? 4 * leaves + 6 * (node - leaves) : 0;
-            node = inside && node < leaves ? 2 * node : int(low.w);
+        while (node != 0 && node < leaves) {
+            float left = entry_into(first_row, 2 * node, origin, inverse_direction, t);
+            float right = entry_into(first_row, 2 * node + 1, origin, inverse_direction, t);
+            node = 2 * node + int(right < left);
+            trail = 2 * trail + int(max(left, right) < FAR);
+            if (min(left, right) == FAR) climb(node, trail);
         }
+        int leaf = node == 0 ? 0 : 4 * leaves + 6 * (node - leaves);
+        climb(node, trail);
         // Moller and Trumbore 1997.
         vec3 corner = tree_texel(first_row, leaf).xyz;
         vec3 edge1 = tree_texel(first_row, leaf + 1).xyz - corner;

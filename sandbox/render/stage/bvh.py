@@ -27,17 +27,20 @@ def build_bvh(triangles: FloatArray) -> tuple[FloatArray, int]:
     """
     leaves = 1 << max(1, math.ceil(math.log2(len(triangles))))
     order = np.arange(leaves) * len(triangles) // leaves  # repeats fill the tree
-    centroids = triangles[:, 0].mean(axis=1)
+    lows, highs = triangles[:, 0].min(axis=1), triangles[:, 0].max(axis=1)
+    centroids = (lows + highs) / 2
     for level in range(leaves.bit_length() - 1):
         groups = order.reshape(1 << level, -1)
-        points = centroids[groups]
-        longest = np.ptp(points, axis=1).argmax(axis=1)
-        keys = np.take_along_axis(points, longest[:, None, None], axis=2)[..., 0]
-        order = np.take_along_axis(groups, keys.argsort(axis=1, kind="stable"), axis=1).ravel()
+        # Each group is halved along the axis that leaves its halves' boxes the least area.
+        tries = np.array([np.take_along_axis(groups, centroids[groups, axis].argsort(kind="stable"), 1) for axis in range(3)])
+        halves = tries.reshape(3, len(groups), 2, -1)
+        sides = highs[halves].max(axis=3) - lows[halves].min(axis=3)
+        areas = (sides * np.roll(sides, 1, axis=-1)).sum(axis=(2, 3))
+        order = tries[areas.argmin(axis=0), np.arange(len(groups))].ravel()
 
     nodes = np.zeros((2 * leaves, 2, 4), np.float32)
-    nodes[leaves:, 0, :3] = triangles[order, 0].min(axis=1)
-    nodes[leaves:, 1, :3] = triangles[order, 0].max(axis=1)
+    nodes[leaves:, 0, :3] = lows[order]
+    nodes[leaves:, 1, :3] = highs[order]
     first = leaves // 2
     while first:
         children = nodes[2 * first : 4 * first].reshape(first, 2, 2, 4)
