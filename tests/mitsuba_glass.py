@@ -42,7 +42,12 @@ def turned(outline):
 def _vessel(folder, outside, wet, dry, shells):
     """Outlines of the glass against the air outside, the water, and the air over it; and of the whole."""
     shapes, level = [], wet[0]
-    parts = [(outside, GLASS, AIR), (dry, GLASS, AIR), (wet, GLASS, WATER), ([level, (0, level[1])], WATER, AIR)]
+    parts = [
+        (outside, GLASS, AIR),
+        (dry, GLASS, AIR),
+        (wet, GLASS, WATER),
+        ([level, (0, level[1])], WATER, AIR),
+    ]
     for index, (outline, *indices) in enumerate(parts):
         mesh = trimesh.graph.smooth_shade(turned(outline), angle=0.6, facet_minarea=None)
         mesh.export(path := folder / f"part{index}.ply", vertex_normal=True)
@@ -112,7 +117,9 @@ def errors(name, environment, folder, modes, size=(200, 200), samples=256):
     particles, pictures = fill(holds, (0, 0, 0), (1, 1, 1), CELL / 2), {"truth": to_srgb(truth)}
     with Renderer(scene, size) as renderer:
         pictures |= {mode: to_srgb(renderer.render(particles, mode)) for mode in modes}
-    return {mode: float(error_map(pictures[mode], pictures["truth"])[covered].mean()) for mode in modes}, pictures
+    return {
+        mode: float(error_map(pictures[mode], pictures["truth"])[covered].mean()) for mode in modes
+    }, pictures
 
 
 def doc_table():

@@ -55,7 +55,7 @@ float slope(float before, float here, float after) {
 // the plane's normal.
 vec3 normal_from(float depth, vec2 slopes) {
     vec2 gradient = slopes * target_size / (2.0 * half_extent);
-    float along_axis = 1.0 / depth - dot(gradient, (2.0 * uv - 1.0) * half_extent);
+    float along_axis = 1.0 / depth - dot(gradient, on_image_plane(uv));
     return -normalize_or(camera_axes * vec3(gradient, along_axis) * depth, camera_axes[2]);
 }
 

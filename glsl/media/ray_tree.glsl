@@ -158,6 +158,7 @@ void trace_tree(inout Path path, Ray ray) {
             if (!has_landed) branch(path, ray, boundary);
         } while (++legs < TREE_LEGS && !has_landed);
         if (has_landed) {
+            is_seen_directly = legs == 1;
             path.radiance += ray.throughput * radiance_of(hit, ray.origin, ray.direction, ray.travelled);
             goes_on = take_strongest(ray);
         }

@@ -8,7 +8,7 @@
 
 const float LARGEST_SHIFT = 0.08;  // of the image's height; the paper's beta
 const float DIM_FLOOR = 0.1;       // the albedo whose light stands in for the paper's I0
-const vec2 ROUND = vec2(0.02, 0.05);  // curvature, in radians per spacing
+const vec2 ROUND = vec2(0.3, 0.9);  // curvature times thickness, which is 2 through a ball and 0 through a slab
 
 vec3 tilt_of(Front front) {
 #ifdef TILT_AXIS
@@ -67,6 +67,17 @@ void transmit(inout Path path, Front front) {
     record_on_screen(at, path.travelled);
 }
 #else
+// How like a lens the body is, from 0 to 1. The curvature is the field's, over several spacings: between pixels it
+// would show every splat.
+float roundness(Front front, float thickness) {
+    float across = max(thickness, 2.0 * spacing) / max(-dot(front.incident, front.normal), 0.05);  // a ball's diameter
+    float reach = clamp(0.2 * across, spacing, 4.0 * spacing);
+    vec3 along = normalize_or(front.incident - dot(front.incident, front.normal) * front.normal, camera_axes[0]);
+    vec3 ahead = field_at(front.point + reach * along).xyz, behind = field_at(front.point - reach * along).xyz;
+    float curvature = dot(normalize_or(ahead, front.normal) - normalize_or(behind, front.normal), along) / (2.0 * reach);
+    return front.turn > 0.0 ? ramp(ROUND, curvature * across) : 0.0;
+}
+
 // A picture shifted by thickness shows a sunken thing twice: where it is, under little liquid, and again beside
 // that, under much. So the same shift is given to the ray, which meets each thing once.
 void transmit(inout Path path, Front front) {
@@ -83,7 +94,7 @@ void transmit(inout Path path, Front front) {
     bool mirrored = hit.t > to_wall + FLUSH * spacing && thickness > 0.9 * to_wall && rough_distance(at_wall) < 0.0;
     mirrored = mirrored && cos2_transmitted(dot(direction, outward), ior) <= 0.0;
     // Past a slab the ray goes on as it came; past a round body it stays bent.
-    onward = normalize(mix(onward, direction, ramp(ROUND, front.turn * spacing / footprint(max(front.depth, spacing)))));
+    onward = normalize(mix(onward, direction, roundness(front, thickness)));
     if (mirrored) {
         point = at_wall;
         onward = reflect(direction, outward);

@@ -10,7 +10,7 @@ uniform vec4 pipe_run[pipes_and_grates.x + 1];    // the unit way back from it, 
 uniform vec4 grate_area[pipes_and_grates.y + 1];  // the least x and z, then the greatest
 uniform vec2 grate_height_and_pitch[pipes_and_grates.y + 1];
 
-const vec4 BRASS = vec4(0.85, 0.62, 0.3, 0), STEEL = vec4(0.55, 0.56, 0.58, 0);
+const vec4 BRASS = vec4(0.88, 0.72, 0.42, 0), STEEL = vec4(0.55, 0.56, 0.58, 0);
 
 void hit_plumbing(inout Hit hit, vec3 origin, vec3 direction) {
     for (int i = 0; i < pipes_and_grates.x; i++) {
@@ -27,7 +27,7 @@ void hit_plumbing(inout Hit hit, vec3 origin, vec3 direction) {
             float back = (start + t * rate) / radius, groove = (back - 1.5) * 9.0;
             float lean = min(5.0 * back - 1.0, 0.0) - groove * step(abs(groove), 1.0);
             vec3 normal = t == by_end ? -sign(rate) * axis : normalize((from_axis + t * across) / radius + lean * axis);
-            hit = plain_hit(t, normal, t == by_end ? 0.1 * STEEL : back < 1.5 ? STEEL : BRASS, METAL + 0.27);
+            hit = plain_hit(t, normal, t == by_end ? 0.1 * STEEL : back < 1.5 ? STEEL : BRASS, METAL + 0.2);
         }
     }
     for (int i = 0; i < pipes_and_grates.y; i++) {

@@ -45,3 +45,47 @@ vec3 radiance_of(Hit hit, vec3 origin, vec3 direction, float travelled) {
 vec3 radiance_along(vec3 origin, vec3 direction, float travelled) {
     return radiance_of(hit_solids(origin, direction), origin, direction, travelled);
 }
+
+// What the tank's panes do to the light that comes to the eye through them.
+struct Glazing {
+    vec3 kept;
+    vec3 added;
+    float to_near_edge;  // metres, to where it may cross one; 0 if it does not meet the tank
+};
+
+// For the eye's ray, which ends `t` metres away. If it is dry all the way, it may cross a far pane too.
+Glazing glazing_along(vec3 direction, float t, bool is_dry) {
+    vec2 span = box_span(eye, reciprocal(direction), vec3(0), tank_size);
+    bool seen = tank_visible && span.x > 0.0 && span.x <= min(span.y, t + 0.05 * scene_scale);
+    Glazing glazing = Glazing(vec3(1), vec3(0), seen ? span.x : 0.0);
+#if defined(BUILT_SET) && defined(DIRECT_VIEW)
+    int side = seen ? 0 : 1, end = !tank_visible || span.x > span.y ? 0 : is_dry && span.y > 0.0 && span.y < t ? 2 : 1;
+    is_seen_directly = false;
+    for (; side < end; side++) {
+        Pane pane = pane_at(eye, direction, span[side]);
+        // Liquid against a pane brings its own reflection, which is half as strong as the glass's.
+        float share = t > span[side] + 0.01 * scene_scale ? dry_reflectance(pane) : 0.6 * pane.reflectance;
+        glazing.added += glazing.kept * share * radiance_along(pane.point + 2e-3 * scene_scale * pane.mirrored, pane.mirrored, span[side]);
+        glazing.kept *= (1.0 - share) * pane.tint;
+    }
+    is_seen_directly = true;
+#else
+    Pane pane = pane_at(eye, direction, span.x);
+#ifdef BUILT_SET
+    float share = t > span.x + 0.01 * scene_scale ? dry_reflectance(pane) : 0.6 * pane.reflectance;
+    vec3 mirrored = floor_visible && direction.y < 0.0 ? floor_radiance() : ambient(pane.mirrored);
+    if (seen) glazing = Glazing((1.0 - share) * pane.tint, share * mirrored, span.x);
+#else
+    if (seen) glazing = Glazing(vec3(1.0 - 0.6 * pane.reflectance), 0.6 * pane.reflectance * ambient(pane.mirrored), span.x);
+#endif
+#endif
+    return glazing;
+}
+
+vec3 behind_panes(vec3 color, vec3 direction, Glazing glazing) {
+    color = glazing.kept * color + glazing.added;
+    return glazing.to_near_edge > 0.0 ? with_pane_edge(color, eye + glazing.to_near_edge * direction, glazing.to_near_edge) : color;
+}
+
+// Lays the near pane over liquid that the eye sees `t` metres away.
+vec3 behind_pane(vec3 color, vec3 direction, float t) { return behind_panes(color, direction, glazing_along(direction, t, false)); }

@@ -65,6 +65,26 @@ float highlight_of(vec3 normal, vec3 direction, float roughness) {
     return sun_disc > 0.0 ? 0.25 * spread * spread / max(max(dot(normal, sun_direction), -dot(normal, direction)), 0.1) : 0.0;
 }
 
+bool is_seen_directly = true;
+
+// Lays the floor over the map's mirror image. Its mean colour will do, but in metal that the eye sees directly.
+vec3 with_floor(vec3 mirrored, vec3 point, vec3 direction, float roughness, float cone_width) {
+    float lobe = 0.1 + 2.0 * roughness * roughness, plain_cover = floor_visible ? saturate(0.5 - direction.y / lobe) : 0.0;
+#if defined(METALS) && defined(DIRECT_VIEW)
+    float t = max(point.y, 0.0) / max(-direction.y, 0.25 * lobe), width = cone_width + t * roughness * roughness;
+    vec3 spot = vec3(point.xz + t * direction.xz, 0.0).xzy;
+    float cover = plain_cover;
+    Light light = light_past_solids(floor_hit(t), spot);
+    vec3 falling = open_light(vec3(0, 1, 0), true) * light.sky + sun_color * light.sun * sun_direction.y;
+#ifdef FLOOR_ENDS
+    vec2 room = min(spot.xz - floor_bounds.xy, floor_bounds.zw - spot.xz);
+    cover *= saturate(0.5 + min(room.x, room.y) / (2.0 * width + 1e-9));
+#endif
+    if (is_seen_directly) return mix(mirrored, albedo_of(floor_hit(t), spot, direction, width) * falling, cover * floor_opacity(spot));
+#endif
+    return mix(mirrored, floor_radiance(), plain_cover);
+}
+
 // `mirrored` is the map along the reflected ray, blurred to suit.
 vec3 solid_radiance(Hit hit, vec3 point, vec3 direction, float cone_width, Light light, vec3 mirrored) {
 #ifdef NO_OBSTACLES
@@ -78,9 +98,8 @@ vec3 solid_radiance(Hit hit, vec3 point, vec3 direction, float cone_width, Light
     float glossy = 1.0 - smoothstep(0.6, 1.0, roughness), slant = 1.0 - saturate(-dot(hit.normal, direction));
     vec3 head_on = mix(vec3(0.04), albedo, metal);
     vec3 share = glossy * mix(head_on, max(head_on, 1.0 - roughness), slant * slant * slant * slant * slant);
-    // Other solids show in it only as the light that they take away or add, and the floor as its mean colour.
-    float downwards = floor_visible ? saturate(0.5 - reflect(direction, hit.normal).y / (0.1 + 2.0 * roughness * roughness)) : 0.0;
-    mirrored = mix(mirrored, floor_radiance(), downwards);
+    // Other solids show in it only as the light that they take away or add.
+    mirrored = with_floor(mirrored, point, reflect(direction, hit.normal), roughness, cone_width);
     vec3 shine = mirrored * min(1.3 * light.sky, 1.0) + sun * highlight_of(hit.normal, direction, roughness);
     lit = lit * (1.0 - max(share, glossy * metal)) + share * shine;
 #endif

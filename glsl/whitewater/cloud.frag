@@ -1,9 +1,10 @@
 // A speck of spray or bubbles stands for a small cloud of them: a grain in each cell of a grid, of all sizes,
 // and mist for those too fine to see. A drop is drawn out by its speed. A bubble is clear, but for its rim,
 // which reflects totally, and a glint.
+#include "lib/camera.glsl"
+#include "liquid/box.glsl"
 #include "whitewater/sums.glsl"
 
-uniform float spacing;
 in vec2 local;
 flat in vec4 paint;
 flat in vec4 sizes;
@@ -17,6 +18,9 @@ const vec2 MIST = vec2(0.04, 0.016);
 void main() {
     float kind = seed_depth_and_kind.z, bell = max(1.0 - dot(local, local), 0.0);
     float amount = smoothstep(0.04, 0.6, paint.a) * before_solids(seed_depth_and_kind.y, 0.5 * spacing);
+    // A cloud of bubbles ends where the liquid's box does.
+    vec2 span = field_span(eye, view_ray(gl_FragCoord.xy / image_size));
+    amount *= kind > 0.5 ? saturate((span.y - span.x) / spacing - 0.5) : 1.0;
 
     vec2 cell_size = sizes.xy / CELLS, at = local * CELLS + 0.5;
     vec4 chance = scrambled(floor(at), seed_depth_and_kind.x);

@@ -59,7 +59,7 @@ Sight through_surface(vec3 point) {
     vec3 found = crossing_towards_eye(point, entry, rippled(normal, entry, spacing));
     vec3 room = min(found - field_low, field_high - found);
     float on_surface = 1.0 - smoothstep(1.0, 2.0, abs(liquid_distance(found)) / spacing);
-    return sight_through(point, found, normal, on_surface * smoothstep(0.0, spacing, min(room.x, room.z)));
+    return sight_through(point, found, normal, on_surface * smoothstep(0.0, spacing, min(min(room.x, room.z), found.y - field_low.y)));
 }
 
 void main() {

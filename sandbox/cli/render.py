@@ -36,7 +36,12 @@ def configure(parser: ArgumentParser) -> None:
     options.add_time(parser)
     options.add_clip(parser, "seconds of clip (default for .mp4 and .gif: 3, or all the particle files)")
     options.add_view(parser, "two to four are shown side by side (default: two-sided)", _DEFAULT_SIZE)
-    parser.add_argument("--samples", type=_samples, metavar="N", help="jittered samples per pixel")
+    parser.add_argument(
+        "--samples",
+        type=_samples,
+        metavar="N",
+        help="per pixel (default: 1; 8 for traced; 16 with an aperture or a shutter)",
+    )
     options.add_particles(parser)
 
 
@@ -66,7 +71,7 @@ def write_clip(
 
     from sandbox.render.renderer import Renderer
 
-    with Renderer(liquid.scene, size=size) as renderer, closing(liquid.frames(indices, fps)) as frames:
+    with Renderer(liquid.scene, size, fps=fps) as renderer, closing(liquid.frames(indices, fps)) as frames:
         video = VideoWriter(path, fps, indices.start)
         try:
             with video, with_progress(frames, len(indices), "Rendering") as counted:
@@ -87,7 +92,8 @@ def _write_still(arguments: Namespace, liquid: Liquid, modes: "list[Mode]") -> N
     from sandbox.io.images import write_image
     from sandbox.render.renderer import Renderer
 
-    with Renderer(liquid.scene, size=arguments.size) as renderer:  # first, so that no simulation is wasted
+    # The renderer comes first, so that no simulation is wasted.
+    with Renderer(liquid.scene, arguments.size, fps=arguments.fps) as renderer:
         if indices is None:
             particles = liquid.at(arguments.time, arguments.fps)
         else:

@@ -65,8 +65,14 @@ def _unknown_key(key: list[str], table: type[BaseModel]) -> str:
     if shape_of(table) and any(word in other.model_fields for other in tables_of(key[0])):
         return f"not a key of a {shape_of(table)}; choose from {', '.join(known)}"
     homes = [name for name in Scene.model_fields if any(word in t.model_fields for t in tables_of(name))]
-    if len(homes) == 1 and "keyframe" not in key and not difflib.get_close_matches(word, known, cutoff=0.8):
-        return f"unknown key; did you mean '{homes[0]}.{word}'?"
+    if (
+        0 < len(homes) <= 2
+        and "keyframe" not in key
+        and not difflib.get_close_matches(word, known, cutoff=0.8)
+    ):
+        return f"unknown key; did you mean '{homes[0]}.{word}'?" + "".join(
+            f" Or '{h}.{word}'?" for h in homes[1:]
+        )
     return f"unknown key; {suggest(word, known)}"
 
 

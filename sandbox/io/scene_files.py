@@ -85,7 +85,8 @@ def build_scene(tables: Tables, overrides: Iterable[str], source: str, folder: P
             if key == "map" and not file.suffix:
                 raise mistake(label, f"unknown map '{file.name}'; {suggest(file.name, BUILT_IN_MAPS)}")
             raise mistake(label, f"no such file: {table[key]!r}")
-    for index, liquid in enumerate(() if scene.resume else scene.liquid):
+    is_known_good = folder == PRESET_DIR and not overridden  # so that listing the presets stays quick
+    for index, liquid in enumerate(() if scene.resume or is_known_good else scene.liquid):
         if isinstance(liquid, LiquidFill):
             from sandbox.fill import FillError, filling_at_start  # other scenes load without NumPy
 

@@ -30,7 +30,7 @@ from sandbox.render.software.rasteriser import Software
 from sandbox.render.stage.environment import surroundings
 from sandbox.render.stage.models import file_versions
 from sandbox.render.stage.sets import PLACES, scenery_of
-from sandbox.render.view import View
+from sandbox.render.view import Sample, View
 from sandbox.scene import Camera, Scene
 from sandbox.surface import Lights, Surface
 
@@ -104,9 +104,9 @@ class Pipeline:
             self.frame.set(scene=scene, scenery=scenery_of(scene), mesh_files=file_versions(scene))
         self._scene = scene
 
-    def set_view(self, camera: Camera, size: Size) -> None:
+    def set_view(self, camera: Camera, size: Size, sample: Sample | None = None) -> None:
         self.device.limits.check_image(size)
-        self.frame.set(view=View(camera, size))
+        self.frame.set(view=View(camera, size, sample))
 
     def set_quality(self, quality: str, detail: str | None = None) -> None:
         """How fine caustics are; and the solids' shadows and patterns, unless `detail` is another level."""
@@ -152,6 +152,10 @@ class Pipeline:
         else:
             texture = finish.first_sample(frame, mode)
         return Pane(mode, texture, self.costs_behind(finish.first_sample, mode))
+
+    def expose(self, mode: Mode, count: int) -> Pane:
+        """The mean of the present picture and those of the last calls: this is the count-th, from 1."""
+        return Pane(mode, finish.expose(self.frame, mode, count), {})
 
     def costs_behind(self, staged: Callable[..., object], mode: Mode) -> dict[str, float]:
         costs: dict[str, float] = {}

@@ -1,6 +1,7 @@
 """The renderer for scripts: it owns an OpenGL context, needs no display, and returns arrays."""
 
 import contextlib
+import math
 import numbers
 from collections.abc import Callable, Iterator, Sequence
 from typing import Self
@@ -14,8 +15,10 @@ from sandbox.limits import MAX_IMAGE_SIDE
 from sandbox.modes import DEFAULT_MODE, Mode, parse_modes
 from sandbox.particles import FloatArray, Particles
 from sandbox.quality import QUALITIES
+from sandbox.render.exposure import exposures, moved_on
 from sandbox.render.gl.context import create_context
 from sandbox.render.gl.targets import Size
+from sandbox.render.output.finish import has_soft_edges
 from sandbox.render.output.layout import label_panes, pane_camera, pane_grid
 from sandbox.render.pipeline import Pane, Pipeline
 from sandbox.scene import Camera, Scene
@@ -23,13 +26,19 @@ from sandbox.surface import Lights, Surface
 
 Modes = str | Mode | Sequence[str | Mode]
 TRACED_SAMPLES = 8  # the reference has no noise, so samples only smooth its edges
+BLURRED_SAMPLES = 16  # with an aperture or a shutter
 _THUMBNAIL = 320  # pixels; so small a picture cannot show finer shadows and patterns than the coarsest
 
 
 class Renderer:
-    """Draws particles in a scene. `scene` may be replaced between frames, to move the camera for one."""
+    """Draws particles in a scene. `scene` may be replaced between frames, to move the camera for one.
 
-    def __init__(self, scene: Scene, size: Size = (640, 480), quality: str = "high") -> None:
+    `fps` matters only to `camera.shutter`, which is a share of a frame's time.
+    """
+
+    def __init__(self, scene: Scene, size: Size = (640, 480), quality: str = "high", fps: float = 30) -> None:
+        if not 0 < fps < math.inf:
+            raise InputError(f"fps: must be a positive number, not {fps}")
         if len(size) != 2 or not all(
             isinstance(n, numbers.Integral) and 0 < n <= MAX_IMAGE_SIDE for n in size
         ):
@@ -38,7 +47,7 @@ class Renderer:
             )
         if quality not in QUALITIES:
             raise InputError(f"quality: unknown level '{quality}'; {suggest(quality, QUALITIES)}")
-        self.scene, self._quality = scene, quality
+        self.scene, self._quality, self.fps = scene, quality, fps
         self.size = (int(size[0]), int(size[1]))
         self._ctx = create_context()
         with contextlib.ExitStack() as on_failure:
@@ -76,7 +85,8 @@ class Renderer:
     ) -> FloatArray:
         """(H, W, 3) linear radiance, top row first. Two to four modes share the image, side by side.
 
-        `samples` per pixel defaults to 1, with edges smoothed afterwards; for `traced`, to 8.
+        `samples` per pixel defaults to 1, with edges smoothed afterwards; for `traced`, to 8; and to 16 if the
+        camera has an aperture or a shutter, whose blur is made of them.
         """
         return self._compose(particles, parse_modes(mode), samples, lambda p, pane: p.read_radiance(pane))
 
@@ -114,13 +124,35 @@ class Renderer:
                 pipeline, pane_camera(self._camera(pipeline), (width, height), self.size), (width, height)
             )
             counts = [samples or (TRACED_SAMPLES if mode.method.is_reference else 1) for mode in modes]
-            panes = [read(pipeline, pipeline.draw(m, n)) for m, n in zip(modes, counts, strict=True)]
+            blurred = self._blurred(pipeline, particles, modes, samples or BLURRED_SAMPLES)
+            panes = [
+                read(pipeline, blurred.get(m) or pipeline.draw(m, n))
+                for m, n in zip(modes, counts, strict=True)
+            ]
         image = np.empty((self.size[1], self.size[0], 3), panes[0].dtype)
         for pane, (left, top) in zip(panes, corners, strict=True):
             room = image[top : top + height, left : left + width]
             for channel in range(3):  # three long copies are quicker than many of three values
                 room[..., channel] = pane[: room.shape[0], : room.shape[1], channel]
         return image
+
+    def _blurred(
+        self, pipeline: Pipeline, particles: Particles, modes: list[Mode], count: int
+    ) -> dict[Mode, Pane]:
+        """The panes that the lens or the shutter blurs. The pipeline is left as it was."""
+        scene, view = self.scene, pipeline.view
+        soft = [mode for mode in dict.fromkeys(modes) if has_soft_edges(mode)]
+        if count == 1 or not (scene.camera.aperture or scene.camera.shutter):
+            return {}
+        taken = exposures(scene.camera, count, scene.solver.time_scale / self.fps)
+        for number, (sample, seconds) in enumerate(taken, start=1):
+            if scene.camera.shutter:
+                pipeline.set_particles(moved_on(particles, scene, seconds))
+            pipeline.set_view(pane_camera(self._camera(pipeline), view.size, self.size), view.size, sample)
+            panes = {mode: pipeline.expose(mode, number) for mode in soft}
+        pipeline.set_particles(particles)
+        pipeline.set_view(view.camera, view.size)
+        return panes
 
     def close(self) -> None:
         if self._pipeline is not None:

@@ -4,6 +4,7 @@ import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -27,6 +28,14 @@ class CameraBindings(Bindings):
     half_extent: Vector
     image_size: Size
     jitter: tuple[float, float] = (0.0, 0.0)
+    lens_shift: Vector | None = None
+
+
+class Sample(NamedTuple):
+    """One of the pinhole views whose mean is the view through a lens."""
+
+    on_lens: tuple[float, float]  # metres right and up from its centre
+    in_pixel: tuple[float, float]  # likewise, in pixels
 
 
 @dataclass(frozen=True)
@@ -35,15 +44,25 @@ class View:
 
     camera: Camera
     size: Size
+    sample: Sample | None = None
 
     @cached_property
     def eye(self) -> Vector:
-        return np.array(self.camera.position)
+        center = np.array(self.camera.position)
+        return center + self.sample.on_lens @ self.axes[:2] if self.sample else center
+
+    @cached_property
+    def shift(self) -> Vector:
+        """Of the image, one metre in front of the eye. It keeps the target's plane where it was."""
+        if self.sample is None:
+            return np.zeros(2)
+        focus = math.dist(self.camera.position, self.camera.target)
+        return 2 * self.half_extent * self.sample.in_pixel / self.size - np.divide(self.sample.on_lens, focus)
 
     @cached_property
     def axes(self) -> Vector:
         """Rows: right, up, forward."""
-        forward = np.array(self.camera.target) - self.eye
+        forward = np.subtract(self.camera.target, self.camera.position)
         forward /= np.linalg.norm(forward)
         right = np.array([-forward[2], 0.0, forward[0]])
         length = np.linalg.norm(right)
@@ -58,13 +77,13 @@ class View:
     def ray(self, x: float, y: float) -> Vector:
         """The unit direction from the eye through a point of the image."""
         ndc = np.array([2 * x / self.size[0] - 1, 1 - 2 * y / self.size[1]])
-        direction = np.append(ndc * self.half_extent, 1.0) @ self.axes
+        direction = np.append(ndc * self.half_extent + self.shift, 1.0) @ self.axes
         return direction / np.linalg.norm(direction)
 
     def project(self, points: ArrayLike) -> Vector:
         """Pixel x, pixel y and view depth of world points. Only a positive depth is in front of the eye."""
         local = (np.asarray(points, dtype=np.float64) - self.eye) @ self.axes.T
-        ndc = local[..., :2] / (np.maximum(local[..., 2:], 1e-12) * self.half_extent)
+        ndc = (local[..., :2] / np.maximum(local[..., 2:], 1e-12) - self.shift) / self.half_extent
         return np.concatenate([(ndc * (0.5, -0.5) + 0.5) * self.size, local[..., 2:]], axis=-1)
 
     def cover(self, corners: Vector, size: Size) -> Rect:
@@ -80,5 +99,10 @@ class View:
     @cached_property
     def uniforms(self) -> CameraBindings:
         return CameraBindings(
-            eye=self.eye, camera_axes=self.axes, half_extent=self.half_extent, image_size=self.size
+            eye=self.eye,
+            camera_axes=self.axes,
+            half_extent=self.half_extent,
+            image_size=self.size,
+            lens_shift=self.shift if self.sample else None,
+            defines=["LENS_SHIFT"] * bool(self.sample),
         )

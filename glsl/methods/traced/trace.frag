@@ -1,6 +1,7 @@
 // The reference: a ray tree through the liquid's 3D surface and any glass. It reads no screen-space buffer.
 #define DROPS
 #define REFERENCE
+#define DIRECT_VIEW
 #include "media/ray_tree.glsl"
 
 in vec2 uv;
@@ -14,5 +15,6 @@ void main() {
     start_tree();
     trace_tree(path, ray);
     bool is_clear = index_of(ray.medium) != 1.0 || ray.medium.wet > 0.5 || first_boundary.normal != vec3(0);
-    result = RESULT(vec4(behind_pane(path.radiance, primary, first_boundary.t), float(is_clear)));
+    Glazing glazing = glazing_along(primary, first_boundary.t, !is_clear);
+    result = RESULT(vec4(behind_panes(path.radiance, primary, glazing), float(is_clear)));
 }

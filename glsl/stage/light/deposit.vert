@@ -33,7 +33,8 @@ void main() {
         // The edge of a shadow is not taken for a spread.
         vec2 across = abs(centers[i] - centers[i ^ 1]), along = abs(centers[i] - centers[i ^ 2]);
         vec2 apart = max(across * step(length(across), NEAR), along * step(length(along), NEAR));
-        vec2 spread = clamp(apart, 1.0, WIDEST_SPREAD);
+        // But a photon that has lost both its neighbours stands for a wide, faint patch, and not for a dot.
+        vec2 spread = min(length(across), length(along)) > NEAR ? vec2(WIDEST_SPREAD) : clamp(apart, 1.0, WIDEST_SPREAD);
         bool held = centers[i].x < FAR && (distance(centers[i], first) > NEAR) == is_second;
         vec2 center = is_second && distance(centers[i], second) > NEAR ? second : centers[i];
         power[i] = held ? power_at(group + vec2(i & 1, i >> 1) + 0.5).rgb / (spread.x * spread.y) : vec3(0);

@@ -9,7 +9,7 @@ from sandbox.modes import Mode
 from sandbox.render.gl.bindings import Given, Picture
 from sandbox.render.gl.frame import COPY, Frame, stage
 from sandbox.render.gl.rects import NOWHERE, bounding
-from sandbox.render.gl.targets import Target
+from sandbox.render.gl.targets import Size, Target
 from sandbox.render.output.drops import draw_drops
 from sandbox.render.output.whitewater import draw_whitewater, is_foamy, whitewater
 from sandbox.render.rasteriser import radiance_type
@@ -141,3 +141,19 @@ def refine(frame: Frame, mode: Mode, state: Refinement, samples: int) -> moderng
         if is_foamy(frame, mode):
             draw_whitewater(frame, state.finished)
     return state.finished.texture
+
+
+@stage("anti-alias")
+def _exposure(frame: Frame, mode: Mode, size: Size) -> list[Target]:
+    return [frame.target(size, name) for name in ("even", "odd")]
+
+
+def expose(frame: Frame, mode: Mode, count: int) -> moderngl.Texture:
+    """A running mean of whole pictures, between which the view and the particles may change."""
+    means = _exposure(frame, mode, frame.view.size)
+    given = {
+        "source": refine(frame, mode, refinement(frame, mode), 1),
+        "mean_so_far": means[1 - count % 2].texture,
+    }
+    frame.draw("output/accumulate.frag", means[count % 2], given, {"weight": 1 / count})
+    return means[count % 2].texture

@@ -32,7 +32,12 @@ def build_bvh(triangles: FloatArray) -> tuple[FloatArray, int]:
     for level in range(leaves.bit_length() - 1):
         groups = order.reshape(1 << level, -1)
         # Each group is halved along the axis that leaves its halves' boxes the least area.
-        tries = np.array([np.take_along_axis(groups, centroids[groups, axis].argsort(kind="stable"), 1) for axis in range(3)])
+        tries = np.array(
+            [
+                np.take_along_axis(groups, centroids[groups, axis].argsort(kind="stable"), 1)
+                for axis in range(3)
+            ]
+        )
         halves = tries.reshape(3, len(groups), 2, -1)
         sides = highs[halves].max(axis=3) - lows[halves].min(axis=3)
         areas = (sides * np.roll(sides, 1, axis=-1)).sum(axis=(2, 3))

@@ -168,6 +168,7 @@ def shapes(frame: Frame) -> Shapes:
         )
     place = set_of(scene)
     is_glossy = editable or place.has_plumbing or any(o.roughness < 1 and not o.unlit for o in obstacles)
+    has_metal = editable or place.has_plumbing or any(obstacle.metal for obstacle in obstacles)
     panes = tuple(float(side not in (*scene.tank.open, "top")) for side in SIDES)
     return Shapes(
         tank_size=scene.tank.size,
@@ -186,7 +187,8 @@ def shapes(frame: Frame) -> Shapes:
         meshes=meshes,
         defines=["NO_OBSTACLES"] * (not may_have_obstacles(frame))
         + ["GLOSS"] * is_glossy
-        + ["GLASS"] * any_glass,
+        + ["GLASS"] * any_glass
+        + ["METALS"] * has_metal,
     )
 
 

@@ -11,11 +11,11 @@ import taichi as ti
 from sandbox.errors import InputError
 from sandbox.particles import Particles
 from sandbox.quality import PARTICLES_PER_CELL
-from sandbox.scene import ZERO, Box, Liquid, LiquidBox, LiquidFill, Shape, Tank
+from sandbox.scene import ZERO, Box, Liquid, LiquidBox, LiquidFill, Shape, Sphere, Tank
 from sandbox.shapes import world_bounds
 from sandbox.sim.geometry import ShapeTable, distance
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid
-from sandbox.sim.runtime.kernels import Int, Int3, Vec3, View, clamp, func, kernel, random3
+from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec3, View, clamp, func, kernel, random3
 from sandbox.sim.runtime.loops import for_each
 from sandbox.sim.stages.collisions import CLEARANCE
 from sandbox.sim.store import ParticleStore
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from sandbox.distance_field import DistanceField
 
 _JITTER = 0.02  # cells, sideways only: it breaks the lattice's symmetry and leaves the top flat
+_ROUND = 6  # particles across the smallest ball that is seeded in shells
 _MOST_STRETCH = 1.25  # of a particle's volume, to make a box of liquid come out exact
 
 
@@ -37,6 +38,23 @@ class _Lattice(View):
     salt: int
     obstacles: int  # in the table, before the liquid's shapes
     own: int  # the shape to fill
+    shells: (
+        int  # if not 0, it is a ball of so many round the corner, each `pitch` thick, with counts[0] points
+    )
+
+
+@func
+def _on_shells(n: Int, lattice: _Lattice) -> Vec3:
+    """Each shell is a Fibonacci lattice. A cubic one would leave terraces, which refract as rings."""
+    total, shells = lattice.counts[0], lattice.shells
+    shell = int(shells * ((n + 0.5) / total) ** (1 / 3))
+    first, end = int(total * (shell / shells) ** 3 + 0.5), int(total * ((shell + 1) / shells) ** 3 + 0.5)
+    height = clamp(1 - 2 * (n - first + 0.5) / ti.max(end - first, 1), -1.0, 1.0)
+    turn = math.tau / 2**16 * ti.cast((ti.u32(n) * ti.u32(0x9E3779B9)) >> 16, Float)
+    ring = ti.sqrt(1 - height * height)
+    return lattice.corner + (shell + 0.5) * lattice.pitch * Vec3(
+        ring * ti.cos(turn), height, ring * ti.sin(turn)
+    )
 
 
 @func
@@ -46,6 +64,8 @@ def _offer_point(
     n, counts, pitch = first + i, lattice.counts, lattice.pitch
     at = Int3(n // (counts[1] * counts[2]), n // counts[2] % counts[1], n % counts[2])
     point = lattice.corner + (at + 0.5) * pitch
+    if lattice.shells > 0:
+        point = _on_shells(n, lattice)
     keep, chance, nudge = 1, random3(n, lattice.salt) - 0.5, Vec3(0.0)
     for index in range(lattice.own + 1):  # the obstacles, the earlier liquid shapes, then this one
         normal, gap = distance(table, index, point + nudge)
@@ -96,8 +116,13 @@ def seed(
         counts, pitch = _lattice(
             grid, store.volume, high - low, _is_upright_box(shape) or shape.shape == "fill"
         )
-        corner, total, first = (low + high - pitch * counts) / 2, math.prod(counts), 0
-        lattice = _Lattice(counts, corner, pitch, shape.velocity, salt + own, obstacles, own)
+        corner, shells = (low + high - pitch * counts) / 2, 0
+        if isinstance(shape, Sphere) and np.allclose(high - low, 2 * shape.radius) and min(counts) >= _ROUND:
+            shells, corner = round(shape.radius / store.volume ** (1 / 3)), (low + high) / 2
+            counts = [round(4 / 3 * math.pi * shape.radius**3 / store.volume), 1, 1]
+            pitch = np.full(3, shape.radius / shells)
+        total, first = math.prod(counts), 0
+        lattice = _Lattice(counts, corner, pitch, shape.velocity, salt + own, obstacles, own, shells)
         while first < total:
             offered = min(total - first, store.largest_offer)
             grid.processor.launch(_offer, store, grid, table, lattice, first, offered)
