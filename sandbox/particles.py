@@ -66,6 +66,8 @@ class Particles:
         that they ride on.
     ripple_area: where that grid lies: its corner's x and z, then its width and depth.
     dye: (N, 3), or no rows: each particle's absorption per metre, beyond its material's.
+    dye_tracers: (T, 6), or no rows: where that dye lies, finer than the particles can say. A row is a position,
+        then an absorption per metre times the cubic metres that it stands for.
     time: simulated seconds since the scene began.
     bounds: (2, 3), the least and greatest positions, to spare the renderer a pass; or None, as usual.
     """
@@ -81,6 +83,7 @@ class Particles:
     ripples: FloatArray
     ripple_area: FloatArray
     dye: FloatArray
+    dye_tracers: FloatArray
     bounds: FloatArray | None = field(default=None, init=False)
 
     def __init__(
@@ -97,6 +100,7 @@ class Particles:
         ripples: ArrayLike | None = None,
         ripple_area: ArrayLike | None = None,
         dye: ArrayLike | None = None,
+        dye_tracers: ArrayLike | None = None,
     ) -> None:
         self.position = _table("position", position, 3)
         self.radius = float(radius)
@@ -121,6 +125,9 @@ class Particles:
             raise InputError(f"particles: {len(self.dye)} rows of dye for {len(self.position)} positions")
         if (self.dye < 0).any():
             raise InputError(f"particles: dye of particle {int(self.dye.min(axis=1).argmin())} is negative")
+        self.dye_tracers = _table("dye_tracers", dye_tracers, 6)
+        if (self.dye_tracers[:, 3:] < 0).any():
+            raise InputError("particles: dye_tracers has a negative amount of dye")
         self.time = float(time)
 
     def __len__(self) -> int:

@@ -121,14 +121,19 @@ def lathe(profile: NDArray[np.float64], sides: int = 48) -> NDArray[np.float64]:
     return np.stack([radius * np.cos(angle), height + 0 * angle, radius * np.sin(angle)], axis=2)
 
 
-def write(name: str, sheet: NDArray[np.float64]) -> None:
-    """Save a (rows, columns, 3) sheet of points as triangles, joined wherever points meet."""
+def triangles(sheet: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+    """Vertices and faces from a (rows, columns, 3) sheet of points, joined wherever points meet."""
     vertices, index = np.unique(sheet.reshape(-1, 3).round(5) + 0.0, axis=0, return_inverse=True)
-    index = index.reshape(sheet.shape[:2]) + 1
+    index = index.reshape(sheet.shape[:2])
     a, b, c, d = index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]
     faces = np.r_[np.stack([a, b, c], 2).reshape(-1, 3), np.stack([a, c, d], 2).reshape(-1, 3)]
+    return vertices, faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
+
+
+def write(name: str, sheet: NDArray[np.float64]) -> None:
+    vertices, faces = triangles(sheet)
     lines = ["# Made by scripts/make_meshes.py", *(f"v {x:g} {y:g} {z:g}" for x, y, z in vertices)]
-    lines += [f"f {i} {j} {k}" for i, j, k in faces if len({i, j, k}) == 3]
+    lines += [f"f {i} {j} {k}" for i, j, k in faces + 1]
     (FOLDER / f"{name}.obj").write_text("\n".join(lines) + "\n")
 
 

@@ -1,4 +1,4 @@
-"""Writes the props in presets/meshes, sculpted from distance functions and painted. Each is a unit long."""
+"""Writes the props in presets/meshes, most of them sculpted from distance functions and painted. Each is a unit long."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 import pysplashsurf
 import trimesh
+from make_meshes import blown, lathe, triangles
 from numpy.typing import ArrayLike, NDArray
+from scipy.interpolate import CubicSpline
 
 FOLDER = Path(__file__).resolve().parent.parent / "presets" / "meshes"
 Array = NDArray[np.float64]
@@ -55,14 +57,33 @@ def boat(points: Array) -> Parts:
     ]
 
 
-def jug(points: Array) -> Parts:
-    x, y, z = np.moveaxis(points, -1, 0)
-    lip = 0.09 * np.clip((y - 0.2) / 0.25, 0, 1) ** 2 * np.exp(-((z / 0.09) ** 2)) * (x > 0)
-    outside = np.hypot(x, z) - 0.235 - 0.06 * np.cos(6.2 * (y + 0.18)) - lip
-    wall = -joined(-outside, -np.maximum(np.abs(y) - 0.46, np.minimum(-0.06 - outside, y + 0.39)), 0.008)
-    handle = np.maximum(np.hypot(np.hypot(x + 0.24, (y - 0.1) / 1.3) - 0.17, z) - 0.036, -0.03 - outside)
-    whole = joined(wall, handle, 0.01)
-    return [(np.maximum(whole, y + 0.12), (40, 75, 130)), (np.maximum(whole, -0.13 - y), (235, 225, 205))]
+def jug() -> trimesh.Trimesh:
+    """Turned, with its lip drawn out to a spout, and a handle whose ends lie within its wall."""
+    wall, heights = 0.034, np.linspace(-0.41, 0.445, 14)
+    side = blown(list(zip(0.235 + 0.06 * np.cos(6.2 * (heights + 0.18)), heights, strict=True)), wall, 16)
+    foot = [(0, -0.46), (0.16, -0.46), (0.2, -0.458), (0.222, -0.445)]
+    sheet = lathe(np.r_[foot, side[:-1], [(0.2, -0.385), (0.16, -0.403), (0, -0.405)]], 40)
+    x, y, z = np.moveaxis(sheet, -1, 0)
+    sheet[..., 0] += 0.11 * np.clip((y - 0.15) / 0.3, 0, None) ** 2 * np.exp(-((z / 0.11) ** 2)) * (x > 0)
+
+    path = CubicSpline(
+        range(6),
+        [(-0.163, 0.31), (-0.27, 0.345), (-0.39, 0.27), (-0.42, 0.1), (-0.36, -0.06), (-0.278, -0.15)],
+    )
+    along, angle = np.r_[0, np.linspace(0, 5, 22), 5], np.linspace(0, 2 * np.pi, 13)[:, None, None]
+    sideways = path(along, 1)[:, ::-1] * (1, -1)
+    sideways = np.pad(sideways / np.linalg.norm(sideways, axis=1, keepdims=True), ((0, 0), (0, 1)))
+    sideways[:2], sideways[-2:] = (0, -1, 0), (0, 1, 0)  # its ends are cut along the wall
+    ring = 0.028 * np.cos(angle) * sideways - 0.038 * np.sin(angle) * (0, 0, 1)
+    handle = np.pad(path(along), ((0, 0), (0, 1))) + ring * np.r_[0, np.ones(22), 0][:, None]
+
+    parts = [trimesh.Trimesh(*triangles(each)) for each in (sheet, handle)]
+    for part in parts:
+        part.fix_normals()
+    mesh = trimesh.util.concatenate(parts)
+    glazed = np.r_[parts[0].vertices[:, 1] < -0.12, np.zeros(len(parts[1].vertices), bool)]
+    mesh.visual.vertex_colors = np.where(glazed[:, None], (40, 75, 130), (235, 225, 205)).astype(np.uint8)
+    return mesh
 
 
 def sculpt(parts_at: Callable[[Array], Parts], cells: int) -> trimesh.Trimesh:
@@ -103,7 +124,7 @@ def pebble() -> trimesh.Trimesh:
 
 
 def ice() -> trimesh.Trimesh:
-    """A cube that has begun to melt: its edges are round, and its faces not quite flat."""
+    """A cube that has begun to melt: its edges are round, and its faces not quite flat. Air froze into its core."""
     cube = trimesh.creation.box((2, 2, 2)).subdivide().subdivide().subdivide()
     points = np.sin(cube.vertices * 1.25) / np.sin(1.25)  # crowded towards the edges
     points /= (np.abs(points) ** 9).sum(axis=1, keepdims=True) ** (1 / 9)
@@ -111,7 +132,17 @@ def ice() -> trimesh.Trimesh:
     swell = 0.03 * np.sin(2.6 * x + 1.7 * y + 1) * np.cos(2.2 * z - 0.5) + 0.02 * np.sin(
         3.5 * y - 2.9 * z + 2 * x
     )
-    return trimesh.Trimesh(0.5 * points * (1 + swell)[:, None] * (1, 0.86, 0.94), cube.faces)
+    parts, random = (
+        [trimesh.Trimesh(0.5 * points * (1 + swell)[:, None] * (1, 0.86, 0.94), cube.faces)],
+        np.random.default_rng(1),
+    )
+    for place in random.normal(0, 0.125, (60, 3)).clip(-0.3, 0.3):
+        # Each bubble is drawn out along the way that the ice grew.
+        radius, bubble = random.uniform(0.005, 0.016), trimesh.creation.icosahedron()
+        outwards = place / np.linalg.norm(place)
+        drawn = bubble.vertices + random.uniform(0, 4) * np.outer(bubble.vertices @ outwards, outwards)
+        parts.append(trimesh.Trimesh(place + radius * drawn, bubble.faces[:, ::-1]))
+    return trimesh.util.concatenate(parts)
 
 
 def wheel() -> trimesh.Trimesh:
@@ -133,7 +164,7 @@ if __name__ == "__main__":
     props = {
         "duck": sculpt(duck, 32),
         "boat": sculpt(boat, 40),
-        "jug": sculpt(jug, 32),
+        "jug": jug(),
         "pebble": pebble(),
         "ice": ice(),
         "wheel": wheel(),

@@ -29,17 +29,22 @@ vec3 transmittance(float metres) { return exp(-min(extinction * metres, 60.0)); 
 
 #ifdef DYE
 uniform sampler3D dye_sums;  // absorption per metre times particles; particles
+uniform vec3 dye_low, dye_high;  // its box, which holds all the dye
+uniform vec2 dye_step_and_most;  // its voxel, in metres; and the most steps that a ray takes through it
 uniform float dye_scattering;  // of the colours that it does not absorb, over its absorption of the others
 
-const float MOST_DYE_STEPS = 48.0;
-
 vec3 dye_at(vec3 point) {
-    vec4 sums = textureLod(dye_sums, field_uvw(on_own_side(point)), 0.0);
+    vec4 sums = textureLod(dye_sums, (on_own_side(point) - dye_low) / (dye_high - dye_low), 0.0);
     return sums.rgb / max(sums.a, 1e-4);
 }
 
-// Steps are all this long but the last, so that no band shows where one more is needed.
-float dye_stride(float metres) { return max(voxel.y, metres / MOST_DYE_STEPS); }
+// The part of a way that is within the dye's box; then the length of all its steps but the last, so that no band shows
+// where one more is needed.
+vec3 dyed_span(vec3 point, vec3 direction, float metres) {
+    vec2 span = clamp(box_span(point, reciprocal(direction), dye_low, dye_high), 0.0, max(metres, 0.0));
+    span.y = max(span.x, span.y);
+    return vec3(span, max(dye_step_and_most.x, (span.y - span.x) / dye_step_and_most.y));
+}
 
 vec3 extinction_by(vec3 dye) { return dye + dye_scattering * (max3(dye) - dye); }
 
@@ -55,7 +60,8 @@ vec3 glow_left_by(vec3 dye) {
 vec3 past_dye(vec3 point, vec3 direction, float metres) {
     vec3 depth = vec3(0);
 #ifdef DYE
-    float t = 0.0, whole = clamp(metres, 0.0, distance(field_low, field_high)), stride = dye_stride(whole);
+    vec3 span = dyed_span(point, direction, metres);
+    float t = span.x, whole = span.y, stride = span.z;
     do {
         float length_ = min(stride, whole - t);
         depth += length_ * dye_at(point + (t + 0.5 * length_) * direction);
@@ -76,7 +82,9 @@ void cross_liquid(inout Path path, float metres) {
 
 void cross_liquid(inout Path path, vec3 point, vec3 direction, float metres) {
 #if defined(DYE) && !defined(ABSORPTION_OFF)
-    float t = 0.0, whole = clamp(metres, 0.0, distance(field_low, field_high)), stride = dye_stride(whole);
+    vec3 span = dyed_span(point, direction, metres);
+    float t = span.x, whole = span.y, stride = span.z;
+    cross_liquid(path, t);
     do {
         float length_ = min(stride, whole - t);
         vec3 dye = dye_at(point + (t + 0.5 * length_) * direction), kept = exp(-min((extinction + extinction_by(dye)) * length_, 60.0));
@@ -84,6 +92,7 @@ void cross_liquid(inout Path path, vec3 point, vec3 direction, float metres) {
         path.throughput *= kept;
         t += stride;
     } while (t < whole);
+    cross_liquid(path, max(metres - whole, 0.0));
 #else
     cross_liquid(path, metres);
 #endif

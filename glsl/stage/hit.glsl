@@ -2,6 +2,11 @@
 #include "lib/common.glsl"
 
 const float IS_FLOOR = -1.0, IS_GLASS = -2.0;
+#ifdef VARNISHED
+const float FLOOR_ROUGHNESS = 0.47;
+#else
+const float FLOOR_ROUGHNESS = 1.0;
+#endif
 
 struct Hit {
     float t;  // FAR if nothing was hit
@@ -17,4 +22,4 @@ Hit plain_hit(float t, vec3 normal, vec4 color, float roughness) {
 }
 
 Hit no_hit() { return plain_hit(FAR, vec3(0, 1, 0), vec4(0), 1.0); }
-Hit floor_hit(float t) { return plain_hit(t, vec3(0, 1, 0), vec4(0, 0, 0, IS_FLOOR), 1.0); }
+Hit floor_hit(float t) { return plain_hit(t, vec3(0, 1, 0), vec4(0, 0, 0, IS_FLOOR), FLOOR_ROUGHNESS); }

@@ -13,7 +13,7 @@ float opacity_of(Hit hit, vec3 origin, vec3 direction) {
 // What a ray sees, given what it hits and the light there. `travelled` is how far it has come from the eye.
 vec3 radiance_under(Light light, Hit hit, vec3 origin, vec3 direction, float travelled) {
     float t = hit.t < FAR ? hit.t : 0.0, opacity = opacity_of(hit, origin, direction);
-    // One lookup serves either for the sky beyond or for a reflection, since the floor is matte.
+    // One lookup serves either for the sky beyond or for a reflection, since a floor that fades is matte.
 #ifdef GLOSS
     float roughness = opacity < 1.0 ? 0.0 : roughness_of(hit);
     vec3 from_map = map_along(opacity < 1.0 ? direction : reflect(direction, hit.normal), min(1.3 * roughness * roughness, 0.6));

@@ -37,6 +37,9 @@ uniform float scene_scale;  // the tank's longest side
 const float FLOOR_RADIUS = 9.0;  // in scene scales; by there it has faded into the environment
 
 float floor_opacity(vec3 point) {
+#ifdef VARNISHED  // a table, whose edges come first
+    return 1.0;
+#endif
     float radius = distance(point.xz, 0.5 * tank_size.xz) / (FLOOR_RADIUS * scene_scale);
     return 1.0 - smoothstep(0.15, 1.0, radius);
 }

@@ -91,7 +91,8 @@ def cloud_of(
         cloud = liquid_of(held.frame(frame or 0) if isinstance(held, Series) else held, select, in_sequence)
     if up == "y":
         return cloud
-    turned = {name: _z_to_y(getattr(cloud, name)) for name in ("position", "velocity", "foam", "foam_motion")}
+    vectors = ("position", "velocity", "foam", "foam_motion", "dye_tracers")
+    turned = {name: _z_to_y(getattr(cloud, name)) for name in vectors}
     return replace(cloud, poses=None, motions=None, ripples=None, **turned)  # type: ignore[arg-type]
 
 
@@ -122,7 +123,7 @@ def read_particles(
         return Particles(
             cloud.position, radius, cloud.velocity, poses=cloud.poses, foam=cloud.foam, time=cloud.time,
             motions=cloud.motions, foam_motion=cloud.foam_motion, ripples=cloud.ripples,
-            ripple_area=cloud.ripple_area, dye=cloud.dye,
+            ripple_area=cloud.ripple_area, dye=cloud.dye, dye_tracers=cloud.dye_tracers,
         )  # fmt: skip
 
 

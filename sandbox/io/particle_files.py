@@ -82,7 +82,7 @@ class ParticleSequence:
 
     def __getitem__(self, index: int) -> Particles:
         cloud, place, slab = self.cloud(index), self.placement, self.slab
-        position, velocity, foam = cloud.position, cloud.velocity, cloud.foam
+        position, velocity, foam, tracers = cloud.position, cloud.velocity, cloud.foam, cloud.dye_tracers
         if slab:
             position, velocity = slab.apply(position), slab.repeat(velocity)
         with naming(self.paths[index]):
@@ -94,6 +94,9 @@ class ParticleSequence:
                 foam=None if foam is None else np.column_stack([place.apply(foam[:, :3]), foam[:, 3]]),
                 time=cloud.time,
                 dye=None if cloud.dye is None else cloud.dye / place.scale,
+                dye_tracers=None
+                if tracers is None
+                else np.column_stack([place.apply(tracers[:, :3]), tracers[:, 3:] * place.scale**2]),
                 foam_motion=None
                 if cloud.foam_motion is None
                 else cloud.foam_motion * (*[place.scale] * 3, 1),

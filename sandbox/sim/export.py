@@ -1,10 +1,11 @@
-"""Packs a frame's particles and foam into one host array, in metres."""
+"""Packs a frame's particles, foam and tracers into one host array, in metres."""
 
 import numpy as np
 import taichi as ti
 
 from sandbox.particles import FloatArray
 from sandbox.sim.detail.foam import LIFE, Foam
+from sandbox.sim.detail.tracers import Tracers
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.kernels import Floats, Int, Static, Vec3, Vec3s, Vec4, View, func, kernel
 from sandbox.sim.runtime.loops import SUM_LANES, for_each, lane_by_lane, share, sum_lanes
@@ -24,22 +25,25 @@ class Packer(View):
         self.in_arrival_order = True
 
     def download(
-        self, particles: ParticleStore, foam: Foam, specks: int, out: FloatArray
+        self, particles: ParticleStore, foam: Foam, specks: int, tracers: Tracers, out: FloatArray
     ) -> dict[str, FloatArray]:
         """Arrays of `Particles` by name, as views of `out`."""
         count, processor, self.speck_count = particles.count, self._grid.processor, specks
-        out = out[: floats_needed(count, specks, particles.is_dyed)]
-        processor.launch(_pack, self, particles, foam, self._grid, out)
+        out = out[: floats_needed(count, specks, particles.is_dyed, tracers.count)]
+        processor.launch(_pack, self, particles, foam, tracers, self._grid, out)
         processor.finish_download(out)
-        parts = np.split(out[:-_BOUNDS], np.cumsum([3 * count, 3 * count, 4 * specks, 4 * specks]))
-        widths = {"position": 3, "velocity": 3, "foam": 4, "foam_motion": 4, "dye": 3}
+        parts = np.split(
+            out[:-_BOUNDS],
+            np.cumsum([3 * count, 3 * count, 4 * specks, 4 * specks, 3 * count * particles.is_dyed]),
+        )
+        widths = {"position": 3, "velocity": 3, "foam": 4, "foam_motion": 4, "dye": 3, "dye_tracers": 6}
         return {
             name: part.reshape(-1, width) for (name, width), part in zip(widths.items(), parts, strict=True)
         }
 
 
-def floats_needed(count: int, foam_count: int, is_dyed: int) -> int:
-    return (9 if is_dyed else 6) * count + 8 * foam_count + _BOUNDS
+def floats_needed(count: int, foam_count: int, is_dyed: int, tracers: int) -> int:
+    return (9 if is_dyed else 6) * count + 8 * foam_count + 6 * tracers + _BOUNDS
 
 
 def bounds_in(out: FloatArray) -> FloatArray:
@@ -65,9 +69,9 @@ def _write_bounds(packer: Packer, grid: Grid, out: Floats) -> None:
 
 @func
 def _pack_one(
-    slot: Int, packer: Packer, particles: ParticleStore, foam: Foam, grid: Grid, out: Floats
+    slot: Int, packer: Packer, particles: ParticleStore, foam: Foam, tracers: Tracers, grid: Grid, out: Floats
 ) -> None:
-    """The particles, the specks, and then the bounds."""
+    """The particles, the specks, the tracers, and then the bounds."""
     count, specks = particles.count, packer.speck_count
     if slot < count:
         i = particles.order[slot]
@@ -82,12 +86,19 @@ def _pack_one(
         speck, motion = Vec4(foam.specks[i].xyz * grid.spacing, foam.specks[i][LIFE]), foam.motions[i]
         _write(out, 6 * count + 4 * i, speck)
         _write(out, 6 * count + 4 * (specks + i), motion)
+    elif slot < count + specks + tracers.count:
+        i = slot - count - specks
+        position, amount = tracers.position[i] * grid.spacing, tracers.amount[i]
+        _write(out, 9 * count + 8 * specks + 6 * i, position)
+        _write(out, 9 * count + 8 * specks + 6 * i + 3, amount)
     else:
         _write_bounds(packer, grid, out)
 
 
 @kernel
-def _pack(packer: Packer, particles: ParticleStore, foam: Foam, grid: Grid, out: Floats) -> None:
+def _pack(
+    packer: Packer, particles: ParticleStore, foam: Foam, tracers: Tracers, grid: Grid, out: Floats
+) -> None:
     """It finds who goes where first, so that `out`, which a GPU reaches over its bus, is written in order."""
     lane_by_lane()
     for lane in range(ti.static(sum_lanes())):
@@ -102,4 +113,5 @@ def _pack(packer: Packer, particles: ParticleStore, foam: Foam, grid: Grid, out:
                 ti.select(position > most, position, most),
             )
         packer.extremes[2 * lane], packer.extremes[2 * lane + 1] = least, most
-    for_each(particles.count + packer.speck_count + 1, _pack_one, (packer, particles, foam, grid, out))
+    rows = particles.count + packer.speck_count + tracers.count + 1
+    for_each(rows, _pack_one, (packer, particles, foam, tracers, grid, out))

@@ -153,8 +153,9 @@ class Simulation(Settings, Tools):
         """
         if not reuse:
             return self._fill(Particles([], self.radius), np.empty(self.floats_in_frame, np.float32))
+        store, tracers = self._solver.particles, self._solver.tracers
         most = floats_needed(
-            self._solver.particles.room, self._solver.foam.room, self._solver.particles.is_dyed
+            store.room, self._solver.foam.room, store.is_dyed, tracers.room * bool(tracers.count)
         )
         if len(self._frame_floats) < most:
             self._frame_floats = np.empty(most, np.float32)
@@ -168,7 +169,9 @@ class Simulation(Settings, Tools):
 
     @property
     def floats_in_frame(self) -> int:
-        return floats_needed(self.count, self._specks, self._solver.particles.is_dyed)
+        return floats_needed(
+            self.count, self._specks, self._solver.particles.is_dyed, self._solver.tracers.count
+        )
 
     @property
     def _specks(self) -> int:
@@ -177,7 +180,10 @@ class Simulation(Settings, Tools):
     def _fill(self, frame: Particles, floats: FloatArray) -> Particles:
         solver = self._solver
         with self._working():
-            vars(frame).update(solver.packer.download(solver.particles, solver.foam, self._specks, floats))
+            packed = solver.packer.download(
+                solver.particles, solver.foam, self._specks, solver.tracers, floats
+            )
+            vars(frame).update(packed)
             frame.ripples = solver.ripples.field() if self.ripples_enabled else NO_RIPPLES
         frame.ripple_area = solver.ripples.area * bool(frame.ripples.size)
         frame.poses = self._bodies.poses.copy()

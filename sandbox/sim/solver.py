@@ -18,6 +18,7 @@ from sandbox.sim.cut_cells import Solids
 from sandbox.sim.detail.dye import mix_dye
 from sandbox.sim.detail.foam import Foam
 from sandbox.sim.detail.ripples import Ripples
+from sandbox.sim.detail.tracers import Tracers
 from sandbox.sim.export import Packer
 from sandbox.sim.grid import Grid
 from sandbox.sim.settings import Settings
@@ -63,6 +64,7 @@ class FlipSolver:
         self._projection = Projection(grid, self._solids, self._drains)
         self._viscosity = Viscosity(grid, self._solids)
         self.foam, self.ripples, self.packer = Foam(grid), Ripples(grid), Packer(grid)
+        self.tracers = Tracers(grid, self.particles)
         self.stage_seconds: dict[str, float] = defaultdict(float)
 
     def _substep(self, step: Step, hand: Hand, glide: float) -> None:
@@ -77,7 +79,7 @@ class FlipSolver:
                 move_solids(grid, solids)
         with self._stage("to grid"):
             find_visibility(particles, grid, solids)
-            mix_dye(particles, grid, solids, step)
+            mix_dye(particles, grid, solids, step, self.tracers)
             if hand.splash:
                 drag_liquid(particles, grid, hand.splash, step)
             particles_to_grid(particles, grid, solids, step)
@@ -102,10 +104,14 @@ class FlipSolver:
             with self._drops.conserving(particles, solids, step, is_held=bool(mouths) and step.is_thick):
                 grid_to_particles(particles, grid, solids, drains, step, fix)
             fly_over_the_tank(particles, grid, solids, drains, step)
+            self.tracers.advance(solids, step)
         fewest = particles.count
         with self._stage("emit and drain"):
             for nozzle in self._all_nozzles(hand):
                 nozzle.pour(particles, grid, solids, drains, system, step, glide)
+            if particles.count > fewest:
+                dyes = (nozzle.emitter.dye for nozzle in self._open_nozzles(hand, step.dt))
+                self.tracers.bear(fewest, dyes, step.salt)
         with self._stage("foam"):
             if settings.foam_enabled:
                 self.foam.advance(particles, solids, drains, step, fall_speed(settings.gravity, grid.tank))
@@ -145,18 +151,21 @@ class FlipSolver:
         self.packer.in_arrival_order, self.foam.count = not scene.drain, 0
         self.drained = self.gone = 0
         self.ripples.restore(NO_RIPPLES if liquid is None else liquid.ripples)
+        self.tracers.empty(entry.dye for entry in (*(scene.liquid if liquid is None else ()), *scene.emitter))
         if liquid is None:
             self.add_liquid(scene.liquid)
         else:
             seeding.restore(grid, particles, liquid, self._solids.has_open_top)
             self.foam.restore(liquid.foam, liquid.foam_motion)
+            self.tracers.restore(liquid.dye_tracers, liquid.dye)
             self.pace.expect(float(np.linalg.norm(liquid.velocity, axis=1).max(initial=0)))
         self._is_sorted = False
         self._make_room_for_bodies()
 
     def add_liquid(self, shapes: Sequence[Liquid]) -> None:
         solids, tank = self.bodies.as_posed(), self._scene.tank
-        seeding.seed(self.grid, self.particles, solids, shapes, tank, self.pace.salt)
+        for shape, first in seeding.seed(self.grid, self.particles, solids, shapes, tank, self.pace.salt):
+            self.tracers.bear(first, [shape.dye], self.pace.salt)
         self.pace.expect(max((math.hypot(*shape.velocity) for shape in shapes), default=0.0))
         self._is_sorted = False
 

@@ -57,10 +57,19 @@ vec3 wood_grain(vec3 at, float width) {
     return mix(vec3(1.2), vec3(0.55, 0.42, 0.33), late) * (0.9 + streaks + 0.25 * wander);
 }
 
+// Oak's open pores: short, dark dashes along the grain, which crowd where each year's growth began.
+float pores(vec2 at, float width) {
+    float crowding = value_noise(vec2(2.0 * at.x, 260.0 * at.y));
+    return smoothstep(0.1, 0.4, detail(at * vec2(0.045, 1.0), 0.00022, width) + 0.3 * crowding - 0.15);
+}
+
 vec3 planks(vec2 at, float width) {
     vec2 to_edge, plank = slab_at(at, vec2(9.0, 0.17), to_edge);
     vec3 pith = vec3(20.0 * hash(plank + 7.0), 0.03 + 0.06 * hash(plank + 11.0), 0.17 * (plank.y + hash(plank + 5.0)));
-    vec3 grain = wood_grain(vec3(at.x + pith.x, pith.y, at.y - pith.z), width);
-    vec3 color = mix(vec3(0.27, 0.135, 0.055), vec3(0.37, 0.215, 0.095), hash(plank + 40.0)) * grain;
-    return color * (1.0 - 0.85 * line_cover(abs(to_edge.y), 0.0011, width));
+    vec3 within = vec3(at.x + pith.x, pith.y, at.y - pith.z);
+    vec3 grain = mix(wood_grain(within, width), wood_grain(2.3 * within, 2.3 * width), 0.6);
+    vec3 color = mix(vec3(0.19, 0.105, 0.052), vec3(0.25, 0.15, 0.078), hash(plank + 40.0)) * grain;
+    vec2 wavy = at + vec2(0.0, 0.004 * fractal_noise(vec2(9.0, 30.0) * at));
+    color *= (0.8 + 0.45 * fractal_noise(vec2(5.0, 22.0) * at + pith.x)) * (1.0 - 0.5 * pores(wavy, width));
+    return color * (1.0 - 0.85 * line_cover(abs(to_edge.y), 0.0005, width));
 }

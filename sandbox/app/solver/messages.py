@@ -11,7 +11,7 @@ from sandbox.scene import ZERO, Emitter, Liquid, Mesh, Obstacle, Scene
 
 Point = tuple[float, float, float]
 Shapes = dict[str, tuple[int, ...]]  # of the arrays in a block, in order, by their names in `Particles`
-SHARED_ARRAYS = ("position", "velocity", "foam", "foam_motion", "dye", "ripples")
+SHARED_ARRAYS = ("position", "velocity", "foam", "foam_motion", "dye", "dye_tracers", "ripples")
 
 
 @dataclass(frozen=True)

@@ -43,4 +43,10 @@ def with_everything(particles: Particles, dyed: bool) -> Particles:
     """The same liquid with a speck of foam, which has shaders of its own, and with dye or without."""
     middle = particles.position[:1] if len(particles) else np.zeros((1, 3))
     dye = np.zeros((len(particles) * dyed, 3), np.float32)
-    return replace(particles, foam=np.c_[middle, 1], foam_motion=particles.foam_motion[:0], dye=dye)
+    return replace(
+        particles,
+        foam=np.c_[middle, 1],
+        foam_motion=particles.foam_motion[:0],
+        dye=dye,
+        dye_tracers=particles.dye_tracers[:0],
+    )

@@ -32,7 +32,7 @@ from sandbox.particles import Particles
 
 _SAVED = (
     *("position", "velocity", "radius", "poses", "foam", "time", "motions", "foam_motion"),
-    *("ripples", "ripple_area", "dye"),
+    *("ripples", "ripple_area", "dye", "dye_tracers"),
 )
 
 

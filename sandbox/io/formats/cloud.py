@@ -31,7 +31,7 @@ FORMAT_VERSION = 1
 # Micrometres on a map grid stay below this. Bytes read as the wrong type seldom do.
 MAX_COORDINATE = 1e15
 
-_COLUMNS = {"position": 3, "poses": 7, "foam": 4, "motions": 6, "foam_motion": 4, "dye": 3}
+_COLUMNS = {"position": 3, "poses": 7, "foam": 4, "motions": 6, "foam_motion": 4, "dye": 3, "dye_tracers": 6}
 _STAMP = re.compile(r"Liquid Sandbox particles version (\d{1,9})(?: radius (\S+) time (\S+))?")
 
 
@@ -54,6 +54,7 @@ class Cloud:
     attributes: Mapping[str, Callable[[], Array]] = field(default_factory=dict)
     is_ours: bool = False  # written by this program, and so taken exactly as it is
     notes: tuple[str, ...] = ()  # what was left out or mended
+    dye_tracers: Array | None = None
 
     def __post_init__(self) -> None:
         for name, columns in _COLUMNS.items():

@@ -1,16 +1,29 @@
-"""The particles' dye, summed into the field's voxels."""
+"""The particles' dye, summed into the field's voxels; and where it has tracers, into finer ones."""
+
+import math
 
 import moderngl
+import numpy as np
 
-from sandbox.render.gl.bindings import Bindings, together
+from sandbox.particles import FloatArray
+from sandbox.render.gl.bindings import Bindings, Values, together
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.gl.targets import Sheets, uneven
 from sandbox.render.gl.vertices import upload
-from sandbox.render.liquid.extent import Box, extent, particle_points
+from sandbox.render.liquid.extent import Box, Voxels, bounds_of, extent, particle_points
 from sandbox.render.liquid.field import field, particle_counts
 from sandbox.render.liquid.walls import has_walls, walls
+from sandbox.render.look import is_draft
+from sandbox.render.view import Vector
 
 _CORNER_SHEETS = [f"{color}_{half}" for color in ("red", "green", "blue") for half in ("lower", "upper")]
+_MOST_STEPS, _MOST_FINE_STEPS = 48, 256
+_FINER = {"low": 4.0, "medium": 5.0, "high": 6.0}  # fine voxels along one of the field's
+_MOST_FINE = 6_000_000
+_BLOCK = 4  # of the field's voxels: the fine box grows in these, so that it is seldom reallocated
+_BROAD = 3  # likewise: the cells in which tracers and particles are to agree
+_UNSEEN = 2e-4  # an optical depth across a particle; less counts as no dye
 
 
 class Dye(Bindings):
@@ -18,30 +31,113 @@ class Dye(Bindings):
 
     box: Box
     dye_sums: moderngl.Texture3D
+    dye_low: Vector
+    dye_high: Vector
+    dye_step_and_most: tuple[float, float]
     field: Bindings | None  # if it tells the sides of walls apart
+
+
+def _within(frame: Frame, sums: moderngl.Texture3D, voxels: Voxels, most_steps: int) -> Dye:
+    return Dye(
+        box=extent(frame).box,
+        dye_sums=sums,
+        dye_low=voxels.low,
+        dye_high=voxels.high,
+        dye_step_and_most=(float(voxels.voxel[1]), most_steps),
+        field=field(frame) if has_walls(frame) else None,
+        defines=["DYE"],
+    )
 
 
 @stage("dye")
 def _sums(frame: Frame) -> Dye:
-    liquid, points = extent(frame), particle_points(frame)
-    apart = has_walls(frame)
-    sides = walls(frame) if apart else Bindings()
+    liquid, points, apart = extent(frame), particle_points(frame), has_walls(frame)
     attributes = [*points.attributes, upload(frame, "dye", liquid.particles.dye)]
     corners = frame.sheets(liquid.voxels.shape, "corners", count=len(_CORNER_SHEETS))
     corners.clear()
-    shaders, geometry = (
-        ("liquid/field/deposit.vert", "liquid/dye/deposit.frag"),
+    shaders = ("liquid/field/deposit.vert", "liquid/dye/deposit.frag")
+    geometry, sides = (
         Geometry(points.primitive, points.count, attributes),
+        walls(frame) if apart else Bindings(),
     )
     frame.draw(shaders, corners, liquid.box, sides, defines=["DYE"], geometry=geometry, blend="add")
     sums = frame.volume(liquid.voxels.shape, "sums")
     sources = together(dict(zip(_CORNER_SHEETS, corners.textures, strict=True)))
-    frame.draw(
-        "liquid/dye/gather.frag", sums, sources, {"counts": particle_counts(frame, apart).texture}, lookups=25
+    counts = {"counts": particle_counts(frame, apart).texture}
+    frame.draw("liquid/dye/gather.frag", sums, sources, counts, lookups=25)
+    return _within(frame, sums.volume, liquid.voxels, _MOST_STEPS)
+
+
+def _divided(low: Vector, high: Vector, side: float) -> Voxels:
+    nx, ny, nz = (uneven(math.ceil(length / side - 1e-6)) for length in high - low)
+    return Voxels(low, (high - low) / (nx, ny, nz), (nx, ny, nz))
+
+
+def _gather(frame: Frame, points: Geometry, voxels: Voxels, result: Sheets, spare: Sheets) -> None:
+    """Absorption per metre, a little blurred."""
+    spare.clear()
+    place: Values = {"box_low": voxels.low, "box_voxel": voxels.voxel}
+    frame.draw(("liquid/dye/point.vert", "liquid/dye/point.frag"), spare, place, geometry=points, blend="add")
+    for axis, source, target in zip(np.eye(3), (spare, result, spare), (result, spare, result), strict=True):
+        frame.draw("liquid/dye/blur.frag", target, {"source": source.texture, "axis": axis})
+
+
+def _fine_voxels(frame: Frame, places: FloatArray) -> Voxels:
+    """Round these places, with a margin that has no dye."""
+    coarse, limits = extent(frame).voxels, frame.device.limits
+    first, last = ((end - coarse.low) / coarse.voxel for end in bounds_of(places))
+    first = (np.floor((first - 2) / _BLOCK) * _BLOCK).clip(0, np.subtract(coarse.shape, 1))
+    last = (np.ceil((last + 2) / _BLOCK) * _BLOCK).clip(first + 1, coarse.shape)
+    room = min(_MOST_FINE, limits.most_voxels / 2) / np.prod(last - first)
+    finer = min(
+        _FINER[frame.read("quality")], room ** (1 / 3), (limits.volume_side - 2) / max(last - first) / 1.5
     )
-    return Dye(box=liquid.box, dye_sums=sums.volume, field=field(frame) if apart else None, defines=["DYE"])
+    low, high = (coarse.low + coarse.voxel * end for end in (first, last))
+    return _divided(low, high, coarse.voxel.mean() / finer)
+
+
+@stage("dye")
+def _threads(frame: Frame) -> Dye:
+    liquid, coarse = extent(frame), _sums(frame)
+    particles, tracers = liquid.particles, frame.particles.dye_tracers
+    dyed = particles.position[particles.dye.max(axis=1) * liquid.spacing > _UNSEEN]
+    fine = _fine_voxels(frame, dyed)
+    broad = _divided(fine.low, fine.high, _BROAD * liquid.voxels.voxel.mean())
+
+    def points(name: str, position: FloatArray, amount: FloatArray) -> Geometry:
+        uploads = {"position": position, "amount": amount}
+        attributes = [
+            (*upload(frame, name + key, np.ascontiguousarray(v))[:2], key) for key, v in uploads.items()
+        ]
+        return Geometry(moderngl.POINTS, len(position), attributes)
+
+    of_tracers = points("tracer ", tracers[:, :3], tracers[:, 3:])
+    of_particles = points("particle ", particles.position, particles.dye * np.float32(liquid.spacing**3))
+    given: dict[str, moderngl.Texture | moderngl.Texture3D] = {}
+    for name, geometry in (("broad_tracers", of_tracers), ("broad_particles", of_particles)):
+        _gather(
+            frame,
+            geometry,
+            broad,
+            found := frame.volume(broad.shape, name),
+            frame.sheets(broad.shape, "spare"),
+        )
+        given[name] = found.volume
+    gathered = frame.sheets(fine.shape, "fine")
+    _gather(frame, of_tracers, fine, gathered, frame.sheets(fine.shape, "fine spare"))
+    boxes: Values = {
+        "box_low": fine.low,
+        "box_voxel": fine.voxel,
+        "broad_low": broad.low,
+        "broad_size": broad.high - broad.low,
+    }
+    whole = frame.volume(fine.shape, "whole")
+    frame.draw("liquid/dye/threads.frag", whole, given, boxes, {"fine": gathered.texture}, coarse)
+    return _within(frame, whole.volume, fine, _MOST_FINE_STEPS)
 
 
 def dye(frame: Frame) -> Bindings:
-    """`Dye`; or nothing, and no work in any shader, if the liquid has none."""
-    return _sums(frame) if len(extent(frame).particles.dye) else Bindings()
+    """`Dye`; or nothing, and no work in any shader, if the liquid has none. A draft leaves out the tracers."""
+    if not len(extent(frame).particles.dye):
+        return Bindings()
+    return _threads(frame) if len(frame.particles.dye_tracers) and not is_draft(frame) else _sums(frame)

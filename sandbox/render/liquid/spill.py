@@ -36,4 +36,5 @@ def with_spill_as_spray(particles: Particles, tank: Tank) -> Particles:
         ripples=particles.ripples,
         ripple_area=particles.ripple_area,
         dye=particles.dye[~spilt] if len(particles.dye) else None,
+        dye_tracers=particles.dye_tracers,
     )

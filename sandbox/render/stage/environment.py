@@ -9,12 +9,14 @@ import numpy as np
 
 from sandbox.io.images import read_environment, reduced
 from sandbox.particles import FloatArray
-from sandbox.render.gl.bindings import Bindings
+from sandbox.render.gl.bindings import Bindings, Value
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.stage.sky_light import ambient_terms, blurred
 from sandbox.render.stage.sun import Sun, split_sun
 from sandbox.render.view import Vector
+from sandbox.resources import PRESET_DIR
 
+MAP_DIR = PRESET_DIR / "maps"  # pictures that some of the generated maps start from
 GENERATED_WIDTH = 2048
 AMBIENT_SIZE = (128, 64)
 MAX_MAP_WIDTH = 4096  # wider maps are averaged down: their detail would only alias in refractions
@@ -110,7 +112,19 @@ def _finished(texture: moderngl.Texture, seen: FloatArray, small: FloatArray, di
 def _built_in(frame: Frame, name: str, lit: bool, moved_to: Direction) -> Surroundings:
     sun, width = _usual_sun(name, moved_to), min(GENERATED_WIDTH, frame.device.limits.image_side)
     target = frame.target((width, width // 2), dtype="f2")
-    air = {"sun_direction": sun.direction, "rayleigh": RAYLEIGH, "haze": HAZE, "above_the_air": sun.color}
+    air: dict[str, Value] = {
+        "sun_direction": sun.direction,
+        "rayleigh": RAYLEIGH,
+        "haze": HAZE,
+        "above_the_air": sun.color,
+    }
+    if (path := MAP_DIR / f"{name}.exr").exists():
+        image = read_environment(path, width)
+        air["picture"] = picture = frame.target(
+            (image.shape[1], image.shape[0]), "picture", dtype="f2"
+        ).texture
+        picture.write(_as_texels(image))
+        picture.repeat_x, air["usual_sun"] = True, SUNS[name][0]
     frame.draw(f"stage/environment/{name}.frag", target, air)
     if name == "seaside":
         sun = sun._replace(color=_through_air(sun.color, sun.direction[1]))

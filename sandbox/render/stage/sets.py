@@ -31,7 +31,10 @@ PLACES = {
     "laboratory": Place((0.15, 0.138, 0.128), 0.33),
     "terrace": Place((0.26, 0.2, 0.14), 0.55, (FAR, 0.75, FAR, FAR), ("BUILT_SET", "FLOOR_ENDS")),
     "table": Place(
-        (0.31, 0.16, 0.07), 0.52, (2.5, 0.7, 2.5, 2.5), ("BUILT_SET", "FLOOR_ENDS", "WINDOW_FRAME")
+        (0.2, 0.105, 0.05),
+        0.52,
+        (2.5, 0.7, 2.5, 2.5),
+        ("BUILT_SET", "FLOOR_ENDS", "WINDOW_FRAME", "VARNISHED"),
     ),
     "dark-studio": Place((0.022, 0.025, 0.03), 0.48, defines=("BUILT_SET",)),
 }
@@ -47,6 +50,10 @@ class Set(Bindings):
     @property
     def has_plumbing(self) -> bool:
         return "PLUMBING 0, 0" not in self.defines
+
+    @property
+    def is_glossy(self) -> bool:
+        return self.has_plumbing or "VARNISHED" in self.defines
 
 
 class Pipes(Bindings):

@@ -167,7 +167,7 @@ def shapes(frame: Frame) -> Shapes:
             mesh_trees=trees, mesh_distances=distances, solid_mesh=_rows(rows, 4), defines=["MESHES"]
         )
     place = set_of(scene)
-    is_glossy = editable or place.has_plumbing or any(o.roughness < 1 and not o.unlit for o in obstacles)
+    is_glossy = editable or place.is_glossy or any(o.roughness < 1 and not o.unlit for o in obstacles)
     has_metal = editable or place.has_plumbing or any(obstacle.metal for obstacle in obstacles)
     panes = tuple(float(side not in (*scene.tank.open, "top")) for side in SIDES)
     return Shapes(

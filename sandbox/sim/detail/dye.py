@@ -7,6 +7,7 @@ taken from how much the particles in the cell differ in velocity. Still liquid k
 import taichi as ti
 
 from sandbox.sim.cut_cells import Solids
+from sandbox.sim.detail.tracers import Tracers
 from sandbox.sim.grid import Grid, cell_kernel
 from sandbox.sim.runtime.kernels import Int, Vec3
 from sandbox.sim.stencil import sees_own_cell, stencil_of
@@ -15,7 +16,9 @@ from sandbox.sim.timestep import Step
 
 
 @cell_kernel
-def _mix(cell: Int, grid: Grid, particles: ParticleStore, solids: Solids, step: Step) -> None:
+def _mix(
+    cell: Int, grid: Grid, particles: ParticleStore, solids: Solids, step: Step, tracers: Tracers
+) -> None:
     """A particle that a thin wall cuts off from its cell takes no part."""
     first, end = particles.cell_start[cell], particles.cell_start[cell + 1]
     total, flow, squares, count = Vec3(0.0), Vec3(0.0), 0.0, 0
@@ -24,14 +27,16 @@ def _mix(cell: Int, grid: Grid, particles: ParticleStore, solids: Solids, step: 
             relative = particles.velocity[i] - particles.velocity[first]
             total, flow, squares = total + particles.dye[i], flow + relative, squares + relative.norm_sqr()
             count += 1
+    eddy_speed = ti.sqrt(ti.max(squares * count - flow.norm_sqr(), 0.0) / 2) / ti.max(count, 1)
+    tracers.eddy_speed[cell] = eddy_speed
     if count > 1:
-        energy = ti.max(squares / count - flow.norm_sqr() / count**2, 0.0) / 2
-        share = 1 - ti.exp(-ti.sqrt(energy) * step.dt / grid.side)
+        share = 1 - ti.exp(-eddy_speed * step.dt / grid.side)
         for i in range(first, end):
             if not solids.has_thin_walls or sees_own_cell(stencil_of(particles, grid, solids, i)):
                 particles.dye[i] = (1 - share) * particles.dye[i] + share * total / count
 
 
-def mix_dye(particles: ParticleStore, grid: Grid, solids: Solids, step: Step) -> None:
+def mix_dye(particles: ParticleStore, grid: Grid, solids: Solids, step: Step, tracers: Tracers) -> None:
     if particles.is_dyed:
-        grid.processor.launch(_mix, grid, particles, solids, step)
+        tracers.eddy_speed = grid.processor.resized(tracers.eddy_speed, grid.size)
+        grid.processor.launch(_mix, grid, particles, solids, step, tracers)

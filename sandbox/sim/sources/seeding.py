@@ -1,7 +1,7 @@
 """Fills the scene's liquid shapes with particles on a lattice, each place once."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeGuard
 
@@ -106,8 +106,8 @@ def seed(
     liquids: Sequence[Liquid],
     tank: Tank,
     salt: int,
-) -> None:
-    """Where shapes overlap, the earlier one wins."""
+) -> Iterator[tuple[Liquid, int]]:
+    """Yields each shape once it is filled, with its first particle. Where shapes overlap, the earlier wins."""
     regions = [_region(grid, shape, solids, tank) for shape in liquids]
     table, obstacles = ShapeTable(grid.processor, (*solids, *(each for each, *_ in regions))), len(solids)
     for own, (shape, (_, low, high)) in enumerate(zip(liquids, regions, strict=True), start=obstacles):
@@ -121,7 +121,7 @@ def seed(
             shells, corner = round(shape.radius / store.volume ** (1 / 3)), (low + high) / 2
             counts = [round(4 / 3 * math.pi * shape.radius**3 / store.volume), 1, 1]
             pitch = np.full(3, shape.radius / shells)
-        total, first = math.prod(counts), 0
+        total, first, before = math.prod(counts), 0, store.count
         lattice = _Lattice(counts, corner, pitch, shape.velocity, salt + own, obstacles, own, shells)
         while first < total:
             offered = min(total - first, store.largest_offer)
@@ -129,6 +129,7 @@ def seed(
             store.admit(offered, shape.dye)
             store.read_count()
             first += offered
+        yield shape, before
     table.release()
 
 
