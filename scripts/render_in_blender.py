@@ -38,9 +38,10 @@ def main(shot: str, picture: str, frame: str | None = None) -> None:
     bpy.ops.wm.read_factory_settings(use_empty=True)
     bpy.ops.wm.usd_import(filepath=str(Path(shot).absolute()))
     stage, scene = Usd.Stage.Open(shot), bpy.context.scene
-    water = UsdShade.Material.Get(stage, "/World/Materials/Water")
-    ior = water.ComputeSurfaceSource()[0].GetInput("ior").Get()
-    as_glass(bpy.data.materials["Water"], ior, tuple(water.GetPrim().GetAttribute("liquid:absorption").Get()))
+    for prim in stage.GetPrimAtPath("/World/Materials").GetChildren():
+        if absorption := prim.GetAttribute("liquid:absorption") or prim.GetAttribute("glass:absorption"):
+            ior = UsdShade.Material(prim).ComputeSurfaceSource()[0].GetInput("ior").Get()
+            as_glass(bpy.data.materials[prim.GetName()], ior, tuple(absorption.Get()))
     if "Glass" in bpy.data.materials:
         as_glass(bpy.data.materials["Glass"], 1.5)
 

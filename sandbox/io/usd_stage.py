@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from pxr import Gf, Sdf, UsdGeom, UsdLux, UsdShade
 
+from sandbox.glass import Glass, glass_of
 from sandbox.io.mesh_colors import mesh_colors
 from sandbox.io.meshes import load_mesh
 from sandbox.scene import BUILT_IN_MAPS, UNPAINTED, Box, Mesh, Obstacle, Scene
-from sandbox.shapes import center_and_half_size
+from sandbox.shapes import center_and_half_size, thickness_of
 from sandbox.surface import Lights
 
 _GLASS, _GLASS_INDEX = 0.0065, 1.5  # the first of the tank's longest side
@@ -108,6 +109,14 @@ def _add_floor(stage: Any, scene: Scene, color: Any) -> None:
     _paint(floor, bind(floor, "Floor", color, roughness=1), colors.repeat(6, axis=0))
 
 
+def _glaze(mesh: Any, name: str, glass: Glass, thickness: float) -> None:
+    """A preview surface has no volume, so its colour is what one wall lets through."""
+    color = np.exp(-np.multiply(glass.absorption, thickness))
+    material = bind(mesh, name, color, opacity=0, roughness=0, ior=glass.ior).GetPrim().GetParent()
+    mesh.CreateDisplayColorAttr([_vector(color)])
+    material.CreateAttribute("glass:absorption", Sdf.ValueTypeNames.Color3f).Set(_vector(glass.absorption))
+
+
 def add_obstacle(stage: Any, index: int, obstacle: Obstacle) -> Any:
     import trimesh
 
@@ -121,6 +130,9 @@ def add_obstacle(stage: Any, index: int, obstacle: Obstacle) -> Any:
             else trimesh.creation.icosphere(4, half[0])
         )
     mesh = _faceted(stage, f"/World/Obstacles/Obstacle{index}", shape)
+    if glass := glass_of(obstacle):
+        _glaze(mesh, f"Obstacle{index}", glass, thickness_of(obstacle))
+        return mesh
     own = mesh_colors(obstacle) if isinstance(obstacle, Mesh) and color == UNPAINTED else None
     shader = bind(
         mesh,

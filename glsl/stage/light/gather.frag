@@ -1,6 +1,7 @@
 // The light that reaches a texel from the sky and from other solids. Those are lit by the last such atlas, so each
 // pass adds a bounce.
 #define MATTE
+#include "stage/glass.glsl"
 #include "stage/light/baked.glsl"
 
 uniform sampler2D sky_rays;  // see sandbox/render/stage/sky_light.py
@@ -20,7 +21,14 @@ void main() {
         vec3 point = texel.point + min(hit.t, FLOOR_RADIUS * scene_scale) * direction;
         vec3 bounced = solid_radiance(hit, point, direction, spread * hit.t, light_past_solids(hit, point), vec3(0));
         bounced *= float(hit.color.a != 1.0);  // a marker is no lamp
-        total += abs(cosine) * mix(from_sky, share * bounced, opacity_of(hit, texel.point, direction));
+        vec3 seen = mix(from_sky, share * bounced, opacity_of(hit, texel.point, direction));
+#ifdef GLASS  // curved glass sends much of a ray elsewhere, where it finds the mean light; a box lets most of it by
+        GlassHit glass = hit_glass(texel.point, direction, hit.t);
+        bool is_box = glass.solid >= glass_ends.x && glass.solid < glass_ends.y;
+        vec3 mean = floor_visible ? 0.5 * (ambient(vec3(0, 1, 0)) + floor_color * ambient(vec3(0, 1, 0))) : ambient_terms[3];
+        seen = mix(seen, share * mean, glass.t >= FAR ? 0.0 : is_box ? 0.15 : 0.7);
+#endif
+        total += abs(cosine) * seen;
     }
     light = vec4(pairs > 0 && texel.is_used ? total / open_light(texel.normal, true) : vec3(0.6), sun_share(texel, 1));
 }

@@ -34,6 +34,10 @@ PROPS = {
     "duck": Prop(0.15, 300, {"file": _MESHES / "duck.ply", "roughness": 0.3}),
     "boat": Prop(0.21, 300, {"file": _MESHES / "boat.ply", "roughness": 0.3}),
     "cup": Prop(0.15, 600, {"file": _MESHES / "cup.obj", "color": (0.03, 0.13, 0.42), "roughness": 0.15}),
+    "tumbler": Prop(
+        0.17, 2500, {"file": _MESHES / "tumbler.obj", "finish": "glass", "absorption": (1.0, 0.3, 0.6)}
+    ),
+    "ice": Prop(0.09, 917, {"file": _MESHES / "ice.ply", "finish": "glass", "ior": 1.31}),
     WATER: Prop(0.13, 0, {}),
 }
 

@@ -9,6 +9,7 @@ import math
 import moderngl
 
 from sandbox.app.view.pictures import Pictures
+from sandbox.glass import glass_of
 from sandbox.modes import Mode
 from sandbox.particles import Particles
 from sandbox.render.gl.targets import Size, Target
@@ -21,9 +22,9 @@ _OUT_OF_SIGHT = 1000  # tank diagonals below the floor
 
 
 def _dry(scene: Scene, radius: float) -> Particles:
-    """No liquid, and none of the bodies that move."""
+    """No liquid, and none of the bodies that move or show it through them."""
     poses = initial_poses(scene.obstacle)
-    moving = [body.moves for body in scene.obstacle]
+    moving = [body.moves or glass_of(body) is not None for body in scene.obstacle]
     poses[moving, 1] = -_OUT_OF_SIGHT * math.hypot(*scene.tank.size)
     return Particles([], radius, poses=poses)
 

@@ -23,12 +23,14 @@ from sandbox.particles import FloatArray, Particles
 from sandbox.render.draft.pipeline import DraftPipeline, can_draft
 from sandbox.render.gl.stopwatch import Laps
 from sandbox.render.gl.targets import Size
+from sandbox.render.liquid.walls import thin_walls
 from sandbox.render.look import Look
 from sandbox.render.pipeline import Pane, Pipeline
 from sandbox.render.renderer import TRACED_SAMPLES
 from sandbox.render.stage.background import lit_background
 from sandbox.render.stage.lighting import liquid_changes_light
 from sandbox.render.stage.patterns import prepare_mesh
+from sandbox.render.stage.solids import has_glass
 from sandbox.render.view import View
 from sandbox.scene import Camera, ObstacleMesh, Scene
 from sandbox.sim.runtime.budget import Drawing
@@ -217,7 +219,10 @@ class Viewer:
     def _is_full_look_ready(self, shot: Shot, particles: Particles, is_wanted: bool = True) -> bool:
         """If it is wanted and not ready, this compiles a little more of it."""
         scene, is_dyed = shot.scene, len(particles.dye) > 0
-        wanted = {(mode, is_dyed, scene.effects, scene.environment.set) for mode in shot.modes}
+        self.pipeline.set_scene(scene)
+        frame = self.pipeline.frame
+        solids = has_glass(frame), any(thin_walls(frame, 2 * particles.radius))
+        wanted = {(mode, is_dyed, solids, scene.effects, scene.environment.set) for mode in shot.modes}
 
         def draw() -> None:
             self._begin(shot.camera, _REHEARSED_SIZE, Look.FULL)

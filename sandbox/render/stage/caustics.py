@@ -24,6 +24,7 @@ PHOTONS_PER_RIPPLE_TEXEL = {"low": 0.85, "medium": 1.2, "high": 1.5}
 PLAIN_PHOTONS = 0.5
 GLASS_PHOTONS = {"low": 50_000, "medium": 200_000, "high": 600_000}  # over the whole map
 MOST_PHOTONS = {"low": 60_000, "medium": 300_000, "high": 1_000_000}
+_FARTHEST_GLASS = 3.0  # tank lengths from its middle, that casts a shadow
 LONGEST_SHADOW = 4.0  # times its caster's height; a lower sun's shadows are cut off there
 
 
@@ -53,11 +54,18 @@ def floor_area(corners: Vector, sun: Vector, margin: float) -> tuple[Vector, Vec
     return points.min(axis=0) - margin, points.max(axis=0) + margin
 
 
+def _glass_near_the_tank(frame: Frame) -> Vector:
+    """Corners. One that has rolled far away would make the map too coarse for the rest."""
+    boxes, tank = glass_corners(frame).reshape(-1, 8, 3), np.array(frame.scene.tank.size)
+    is_near = np.abs(boxes.mean(axis=1) - tank / 2).max(axis=1, initial=0) < _FARTHEST_GLASS * tank.max()
+    return boxes[is_near].reshape(-1, 3)
+
+
 @stage("caustics")
 def traced_photons(frame: Frame) -> Photons:
     liquid, quality, effects = extent(frame), frame.read("quality"), frame.scene.effects
     sky = environment(frame)
-    glass = glass_corners(frame)
+    glass = _glass_near_the_tank(frame)
     corners = np.r_[box_corners(liquid.voxels.low, liquid.voxels.high), glass]
     low, high = floor_area(corners, sky.sun_direction, 0.12 * np.ptp(corners, axis=0).max())
     # Photons keep their places in the world as the area changes, or the pattern would crawl.
