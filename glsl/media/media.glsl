@@ -66,9 +66,10 @@ Boundary next_boundary(vec3 origin, vec3 direction, float t_max, Medium medium) 
     // Glass that stands on something has a film of air under it, which is a mirror from within.
     bool in_glass = medium.glass >= 0.0;
     GlassHit hit = hit_glass(origin, direction, t_max + (in_glass ? TOUCHING : -TOUCHING) * scene_scale);
-    Boundary boundary = next_free_surface(origin, direction, in_glass ? 0.0 : min(t_max, hit.t), medium.wet > 0.5);
+    Boundary boundary = Boundary(FAR, vec3(0), vec3(0), medium, true);
+    if (!in_glass) boundary = next_free_surface(origin, direction, min(t_max, hit.t), medium.wet > 0.5);
     // Just clear of the liquid must not be inside the glass.
-    boundary.offset *= saturate(0.1 * (hit.t - boundary.t) / length(boundary.offset));
+    boundary.offset *= saturate(0.1 * (hit.t - boundary.t) / (length(boundary.offset) + 1e-20));
     if (hit.t < FAR && hit.t <= boundary.t) {
         float side = dot(hit.facing, direction) < 0.0 ? 1.0 : -1.0;
         vec3 offset = side * GLASS_CLEARANCE * scene_scale * hit.facing;

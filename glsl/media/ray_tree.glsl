@@ -13,7 +13,7 @@ const float NEGLIGIBLE = 0.004;
 const int TREE_LEGS = 128, MOST_WAITING = 8;
 const float NEGLIGIBLE = 0.004;
 #elif defined(DRAFT)
-const int TREE_LEGS = 8, MOST_WAITING = 2;
+const int TREE_LEGS = 6, MOST_WAITING = 2;
 const float NEGLIGIBLE = 0.25;
 #else
 const int TREE_LEGS = 32, MOST_WAITING = 4;

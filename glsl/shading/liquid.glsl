@@ -90,7 +90,7 @@ void end_on_screen(inout Path path, vec2 at) {
 }
 
 #ifdef GLASS
-const int MOST_BOUNDARIES = 10;
+const int MOST_BOUNDARIES = TREE_LEGS / 4 + 3;
 
 // Follows the eye's ray through glass and air. If it gets into liquid, that is the front, and this is true.
 // Otherwise the ray is put aside, like all the branches on its way.

@@ -20,9 +20,22 @@ struct Facet {
     vec2 weights;  // of its second and third corners
 };
 
-// Where a ray enters a node's box before t; else FAR.
-float entry_into(int first_row, int node, vec3 origin, vec3 inverse_direction, float t) {
-    vec2 span = box_span(origin, inverse_direction, tree_texel(first_row, 2 * node).xyz, tree_texel(first_row, 2 * node + 1).xyz);
+// The boxes of a node's two children.
+struct Children {
+    vec3 left_low, left_high, right_low, right_high;
+};
+
+Children children_of(int first_row, int node) {
+    const float STEPS = float(MESH_BOX_STEPS), STEP = MESH_BOX_SPAN / STEPS, LOWEST = -0.5 * MESH_BOX_SPAN;
+    vec3 lows = tree_texel(first_row, 2 * node).xyz, highs = tree_texel(first_row, 2 * node + 1).xyz;
+    vec3 right_low = floor(lows / STEPS), right_high = floor(highs / STEPS);
+    return Children(LOWEST + STEP * (lows - STEPS * right_low), LOWEST + STEP * (highs - STEPS * right_high),
+                    LOWEST + STEP * right_low, LOWEST + STEP * right_high);
+}
+
+// Where a ray enters a box before t; else FAR.
+float entry_into(vec3 low, vec3 high, vec3 origin, vec3 inverse_direction, float t) {
+    vec2 span = box_span(origin, inverse_direction, low, high);
     return max(span.x, 0.0) <= min(span.y * 1.00001, t) ? span.x : FAR;
 }
 
@@ -42,8 +55,9 @@ bool hit_mesh(vec4 mesh, vec3 origin, vec3 direction, inout float t, inout Facet
     vec2 nearest_weights = vec2(0);
     while (node != 0) {  // as two nested `do` loops, Mesa 22.3 leaves holes in the mesh
         while (node != 0 && node < leaves) {
-            float left = entry_into(first_row, 2 * node, origin, inverse_direction, t);
-            float right = entry_into(first_row, 2 * node + 1, origin, inverse_direction, t);
+            Children boxes = children_of(first_row, node);
+            float left = entry_into(boxes.left_low, boxes.left_high, origin, inverse_direction, t);
+            float right = entry_into(boxes.right_low, boxes.right_high, origin, inverse_direction, t);
             node = 2 * node + int(right < left);
             trail = 2 * trail + int(max(left, right) < FAR);
             if (min(left, right) == FAR) climb(node, trail);

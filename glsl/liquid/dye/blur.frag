@@ -1,4 +1,4 @@
-// By 1-2-1 along one axis.
+// Along one axis: enough to hide the grain of the points, and no more.
 #include "gl/volume.glsl"
 
 uniform sampler2D source_texels;
@@ -9,5 +9,5 @@ vec4 at(vec3 index) { return textureLod(source_texels, sheet_uv(clamp(index, vec
 
 void main() {
     vec3 index = vec3(voxel_at(gl_FragCoord.xy));
-    blurred = 0.5 * at(index) + 0.25 * (at(index - axis) + at(index + axis));
+    blurred = 0.7 * at(index) + 0.15 * (at(index - axis) + at(index + axis));
 }

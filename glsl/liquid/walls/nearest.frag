@@ -8,7 +8,7 @@ uniform vec2 solid_kind_and_is_wall[MAX_SOLIDS];  // a sphere is 0, a box 1 and 
 layout(location = 0) out vec4 plane;  // the wall's normal, and the height over its middle; zero if none is near
 layout(location = 1) out float clearance;  // from any obstacle; negative inside
 
-const float REACH = 2.7, THICKEST = 12.0;  // voxels
+const float REACH = 2.7, THICKEST = 6.0;  // voxels
 
 struct Nearest {
     float height;  // over the surface
@@ -37,17 +37,20 @@ vec2 nearest_weights(vec3 corner, vec3 edge1, vec3 edge2) {
 
 // In the model's units. The height is FAR if no triangle is within reach.
 Nearest nearest_on_mesh(vec4 mesh, vec3 point, float reach, float thickest) {
-    int first_row = int(mesh.x), leaves = int(mesh.y), node = 1;
+    int first_row = int(mesh.x), leaves = int(mesh.y), node = int(reach > 0.0), trail = 0;
     Facet facet = Facet(first_row, leaves, 0, vec2(0));
     vec3 away = vec3(0);
-    while (node != 0) {
-        int leaf = 0;
-        while (node != 0 && leaf == 0) {
-            vec4 low = tree_texel(first_row, 2 * node);
-            bool is_near = distance(point, clamp(point, low.xyz, tree_texel(first_row, 2 * node + 1).xyz)) < reach;
-            leaf = is_near && node >= leaves ? 4 * leaves + 6 * (node - leaves) : 0;
-            node = is_near && node < leaves ? 2 * node : int(low.w);
+    while (node != 0) {  // as in hit_mesh
+        while (node != 0 && node < leaves) {
+            Children boxes = children_of(first_row, node);
+            float left = distance(point, clamp(point, boxes.left_low, boxes.left_high));
+            float right = distance(point, clamp(point, boxes.right_low, boxes.right_high));
+            node = 2 * node + int(right < left);
+            trail = 2 * trail + int(max(left, right) < reach);
+            if (min(left, right) >= reach) climb(node, trail);
         }
+        int leaf = node == 0 ? 0 : 4 * leaves + 6 * (node - leaves);
+        climb(node, trail);
         vec3 corner = tree_texel(first_row, leaf).xyz;
         vec3 edge1 = tree_texel(first_row, leaf + 1).xyz - corner, edge2 = tree_texel(first_row, leaf + 2).xyz - corner;
         vec2 weights = nearest_weights(corner - point, edge1, edge2);
@@ -83,7 +86,7 @@ void main() {
         if (solid_kind_and_is_wall[i].x == 2.0) {
             float size = solid_mesh[i].w, roughly = mesh_distance(solid_mesh[i], half_size, local);
             // Its field is too coarse for a thin wall, but it spares most voxels the search.
-            bool is_searched = is_wall && abs(roughly) < reach + 2.0 * size / float(MESH_FIELD_SIDE);
+            bool is_searched = is_wall && abs(roughly) < reach + size / float(MESH_FIELD_SIDE);
             nearest = nearest_on_mesh(solid_mesh[i], local / size, is_searched ? reach / size : 0.0, THICKEST * voxel.y / size);
             nearest.height = nearest.height < FAR ? size * nearest.height : is_wall ? sign(roughly) * reach : roughly;
             nearest.thickness *= size;

@@ -35,11 +35,13 @@ TOP = LADDER[0]
 FIXED_SCALES = {"low": 0.6, "medium": 0.8, "high": 1.0, "ultra": 1.0}  # these qualities keep the full look
 # The fewest pixels in which a pane still looks like water, alone and beside others.
 _FEWEST_PIXELS, _FEWEST_PIXELS_SHARED = 54_000, 22_000
+_WITH_GLASS = 0.5  # of that, since each of its pixels costs many rays
 
 
-def rungs_for(pixels: float, panes: int, can_draft: bool) -> tuple[Rung, ...]:
+def rungs_for(pixels: float, panes: int, can_draft: bool, has_glass: bool = False) -> tuple[Rung, ...]:
     """The ladder for panes of this many pixels each. Modes that have no draft stay plain, at its scales."""
-    coarsest = min(math.sqrt((_FEWEST_PIXELS if panes == 1 else _FEWEST_PIXELS_SHARED) / pixels), 1.0)
+    fewest = (_FEWEST_PIXELS if panes == 1 else _FEWEST_PIXELS_SHARED) * (_WITH_GLASS if has_glass else 1)
+    coarsest = min(math.sqrt(fewest / pixels), 1.0)
     lowest = Look.DRAFT if can_draft else Look.PLAIN
     rungs: list[Rung] = []
     for look, scale in LADDER:

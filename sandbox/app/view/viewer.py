@@ -97,7 +97,7 @@ class Viewer:
         self._improvements: Iterator[bool | None] | None = None
         self._rehearsals: list[Callable[[], None]] = []
         self._rehearsed: set[tuple[object, ...]] = set()  # all that chooses the shaders of a full look
-        self._is_still = False
+        self._is_still = self._has_glass = False
         self._profile_due, self._since_profile = 0.0, 0
         self._frames_alike = 0  # drawn with the present shaders and sizes
         self.quality = "auto"  # as the user chose it
@@ -144,9 +144,12 @@ class Viewer:
             self.drafts.set_scene(shot.scene)
             if last is None or shot.subject != last.subject:
                 self._is_still, self.errors, self.own_shares = False, Errors(), {}
-            if last is None or shot.workload != last.workload:
+            had_glass, self._has_glass = self._has_glass, has_glass(self.pipeline.frame)
+            if last is None or shot.workload != last.workload or had_glass != self._has_glass:
                 pixels = shot.share_seen * math.prod(shot.size)
-                self.governor.restart(rungs_for(pixels, len(shot.modes), shot.can_be_drafted))
+                self.governor.restart(
+                    rungs_for(pixels, len(shot.modes), shot.can_be_drafted, self._has_glass)
+                )
                 self._frames_alike = 0
                 self.costs = {mode: cost for mode, cost in self.costs.items() if mode in shot.modes}
             self._draw_quickly(shot, particles, full_size)
@@ -219,9 +222,7 @@ class Viewer:
     def _is_full_look_ready(self, shot: Shot, particles: Particles, is_wanted: bool = True) -> bool:
         """If it is wanted and not ready, this compiles a little more of it."""
         scene, is_dyed = shot.scene, len(particles.dye) > 0
-        self.pipeline.set_scene(scene)
-        frame = self.pipeline.frame
-        solids = has_glass(frame), any(thin_walls(frame, 2 * particles.radius))
+        solids = self._has_glass, any(thin_walls(self.pipeline.frame, 2 * particles.radius))
         wanted = {(mode, is_dyed, solids, scene.effects, scene.environment.set) for mode in shot.modes}
 
         def draw() -> None:

@@ -19,7 +19,7 @@ from sandbox.render.view import Vector
 
 _CORNER_SHEETS = [f"{color}_{half}" for color in ("red", "green", "blue") for half in ("lower", "upper")]
 _MOST_STEPS, _MOST_FINE_STEPS = 48, 256
-_FINER = {"low": 4.0, "medium": 5.0, "high": 6.0}  # fine voxels along one of the field's
+_FINER = {"low": 4.0, "medium": 6.0, "high": 8.0}  # fine voxels along one of the field's
 _MOST_FINE = 6_000_000
 _BLOCK = 4  # of the field's voxels: the fine box grows in these, so that it is seldom reallocated
 _BROAD = 3  # likewise: the cells in which tracers and particles are to agree

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sandbox.particles import FloatArray
+from sandbox.render.constants import MESH_BOX_SPAN, MESH_BOX_STEPS
 
 CREASE_ANGLE = math.radians(35)  # edges sharper than this stay sharp
 
@@ -21,9 +22,9 @@ def shaded_triangles(vertices: FloatArray, faces: np.ndarray) -> FloatArray:
 def build_bvh(triangles: FloatArray) -> tuple[FloatArray, int]:
     """RGBA texels, and the number of leaves.
 
-    The tree is complete and numbered from 1, so node n has children 2n and 2n + 1 and needs no stack: its
-    texels 2n and 2n + 1 hold its box, and in the first one's alpha the node to visit when the box is missed
-    (0 when done). From texel 4 * leaves on, each leaf's triangle takes six texels.
+    The triangles must be of a model one unit long. The tree is complete and numbered from 1, so node n has
+    children 2n and 2n + 1 and needs no stack. Its texel 2n holds the low corners of both children's boxes, two
+    numbers to a float, and texel 2n + 1 the high ones. From texel 4 * leaves on, each leaf's triangle takes six.
     """
     leaves = 1 << max(1, math.ceil(math.log2(len(triangles))))
     order = np.arange(leaves) * len(triangles) // leaves  # repeats fill the tree
@@ -52,9 +53,9 @@ def build_bvh(triangles: FloatArray) -> tuple[FloatArray, int]:
         nodes[first : 2 * first, 0] = children[:, :, 0].min(axis=1)
         nodes[first : 2 * first, 1] = children[:, :, 1].max(axis=1)
         first //= 2
-    following = np.arange(1, 2 * leaves + 1)
-    following //= following & -following  # climb for as long as this is a right child
-    nodes[:, 0, 3] = np.where(following == 1, 0, following)
+    steps = (nodes[..., :3] / MESH_BOX_SPAN + 0.5) * MESH_BOX_STEPS
+    steps = np.stack([np.floor(steps[:, 0] - 0.01), np.ceil(steps[:, 1] + 0.01)], axis=1)
+    nodes[:leaves, :, :3], nodes[leaves:] = steps[::2] + MESH_BOX_STEPS * steps[1::2], 0
 
     corners = np.pad(triangles[order].reshape(-1, 3), ((0, 0), (0, 1)))
     return np.concatenate([nodes.reshape(-1, 4), corners]), leaves

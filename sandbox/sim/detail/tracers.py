@@ -35,15 +35,16 @@ from sandbox.sim.stencil import Stencil, cell_weight, interpolate, stencil_at
 from sandbox.sim.store import ParticleStore, tally_of
 from sandbox.sim.timestep import Step
 
-_PER_PARTICLE, _FEWEST = 128, 24  # with fewer, dye would look like sand, and is left to the particles
-_ROOM_PER_PARTICLE, _MOST = 3, 2_000_000  # for each that the tank can hold
+_PER_PARTICLE, _FEWEST = 192, 24  # with fewer, dye would look like sand, and is left to the particles
+_ROOM_PER_PARTICLE, _MOST = 4, 2_000_000  # for each that the tank can hold
 _SPREAD = (
     1.15  # spacings: the side of the cube that a particle's tracers start in. They overlap, to hide seams.
 )
 _LARGEST_EDDY, _OCTAVES = 3.0, 3  # its wavelength, in cells
 _NEXT_OCTAVE = 2.13  # times as short; not a whole number, so that the pattern never repeats
+_EDDY_SHARE = 0.7  # the largest eddies' speed, over the spread of the particles' in a cell. Chosen by eye.
 _PERIOD = 12.0  # of their change, in units of sqrt(tank / g)
-_TURNOVERS = 14.0  # of a cell's eddies, that leave 1 / e of a tracer
+_TURNOVERS = 40.0  # of a cell's eddies, that leave 1 / e of a tracer
 _FAINTEST = 1e-4  # an optical depth across a particle's face; a fainter tracer is gone
 _OUT_OF_LIQUID = 0.7  # cells above the surface
 _CHECK_EVERY = 64  # substeps, whether any are left
@@ -152,9 +153,9 @@ def _wave(turns: Vec3) -> Vec3:
 
 @func
 def _eddies(position: Vec3, time: Float) -> Vec3:
-    """Of unit speed. Each octave is an ABC flow, in which no component changes along its own axis."""
+    """For a unit spread. Each octave is an ABC flow, in which no component changes along its own axis."""
     turn = ti.Matrix([[0.36, 0.48, -0.8], [-0.8, 0.6, 0.0], [0.48, 0.64, 0.6]])
-    axes, place, speed, total = turn, turn @ position / _LARGEST_EDDY, 0.4, Vec3(0.0)
+    axes, place, speed, total = turn, turn @ position / _LARGEST_EDDY, _EDDY_SHARE, Vec3(0.0)
     for _ in ti.static(range(_OCTAVES)):
         total += speed * axes.transpose() @ (_wave(place.zxy + time) + _wave(place.yzx + 0.25 - time))
         # A smaller eddy is slower by the cube root of its size (Kolmogorov).
