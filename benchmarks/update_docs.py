@@ -43,6 +43,7 @@ TABLES = {
     "mitsuba-stage": Source("rendering.md", "mitsuba_stage:doc_table"),
     "mitsuba-shapes": Source("rendering.md", "mitsuba_truth:doc_table"),
     "mitsuba-splashes": Source("rendering.md", "mitsuba_splashes:doc_table"),
+    "mitsuba-glass": Source("glass.md", "mitsuba_glass:doc_table"),
     "mantaflow": Source("performance.md", "benchmarks.solver_mantaflow:doc_table", "processor"),
     "splishsplash": Source("performance.md", "benchmarks.solver_peer:doc_table", "processor"),
     "scaling": Source("performance.md", "benchmarks.solver_scaling:doc_table", "processor"),

@@ -69,7 +69,7 @@ class _Lattice:
     """Nodes in a box. No solid lies between two neighbours that are both open."""
 
     def __init__(self, low: Vector, high: Vector, solids: Sequence[Shape]) -> None:
-        self.step = float(max(np.prod(high - low) / _NODES, 1e-30) ** (1 / 3))
+        self.step = max(float(np.prod(high - low)) / _NODES, 1e-30) ** (1 / 3)
         while (counts := np.maximum(np.floor((high - low) / self.step), 1).astype(int)).prod() > 2 * _NODES:
             self.step *= 1.1
         self.origin = (low + high - self.step * (counts - 1)) / 2

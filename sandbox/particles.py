@@ -66,8 +66,8 @@ class Particles:
         that they ride on.
     ripple_area: where that grid lies: its corner's x and z, then its width and depth.
     dye: (N, 3), or no rows: each particle's absorption per metre, beyond its material's.
-    dye_tracers: (T, 6), or no rows: where that dye lies, finer than the particles can say. A row is a position,
-        then an absorption per metre times the cubic metres that it stands for.
+    dye_tracers: (T, 6), or no rows: where that dye lies, finer than the particles can say. A row is a
+        position, then an absorption per metre times the cubic metres that it stands for.
     time: simulated seconds since the scene began.
     bounds: (2, 3), the least and greatest positions, to spare the renderer a pass; or None, as usual.
     """

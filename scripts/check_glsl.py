@@ -1,6 +1,7 @@
 """Compile every shader with Khronos's glslangValidator, which is stricter than Mesa.
 
-Each is compiled plain, and once with each switch that its `#if` lines test.
+Each is compiled plain, and once with each switch that its `#if` lines test; then with glass, and with
+what changes its code.
 """
 
 import re
@@ -13,6 +14,7 @@ from pathlib import Path
 from sandbox.render.gl.shader_source import ShaderLibrary
 
 SWITCH = re.compile(r"(?:#ifdef |#ifndef |defined\()(\w+)")
+WITH_GLASS = ("MESHES", "DRAFT", "WALLS_APART", "WALLS_SPLATS", "INSPECT", "DYE")
 
 
 def main() -> int:
@@ -26,6 +28,7 @@ def main() -> int:
             source = library.source(name)
             switches = set(SWITCH.findall(source)) - set(re.findall(r"#define (\w+)", source))
             variants = [(), *((switch,) for switch in sorted(switches))]
+            variants += [("GLASS", other) for other in WITH_GLASS if {"GLASS", other} <= switches]
             paths = [Path(folder, "-".join((*defines, Path(name).name))) for defines in variants]
             for path, defines in zip(paths, variants, strict=True):
                 path.write_text(library.source(name, defines), encoding="utf-8")

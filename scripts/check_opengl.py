@@ -19,6 +19,8 @@ from sandbox.render.draft.pipeline import DraftPipeline
 from sandbox.render.gl.context import describe_context
 from sandbox.render.gl.targets import Target
 from sandbox.render.pipeline import Pipeline
+from sandbox.resources import PRESET_DIR
+from sandbox.scene import ObstacleMesh
 
 # Each driver's settings, and the words in its description that prove it was used.
 DRIVERS = {
@@ -49,6 +51,7 @@ def liquid(tank: tuple[float, float, float]) -> Particles:
         foam=random.random((100, 4)) * (*tank, 1),
         ripples=ripples,
         dye=4 * position,
+        dye_tracers=random.random((500, 6)) * (*tank, 1e-4, 1e-4, 0),
         ripple_area=(0, 0, *tank[::2]),
     )
 
@@ -90,6 +93,13 @@ def draw(path: str, expected_words: str) -> None:
         pipeline.frame.release()  # as when a window is resized
         pipeline.draw(Mode())
         check_errors(ctx, "drawing after its buffers were freed")
+        tumbler = ObstacleMesh(
+            file=PRESET_DIR / "meshes" / "tumbler.obj", scale=0.5, position=(0.5, 0, 0.4), finish="glass"
+        )
+        pipeline.set_scene(scene.model_copy(update={"obstacle": (*scene.obstacle, tumbler)}))
+        for name in ("two-sided", "traced"):
+            pictures[f"glass in {name}"] = pipeline.read_picture(pipeline.draw(Mode(name)))
+            check_errors(ctx, f"glass in {name}")
         if staged := [
             name for files, _ in pipeline.device.programs for name in files if name.endswith(".geom")
         ]:

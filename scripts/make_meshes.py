@@ -31,7 +31,7 @@ def rounded(corners: list[tuple[float, float, float]], steps: int = 4) -> NDArra
 
 
 def blown(outside: list[tuple[float, float]], wall: float, points: int) -> NDArray[np.float64]:
-    """A smooth curve up through (radius, height) pairs, over a round lip, and back down a wall's width inside."""
+    """A smooth curve up through (radius, height) pairs, over a round lip, and back down inside."""
     knots = np.r_[0, np.cumsum(np.linalg.norm(np.diff(outside, axis=0), axis=1))]
     curve, along = CubicSpline(knots, outside, bc_type="natural"), np.linspace(0, knots[-1], points)
     outer, ahead = curve(along), curve(along, 1)

@@ -17,6 +17,7 @@ from sandbox.modes import BUFFER_VIEWS, MODES, Mode, shaded_modes
 from sandbox.render.gl.context import create_context
 from sandbox.render.look import Look
 from sandbox.render.output.layout import label_panes
+from sandbox.scene import Camera
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
 SAMPLES = 4
@@ -24,6 +25,8 @@ GALLERY_MOMENTS = {
     "crown": 0.42,
     "dam-break": 0.62,
     "floaters": 0.55,
+    "glass": 1.5,
+    "wine": 1.9,
     "knot": 0.55,
     "lens": 0.0,
     "pour": 2.0,
@@ -31,8 +34,8 @@ GALLERY_MOMENTS = {
     "milk-crown": 0.014,
     "honey": 1.7,
     "fountain": 1.5,
-    "ink": 1.5,
-    "jug": 2.9,
+    "ink": 1.3,
+    "jug": 3.2,
     "sluice": 2.2,
     "tower": 0.95,
     "waterfall": 1.5,
@@ -95,6 +98,13 @@ def modes() -> None:
         save("buffers.jpg", np.hstack([renderer.picture(particles, view) for view in BUFFER_VIEWS]))
 
 
+def photograph() -> None:
+    scene, particles = frame("glass", GALLERY_MOMENTS["glass"])
+    lens = {"position": (0.135, 0.19, 0.45), "target": (0.088, 0.06, 0.08), "fov": 24.0, "aperture": 0.006}
+    with Renderer(scene.model_copy(update={"camera": Camera(**lens)}), (1280, 720)) as renderer:
+        save("glass-photo.jpg", renderer.picture(particles, "hybrid", 24))
+
+
 def ladder() -> None:
     """Through the window's own viewer, with a pane of the default window's size."""
     scene, particles = frame("floaters", GALLERY_MOMENTS["floaters"])
@@ -125,7 +135,7 @@ def gallery(*presets: str) -> None:
 
 
 def main() -> None:
-    jobs = {job.__name__: job for job in (animation, side_by_side, modes, ladder, gallery)}
+    jobs = {job.__name__: job for job in (animation, side_by_side, modes, photograph, ladder, gallery)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=jobs)
     only = parser.parse_args().only

@@ -1,4 +1,4 @@
-"""Writes the props in presets/meshes, most of them sculpted from distance functions and painted. Each is a unit long."""
+"""Writes the props in presets/meshes, most of them sculpted from distance functions. Each is a unit long."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -124,7 +124,7 @@ def pebble() -> trimesh.Trimesh:
 
 
 def ice() -> trimesh.Trimesh:
-    """A cube that has begun to melt: its edges are round, and its faces not quite flat. Air froze into its core."""
+    """A cube that has begun to melt, with the air that froze into its core."""
     cube = trimesh.creation.box((2, 2, 2)).subdivide().subdivide().subdivide()
     points = np.sin(cube.vertices * 1.25) / np.sin(1.25)  # crowded towards the edges
     points /= (np.abs(points) ** 9).sum(axis=1, keepdims=True) ** (1 / 9)

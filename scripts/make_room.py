@@ -1,7 +1,7 @@
 """Writes presets/maps/room.exr: a room, modelled here and path-traced by Mitsuba 3 from just above its table.
 
-The map is out of focus, as a background is behind something small. It leaves out the sun itself and the table,
-which the renderer draws. It takes some minutes; give a smaller number of samples for a quick look.
+The map is out of focus, as a background is behind something small. It leaves out the sun itself and the
+table, which the renderer draws. It takes some minutes; give a smaller number of samples for a quick look.
 """
 
 import sys
@@ -70,7 +70,7 @@ def foliage(center: ArrayLike, radii: ArrayLike, count: int, size: float, color:
 
 
 def wall(axis: int, place: float, openings: list[tuple[float, float, float, float]], color: Color) -> None:
-    """Across x (0) or z (2). Each opening is a window from here to there along it, and from a sill to a head."""
+    """Across x (0) or z (2). Each opening is a window's two ends along it, its sill and its head."""
 
     def slab(start: float, end: float, low: float, high: float, depths: ArrayLike, paint: Color) -> None:
         near, far = place + np.sign(place) * np.array(depths)
@@ -228,7 +228,7 @@ def load(folder: Path, with_sky: bool) -> Any:
 
 
 def _smoothed(light: NDArray[Any], guides: NDArray[Any]) -> NDArray[Any]:
-    """Over ever wider steps, but only among pixels of one plane. The guides are the position and the normal."""
+    """Over ever wider steps, but only within one plane. The guides are the position and the normal."""
     position, normal = guides[..., :3], guides[..., 3:6]
     for step in (1, 2, 4, 8, 16):
         total, weights = np.zeros_like(light), np.zeros((*light.shape[:2], 1))
@@ -243,7 +243,7 @@ def _smoothed(light: NDArray[Any], guides: NDArray[Any]) -> NDArray[Any]:
 
 
 def _face(scenes: list[Any], sensor: Any, samples: int) -> NDArray[Any]:
-    """What is seen directly or lit by the sun has no noise. The rest is smoothed, apart from its surfaces' colours."""
+    """What is seen directly or lit by the sun has no noise. The rest of the light is smoothed."""
 
     def render(scene: Any, count: int, **integrator: Any) -> NDArray[Any]:
         return np.array(mi.render(scene, sensor=sensor, integrator=mi.load_dict(integrator), spp=count))

@@ -75,7 +75,7 @@ class Method:
     covers: Covers = Covers.LIQUID
     shows: Shows = Shows.LIGHT
     defines: tuple[str, ...] = ()  # macros, for methods that share a shader
-    # How often it bends a ray between air and liquid. Lone drops, and rays past glass, are drawn by that rule.
+    # How often it bends a ray between air and liquid. Lone drops and rays past glass follow that rule.
     bends: int = 1
     is_reference: bool = False
     rank: int = LAST  # its place in lists, and so its number key

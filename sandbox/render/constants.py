@@ -19,7 +19,7 @@ STAND_IN = 2.0  # plus the way down, 0 to 5: -x, +x, -y, +y, -z, +z. The next vo
 KEEPS_OWN = 6.0  # added to a stand-in so far above the surface that its own particles may be drops
 
 MESH_SHEET_BITS = 12  # the texture that holds the meshes' trees is 2 to this power wide
-# A box in a tree is rounded outwards to so many steps across this span. A float holds two such numbers exactly.
+# A box in a tree is rounded outwards to so many steps across this span. A float holds two of them.
 MESH_BOX_STEPS, MESH_BOX_SPAN = 4096, 1.01
 MESH_FIELD_SIDE = 48  # samples of a mesh's distance field along each axis
 MESH_FIELD_MARGIN = 0.25  # round its bounding box, as a share of the longest half side

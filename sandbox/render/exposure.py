@@ -21,7 +21,7 @@ def _evenly(count: int, step: float) -> np.ndarray:
 
 
 def exposures(camera: Camera, count: int, frame_seconds: float) -> Iterator[tuple[Sample, float]]:
-    """Each sample, and its seconds from the frame's own time. The shutter opens and shuts evenly about that."""
+    """Each sample, and its seconds from the frame's own time. The shutter is open evenly about that."""
     turns = np.arange(count)
     on_lens = np.sqrt((turns + 0.5) / count) * np.exp(1j * _GOLDEN_ANGLE * turns)  # Vogel's spiral
     on_lens = (on_lens - on_lens.mean()) * camera.aperture / 2

@@ -85,8 +85,8 @@ class Renderer:
     ) -> FloatArray:
         """(H, W, 3) linear radiance, top row first. Two to four modes share the image, side by side.
 
-        `samples` per pixel defaults to 1, with edges smoothed afterwards; for `traced`, to 8; and to 16 if the
-        camera has an aperture or a shutter, whose blur is made of them.
+        `samples` per pixel defaults to 1, with edges smoothed afterwards; for `traced`, to 8; and to 16 if
+        the camera has an aperture or a shutter, whose blur is made of them.
         """
         return self._compose(particles, parse_modes(mode), samples, lambda p, pane: p.read_radiance(pane))
 

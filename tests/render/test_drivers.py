@@ -22,6 +22,7 @@ from sandbox.render.gl.programs import UNFILTERED
 from sandbox.render.gl.shader_source import ShaderError
 from sandbox.render.needs import shader_inputs
 from sandbox.render.shading import shaders_of
+from sandbox.scene import ObstacleBox
 from sandbox.shapes import initial_poses
 
 pytestmark = pytest.mark.slow
@@ -29,13 +30,15 @@ pytestmark = pytest.mark.slow
 POOL = optics.pool((1.6, 0.9, 0.8), 0.25, 0.05)
 RIPPLED = replace(POOL, ripples=np.full((3, 8, 8), 0.001), ripple_area=(0, 0, 1.6, 0.8))
 DYED = replace(RIPPLED, dye=POOL.position)
-ROOM_FOR_GLASS = 1  # samplers
 
 
-@pytest.fixture(scope="module")
-def fullest():
+@pytest.fixture(scope="module", params=["opaque", "glass"])
+def fullest(request):
     """A scene with everything that takes a sampler, and an eye within the liquid's box."""
     scene = load_scene("knot", ["camera.position=[0.5, 0.2, 0.4]"])
+    if request.param == "glass":
+        pane = ObstacleBox(min=(0.8, 0, 0), max=(0.81, 0.5, 0.8), finish="glass")
+        scene = scene.model_copy(update={"obstacle": (*scene.obstacle, pane)})
     with Renderer(scene, (16, 12), "low") as renderer:
         yield renderer
 
@@ -105,7 +108,7 @@ def test_in_every_combination_what_a_shader_could_read_is_set_and_fits_macos(
     )
     samplers_of([plain.with_options(**{k: v for c in subset for k, v in c.items()}) for subset in subsets])
     samplers_of([Mode(method.name, recipe=recipe) for recipe in method.recipes])
-    assert 0 < max(map(len, found.values())) <= MOST_SAMPLERS - ROOM_FOR_GLASS
+    assert 0 < max(map(len, found.values())) <= MOST_SAMPLERS
 
 
 @pytest.mark.parametrize("option", [{"search": "binary"}, {"reflections": "screen-space"}])

@@ -100,3 +100,21 @@ def test_a_frame_is_drawn_with_the_camera_the_pipes_and_the_obstacles_of_its_tim
         )
         posed = renderer.render(Particles([], 0.01, poses=poses_at(scene.obstacle, 1.2)))
     assert np.abs(late - posed).max() < 1e-4 < 0.01 < np.abs(late - early).mean()
+
+
+@pytest.mark.slow
+def test_tracers_gather_the_dye_into_a_thread_and_keep_its_amount(black):
+    pool, random = optics.pool((1, 1, 1), 0.4, 0.04), np.random.default_rng(0)
+    dye = (np.abs(pool.position[:, :1] - 0.5) < 0.08) * np.full(3, 0.05)
+    places = random.uniform((0.495, 0, 0), (0.505, 0.4, 1), (200_000, 3))
+    tracers = np.c_[places, np.broadcast_to(dye.sum(axis=0) * 0.04**3 / len(places), places.shape)]
+    camera = {"position": (0.5, 9, 0.51), "target": (0.5, 0, 0.5), "fov": 3}
+    with Renderer(bare_scene(black, camera, obstacle=[BED]), (96, 96)) as made:
+        clear, blurred, sharp = (
+            made.render(Particles(pool.position, pool.radius, dye=amount, dye_tracers=rows), "hybrid", 1)[
+                40:56
+            ]
+            for amount, rows in ((0 * dye, None), (dye, None), (dye, tracers))
+        )
+    blurred, sharp = (-np.log(each / clear).mean(axis=(0, 2)) for each in (blurred, sharp))
+    assert sharp.sum() == pytest.approx(blurred.sum(), rel=0.15) and sharp.max() > 6 * blurred.max()

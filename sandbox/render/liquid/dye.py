@@ -137,7 +137,7 @@ def _threads(frame: Frame) -> Dye:
 
 
 def dye(frame: Frame) -> Bindings:
-    """`Dye`; or nothing, and no work in any shader, if the liquid has none. A draft leaves out the tracers."""
+    """`Dye`; or nothing, and no work in any shader, if the liquid has none. A draft has no tracers."""
     if not len(extent(frame).particles.dye):
         return Bindings()
     return _threads(frame) if len(frame.particles.dye_tracers) and not is_draft(frame) else _sums(frame)

@@ -23,8 +23,9 @@ def build_bvh(triangles: FloatArray) -> tuple[FloatArray, int]:
     """RGBA texels, and the number of leaves.
 
     The triangles must be of a model one unit long. The tree is complete and numbered from 1, so node n has
-    children 2n and 2n + 1 and needs no stack. Its texel 2n holds the low corners of both children's boxes, two
-    numbers to a float, and texel 2n + 1 the high ones. From texel 4 * leaves on, each leaf's triangle takes six.
+    children 2n and 2n + 1 and needs no stack. Its texel 2n holds the low corners of both children's boxes,
+    two numbers to a float, and texel 2n + 1 the high ones. From texel 4 * leaves on, each leaf's triangle
+    takes six.
     """
     leaves = 1 << max(1, math.ceil(math.log2(len(triangles))))
     order = np.arange(leaves) * len(triangles) // leaves  # repeats fill the tree

@@ -1,8 +1,8 @@
 """Dye finer than the particles: many weightless tracers for each, which the flow draws out into threads.
 
 They ride the grid's flow, and eddies too small for the grid, which are made up but free of divergence. The
-particles' own dye stays the true account. Tracers only say where within a few cells it lies, and as the eddies
-mix it they fade, and leave it to the particles.
+particles' own dye stays the true account. Tracers only say where within a few cells it lies, and as the
+eddies mix it they fade, and leave it to the particles.
 """
 
 import math

@@ -74,6 +74,9 @@ def _offer_point(
             # A particle that an obstacle cuts is kept as often as it is open, so no half layer is lost.
             edge = chance[1] * ti.abs(normal * pitch).max()
             nudge += ti.max(CLEARANCE * grid.side - gap, 0.0) * normal
+            if gap < CLEARANCE * grid.side:
+                _, left = distance(table, index, point + nudge)
+                keep = keep if left > 0.25 * CLEARANCE * grid.side else 0  # mid-wall, no way leads out
         if (gap <= edge) != (index == lattice.own):
             keep = 0
     place = (point + nudge) / grid.spacing + Vec3(_JITTER, 0, _JITTER) * chance
@@ -107,7 +110,7 @@ def seed(
     tank: Tank,
     salt: int,
 ) -> Iterator[tuple[Liquid, int]]:
-    """Yields each shape once it is filled, with its first particle. Where shapes overlap, the earlier wins."""
+    """Yields each shape once it is filled, with its first particle. In an overlap, the earlier wins."""
     regions = [_region(grid, shape, solids, tank) for shape in liquids]
     table, obstacles = ShapeTable(grid.processor, (*solids, *(each for each, *_ in regions))), len(solids)
     for own, (shape, (_, low, high)) in enumerate(zip(liquids, regions, strict=True), start=obstacles):

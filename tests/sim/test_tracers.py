@@ -1,0 +1,69 @@
+"""The tracers that carry dye finer than the particles."""
+
+import numpy as np
+import pytest
+
+from benchmarks.validation_cases import ball, box, scene
+from sandbox import Simulation
+from sandbox.io.frames import read_particles, write_particles
+
+TANK, INK = (0.6, 0.5, 0.4), (10.0, 20.0, 0.0)
+POOL = box((0, 0, 0), (0.6, 0.36, 0.4))
+SHOT = scene(TANK, 0.04, liquid=[ball((0.15, 0.18, 0.2), 0.07, dye=INK, velocity=(1.0, 0, 0)), POOL])
+
+
+def frames(made, *times):
+    with Simulation(made, "cpu") as simulation:
+        for time in times:
+            simulation.advance(time - simulation.time)
+            yield simulation.particles()
+
+
+def centre(positions, weights):
+    return np.average(positions, axis=0, weights=weights)
+
+
+def test_tracers_start_with_all_the_dye_and_go_where_it_goes():
+    first, later = frames(SHOT, 0, 0.5)
+    total = first.dye.sum(axis=0) * (2 * first.radius) ** 3
+    assert first.dye_tracers[:, 3:].sum(axis=0, dtype=float) == pytest.approx(total, rel=1e-3)
+    assert 0.5 * total[1] < later.dye_tracers[:, 4].sum() < total[1]
+    dyed, traced = (
+        centre(later.position, later.dye[:, 1]),
+        centre(later.dye_tracers[:, :3], later.dye_tracers[:, 4]),
+    )
+    assert dyed[0] > 0.22 and traced == pytest.approx(dyed, abs=0.02)
+
+
+def test_still_liquid_keeps_its_tracers_where_they_are():
+    first, later = frames(scene(TANK, 0.04, liquid=[ball((0.3, 0.18, 0.2), 0.07, dye=INK), POOL]), 0, 0.5)
+    moved = np.linalg.norm(later.dye_tracers[:, :3] - first.dye_tracers[:, :3], axis=1)
+    assert len(moved) > 10_000 and np.median(moved) < 0.25 * 0.04
+
+
+@pytest.mark.parametrize("dye", [(0, 0, 0), INK])
+def test_liquid_that_is_all_alike_has_none(dye):
+    tap = {"position": (0.3, 0.45, 0.2), "radius": 0.04, "dye": dye}
+    (frame,) = frames(
+        scene(TANK, 0.04, liquid=[box((0, 0, 0), (0.1, 0.1, 0.1), dye=dye)], emitter=[tap]), 0.1
+    )
+    assert len(frame) > 130 and len(frame.dye_tracers) == 0
+
+
+def test_poured_ink_brings_tracers_which_a_thin_wall_stops():
+    tap = {"position": (0.2, 0.3, 0.2), "velocity": (1.5, -0.5, 0), "radius": 0.035, "dye": INK, "stop": 0.3}
+    wall = box((0.4, 0, 0), (0.404, 0.5, 0.4))
+    (frame,) = frames(scene(TANK, 0.04, liquid=[POOL], obstacle=[wall], emitter=[tap]), 0.8)
+    x = frame.dye_tracers[frame.dye_tracers[:, 4] > 0, 0]
+    assert (x > 0.38).sum() > 1000 and x.max() < 0.404
+
+
+def test_they_are_saved_and_restored(tmp_path):
+    with Simulation(SHOT, "cpu") as simulation:
+        simulation.advance(0.1)
+        write_particles(tmp_path / "a.npz", frame := simulation.particles())
+        simulation.advance(0.1)
+        simulation.restore(read_particles(tmp_path / "a.npz"))
+        assert len(frame.dye_tracers) and simulation.particles().dye_tracers == pytest.approx(
+            frame.dye_tracers, abs=1e-4
+        )
