@@ -20,6 +20,8 @@ const int TREE_LEGS = 32, MOST_WAITING = 4;
 const float NEGLIGIBLE = 0.025;
 #endif
 
+uniform int bends;  // how often the method bends a ray between air and liquid
+
 struct Ray {
     vec3 origin;
     vec3 direction;
@@ -38,8 +40,6 @@ Ray ray_from(vec3 origin, vec3 direction, vec3 throughput, float travelled) {
     return Ray(origin, direction, throughput, travelled, medium_at(origin));
 }
 #else
-uniform int bends;
-
 Ray ray_from(vec3 origin, vec3 direction, vec3 throughput, float travelled) {
     Medium medium = medium_at(origin);
     return Ray(origin, direction, throughput, travelled, medium, mix(1.0, ior, medium.wet), float(bends) - medium.wet);

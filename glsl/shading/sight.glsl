@@ -5,7 +5,7 @@
 // The first solid along a ray, be it opaque or glass.
 Hit hit_any(vec3 origin, vec3 direction) {
     Hit hit = hit_solids(origin, direction);
-#ifdef THROUGH_GLASS
+#if defined(THROUGH_GLASS) && defined(GLASS)
     float t = hit_glass(origin, direction, hit.t - TOUCHING * scene_scale).t;
     if (t < FAR) hit = plain_hit(t, -direction, vec4(0, 0, 0, IS_GLASS), 1.0);
 #endif
@@ -14,7 +14,7 @@ Hit hit_any(vec3 origin, vec3 direction) {
 
 // Adds to the path this share of the light that comes back along a ray from what it hits.
 void see(inout Path path, vec3 share, Hit hit, vec3 origin, vec3 direction, float travelled) {
-#ifdef THROUGH_GLASS
+#if defined(THROUGH_GLASS) && defined(GLASS)
     if (hit.color.a == IS_GLASS) {
         float short_of_it = hit.t - 0.5 * GLASS_CLEARANCE * scene_scale;
         put_aside(path, ray_from(origin + short_of_it * direction, direction, share, travelled + hit.t), 0.0);

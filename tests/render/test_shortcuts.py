@@ -130,3 +130,14 @@ def test_earlier_frames_leave_no_trace(renderers, history, mode):
     with fresh.pipeline() as pipeline:
         pipeline.frame.release()
     assert np.array_equal(image, fresh.render(liquid, mode, samples))
+
+
+def test_full_screen_passes_get_their_uniforms_as_varyings(opengl):
+    """The linker falls back without a word if it cannot, and a frame then takes a tenth longer."""
+    with Renderer(load_scene("pour"), (24, 18), "low") as renderer:
+        with renderer.pipeline() as pipeline:
+            pipeline.use_software_paths(True)
+        renderer.render(optics.pool((1.4, 0.9, 0.7), 0.2, 0.05))
+        with renderer.pipeline() as pipeline:
+            (shading,) = (v for key, v in pipeline.device.programs.items() if "two_sided" in key[0][-1])
+    assert "flat_ior" in [name for name, *_ in shading.uniforms]

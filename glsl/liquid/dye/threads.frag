@@ -1,5 +1,8 @@
 // The dye on a fine grid: the tracers', and as much of the particles' as the tracers do not account for. Over a few
 // voxels of the field, the sum is the particles'.
+#ifndef DYE
+#define DYE
+#endif
 #include "gl/volume.glsl"
 #include "liquid/medium.glsl"
 
