@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from sandbox.io.frames import read_particles
     from sandbox.io.scene_files import load_scene
     from sandbox.particles import Particles
+    from sandbox.plugins import load_method
     from sandbox.render.renderer import Renderer
     from sandbox.scene import Scene
     from sandbox.sim.simulation import Simulation
@@ -29,6 +30,7 @@ __all__ = [
     "Scene",
     "Simulation",
     "UnavailableError",
+    "load_method",
     "load_scene",
     "read_particles",
 ]
@@ -42,6 +44,7 @@ _HOMES = {
     "Scene": "sandbox.scene",
     "Simulation": "sandbox.sim.simulation",
     "UnavailableError": "sandbox.errors",
+    "load_method": "sandbox.plugins",
     "load_scene": "sandbox.io.scene_files",
     "read_particles": "sandbox.io.frames",
 }

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from sandbox.notebook import showable
 from sandbox.particles import FloatArray
 
 Picture = NDArray[np.uint8]
@@ -85,4 +86,4 @@ def heat_colors() -> Picture:
 
 
 def heat_map(errors: FloatArray) -> Picture:
-    return heat_colors()[np.clip(errors * 255 + 0.5, 0, 255).astype(np.uint8)]
+    return showable(heat_colors()[np.clip(errors * 255 + 0.5, 0, 255).astype(np.uint8)])

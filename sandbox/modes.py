@@ -1,7 +1,7 @@
 """Modes as they are typed: a method, perhaps a recipe, then options. `two-sided:paper:search=binary`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,20 +9,32 @@ from sandbox.errors import InputError, suggest
 from sandbox.methods import METHODS, OPTIONS
 from sandbox.methods.declaration import Covers, Method, Need, Option, Setting, Settings, Shows
 
-MODES = {name: method.about for name, method in METHODS.items()}
+MODES: dict[str, str] = {}  # what each method is about
 BUFFER_VIEWS = tuple(name for name, method in METHODS.items() if method.shows is not Shows.LIGHT)
 DEFAULT_MODE = "two-sided"
 MAX_PANES = 4
 AUTOMATIC = "auto"  # typed for None, to undo a recipe's setting
 
-CHOICES = {name: option.choices for name, option in OPTIONS.items() if option.choices}
-RANGES = {name: option.span for name, option in OPTIONS.items() if option.span}
+CHOICES: dict[str, tuple[str, ...]] = {}
+RANGES: dict[str, tuple[float, float]] = {}
+
+
+def list_declarations() -> None:
+    """Fill those three tables, which grow when a user's method is loaded."""
+    for table in (MODES, CHOICES, RANGES):
+        table.clear()
+    MODES.update({name: method.about for name, method in METHODS.items()})
+    CHOICES.update({name: option.choices for name, option in OPTIONS.items() if option.choices})
+    RANGES.update({name: option.span for name, option in OPTIONS.items() if option.span})
+
+
+list_declarations()
+
 
 # Mode takes these by position, and labels list them first.
 _POSITIONAL = (
     "splats", "smoothing", "search", "reflections", "scale", "stride", "steps", "refine", "broad", "narrow",
 )  # fmt: skip
-_LABEL_ORDER = tuple(dict.fromkeys((*_POSITIONAL, *OPTIONS)))
 
 
 @dataclass(frozen=True, init=False)
@@ -36,6 +48,7 @@ class Mode:
     name: str
     recipe: str | None
     changes: tuple[tuple[str, Setting], ...]  # from the recipe, or from the defaults
+    method: Method = field(init=False, repr=False)  # as it was declared when the mode was made
 
     def __init__(
         self,
@@ -52,8 +65,9 @@ class Mode:
         given = dict(changes) | dict(zip(_POSITIONAL, positional, strict=False)) | options
         for key in given.keys() - OPTIONS.keys():
             raise InputError(f"unknown option '{key}'; {suggest(key, OPTIONS)}")
-        vars(self).update(name=name, recipe=recipe)
-        changed = (key for key in _LABEL_ORDER if key in given and given[key] != self._unchanged(key))
+        vars(self).update(name=name, recipe=recipe, method=METHODS[name])
+        order = dict.fromkeys((*_POSITIONAL, *OPTIONS))
+        changed = (key for key in order if key in given and given[key] != self._unchanged(key))
         vars(self).update(changes=tuple((key, given[key]) for key in changed))
 
     def __getattr__(self, option: str) -> Any:
@@ -62,8 +76,11 @@ class Mode:
         return dict(self.changes).get(option, self._unchanged(option))
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without what is cached, which holds functions."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        """Without the method and what is cached, which hold functions."""
+        return {name: getattr(self, name) for name in ("name", "recipe", "changes")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, method=METHODS[state["name"]])
 
     def __str__(self) -> str:
         values = (f"{key}={_typed(value)}" for key, value in self.changes)
@@ -71,7 +88,12 @@ class Mode:
 
     def _unchanged(self, option: str) -> Setting:
         recipe = self.method.recipes[self.recipe] if self.recipe else {}
-        return recipe.get(option, OPTIONS[option].default)
+        return recipe.get(option, self.declared(option).default)
+
+    def declared(self, option: str) -> Option:
+        """Users' methods may each have an option of their own by one name."""
+        own = (each for each in self.method.options if each.name == option and (each.choices or each.span))
+        return next(own, OPTIONS[option])
 
     def _value(self, option: str) -> Setting:
         given = getattr(self, option)
@@ -81,10 +103,6 @@ class Mode:
     def start(self) -> "Mode":
         """The method or its recipe, without the changes."""
         return Mode(self.name, recipe=self.recipe)
-
-    @property
-    def method(self) -> Method:
-        return METHODS[self.name]
 
     @cached_property
     def options(self) -> list[Option]:
@@ -118,7 +136,7 @@ class Mode:
 
     @property
     def is_buffer_view(self) -> bool:
-        return self.name in BUFFER_VIEWS
+        return self.method.shows is not Shows.LIGHT
 
     def with_options(self, **options: Setting) -> Self:
         return replace(self, **options)  # type: ignore[arg-type]
@@ -138,16 +156,17 @@ def _no_such_recipe(name: str, recipe: str) -> str:
     return f"unknown recipe '{recipe}': {name} has none"
 
 
-def _option_value(key: str, text: str) -> Setting:
-    if text == AUTOMATIC and key in OPTIONS and OPTIONS[key].default is None:
-        return None
-    if key in CHOICES:
-        if text not in CHOICES[key]:
-            raise InputError(f"unknown {key} '{text}'; {suggest(text, CHOICES[key])}")
-        return text
-    if key not in RANGES:
+def _option_value(mode: Mode, key: str, text: str) -> Setting:
+    if key not in OPTIONS:
         raise InputError(f"unknown option '{key}'; {suggest(key, OPTIONS)}")
-    low, high = RANGES[key]
+    option = mode.declared(key)
+    if text == AUTOMATIC and option.default is None:
+        return None
+    if option.span is None:
+        if text not in option.choices:
+            raise InputError(f"unknown {key} '{text}'; {suggest(text, option.choices)}")
+        return text
+    low, high = option.span
     whole = isinstance(low, int)
     try:
         value = float(text)
@@ -168,7 +187,7 @@ def parse_mode(text: str) -> Mode:
             key, _, value = (word.strip() for word in part.partition("="))
             if key in mode.method.recipes:
                 raise InputError(f"one recipe may follow the mode's name, before any option: {name}:{key}")
-            mode = mode.with_options(**{key: _option_value(key, value)})
+            mode = mode.with_options(**{key: _option_value(mode, key, value)})
     except InputError as error:
         raise InputError(f"mode '{text.strip()}': {error}") from None
     return mode

@@ -2,15 +2,17 @@
 // traced on through the media once the method is done. So glass adds no case to a method.
 #include "media/ray_tree.glsl"
 
-// The first solid along a ray, be it opaque or glass.
-Hit hit_any(vec3 origin, vec3 direction) {
-    Hit hit = hit_solids(origin, direction);
+// Glass, if it comes before that hit.
+Hit or_glass(Hit hit, vec3 origin, vec3 direction) {
 #if defined(THROUGH_GLASS) && defined(GLASS)
     float t = hit_glass(origin, direction, hit.t - TOUCHING * scene_scale).t;
     if (t < FAR) hit = plain_hit(t, -direction, vec4(0, 0, 0, IS_GLASS), 1.0);
 #endif
     return hit;
 }
+
+// The first solid along a ray, be it opaque or glass.
+Hit hit_any(vec3 origin, vec3 direction) { return or_glass(hit_solids(origin, direction), origin, direction); }
 
 // Adds to the path this share of the light that comes back along a ray from what it hits.
 void see(inout Path path, vec3 share, Hit hit, vec3 origin, vec3 direction, float travelled) {

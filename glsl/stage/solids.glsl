@@ -127,8 +127,8 @@ Hit hit_on(int solid, vec3 point, vec3 normal) {
     return Hit(0.0, normal, solid_color[solid], solid_look[solid], local, vec4(0));
 }
 
-Hit hit_solids(vec3 origin, vec3 direction) {
-    Hit hit = hit_obstacles(origin, direction);
+// The floor, if it comes before that hit.
+Hit or_floor(Hit hit, vec3 origin, vec3 direction) {
     float t = max(origin.y, 0.0) / max(-direction.y, 1e-9);
     vec3 point = origin + t * direction;
     bool from_above = direction.y < 0.0 && origin.y > -1e-3 * scene_scale;
@@ -140,6 +140,8 @@ Hit hit_solids(vec3 origin, vec3 direction) {
     if (all(bvec3(from_above, t < hit.t, on_floor))) hit = floor_hit(t);
     return hit;
 }
+
+Hit hit_solids(vec3 origin, vec3 direction) { return or_floor(hit_obstacles(origin, direction), origin, direction); }
 
 // These distances are negative inside. A mesh's is only as true as its field.
 float ball_distance(int solid, vec3 point) { return distance(point, solid_center[solid]) - solid_half_size[solid].x; }

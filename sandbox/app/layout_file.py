@@ -9,7 +9,8 @@ from pydantic import BaseModel, Field
 from sandbox.errors import SandboxError
 from sandbox.io.atomic import atomic_write
 from sandbox.limits import MAX_IMAGE_SIDE
-from sandbox.modes import MAX_PANES, parse_mode
+from sandbox.modes import DEFAULT_MODE, MAX_PANES, parse_mode
+from sandbox.plugins import is_built_in
 from sandbox.resources import cache_folder
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ def remember(app: "App") -> None:
             panel_open=state.panel_open,
             sections=state.sections,
             arrangement=panes.arrangement,
-            modes=[str(pane.mode) for pane in panes.all],
+            modes=[str(pane.mode) if is_built_in(pane.mode) else DEFAULT_MODE for pane in panes.all],
             selected=panes.selected,
             divider=panes.divider,
         )

@@ -5,6 +5,7 @@ import time
 
 import moderngl
 
+from sandbox import plugins
 from sandbox.app.input.keys import handle_keys
 from sandbox.app.input.pointer import Pointer
 from sandbox.app.session import Session
@@ -49,6 +50,8 @@ class App:
         self._panel = panel.Panel(self.state)
         self._saved_pictures = Pictures(viewer.pipeline.device)
         self._shader_watcher = Watcher(lambda: files_under(GLSL_DIR))
+        device = viewer.pipeline.device
+        self._method_watcher = Watcher(lambda: [*plugins.loaded_files(), *device.library.users_files])
         self._chores_due = self._last_input = 0.0
         self._shown: object = None
         self._has_liquid = False
@@ -71,9 +74,10 @@ class App:
             self._has_liquid = True
             state.viewer.expect(session.particles, self._likely_modes)
         if session.steps and not self._precompiler:
-            self._precompiler = Precompiler(
-                state.viewer, session.scene, session.particles, self._likely_modes
-            )
+            ours = [
+                mode for mode in self._likely_modes if plugins.is_built_in(mode)
+            ]  # it loads no user's code
+            self._precompiler = Precompiler(state.viewer, session.scene, session.particles, ours or [Mode()])
         self._do_chores()
         if not display.is_visible:
             return
@@ -185,10 +189,34 @@ class App:
             else:
                 session.notices.dismiss("drawing")
                 session.notices.tell("reload", "Reloaded the shaders")
+        if self._method_watcher.changed():
+            self._reload_methods()
         counts = f"{len(session.particles)} particles - {session.meter.fps:.0f} fps"
         self.display.set_title(
             f"Liquid Sandbox - {session.scene.name} - {counts}" + " - paused" * session.paused
         )
+
+    def _reload_methods(self) -> None:
+        """The new version is kept only if it draws."""
+        state, notices, panes = self.state, self.session.notices, self.state.panes.all
+        before = [pane.mode for pane in panes]
+        try:
+            with plugins.undone_on_error(), state.viewer.pipeline.device.trying_users_shaders():
+                for path in list(plugins.LOADED):
+                    plugins.load_method(path)
+                for pane in panes:
+                    pane.mode = plugins.renewed(pane.mode)
+                state.viewer.forget_pictures()
+                state.viewer.draw(self._shot(self.layout()), self.session.particles)
+        except SandboxError as error:
+            for pane, mode in zip(panes, before, strict=True):
+                pane.mode = mode
+            state.viewer.forget_pictures()
+            notices.fail("drawing", error)
+        else:
+            notices.dismiss("drawing")
+            notices.tell("reload", f"Reloaded {', '.join(path.name for path in plugins.LOADED)}")
+        self.display.wake()
 
     def _frame(self) -> None:
         session, display, state = self.session, self.display, self.state
@@ -225,25 +253,28 @@ class App:
             overlay.timeline(state, Area(0, area.bottom, area.width, height - area.bottom))
         state.pointer.update(layout)
 
-    def _draw_panes(self, layout: Layout) -> None:
-        session, state, shown = self.session, self.state, self.state.panes.shown
+    def _shot(self, layout: Layout) -> Shot:
+        session, shown = self.session, self.state.panes.shown
         width, height = self.display.pixels(layout.slots[0].image)[2:]
         modes = tuple(dict.fromkeys(pane.mode for pane in shown))
         heat_modes = tuple(dict.fromkeys(pane.mode for pane in shown if pane.shows_error))
         seen = min(slot.frame.width for slot in layout.slots) / layout.view.size[0]
-        shot = Shot(
+        return Shot(
             session.scene, layout.view.camera, (width, height), session.serial, modes, heat_modes, seen
         )
+
+    def _draw_panes(self, layout: Layout) -> None:
+        session, state, shot = self.session, self.state, self._shot(layout)
         try:
             state.viewer.draw(shot, session.particles, state.capture.screenshot_wanted or session.recording)
             state.follow_rays(shot)
         except (
             SandboxError
         ) as error:  # an edited shader that this mode is the first to use, or a changed file
-            if self._drawable is None:
+            if self._drawable is None and all(map(plugins.is_built_in, shot.modes)):
                 raise
             session.notices.fail("drawing", error)
-            state.fall_back(*self._drawable)
+            state.fall_back(*self._drawable or (session.scene, [Mode()] * len(state.panes.all)))
         else:
             self._drawable = session.scene, [pane.mode for pane in state.panes.all]
 

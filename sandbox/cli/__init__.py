@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from types import FrameType
 
-from sandbox.cli import bench, compare, doctor, export, play, presets, render, simulate
+from sandbox.cli import bench, compare, doctor, export, new_method, play, presets, render, simulate
 from sandbox.cli.console import say
 from sandbox.cli.parser import Parser
 from sandbox.errors import InputError, SandboxError, suggest
@@ -23,6 +23,7 @@ COMMANDS = {
     "export": export,
     "compare": compare,
     "bench": bench,
+    "new-method": new_method,
     "presets": presets,
     "doctor": doctor,
 }
@@ -69,7 +70,7 @@ def build_parser(command: str) -> Parser:
 
 
 def _overview() -> str:
-    lines = [f"  {name:<10}{(module.__doc__ or '').splitlines()[0]}" for name, module in COMMANDS.items()]
+    lines = [f"  {name:<12}{(module.__doc__ or '').splitlines()[0]}" for name, module in COMMANDS.items()]
     return "\n".join(
         [
             "usage: liquid-sandbox [COMMAND] [SCENE] [options]",
@@ -84,7 +85,12 @@ def _overview() -> str:
 def _split_command(words: list[str]) -> tuple[str, list[str]]:
     if words and words[0] in COMMANDS:
         return words[0], words[1:]
-    if words and words[0].isalpha() and not os.path.exists(words[0]):
+    if (
+        words
+        and words[0].replace("-", "").isalpha()
+        and words[0][0].isalpha()
+        and not os.path.exists(words[0])
+    ):
         from sandbox.io.scene_files import preset_names
 
         if words[0].lower() not in preset_names() and not os.path.exists(f"{words[0]}.toml"):

@@ -24,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     from sandbox.modes import DEFAULT_MODE, parse_modes
 
-    modes = parse_modes(DEFAULT_MODE if arguments.mode is None else arguments.mode)
+    modes = options.chosen_modes(arguments) or parse_modes(DEFAULT_MODE)
     liquid = Liquid.from_arguments(arguments)
     if arguments.json not in (None, Path("-")):
         liquid.check_output(arguments.json)

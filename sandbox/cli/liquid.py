@@ -32,6 +32,16 @@ def _check_backend(name: str) -> None:
         raise InputError(str(error)) from error
 
 
+def check_folder(path: Path) -> None:
+    """That a file can be written there."""
+    from sandbox.io.atomic import OutputError, check_writable
+
+    try:
+        check_writable(path)
+    except OutputError as error:
+        raise InputError(str(error)) from error
+
+
 def frames_in(duration: float, fps: float) -> int:
     """Frame i is shown at i / fps, so a clip stops one frame short of its duration."""
     count = max(1, round(duration * fps))
@@ -92,8 +102,6 @@ class Liquid:
 
     def check_output(self, *paths: Path) -> None:
         """Refuse, before any work, a folder that cannot be written or a file that is one of the inputs."""
-        from sandbox.io.atomic import OutputError, check_writable
-
         inputs = [
             self.scene.resume,
             self.scene.environment.map,
@@ -104,10 +112,7 @@ class Liquid:
         for path in paths:
             if taken and os.path.realpath(path) in taken:
                 raise InputError(f"{path}: is also an input, and would be lost; write to another name")
-        try:
-            check_writable(paths[0])
-        except OutputError as error:
-            raise InputError(str(error)) from error
+        check_folder(paths[0])
 
     def _simulate(self, steps: Sequence[float], skip: int) -> Generator["Particles", None, None]:
         from sandbox.sim.supervised import frames

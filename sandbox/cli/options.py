@@ -3,12 +3,16 @@
 import math
 import os
 import re
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sandbox.errors import suggest
 from sandbox.limits import MAX_FRAMES, MAX_IMAGE_SIDE
+
+if TYPE_CHECKING:
+    from sandbox.modes import Mode
 
 DEFAULT_FPS = 30
 _MAX_FPS = 100_000  # slow motion, well past any substep
@@ -103,9 +107,14 @@ def add_output(parser: ArgumentParser, name_in_a_folder: str) -> None:
     parser.add_argument("-o", "--output", type=output, required=True, metavar="OUT", help="the file to write")
 
 
-def add_scene(parser: ArgumentParser) -> None:
+def add_scene(parser: ArgumentParser, several: bool = False) -> None:
     add = parser.add_argument
-    add("scene", nargs="?", metavar="SCENE", help="a preset's name or a TOML file (default: pour)")
+    add(
+        "scene",
+        nargs="*" if several else "?",
+        metavar="SCENE",
+        help="a preset's name or a TOML file (default: pour)",
+    )
     add(
         "--set",
         dest="overrides",
@@ -120,8 +129,27 @@ def add_scene(parser: ArgumentParser) -> None:
 
 def add_view(parser: ArgumentParser, modes: str, size: tuple[int, int] | None) -> None:
     parser.add_argument("--mode", metavar="MODE[,MODE...]", help=f"{modes}; `presets` lists the modes")
+    parser.add_argument(
+        "--method", dest="methods", action="append", default=[], metavar="FILE.py",
+        help="load a method or filter of your own, and show it unless --mode says otherwise; may be repeated",
+    )  # fmt: skip
     default = f" (default: {size[0]}x{size[1]})" if size else ""
     parser.add_argument("--size", type=image_size, default=size, metavar="WxH", help=f"in pixels{default}")
+
+
+def own_modes(arguments: Namespace) -> "list[Mode]":
+    """Loads the files that --method names."""
+    from sandbox.plugins import load_method
+
+    return list({str(mode): mode for path in arguments.methods for mode in load_method(path)}.values())
+
+
+def chosen_modes(arguments: Namespace) -> "list[Mode] | None":
+    """For panes side by side. None if neither --mode nor --method is given."""
+    from sandbox.modes import MAX_PANES, parse_modes
+
+    own = own_modes(arguments)
+    return own[:MAX_PANES] or None if arguments.mode is None else parse_modes(arguments.mode)
 
 
 def add_particles(parser: ArgumentParser) -> None:

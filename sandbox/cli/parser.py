@@ -25,7 +25,7 @@ class Parser(argparse.ArgumentParser):
                 nearest = difflib.get_close_matches(option.lower(), self.options(), n=1, cutoff=0.7)
                 advice = f"did you mean '{nearest[0]}'?" if nearest else f"see `{self.prog} --help`"
                 self.error(f"unknown option '{option}'; {advice}")
-        arguments, extra = self.parse_known_args(words)
+        arguments, extra = self.parse_known_intermixed_args(words)
         if extra:
             hint = "; put a --particles pattern in quotes" if getattr(arguments, "particles", None) else ""
             self.error(f"unexpected argument '{extra[0]}'{hint}")

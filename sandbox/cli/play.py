@@ -35,7 +35,7 @@ def _render_instead(liquid: Liquid, modes: "list[Mode]", size: tuple[int, int]) 
 def run(arguments: Namespace) -> None:
     from sandbox.modes import parse_modes
 
-    modes = None if arguments.mode is None else parse_modes(arguments.mode)
+    modes = options.chosen_modes(arguments)
     liquid = Liquid.from_arguments(arguments, auto_quality="low")  # so that no window opens on bad input
 
     from sandbox.app import NoDisplayError

@@ -118,7 +118,7 @@ def run(arguments: Namespace) -> None:
         raise InputError(
             "--time is for a still (.png, .npy or .exr); a clip takes --duration or --frames instead"
         )
-    modes = parse_modes(DEFAULT_MODE if arguments.mode is None else arguments.mode)
+    modes = options.chosen_modes(arguments) or parse_modes(DEFAULT_MODE)
     liquid = Liquid.from_arguments(arguments)
     if is_clip:
         indices = frame_indices(arguments, liquid)

@@ -1,20 +1,21 @@
 """`liquid-sandbox compare`: each mode's error against the ray-traced reference, and its cost."""
 
-import json
+import itertools
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from sandbox.compare.figures import contact_sheet, error_against_cost
+from sandbox.compare.report import Report, file_stems, write_scene
 from sandbox.compare.scores import REFERENCE, Comparison, score_modes
-from sandbox.io.atomic import atomic_write
-from sandbox.io.images import write_image
+from sandbox.compare.suite import SUITE, suite_case
 from sandbox.modes import Mode, shaded_modes
 from sandbox.particles import Particles
 from sandbox.render.gl.targets import Size
 from sandbox.scene import Scene
 
-__all__ = ["Comparison", "run", "score_modes", "table"]
+__all__ = ["SUITE", "Comparison", "Report", "run", "score_modes", "suite_case", "table"]
+
+Subject = tuple[Scene, Iterable[Particles]]  # the frame to score, then any over which to measure flicker
 
 
 def table(comparison: Comparison) -> str:
@@ -62,6 +63,29 @@ def _notes(comparison: Comparison) -> list[str]:
     return notes
 
 
+def run_all(
+    subjects: Sequence[Subject], modes: list[Mode] | None, size: Size, directory: Path, cached: bool = False
+) -> None:
+    """If it is stopped, the report holds the scenes that were finished."""
+    several, done = len(subjects) > 1, []
+    try:
+        for (scene, clip), stem in zip(subjects, file_stems(s.name for s, _ in subjects), strict=True):
+            frames = iter(clip)
+            comparison = score_modes(scene, next(frames), modes or shaded_modes(), size, 5, frames, cached)
+            print(*[scene.name] * several, table(comparison), "", sep="\n", flush=True)
+            for warning in _warnings(comparison):
+                print(f"{scene.name}: " * several + warning, file=sys.stderr)
+            write_scene(comparison, directory / stem if several else directory)
+            done.append(comparison)
+    finally:
+        if done:
+            Report(done).write_summary(directory, several)
+    print(*dict.fromkeys(note for comparison in done for note in _notes(comparison)), sep="\n")
+    print(
+        f"Open {directory / 'index.html'}. Beside it are table.csv, table.tex, compare.json and the pictures."
+    )
+
+
 def run(
     scene: Scene,
     particles: Particles,
@@ -70,12 +94,4 @@ def run(
     directory: Path,
     following: Iterable[Particles] = (),
 ) -> None:
-    comparison = score_modes(scene, particles, modes or shaded_modes(), size, following=following)
-    print(table(comparison), "", *_notes(comparison), sep="\n")
-    for warning in _warnings(comparison):
-        print(warning, file=sys.stderr)
-    with atomic_write(directory / "compare.json") as temporary:
-        temporary.write_text(json.dumps(comparison.figures(), indent=2) + "\n", encoding="utf-8")
-    write_image(directory / "contact-sheet.png", contact_sheet(comparison))
-    write_image(directory / "error-vs-cost.png", error_against_cost(comparison))
-    print(f"Wrote compare.json, contact-sheet.png and error-vs-cost.png in {directory}")
+    run_all([(scene, itertools.chain([particles], following))], modes, size, directory)

@@ -1,16 +1,20 @@
 """A comparison as pictures: the contact sheet, and the plot of error against cost."""
 
+import itertools
 import math
+import warnings
 from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont, ImageOps
 
+from sandbox.compare.crops import Crop
 from sandbox.compare.scores import REFERENCE, Comparison
 from sandbox.metrics import Picture, error_in_words, heat_colors, heat_map
+from sandbox.notebook import showable
 
 MOST_COLUMNS = 4
 NARROWEST_CELL = 240  # pixels; small pictures are enlarged so that their labels fit
@@ -59,7 +63,33 @@ def contact_sheet(comparison: Comparison) -> Picture:
         for tick in (0, 0.25, 0.5, 0.75, 1):
             at = (left + 24 + tick * bar.width, top + height // 2 + line * 0.7)
             draw.text(at, f"{tick:g}", font=font, anchor="ma")
-    return np.asarray(sheet)
+    return showable(np.asarray(sheet))
+
+
+def crop_sheet(comparison: Comparison, crops: list[Crop]) -> Picture:
+    """The reference with the crops marked, then a block for each mode: its crops, above their errors."""
+    side, font, line = 128, ImageFont.load_default(13), 22
+    marked = Image.fromarray(np.asarray(comparison.reference))
+    for number, crop in enumerate(crops, start=1):
+        ImageDraw.Draw(marked).rectangle((crop.left, crop.top, crop.left + crop.side, crop.top + crop.side))
+        ImageDraw.Draw(marked).text((crop.left + 3, crop.top + 1), str(number), font=font)
+    others = [
+        (str(s.mode), [s.picture, heat_map(s.errors)]) for s in comparison.scores if s.mode != REFERENCE
+    ]
+    blocks = [("traced", [comparison.reference]), *others]
+    across, step = (
+        min(len(blocks) + 1, MOST_COLUMNS),
+        (max(len(crops), 2) * (side + 2) + 8, 2 * side + line + 8),
+    )
+    sheet = Image.new("RGB", (across * step[0], math.ceil((len(blocks) + 1) / across) * step[1]), _PAPER)
+    sheet.paste(ImageOps.contain(marked, (step[0] - 10, 2 * side + 2)), (0, line))
+    for index, (name, rows) in enumerate(blocks, start=1):
+        left, top = index % across * step[0], index // across * step[1]
+        ImageDraw.Draw(sheet).text((left + 2, top + 4), name, font=font)
+        for (row, picture), (column, crop) in itertools.product(enumerate(rows), enumerate(crops)):
+            enlarged = Image.fromarray(crop.of(picture)).resize((side, side), Image.Resampling.NEAREST)
+            sheet.paste(enlarged, (left + column * (side + 2), top + line + row * (side + 2)))
+    return showable(np.asarray(sheet))
 
 
 def error_against_cost(comparison: Comparison) -> Picture:
@@ -93,5 +123,9 @@ def error_against_cost(comparison: Comparison) -> Picture:
     axes.set_title(title, fontsize=9, parse_math=False)
     figure.legend(loc="outside right center", fontsize=8)
     canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    return np.array(canvas.buffer_rgba())[..., :3]
+    with warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing"
+        )  # a name in another script; index.html has it whole
+        canvas.draw()
+    return showable(np.array(canvas.buffer_rgba())[..., :3])

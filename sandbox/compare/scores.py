@@ -9,17 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sandbox import metrics
+from sandbox.compare.page import in_a_frame
+from sandbox.compare.references import REFERENCE as REFERENCE, fingerprint, reference_of
 from sandbox.metrics import Picture
-from sandbox.modes import Mode
+from sandbox.modes import Mode, parse_modes
+from sandbox.notebook import progress, showable
 from sandbox.particles import FloatArray, Particles
 from sandbox.render.gl.context import describe_context
 from sandbox.render.gl.targets import Size
 from sandbox.render.pipeline import Pipeline, own_cost
-from sandbox.render.renderer import TRACED_SAMPLES, Renderer
+from sandbox.render.renderer import Renderer
 from sandbox.scene import Scene
 
 FORMAT_VERSION = 1
-REFERENCE = Mode("traced")
 
 
 @dataclass(frozen=True)
@@ -58,12 +60,16 @@ class Comparison:
     def liquid_pixels(self) -> int:
         return int((self.coverage > 0.5).sum())
 
+    def _repr_html_(self) -> str:
+        return in_a_frame({self.scene.name: self})
+
     def figures(self) -> dict[str, Any]:
         return {
             "version": FORMAT_VERSION,
             "scene": self.scene.name,
             "time": self.particles.time,
             "particles": len(self.particles),
+            "fingerprint": fingerprint(self.particles),
             "size": self.reference.shape[1::-1],
             "driver": self.driver,
             "metric": "mean LDR FLIP against traced, over the liquid's pixels",
@@ -90,7 +96,7 @@ class Comparison:
 def _time_stages(pipeline: Pipeline, modes: Sequence[Mode], rounds: int) -> list[dict[str, float]]:
     """Median milliseconds per stage. Modes take turns, so that a busy moment hurts them alike."""
     runs: list[list[dict[str, float]]] = [[] for _ in modes]
-    for _ in range(rounds):
+    for _ in progress(range(rounds), "Timing", rounds, wanted=True):
         pipeline.begin_frame(profile=True)
         for mode, costs in zip(modes, runs, strict=True):
             pipeline.invalidate()
@@ -98,15 +104,10 @@ def _time_stages(pipeline: Pipeline, modes: Sequence[Mode], rounds: int) -> list
     return [{stage: statistics.median(run[stage] for run in costs) for stage in costs[0]} for costs in runs]
 
 
-def _drawn(pipeline: Pipeline, mode: Mode, samples: int = 1) -> tuple[Picture, NDArray[np.bool_]]:
+def _drawn(pipeline: Pipeline, mode: Mode) -> tuple[Picture, NDArray[np.bool_]]:
     """The picture, and where it is NaN."""
-    pane = pipeline.draw(mode, samples)
+    pane = pipeline.draw(mode)
     return pipeline.read_picture(pane), metrics.nan_pixels(pipeline.read_radiance(pane))
-
-
-def _reference(pipeline: Pipeline) -> tuple[Picture, FloatArray]:
-    pane = pipeline.draw(REFERENCE, TRACED_SAMPLES)
-    return pipeline.read_picture(pane), metrics.scored_coverage(pipeline.read_radiance(pane))
 
 
 def _with_flicker(
@@ -115,6 +116,7 @@ def _with_flicker(
     reference: Picture,
     coverage: FloatArray,
     following: Iterable[Particles],
+    cached: bool,
 ) -> list[Score]:
     """Only two frames of the clip are held at a time."""
     before, steps = [score.picture for score in scores], []
@@ -122,7 +124,7 @@ def _with_flicker(
         pipeline.set_particles(particles)
         pipeline.begin_frame()
         last_reference, last_coverage = reference, coverage
-        reference, coverage = _reference(pipeline)
+        reference, coverage, _ = reference_of(pipeline, cached)
         truth = (last_reference, reference), (last_coverage, coverage)
         now = [
             reference if s.mode == REFERENCE else pipeline.read_picture(pipeline.draw(s.mode)) for s in scores
@@ -138,29 +140,43 @@ def _with_flicker(
 def score_modes(
     scene: Scene,
     particles: Particles,
-    modes: Sequence[Mode],
+    modes: str | Sequence[str | Mode],
     size: Size,
     rounds: int = 5,
     following: Iterable[Particles] = (),
+    cached: bool = False,
 ) -> Comparison:
     """A mode is scored as it is drawn live, with one sample per pixel; `traced` is timed for one sample.
 
-    Flicker is measured if any frames are `following`.
+    Flicker is measured if any frames are `following`. If `cached`, references are kept between runs.
     """
+    modes = parse_modes(modes, most=None) if modes else []
     with Renderer(scene, size) as renderer, renderer.pipeline(particles) as pipeline:
-        reference, coverage = _reference(pipeline)
-        refined = _drawn(pipeline, REFERENCE, TRACED_SAMPLES)
+        reference, coverage, no_truth = reference_of(pipeline, cached)
         # This first drawing also compiles each mode's shaders, which the timings must not include.
-        drawn = [_drawn(pipeline, mode) for mode in modes]
+        drawn = [_drawn(pipeline, mode) for mode in progress(modes, "Drawing", len(modes), wanted=True)]
         scores = []
         for mode, first, stages in zip(modes, drawn, _time_stages(pipeline, modes, rounds), strict=True):
-            shown, is_nan = refined if mode == REFERENCE else first
+            shown, is_nan = (reference, no_truth) if mode == REFERENCE else first
             errors = metrics.with_nan_counted(metrics.error_map(shown, reference), is_nan)
             iterations, probes = pipeline.search_effort(mode) or (None, None)
             error, share = metrics.mean_error(errors, coverage), pipeline.own_share(mode)
             scores.append(
-                Score(mode, shown, errors, error, stages, iterations, probes, share, None, int(is_nan.sum()))
+                Score(
+                    mode,
+                    showable(shown),
+                    errors,
+                    error,
+                    stages,
+                    iterations,
+                    probes,
+                    share,
+                    None,
+                    int(is_nan.sum()),
+                )
             )
-        scores = _with_flicker(pipeline, scores, reference, coverage, following)
+        scores = _with_flicker(pipeline, scores, reference, coverage, following, cached)
         driver = describe_context(pipeline.device.ctx)
-        return Comparison(scene, particles, driver, reference, coverage, scores, int(refined[1].sum()))
+        return Comparison(
+            scene, particles, driver, showable(reference), coverage, scores, int(no_truth.sum())
+        )

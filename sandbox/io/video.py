@@ -16,6 +16,7 @@ from sandbox.errors import InputError, suggest
 from sandbox.io.atomic import OutputError, atomic_write, create_temporary, new_path, publish, writing
 from sandbox.io.images import RADIANCE_SUFFIXES, write_image
 from sandbox.io.reading import StrPath
+from sandbox.notebook import data_address
 
 MOVIE_SUFFIXES = (".mp4", ".gif")
 STILL_SUFFIXES = (".png", *RADIANCE_SUFFIXES)
@@ -23,6 +24,7 @@ MAX_GIF_FPS = 50  # a GIF's delays are in hundredths of a second, and browsers s
 _NUMBER_MARK = re.compile(r"%0?(\d?)d|(#+)(?=\.\w+$)")
 _DIGITS = 4
 
+_SHOWN_AS = {".mp4": "video/mp4", ".gif": "image/gif", ".png": "image/png"}
 _GIF_OPTIONS = {"flush_packets": "1"}
 _MP4_OPTIONS = {
     # Each frame reaches the disk as a playable fragment, so even a killed process leaves its frames. Closing
@@ -174,6 +176,18 @@ class VideoWriter:
         finally:
             if self.saved is None:
                 self._salvage(temporary)
+
+    def _repr_html_(self) -> str | None:
+        """For a notebook, once it is closed: the movie, or the first of the stills."""
+        kind = _SHOWN_AS.get(self.path.suffix.lower())
+        if kind is None or self.saved is None:
+            return None
+        address = data_address(kind, self.saved.read_bytes())
+        return (
+            f'<video controls loop muted autoplay src="{address}"></video>'
+            if "video" in kind
+            else f'<img src="{address}">'
+        )
 
     def _partial_path(self) -> Path:
         return new_path(self.path.parent, f"{self.path.stem}-partial", self.path.suffix)

@@ -1,7 +1,7 @@
 """What each mode and filter is, one file for each paper. No OpenGL.
 
-Every `Method` and `Filter` that a file here defines is found. The parser, the panel, `presets`, the tests and
-the docs' tables all read these tables.
+Every `Method` and `Filter` that a file here defines is found, and sandbox/plugins.py adds users' own.
+The parser, the panel, `presets`, the tests and the docs' tables all read these tables.
 """
 
 import importlib
@@ -10,9 +10,9 @@ from dataclasses import replace
 from typing import TypeVar
 
 from sandbox.methods.declaration import Filter, Method, Need, Option
-from sandbox.methods.options import SMOOTHING
+from sandbox.methods.options import SHADING, SMOOTHING
 
-__all__ = ["FILTERS", "METHODS", "OPTIONS", "Filter", "Method", "Need", "Option"]
+__all__ = ["FILTERS", "METHODS", "OPTIONS", "SHADING", "Filter", "Method", "Need", "Option"]
 
 Declared = TypeVar("Declared", Method, Filter)
 

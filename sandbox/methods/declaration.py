@@ -24,6 +24,7 @@ class Need(Enum):
     THICKNESS = auto()  # metres of liquid along each ray
     DEPTH_RANGE = auto()  # the least and the greatest back depth
     WARPED_SCENE = auto()  # the solids, drawn where they appear through flat water
+    SOLID_FIELD = auto()  # the opaque obstacles, as one 3D signed distance field
 
 
 class Covers(Enum):
@@ -66,7 +67,7 @@ class Method:
 
     name: str
     about: str
-    shader: str  # within glsl/
+    shader: str  # within glsl/; or a user's, beside the declaration
     needs: Set[Need] = frozenset()
     options: tuple[Option, ...] = ()
     defaults: Settings = field(default_factory=dict)  # for options that have none of their own

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sandbox.methods.declaration import Method, Need, Settings
+from sandbox.methods.declaration import Method, Need, Option, Settings
 from sandbox.methods.imai import BOUNCES, MIRROR_ENTRY, SEARCH
 from sandbox.methods.options import (
     ABSORPTION,
@@ -27,6 +27,9 @@ DEFLECTION = choice(
     "real-ray", "refracted", "normal",
 )  # fmt: skip
 LEVEL = choice("level", "What the pool's level is measured from", "field", "particles")
+DIVISIONS = Option(
+    "divisions", "Edges across the tank's floor, whose corners are warped; boxes follow", 32, span=(1, 128)
+)
 FALLBACK = replace(
     choice("fallback", "Draw walls, drops and steep waves as `two-sided`", *SWITCH), needs={"on": {Need.BACK}}
 )
@@ -53,6 +56,7 @@ TWO_PHASE = Method(
         NARROW,
         *only_if(lambda given: given["narrow"] == "on", DEFLECTION),
         LEVEL,
+        DIVISIONS,
         FOREGROUND,
         FALLBACK,
         *only_if(lambda given: given["fallback"] == "on", SEARCH, BOUNCES, MIRROR_ENTRY),
@@ -71,6 +75,16 @@ RAY_MARCHED = Method(
     defaults={"reflections": "exact"},
     recipes={"paper": _REFRACTION_ALONE},
     rank=7,
+)
+DISTANCE_FIELD = Method(
+    "distance-field",
+    "the refracted ray marched through voxels of the distance to the solids",
+    "methods/distance_field.frag",
+    needs={Need.SOLID_FIELD},
+    options=(*SHADING, *BY_THICKNESS),
+    defaults={"reflections": "exact"},
+    recipes={"paper": _REFRACTION_ALONE},
+    rank=10,
 )
 UNBENT = Method(
     "unbent",

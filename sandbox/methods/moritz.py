@@ -1,7 +1,7 @@
 """Moritz, Real-Time Screen Space Fluid Rendering with Scene Reflections, 2016."""
 
 from sandbox.methods.declaration import Filter, Method, Need
-from sandbox.methods.filtering import Widths, separable
+from sandbox.methods.filtering import AXES, Widths, separable
 from sandbox.methods.options import FOREGROUND, PUBLISHED, SHADING, THICKNESS, choice
 
 _MOST_ITERATIONS = 60  # section 3.3.3; a far pixel stops sooner
@@ -19,6 +19,14 @@ CURVATURE_FLOW = Filter(
     "Van der Laan et al.'s flow, with Moritz's iteration count and stabiliser",
     "methods/filters/curvature_flow.frag",
     lambda *_: [{"iteration": i} for i in range(_MOST_ITERATIONS)],
+    rank=5,
+)
+ADAPTIVE_BILATERAL = Filter(
+    "adaptive-bilateral",
+    "Moritz's bilateral filter: five texels along each axis, with his iteration count",
+    "methods/filters/adaptive_bilateral.frag",
+    lambda *_: [{"iteration": i, "axis": axis} for i in range(_MOST_ITERATIONS) for axis in AXES],
+    defines=("PAIRS_OFF",),
     rank=5,
 )
 

@@ -23,6 +23,7 @@ from sandbox.render.macros import as_bindings
 from sandbox.render.stage.background import background, jittered_view
 from sandbox.render.stage.caustics import traced_photons
 from sandbox.render.stage.lighting import casts_photons, is_relit, lit_scene
+from sandbox.render.stage.solid_field import solid_field
 
 
 def _surfaces(frame: Frame, mode: Mode) -> Bindings:
@@ -42,7 +43,9 @@ def _thickness(frame: Frame, mode: Mode) -> Bindings:
 def _warped_scene(frame: Frame, mode: Mode) -> Bindings:
     settings = mode.settings
     shown, alone = settings["foreground"] == "shown", mode.fallback_method is None
-    return warped_scene(frame, settings["broad"] == "on", str(settings["level"]), shown, alone)
+    return warped_scene(
+        frame, settings["broad"] == "on", str(settings["level"]), shown, alone, mode.divisions
+    )
 
 
 STAGES: dict[Need, Callable[[Frame, Mode], Bindings]] = {
@@ -53,6 +56,7 @@ STAGES: dict[Need, Callable[[Frame, Mode], Bindings]] = {
     Need.THICKNESS: _thickness,
     Need.DEPTH_RANGE: _depth_range,
     Need.WARPED_SCENE: _warped_scene,
+    Need.SOLID_FIELD: lambda frame, mode: solid_field(frame),
     Need.FIELD: lambda frame, mode: field(frame),
     Need.SHARP_FIELD: lambda frame, mode: sharp_field(frame),
 }
@@ -63,12 +67,14 @@ def _options(mode: Mode) -> Bindings:
     """Of the surface's options, only `walls` still matters once the buffers are made."""
     spent = {option.name for option in SURFACE} - {WALLS.name}
     own = {option.name: mode.settings[option.name] for option in mode.options if option.name not in spent}
-    return together(as_bindings(own), {"bends": mode.method.bends}, defines=mode.method.defines)
+    return together(
+        as_bindings(own, mode.declared), {"bends": mode.method.bends}, defines=mode.method.defines
+    )
 
 
 def _is_crowded(frame: Frame, mode: Mode) -> bool:
     """Whether anything needs the three samplers that otherwise give quicker ways to read other textures."""
-    extras = (Need.BODIES, Need.DEPTH_RANGE, Need.WARPED_SCENE)
+    extras = (Need.BODIES, Need.DEPTH_RANGE, Need.WARPED_SCENE, Need.SOLID_FIELD)
     wanted = marches_reflections(mode.settings) or not mode.needs.isdisjoint(extras)
     return Need.SHARP_FIELD not in mode.needs and (wanted or len(extent(frame).particles.dye) > 0)
 

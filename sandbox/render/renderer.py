@@ -13,7 +13,9 @@ from sandbox.errors import InputError, SandboxError, suggest
 from sandbox.keyframes import camera_at
 from sandbox.limits import MAX_IMAGE_SIDE
 from sandbox.modes import DEFAULT_MODE, Mode, parse_modes
+from sandbox.notebook import progress, showable
 from sandbox.particles import FloatArray, Particles
+from sandbox.plugins import LOADED
 from sandbox.quality import QUALITIES
 from sandbox.render.exposure import exposures, moved_on
 from sandbox.render.gl.context import create_context
@@ -49,7 +51,7 @@ class Renderer:
             raise InputError(f"quality: unknown level '{quality}'; {suggest(quality, QUALITIES)}")
         self.scene, self._quality, self.fps = scene, quality, fps
         self.size = (int(size[0]), int(size[1]))
-        self._ctx = create_context()
+        self._ctx, self._loaded = create_context(), dict(LOADED)
         with contextlib.ExitStack() as on_failure:
             on_failure.callback(self._ctx.release)
             self._pipeline: Pipeline | None = Pipeline(self._ctx, scene, self.size, quality)
@@ -67,6 +69,10 @@ class Renderer:
         if self._pipeline is None:
             raise SandboxError("this Renderer is closed")
         with self._ctx:
+            if self._loaded != LOADED:  # a method's file has been loaded again, perhaps after an edit
+                with self._pipeline.device.trying_users_shaders():
+                    self._loaded = dict(LOADED)
+                self._pipeline.invalidate()
             self._pipeline.set_scene(self.scene)
             if particles is not None:
                 self._pipeline.set_particles(particles)
@@ -96,9 +102,9 @@ class Renderer:
         """As `render`, but with bloom, tone-mapped to sRGB, and with labels if there are several panes."""
         modes = parse_modes(mode)
         picture = self._compose(particles, modes, samples, lambda p, pane: p.read_picture(pane, bloom=True))
-        if len(modes) == 1:
-            return picture
-        return label_panes(picture, [str(mode) for mode in modes], *pane_grid(len(modes), self.size))
+        if len(modes) > 1:
+            picture = label_panes(picture, [str(mode) for mode in modes], *pane_grid(len(modes), self.size))
+        return showable(picture)
 
     def surface(self, particles: Particles) -> Surface:
         """The liquid's surface as it is drawn, in triangles."""
@@ -145,7 +151,7 @@ class Renderer:
         if count == 1 or not (scene.camera.aperture or scene.camera.shutter):
             return {}
         taken = exposures(scene.camera, count, scene.solver.time_scale / self.fps)
-        for number, (sample, seconds) in enumerate(taken, start=1):
+        for number, (sample, seconds) in enumerate(progress(taken, "Exposing", count), start=1):
             if scene.camera.shutter:
                 pipeline.set_particles(moved_on(particles, scene, seconds))
             pipeline.set_view(pane_camera(self._camera(pipeline), view.size, self.size), view.size, sample)

@@ -13,6 +13,7 @@ import numpy as np
 from sandbox.errors import BackendError, InputError, SandboxError
 from sandbox.io.frames import read_particles
 from sandbox.limits import MAX_OBSTACLES
+from sandbox.notebook import in_notebook, progress, progress_bar
 from sandbox.particles import NO_RIPPLES, FloatArray, Particles
 from sandbox.quality import cell_size, check_limits, expected_particles, grid_shape
 from sandbox.scene import ZERO, Emitter, Liquid, Obstacle, Scene
@@ -141,10 +142,22 @@ class Simulation(Settings, Tools):
             raise InputError(f"advance: seconds must be a number that is 0 or more, not {seconds}")
         self._check_open()
         end, remaining = self.time + seconds, float(seconds)
-        while remaining > 0:
-            with self._working():
-                remaining -= self._solver.advance(remaining, self._hand)
-            self.time = end - remaining
+        with progress_bar("Simulating", seconds) if in_notebook() else contextlib.nullcontext() as bar:
+            while remaining > 0:
+                with self._working():
+                    remaining -= (taken := self._solver.advance(remaining, self._hand))
+                self.time = end - remaining
+                if bar is not None:
+                    bar.update(min(taken, seconds - bar.n))
+
+    def frames(self, duration: float, fps: float = 30) -> Iterator[Particles]:
+        """The frames of a clip that starts now, and is this many seconds long as shown."""
+        if not (0 < duration < math.inf and 0 < fps < math.inf):
+            raise InputError(f"frames: duration and fps must be positive numbers, not {duration} and {fps}")
+        count = max(1, round(duration * fps))
+        for _ in progress(range(count), "Frames", count):
+            yield self.particles()
+            self.advance(self.scene.solver.time_scale / fps)
 
     def particles(self, reuse: bool = False) -> Particles:
         """The present frame. Particles keep their order from frame to frame, until any are lost.

@@ -7,7 +7,7 @@ import optics
 import pytest
 from hypothesis import example, given, settings, strategies as st
 
-from sandbox import Particles, Renderer
+from sandbox import Particles, Renderer, load_scene
 from sandbox.modes import MODES, Mode
 from sandbox.render.gl.programs import FULL_SCREEN
 from sandbox.render.gl.rects import bounding, grown, uncovered

@@ -1,15 +1,9 @@
 // One step of screen-space curvature flow (van der Laan et al. 2009), as in Moritz 2016, section 3.3.
-#include "methods/filters/filter.glsl"
-
-uniform float iteration;
+#include "methods/filters/iterations.glsl"
 
 const float TIME_STEP = 0.005;
 const float STABILISER = 3.0;    // metres; the paper's kappa, added to depths nearer than itself
-const float WORLD_RADIUS = 8.0;  // spacings; the paper's rho
 const float EDGE = 6.0;          // spacings; a larger jump in depth belongs to another surface
-
-// Equation 3.8.
-vec2 iterations_wanted(vec2 z) { return 2.0 * texels(WORLD_RADIUS * spacing, z); }
 
 // Equation 3.20, for square texels: Cx = Cy = c, which is factored out of D.
 vec2 mean_curvature(float c, vec2 z, vec2 stable, vec2 zx, vec2 zy, vec2 zxx, vec2 zyy, vec2 zxy) {
@@ -37,5 +31,5 @@ void main() {
     float c = 2.0 * half_extent.y / target_size.y;
     vec2 stable = abs(z) + STABILISER * step(abs(z), vec2(STABILISER));
     vec2 change = euler_step(mean_curvature(c, z, stable, zx, zy, zxx, zyy, zxy), c * stable);
-    store(z + change * clamp(iterations_wanted(z) - iteration, 0.0, 1.0), z);
+    store(z + change * share_of_iteration(z), z);
 }

@@ -1,5 +1,6 @@
 """The panel beside the picture."""
 
+import functools
 import math
 from typing import Any
 
@@ -15,8 +16,9 @@ from sandbox.app.ui.theme import em
 from sandbox.app.view.panes import ARRANGEMENTS, SIDE_BY_SIDE, SINGLE, Area, PaneSettings
 from sandbox.io.scene_files import DEFAULT_PRESET
 from sandbox.materials import MATERIALS
-from sandbox.methods import Option
-from sandbox.modes import AUTOMATIC, BUFFER_VIEWS, CHOICES, MAX_PANES, MODES, Mode, parse_mode, shaded_modes
+from sandbox.methods import METHODS, Method, Option
+from sandbox.methods.declaration import Shows
+from sandbox.modes import AUTOMATIC, MAX_PANES, Mode, parse_mode, shaded_modes
 from sandbox.quality import QUALITIES
 from sandbox.scene import BUILT_IN_MAPS, SETS, Effects, Material
 
@@ -41,7 +43,10 @@ def _mode_hint(mode: Mode) -> str:
     )
 
 
-_MODE_HINTS = {str(mode): _mode_hint(mode) for mode in (*shaded_modes(), *map(Mode, BUFFER_VIEWS))}
+@functools.lru_cache(maxsize=1)
+def _mode_hints(methods: tuple[Method, ...]) -> dict[str, str]:
+    views = (Mode(method.name) for method in methods if method.shows is not Shows.LIGHT)
+    return {str(mode): _mode_hint(mode) for mode in (*shaded_modes(), *views)}
 
 
 def _option_row(option: Option, mode: Mode) -> Mode | None:
@@ -51,7 +56,7 @@ def _option_row(option: Option, mode: Mode) -> Mode | None:
     if option.span:
         value = widgets.slider(option.name, now or 0, option.span, AUTOMATIC if now is None else "%.2f")
     else:
-        value = widgets.choice(option.name, now, CHOICES[option.name])
+        value = widgets.choice(option.name, now, mode.declared(option.name).choices)
     widgets.hint(option.about)
     if value is not None:
         return mode.with_options(**{option.name: value})
@@ -154,7 +159,7 @@ class Panel:
             widgets.hint("The pane that keys 1 to 9 and the mode options change")
             imgui.same_line()
         imgui.set_next_item_width(-(em(3) + gap + removable * (em(1.4) + gap)))
-        if name := widgets.choice("##mode", str(pane.mode.start), _MODE_HINTS):
+        if name := widgets.choice("##mode", str(pane.mode.start), _mode_hints(tuple(METHODS.values()))):
             panes.selected = index
             picked = parse_mode(name)
             if picked.recipe or pane.mode.recipe:
@@ -175,7 +180,7 @@ class Panel:
     def _options(self) -> None:
         pane = self._state.panes.current
         mode = pane.mode
-        widgets.text(f"{mode.name}: {MODES[mode.name]}", theme.DIM, wrap=0.0)
+        widgets.text(f"{mode.name}: {mode.method.about}", theme.DIM, wrap=0.0)
         if recipes := mode.method.recipes:
             starts = [None, *recipes]
             tip = "Start from {}, then change one option at a time"

@@ -125,6 +125,12 @@ class Viewer:
 
     def reload_shaders(self) -> None:
         self.pipeline.reload_shaders()
+        self.forget_pictures()
+
+    def forget_pictures(self) -> None:
+        """After shaders have changed."""
+        self.pipeline.invalidate()
+        self._improvements = None
         self.drafts.invalidate(wholly=True)
         self._backdrop.forget()
         self.shot = None

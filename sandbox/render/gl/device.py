@@ -1,6 +1,9 @@
 """The plumbing under every pass: a cache of programs, and drawing state."""
 
+import contextlib
+import copy
 import ctypes
+import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -147,6 +150,24 @@ class Device:
             raise
         self.release_programs()
         self.library, self.programs = library, fresh
+
+    @contextlib.contextmanager
+    def trying_users_shaders(self) -> Iterator[None]:
+        """Within the block they are read and compiled afresh. If it raises, the last good ones come back."""
+        library, programs = self.library, self.programs
+        self.library = copy.copy(library)
+        self.library.files = {name: text for name, text in library.files.items() if not os.path.isabs(name)}
+        self.programs = {key: each for key, each in programs.items() if not os.path.isabs(key[0][-1])}
+        dropped = programs
+        try:
+            yield
+        except BaseException:
+            dropped, self.library, self.programs = self.programs, library, programs
+            raise
+        finally:
+            for key, program in dropped.items():
+                if self.programs.get(key) is not program:
+                    program.release()
 
     def release(self) -> None:
         self.release_programs()

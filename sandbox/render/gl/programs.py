@@ -1,5 +1,7 @@
 """A linked program, and its uniforms by name."""
 
+import re
+import struct
 from collections.abc import Collection, Sequence
 
 import moderngl
@@ -16,6 +18,7 @@ FULL_SCREEN = "gl/full_screen.vert"
 UNFILTERED = "_texels"  # ends the name of a sampler that reads the texture before it without filtering
 _STAGE_BY_SUFFIX = {"vert": "vertex_shader", "geom": "geometry_shader", "frag": "fragment_shader"}
 _SAMPLERS = (0x8B5E, 0x8B5F)  # GL_SAMPLER_2D, GL_SAMPLER_3D
+_MOST_LINES = 6  # of a log; the first mistake tends to cause the rest
 _TEXTURES = (moderngl.Texture, moderngl.Texture3D)
 
 
@@ -37,6 +40,15 @@ def sources_of(library: ShaderLibrary, key: ProgramKey) -> dict[str, str]:
     return {_STAGE_BY_SUFFIX[name[-4:]]: library.source(name, defines) for name in files}
 
 
+def _explained(name: str, log: str) -> str:
+    """Without moderngl's headings. It starts with a file's name, and with the line if the driver gave one."""
+    headings = re.compile(r"GLSL \w+ failed|\w+_shader|Program|=*")
+    text = "\n".join(
+        [line for line in log.splitlines() if not headings.fullmatch(line.strip())][:_MOST_LINES]
+    )
+    return text if text.startswith(name) else f"{name}: {text}"
+
+
 class Program:
     def __init__(
         self, ctx: moderngl.Context, library: ShaderLibrary, key: ProgramKey, linker: Linker
@@ -46,7 +58,7 @@ class Program:
         try:
             self.program = linker.link(ctx, sources_of(library, key), files[0] == FULL_SCREEN)
         except moderngl.Error as error:
-            raise ShaderError(f"{self._name}: {library.name_files(str(error))}") from None
+            raise ShaderError(_explained(self._name, library.name_files(str(error)))) from None
         # Drivers differ in which uniforms they drop, so a program is asked what it reads.
         self.uniforms = [
             (name, linker.written_name(name).removesuffix(UNFILTERED), member)
@@ -91,7 +103,13 @@ class Program:
                 size = uniform.array_length * uniform.element_size  # type: ignore[attr-defined]
                 uniform.write(data[:size].ljust(size, b"\0"))
             else:
-                uniform.value = value
+                try:
+                    uniform.value = value
+                except (struct.error, TypeError) as error:
+                    del self._values[own_name]
+                    raise ShaderError(
+                        f"{self._name}: the uniform {name} cannot take {value!r}: {error}"
+                    ) from None
         return unfiltered_units
 
     def vertex_array(self, attributes: Sequence[Attribute]) -> moderngl.VertexArray:

@@ -1,14 +1,17 @@
 """GLSL files made ready to compile: a version line, defines, and `#include`s pasted in once each."""
 
+import contextlib
+import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 
 from sandbox.errors import InputError
+from sandbox.io.reading import wide_encoding
 from sandbox.render import constants
 from sandbox.resources import GLSL_DIR
 
-_INCLUDE = re.compile(r'#include "(.+)"')
+_INCLUDE = re.compile(r'\s*#include "([^"]+)"')
 
 
 class ShaderError(InputError):
@@ -20,41 +23,65 @@ def _shared_constants() -> str:
     return "".join(f"const {type(value).__name__} {name} = {value!r};\n" for name, value in numbers.items())
 
 
+def _text_of(path: Path) -> str:
+    data = path.read_bytes()
+    text = data.decode(wide_encoding(data) or "utf-8-sig", errors="replace").removeprefix("\ufeff")
+    return text if text.isascii() else text.encode("ascii", "replace").decode()  # drivers refuse the rest
+
+
 class ShaderLibrary:
-    """A snapshot of the shader folder, so that a bad edit cannot reach programs compiled later."""
+    """A snapshot of the shader folder, so that a bad edit cannot reach programs compiled later.
+
+    A user's file is named by its whole path, and joins the snapshot when it is first used.
+    """
 
     def __init__(self, directory: Path = GLSL_DIR) -> None:
         paths = sorted(p for p in directory.rglob("*") if p.suffix in (".glsl", ".vert", ".geom", ".frag"))
-        self.files: Mapping[str, str] = {
-            p.relative_to(directory).as_posix(): p.read_text("utf-8-sig", errors="replace") for p in paths
-        } | {"constants.glsl": _shared_constants()}
-        self._names = list(self.files)
+        self.files = {p.relative_to(directory).as_posix(): _text_of(p) for p in paths}
+        self.files["constants.glsl"] = _shared_constants()
+        self.users_files: list[Path] = []  # that have been asked for, whether or not they were there
 
     def source(self, name: str, defines: Iterable[str] = ()) -> str:
         lines = ["#version 330 core", *(f"#define {define}" for define in sorted(defines))]
+        if not self._has(name):
+            raise ShaderError(f"shader file {name} is missing")
         self._paste(name, lines, set())
         return "\n".join(lines) + "\n"
 
     def name_files(self, log: str) -> str:
         """A driver's log, with the numbers that `#line` gave to files turned back into their names."""
+        names = list(self.files)
 
         def named(match: re.Match[str]) -> str:
             number = int(match[2]) - 1
-            return f"{match[1]}{self._names[number]}" if 0 <= number < len(self._names) else match[0]
+            return f"{match[1]}{names[number]}" if 0 <= number < len(names) else match[0]
 
         return re.sub(r"(?m)^((?:ERROR: )?)(\d+)(?=[:(]\d)", named, log)
+
+    def _has(self, name: str) -> bool:
+        if name not in self.files and (path := Path(name)).is_absolute():
+            self.users_files += [path] * (path not in self.users_files)
+            with contextlib.suppress(OSError):
+                self.files[name] = _text_of(path)
+        return name in self.files
+
+    def _included(self, wanted: str, by: str, line: int) -> str:
+        """One of ours; or else one beside the user's file that asks for it."""
+        beside = Path(os.path.normpath(Path(by).parent / wanted)).as_posix()
+        for name in (wanted, beside):
+            if self._has(name):
+                return name
+        raise ShaderError(f"{by}:{line}: shader file {wanted} is missing")
 
     def _paste(self, name: str, lines: list[str], seen: set[str]) -> None:
         if name in seen:
             return
-        if name not in self.files:
-            raise ShaderError(f"shader file {name} is missing")
         seen.add(name)
-        file_number = self._names.index(name) + 1
+        file_number = list(self.files).index(name) + 1
         lines.append(f"#line 1 {file_number}")
         for number, line in enumerate(self.files[name].splitlines(), start=1):
             if include := _INCLUDE.match(line):
-                self._paste(include[1], lines, seen)
+                self._paste(self._included(include[1], name, number), lines, seen)
                 lines.append(f"#line {number + 1} {file_number}")
             else:
-                lines.append(line)
+                lines.append("" if line.startswith("#version") else line)  # ours comes first

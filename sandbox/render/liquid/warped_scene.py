@@ -22,10 +22,8 @@ from sandbox.render.stage.solids import opaque, solids
 from sandbox.scene import Mesh
 
 COLUMNS = (16, 16)  # in which the pool's level is measured
-# The warp is not linear, so long edges would cut corners (the paper's figure 12).
-FLOOR_DIVISIONS = 32
 BEYOND_THE_TANK = (1.1, 1.25, 1.5, 2, 3, 5, 9, 20, 60)  # more divisions, in half sides from its middle
-FEWEST_BOX_DIVISIONS = 6  # a large box gets more, to match the floor
+SMALLEST_BOX = 6 / 32  # of the floor's side; a box is divided as finely as the floor, and as if no smaller
 SPHERE_DIVISIONS = 8
 MESH_EDGES_ACROSS = 8
 MOST_SUBDIVIDED_TRIANGLES = 20_000
@@ -74,11 +72,11 @@ def _subdivided(shape: Mesh) -> tuple[FloatArray, FloatArray]:
 
 @stage("set-up")
 def _model(frame: Frame, shape: str | Mesh, version: Hashable = None, divisions: int = 0) -> Geometry:
-    """`version` makes an edited file a new mesh. `divisions` are a box's."""
+    """`version` makes an edited file a new mesh. `divisions` are a box's or the floor's."""
     if isinstance(shape, Mesh):
         position, normal = _subdivided(shape)
     elif shape in ("base", "floor"):
-        position = np.insert(_square(FLOOR_DIVISIONS, BEYOND_THE_TANK * (shape == "floor")), 1, 0, axis=1)
+        position = np.insert(_square(divisions, BEYOND_THE_TANK * (shape == "floor")), 1, 0, axis=1)
         normal = np.broadcast_to(np.array([0, 1, 0], np.float32), position.shape)
     elif shape == "box":
         position, normal = _cube(divisions)
@@ -120,21 +118,26 @@ def _level(frame: Frame, source: str) -> moderngl.Texture:
 
 
 @stage("broad phase")
-def warped_scene(frame: Frame, warped: bool, level: str, foreground: bool, whole_floor: bool) -> Pool:
-    """`foreground` keeps what is on the eye's side of the surface. The floor may end at the tank."""
+def warped_scene(
+    frame: Frame, warped: bool, level: str, foreground: bool, whole_floor: bool, divisions: int
+) -> Pool:
+    """`foreground` keeps what is on the eye's side of the surface. The floor may end at the tank.
+
+    The warp is not linear, so with few `divisions` long edges cut corners (the paper's figure 12).
+    """
     scene = frame.scene
     pool = Pool(broad_phase_map=_level(frame, level), ior_of_pool=scene.material.ior, broad_phase=warped)
     models: list[tuple[Geometry, np.ndarray, int]] = []
     if scene.environment.floor or scene.tank.visible:
         ground = "floor" if whole_floor and scene.environment.floor else "base"
-        models.append((_model(frame, ground), np.array(scene.tank.size) / 2, -1))
+        models.append((_model(frame, ground, None, divisions), np.array(scene.tank.size) / 2, -1))
     for index, (_, obstacle, half, _, model, _) in enumerate(opaque(frame)):
         if model:
             models.append((_model(frame, *model), np.full(3, 2 * half.max()), index))
         else:
-            like_the_floor = math.ceil(FLOOR_DIVISIONS * min(2 * half.max() / max(scene.tank.size), 1))
-            divisions = max(like_the_floor, FEWEST_BOX_DIVISIONS) if obstacle.shape == "box" else 0
-            models.append((_model(frame, obstacle.shape, None, divisions), half, index))
+            share = np.clip(2 * half.max() / max(scene.tank.size), SMALLEST_BOX, 1)
+            across = math.ceil(divisions * share) if obstacle.shape == "box" else 0
+            models.append((_model(frame, obstacle.shape, None, across), half, index))
 
     uniforms = (
         pool,

@@ -1,0 +1,81 @@
+"""A report's figures as CSV and as LaTeX. A name stays text in both, whatever signs it holds."""
+
+import csv
+import io
+import re
+import statistics
+from collections.abc import Mapping
+
+from sandbox.compare.scores import REFERENCE, Comparison
+from sandbox.metrics import mean_of_measured
+
+_COLUMNS = (
+    "error",
+    "flicker",
+    "own_share",
+    "own_milliseconds",
+    "milliseconds",
+    "search_probes",
+    "nan_pixels",
+)
+_TEX_SIGNS = {sign: "\\" + sign for sign in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
+    "[": "{[}",  # at the start of a row, these two would belong to the line break before it
+    "*": "{*}",
+}
+
+
+def _cell_text(name: str) -> str:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    return f"'{name}" if re.match(r"\s*[=+\-@]|[\t\r]", name) else name
+
+
+def as_csv(comparisons: Mapping[str, Comparison]) -> str:
+    """A row for each scene and mode. A figure that was not measured is empty."""
+    writer = csv.writer(text := io.StringIO())
+    writer.writerow(("scene", "mode", *_COLUMNS))
+    for name, comparison in comparisons.items():
+        for score in comparison.scores:
+            figures = (getattr(score, column) for column in _COLUMNS)
+            cells = ("" if figure is None else f"{figure:.6g}" for figure in figures)
+            writer.writerow((_cell_text(name), _cell_text(str(score.mode)), *cells))
+    return text.getvalue()
+
+
+def tex_text(name: str) -> str:
+    escaped = "".join(_TEX_SIGNS.get(sign, sign if sign.isprintable() else " ") for sign in name)
+    return re.sub("-(?=-)", "-{}", escaped)
+
+
+def as_tex(comparisons: Mapping[str, Comparison]) -> str:
+    """A `tabular` that needs no package: a row for each mode, with each column's least figure in bold."""
+    by_mode = list(zip(*(comparison.scores for comparison in comparisons.values()), strict=True))
+    columns: list[tuple[str, int, list[float | None]]] = [
+        (name, 3, [score.error for score in comparison.scores]) for name, comparison in comparisons.items()
+    ]
+    if len(comparisons) > 1:
+        columns.append(("Mean error", 3, [mean_of_measured(s.error for s in row) for row in by_mode]))
+    for title, key in (("Own ms", "own_milliseconds"), ("Frame ms", "milliseconds")):
+        columns.append((title, 1, [statistics.fmean(getattr(s, key) for s in row) for row in by_mode]))
+
+    rows = [[tex_text(str(row[0].mode))] for row in by_mode]
+    for _, digits, figures in columns:
+        rivals = (
+            f for f, row in zip(figures, by_mode, strict=True) if f is not None and row[0].mode != REFERENCE
+        )
+        least = f"{min(rivals, default=-1):.{digits}f}"
+        for cells, figure in zip(rows, figures, strict=True):
+            shown = "--" if figure is None else f"{figure:.{digits}f}"
+            cells.append(rf"\textbf{{{shown}}}" if shown == least else shown)
+    head, *body = (" & ".join(row) + r" \\" for row in (["Mode", *(tex_text(c[0]) for c in columns)], *rows))
+    driver = " ".join(next(iter(comparisons.values())).driver.split())
+    note = f"% Errors are mean FLIP against `traced` over the liquid. Timed on {driver}."
+    start = rf"\begin{{tabular}}{{l{'r' * len(columns)}}}"
+    return "\n".join((note, start, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""))
