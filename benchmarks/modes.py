@@ -1,4 +1,4 @@
-"""Prints the tables in docs/modes.md: errors on every preset, costs, filters, and the papers' experiments."""
+"""Prints the tables of docs/modes.md, and the papers' experiments in docs/papers.md."""
 
 import argparse
 import functools
@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
+from benchmarks.paper_scenes import CLEAR, FROM_ABOVE, NO_EFFECTS, UNDER_A_MAP, clear_pool
 from benchmarks.tables import Figures, line as line, span, table
 from sandbox import Particles, Renderer, Scene, Simulation, load_scene, read_particles
 from sandbox.compare import score_modes
@@ -25,8 +26,6 @@ from sandbox.render.pipeline import SET_UP, SHARED_STAGES
 SIZE = (640, 480)
 MOMENT = 1.5  # seconds as shown, like the next: some presets are in slow motion
 NEXT_FRAME = 1 / 60
-NO_EFFECTS = [f"effects.{name}=false" for name in ("shadows", "caustics", "foam", "ripples")]
-CLEAR = ("material.absorption=[0,0,0]", "material.scattering=[0,0,0]")
 AGREEING = 0.2  # how far a ratio may be from a paper's, as a share of it
 ALIKE = 0.05  # the error between two pictures that look the same
 # The filters' widths were chosen on other presets than these.
@@ -217,7 +216,7 @@ def _claim_row(what: str, ours: str, holds: bool) -> tuple[str, ...]:
 
 def imai() -> list[tuple[object, ...]]:
     """His tables 1 to 3: a dam break of about 100,000 particles, at 640x480, under a map alone."""
-    subject = frame("dam-break", *NO_EFFECTS, "environment.floor=false", "tank.visible=false", "obstacle=[]")
+    subject = frame("dam-break", *NO_EFFECTS, *UNDER_A_MAP)
     modes = [
         parse_mode(mode) for mode in ("single:paper", "two-sided:paper", "two-sided:paper:search=binary")
     ]
@@ -254,7 +253,7 @@ def moritz() -> list[tuple[object, ...]]:
         "refine=4",
     )
     modes = [parse_mode(f"reflection:paper:{each}") for each in settings]
-    scene, particles = frame("wave", *NO_EFFECTS)
+    scene, particles = frame("cube", *NO_EFFECTS)
     rounds = []
     with Renderer(scene, SIZE) as renderer, renderer.pipeline(particles) as pipeline:
         for _ in range(25):  # of the last stage alone, since the differences are small
@@ -273,17 +272,18 @@ def moritz() -> list[tuple[object, ...]]:
 
 def liu() -> list[tuple[object, ...]]:
     """Their table 3 and figure 11: clear, wavy water that fills the view, with things under it."""
-    scene, particles = frame("pool", *NO_EFFECTS, *CLEAR)
-    x, _, z = (side / 2 for side in scene.tank.size)
-    above = {"position": (x, 1.5 * x, 2.2 * z), "target": (x, 0.1, z), "fov": 24}
-    subject = scene.model_copy(update={"camera": scene.camera.model_copy(update=above)}), particles
+    subject = clear_pool(*FROM_ABOVE), frames("pool")[0]
     recipes = ("two-phase:paper", "two-phase:amended")
     # Without the narrow phase, the two recipes are one.
-    others = ("unbent:paper", "ray-marched:paper", "two-phase:paper:narrow=off")
+    others = ("unbent:paper", "ray-marched:paper", "two-phase:paper:narrow=off", "distance-field:paper")
     modes = (*others, *recipes, *(f"{recipe}:broad=off" for recipe in recipes))
     results = dict(zip(modes, scores(subject, *modes), strict=True))
-    unbent, march, broad_alone = (results[mode] for mode in others)
-    costs = (("two-phase", 1.03, results[recipes[0]]), ("the march", 1.27, march))
+    unbent, march, broad_alone, voxels = (results[mode] for mode in others)
+    costs = (
+        ("two-phase", 1.03, results[recipes[0]]),
+        ("the march", 1.27, march),
+        ("the distance field", 2.25, voxels),
+    )
     rows = [
         _ratio_row(
             f"Liu: the frame with {name}, over no refraction", ratio, s.milliseconds / unbent.milliseconds

@@ -1,11 +1,15 @@
 """Regenerates the rendered pictures in docs/images. benchmarks/validation.py makes the plot there."""
 
 import argparse
+import sys
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+
+from benchmarks.paper_scenes import CLEAR, FROM_ABOVE, FROM_BELOW, UNDER_A_MAP, clear_pool, waves
 from sandbox import Particles, Renderer, Scene, Simulation, load_scene
 from sandbox.app.ui.gallery import THUMBNAIL_SIZE, THUMBNAILS
 from sandbox.app.view.ladder import rungs_for
@@ -13,7 +17,7 @@ from sandbox.app.view.viewer import Shot, Viewer
 from sandbox.compare import score_modes
 from sandbox.compare.figures import contact_sheet
 from sandbox.io.scene_files import preset_names
-from sandbox.modes import BUFFER_VIEWS, MODES, Mode, shaded_modes
+from sandbox.modes import BUFFER_VIEWS, MODES, Mode
 from sandbox.render.gl.context import create_context
 from sandbox.render.look import Look
 from sandbox.render.output.layout import label_panes
@@ -23,6 +27,7 @@ IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
 SAMPLES = 4
 GALLERY_MOMENTS = {
     "crown": 0.42,
+    "cube": 0.9,
     "dam-break": 0.62,
     "floaters": 0.55,
     "glass": 1.5,
@@ -86,16 +91,35 @@ def modes() -> None:
     shaded = [Mode(name) for name in MODES if name not in BUFFER_VIEWS]
     scene, particles = frame("pour", GALLERY_MOMENTS["pour"])
     save("modes.jpg", contact_sheet(score_modes(scene, particles, shaded, (400, 300))))
-    with Renderer(scene, (400, 300)) as renderer:
-        published = [
-            mode for mode in shaded_modes() if mode.recipe in ("paper", "blog") and mode.name != "unbent"
-        ]
-        panes = [
-            label_panes(renderer.picture(particles, m), [str(m)], (400, 300), [(0, 0)]) for m in published
-        ]
-    save("papers.jpg", np.vstack([np.hstack(panes[:3]), np.hstack(panes[3:])]))
     with Renderer(scene, (320, 240)) as renderer:
         save("buffers.jpg", np.hstack([renderer.picture(particles, view) for view in BUFFER_VIEWS]))
+
+
+def papers() -> None:
+    """Each recipe on a scene like its paper's; then on one that it was not made for, above the reference."""
+    size = (440, 300)
+
+    def sheet(name: str, *panes: tuple[Scene, Particles, str]) -> None:
+        pictures = []
+        for scene, particles, mode in panes:
+            with Renderer(scene, size) as renderer:
+                pictures.append(label_panes(renderer.picture(particles, mode, 2), [mode], size, [(0, 0)]))
+        save(name, np.vstack([np.hstack(pictures[:3]), np.hstack(pictures[3:])]))
+
+    wave = load_scene("dam-break", [*UNDER_A_MAP, *CLEAR]), frame("dam-break", 0.75)[1]
+    cube, tank = frame("cube", GALLERY_MOMENTS["cube"]), frame("pour", GALLERY_MOMENTS["pour"])
+    sheet(
+        "papers.jpg",
+        *((*wave, mode) for mode in ("single:paper", "two-sided:paper", "single:blog")),
+        (*cube, "reflection:paper"),
+        *((clear_pool(*view), waves(0.006), "two-phase:amended") for view in (FROM_ABOVE, FROM_BELOW)),
+    )
+    cases = (
+        (*tank, "two-sided:paper"),
+        (*frame("lens", 0), "reflection:paper"),
+        (clear_pool(*FROM_ABOVE), waves(0.04), "two-phase:amended"),
+    )
+    sheet("papers-limits.jpg", *cases, *((scene, particles, "traced") for scene, particles, _ in cases))
 
 
 def photograph() -> None:
@@ -135,7 +159,9 @@ def gallery(*presets: str) -> None:
 
 
 def main() -> None:
-    jobs = {job.__name__: job for job in (animation, side_by_side, modes, photograph, ladder, gallery)}
+    jobs = {
+        job.__name__: job for job in (animation, side_by_side, modes, papers, photograph, ladder, gallery)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=jobs)
     only = parser.parse_args().only

@@ -28,7 +28,7 @@ vec3 radiance_under(Light light, Hit hit, vec3 origin, vec3 direction, float tra
 #else
     vec2 span = box_span(origin, reciprocal(direction), vec3(0), tank_size);
     float slack = 1e-3 * scene_scale;
-    bool leaves_tank = tank_visible && span.x < span.y && span.y > -slack && span.y < hit.t + slack;
+    bool leaves_tank = tank_visible && span.x < span.y && span.y > -JUST_LEFT * scene_scale && span.y < hit.t + slack;
     return leaves_tank ? with_pane_edge(color, origin + span.y * direction, travelled + span.y) : color;
 #endif
 }
@@ -65,7 +65,7 @@ Glazing glazing_along(vec3 direction, float t, bool is_dry) {
         Pane pane = pane_at(eye, direction, span[side]);
         // Liquid against a pane brings its own reflection, which is half as strong as the glass's.
         float share = t > span[side] + 0.01 * scene_scale ? dry_reflectance(pane) : 0.6 * pane.reflectance;
-        glazing.added += glazing.kept * share * radiance_along(pane.point + 2e-3 * scene_scale * pane.mirrored, pane.mirrored, span[side]);
+        glazing.added += glazing.kept * share * radiance_along(pane.point + 2.0 * JUST_LEFT * scene_scale * pane.mirrored, pane.mirrored, span[side]);
         glazing.kept *= (1.0 - share) * pane.tint;
     }
     is_seen_directly = true;

@@ -6,6 +6,7 @@
 #include "stage/solids.glsl"
 
 const float GLASS_INDEX = 1.5;
+const float JUST_LEFT = 4e-3;  // scene scales; a ray that leaves liquid at a pane starts again up to this far beyond it
 const vec3 PANE_TINT = vec3(0.935, 0.98, 0.96);  // what the iron in window glass leaves of light, head on
 
 // How much of a pixel lies between two distances from an edge.
@@ -62,15 +63,15 @@ Pane pane_at(vec3 origin, vec3 direction, float t) {
 // Of both faces of a dry pane, with all the reflections between them.
 float dry_reflectance(Pane pane) { return 2.0 * pane.reflectance / (1.0 + pane.reflectance); }
 
-// The share of the sun that reaches a point past the panes.
-float past_panes(vec3 point, vec3 towards_sun) {
+// The share of the sun that reaches a point past the panes, whose edges stop this much more of it.
+float past_panes(vec3 point, vec3 towards_sun, float edges) {
     float kept = 1.0;
 #ifdef BUILT_SET
     vec2 span = box_span(point, reciprocal(towards_sun), vec3(0), tank_size);
     for (int i = 0; i < 2; i++) {
         Pane pane = pane_at(point, towards_sun, span[i]);
         float in_edge = step(to_pane_edge(pane.point), GLASS_THICKNESS * scene_scale);
-        if (tank_visible && span.x < span.y && span[i] > 0.0) kept *= (1.0 - dry_reflectance(pane)) * pane.tint.r * (1.0 - 0.7 * in_edge);
+        if (tank_visible && span.x < span.y && span[i] > 0.0) kept *= (1.0 - dry_reflectance(pane)) * pane.tint.r * (1.0 - edges * in_edge);
     }
 #endif
     return kept;

@@ -60,6 +60,7 @@ def test_a_fast_gpu_drafts_only_until_its_shaders_are_compiled_then_stays_on_top
 @settings(max_examples=60)
 @given(st.floats(0.001, 0.3), st.floats(0, 0.008), st.floats(0.6, 1), st.floats(0.2, 0.6), st.booleans())
 @example(0.007458439496709472, 0.007458439496709472, 0.625, 0.5, False)
+@example(0.203125, 0.0, 1.0, 0.59375, False)
 def test_any_gpu_meets_its_budget_without_flickering(full_cost, fixed_cost, plain, draft, starts_on_top):
     """The looks' real costs differ from those that the ladder expects."""
 

@@ -192,7 +192,7 @@ def test_dye_stays_on_its_side_of_a_partition(black, mode):
     bed = {"shape": "box", "min": (-1, -1, -1), "max": (2, 0.001, 2), "color": (1, 1, 1), "unlit": True}
     wall = {"shape": "box", "min": (0.498, 0, 0), "max": (0.502, 0.6, 1), "color": (1, 1, 1), "unlit": True}
     pool, camera = (
-        optics.pool((1, 1, 1), 0.4, 0.04),
+        optics.pool((1, 1, 1), 0.4, 0.05),  # at which no particle is inside the wall
         Camera(position=(0.5, 9, 0.51), target=(0.5, 0, 0.5), fov=2),
     )
     clear, dyed = (

@@ -155,8 +155,6 @@ def test_every_preset_runs_and_shows_its_liquid(preset):
     scene = optics.in_laboratory(preset, ["effects.shadows=false", "environment.map=studio"])
     with Simulation(scene, "cpu", "low") as simulation, Renderer(scene, SIZE, "low") as made:
         simulation.advance(0.3)
-        if preset == "jug":  # it hides its liquid until it tips; tests/sim/test_live.py pours from one
-            made.scene = scene.model_copy(update={"obstacle": ()})
         assert (made.render(simulation.particles(), "depth")[..., 0] > 0).mean() > 0.03
 
 

@@ -78,5 +78,5 @@ float sun_share(Texel texel, int rays) {
         clear += float(hit_obstacles(texel.point, direction).t >= FAR);
         tried += 1.0;
     } while (texel.is_used && tried < float(rays) && (tried < 3.0 + 40.0 * sun_radius || (clear > 0.0 && clear < tried)));
-    return clear / tried * past_window(texel.point, sun_radius) * past_panes(texel.point, sun_direction);
+    return clear / tried * past_window(texel.point, sun_radius) * past_panes(texel.point, sun_direction, 0.7);
 }

@@ -4,6 +4,7 @@
 #include "lib/optics.glsl"
 #include "media/media.glsl"
 #include "stage/sunlight.glsl"
+#include "stage/tank.glsl"
 #include "stage/light/taken.glsl"
 
 uniform bool casts_shadows;
@@ -29,6 +30,7 @@ void main() {
     power = vec4(vec3(casts_shadows ? past_window(point, sun_radius) : 1.0), FAR);
 
     Medium medium = medium_of(false);
+    float glazed = 1.0;  // by the tank's panes, whose edges are finer than the photons
     for (int i = 0; i <= MOST_CROSSINGS; i++) {
         Hit hit = hit_past_boundary(point, direction);
         // The first leg ignores opaque obstacles: their soft shadows are another map's work.
@@ -38,6 +40,7 @@ void main() {
             if (boundary.t >= FAR) break;
             landing.w = FROM_FLOOR + (boundary.t < hit.t ? FROM_OBSTACLES : 0.0);
             power.a = point.y + boundary.t * direction.y;
+            if (casts_shadows) glazed = past_panes(point + (boundary.t + JUST_LEFT * scene_scale) * direction, sun_direction, 0.0);
         }
         bool lands = i == 0 ? hit.t <= boundary.t : boundary.t >= FAR, is_wet = medium.wet > 0.5;
         float t = lands ? hit.t : boundary.t;
@@ -47,6 +50,7 @@ void main() {
         point += t * direction;
         if (lands) {
             bool on_floor = hit.color.a == IS_FLOOR;
+            if (on_floor) power.rgb *= glazed;  // an obstacle's own shadow map has them
             landing.xy = (shadow_position(point) - photon_area.xy) / photon_area.zw;
             landing.z = i == 0 ? 0.0 : on_floor ? 1.0 : 2.0;
             if (!on_floor && !casts_shadows) landing.w -= FROM_FLOOR;

@@ -45,6 +45,7 @@ class Governor:
         self._times: list[float] = []
         self._wait, self._climb_from = _FIRST_WAIT, 0.0
         self._has_climbed = self._was_over = False
+        self._last: _Reading | None = None
         self._before_climb: _Reading | None = None
         self._surprises: dict[tuple[Look, Look], float] = {}  # a climb's cost, over what was expected
         self._before_steps: _Reading | None = None  # until going down is seen to have helped, or not
@@ -56,7 +57,7 @@ class Governor:
         if len(self._times) < _WINDOW and not slow:
             return
         reading, self._times = _read(self.rung, self._times), []
-        typical = reading.typical
+        typical, last, self._last = reading.typical, self._last, reading
         self.is_held_back = False
         self._learn_from_climb(reading)
         if self._undo_if_futile(now, reading):
@@ -70,7 +71,9 @@ class Governor:
             self._wait *= _BACK_OFF if self._has_climbed else 1
             self._climb_from, self._has_climbed = now + self._wait, False
         elif now >= self._climb_from:
-            self._climb(reading)
+            # Once a climb has been undone, one lucky window is not enough.
+            is_wary = self._wait > _FIRST_WAIT and last is not None and last.rung == reading.rung
+            self._climb(last if last and is_wary and last.typical > typical else reading)
 
     def _expected(self, rung: Rung, reading: _Reading) -> float:
         """Seconds, if all of the cost grew with the work."""
