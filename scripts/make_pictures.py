@@ -1,7 +1,9 @@
 """Regenerates the rendered pictures in docs/images. benchmarks/validation.py makes the plot there."""
 
 import argparse
+import shutil
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +16,7 @@ from sandbox import Particles, Renderer, Scene, Simulation, load_scene
 from sandbox.app.ui.gallery import THUMBNAIL_SIZE, THUMBNAILS
 from sandbox.app.view.ladder import rungs_for
 from sandbox.app.view.viewer import Shot, Viewer
-from sandbox.compare import score_modes
+from sandbox.compare import SUITE, Report, score_modes, suite_case
 from sandbox.compare.figures import contact_sheet
 from sandbox.io.scene_files import preset_names
 from sandbox.modes import BUFFER_VIEWS, MODES, Mode
@@ -49,10 +51,13 @@ USUAL_MOMENT = 3.0
 
 
 def frame(preset: str, moment: float) -> tuple[Scene, Particles]:
-    scene = load_scene(preset)
+    return (scene := load_scene(preset)), frame_of(scene, moment)
+
+
+def frame_of(scene: Scene, moment: float) -> Particles:
     with Simulation(scene, "cpu") as simulation:
         simulation.advance(moment)
-        return scene, simulation.particles()
+        return simulation.particles()
 
 
 def save(name: str, picture: np.ndarray) -> None:
@@ -106,13 +111,16 @@ def papers() -> None:
                 pictures.append(label_panes(renderer.picture(particles, mode, 2), [mode], size, [(0, 0)]))
         save(name, np.vstack([np.hstack(pictures[:3]), np.hstack(pictures[3:])]))
 
-    wave = load_scene("dam-break", [*UNDER_A_MAP, *CLEAR]), frame("dam-break", 0.75)[1]
-    cube, tank = frame("cube", GALLERY_MOMENTS["cube"]), frame("pour", GALLERY_MOMENTS["pour"])
+    low = ("camera.position=[0.9, 0.75, 2.6]", "camera.target=[0.66, 0.3, 0.4]", "camera.fov=38.0")
+    alone = load_scene("dam-break", [*UNDER_A_MAP, *CLEAR, *low, "environment.map=room"])
+    wave = alone, frame_of(alone, 0.3)
+    cube, tank = frame("cube", 0.3), frame("pour", GALLERY_MOMENTS["pour"])
+    wide = (*FROM_ABOVE, "camera.fov=36.0", "environment.exposure=0.6")
     sheet(
         "papers.jpg",
         *((*wave, mode) for mode in ("single:paper", "two-sided:paper", "single:blog")),
         (*cube, "reflection:paper"),
-        *((clear_pool(*view), waves(0.006), "two-phase:amended") for view in (FROM_ABOVE, FROM_BELOW)),
+        *((clear_pool(*view), waves(0.012), "two-phase:amended") for view in (wide, FROM_BELOW)),
     )
     cases = (
         (*tank, "two-sided:paper"),
@@ -120,6 +128,22 @@ def papers() -> None:
         (clear_pool(*FROM_ABOVE), waves(0.04), "two-phase:amended"),
     )
     sheet("papers-limits.jpg", *cases, *((scene, particles, "traced") for scene, particles, _ in cases))
+
+
+def report() -> None:
+    """It needs Chromium."""
+    from playwright.sync_api import sync_playwright
+
+    shown = "single,two-sided,reflection,layered,two-phase,ray-marched,distance-field,hybrid"
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        Report(score_modes(*suite_case(name), shown, (640, 480), 3) for name in SUITE[:2]).write(folder)
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1280, "height": 740})
+        page.goto(Path(folder, "index.html").as_uri())
+        page.keyboard.press("w")
+        page.mouse.move(300, 330)
+        page.wait_for_selector('#view[aria-busy="false"]')
+        page.screenshot(path=IMAGES / "report.jpg", quality=85)
 
 
 def photograph() -> None:
@@ -160,7 +184,8 @@ def gallery(*presets: str) -> None:
 
 def main() -> None:
     jobs = {
-        job.__name__: job for job in (animation, side_by_side, modes, papers, photograph, ladder, gallery)
+        job.__name__: job
+        for job in (animation, side_by_side, modes, papers, report, photograph, ladder, gallery)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=jobs)

@@ -1,5 +1,7 @@
 """The examples and tables in docs/ are true."""
 
+import base64
+import io
 import re
 import shlex
 import shutil
@@ -11,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import optics
 import pytest
+from PIL import Image
 from support import ROOT
 
 from benchmarks import update_docs
@@ -65,7 +68,7 @@ def test_the_gallery_shows_every_preset():
 
 
 COMMAND_BLOCKS = current_and_released(
-    "sh", "../README.md", "commands.md", "export.md", "scenes.md", "performance.md"
+    "sh", "../README.md", "commands.md", "report.md", "export.md", "scenes.md", "performance.md"
 )
 
 
@@ -136,6 +139,21 @@ def test_the_worked_example_adds_a_mode(opengl, tmp_path):
     refused = run(*words)
     assert "methods/prism.frag: reads" in refused.stderr and "thickness_map" in refused.stderr
     assert refused.returncode == 2 and "Traceback" not in refused.stderr
+
+
+@pytest.mark.slow
+def test_the_notebook_shows_a_picture_a_clip_a_report_and_its_progress(opengl, tmp_path):
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(ROOT / "examples" / "comparing.ipynb", 4)
+    nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    picture, clip, heat, report = (o.data for o in outputs if o.output_type == "execute_result")
+    assert Image.open(io.BytesIO(base64.b64decode(picture["image/png"]))).size == (320, 240)
+    assert "image/png" in heat and "data:video/mp4" in clip["text/html"] and "<iframe" in report["text/html"]
+    assert any("Frames:" in output.get("text", "") for output in outputs)
+    assert not [output.text for output in outputs if output.get("name") == "stderr"]
 
 
 def test_every_mode_option_and_filter_is_listed():

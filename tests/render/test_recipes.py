@@ -7,6 +7,7 @@ import pytest
 from optics import bare_scene, dot, fill, unit
 from scipy.ndimage import correlate1d, minimum_filter
 
+from benchmarks.paper_scenes import FROM_ABOVE, clear_pool, waves
 from sandbox import Particles, Renderer, Scene
 from sandbox.compare import score_modes
 from sandbox.modes import parse_modes
@@ -96,6 +97,29 @@ def test_the_bilateral_filter_is_imais_equations_1_to_3(white, rough_wall):
         expected = (weights * around).sum(axis=(2, 3)) / weights.sum(axis=(2, 3))
     assert raw.min() > 1 and np.abs(raw - expected).mean() > 3e-3
     assert np.abs(filtered - expected).max() < 2e-4
+
+
+def test_the_adaptive_filter_is_moritzs_equation_3_9_as_often_as_his_3_8_says(white, rough_wall):
+    def filtered(z, rho):
+        for iteration, axis in np.ndindex(60, 2):
+            padded = np.pad(z, [(2, 2) if each != axis else (0, 0) for each in (0, 1)], constant_values=99)
+            around = np.lib.stride_tricks.sliding_window_view(padded, 5, axis=1 - axis)
+            weights = np.exp(-0.5 * (np.arange(-2, 3) ** 2 + np.square((around - z[..., None]) / 0.08)))
+            count = len(z) / np.tan(np.radians(15)) * rho / z
+            z = z + (count - iteration).clip(0, 1) * ((weights * around).sum(-1) / weights.sum(-1) - z)
+        return z
+
+    with Renderer(bare_scene(white, FACING), (56, 42)) as renderer:
+        raw, smooth = (
+            renderer.render(rough_wall, f"depth:{SPHERES}:smoothing={name}")[..., 0].astype(float)
+            for name in ("none", "adaptive-bilateral")
+        )
+    assert (
+        np.abs(smooth - filtered(raw, 8 * 0.04)).max()
+        < 2e-4
+        < 2e-3
+        < np.abs(smooth - filtered(raw, 1e9)).max()
+    )
 
 
 def test_the_blogs_filter_is_a_gaussian_of_18_texels(white, rough_wall):
@@ -249,12 +273,21 @@ def marker_under_a_slope(black, mode, degrees):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("degrees", [0, 10])
-@pytest.mark.parametrize("mode", ["two-phase:amended", "ray-marched:paper", "two-phase", "ray-marched"])
+@pytest.mark.parametrize(
+    "mode", ["two-phase:amended", "ray-marched:paper", "two-phase", "ray-marched", "distance-field:paper"]
+)
 def test_a_marker_under_sloping_water_is_where_snell_puts_it(black, mode, degrees):
     shown, expected, if_flat = marker_under_a_slope(black, mode, degrees)
     slopes_part = np.linalg.norm(if_flat - expected)  # the paper's narrow phase finds most of it, not all
     assert np.linalg.norm(shown - expected) < max(2.5, 0.5 * slopes_part)
     assert not degrees or slopes_part > 6
+
+
+@pytest.mark.slow
+def test_a_coarse_floor_is_warped_wrongly_as_in_lius_figure_12():
+    modes = [f"two-phase:paper:divisions={count}" for count in (1, 32)]
+    coarse, fine = score_modes(clear_pool(*FROM_ABOVE), waves(0, 0.03), modes, SIZE, 1).scores
+    assert coarse.error > 1.5 * fine.error
 
 
 @pytest.mark.slow

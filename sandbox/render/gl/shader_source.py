@@ -12,6 +12,8 @@ from sandbox.render import constants
 from sandbox.resources import GLSL_DIR
 
 _INCLUDE = re.compile(r'\s*#include "([^"]+)"')
+# Mesa leaves the file's number out of most errors, so that of a user's file is in its lines' numbers too.
+_USERS_LINES = 100_000
 
 
 class ShaderError(InputError):
@@ -53,10 +55,11 @@ class ShaderLibrary:
         names = list(self.files)
 
         def named(match: re.Match[str]) -> str:
-            number = int(match[2]) - 1
-            return f"{match[1]}{names[number]}" if 0 <= number < len(names) else match[0]
+            users_file, line = divmod(int(match[4]), _USERS_LINES)
+            number = (users_file or int(match[2])) - 1
+            return f"{match[1]}{names[number]}{match[3]}{line}" if 0 <= number < len(names) else match[0]
 
-        return re.sub(r"(?m)^((?:ERROR: )?)(\d+)(?=[:(]\d)", named, log)
+        return re.sub(r"(?m)^((?:ERROR: )?)(\d+)([:(])(\d+)", named, log)
 
     def _has(self, name: str) -> bool:
         if name not in self.files and (path := Path(name)).is_absolute():
@@ -78,10 +81,11 @@ class ShaderLibrary:
             return
         seen.add(name)
         file_number = list(self.files).index(name) + 1
-        lines.append(f"#line 1 {file_number}")
+        start = _USERS_LINES * file_number * Path(name).is_absolute()
+        lines.append(f"#line {start + 1} {file_number}")
         for number, line in enumerate(self.files[name].splitlines(), start=1):
             if include := _INCLUDE.match(line):
                 self._paste(self._included(include[1], name, number), lines, seen)
-                lines.append(f"#line {number + 1} {file_number}")
+                lines.append(f"#line {start + number + 1} {file_number}")
             else:
                 lines.append("" if line.startswith("#version") else line)  # ours comes first
