@@ -38,7 +38,9 @@ def glass_of(obstacle: Obstacle) -> Glass | None:
     elif is_painted:
         absorption += _absorption(obstacle.color, thickness_of(obstacle))
     elif own and isinstance(obstacle, Mesh):
-        stretch = math.prod(np.broadcast_to(obstacle.scale, 3)) ** (1 / 3)
+        from sandbox.io.meshes import mesh_identity
+
+        stretch = math.prod(np.broadcast_to(mesh_identity(obstacle)[2], 3)) ** (1 / 3)
         absorption += _absorption(own.attenuation_color, own.attenuation_distance * stretch)
         absorption += _absorption(own.tint, thickness_of(obstacle))
     return Glass(obstacle.ior or (own.ior if own else USUAL_INDEX), tuple(absorption.tolist()))

@@ -8,6 +8,7 @@ _ROOT = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent
 
 GLSL_DIR = _ROOT / "glsl"
 PRESET_DIR = _ROOT / "presets"
+BLENDER_SCRIPT = _ROOT / "scripts" / "render_in_blender.py"
 
 
 def cache_folder() -> Path:

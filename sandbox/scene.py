@@ -227,13 +227,21 @@ class Sphere(Table):
 
 
 class Mesh(Table):
-    """A file's vertices times `scale`, plus `position`, then turned about their bounding box's centre."""
+    """A file's vertices, upright, times `scale`, plus `position`; then turned about their box's centre."""
 
     shape: Literal["mesh"] = "mesh"
     file: Path
     scale: Positive | tuple[Positive, Positive, Positive] = 1.0
     position: Vector = ZERO
     rotation: Vector = ZERO
+    up: Annotated[str, _one_of("axis", ("y", "z"))] = "y"  # in the file
+    size: Positive | None = None  # its longest side; `position` is then the centre of its base
+
+    @model_validator(mode="after")
+    def _is_scaled_once(self) -> Self:
+        if self.size is not None and self.scale != 1:
+            raise ValueError("give scale or size, not both")
+        return self
 
 
 class LiquidKeys(Table):

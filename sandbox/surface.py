@@ -1,11 +1,14 @@
 """The liquid's boundary as triangles, and its light: the hand-off from the renderer to other programs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sandbox.particles import FloatArray
+
+Y_TO_Z = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])  # a quarter turn about x
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +19,20 @@ class Surface:
     faces: NDArray[np.int32]  # (F, 3), anticlockwise seen from outside
     normals: FloatArray  # (V, 3), of unit length
     velocities: FloatArray  # (V, 3), in metres a simulated second
+    dye: FloatArray | None = None  # (V, 3): absorption per metre beyond the material's, if there is any
+
+    def transformed(self, matrix: NDArray[np.float64]) -> "Surface":
+        """By a 4x4 matrix that turns, scales evenly and moves. Far-off vertices become float64."""
+        linear, scale = matrix[:3, :3].T, np.linalg.norm(matrix[0, :3])
+        vertices: Any = self.vertices @ linear + matrix[:3, 3]
+        is_far = len(vertices) and np.abs(vertices).max() > 100 * np.ptp(vertices, axis=0).max()
+        return replace(
+            self,
+            vertices=vertices if is_far else vertices.astype(np.float32),
+            normals=(self.normals @ linear / scale).astype(np.float32),
+            velocities=(self.velocities @ linear).astype(np.float32),
+            dye=None if self.dye is None else (self.dye / scale).astype(np.float32),
+        )
 
     @property
     def volume(self) -> float:

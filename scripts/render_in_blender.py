@@ -2,8 +2,8 @@
 
     blender -b --python scripts/render_in_blender.py -- SHOT.usdc PICTURE.jpg [FRAME]
 
-It also runs in a Python that has Blender's `bpy` package. A preview surface has no depth, so the liquid's
-material is rebuilt as glass round an absorbing volume, from the numbers that the file gives.
+It needs Blender 4.4 or later, or a Python with that `bpy` package. A preview surface has no depth, so the
+liquid's material is rebuilt as glass round an absorbing volume, from the numbers that the file gives.
 """
 
 import sys
@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+
+OLDEST_BLENDER = (4, 4)  # the first that lends scripts its own USD library
 
 
 def as_glass(material: Any, ior: float, absorption: tuple[float, ...] = (0, 0, 0)) -> None:
@@ -32,6 +34,9 @@ def as_glass(material: Any, ior: float, absorption: tuple[float, ...] = (0, 0, 0
 
 
 def main(shot: str, picture: str, frame: str | None = None) -> None:
+    if bpy.app.version < OLDEST_BLENDER:
+        needed = ".".join(map(str, OLDEST_BLENDER))
+        sys.exit(f"This script needs Blender {needed} or later, and this is {bpy.app.version_string}")
     bpy.utils.expose_bundled_modules()
     from pxr import Usd, UsdLux, UsdShade
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from sandbox.io.particle_files import ParticleSequence
 
 CLIP_FPS = 30  # of recordings, of particle sequences, and of stepping while paused
+_MOST_NOTES = 4  # `check` prints them all
 _LATE_SECONDS = 1.0  # a step that takes longer is probably compiling a kernel
 _PROFILE_INTERVAL = 1.0
 _REWOUND = ("obstacle", "material", "solver", "environment", "effects", "tank")
@@ -84,7 +85,7 @@ class Session:
         self.profiling = False  # time the solver's stages now and then
         self.stage_milliseconds: dict[str, float] = {}
         self.report: Report | None = None
-        self.frame_index = 0  # in a sequence
+        self.frame_index = self._ticks_shown = 0  # in a sequence; and for how many steps it has been showing
         self.serial = 0  # counts changes of `particles`
         self.steps = 0  # counts those that moved time on
         self.solver: SolverProcess | None = None
@@ -213,7 +214,7 @@ class Session:
 
     def seek(self, index: int) -> None:
         assert self.sequence is not None
-        self.frame_index = index % len(self.sequence)
+        self.frame_index, self._ticks_shown = index % len(self.sequence), 0
         try:
             self.show(self.sequence[self.frame_index])
         except SandboxError as error:
@@ -276,7 +277,9 @@ class Session:
             self.solver = self.solver or SolverProcess()
             self.solver.send(Open(self._opening.scene, self.backend, self.quality, self._failures))
         elif self.sequence is not None:
-            self.seek(self.frame_index + 1)
+            self._ticks_shown += 1
+            if self.paused or self._ticks_shown >= self.sequence.ticks_for(self.frame_index, CLIP_FPS):
+                self.seek(self.frame_index + 1)
             self._count_step(1 / CLIP_FPS)
         elif self.is_replaying and not self._reset_wanted:
             shown = (seconds or 0.0) / self.scene.solver.time_scale
@@ -382,9 +385,15 @@ class Session:
             else:
                 index = min(self.frame_index, len(sequence) - 1) if is_edit else 0
                 frame = sequence[index]
+            notes = source.notes_on(scene, self.quality)
         except (SandboxError, OSError) as error:
             self.notices.fail("scene", error)
             return
+        self.notices.dismiss("advice")
+        if notes:  # they stay, as errors do, since they explain what is wrong with the picture
+            self.notices.fail(
+                "advice", SandboxError("\n".join(f"Note: {note}" for note in notes[:_MOST_NOTES]))
+            )
         opening = _Opening(source, scene, keep_camera=is_edit and scene.camera == self.loaded.camera)
         if sequence is not None:
             self._waiting = self._opening = self.report = None

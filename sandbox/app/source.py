@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sandbox.io.scene_files import DEFAULT_PRESET, load_scene, scene_path
+from sandbox.io.scene_files import DEFAULT_PRESET, is_plain_preset, load_scene, scene_path
 from sandbox.scene import Scene
 
 if TYPE_CHECKING:
@@ -27,6 +27,13 @@ class Source:
         from sandbox.io.particle_files import open_particles
 
         return open_particles(self.particles, self.scene, self.overrides, self.radius, self.up, self.select)
+
+    def notes_on(self, scene: Scene, quality: str) -> list[str]:
+        if is_plain_preset(self.scene, self.overrides):
+            return []
+        from sandbox.advice import notes_on
+
+        return notes_on(scene, quality, simulated=self.particles is None)
 
     def scene_file(self) -> Path | None:
         if self.scene is None and self.particles is not None:

@@ -7,17 +7,19 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from types import FrameType
 
-from sandbox.cli import bench, compare, doctor, export, new_method, play, presets, render, simulate
+from sandbox.cli import bench, check, compare, doctor, export, new_method, play, presets, render, simulate
 from sandbox.cli.console import say
 from sandbox.cli.parser import Parser
 from sandbox.errors import InputError, SandboxError, suggest
 
 COMMANDS = {
     "play": play,
+    "check": check,
     "render": render,
     "simulate": simulate,
     "export": export,
@@ -120,7 +122,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may not fit the console's encoding
     try:
-        with _unwinding_on_termination():
+        with _unwinding_on_termination(), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"Note: {message}")
             _dispatch(list(sys.argv[1:] if argv is None else argv))
     except KeyboardInterrupt as interrupt:
         say("liquid-sandbox: interrupted")

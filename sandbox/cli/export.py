@@ -4,20 +4,24 @@ OUT's suffix picks the format: .ply, .obj, .stl or .glb for one frame, numbered 
 .usda for the liquid, tank, obstacles, foam, camera and light, with a time sample for each frame.
 """
 
+import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import closing
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sandbox.cli import options
 from sandbox.cli.console import report_written, say, with_progress
 from sandbox.cli.liquid import Liquid, frame_indices
 from sandbox.errors import InputError, suggest
+from sandbox.resources import BLENDER_SCRIPT
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from sandbox.particles import Particles
     from sandbox.render.renderer import Renderer
+    from sandbox.scene import Material
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -26,21 +30,70 @@ def configure(parser: ArgumentParser) -> None:
     options.add_time(parser)
     options.add_clip(parser, "seconds of frames (default for USD: 3, or all the particle files)")
     options.add_particles(parser)
+    parser.add_argument(
+        "--coordinates", type=options.one_of("coordinates", ("file", "scene")), default="scene",
+        metavar="file|scene", help="`file` keeps the particles' own place, units and axes (default: scene)",
+    )  # fmt: skip
+    parser.add_argument(
+        "--output-up", type=options.one_of("axis", ("y", "z")), metavar="y|z",
+        help="the result's vertical axis: z for .ply or .stl in Blender (default: y, or the file's)",
+    )  # fmt: skip
+
+
+def _placement(arguments: Namespace, liquid: Liquid) -> "tuple[np.ndarray | None, str]":
+    """The matrix from the scene's coordinates to those that are wanted, if they differ; and their up axis."""
+    import numpy as np
+
+    from sandbox.io.staging import Placement
+    from sandbox.surface import Y_TO_Z
+
+    sequence, matrix, up = liquid.sequence, np.eye(4), "y"
+    if sequence is not None and arguments.coordinates == "file":
+        matrix, up = sequence.to_file(), sequence.up
+    elif sequence is not None:
+        changes = ["z is turned to y"] * (sequence.up == "z" and arguments.output_up != "z")
+        changes += [sequence.placement.described()] * (sequence.placement != Placement())
+        if changes:
+            say(f"Note: {'; '.join(changes)}. `--coordinates file` keeps the particles' own coordinates.")
+    if (wanted := arguments.output_up or up) != up:
+        matrix = (Y_TO_Z if wanted == "z" else Y_TO_Z.T) @ matrix
+    return None if (matrix == np.eye(4)).all() else matrix, wanted
+
+
+def _material(liquid: Liquid, placement: "np.ndarray | None") -> "Material":
+    """It looks the same at the result's scale."""
+    material, scale = liquid.scene.material, 1.0 if placement is None else math.hypot(*placement[0, :3])
+    keys = ("absorption", "scattering")
+    return material.model_copy(
+        update={key: tuple(each / scale for each in getattr(material, key)) for key in keys}
+    )
 
 
 def _write_shot(
-    path: Path, renderer: "Renderer", frames: Iterator["Particles"], indices: range, fps: float
+    arguments: Namespace,
+    liquid: Liquid,
+    renderer: "Renderer",
+    frames: Iterator["Particles"],
+    indices: range,
+    placement: "np.ndarray | None",
+    up: str,
 ) -> None:
     from sandbox.io.usd import UsdWriter
 
-    shot = UsdWriter(path, renderer.scene, renderer.lights(), fps, indices.start)
+    scene, fps, source = liquid.scene, arguments.fps, repr((arguments.particles, liquid.quality))
+    is_timed = liquid.sequence is not None and liquid.sequence.step is not None
+    shot = UsdWriter(arguments.output, scene, renderer.lights(), fps, indices.start, placement, up, source)
+    if shot.carries_on:
+        say(f"The earlier run's frames before {indices.start} are kept in it")
     try:
         with shot:
             for particles in frames:
-                shot.write(particles, renderer.surface(particles))
+                code = float(f"{particles.time * fps / scene.solver.time_scale:.7g}") if is_timed else None
+                shot.write(particles, renderer.surface(particles), code)
     except BaseException:
         if shot.saved:
-            say(f"Kept {shot.count} of {len(indices)} frames at {shot.saved}")
+            rest = f"--frames {indices.start + shot.count}:{indices.stop}"
+            say(f"Kept {shot.count} of {len(indices)} frames at {shot.saved}; {rest} carries on")
         raise
 
 
@@ -54,6 +107,8 @@ def run(arguments: Namespace) -> None:
         raise InputError(f"{path}: unknown output format '{suffix}'; {suggest(suffix, known)}")
     if arguments.time is not None and (arguments.duration is not None or arguments.frames is not None):
         raise InputError("--time is for one frame; several take --duration or --frames instead")
+    if arguments.coordinates == "file" and arguments.particles is None:
+        raise InputError("--coordinates file is about particle files; give --particles too")
     is_usd = suffix in USD_SUFFIXES
     if is_usd:
         check_usd()
@@ -68,6 +123,7 @@ def run(arguments: Namespace) -> None:
     indices = frame_indices(arguments, liquid) if by_number else range(1)
     paths = [numbered_path(path, index) for index in indices] if is_clip and not is_usd else [path]
     liquid.check_output(*paths)
+    placement, up = _placement(arguments, liquid)
 
     from sandbox.render.renderer import Renderer
 
@@ -80,8 +136,12 @@ def run(arguments: Namespace) -> None:
         with_progress(frames, len(indices), "Exporting") as counted,
     ):
         if is_usd:
-            _write_shot(path, renderer, counted, indices, arguments.fps)
+            _write_shot(arguments, liquid, renderer, counted, indices, placement, up)
         else:
             for particles, target in zip(counted, paths, strict=True):
-                write_surface(target, renderer.surface(particles))
+                surface = renderer.surface(particles)
+                placed = surface if placement is None else surface.transformed(placement)
+                write_surface(target, placed, _material(liquid, placement))
     report_written(paths)
+    if is_usd:
+        say(f'To render it: blender -b --python "{BLENDER_SCRIPT}" -- "{path}" picture.jpg')

@@ -32,6 +32,16 @@ def _check_backend(name: str) -> None:
         raise InputError(str(error)) from error
 
 
+def _say_notes(arguments: Namespace, scene: "Scene", simulated: bool = True) -> None:
+    from sandbox.io.scene_files import is_plain_preset
+
+    if not is_plain_preset(arguments.scene, arguments.overrides):
+        from sandbox.advice import notes_on
+
+        for note in notes_on(scene, arguments.quality, simulated):
+            say(f"Note: {arguments.scene or scene.name}: {note}")
+
+
 def check_folder(path: Path) -> None:
     """That a file can be written there."""
     from sandbox.io.atomic import OutputError, check_writable
@@ -84,6 +94,8 @@ class Liquid:
                 arguments.up,
                 getattr(arguments, "select", None),
             )
+            if arguments.scene is not None:
+                _say_notes(arguments, scene, simulated=False)
             return cls(scene, sequence, arguments.backend, quality)
         if getattr(arguments, "select", None) is not None:
             raise InputError("--select picks among the particles of a file; give --particles too")
@@ -96,6 +108,7 @@ class Liquid:
         from sandbox.quality import check_limits
 
         check_limits(scene, quality)
+        _say_notes(arguments, scene)
         if arguments.backend != "auto":
             _check_backend(arguments.backend)
         return cls(scene, None, arguments.backend, quality)
@@ -132,7 +145,10 @@ class Liquid:
             yield from self._simulate([time] + [self.scene.solver.time_scale / fps] * (count - 1), 0)
             return
         files = len(self.sequence)
-        index = 0 if files == 1 else round((time or 0) * fps)
+        if self.sequence.step and time is not None:
+            index = self.sequence.index_at(time)
+        else:
+            index = 0 if files == 1 else round((time or 0) * fps)
         if index >= files:
             raise InputError(f"--time: is frame {index} at {fps:g} frames a second; the last is {files - 1}")
         if files > 1:

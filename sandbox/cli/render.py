@@ -62,7 +62,9 @@ def write_clip(
     modes: "list[Mode]",
     size: tuple[int, int],
     samples: int | None,
+    in_own_time: bool = False,
 ) -> None:
+    """`in_own_time` holds each of a sequence's frames in a movie until the next one's time."""
     from sandbox.io.video import STILL_SUFFIXES, VideoWriter, numbered_path
 
     is_numbered = path.suffix.lower() in STILL_SUFFIXES
@@ -72,15 +74,20 @@ def write_clip(
     from sandbox.render.renderer import Renderer
 
     with Renderer(liquid.scene, size, fps=fps) as renderer, closing(liquid.frames(indices, fps)) as frames:
-        video = VideoWriter(path, fps, indices.start)
+        video, done = VideoWriter(path, fps, indices.start), 0
+        timed = liquid.sequence if in_own_time and not is_numbered else None
         try:
             with video, with_progress(frames, len(indices), "Rendering") as counted:
-                for particles in counted:
-                    video.write(_draw(renderer, particles, modes, samples, path))
+                for index, particles in zip(indices, counted, strict=False):
+                    picture = _draw(renderer, particles, modes, samples, path)
+                    for _ in range(timed.ticks_for(index, fps) if timed else 1):
+                        video.write(picture)
+                    done += 1
         except BaseException:
             if video.saved:
-                resume = f"--frames {indices.start + video.count}:{indices.stop}"
-                say(f"Kept {video.count} of {len(indices)} frames at {video.saved}; the rest are {resume}")
+                done = done if timed and timed.step else video.count
+                resume = f"--frames {indices.start + done}:{indices.stop}"
+                say(f"Kept {done} of {len(indices)} frames at {video.saved}; the rest are {resume}")
             raise
     report_written(paths)
 
@@ -122,6 +129,15 @@ def run(arguments: Namespace) -> None:
     liquid = Liquid.from_arguments(arguments)
     if is_clip:
         indices = frame_indices(arguments, liquid)
-        write_clip(liquid, path, indices, arguments.fps, modes, arguments.size, arguments.samples)
+        write_clip(
+            liquid,
+            path,
+            indices,
+            arguments.fps,
+            modes,
+            arguments.size,
+            arguments.samples,
+            arguments.duration is None,
+        )
     else:
         _write_still(arguments, liquid, modes)

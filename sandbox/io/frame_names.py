@@ -24,15 +24,19 @@ def format_suffix(path: Path) -> str:
     name = path.name.lower()
     packed = Path(name.removesuffix(".gz")).suffix
     if name.startswith("dump.") and not re.search(
-        r"\.(p?vt[a-z]|pvd|bgeo|bhclassic|ply|np[yz]|xyz|bin)\b", name
+        r"\.(p?vt[a-z]|pvd|bgeo|bhclassic|ply|np[yz]|xyz|bin|h5\w*|hdf5?|vtkhdf|xd?mf)\b", name
     ):
         return packed if packed in TABLE_SUFFIXES else ".dump"  # LAMMPS's habit: dump.melt, dump.1000
-    return packed if packed in (*TABLE_SUFFIXES, ".xyz", ".bgeo", ".bhclassic") else Path(name).suffix
+    return (
+        packed
+        if packed in (*TABLE_SUFFIXES, ".xyz", ".bgeo", ".bhclassic", ".vtk", ".vtu", ".vtp", ".ply")
+        else Path(name).suffix
+    )
 
 
 def _preferred(files: list[Path]) -> list[Path]:
     """A file that lists others stands for them, and a stray .dat file is no part of other frames' series."""
-    for suffixes in ((".pvd",), (".pvtu", ".pvtp")):
+    for suffixes in ((".pvd",), (".pvtu", ".pvtp"), (".xdmf", ".xmf")):
         if lists := [file for file in files if format_suffix(file) in suffixes]:
             return lists
     usual = [file for file in files if format_suffix(file) not in _OFTEN_LOGS]

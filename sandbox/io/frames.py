@@ -11,7 +11,7 @@ import numpy as np
 
 from sandbox.errors import InputError, suggest
 from sandbox.io.atomic import atomic_write
-from sandbox.io.formats import arrays, bgeo, ply, table, vtk, vtk_lists, vtu, xyz
+from sandbox.io.formats import arrays, bgeo, hdf5, ply, table, vtk, vtk_lists, vtu, xdmf, xyz
 from sandbox.io.formats.cloud import Array, Cloud, Series
 from sandbox.io.frame_names import TABLE_SUFFIXES, format_suffix
 from sandbox.io.reading import StrPath, check_file, naming
@@ -31,6 +31,8 @@ READERS: dict[str, Callable[[Path], Cloud | Series]] = {
     ".ply": ply.read,
     ".xyz": xyz.read,
     **dict.fromkeys(TABLE_SUFFIXES, table.read),
+    **dict.fromkeys((".h5", ".hdf5", ".hdf", ".h5part", ".vtkhdf"), hdf5.read),
+    **dict.fromkeys((".xdmf", ".xmf"), xdmf.read),
     ".npy": arrays.read_npy,
     ".npz": arrays.read_npz,
 }

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, TypeAdapter
 
 from sandbox.errors import InputError
-from sandbox.io.meshes import gltf_document, mesh_identity, placed_parts
+from sandbox.io.meshes import Stamp, gltf_document, mesh_identity, placed_parts
 from sandbox.scene import Mesh
 
 _CLEAR_ENOUGH = 0.5  # of a material's transmission, and of the surface's area
@@ -51,7 +51,7 @@ def _areas(path: Path) -> collections.Counter[str | None]:
 
 
 @functools.lru_cache(maxsize=64)
-def _read(path: Path, stamp: tuple[int, int]) -> FileGlass | None:
+def _read(path: Path, stamp: Stamp) -> FileGlass | None:
     try:
         document = gltf_document(path)
     except (InputError, ValueError):

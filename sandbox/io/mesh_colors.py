@@ -2,14 +2,15 @@
 
 import functools
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sandbox.io.meshes import Points, mesh_identity, placed_parts
+from sandbox.io.meshes import Points, Stamp, mesh_identity, placed_parts, upright
 from sandbox.scene import Mesh
 
 Colors = NDArray[np.float32]
@@ -22,6 +23,14 @@ class _Part:
     colors: Colors  # (F, 3, 3), linear
     uv: Points | None = None  # (F, 3, 2)
     texture: Colors | None = None  # bottom row first
+    picture: Any = None  # the same, as Pillow has it
+
+
+class Texture(NamedTuple):
+    triangles: NDArray[np.intp]
+    uv: Points  # (N, 3, 2)
+    picture: Any  # Pillow's
+    tint: Colors
 
 
 def _linear(encoded: Any) -> Colors:
@@ -51,7 +60,7 @@ def _part(corners: Points, mesh: Any, is_gltf: bool) -> _Part | None:
         picture = picture.convert("RGB")
         picture.thumbnail((_WIDEST_TEXTURE,) * 2)
         colors *= decode(factor[:3]) if is_gltf and factor is not None else 1
-        return _Part(corners, colors, np.nan_to_num(visual.uv[mesh.faces]), _linear(picture)[::-1])
+        return _Part(corners, colors, np.nan_to_num(visual.uv[mesh.faces]), _linear(picture)[::-1], picture)
     if factor is not None:
         colors *= (
             decode(factor[:3]) if is_gltf else np.resize(factor, 3).clip(0, 1)
@@ -85,27 +94,42 @@ class MeshColors:
                 ]
         return result
 
-    def at(self, shape: Mesh, triangles: Points, weights: NDArray[Any]) -> Colors:
-        """(N, S, 3) at S sets of weights in each of (N, 3, 3) triangles, as `load_mesh` places their corners.
+    def _matched(self, shape: Mesh, triangles: Points) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """For (N, 3, 3) triangles as `load_mesh` places them: the file's face, and its corners' order.
 
         Loading welds, turns and reorders triangles, so each is matched to the file's by where it lies.
         """
         from scipy.spatial import KDTree  # slow to import
 
-        corners = self._corners * shape.scale
+        corners = self._corners * mesh_identity(shape)[2]
         corners -= (corners.min(axis=(0, 1)) + corners.max(axis=(0, 1))) / 2
         faces = KDTree(corners.mean(axis=1)).query(triangles.mean(axis=1))[1]
-        nearest = np.linalg.norm(triangles[:, :, None] - corners[faces][:, None], axis=-1).argmin(axis=2)
-        return self._sample(faces, weights.astype(np.float32) @ np.eye(3, dtype=np.float32)[nearest]).clip(
-            0, 1
-        )
+        return faces, np.linalg.norm(triangles[:, :, None] - corners[faces][:, None], axis=-1).argmin(axis=2)
+
+    def at(self, shape: Mesh, triangles: Points, weights: NDArray[Any]) -> Colors:
+        """(N, S, 3) at S sets of weights in each of those triangles."""
+        faces, order = self._matched(shape, triangles)
+        return self._sample(faces, weights.astype(np.float32) @ np.eye(3, dtype=np.float32)[order]).clip(0, 1)
+
+    def textures(self, shape: Mesh, triangles: Points) -> Iterator[Texture]:
+        """Each of the file's pictures, with those of these triangles that it covers."""
+        (faces, order), first = self._matched(shape, triangles), 0
+        for part in self._parts:
+            mine = np.flatnonzero((faces >= first) & (faces < first + len(part.corners)))
+            if part.picture is not None and part.uv is not None and len(mine):
+                uv = part.uv[(faces[mine] - first)[:, None], order[mine]]
+                yield Texture(mine, uv, part.picture, part.colors.mean(axis=(0, 1)))
+            first += len(part.corners)
 
 
 @functools.lru_cache(maxsize=8)
-def _read(path: Path, stamp: tuple[int, int]) -> MeshColors | None:
+def _read(path: Path, stamp: Stamp) -> MeshColors | None:
     is_gltf = path.suffix.lower() in (".gltf", ".glb")
     try:
-        placed = [(vertices[mesh.faces], mesh) for vertices, mesh in placed_parts(path, with_materials=True)]
+        placed = [
+            (upright(vertices[mesh.faces], stamp), mesh)
+            for vertices, mesh in placed_parts(path, with_materials=True)
+        ]
         parts = [_part(corners, mesh, is_gltf) for corners, mesh in placed]
         if not any(parts):
             return None

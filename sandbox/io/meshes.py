@@ -29,6 +29,7 @@ MAX_MESH_BYTES = 256 * MAX_MESH_TRIANGLES  # text STL, the wordiest format, take
 _SIZES = (1e-6, 1e6)  # metres; beyond these single precision fails
 
 Scale = float | tuple[float, float, float]
+Stamp = tuple[int, int, str]  # how a file is read: its time, its length and its up axis
 
 logging.getLogger("trimesh").addHandler(logging.NullHandler())
 
@@ -59,7 +60,8 @@ def load_mesh(shape: Mesh) -> TriangleMesh:
         vertices, faces, center, half_size = _scaled(*mesh_identity(shape))
         if isinstance(shape, LiquidMesh) and (why := _read(*mesh_identity(shape)[:2])[2]):
             raise InputError(f"is not watertight: {why}; close it, so that it can be filled with liquid")
-    return TriangleMesh(vertices, faces, center + shape.position, half_size)
+    offset = center if shape.size is None else half_size * (0, 1, 0)
+    return TriangleMesh(vertices, faces, offset + shape.position, half_size)
 
 
 def holds_a_mesh(path: Path) -> bool:
@@ -75,7 +77,7 @@ def unit_model(shape: Mesh) -> tuple[Mesh, float]:
     """The shape at a size of 1 and in no place, which all sizes of it share; and its own longest side."""
     with naming(shape.file):
         path, stamp, scale = mesh_identity(shape)
-        return Mesh.model_construct(file=path, scale=_unit_scale(path, stamp, scale)), float(
+        return Mesh.model_construct(file=path, up=shape.up, scale=_unit_scale(path, stamp, scale)), float(
             2 * _scaled(path, stamp, scale)[3].max()
         )
 
@@ -87,23 +89,28 @@ def scale_for_length(shape: Mesh, length: float) -> float:
 
 
 @functools.lru_cache(maxsize=256)
-def _unit_scale(path: Path, stamp: tuple[int, int], scale: Scale) -> Scale:
+def _unit_scale(path: Path, stamp: Stamp, scale: Scale) -> Scale:
     stretch = np.ones(3) * scale / np.max(scale)
     x, y, z = (stretch / (stretch * np.ptp(_read(path, stamp)[0], axis=0)).max()).tolist()
     return x, y, z
 
 
-def mesh_identity(shape: Mesh) -> tuple[Path, tuple[int, int], Scale]:
+def mesh_identity(shape: Mesh) -> tuple[Path, Stamp, Scale]:
     """What a mesh's triangles depend on: a key for caches."""
     check_file(shape.file, MAX_MESH_BYTES)
     status = shape.file.stat()
-    return shape.file, (status.st_mtime_ns, status.st_size), shape.scale
+    stamp = status.st_mtime_ns, status.st_size, shape.up
+    scale = shape.size * float(np.max(_unit_scale(shape.file, stamp, 1.0))) if shape.size else shape.scale
+    return shape.file, stamp, scale
+
+
+def upright(points: Points, stamp: Stamp) -> Points:
+    """(..., 3), by a quarter turn about x if the file has z up."""
+    return points[..., [0, 2, 1]] * (1, 1, -1) if stamp[2] == "z" else points
 
 
 @functools.lru_cache(maxsize=256)
-def _scaled(
-    path: Path, stamp: tuple[int, int], scale: Scale
-) -> tuple[NDArray[np.float32], Faces, Points, Points]:
+def _scaled(path: Path, stamp: Stamp, scale: Scale) -> tuple[NDArray[np.float32], Faces, Points, Points]:
     vertices, faces, _ = _read(path, stamp)
     vertices = vertices * scale
     low, high = vertices.min(axis=0), vertices.max(axis=0)
@@ -117,7 +124,7 @@ def _scaled(
 
 
 @functools.lru_cache(maxsize=16)
-def _read(path: Path, stamp: tuple[int, int]) -> tuple[Points, Faces, str | None]:
+def _read(path: Path, stamp: Stamp) -> tuple[Points, Faces, str | None]:
     suffix = path.suffix.lower()
     if suffix not in MESH_SUFFIXES:
         raise InputError(f"is not a mesh format that can be read; use {', '.join(MESH_SUFFIXES)}")
@@ -128,7 +135,7 @@ def _read(path: Path, stamp: tuple[int, int]) -> tuple[Points, Faces, str | None
         return vertices, faces, np.array(why_open or "")
 
     vertices, faces, why_open = ready("solid", [data], make)
-    return vertices, faces, str(why_open) or None
+    return upright(vertices, stamp), faces, str(why_open) or None
 
 
 def _solid_in(data: bytes, suffix: str, path: Path) -> tuple[Points, Faces, str | None]:

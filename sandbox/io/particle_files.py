@@ -1,6 +1,10 @@
 """Particle files: sequences, and `--particles` input made ready to draw. Single frames are in `frames`."""
 
+import bisect
+import contextlib
+import itertools
 import logging
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -28,6 +32,7 @@ from sandbox.io.scene_files import build_scene, load_scene
 from sandbox.io.staging import Placement, Slab, estimate_radius, stage, thinned
 from sandbox.particles import Particles
 from sandbox.scene import SMALLEST, Scene
+from sandbox.surface import Y_TO_Z
 
 __all__ = [
     "READERS",
@@ -41,6 +46,7 @@ __all__ = [
 
 _SURVEYED_FRAMES = 7  # enough to see where a splash reaches without reading the whole sequence
 _SURVEYED_PARTICLES = 200_000
+_LONGEST_STEP = 0.5  # seconds; times further apart more likely count steps, and nobody would wait for them
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,8 @@ class ParticleSequence:
     obstacles: how many the scene has. Poses saved with another number of them are left out.
     frames: if files hold several, each frame's number in its file. `paths` then repeats that file.
     notes: what was left out or mended in the frames that were looked at on opening.
+    step: the mean seconds between frames, if they have times of their own; else None.
+    unit: the metres in the files' unit of length, if they name it.
     """
 
     paths: Sequence[Path]
@@ -63,6 +71,9 @@ class ParticleSequence:
     slab: Slab | None = None
     notes: Sequence[str] = ()
     _open: dict[Path, Series] = field(default_factory=dict, repr=False, compare=False)  # the last such file
+    step: float | None = None
+    unit: float = 1.0
+    _times: dict[int, float] = field(default_factory=dict, repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.paths)
@@ -79,6 +90,37 @@ class ParticleSequence:
         return cloud_of(
             path, held, self.frames[index] if self.frames else None, self.up, self.select, in_sequence
         )
+
+    def time_of(self, index: int) -> float:
+        if index not in self._times:
+            self._times[index] = self.cloud(index).time
+        return self._times[index]
+
+    def index_at(self, time: float) -> int:
+        """The frame that is nearest to this time, of a sequence that has a `step`."""
+        last = len(self) - 1
+        if time > self.time_of(last) + (self.step or 0) / 2:
+            raise InputError(
+                f"--time: the frames' own times run from {self.time_of(0):g} to {self.time_of(last):g} s"
+            )
+        after = min(bisect.bisect_left(range(len(self)), time, key=self.time_of), last)
+        return min((max(after - 1, 0), after), key=lambda index: abs(self.time_of(index) - time))
+
+    def ticks_for(self, index: int, fps: float) -> int:
+        """How many frames of a clip this one lasts, by the sequence's own times. None is ever skipped."""
+        if not self.step or not 1.05 / fps < self.step <= _LONGEST_STEP:
+            return 1
+        with contextlib.suppress(InputError):  # a bad file is reported when it is shown
+            start = self.time_of(index)
+            end = self.time_of(index + 1) if index + 1 < len(self) else start + self.step
+            return min(max(round(end * fps) - round(start * fps), 1), math.ceil(4 * _LONGEST_STEP * fps))
+        return 1
+
+    def to_file(self) -> Array:
+        """The 4x4 matrix that takes the scene's coordinates back to the files' own."""
+        matrix = np.eye(4)
+        matrix[:3] = np.c_[np.eye(3) / self.placement.scale, self.placement.origin]
+        return Y_TO_Z @ matrix if self.up == "z" else matrix
 
     def __getitem__(self, index: int) -> Particles:
         cloud, place, slab = self.cloud(index), self.placement, self.slab
@@ -124,19 +166,25 @@ def _surveyed(
     sequence, first = _listed(paths, up, select)
     samples, fullest = [], Cloud(np.empty((0, 3)))
     notes: dict[str, str] = {}
+    times = []
     for index in np.unique(np.linspace(0, len(sequence) - 1, _SURVEYED_FRAMES).round().astype(int)):
         cloud = first if first and index == 0 else sequence.cloud(index)
+        times.append(cloud.time)
         samples.append(thinned(cloud.position, _SURVEYED_PARTICLES))
         fullest = max(cloud, fullest, key=lambda candidate: len(candidate.position))
         for note in cloud.notes:  # one of each kind
             notes.setdefault(re.sub(r"[\d,]+", "", note), f"{sequence.paths[index].name}: {note}")
+    is_timed = len(times) > 1 and all(before < after for before, after in itertools.pairwise(times))
+    step = (times[-1] - times[0]) / (len(sequence) - 1) if is_timed else None
     radius = radius or fullest.radius or estimate_radius(fullest.position)
     slab = None if fullest.is_ours else Slab.for_frames(samples, radius, len(fullest.position))
     if slab:
         hint = "; if z is upwards in it, give --up z" if slab.axis == 1 and up == "y" else ""
         notes["slab"] = f"{paths[0].name}: is 2D, and is drawn as a slab {slab.layers} particles thick{hint}"
         samples = [thinned(slab.apply(sample), _SURVEYED_PARTICLES) for sample in samples]
-    return replace(sequence, radius=radius, slab=slab, notes=tuple(notes.values())), samples
+    return replace(
+        sequence, radius=radius, slab=slab, step=step, unit=fullest.unit, notes=tuple(notes.values())
+    ), samples
 
 
 def open_particles(
@@ -149,8 +197,8 @@ def open_particles(
 ) -> tuple[Scene, ParticleSequence]:
     """A file, folder or pattern, with the scene to draw it in.
 
-    Given a preset's name or a scene file, the particles stay where they are. Without one, they are moved and
-    scaled, all frames alike, to stand on the floor in an invisible tank before a camera that frames them.
+    Given a preset's name or a scene file, the particles stay where they are, in metres. Without one, they are
+    moved and scaled, all frames alike, to stand in an invisible tank before a camera that frames them.
     """
     check_radius(radius)
     check_choices(up, select)
@@ -160,7 +208,9 @@ def open_particles(
     for note in sequence.notes:
         logging.getLogger("sandbox").warning(note)
     if given is not None:
-        return given, replace(sequence, obstacles=len(given.obstacle))
+        return given, replace(
+            sequence, obstacles=len(given.obstacle), placement=Placement(scale=sequence.unit)
+        )
     if not any(map(len, samples)):
         raise InputError(f"{source}: holds no particles" + (f" with {select}" if select else ""))
     placement, tables = stage(samples, radius := sequence.radius)

@@ -57,10 +57,16 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     return path.read_bytes()
 
 
+def read_unpacked(path: Path) -> bytes:
+    """Unpacked if it is gzipped."""
+    check_file(path)
+    with path.open("rb") as file:
+        return _unpacked(file) if file.peek().startswith(GZIP_MAGIC) else file.read()
+
+
 def read_text_bytes(path: Path) -> bytes:
     """A text file, unpacked if it is gzipped, with plain newlines and ASCII characters as single bytes."""
-    with path.open("rb") as file:
-        data = _unpacked(file) if file.peek().startswith(GZIP_MAGIC) else file.read()
+    data = read_unpacked(path)
     if wide_encoding(data):
         return decode_text(data).encode()
     return (data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data).rstrip(b"\x1a")

@@ -64,6 +64,8 @@ def _unknown_key(key: list[str], table: type[BaseModel]) -> str:
     word, known = key[-1], list(table.model_fields)
     if shape_of(table) and any(word in other.model_fields for other in tables_of(key[0])):
         return f"not a key of a {shape_of(table)}; choose from {', '.join(known)}"
+    if "keyframe" in key and "offset" in known and word in ("position", "center", "location", "translation"):
+        return "unknown key; did you mean 'offset'? It is the way from where the scene puts the entry"
     homes = [name for name in Scene.model_fields if any(word in t.model_fields for t in tables_of(name))]
     if (
         0 < len(homes) <= 2

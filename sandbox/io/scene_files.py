@@ -1,6 +1,10 @@
 """Scenes as TOML files: presets, loading with overrides, and saving."""
 
+import contextlib
+import locale
+import logging
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -12,12 +16,12 @@ from pydantic import ValidationError
 from sandbox.errors import InputError, suggest
 from sandbox.io.atomic import atomic_write, new_path
 from sandbox.io.overrides import LISTS, apply_override
-from sandbox.io.reading import StrPath, decode_text, naming, read_bytes
+from sandbox.io.reading import StrPath, decode_text, naming, read_bytes, wide_encoding
 from sandbox.io.scene_errors import first_mistake
 from sandbox.limits import MAX_SCENE_BYTES
 from sandbox.materials import MATERIALS
 from sandbox.resources import PRESET_DIR
-from sandbox.scene import BUILT_IN_MAPS, FORMAT_VERSION, LiquidFill, Scene
+from sandbox.scene import BUILT_IN_MAPS, FORMAT_VERSION, LiquidFill, Scene, Tank
 
 if TYPE_CHECKING:
     from sandbox.particles import Particles
@@ -49,6 +53,11 @@ def scene_path(name_or_path: StrPath) -> Path:
     raise InputError(f"unknown preset '{text}'; {suggest(text, preset_names())}")
 
 
+def is_plain_preset(name_or_path: StrPath | None, overrides: Iterable[str]) -> bool:
+    """Tests see to it that these need no notes, so a command starts without looking for any."""
+    return not overrides and (name_or_path is None or str(name_or_path).lower() in preset_names())
+
+
 def load_scene(name_or_path: StrPath = DEFAULT_PRESET, overrides: Iterable[str] = ()) -> Scene:
     """A preset or a TOML file, changed by `section.key=value` overrides, with its paths made absolute."""
     path = scene_path(name_or_path)
@@ -61,6 +70,8 @@ def load_scene(name_or_path: StrPath = DEFAULT_PRESET, overrides: Iterable[str] 
 def build_scene(tables: Tables, overrides: Iterable[str], source: str, folder: Path) -> Scene:
     """Validate tables that came from `source`. Their paths start at `folder`; an override's start here."""
     _complete(tables, folder)
+    camera = tables.get("camera", {})
+    is_aimed = not isinstance(camera, dict) or bool(camera.keys() & {"position", "target"})
     overridden = {}
     for override in [overrides] if isinstance(overrides, str) else overrides:
         with naming(f"--set {override}"):
@@ -77,6 +88,11 @@ def build_scene(tables: Tables, overrides: Iterable[str], source: str, folder: P
         raise mistake("version", f"format version {version} is newer, and {known}; update Liquid Sandbox")
     try:
         scene = Scene.model_validate(tables)
+        if not is_aimed and scene.tank.size != Tank().size:  # which the default camera shows
+            from sandbox.io.staging import camera_for_tank
+
+            aim = camera_for_tank(scene.tank.size, scene.camera.fov)
+            scene = Scene.model_validate(tables | {"camera": aim | tables.get("camera", {})})
     except ValidationError as error:
         raise mistake(*first_mistake(error)) from None
     for label, table, key in _path_keys(tables):
@@ -97,9 +113,27 @@ def build_scene(tables: Tables, overrides: Iterable[str], source: str, folder: P
     return scene
 
 
+def _text_of(data: bytes) -> tuple[str, str | None]:
+    """With its encoding, if that is a guess: the bytes of an old code page do not say which it is."""
+    with contextlib.suppress(UnicodeDecodeError):
+        if wide_encoding(data) or data.decode("utf-8"):
+            return decode_text(data), None
+    with contextlib.suppress(UnicodeDecodeError, LookupError):  # it was most likely saved on this computer
+        return decode_text(data.decode(own := locale.getencoding()).encode()), own
+    return decode_text(data), "Windows-1252"
+
+
 def _parse(path: Path) -> Tables:
+    guessed = None
     try:
-        return tomllib.loads(decode_text(read_bytes(path, MAX_SCENE_BYTES)))
+        text, guessed = _text_of(read_bytes(path, MAX_SCENE_BYTES))
+        tables = tomllib.loads(text)
+        if guessed and (odd := re.search(r"[^']*[^\x00-\x7f][^']*", repr(tables))):
+            logging.getLogger("sandbox").warning(
+                "Note: %s: is not UTF-8, and was read as %s; if '%s' is garbled, save it as UTF-8",
+                *(path, guessed, odd[0][:60]),
+            )
+        return tables
     except InputError as error:
         if path.suffix.lower() == ".toml":
             raise
@@ -108,6 +142,8 @@ def _parse(path: Path) -> Tables:
         hint = ""
         if path.suffix.lower() != ".toml":
             hint = "; a scene is a TOML file, and particles go after --particles"
+        elif guessed:
+            hint = "; it is not UTF-8, which may be the cause"
         elif "\\" in str(error) or "hex value" in str(error):
             hint = "; write paths with / or in 'single quotes'"
         raise InputError(f"is not valid TOML: {error}{hint}") from error

@@ -56,7 +56,9 @@ def _walls(cloud: Cloud) -> tuple[Array | None, str]:
     """Those that the file marks as walls, and how; or None, and a note if it has several kinds."""
     attributes = cloud.attributes
     if "type" in attributes and attributes.keys() & {"idp", "rhop"}:
-        return attributes["type"]() != _DUALSPHYSICS_FLUID, f"Type is not {_DUALSPHYSICS_FLUID}"
+        types = attributes["type"]()
+        if types.dtype.kind in "fiu" and np.isin(types, range(_DUALSPHYSICS_FLUID + 1)).all():
+            return types != _DUALSPHYSICS_FLUID, f"Type is not {_DUALSPHYSICS_FLUID}"
     note = ""
     for name, read in attributes.items():
         if not (_WALL.fullmatch(name) or _LIQUID.fullmatch(name) or name in _KINDS):

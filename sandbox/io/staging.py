@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sandbox.io.formats.cloud import Array, Cloud
-from sandbox.scene import Camera
+from sandbox.scene import LARGEST, Camera
 
 # The longest side of staged data, in metres: that of the default tank, which the light and the floor suit.
 STAGE_SIZE = 2.0
@@ -32,6 +32,13 @@ class Placement:
 
     def apply(self, position: Array) -> Array:
         return (position.astype(np.float64) - self.origin) * self.scale
+
+    def described(self) -> str:
+        origin = ", ".join(f"{each + 0.0:.6g}" for each in self.origin)
+        return (
+            f"the point ({origin}) is moved to the origin, and lengths and speeds are scaled by "
+            f"{self.scale:.6g}"
+        )
 
     def ripples(self, cloud: Cloud) -> dict[str, Any]:
         """As `Particles` takes them."""
@@ -123,16 +130,22 @@ def _margin(depths: Array, radius: float) -> float:
     return radius if 2 * layers[0] >= inner > 0 else _OPEN_MARGIN * radius
 
 
-def _framing_camera(low: Array, high: Array) -> dict[str, Any]:
+def _framing_camera(low: Array, high: Array, fov: float = Camera().fov) -> dict[str, Any]:
     """The nearest camera along the viewing direction that sees all eight corners."""
     back = np.array(_VIEW_DIRECTION) / np.linalg.norm(_VIEW_DIRECTION)
     right = np.array([back[2], 0, -back[0]]) / math.hypot(back[0], back[2])
     up = np.cross(back, right)
     corners = (np.indices((2, 2, 2)).reshape(3, 8).T - 0.5) * (high - low)
     reach = np.maximum(np.abs(corners @ up), np.abs(corners @ right) / _FRAMED_ASPECT) * _FRAME_MARGIN
-    distance = (corners @ back + reach / math.tan(math.radians(Camera().fov / 2))).max()
+    distance = (corners @ back + reach / math.tan(math.radians(fov / 2))).max()
     target = (low + high) / 2
     return {"position": (target + distance * back).tolist(), "target": target.tolist()}
+
+
+def camera_for_tank(size: Sequence[float], fov: float) -> dict[str, Any]:
+    """A position and a target, within the range that a scene may have."""
+    aim = _framing_camera(np.zeros(3), np.array(size), fov)
+    return {key: np.clip(point, -LARGEST, LARGEST).tolist() for key, point in aim.items()}
 
 
 def stage(frames: Sequence[Array], radius: float) -> tuple[Placement, dict[str, Any]]:

@@ -1,5 +1,6 @@
 """A whole shot as one USD file: the liquid, its foam, the obstacles and the camera, on their stage."""
 
+import hashlib
 import importlib.util
 import math
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from types import TracebackType
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sandbox.errors import InputError, UnavailableError, suggest
 from sandbox.io.atomic import create_temporary, new_path, publish, writing
@@ -34,11 +36,21 @@ def check_usd() -> None:
 class UsdWriter:
     """A context manager that takes a frame at a time. Frame numbers are USD's time codes.
 
-    If an error or Ctrl-C ends the block, the frames so far are kept, and never replace an earlier file.
+    If an error or Ctrl-C ends the block, the frames so far are kept, and never replace an earlier file. If
+    the same job left the frames before `first_index`, however it ended, the file holds those too. `placement`
+    is a 4x4 matrix for the whole shot, after which `up` is its up axis.
     """
 
     def __init__(
-        self, path: StrPath, scene: Scene, lights: Lights, fps: float = 30, first_index: int = 0
+        self,
+        path: StrPath,
+        scene: Scene,
+        lights: Lights,
+        fps: float = 30,
+        first_index: int = 0,
+        placement: NDArray[np.float64] | None = None,
+        up: str = "y",
+        source: str = "",
     ) -> None:
         self.path, self.count = Path(path), 0
         self.saved: Path | None = None
@@ -47,13 +59,20 @@ class UsdWriter:
         if not (math.isfinite(fps) and fps > 0):
             raise InputError(f"--fps must be a positive number, not {fps}")
         check_usd()
+        from sandbox.io.usd_journal import Journal
+
         self._scene, self._first_index, self._unsaved = scene, first_index, 0
+        self._placement, self._up, self._is_dyed = placement, up, False
+        job = repr((scene.model_dump_json(), float(fps), placement is None or placement.tolist(), up, source))
+        self._journal = Journal(self.path, hashlib.sha256(job.encode()).hexdigest()[:16])
         with writing(self.path):
             self._temporary = create_temporary(self.path)
         self._working = Path(f"{self._temporary}.usdc")  # USD tells a format by its suffix
         try:
             with self._reporting():
                 self._begin(lights, fps)
+                self._start = self._journal.carry_on(self._stage.GetRootLayer(), first_index)
+                self.carries_on = self._start is not None
         except BaseException:
             self._discard()
             raise
@@ -66,21 +85,26 @@ class UsdWriter:
         scene, material = self._scene, self._scene.material
         self._stage: Any = Usd.Stage.CreateNew(str(self._working.absolute()))
         stage = self._stage
-        UsdGeom.SetStageUpAxis(stage, "Y")
+        UsdGeom.SetStageUpAxis(stage, self._up.upper())
         UsdGeom.SetStageMetersPerUnit(stage, 1.0)
         stage.SetTimeCodesPerSecond(fps)
         stage.SetFramesPerSecond(fps)
-        stage.SetStartTimeCode(self._first_index)
-        stage.SetDefaultPrim(UsdGeom.Xform.Define(stage, "/World").GetPrim())
+        stage.SetDefaultPrim((world := UsdGeom.Xform.Define(stage, "/World")).GetPrim())
+        if self._placement is not None:
+            world.AddTransformOp().Set(Gf.Matrix4d(self._placement.T.tolist()))
         UsdGeom.Scope.Define(stage, "/World/Materials")
         UsdGeom.Xform.Define(stage, "/World/Obstacles")
 
         self._liquid = usd_stage.mesh_prim(stage, "/World/Liquid")
         self._liquid.SetNormalsInterpolation("vertex")
         # The preview surface has no depth, so it looks like a layer a quarter of the tank's height.
-        depth, scatters = scene.tank.size[1] / 4, np.mean(material.scattering)
-        tint, opacity = np.exp(-depth * np.array(material.absorption)), 1 - math.exp(-depth * scatters)
-        shader = usd_stage.bind(self._liquid, "Water", tint, opacity=opacity, roughness=0, ior=material.ior)
+        self._depth = scene.tank.size[1] / 4
+        self._tint = np.exp(-self._depth * np.array(material.absorption))
+        self._clear = math.exp(-self._depth * np.mean(material.scattering))
+        tint, opacity = usd_stage.as_preview(self._tint, self._clear)
+        self._water = shader = usd_stage.bind(
+            self._liquid, "Water", tint, opacity=opacity, roughness=0, ior=material.ior
+        )
         for name in ("absorption", "scattering"):
             attribute = (
                 shader.GetPrim().GetParent().CreateAttribute(f"liquid:{name}", Sdf.ValueTypeNames.Color3f)
@@ -90,7 +114,10 @@ class UsdWriter:
         usd_stage.bind(self._foam, "Foam", (0.9, 0.9, 0.9), roughness=0.6)
         usd_stage.add_tank_and_floor(stage, scene, lights)
         usd_stage.add_lights(stage, scene, lights)
-        shapes = [usd_stage.add_obstacle(stage, index, each) for index, each in enumerate(scene.obstacle)]
+        textures = self.path.with_name(f"{self.path.stem}-textures")
+        shapes = [
+            usd_stage.add_obstacle(stage, index, each, textures) for index, each in enumerate(scene.obstacle)
+        ]
         self._obstacles = [(shape.AddTranslateOp(), shape.AddOrientOp()) for shape in shapes]
         self._camera = UsdGeom.Camera.Define(stage, "/World/Camera")
         self._camera.CreateHorizontalApertureAttr(_FILM[0])
@@ -100,17 +127,46 @@ class UsdWriter:
         )
         self._camera_place = self._camera.AddTransformOp()
 
-    def write(self, particles: Particles, surface: Surface) -> None:
+    def _write_dye(self, surface: Surface, code: float) -> None:
+        """As it is, and as a colour and an opacity at each vertex."""
+        from pxr import Sdf, UsdGeom
+
+        from sandbox.io.usd_stage import read_display_color
+
+        dye = np.zeros_like(surface.normals) if surface.dye is None else surface.dye
+        kept = self._tint * np.exp(-self._depth * dye)
+        opacity = 1 - kept.min(axis=1, keepdims=True) * self._clear
+        colors = 1 - (1 - kept) / np.maximum(opacity, 1e-6)
+        primvars, types = UsdGeom.PrimvarsAPI(self._liquid), Sdf.ValueTypeNames
+        for name, kind, values in (
+            ("dye", types.Float3Array, dye),
+            ("displayColor", types.Color3fArray, colors),
+            ("displayOpacity", types.FloatArray, opacity[:, 0]),
+        ):
+            primvars.CreatePrimvar(name, kind, "vertex").Set(np.ascontiguousarray(values, np.float32), code)
+        if not self._is_dyed:
+            read_display_color(self._liquid, self._water, with_opacity=True)
+        self._is_dyed = True
+
+    def write(self, particles: Particles, surface: Surface, code: float | None = None) -> None:
+        """`code` is the frame's time code, if that is not its number."""
         from pxr import Gf
 
         from sandbox.io.usd_stage import set_extent, set_triangles
 
-        scene, code, foam = self._scene, self._first_index + self.count, particles.foam
+        scene, index, foam = self._scene, self._first_index + self.count, particles.foam
+        code = index if code is None else code
         foam = foam if scene.effects.foam else foam[:0]
         pace = np.float32(scene.solver.time_scale)  # USD's velocities are for each second that is shown
         set_triangles(self._liquid, surface.vertices, surface.faces, code)
         self._liquid.GetNormalsAttr().Set(surface.normals, code)
         self._liquid.GetVelocitiesAttr().Set(surface.velocities * pace, code)
+        if (
+            self._is_dyed
+            or surface.dye is not None
+            or any(any(e.dye) for e in (*scene.liquid, *scene.emitter))
+        ):
+            self._write_dye(surface, code)
         self._foam.GetPointsAttr().Set(np.ascontiguousarray(foam[:, :3]), code)
         self._foam.GetWidthsAttr().Set(_FOAM_WIDTH * particles.radius * np.cbrt(foam[:, 3].clip(0)), code)
         self._foam.GetVelocitiesAttr().Set(foam_motion_of(foam, particles.foam_motion)[:, :3] * pace, code)
@@ -137,7 +193,12 @@ class UsdWriter:
         self._camera_place.Set(Gf.Matrix4d().SetLookAt(eye, target, up).GetInverse(), *when)
         self._camera.GetFocalLengthAttr().Set(_FILM[1] / 2 / math.tan(math.radians(camera.fov) / 2), *when)
 
+        self._start = code if self._start is None else self._start
+        self._stage.SetStartTimeCode(self._start)
         self._stage.SetEndTimeCode(code)
+        self._journal.mark(layer := self._stage.GetRootLayer(), index)
+        with self._reporting():
+            self._journal.add(layer, index, code)
         self.count += 1
         self._unsaved += 3 * surface.vertices.nbytes + surface.faces.nbytes + 2 * foam.nbytes
         if self._unsaved > _UNSAVED_BYTES:
@@ -164,6 +225,7 @@ class UsdWriter:
                     )
                     publish(finished, target)
                     self.saved = target
+                    self._journal.remove()
         finally:
             self._discard()
 

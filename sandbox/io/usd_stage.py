@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pxr import Gf, Sdf, UsdGeom, UsdLux, UsdShade
+from pxr import Gf, Sdf, Tf, UsdGeom, UsdLux, UsdShade
 
 from sandbox.glass import Glass, glass_of
-from sandbox.io.mesh_colors import mesh_colors
+from sandbox.io.atomic import atomic_write
+from sandbox.io.mesh_colors import Texture, mesh_colors
 from sandbox.io.meshes import load_mesh
 from sandbox.scene import BUILT_IN_MAPS, UNPAINTED, Box, Mesh, Obstacle, Scene
 from sandbox.shapes import center_and_half_size, thickness_of
@@ -38,6 +39,15 @@ def bind(prim: Any, name: str, color: Any, **inputs: float) -> Any:
     material.CreateSurfaceOutput().ConnectToSource(shader.ConnectableAPI(), "surface")
     UsdShade.MaterialBindingAPI.Apply(prim.GetPrim()).Bind(material)
     return shader
+
+
+def as_preview(kept: Any, clear: float = 1.0) -> tuple[Any, float]:
+    """The colour and the opacity that show, over white, as a layer that keeps this much of each colour.
+
+    A preview surface's colour counts only as far as it is opaque. `clear` is the share that is not scattered.
+    """
+    through = float(np.min(kept)) * clear
+    return (np.asarray(kept) - through) / (1 - through) if through < 1 else np.ones(3), 1 - through
 
 
 def mesh_prim(stage: Any, path: str, vertices: Any = None, faces: Any = None) -> Any:
@@ -77,7 +87,17 @@ def _faceted(stage: Any, path: str, shape: Any) -> Any:
 def _paint(mesh: Any, shader: Any, colors: Any) -> None:
     """With a colour for each corner of each triangle."""
     mesh.CreateDisplayColorPrimvar("faceVarying").Set(np.asarray(colors, np.float32).reshape(-1, 3))
-    reader = UsdShade.Shader.Define(mesh.GetPrim().GetStage(), shader.GetPath().ReplaceName("Paint"))
+    read_display_color(mesh, shader)
+
+
+def read_display_color(mesh: Any, shader: Any, with_opacity: bool = False) -> None:
+    stage = mesh.GetPrim().GetStage()
+    if with_opacity:
+        reader = UsdShade.Shader.Define(stage, shader.GetPath().ReplaceName("Opacity"))
+        reader.CreateIdAttr("UsdPrimvarReader_float")
+        reader.CreateInput("varname", Sdf.ValueTypeNames.String).Set("displayOpacity")
+        shader.GetInput("opacity").ConnectToSource(reader.CreateOutput("result", Sdf.ValueTypeNames.Float))
+    reader = UsdShade.Shader.Define(stage, shader.GetPath().ReplaceName("Paint"))
     reader.CreateIdAttr("UsdPrimvarReader_float3")
     reader.CreateInput("varname", Sdf.ValueTypeNames.String).Set("displayColor")
     shader.GetInput("diffuseColor").ConnectToSource(reader.CreateOutput("result", Sdf.ValueTypeNames.Float3))
@@ -112,12 +132,52 @@ def _add_floor(stage: Any, scene: Scene, color: Any) -> None:
 def _glaze(mesh: Any, name: str, glass: Glass, thickness: float) -> None:
     """A preview surface has no volume, so its colour is what one wall lets through."""
     color = np.exp(-np.multiply(glass.absorption, thickness))
-    material = bind(mesh, name, color, opacity=0, roughness=0, ior=glass.ior).GetPrim().GetParent()
+    shown, opacity = as_preview(color)
+    material = bind(mesh, name, shown, opacity=opacity, roughness=0, ior=glass.ior).GetPrim().GetParent()
     mesh.CreateDisplayColorAttr([_vector(color)])
     material.CreateAttribute("glass:absorption", Sdf.ValueTypeNames.Color3f).Set(_vector(glass.absorption))
 
 
-def add_obstacle(stage: Any, index: int, obstacle: Obstacle) -> Any:
+def _add_textures(mesh: Any, name: str, obstacle: Obstacle, textures: list[Texture], folder: Path) -> None:
+    """Each is a material for some of the faces. Its picture goes into a folder beside the shot."""
+    stage, types = mesh.GetPrim().GetStage(), Sdf.ValueTypeNames
+    uv = np.zeros((len(mesh.GetFaceVertexCountsAttr().Get()), 3, 2), np.float32)
+    for number, texture in enumerate(textures):
+        uv[texture.triangles], own = texture.uv, f"{name}_{number}"
+        with atomic_write(folder / f"{own}.png") as temporary:
+            texture.picture.save(temporary, "PNG")
+        faces = UsdShade.MaterialBindingAPI(mesh).CreateMaterialBindSubset(own, texture.triangles.tolist())
+        shader = bind(faces, own, texture.tint, roughness=obstacle.roughness, metallic=obstacle.metal)
+        place, picture = (
+            UsdShade.Shader.Define(stage, shader.GetPath().ReplaceName(n)) for n in ("Uv", "Picture")
+        )
+        place.CreateIdAttr("UsdPrimvarReader_float2")
+        place.CreateInput("varname", types.String).Set("st")
+        picture.CreateIdAttr("UsdUVTexture")
+        picture.CreateInput("file", types.Asset).Set(f"./{folder.name}/{own}.png")
+        picture.CreateInput("scale", types.Float4).Set(Gf.Vec4f(*map(float, texture.tint), 1))
+        for key, value in (("wrapS", "repeat"), ("wrapT", "repeat"), ("sourceColorSpace", "sRGB")):
+            picture.CreateInput(key, types.Token).Set(value)
+        picture.CreateInput("st", types.Float2).ConnectToSource(place.CreateOutput("result", types.Float2))
+        shader.GetInput("diffuseColor").ConnectToSource(picture.CreateOutput("rgb", types.Float3))
+    UsdGeom.PrimvarsAPI(mesh).CreatePrimvar("st", types.TexCoord2fArray, "faceVarying").Set(uv.reshape(-1, 2))
+
+
+def add_obstacle(stage: Any, index: int, obstacle: Obstacle, textures: Path | None = None) -> Any:
+    """Returns what places it. A mesh is within that, under its file's name. `textures` is a folder."""
+    path = f"/World/Obstacles/Obstacle{index}"
+    if not isinstance(obstacle, Mesh):
+        return _add_shape(stage, path, index, obstacle, None)
+    holder = UsdGeom.Xform.Define(stage, path)
+    mesh = _add_shape(
+        stage, f"{path}/{Tf.MakeValidIdentifier(obstacle.file.stem)}", index, obstacle, textures
+    )
+    for each in (holder, mesh):
+        each.GetPrim().SetMetadata("displayName", obstacle.file.stem)
+    return holder
+
+
+def _add_shape(stage: Any, path: str, index: int, obstacle: Obstacle, textures: Path | None) -> Any:
     import trimesh
 
     half, color = center_and_half_size(obstacle)[1], obstacle.color
@@ -129,7 +189,7 @@ def add_obstacle(stage: Any, index: int, obstacle: Obstacle) -> Any:
             if isinstance(obstacle, Box)
             else trimesh.creation.icosphere(4, half[0])
         )
-    mesh = _faceted(stage, f"/World/Obstacles/Obstacle{index}", shape)
+    mesh = _faceted(stage, path, shape)
     if glass := glass_of(obstacle):
         _glaze(mesh, f"Obstacle{index}", glass, thickness_of(obstacle))
         return mesh
@@ -146,6 +206,8 @@ def add_obstacle(stage: Any, index: int, obstacle: Obstacle) -> Any:
             np.reshape(mesh.GetFaceVertexIndicesAttr().Get(), (-1, 3))
         ]
         _paint(mesh, shader, own.at(obstacle, corners, np.eye(3)))
+        if textures and (pictures := list(own.textures(obstacle, corners))):
+            _add_textures(mesh, f"Obstacle{index}", obstacle, pictures, textures)
     else:
         mesh.CreateDisplayColorAttr([_vector(np.clip(color, 0, 1))])
     return mesh

@@ -33,7 +33,7 @@ _MP4_OPTIONS = {
     "flush_packets": "1",
 }
 _H264_OPTIONS = {"crf": "17", "preset": "veryfast", "tune": "zerolatency"}  # zerolatency holds no frame back
-_BT709 = 1  # its code among FFmpeg's colour spaces, primaries and transfer curves alike
+_BT709, _SRGB_CURVE = 1, 13  # FFmpeg's codes. sRGB has BT.709's primaries, but its own transfer curve
 
 
 def has_number_mark(path: Path) -> bool:
@@ -80,7 +80,7 @@ class _Movie:
             codec.pix_fmt, codec.width, codec.height = "pal8", width, height
         else:  # the colour format that every player takes needs even sides
             codec.pix_fmt, codec.width, codec.height = "yuv420p", width + width % 2, height + height % 2
-            codec.colorspace = codec.color_primaries = codec.color_trc = _BT709
+            codec.colorspace, codec.color_primaries, codec.color_trc = _BT709, _BT709, _SRGB_CURVE
             codec.options = dict(_H264_OPTIONS)
 
     def add(self, pixels: NDArray[np.uint8]) -> None:

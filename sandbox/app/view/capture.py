@@ -99,7 +99,7 @@ class Capture:
                 with UsdWriter(path, scene, viewer.pipeline.lights(), CLIP_FPS) as shot:
                     shot.write(session.particles, surface)
             else:
-                write_surface(path, surface)
+                write_surface(path, surface, session.scene.material)
             self._announce(path)
 
     def _fitted(self, picture: Picture) -> Picture:

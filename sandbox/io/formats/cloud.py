@@ -20,7 +20,9 @@ from sandbox.io.formats.names import (
     find_position,
     find_vector as find_vector,
     find_velocity,
+    in_plane,
     plain_name,
+    velocity_axes,
 )
 from sandbox.limits import MAX_FRAMES, MAX_PARTICLES
 from sandbox.particles import Particles
@@ -55,6 +57,7 @@ class Cloud:
     is_ours: bool = False  # written by this program, and so taken exactly as it is
     notes: tuple[str, ...] = ()  # what was left out or mended
     dye_tracers: Array | None = None
+    unit: float = 1.0  # the metres in its unit of length, if it names that
 
     def __post_init__(self) -> None:
         for name, columns in _COLUMNS.items():
@@ -138,6 +141,11 @@ def in_3d(columns: Sequence[Array | None]) -> Array:
     return np.column_stack([np.zeros_like(given[0]) if c is None else c for c in (*columns, None)[:3]])
 
 
+def flat_axes(position: Array) -> list[bool]:
+    """Those along which all the particles are at one place."""
+    return [len(column) > 0 and bool((column == column[0]).all()) for column in position.T]
+
+
 def _check_shape(name: str, values: Array, columns: int) -> None:
     if values.dtype.kind not in "fiu" or values.ndim != 2 or values.shape[1] != columns:
         raise InputError(f"{name} must be (N, {columns}) numbers, not {values.shape} of {values.dtype}")
@@ -217,7 +225,12 @@ def from_attributes(position: Array, attributes: Mapping[str, Array]) -> Cloud:
     return (
         cloud
         if whole is None
-        else replace(cloud, velocity=whole if whole.shape[1] == 3 else in_3d(list(whole.T)))
+        else replace(
+            cloud,
+            velocity=whole
+            if whole.shape[1] == 3
+            else in_3d(in_plane(whole[:, 0], whole[:, 1], flat_axes(position))),
+        )
     )
 
 
@@ -232,7 +245,9 @@ def from_columns(columns: Mapping[str, Callable[[], Array]], position: Array | N
     if position is None and (position := vector(axes)) is None:
         raise InputError(f"has no x, y and z; it has {', '.join(names) or 'no numbers'}")
     radii = columns["radius"]() if "radius" in columns else None
-    return Cloud(position, vector(find_velocity(names, axes)), common_radius(radii), attributes=columns)
+    found = find_velocity(names, axes)
+    velocity = velocity_axes(names, found, flat_axes(position)) if found and None in found else found
+    return Cloud(position, vector(velocity), common_radius(radii), attributes=columns)
 
 
 def from_records(records: Array) -> Cloud:

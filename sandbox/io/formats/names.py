@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import TypeVar
 
 from sandbox.errors import InputError
 
@@ -21,6 +22,18 @@ _OWN_SPELLINGS = {
     "v": ("u", "v", "w"),
 }  # LAMMPS's unwrapped positions; PySPH's and CFD's
 
+_UNIT = re.compile(r"([a-zµ]+)(?:(?:\s*/\s*|[ .*](?=.*-1))(ms|s|sec|min|h)(?:\^?-1)?)?")
+_METRES = {
+    **dict.fromkeys(("µm", "um", "microm", "micron", "microns"), 1e-6),
+    **dict.fromkeys(("mm", "millim"), 1e-3),
+    **dict.fromkeys(("cm", "centim"), 1e-2),
+    **dict.fromkeys(("in", "inch", "inches"), 0.0254),
+    **dict.fromkeys(("ft", "feet"), 0.3048),
+    **{"nm": 1e-9, "dm": 0.1, "m": 1.0, "km": 1e3},
+}
+_SECONDS = {"ms": 1e-3, "s": 1, "sec": 1, "min": 60, "h": 3600}
+
+T = TypeVar("T")
 Axes = Sequence[int | None]  # the columns of x, y and z. 2D data lacks one
 
 
@@ -32,7 +45,8 @@ def plain_name(name: str) -> str:
 def _spellings(stems: Sequence[str]) -> list[Sequence[str]]:
     found: list[Sequence[str]] = []
     for stem in stems:
-        found += [[stem + axis for axis in "xyz"], [axis + stem for axis in "xyz"]]
+        found += [[stem + axis for axis in "xyz"]]
+        found += [[axis + stem for axis in "xyz"]] if stem != "u" else []  # xu is a position
         found += [[(stem or "x") + digit for digit in digits] for digits in ("012", "123")]
         found += [[stem + axis for axis in axes] for axes in ("ijk", "uvw") if len(stem) > 2]
         found += [[axis + stem for axis in "uvw"]] if stem.startswith("vel") else []
@@ -62,6 +76,40 @@ def find_position(names: Sequence[str]) -> Axes | None:
 
 
 def find_velocity(names: Sequence[str], position: Axes | None) -> Axes | None:
-    """It may lack a component only if the position, where that is among these columns, lacks the same."""
-    planes = [(0, 1)] if position is None else [[axis for axis in range(3) if position[axis] is not None]]
-    return next(filter(None, (_find(names, VELOCITY_NAMES, axes) for axes in ((0, 1, 2), *planes))), None)
+    """With three components if it can. Two may not be a velocity at all: see `velocity_axes`."""
+    planes = (
+        [(0, 1), (0, 2)]
+        if position is None or None not in position
+        else [[a for a in range(3) if position[a] is not None]]
+    )
+    found = (_find(names, VELOCITY_NAMES, axes) for axes in ((0, 1, 2), *planes))
+    return next((axes for axes in found if axes and not (set(axes) - {None}) & set(position or ())), None)
+
+
+def velocity_axes(names: Sequence[str], velocity: Axes | None, flat: Sequence[bool]) -> Axes | None:
+    """Where a velocity of two components lies, given the axes along which the particles have no extent.
+
+    Numbered components lie in the data's plane. Bare u and v on solid data are a texture's coordinates.
+    """
+    if not velocity or None not in velocity:
+        return velocity
+    first, second = (column for column in velocity if column is not None)
+    if names[second] == "v" and names[first] == "u":
+        return in_plane(first, second, flat) if any(flat) else None
+    return in_plane(first, second, flat) if names[second][-1].isdigit() else velocity
+
+
+def in_plane(first: T, second: T, flat: Sequence[bool]) -> list[T | None]:
+    components: list[T | None] = [first, second]
+    components.insert(2 if flat[2] or not any(flat) else list(flat).index(True), None)
+    return components
+
+
+def metres_in(unit: str) -> float | None:
+    """Of a length such as `[mm]`, or of a speed such as `(cm/s)` or `mm s^-1`. None if it is neither."""
+    found = _UNIT.fullmatch(
+        unit.strip(" _/[]()\"'").lower().replace("\N{GREEK SMALL LETTER MU}", "\N{MICRO SIGN}")
+    )
+    if not found or (length := _METRES.get(re.sub("met(er|re)s?$", "m", found[1]))) is None:
+        return None
+    return length / _SECONDS[found[2] or "s"]

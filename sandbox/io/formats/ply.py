@@ -19,7 +19,7 @@ from sandbox.io.formats.cloud import (
     text_values,
     with_stamp,
 )
-from sandbox.io.reading import decode_text, wide_encoding
+from sandbox.io.reading import decode_text, read_unpacked, wide_encoding
 from sandbox.particles import Particles
 
 TYPES = {
@@ -86,7 +86,7 @@ def layout(data: bytes) -> tuple[str, int, str | None, list[_Element]]:
 
 
 def read(path: Path) -> Cloud:
-    data = path.read_bytes()
+    data = read_unpacked(path)
     if wide_encoding(data):
         data = decode_text(data).encode()
     try:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sandbox.errors import InputError
-from sandbox.io.formats.cloud import Array, Cloud, check_count, common_radius, in_3d
+from sandbox.io.formats.cloud import Array, Cloud, check_count, common_radius, flat_axes, in_3d
+from sandbox.io.formats.names import velocity_axes
 from sandbox.io.formats.table_layout import NUMBER, Layout, has_content, split
 from sandbox.io.formats.unnamed import check_unnamed_columns
 from sandbox.io.reading import decode_text
@@ -40,16 +41,26 @@ class Rows(NamedTuple):
         if not names and layout.width > position[-1] + 1 and len(position) == 3:
             check_unnamed_columns(values[:, :3])
 
+        unit = next((layout.units[column] for column in position if column in layout.units), 1.0)
+        if (
+            layout.units
+        ):  # everything goes into the positions' unit, which a column that names none has already
+            values *= [layout.units.get(column, unit) / unit for column in wanted]
+
         def vector(axes: Sequence[int | None]) -> Array:
             if None not in axes:
                 return values[:, (first := wanted.index(axes[0] or 0)) : first + 3]
             return in_3d([None if column is None else values[:, wanted.index(column)] for column in axes])
 
+        place, velocity = vector(layout.position), layout.velocity
+        if None in velocity:
+            velocity = velocity_axes(names, velocity, flat_axes(place)) or ()
         return Cloud(
-            vector(layout.position),
-            vector(layout.velocity) if layout.velocity else None,
+            place,
+            vector(velocity) if velocity else None,
             common_radius(values[:, -1]) if radius else None,
             attributes={name: partial(self._attribute, column) for column, name in enumerate(names) if name},
+            unit=unit,
         )
 
     def numbers(self, columns: Sequence[int], finite: int = 0) -> Array:
@@ -150,6 +161,10 @@ def _check_decimal_commas(rows: dict[int, str], separator: str, points_elsewhere
 def _parse(rows: dict[int, str], columns: int, finite: int) -> Array:
     if not rows:
         return np.empty((0, columns))
+    if blank := next(
+        (number for number, row in rows.items() if not row.strip()), None
+    ):  # NumPy would skip it
+        raise InputError(f"line {blank}: a value is missing")
     try:
         dotted = (row.translate(_AS_PYTHON) for row in rows.values())
         values = np.loadtxt(dotted, delimiter=_JOINER, comments=None, ndmin=2)

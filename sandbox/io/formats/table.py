@@ -18,6 +18,9 @@ from sandbox.limits import MAX_PARTICLES
 
 _LAYOUT_LINES = 200  # room for any preamble, and some rows
 _HEAD = re.compile(rb"(?:[^\n]*+\n?){0,%d}" % _LAYOUT_LINES)
+# ParaView writes an array of 8-bit numbers, such as DualSPHysics's Type, as the bytes themselves.
+_RAW_BYTE = re.compile(rb'(?<=[,;\n])("?)([\x00-\x08\x0b\x0c\x0e-\x1f])\1(?=[,;\n]|\Z)')
+_SNIFFED_BYTES = 1 << 16
 _SECONDS, _COUNTERS = ("time", "t", "times"), ("timestep", "step", "frame", "iteration")
 _IDS = ("id", "idp", "pid", "gid", "index")
 _STATED_TIME = re.compile(rb"\b(?:solutiontime|time|t)[ \t:=]+(\d*\.?\d+(?:e[-+]?\d+)?)", re.I)
@@ -73,6 +76,8 @@ def _by_time(rows: Rows) -> Cloud | Series:
 
 def read(path: Path) -> Cloud | Series:
     data = read_text_bytes(path)
+    if _RAW_BYTE.search(data, 0, _SNIFFED_BYTES):
+        data = _RAW_BYTE.sub(lambda cell: b"%d" % cell[2][0], data)
     if (found := atoms.read(data)) is not None:
         return found
     if len(data) > 6 * MAX_PARTICLES and data.count(b"\n") > MAX_PARTICLES + _LAYOUT_LINES:

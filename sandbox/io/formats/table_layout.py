@@ -2,11 +2,11 @@
 
 import csv
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from sandbox.errors import InputError
-from sandbox.io.formats.names import UNIT_IN_NAME, Axes, find_position, find_velocity, plain_name
+from sandbox.io.formats.names import UNIT_IN_NAME, Axes, find_position, find_velocity, metres_in, plain_name
 from sandbox.io.formats.unnamed import ADD_HEADER
 
 NUMBER = re.compile(
@@ -33,6 +33,7 @@ class Layout:
     velocity: Axes  # empty if there is none
     names: Sequence[str] = ()  # plain
     header: str | None = None  # its line, as it stands
+    units: Mapping[int, float] = field(default_factory=dict)  # metres, or metres a second, by column
 
 
 def named(
@@ -91,11 +92,12 @@ def _named_layout(lines: Sequence[str], header: int) -> Layout | None:
         raise ambiguity
     if not candidates:
         return None
+    unit_row = ""
     below = [
         i for i in range(header + 1, len(lines)) if has_content(lines[i]) and not FRAME_MARK.match(lines[i])
     ]
     if below and _UNITS_OR_RULE.search(lines[below[0]]) and not _data_separator(lines[below[0]], 2):
-        del below[0]
+        unit_row = lines[below.pop(0)]
     found = ((lines[index], _data_separator(lines[index], least)) for least in (3, 2) for index in below)
     row, separator = next((each for each in found if each[1]), ("", None))
     separator = separator or next(s for s in _SEPARATORS if s in lines[header] + " ")
@@ -107,7 +109,22 @@ def _named_layout(lines: Sequence[str], header: int) -> Layout | None:
         and not 0 <= width - len(names) <= (not row.rstrip()[-1].isalnum())
     ):
         return None  # a title that happens to say x and y
-    return named(names, separator, below[0] if below else len(lines), lines[header])
+    layout = named(names, separator, below[0] if below else len(lines), lines[header])
+    return replace(layout, units=_units(names, lines[header], split(unit_row, separator)))
+
+
+def _units(names: Sequence[str], header: str, row: Sequence[str]) -> dict[int, float]:
+    """From after each name in the header, or from a row of units under it."""
+    units = {column: metres_in(cell) for column, cell in enumerate(row)} if len(row) == len(names) else {}
+    start = 0
+    for unit in UNIT_IN_NAME.finditer(header):
+        words = re.split(r"[\t;|,]", header[start : unit.start()])[-1].split()
+        # Between spaces, the name is the longest run of last words that is one.
+        tails = (plain_name(" ".join(words[first:])) for first in range(len(words)))
+        if (name := next((tail for tail in tails if tail in names), None)) is not None:
+            units[names.index(name)] = metres_in(unit[0])
+        start = unit.end()
+    return {column: unit for column, unit in units.items() if unit}
 
 
 def _check_not_a_header(line: str, width: int, numbers: int) -> None:

@@ -19,7 +19,7 @@ from sandbox.io.formats.cloud import (
     truncated,
     with_stamp,
 )
-from sandbox.io.reading import decode_text, wide_encoding
+from sandbox.io.reading import decode_text, read_unpacked, wide_encoding
 from sandbox.particles import Particles
 
 _TYPES = {
@@ -170,7 +170,7 @@ def _read_body(sections: _Sections) -> Cloud:
 
 
 def read(path: Path) -> Cloud:
-    data = path.read_bytes()
+    data = read_unpacked(path)
     if wide_encoding(data) or b"\n" not in data[:_HEADER_BYTES]:
         data = decode_text(data).encode()
     header = _HEADER.match(data[:_HEADER_BYTES])

@@ -28,7 +28,7 @@ from sandbox.io.formats.cloud import (
     truncated,
 )
 from sandbox.io.formats.names import VELOCITY_NAMES, plain_name
-from sandbox.io.reading import decode_text, read_bytes, wide_encoding
+from sandbox.io.reading import decode_text, read_unpacked, wide_encoding
 
 _TYPES = ("float32", "float64", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)))
 
@@ -174,7 +174,7 @@ def _reporting_damage() -> Iterator[None]:
 
 
 def _document(path: Path) -> _Document:
-    data = read_bytes(path)
+    data = read_unpacked(path)
     return _Document(decode_text(data).encode() if wide_encoding(data) else data)
 
 

@@ -23,7 +23,7 @@ _SMALLEST_DROP = 0.15  # spacings
 # Films are drawn too thick, and drops too small. Past this error in volume, the surface is moved to mend it,
 # by at most so many spacings.
 _VOLUME_SLACK, _FARTHEST_SHIFT, _SHIFT_TRIES = 0.03, 0.8, 6
-_NEIGHBOURS = 8  # particles that give a vertex its velocity
+_NEIGHBOURS = 8  # particles that give a vertex its velocity and its dye
 
 
 class _Mesh(NamedTuple):
@@ -131,17 +131,20 @@ def _drops(frame: Frame) -> tuple[_Mesh, Vector]:
     return _Mesh(vertices, faces), np.tile(ball.vertices, (len(drops), 1))
 
 
-def _velocities(vertices: Vector, particles: Particles) -> Vector:
+def _carried(vertices: Vector, particles: Particles, values: FloatArray) -> FloatArray:
+    """The particles' values, at the vertices."""
     from scipy.spatial import KDTree
 
-    if not (len(vertices) and particles.velocity.any()):
-        return np.zeros_like(vertices)
+    if not (len(vertices) and values.any()):
+        return np.zeros(vertices.shape, np.float32)
     ranks = list(range(1, min(_NEIGHBOURS, len(particles)) + 1))
     gaps, nearest = KDTree(particles.position, balanced_tree=False).query(vertices, ranks, workers=-1)
     weights = np.exp(
         np.square(gaps[:, :1] / (2 * particles.radius)) - np.square(gaps / (2 * particles.radius))
     )
-    return np.einsum("nk,nkj->nj", weights / weights.sum(axis=1, keepdims=True), particles.velocity[nearest])
+    return np.einsum("nk,nkj->nj", weights / weights.sum(axis=1, keepdims=True), values[nearest]).astype(
+        np.float32
+    )
 
 
 def surface_of(frame: Frame) -> Surface:
@@ -177,5 +180,6 @@ def surface_of(frame: Frame) -> Surface:
         vertices.astype(np.float32),
         np.r_[body.faces, drops.faces + len(body.vertices)].astype(np.int32),
         np.r_[_normals(body, stored, voxels, on_solid), drop_normals].astype(np.float32),
-        _velocities(vertices, liquid.particles).astype(np.float32),
+        _carried(vertices, liquid.particles, liquid.particles.velocity),
+        _carried(vertices, liquid.particles, dye) if (dye := liquid.particles.dye).any() else None,
     )
