@@ -32,10 +32,10 @@ def _span(bounds: Points) -> str:
     return f"{_numbers(bounds[0])} to {_numbers(bounds[1])}"
 
 
-def _other_unit(length: float, scene: Scene) -> tuple[str, float] | None:
-    """The first in which this length, which is far too great in metres, would fit the tank."""
+def _other_unit(length: float, scene: Scene) -> str:
+    """Those in which this length, if it is far too great in metres, would fit the tank."""
     longest = max(scene.tank.size)
-    return next((unit for unit in _UNITS if 4 * longest < length <= 2 * longest / unit[1]), None)
+    return " or ".join(name for name, metres in _UNITS if 4 * longest < length <= 2 * longest / metres)
 
 
 def _outside(bounds: Points, scene: Scene, slack: float = 0.0) -> str | None:
@@ -43,9 +43,7 @@ def _outside(bounds: Points, scene: Scene, slack: float = 0.0) -> str | None:
     if (bounds[0] < tank[1] + slack).all() and (bounds[1] > -slack).all():
         return None
     unit = _other_unit(np.abs(bounds).max(), scene)
-    hint = (
-        f"lengths are in metres, and these may be {unit[0]}" if unit else "move it in, or enlarge tank.size"
-    )
+    hint = f"lengths are in metres, and these may be {unit}" if unit else "move it in, or enlarge tank.size"
     if not unit and (bounds[0, ::2] < tank[1, ::2]).all() and bounds[1].min() <= 0:
         hint = "the origin is the tank's corner, not its middle"
     elif not unit and bounds[0, 2] >= tank[1, 2] and bounds[0, 1] < tank[1, 2]:
@@ -127,7 +125,7 @@ def _too_large(shape: Shape, scene: Scene) -> str | None:
     if not (swallows or (longest > _HUGE * tank.max() and is_astray)):
         return None
     unit = _other_unit(longest, scene)
-    hint = f"lengths are in metres, and these may be {unit[0]}" if unit else "lengths are in metres"
+    hint = f"lengths are in metres, and these may be {unit}" if unit else "lengths are in metres"
     if isinstance(shape, Mesh):
         hint += (
             f"; `size = {tank.min() / 2:.2g}` in place of `scale` makes it that long, "

@@ -34,7 +34,7 @@ class Placement:
         return (position.astype(np.float64) - self.origin) * self.scale
 
     def described(self) -> str:
-        origin = ", ".join(f"{each + 0.0:.6g}" for each in self.origin)
+        origin = ", ".join(f"{round(each * self.scale, 9) / self.scale + 0.0:.9g}" for each in self.origin)
         return (
             f"the point ({origin}) is moved to the origin, and lengths and speeds are scaled by "
             f"{self.scale:.6g}"

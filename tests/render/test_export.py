@@ -150,7 +150,9 @@ def test_usd_holds_the_whole_shot(tmp_path, splash, suffix):
     np.testing.assert_array_equal(points, surface.vertices)
     np.testing.assert_array_equal(liquid.GetVelocitiesAttr().Get(8), 0.5 * surface.velocities)
     water = UsdShade.MaterialBindingAPI(liquid).ComputeBoundMaterial()[0].ComputeSurfaceSource()[0]
-    assert water.GetInput("ior").Get() == pytest.approx(1.333) and water.GetInput("opacity").Get() < 0.2
+    assert water.GetInput("ior").Get() == pytest.approx(1.333)
+    extinction = max(scene.material.absorption) + np.mean(scene.material.scattering)
+    assert water.GetInput("opacity").Get() == pytest.approx(1 - np.exp(-extinction * scene.tank.size[1] / 4))
     assert len(UsdGeom.Points.Get(stage, "/World/Foam").GetPointsAttr().Get(8)) == len(frame.foam) > 0
 
     def transform(path):
