@@ -285,5 +285,7 @@ def test_glass_exports_as_glass(tmp_path):
         stage.GetPrimAtPath("/World/Obstacles/Obstacle0")
     ).ComputeBoundMaterial()[0]
     inputs = {each.GetBaseName(): each.Get() for each in material.ComputeSurfaceSource()[0].GetInputs()}
-    assert (inputs["opacity"], inputs["roughness"], inputs["ior"]) == (0, 0, pytest.approx(1.7))
+    assert (inputs["roughness"], inputs["ior"]) == (0, pytest.approx(1.7))
+    over_white = inputs["opacity"] * np.array(inputs["diffuseColor"]) + 1 - inputs["opacity"]
+    assert over_white == pytest.approx(np.exp(-0.2 * np.array([1, 2, 3])))
     assert tuple(material.GetPrim().GetAttribute("glass:absorption").Get()) == (1, 2, 3)
