@@ -109,6 +109,7 @@ class Session:
         else:
             self._supply, self.particles = Supply.FILES, self.sequence[0]
             self._tell_of(self.sequence)
+        self._advise(source.notes_on(scene, quality))
 
     def open(self, source: Source) -> None:
         """A mistake becomes a notice, and the running scene stays."""
@@ -389,11 +390,7 @@ class Session:
         except (SandboxError, OSError) as error:
             self.notices.fail("scene", error)
             return
-        self.notices.dismiss("advice")
-        if notes:  # they stay, as errors do, since they explain what is wrong with the picture
-            self.notices.fail(
-                "advice", SandboxError("\n".join(f"Note: {note}" for note in notes[:_MOST_NOTES]))
-            )
+        self._advise(notes)
         opening = _Opening(source, scene, keep_camera=is_edit and scene.camera == self.loaded.camera)
         if sequence is not None:
             self._waiting = self._opening = self.report = None
@@ -464,6 +461,13 @@ class Session:
         for note in (note for note in notes if note not in self.notes):
             self.notes.append(note)
             self.notices.tell(topic, note)
+
+    def _advise(self, notes: list[str]) -> None:
+        """They stay, as errors do, since they explain what is wrong with the picture."""
+        for index in range(_MOST_NOTES):
+            self.notices.dismiss(f"advice {index}")
+        for index, note in enumerate(notes[:_MOST_NOTES]):
+            self.notices.fail(f"advice {index}", SandboxError(f"Note: {note}"))
 
     def _tell_of(self, sequence: "ParticleSequence") -> None:
         for index, note in enumerate(sequence.notes):
