@@ -97,7 +97,8 @@ def _dyes(state: State, area: Area) -> None:
 def _props(state: State, area: Area) -> None:
     settings = state.pointer.settings
     for name in props.PROPS:
-        if widgets.button(name.capitalize(), em(3.4), name == settings.prop):
+        label = name.capitalize()
+        if widgets.button(label, imgui.calc_text_size(label).x + em(1.2), name == settings.prop):
             state.pointer.choose("add", name)
         imgui.same_line()
     imgui.new_line()
