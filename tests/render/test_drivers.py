@@ -147,7 +147,6 @@ def test_a_shader_with_more_samplers_than_macos_has_is_refused_here_too(fullest)
         library.files["many.frag"] = (
             f"uniform sampler2D {', '.join(names)}; out vec4 c; void main() {{ c = {lookups}; }}"
         )
-        library._names.append("many.frag")
         pipeline.device.draw("many.frag", None, {})
 
 
