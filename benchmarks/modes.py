@@ -175,7 +175,12 @@ def splashes() -> Figures:
 
 
 def filters() -> str:
-    modes = [Mode(smoothing=name, splats=splats) for name in FILTERS for splats in CHOICES["splats"]]
+    as_published = {"adaptive-bilateral": {"pairs": "off"}}
+    modes = [
+        Mode(smoothing=name, splats=splats, **as_published.get(name, {}))
+        for name in FILTERS
+        for splats in CHOICES["splats"]
+    ]
     means = np.mean([error_and_flicker(preset, modes) for preset in FILTER_PRESETS], axis=0)
     timed = scores(frame(FILTER_PRESETS[0]), *modes, rounds=3)
     cells = [

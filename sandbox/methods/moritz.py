@@ -26,7 +26,6 @@ ADAPTIVE_BILATERAL = Filter(
     "Moritz's bilateral filter: five texels along each axis, with his iteration count",
     "methods/filters/adaptive_bilateral.frag",
     lambda *_: [{"iteration": i, "axis": axis} for i in range(_MOST_ITERATIONS) for axis in AXES],
-    defines=("PAIRS_OFF",),
     rank=5,
 )
 

@@ -38,11 +38,12 @@ NORMALS = choice(
     "The depths that give a normal: both neighbours, the nearer in depth, or the next unless at an edge",
     "central", "nearer", "forward",
 )  # fmt: skip
+_PAIRED = ("bilateral", "separable-bilateral", "adaptive-bilateral", "gaussian")
 SURFACE = (
     SPLATS,
     *only_if(lambda given: given["splats"] == "spheres", WALLS),  # fitted splats leave wet walls bare
     SMOOTHING,
-    *only_if(lambda given: given["smoothing"] in ("bilateral", "separable-bilateral", "gaussian"), PAIRS),
+    *only_if(lambda given: given["smoothing"] in _PAIRED, PAIRS),
     *only_if(lambda given: given["smoothing"] == "gaussian", KERNEL),
     SCALE,
     NORMALS,

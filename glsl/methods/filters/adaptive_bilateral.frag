@@ -10,6 +10,10 @@ void main() {
     for (int i = 1; i <= REACH; i++) {
         vec4 pair = vec4(depths_at(axis * i), depths_at(-axis * i)), rise = pair - z.xyxy;
         vec4 ranges = min(abs(rise) / (RANGE * spacing), 10.0);
+#ifndef PAIRS_OFF  // beyond the paper: 1 / depth is linear across a plane, which then stays flat
+        ranges = max(ranges.xy, ranges.zw).xyxy;
+        rise *= z.xyxy / pair;
+#endif
         vec4 weights = counted(pair) * exp(-0.5 * (float(i * i) + ranges * ranges)) * vec4(lessThan(ranges, vec4(10)));
         sum += weights.xy * rise.xy + weights.zw * rise.zw;
         total += weights.xy + weights.zw;
