@@ -6,6 +6,11 @@ import sys
 from sandbox.errors import UnavailableError
 
 
+def lacks_display() -> bool:
+    """Known without loading libraries that a server may lack."""
+    return sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+
+
 def missing_xwayland() -> str | None:
     """The GLFW that comes with Dear ImGui speaks X11 alone."""
     if sys.platform == "linux" and os.environ.get("WAYLAND_DISPLAY") and not os.environ.get("DISPLAY"):

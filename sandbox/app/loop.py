@@ -74,9 +74,7 @@ class App:
             self._has_liquid = True
             state.viewer.expect(session.particles, self._likely_modes)
         if session.steps and not self._precompiler:
-            ours = [
-                mode for mode in self._likely_modes if plugins.is_built_in(mode)
-            ]  # it loads no user's code
+            ours = list(filter(plugins.is_built_in, self._likely_modes))  # it runs no user's code
             self._precompiler = Precompiler(state.viewer, session.scene, session.particles, ours or [Mode()])
         self._do_chores()
         if not display.is_visible:
@@ -224,6 +222,7 @@ class App:
         self._take_input()
         if session.is_due:
             seconds = session.next_seconds()
+            session.is_drafted = state.viewer.is_held_to_drafts and not session.recording
             session.request(state.pointer.hand(seconds), seconds)
         layout = self.layout()
         self._draw_panes(layout)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import TYPE_CHECKING, Any
 
@@ -82,6 +82,7 @@ class Session:
         self.clock, self.meter = FrameClock(), RateMeter()
         self._playback, self._replay_clock = Playback.PLAYING, 0.0
         self.recording = False
+        self.is_drafted = False  # the window can afford no more than a draft of the moving liquid
         self.profiling = False  # time the solver's stages now and then
         self.stage_milliseconds: dict[str, float] = {}
         self.report: Report | None = None
@@ -295,9 +296,8 @@ class Session:
                 obstacles = where_they_stand(self.scene.obstacle, earlier)
                 self.scene = self.scene.model_copy(update={"obstacle": obstacles})
             edits = self.edits.take(self.scene.obstacle, can_wait=self.paused)
-            self.solver.send(
-                Step(self.scene, seconds or 0.0, hand, self._reset_wanted, profile, earlier, **edits)
-            )
+            step = Step(self.scene, seconds or 0.0, hand, self._reset_wanted, profile, earlier, **edits)
+            self.solver.send(replace(step, is_draft=self.is_drafted))
         self._reset_wanted = self._step_wanted = False
 
     def next_seconds(self) -> float:

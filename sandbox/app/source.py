@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sandbox.io.scene_files import DEFAULT_PRESET, is_plain_preset, load_scene, scene_path
-from sandbox.scene import Scene
-
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # the rest is imported where it is used, so that the solver's process can start first
     from sandbox.io.particle_files import ParticleSequence
+    from sandbox.scene import Scene
 
 
 @dataclass(frozen=True)
@@ -22,13 +20,18 @@ class Source:
     select: str | None = None
 
     def load(self) -> "tuple[Scene, ParticleSequence | None]":
+        from sandbox.io.scene_files import DEFAULT_PRESET, load_scene
+
         if self.particles is None:
             return load_scene(self.scene or DEFAULT_PRESET, self.overrides), None
         from sandbox.io.particle_files import open_particles
 
         return open_particles(self.particles, self.scene, self.overrides, self.radius, self.up, self.select)
 
-    def notes_on(self, scene: Scene, quality: str) -> list[str]:
+    def notes_on(self, scene: "Scene", quality: str) -> list[str]:
+        """A preset as it ships has none, so it is spared the work."""
+        from sandbox.io.scene_files import is_plain_preset
+
         if is_plain_preset(self.scene, self.overrides):
             return []
         from sandbox.advice import notes_on
@@ -36,6 +39,8 @@ class Source:
         return notes_on(scene, quality, simulated=self.particles is None)
 
     def scene_file(self) -> Path | None:
+        from sandbox.io.scene_files import DEFAULT_PRESET, scene_path
+
         if self.scene is None and self.particles is not None:
             return None
         return scene_path(self.scene or DEFAULT_PRESET)

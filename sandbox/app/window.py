@@ -1,20 +1,18 @@
 """Opens the window and plays until it is closed."""
 
 import contextlib
-import os
 import sys
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from sandbox.app import NoDisplayError, layout_file
-from sandbox.app.session import Session
+from sandbox.app import NoDisplayError, lacks_display
+from sandbox.app.solver.child import start_ahead
 from sandbox.app.source import Source
 from sandbox.errors import UnavailableError
-from sandbox.modes import Mode
-from sandbox.render.gl.context import INSTALL_ADVICE
 
 if TYPE_CHECKING:
     from sandbox.app.loop import App
+    from sandbox.modes import Mode
 
 DEFAULT_SIZE = (1000, 570)  # beside the panel, a 4:3 picture that two cores can fill without a GPU
 
@@ -22,15 +20,20 @@ DEFAULT_SIZE = (1000, 570)  # beside the panel, a 4:3 picture that two cores can
 @contextlib.contextmanager
 def open_window(
     source: Source,
-    modes: list[Mode] | None = None,
+    modes: "list[Mode] | None" = None,
     size: tuple[int, int] | None = None,
     backend: str = "auto",
     quality: str = "auto",
 ) -> Iterator["App"]:
     """A window that does nothing between calls to its `tick`."""
-    if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
-        raise NoDisplayError  # known without loading libraries that a server may lack
-    # The solver's process starts first, and loads Taichi while this one loads OpenGL.
+    if lacks_display():
+        raise NoDisplayError
+    if source.particles is None:
+        start_ahead()
+    from sandbox.app.session import Session
+    from sandbox.modes import Mode
+    from sandbox.render.gl.context import INSTALL_ADVICE
+
     with contextlib.closing(Session(source, backend, quality)) as session:
         try:
             from sandbox.app.loop import App
@@ -48,7 +51,7 @@ def open_window(
 def play(
     scene: str | None = None,
     overrides: Sequence[str] = (),
-    modes: list[Mode] | None = None,
+    modes: "list[Mode] | None" = None,
     size: tuple[int, int] | None = None,
     backend: str = "auto",
     quality: str = "auto",
@@ -58,6 +61,8 @@ def play(
     select: str | None = None,
 ) -> None:
     """Raises NoDisplayError if there is no screen, and UnavailableError if it has no OpenGL 3.3."""
+    from sandbox.app import layout_file
+
     source = Source(scene, tuple(overrides), particles, radius, up, select)
     saved = layout_file.recall()
     with open_window(source, modes, size or (saved.size if saved else None), backend, quality) as app:

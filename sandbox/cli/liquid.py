@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sandbox.app.source import Source
 from sandbox.cli.console import say
 from sandbox.errors import BackendError, InputError, UnavailableError
 from sandbox.limits import MAX_FRAMES
@@ -32,14 +33,10 @@ def _check_backend(name: str) -> None:
         raise InputError(str(error)) from error
 
 
-def _say_notes(arguments: Namespace, scene: "Scene", simulated: bool = True) -> None:
-    from sandbox.io.scene_files import is_plain_preset
-
-    if not is_plain_preset(arguments.scene, arguments.overrides):
-        from sandbox.advice import notes_on
-
-        for note in notes_on(scene, arguments.quality, simulated):
-            say(f"Note: {arguments.scene or scene.name}: {note}")
+def _say_notes(arguments: Namespace, scene: "Scene") -> None:
+    source = Source(arguments.scene, arguments.overrides, getattr(arguments, "particles", None))
+    for note in source.notes_on(scene, arguments.quality):
+        say(f"Note: {arguments.scene or scene.name}: {note}")
 
 
 def check_folder(path: Path) -> None:
@@ -95,7 +92,7 @@ class Liquid:
                 getattr(arguments, "select", None),
             )
             if arguments.scene is not None:
-                _say_notes(arguments, scene, simulated=False)
+                _say_notes(arguments, scene)
             return cls(scene, sequence, arguments.backend, quality)
         if getattr(arguments, "select", None) is not None:
             raise InputError("--select picks among the particles of a file; give --particles too")

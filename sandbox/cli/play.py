@@ -33,13 +33,15 @@ def _render_instead(liquid: Liquid, modes: "list[Mode]", size: tuple[int, int]) 
 
 
 def run(arguments: Namespace) -> None:
+    from sandbox.app import NoDisplayError, lacks_display
+    from sandbox.app.solver.child import start_ahead
+
+    if arguments.particles is None and not lacks_display():
+        start_ahead()
     from sandbox.modes import parse_modes
 
     modes = options.chosen_modes(arguments)
     liquid = Liquid.from_arguments(arguments, auto_quality="low")  # so that no window opens on bad input
-
-    from sandbox.app import NoDisplayError
-
     try:
         from sandbox.app.window import play
 

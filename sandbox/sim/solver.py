@@ -111,7 +111,10 @@ class FlipSolver:
                 nozzle.pour(particles, grid, solids, drains, system, step, glide)
             if particles.count > fewest:
                 dyes = (nozzle.emitter.dye for nozzle in self._open_nozzles(hand, step.dt))
-                self.tracers.bear(fewest, dyes, step.salt)
+                if settings.pour_has_tracers or not hand.pour:
+                    self.tracers.bear(fewest, dyes, step.salt)
+                else:
+                    self.tracers.expect(dyes)
         with self._stage("foam"):
             if settings.foam_enabled:
                 self.foam.advance(particles, solids, drains, step, fall_speed(settings.gravity, grid.tank))

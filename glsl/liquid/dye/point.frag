@@ -1,4 +1,4 @@
-flat in vec3 added;
+flat in vec4 added;
 out vec4 sum;
 
-void main() { sum = vec4(added, 0.0); }
+void main() { sum = added; }

@@ -70,6 +70,7 @@ class Step:
     added: tuple[Obstacle, ...] = ()
     liquid: tuple[Liquid, ...] = ()  # to add
     meshes: tuple[Mesh, ...] = ()  # to get ready meanwhile, since they are about to be added
+    is_draft: bool = False  # the picture is, and so would not show a dye's tracers
 
 
 @dataclass(frozen=True)

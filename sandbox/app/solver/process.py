@@ -1,12 +1,12 @@
 """The window's end of the solver's process. One request is under way at a time."""
 
 import contextlib
-import multiprocessing
 import time
 from multiprocessing.shared_memory import SharedMemory
 
 import numpy as np
 
+from sandbox.app.solver.child import take_child
 from sandbox.app.solver.messages import (
     Open,
     Report,
@@ -16,7 +16,6 @@ from sandbox.app.solver.messages import (
     floats_in_frame,
     frame_arrays,
 )
-from sandbox.app.solver.worker import serve
 from sandbox.errors import BackendError, SandboxError
 from sandbox.particles import Particles
 from sandbox.sim.runtime.budget import Drawing
@@ -27,14 +26,8 @@ _EXIT_SECONDS = 15.0  # to finish a step, or compiling one kernel, and save the 
 
 class SolverProcess:
     def __init__(self) -> None:
-        context = multiprocessing.get_context("spawn")  # a fork would inherit the OpenGL driver's threads
-        self._connection, theirs = context.Pipe()
-        self._compiled = context.RawValue("i")
-        self._process = context.Process(
-            target=serve, args=(theirs, self._compiled), name="solver", daemon=True
-        )
-        self._process.start()
-        theirs.close()
+        child = take_child()
+        self._connection, self._compiled, self._process = child.connection, child.compiled, child.process
         self.request: Open | Step | None = None  # the one that awaits its last reply
         self.sent_at = 0.0
         self.stopped = False

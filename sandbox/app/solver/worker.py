@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sandbox.app import priority
 from sandbox.app.solver.messages import (
     SHARED_ARRAYS,
     Hand,
@@ -114,6 +115,8 @@ class Worker:
             self._simulation.close()
         self._simulation, self._tool_turns = simulation, tools_in_turn(backend)
         self._plain_steps = EFFECT_TURNS * is_cached
+        if backend == "cpu":  # it has a whole frame for its step, so it can use the gaps in the drawing
+            priority.give_way(priority.A_LITTLE)
         for mesh in (each for each in scene.obstacle if isinstance(each, Mesh)):
             self._helper.submit(_read, mesh)  # or the first body to be added would wait for it
         return replace(self._report(simulation, own_block=True), notes=simulation.notes)
@@ -146,7 +149,7 @@ class Worker:
         are_loaded, self._plain_steps = self._plain_steps == 0, max(self._plain_steps - 1, 0)
         simulation.foam_enabled = scene.effects.foam and are_loaded
         simulation.ripples_enabled = scene.effects.ripples and are_loaded
-        simulation.profile = step.profile
+        simulation.profile, simulation.pour_has_tracers = step.profile, not step.is_draft
         simulation.set_material(scene.material)
         refusal = _rearrange(simulation, step)
         before = simulation.stats()["stage_seconds"]
@@ -269,7 +272,6 @@ def _leave_quietly(*_: object) -> None:
 
 def serve(connection: Connection, compiled: c_int) -> None:
     """Answer requests until the window closes its end, or dies. Taichi saves its kernels on a clean exit."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the window too, which then closes us
     signal.signal(signal.SIGTERM, _leave_quietly)
     enable_watchdog(lambda: setattr(compiled, "value", compiled.value + 1))
     with contextlib.closing(Worker(connection)) as worker, contextlib.suppress(EOFError, ConnectionError):

@@ -6,15 +6,12 @@ dye and the first pause need. With a driver that keeps no cache, it changes noth
 
 import contextlib
 import multiprocessing
-import os
 import signal
-import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import psutil
-
+from sandbox.app import priority
 from sandbox.app.view.drawing_cost import drawing_identity
 from sandbox.app.view.rehearsal import with_everything
 from sandbox.app.view.viewer import Shot, Viewer
@@ -56,18 +53,10 @@ class Precompiler:
             self._process.join()
 
 
-def _give_way(wholly: bool) -> None:
-    """To the window and the solver."""
-    if sys.platform == "win32":
-        psutil.Process().nice(psutil.IDLE_PRIORITY_CLASS if wholly else psutil.BELOW_NORMAL_PRIORITY_CLASS)
-    else:
-        os.nice(19 if wholly else 5)
-
-
 def _run(identity: str, scene: Scene, particles: Particles, modes: list[Mode], quality: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the window too, which then ends this
     with contextlib.suppress(SandboxError, OSError):  # the window reports whatever it meets itself
-        _give_way(wholly=False)
+        priority.give_way(priority.MUCH)
         viewer, window = Viewer(create_context(as_the_window=True), scene), multiprocessing.parent_process()
         viewer.set_quality(quality)
         for _ in _compile(viewer, scene, particles, modes):
@@ -86,7 +75,7 @@ def _compile(viewer: Viewer, scene: Scene, particles: Particles, modes: list[Mod
         viewer.rehearse()
         viewer.draw(shot, particles)
         yield
-    _give_way(wholly=True)
+    priority.give_way(priority.WHOLLY)
     for serial, is_dyed in enumerate((False, True), start=1):
         viewer.draw(replace(shot, serial=serial), with_everything(particles, is_dyed))
         while viewer.can_improve:

@@ -70,10 +70,10 @@ class ShaderLibrary:
 
     def _included(self, wanted: str, by: str, line: int) -> str:
         """One of ours; or else one beside the user's file that asks for it."""
-        beside = Path(os.path.normpath(Path(by).parent / wanted)).as_posix()
-        for name in (wanted, beside):
-            if self._has(name):
-                return name
+        if self._has(wanted):
+            return wanted
+        if self._has(beside := Path(os.path.normpath(Path(by).parent / wanted)).as_posix()):
+            return beside
         raise ShaderError(f"{by}:{line}: shader file {wanted} is missing")
 
     def _paste(self, name: str, lines: list[str], seen: set[str]) -> None:
@@ -81,10 +81,12 @@ class ShaderLibrary:
             return
         seen.add(name)
         file_number = list(self.files).index(name) + 1
-        start = _USERS_LINES * file_number * Path(name).is_absolute()
+        start = _USERS_LINES * file_number * os.path.isabs(name)
         lines.append(f"#line {start + 1} {file_number}")
         for number, line in enumerate(self.files[name].splitlines(), start=1):
-            if include := _INCLUDE.match(line):
+            if "#" not in line:
+                lines.append(line)
+            elif include := _INCLUDE.match(line):
                 self._paste(self._included(include[1], name, number), lines, seen)
                 lines.append(f"#line {start + number + 1} {file_number}")
             else:

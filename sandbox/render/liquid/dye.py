@@ -49,18 +49,32 @@ def _within(frame: Frame, sums: moderngl.Texture3D, voxels: Voxels, most_steps: 
     )
 
 
+def _dyed_points(frame: Frame) -> Geometry:
+    points = particle_points(frame)
+    attributes = [*points.attributes, upload(frame, "dye", extent(frame).particles.dye)]
+    return Geometry(points.primitive, points.count, attributes)
+
+
+@stage("dye")
+def _rough_sums(frame: Frame) -> Dye:
+    """Each particle counts in one voxel alone, which takes a sixth of the writes."""
+    liquid = extent(frame)
+    (sums := frame.volume(liquid.voxels.shape)).clear()
+    shaders = ("draft/dye.vert", "liquid/dye/point.frag")
+    frame.draw(shaders, sums, liquid.box, geometry=_dyed_points(frame), blend="add")
+    return _within(frame, sums.volume, liquid.voxels, _MOST_STEPS)
+
+
 @stage("dye")
 def _sums(frame: Frame) -> Dye:
-    liquid, points, apart = extent(frame), particle_points(frame), has_walls(frame)
-    attributes = [*points.attributes, upload(frame, "dye", liquid.particles.dye)]
+    liquid, apart = extent(frame), has_walls(frame)
     corners = frame.sheets(liquid.voxels.shape, "corners", count=len(_CORNER_SHEETS))
     corners.clear()
     shaders = ("liquid/field/deposit.vert", "liquid/dye/deposit.frag")
-    geometry, sides = (
-        Geometry(points.primitive, points.count, attributes),
-        walls(frame) if apart else Bindings(),
+    sides = walls(frame) if apart else Bindings()
+    frame.draw(
+        shaders, corners, liquid.box, sides, defines=["DYE"], geometry=_dyed_points(frame), blend="add"
     )
-    frame.draw(shaders, corners, liquid.box, sides, defines=["DYE"], geometry=geometry, blend="add")
     sums = frame.volume(liquid.voxels.shape, "sums")
     sources = together(dict(zip(_CORNER_SHEETS, corners.textures, strict=True)))
     counts = {"counts": particle_counts(frame, apart).texture}
@@ -140,4 +154,6 @@ def dye(frame: Frame) -> Bindings:
     """`Dye`; or nothing, and no work in any shader, if the liquid has none. A draft has no tracers."""
     if not len(extent(frame).particles.dye):
         return Bindings()
-    return _threads(frame) if len(frame.particles.dye_tracers) and not is_draft(frame) else _sums(frame)
+    if is_draft(frame):
+        return _rough_sums(frame)
+    return _threads(frame) if len(frame.particles.dye_tracers) else _sums(frame)

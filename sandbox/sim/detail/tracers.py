@@ -92,10 +92,14 @@ class Tracers(View):
                 processor.resized(a, self.room) for a in (self.position, self.amount)
             )
 
+    def expect(self, dyes: Iterable[Color]) -> None:
+        """The liquid has these too from now on."""
+        self._dyes.update(dyes)
+
     def bear(self, first: int, dyes: Iterable[Color], salt: int) -> None:
         """For the particles from `first` on, which have just been added with these dyes."""
         new, particles = set(dyes), self._particles
-        self._dyes |= new
+        self.expect(new)
         each = min(_PER_PARTICLE, self.room // max(particles.count - first, 1))
         if particles.count > first and each >= _FEWEST and len(self._dyes) > 1 and any(map(any, new)):
             self._allocate()
