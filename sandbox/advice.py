@@ -13,7 +13,7 @@ from sandbox.io.mesh_notes import is_animated, missing_files
 from sandbox.keyframes import camera_at
 from sandbox.quality import cell_size
 from sandbox.scene import UNPAINTED, Box, Camera, Emitter, LiquidFill, Mesh, Obstacle, Scene, Shape, Sphere
-from sandbox.shapes import world_bounds
+from sandbox.shapes import axes_towards, box_corners, world_bounds
 
 Points = NDArray[np.float64]
 
@@ -119,7 +119,7 @@ def _liquids_and_drains(scene: Scene, cell: float) -> Iterator[str]:
 def _too_large(shape: Shape, scene: Scene) -> str | None:
     """A huge box that only touches the tank may well be a floor or a backdrop."""
     bounds, tank = world_bounds(shape), np.array(scene.tank.size)
-    longest, corners = np.ptp(bounds, axis=0).max(), np.indices((2, 2, 2)).reshape(3, -1).T * tank
+    longest, corners = np.ptp(bounds, axis=0).max(), box_corners((0, 0, 0), tank)
     swallows = isinstance(shape, Box | Sphere) and (signed_distance(shape, corners) <= 0).all()
     is_astray = isinstance(shape, Mesh) or _outside(bounds, scene, 4 * tank.max())
     if not (swallows or (longest > _HUGE * tank.max() and is_astray)):
@@ -207,16 +207,14 @@ def _reach_of_liquid(scene: Scene) -> list[Points]:
 
 def _sees(camera: Camera, box: Points) -> bool:
     """False only if the box is wholly beyond one side of the view."""
-    ahead = np.subtract(camera.target, camera.position) / math.dist(camera.target, camera.position)
-    right = np.cross(ahead, (0, 1, 0)) if ahead[::2].any() else np.array([1.0, 0, 0])
-    right /= np.linalg.norm(right)
-    up, half = np.cross(right, ahead), math.tan(math.radians(camera.fov) / 2)
+    right, up, ahead = axes_towards(np.subtract(camera.target, camera.position))
+    half = math.tan(math.radians(camera.fov) / 2)
     inwards = [
         ahead,
         *(half * ahead + way * up for way in (1, -1)),
         *(half * _ASPECT * ahead + way * right for way in (1, -1)),
     ]
-    corners = box[np.indices((2, 2, 2)).reshape(3, -1).T, range(3)] - camera.position
+    corners = box_corners(*box) - camera.position
     return bool((corners @ np.transpose(inwards) >= 0).any(axis=0).all())
 
 

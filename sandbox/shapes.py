@@ -1,5 +1,6 @@
 """Where a scene's shapes are: centres, extents and poses, shared by the solver and the renderer."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import TypeVar, cast
@@ -11,6 +12,20 @@ from sandbox.particles import FloatArray
 from sandbox.scene import Box, Mesh, Shape, Sphere
 
 S = TypeVar("S", bound=Box | Sphere | Mesh)
+_CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
+
+
+def box_corners(low: ArrayLike, high: ArrayLike) -> NDArray[np.float64]:
+    return np.where(_CORNERS, high, low).astype(np.float64)
+
+
+def axes_towards(way: ArrayLike) -> NDArray[np.float64]:
+    """Of a level camera that looks this way. Rows: right, up, forward."""
+    forward = np.asarray(way, np.float64) / np.linalg.norm(way)
+    right = np.array([-forward[2], 0.0, forward[0]])
+    length = np.linalg.norm(right)
+    right = right / length if length > 1e-9 else np.array([1.0, 0.0, 0.0])  # straight up or down
+    return np.array([right, np.cross(right, forward), forward])
 
 
 def center_and_half_size(shape: Shape) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

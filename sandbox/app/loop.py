@@ -139,7 +139,7 @@ class App:
     @property
     def _should_rehearse(self) -> bool:
         """While the solver compiles, the window has nothing else to do."""
-        return self.session.is_opening and self.state.viewer.can_rehearse
+        return self.session.is_opening and not self.session.wants_quiet and self.state.viewer.can_rehearse
 
     def _wait(self) -> None:
         session, display = self.session, self.display

@@ -10,7 +10,7 @@ from sandbox.app.edits import Edits
 from sandbox.app.history import Moment
 from sandbox.app.rewind import Rewind
 from sandbox.app.solver.clock import FrameClock, RateMeter
-from sandbox.app.solver.messages import Hand, Open, Report, Step, Trying, WhatDrawingCosts
+from sandbox.app.solver.messages import AboutToTime, Hand, Open, Report, Step, Trying, WhatDrawingCosts
 from sandbox.app.solver.process import SolverProcess
 from sandbox.app.source import Source
 from sandbox.app.ui.notices import Notices
@@ -97,6 +97,7 @@ class Session:
         self._profiled_at = 0.0
         self.notes: list[str] = []  # why GPUs are not in use, and what the grid cannot show
         self.wants_drawing = False  # the solver waits for `tell_drawing`
+        self.wants_quiet = False  # it is timing itself
         self._failures: tuple[BackendError, ...] = ()
 
         self.source = source
@@ -319,10 +320,13 @@ class Session:
             return
         request, reply = solver.request, solver.receive()
         opening, self._opening = self._opening, self._opening if solver.request else None
+        self.wants_quiet = isinstance(reply, AboutToTime)
         if isinstance(reply, SandboxError):
             self._fail(reply, opening)
         elif isinstance(reply, WhatDrawingCosts):
             self.wants_drawing = True
+        elif isinstance(reply, AboutToTime):
+            solver.send(reply)
         elif isinstance(reply, Trying):
             self._note("backend", reply.notes)
         elif opening:

@@ -138,10 +138,11 @@ def run(arguments: Namespace) -> None:
         if is_usd:
             _write_shot(arguments, liquid, renderer, counted, indices, placement, up)
         else:
+            material = _material(liquid, placement)
             for particles, target in zip(counted, paths, strict=True):
                 surface = renderer.surface(particles)
                 placed = surface if placement is None else surface.transformed(placement)
-                write_surface(target, placed, _material(liquid, placement))
+                write_surface(target, placed, material)
     report_written(paths)
     if is_usd:
         say(f'To render it: blender -b --python "{BLENDER_SCRIPT}" -- "{path}" picture.jpg')

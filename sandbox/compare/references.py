@@ -1,10 +1,7 @@
 """The reference picture of a frame, and a cache of those, since it is the slowest to draw."""
 
-import contextlib
 import functools
 import hashlib
-import zipfile
-import zlib
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,9 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sandbox import metrics
-from sandbox.errors import SandboxError
-from sandbox.io.atomic import atomic_write
-from sandbox.io.ready import read_arrays
+from sandbox.io.ready import keep, recall
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray, Particles
 from sandbox.render.gl.context import describe_context
@@ -24,7 +19,6 @@ from sandbox.render.stage.models import file_versions
 from sandbox.resources import GLSL_DIR, PRESET_DIR, cache_folder
 
 REFERENCE = Mode("traced")
-_MOST_BYTES = 500_000_000
 
 
 class Reference(NamedTuple):
@@ -65,26 +59,15 @@ def _file_for(pipeline: Pipeline) -> Path:
     return cache_folder() / "references" / f"{hashlib.sha256(repr(parts).encode()).hexdigest()[:32]}.npz"
 
 
-def _keep(path: Path, reference: Reference) -> None:
-    with contextlib.suppress(OSError, SandboxError):
-        with atomic_write(path) as temporary, temporary.open("wb") as file:
-            np.savez_compressed(file, *reference)
-        room = _MOST_BYTES
-        for kept in sorted(path.parent.glob("*.npz"), key=lambda each: -each.stat().st_mtime):
-            if (room := room - kept.stat().st_size) < 0:
-                kept.unlink()
-
-
 def reference_of(pipeline: Pipeline, cached: bool = False) -> Reference:
     path = _file_for(pipeline) if cached else None
-    if path:
-        with contextlib.suppress(OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
-            return Reference(*read_arrays(path))
+    if path and len(found := recall(path) or ()) == len(Reference._fields):
+        return Reference(*found)
     pane = pipeline.draw(REFERENCE, TRACED_SAMPLES)
     radiance = pipeline.read_radiance(pane)
     made = Reference(
         pipeline.read_picture(pane), metrics.scored_coverage(radiance), metrics.nan_pixels(radiance)
     )
     if path:
-        _keep(path, made)
+        keep(path, made, compressed=True)
     return made

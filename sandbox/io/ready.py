@@ -20,7 +20,7 @@ from sandbox.resources import PRESET_DIR, cache_folder
 
 Arrays = Sequence[NDArray[Any]]
 SHIPPED = PRESET_DIR / "meshes" / "ready"
-_MOST_KEPT = 64  # files in the user's cache, of up to 6 MB each
+_MOST_BYTES = 500_000_000  # in one folder of the user's cache
 _recordings: list[dict[str, Arrays]] = []
 
 
@@ -32,16 +32,30 @@ def ready(kind: str, inputs: Sequence[bytes], make: Callable[[], Arrays], maker:
         return arrays
     kept = cache_folder() / "meshes" / f"{_digest([Path(maker).read_bytes()])}-{name}" if maker else None
     for path in filter(None, (SHIPPED / name, kept)):
-        with contextlib.suppress(OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
-            return read_arrays(path)
+        if (found := recall(path)) is not None:
+            return found
     arrays = make()
     if kept:
-        with contextlib.suppress(OSError, SandboxError):
-            with atomic_write(kept) as temporary, temporary.open("wb") as file:
-                np.savez(file, *arrays)
-            for old in sorted(kept.parent.glob("*.npz"), key=lambda path: path.stat().st_mtime)[:-_MOST_KEPT]:
-                old.unlink()
+        keep(kept, arrays)
     return arrays
+
+
+def recall(path: Path) -> Arrays | None:
+    """None if the file is missing or damaged."""
+    with contextlib.suppress(OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
+        return read_arrays(path)
+    return None
+
+
+def keep(path: Path, arrays: Arrays, compressed: bool = False) -> None:
+    """If it can be written. The oldest files in its folder make room."""
+    with contextlib.suppress(OSError, SandboxError):
+        with atomic_write(path) as temporary, temporary.open("wb") as file:
+            (np.savez_compressed if compressed else np.savez)(file, *arrays)
+        room = _MOST_BYTES
+        for kept in sorted(path.parent.glob("*.npz"), key=lambda each: -each.stat().st_mtime):
+            if (room := room - kept.stat().st_size) < 0:
+                kept.unlink()
 
 
 def read_arrays(path: Path) -> Arrays:

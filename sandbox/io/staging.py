@@ -9,6 +9,7 @@ import numpy as np
 
 from sandbox.io.formats.cloud import Array, Cloud
 from sandbox.scene import LARGEST, Camera
+from sandbox.shapes import axes_towards, box_corners
 
 # The longest side of staged data, in metres: that of the default tank, which the light and the floor suit.
 STAGE_SIZE = 2.0
@@ -132,14 +133,12 @@ def _margin(depths: Array, radius: float) -> float:
 
 def _framing_camera(low: Array, high: Array, fov: float = Camera().fov) -> dict[str, Any]:
     """The nearest camera along the viewing direction that sees all eight corners."""
-    back = np.array(_VIEW_DIRECTION) / np.linalg.norm(_VIEW_DIRECTION)
-    right = np.array([back[2], 0, -back[0]]) / math.hypot(back[0], back[2])
-    up = np.cross(back, right)
-    corners = (np.indices((2, 2, 2)).reshape(3, 8).T - 0.5) * (high - low)
+    right, up, ahead = axes_towards(np.negative(_VIEW_DIRECTION))
+    corners = box_corners(low, high) - (low + high) / 2
     reach = np.maximum(np.abs(corners @ up), np.abs(corners @ right) / _FRAMED_ASPECT) * _FRAME_MARGIN
-    distance = (corners @ back + reach / math.tan(math.radians(fov / 2))).max()
+    distance = (reach / math.tan(math.radians(fov / 2)) - corners @ ahead).max()
     target = (low + high) / 2
-    return {"position": (target + distance * back).tolist(), "target": target.tolist()}
+    return {"position": (target - distance * ahead).tolist(), "target": target.tolist()}
 
 
 def camera_for_tank(size: Sequence[float], fov: float) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """A pinhole camera over an image of a given size. lib/camera.glsl is the shaders' side of it."""
 
-import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,13 +12,9 @@ from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.rects import Rect
 from sandbox.render.gl.targets import Size
 from sandbox.scene import Camera
+from sandbox.shapes import axes_towards
 
 Vector = NDArray[np.float64]
-_CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
-
-
-def box_corners(low: ArrayLike, high: ArrayLike) -> Vector:
-    return np.where(_CORNERS, high, low).astype(np.float64)
 
 
 class CameraBindings(Bindings):
@@ -62,12 +57,7 @@ class View:
     @cached_property
     def axes(self) -> Vector:
         """Rows: right, up, forward."""
-        forward = np.subtract(self.camera.target, self.camera.position)
-        forward /= np.linalg.norm(forward)
-        right = np.array([-forward[2], 0.0, forward[0]])
-        length = np.linalg.norm(right)
-        right = right / length if length > 1e-9 else np.array([1.0, 0.0, 0.0])  # straight up or down
-        return np.array([right, np.cross(right, forward), forward])
+        return axes_towards(np.subtract(self.camera.target, self.camera.position))
 
     @cached_property
     def half_extent(self) -> Vector:

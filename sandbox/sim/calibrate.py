@@ -2,7 +2,6 @@
 
 import functools
 import math
-import statistics
 import time
 from collections.abc import Callable
 
@@ -21,7 +20,8 @@ from sandbox.sim.runtime.timings import last_drawing, recall_costs, remember_cos
 from sandbox.sim.simulation import Simulation
 
 _FRAME_SECONDS = 1 / 30
-_LEAD_FRAMES, _TIMED_FRAMES = 2, 4
+_LEAD_FRAMES, _FEWEST_TIMED, _MOST_TIMED = 2, 4, 12
+_ENOUGH_SECONDS = 0.25  # of timed frames; a processor that has been idle takes a tenth of a second to settle
 _FEWEST = 6_000
 _TRIAL_SPEED = 1.0  # metres a second
 
@@ -90,11 +90,13 @@ def _cost(backend: str, particles: int) -> float:
     solver = Solver(cell_size=cell_size_for(scene, particles))
     with Simulation(scene.model_copy(update={"solver": solver}), backend, quiet=True) as trial:
         trial.is_editable = True  # as in the window
-        seconds = []
-        for _ in range(_LEAD_FRAMES + _TIMED_FRAMES):
+        seconds: list[float] = []
+        for _ in range(_LEAD_FRAMES + _MOST_TIMED):
             start = time.perf_counter()
             trial.advance(_FRAME_SECONDS)
             trial.particles(reuse=True)
             seconds.append(time.perf_counter() - start)
+            if len(timed := sorted(seconds[_LEAD_FRAMES:])) >= _FEWEST_TIMED and sum(timed) > _ENOUGH_SECONDS:
+                break
     # The first frames compile. Of the rest, the quicker are the less disturbed by whatever else is starting.
-    return statistics.median_low(seconds[_LEAD_FRAMES:]) / _FRAME_SECONDS
+    return timed[len(timed) // 4] / _FRAME_SECONDS

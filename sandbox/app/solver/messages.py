@@ -50,6 +50,10 @@ class WhatDrawingCosts:
     """The solver's question, when it has to pick a number of particles. It waits for a `Drawing`."""
 
 
+class AboutToTime:
+    """The solver will time itself once this is sent back. The window then rests until the scene is open."""
+
+
 @dataclass(frozen=True)
 class Trying:
     """The backend that the process is about to use, so that a crash can be laid at its door."""

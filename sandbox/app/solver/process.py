@@ -8,6 +8,7 @@ import numpy as np
 
 from sandbox.app.solver.child import take_child
 from sandbox.app.solver.messages import (
+    AboutToTime,
     Open,
     Report,
     Step,
@@ -38,8 +39,8 @@ class SolverProcess:
     def kernels_compiled(self) -> int:
         return int(self._compiled.value)
 
-    def send(self, message: Open | Step | Drawing) -> None:
-        if not isinstance(message, Drawing):
+    def send(self, message: Open | Step | Drawing | AboutToTime) -> None:
+        if isinstance(message, Open | Step):
             self.request, self.sent_at = message, time.perf_counter()
         with contextlib.suppress(OSError):  # the process has died, which `receive` reports
             self._connection.send(message)
@@ -51,7 +52,7 @@ class SolverProcess:
         except OSError:  # Windows's way to say that the other end has gone
             return True
 
-    def receive(self) -> Report | Trying | WhatDrawingCosts | SandboxError:
+    def receive(self) -> Report | Trying | WhatDrawingCosts | AboutToTime | SandboxError:
         try:
             reply = self._connection.recv()
         except (EOFError, OSError):

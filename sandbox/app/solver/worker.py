@@ -19,6 +19,7 @@ import numpy as np
 from sandbox.app import priority
 from sandbox.app.solver.messages import (
     SHARED_ARRAYS,
+    AboutToTime,
     Hand,
     Open,
     Report,
@@ -33,8 +34,9 @@ from sandbox.particles import FloatArray
 from sandbox.quality import expected_particles
 from sandbox.scene import Mesh, Scene
 from sandbox.sim.runtime.backends import GPUS, choose
-from sandbox.sim.runtime.budget import Drawing
+from sandbox.sim.runtime.budget import Costs, Drawing
 from sandbox.sim.runtime.devices import gpu_of
+from sandbox.sim.runtime.timings import recall_costs
 from sandbox.sim.runtime.verdicts import record_failure
 from sandbox.watchdog import enable_watchdog
 
@@ -89,7 +91,7 @@ class Worker:
         with ThreadPoolExecutor() as beside:  # drivers are slow to list their devices, and Taichi to import
             beside.map(gpu_of, GPUS if request.backend == "auto" else [request.backend])
             from sandbox.app.solver.warming import EFFECT_TURNS, tools_in_turn, warm_up
-            from sandbox.sim.calibrate import cell_size_last_time, live_cell_size, remembered_costs
+            from sandbox.sim.calibrate import cell_size_last_time, live_cell_size
             from sandbox.sim.simulation import Simulation
 
         scene, quality = request.scene, request.quality
@@ -106,7 +108,7 @@ class Worker:
         self._ask_what_drawing_costs(request)
         backend = self._choose(request)
         if quality == "auto":
-            scene = _with_cell(scene, live_cell_size(scene, backend, self._drawing, remembered_costs))
+            scene = _with_cell(scene, live_cell_size(scene, backend, self._drawing, self._costs))
         with contextlib.ExitStack() as on_failure:
             simulation = on_failure.enter_context(Simulation(scene, backend, quality, quiet=True))
             warm_up(simulation, with_tools=not is_cached)
@@ -129,6 +131,15 @@ class Worker:
                 meanwhile()
             finally:  # or the answer would be taken for the next request
                 self._drawing = self._connection.recv()
+
+    def _costs(self, backend: str, enough: float) -> Costs:
+        """A shader that the window compiled meanwhile would take a core, and could halve the particles."""
+        from sandbox.sim.calibrate import remembered_costs
+
+        if not recall_costs(backend, enough):
+            self._connection.send(AboutToTime())
+            self._connection.recv()
+        return remembered_costs(backend, enough)
 
     def _choose(self, request: Open) -> str:
         from sandbox.sim.calibrate import choose_for_play

@@ -4,7 +4,7 @@ import numpy as np
 
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.view import box_corners
+from sandbox.shapes import box_corners
 
 _DEPTH_MARGIN = 0.04  # of the tank's extent in depth
 

@@ -12,7 +12,8 @@ from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import NOWHERE, Rect
 from sandbox.render.gl.targets import Shape, Size, uneven
 from sandbox.render.gl.vertices import upload_points
-from sandbox.render.view import Vector, box_corners
+from sandbox.render.view import Vector
+from sandbox.shapes import box_corners
 
 VOXEL_SPACINGS = 1.5  # a voxel's side, in particle spacings
 MARGIN_VOXELS = 4  # of air round the particles, so that the wide kernel sees the surface from both sides

@@ -8,7 +8,7 @@ from sandbox.render.gl.bindings import Value
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Size, Target
 from sandbox.render.rasteriser import radiance_type
-from sandbox.render.view import box_corners
+from sandbox.shapes import box_corners
 
 _GLOW_REDUCTION = 4  # pixels along each side of one of its texels
 _GLOW_WIDTH = 0.007  # the Gaussian's radius, as a share of the picture's height

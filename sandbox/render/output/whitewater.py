@@ -23,7 +23,7 @@ from sandbox.render.stage.background import background
 from sandbox.render.stage.environment import environment
 from sandbox.render.stage.lighting import liquid_changes_light
 from sandbox.render.stage.solids import solids, tracing_lookups
-from sandbox.render.view import box_corners
+from sandbox.shapes import box_corners
 
 SHUTTER = 1 / 120  # seconds as shown: how long a drop's streak is
 _REACH = 7.0  # spacings from a speck to the far end of what it is drawn as

@@ -17,7 +17,8 @@ from sandbox.render.liquid.ripples import Ripples, ripples
 from sandbox.render.look import Look, look_of
 from sandbox.render.stage.environment import environment
 from sandbox.render.stage.solids import glass_corners, solids
-from sandbox.render.view import Vector, box_corners
+from sandbox.render.view import Vector
+from sandbox.shapes import box_corners
 
 PHOTONS_PER_SPACING = {"low": 1.0, "medium": 1.2, "high": 1.35}
 PHOTONS_PER_RIPPLE_TEXEL = {"low": 0.85, "medium": 1.2, "high": 1.5}

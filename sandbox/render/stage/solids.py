@@ -15,9 +15,8 @@ from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.stage.atlas import NO_TILE, Tile, lay_out
 from sandbox.render.stage.models import Model, Models, uploaded
 from sandbox.render.stage.sets import Pipes, Set, pipes_of, set_of
-from sandbox.render.view import box_corners
 from sandbox.scene import SIDES, UNPAINTED, Mesh, Obstacle
-from sandbox.shapes import center_and_half_size, rotation_matrix
+from sandbox.shapes import box_corners, center_and_half_size, rotation_matrix
 
 TILES_ALONG_TANK = 16
 KINDS = ("sphere", "box", "mesh")
