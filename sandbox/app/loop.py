@@ -230,9 +230,6 @@ class App:
         lenses = magnifier.lenses(layout.slots, self._magnified) if state.magnifying else []
         annotate(state, layout, lenses)
         overlay.overlay(state, layout)
-        if layout.area.right < display.size[0]:
-            width, height = display.size
-            self._clear(display.ctx.screen, Area(layout.area.right, 0, width - layout.area.right, height))
         self._compose(display.ctx.screen, layout, lenses)
         display.draw_interface()
         if state.capture.wants_picture:
@@ -277,18 +274,13 @@ class App:
         else:
             self._drawable = session.scene, [pane.mode for pane in state.panes.all]
 
-    def _clear(self, framebuffer: moderngl.Framebuffer, area: Area) -> None:
-        framebuffer.use()
-        framebuffer.scissor = pixels = self.display.pixels(area)
-        framebuffer.clear(*theme.PANEL, viewport=pixels)
-
     def _compose(
         self, framebuffer: moderngl.Framebuffer, layout: Layout, lenses: list[magnifier.Lens]
     ) -> None:
         pictures, pixels = self.state.viewer.pictures, self.display.pixels
-        covered = sum(slot.visible.width * slot.visible.height for slot in layout.slots)
-        if covered < layout.area.width * layout.area.height or self.state.viewer.shot is None:
-            self._clear(framebuffer, layout.area)
+        framebuffer.use()
+        framebuffer.scissor = whole = (0, 0, *self.display.framebuffer_size)
+        framebuffer.clear(*theme.PANEL, viewport=whole)  # all of it, which is quicker than a part
         for slot in layout.slots:
             if (key := picture_key(slot.pane)) in pictures:
                 pictures.stretch(key, framebuffer, pixels(slot.image), pixels(slot.visible))

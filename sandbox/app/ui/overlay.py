@@ -1,5 +1,6 @@
 """What is drawn over the panes for the player alone: the tool's cursor, notices and the timeline."""
 
+import functools
 import math
 
 import numpy as np
@@ -74,6 +75,11 @@ def _draw_marker(canvas: imgui.ImDrawList, layout: Layout, image: Area, marker: 
         draw_path(canvas, layout.view, image, path, packed(theme.TEXT, 0.95 if active else 0.75), 1.5)
 
 
+@functools.lru_cache(maxsize=1)
+def _degrees_between(first: tuple[float, ...], second: tuple[float, ...]) -> float:
+    return math.degrees(math.atan2(np.linalg.norm(np.cross(first, second)), np.dot(first, second)))
+
+
 def _status(state: State) -> list[tuple[str, theme.Color]]:
     session = state.session
     lines = [
@@ -83,9 +89,7 @@ def _status(state: State) -> list[tuple[str, theme.Color]]:
         lines.append((session.activity, theme.ACCENT))
     if clip := state.capture.clip:
         lines.append((f"Recording {clip.count / CLIP_FPS:.1f} s. V stops", theme.ALERT))
-    gravity, level = np.array(session.scene.solver.gravity), np.array(session.loaded.solver.gravity)
-    tilt = math.degrees(math.atan2(np.linalg.norm(np.cross(gravity, level)), gravity @ level))
-    if round(tilt):
+    if round(tilt := _degrees_between(session.scene.solver.gravity, session.loaded.solver.gravity)):
         lines.append((f"Gravity is tilted by {tilt:.0f}\N{DEGREE SIGN}. G levels it", theme.TEXT))
     if session.edits.is_reading:
         lines.append(("Reading a mesh", theme.ACCENT))

@@ -12,7 +12,7 @@ from sandbox.sim.runtime.devices import cpu_threads, gpu_of
 TRIAL_SIZES = (12_000, 100_000, 500_000, 2_000_000)
 # The share of real time that the trial's lively frames may take: with the processor to itself, on a GPU that
 # also draws, and on a few cores that also draw. Ordinary play costs about three quarters as much.
-_SHARE, _GPU_SHARE, _CROWDED_SHARE = 0.7, 0.3, 0.45
+_SHARE, _GPU_SHARE, _CROWDED_SHARE = 0.7, 0.3, 0.5
 _FEW_CORES = 4
 
 Costs = Sequence[float]  # for each trial size; the solver's in seconds a simulated second

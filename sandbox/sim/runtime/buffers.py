@@ -26,7 +26,7 @@ class Buffer:
 
     def place_on_host(self) -> None:
         self.array = np.zeros(self.shape, self.dtype)
-        self.address = self.array.ctypes.data
+        self.place = (self.array.ctypes.data, self.array.nbytes, (self.length,))  # a new object each time
 
     def place_on_gpu(self) -> None:
         self.array = ti.ndarray(self.element, self.length)

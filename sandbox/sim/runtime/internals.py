@@ -27,6 +27,7 @@ from sandbox.sim.runtime.captures import fingerprint
 from sandbox.sim.runtime.kernels import Float, Int, Kernel, text_of
 
 UNEXPECTED = (AttributeError, ImportError, LookupError, TypeError)
+_UNCHANGING = (int, float, tuple)
 # These two files also shape each translation.
 _OWN_TEXT = hashlib.sha256(Path(__file__).read_bytes() + Path(views.__file__).read_bytes()).digest()
 
@@ -81,6 +82,25 @@ class DirectCall:
         with tempfile.TemporaryDirectory() as folder:
             exporter.dump(folder, "")
             return len(list(Path(folder).glob("*.spv")))
+
+
+class CpuCall(DirectCall):
+    """The CPU's launch leaves its arguments in place, so only those that may have changed are set."""
+
+    def __init__(self, function: Kernel, examples: tuple[Any, ...]) -> None:
+        super().__init__(function, examples)
+        self._context = self._new_context()
+        self._held: list[object] = [None] * len(examples)
+
+    def __call__(self, values: tuple[Any, ...]) -> None:
+        context, held = self._context, self._held
+        for setter, slot, place in self._setters:
+            value = values[place]
+            fixed = value.place if type(value) is Buffer else value if type(value) in _UNCHANGING else None
+            if fixed is None or fixed is not held[place]:
+                setter(context, slot, value)
+                held[place] = fixed
+        self._launch(self._compiled, context)
 
 
 @contextlib.contextmanager
@@ -185,6 +205,6 @@ def _set_array(context: Any, slot: tuple[int], value: Any) -> None:
     if not isinstance(value, Buffer):
         context.set_arg_external_array_with_shape(slot, value.ctypes.data, value.nbytes, (len(value),), 0)
     elif isinstance(value.array, np.ndarray):
-        context.set_arg_external_array_with_shape(slot, value.address, value.array.nbytes, (value.length,), 0)
+        context.set_arg_external_array_with_shape(slot, *value.place, 0)
     else:
         context.set_arg_ndarray(slot, value.array.arr)

@@ -51,6 +51,7 @@ class Launcher:
 
     def __init__(self, on_cpu: bool) -> None:
         self._calls: dict[tuple[Any, ...], Call] = {}
+        self._direct = _direct_call_for(on_cpu)
         self.is_direct = _direct_calls_work(on_cpu)
         self._is_tuned = self.is_direct or _echoes(lambda _: _ordinary_call(_echo, True), on_cpu)
         if not self.is_direct:
@@ -65,25 +66,29 @@ class Launcher:
         if key not in self._calls:
             note_compiling()
             self._calls[key] = (
-                internals.DirectCall(function, values)
-                if self.is_direct
-                else _ordinary_call(function, self._is_tuned)
+                self._direct(function, values) if self.is_direct else _ordinary_call(function, self._is_tuned)
             )
         self._calls[key](values)
         return self._calls[key]
 
 
+def _direct_call_for(on_cpu: bool) -> type[internals.DirectCall]:
+    return internals.CpuCall if on_cpu else internals.DirectCall
+
+
 def _direct_calls_work(on_cpu: bool) -> bool:
-    return _echoes(lambda values: internals.DirectCall(_echo, values), on_cpu)
+    return _echoes(lambda values: _direct_call_for(on_cpu)(_echo, values), on_cpu)
 
 
 def _echoes(prepare: Callable[[tuple[Any, ...]], Call], on_cpu: bool) -> bool:
-    """One of each kind of argument must arrive intact."""
+    """One of each kind of argument must arrive intact, the second time too."""
     stored, out = Buffer(4, 1, np.float32), np.zeros(1, np.float32)
     (stored.place_on_host if on_cpu else stored.place_on_gpu)()
-    values = _echo.flat.arguments(True, 1, 2.0, _Sample(3, (0.0, 4.0), stored), out)
+    first, second = (_echo.flat.arguments(True, n, 2.0, _Sample(3, (0.0, 4.0), stored), out) for n in (0, 1))
     try:
-        prepare(values)(values)
+        call = prepare(first)
+        call(first)
+        call(second)
     except (*internals.UNEXPECTED, ti.TaichiCompilationError):
         return False
     ti.sync()
