@@ -113,5 +113,9 @@ def _pack(
                 ti.select(position > most, position, most),
             )
         packer.extremes[2 * lane], packer.extremes[2 * lane + 1] = least, most
-    rows = particles.count + packer.speck_count + tracers.count + 1
-    for_each(rows, _pack_one, (packer, particles, foam, tracers, grid, out))
+    # As a variable, the count would cost a GPU a dispatch.
+    for_each(
+        particles.count + packer.speck_count + tracers.count + 1,
+        _pack_one,
+        (packer, particles, foam, tracers, grid, out),
+    )
