@@ -49,6 +49,24 @@ def test_columns_are_velocity_only_on_good_evidence(tmp_path, header, flat, want
         ("X [ m ] Y [ m ] Z [ m ] u [ mm s^-1 ] v [ mm s^-1 ] w [ mm s^-1 ]", " ", 1, 1e-3),
         ("x_mm,y_mm,z_mm,vx,vy,vz", ",", 1e-3, 1e-3),
         ("x,y,z,vx,vy,vz\nin,in,in,ft/s,ft/s,ft/s", ",", 0.0254, 0.3048),
+        ("x_mm,y_mm,z_mm,vx_cm_s,vy_cm_s,vz_cm_s", ",", 1e-3, 1e-2),
+        ("x_m,y_m,z_m,vx_mmps,vy_mmps,vz_mmps", ",", 1, 1e-3),
+        ("x mm;y mm;z mm;u m/s;v m/s;w m/s", ";", 1e-3, 1),
+        (
+            ",".join(
+                f"{name}\uff08{unit}\uff09"
+                for name, unit in zip("xyzuvw", ["mm"] * 3 + ["cm/s"] * 3, strict=True)
+            ),
+            ",",
+            1e-3,
+            1e-2,
+        ),
+        (
+            "x [cm],y [cm],z [cm]," + ",".join(f"{name} [\xb5m\xb7s\u207b\xb9]" for name in "uvw"),
+            ",",
+            1e-2,
+            1e-6,
+        ),
         ("x [-],y [-],z [-],vx,vy,vz", ",", 1, 1),
     ],
 )

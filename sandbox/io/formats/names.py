@@ -1,6 +1,7 @@
 """What other programs call a particle's position and velocity, and their components."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -14,7 +15,8 @@ POSITION_NAMES = (
 VELOCITY_NAMES = ("velocity", "velocities", "velo", "vel", "vels", "v", "u")
 # But not an axis in brackets, as in Houdini's P[x].
 UNIT_IN_NAME = re.compile(
-    r"\s*(?![(\[][xyzijkXYZ][)\]])(\([^\d()][^()]*\)|\[[^\d\[\]][^\[\]]*\])|[_ /](m|cm|mm)\b"
+    r"\s*(?![(\[][xyzijkXYZ][)\]])(\([^\d()][^()]*\)|\[[^\d\[\]][^\[\]]*\])"
+    r"|[_ /](m|cm|mm)(/s|_s|_per_s|ps)?\b"
 )
 _DECORATION = re.compile(r"^(\d+[:=]|(particles?|fluid)[ _.-]?(?=(pos|vel|coord|type|radius|id|[xyzuvw]$)))")
 _OWN_SPELLINGS = {
@@ -22,9 +24,10 @@ _OWN_SPELLINGS = {
     "v": ("u", "v", "w"),
 }  # LAMMPS's unwrapped positions; PySPH's and CFD's
 
-_UNIT = re.compile(r"([a-zµ]+)(?:(?:\s*/\s*|[ .*](?=.*-1))(ms|s|sec|min|h)(?:\^?-1)?)?")
+_LOOK_ALIKES = str.maketrans("\N{MINUS SIGN}\N{MIDDLE DOT}\u3010\u3011", "-*[]")
+_UNIT = re.compile(r"([a-z]+)(?:(?:\s*/\s*|[ .*](?=.*-1))(ms|s|sec|min|h)(?:\^?-1)?)?")
 _METRES = {
-    **dict.fromkeys(("µm", "um", "microm", "micron", "microns"), 1e-6),
+    **dict.fromkeys(("um", "microm", "micron", "microns"), 1e-6),
     **dict.fromkeys(("mm", "millim"), 1e-3),
     **dict.fromkeys(("cm", "centim"), 1e-2),
     **dict.fromkeys(("in", "inch", "inches"), 0.0254),
@@ -37,9 +40,15 @@ T = TypeVar("T")
 Axes = Sequence[int | None]  # the columns of x, y and z. 2D data lacks one
 
 
+def in_plain_characters(text: str) -> str:
+    """Without the wide brackets of East Asian keyboards, raised digits or the typographer's minus."""
+    return unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES)
+
+
 def plain_name(name: str) -> str:
     """'Pos.X [m]' becomes 'posx', 'Points:0' becomes 'points0', and 'particle_type' becomes 'type'."""
-    return re.sub(r"[^a-z0-9]", "", _DECORATION.sub("", UNIT_IN_NAME.sub("", name).lower().strip()))
+    bare = UNIT_IN_NAME.sub("", in_plain_characters(name))
+    return re.sub(r"[^a-z0-9]", "", _DECORATION.sub("", bare.lower().strip()))
 
 
 def _spellings(stems: Sequence[str]) -> list[Sequence[str]]:
@@ -107,9 +116,8 @@ def in_plane(first: T, second: T, flat: Sequence[bool]) -> list[T | None]:
 
 def metres_in(unit: str) -> float | None:
     """Of a length such as `[mm]`, or of a speed such as `(cm/s)` or `mm s^-1`. None if it is neither."""
-    found = _UNIT.fullmatch(
-        unit.strip(" _/[]()\"'").lower().replace("\N{GREEK SMALL LETTER MU}", "\N{MICRO SIGN}")
-    )
+    unit = in_plain_characters(unit).strip(" _/[]()\"'").lower()
+    found = _UNIT.fullmatch(re.sub("(_|_per_|p)s$", "/s", unit.replace("\N{GREEK SMALL LETTER MU}", "u")))
     if not found or (length := _METRES.get(re.sub("met(er|re)s?$", "m", found[1]))) is None:
         return None
     return length / _SECONDS[found[2] or "s"]

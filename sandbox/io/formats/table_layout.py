@@ -6,7 +6,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from sandbox.errors import InputError
-from sandbox.io.formats.names import UNIT_IN_NAME, Axes, find_position, find_velocity, metres_in, plain_name
+from sandbox.io.formats.names import (
+    UNIT_IN_NAME,
+    Axes,
+    find_position,
+    find_velocity,
+    in_plain_characters,
+    metres_in,
+    plain_name,
+)
 from sandbox.io.formats.unnamed import ADD_HEADER
 
 NUMBER = re.compile(
@@ -76,7 +84,7 @@ def _data_separator(line: str, least: int = 3) -> str | None:
 
 def _name_lists(line: str) -> list[list[str]]:
     """The line as plain names, by each separator. Two spaces part names that have one inside."""
-    text = UNIT_IN_NAME.sub("", _LABEL.sub("", line, count=1))
+    text = UNIT_IN_NAME.sub("", _LABEL.sub("", in_plain_characters(line), count=1))
     lists = [split(text, separator) for separator in _SEPARATORS] + [re.split(r"\s{2,}", text.strip())]
     return [[plain_name(cell) for cell in cells] for cells in lists]
 
@@ -116,7 +124,7 @@ def _named_layout(lines: Sequence[str], header: int) -> Layout | None:
 def _units(names: Sequence[str], header: str, row: Sequence[str]) -> dict[int, float]:
     """From after each name in the header, or from a row of units under it."""
     units = {column: metres_in(cell) for column, cell in enumerate(row)} if len(row) == len(names) else {}
-    start = 0
+    start, header = 0, in_plain_characters(header)
     for unit in UNIT_IN_NAME.finditer(header):
         words = re.split(r"[\t;|,]", header[start : unit.start()])[-1].split()
         # Between spaces, the name is the longest run of last words that is one.
