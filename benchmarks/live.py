@@ -75,9 +75,9 @@ def use_each_tool(app: "App") -> dict[str, tuple[float, float]]:
     pointer.choose("pour")
     found["dye"] = click(app, 0.4, lambda: len(session.particles.dye))
     choose_dye(app, "Clear")
-    for index, prop in enumerate(("ball", "box", "duck", "boat", "cup")):
+    for index, prop in enumerate(("ball", "box", "duck", "boat", "cup", "tumbler", "ice")):
         pointer.choose("add", prop)
-        found[prop] = click(app, 0.25 + 0.1 * index, lambda: len(session.scene.obstacle) > len(own))
+        found[prop] = click(app, 0.25 + 0.1 * (index % 5), lambda: len(session.scene.obstacle) > len(own))
         session.edits.remove(len(own), session.scene.obstacle[-1])
         window.play_until(app, lambda: len(session.scene.obstacle) == len(own))
     pointer.choose("splash")

@@ -117,6 +117,13 @@ def test_adding_or_moving_a_body_and_changing_the_liquid_trace_no_stage_again(dr
     assert passes["draft/body.frag"] >= 2 and of_the_stage <= {"chart", "level_chart", "solid"}
 
 
+def test_a_drafts_dye_has_the_full_pictures_colour_and_place(pipeline, drafts):
+    dyed = replace(POOL, dye=np.outer(POOL.position[:, 0] < 0.7, (0, 12, 12)))
+    full, clear, liquid = in_full(pipeline, dyed), in_full(pipeline, POOL), liquid_in(pipeline)
+    change, draft_change = full - clear, drawn(drafts, dyed) - drawn(drafts, POOL)
+    assert apart(draft_change, change, liquid) < 0.3 * apart(0, change, liquid)
+
+
 def test_a_thin_stream_reaches_the_pool(drafts):
     def in_stream(points):
         return (points[:, 1] < 0.2) | (np.hypot(points[:, 0] - 0.75, points[:, 2] - 0.55) < 0.04)

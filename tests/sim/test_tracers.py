@@ -6,6 +6,7 @@ import pytest
 from benchmarks.validation_cases import ball, box, scene
 from sandbox import Simulation
 from sandbox.io.frames import read_particles, write_particles
+from sandbox.scene import Emitter
 
 TANK, INK = (0.6, 0.5, 0.4), (10.0, 20.0, 0.0)
 POOL = box((0, 0, 0), (0.6, 0.36, 0.4))
@@ -67,3 +68,13 @@ def test_they_are_saved_and_restored(tmp_path):
         assert len(frame.dye_tracers) and simulation.particles().dye_tracers == pytest.approx(
             frame.dye_tracers, abs=1e-4
         )
+
+
+@pytest.mark.parametrize("has_tracers", [True, False])
+def test_a_hands_stream_can_do_without_them_and_keeps_its_dye(has_tracers):
+    with Simulation(scene(TANK, 0.04, liquid=[POOL]), "cpu") as simulation:
+        simulation.pour_has_tracers = has_tracers
+        simulation.set_pour(Emitter(position=(0.3, 0.42, 0.2), radius=0.04, dye=INK))
+        simulation.advance(0.05)
+        frame = simulation.particles()
+    assert frame.dye[:, 1].max() > 0.9 * INK[1] and bool(len(frame.dye_tracers)) == has_tracers

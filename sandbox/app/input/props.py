@@ -1,7 +1,8 @@
 """What can be dropped into the tank, and where it starts."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -74,22 +75,26 @@ def ball_of_water(aim: Aim) -> LiquidSphere:
     return LiquidSphere(center=as_point(marker.nozzle), radius=marker.radius, dye=aim.dye)
 
 
+def made(name: str, keys: dict[str, Any], center: Vector, radius: float) -> Obstacle:
+    """It reads any file, which is slow."""
+    if "file" in keys:
+        from sandbox.io.meshes import scale_for_length
+
+        mesh = ObstacleMesh(**keys)
+        return placed(mesh.model_copy(update={"scale": scale_for_length(mesh, 2 * radius)}), center)
+    if name == "ball":
+        return ObstacleSphere(center=as_point(center), radius=radius, **keys)
+    return ObstacleBox(min=as_point(center - radius * _BOX), max=as_point(center + radius * _BOX), **keys)
+
+
 def maker(aim: Aim, name: str, prop: Prop, density: float) -> Callable[[], Obstacle]:
-    """Making it reads any file, which is slow, so that is left for later."""
-    marker, keys = drop_marker(aim, prop), prop.keys | {"density": density}
+    marker = drop_marker(aim, prop)
     center: Vector = marker.center if marker.nozzle is None else marker.nozzle
+    return partial(made, name, prop.keys | {"density": density}, center, marker.radius)
 
-    def make() -> Obstacle:
-        if "file" in keys:
-            from sandbox.io.meshes import scale_for_length
 
-            mesh = ObstacleMesh(**keys)
-            return placed(
-                mesh.model_copy(update={"scale": scale_for_length(mesh, 2 * marker.radius)}), center
-            )
-        if name == "ball":
-            return ObstacleSphere(center=as_point(center), radius=marker.radius, **keys)
-        half = marker.radius * _BOX
-        return ObstacleBox(min=as_point(center - half), max=as_point(center + half), **keys)
-
-    return make
+def in_the_middle(name: str, tank: Sequence[float]) -> Obstacle:
+    """At about its usual size."""
+    prop = PROPS[name]
+    radius = min(prop.length * math.hypot(*tank), _SNUGGEST * min(tank)) / 2
+    return made(name, prop.keys | {"density": prop.density}, np.divide(tank, 2), radius)

@@ -115,10 +115,8 @@ class Worker:
             on_failure.pop_all()
         if self._simulation:
             self._simulation.close()
-        self._simulation, self._tool_turns = simulation, tools_in_turn(backend)
+        self._simulation, self._tool_turns = simulation, _then_giving_way(tools_in_turn(backend), backend)
         self._plain_steps = EFFECT_TURNS * is_cached
-        if backend == "cpu":  # it has a whole frame for its step, so it can use the gaps in the drawing
-            priority.give_way(priority.A_LITTLE)
         for mesh in (each for each in scene.obstacle if isinstance(each, Mesh)):
             self._helper.submit(_read, mesh)  # or the first body to be added would wait for it
         return replace(self._report(simulation, own_block=True), notes=simulation.notes)
@@ -205,6 +203,14 @@ class Worker:
             particles.time, simulation.backend, simulation.at_capacity, particles.bounds, preview,
             stages or {},
         )  # fmt: skip
+
+
+def _then_giving_way(turns: Iterator[None], backend: str) -> Iterator[None]:
+    """With its kernels loaded, it has a whole frame for each step, and can use the gaps in the drawing."""
+    for _ in turns:  # `yield from` would close them, and they are shared
+        yield
+    if backend == "cpu":
+        priority.give_way(priority.A_LITTLE)
 
 
 def _picks_its_size(request: Open) -> bool:

@@ -1,22 +1,24 @@
 """Fills the driver's own cache of compiled shaders, from another process and in otherwise idle time.
 
-It runs once for each driver and set of shaders. The window then finds there what the first duck, the first
-dye and the first pause need. With a driver that keeps no cache, it changes nothing.
+It runs once for each driver and set of shaders. The window then finds there what the first of each prop,
+the first dye and the first pause need. With a driver that keeps no cache, it changes nothing.
 """
 
 import contextlib
+import itertools
 import multiprocessing
 import signal
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from sandbox.app import priority
+from sandbox.app.input.props import in_the_middle
 from sandbox.app.view.drawing_cost import drawing_identity
 from sandbox.app.view.rehearsal import with_everything
 from sandbox.app.view.viewer import Shot, Viewer
 from sandbox.errors import SandboxError
 from sandbox.io.atomic import atomic_write
+from sandbox.limits import MAX_OBSTACLES
 from sandbox.modes import Mode
 from sandbox.particles import Particles
 from sandbox.render.gl.context import create_context
@@ -67,17 +69,27 @@ def _run(identity: str, scene: Scene, particles: Particles, modes: list[Mode], q
 
 
 def _compile(viewer: Viewer, scene: Scene, particles: Particles, modes: list[Mode]) -> Iterator[None]:
-    """The drafts; then the full look and the reference, without dye and with it."""
-    shot = Shot(scene, scene.camera, _SIZE, 0, (modes[0],), ())
-    viewer.draw(shot, particles)
+    """The likeliest first: plain drafts, the full look and the reference, and then drafts with glass."""
+    serials = itertools.count()
+
+    def draw(props: tuple[str, ...], is_dyed: bool) -> None:
+        obstacles = (*scene.obstacle, *(in_the_middle(name, scene.tank.size) for name in props))
+        with_props = scene.model_copy(update={"obstacle": obstacles[-MAX_OBSTACLES:]})
+        shot = Shot(with_props, scene.camera, _SIZE, next(serials), (modes[0],), ())
+        viewer.draw(shot, with_everything(particles, is_dyed))
+
+    draw((), False)
     viewer.expect(particles, modes)
     while viewer.can_rehearse:
         viewer.rehearse()
-        viewer.draw(shot, particles)
+        draw((), False)
         yield
     priority.give_way(priority.WHOLLY)
-    for serial, is_dyed in enumerate((False, True), start=1):
-        viewer.draw(replace(shot, serial=serial), with_everything(particles, is_dyed))
+    for is_dyed in (False, True):
+        draw((), is_dyed)
         while viewer.can_improve:
             viewer.improve()
             yield
+    for is_dyed, opaque, glass in itertools.product((False, True), ((), ("duck",)), ("tumbler", "ice")):
+        draw((*opaque, glass), is_dyed)
+        yield
