@@ -53,6 +53,22 @@ struct Glazing {
     float to_near_edge;  // metres, to where it may cross one; 0 if it does not meet the tank
 };
 
+// Without tracing the solids: the ground with its shadows, or the sky's mean. A draft has the ground's mean too.
+vec3 roughly_mirrored(Pane pane, float travelled) {
+    vec3 sky_mean = ambient(pane.mirrored);
+#ifdef DRAFT
+    return floor_visible && pane.mirrored.y < 0.0 ? floor_radiance() : sky_mean;
+#else
+    Hit ground = floor_hit(or_floor(no_hit(), pane.point, pane.mirrored).t);
+    float t = ground.t < FAR ? ground.t : 0.0;
+    vec3 spot = pane.point + t * pane.mirrored;
+    Light light = light_at(ground, pane.point, pane.mirrored);
+    vec3 falling = open_light(vec3(0, 1, 0), true) * light.sky + sun_color * light.sun * sun_direction.y;
+    vec3 albedo = albedo_of(ground, spot, pane.mirrored, footprint(travelled + t));
+    return mix(sky_mean, albedo * falling, opacity_of(ground, pane.point, pane.mirrored));
+#endif
+}
+
 // For the eye's ray, which ends `t` metres away. If it is dry all the way, it may cross a far pane too.
 Glazing glazing_along(vec3 direction, float t, bool is_dry) {
     vec2 span = box_span(eye, reciprocal(direction), vec3(0), tank_size);
@@ -73,8 +89,7 @@ Glazing glazing_along(vec3 direction, float t, bool is_dry) {
     Pane pane = pane_at(eye, direction, span.x);
 #ifdef BUILT_SET
     float share = t > span.x + 0.01 * scene_scale ? dry_reflectance(pane) : 0.6 * pane.reflectance;
-    vec3 mirrored = floor_visible && direction.y < 0.0 ? floor_radiance() : ambient(pane.mirrored);
-    if (seen) glazing = Glazing((1.0 - share) * pane.tint, share * mirrored, span.x);
+    if (seen) glazing = Glazing((1.0 - share) * pane.tint, share * roughly_mirrored(pane, span.x), span.x);
 #else
     if (seen) glazing = Glazing(vec3(1.0 - 0.6 * pane.reflectance), 0.6 * pane.reflectance * ambient(pane.mirrored), span.x);
 #endif

@@ -75,3 +75,17 @@ def test_the_lens_shows_no_rings(colourful, mode):
     with Simulation(scene, "cpu", "medium") as simulation, Renderer(scene, (480, 480)) as renderer:
         middle = renderer.render(simulation.particles(), mode, 1)[110:330, 180:300]
     assert np.abs(middle[8:] - 2 * middle[4:-4] + middle[:-8]).max() < 0.012
+
+
+def test_a_wet_pane_mirrors_the_ground_with_its_shadows_in_every_mode():
+    """The liquid is black, so its side shows nothing but that."""
+    scene = load_scene(
+        "pool", ["material.absorption=500,500,500", "material.scattering=0,0,0", "obstacle=[]"]
+    )
+    pool = optics.pool(scene.tank.size, 0.3, 0.04)
+    with Renderer(scene, (96, 72), "low") as renderer:
+        normals = renderer.render(pool, "normals")
+        found, true = (
+            renderer.render(pool, mode, 1)[normals[..., 2] > 0.99] for mode in ("two-sided", "traced")
+        )
+    assert len(true) > 300 and np.median(np.abs(found / true - 1)) < 0.1
