@@ -183,18 +183,23 @@ def filters() -> str:
     ]
     means = np.mean([error_and_flicker(preset, modes) for preset in FILTER_PRESETS], axis=0)
     timed = scores(frame(FILTER_PRESETS[0]), *modes, rounds=3)
-    cells = [
-        f"{error:.3f}, {flicker:.2f}, {score.stage_milliseconds['smooth']:.0f}"
-        for (error, flicker), score in zip(means, timed, strict=True)
-    ]
-    rows = zip(
-        (f"`{name}`" for name in FILTERS),
-        (f.about for f in FILTERS.values()),
-        cells[::2],
-        cells[1::2],
-        strict=True,
+    rows = (
+        (
+            f"`{mode.settings['smoothing']}`",
+            mode.settings["splats"],
+            f"{error:.3f}",
+            f"{flicker:.2f}",
+            round(score.stage_milliseconds["smooth"]),
+        )
+        for mode, (error, flicker), score in zip(modes, means, timed, strict=True)
     )
-    return table(("`smoothing`", "Method", "Fitted splats: error, flicker, ms", "Spheres: the same"), rows)
+    by_splats = sorted(rows, key=lambda row: row[1])
+    return "\n".join(
+        (
+            table(("`smoothing`", "Method"), ((f"`{name}`", each.about) for name, each in FILTERS.items())),
+            table(("`smoothing`", "`splats`", "Error", "Flicker", "Milliseconds"), by_splats),
+        )
+    )
 
 
 def calm() -> str:

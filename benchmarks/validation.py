@@ -46,7 +46,8 @@ def experiment_rows(backends: list[str]) -> tuple[list[tuple[str, str, str]], di
     draught, floating_rise = cases.dropped_ball(first, 500)
     rows += [
         ("Dam break over a box, four probes", f"{100 * error:.1f} cm mean error", ""),
-        ("30 s after a splash: lost, outside", f"{settled['lost']}, {settled['outside']}", "0, 0"),
+        ("30 s after a splash: particles lost", str(settled["lost"]), "0"),
+        ("30 s after a splash: particles outside the tank", str(settled["outside"]), "0"),
         ("30 s after a splash: volume", f"{settled['volume_error']:+.2%}", "2%"),
         ("30 s after a splash: RMS speed", f"{100 * settled['rms_speed']:.1f} cm/s", "3 cm/s"),
         ("Rise from pouring", f"{cases.pouring(first) - 1:+.1%}", ""),
@@ -117,11 +118,8 @@ def body_rows(backend: str) -> Iterator[tuple[str, str, str]]:
         ("The top of twelve cubes", [600] * 12),
     ):
         yield f"{name} moves by", f"{1000 * body_cases.stack(backend, densities):.1f} mm", "2 mm"
-    yield (
-        "A tumbling box's momentum; its angular momentum",
-        "changed by {:.1%}; {:.1%}".format(*body_cases.tumbling(backend)),
-        "2%",
-    )
+    for name, change in zip(("momentum", "angular momentum"), body_cases.tumbling(backend), strict=True):
+        yield f"A tumbling box's {name} changes by", f"{change:.1%}", "2%"
     slides = (body_cases.sliding(backend, friction) - 1 for friction in (0, 0.2, 0.4, 0.6))
     yield "Sliding down a slope, against Coulomb", span(slides, "+.1%"), "3%"
     heights = (body_cases.rebound(backend, bounce) - 1 for bounce in (0.3, 0.6, 0.9))
@@ -135,7 +133,8 @@ def body_rows(backend: str) -> Iterator[tuple[str, str, str]]:
 
 def edge_rows(backend: str) -> Iterator[tuple[str, str, str]]:
     given, after = edge_cases.tap_closing(backend)
-    yield "A tap's volume as it closes; particles after", f"{given - 1:+.1%}; {after}", "5%; 0"
+    yield "The volume that a tap gives as it closes", f"{given - 1:+.1%}", "5%"
+    yield "Particles that it gives once it is shut", str(after), "0"
     rates = (edge_cases.plughole(backend, *each) for each in edge_cases.PLUGHOLES)
     yield "Drains under water, over Torricelli's rate", span(rates, ".2f"), "0.35 to 1.15"
     past = sum(edge_cases.past_a_thin_drain(backend, *way) for way in ((1, 0), (50, 0), (20, 30)))
@@ -153,7 +152,8 @@ def edge_rows(backend: str) -> Iterator[tuple[str, str, str]]:
     flows = (edge_cases.over_an_open_side(backend, side) - 1 for side in ("left", "right", "back", "front"))
     yield "Flow through an open side, against Ritter", span(flows, "+.1%"), "3%"
     height, lost = edge_cases.fountain(backend)
-    yield "A blob's flight over an open top; particles lost", f"{height - 1:+.1%}; {lost}", "1%; 0"
+    yield "The height of a blob's flight over an open top", f"{height - 1:+.1%}", "1%"
+    yield "Particles lost in that flight", str(lost), "0"
 
 
 def vessel_rows(backend: str, folder: Path) -> Iterator[tuple[str, str, str]]:
@@ -178,7 +178,8 @@ def vessel_rows(backend: str, folder: Path) -> Iterator[tuple[str, str, str]]:
             rates = [
                 vessel_cases.discharge(backend, folder, kind, width, w, o) for w in (0.1, 1.5) for o in places
             ]
-            yield f"A {kind} {width} wide, over Torricelli's rate", span(rates, ".2f"), "0.35 to 1.15"
+            name = f"Flow through a {width}-cell {kind}, over Torricelli's rate"
+            yield name, span(rates, ".2f"), "0.35 to 1.15"
     drops = [vessel_cases.siphon(backend, place, in_air) for place in places for in_air in (False, True)]
     yield "Siphon: share of the way down to its inlet", span(drops, ".0%"), "at least 60%"
 
@@ -212,13 +213,8 @@ def drop_rows(backend: str) -> Iterator[tuple[str, str, str]]:
         for shape in ((1e-3, (10, 8, 8)), (5e-4, (12, 9, 9)), (2e-4, (16, 12, 12)))
     ]
     yield "A weightless drop's period", span((drop["period"] - 1 for drop in drops), "+.1%"), "10%"
-    yield (
-        "Its drift; its departure from round",
-        "at most {:.0%}; {:.0%} of its radius".format(
-            *(max(drop[key] for drop in drops) for key in ("drift", "bulge"))
-        ),
-        "",
-    )
+    for name, key in (("drift", "drift"), ("departure from round", "bulge")):
+        yield f"Its {name}", f"at most {max(drop[key] for drop in drops):.0%} of its radius", ""
     yield (
         "Pieces of a thin jet, with and without tension",
         f"{drop_cases.breaking_jet(backend)}, {drop_cases.breaking_jet(backend, 0)}",

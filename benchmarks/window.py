@@ -259,10 +259,8 @@ def doc_table() -> tuple[str, dict[str, str]]:
     rows = [
         ("While pouring", f"{rate}; a real-time factor of {pouring['real_time_factor']:.2f}"),
         ("What `--quality auto` came to, after five seconds of that", size),
-        (
-            "Three panes over one",
-            f"{panes['as_played']:.2f} times as played; {panes['at_one_scale']:.2f} at one scale",
-        ),
+        ("A frame with three panes over one with one", f"{panes['as_played']:.2f} times"),
+        ("The same, if all keep the lone pane's render scale", f"{panes['at_one_scale']:.2f} times"),
         ("Paused and still", f"{results['paused_share_of_a_core']:.1%} of a core"),
         (
             "Until the first frame of liquid, and until it moves",

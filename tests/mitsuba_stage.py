@@ -170,16 +170,19 @@ def doc_table(sheets=None):
     with tempfile.TemporaryDirectory() as scratch:
         for name in STAGES:
             results = [errors(name, light, Path(scratch), modes=("traced", "two-sided")) for light in SKIES]
-            rows.append(
-                (name.capitalize(), *(f"{traced:.3f}, {quick:.3f}" for (traced, quick), _ in results))
-            )
+            rows += [
+                (name.capitalize(), f"`{mode}`", *(f"{found[index]:.3f}" for found, _ in results))
+                for index, mode in enumerate(("traced", "two-sided"))
+            ]
             of_default += [quick for (_, quick), _ in results]
             if sheets:
                 sheet = np.vstack([np.hstack([pictures[row] for _, pictures in results]) for row in (0, 1)])
                 Image.fromarray(sheet).save(Path(sheets, f"{name}.png"))
     headline = f"{span(of_default, '.2f')}, over whole pictures that are mostly matte solids"
     return Figures(
-        table(("Scene", *(f"Sun {high}° high" if high else "Overcast" for high in SKIES.values())), rows),
+        table(
+            ("Scene", "Mode", *(f"Sun {high}° high" if high else "Overcast" for high in SKIES.values())), rows
+        ),
         {"Error of the light on still scenes, against Mitsuba": headline},
     )
 
