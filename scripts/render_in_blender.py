@@ -33,6 +33,16 @@ def as_glass(material: Any, ior: float, absorption: tuple[float, ...] = (0, 0, 0
         link(volume.outputs[0], output.inputs["Volume"])
 
 
+def show_paint(material: Any) -> None:
+    """Before 5.0, Blender's importer leaves a mesh's own colours unconnected."""
+    nodes = material.node_tree.nodes
+    color = next(node for node in nodes if node.type == "BSDF_PRINCIPLED").inputs["Base Color"]
+    if not color.is_linked:
+        paint = nodes.new("ShaderNodeAttribute")
+        paint.attribute_name = "displayColor"
+        material.node_tree.links.new(paint.outputs["Color"], color)
+
+
 def main(shot: str, picture: str, frame: str | None = None) -> None:
     if bpy.app.version < OLDEST_BLENDER:
         needed = ".".join(map(str, OLDEST_BLENDER))
@@ -47,6 +57,8 @@ def main(shot: str, picture: str, frame: str | None = None) -> None:
         if absorption := prim.GetAttribute("liquid:absorption") or prim.GetAttribute("glass:absorption"):
             ior = UsdShade.Material(prim).ComputeSurfaceSource()[0].GetInput("ior").Get()
             as_glass(bpy.data.materials[prim.GetName()], ior, tuple(absorption.Get()))
+        elif prim.GetChild("Paint") and prim.GetName() in bpy.data.materials:
+            show_paint(bpy.data.materials[prim.GetName()])
     if "Glass" in bpy.data.materials:
         as_glass(bpy.data.materials["Glass"], 1.5)
 
@@ -57,6 +69,8 @@ def main(shot: str, picture: str, frame: str | None = None) -> None:
         bpy.data.objects["Sun"].data.energy = sun.GetIntensityAttr().Get()
     if not (sky := UsdLux.DomeLight.Get(stage, "/World/Sky")).GetTextureFileAttr().Get():
         scene.world = bpy.data.worlds.new("Sky")
+        if scene.world.node_tree is None:  # before Blender 5.0
+            scene.world.use_nodes = True
         color = sky.GetColorAttr().Get() * sky.GetIntensityAttr().Get()
         scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = (*color, 1)
 
