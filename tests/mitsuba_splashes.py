@@ -22,7 +22,8 @@ SPLASHES = {"dam-break": 0.9, "crown": 0.42, "pour": 2.0}  # seconds
 def errors(preset, particles, environment, folder, size=(320, 240), samples=256, modes=("traced",)):
     """Each mode's mean FLIP error over the liquid; and the pictures."""
     camera = preset.camera.model_dump(include={"position", "target", "fov"})
-    scene = bare_scene(environment, camera, tank={"size": preset.tank.size, "visible": False})
+    tank = {"size": preset.tank.size, "open": preset.tank.open, "visible": False}  # so that a spill is spray
+    scene = bare_scene(environment, camera, tank=tank)
     liquid = Particles(particles.position, particles.radius)
     with Renderer(scene, size) as renderer:
         write_surface(folder / "surface.obj", renderer.surface(liquid))
