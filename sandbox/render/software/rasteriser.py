@@ -43,7 +43,7 @@ def _particles_in(frame: Frame, chosen_voxels: np.ndarray) -> FloatArray:
 class Software(Rasteriser):
     linker = FlatteningLinker()
     # The solver and the interface need the rest of the frame, and one for the cursor alone would slow them.
-    pace = Pace(drawing=0.022, patience=0.05, quality="low")
+    pace = Pace(drawing=0.018, patience=0.05, quality="low")
     stopwatch = WallClock
     mask_shader = "software/mask.frag"
     radiance_type = "f4"
