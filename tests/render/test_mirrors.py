@@ -77,7 +77,7 @@ def test_the_lens_shows_no_rings(colourful, mode):
     assert np.abs(middle[8:] - 2 * middle[4:-4] + middle[:-8]).max() < 0.012
 
 
-def test_a_wet_pane_mirrors_the_ground_with_its_shadows_in_every_mode():
+def test_a_wet_pane_mirrors_the_ground_with_its_shadows_as_the_reference_does():
     """The liquid is black, so its side shows nothing but that."""
     scene = load_scene(
         "pool", ["material.absorption=500,500,500", "material.scattering=0,0,0", "obstacle=[]"]

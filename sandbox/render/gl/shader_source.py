@@ -84,9 +84,7 @@ class ShaderLibrary:
         start = _USERS_LINES * file_number * os.path.isabs(name)
         lines.append(f"#line {start + 1} {file_number}")
         for number, line in enumerate(self.files[name].splitlines(), start=1):
-            if "#" not in line:
-                lines.append(line)
-            elif include := _INCLUDE.match(line):
+            if include := _INCLUDE.match(line):
                 self._paste(self._included(include[1], name, number), lines, seen)
                 lines.append(f"#line {start + number + 1} {file_number}")
             else:
