@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.validation_cases import Array, ball, box, play, scene
 from sandbox import Particles, Scene, Simulation
-from sandbox.shapes import rotation_matrix
+from sandbox.geometry.shapes import rotation_matrix
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.column import G
 

@@ -15,7 +15,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 from benchmarks.tables import table
 from benchmarks.validation_cases import box
-from sandbox.resources import PRESET_DIR
+from sandbox.host.resources import PRESET_DIR
 from sandbox.scene import Mesh, ObstacleBox, ObstacleMesh
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.bodies.engine import Engine

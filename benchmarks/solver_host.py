@@ -20,7 +20,7 @@ PLAYER = """
 import statistics, sys, time
 sys.path.insert(0, sys.argv[1])
 import sandbox
-from sandbox.quality import cell_size_for
+from sandbox.sim.quality import cell_size_for
 from sandbox.scene import Solver
 from sandbox.sim.detail.ripples import Ripples
 from sandbox.sim.runtime import processor, verdicts

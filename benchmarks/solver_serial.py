@@ -8,8 +8,8 @@ import time
 from unittest import mock
 
 from sandbox import Simulation, load_scene
-from sandbox.quality import cell_size_for
 from sandbox.scene import Solver
+from sandbox.sim.quality import cell_size_for
 
 PARTICLES = 500_000
 LEAD_SECONDS, TIMED_SECONDS = 0.2, 0.1

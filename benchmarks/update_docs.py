@@ -20,7 +20,7 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path[:0] = [str(ROOT), str(ROOT / "tests")]
 
 from benchmarks.tables import SWIFTSHADER, Figures, line, processor  # noqa: E402
-from sandbox.io.atomic import atomic_write  # noqa: E402
+from sandbox.host.atomic import atomic_write  # noqa: E402
 
 
 class Source(NamedTuple):

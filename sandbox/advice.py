@@ -6,14 +6,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from sandbox.distance_field import signed_distance
-from sandbox.fill import overlap, solids_at_start
-from sandbox.glass import glass_of
-from sandbox.io.mesh_notes import is_animated, missing_files
-from sandbox.keyframes import camera_at
-from sandbox.quality import cell_size
-from sandbox.runnable import misfit, tight_bounds
-from sandbox.sampling import Points, Regions, points_in, points_throughout
+from sandbox.geometry.distance_field import signed_distance
+from sandbox.geometry.fill import overlap, solids_at_start
+from sandbox.geometry.glass import glass_of
+from sandbox.geometry.keyframes import camera_at
+from sandbox.geometry.mesh_notes import is_animated, missing_files
+from sandbox.geometry.sampling import Points, Regions, is_within as is_within, points_in, points_throughout
+from sandbox.geometry.shapes import axes_towards, box_corners, world_bounds
 from sandbox.scene import (
     SIDES,
     UNPAINTED,
@@ -25,7 +24,8 @@ from sandbox.scene import (
     Scene,
     Shape,
 )
-from sandbox.shapes import axes_towards, box_corners, world_bounds
+from sandbox.sim.quality import cell_size
+from sandbox.sim.runnable import misfit, tight_bounds
 
 _UNITS = (("centimetres", 0.01), ("millimetres", 0.001))
 _HUGE_TANK = 40  # metres

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from sandbox.notebook import showable
+from sandbox.host.notebook import showable
 from sandbox.particles import FloatArray
 
 Picture = NDArray[np.uint8]

@@ -17,7 +17,12 @@ class Move(NamedTuple):
     renamed: Mapping[str, str] = {}
 
 
+_FORMATS = (
+    "array_shapes arrays atoms bgeo cloud hdf5 names ply rows table table_layout unnamed "
+    "vtk vtk_lists vtu xdmf xyz"
+)
 MOVED = {
+    **{f"io.formats.{name}": Move(f"formats.{name}") for name in _FORMATS.split()},
     "app.annotations": Move("app.ui.annotations"),
     "app.backdrop": Move("app.view.backdrop"),
     "app.capture": Move("app.view.capture"),
@@ -44,6 +49,27 @@ MOVED = {
     "app.viewer": Move("app.view.viewer"),
     "app.widgets": Move("app.ui.widgets"),
     "app.worker": Move("app.solver.worker"),
+    "bench": Move("checks.bench"),
+    "child": Move("host.child"),
+    "distance_field": Move("geometry.distance_field"),
+    "fill": Move("geometry.fill"),
+    "glass": Move("geometry.glass"),
+    "io.atomic": Move("host.atomic"),
+    "io.gltf_glass": Move("geometry.gltf_glass"),
+    "io.mesh_colors": Move("geometry.mesh_colors"),
+    "io.mesh_notes": Move("geometry.mesh_notes"),
+    "io.meshes": Move("geometry.meshes"),
+    "io.polygons": Move("formats.polygons"),
+    "io.reading": Move("host.reading"),
+    "io.ready": Move("host.ready"),
+    "io.watertight": Move("geometry.watertight"),
+    "keyframes": Move("geometry.keyframes"),
+    "limits": Move("host.limits"),
+    "notebook": Move("host.notebook"),
+    "quality": Move("sim.quality"),
+    "resources": Move("host.resources"),
+    "shapes": Move("geometry.shapes"),
+    "watchdog": Move("host.watchdog"),
     "render.background": Move("render.stage.background"),
     "render.bvh": Move("render.stage.bvh"),
     "render.caustics": Move("render.stage.caustics"),
@@ -81,7 +107,7 @@ MOVED = {
     "sim.backends": Move("sim.runtime.backends"),
     "sim.bodies": Move("sim.bodies.motion"),
     "sim.bodies.contacts": Move("sim.bodies.engine"),
-    "sim.bodies.mass_properties": Move("mass"),
+    "sim.bodies.mass_properties": Move("geometry.mass"),
     "sim.body": Move("sim.bodies.body"),
     "sim.body_forces": Move("sim.bodies.forces"),
     "sim.collisions": Move("sim.stages.collisions"),
@@ -93,7 +119,7 @@ MOVED = {
     "sim.foam": Move("sim.detail.foam"),
     "sim.friction": Move("sim.stages.friction"),
     "sim.kernels": Move("sim.runtime.kernels"),
-    "sim.mass_properties": Move("mass"),
+    "sim.mass_properties": Move("geometry.mass"),
     "sim.multigrid": Move("sim.stages.multigrid"),
     "sim.pressure": Move("sim.stages.pressure"),
     "sim.probe": Move("sim.runtime.list_devices"),
@@ -126,6 +152,8 @@ class OldPaths(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
     def find_spec(self, name: str, *_: object) -> importlib.machinery.ModuleSpec | None:
         package, _dot, path = name.partition(".")
+        if name == "sandbox.io.formats":  # an empty package, so that its modules are asked for here too
+            return importlib.machinery.ModuleSpec(name, None, is_package=True)
         return importlib.machinery.ModuleSpec(name, self) if package == "sandbox" and path in MOVED else None
 
     def exec_module(self, module: ModuleType) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sandbox.errors import InputError
-from sandbox.limits import MAX_RIPPLE_SIDE
+from sandbox.host.limits import MAX_RIPPLE_SIDE
 
 FloatArray = NDArray[np.float32]
 NO_RIPPLES: FloatArray = np.zeros((3, 0, 0), np.float32)

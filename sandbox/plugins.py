@@ -13,11 +13,11 @@ from typing import Any, TypeVar
 
 from sandbox import modes
 from sandbox.errors import InputError
-from sandbox.io.reading import StrPath, naming, read_bytes
+from sandbox.host.reading import StrPath, naming, read_bytes
+from sandbox.host.resources import GLSL_DIR
 from sandbox.methods import FILTERS, METHODS, OPTIONS, Filter, Method, Need, Option
 from sandbox.methods.options import SMOOTHING
 from sandbox.modes import Mode
-from sandbox.resources import GLSL_DIR
 
 Declared = TypeVar("Declared", Method, Filter)
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from sandbox.errors import suggest
-from sandbox.limits import MAX_OBSTACLES, MAX_PARTICLES
+from sandbox.host.limits import MAX_OBSTACLES, MAX_PARTICLES
 from sandbox.materials import MATERIALS
 
 FORMAT_VERSION = 1
@@ -35,6 +35,7 @@ FASTEST = 1000
 SLOWEST_MOTION = 0.001
 FASTEST_MOVE, FASTEST_TURN = 100, 36_000  # of what keyframes drive: m/s, and degrees a second
 EASED_PEAK = 1.5  # an eased move's top speed, over its mean
+QUALITIES = ("auto", "low", "medium", "high", "ultra")  # how finely a scene is simulated and drawn
 
 
 def _computable(value: float) -> float:

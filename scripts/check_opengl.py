@@ -14,12 +14,12 @@ import moderngl
 import numpy as np
 
 from sandbox import Particles, Renderer, Scene, load_scene
+from sandbox.host.resources import PRESET_DIR
 from sandbox.modes import BUFFER_VIEWS, Mode, shaded_modes
 from sandbox.render.draft.pipeline import DraftPipeline
 from sandbox.render.gl.context import describe_context
 from sandbox.render.gl.targets import Target
 from sandbox.render.pipeline import Pipeline
-from sandbox.resources import PRESET_DIR
 from sandbox.scene import ObstacleMesh
 
 # Each driver's settings, and the words in its description that prove it was used.

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from sandbox.app.input.props import PROPS
-from sandbox.io.ready import SHIPPED, recording
+from sandbox.host.ready import SHIPPED, recording
 from sandbox.render.stage.patterns import prepare_mesh
 from sandbox.scene import ObstacleMesh
 from sandbox.sim.bodies.pieces import convex_pieces

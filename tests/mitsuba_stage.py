@@ -14,8 +14,8 @@ from mitsuba_truth import to_srgb
 from PIL import Image
 
 from sandbox import Particles, Renderer, Scene
+from sandbox.host.resources import PRESET_DIR
 from sandbox.metrics import error_map
-from sandbox.resources import PRESET_DIR
 
 CAMERA = {"position": (1.5, 1.5, 2.4), "target": (0.5, 0.3, 0.5), "fov": 34}
 

@@ -39,6 +39,18 @@ def test_no_modules_import_each_other_in_a_circle():
     assert set(graphlib.TopologicalSorter(IMPORTS).static_order()) >= FILES.keys()
 
 
+def test_no_packages_import_each_other_in_a_circle():
+    def top(name):
+        return name.split(".")[1]
+
+    packages = {top(name): set() for name in FILES if "." in name}
+    for name in FILES.keys() - {"sandbox"}:
+        packages[top(name)] |= {top(each) for each in IMPORTS[name] if each.startswith("sandbox.")} - {
+            top(name)
+        }
+    assert set(graphlib.TopologicalSorter(packages).static_order()) == packages.keys()
+
+
 @pytest.mark.parametrize(
     ("package", "foreign"),
     [

@@ -6,8 +6,8 @@ from typing import Any
 
 from sandbox.app.ui.notices import Notices
 from sandbox.errors import SandboxError
-from sandbox.io.ready import SHIPPED
-from sandbox.limits import MAX_OBSTACLES
+from sandbox.host.limits import MAX_OBSTACLES
+from sandbox.host.ready import SHIPPED
 from sandbox.scene import Liquid, Mesh, Obstacle, ObstacleMesh
 
 

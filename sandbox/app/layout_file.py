@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import BaseModel, Field
 
 from sandbox.errors import SandboxError
-from sandbox.io.atomic import atomic_write
-from sandbox.limits import MAX_IMAGE_SIDE
+from sandbox.host.atomic import atomic_write
+from sandbox.host.limits import MAX_IMAGE_SIDE
+from sandbox.host.resources import cache_folder
 from sandbox.modes import DEFAULT_MODE, MAX_PANES, parse_mode
 from sandbox.plugins import is_built_in
-from sandbox.resources import cache_folder
 
 if TYPE_CHECKING:
     from sandbox.app.loop import App

@@ -22,10 +22,10 @@ from sandbox.app.view.precompile import Precompiler
 from sandbox.app.view.viewer import Shot, Viewer, picture_key
 from sandbox.app.watcher import Watcher, files_under
 from sandbox.errors import SandboxError
+from sandbox.host.resources import GLSL_DIR
 from sandbox.modes import Mode
 from sandbox.render.gl.context import is_software
 from sandbox.render.gl.targets import Size
-from sandbox.resources import GLSL_DIR
 from sandbox.scene import Scene
 
 _CHORE_INTERVAL = 0.4  # seconds between looks at edited files, and between titles

@@ -16,11 +16,11 @@ from sandbox.app.source import Source
 from sandbox.app.ui.notices import Notices
 from sandbox.app.watcher import Watcher
 from sandbox.errors import BackendError, SandboxError
-from sandbox.keyframes import camera_at, where_they_stand
+from sandbox.geometry.keyframes import camera_at, where_they_stand
+from sandbox.geometry.shapes import center_and_half_size
 from sandbox.particles import Particles
-from sandbox.quality import check_limits
 from sandbox.scene import BUILT_IN_MAPS, LOOKS, Camera, Mesh, Scene
-from sandbox.shapes import center_and_half_size
+from sandbox.sim.quality import check_limits
 from sandbox.sim.runtime.budget import Drawing
 
 if TYPE_CHECKING:

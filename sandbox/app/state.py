@@ -10,7 +10,7 @@ from sandbox.app.ui.dialogs import FileDialog
 from sandbox.app.view.capture import Capture
 from sandbox.app.view.panes import Panes
 from sandbox.app.view.viewer import REFERENCE, Shot, Viewer
-from sandbox.io.meshes import holds_a_mesh
+from sandbox.geometry.meshes import holds_a_mesh
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray
 from sandbox.render.view import View

@@ -10,13 +10,13 @@ import numpy as np
 from sandbox.checks import Finding, truths
 from sandbox.checks.truths import Array, bare_scene, colourful, dot, unit
 from sandbox.errors import SandboxError
+from sandbox.host.watchdog import watching
 from sandbox.methods import Need
 from sandbox.modes import BUFFER_VIEWS, Mode, shaded_modes
 from sandbox.particles import Particles
 from sandbox.render.renderer import Renderer
 from sandbox.render.shading import shaders_of
 from sandbox.scene import Camera
-from sandbox.watchdog import watching
 
 SIZE = (256, 192)
 CENTER, RADIUS, SPACING, IOR = np.array([0.5, 0.5, 0.5]), 0.3, 0.015, 1.333

@@ -22,12 +22,12 @@ def _amount(value: float) -> str:
 
 
 def _summary(scene: "Scene", quality: str) -> dict[str, str]:
+    from sandbox.geometry.sampling import volume_at_start
+    from sandbox.geometry.shapes import center_and_half_size
     from sandbox.io.frames import read_particles
-    from sandbox.quality import PARTICLES_PER_CELL, grid_shape
-    from sandbox.runnable import runnable_cell_size
-    from sandbox.sampling import volume_at_start
     from sandbox.scene import Mesh
-    from sandbox.shapes import center_and_half_size
+    from sandbox.sim.quality import PARTICLES_PER_CELL, grid_shape
+    from sandbox.sim.runnable import runnable_cell_size
 
     saved = read_particles(scene.resume) if scene.resume else None
     tank, cell = math.prod(scene.tank.size), runnable_cell_size(scene, quality, saved)
@@ -60,9 +60,9 @@ def _summary(scene: "Scene", quality: str) -> dict[str, str]:
 
 def _on_openings(scene: "Scene", quality: str) -> list[str]:
     """What a simulation would say of them."""
-    from sandbox.quality import cell_size, grid_shape
     from sandbox.sim.bodies.body import Body
     from sandbox.sim.bodies.openings import notes_on_openings
+    from sandbox.sim.quality import cell_size, grid_shape
 
     sides = zip(scene.tank.size, grid_shape(scene, cell_size(scene, quality)), strict=True)
     cell = max(length / count for length, count in sides)

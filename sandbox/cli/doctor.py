@@ -56,7 +56,7 @@ def _report_opengl() -> list[str]:
 
 def _optics() -> Iterator["Finding"]:
     from sandbox.checks import Finding
-    from sandbox.child import results_of
+    from sandbox.host.child import results_of
 
     try:
         yield from results_of("sandbox.checks.optics:findings")

@@ -17,7 +17,7 @@ from sandbox.cli.console import report_written, say, with_progress
 from sandbox.cli.liquid import Liquid, frame_indices
 from sandbox.cli.stopping import say_kept, write_each
 from sandbox.errors import InputError, suggest
-from sandbox.resources import BLENDER_SCRIPT
+from sandbox.host.resources import BLENDER_SCRIPT
 
 if TYPE_CHECKING:
     import numpy as np

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from sandbox.app.source import Source
 from sandbox.cli.console import say
 from sandbox.errors import BackendError, InputError, UnavailableError
-from sandbox.limits import MAX_FRAMES
+from sandbox.host.limits import MAX_FRAMES
 
 if TYPE_CHECKING:
     from sandbox.io.particle_files import ParticleSequence
@@ -41,7 +41,7 @@ def _say_notes(arguments: Namespace, scene: "Scene") -> None:
 
 def check_folder(path: Path) -> None:
     """That a file can be written there."""
-    from sandbox.io.atomic import OutputError, check_writable
+    from sandbox.host.atomic import OutputError, check_writable
 
     try:
         check_writable(path)
@@ -102,7 +102,7 @@ class Liquid:
             DEFAULT_PRESET if arguments.scene is None else arguments.scene, arguments.overrides
         )
 
-        from sandbox.quality import check_limits
+        from sandbox.sim.quality import check_limits
 
         check_limits(scene, quality)
         _say_notes(arguments, scene)

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from sandbox.errors import InputError
-from sandbox.resources import PRESET_DIR
+from sandbox.host.resources import PRESET_DIR
 
 _LONGEST_NAME = 60
 
@@ -16,7 +16,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from sandbox.io.atomic import atomic_write
+    from sandbox.host.atomic import atomic_write
     from sandbox.methods import FILTERS, METHODS
     from sandbox.plugins import NAME
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sandbox.errors import suggest
-from sandbox.limits import MAX_FRAMES, MAX_IMAGE_SIDE
+from sandbox.host.limits import MAX_FRAMES, MAX_IMAGE_SIDE
 
 if TYPE_CHECKING:
     from sandbox.modes import Mode
@@ -89,7 +89,7 @@ def _backend(text: str) -> str:
 
 
 def _quality(text: str) -> str:
-    from sandbox.quality import QUALITIES
+    from sandbox.scene import QUALITIES
 
     return one_of("quality", QUALITIES)(text)
 

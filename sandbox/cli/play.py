@@ -25,7 +25,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def _render_instead(liquid: Liquid, modes: "list[Mode]", size: tuple[int, int]) -> None:
-    from sandbox.io.atomic import new_path
+    from sandbox.host.atomic import new_path
 
     path = new_path(".", f"liquid-sandbox-{liquid.scene.name}", ".mp4")
     count = _CLIP_FRAMES if liquid.sequence is None else min(len(liquid.sequence), _CLIP_FRAMES)

@@ -21,7 +21,7 @@ def _as_typed(path: Path) -> str:
 
 
 def _name_for_the_rest(movie: Path, first: int) -> str:
-    from sandbox.io.atomic import new_path
+    from sandbox.host.atomic import new_path
 
     stem = re.sub(r"-from-[0-9]+(-[0-9]+)?$", "", movie.stem)
     return _as_typed(new_path(movie.parent, stem, movie.suffix, f"-from-{first}"))
@@ -40,7 +40,7 @@ def check_spares_kept_movie(movie: Path, first: int) -> None:
 
 def say_kept(count: int, total: int, place: Path | None, rest: range, movie: Path | None = None) -> None:
     """`rest` is the frames that the next run must make. Those of a `movie` need a file of their own."""
-    from sandbox.io.atomic import OutputError
+    from sandbox.host.atomic import OutputError
 
     if not count:
         if total > 1 and isinstance(sys.exception(), OutputError):

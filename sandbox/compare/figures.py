@@ -13,8 +13,8 @@ from PIL import Image, ImageDraw, ImageFont, ImageOps
 
 from sandbox.compare.crops import Crop
 from sandbox.compare.scores import REFERENCE, Comparison
+from sandbox.host.notebook import showable
 from sandbox.metrics import Picture, error_in_words, heat_colors, heat_map
-from sandbox.notebook import showable
 
 MOST_COLUMNS = 4
 NARROWEST_CELL = 240  # pixels; small pictures are enlarged so that their labels fit

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sandbox import metrics
-from sandbox.io.ready import keep, recall
+from sandbox.host.ready import keep, recall
+from sandbox.host.resources import GLSL_DIR, PRESET_DIR, cache_folder
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray, Particles
 from sandbox.render.gl.context import describe_context
 from sandbox.render.pipeline import Pipeline
 from sandbox.render.renderer import TRACED_SAMPLES
 from sandbox.render.stage.models import file_versions
-from sandbox.resources import GLSL_DIR, PRESET_DIR, cache_folder
 
 REFERENCE = Mode("traced")
 

@@ -12,9 +12,9 @@ from sandbox.compare.page import in_a_frame, page_of
 from sandbox.compare.scores import FORMAT_VERSION, REFERENCE, Comparison
 from sandbox.compare.tables import as_csv, as_tex
 from sandbox.errors import InputError
-from sandbox.io.atomic import atomic_write
+from sandbox.host.atomic import atomic_write
+from sandbox.host.reading import StrPath
 from sandbox.io.images import write_image
-from sandbox.io.reading import StrPath
 from sandbox.metrics import heat_map
 
 _LONGEST_STEM = 56  # letters, of up to four bytes each

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from sandbox import metrics
 from sandbox.compare.page import in_a_frame
 from sandbox.compare.references import REFERENCE as REFERENCE, fingerprint, reference_of
+from sandbox.host.notebook import progress, showable
 from sandbox.metrics import Picture
 from sandbox.modes import Mode, parse_modes
-from sandbox.notebook import progress, showable
 from sandbox.particles import FloatArray, Particles
 from sandbox.render.gl.context import describe_context
 from sandbox.render.gl.targets import Size

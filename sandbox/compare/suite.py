@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from sandbox.errors import InputError, suggest
+from sandbox.host.resources import PRESET_DIR
 from sandbox.io.frames import read_particles
 from sandbox.io.scene_files import load_scene
 from sandbox.particles import Particles
-from sandbox.resources import PRESET_DIR
 from sandbox.scene import Scene
 
 FOLDER = PRESET_DIR / "suite"

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sandbox.errors import InputError
+from sandbox.host.reading import check_size
 from sandbox.io.radiance import check_map_size
-from sandbox.io.reading import check_size
 
 _SRGB = (0.64, 0.33, 0.3, 0.6, 0.15, 0.06, 0.3127, 0.329)  # the x and y of red, green, blue and white
 _XYZ = (1, 0, 0, 1, 0, 0)

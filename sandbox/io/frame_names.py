@@ -9,7 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from sandbox.errors import InputError
-from sandbox.io.reading import StrPath
+from sandbox.host.reading import StrPath
 
 # printf's mark for a number. With no zero to pad it, a d that starts a word is text: 100%done.
 PRINTF_MARK = r"%(?:0[0-9]{0,2}d|[0-9]?d(?![a-zà-ÿ]))"

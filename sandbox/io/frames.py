@@ -10,11 +10,11 @@ from typing import BinaryIO
 import numpy as np
 
 from sandbox.errors import InputError, suggest
-from sandbox.io.atomic import atomic_write
-from sandbox.io.formats import arrays, bgeo, hdf5, ply, table, vtk, vtk_lists, vtu, xdmf, xyz
-from sandbox.io.formats.cloud import Array, Cloud, Series
+from sandbox.formats import arrays, bgeo, hdf5, ply, table, vtk, vtk_lists, vtu, xdmf, xyz
+from sandbox.formats.cloud import Array, Cloud, Series
+from sandbox.host.atomic import atomic_write
+from sandbox.host.reading import StrPath, check_file, naming
 from sandbox.io.frame_names import TABLE_SUFFIXES, format_suffix
-from sandbox.io.reading import StrPath, check_file, naming
 from sandbox.io.selection import check_select, liquid_of
 from sandbox.io.staging import estimate_radius
 from sandbox.particles import Particles

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from sandbox.errors import InputError
+from sandbox.host.atomic import atomic_write
+from sandbox.host.limits import MAX_MAP_PIXELS
+from sandbox.host.reading import StrPath, check_file, naming
 from sandbox.io import exr
-from sandbox.io.atomic import atomic_write
 from sandbox.io.radiance import check_map_size, read_radiance
-from sandbox.io.reading import StrPath, check_file, naming
-from sandbox.limits import MAX_MAP_PIXELS
 
 _EXR_MAGIC = b"\x76\x2f\x31\x01"
 _RADIANCE_MAGIC = b"#?"  # followed by the writer's name: RADIANCE, RGBE and others

@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from sandbox.errors import InputError
-from sandbox.io.formats.cloud import Array, Cloud, Series
+from sandbox.formats.cloud import Array, Cloud, Series
+from sandbox.host.reading import StrPath, naming
 from sandbox.io.frame_names import frame_paths
 from sandbox.io.frames import (
     READERS,
@@ -27,7 +28,6 @@ from sandbox.io.frames import (
     read_particles,
     write_particles,
 )
-from sandbox.io.reading import StrPath, naming
 from sandbox.io.scene_files import build_scene, load_scene
 from sandbox.io.staging import Placement, Slab, estimate_radius, stage, thinned
 from sandbox.particles import Particles

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sandbox.errors import InputError
-from sandbox.limits import MAX_MAP_PIXELS
+from sandbox.host.limits import MAX_MAP_PIXELS
 
 _HEADER = re.compile(rb"\n\r?\n([-+])Y +(\d{1,9}) +([-+])X +(\d{1,9})\r?\n")
 _EXPONENT_BIAS = 128 + 8  # the mantissas are 8-bit fractions

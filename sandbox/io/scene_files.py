@@ -14,13 +14,13 @@ import tomli_w
 from pydantic import ValidationError
 
 from sandbox.errors import InputError, suggest
-from sandbox.io.atomic import atomic_write, new_path
+from sandbox.host.atomic import atomic_write, new_path
+from sandbox.host.limits import MAX_SCENE_BYTES
+from sandbox.host.reading import StrPath, decode_text, naming, read_bytes, wide_encoding
+from sandbox.host.resources import PRESET_DIR
 from sandbox.io.overrides import LISTS, apply_override
-from sandbox.io.reading import StrPath, decode_text, naming, read_bytes, wide_encoding
 from sandbox.io.scene_errors import first_mistake
-from sandbox.limits import MAX_SCENE_BYTES
 from sandbox.materials import MATERIALS
-from sandbox.resources import PRESET_DIR
 from sandbox.scene import BUILT_IN_MAPS, FORMAT_VERSION, LiquidFill, Scene, Tank
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ def build_scene(tables: Tables, overrides: Iterable[str], source: str, folder: P
     is_known_good = folder == PRESET_DIR and not overridden  # so that listing the presets stays quick
     for index, liquid in enumerate(() if scene.resume or is_known_good else scene.liquid):
         if isinstance(liquid, LiquidFill):
-            from sandbox.fill import FillError, filling_at_start  # other scenes load without NumPy
+            from sandbox.geometry.fill import FillError, filling_at_start  # other scenes load without NumPy
 
             try:
                 filling_at_start(liquid, scene)

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from sandbox.errors import InputError, suggest
-from sandbox.io.formats.cloud import MAX_COORDINATE, Array, Cloud, is_usable
-from sandbox.io.formats.names import LIQUID, WALL, plain_name
-from sandbox.io.formats.parts import PART_NAME
+from sandbox.formats.cloud import MAX_COORDINATE, Array, Cloud, is_usable
+from sandbox.formats.names import LIQUID, WALL, plain_name
+from sandbox.formats.parts import PART_NAME
 from sandbox.io.staging import distinct, thinned
 
 EVERYTHING = "all"

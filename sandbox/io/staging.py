@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sandbox.io.formats.cloud import Array, Cloud
+from sandbox.formats.cloud import Array, Cloud
+from sandbox.geometry.shapes import axes_towards, box_corners
 from sandbox.scene import LARGEST, Camera
-from sandbox.shapes import axes_towards, box_corners
 
 # The longest side of staged data, in metres: that of the default tank, which the light and the floor suit.
 STAGE_SIZE = 2.0

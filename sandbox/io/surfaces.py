@@ -9,8 +9,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from sandbox.errors import InputError, suggest
-from sandbox.io.atomic import atomic_write
-from sandbox.io.reading import StrPath
+from sandbox.host.atomic import atomic_write
+from sandbox.host.reading import StrPath
 from sandbox.particles import FloatArray
 from sandbox.scene import Material
 from sandbox.surface import Surface

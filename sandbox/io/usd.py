@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sandbox.errors import InputError, UnavailableError, suggest
-from sandbox.io.atomic import OutputError, create_temporary, new_partial_path, publish, writing
-from sandbox.io.reading import StrPath
-from sandbox.keyframes import camera_at, poses_at
+from sandbox.geometry.keyframes import camera_at, poses_at
+from sandbox.host.atomic import OutputError, create_temporary, new_partial_path, publish, writing
+from sandbox.host.reading import StrPath
 from sandbox.particles import Particles, foam_motion_of
 from sandbox.scene import Scene
 from sandbox.surface import Lights, Surface

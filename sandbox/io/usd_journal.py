@@ -11,7 +11,7 @@ from typing import Any
 from pxr import Sdf, Vt
 
 from sandbox.errors import InputError
-from sandbox.io.atomic import atomic_write, partial_paths
+from sandbox.host.atomic import atomic_write, partial_paths
 from sandbox.io.usd_frames import Codes, Held, copy_frame, held_in, in_words, label, sampled
 
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from pxr import Gf, Sdf, Tf, UsdGeom, UsdLux, UsdShade
 
-from sandbox.glass import Glass, glass_of
-from sandbox.io.atomic import atomic_write
-from sandbox.io.mesh_colors import Texture, mesh_colors
-from sandbox.io.meshes import load_mesh
+from sandbox.geometry.glass import Glass, glass_of
+from sandbox.geometry.mesh_colors import Texture, mesh_colors
+from sandbox.geometry.meshes import load_mesh
+from sandbox.geometry.shapes import center_and_half_size, thickness_of
+from sandbox.host.atomic import atomic_write
 from sandbox.scene import BUILT_IN_MAPS, UNPAINTED, Box, Cylinder, Mesh, Obstacle, Scene
-from sandbox.shapes import center_and_half_size, thickness_of
 from sandbox.surface import Lights
 
 _GLASS, _GLASS_INDEX = 0.0065, 1.5  # the first of the tank's longest side

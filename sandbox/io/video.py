@@ -14,11 +14,18 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from sandbox.errors import InputError, suggest
-from sandbox.io.atomic import OutputError, atomic_write, create_temporary, new_partial_path, publish, writing
+from sandbox.host.atomic import (
+    OutputError,
+    atomic_write,
+    create_temporary,
+    new_partial_path,
+    publish,
+    writing,
+)
+from sandbox.host.notebook import data_address
+from sandbox.host.reading import StrPath
 from sandbox.io.frame_names import PRINTF_MARK
 from sandbox.io.images import RADIANCE_SUFFIXES, write_image
-from sandbox.io.reading import StrPath
-from sandbox.notebook import data_address
 
 MOVIE_SUFFIXES = (".mp4", ".gif")
 STILL_SUFFIXES = (".png", *RADIANCE_SUFFIXES)

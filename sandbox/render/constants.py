@@ -1,6 +1,6 @@
 """The numbers that Python and the shaders share. Shaders get them by `#include "constants.glsl"`."""
 
-from sandbox import limits
+from sandbox.host import limits
 
 MAX_SOLIDS = limits.MAX_OBSTACLES
 FAR = 1e9  # metres: "no hit". Finite, because drivers may assume that there are no infinities.

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sandbox.keyframes import poses_at
-from sandbox.mass import center_of_mass
+from sandbox.geometry.keyframes import poses_at
+from sandbox.geometry.mass import center_of_mass
+from sandbox.geometry.shapes import multiply, rotation_matrix, turn_about, undone
 from sandbox.particles import FloatArray, Particles
 from sandbox.render.view import Sample
 from sandbox.scene import Camera, Scene
-from sandbox.shapes import multiply, rotation_matrix, turn_about, undone
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 

@@ -10,20 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sandbox.errors import InputError, SandboxError, suggest
-from sandbox.keyframes import camera_at
-from sandbox.limits import MAX_IMAGE_SIDE
+from sandbox.geometry.keyframes import camera_at
+from sandbox.host.limits import MAX_IMAGE_SIDE
+from sandbox.host.notebook import progress, showable
 from sandbox.modes import DEFAULT_MODE, Mode, parse_modes
-from sandbox.notebook import progress, showable
 from sandbox.particles import FloatArray, Particles
 from sandbox.plugins import LOADED
-from sandbox.quality import QUALITIES
 from sandbox.render.exposure import exposures, moved_on
 from sandbox.render.gl.context import create_context
 from sandbox.render.gl.targets import Size
 from sandbox.render.output.finish import has_soft_edges
 from sandbox.render.output.layout import label_panes, pane_camera, pane_grid
 from sandbox.render.pipeline import Pane, Pipeline
-from sandbox.scene import Camera, Scene
+from sandbox.scene import QUALITIES, Camera, Scene
 from sandbox.surface import Lights, Surface
 
 Modes = str | Mode | Sequence[str | Mode]

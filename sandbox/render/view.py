@@ -6,15 +6,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from sandbox.geometry.shapes import Vector, axes_towards
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.rects import Rect
 from sandbox.render.gl.targets import Size
 from sandbox.scene import Camera
-from sandbox.shapes import axes_towards
-
-Vector = NDArray[np.float64]
 
 
 class CameraBindings(Bindings):

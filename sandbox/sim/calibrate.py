@@ -5,8 +5,8 @@ import math
 import time
 from collections.abc import Callable
 
-from sandbox.quality import cell_size_for
 from sandbox.scene import LiquidBox, ObstacleSphere, Scene, Solver
+from sandbox.sim.quality import cell_size_for
 from sandbox.sim.runtime.backends import Choice, choose
 from sandbox.sim.runtime.budget import (
     TRIAL_SIZES,

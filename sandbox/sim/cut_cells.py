@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from sandbox.geometry.shapes import Vector
 from sandbox.scene import Tank
 from sandbox.sim.geometry import THICK, ShapeTable
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid
 from sandbox.sim.runtime.kernels import Floats, Int2s, Int3, Ints, Vec3s, View
-from sandbox.sim.timestep import Vector
 
 FAR = 8.0  # in cells; distances are not measured further
 REACH = 1.6  # in cells; further from a cell's centre, a surface affects neither its faces nor its density

@@ -7,13 +7,13 @@ import numpy as np
 import taichi as ti
 from numpy.typing import NDArray
 
+from sandbox.geometry.shapes import center_and_half_size, quaternion
 from sandbox.scene import ZERO, Mesh, Shape
-from sandbox.shapes import center_and_half_size, quaternion
 from sandbox.sim.runtime.kernels import Float, Floats, Int, Int2, Static, Vec3, Vec4, View, clamp, func
 from sandbox.sim.runtime.processor import Processor
 
 if TYPE_CHECKING:
-    from sandbox.distance_field import DistanceField
+    from sandbox.geometry.distance_field import DistanceField
 
 BOX, SPHERE, MESH, CYLINDER = range(4)
 _KINDS = {"box": BOX, "sphere": SPHERE, "mesh": MESH, "cylinder": CYLINDER}
@@ -59,7 +59,7 @@ def _describe(record: Any, shape: "Shape | DistanceField") -> "DistanceField | N
     record["bounding_radius"] = half[0] if kind == SPHERE else np.linalg.norm(half)
     if not isinstance(shape, Mesh):
         return None
-    from sandbox.distance_field import mesh_distance_field
+    from sandbox.geometry.distance_field import mesh_distance_field
 
     return mesh_distance_field(shape)
 

@@ -11,16 +11,16 @@ from typing import Any, Self
 import numpy as np
 
 from sandbox.errors import BackendError, InputError, SandboxError
+from sandbox.host.limits import MAX_OBSTACLES
+from sandbox.host.notebook import in_notebook, progress, progress_bar
 from sandbox.io.frames import read_particles
-from sandbox.limits import MAX_OBSTACLES
-from sandbox.notebook import in_notebook, progress, progress_bar
 from sandbox.particles import NO_RIPPLES, FloatArray, Particles
-from sandbox.quality import cell_size, check_limits, expected_particles, grid_shape
-from sandbox.runnable import cell_size_for_resuming
 from sandbox.scene import ZERO, Emitter, Liquid, Obstacle, Scene
 from sandbox.sim.bodies.openings import notes_on_openings
 from sandbox.sim.export import bounds_in, floats_needed
 from sandbox.sim.grid import Grid
+from sandbox.sim.quality import cell_size, check_limits, expected_particles, grid_shape
+from sandbox.sim.runnable import cell_size_for_resuming
 from sandbox.sim.runtime.backends import attempts, give_up
 from sandbox.sim.runtime.processor import Processor
 from sandbox.sim.runtime.verdicts import record_failure

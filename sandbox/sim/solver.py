@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sandbox.errors import BackendError
-from sandbox.keyframes import jet_speed
-from sandbox.limits import MAX_PARTICLES
+from sandbox.geometry.keyframes import jet_speed
+from sandbox.host.limits import MAX_PARTICLES
 from sandbox.particles import NO_RIPPLES, Particles
 from sandbox.scene import Liquid, Obstacle, Scene
 from sandbox.sim.bodies.motion import Bodies

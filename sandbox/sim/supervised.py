@@ -3,11 +3,11 @@
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 
-from sandbox.child import ChildError, results_of
 from sandbox.errors import BackendError
+from sandbox.host.child import ChildError, results_of
 from sandbox.particles import Particles
-from sandbox.quality import expected_particles
 from sandbox.scene import Scene
+from sandbox.sim.quality import expected_particles
 from sandbox.sim.runtime.backends import attempts, give_up
 from sandbox.sim.runtime.verdicts import trust
 

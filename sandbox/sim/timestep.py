@@ -4,14 +4,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
+from sandbox.geometry.shapes import Vector
 from sandbox.scene import Material
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.kernels import Vec3, View
-
-Vector = NDArray[np.float64]
 
 CFL = 3.0  # the Courant number: cells that the fastest liquid may cross in a substep
 _DRIVEN_CFL = 2.0  # for a solid, a jet or the splash tool, at which speed is not the peak of a smooth flow

@@ -167,7 +167,7 @@ class Watch:
 
 def main():
     sys.path.append(str(Path(__file__).parents[1]))  # for what all the tests share
-    from sandbox import resources
+    from sandbox.host import resources
 
     # A copy that a test may edit.
     resources.GLSL_DIR = shutil.copytree(resources.GLSL_DIR, Path("glsl").absolute())

@@ -9,7 +9,7 @@ import trimesh
 from PIL import Image
 
 from sandbox import load_scene
-from sandbox.limits import MAX_OBSTACLES
+from sandbox.host.limits import MAX_OBSTACLES
 
 pytestmark = pytest.mark.slow
 

@@ -19,8 +19,9 @@ from support import ROOT
 from benchmarks import update_docs
 from benchmarks.modes import option_table, recipe_table
 from benchmarks.tables import Figures
-from sandbox import limits, load_scene, read_particles
+from sandbox import load_scene, read_particles
 from sandbox.cli import COMMANDS, build_parser
+from sandbox.host import limits
 from sandbox.io.particle_files import READERS
 from sandbox.io.scene_errors import tables_of
 from sandbox.io.scene_files import preset_names

@@ -15,7 +15,7 @@ from hypothesis import given, settings, strategies as st
 from pxr import Usd, UsdGeom
 
 from sandbox import InputError, Particles, SandboxError, load_scene
-from sandbox.io import atomic
+from sandbox.host import atomic
 from sandbox.io.frame_names import frame_paths
 from sandbox.io.usd import UsdWriter
 from sandbox.io.video import VideoWriter
@@ -163,8 +163,8 @@ def test_a_late_start_or_another_job_is_refused_and_touches_nothing(run, falls, 
 @pytest.mark.parametrize(
     ("target", "call", "kept"),
     [
-        ("sandbox.io.atomic.publish", 5, 2),
-        ("sandbox.io.atomic.publish", 6, 2),
+        ("sandbox.host.atomic.publish", 5, 2),
+        ("sandbox.host.atomic.publish", 6, 2),
         ("sandbox.io.usd.publish", 0, FRAMES),
     ],
     ids=["frame", "playlist", "shot"],

@@ -14,7 +14,7 @@ from PIL import Image
 from pxr import Usd, UsdGeom, UsdShade
 
 from sandbox import Particles, Renderer, load_scene
-from sandbox.io.meshes import gltf_document
+from sandbox.geometry.meshes import gltf_document
 from sandbox.io.surfaces import write_surface
 from sandbox.io.usd import UsdWriter
 from sandbox.surface import Lights, Surface

@@ -142,7 +142,9 @@ def test_the_tutorial_lowers_the_error_at_each_step_from_an_installed_wheel(open
             [sys.executable, *words], **place, check=True, capture_output=True, text=True
         ).stdout
 
-    assert python("-c", "import sandbox.resources as r; print(r.GLSL_DIR)").startswith(str(site.resolve()))
+    assert python("-c", "import sandbox.host.resources as r; print(r.GLSL_DIR)").startswith(
+        str(site.resolve())
+    )
     page = (ROOT / "docs/own-method.md").read_text("utf-8")
     (start, score), (guess, search, last_lines) = (
         re.findall(rf"^```{kind}\n(.*?)^```", page, re.M | re.S) for kind in ("sh", "glsl")

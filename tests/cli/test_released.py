@@ -121,6 +121,13 @@ def test_released_names_still_import(path):
     assert [name for name in IMPORTED[path].split() if not hasattr(module, name)] == []
 
 
+def test_every_name_that_was_public_is_at_its_old_path():
+    """Each line has a top-level module, or one of `sandbox.io`, and the names that it defined."""
+    rows = [line.split() for line in (RELEASED / "2e1d460" / "names.txt").read_text("utf-8").splitlines()]
+    modules = {path: importlib.import_module(f"sandbox.{path}") for path, *_ in rows}
+    assert [(path, name) for path, *names in rows for name in names if not hasattr(modules[path], name)] == []
+
+
 def test_every_moved_module_is_at_its_old_path():
     for path, move in MOVED.items():
         old, new = (importlib.import_module(f"sandbox.{each}") for each in (path, move.path))

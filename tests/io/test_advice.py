@@ -11,16 +11,17 @@ import trimesh
 from hypothesis import given, settings, strategies as st
 from scipy.spatial import KDTree
 
-from sandbox import InputError, Particles, Simulation, load_scene, sampling
+from sandbox import InputError, Particles, Simulation, load_scene
 from sandbox.advice import notes_on
 from sandbox.cli import main
+from sandbox.geometry import sampling
+from sandbox.geometry.meshes import load_mesh
+from sandbox.geometry.sampling import volume_at_start
+from sandbox.geometry.shapes import world_bounds
+from sandbox.host.resources import PRESET_DIR
 from sandbox.io.frames import write_particles
-from sandbox.io.meshes import load_mesh
 from sandbox.io.scene_files import build_scene, preset_names, save_scene
 from sandbox.render.view import View
-from sandbox.resources import PRESET_DIR
-from sandbox.sampling import volume_at_start
-from sandbox.shapes import world_bounds
 
 POOL = "[[liquid]]\nmax = [2, 0.2, 0.8]\n"
 BLOCK = "[[obstacle]]\nmin = [0.5, -0.1, 0.1]\nmax = [1.5, 1, 0.7]\n"

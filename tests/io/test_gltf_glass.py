@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from sandbox.glass import glass_of
+from sandbox.geometry.glass import glass_of
 from sandbox.scene import ObstacleMesh
 
 SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 0], [1, 1], [0, 1]], "f4")

@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from sandbox import InputError, read_particles
-from sandbox.io.formats.names import POSITION_NAMES, VELOCITY_NAMES
+from sandbox.formats import hdf5
+from sandbox.formats.names import POSITION_NAMES, VELOCITY_NAMES
 from sandbox.io.particle_files import open_particles
 
 BLOCK = np.indices((3, 4, 5)).reshape(3, -1).T * 0.5 + 1
@@ -71,6 +72,16 @@ def test_a_run_in_one_file_is_a_sequence(tmp_path, layout):
         frame = read_particles(path, frame=index)
         assert np.array_equal(frame.position, RUN[index]) and np.array_equal(frame.velocity, MOVES[index])
         assert frame.time == time
+
+
+def test_the_released_helpers_read_rows_and_make_a_cloud(tmp_path):
+    position = np.arange(12.0).reshape(4, 3)
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["p"] = position
+    with hdf5.opened(tmp_path / "a.h5") as file:
+        assert np.array_equal(hdf5.values_of(file["p"], 1, 2), position[1:3])
+        cloud = hdf5.cloud_from(hdf5.values_of(file["p"]), {"Velocity": -position, "other": np.ones(9)})
+    assert np.array_equal(cloud.position, position) and np.array_equal(cloud.velocity, -position)
 
 
 def test_a_table_of_records(tmp_path):

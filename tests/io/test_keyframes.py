@@ -6,10 +6,10 @@ from hypothesis import given, strategies as st
 from scipy.spatial.transform import Rotation
 
 from sandbox import InputError, load_scene
+from sandbox.geometry.keyframes import camera_at, drive, driven_speed
+from sandbox.geometry.shapes import degrees_of, quaternion
 from sandbox.io.scene_files import save_scene
-from sandbox.keyframes import camera_at, drive, driven_speed
 from sandbox.scene import Camera, ObstacleBox
-from sandbox.shapes import degrees_of, quaternion
 
 
 @pytest.mark.parametrize(

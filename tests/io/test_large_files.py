@@ -15,8 +15,8 @@ import xdmf_samples as x
 from numpy.lib import format as npy
 
 from sandbox import InputError, read_particles
+from sandbox.geometry.meshes import load_mesh
 from sandbox.io.images import read_environment
-from sandbox.io.meshes import load_mesh
 from sandbox.scene import ObstacleMesh
 
 BLOCK = np.indices((6, 6, 6)).reshape(3, -1).T.astype("f4")

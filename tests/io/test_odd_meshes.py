@@ -9,8 +9,8 @@ import trimesh
 from hypothesis import given, settings, strategies as st
 
 from sandbox import InputError
-from sandbox.distance_field import mesh_distance_field
-from sandbox.io.meshes import load_mesh
+from sandbox.geometry.distance_field import mesh_distance_field
+from sandbox.geometry.meshes import load_mesh
 from sandbox.scene import LiquidMesh, Mesh
 
 

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from sandbox import InputError, read_particles
-from sandbox.io.formats import rows
+from sandbox.formats import rows
 from sandbox.io.particle_files import open_particles
 
 BLOCK = np.indices((5, 4, 3)).reshape(3, -1).T * 0.125 + 0.0625

@@ -9,10 +9,10 @@ import pytest
 import trimesh
 from support import ROOT
 
-from sandbox.io import ready
+from sandbox.host import ready
 
 FIELD_OF = """
-import sys, numpy, sandbox.distance_field as module
+import sys, numpy, sandbox.geometry.distance_field as module
 from sandbox.scene import ObstacleMesh
 print(hash(tuple(numpy.ravel(module.mesh_distance_field(ObstacleMesh(file=sys.argv[1])).values).tolist())))
 """

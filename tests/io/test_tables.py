@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from sandbox import InputError, read_particles
-from sandbox.io.formats import table
+from sandbox.formats import table
 
 EXPECTED = [[0.5, -1.25, 3], [1.5, 2, 40]]
 

@@ -8,7 +8,7 @@ from PIL import Image
 from support import ROOT
 
 from sandbox import InputError, SandboxError
-from sandbox.io.atomic import atomic_write, check_writable, new_path
+from sandbox.host.atomic import atomic_write, check_writable, new_path
 from sandbox.io.video import VideoWriter
 
 MOVIES = ["clip.mp4", "clip.gif"]

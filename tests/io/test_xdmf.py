@@ -11,7 +11,7 @@ from hypothesis import given, settings, strategies as st
 from xdmf_samples import cube, grid, include, spatial, speeds, temporal
 
 from sandbox import InputError, read_particles
-from sandbox.io.formats.xdmf_document import local_file
+from sandbox.formats.xdmf_document import local_file
 from sandbox.io.frames import cloud_of, open_file
 
 CASES = x.AS_IN_VTK | x.AS_IN_VTK_BUT_FOR_TIMES | x.BEYOND_VTK
@@ -115,7 +115,7 @@ def test_a_fault_is_named(tmp_path, domain, others, message):
 
 
 def test_includes_and_entities_cannot_multiply_without_bound(tmp_path, monkeypatch):
-    monkeypatch.setattr("sandbox.io.formats.xdmf_document._MOST_INCLUDED", 10_000)
+    monkeypatch.setattr("sandbox.formats.xdmf_document._MOST_INCLUDED", 10_000)
     names = 'xmlns:xi="http://www.w3.org/2001/XInclude" Name'
     doubling = {name: text.replace("Name", names, 1) for name, text in DOUBLING.items()}
     with pytest.raises(InputError, match="includes more than the limit"):

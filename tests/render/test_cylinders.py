@@ -7,11 +7,11 @@ import trimesh
 from trimesh import creation
 
 from sandbox import Particles, Renderer
+from sandbox.geometry.shapes import initial_poses
 from sandbox.modes import Mode, shaded_modes
 from sandbox.render.draft.pipeline import DraftPipeline
 from sandbox.render.gl.targets import Target
 from sandbox.scene import Camera, ObstacleCylinder, ObstacleMesh
-from sandbox.shapes import initial_poses
 
 SIZE, CENTER = (128, 96), (0.7, 0.3, 0.4)
 SCENE = optics.in_laboratory("pour")

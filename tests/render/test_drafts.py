@@ -9,13 +9,13 @@ import optics
 import pytest
 
 from sandbox import Particles, Renderer, load_scene
+from sandbox.geometry.shapes import initial_poses
+from sandbox.host.resources import PRESET_DIR
 from sandbox.modes import Mode
 from sandbox.render.draft.pipeline import DraftPipeline
 from sandbox.render.gl import device
 from sandbox.render.gl.targets import Target
-from sandbox.resources import PRESET_DIR
 from sandbox.scene import ObstacleMesh, ObstacleSphere
-from sandbox.shapes import initial_poses
 
 SIZE, SMALL = (200, 150), (70, 52)
 SCENE = load_scene("pour")

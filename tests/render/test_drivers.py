@@ -14,6 +14,7 @@ import pytest
 from support import require
 
 from sandbox import InputError, Particles, Renderer, load_scene
+from sandbox.geometry.shapes import initial_poses
 from sandbox.methods import METHODS
 from sandbox.modes import CHOICES, Mode
 from sandbox.render.gl import device
@@ -25,7 +26,6 @@ from sandbox.render.needs import shader_inputs
 from sandbox.render.shading import shaders_of
 from sandbox.render.stage.caustics import photon_map
 from sandbox.scene import ObstacleBox
-from sandbox.shapes import initial_poses
 
 pytestmark = pytest.mark.slow
 

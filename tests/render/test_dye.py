@@ -8,7 +8,7 @@ import pytest
 from optics import bare_scene
 
 from sandbox import Particles, Renderer
-from sandbox.keyframes import camera_at, emitter_at, poses_at
+from sandbox.geometry.keyframes import camera_at, emitter_at, poses_at
 from sandbox.modes import shaded_modes
 from sandbox.render.gl.targets import read_pixels
 from sandbox.render.liquid.dye import dye

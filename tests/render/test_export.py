@@ -11,11 +11,11 @@ from pxr import Gf, Usd, UsdGeom, UsdLux, UsdShade
 
 from sandbox import Particles, Renderer, Scene, Simulation, load_scene
 from sandbox.cli import main
+from sandbox.geometry.keyframes import camera_at, poses_at
 from sandbox.io.particle_files import write_particles
 from sandbox.io.surfaces import SURFACE_SUFFIXES, write_surface
 from sandbox.io.usd import UsdWriter
 from sandbox.io.usd_stage import add_tank_and_floor
-from sandbox.keyframes import camera_at, poses_at
 from sandbox.render.view import View
 from sandbox.surface import Lights
 

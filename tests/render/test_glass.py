@@ -13,7 +13,7 @@ from mitsuba_glass import turned
 from optics import bare_scene
 
 from sandbox import Particles, Renderer, load_scene
-from sandbox.glass import glass_of
+from sandbox.geometry.glass import glass_of
 from sandbox.modes import Mode, shaded_modes
 from sandbox.render.draft.pipeline import DraftPipeline
 from sandbox.render.gl.targets import Target

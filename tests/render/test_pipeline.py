@@ -14,7 +14,7 @@ from support import ROOT
 
 from sandbox import InputError, Particles, Renderer, SandboxError, Scene, Simulation, load_scene
 from sandbox.cli import main
-from sandbox.glass import glass_of
+from sandbox.geometry.glass import glass_of
 from sandbox.io.scene_files import preset_names
 from sandbox.modes import CHOICES, MODES, Mode, parse_mode, parse_modes
 from sandbox.render.gl import device

@@ -8,10 +8,10 @@ import optics
 import pytest
 
 from sandbox import Particles, compare, metrics
+from sandbox.host.resources import GLSL_DIR
 from sandbox.modes import parse_modes
 from sandbox.render.gl import device
 from sandbox.render.gl.shader_source import ShaderLibrary
-from sandbox.resources import GLSL_DIR
 
 SIZE = (64, 48)
 CAMERA = {"position": (0.5, 0.5, 2.2), "target": (0.5, 0.5, 0.5), "fov": 30}

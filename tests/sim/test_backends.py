@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 from support import faulty_computer, store_a_quick_gpu, store_verdicts
 
-from sandbox import InputError, Simulation, UnavailableError, read_particles, watchdog
+from sandbox import InputError, Simulation, UnavailableError, read_particles
 from sandbox.checks.mismatch import advice
 from sandbox.errors import BackendError
+from sandbox.host import watchdog
 from sandbox.scene import LiquidBox, Scene
 from sandbox.sim import calibrate
 from sandbox.sim.runtime import backends, budget, verdicts

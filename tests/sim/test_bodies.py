@@ -12,7 +12,7 @@ from vessels import unshrunk
 from benchmarks import body_cases as cases
 from benchmarks.validation_cases import ball, box, play, scene
 from sandbox import Simulation, load_scene
-from sandbox.resources import PRESET_DIR
+from sandbox.host.resources import PRESET_DIR
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.bodies.patches import surface_patches
 

@@ -7,7 +7,7 @@ from mitsuba_glass import turned
 
 from sandbox import Simulation, load_scene
 from sandbox.errors import InputError
-from sandbox.fill import filling_at_start
+from sandbox.geometry.fill import filling_at_start
 from sandbox.io.scene_files import preset_names, save_scene
 from sandbox.scene import LiquidFill
 

@@ -6,9 +6,9 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks.validation_cases import ball, box, play, scene
 from sandbox import InputError, Simulation, load_scene
+from sandbox.host.limits import MAX_OBSTACLES
+from sandbox.host.resources import PRESET_DIR
 from sandbox.io.scene_files import save_scene
-from sandbox.limits import MAX_OBSTACLES
-from sandbox.resources import PRESET_DIR
 from sandbox.scene import Emitter, LiquidSphere, ObstacleBox, ObstacleSphere
 
 TANK, CELL = (1.0, 0.8, 0.4), 0.05

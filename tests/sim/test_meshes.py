@@ -11,8 +11,8 @@ from hypothesis import given, settings, strategies as st
 from support import OUTSIDE_DATA
 
 from sandbox import InputError
-from sandbox.distance_field import mesh_distance_field
-from sandbox.io.meshes import load_mesh
+from sandbox.geometry.distance_field import mesh_distance_field
+from sandbox.geometry.meshes import load_mesh
 from sandbox.scene import Mesh
 
 BRICK = trimesh.creation.box((1, 2, 3)).apply_translation((5, 0, 0))

@@ -8,9 +8,9 @@ from support import OUTSIDE_DATA
 
 from benchmarks.validation_cases import ball, box, mean_depth, play, pool, rms_speed, scene
 from sandbox import InputError, Particles, Simulation, load_scene
+from sandbox.geometry.shapes import rotation_matrix
+from sandbox.host.resources import PRESET_DIR
 from sandbox.io.particle_files import write_particles
-from sandbox.resources import PRESET_DIR
-from sandbox.shapes import rotation_matrix
 from scripts.make_meshes import cup
 
 

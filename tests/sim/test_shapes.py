@@ -12,10 +12,10 @@ from vessels import unshrunk
 from benchmarks.validation_cases import box, play, scene
 from sandbox import Simulation, load_scene
 from sandbox.app.input.picking import Ray, _distance_to
+from sandbox.geometry.mass import mass_properties
+from sandbox.geometry.shapes import center_and_half_size
 from sandbox.io.usd_stage import _add_shape
-from sandbox.mass import mass_properties
 from sandbox.scene import Cylinder, ObstacleCylinder, ObstacleMesh
-from sandbox.shapes import center_and_half_size
 from sandbox.sim.bodies.patches import surface_patches
 
 TANK = (0.6, 0.48, 0.6)

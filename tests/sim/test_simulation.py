@@ -14,10 +14,10 @@ from support import ROOT
 
 import sandbox
 from benchmarks.validation_cases import ball, box, play, pool, rms_speed, scene
-from sandbox import InputError, SandboxError, Simulation, quality
+from sandbox import InputError, SandboxError, Simulation
 from sandbox.io.particle_files import write_particles
 from sandbox.scene import Emitter, Material
-from sandbox.sim import calibrate, store
+from sandbox.sim import calibrate, quality, store
 from sandbox.sim.runtime import budget
 
 SIZE = (1.0, 0.8, 0.4)

@@ -14,11 +14,11 @@ from benchmarks.validation_cases import ball, box, play, pool, rms_speed, scene
 from benchmarks.vessel_cases import CELL, cells
 from sandbox import Simulation
 from sandbox.io.scene_files import preset_names
-from sandbox.quality import cell_size
 from sandbox.scene import Box, Mesh, Sphere
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.bodies.openings import narrow_opening
 from sandbox.sim.bodies.patches import surface_patches
+from sandbox.sim.quality import cell_size
 
 
 @pytest.mark.slow

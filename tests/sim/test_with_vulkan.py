@@ -10,7 +10,7 @@ from vessels import assert_kept, offsets, sides, unshrunk, walls
 from benchmarks import edge_cases, vessel_cases
 from benchmarks.validation_cases import ball, box, collapsing_column, play, pool, scene
 from sandbox import Simulation
-from sandbox.resources import PRESET_DIR
+from sandbox.host.resources import PRESET_DIR
 from sandbox.scene import Emitter, LiquidBox, Material
 from sandbox.sim import store
 from sandbox.sim.runtime import internals, kernels, launches, loops, processor

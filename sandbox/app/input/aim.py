@@ -8,8 +8,9 @@ import numpy as np
 
 from sandbox.app.input.picking import Ray
 from sandbox.app.solver.messages import Hand, Point
+from sandbox.geometry.shapes import Vector
 from sandbox.particles import Particles
-from sandbox.render.view import Vector, View
+from sandbox.render.view import View
 from sandbox.scene import LARGEST, Scene
 
 UP = np.array([0.0, 1.0, 0.0])

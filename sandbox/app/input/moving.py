@@ -7,7 +7,7 @@ import numpy as np
 from sandbox.app.input.aim import UP, Aim, Tool
 from sandbox.app.input.orbit import as_point
 from sandbox.app.solver.messages import Hand
-from sandbox.shapes import degrees_of, multiply, quaternion, turn_about
+from sandbox.geometry.shapes import degrees_of, multiply, quaternion, turn_about
 
 WAYS = {
     "lift": "Up, down and sideways, as you see it",

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from sandbox.app.solver.messages import Point
-from sandbox.render.view import Vector, View
+from sandbox.geometry.shapes import Vector
+from sandbox.render.view import View
 from sandbox.scene import Camera, Scene
 
 _STEEPEST = math.radians(89)  # straight up or down, the picture would spin

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sandbox.geometry.shapes import Vector, center_and_half_size, rotation_matrix, round_axes
 from sandbox.particles import Particles
-from sandbox.render.view import Vector
 from sandbox.scene import Mesh, Scene, Shape
-from sandbox.shapes import center_and_half_size, rotation_matrix, round_axes
 
 _MOST_TESTED = 24_000  # particles; a sample this large finds the surface to well within a tool's radius
 _TUBE_RADII = 2.5  # a ray this wide meets five particles for each particle spacing that it travels in liquid
@@ -80,7 +79,7 @@ def _distance_to(shape: Shape, ray: Ray) -> float | None:
     if not isinstance(shape, Mesh):
         enters, leaves = _within_radius(ray, half_size[0], round_axes(shape))
         return max(enters, span[0]) if max(enters, span[0]) <= min(leaves, span[1]) else None
-    from sandbox.distance_field import mesh_distance_field
+    from sandbox.geometry.distance_field import mesh_distance_field
 
     field = mesh_distance_field(shape)
     distances = np.arange(span[0], span[1] + field.spacing, field.spacing)

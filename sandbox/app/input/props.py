@@ -11,10 +11,9 @@ import numpy as np
 from sandbox.app.input.aim import Aim, Marker
 from sandbox.app.input.orbit import as_point
 from sandbox.app.input.tools import pour_marker
-from sandbox.render.view import Vector
-from sandbox.resources import PRESET_DIR
+from sandbox.geometry.shapes import Vector, center_and_half_size, placed
+from sandbox.host.resources import PRESET_DIR
 from sandbox.scene import LiquidSphere, Obstacle, ObstacleBox, ObstacleMesh, ObstacleSphere
-from sandbox.shapes import center_and_half_size, placed
 
 WATER = "water"
 _MESHES = PRESET_DIR / "meshes"
@@ -78,7 +77,7 @@ def ball_of_water(aim: Aim) -> LiquidSphere:
 def made(name: str, keys: dict[str, Any], center: Vector, radius: float) -> Obstacle:
     """It reads any file, which is slow."""
     if "file" in keys:
-        from sandbox.io.meshes import scale_for_length
+        from sandbox.geometry.meshes import scale_for_length
 
         mesh = ObstacleMesh(**keys)
         return placed(mesh.model_copy(update={"scale": scale_for_length(mesh, 2 * radius)}), center)

@@ -19,9 +19,9 @@ from sandbox.app.solver.messages import (
     frame_arrays,
 )
 from sandbox.errors import BackendError, SandboxError
+from sandbox.host.watchdog import how_it_ended
 from sandbox.particles import Particles
 from sandbox.sim.runtime.budget import Drawing
-from sandbox.watchdog import how_it_ended
 
 _EXIT_SECONDS = 15.0  # to finish a step, or compiling one kernel, and save the kernel cache
 

@@ -29,16 +29,16 @@ from sandbox.app.solver.messages import (
     frame_arrays,
 )
 from sandbox.errors import InputError, SandboxError
-from sandbox.limits import MAX_RIPPLE_SIDE
+from sandbox.host.limits import MAX_RIPPLE_SIDE
+from sandbox.host.watchdog import enable_watchdog
 from sandbox.particles import FloatArray
-from sandbox.quality import expected_particles
 from sandbox.scene import Mesh, Scene
+from sandbox.sim.quality import expected_particles
 from sandbox.sim.runtime.backends import GPUS, choose
 from sandbox.sim.runtime.budget import Costs, Drawing
 from sandbox.sim.runtime.devices import gpu_of
 from sandbox.sim.runtime.timings import recall_costs
 from sandbox.sim.runtime.verdicts import record_failure
-from sandbox.watchdog import enable_watchdog
 
 if TYPE_CHECKING:
     from sandbox.sim.simulation import Simulation
@@ -225,7 +225,7 @@ def _with_cell(scene: Scene, cell: float | None) -> Scene:
 
 
 def _read(mesh: Mesh) -> object:
-    from sandbox.distance_field import mesh_distance_field
+    from sandbox.geometry.distance_field import mesh_distance_field
     from sandbox.sim.bodies.pieces import convex_pieces
 
     return mesh_distance_field(mesh), convex_pieces(mesh)

@@ -14,10 +14,11 @@ from sandbox.app.ui.theme import em, packed
 from sandbox.app.view.ladder import TOP
 from sandbox.app.view.panes import SINGLE, WIPE, Area, Layout, Slot
 from sandbox.app.view.viewer import REFERENCE
+from sandbox.geometry.shapes import Vector
 from sandbox.modes import Mode
 from sandbox.render.look import Look
 from sandbox.render.pipeline import own_cost
-from sandbox.render.view import Vector, View
+from sandbox.render.view import View
 
 _SCALE_STOPS = 17
 _NEAR = 1e-3  # of the distance to the target: lines are cut off this close to the eye

@@ -7,8 +7,8 @@ from imgui_bundle import ImVec2, imgui
 
 from sandbox.app.ui import theme, widgets
 from sandbox.app.ui.theme import em
+from sandbox.host.resources import PRESET_DIR
 from sandbox.io.scene_files import load_scene, preset_names
-from sandbox.resources import PRESET_DIR
 
 THUMBNAILS, THUMBNAIL_SIZE = PRESET_DIR / "thumbnails", (192, 120)
 _WIDTH, _MOST_COLUMNS = 8.5, 5  # the first in ems

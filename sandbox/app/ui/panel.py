@@ -19,8 +19,7 @@ from sandbox.materials import MATERIALS
 from sandbox.methods import METHODS, Method, Option
 from sandbox.methods.declaration import Shows
 from sandbox.modes import AUTOMATIC, MAX_PANES, Mode, parse_mode, shaded_modes
-from sandbox.quality import QUALITIES
-from sandbox.scene import BUILT_IN_MAPS, SETS, Effects, Material
+from sandbox.scene import BUILT_IN_MAPS, QUALITIES, SETS, Effects, Material
 
 WIDTH = 17.15  # in ems
 _STARTS = ("our improvements", "the method as published")

@@ -9,13 +9,13 @@ import math
 import moderngl
 
 from sandbox.app.view.pictures import Pictures
-from sandbox.glass import glass_of
+from sandbox.geometry.glass import glass_of
+from sandbox.geometry.shapes import initial_poses
 from sandbox.modes import Mode
 from sandbox.particles import Particles
 from sandbox.render.gl.targets import Size, Target
 from sandbox.render.pipeline import Pane, Pipeline
 from sandbox.scene import Camera, Scene
-from sandbox.shapes import initial_poses
 
 _STEADY_FRAMES = 4  # a camera that has rested this long is probably staying
 _OUT_OF_SIGHT = 1000  # tank diagonals below the floor

@@ -9,7 +9,7 @@ import numpy as np
 from sandbox.app.session import CLIP_FPS, Session
 from sandbox.app.view.viewer import Viewer
 from sandbox.errors import SandboxError
-from sandbox.io.atomic import new_path
+from sandbox.host.atomic import new_path
 from sandbox.io.images import write_image
 from sandbox.io.scene_files import save_scene
 from sandbox.io.surfaces import write_surface

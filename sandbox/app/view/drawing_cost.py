@@ -9,11 +9,11 @@ import moderngl
 import numpy as np
 
 from sandbox.errors import SandboxError
+from sandbox.host.resources import GLSL_DIR
 from sandbox.modes import Mode
 from sandbox.particles import Particles
 from sandbox.render.draft.pipeline import DraftPipeline
 from sandbox.render.gl.context import is_software
-from sandbox.resources import GLSL_DIR
 from sandbox.scene import Scene
 from sandbox.sim.runtime.budget import TRIAL_SIZES, Drawing
 from sandbox.sim.runtime.timings import last_drawing, remember_drawing

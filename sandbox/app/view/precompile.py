@@ -19,12 +19,12 @@ from sandbox.app.view.drawing_cost import drawing_identity
 from sandbox.app.view.rehearsal import with_everything
 from sandbox.app.view.viewer import Shot, Viewer
 from sandbox.errors import SandboxError
-from sandbox.io.atomic import atomic_write
-from sandbox.limits import MAX_OBSTACLES
+from sandbox.host.atomic import atomic_write
+from sandbox.host.limits import MAX_OBSTACLES
+from sandbox.host.resources import cache_folder
 from sandbox.modes import Mode
 from sandbox.particles import Particles
 from sandbox.render.gl.context import create_context
-from sandbox.resources import cache_folder
 from sandbox.scene import Scene
 
 _SIZE = (150, 110)

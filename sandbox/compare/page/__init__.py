@@ -12,8 +12,8 @@ import numpy as np
 
 from sandbox.compare.crops import telling_crops
 from sandbox.compare.references import REFERENCE
+from sandbox.host.notebook import data_address, png_of
 from sandbox.metrics import Picture, heat_colors
-from sandbox.notebook import data_address, png_of
 
 if TYPE_CHECKING:
     from sandbox.compare.scores import Comparison

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from sandbox.geometry.shapes import box_corners
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.shapes import box_corners
 
 _DEPTH_MARGIN = 0.04  # of the tank's extent in depth
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import moderngl
 import numpy as np
 
-from sandbox.glass import glass_of
+from sandbox.geometry.glass import glass_of
+from sandbox.geometry.shapes import initial_poses
 from sandbox.methods.declaration import Covers, Shows
 from sandbox.modes import Mode
 from sandbox.particles import Particles
@@ -24,7 +25,6 @@ from sandbox.render.stage.environment import surroundings
 from sandbox.render.stage.patterns import patterns
 from sandbox.render.stage.sets import pipes_of, scenery_of
 from sandbox.scene import Camera, Effects, Mesh, Scene
-from sandbox.shapes import initial_poses
 
 Area = tuple[float, float, float, float]  # corner and size, in uv
 _STEADY_FRAMES = 3  # a view that has rested this long is probably staying, and gets its sharp backdrop

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import moderngl
 import numpy as np
 
+from sandbox.geometry.shapes import box_corners
 from sandbox.render.draft.layer import layer
 from sandbox.render.gl.bindings import Values
 from sandbox.render.gl.device import Geometry
@@ -20,7 +21,6 @@ from sandbox.render.stage.patterns import body_patterns
 from sandbox.render.stage.sets import is_built
 from sandbox.render.stage.solids import opaque, solids
 from sandbox.render.view import View
-from sandbox.shapes import box_corners
 
 _PER_SOLID = ("solid_center", "solid_axes", "solid_half_size", "solid_color", "solid_look", "solid_mesh")
 _OUTLINE_REACH = 2  # pixels that draft/outlines.frag looks beyond its own

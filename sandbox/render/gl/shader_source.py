@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sandbox.errors import InputError
-from sandbox.io.reading import wide_encoding
+from sandbox.host.reading import wide_encoding
+from sandbox.host.resources import GLSL_DIR
 from sandbox.render import constants
-from sandbox.resources import GLSL_DIR
 
 _INCLUDE = re.compile(r'\s*#include "([^"]+)"')
 # Mesa leaves the file's number out of most errors, so that of a user's file is in its lines' numbers too.

@@ -5,6 +5,7 @@ import math
 import moderngl
 import numpy as np
 
+from sandbox.geometry.shapes import Vector
 from sandbox.particles import FloatArray
 from sandbox.render.gl.bindings import Bindings, Values, together
 from sandbox.render.gl.device import Geometry
@@ -15,7 +16,6 @@ from sandbox.render.liquid.extent import Box, Voxels, bounds_of, extent, particl
 from sandbox.render.liquid.field import field, particle_counts
 from sandbox.render.liquid.walls import has_walls, walls
 from sandbox.render.look import is_draft
-from sandbox.render.view import Vector
 
 _CORNER_SHEETS = [f"{color}_{half}" for color in ("red", "green", "blue") for half in ("lower", "upper")]
 _MOST_STEPS, _MOST_FINE_STEPS = 48, 256

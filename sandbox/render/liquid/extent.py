@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sandbox.geometry.shapes import Vector, box_corners
 from sandbox.particles import Particles
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.device import Geometry
@@ -12,8 +13,6 @@ from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import NOWHERE, Rect
 from sandbox.render.gl.targets import Shape, Size, uneven
 from sandbox.render.gl.vertices import upload_points
-from sandbox.render.view import Vector
-from sandbox.shapes import box_corners
 
 VOXEL_SPACINGS = 1.5  # a voxel's side, in particle spacings
 MARGIN_VOXELS = 4  # of air round the particles, so that the wide kernel sees the surface from both sides

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from sandbox.geometry.shapes import Vector
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.stage.sets import is_built
-from sandbox.render.view import Vector
 from sandbox.scene import Scene
 
 

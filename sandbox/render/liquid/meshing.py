@@ -6,13 +6,13 @@ import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
+from sandbox.geometry.shapes import Vector
 from sandbox.particles import FloatArray, Particles
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.liquid.extent import MAX_VOXELS, Voxels, extent
 from sandbox.render.liquid.field import field_with
 from sandbox.render.liquid.sharp_field import drop_cells
 from sandbox.render.stage.solids import solids
-from sandbox.render.view import Vector
 from sandbox.surface import Surface, enclosed_volume
 
 # A row of vertices this near to each wall, in voxels, keeps the wall's normal off the surface.

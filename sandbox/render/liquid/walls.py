@@ -6,6 +6,7 @@ liquid/walls/sides.glsl has the method. A scene with no such wall does none of t
 import moderngl
 import numpy as np
 
+from sandbox.geometry.shapes import thickness_of, world_bounds
 from sandbox.render.gl.bindings import Bindings, Values, together
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Shape, Sheets
@@ -13,7 +14,6 @@ from sandbox.render.liquid.extent import VOXEL_SPACINGS, extent
 from sandbox.render.look import is_draft
 from sandbox.render.stage.solids import KINDS, Listed, listed, solids
 from sandbox.scene import Sphere, Tank
-from sandbox.shapes import thickness_of, world_bounds
 
 # In voxels. Colour shows through an opaque wall thinner than the first. Behind glass the liquid's own edge is
 # seen, and the wide blur rounds that through a wall of up to the second.

@@ -66,7 +66,7 @@ def _cylinder(divisions: int) -> tuple[FloatArray, FloatArray]:
 
 
 def _subdivided(shape: Mesh) -> tuple[FloatArray, FloatArray]:
-    from sandbox.io.meshes import load_mesh
+    from sandbox.geometry.meshes import load_mesh
 
     mesh = load_mesh(shape)
     corners = shaded_triangles(mesh.vertices, mesh.faces).transpose(2, 0, 1, 3)  # corner, triangle, kind

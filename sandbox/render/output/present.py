@@ -3,12 +3,12 @@
 import moderngl
 import numpy as np
 
+from sandbox.geometry.shapes import box_corners
 from sandbox.methods.declaration import Shows
 from sandbox.render.gl.bindings import Value
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Size, Target
 from sandbox.render.rasteriser import radiance_type
-from sandbox.shapes import box_corners
 
 _GLOW_REDUCTION = 4  # pixels along each side of one of its texels
 _GLOW_WIDTH = 0.007  # the Gaussian's radius, as a share of the picture's height

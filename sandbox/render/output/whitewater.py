@@ -5,6 +5,7 @@ from typing import NamedTuple
 import moderngl
 import numpy as np
 
+from sandbox.geometry.shapes import box_corners
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray, foam_motion_of
 from sandbox.render.constants import SPECKS_ACROSS
@@ -23,7 +24,6 @@ from sandbox.render.stage.background import background
 from sandbox.render.stage.environment import environment
 from sandbox.render.stage.lighting import liquid_changes_light
 from sandbox.render.stage.solids import solids, tracing_lookups
-from sandbox.shapes import box_corners
 
 SHUTTER = 1 / 120  # seconds as shown: how long a drop's streak is
 _REACH = 7.0  # spacings from a speck to the far end of what it is drawn as

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from sandbox.geometry.shapes import center_and_half_size
 from sandbox.render.constants import ATLAS_UNITS
 from sandbox.render.gl.rects import Rect
 from sandbox.render.gl.targets import Size
 from sandbox.scene import Mesh, Obstacle
-from sandbox.shapes import center_and_half_size
 
 Tile = tuple[int, int, int]  # corner and side, in units
 FLOOR_TILE = (0, 0, ATLAS_UNITS)

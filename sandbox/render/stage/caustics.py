@@ -3,6 +3,7 @@
 import moderngl
 import numpy as np
 
+from sandbox.geometry.shapes import Vector, box_corners
 from sandbox.render.constants import FAR
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.device import Geometry
@@ -17,8 +18,6 @@ from sandbox.render.liquid.ripples import Ripples, ripples
 from sandbox.render.look import Look, look_of
 from sandbox.render.stage.environment import environment
 from sandbox.render.stage.solids import glass_corners, has_glass, solids, tracing_lookups
-from sandbox.render.view import Vector
-from sandbox.shapes import box_corners
 
 PHOTONS_PER_SPACING = {"low": 1.0, "medium": 1.2, "high": 1.35}
 PHOTONS_PER_RIPPLE_TEXEL = {"low": 0.85, "medium": 1.2, "high": 1.5}

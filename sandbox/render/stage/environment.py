@@ -7,14 +7,14 @@ from typing import NamedTuple
 import moderngl
 import numpy as np
 
+from sandbox.geometry.shapes import Vector
+from sandbox.host.resources import PRESET_DIR
 from sandbox.io.images import read_environment, reduced
 from sandbox.particles import FloatArray
 from sandbox.render.gl.bindings import Bindings, Value
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.stage.sky_light import ambient_terms, blurred
 from sandbox.render.stage.sun import Sun, split_sun
-from sandbox.render.view import Vector
-from sandbox.resources import PRESET_DIR
 
 MAP_DIR = PRESET_DIR / "maps"  # pictures that some of the generated maps start from
 GENERATED_WIDTH = 2048

@@ -6,6 +6,7 @@ from dataclasses import replace
 import moderngl
 import numpy as np
 
+from sandbox.geometry.shapes import Vector, initial_poses
 from sandbox.modes import Mode
 from sandbox.render.gl.bindings import Bindings, Values
 from sandbox.render.gl.frame import Frame, stage
@@ -22,9 +23,7 @@ from sandbox.render.stage.environment import Sky, environment, has_sun
 from sandbox.render.stage.patterns import Patterns, patterns
 from sandbox.render.stage.sets import PLACES, is_built
 from sandbox.render.stage.solids import Solids, may_have_obstacles, solids
-from sandbox.render.view import Vector
 from sandbox.scene import Scene
-from sandbox.shapes import initial_poses
 
 _DRAFT_CHART = 160  # texels along its longer side
 

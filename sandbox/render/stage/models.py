@@ -9,14 +9,14 @@ import moderngl
 import numpy as np
 
 from sandbox.errors import InputError
-from sandbox.io.ready import Arrays, ready
+from sandbox.geometry.shapes import center_and_half_size
+from sandbox.host.ready import Arrays, ready
 from sandbox.particles import FloatArray
 from sandbox.render.constants import MESH_FIELD_MARGIN, MESH_FIELD_SIDE, MESH_SHEET_BITS
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import uneven
 from sandbox.render.stage.bvh import build_bvh, shaded_triangles
 from sandbox.scene import Mesh, Scene
-from sandbox.shapes import center_and_half_size
 
 MESH_SHEET_WIDTH = 1 << MESH_SHEET_BITS
 
@@ -29,7 +29,7 @@ class Model(NamedTuple):
 
     @classmethod
     def of(cls, obstacle: Mesh) -> "Model":
-        from sandbox.io.meshes import mesh_identity, unit_model  # trimesh is slow to import
+        from sandbox.geometry.meshes import mesh_identity, unit_model  # trimesh is slow to import
 
         mesh = unit_model(obstacle)[0]
         return cls(mesh, mesh_identity(mesh))
@@ -39,7 +39,7 @@ def file_versions(scene: Scene) -> list[Hashable]:
     """It changes when a mesh's file is edited. A missing one is reported when it is drawn."""
     versions: list[Hashable] = []
     for mesh in (obstacle for obstacle in scene.obstacle if isinstance(obstacle, Mesh)):
-        from sandbox.io.meshes import mesh_identity  # trimesh is slow to import
+        from sandbox.geometry.meshes import mesh_identity  # trimesh is slow to import
 
         with contextlib.suppress(InputError, OSError):
             versions.append(mesh_identity(mesh))
@@ -61,7 +61,7 @@ class Models(NamedTuple):
 
 def _resampled_distances(mesh: Mesh) -> FloatArray:
     """The mesh's distance field on a fixed grid [z, y, x] over its padded bounding box."""
-    from sandbox.distance_field import mesh_distance_field
+    from sandbox.geometry.distance_field import mesh_distance_field
 
     half = center_and_half_size(mesh)[1]
     reach = half + MESH_FIELD_MARGIN * half.max()
@@ -73,7 +73,7 @@ def _resampled_distances(mesh: Mesh) -> FloatArray:
 @functools.lru_cache(maxsize=16)
 def built(model: Model) -> Built:
     """It needs no OpenGL, so any thread may call it ahead of time."""
-    from sandbox.io.meshes import load_mesh
+    from sandbox.geometry.meshes import load_mesh
 
     def make() -> Arrays:
         tree, leaves = build_bvh(shaded_triangles(mesh.vertices, mesh.faces))

@@ -5,7 +5,7 @@ import functools
 import moderngl
 import numpy as np
 
-from sandbox.io.ready import ready
+from sandbox.host.ready import ready
 from sandbox.render.constants import ATLAS_UNITS, CELL_INSET
 from sandbox.render.gl.bindings import Bindings, Values, together
 from sandbox.render.gl.frame import Frame, stage
@@ -34,7 +34,7 @@ def painted_tile(model: Model, side: int) -> np.ndarray:
 
 
 def _painted(model: Model, side: int) -> np.ndarray:
-    from sandbox.io.mesh_colors import mesh_colors
+    from sandbox.geometry.mesh_colors import mesh_colors
 
     colors, triangles = mesh_colors(model.mesh), built(model).triangles
     assert colors is not None

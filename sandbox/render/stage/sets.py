@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sandbox.keyframes import emitter_at
+from sandbox.geometry.keyframes import emitter_at
+from sandbox.geometry.shapes import Vector, center_and_half_size
 from sandbox.render.constants import FAR
 from sandbox.render.gl.bindings import Bindings
-from sandbox.render.view import Vector
 from sandbox.scene import Emitter, Scene
-from sandbox.shapes import center_and_half_size
 
 _PIPE_WIDTH, _PIPE_LENGTH = 1.2, 6.0  # of the stream's radius; of the tank's longest side
 _OVERLAP = 0.9  # stream radii: the pipe hides the stream's rounded start

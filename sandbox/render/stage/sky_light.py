@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from sandbox.geometry.shapes import Vector
 from sandbox.particles import FloatArray
 from sandbox.render.stage.sun import directions_of, solid_angles
-from sandbox.render.view import Vector
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 

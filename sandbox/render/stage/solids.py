@@ -6,9 +6,10 @@ from typing import NamedTuple
 import moderngl
 import numpy as np
 
-from sandbox.glass import Glass, glass_of
-from sandbox.io.ready import Arrays, ready
-from sandbox.keyframes import poses_at
+from sandbox.geometry.glass import Glass, glass_of
+from sandbox.geometry.keyframes import poses_at
+from sandbox.geometry.shapes import box_corners, center_and_half_size, rotation_matrix
+from sandbox.host.ready import Arrays, ready
 from sandbox.render.constants import METAL, PATTERNED
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
@@ -16,7 +17,6 @@ from sandbox.render.stage.atlas import NO_TILE, Tile, lay_out
 from sandbox.render.stage.models import Model, Models, uploaded
 from sandbox.render.stage.sets import Pipes, Set, pipes_of, set_of
 from sandbox.scene import SIDES, UNPAINTED, Mesh, Obstacle
-from sandbox.shapes import box_corners, center_and_half_size, rotation_matrix
 
 TILES_ALONG_TANK = 16
 KINDS = {"sphere": 0, "box": 1, "cylinder": 1, "mesh": 2}  # to the shaders, two of the shapes are prisms
@@ -71,7 +71,7 @@ class Solids(Bindings):
 @functools.lru_cache(maxsize=64)
 def _file_color(model: Model) -> tuple[float, ...] | None:
     def make() -> Arrays:
-        from sandbox.io.mesh_colors import mesh_colors
+        from sandbox.geometry.mesh_colors import mesh_colors
 
         return [colors.mean] if (colors := mesh_colors(model.mesh)) else []
 

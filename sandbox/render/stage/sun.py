@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sandbox.geometry.shapes import Vector
 from sandbox.particles import FloatArray
-from sandbox.render.view import Vector
 
 LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)
 _CONTRAST = 6.0  # a light is this many times as bright as nine tenths of the sky

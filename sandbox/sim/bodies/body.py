@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sandbox.io.meshes import load_mesh
-from sandbox.keyframes import Vector, drive
-from sandbox.mass import center_of_mass, mass_properties
-from sandbox.scene import Mesh, Obstacle, Sphere
-from sandbox.shapes import (
+from sandbox.geometry.keyframes import drive
+from sandbox.geometry.mass import center_of_mass, mass_properties
+from sandbox.geometry.meshes import load_mesh
+from sandbox.geometry.shapes import (
+    Vector,
     axis_of,
     center_and_half_size,
     multiply,
@@ -23,11 +23,12 @@ from sandbox.shapes import (
     turn_about,
     undone,
 )
+from sandbox.scene import Mesh, Obstacle, Sphere
 from sandbox.sim.bodies.hulls import outermost
 from sandbox.sim.bodies.patches import surface_patches
 
 if TYPE_CHECKING:
-    from sandbox.distance_field import DistanceField
+    from sandbox.geometry.distance_field import DistanceField
 
 FARTHEST = 5.0  # tank diagonals. What has left the tank, and gets this far from it, is no longer followed.
 
@@ -81,7 +82,7 @@ class Body:
 
     @functools.cached_property
     def field(self) -> "DistanceField":
-        from sandbox.distance_field import mesh_distance_field
+        from sandbox.geometry.distance_field import mesh_distance_field
 
         assert isinstance(self.shape, Mesh)
         return mesh_distance_field(self.shape)

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import rapier3d as rapier
 
+from sandbox.geometry.shapes import Vector
 from sandbox.scene import BOUNCE, FRICTION, SIDES, Box, Cylinder, Sphere
 from sandbox.sim.bodies.body import FARTHEST, Body
 from sandbox.sim.bodies.hulls import hull_of, paved_cylinder
 from sandbox.sim.bodies.pieces import convex_pieces
-from sandbox.sim.timestep import Vector
 
 _GLASS = 0.1  # the walls' thickness, where a body can get to their other side
 _GROUND = 1.0  # its thickness round an open bottom

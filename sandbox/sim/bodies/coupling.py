@@ -12,10 +12,10 @@ import math
 
 import numpy as np
 
-from sandbox.shapes import multiply, turn_about
+from sandbox.geometry.shapes import Vector, multiply, turn_about
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.bodies.forces import Load
-from sandbox.sim.timestep import Step, Vector
+from sandbox.sim.timestep import Step
 
 _LEAST_ADDED, _MOST_ADDED = 0.05, 0.24  # added mass over density * wet area^1.5: a ball's, a floating disc's
 _LENT = np.repeat([1.0, 0.5], 3)  # for each motion. A disc that tilts has half as much, beside its inertia.

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 import rapier3d as rapier
 
+from sandbox.geometry.shapes import Vector
 from sandbox.scene import SIDES
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.bodies.colliders import collider_of, walls_of
 from sandbox.sim.bodies.hooks import Hooks
-from sandbox.sim.timestep import Vector
 
 _WATER = 1000.0
 # Each iteration is a small step of its own, within one search for contacts. A heavy body sinks into a light

@@ -12,6 +12,7 @@ import numpy as np
 import taichi as ti
 from numpy.typing import NDArray
 
+from sandbox.geometry.shapes import Vector
 from sandbox.sim.bodies.body import Body, cross
 from sandbox.sim.bodies.traction import RECORD, frame_of
 from sandbox.sim.cut_cells import Solids
@@ -39,7 +40,7 @@ from sandbox.sim.stages.pressure import PRESSURE, rise_across, surface_pressure
 from sandbox.sim.stages.sweeps import REPORT_HEAD
 from sandbox.sim.stages.viscosity import Viscosity
 from sandbox.sim.stencil import cell_weight, stencil_at
-from sandbox.sim.timestep import Step, Vector
+from sandbox.sim.timestep import Step
 
 # A body's sums, in cells. PUSH and TWIST are of the scaled pressure; TWIST is about its centre.
 PUSH, TWIST = 0, 3

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from sandbox.shapes import axis_of, multiply, turn_about, undone
+from sandbox.geometry.shapes import Vector, axis_of, multiply, turn_about, undone
 from sandbox.sim.bodies.body import Body
-from sandbox.sim.timestep import Vector
 
 _RATE = 12.0  # per second: how quickly a held body closes on its target, and stops spinning
 _ROAMING = 1.0  # how far round the tank, in its longest sides, a prop from outside it may be taken

@@ -9,11 +9,11 @@ from typing import cast
 
 import rapier3d as rapier
 
+from sandbox.geometry.shapes import Vector
 from sandbox.scene import Box
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.bodies.rolling import Rolling
 from sandbox.sim.bodies.seams import Seams
-from sandbox.sim.timestep import Vector
 
 
 class Hooks:

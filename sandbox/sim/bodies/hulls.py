@@ -12,8 +12,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sandbox.keyframes import Vector
-from sandbox.shapes import axes_towards
+from sandbox.geometry.shapes import Vector, axes_towards
 
 _APART = math.radians(3)  # the least angle between the normals at two corners of one hull
 _WITHIN = 0.99  # of a cylinder's radius, so that it does not roll on its paving

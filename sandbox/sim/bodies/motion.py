@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sandbox.errors import InputError
-from sandbox.keyframes import driven_speed
+from sandbox.geometry.keyframes import driven_speed
+from sandbox.geometry.shapes import Vector, initial_poses, placed, quaternion
 from sandbox.particles import FloatArray, Particles
 from sandbox.scene import FASTEST, LOOKS, Box, Mesh, Obstacle
-from sandbox.shapes import initial_poses, placed, quaternion
 from sandbox.sim.bodies.body import FARTHEST, Body, cross
 from sandbox.sim.bodies.coupling import acceleration_of, answer_to, is_sunken, settle
 from sandbox.sim.bodies.forces import ForceGauge, Load
@@ -24,7 +24,7 @@ from sandbox.sim.stages.boundaries import refresh_flux
 from sandbox.sim.stages.multigrid import Multigrid
 from sandbox.sim.stages.sweeps import REPORT_HEAD
 from sandbox.sim.stages.viscosity import Viscosity
-from sandbox.sim.timestep import Step, Vector
+from sandbox.sim.timestep import Step
 
 if TYPE_CHECKING:
     from sandbox.sim.bodies.engine import Engine

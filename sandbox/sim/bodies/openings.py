@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sandbox.keyframes import Vector
-from sandbox.sampling import Regions
+from sandbox.geometry.sampling import Regions
+from sandbox.geometry.shapes import Vector
 from sandbox.scene import LiquidFill, Scene, Sphere
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.bodies.patches import surface_patches

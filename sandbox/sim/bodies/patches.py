@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sandbox.io.meshes import load_mesh
-from sandbox.keyframes import Vector
+from sandbox.geometry.meshes import load_mesh
+from sandbox.geometry.shapes import Vector, center_and_half_size
+from sandbox.geometry.skin import sampled_skin
 from sandbox.scene import Box, Cylinder, Shape, Sphere
-from sandbox.shapes import center_and_half_size
-from sandbox.skin import sampled_skin
 
 _MOST = 4000  # roughly; a larger surface gets larger patches
 _FEWEST_ON_A_BALL, _FEWEST_ROUND_A_CYLINDER = 64, 12

@@ -12,13 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sandbox.distance_field import DistanceField, mesh_distance_field
-from sandbox.io.meshes import TriangleMesh, load_mesh, mesh_identity, unit_model
-from sandbox.io.ready import Arrays, ready
+from sandbox.geometry.distance_field import DistanceField, mesh_distance_field
+from sandbox.geometry.meshes import TriangleMesh, load_mesh, mesh_identity, unit_model
+from sandbox.geometry.shapes import Vector, box_corners
+from sandbox.host.ready import Arrays, ready
 from sandbox.scene import Mesh
-from sandbox.shapes import box_corners
 from sandbox.sim.bodies.hulls import hull_of, outermost, quads, thinned
-from sandbox.sim.timestep import Vector
 
 _TOLERANCE = 0.6  # in samples of the distance field: how far a hull may stand off the solid
 _SMALLEST = 3  # samples along a part's longest side

@@ -14,9 +14,9 @@ from typing import NamedTuple, cast
 import numpy as np
 import rapier3d as rapier
 
+from sandbox.geometry.shapes import Vector
 from sandbox.scene import Box
 from sandbox.sim.bodies.body import Body
-from sandbox.sim.timestep import Vector
 
 _FLUSH = 0.01  # cells: a step no higher than this is a seam. Contacts sink by about half as much.
 _DEEPEST = 0.03  # cells that a true contact sinks. One on a buried face can seem any depth.

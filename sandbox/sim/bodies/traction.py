@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import taichi as ti
 
+from sandbox.geometry.shapes import Vector
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.cut_cells import Solids
 from sandbox.sim.geometry import of_shape
@@ -32,7 +33,7 @@ from sandbox.sim.runtime.kernels import (
 )
 from sandbox.sim.runtime.loops import for_a_few, for_each
 from sandbox.sim.stages.stress import obstacle_grip
-from sandbox.sim.timestep import Step, Vector
+from sandbox.sim.timestep import Step
 
 Vec6: Any = ti.types.vector(6, ti.f32)
 _SLICES = 64  # threads to a body

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sandbox.io.meshes import load_mesh, mesh_identity, unit_model
+from sandbox.geometry.meshes import load_mesh, mesh_identity, unit_model
+from sandbox.geometry.shapes import Vector
 from sandbox.scene import Cylinder, Mesh, Shape
 from sandbox.sim.bodies.hulls import hull_of
-from sandbox.sim.timestep import Vector
 
 _ROUND = 0.0013  # of its radius: how far within that surface a mesh's hull may lie. It takes 64 sides.
 _WAYS = np.random.default_rng(0).normal(size=(200, 3))  # in which that is measured

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import taichi as ti
 
+from sandbox.host.watchdog import note_compiling
 from sandbox.sim.runtime import internals
 from sandbox.sim.runtime.buffers import Buffer
 from sandbox.sim.runtime.kernels import Floats, Int, Kernel, Vec2, View, kernel
 from sandbox.sim.runtime.views import Leaf, is_vector
-from sandbox.watchdog import note_compiling
 
 Call = Callable[[tuple[Any, ...]], None]  # takes a value for each of the flat kernel's parameters
 

@@ -14,13 +14,13 @@ import taichi as ti
 from numpy.typing import NDArray
 
 from sandbox.errors import BackendError, SandboxError
+from sandbox.host.watchdog import watching
 from sandbox.sim.runtime import internals
 from sandbox.sim.runtime.buffers import Buffer
 from sandbox.sim.runtime.devices import cpu_threads
 from sandbox.sim.runtime.kernel_folder import prepare_kernel_folder
 from sandbox.sim.runtime.kernels import Compiling, Kernel, kernel
 from sandbox.sim.runtime.launches import Call, Launcher
-from sandbox.watchdog import watching
 
 
 class _Runtime:

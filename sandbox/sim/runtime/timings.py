@@ -7,8 +7,8 @@ from typing import Annotated
 from pydantic import BaseModel, Field
 
 from sandbox.errors import SandboxError
-from sandbox.io.atomic import atomic_write
-from sandbox.resources import cache_folder
+from sandbox.host.atomic import atomic_write
+from sandbox.host.resources import cache_folder
 from sandbox.sim.runtime.budget import TRIAL_SIZES, Costs, Drawing
 from sandbox.sim.runtime.verdicts import identity_of
 

@@ -10,10 +10,10 @@ from dataclasses import asdict, dataclass, field
 from importlib import metadata
 from pathlib import Path
 
-from sandbox.child import ChildError, results_of
 from sandbox.errors import BackendError, SandboxError
-from sandbox.io.atomic import atomic_write
-from sandbox.resources import cache_folder
+from sandbox.host.atomic import atomic_write
+from sandbox.host.child import ChildError, results_of
+from sandbox.host.resources import cache_folder
 from sandbox.sim.runtime.devices import cpu_threads, gpu_of
 from sandbox.sim.runtime.digest import solver_digest
 

@@ -6,13 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from sandbox.geometry.shapes import Vector, center_and_half_size, quaternion, rotation_matrix
 from sandbox.scene import Mesh, Shape
-from sandbox.shapes import center_and_half_size, quaternion, rotation_matrix
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.bodies.patches import surface_patches
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid
 from sandbox.sim.stages.collisions import CLEARANCE
-from sandbox.sim.timestep import Vector
 
 Cells = NDArray[np.int64]
 

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 import taichi as ti
 
+from sandbox.geometry.shapes import Vector
 from sandbox.scene import Shape, Sphere
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.geometry import CYLINDER, SPHERE, ShapeTable, of_shape, rotate
 from sandbox.sim.grid import Grid, cell_at
 from sandbox.sim.runtime.kernels import Float, Floats, Int, Vec3, Vec4, View, clamp, func
 from sandbox.sim.sources.drain_mouths import REACH, DrainMouth, open_areas
-from sandbox.sim.timestep import Step, Vector
+from sandbox.sim.timestep import Step
 
 # A sharp-edged hole passes 0.6 of Torricelli's rate. In the drain's own cell, gathering speed has already
 # taken that share, squared, of the head; what is left must drive the flow.

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import taichi as ti
 
-from sandbox.keyframes import emitter_at
+from sandbox.geometry.keyframes import emitter_at
+from sandbox.geometry.shapes import Vector
 from sandbox.scene import Emitter
 from sandbox.sim.cut_cells import UNBOUNDED, Solids
 from sandbox.sim.geometry import distance
@@ -18,7 +19,7 @@ from sandbox.sim.stages.collisions import slide
 from sandbox.sim.stages.multigrid import Multigrid
 from sandbox.sim.stages.pressure import POTENTIAL, SEALED_LEAK
 from sandbox.sim.store import ParticleStore
-from sandbox.sim.timestep import Step, Vector
+from sandbox.sim.timestep import Step
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))  # spreads any number of points evenly over a disc
 _STAGGER = math.sqrt(2) - 1  # and this over an interval, without lining up with the angle

@@ -9,20 +9,19 @@ import numpy as np
 import taichi as ti
 
 from sandbox.errors import InputError
+from sandbox.geometry.shapes import Vector, world_bounds
 from sandbox.particles import Particles
-from sandbox.quality import PARTICLES_PER_CELL
 from sandbox.scene import ZERO, Box, Liquid, LiquidBox, LiquidFill, Shape, Sphere, Tank
-from sandbox.shapes import world_bounds
 from sandbox.sim.geometry import ShapeTable, distance
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid
+from sandbox.sim.quality import PARTICLES_PER_CELL
 from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec3, View, clamp, func, kernel, random3
 from sandbox.sim.runtime.loops import for_each
 from sandbox.sim.stages.collisions import CLEARANCE
 from sandbox.sim.store import ParticleStore
-from sandbox.sim.timestep import Vector
 
 if TYPE_CHECKING:
-    from sandbox.distance_field import DistanceField
+    from sandbox.geometry.distance_field import DistanceField
 
 _JITTER = 0.02  # cells, sideways only: it breaks the lattice's symmetry and leaves the top flat
 _ROUND = 6  # particles across the smallest ball that is seeded in shells
@@ -176,7 +175,7 @@ def _region(
     """What is to be filled, and its bounds."""
     if not isinstance(liquid, LiquidFill):
         return liquid, *_bounds(grid, liquid)
-    from sandbox.fill import filling
+    from sandbox.geometry.fill import filling
 
     found = filling(liquid, solids, tank)
     return found.field, found.low, found.high

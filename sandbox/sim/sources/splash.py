@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 
+from sandbox.geometry.shapes import Vector
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.kernels import Int, View, clamp
 from sandbox.sim.store import ParticleStore, particle_kernel
-from sandbox.sim.timestep import Step, Vector
+from sandbox.sim.timestep import Step
 
 _RESPONSE_SECONDS = 0.02  # short enough that a flick lasting one frame takes hold
 

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sandbox.errors import InputError
+from sandbox.geometry.shapes import Vector, quaternion
 from sandbox.scene import FASTEST, Emitter, Scene
-from sandbox.shapes import quaternion
 from sandbox.sim.bodies.motion import Bodies
 from sandbox.sim.sources.emitters import Nozzle
 from sandbox.sim.sources.splash import Splash
-from sandbox.sim.timestep import Vector
 
 _EARTH_GRAVITY = 9.81
 

@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
+from sandbox.geometry.shapes import Vector
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.kernels import View
 from sandbox.sim.store import ParticleStore
-from sandbox.sim.timestep import Step, Vector
+from sandbox.sim.timestep import Step
 
 STRENGTHS = {
     # Errors in moving particles add up to a change of volume. This share of the density's error is mended in

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import taichi as ti
 
+from sandbox.geometry.shapes import Vector
 from sandbox.sim.cut_cells import FAR, REACH, Solids
 from sandbox.sim.grid import (
     AIR,
@@ -22,7 +23,7 @@ from sandbox.sim.grid import (
     neighbour,
 )
 from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec3, View, clamp, func
-from sandbox.sim.timestep import Step, Vector
+from sandbox.sim.timestep import Step
 
 _DAMP = 0.02  # a cell with less in it is dry, wherever its open part lies
 _NARROWING = 1.1  # how the open part's height shrinks as its middle moves off centre, for a flat solid

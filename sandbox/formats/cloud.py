@@ -1,0 +1,322 @@
+"""A frame as its file has it, and what all the readers share: counts, columns and our own stamp."""
+
+import math
+import re
+import warnings
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sandbox.errors import InputError
+from sandbox.formats.names import (
+    POSITION_NAMES as POSITION_NAMES,
+    UNIT_IN_NAME as UNIT_IN_NAME,
+    VELOCITY_NAMES,
+    Axes,
+    find_position,
+    find_vector as find_vector,
+    find_velocity,
+    in_plane,
+    plain_name,
+    velocity_axes,
+)
+from sandbox.host.limits import MAX_FRAMES, MAX_PARTICLES
+from sandbox.host.reading import Data
+from sandbox.particles import Particles
+
+Array = NDArray[Any]
+Columns = Mapping[str, Callable[[], Array]]
+Attribute = tuple[int, Callable[[], Array]]  # how many numbers each particle has, and what reads them
+
+FORMAT_VERSION = 1
+# Micrometres on a map grid stay below this. Bytes read as the wrong type seldom do.
+MAX_COORDINATE = 1e15
+
+_COLUMNS = {"position": 3, "poses": 7, "foam": 4, "motions": 6, "foam_motion": 4, "dye": 3, "dye_tracers": 6}
+_STAMP = re.compile(r"Liquid Sandbox particles version (\d{1,9})(?: radius (\S+) time (\S+))?")
+_NO_W = (
+    "has u and v but no w, and is not flat, so they are taken for a texture's coordinates and it has no "
+    "velocity; if they are one, name them vx and vy"
+)
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """In the file's own units, axes and precision. None stands for what the file does not say."""
+
+    position: Array
+    velocity: Array | None = None
+    radius: float | None = None
+    time: float = 0.0
+    poses: Array | None = None
+    foam: Array | None = None
+    motions: Array | None = None
+    foam_motion: Array | None = None
+    ripples: Array | None = None
+    ripple_area: Array | None = None
+    dye: Array | None = None
+    # Numbers or words, one for each particle, under their plain names. Each is read only if it is asked for.
+    attributes: Mapping[str, Callable[[], Array]] = field(default_factory=dict)
+    is_ours: bool = False  # written by this program, and so taken exactly as it is
+    notes: tuple[str, ...] = ()  # what was left out or mended
+    dye_tracers: Array | None = None
+    unit: float = 1.0  # the metres in its unit of length, if it names that
+    with_walls: Callable[[], "Cloud"] | None = None  # reads it again, with the parts that were left unread
+
+    def __post_init__(self) -> None:
+        for name, columns in _COLUMNS.items():
+            if (values := getattr(self, name)) is not None:
+                _check_table(name, values, columns)
+        if self.velocity is not None:
+            _check_shape("velocity", self.velocity, 3)
+        if self.velocity is not None and len(self.velocity) != len(self.position):
+            raise InputError(f"has {len(self.velocity)} velocities for {len(self.position)} positions")
+        if self.dye is not None and len(self.dye) not in (0, len(self.position)):
+            raise InputError(f"has {len(self.dye)} rows of dye for {len(self.position)} positions")
+        # Checked here, before anything is moved or scaled.
+        Particles(
+            [],
+            1,
+            foam=self.foam,
+            foam_motion=self.foam_motion,
+            ripples=self.ripples,
+            ripple_area=self.ripple_area,
+        )
+        if self.radius is not None and not 0 < self.radius < MAX_COORDINATE:
+            raise InputError(f"radius must be a positive number, not {self.radius}")
+        if not (math.isfinite(self.time) and self.time >= 0):
+            raise InputError(f"time must be a number from 0 up, not {self.time}")
+
+    def rows(self, chosen: Array | slice) -> "Cloud":
+        """Only these particles."""
+        kept: dict[str, Any] = {
+            name: values[chosen]
+            for name in ("position", "velocity", "dye")
+            if (values := getattr(self, name)) is not None and len(values)
+        }
+        attributes = {name: partial(_rows_of, read, chosen) for name, read in self.attributes.items()}
+        return replace(self, attributes=attributes, **kept)
+
+
+class Series(NamedTuple):
+    """A file that holds several frames, each of which is read when it is asked for."""
+
+    length: int
+    frame: Callable[[int], Cloud]
+
+
+def series(length: int, frame: Callable[[int], Cloud]) -> Cloud | Series:
+    if not 0 < length <= MAX_FRAMES:
+        raise InputError(f"has {length:,} frames; it needs from 1 to the limit of {MAX_FRAMES:,}")
+    return frame(0) if length == 1 else Series(length, frame)
+
+
+def _rows_of(read: Callable[[], Array], chosen: Array | slice) -> Array:
+    return read()[chosen]
+
+
+def joined(parts: Iterable[Cloud]) -> Cloud:
+    """One frame from the parts that several processes wrote. None is asked for once there are too many."""
+    pieces, count = [], 0
+    for part in parts:
+        count = check_count(count + len(part.position))
+        pieces += [part] if len(part.position) else []
+    if len(pieces) < 2:
+        return pieces[0] if pieces else Cloud(np.empty((0, 3)))
+    velocity = None
+    if any(piece.velocity is not None for piece in pieces):
+        velocity = np.concatenate([0 * p.position if p.velocity is None else p.velocity for p in pieces])
+    shared = [name for name in pieces[0].attributes if all(name in piece.attributes for piece in pieces)]
+    return Cloud(
+        np.concatenate([piece.position for piece in pieces]),
+        velocity,
+        next((piece.radius for piece in pieces if piece.radius), None),
+        attributes={name: partial(_joined_attribute, pieces, name) for name in shared},
+        notes=tuple(dict.fromkeys(note for piece in pieces for note in piece.notes)),
+    )
+
+
+def _joined_attribute(pieces: Sequence[Cloud], name: str) -> Array:
+    return np.concatenate([piece.attributes[name]() for piece in pieces])
+
+
+def in_3d(columns: Sequence[Array | None]) -> Array:
+    """(N, 3) from its columns. One that is missing, as in 2D data, is zero."""
+    given = [column for column in columns if column is not None]
+    if len({column.shape for column in given}) > 1:
+        raise InputError(f"has components of unequal lengths: {', '.join(str(len(c)) for c in given)}")
+    return np.column_stack([np.zeros_like(given[0]) if c is None else c for c in (*columns, None)[:3]])
+
+
+def flat_axes(position: Array) -> list[bool]:
+    """Those along which all the particles are at one place."""
+    return [len(column) > 0 and bool((column == column[0]).all()) for column in position.T]
+
+
+def _check_shape(name: str, values: Array, columns: int) -> None:
+    if values.dtype.kind not in "fiu" or values.ndim != 2 or values.shape[1] != columns:
+        raise InputError(f"{name} must be (N, {columns}) numbers, not {values.shape} of {values.dtype}")
+
+
+def is_usable(values: Array) -> bool:
+    with np.errstate(invalid="ignore"):
+        return (
+            not values.size or -MAX_COORDINATE < float(values.min()) <= float(values.max()) < MAX_COORDINATE
+        )
+
+
+def _check_table(name: str, values: Array, columns: int) -> None:
+    _check_shape(name, values, columns)
+    if is_usable(values):
+        return
+    with np.errstate(invalid="ignore"):
+        usable = (np.abs(values) < np.float64(MAX_COORDINATE)).all(axis=1)
+    if (
+        name == "position"
+        and np.isfinite(values).all()
+        and len(np.unique(values[~usable], axis=0)) == 1 < len(values) - usable.sum()
+    ):
+        return  # unused particles, all parked at one place
+    row = int(np.argmin(usable))
+    cause = "too large to be real" if np.isfinite(values[row]).all() else "NaN or infinite"
+    raise InputError(f"{name} of particle {row + 1} is {cause}")
+
+
+def check_count(count: int) -> int:
+    if count < 0:
+        raise InputError(f"is damaged: it declares {count} particles")
+    if count > MAX_PARTICLES:
+        raise InputError(f"has {count:,} particles; the limit is {MAX_PARTICLES:,}; export fewer")
+    return count
+
+
+def truncated(where: str) -> InputError:
+    return InputError(f"is truncated: it ends inside {where}")
+
+
+def check_declared(pattern: bytes, head: bytes) -> None:
+    """The number of particles that the beginning of a file declares, as the pattern's group."""
+    if found := re.search(pattern, head, re.I | re.M):
+        check_count(int(found[1][:20]))
+
+
+def binary_values(data: Data | memoryview, at: int, dtype: np.dtype[Any], count: int, what: str) -> Array:
+    """A view of the data."""
+    if count < 0 or at + count * dtype.itemsize > len(data):
+        raise truncated(what)
+    return np.frombuffer(data, dtype, count, at)
+
+
+def text_values(text: str | bytes, count: int, what: str) -> Array:
+    """Exactly `count` numbers separated by white space."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")  # older versions of NumPy only warn of a word among the numbers
+            values = np.fromstring(text, sep=" ") if text.strip() else np.empty(0)
+    except (ValueError, DeprecationWarning) as error:
+        raise InputError(f"is damaged: {what} holds something that is not a number") from error
+    if len(values) != count:
+        raise InputError(f"is truncated or damaged: {what} should hold {count} numbers, not {len(values)}")
+    return values
+
+
+def common_radius(radii: Array | None) -> float | None:
+    """One radius for all. Tools fill an attribute that they do not use with zeros."""
+    if radii is None or not radii.size or not radii.any():
+        return None
+    with np.errstate(invalid="ignore", over="ignore"):
+        return float(np.median(radii))
+
+
+def from_attributes(position: Array, attributes: Mapping[str, Attribute]) -> Cloud:
+    """From positions, and what else there is for each particle, under its plain name."""
+    columns = {name: partial(_flat, read) for name, (width, read) in attributes.items() if width == 1}
+    vectors = (attributes[name] for name in VELOCITY_NAMES if name in attributes)
+    whole = next((read().reshape(-1, width) for width, read in vectors if width in (2, 3)), None)
+    return from_columns(columns, position, whole)
+
+
+def _flat(read: Callable[[], Array]) -> Array:
+    return read().reshape(-1)
+
+
+def from_columns(columns: Columns, position: Array | None = None, velocity: Array | None = None) -> Cloud:
+    """From a column for each component, under its plain name, but for the vectors that are given whole."""
+    names, notes = list(columns), tuple[str, ...]()
+
+    def vector(found: Axes | None) -> Array | None:
+        return None if found is None else in_3d([None if i is None else columns[names[i]]() for i in found])
+
+    axes = find_position(names) if position is None else None
+    if position is None and (position := vector(axes)) is None:
+        raise InputError(f"has no x, y and z; it has {', '.join(names) or 'no numbers'}")
+    if position.shape[1:] == (2,):
+        position = in_3d(list(position.T))
+    if velocity is None:
+        found, notes = placed_velocity(names, find_velocity(names, axes), position)
+        velocity = vector(found)
+    elif velocity.shape[1] == 2:
+        velocity = in_3d(in_plane(velocity[:, 0], velocity[:, 1], flat_axes(position)))
+    radii = columns["radius"]() if "radius" in columns else None
+    return Cloud(position, velocity, common_radius(radii), attributes=columns, notes=notes)
+
+
+def placed_velocity(
+    names: Sequence[str], found: Axes | None, position: Array
+) -> tuple[Axes | None, tuple[str, ...]]:
+    """The columns of the velocity's x, y and z; or None, with a note if some seemed to be."""
+    if not found or None not in found:
+        return found or None, ()
+    axes = velocity_axes(names, found, flat_axes(position))
+    return axes, () if axes or not len(position) else (_NO_W,)
+
+
+def from_records(records: Array) -> Cloud:
+    """From a structured array with a field for each component, or for each vector."""
+    columns: dict[str, Callable[[], Array]] = {}
+    for name in records.dtype.names or ():
+        values = records[name]
+        if values.dtype.kind in "fiub" and values.ndim == 1:
+            check_unique(plain_name(name), columns)
+            columns[plain_name(name)] = partial(np.asarray, values)
+        elif values.dtype.kind in "fiu" and values.shape[1:] in ((2,), (3,)):
+            columns |= {
+                plain_name(name) + a: partial(np.asarray, c) for a, c in zip("xyz", values.T, strict=False)
+            }
+    return from_columns(columns)
+
+
+def check_unique(name: str, names: Collection[str]) -> None:
+    if name in names and name in ("x", "y", "z"):
+        raise InputError(f"is ambiguous: more than one column is named '{name}'")
+
+
+def check_version(version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"format version {version} is newer, and this program reads version {FORMAT_VERSION}; "
+            "update Liquid Sandbox"
+        )
+
+
+def stamp(particles: Particles) -> str:
+    """A comment for other people's formats, which keeps the radius exact even in a frame with no liquid."""
+    return (
+        f"Liquid Sandbox particles version {FORMAT_VERSION} radius {particles.radius} time {particles.time}"
+    )
+
+
+def with_stamp(cloud: Cloud, header: str) -> Cloud:
+    found = _STAMP.search(header)
+    if found is None:
+        return cloud
+    check_version(int(found[1]))
+    try:
+        radius, time = float(found[2]), float(found[3])
+    except (TypeError, ValueError) as error:
+        raise InputError("is damaged: its header should give a radius and a time") from error
+    return replace(cloud, radius=radius, time=time, is_ours=True)
