@@ -8,6 +8,7 @@ import moderngl
 from sandbox import plugins
 from sandbox.app.input.keys import handle_keys
 from sandbox.app.input.pointer import Pointer
+from sandbox.app.opening import Stage
 from sandbox.app.session import Session
 from sandbox.app.state import State
 from sandbox.app.ui import magnifier, overlay, panel, theme
@@ -42,7 +43,7 @@ class App:
         session.draws_in_software = is_software(display.ctx)
         panes = Panes.of(modes)
         viewer = Viewer(display.ctx, session.scene)
-        viewer.set_quality(session.quality)
+        viewer.set_quality(session.opener.quality)
         roomy = display.size[0] >= em(_NARROWEST_WITH_PANEL)
         self.state = State(session, panes, Pointer(session, panes), viewer, Capture(session), roomy)
         session.edits.prepare_drawing = viewer.prepare
@@ -70,8 +71,8 @@ class App:
         self._wait()
         self._progress.begin_frame()
         session.receive()
-        if session.wants_drawing:
-            session.tell_drawing(state.viewer.measure_drawing(session.scene))
+        if session.solver and session.opener.stage is Stage.ASKING:
+            session.opener.tell_drawing(session.solver, state.viewer.measure_drawing(session.scene))
         if session.serial and not self._has_liquid:
             self._has_liquid = True
             state.viewer.expect(session.particles, self._likely_modes)
@@ -141,7 +142,8 @@ class App:
     @property
     def _should_rehearse(self) -> bool:
         """While the solver compiles, the window has nothing else to do."""
-        return self.session.is_opening and not self.session.wants_quiet and self.state.viewer.can_rehearse
+        is_timing = self.session.opener.stage is Stage.TIMING
+        return self.session.is_opening and not is_timing and self.state.viewer.can_rehearse
 
     def _wait(self) -> None:
         session, display = self.session, self.display
@@ -244,7 +246,7 @@ class App:
         state, layout = self.state, self.layout()
         area, (width, height) = layout.area, self.display.size
         handle_keys(state, layout.view)
-        self.session.profiling = False  # unless the panel shows the times
+        self.session.profile.is_showing = False  # unless the panel shows the times
         if area.right < width:
             self._panel.build(Area(area.right, 0, width - area.right, height))
         if self._has_timeline:

@@ -2,7 +2,10 @@
 
 import concurrent.futures
 import pickle
-from multiprocessing.connection import _ConnectionBase  # a pipe is of another class on Windows
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from multiprocessing.connection import _ConnectionBase  # a pipe is of another class on Windows
 
 # Seconds. Waiting a moment lets the sending thread run now, and not when the next long OpenGL call returns.
 _PATIENCE = 0.005
@@ -14,7 +17,7 @@ class Outbox:
     Messages for a process that has died are dropped.
     """
 
-    def __init__(self, connection: _ConnectionBase) -> None:
+    def __init__(self, connection: "_ConnectionBase") -> None:
         self._connection = connection
         self._sender = concurrent.futures.ThreadPoolExecutor(1, "outbox")
 

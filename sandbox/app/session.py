@@ -2,26 +2,24 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import TYPE_CHECKING, Any
 
 from sandbox.app.edits import Edits
 from sandbox.app.history import Moment
+from sandbox.app.opening import Opener, Opening, check_drawable, check_map, has_same_liquid
 from sandbox.app.rewind import Rewind
 from sandbox.app.solver.clock import FrameClock, RateMeter
-from sandbox.app.solver.messages import AboutToTime, Hand, Open, Report, Step, Trying, WhatDrawingCosts
+from sandbox.app.solver.messages import Hand, Report, Step
 from sandbox.app.solver.process import SolverProcess
 from sandbox.app.source import Source
 from sandbox.app.ui.notices import Notices
-from sandbox.app.watcher import Watcher
 from sandbox.errors import BackendError, SandboxError
 from sandbox.geometry.keyframes import camera_at, where_they_stand
-from sandbox.geometry.shapes import center_and_half_size
 from sandbox.particles import Particles
-from sandbox.scene import BUILT_IN_MAPS, LOOKS, Camera, Mesh, Scene
+from sandbox.scene import Camera, Scene
 from sandbox.sim.quality import check_limits
-from sandbox.sim.runtime.budget import Drawing
 
 if TYPE_CHECKING:
     from sandbox.io.particle_files import ParticleSequence
@@ -49,62 +47,48 @@ class Supply(Enum):
     FILES = auto()
 
 
-@dataclass(frozen=True)
-class _Opening:
-    source: Source
-    scene: Scene
-    keep_camera: bool = False
-    is_restart: bool = False  # of the scene that is showing, whose settings stay as they are
+@dataclass
+class Profile:
+    """What the solver's stages take. Timing them slows them, so it is done now and then, while they show."""
 
+    is_showing: bool = False
+    milliseconds: dict[str, float] = field(default_factory=dict)
+    _taken_at: float = 0.0
 
-def _liquid_settings(scene: Scene) -> dict[str, Any]:
-    """The part of a scene that cannot change without starting its liquid again."""
-    live: Any = dict.fromkeys(("name", "description", "material", "environment", "effects", "camera"), True)
-    live |= {
-        "solver": {"gravity", "flip", "calming", "time_scale"},
-        "tank": {"visible"},
-        "obstacle": {"__all__": set(LOOKS)},
-        "emitter": {"__all__": {"spout"}},
-    }
-    return scene.model_dump(exclude=live)
+    def is_due(self) -> bool:
+        """True once in each interval."""
+        is_due = self.is_showing and time.perf_counter() > self._taken_at + _PROFILE_INTERVAL
+        if is_due:
+            self._taken_at = time.perf_counter()
+        return is_due
 
 
 class Session:
     """`scene` holds the present settings and camera; `loaded` is the scene as its file gives it.
 
-    Its state is a `Playback` and a `Supply`, which only its own methods change.
+    Its state is a `Playback` and a `Supply`, which only its own methods change, and its opener's `Stage`.
     """
 
     def __init__(self, source: Source, backend: str, quality: str) -> None:
-        self.backend, self.quality = backend, quality
         self.notices = Notices()
+        self.opener = Opener(backend, quality, self.notices)
         self.edits, self.rewind = Edits(self.notices), Rewind(self._show_moment)
-        self.clock, self.meter = FrameClock(), RateMeter()
-        self._playback, self._replay_clock = Playback.PLAYING, 0.0
+        self.clock, self.meter, self.profile = FrameClock(), RateMeter(), Profile()
+        self._playback, self._supply = Playback.PLAYING, Supply.NONE
+        self._replay_clock = 0.0
+        self._reset_wanted = self._step_wanted = False
         self.recording = False
         self.is_drafted = False  # the window can afford no more than a draft of the moving liquid
         self.draws_in_software = False  # the window's OpenGL has no GPU
-        self.profiling = False  # time the solver's stages now and then
-        self.stage_milliseconds: dict[str, float] = {}
+        self.solver: SolverProcess | None = None
         self.report: Report | None = None
         self.frame_index = self._ticks_shown = 0  # in a sequence; and for how many steps it has been showing
         self.serial = 0  # counts changes of `particles`
         self.steps = 0  # counts those that moved time on
-        self.solver: SolverProcess | None = None
-        self._waiting: _Opening | None = None  # for the solver to be free
-        self._opening: _Opening | None = None  # with the solver now
-        self._supply = Supply.NONE
-        self._reset_wanted = self._step_wanted = False
-        self._profiled_at = 0.0
-        self.notes: list[str] = []  # why GPUs are not in use, and what the grid cannot show
-        self.wants_drawing = False  # the solver waits for `tell_drawing`
-        self.wants_quiet = False  # it is timing itself
-        self._failures: tuple[BackendError, ...] = ()
 
-        self.source = source
+        self.source, self._watcher = source, source.watcher()
         scene, self.sequence = source.load()
         self.scene = self.loaded = scene
-        self._watch(source)
         if self.sequence is None:
             self.particles = Particles([], max(scene.tank.size) / 100)
             self._restart()
@@ -120,7 +104,7 @@ class Session:
 
     def reload_if_edited(self) -> None:
         """Not while another scene is opening, whose place the reload would take."""
-        wanted = self._waiting or self._opening
+        wanted = self.opener.wanted
         if (wanted is None or wanted.source == self.source) and self._watcher.changed():
             self._load(self.source, is_edit=True)
 
@@ -188,7 +172,7 @@ class Session:
 
     def set_map(self, name_or_path: str) -> None:
         try:
-            self._check_map(name_or_path)
+            check_map(name_or_path, self.scene)
         except SandboxError as error:
             self.notices.fail("scene", error)
         else:
@@ -196,9 +180,9 @@ class Session:
             self.edit("environment", map=name_or_path)
 
     def set_quality(self, quality: str) -> None:
-        self.quality = quality
-        if self._opening:
-            self._waiting = self._waiting or self._opening
+        self.opener.quality = quality
+        if self.is_opening:
+            self.opener.queued = self.opener.wanted
         elif self.sequence is None:
             self._restart()
 
@@ -229,7 +213,7 @@ class Session:
 
     @property
     def is_opening(self) -> bool:
-        return bool(self._waiting or self._opening)
+        return self.opener.wanted is not None
 
     @property
     def is_running(self) -> bool:
@@ -258,7 +242,7 @@ class Session:
     @property
     def is_due(self) -> bool:
         """Whether `request` has something to do."""
-        asked = self._waiting or self._reset_wanted or self._step_wanted or self._has_edits
+        asked = self.opener.queued or self._reset_wanted or self._step_wanted or self._has_edits
         on_time = self.is_running and not self.clock.seconds_until_due(time.perf_counter())
         return bool(asked or on_time) and not self.is_waiting
 
@@ -268,18 +252,17 @@ class Session:
         if self.solver is None or self.solver.request is None:
             return None
         waited = time.perf_counter() - self.solver.sent_at
-        if self._opening and self._supply is not Supply.SOLVER:
+        if self.opener.begun and self._supply is not Supply.SOLVER:
             return "Compiling kernels and shaders. The first run takes longest."
-        if self._opening:
+        if self.opener.begun:
             return "Preparing the scene"
         return "Compiling kernels, or on a long step" if waited > _LATE_SECONDS else None
 
     def request(self, hand: Hand, seconds: float | None = None) -> None:
         """Start on the next frame. Call when `is_due`, with the seconds from `next_seconds`."""
-        if self._waiting:
-            self._opening, self._waiting = self._waiting, None
+        if self.opener.queued:
             self.solver = self.solver or SolverProcess()
-            self.solver.send(Open(self._opening.scene, self.backend, self.quality, self._failures))
+            self.opener.begin(self.solver)
         elif self.sequence is not None:
             self._ticks_shown += 1
             if self.paused or self._ticks_shown >= self.sequence.ticks_for(self.frame_index, CLIP_FPS):
@@ -290,23 +273,21 @@ class Session:
             self._replay_to(self._replay_clock + shown)
             self._count_step(shown)
         elif self.solver and self._supply is Supply.SOLVER:
-            now = time.perf_counter()
-            profile = self.profiling and now > self._profiled_at + _PROFILE_INTERVAL
-            self._profiled_at = now if profile else self._profiled_at
-            self._stop_replay()
-            if (earlier := self.rewind.play_on()) is not None:
-                obstacles = where_they_stand(self.scene.obstacle, earlier)
-                self.scene = self.scene.model_copy(update={"obstacle": obstacles})
-            edits = self.edits.take(self.scene.obstacle, can_wait=self.paused)
-            step = Step(self.scene, seconds or 0.0, hand, self._reset_wanted, profile, earlier, **edits)
-            self.solver.send(
-                replace(step, is_draft=self.is_drafted, draws_in_software=self.draws_in_software)
-            )
+            self.solver.send(self._next_step(hand, seconds or 0.0))
         self._reset_wanted = self._step_wanted = False
+
+    def _next_step(self, hand: Hand, seconds: float) -> Step:
+        self._stop_replay()
+        if (earlier := self.rewind.play_on()) is not None:
+            obstacles = where_they_stand(self.scene.obstacle, earlier)
+            self.scene = self.scene.model_copy(update={"obstacle": obstacles})
+        edits = self.edits.take(self.scene.obstacle, can_wait=self.paused)
+        step = Step(self.scene, seconds, hand, self._reset_wanted, self.profile.is_due(), earlier, **edits)
+        return replace(step, is_draft=self.is_drafted, draws_in_software=self.draws_in_software)
 
     def next_seconds(self) -> float:
         """To simulate."""
-        if self._reset_wanted or self._waiting or (self._has_edits and not self._step_wanted):
+        if self._reset_wanted or self.opener.queued or (self._has_edits and not self._step_wanted):
             return 0.0
         if not self.is_running:
             return self.scene.solver.time_scale / CLIP_FPS
@@ -321,30 +302,25 @@ class Session:
         solver = self.solver
         if solver is None or not solver.wait(0):
             return
-        request, reply = solver.request, solver.receive()
-        opening, self._opening = self._opening, self._opening if solver.request else None
-        self.wants_quiet = isinstance(reply, AboutToTime)
+        request, opening, reply = solver.request, self.opener.begun, solver.receive()
+        self.opener.hear(solver, reply)
         if isinstance(reply, SandboxError):
             self._fail(reply, opening)
-        elif isinstance(reply, WhatDrawingCosts):
-            self.wants_drawing = True
-        elif isinstance(reply, AboutToTime):
-            solver.send(reply)
-        elif isinstance(reply, Trying):
-            self._note("backend", reply.notes)
-        elif opening:
-            self._adopt(opening, None)
-            self._supply, self.report = Supply.NONE if reply.preview else Supply.SOLVER, reply
-            self._note("grid", reply.notes)
-            self.show(solver.particles(reply))
-            if not reply.preview:
-                self.rewind.record(self.particles, self.scene, 0.0)
-        elif isinstance(request, Step) and self._supply is Supply.SOLVER:
+        elif isinstance(reply, Report) and opening:
+            self._take_first_frame(opening, reply, solver.particles(reply))
+        elif isinstance(reply, Report) and isinstance(request, Step) and self._supply is Supply.SOLVER:
             self._take_step(request, reply, solver.particles(reply))
+
+    def _take_first_frame(self, opening: Opening, report: Report, particles: Particles) -> None:
+        self._adopt(opening, None)
+        self._supply, self.report = Supply.NONE if report.preview else Supply.SOLVER, report
+        self.show(particles)
+        if not report.preview:
+            self.rewind.record(particles, self.scene, 0.0)
 
     def _take_step(self, step: Step, report: Report, particles: Particles) -> None:
         self.report, self.edits.meshes_ready = report, report.meshes_ready
-        self.stage_milliseconds = report.stage_milliseconds or self.stage_milliseconds
+        self.profile.milliseconds = report.stage_milliseconds or self.profile.milliseconds
         is_live = self.rewind.moment is None  # else it was rewound while this step ran
         scene, seconds = self.scene if is_live else step.scene, step.seconds / step.scene.solver.time_scale
         if report.obstacles != step.scene.obstacle:
@@ -360,11 +336,6 @@ class Session:
         if report.at_capacity and (step.hand.pour or step.liquid):
             self.notices.tell("capacity", f"Pouring has stopped at the limit of {len(particles):,} particles")
 
-    def tell_drawing(self, drawing: Drawing) -> None:
-        self.wants_drawing = False
-        if self.solver:
-            self.solver.send(drawing)
-
     def close(self) -> None:
         if self.solver:
             self.solver.close()
@@ -379,48 +350,39 @@ class Session:
             self._supply = Supply.NONE
 
     def _restart(self) -> None:
-        self._waiting = self._waiting or _Opening(self.source, self.scene, is_restart=True)
+        self.opener.queued = self.opener.queued or Opening(self.source, self.scene, is_restart=True)
 
     def _load(self, source: Source, is_edit: bool) -> None:
         try:
             scene, sequence = source.load()
-            self._check_map(scene.environment.map)
-            for obstacle in scene.obstacle:
-                if isinstance(obstacle, Mesh):
-                    center_and_half_size(obstacle)  # reads the file, which the renderer will need
+            check_drawable(scene, self.scene)
             if sequence is None:
-                check_limits(scene, self.quality)
+                check_limits(scene, self.opener.quality)
             else:
                 index = min(self.frame_index, len(sequence) - 1) if is_edit else 0
                 frame = sequence[index]
-            notes = source.notes_on(scene, self.quality)
+            notes = source.notes_on(scene, self.opener.quality)
         except (SandboxError, OSError) as error:
             self.notices.fail("scene", error)
             return
         self._advise(notes)
-        opening = _Opening(source, scene, keep_camera=is_edit and scene.camera == self.loaded.camera)
+        opening = Opening(source, scene, keep_camera=is_edit and scene.camera == self.loaded.camera)
         if sequence is not None:
-            self._waiting = self._opening = self.report = None
-            self._supply = Supply.FILES
+            self.opener.abandon()
+            self._supply, self.report = Supply.FILES, None
             self._adopt(opening, sequence)
-            self.frame_index, self.stage_milliseconds = index, {}
+            self.frame_index, self.profile = index, Profile()
             self.show(frame)
             self._tell_of(sequence)
-        elif is_edit and not self.is_opening and _liquid_settings(scene) == _liquid_settings(self.scene):
+        elif is_edit and not self.is_opening and has_same_liquid(scene, self.scene):
             self._adopt(opening, None, is_new_liquid=False)
         else:
-            self._waiting = opening
+            self.opener.queued = opening
         if is_edit:
             self.notices.tell("reload", f"Reloaded {scene.name}")
 
-    def _check_map(self, name_or_path: str) -> None:
-        if name_or_path not in (*BUILT_IN_MAPS, self.scene.environment.map):
-            from sandbox.io.images import read_environment
-
-            read_environment(name_or_path, widest=64)
-
     def _adopt(
-        self, opening: _Opening, sequence: "ParticleSequence | None", is_new_liquid: bool = True
+        self, opening: Opening, sequence: "ParticleSequence | None", is_new_liquid: bool = True
     ) -> None:
         scene = opening.scene
         if is_new_liquid:
@@ -428,7 +390,7 @@ class Session:
             self.rewind.forget()
             self.edits.clear()
         if opening.source != self.source:
-            self._watch(opening.source)
+            self._watcher = opening.source.watcher()
         if not opening.is_restart:
             camera = self.scene.camera if opening.keep_camera else scene.camera
             self.loaded, self.scene = scene, scene.model_copy(update={"camera": camera})
@@ -438,16 +400,12 @@ class Session:
         for topic in ("scene", "solver", "frame", "capacity", "adding"):
             self.notices.dismiss(topic)
 
-    def _watch(self, source: Source) -> None:
-        path = source.scene_file()
-        self._watcher = Watcher(lambda: [path] if path else [])
-
-    def _fail(self, error: SandboxError, opening: _Opening | None) -> None:
-        if isinstance(error, BackendError) and self.backend == "auto":
-            self._failures += (error,)
+    def _fail(self, error: SandboxError, opening: Opening | None) -> None:
+        if isinstance(error, BackendError) and self.opener.backend == "auto":
+            self.opener.failures += (error,)
             self.close()  # a driver that has failed is not to be trusted with the process
             self._lose_solver()
-            self._waiting = self._waiting or opening
+            self.opener.queued = self.opener.queued or opening
             if self.sequence is None:
                 self._restart()
             return
@@ -463,11 +421,6 @@ class Session:
         else:
             self._lose_solver()
         self.notices.fail("solver", SandboxError(f"{error}. Press R to start again."))
-
-    def _note(self, topic: str, notes: tuple[str, ...]) -> None:
-        for note in (note for note in notes if note not in self.notes):
-            self.notes.append(note)
-            self.notices.tell(topic, note)
 
     def _advise(self, notes: list[str]) -> None:
         """They stay, as errors do, since they explain what is wrong with the picture."""

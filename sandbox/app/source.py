@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
+
+from sandbox.app.watcher import Watcher
 
 if TYPE_CHECKING:  # the rest is imported where it is used, so that the solver's process can start first
     from sandbox.io.particle_files import ParticleSequence
@@ -38,9 +39,10 @@ class Source:
 
         return notes_on(scene, quality, simulated=self.particles is None)
 
-    def scene_file(self) -> Path | None:
+    def watcher(self) -> Watcher:
+        """Of the scene's file, if there is one."""
         from sandbox.io.scene_files import DEFAULT_PRESET, scene_path
 
-        if self.scene is None and self.particles is not None:
-            return None
-        return scene_path(self.scene or DEFAULT_PRESET)
+        has_none = self.scene is None and self.particles is not None
+        paths = [] if has_none else [scene_path(self.scene or DEFAULT_PRESET)]
+        return Watcher(lambda: paths)

@@ -71,9 +71,9 @@ def play(
         session, backend_said, notes_said = app.session, None, 0
         while app.is_open:
             app.tick()
-            for note in session.notes[notes_said:]:
+            for note in session.opener.notes[notes_said:]:
                 print(note, file=sys.stderr)
-            notes_said = len(session.notes)
+            notes_said = len(session.opener.notes)
             if session.report and session.report.backend != backend_said:
                 backend_said = session.report.backend
                 print(f"Simulating {session.scene.name} on the {backend_said} backend", file=sys.stderr)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from sandbox.cli import options
 
 if TYPE_CHECKING:
+    from sandbox.particles import Particles
     from sandbox.scene import Scene
 
 _BYTES_A_PARTICLE = 380  # with its share of the grid; docs/performance.md has the measurement
@@ -21,17 +22,13 @@ def _amount(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.10g}"
 
 
-def _summary(scene: "Scene", quality: str) -> dict[str, str]:
+def _summary(scene: "Scene", cell: float, saved: "Particles | None") -> dict[str, str]:
     from sandbox.geometry.sampling import volume_at_start
     from sandbox.geometry.shapes import center_and_half_size
-    from sandbox.io.frames import read_particles
     from sandbox.scene import Mesh
     from sandbox.sim.quality import PARTICLES_PER_CELL, grid_shape
-    from sandbox.sim.runnable import runnable_cell_size
 
-    saved = read_particles(scene.resume) if scene.resume else None
-    tank, cell = math.prod(scene.tank.size), runnable_cell_size(scene, quality, saved)
-    shape = grid_shape(scene, cell)
+    tank, shape = math.prod(scene.tank.size), grid_shape(scene, cell)
     each = tank / math.prod(shape) / PARTICLES_PER_CELL
     volume = volume_at_start(scene) if saved is None else len(saved) * (2 * saved.radius) ** 3
     flows = [(math.pi * e.radius**2 * math.hypot(*e.velocity), e) for e in scene.emitter]
@@ -58,23 +55,20 @@ def _summary(scene: "Scene", quality: str) -> dict[str, str]:
     return rows
 
 
-def _on_openings(scene: "Scene", quality: str) -> list[str]:
-    """What a simulation would say of them."""
-    from sandbox.sim.bodies.body import Body
-    from sandbox.sim.bodies.openings import notes_on_openings
-    from sandbox.sim.quality import cell_size, grid_shape
-
-    sides = zip(scene.tank.size, grid_shape(scene, cell_size(scene, quality)), strict=True)
-    cell = max(length / count for length, count in sides)
-    return notes_on_openings(scene, [Body(shape) for shape in scene.obstacle], cell)
-
-
 def run(arguments: Namespace) -> None:
     from sandbox.advice import notes_on
+    from sandbox.io.frames import read_particles
     from sandbox.io.scene_files import DEFAULT_PRESET, load_scene
+    from sandbox.sim.bodies.body import Body
+    from sandbox.sim.bodies.openings import notes_on_openings
+    from sandbox.sim.quality import grid_shape
+    from sandbox.sim.runnable import runnable_cell_size
 
     scene = load_scene(arguments.scene or DEFAULT_PRESET, arguments.overrides)
-    rows, notes = _summary(scene, arguments.quality), notes_on(scene, arguments.quality)
-    notes += _on_openings(scene, arguments.quality)
+    saved = read_particles(scene.resume) if scene.resume else None
+    cell = runnable_cell_size(scene, arguments.quality, saved)
+    rows, notes = _summary(scene, cell, saved), notes_on(scene, arguments.quality)
+    widest = max(side / count for side, count in zip(scene.tank.size, grid_shape(scene, cell), strict=True))
+    notes += notes_on_openings(scene, [Body(shape) for shape in scene.obstacle], widest)
     print(scene.name, *(f"  {label:<12}{text}" for label, text in rows.items()), sep="\n")
     print(*[f"Note: {note}" for note in notes] or ["Nothing looks wrong."], sep="\n")

@@ -1,13 +1,11 @@
 """Finds the squares of a picture in which the methods differ most."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from sandbox.metrics import Picture
-
-if TYPE_CHECKING:
-    from sandbox.compare.scores import Comparison
+from sandbox.particles import FloatArray
 
 COUNT = 3
 _ACROSS = 7  # crops that fit along the picture's shorter side
@@ -24,10 +22,9 @@ class Crop(NamedTuple):
         )
 
 
-def telling_crops(comparison: "Comparison") -> list[Crop]:
+def telling_crops(errors: list[FloatArray], coverage: FloatArray) -> list[Crop]:
     """By the spread of the modes' errors over the liquid, the reference's own 0 among them. None overlap."""
-    errors = [np.zeros_like(comparison.coverage), *(score.errors for score in comparison.scores)]
-    spread = np.std(errors, axis=0) * (comparison.coverage > 0.5)
+    spread = np.std([np.zeros_like(coverage), *errors], axis=0) * (coverage > 0.5)
     side = max(min(spread.shape) // _ACROSS, 1)
     summed = np.pad(np.rint(spread * 4096).astype(np.int64).cumsum(0).cumsum(1), ((1, 0), (1, 0)))
     totals = summed[side:, side:] - summed[:-side, side:] - summed[side:, :-side] + summed[:-side, :-side]

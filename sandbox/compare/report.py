@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from sandbox.compare.crops import telling_crops
 from sandbox.compare.figures import contact_sheet, crop_sheet, error_against_cost
 from sandbox.compare.page import in_a_frame, page_of
 from sandbox.compare.scores import FORMAT_VERSION, REFERENCE, Comparison
@@ -45,7 +44,7 @@ def _write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
 
 def write_scene(comparison: Comparison, folder: Path) -> None:
     """compare.json and the pictures."""
-    crops, figures = telling_crops(comparison), comparison.figures()
+    crops, figures = comparison.crops, comparison.figures()
     reference, *stems = file_stems(["reference", *(str(score.mode) for score in comparison.scores)])
     pictures = {reference: comparison.reference}
     for stem, score, entry in zip(stems, comparison.scores, figures["modes"], strict=True):
@@ -78,7 +77,10 @@ class Report:
         )
 
     def _repr_html_(self) -> str:
-        return in_a_frame(self.comparisons)
+        return in_a_frame(self._page())
+
+    def _page(self) -> str:
+        return page_of([each.for_page(name) for name, each in self.comparisons.items()])
 
     def write(self, directory: StrPath) -> None:
         """One scene's pictures go into the folder itself; with several, each has a folder in it."""
@@ -102,4 +104,4 @@ class Report:
         # Without the mark at its start, Excel would read it in the system's code page.
         _write_text(directory / "table.csv", as_csv(self.comparisons), "utf-8-sig")
         _write_text(directory / "table.tex", as_tex(self.comparisons))
-        _write_text(directory / "index.html", page_of(self.comparisons))
+        _write_text(directory / "index.html", self._page())

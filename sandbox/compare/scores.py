@@ -3,13 +3,15 @@
 import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sandbox import metrics
-from sandbox.compare.page import in_a_frame
+from sandbox.compare.crops import Crop, telling_crops
+from sandbox.compare.page import embedded, in_a_frame, page_of
 from sandbox.compare.references import REFERENCE as REFERENCE, fingerprint, reference_of
 from sandbox.host.notebook import progress, showable
 from sandbox.metrics import Picture
@@ -60,8 +62,27 @@ class Comparison:
     def liquid_pixels(self) -> int:
         return int((self.coverage > 0.5).sum())
 
+    @cached_property
+    def crops(self) -> list[Crop]:
+        return telling_crops([score.errors for score in self.scores], self.coverage)
+
     def _repr_html_(self) -> str:
-        return in_a_frame({self.scene.name: self})
+        return in_a_frame(page_of([self.for_page(self.scene.name)]))
+
+    def for_page(self, name: str) -> dict[str, Any]:
+        """A picture is stored as its difference from the reference, which packs smaller and loses nothing."""
+        figures, reference = self.figures(), np.asarray(self.reference)
+        for entry, score in zip(figures["modes"], self.scores, strict=True):
+            entry["difference"] = embedded(np.asarray(score.picture) - reference + np.uint8(128))
+            entry["errors"] = embedded(np.rint(score.errors.clip(0, 1) * 255).astype(np.uint8))
+            entry["is_reference"] = score.mode == REFERENCE
+        return figures | {
+            "scene": name,
+            "about": self.scene.description,
+            "reference": embedded(reference),
+            "liquid": embedded((self.coverage > 0.5) * np.uint8(255)),
+            "crops": self.crops,
+        }
 
     def figures(self) -> dict[str, Any]:
         return {

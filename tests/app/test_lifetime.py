@@ -162,7 +162,7 @@ def test_when_the_gpu_crashes_the_window_says_so_and_plays_on_with_the_cpu(
     with launch(tmp_path, f"dict(source=Source({str(pool_file())!r}), size=(160, 120))", **faults) as window:
         window.until("session.steps > 2")
         assert window.ask("session.report.backend") == "cpu"
-        (note,) = window.ask("session.notes")
+        (note,) = window.ask("session.opener.notes")
         assert note.startswith("Passed over vulkan: it crashed") and "memory" not in note
         assert not window.ask("[notice for notice in session.notices.current().values() if notice.is_error]")
 

@@ -9,6 +9,7 @@ import pytest
 
 from sandbox import Particles, Renderer, Scene
 from sandbox.app import priority
+from sandbox.app.opening import Stage
 from sandbox.app.session import Session
 from sandbox.app.solver import child
 from sandbox.app.solver.messages import Hand, Step
@@ -36,10 +37,10 @@ def test_a_process_started_ahead_is_used_and_times_itself_while_the_window_rests
             session.solver.wait(1)
             was_timed = timing.exists()
             session.receive()
-            rested |= session.wants_quiet and not was_timed
-            if session.wants_drawing:
-                session.tell_drawing(Drawing("llvmpipe", True, (0.5, 5.0)))
-        assert rested and timing.exists() and not session.wants_quiet
+            rested |= session.opener.stage is Stage.TIMING and not was_timed
+            if session.opener.stage is Stage.ASKING:
+                session.opener.tell_drawing(session.solver, Drawing("llvmpipe", True, (0.5, 5.0)))
+        assert rested and timing.exists() and session.opener.stage is Stage.IDLE
         for _ in range(2):
             session.request(Hand(), 0.01)
             session.solver.wait(100)

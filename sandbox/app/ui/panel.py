@@ -228,7 +228,7 @@ class Panel:
         if name := widgets.choice("Sky", shown, BUILT_IN_MAPS):
             session.set_map(name)
         self._slider("Exposure", "environment", "exposure", _EXPOSURE_RANGE, "%.2f")
-        if quality := widgets.choice("Quality", session.quality, QUALITIES):
+        if quality := widgets.choice("Quality", session.opener.quality, QUALITIES):
             self._state.set_quality(quality)
         widgets.hint("Starts the liquid again")
         effects = [("effects", effect) for effect in Effects.model_fields]
@@ -272,13 +272,13 @@ class Panel:
 
     def _timings(self) -> None:
         session, viewer, mode = self._session, self._state.viewer, self._state.panes.current.mode
-        session.profiling = True
+        session.profile.is_showing = True
         if session.is_running:
             widgets.figure("Real-time factor", f"{session.meter.real_time_factor:.2f}")
         widgets.figure("Render scale", f"{viewer.scale:.0%}")
         groups = {f"Drawing {mode.name}": viewer.costs.get(mode, {})}
         if session.report:
-            groups[f"Simulating on {session.report.backend}"] = session.stage_milliseconds
+            groups[f"Simulating on {session.report.backend}"] = session.profile.milliseconds
         for title, stages in groups.items():
             widgets.figure(title, f"{sum(stages.values()):.1f} ms", theme.ACCENT)
             for name in sorted(stages):

@@ -85,7 +85,7 @@ def narrow_spout(scene: Scene, bodies: Sequence[Body], cell: float) -> str | Non
         is_open, wet = depth(places)[0] > 0, is_wet(coarse * places.reshape(-1, 3)).reshape(places.shape[:2])
         return np.asarray((is_open & wet).any(axis=1) & (is_open & ~wet).any(axis=1))
 
-    for opening in _openings(bodies, np.array(scene.tank.size), coarse, is_at_brink):
+    for opening in _openings(bodies, np.array(scene.tank.size), coarse, is_at_brink, fixed_only=True):
         if is_wet(opening.ends).sum() == 1 and not opening.has_way_round():
             return (
                 f"{opening}, and with cells of {cell:.3g} m its jet's speed may be wrong by a tenth or more; "
@@ -95,17 +95,17 @@ def narrow_spout(scene: Scene, bodies: Sequence[Body], cell: float) -> str | Non
 
 
 def _openings(
-    bodies: Sequence[Body], tank: Vector, cell: float, among: Choice | None = None
+    bodies: Sequence[Body], tank: Vector, cell: float, choose: Choice | None = None, fixed_only: bool = False
 ) -> Iterator[_Opening]:
     """Only fixed obstacles make gaps with each other, and with the tank. A ball always has a way round."""
     flat = [body for body in bodies if not isinstance(body.shape, Sphere)]
     fixed = [body for body in flat if not body.shape.moves]
-    for body in fixed if among else flat:
+    for body in fixed if fixed_only else flat:
         depth = _depth_among(fixed, tank, cell) if body in fixed else _depth_among([body], None, cell)
         points, areas = surface_patches(body.shape, cell)
         normals = areas @ body.rotation.T / np.linalg.norm(areas, axis=1, keepdims=True).clip(1e-30)
         middles, normals = _gaps(depth, (body.center + points @ body.rotation.T) / cell, normals)
-        chosen = among(depth, middles) if among else np.ones(len(middles), bool)
+        chosen = choose(depth, middles) if choose else np.ones(len(middles), bool)
         reach = min(max(_DETOUR, _DETOUR_SHARE * body.reach / cell), _LONGEST_DETOUR)
         for middle, ends in _passages(depth, middles[chosen], normals[chosen]):
             width = 2 * cell * depth(middle[None])[0][0]
