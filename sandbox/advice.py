@@ -64,10 +64,6 @@ def _outside(bounds: Points, scene: Scene, slack: float = 0.0) -> str | None:
     return f"spans {_span(bounds)}, outside the tank, which spans {_span(tank)}; {hint}"
 
 
-def _in_tank(shape: Shape, scene: Scene) -> Points:
-    return points_in(shape, world_bounds(shape).clip(0, scene.tank.size))
-
-
 def _named(solids: Regions, indices: Iterable[int]) -> str:
     return ", and ".join(f"obstacle.{index}, which spans {_span(solids.bounds[index])}" for index in indices)
 
@@ -109,7 +105,9 @@ def _liquids_and_drains(scene: Scene, solids: Regions, cell: float) -> Iterator[
         if isinstance(liquid, LiquidFill):  # loading has checked it
             continue
         bounds = world_bounds(liquid)
-        if why := _outside(bounds, scene) or _buried(_in_tank(liquid, scene), scene, solids, any_solid=True):
+        if why := _outside(bounds, scene) or _buried(
+            points_in(liquid, scene)[0], scene, solids, any_solid=True
+        ):
             yield f"liquid.{index}: makes no particles: it {why}"
         elif (longest := np.ptp(bounds, axis=0).max()) < cell / 4:
             yield (
@@ -119,7 +117,7 @@ def _liquids_and_drains(scene: Scene, solids: Regions, cell: float) -> Iterator[
         elif isinstance(liquid, Mesh) and (why := _too_large(liquid, scene)):
             yield f"liquid.{index}: {why}"
     for index, drain in enumerate(scene.drain):
-        points = _in_tank(drain, scene)
+        points = points_in(drain, scene)[0]
         if why := _outside(world_bounds(drain), scene, cell / 2) or _buried(points, scene, solids, cell / 4):
             yield f"drain.{index}: removes nothing: it {why}"
 

@@ -3,8 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -31,26 +30,31 @@ class FillError(InputError):
         self.key, self.cause = key, cause
 
 
-@dataclass(frozen=True, eq=False)
 class Filling:
-    """It ends somewhere within the solids round it, which whoever uses it must take away."""
+    """It ends somewhere within the solids round it, which whoever uses it must take away.
 
-    low: Vector
-    high: Vector
-    volume: float
-    _wet_bits: NDArray[np.uint8]  # one for each node, so that all of a scene's fills can be cached
-    _counts: tuple[int, ...]
-    _origin: Vector
-    _step: float
+    Its `field` may be given as the function that makes it.
+    """
+
+    def __init__(
+        self, low: Vector, high: Vector, field: DistanceField | Callable[[], DistanceField], volume: float
+    ) -> None:
+        self.low, self.high, self._field, self.volume = low, high, field, volume
 
     @property
     def field(self) -> DistanceField:
-        """Only its sign is true. It is in the world's frame, and is made anew each time."""
-        wet = np.unpackbits(self._wet_bits, count=math.prod(self._counts)).reshape(self._counts)
-        step, origin = np.float32(self._step), self._origin - _MARGIN * self._step
-        sides = np.pad(np.where(wet, -step, step), _MARGIN, mode="edge")
-        over = origin[1] + self._step * np.arange(sides.shape[1]) - self.high[1]
-        return DistanceField(np.maximum(sides, over[:, None].astype(np.float32)), origin, self._step, np.inf)
+        """Only its sign is true. It is in the world's frame."""
+        return self._field() if callable(self._field) else self._field
+
+
+def _sides(
+    bits: NDArray[np.uint8], counts: tuple[int, ...], corner: Vector, step: float, level: float
+) -> DistanceField:
+    """From one bit for each node that is wet, so that all of a scene's fills can be cached."""
+    wet, origin = np.unpackbits(bits, count=math.prod(counts)).reshape(counts), corner - _MARGIN * step
+    sides = np.pad(np.where(wet, np.float32(-step), np.float32(step)), _MARGIN, mode="edge")
+    over = origin[1] + step * np.arange(sides.shape[1]) - level
+    return DistanceField(np.maximum(sides, over[:, None].astype(np.float32)), origin, step, np.inf)
 
 
 def overlap(first: ArrayLike, second: ArrayLike) -> NDArray[np.bool_]:
@@ -181,7 +185,8 @@ def _filling(fill: LiquidFill, solids: tuple[Shape, ...], tank: Tank, versions: 
         np.minimum(last + lattice.step, size),
     )
     high[1], volume = fill.level, np.count_nonzero(held_nodes) * lattice.step**3
-    return Filling(low, high, volume, np.packbits(wet), wet.shape, lattice.origin, lattice.step)
+    field = functools.partial(_sides, np.packbits(wet), wet.shape, lattice.origin, lattice.step, fill.level)
+    return Filling(low, high, field, volume)
 
 
 def filling(fill: LiquidFill, solids: Sequence[Shape], tank: Tank) -> Filling:

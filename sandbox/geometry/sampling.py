@@ -22,16 +22,17 @@ def scattered(bounds: Points, across: int = _SAMPLES, seed: int = 0) -> Points:
     return bounds[0] + shares / across * (bounds[1] - bounds[0])
 
 
-def points_in(shape: Shape, bounds: Points) -> Points:
-    """Spread evenly through the part of it that is in a box."""
-    points = scattered(bounds)
-    return points[signed_distance(shape, points) <= 0]
+def points_in(shape: Shape, scene: Scene, across: int = _SAMPLES) -> tuple[Points, float]:
+    """Points that are within both it and the tank, and the volume that each stands for."""
+    points = scattered(bounds := world_bounds(shape).clip(0, scene.tank.size), across)
+    return points[signed_distance(shape, points) <= 0], float(np.prod(np.ptp(bounds, axis=0) / across))
 
 
 def points_throughout(shape: Shape) -> Points:
     """Spread evenly through all of it. They are scattered in its own frame, so as not to miss a rod."""
     upright, center = shape.model_copy(update={"rotation": ZERO}), center_and_half_size(shape)[0]
-    own = points_in(upright, world_bounds(upright)) - center
+    points = scattered(world_bounds(upright))
+    own = points[signed_distance(upright, points) <= 0] - center
     return center + own @ rotation_matrix(quaternion(shape.rotation)).T
 
 

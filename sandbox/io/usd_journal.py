@@ -29,6 +29,7 @@ class Journal:
         self.codes: Codes = {}  # of this job's frames in the folder
         for held in self.earlier:
             self.codes |= held.codes if held.path.parent == self.folder else {}
+        self._carried: Codes = {}
         self._stage_is_kept = False
 
     def _would_replace(self, held: Held) -> bool:
@@ -55,6 +56,18 @@ class Journal:
                     f"{first_index} that were made with another scene, other options or another version, and "
                     "they would be lost; give the earlier run's options, or write to another name"
                 )
+
+    def carry_on(self, layer: Any, first_index: int) -> float | None:
+        """Copy the frames before that one into the layer. Returns the first one's time code, if any."""
+        for held in self.earlier:
+            source = Sdf.Layer.OpenAsAnonymous(str(held.path.absolute()))
+            for index in (index for index in held.codes if index < first_index):
+                copy_frame(source, layer, self._carried.setdefault(index, held.codes[index]))
+        return min(self._carried.values(), default=None)
+
+    def mark(self, layer: Any, index: int) -> None:
+        """Label the layer as holding this job's frames up to that one."""
+        label(layer, self._job, {i: code for i, code in (self._carried | self.codes).items() if i <= index})
 
     def _keep(self, layer: Any, path: Path) -> None:
         with atomic_write(path) as temporary:

@@ -12,12 +12,14 @@ import av
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
-from pxr import Usd, UsdGeom
+from pxr import Sdf, Usd, UsdGeom
 
 from sandbox import InputError, Particles, SandboxError, load_scene
 from sandbox.host import atomic
 from sandbox.io.frame_names import frame_paths
 from sandbox.io.usd import UsdWriter
+from sandbox.io.usd_frames import held_in
+from sandbox.io.usd_journal import Journal
 from sandbox.io.video import VideoWriter
 from sandbox.surface import Lights, Surface
 
@@ -131,6 +133,14 @@ def test_ranges_that_overlap_or_come_in_any_order_lose_nothing(run, whole, range
     for frames in ranges:
         said = run(f"{EXPORT} -o a.usdc --frames {frames}").err
     assert heights("a.usdc") == whole and "a.usdc holds frames 0 to 5" in said
+
+
+def test_a_journal_carries_the_earlier_frames_into_a_layer(whole):
+    shot, layer = Path("whole.usdc"), Sdf.Layer.CreateAnonymous(".usdc")
+    journal = Journal(shot, held_in(shot).job)
+    assert journal.carry_on(layer, 2) == 0 and sorted(layer.ListAllTimeSamples()) == [0, 1]
+    journal.mark(layer, 1)
+    assert list(layer.customLayerData["frames"]) == [0, 1]
 
 
 def test_the_frame_at_a_time_is_not_taken_for_the_start_of_a_shot(run, falls):

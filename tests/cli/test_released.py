@@ -2,8 +2,10 @@
 
 import contextlib
 import importlib
+import inspect
 import json
 import pickle
+import pkgutil
 import subprocess
 import sys
 import tomllib
@@ -121,11 +123,26 @@ def test_released_names_still_import(path):
     assert [name for name in IMPORTED[path].split() if not hasattr(module, name)] == []
 
 
-def test_every_name_that_was_public_is_at_its_old_path():
-    """Each line has a top-level module, or one of `sandbox.io`, and the names that it defined."""
-    rows = [line.split() for line in (RELEASED / "2e1d460" / "names.txt").read_text("utf-8").splitlines()]
-    modules = {path: importlib.import_module(f"sandbox.{path}") for path, *_ in rows}
-    assert [(path, name) for path, *names in rows for name in names if not hasattr(modules[path], name)] == []
+def takes(function, released):
+    """Whether it takes all of these, and the fewest. `*` marks a keyword, `=` a default."""
+    bind, names = inspect.signature(function).bind, {each: each.strip("*=") for each in released}
+    in_order = [name for each, name in names.items() if not each.startswith("*")]
+    try:
+        bind(**{name: name for each, name in names.items() if not each.endswith("=")})
+        given = bind(*in_order, **{name: name for name in names.values() if name not in in_order}).arguments
+    except TypeError:
+        return False
+    return all(name == value for name, value in given.items())
+
+
+def test_all_that_was_public_is_at_its_old_path_and_takes_the_same_arguments():
+    """Each line has a name from a top-level module or from `sandbox.io`, and its parameters."""
+    broken = []
+    for line in (RELEASED / "2e1d460" / "names.txt").read_text("utf-8").splitlines():
+        name, *parameters = line.split()
+        found = pkgutil.resolve_name(f"sandbox.{name}")
+        broken += [line] * bool(parameters and not takes(found, parameters))
+    assert not broken, "\n".join(broken)
 
 
 def test_every_moved_module_is_at_its_old_path():
