@@ -23,7 +23,8 @@ import sandbox
 from sandbox.sim.quality import cell_size_for
 from sandbox.scene import Solver
 from sandbox.sim.detail.ripples import Ripples
-from sandbox.sim.runtime import processor, verdicts
+from sandbox.backends import trust
+from sandbox.sim.runtime import processor
 
 def timed(function, seconds):
     def call(*args, **keywords):
@@ -33,7 +34,7 @@ def timed(function, seconds):
         return result
     return call
 
-verdicts.trust("vulkan")
+trust("vulkan")
 processor.cpu_threads = lambda: 1  # so that the ripples' transforms, if the host does them, are counted
 ripples, copies, scene = [], [], sandbox.load_scene("dam-break")
 Ripples.advance = timed(Ripples.advance, ripples)

@@ -10,8 +10,7 @@ from support import require
 
 from benchmarks.tables import SWIFTSHADER
 from sandbox import UnavailableError
-from sandbox.sim.runtime.devices import gpu_of
-from sandbox.sim.runtime.verdicts import trust
+from sandbox.backends import gpus, trust
 
 if SWIFTSHADER.exists():  # before any device is listed, and for child processes too
     os.environ.setdefault("VK_ICD_FILENAMES", str(SWIFTSHADER))
@@ -57,7 +56,7 @@ def opengl():
 @pytest.fixture(scope="session")
 def vulkan():
     """Any device but Mesa's lavapipe, which loses atomic sums and so gives wrong answers."""
-    gpu = gpu_of("vulkan")
+    gpu = gpus("vulkan").get("vulkan")
     require(gpu and "llvmpipe" not in gpu.name, "a GPU with Vulkan, or SwiftShader (chromium-common)")
     trust("vulkan")  # its trial has tests of its own
     return "vulkan"

@@ -24,7 +24,7 @@ def faulty_computer(cache, **settings):
 
 def store_verdicts(cache, **verdicts):
     """As if each backend's trial had been run, and had found this."""
-    from sandbox.sim.runtime import verdicts as module
+    from sandbox.backends import verdicts as module
 
     with (
         mock.patch.dict(os.environ, LIQUID_SANDBOX_CACHE=str(cache)),

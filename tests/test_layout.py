@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 
 import pytest
 from support import ROOT
@@ -35,6 +36,10 @@ def importers(target):
     return {name for name, found in IMPORTS.items() if any(map(is_within, found)) and not is_within(name)}
 
 
+def files_with(pattern):
+    return {name for name, path in FILES.items() if re.search(pattern, path.read_text("utf-8"))}
+
+
 def test_no_modules_import_each_other_in_a_circle():
     assert set(graphlib.TopologicalSorter(IMPORTS).static_order()) >= FILES.keys()
 
@@ -56,6 +61,7 @@ def test_no_packages_import_each_other_in_a_circle():
     [
         ("sandbox.sim", ["sandbox.render", "sandbox.app", "moderngl"]),
         ("sandbox.render", ["sandbox.sim", "sandbox.app", "taichi"]),
+        ("sandbox.backends", ["sandbox.sim", "sandbox.render", "sandbox.app", "taichi", "moderngl"]),
         ("sandbox.methods", ["sandbox.render", "moderngl"]),
     ],
 )
@@ -66,3 +72,27 @@ def test_the_parts_meet_only_in_plain_data(package, foreign):
 
 def test_only_the_pipeline_knows_of_the_software_paths():
     assert importers("sandbox.render.software") == {"sandbox.render.pipeline"}
+
+
+def test_nothing_imports_a_module_by_its_old_path():
+    ours = {name for found in IMPORTS.values() for name in found if name.startswith("sandbox.")}
+    assert ours <= FILES.keys()
+
+
+def test_the_backends_are_used_only_through_their_face():
+    """The watchdog is part of that."""
+    inner = {name for name in FILES if name.startswith("sandbox.backends.")} - {"sandbox.backends.watchdog"}
+    words = "|".join(name.rpartition(".")[2] for name in inner)
+    outside = {name for name in FILES if not name.startswith("sandbox.backends")}
+    assert {name for name in outside if IMPORTS[name] & inner} == set()
+    assert files_with(rf"\bbackends\.({words})\b") & outside <= {"sandbox.moved"}
+
+
+def test_only_the_cache_names_files_in_its_folder():
+    """The window's layout is there too, but it is the user's choice, and depends on nothing."""
+    assert files_with(r"(?<!def )cache_folder\(") == {"sandbox.host.cache", "sandbox.app.layout_file"}
+
+
+def test_one_file_reaches_past_taichis_public_interface():
+    private = r"\b(ti|taichi)\.(_|lang\b|types\.\w+_type\b)|_is_taichi|\._primal|\.arr\b"
+    assert files_with(private) == {"sandbox.sim.runtime.internals"}

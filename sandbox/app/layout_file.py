@@ -66,6 +66,5 @@ def remember(app: "App") -> None:
             selected=panes.selected,
             divider=panes.divider,
         )
-        _path().parent.mkdir(parents=True, exist_ok=True)
         with atomic_write(_path()) as temporary:
             temporary.write_text(layout.model_dump_json(indent=1), encoding="utf-8")

@@ -6,7 +6,7 @@ import sys
 
 import psutil
 
-from sandbox.sim.runtime.devices import cpu_threads
+from sandbox.backends import cpu_threads
 
 A_LITTLE, MUCH, WHOLLY = 5, 10, 19  # as `nice` counts
 _FEW_CORES = 4  # with more, the solver's threads leave a window that draws on a GPU all the time it needs

@@ -2,8 +2,8 @@
 
 import sys
 
+from sandbox.backends import Gpu
 from sandbox.render.gl.context import INSTALL_ADVICE, is_software_name
-from sandbox.sim.runtime.devices import Gpu
 
 
 def advice(renderer: str, gpus: list[Gpu], platform: str = sys.platform) -> str | None:

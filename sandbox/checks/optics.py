@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from sandbox.backends import watchdog
 from sandbox.checks import Finding, truths
 from sandbox.checks.truths import Array, bare_scene, colourful, dot, unit
 from sandbox.errors import SandboxError
-from sandbox.host.watchdog import watching
 from sandbox.methods import Need
 from sandbox.modes import BUFFER_VIEWS, Mode, shaded_modes
 from sandbox.particles import Particles
@@ -153,7 +153,7 @@ def findings() -> Iterator[Finding]:
             for checks in (_on_the_ball, _in_the_pool):
                 for subject, check, measure, limit in checks(renderer, sky):
                     try:
-                        with watching():
+                        with watchdog.watching():
                             measured = measure()
                     except SandboxError as error:
                         yield Finding(subject, check, None, limit, str(error))

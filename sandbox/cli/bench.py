@@ -29,9 +29,9 @@ def run(arguments: Namespace) -> None:
     if arguments.json not in (None, Path("-")):
         liquid.check_output(arguments.json)
 
+    from sandbox.backends import attempts, give_up
     from sandbox.checks import bench
     from sandbox.sim.quality import expected_particles
-    from sandbox.sim.runtime.backends import attempts, give_up
 
     for backend in attempts(liquid.backend, expected_particles(liquid.scene, liquid.quality), say):
         try:

@@ -36,10 +36,9 @@ def _describe_display() -> str:
 
 def _report_opengl() -> list[str]:
     """Returns the problems."""
+    from sandbox.backends import gpus
     from sandbox.checks.mismatch import advice
     from sandbox.render.gl.context import describe_opengl
-    from sandbox.sim.runtime.backends import GPUS
-    from sandbox.sim.runtime.devices import gpu_of
 
     try:
         description = describe_opengl()
@@ -47,16 +46,14 @@ def _report_opengl() -> list[str]:
         print("OpenGL: nothing usable")
         return [str(error)]
     print(f"OpenGL: {description}", flush=True)
-    if mismatch := advice(
-        description.rpartition(", OpenGL ")[0], [gpu for name in GPUS if (gpu := gpu_of(name))]
-    ):
+    if mismatch := advice(description.rpartition(", OpenGL ")[0], list(gpus().values())):
         print(f"Mismatch: {mismatch}", flush=True)
     return []
 
 
 def _optics() -> Iterator["Finding"]:
+    from sandbox.backends import results_of
     from sandbox.checks import Finding
-    from sandbox.host.child import results_of
 
     try:
         yield from results_of("sandbox.checks.optics:findings")
@@ -67,12 +64,13 @@ def _optics() -> Iterator["Finding"]:
 def _check() -> list[str]:
     from concurrent.futures import ThreadPoolExecutor
 
-    from sandbox.checks import HEADING, solver
+    from sandbox.backends import fresh_findings
+    from sandbox.checks import HEADING, Finding
 
     print(f"\n{HEADING}", flush=True)
     findings = []
     with ThreadPoolExecutor(1) as beside:  # both are mostly compiling, on one core each
-        of_the_solver = beside.submit(list, solver.findings())
+        of_the_solver = beside.submit(list, (Finding(*row) for row in fresh_findings()))
         for source in (_optics, of_the_solver.result):
             for finding in source():
                 findings.append(finding)
@@ -85,7 +83,7 @@ def _check() -> list[str]:
 
 
 def run(arguments: Namespace) -> None:
-    from sandbox.sim.runtime.backends import choose, describe_backends
+    from sandbox.backends import choose, describe_backends
 
     print(f"Python {platform.python_version()} on {platform.platform()}, {os.cpu_count()} cores")
     print(f"Display: {_describe_display()}")

@@ -4,6 +4,7 @@ import os
 from argparse import Namespace
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,10 +24,10 @@ _DEFAULT_TIME = 1.0  # long enough for every preset's liquid to be in motion
 
 def _check_backend(name: str) -> None:
     """Asking for a backend that is not there is the user's mistake."""
-    from sandbox.sim.runtime.backends import choose_backend
+    from sandbox.backends import choose
 
     try:
-        choose_backend(name)
+        choose(name)
     except BackendError:
         raise
     except UnavailableError as error:
@@ -65,6 +66,20 @@ def select_frames(count: int, wanted: int | slice | None) -> range:
     if not chosen:
         raise InputError(f"--frames: starts past the last frame, which is {count - 1}")
     return chosen
+
+
+def _run_steps(
+    scene: "Scene", quality: str, steps: Sequence[float], backend: str, skip: int
+) -> Generator["Particles | str", None, None]:
+    """The simulation's notes; then the liquid after each step, but for the first `skip`."""
+    from sandbox.sim.simulation import Simulation
+
+    with Simulation(scene, backend, quality, quiet=True) as simulation:
+        yield from simulation.notes
+        for index, seconds in enumerate(steps):
+            simulation.advance(seconds)
+            if index >= skip:
+                yield simulation.particles()
 
 
 @dataclass(frozen=True)
@@ -125,9 +140,12 @@ class Liquid:
         check_folder(paths[0])
 
     def _simulate(self, steps: Sequence[float], skip: int) -> Generator["Particles", None, None]:
-        from sandbox.sim.supervised import frames
+        from sandbox.backends import supervised_frames
+        from sandbox.sim.quality import expected_particles
 
-        return frames(self.scene, self.backend, self.quality, steps, skip, say)
+        job = partial(_run_steps, self.scene, self.quality, steps)
+        particles = expected_particles(self.scene, self.quality)
+        return supervised_frames(self.scene.name, job, skip, self.backend, particles, say)
 
     def at(self, time: float | None, fps: float) -> "Particles":
         """The liquid after `time` seconds. Files and saved scenes are shown as they are by default."""

@@ -83,7 +83,7 @@ def one_of(kind: str, known: Iterable[str]) -> Callable[[str], str]:
 
 
 def _backend(text: str) -> str:
-    from sandbox.sim.runtime.backends import BACKENDS
+    from sandbox.backends import BACKENDS
 
     return one_of("backend", BACKENDS)(text)
 

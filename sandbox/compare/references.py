@@ -1,6 +1,5 @@
 """The reference picture of a frame, and a cache of those, since it is the slowest to draw."""
 
-import functools
 import hashlib
 from pathlib import Path
 from typing import NamedTuple
@@ -9,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sandbox import metrics
-from sandbox.host.ready import keep, recall
-from sandbox.host.resources import GLSL_DIR, PRESET_DIR, cache_folder
+from sandbox.host import cache
+from sandbox.host.resources import GLSL_DIR, PACKAGE_DIR, PRESET_DIR
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray, Particles
 from sandbox.render.gl.context import describe_context
@@ -36,17 +35,11 @@ def fingerprint(particles: Particles) -> str:
     return digest.hexdigest()[:16]
 
 
-@functools.cache
-def _renderer_version() -> str:
-    package = Path(__file__).resolve().parent.parent
-    files = [*package.rglob("*.py"), *GLSL_DIR.rglob("*.*"), *PRESET_DIR.glob("maps/*")]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).hexdigest()
-
-
 def _file_for(pipeline: Pipeline) -> Path:
     """Its name stands for everything that the picture depends on."""
     scene, sky = pipeline.frame.scene, Path(pipeline.frame.scene.environment.map or "")
-    parts = (
+    return cache.entry(
+        "references",
         scene.model_dump_json(),
         file_versions(scene),
         (sky.stat().st_mtime_ns, sky.stat().st_size) if sky.is_file() else None,
@@ -54,14 +47,15 @@ def _file_for(pipeline: Pipeline) -> Path:
         pipeline.view.size,
         fingerprint(pipeline.frame.particles),
         describe_context(pipeline.device.ctx),
-        _renderer_version(),
+        cache.version_of(PACKAGE_DIR, "**/*.py"),
+        cache.version_of(GLSL_DIR, "**/*"),
+        cache.version_of(PRESET_DIR, "maps/*"),
     )
-    return cache_folder() / "references" / f"{hashlib.sha256(repr(parts).encode()).hexdigest()[:32]}.npz"
 
 
 def reference_of(pipeline: Pipeline, cached: bool = False) -> Reference:
     path = _file_for(pipeline) if cached else None
-    if path and len(found := recall(path) or ()) == len(Reference._fields):
+    if path and len(found := cache.recall(path) or ()) == len(Reference._fields):
         return Reference(*found)
     pane = pipeline.draw(REFERENCE, TRACED_SAMPLES)
     radiance = pipeline.read_radiance(pane)
@@ -69,5 +63,5 @@ def reference_of(pipeline: Pipeline, cached: bool = False) -> Reference:
         pipeline.read_picture(pane), metrics.scored_coverage(radiance), metrics.nan_pixels(radiance)
     )
     if path:
-        keep(path, made, compressed=True)
+        cache.keep(path, made, compressed=True)
     return made

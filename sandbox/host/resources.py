@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-_ROOT = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent
+PACKAGE_DIR = Path(__file__).resolve().parents[1]
+_ROOT = PACKAGE_DIR / "data" if (PACKAGE_DIR / "data").is_dir() else PACKAGE_DIR.parent
 
 GLSL_DIR = _ROOT / "glsl"
 PRESET_DIR = _ROOT / "presets"

@@ -17,6 +17,7 @@ _LEAST_FILL = 0.1
 _MOST_POURED_FILL = 0.25
 _CELLS_ACROSS = 3  # the fewest along the tank's shortest side that still let liquid flow past itself
 _MOST_CELLS_PER_PARTICLE = 8  # bounds what _CELLS_ACROSS may cost in a very thin tank
+_FEWEST_LIVE = 6_000  # particles, however slow the computer
 _SHORTEST, _LONGEST = 1e-4, 1e5  # metres; products of lengths within these fit in single precision
 
 
@@ -48,6 +49,13 @@ def cell_size_for(scene: Scene, particles: float) -> float:
     budgeted = (_budgeted_volume(scene) * PARTICLES_PER_CELL / particles) ** (1 / 3)
     finest = (tank / (particles * _MOST_CELLS_PER_PARTICLE)) ** (1 / 3)
     return float(f"{min(budgeted, max(min(size) / _CELLS_ACROSS, finest)):.4g}")
+
+
+def live_cell_size(scene: Scene, simulated: float, drawn: float) -> float:
+    """The finest that should keep up with real time, where so many particles can be simulated, and drawn."""
+    # A small scene happens faster, so it needs more substeps for each second.
+    tempo = scene.solver.time_scale * math.sqrt(math.hypot(*Scene().tank.size) / math.hypot(*scene.tank.size))
+    return cell_size_for(scene, max(min(simulated / max(tempo, 1.0) ** 0.75, drawn), _FEWEST_LIVE))
 
 
 def grid_shape(scene: Scene, cell: float) -> tuple[int, int, int]:

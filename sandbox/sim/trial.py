@@ -1,20 +1,25 @@
-"""Runs every kernel on a backend, and checks and times it. Meant for a child process."""
+"""What `sandbox.backends` has the solver do: run every kernel, check the result, and time itself."""
 
+import functools
 import time
 from collections.abc import Iterator
 
 import numpy as np
 
+from sandbox.backends import FRONT_TOLERANCE, TRIAL_SIZES, Verdict, trust
 from sandbox.errors import BackendError
-from sandbox.scene import Material, Scene
-from sandbox.sim.calibrate import measure_costs
+from sandbox.scene import LiquidBox, Material, ObstacleSphere, Scene, Solver
 from sandbox.sim.column import collapsing_column
-from sandbox.sim.runtime.verdicts import FRONT_TOLERANCE, Verdict, trust
+from sandbox.sim.quality import cell_size_for
 from sandbox.sim.simulation import Simulation
 
 # Seconds a simulated second; past this, the next size is not timed. Two always are, since a GPU's cost at the
 # smallest is mostly that of its launches.
 _WORTH_TIMING = 1.0
+_FRAME_SECONDS = 1 / 30
+_LEAD_FRAMES, _FEWEST_TIMED, _MOST_TIMED = 2, 4, 12
+_ENOUGH_SECONDS = 0.25  # of timed frames; a processor that has been idle takes a tenth of a second to settle
+_TRIAL_SPEED = 1.0  # metres a second
 
 # Meshes need no place in it: they share their kernels with boxes and spheres.
 EVERY_KERNEL = Scene.model_validate(
@@ -51,6 +56,7 @@ def _figures(backend: str) -> list[float]:
 
 
 def run(backend: str, timed: bool) -> Iterator[Verdict]:
+    """Meant for a child process."""
     trust(backend)
     front_error = collapsing_column(backend, cells_deep=2)[0].mean_error
     if not front_error <= FRONT_TOLERANCE:
@@ -60,10 +66,41 @@ def run(backend: str, timed: bool) -> Iterator[Verdict]:
     figures = _figures(backend)
     if not np.isfinite(figures).all():
         raise BackendError(backend, "gave wrong numbers (NaN)")
-    yield Verdict(
-        None,
-        front_error,
-        figures,
-        measure_costs(backend, _WORTH_TIMING, at_least=2) if timed else [],
-        time.time(),
+    costs = measure_costs(backend, _WORTH_TIMING, at_least=2) if timed else []
+    yield Verdict("", front_error, figures, costs)
+
+
+@functools.cache
+def measure_costs(backend: str, enough: float, at_least: int = 1) -> list[float]:
+    """For each trial size, up to the first that costs more than enough."""
+    costs: list[float] = []
+    for particles in TRIAL_SIZES:
+        costs.append(_cost(backend, particles))
+        if costs[-1] > enough and len(costs) >= at_least:
+            break
+    return costs
+
+
+def _cost(backend: str, particles: int) -> float:
+    """Seconds taken for each second of lively play: two waves meet round a floating ball.
+
+    Whole frames are timed, with their ripples, whitewater and download.
+    """
+    halves = (
+        LiquidBox(max=(0.95, 0.25, 0.8), velocity=(_TRIAL_SPEED, 0, 0)),
+        LiquidBox(min=(1.05, 0, 0), max=(2.0, 0.25, 0.8), velocity=(-_TRIAL_SPEED, 0, 0)),
     )
+    scene = Scene(liquid=halves, obstacle=(ObstacleSphere(center=(0.7, 0.25, 0.4), radius=0.1, density=500),))
+    solver = Solver(cell_size=cell_size_for(scene, particles))
+    with Simulation(scene.model_copy(update={"solver": solver}), backend, quiet=True) as trial:
+        trial.is_editable = True  # as in the window
+        seconds: list[float] = []
+        for _ in range(_LEAD_FRAMES + _MOST_TIMED):
+            start = time.perf_counter()
+            trial.advance(_FRAME_SECONDS)
+            trial.particles(reuse=True)
+            seconds.append(time.perf_counter() - start)
+            if len(timed := sorted(seconds[_LEAD_FRAMES:])) >= _FEWEST_TIMED and sum(timed) > _ENOUGH_SECONDS:
+                break
+    # The first frames compile. Of the rest, the quicker are the less disturbed by whatever else is starting.
+    return timed[len(timed) // 4] / _FRAME_SECONDS

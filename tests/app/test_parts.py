@@ -16,13 +16,13 @@ from sandbox.app.view import drawing_cost
 from sandbox.app.view.comparison import error_map_in_strips
 from sandbox.app.view.panes import ARRANGEMENTS, Area, Panes
 from sandbox.app.watcher import Watcher
+from sandbox.backends import affordable
 from sandbox.metrics import error_map
 from sandbox.modes import Mode
 from sandbox.particles import Particles
 from sandbox.render.hardware import Hardware
 from sandbox.render.view import View
 from sandbox.scene import Camera, Scene
-from sandbox.sim.runtime.budget import drawn_in_time
 
 SCENE, LEVEL = Scene(), 0.4
 yaws, pitches = st.floats(-math.pi, math.pi), st.floats(0, 2)
@@ -113,11 +113,15 @@ def test_the_clock_follows_real_time_but_never_takes_a_long_step(gaps):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("seconds_each", "expected"), [(3e-7, 20_000), (2e-8, 300_000), (1e-9, 2_000_000)])
-def test_the_particles_that_can_be_drawn_follow_their_measured_cost(monkeypatch, seconds_each, expected):
+def test_the_particles_that_can_be_drawn_follow_their_measured_cost(
+    monkeypatch, tmp_path, seconds_each, expected
+):
     monkeypatch.setattr(drawing_cost, "_seconds", lambda _, particles: 0.004 + seconds_each * len(particles))
     pipeline = mock.Mock(rasteriser=Hardware())
     pipeline.device.ctx.info = {"GL_RENDERER": "a GPU"}
-    assert drawn_in_time(drawing_cost.measure_drawing(pipeline, Scene())) == pytest.approx(expected, rel=0.1)
+    monkeypatch.setenv("LIQUID_SANDBOX_CACHE", str(tmp_path))
+    _, drawn = affordable("cpu", drawing_cost.measure_drawing(pipeline, Scene()), lambda *_: [1.0])
+    assert drawn == pytest.approx(expected, rel=0.1)
 
 
 def test_errors_in_strips_equal_those_of_the_whole_picture():

@@ -16,9 +16,9 @@ from sandbox.app.solver.process import SolverProcess
 from sandbox.app.solver.worker import Worker
 from sandbox.app.source import Source
 from sandbox.app.view.precompile import Precompiler
+from sandbox.backends import Drawing
 from sandbox.modes import Mode
 from sandbox.render.gl.context import is_software_name
-from sandbox.sim.runtime.budget import Drawing
 
 LARGE = Scene().model_copy(update={"description": "x" * 4_000_000})  # more than any system's pipe holds
 
@@ -26,9 +26,12 @@ LARGE = Scene().model_copy(update={"description": "x" * 4_000_000})  # more than
 @pytest.mark.slow
 def test_a_process_started_ahead_is_used_and_times_itself_while_the_window_rests(tmp_path, monkeypatch):
     monkeypatch.setenv("LIQUID_SANDBOX_CACHE", str(tmp_path))
+    monkeypatch.setattr(child, "lacks_display", lambda: False)
+    child.start_ahead("frames.npz")
+    assert not child._started
     child.start_ahead()
     (ahead,) = child._started
-    session, timing, rested = Session(Source("lens"), "cpu", "auto"), tmp_path / "cpu-timing.json", False
+    session, timing, rested = Session(Source("lens"), "cpu", "auto"), tmp_path / "timings", False
     session.draws_in_software = True
     try:
         assert session.solver._process is ahead.process

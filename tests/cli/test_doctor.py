@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from support import ROOT, faulty_computer
 
-from sandbox.checks import optics, solver
+from sandbox.backends import fresh_findings
+from sandbox.checks import Finding, optics
 from sandbox.checks.truths import colourful
 from sandbox.modes import BUFFER_VIEWS, shaded_modes
 
@@ -35,7 +36,7 @@ def test_this_computer_passes_for_every_mode(opengl, tmp_path):
 @pytest.mark.slow
 def test_this_computer_passes_for_every_backend(vulkan, monkeypatch):
     monkeypatch.delenv("GALLIVM_PERF")  # kernels run for longer than they compile
-    found = [finding for finding in solver.findings() if finding.subject == "vulkan"]
+    found = [Finding(*row) for row in fresh_findings() if row[0] == "vulkan"]
     assert len(found) == 2 and all(finding.passed for finding in found), found
 
 

@@ -26,7 +26,7 @@ def break_a_kernel(processor):
         if what == "crash":
             ctypes.string_at(0)
         if what == "hang":  # holding the GIL, as a driver's call does
-            from sandbox.host import watchdog
+            from sandbox.backends import watchdog
 
             watchdog.HANG_SECONDS = 0.5
             watchdog.note_progress()
@@ -45,7 +45,7 @@ def interrupt_loading(_):
 PATCHES = {
     "sandbox.sim.simulation": ("SIGNAL_IN_IMPORT", interrupt_loading),
     "sandbox.sim.runtime.processor": ("KERNEL_FAULT", break_a_kernel),
-    "sandbox.sim.runtime.devices": ("IMITATE_GPU", lambda module: setattr(module.Gpu, "is_hardware", True)),
+    "sandbox.backends.devices": ("IMITATE_GPU", lambda module: setattr(module.Gpu, "is_hardware", True)),
     "sandbox.host.resources": (
         "GLSL_DIR",
         lambda module: setattr(module, "GLSL_DIR", module.Path(os.environ["GLSL_DIR"])),

@@ -1,24 +1,21 @@
 """Choosing a backend, and outliving one that fails. The failures are real, in real child processes."""
 
-import json
 import os
 import subprocess
 import sys
 import time
+from unittest import mock
 
 import numpy as np
 import pytest
 from support import faulty_computer, store_a_quick_gpu, store_verdicts
 
-from sandbox import InputError, Simulation, UnavailableError, read_particles
+from sandbox import InputError, Simulation, UnavailableError, backends, read_particles
+from sandbox.backends import Drawing, Gpu, budget, devices, verdicts, watchdog
 from sandbox.checks.mismatch import advice
 from sandbox.errors import BackendError
-from sandbox.host import watchdog
 from sandbox.scene import LiquidBox, Scene
-from sandbox.sim import calibrate
-from sandbox.sim.runtime import backends, budget, verdicts
-from sandbox.sim.runtime.budget import Drawing
-from sandbox.sim.runtime.devices import Gpu
+from sandbox.sim.quality import live_cell_size
 from sandbox.sim.runtime.processor import Processor
 
 GEFORCE = Gpu("NVIDIA GeForce RTX 3060 Laptop GPU", "discrete", "1")
@@ -34,7 +31,7 @@ def computer(tmp_path, monkeypatch):
     monkeypatch.setattr(verdicts, "_known", {})
 
     def equip(gpu=GEFORCE, **found):
-        for module in (backends, budget):
+        for module in (devices, budget):
             monkeypatch.setattr(
                 module, "gpu_of", lambda name: gpu if name in found and name != "cpu" else None
             )
@@ -47,9 +44,9 @@ def computer(tmp_path, monkeypatch):
 def test_backend_names_are_checked(computer):
     computer()
     with pytest.raises(InputError, match="did you mean 'vulkan'"):
-        backends.choose_backend("vulcan")
+        backends.choose("vulcan")
     with pytest.raises(UnavailableError, match="'cuda' is not available"):
-        backends.choose_backend("cuda")
+        backends.choose("cuda")
 
 
 @pytest.mark.parametrize(
@@ -57,7 +54,7 @@ def test_backend_names_are_checked(computer):
     [
         ({"cuda": QUICK, "vulkan": QUICK, "cpu": SLOW}, "cuda", ""),
         (
-            {"cuda": {"fault": "crashed", "when": time.time()}, "vulkan": QUICK, "cpu": SLOW},
+            {"cuda": {"fault": "crashed"}, "vulkan": QUICK, "cpu": SLOW},
             "vulkan",
             "cuda: it crashed",
         ),
@@ -87,8 +84,9 @@ def test_drawing_bounds_the_particles_and_can_change_the_backend(computer, monke
 
     def plan(renderer, loads):
         drawing = Drawing(renderer, False, loads)
-        cell = calibrate.live_cell_size(scene, "auto", drawing)
-        return calibrate.choose_for_play("auto", drawing).backend, 8 * 0.384 / cell**3
+        backend = backends.choose("auto", None, drawing).backend
+        affordable = backends.affordable(backend, drawing, lambda name, _: {"cpu": [0.05, 0.5, 2.5]}[name])
+        return backend, 8 * 0.384 / live_cell_size(scene, *affordable) ** 3
 
     assert plan(IRIS, (0.01, 0.1, 0.5)) == ("vulkan", pytest.approx(250_000 * budget._SHARE, rel=0.01))
     assert plan(IRIS, (0.4, 10 / 3)) == ("vulkan", pytest.approx(30_000, rel=0.01))
@@ -112,20 +110,72 @@ def test_a_script_gets_the_cpu_and_the_reason_if_the_gpu_cannot_hold_its_scene(c
     assert caplog.messages == ["Passed over cuda: it raised an error (failed to allocate)"]
 
 
+def age(path, days):
+    os.utime(path, (time.time() - days * 86400,) * 2)
+
+
 @pytest.mark.parametrize("change", ["damaged", "another driver", "an old failure"])
 def test_a_stored_verdict_that_no_longer_holds_is_not_used(computer, tmp_path, monkeypatch, change):
-    computer(vulkan={"fault": "crashed", "when": time.time()})
-    identity, values = json.loads((file := tmp_path / "vulkan.json").read_text())
-    stored = {
-        "damaged": 7,
-        "another driver": ["other", values],
-        "an old failure": [identity, values | {"when": 1}],
-    }
+    computer(vulkan={"fault": "crashed"})
+    (file,) = tmp_path.glob("trials/*")
     assert verdicts.verdict_of("vulkan", timed=True).fault
-    file.write_text(json.dumps(stored[change]))
+    if change == "damaged":
+        file.write_text("7")
+    elif change == "an old failure":
+        age(file, days=1.1)
+    else:
+        monkeypatch.setattr(verdicts, "gpu_of", lambda _: GEFORCE._replace(driver="2"))
+        monkeypatch.setattr(verdicts, "identity_of", verdicts.identity_of.__wrapped__)
     verdicts._known.clear()
     monkeypatch.setattr(verdicts, "_run_trial", lambda *_: verdicts.Verdict(**QUICK))
     assert not verdicts.verdict_of("vulkan", timed=True).fault
+
+
+def test_a_pass_is_kept_whole_however_old_until_the_backend_fails(computer, tmp_path):
+    computer(vulkan=QUICK | {"front_error": 0.03})
+    age(*tmp_path.glob("trials/*"), days=400)
+    assert verdicts.verdict_of("vulkan", timed=True) == ("", 0.03, [1], [0.05, 0.1, 0.5])
+    backends.record_failure(BackendError("vulkan", "crashed"))
+    assert not list(tmp_path.glob("trials/*"))
+
+
+def test_a_run_on_the_cpu_does_not_make_auto_try_it_again(computer):
+    computer(vulkan=SLOW, cpu=QUICK)
+    for _ in range(2):
+        run = backends.supervised_frames(
+            "a scene", lambda *given: (x for x in [given]), 3, "auto", 1e4, print
+        )
+        assert list(run) == [("cpu", 3)]
+
+
+def test_timings_are_remembered_and_size_the_first_frame(computer):
+    drawing = Drawing("a GPU", False, [0.1, 0.8, 4.0])
+    draw, simulate = mock.Mock(return_value=drawing), mock.Mock(return_value=[0.2, 1.5])
+    assert backends.last_drawing() is None and backends.affordable("cpu", drawing) is None
+    assert [backends.remembered_drawing("its driver", draw) for _ in range(2)] == [drawing] * 2
+    counts = [backends.affordable("cpu", drawing, simulate) for _ in range(2)]
+    assert counts == [backends.affordable("cpu", backends.last_drawing())] * 2
+    assert (draw.call_count, simulate.call_count) == (1, 1)
+    assert backends.last_drawing("a newer driver") is None
+
+
+def test_a_drawing_that_could_not_be_timed_is_not_remembered(computer):
+    backends.remembered_drawing("its driver", lambda: Drawing("a GPU", False, []))
+    assert backends.last_drawing() is None
+
+
+@pytest.mark.parametrize("change", ["damaged", "other code", "a week old", "from the future"])
+def test_a_stale_or_damaged_timing_is_measured_again(computer, tmp_path, monkeypatch, change):
+    simulate = mock.Mock(return_value=[0.2, 1.5])
+    first = backends.affordable("cpu", None, simulate)
+    (file,) = tmp_path.glob("timings/*")
+    if change == "damaged":
+        file.write_bytes(b"\xff{")
+    elif change == "other code":
+        monkeypatch.setattr(budget, "identity_of", lambda _: "other")
+    else:
+        age(file, days=7.1 if change == "a week old" else -365)
+    assert backends.affordable("cpu", None, simulate) == first and simulate.call_count == 2
 
 
 @pytest.mark.parametrize(
@@ -196,7 +246,7 @@ def test_auto_finishes_a_job_on_the_cpu_when_a_gpu_that_passed_its_trial_crashes
     assert said == sorted(said)
     frames = [read_particles(path) for path in sorted((tmp_path / "auto").iterdir())]
     assert [frame.time for frame in frames] == pytest.approx(np.arange(3) / 30)
-    assert not (tmp_path / "vulkan.json").exists()
+    assert len(list(tmp_path.glob("trials/*"))) == 1  # the CPU's
 
 
 @pytest.mark.slow

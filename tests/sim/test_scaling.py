@@ -1,15 +1,11 @@
-"""For large scenes and a quick start: the parallel solver, the hand-over of frames, and timings kept."""
-
-import json
+"""For large scenes: the parallel solver, and the hand-over of frames."""
 
 import numpy as np
 import pytest
 
 from benchmarks.validation_cases import box, play, scene
 from sandbox import Simulation
-from sandbox.sim import calibrate
-from sandbox.sim.runtime import processor, timings
-from sandbox.sim.runtime.budget import Drawing
+from sandbox.sim.runtime import processor
 from sandbox.sim.stages import multigrid
 
 COLUMN = scene((1.7, 0.6, 0.3), 0.04, liquid=[box((0.2, 0.05, 0), (0.6, 0.5, 0.3))])
@@ -54,39 +50,3 @@ def test_a_frame_is_written_in_place_with_its_exact_bounds():
             assert np.array_equal(frame.position, expected.position)
             assert np.array_equal(frame.bounds, [frame.position.min(axis=0), frame.position.max(axis=0)])
     assert expected.bounds is None  # a script may move those
-
-
-@pytest.fixture
-def measured(monkeypatch, tmp_path):
-    calls = []
-    monkeypatch.setenv("LIQUID_SANDBOX_CACHE", str(tmp_path))
-    monkeypatch.setattr(calibrate, "measure_costs", lambda *_: calls.append(1) or [0.2, 1.5])
-    return calls
-
-
-def test_timings_are_remembered_and_size_the_first_frame(measured):
-    free, drawing = scene((2, 1, 1), None), Drawing("a GPU", False, (0.1, 0.8, 4.0))
-    assert calibrate.cell_size_last_time(free, "cpu") is None
-    timings.remember_drawing("its driver", drawing)
-    cells = [calibrate.live_cell_size(free, "cpu", drawing, calibrate.remembered_costs) for _ in range(2)]
-    assert cells == [calibrate.cell_size_last_time(free, "cpu")] * 2 and len(measured) == 1
-    assert timings.last_drawing("its driver") == drawing and timings.last_drawing("a newer one") is None
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        {"identity": "other"},
-        {"when": 0},
-        {"when": 1e12},
-        {"costs": [-1]},
-        {"costs": "x"},
-        {"costs": []},
-        None,
-    ],
-)
-def test_a_stale_or_damaged_timing_is_measured_again(measured, tmp_path, change):
-    calibrate.remembered_costs("cpu", 0.5)
-    (file,) = tmp_path.glob("*.json")
-    file.write_bytes(json.dumps(json.loads(file.read_text()) | change).encode() if change else b"\xff{")
-    assert calibrate.remembered_costs("cpu", 0.5) == [0.2, 1.5] and len(measured) == 2

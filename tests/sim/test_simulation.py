@@ -15,10 +15,10 @@ from support import ROOT
 import sandbox
 from benchmarks.validation_cases import ball, box, play, pool, rms_speed, scene
 from sandbox import InputError, SandboxError, Simulation
+from sandbox.backends import budget
 from sandbox.io.particle_files import write_particles
 from sandbox.scene import Emitter, Material
-from sandbox.sim import calibrate, quality, store
-from sandbox.sim.runtime import budget
+from sandbox.sim import quality, store, trial
 
 SIZE = (1.0, 0.8, 0.4)
 
@@ -203,21 +203,23 @@ def test_quality_levels_set_the_particle_count():
         quality.cell_size(tank, "hihg")
 
 
-def test_a_faster_backend_gets_finer_cells(monkeypatch):
+def test_a_faster_backend_gets_finer_cells(monkeypatch, tmp_path):
+    def cell_size(cache):
+        monkeypatch.setenv("LIQUID_SANDBOX_CACHE", str(tmp_path / cache))
+        return quality.live_cell_size(tank, *budget.affordable("cpu", None, trial.measure_costs.__wrapped__))
+
     tank = scene((2, 1.2, 0.8), None, liquid=[box((0, 0, 0), (0.6, 0.8, 0.8))])
-    assert 0.01 < calibrate.live_cell_size(tank, "cpu") < 0.1
+    assert 0.01 < cell_size("as it is") < 0.1
 
     def particles_on(seconds_per_particle, cores):
         monkeypatch.setattr(budget, "cpu_threads", lambda: cores)
-        calibrate.measure_costs.cache_clear()
-        monkeypatch.setattr(calibrate, "_cost", lambda _, count: 0.1 + seconds_per_particle * count)
-        return 8 * 0.384 / calibrate.live_cell_size(tank, "cpu") ** 3
+        monkeypatch.setattr(trial, "_cost", lambda _, count: 0.1 + seconds_per_particle * count)
+        return 8 * 0.384 / cell_size(str(seconds_per_particle)) ** 3
 
     # At this cost, 20,000 particles take the half of real time that the solver has on few cores, and 30,000
     # take the 0.7 that it has on many.
     assert particles_on(2e-5, cores=2) < 20_000 < particles_on(2e-5, cores=16) < 30_000
     assert particles_on(5e-7, cores=2) > 300_000
-    calibrate.measure_costs.cache_clear()
 
 
 @pytest.mark.slow

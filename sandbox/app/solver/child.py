@@ -5,6 +5,8 @@ import signal
 from ctypes import c_int
 from multiprocessing.connection import Connection
 
+from sandbox.app import lacks_display
+
 
 def _serve(connection: Connection, compiled: c_int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the window too, which then closes us
@@ -28,9 +30,9 @@ class Child:
 _started: list[Child] = []
 
 
-def start_ahead() -> None:
-    """For the next `take_child`. If none comes, it ends with this process."""
-    if not _started:
+def start_ahead(particle_files: str | None = None) -> None:
+    """For the next `take_child`, if a window will need one. If none comes, it ends with this process."""
+    if particle_files is None and not (_started or lacks_display()):
         _started.append(Child())
 
 

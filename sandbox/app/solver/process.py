@@ -18,10 +18,9 @@ from sandbox.app.solver.messages import (
     floats_in_frame,
     frame_arrays,
 )
+from sandbox.backends import Drawing, watchdog
 from sandbox.errors import BackendError, SandboxError
-from sandbox.host.watchdog import how_it_ended
 from sandbox.particles import Particles
-from sandbox.sim.runtime.budget import Drawing
 
 _EXIT_SECONDS = 15.0  # to finish a step, or compiling one kernel, and save the kernel cache
 
@@ -59,7 +58,7 @@ class SolverProcess:
         except (EOFError, OSError):
             self.stopped = True
             self._process.join(_EXIT_SECONDS)
-            why = how_it_ended(self._process.exitcode, time.perf_counter() - self.sent_at)
+            why = watchdog.how_it_ended(self._process.exitcode, time.perf_counter() - self.sent_at)
             on_cpu = self._backend == "cpu"
             reply = (
                 SandboxError(f"the solver's process {why}") if on_cpu else BackendError(self._backend, why)

@@ -15,17 +15,12 @@ _SMALL = Scene(tank=Tank(size=(0.6, 0.6, 0.6)), solver=Solver(cell_size=0.1), li
 def warm_up(simulation: Simulation, with_tools: bool = True) -> None:
     """Ends with a reset. Without the tools, it also leaves out the effects, which they load first."""
     if with_tools:
-        use_every_tool(simulation.backend)
+        list(tools_in_turn(simulation.backend))
     simulation.is_editable = True
     simulation.foam_enabled &= with_tools
     simulation.ripples_enabled &= with_tools
     simulation.advance(_SECONDS * simulation.scene.solver.time_scale)  # for what only this scene needs
     simulation.reset()
-
-
-def use_every_tool(backend: str) -> None:
-    for _ in tools_in_turn(backend):
-        pass
 
 
 @functools.cache

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sandbox import backends
 from sandbox.app import priority
 from sandbox.app.solver.messages import (
     SHARED_ARRAYS,
@@ -30,15 +31,9 @@ from sandbox.app.solver.messages import (
 )
 from sandbox.errors import InputError, SandboxError
 from sandbox.host.limits import MAX_RIPPLE_SIDE
-from sandbox.host.watchdog import enable_watchdog
 from sandbox.particles import FloatArray
 from sandbox.scene import Mesh, Scene
-from sandbox.sim.quality import expected_particles
-from sandbox.sim.runtime.backends import GPUS, choose
-from sandbox.sim.runtime.budget import Costs, Drawing
-from sandbox.sim.runtime.devices import gpu_of
-from sandbox.sim.runtime.timings import recall_costs
-from sandbox.sim.runtime.verdicts import record_failure
+from sandbox.sim.quality import expected_particles, live_cell_size
 
 if TYPE_CHECKING:
     from sandbox.sim.simulation import Simulation
@@ -54,7 +49,7 @@ class Worker:
         self._connection = connection
         self._simulation: Simulation | None = None
         self._blocks: list[SharedMemory] = []  # the newest is in use
-        self._drawing: Drawing | None = None
+        self._drawing: backends.Drawing | None = None
         self._draws_in_software = False  # as the last step said
         self._helper = ThreadPoolExecutor(1)
         self._meshes: dict[Mesh, Future[object]] = {}
@@ -90,26 +85,26 @@ class Worker:
 
     def _open(self, request: Open) -> Report:
         with ThreadPoolExecutor() as beside:  # drivers are slow to list their devices, and Taichi to import
-            beside.map(gpu_of, GPUS if request.backend == "auto" else [request.backend])
+            beside.submit(backends.gpus, request.backend)
             from sandbox.app.solver.warming import EFFECT_TURNS, tools_in_turn, warm_up
-            from sandbox.sim.calibrate import cell_size_last_time, live_cell_size
             from sandbox.sim.simulation import Simulation
 
         scene, quality = request.scene, request.quality
         for failure in request.failures:
-            record_failure(failure)
+            backends.record_failure(failure)
         is_cached = False  # if so, the tools' kernels load quickly, and can wait until the liquid moves
         if self._simulation is None:
             backend, coarse = self._choose(request), "low" if quality == "auto" else quality
-            likely = cell_size_last_time(scene, backend) if _picks_its_size(request) else None
+            last = backends.last_drawing() if _picks_its_size(request) else None
+            likely = last and backends.affordable(backend, last)
             is_cached = likely is not None and scene.resume is None  # a saved frame brings its effects
-            with Simulation(_with_cell(scene, likely), backend, coarse, quiet=True) as preview:
+            with Simulation(_sized(scene, likely), backend, coarse, quiet=True) as preview:
                 self._connection.send(self._report(preview, preview=True))
                 self._ask_what_drawing_costs(request, meanwhile=lambda: warm_up(preview, not is_cached))
         self._ask_what_drawing_costs(request)
         backend = self._choose(request)
-        if quality == "auto":
-            scene = _with_cell(scene, live_cell_size(scene, backend, self._drawing, self._costs))
+        if _picks_its_size(request):
+            scene = _sized(scene, backends.affordable(backend, self._drawing, self._time))
         with contextlib.ExitStack() as on_failure:
             simulation = on_failure.enter_context(Simulation(scene, backend, quality, quiet=True))
             warm_up(simulation, with_tools=not is_cached)
@@ -139,22 +134,17 @@ class Worker:
             finally:  # or the answer would be taken for the next request
                 self._drawing = self._connection.recv()
 
-    def _costs(self, backend: str, enough: float) -> Costs:
+    def _time(self, backend: str, enough: float) -> list[float]:
         """A shader that the window compiled meanwhile would take a core, and could halve the particles."""
-        from sandbox.sim.calibrate import remembered_costs
+        from sandbox.sim.trial import measure_costs
 
-        if not recall_costs(backend, enough):
-            self._connection.send(AboutToTime())
-            self._connection.recv()
-        return remembered_costs(backend, enough)
+        self._connection.send(AboutToTime())
+        self._connection.recv()
+        return measure_costs(backend, enough)
 
     def _choose(self, request: Open) -> str:
-        from sandbox.sim.calibrate import choose_for_play
-
-        if _picks_its_size(request):
-            choice = choose_for_play(request.backend, self._drawing)
-        else:
-            choice = choose(request.backend, expected_particles(request.scene, request.quality))
+        particles = None if _picks_its_size(request) else expected_particles(request.scene, request.quality)
+        choice = backends.choose(request.backend, particles, self._drawing)
         self._connection.send(Trying(choice.backend, choice.notes))
         return choice.backend
 
@@ -219,9 +209,9 @@ def _picks_its_size(request: Open) -> bool:
     return request.quality == "auto" and not request.scene.solver.cell_size
 
 
-def _with_cell(scene: Scene, cell: float | None) -> Scene:
-    solver = scene.solver.model_copy(update={"cell_size": cell or scene.solver.cell_size})
-    return scene.model_copy(update={"solver": solver})
+def _sized(scene: Scene, affordable: tuple[float, float] | None) -> Scene:
+    cell = live_cell_size(scene, *affordable) if affordable else scene.solver.cell_size
+    return scene.model_copy(update={"solver": scene.solver.model_copy(update={"cell_size": cell})})
 
 
 def _read(mesh: Mesh) -> object:
@@ -292,7 +282,7 @@ def _leave_quietly(*_: object) -> None:
 def serve(connection: Connection, compiled: c_int) -> None:
     """Answer requests until the window closes its end, or dies. Taichi saves its kernels on a clean exit."""
     signal.signal(signal.SIGTERM, _leave_quietly)
-    enable_watchdog(lambda: setattr(compiled, "value", compiled.value + 1))
+    backends.watchdog.enable_watchdog(lambda: setattr(compiled, "value", compiled.value + 1))
     with contextlib.closing(Worker(connection)) as worker, contextlib.suppress(EOFError, ConnectionError):
         while True:
             connection.send(worker.answer(request := connection.recv()))

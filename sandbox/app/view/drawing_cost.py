@@ -1,23 +1,22 @@
 """Measures what the particles cost to draw, for the solver to choose how many there may be."""
 
 import contextlib
-import hashlib
 import math
 import time
 
 import moderngl
 import numpy as np
 
+from sandbox import backends
+from sandbox.backends import TRIAL_SIZES, Drawing
 from sandbox.errors import SandboxError
+from sandbox.host import cache
 from sandbox.host.resources import GLSL_DIR
 from sandbox.modes import Mode
 from sandbox.particles import Particles
 from sandbox.render.draft.pipeline import DraftPipeline
 from sandbox.render.gl.context import is_software
 from sandbox.scene import Scene
-from sandbox.sim.runtime.budget import TRIAL_SIZES, Drawing
-from sandbox.sim.runtime.timings import last_drawing, remember_drawing
-from sandbox.sim.runtime.verdicts import identity_of
 
 _SIZE = (60, 44)  # uneven, and so small that pixels cost nothing: those are the render scale's business
 _PARTICLES_SHARE = 0.5  # of the time for drawing
@@ -64,19 +63,14 @@ def measure_drawing(pipeline: DraftPipeline, scene: Scene) -> Drawing:
     pipeline.set_view(scene.camera, _SIZE)
     with contextlib.suppress(SandboxError):  # such as a shader in mid-edit, which the next frame reports
         loads = _loads(pipeline, scene)
-    return Drawing(ctx.info["GL_RENDERER"], is_software(ctx), tuple(loads))
+    return Drawing(ctx.info["GL_RENDERER"], is_software(ctx), loads)
 
 
-def drawing_identity(ctx: moderngl.Context) -> str:
+def drawing_version(ctx: moderngl.Context) -> str:
     """It changes with the device, the driver and the shaders."""
-    shaders = hashlib.sha256(
-        b"".join(path.read_bytes() for path in sorted(GLSL_DIR.rglob("*")) if path.is_file())
-    )
-    return repr((ctx.info["GL_RENDERER"], ctx.info["GL_VERSION"], shaders.hexdigest()))
+    return cache.digest(ctx.info["GL_RENDERER"], ctx.info["GL_VERSION"], cache.version_of(GLSL_DIR, "**/*"))
 
 
 def remembered_drawing(pipeline: DraftPipeline, scene: Scene) -> Drawing:
-    identity = f"{drawing_identity(pipeline.device.ctx)} {identity_of('cpu')}"
-    if (drawing := last_drawing(identity)) is None:
-        remember_drawing(identity, drawing := measure_drawing(pipeline, scene))
-    return drawing
+    version = drawing_version(pipeline.device.ctx)
+    return backends.remembered_drawing(version, lambda: measure_drawing(pipeline, scene))

@@ -10,18 +10,16 @@ import multiprocessing
 import signal
 from collections.abc import Iterator, Sequence
 from multiprocessing.connection import Connection
-from pathlib import Path
 
 from sandbox.app import priority
 from sandbox.app.input.props import in_the_middle
 from sandbox.app.outbox import Outbox
-from sandbox.app.view.drawing_cost import drawing_identity
+from sandbox.app.view.drawing_cost import drawing_version
 from sandbox.app.view.rehearsal import with_everything
 from sandbox.app.view.viewer import Shot, Viewer
 from sandbox.errors import SandboxError
-from sandbox.host.atomic import atomic_write
+from sandbox.host import cache
 from sandbox.host.limits import MAX_OBSTACLES
-from sandbox.host.resources import cache_folder
 from sandbox.modes import Mode
 from sandbox.particles import Particles
 from sandbox.render.gl.context import create_context
@@ -30,18 +28,13 @@ from sandbox.scene import Scene
 _SIZE = (150, 110)
 
 
-def _record() -> Path:
-    return cache_folder() / "shaders-compiled.txt"
-
-
 class Precompiler:
     def __init__(self, viewer: Viewer, scene: Scene, particles: Particles, modes: Sequence[Mode]) -> None:
         """The first mode is the one that is showing."""
         self._process = None
-        identity = drawing_identity(viewer.pipeline.device.ctx)
-        with contextlib.suppress(OSError, ValueError):
-            if _record().read_text("utf-8") == identity:
-                return
+        done = cache.entry("shaders", drawing_version(viewer.pipeline.device.ctx))
+        if cache.recall(done) is not None:
+            return
         few = Particles(
             particles.position[:200], particles.radius, ripples=particles.ripples[:, :9, :9],
             ripple_area=particles.ripple_area,
@@ -52,7 +45,7 @@ class Precompiler:
         self._process.start()
         theirs.close()
         with contextlib.closing(Outbox(ours)) as outbox:
-            outbox.send((identity, scene, few, list(modes), viewer.quality))
+            outbox.send((done, scene, few, list(modes), viewer.quality))
 
     def close(self) -> None:
         if self._process:
@@ -64,14 +57,13 @@ def _run(connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the window too, which then ends this
     with contextlib.suppress(SandboxError, OSError, EOFError):  # the window reports whatever it meets itself
         priority.give_way(priority.MUCH)
-        identity, scene, particles, modes, quality = connection.recv()
+        done, scene, particles, modes, quality = connection.recv()
         viewer, window = Viewer(create_context(as_the_window=True), scene), multiprocessing.parent_process()
         viewer.set_quality(quality)
         for _ in _compile(viewer, scene, particles, modes):
             if window and not window.is_alive():
                 return
-        with atomic_write(_record()) as path:
-            path.write_text(identity, encoding="utf-8")
+        cache.keep(done, [])
 
 
 def _compile(viewer: Viewer, scene: Scene, particles: Particles, modes: list[Mode]) -> Iterator[None]:

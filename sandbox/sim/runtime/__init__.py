@@ -1,1 +1,1 @@
-"""Where kernels run: backends, buffers and launches."""
+"""How kernels run: their types, buffers and launches."""

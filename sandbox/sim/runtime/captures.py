@@ -4,30 +4,34 @@ Two kernels with one fingerprint translate to the same program, so it can name t
 """
 
 import functools
-import hashlib
 import inspect
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
-import taichi as ti
 
-from sandbox.sim.runtime.kernels import Kernel, text_of
+from sandbox.host.cache import digest, version_of
+from sandbox.sim.runtime.internals import parts_of, text_of, undecorated
+from sandbox.sim.runtime.kernels import Kernel
+from sandbox.sim.runtime.views import with_inner
 
 _PLAIN = (bool, int, float, str, bytes, range, type(None), type(...))
 _LIBRARIES = ("taichi", "numpy", "math", "builtins")  # their functions are known by name
+# These two files also shape each translation.
+_TRANSLATOR = version_of(Path(__file__).parent, "internals.py", "views.py")
 
 
 class _UnknownError(Exception):
     """A captured value is of a kind that cannot be told from others."""
 
 
-def fingerprint(*values: Any) -> bytes | None:
+def fingerprint(*values: Any) -> str | None:
     """Of a kernel and its `Static` arguments. None if any of them captures something that cannot be read."""
     try:
-        return hashlib.sha256(repr(_Reader().read(values, ())).encode()).digest()
+        return digest(_TRANSLATOR, _Reader().read(values, ()))
     except _UnknownError:
         return None
 
@@ -50,7 +54,7 @@ class _Reader:
             return "kernel", self.read([value.flat.leaves, value.body, value.loop], names)
         if isinstance(value, dict):
             return "dict", self.read(list(value.items()), names)
-        if (parts := _parts_of_taichi_value(value)) is not None:
+        if (parts := parts_of(value)) is not None:
             return type(value).__name__, self.read(parts, names)
         if isinstance(value, ModuleType):
             return self._namespace(value, names)
@@ -85,8 +89,8 @@ class _Reader:
     def _function(self, function: Any) -> Any:
         if (place := self._earlier(function)) is not None:
             return "again", place
-        if hasattr(function, "_is_taichi_function"):
-            function = function.__wrapped__
+        if undecorated(function):
+            function = undecorated(function)
             body, names = _translated(function), _executed(function.__code__)[1]
             signature = function.__annotations__ | _types_of_variables(function)
         else:  # Python runs it while Taichi translates
@@ -98,22 +102,7 @@ class _Reader:
         return body, self.read([signature, function.__defaults__, function.__kwdefaults__, captured], names)
 
 
-def _parts_of_taichi_value(value: Any) -> Any:
-    """What defines one of Taichi's types, or a vector. None for anything else."""
-    if isinstance(value, ti.lang.struct.StructType):
-        return value.members, value.methods
-    if isinstance(value, ti.lang.matrix.MatrixType):
-        return value.n, value.m, value.ndim, value.dtype
-    if isinstance(value, ti.types.ndarray_type.NdarrayType):
-        return value.dtype, value.ndim, value.needs_grad, str(value.boundary)
-    if isinstance(value, ti.Matrix):
-        return value.entries
-    if isinstance(value, ti._lib.core.DataType):
-        return value.to_string()
-    return () if isinstance(value, ti.template) else None
-
-
-def _translated(function: FunctionType) -> tuple[bytes, int]:
+def _translated(function: FunctionType) -> tuple[str, int]:
     """Taichi translates its text, for which the whole file stands: finding where it ends takes longer."""
     return _read_file(text_of(function))[0], function.__code__.co_firstlineno
 
@@ -121,32 +110,26 @@ def _translated(function: FunctionType) -> tuple[bytes, int]:
 def _types_of_variables(function: FunctionType) -> dict[str, Any]:
     """Taichi reads a variable's annotation. Python does not, so its instructions leave that name out."""
     named = {name: function.__globals__.get(name) for name in _read_file(text_of(function))[1]}
-    return {f"type {name}": kind for name, kind in named.items() if _parts_of_taichi_value(kind) is not None}
+    return {f"type {name}": kind for name, kind in named.items() if parts_of(kind) is not None}
 
 
 @functools.cache
-def _read_file(text: str) -> tuple[bytes, tuple[str, ...]]:
+def _read_file(text: str) -> tuple[str, tuple[str, ...]]:
     """Its hash, and the names with which it annotates variables."""
     if not text:
         raise _UnknownError
-    return hashlib.sha256(text.encode()).digest(), _sorted(re.findall(r"\w: (\w+) = ", text))
+    return digest(text.encode()), _sorted(re.findall(r"\w: (\w+) = ", text))
 
 
 @functools.cache
 def _executed(code: CodeType) -> tuple[Any, tuple[str, ...]]:
     """The instructions that Python runs, and the names in them."""
-    parts = list(_with_inner(code))
+    parts = list(with_inner(code))
     body = [
         (part.co_code, part.co_names, part.co_varnames, [c for c in part.co_consts if not inspect.iscode(c)])
         for part in parts
     ]
     return body, _sorted(name for part in parts for name in (*part.co_names, *part.co_freevars))
-
-
-def _with_inner(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for inner in filter(inspect.iscode, code.co_consts):
-        yield from _with_inner(inner)
 
 
 def _sorted(names: Iterable[str]) -> tuple[str, ...]:

@@ -1,35 +1,73 @@
 """Everything that reaches past Taichi's public interface, as it stands in 1.7.
 
-Nothing here is needed for a right result. Where the internals differ, these raise one of `UNEXPECTED` or do
-nothing, and `launches.py` makes ordinary calls.
+Where the internals differ, those that only make it quicker raise one of `UNEXPECTED` or do nothing, and
+`launches.py` makes ordinary calls.
 """
 
 import contextlib
 import functools
 import gc
-import hashlib
 import inspect
 import io
 import linecache
+import sys
 import tempfile
 import textwrap
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import taichi as ti
 
-from sandbox.sim.runtime import views
 from sandbox.sim.runtime.buffers import Buffer
-from sandbox.sim.runtime.captures import fingerprint
-from sandbox.sim.runtime.kernels import Float, Int, Kernel, text_of
+
+if TYPE_CHECKING:
+    from sandbox.sim.runtime.views import FlatKernel
 
 UNEXPECTED = (AttributeError, ImportError, LookupError, TypeError)
 _UNCHANGING = (int, float, tuple)
-# These two files also shape each translation.
-_OWN_TEXT = hashlib.sha256(Path(__file__).read_bytes() + Path(views.__file__).read_bytes()).digest()
+_TEXTS: dict[Any, str] = {}  # of each function's file, as it was imported
+
+
+def keep_text(function: Callable[..., Any]) -> None:
+    """Taichi would read its file at the first call, when that may have been edited."""
+    linecache.checkcache(name := function.__code__.co_filename)
+    _TEXTS[function] = sys.intern("".join(linecache.getlines(name, function.__globals__)))
+
+
+def text_of(function: Callable[..., Any]) -> str:
+    """Of its whole file. Empty if that is unknown, or was not kept."""
+    return _TEXTS.get(function, "")
+
+
+def undecorated(value: Any) -> Any:
+    """The Python function behind a `ti.func`. None for anything else."""
+    return value.__wrapped__ if hasattr(value, "_is_taichi_function") else None
+
+
+def is_vector(kind: Any) -> bool:
+    return isinstance(kind, ti.lang.matrix.MatrixType)
+
+
+def parts_of(value: Any) -> Any:
+    """What defines one of Taichi's types, or a vector. None for anything else."""
+    if isinstance(value, ti.lang.struct.StructType):
+        return value.members, value.methods
+    if is_vector(value):
+        return value.n, value.m, value.ndim, value.dtype
+    if isinstance(value, ti.types.ndarray_type.NdarrayType):
+        return value.dtype, value.ndim, value.needs_grad, str(value.boundary)
+    if isinstance(value, ti.Matrix):
+        return value.entries
+    if isinstance(value, ti._lib.core.DataType):
+        return value.to_string()
+    return () if isinstance(value, ti.template) else None
+
+
+def default_kernel_folder() -> str:
+    return ti._lib.core.CompileConfig().offline_cache_file_path
 
 
 def current_program() -> Any:
@@ -51,13 +89,12 @@ def free(buffer: Buffer) -> None:
 class DirectCall:
     """Taichi's own call checks every argument each time, which takes longer than many of our kernels run.
 
-    This checks them once, on the examples.
+    This checks them once, on the examples. `name` is the kernel's fingerprint, if it has one.
     """
 
-    def __init__(self, function: Kernel, examples: tuple[Any, ...]) -> None:
-        flat, program = function.flat, current_program()
-        primal = flat.compiled._primal
-        with translating(), _unless_cached(function, examples[: flat.statics]):
+    def __init__(self, flat: "FlatKernel", examples: tuple[Any, ...], name: str | None) -> None:
+        primal, program = flat.compiled._primal, current_program()
+        with translating(), _unless_cached(primal, name):
             instance = primal.ensure_compiled(*(e.array if isinstance(e, Buffer) else e for e in examples))
         self._translated = translated = primal.compiled_kernels[instance]
         self._compiled = program.compile_kernel(program.config(), program.get_device_caps(), translated)
@@ -87,8 +124,8 @@ class DirectCall:
 class CpuCall(DirectCall):
     """The CPU's launch leaves its arguments in place, so only those that may have changed are set."""
 
-    def __init__(self, function: Kernel, examples: tuple[Any, ...]) -> None:
-        super().__init__(function, examples)
+    def __init__(self, flat: "FlatKernel", examples: tuple[Any, ...], name: str | None) -> None:
+        super().__init__(flat, examples, name)
         self._context = self._new_context()
         self._held: list[object] = [None] * len(examples)
 
@@ -104,7 +141,7 @@ class CpuCall(DirectCall):
 
 
 @contextlib.contextmanager
-def _unless_cached(function: Kernel, fixed: tuple[Any, ...]) -> Iterator[None]:
+def _unless_cached(primal: Any, name: str | None) -> Iterator[None]:
     """Skips the translation of a body that Taichi has in its cache, which is a third of a warm start.
 
     Taichi files a kernel under a hash of its translation, taken the first time it is compiled. So we compile
@@ -114,15 +151,15 @@ def _unless_cached(function: Kernel, fixed: tuple[Any, ...]) -> Iterator[None]:
     """
     from taichi.lang.ast import ast_transformer
 
-    if (name := fingerprint(_OWN_TEXT, function, fixed)) is None:
+    if name is None:
         yield  # only the translation says what this kernel does
         return
     core, program, build = ti._lib.core, current_program(), ast_transformer.build_stmts
 
     def build_body(context: Any, body: Any) -> Any:
         ast_transformer.build_stmts = build
-        words = np.frombuffer(name[:8], "<i4").tolist()
-        stamp = core.expr_truediv(*(core.make_const_expr_int(Int, word | 1) for word in words))
+        words = np.frombuffer(bytes.fromhex(name)[:8], "<i4").tolist()
+        stamp = core.expr_truediv(*(core.make_const_expr_int(ti.i32, word | 1) for word in words))
         stamp.type_check(program.config())
         builder = context.ast_builder
         builder.begin_frontend_if(stamp, core.DebugInfo(""))
@@ -130,12 +167,11 @@ def _unless_cached(function: Kernel, fixed: tuple[Any, ...]) -> Iterator[None]:
             begin_branch()
             builder.pop_scope()
         try:
-            so_far = function.flat.compiled._primal.kernel_cpp
-            program.compile_kernel(program.config(), program.get_device_caps(), so_far)
+            program.compile_kernel(program.config(), program.get_device_caps(), primal.kernel_cpp)
             return body
         except core.TaichiTypeError:
             whole_quotients = core.CompileConfig()
-            whole_quotients.default_fp = Int
+            whole_quotients.default_fp = ti.i32
             stamp.type_check(whole_quotients)
         return build(context, body)
 
@@ -190,15 +226,15 @@ def _replaced(owner: Any, name: str, value: Any) -> Iterator[None]:
 
 def _setter(kind: Any) -> Callable[[Any, tuple[int], Any], None]:
     context = ti._lib.core.KernelLaunchContext
-    if views.is_vector(kind):
-        set_member = context.set_struct_arg_int if kind.dtype is Int else context.set_struct_arg_float
+    if is_vector(kind):
+        set_member = context.set_struct_arg_int if kind.dtype is ti.i32 else context.set_struct_arg_float
 
         def set_vector(launch: Any, slot: tuple[int], values: Any) -> None:
             for n in range(kind.n):
                 set_member(launch, (*slot, n), values[n])
 
         return set_vector
-    return context.set_arg_int if kind is Int else context.set_arg_float if kind is Float else _set_array
+    return context.set_arg_int if kind is ti.i32 else context.set_arg_float if kind is ti.f32 else _set_array
 
 
 def _set_array(context: Any, slot: tuple[int], value: Any) -> None:

@@ -6,9 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-import taichi as ti
-
-from sandbox.sim.runtime.internals import UNEXPECTED
+from sandbox.sim.runtime.internals import UNEXPECTED, default_kernel_folder
 
 _FOLDER = "TI_OFFLINE_CACHE_FILE_PATH"
 _LOCK = "ticache.lock"
@@ -20,7 +18,7 @@ def prepare_kernel_folder() -> None:
     if os.environ.get("TI_OFFLINE_CACHE") == "0" and os.path.isdir(os.environ.get(_FOLDER, "")):
         return
     try:
-        folder = Path(os.environ.get(_FOLDER) or ti._lib.core.CompileConfig().offline_cache_file_path)
+        folder = Path(os.environ.get(_FOLDER) or default_kernel_folder())
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except UNEXPECTED:

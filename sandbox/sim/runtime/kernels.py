@@ -12,14 +12,13 @@ Nor may a kernel read an array and never use the value: the launch then fails to
 """
 
 import functools
-import linecache
-import sys
 from collections.abc import Callable
 from typing import Any
 
 import taichi as ti
 
-from sandbox.sim.runtime.views import FlatKernel, View, flatten
+from sandbox.sim.runtime.internals import keep_text
+from sandbox.sim.runtime.views import FlatKernel, View as View, flatten, is_view
 
 # Declared as Any so that type checkers accept them in annotations.
 Int: Any = ti.i32
@@ -46,21 +45,13 @@ Vec3s: Any = _array_of(Vec3)
 Vec4s: Any = _array_of(Vec4)
 
 PARAMETERS: dict["Kernel", dict[str, Any]] = {}  # the types that each kernel takes
-_TEXTS: dict[Any, str] = {}  # of each function's file, as it was imported
-
-
-def text_of(function: Callable[..., Any]) -> str:
-    """Of its whole file. Empty if that is unknown, or if `func` did not mark it."""
-    return _TEXTS.get(function, "")
 
 
 def func(function: Callable[..., Any]) -> Any:
     """`ti.func`. The return annotation is left to readers, since Taichi rejects None and mixed tuples."""
-    name = function.__code__.co_filename
-    linecache.checkcache(name)  # Taichi would read the file at the first call, when it may have been edited
-    _TEXTS[function] = sys.intern("".join(linecache.getlines(name, function.__globals__)))
+    keep_text(function)
     function.__annotations__ = {
-        name: Static if isinstance(kind, type) and issubclass(kind, View) else kind
+        name: Static if is_view(kind) else kind
         for name, kind in function.__annotations__.items()
         if name != "return"
     }

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import taichi as ti
 
-from sandbox.host.watchdog import note_compiling
+from sandbox.backends import watchdog
 from sandbox.sim.runtime import internals
 from sandbox.sim.runtime.buffers import Buffer
+from sandbox.sim.runtime.captures import fingerprint
 from sandbox.sim.runtime.kernels import Floats, Int, Kernel, Vec2, View, kernel
-from sandbox.sim.runtime.views import Leaf, is_vector
+from sandbox.sim.runtime.views import Leaf
 
 Call = Callable[[tuple[Any, ...]], None]  # takes a value for each of the flat kernel's parameters
 
@@ -33,9 +34,14 @@ def _echo(twice: bool, whole: int, part: float, sample: _Sample, out: Floats) ->
         out[i] = 2 * digits if ti.static(twice) else digits
 
 
+def _direct_call(function: Kernel, values: tuple[Any, ...], on_cpu: bool) -> Call:
+    name = fingerprint(function, values[: function.flat.statics])
+    return (internals.CpuCall if on_cpu else internals.DirectCall)(function.flat, values, name)
+
+
 def _ordinary_call(function: Kernel, is_tuned: bool) -> Call:
     def as_taichi_takes_it(leaf: Leaf, value: Any) -> Any:
-        if is_vector(leaf.kind):
+        if internals.is_vector(leaf.kind):
             return leaf.kind(*map(int if leaf.kind.dtype is Int else float, value))
         return value.array if isinstance(value, Buffer) else value
 
@@ -51,7 +57,7 @@ class Launcher:
 
     def __init__(self, on_cpu: bool) -> None:
         self._calls: dict[tuple[Any, ...], Call] = {}
-        self._direct = _direct_call_for(on_cpu)
+        self._on_cpu = on_cpu
         self.is_direct = _direct_calls_work(on_cpu)
         self._is_tuned = self.is_direct or _echoes(lambda _: _ordinary_call(_echo, True), on_cpu)
         if not self.is_direct:
@@ -64,20 +70,18 @@ class Launcher:
         values = function.flat.arguments(*args)
         key = (function, *values[: function.flat.statics])
         if key not in self._calls:
-            note_compiling()
+            watchdog.note_compiling()
             self._calls[key] = (
-                self._direct(function, values) if self.is_direct else _ordinary_call(function, self._is_tuned)
+                _direct_call(function, values, self._on_cpu)
+                if self.is_direct
+                else _ordinary_call(function, self._is_tuned)
             )
         self._calls[key](values)
         return self._calls[key]
 
 
-def _direct_call_for(on_cpu: bool) -> type[internals.DirectCall]:
-    return internals.CpuCall if on_cpu else internals.DirectCall
-
-
 def _direct_calls_work(on_cpu: bool) -> bool:
-    return _echoes(lambda values: _direct_call_for(on_cpu)(_echo, values), on_cpu)
+    return _echoes(lambda values: _direct_call(_echo, values, on_cpu), on_cpu)
 
 
 def _echoes(prepare: Callable[[tuple[Any, ...]], Call], on_cpu: bool) -> bool:

@@ -13,11 +13,10 @@ import numpy as np
 import taichi as ti
 from numpy.typing import NDArray
 
+from sandbox.backends import cpu_threads, watchdog
 from sandbox.errors import BackendError, SandboxError
-from sandbox.host.watchdog import watching
 from sandbox.sim.runtime import internals
 from sandbox.sim.runtime.buffers import Buffer
-from sandbox.sim.runtime.devices import cpu_threads
 from sandbox.sim.runtime.kernel_folder import prepare_kernel_folder
 from sandbox.sim.runtime.kernels import Compiling, Kernel, kernel
 from sandbox.sim.runtime.launches import Call, Launcher
@@ -82,7 +81,7 @@ class Processor:
             yield
             return
         try:
-            with watching():
+            with watchdog.watching():
                 yield
         except (SandboxError, MemoryError, OSError):
             raise

@@ -15,6 +15,8 @@ import numpy as np
 import taichi as ti
 from numpy.typing import NDArray
 
+from sandbox.sim.runtime.internals import is_vector, undecorated
+
 # A `bool` is known when compiling, and each value gets a kernel of its own. For a flag, use an `int`.
 _PLAIN: dict[Any, Any] = {
     int: ti.i32,
@@ -40,17 +42,13 @@ class FlatKernel(NamedTuple):
     arguments: Callable[..., tuple[Any, ...]]  # from the launch's arguments, a value for each leaf
 
 
-def _is_view(kind: Any) -> bool:
+def is_view(kind: Any) -> bool:
     return isinstance(kind, type) and issubclass(kind, View)
-
-
-def is_vector(kind: Any) -> bool:
-    return isinstance(kind, ti.lang.matrix.MatrixType)
 
 
 def _taichi_type(annotation: Any) -> Any:
     """None for what a kernel cannot take."""
-    if _is_view(annotation) or type(annotation).__module__.startswith("taichi."):
+    if is_view(annotation) or type(annotation).__module__.startswith("taichi."):
         return annotation
     return _PLAIN.get(annotation)
 
@@ -67,23 +65,23 @@ def _members(view: type) -> dict[str, Any]:
     return {name: kind for name, kind in kinds.items() if kind is not None}
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+def with_inner(code: CodeType) -> Iterator[CodeType]:
+    yield code
     for inner in filter(inspect.iscode, code.co_consts):
-        yield from _names_in(inner)
+        yield from with_inner(inner)
 
 
 @functools.cache
 def _mentioned(taichi_function: Any) -> frozenset[str]:
     """Every name and attribute in it, and in the Taichi functions that it names."""
-    function = taichi_function.__wrapped__
-    own = frozenset(_names_in(function.__code__))
+    function = undecorated(taichi_function)
+    own = frozenset(name for code in with_inner(function.__code__) for name in code.co_names)
     named = (function.__globals__.get(name) for name in own)
-    return own.union(*(_mentioned(each) for each in named if hasattr(each, "_is_taichi_function")))
+    return own.union(*(_mentioned(each) for each in named if undecorated(each)))
 
 
 def _leaves(source: str, kind: Any, mentioned: frozenset[str]) -> Iterator[Leaf]:
-    if _is_view(kind):
+    if is_view(kind):
         for name, member in _members(kind).items():
             if name in mentioned:
                 yield from _leaves(f"{source}.{name}", member, mentioned)
@@ -92,7 +90,7 @@ def _leaves(source: str, kind: Any, mentioned: frozenset[str]) -> Iterator[Leaf]
 
 
 def _rebuilt(source: str, kind: Any, mentioned: frozenset[str], values: dict[str, Any]) -> Any:
-    if _is_view(kind):
+    if is_view(kind):
         members = ((name, member) for name, member in _members(kind).items() if name in mentioned)
         return SimpleNamespace(
             **{name: _rebuilt(f"{source}.{name}", member, mentioned, values) for name, member in members}
@@ -101,12 +99,12 @@ def _rebuilt(source: str, kind: Any, mentioned: frozenset[str], values: dict[str
     return kind(*values[source]) if is_vector(kind) else values[source]
 
 
-def is_static(kind: Any) -> bool:
+def _is_static(kind: Any) -> bool:
     return isinstance(kind, ti.template)
 
 
 def _converted(leaf: Leaf) -> str:
-    if is_static(leaf.kind):
+    if _is_static(leaf.kind):
         return f"bool({leaf.source})"
     return f"int({leaf.source})" if leaf.kind is ti.i32 else leaf.source
 
@@ -115,7 +113,7 @@ def flatten(name: str, parameters: dict[str, Any], body: Any, loop: Any) -> Flat
     mentioned = _mentioned(body) | (_mentioned(loop) if loop else frozenset())
     kinds = {source: _taichi_type(annotation) for source, annotation in parameters.items()}
     leaves = [leaf for source, kind in kinds.items() for leaf in _leaves(source, kind, mentioned)]
-    leaves.sort(key=lambda leaf: not is_static(leaf.kind))
+    leaves.sort(key=lambda leaf: not _is_static(leaf.kind))
 
     def rebuild(*given: Any) -> tuple[Any, ...]:
         values = {leaf.source: value for leaf, value in zip(leaves, given, strict=True)}
@@ -137,5 +135,5 @@ def flatten(name: str, parameters: dict[str, Any], body: Any, loop: Any) -> Flat
     linecache.cache[file] = len(text), None, text.splitlines(keepends=True), file  # where Taichi will look
     exec(compile(text, file, "exec"), scope)
     scope[name].__annotations__ = {each: leaf.kind for each, leaf in zip(names, leaves, strict=True)}
-    statics = sum(is_static(leaf.kind) for leaf in leaves)
+    statics = sum(_is_static(leaf.kind) for leaf in leaves)
     return FlatKernel(ti.kernel(scope[name]), leaves, statics, scope["arguments"])

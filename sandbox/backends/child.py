@@ -4,23 +4,23 @@
 """
 
 import contextlib
-import importlib
 import os
 import pickle
+import pkgutil
 import signal
 import subprocess
 import sys
 import time
 from collections.abc import Generator
-from pathlib import Path
 from typing import Any
 
+from sandbox.backends.watchdog import enable_watchdog, how_it_ended, note_compiling
 from sandbox.errors import SandboxError
-from sandbox.host.watchdog import enable_watchdog, how_it_ended, note_compiling
+from sandbox.host.resources import PACKAGE_DIR
 
 _EXIT_SECONDS = 15.0  # to save the kernel cache
 _RESULT, _COMPILING, _END = range(3)  # kinds of message
-_START = "import sys; sys.path.insert(0, sys.argv[1]); import sandbox.host.child; sandbox.host.child.serve()"
+_START = f"import sys; sys.path.insert(0, sys.argv[1]); from {__name__} import serve; serve()"
 
 
 class ChildError(SandboxError):
@@ -29,7 +29,7 @@ class ChildError(SandboxError):
 
 def results_of(job: str, *args: Any) -> Generator[Any, None, None]:
     """What the generator "module:function" yields there. Its SandboxErrors are raised here."""
-    command = [sys.executable, "-P", "-c", _START, str(Path(__file__).resolve().parents[2])]
+    command = [sys.executable, "-P", "-c", _START, str(PACKAGE_DIR.parent)]
     pipe = subprocess.PIPE
     # A failing driver's own output would bury the one line that explains it.
     noise = None if os.environ.get("LIQUID_SANDBOX_VERBOSE") else subprocess.DEVNULL
@@ -69,10 +69,9 @@ def serve() -> None:
 
     enable_watchdog(lambda: send(_COMPILING))
     job, args = pickle.load(sys.stdin.buffer)
-    module, _, function = job.partition(":")
     failure: BaseException | None = None
     try:
-        for result in getattr(importlib.import_module(module), function)(*args):
+        for result in pkgutil.resolve_name(job)(*args):
             send(_RESULT, result)
     except (SandboxError, MemoryError) as error:
         failure = error

@@ -1,4 +1,4 @@
-"""The processors that this computer has. Imports no Taichi."""
+"""The processors that this computer has."""
 
 import functools
 import json
@@ -6,9 +6,11 @@ import os
 import re
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+GPUS = ("cuda", "metal", "vulkan")
 _KINDS = ("discrete", "integrated", "software")  # in Taichi's order of preference
 _LISTING_SECONDS = 30  # a driver that takes longer has hung
 
@@ -36,6 +38,13 @@ def _words(name: str) -> set[str]:
 
 def cpu_threads() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def gpus(wanted: str = "auto") -> dict[str, Gpu]:
+    """By their backends' names, in the order in which `auto` tries them."""
+    names = GPUS if wanted == "auto" else (wanted,)
+    with ThreadPoolExecutor() as beside:  # drivers are slow to list their devices
+        return {name: gpu for name, gpu in zip(names, beside.map(gpu_of, names), strict=True) if gpu}
 
 
 @functools.cache
