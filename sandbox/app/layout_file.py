@@ -1,7 +1,6 @@
 """Remembers the window's layout between runs. A file that cannot be used is ignored, and written anew."""
 
 import contextlib
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BaseModel, Field
@@ -16,6 +15,7 @@ from sandbox.plugins import is_built_in
 if TYPE_CHECKING:
     from sandbox.app.loop import App
 
+_FILE = "layout.json"
 _SMALLEST = (320, 240)  # a window that was shrunk to nothing should not open that way
 Side = Annotated[int, Field(gt=0, le=MAX_IMAGE_SIDE)]
 
@@ -40,13 +40,9 @@ class SavedLayout(BaseModel):
             panes.arrange(self.arrangement)
 
 
-def _path() -> Path:
-    return cache_folder() / "layout.json"
-
-
 def recall() -> SavedLayout | None:
     with contextlib.suppress(OSError, ValueError):
-        layout = SavedLayout.model_validate_json(_path().read_bytes())
+        layout = SavedLayout.model_validate_json((cache_folder() / _FILE).read_bytes())
         for mode in layout.modes:
             parse_mode(mode)
         return layout
@@ -66,5 +62,5 @@ def remember(app: "App") -> None:
             selected=panes.selected,
             divider=panes.divider,
         )
-        with atomic_write(_path()) as temporary:
+        with atomic_write(cache_folder() / _FILE) as temporary:
             temporary.write_text(layout.model_dump_json(indent=1), encoding="utf-8")

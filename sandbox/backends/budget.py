@@ -85,8 +85,8 @@ def last_drawing(version: str | None = None) -> Drawing | None:
 
 
 def remembered_drawing(version: str, measure: Callable[[], Drawing]) -> Drawing:
-    if drawing := last_drawing(version):
-        return drawing
+    if last := last_drawing(version):
+        return last
     if (drawing := measure()).loads:
         cache.keep(cache.entry("timings", identity_of("cpu")), [version, *drawing])
     return drawing

@@ -3,6 +3,7 @@
 `auto` then takes the quickest, the CPU included.
 """
 
+import functools
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -67,14 +68,12 @@ def choose(name: str, particles: float | None = TRIAL_SIZES[1], drawing: Drawing
 
 def attempts(name: str, particles: float, say: Callable[[str], None]) -> Iterator[str]:
     """The backend to use; and after each `give_up`, the next. Says once why each GPU is passed over."""
-    said: set[str] = set()
+    say_once = functools.cache(say)
     while True:
-        choice = choose(name, particles)
-        for note in choice.notes:
-            if note not in said:
-                say(note)
-        said.update(choice.notes)
-        yield choice.backend
+        backend, notes = choose(name, particles)
+        for note in notes:
+            say_once(note)
+        yield backend
 
 
 def give_up(error: BackendError, wanted: str) -> None:

@@ -5,12 +5,9 @@ import platform
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from sandbox.checks import HEADING, Finding
 from sandbox.errors import SandboxError, UnavailableError
-
-if TYPE_CHECKING:
-    from sandbox.checks import Finding
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -51,9 +48,8 @@ def _report_opengl() -> list[str]:
     return []
 
 
-def _optics() -> Iterator["Finding"]:
+def _optics() -> Iterator[Finding]:
     from sandbox.backends import results_of
-    from sandbox.checks import Finding
 
     try:
         yield from results_of("sandbox.checks.optics:findings")
@@ -65,7 +61,6 @@ def _check() -> list[str]:
     from concurrent.futures import ThreadPoolExecutor
 
     from sandbox.backends import fresh_findings
-    from sandbox.checks import HEADING, Finding
 
     print(f"\n{HEADING}", flush=True)
     findings = []

@@ -210,12 +210,13 @@ def test_ordinary_kernel_calls_give_the_same_particles(request, monkeypatch, bac
 
 def test_internals_that_quietly_pass_wrong_values_are_not_used(monkeypatch):
     Simulation(scene((1, 1, 1), 0.2), "cpu").close()
-    assert launches._direct_calls_work(on_cpu=True)
+    assert launches.Launcher().is_direct
     setter = internals._setter
     monkeypatch.setattr(
         internals, "_setter", lambda kind: (lambda *_: None) if kind is kernels.Float else setter(kind)
     )
-    assert not launches._direct_calls_work(on_cpu=True)
+    with pytest.warns(UserWarning, match="internals are not as expected"):
+        assert not launches.Launcher().is_direct
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 """Calls kernels: directly if Taichi's internals are as expected, else in the ordinary, slower way."""
 
 import contextlib
+import functools
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from sandbox.backends import watchdog
 from sandbox.sim.runtime import internals
 from sandbox.sim.runtime.buffers import Buffer
 from sandbox.sim.runtime.captures import fingerprint
-from sandbox.sim.runtime.kernels import Floats, Int, Kernel, Vec2, View, kernel
+from sandbox.sim.runtime.kernels import Floats, Int, Kernel, Vec2, View, kernel, on_cpu
 from sandbox.sim.runtime.views import Leaf
 
 Call = Callable[[tuple[Any, ...]], None]  # takes a value for each of the flat kernel's parameters
@@ -34,9 +35,9 @@ def _echo(twice: bool, whole: int, part: float, sample: _Sample, out: Floats) ->
         out[i] = 2 * digits if ti.static(twice) else digits
 
 
-def _direct_call(function: Kernel, values: tuple[Any, ...], on_cpu: bool) -> Call:
+def _direct_call(function: Kernel, values: tuple[Any, ...]) -> Call:
     name = fingerprint(function, values[: function.flat.statics])
-    return (internals.CpuCall if on_cpu else internals.DirectCall)(function.flat, values, name)
+    return (internals.CpuCall if on_cpu() else internals.DirectCall)(function.flat, values, name)
 
 
 def _ordinary_call(function: Kernel, is_tuned: bool) -> Call:
@@ -55,11 +56,10 @@ def _ordinary_call(function: Kernel, is_tuned: bool) -> Call:
 class Launcher:
     """For one `ti.init`."""
 
-    def __init__(self, on_cpu: bool) -> None:
+    def __init__(self) -> None:
         self._calls: dict[tuple[Any, ...], Call] = {}
-        self._on_cpu = on_cpu
-        self.is_direct = _direct_calls_work(on_cpu)
-        self._is_tuned = self.is_direct or _echoes(lambda _: _ordinary_call(_echo, True), on_cpu)
+        self.is_direct = _echoes(functools.partial(_direct_call, _echo))
+        self._is_tuned = self.is_direct or _echoes(lambda _: _ordinary_call(_echo, True))
         if not self.is_direct:
             warnings.warn(
                 "this Taichi's internals are not as expected, so the solver will be slower", stacklevel=1
@@ -72,22 +72,16 @@ class Launcher:
         if key not in self._calls:
             watchdog.note_compiling()
             self._calls[key] = (
-                _direct_call(function, values, self._on_cpu)
-                if self.is_direct
-                else _ordinary_call(function, self._is_tuned)
+                _direct_call(function, values) if self.is_direct else _ordinary_call(function, self._is_tuned)
             )
         self._calls[key](values)
         return self._calls[key]
 
 
-def _direct_calls_work(on_cpu: bool) -> bool:
-    return _echoes(lambda values: _direct_call(_echo, values, on_cpu), on_cpu)
-
-
-def _echoes(prepare: Callable[[tuple[Any, ...]], Call], on_cpu: bool) -> bool:
+def _echoes(prepare: Callable[[tuple[Any, ...]], Call]) -> bool:
     """One of each kind of argument must arrive intact, the second time too."""
     stored, out = Buffer(4, 1, np.float32), np.zeros(1, np.float32)
-    (stored.place_on_host if on_cpu else stored.place_on_gpu)()
+    (stored.place_on_host if on_cpu() else stored.place_on_gpu)()
     first, second = (_echo.flat.arguments(True, n, 2.0, _Sample(3, (0.0, 4.0), stored), out) for n in (0, 1))
     try:
         call = prepare(first)

@@ -52,7 +52,7 @@ class _Runtime:
                 advanced_optimization=False,  # it quadruples compiling; LLVM and the drivers do the same work
             )
         Compiling.for_cpu = backend == "cpu"
-        self.launcher = Launcher(Compiling.for_cpu)
+        self.launcher = Launcher()
         self.backend, self.program = backend, internals.current_program()
 
 
