@@ -8,10 +8,10 @@ from sandbox.app.solver.messages import AboutToTime, Open, Report, Trying, WhatD
 from sandbox.app.solver.process import SolverProcess
 from sandbox.app.source import Source
 from sandbox.app.ui.notices import Notices
+from sandbox.backends import Drawing
 from sandbox.errors import BackendError
 from sandbox.geometry.shapes import center_and_half_size
 from sandbox.scene import BUILT_IN_MAPS, LOOKS, Mesh, Scene
-from sandbox.sim.runtime.budget import Drawing
 
 
 @dataclass(frozen=True)

@@ -28,8 +28,7 @@ def open_window(
     """A window that does nothing between calls to its `tick`."""
     if lacks_display():
         raise NoDisplayError
-    if source.particles is None:
-        start_ahead()
+    start_ahead(source.particles)
     from sandbox.app.session import Session
     from sandbox.modes import Mode
     from sandbox.render.gl.context import INSTALL_ADVICE

@@ -33,11 +33,10 @@ def _render_instead(liquid: Liquid, modes: "list[Mode]", size: tuple[int, int]) 
 
 
 def run(arguments: Namespace) -> None:
-    from sandbox.app import NoDisplayError, lacks_display
+    from sandbox.app import NoDisplayError
     from sandbox.app.solver.child import start_ahead
 
-    if arguments.particles is None and not lacks_display():
-        start_ahead()
+    start_ahead(arguments.particles)
     from sandbox.modes import parse_modes
 
     modes = options.chosen_modes(arguments)

@@ -81,7 +81,7 @@ def _if_small(path: Path) -> bytes | None:
     return b"".join(held) if len(held) <= _HELD_PIECES else None
 
 
-def read_unpacked(path: Path, check_head: Callable[[bytes], None]) -> Data:
+def read_unpacked(path: Path, check_head: Callable[[bytes], None] = lambda head: None) -> Data:
     """Unpacked if it is gzipped. A large file is mapped, so that what is passed over takes no memory.
 
     `check_head` may refuse a large gzipped file by what its beginning declares, before it is unpacked.
@@ -100,7 +100,7 @@ def read_unpacked(path: Path, check_head: Callable[[bytes], None]) -> Data:
         return mmap.mmap(unpacked.fileno(), 0, access=mmap.ACCESS_READ)
 
 
-def read_text_bytes(path: Path, survey: Callable[[Iterable[bytes]], None]) -> bytes:
+def read_text_bytes(path: Path, survey: Callable[[Iterable[bytes]], None] = lambda pieces: None) -> bytes:
     """A text file, unpacked if it is gzipped, with plain newlines and ASCII characters as single bytes.
 
     `survey` goes through its pieces first, and may refuse it before it is held.

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from sandbox.backends import attempts, give_up, record_failure
 from sandbox.errors import BackendError, InputError, SandboxError
 from sandbox.host.limits import MAX_OBSTACLES
 from sandbox.host.notebook import in_notebook, progress, progress_bar
@@ -21,9 +22,7 @@ from sandbox.sim.export import bounds_in, floats_needed
 from sandbox.sim.grid import Grid
 from sandbox.sim.quality import cell_size, check_limits, expected_particles, grid_shape
 from sandbox.sim.runnable import cell_size_for_resuming
-from sandbox.sim.runtime.backends import attempts, give_up
 from sandbox.sim.runtime.processor import Processor
-from sandbox.sim.runtime.verdicts import record_failure
 from sandbox.sim.settings import Settings
 from sandbox.sim.solver import FlipSolver
 from sandbox.sim.sources.seeding import particle_volume

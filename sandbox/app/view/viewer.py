@@ -18,6 +18,7 @@ from sandbox.app.view.panes import PaneSettings
 from sandbox.app.view.pictures import Pictures
 from sandbox.app.view.rehearsal import rehearse, with_everything
 from sandbox.app.view.stills import REFERENCE as REFERENCE, Errors
+from sandbox.backends import Drawing
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray, Particles
 from sandbox.render.draft.pipeline import DraftPipeline, can_draft
@@ -33,7 +34,6 @@ from sandbox.render.stage.patterns import prepare_mesh
 from sandbox.render.stage.solids import has_glass
 from sandbox.render.view import View
 from sandbox.scene import Camera, ObstacleMesh, Scene
-from sandbox.sim.runtime.budget import Drawing
 from sandbox.surface import Surface
 
 _LIVE_TRACED_SCALE = 0.5
