@@ -9,12 +9,8 @@ from support import ROOT
 
 
 def imports_of(path):
-    """Even those inside functions; but not those for type checkers alone."""
-    tree = ast.parse(path.read_text("utf-8"))
-    tree.body = [
-        node for node in tree.body if "TYPE_CHECKING" not in ast.dump(getattr(node, "test", ast.Pass()))
-    ]
-    for node in ast.walk(tree):
+    """Even those inside functions, and those for type checkers alone."""
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -50,9 +46,8 @@ def test_no_packages_import_each_other_in_a_circle():
 
     packages = {top(name): set() for name in FILES if "." in name}
     for name in FILES.keys() - {"sandbox"}:
-        packages[top(name)] |= {top(each) for each in IMPORTS[name] if each.startswith("sandbox.")} - {
-            top(name)
-        }
+        used = {top(each) for each in IMPORTS[name] if each.startswith("sandbox.")}
+        packages[top(name)] |= used - {top(name)}
     assert set(graphlib.TopologicalSorter(packages).static_order()) == packages.keys()
 
 

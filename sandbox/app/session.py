@@ -96,7 +96,8 @@ class Session:
         else:
             self._supply, self.particles = Supply.FILES, self.sequence[0]
             self._tell_of(self.sequence)
-        self._advise(source.notes_on(scene, quality))
+        self.first_advice = source.notes_on(scene, quality)
+        self._advise(self.first_advice)
 
     def open(self, source: Source) -> None:
         """A mistake becomes a notice, and the running scene stays."""

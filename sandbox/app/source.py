@@ -24,7 +24,7 @@ class Source:
         from sandbox.io.scene_files import DEFAULT_PRESET, load_scene
 
         if self.particles is None:
-            return load_scene(self.scene or DEFAULT_PRESET, self.overrides), None
+            return load_scene(DEFAULT_PRESET if self.scene is None else self.scene, self.overrides), None
         from sandbox.io.particle_files import open_particles
 
         return open_particles(self.particles, self.scene, self.overrides, self.radius, self.up, self.select)

@@ -68,6 +68,8 @@ def play(
         if saved:
             saved.apply(app, with_panes=modes is None)
         session, backend_said, notes_said = app.session, None, 0
+        for note in session.first_advice:
+            print(f"Note: {scene or session.scene.name}: {note}", file=sys.stderr)
         while app.is_open:
             app.tick()
             for note in session.opener.notes[notes_said:]:

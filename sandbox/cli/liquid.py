@@ -3,7 +3,7 @@
 import os
 from argparse import Namespace
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -34,9 +34,13 @@ def _check_backend(name: str) -> None:
         raise InputError(str(error)) from error
 
 
-def _say_notes(arguments: Namespace, scene: "Scene") -> None:
-    source = Source(arguments.scene, arguments.overrides, getattr(arguments, "particles", None))
-    for note in source.notes_on(scene, arguments.quality):
+def _source(arguments: Namespace) -> Source:
+    """Not every command takes particle files."""
+    return Source(**{each.name: getattr(arguments, each.name, each.default) for each in fields(Source)})
+
+
+def say_notes(arguments: Namespace, scene: "Scene") -> None:
+    for note in _source(arguments).notes_on(scene, arguments.quality):
         say(f"Note: {arguments.scene or scene.name}: {note}")
 
 
@@ -90,40 +94,28 @@ class Liquid:
     quality: str
 
     @classmethod
-    def from_arguments(cls, arguments: Namespace, auto_quality: str = "high") -> "Liquid":
+    def from_arguments(
+        cls, arguments: Namespace, auto_quality: str = "high", with_notes: bool = True
+    ) -> "Liquid":
         """Load and check everything. Headless output must not depend on the machine's speed, hence "high"."""
-        from sandbox.io.scene_files import DEFAULT_PRESET, load_scene
-
-        quality = auto_quality if arguments.quality == "auto" else arguments.quality
-        if getattr(arguments, "particles", None) is not None:
-            from sandbox.io.particle_files import open_particles
-
-            scene, sequence = open_particles(
-                arguments.particles,
-                arguments.scene,
-                arguments.overrides,
-                arguments.radius,
-                arguments.up,
-                getattr(arguments, "select", None),
-            )
-            if arguments.scene is not None:
-                _say_notes(arguments, scene)
-            return cls(scene, sequence, arguments.backend, quality)
-        if getattr(arguments, "select", None) is not None:
-            raise InputError("--select picks among the particles of a file; give --particles too")
-        if getattr(arguments, "radius", None) is not None or getattr(arguments, "up", "y") != "y":
-            raise InputError("--radius and --up describe particle files; give --particles too")
-        scene = load_scene(
-            DEFAULT_PRESET if arguments.scene is None else arguments.scene, arguments.overrides
+        source, quality = (
+            _source(arguments),
+            auto_quality if arguments.quality == "auto" else arguments.quality,
         )
+        if source.particles is None and source.select is not None:
+            raise InputError("--select picks among the particles of a file; give --particles too")
+        if source.particles is None and (source.radius is not None or source.up != "y"):
+            raise InputError("--radius and --up describe particle files; give --particles too")
+        scene, sequence = source.load()
+        if sequence is None:
+            from sandbox.sim.quality import check_limits
 
-        from sandbox.sim.quality import check_limits
-
-        check_limits(scene, quality)
-        _say_notes(arguments, scene)
-        if arguments.backend != "auto":
+            check_limits(scene, quality)
+        if with_notes:
+            say_notes(arguments, scene)
+        if sequence is None and arguments.backend != "auto":
             _check_backend(arguments.backend)
-        return cls(scene, None, arguments.backend, quality)
+        return cls(scene, sequence, arguments.backend, quality)
 
     def check_output(self, *paths: Path) -> None:
         """Refuse, before any work, a folder that cannot be written or a file that is one of the inputs."""

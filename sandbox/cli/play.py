@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from sandbox.cli import options
 from sandbox.cli.console import say
-from sandbox.cli.liquid import Liquid
+from sandbox.cli.liquid import Liquid, say_notes
 from sandbox.cli.render import write_clip
 
 if TYPE_CHECKING:
@@ -40,7 +40,8 @@ def run(arguments: Namespace) -> None:
     from sandbox.modes import parse_modes
 
     modes = options.chosen_modes(arguments)
-    liquid = Liquid.from_arguments(arguments, auto_quality="low")  # so that no window opens on bad input
+    # So that no window opens on bad input. The window works out the notes, and says them.
+    liquid = Liquid.from_arguments(arguments, auto_quality="low", with_notes=False)
     try:
         from sandbox.app.window import play
 
@@ -57,6 +58,7 @@ def run(arguments: Namespace) -> None:
             select=arguments.select,
         )
     except NoDisplayError as error:
+        say_notes(arguments, liquid.scene)
         cause = str(error)
         say(f"{cause[0].upper()}{cause[1:]}, so here is a short clip instead.")
     else:

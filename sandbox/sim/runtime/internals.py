@@ -16,19 +16,28 @@ import textwrap
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import taichi as ti
 
 from sandbox.sim.runtime.buffers import Buffer
 
-if TYPE_CHECKING:
-    from sandbox.sim.runtime.views import FlatKernel
-
 UNEXPECTED = (AttributeError, ImportError, LookupError, TypeError)
 _UNCHANGING = (int, float, tuple)
 _TEXTS: dict[Any, str] = {}  # of each function's file, as it was imported
+
+
+class Leaf(NamedTuple):
+    source: str  # the Python that reads it from the launch's arguments
+    kind: Any
+
+
+class FlatKernel(NamedTuple):
+    compiled: Any  # a `ti.kernel`
+    leaves: list[Leaf]  # its parameters
+    statics: int  # so many of the first are known when compiling
+    arguments: Callable[..., tuple[Any, ...]]  # from the launch's arguments, a value for each leaf
 
 
 def keep_text(function: Callable[..., Any]) -> None:
@@ -92,7 +101,7 @@ class DirectCall:
     This checks them once, on the examples. `name` is the kernel's fingerprint, if it has one.
     """
 
-    def __init__(self, flat: "FlatKernel", examples: tuple[Any, ...], name: str | None) -> None:
+    def __init__(self, flat: FlatKernel, examples: tuple[Any, ...], name: str | None) -> None:
         primal, program = flat.compiled._primal, current_program()
         with translating(), _unless_cached(primal, name):
             instance = primal.ensure_compiled(*(e.array if isinstance(e, Buffer) else e for e in examples))
@@ -124,7 +133,7 @@ class DirectCall:
 class CpuCall(DirectCall):
     """The CPU's launch leaves its arguments in place, so only those that may have changed are set."""
 
-    def __init__(self, flat: "FlatKernel", examples: tuple[Any, ...], name: str | None) -> None:
+    def __init__(self, flat: FlatKernel, examples: tuple[Any, ...], name: str | None) -> None:
         super().__init__(flat, examples, name)
         self._context = self._new_context()
         self._held: list[object] = [None] * len(examples)

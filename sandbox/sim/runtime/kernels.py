@@ -17,8 +17,8 @@ from typing import Any
 
 import taichi as ti
 
-from sandbox.sim.runtime.internals import keep_text
-from sandbox.sim.runtime.views import FlatKernel, View as View, flatten, is_view
+from sandbox.sim.runtime.internals import FlatKernel, keep_text
+from sandbox.sim.runtime.views import View as View, flatten, is_view
 
 # Declared as Any so that type checkers accept them in annotations.
 Int: Any = ti.i32

@@ -14,8 +14,8 @@ from sandbox.backends import watchdog
 from sandbox.sim.runtime import internals
 from sandbox.sim.runtime.buffers import Buffer
 from sandbox.sim.runtime.captures import fingerprint
+from sandbox.sim.runtime.internals import Leaf
 from sandbox.sim.runtime.kernels import Floats, Int, Kernel, Vec2, View, kernel, on_cpu
-from sandbox.sim.runtime.views import Leaf
 
 Call = Callable[[tuple[Any, ...]], None]  # takes a value for each of the flat kernel's parameters
 

@@ -7,15 +7,15 @@ argument of its own, puts the members back together under their names, and calls
 import functools
 import inspect
 import linecache
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from types import CodeType, SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import taichi as ti
 from numpy.typing import NDArray
 
-from sandbox.sim.runtime.internals import is_vector, undecorated
+from sandbox.sim.runtime.internals import FlatKernel, Leaf, is_vector, undecorated
 
 # A `bool` is known when compiling, and each value gets a kernel of its own. For a flag, use an `int`.
 _PLAIN: dict[Any, Any] = {
@@ -28,18 +28,6 @@ _PLAIN: dict[Any, Any] = {
 
 class View:
     """A kernel sees those public members and properties that are annotated as a number, array or view."""
-
-
-class Leaf(NamedTuple):
-    source: str  # the Python that reads it from the launch's arguments
-    kind: Any
-
-
-class FlatKernel(NamedTuple):
-    compiled: Any  # a `ti.kernel`
-    leaves: list[Leaf]  # its parameters
-    statics: int  # so many of the first are known when compiling
-    arguments: Callable[..., tuple[Any, ...]]  # from the launch's arguments, a value for each leaf
 
 
 def is_view(kind: Any) -> bool:
