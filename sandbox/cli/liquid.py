@@ -36,7 +36,8 @@ def _check_backend(name: str) -> None:
 
 def _source(arguments: Namespace) -> Source:
     """Not every command takes particle files."""
-    return Source(**{each.name: getattr(arguments, each.name, each.default) for each in fields(Source)})
+    given = vars(arguments)
+    return Source(**{each.name: given[each.name] for each in fields(Source) if each.name in given})
 
 
 def say_notes(arguments: Namespace, scene: "Scene") -> None:
