@@ -50,11 +50,11 @@ class Solids(View):
         self.nearby = ints(1, 2)
 
     def use(self, table: ShapeTable, is_editable: bool) -> None:
-        self.table = table
+        self.table, self.is_editable = table, is_editable
         self.has_thin_walls = bool((table.records["thickness"] < THICK).any())
-        self.may_have_obstacles = is_editable or len(table) > 0
+        self.may_have_obstacles = is_editable or table.count > 0
         self.may_have_thin_walls = is_editable or self.has_thin_walls
-        if len(table):
+        if table.count:
             resized, size = self._grid.processor.resized, self._grid.size
             self.moment, self.is_divided = resized(self.moment, size), resized(self.is_divided, size)
             self.octants, self.links = resized(self.octants, 8 * size), resized(self.links, size)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sandbox.geometry.shapes import center_and_half_size, quaternion
 from sandbox.scene import ZERO, Mesh, Shape
+from sandbox.sim.grid import corner_of
 from sandbox.sim.runtime.kernels import Float, Floats, Int, Int2, Static, Vec3, Vec4, View, clamp, func
 from sandbox.sim.runtime.processor import Processor
 
@@ -91,9 +92,6 @@ class ShapeTable(View):
             processor.write(self.fields, np.concatenate(samples))
         self.upload()
 
-    def __len__(self) -> int:
-        return self.count
-
     def release(self) -> None:
         self._processor.free(self.packed, self.fields)
 
@@ -125,9 +123,8 @@ def take_one(shapes: Static) -> Int:
     word = shapes[0] if is_first else shapes[1]
     lowest = word & -word
     shapes ^= Int2(lowest if is_first else 0, 0 if is_first else lowest)
-    return ((ti.bit_cast(ti.cast(lowest, Float), Int) >> 23) & 255) - (
-        127 if is_first else 95
-    )  # its exponent
+    exponent = (ti.bit_cast(ti.cast(lowest, Float), Int) >> 23) & 255
+    return exponent - (127 if is_first else 95)
 
 
 @func
@@ -141,15 +138,12 @@ def _field_distance(table: ShapeTable, index: Int, point: Vec3) -> tuple[Vec3, F
     spacing, shape = of_shape(table, index, "field_spacing"), of_shape(table, index, "field_shape")
     sample = (point - of_shape(table, index, "field_origin")) / spacing
     inside = clamp(sample, 0.0, shape - 1.001)
-    first, count, start = (
-        int(inside),
-        ti.cast(shape, Int),
-        int(of_shape(table, index, "field_start")) * _BLOCK,
-    )
+    first, count = int(inside), ti.cast(shape, Int)
+    start = int(of_shape(table, index, "field_start")) * _BLOCK
     t = inside - first
     gradient, gap = Vec3(0.0), 0.0
     for corner in range(8):
-        up = ti.Vector([corner >> 2, (corner >> 1) & 1, corner & 1])
+        up = corner_of(corner)
         at, w = first + up, ti.select(up, t, 1 - t)
         value = table.fields[start + (at[0] * count[1] + at[1]) * count[2] + at[2]]
         gradient += value * (2 * up - 1) * Vec3(w[1] * w[2], w[0] * w[2], w[0] * w[1])

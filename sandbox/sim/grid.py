@@ -22,6 +22,7 @@ from sandbox.sim.runtime.kernels import (
     Static,
     Vec3,
     Vec3s,
+    Vec4,
     Vec4s,
     View,
     clamp,
@@ -56,12 +57,12 @@ class Grid(View):
     faces: Vec4s
     face_weight: Vec3s  # how many particles each of a cell's faces has
     valid: Ints  # for each face; see extrapolation.py
-    density: Floats  # 1 at rest
+    density: Floats  # how full the cell is: 1 at rest
     level_set: Floats  # the signed distance above the liquid's surface, in cells, from -1 to 1
     kind: Ints
     pressure: Floats  # times dt / (density * side), which makes it a speed
     laplace_pressure: Floats  # for each face; see tension.py
-    amendments: Vec4s  # for each face; see to_grid.py
+    amendments: Vec4s  # four for each cell; see to_grid.py
     scratch: Ints  # for `scan`
 
     def __init__(self, processor: Processor, tank: tuple[float, ...], cells: tuple[int, int, int]) -> None:
@@ -138,6 +139,12 @@ def corner_of(corner: Int) -> Int3:
 
 
 @func
+def unravel(number: Int, span: Int3) -> Int3:
+    """The members of any other box are numbered x-major too."""
+    return Int3(number // (span[1] * span[2]), number // span[2] % span[1], number % span[2])
+
+
+@func
 def face_of(cell: Int, axis: Int) -> Int:
     """The cell's lower face along the axis."""
     return in_one_piece(3 * cell + axis)
@@ -155,9 +162,18 @@ def node_beside(grid: Grid, index: Int, x: Int, y: Int, z: Int) -> Int:
 
 
 @func
-def opaque_zero(grid: Grid) -> Int:
-    """For `all_at_once`."""
-    return grid.stride[2] - 1
+def all_at_once(grid: Grid, vector: Vec4) -> Vec4:
+    """The same vector. Read at places unknown to LLVM it must be stored, and so is computed with SIMD."""
+    kept, zero = vector, grid.stride[2] - 1
+    if ti.static(on_cpu()):
+        kept = Vec4(kept[zero], kept[zero + 1], kept[zero + 2], kept[zero + 3])
+    return kept
+
+
+@func
+def on_faces(grid: Grid, cell: Int, held: Static) -> Vec3:
+    """One thing that a cell's three lower faces hold, such as `VELOCITY`."""
+    return Vec3([grid.faces[face_of(cell, axis)][held] for axis in ti.static(range(3))])
 
 
 @func

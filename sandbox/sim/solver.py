@@ -13,6 +13,7 @@ from sandbox.geometry.keyframes import jet_speed
 from sandbox.host.limits import MAX_PARTICLES
 from sandbox.particles import NO_RIPPLES, Particles
 from sandbox.scene import Liquid, Obstacle, Scene
+from sandbox.sim.acceleration import strongest_acceleration
 from sandbox.sim.bodies.motion import Bodies
 from sandbox.sim.cut_cells import Solids
 from sandbox.sim.detail.dye import mix_dye
@@ -56,11 +57,8 @@ class FlipSolver:
         self._most = min(scene.solver.max_particles or self._full_tank, self._full_tank)
         self.particles = ParticleStore(grid, particle_volume, self._most)
         self.bodies, self._solids = Bodies(grid, scene.obstacle, scene.tank.is_open), Solids(grid, scene.tank)
-        self._drains, self._drops, self._speedometer = (
-            Drains(grid, scene.drain),
-            FreeDrops(grid),
-            Speedometer(grid),
-        )
+        self._drains = Drains(grid, scene.drain)
+        self._drops, self._speedometer = FreeDrops(grid), Speedometer(grid)
         self._projection = Projection(grid, self._solids, self._drains)
         self._viscosity = Viscosity(grid, self._solids)
         self.foam, self.ripples, self.packer = Foam(grid), Ripples(grid), Packer(grid)
@@ -98,7 +96,7 @@ class FlipSolver:
             forces = projection.project(
                 step, fix, warm, lambda: bodies.measure_forces(solids, system, viscosity, step)
             )
-            extrapolate(grid, solids, viscosity)
+            extrapolate(grid, solids, step, viscosity.velocity)
         with self._stage("bodies"):
             if bodies.any_moving:
                 bodies.advance(step, forces)
@@ -106,7 +104,8 @@ class FlipSolver:
             take_spin(particles, grid, solids, step)
             with self._drops.conserving(particles, solids, step, is_held=bool(mouths) and step.is_thick):
                 grid_to_particles(particles, grid, solids, drains, step, fix)
-            fly_over_the_tank(particles, grid, solids, drains, step)
+            if self._may_have_fliers:
+                fly_over_the_tank(particles, grid, solids, drains, step)
             self.tracers.advance(solids, step)
         fewest = particles.count
         with self._stage("emit and drain"):
@@ -130,7 +129,8 @@ class FlipSolver:
         settings, material = self._settings, self._settings.material
         step = self.pace.plan(
             remaining,
-            settings.gravity - hand.shake,
+            gravity := settings.gravity - hand.shake,
+            strongest_acceleration(gravity),
             material,
             self.bodies.top_speed,
             lambda seconds: self._driven_speed(hand, seconds, remaining),
@@ -186,12 +186,14 @@ class FlipSolver:
 
     def _get_ready(self) -> None:
         """Left until a substep, so that the first frame can be drawn before these kernels compile."""
-        self._solids.use(self.bodies.table, self._settings.is_editable)
+        if not self.bodies.is_placed or self._solids.is_editable != self._settings.is_editable:
+            self._solids.use(self.bodies.table, self._settings.is_editable)
         if not self.bodies.is_placed:
             self._projection.system.lengthen_report(self.bodies.report_size)
             place_solids(self.grid, self._solids)
         if not self._is_sorted:
             sort_particles(self.particles, self.grid)
+            self._may_have_fliers = self._solids.has_open_top
         self.bodies.is_placed = self._is_sorted = True
 
     def _all_nozzles(self, hand: Hand) -> list[Nozzle]:
@@ -220,7 +222,7 @@ class FlipSolver:
         is_sound = fewest <= outcome.particles + outcome.drained + outcome.gone <= self.particles.count
         if not (processor.is_cpu or (is_sound and outcome.liquid_speed + outcome.spray_speed < math.inf)):
             raise BackendError(processor.backend, "gave wrong numbers (it lost particles, or their speeds)")
-        self.particles.count = outcome.particles
+        self.particles.count, self._may_have_fliers = outcome.particles, outcome.flying > 0
         self.drained, self.gone = self.drained + outcome.drained, self.gone + outcome.gone
         self.packer.in_arrival_order &= not self.drained + self.gone
         self.foam.count = outcome.specks if self._settings.foam_enabled else 0

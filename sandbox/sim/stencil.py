@@ -16,13 +16,13 @@ from sandbox.sim.grid import (
     SHIFT,
     VELOCITY,
     Grid,
+    all_at_once,
     cell_at,
     cell_index,
     corner_of,
     face_of,
-    opaque_zero,
 )
-from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec2, Vec3, Vec4, all_at_once, clamp, func, struct
+from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec2, Vec3, Vec4, clamp, func, mix, struct
 from sandbox.sim.stages.octants import visible_cells
 from sandbox.sim.store import ParticleStore, particle_kernel
 
@@ -121,27 +121,18 @@ def faces_round(grid: Grid, stencil: Stencil, axis: Int) -> tuple[Int, Vec3]:
 
 
 @func
-def _between(low: Vec4, high: Vec4, share: Float) -> Vec4:
-    return low + share * (high - low)
-
-
-@func
 def _along_z(grid: Grid, cell: Int, axis: Int, share: Float) -> Vec4:
-    return _between(grid.faces[face_of(cell, axis)], grid.faces[face_of(cell + 1, axis)], share)
+    return mix(grid.faces[face_of(cell, axis)], grid.faces[face_of(cell + 1, axis)], share)
 
 
 @func
 def _interpolate_in_the_open(grid: Grid, stencil: Stencil, axis: Int) -> Vec4:
     """What `face_weights` comes to with every cell visible, in a third of the loads."""
     first, t = faces_round(grid, stencil, axis)
-    near = _between(
-        _along_z(grid, first, axis, t[2]), _along_z(grid, first + grid.stride[1], axis, t[2]), t[1]
-    )
+    near = mix(_along_z(grid, first, axis, t[2]), _along_z(grid, first + grid.stride[1], axis, t[2]), t[1])
     first += grid.stride[0]
-    far = _between(
-        _along_z(grid, first, axis, t[2]), _along_z(grid, first + grid.stride[1], axis, t[2]), t[1]
-    )
-    return all_at_once(_between(near, far, t[0]), opaque_zero(grid))
+    far = mix(_along_z(grid, first, axis, t[2]), _along_z(grid, first + grid.stride[1], axis, t[2]), t[1])
+    return all_at_once(grid, mix(near, far, t[0]))
 
 
 @func

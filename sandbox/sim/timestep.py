@@ -37,9 +37,11 @@ class Step(View):
     dt: float
     kick: float
     previous_kick: float
-    gravity: Vec3
+    gravity: Vec3  # for acceleration.py
     fall: Vec3  # the velocity that gravity adds in `kick`
-    density: float
+    down: Vec3  # its direction, or zero
+    g: float  # and its strength, as the scale of waves' speeds and times
+    density: float  # this and the next two are the units of fluids.py
     viscosity: float  # kinematic
     diffusion: float  # how far viscosity spreads momentum in `kick`, in cells squared
     tension: float  # surface tension over density; 0 where it is negligible
@@ -78,20 +80,21 @@ class Pace:
         self,
         remaining: float,
         gravity: Vector,
+        strongest: float,
         material: Material,
         body_speed: float,
         driven_speed: Callable[[float], float],
     ) -> Step:
         """`driven_speed` gives the most at which the scene or a hand moves anything in so many seconds."""
-        grid, pull = self._grid, math.hypot(*gravity)
+        grid, g = self._grid, math.hypot(*gravity)
         cell, diagonal = min(grid.spacing), math.hypot(*grid.tank)
-        tension = felt_tension(material.surface_tension / material.density, cell, pull)
-        driven = driven_speed(min(remaining, longest_substep(cell, pull, 0, 0, tension)))
-        natural = max(math.sqrt(2 * pull * diagonal), math.sqrt(tension / cell))
+        tension = felt_tension(material.surface_tension / material.density, cell, g)
+        driven = driven_speed(min(remaining, longest_substep(cell, strongest, 0, 0, tension)))
+        natural = max(math.sqrt(2 * strongest * diagonal), math.sqrt(tension / cell))
         self._fastest_input = max(self._fastest_input, driven, natural)
         speed = max(self.liquid_speed, body_speed, driven)
         paced = max(self.liquid_speed, max(body_speed, driven) * CFL / _DRIVEN_CFL)
-        dt = next_substep(remaining, longest_substep(cell, pull, paced, self.spray_speed, tension))
+        dt = next_substep(remaining, longest_substep(cell, strongest, paced, self.spray_speed, tension))
         kick, viscosity = (dt + self._last_dt) / 2, material.viscosity / material.density
         return Step(
             time=self.time,
@@ -100,11 +103,13 @@ class Pace:
             previous_kick=self._last_kick,
             gravity=gravity,
             fall=gravity * kick,
+            down=gravity / (g or 1.0),
+            g=g,
             density=material.density,
             viscosity=viscosity,
             diffusion=min(viscosity * kick / grid.side**2, _STIFFEST),
             tension=tension,
-            capillarity=tension and tension / (tension + pull * cell**2),
+            capillarity=tension and tension / (tension + g * cell**2),
             speed=speed,
             speed_limit=_SPEED_HEADROOM * max(self._fastest_input, 1e-3 * diagonal),
             salt=self.salt,

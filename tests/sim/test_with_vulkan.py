@@ -9,7 +9,7 @@ from vessels import assert_kept, offsets, sides, unshrunk, walls
 
 from benchmarks import edge_cases, vessel_cases
 from benchmarks.validation_cases import ball, box, collapsing_column, play, pool, scene
-from sandbox import Simulation
+from sandbox import Particles, Simulation
 from sandbox.host.resources import PRESET_DIR
 from sandbox.scene import Emitter, LiquidBox, Material
 from sandbox.sim import store
@@ -80,6 +80,7 @@ def test_each_particle_is_where_the_cpu_puts_it_in_a_scene_with_every_kernel(vul
             simulation.advance(0.005)
             frame = simulation.particles()
             simulation.set_material(Material(surface_tension=5.0))  # free drops have a test of their own
+            simulation.restore(Particles([(0.2, 0.4, 0.2)], frame.radius))
             simulation.advance(0.005)
             return frame, kernels_launched_by(simulation)
 

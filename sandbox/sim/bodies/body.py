@@ -127,6 +127,10 @@ class Body:
         return self.rotation @ self._inverse_gyration @ self.rotation.T
 
     @property
+    def motion(self) -> Vector:
+        return np.concatenate([self.velocity, self.spin])
+
+    @property
     def top_speed(self) -> float:
         return math.hypot(*self.velocity.tolist()) + math.hypot(*self.spin.tolist()) * self._swing
 
@@ -143,7 +147,7 @@ class Body:
         return self.home + offset, multiply(turn, self.home_turn)
 
     def head_for(self, center: Vector, turn: Vector, dt: float) -> None:
-        """Take the velocity and the spin with which `move` ends at this pose."""
+        """Take the velocity and the spin with which it ends at this pose."""
         self.spin = axis_of(multiply(turn, undone(self.turn))) / dt
         self.velocity = (center + rotation_matrix(turn) @ self.own_centroid - self.centroid) / dt
 
@@ -166,10 +170,11 @@ class Body:
         self.center = center
         self._set_turn(turn)
 
-    def move(self, dt: float) -> None:
-        centroid = self.centroid + dt * self.velocity
-        if self.spin.any():
-            self._set_turn(multiply(turn_about(self.spin * dt), self.turn))
+    def move(self, shift: Vector, turn: Vector) -> None:
+        """It turns about its centroid, by as many radians as `turn` is long."""
+        centroid = self.centroid + shift
+        if turn.any():
+            self._set_turn(multiply(turn_about(turn), self.turn))
         self.center = centroid - self.arm
 
     def distance(self, points: Vector) -> tuple[Vector, Vector]:

@@ -20,7 +20,7 @@ _SLACK = 1e-3
 _BOTTOM = SIDES.index("bottom")
 
 
-def collider_of(body: Body, cell: float, is_held: bool) -> rapier.ColliderBuilder:
+def collider_of(body: Body, cell: float) -> rapier.ColliderBuilder:
     shape, half = body.shape, body.half_size / cell
     if isinstance(shape, Sphere):
         collider = rapier.Collider.ball(half[0])
@@ -33,7 +33,7 @@ def collider_of(body: Body, cell: float, is_held: bool) -> rapier.ColliderBuilde
     else:
         scale = max(1 - _SLACK / half.max(), 0.99) / cell
         collider = _compound([_hull_of(scale * piece) for piece in convex_pieces(shape)])
-    return _surface(collider, shape.friction, 0 if is_held else shape.bounce)
+    return _surface(collider, shape.friction, shape.bounce)
 
 
 def _compound(parts: Sequence[rapier.SharedShape | None]) -> rapier.ColliderBuilder:
@@ -91,6 +91,10 @@ def _ground(tank: Vector, has_hole: bool) -> Iterator[tuple[Vector, Vector]]:
 def _surface(collider: rapier.ColliderBuilder, friction: float, bounce: float) -> rapier.ColliderBuilder:
     collider = collider.friction(friction).friction_combine_rule(_rule(friction, FRICTION))
     return collider.restitution(bounce).restitution_combine_rule(_rule(bounce, BOUNCE))
+
+
+def set_bounce(collider: rapier.Collider, bounce: float) -> None:
+    collider.restitution, collider.restitution_combine_rule = bounce, _rule(bounce, BOUNCE)
 
 
 def _rule(value: float, default: float) -> rapier.CoefficientCombineRule:

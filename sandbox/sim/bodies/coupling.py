@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from sandbox.geometry.shapes import Vector, multiply, turn_about
+from sandbox.geometry.shapes import Vector
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.bodies.forces import Load
 from sandbox.sim.timestep import Step
@@ -20,7 +20,6 @@ from sandbox.sim.timestep import Step
 _LEAST_ADDED, _MOST_ADDED = 0.05, 0.24  # added mass over density * wet area^1.5: a ball's, a floating disc's
 _LENT = np.repeat([1.0, 0.5], 3)  # for each motion. A disc that tilts has half as much, beside its inertia.
 _SHALLOW = 0.25  # cells. A body that floats less deep than this meets the grid's liquid only now and then.
-_DRY = 0.4  # the share of a body's area that must be dry for it to count wholly as floating
 # Damping that is too fine for the grid, as rates in units of sqrt(g / cell). The first is of ballast, by the
 # short waves that a shallow body makes; with half of it, light boxes go on rocking. The second is of a
 # floating body's turns, by the eddies at its edges: about a twentieth of critical, for a cube.
@@ -39,26 +38,17 @@ def _inertia(body: Body) -> Vector:
     return inertia
 
 
-def _dryness(body: Body, load: Load) -> float:
-    """From 0 under the surface to 1 afloat."""
-    return min(max(1 - load.wet_area / body.area, 0.0) / _DRY, 1.0)
-
-
-def is_sunken(body: Body, load: Load | None) -> bool:
-    return load is not None and _dryness(body, load) < 0.25
-
-
-def _extra_masses(body: Body, load: Load, step: Step, cell: float) -> tuple[float, float]:
+def _extra_masses(body: Body, load: Load, cell: float) -> tuple[float, float]:
     """The one whose momentum is paid back a substep later; and *ballast*, whose momentum is not.
 
     Taking turns is stable if twice the first, the second and the body's own mass add up to the true added
     mass. But if the first is more than the true one, its delay feeds a floating body's bobbing. So one that
     floats very shallow carries ballast, which it takes on at the liquid's velocity.
     """
-    shoved = body.caution * step.density * load.wet_area**1.5
+    shoved = body.caution * load.density * load.wet_area**1.5
     lacking = _MOST_ADDED * shoved - body.mass
-    draught = body.mass / (step.density * body.area / 3)
-    shallow = _dryness(body, load) / (1 + (draught / (_SHALLOW * cell)) ** 4)
+    draught = body.mass / (load.density * body.area / 3)
+    shallow = load.dryness / (1 + (draught / (_SHALLOW * cell)) ** 4)
     lent = max(_LEAST_ADDED * shoved, lacking / 2) * (1 - shallow)
     return lent, max(lacking - 2 * lent, 0.0)
 
@@ -70,52 +60,52 @@ def _gripped_mass(body: Body, load: Load) -> float:
     return float(np.linalg.eigvals(np.linalg.solve(_inertia(body), load.resistance)).real.max())
 
 
-def _unbalanced(body: Body, load: Load, lent: float, step: Step) -> Vector:
+def _unbalanced(body: Body, load: Load, impulse: Vector, lent: float) -> Vector:
     """The impulse that the body has yet to answer in this substep, over `_inertia`."""
-    forced = np.concatenate([load.push + body.mass * step.fall, body.inverse_gyration @ load.twist])
+    forced = np.concatenate([impulse[:3] + body.mass * load.fall, body.inverse_gyration @ impulse[3:]])
     return forced + lent * _LENT * body.last_change - body.mass * body.yielded
 
 
-def answer_to(body: Body, load: Load, step: Step, cell: float) -> tuple[Vector, Vector]:
+def answer_to(body: Body, load: Load, cell: float) -> tuple[Vector, Vector]:
     """Its change of motion for each unit of viscous impulse, and its change for none.
 
-    `load` is of pressure alone. What touched the body in the last substep is taken to hold it that way still.
+    What touched the body in the last substep is taken to hold it that way still.
     """
     assert load.resistance is not None
-    (lent, ballast), inertia = _extra_masses(body, load, step, cell), _inertia(body)
+    (lent, ballast), inertia = _extra_masses(body, load, cell), _inertia(body)
     compliance = np.linalg.inv((body.mass + lent * _LENT + ballast) * inertia + load.resistance)
     if body.touch is not None:
         give = compliance @ (contact := inertia @ body.touch)
         compliance -= np.outer(give, give) / (contact @ give)
-    return compliance.astype(float), compliance @ inertia @ _unbalanced(body, load, lent, step)
+    return compliance.astype(float), compliance @ inertia @ _unbalanced(body, load, load.impulse, lent)
 
 
-def acceleration_of(body: Body, load: Load | None, step: Step, cell: float) -> Vector:
-    """Linear, then angular, leaving out contacts. `load` is None for a dry body."""
-    if load is None:
-        body.last_change, body.caution = np.concatenate([step.fall, np.zeros(3)]), 1.0
+def acceleration_of(body: Body, load: Load, step: Step, cell: float) -> Vector:
+    """Linear, then angular, leaving out contacts."""
+    if not load.is_wet:
+        body.last_change, body.caution = np.concatenate([load.fall, np.zeros(3)]), 1.0
         body.ballast = body.burden = 0.0
         return body.last_change / step.kick
-    lent, ballast = _extra_masses(body, load, step, cell)
+    lent, ballast = _extra_masses(body, load, cell)
     taken_on = max(ballast - body.ballast, 0.0)
     body.ballast, body.burden = ballast, ballast + _gripped_mass(body, load)
     mass = body.mass + body.burden + lent * _LENT
-    change = _unbalanced(body, load, lent, step) / mass
+    change = _unbalanced(body, load, load.impulse + load.stress, lent) / mass
     # Hemmed in, a body has far more added mass than its area suggests. It shows as growing chatter.
     last = body.last_change * ((1.0,) * 3 + (body.reach**2,) * 3)
     reverses = bool(change @ last < -0.8 * body.last_change @ last)
     chatters, body.has_reversed = reverses and body.has_reversed, reverses
     body.caution = min(1.5 * body.caution, _MOST_CAUTION) if chatters else max(0.97 * body.caution, 1.0)
 
-    ripple_time = math.sqrt(math.hypot(*step.fall.tolist()) * step.kick / cell)  # over sqrt(cell / g)
+    ripple_time = math.sqrt(math.hypot(*load.fall.tolist()) * step.kick / cell)  # over sqrt(cell / g)
     slip = np.concatenate([body.velocity - load.flow, body.spin])
     speed = math.hypot(*slip[:3].tolist()) + math.hypot(*slip[3:].tolist()) * body.reach
     if ballast or body.touch is None or speed * step.kick > _LYING * ripple_time * cell:
         slip += change
         sliding, turning = _drag_below_the_grid(body, load, slip, step)
         lost = slip * (drag := np.array((sliding,) * 3 + (turning,) * 3)) / (drag + mass)
-        if (dryness := _dryness(body, load)) or ballast:
-            damped, slip = ripple_time * (_RIPPLES * ballast + _EDDIES * dryness * lent), slip - lost
+        if load.dryness or ballast:
+            damped, slip = ripple_time * (_RIPPLES * ballast + _EDDIES * load.dryness * lent), slip - lost
             slip[3:] = body.rotation @ body.shoving @ (slip[3:] @ body.rotation)
             lost += slip * (taken_on / mass + (1 - taken_on / mass) * damped / (damped + mass))
         change -= lost
@@ -130,9 +120,9 @@ def _drag_below_the_grid(body: Body, load: Load, slip: Vector, step: Step) -> tu
     """
     speed = math.hypot(*slip[:3].tolist())
     rubbing = math.hypot(speed, *(0.8 * body.reach * slip[3:]).tolist())  # a ball's mean surface speed
-    stokes = 1.5 * step.viscosity / body.reach
-    layer = _BLASIUS * math.sqrt(step.viscosity * rubbing / (2 * body.reach))
-    per_speed = step.density * load.wet_area * step.kick
+    stokes = 1.5 * load.viscosity / body.reach
+    layer = _BLASIUS * math.sqrt(load.viscosity * rubbing / (2 * body.reach))
+    per_speed = load.density * load.wet_area * step.kick
     gripped = 0.0 if load.resistance is None else load.resistance.diagonal()[:3].min()
     friction = max(per_speed * (stokes + layer) - gripped, 0.0)
     turning = 5 / 3 * friction  # a shell has 5/3 of a ball's moment of inertia
@@ -144,12 +134,13 @@ def _wake(body: Body, load: Load, slip: Vector, step: Step) -> float:
 
     The grid misses the wake of a body under a cell wide, and has no boundary layer to part from a smooth one.
     """
-    sunk, speed = 1 - _dryness(body, load), math.hypot(*slip.tolist())
+    sunk, speed = 1 - load.dryness, math.hypot(*slip.tolist())
     if not (sunk and speed):
         return 0.0
-    least = sunk * _BALL_DRAG / 2 * step.density * body.section * speed * step.kick
-    displaced = step.density * body.volume  # for its buoyancy, and half of it for its added mass
-    drag = -(load.push + displaced * (step.fall + body.last_change[:3] / 2)) @ slip / speed**2
+    least = sunk * _BALL_DRAG / 2 * load.density * body.section * speed * step.kick
+    displaced = load.density * body.volume  # for its buoyancy, and half of it for its added mass
+    push = load.impulse[:3] + load.stress[:3]
+    drag = float(-(push + displaced * (load.fall + body.last_change[:3] / 2)) @ slip) / speed**2
     return least - min(max(drag, 0.0), least)
 
 
@@ -159,10 +150,7 @@ def settle(body: Body, acceleration: Vector, unhindered: Vector, step: Step) -> 
     The liquid's forces were those at the start, so the steady change is half a substep late, which would
     feed its bobbing. A body that touched something, and so lacks its `unhindered` motion, is left alone.
     """
-    if math.dist(body.velocity, unhindered[:3]) <= _TOUCHED * math.hypot(*step.fall) + 1e-4 * step.speed:
-        shift, turn = 0.5 * step.dt**2 * acceleration.reshape(2, 3)
-        centroid = body.centroid + shift
-        body.place(body.center, multiply(turn_about(turn), body.turn))
-        body.center = centroid - body.arm
+    if math.dist(body.velocity, unhindered[:3]) <= _TOUCHED * step.g * step.kick + 1e-4 * step.speed:
+        body.move(*0.5 * step.dt**2 * acceleration.reshape(2, 3))
     else:
-        body.touch = np.concatenate([body.velocity, body.spin]) - unhindered
+        body.touch = body.motion - unhindered

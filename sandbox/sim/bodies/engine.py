@@ -1,4 +1,4 @@
-"""Moves the free bodies and resolves their contacts, with Rapier. docs/bodies.md says why that engine.
+"""Moves the free bodies and resolves their contacts, with Rapier.
 
 Its lengths are cells here, and its masses those of a cell of water, so that its tolerances suit any scene.
 """
@@ -12,7 +12,7 @@ import rapier3d as rapier
 from sandbox.geometry.shapes import Vector
 from sandbox.scene import SIDES
 from sandbox.sim.bodies.body import Body
-from sandbox.sim.bodies.colliders import collider_of, walls_of
+from sandbox.sim.bodies.colliders import collider_of, set_bounce, walls_of
 from sandbox.sim.bodies.hooks import Hooks
 
 _WATER = 1000.0
@@ -30,16 +30,12 @@ class Engine:
     """It holds the bodies' contacts from step to step. Their poses and motions are the `Body`s' own."""
 
     def __init__(
-        self,
-        bodies: Sequence[Body],
-        tank: Vector,
-        cell: float,
-        is_open: Sequence[bool] = (False,) * 6,
-        held: Body | None = None,
+        self, bodies: Sequence[Body], tank: Vector, cell: float, is_open: Sequence[bool] = (False,) * 6
     ) -> None:
         self._bodies, self._cell, self._world = bodies, cell, rapier.PhysicsWorld()
         self._world.set_num_threads(1)
-        self._twins = [self._add(body, body is held) for body in bodies]
+        self._twins = [self._add(body) for body in bodies]
+        self._held: Body | None = None
         self._burdens = [0.0] * len(bodies)  # as the twins have them
         has_outsider = any(body.is_free and body.is_outside for body in bodies)
         walls = [
@@ -56,6 +52,13 @@ class Engine:
         settings.normalized_max_linear_velocity = 1e12
         handles = [twin.colliders[0] for twin in self._twins]
         self._hooks = Hooks(self._world, bodies, handles, walls, cell, is_open[SIDES.index("bottom")])
+
+    def hold(self, held: Body | None) -> None:
+        """What a hand holds does not bounce."""
+        if held is not self._held:
+            for body, twin in zip(self._bodies, self._twins, strict=True):
+                set_bounce(self._world.colliders[twin.colliders[0]], 0 if body is held else body.shape.bounce)
+        self._held = held
 
     def step(self, dt: float, accelerations: Vector, gravity: Vector) -> None:
         """Each free body has a row of linear and angular acceleration. The others move as they are moving."""
@@ -74,7 +77,7 @@ class Engine:
                 twin.reset_torques()
                 twin.add_force((mass / cell * linear).tolist())
                 twin.add_torque((mass / cell**2 * (body.gyration @ angular)).tolist())
-        fall = math.sqrt(math.hypot(*gravity) / cell)
+        fall = math.sqrt((g := math.hypot(*gravity)) / cell)
         # Two bodies may close at twice the top speed, and one that is struck may leave at that.
         closing = min(len(moving), 2) * max(body.top_speed for _, body in moving) / cell
         top_spin = max(math.hypot(*body.spin) for _, body in moving)
@@ -85,7 +88,7 @@ class Engine:
         springs = rapier.SpringCoefficients(_STIFFNESS * self._iterations * steps / dt, 10.0)
         settings.contact_softness = settings.static_contact_softness = springs
         settings.normalized_max_corrective_velocity = max(fall, 0.1 / dt)
-        self._hooks.plan(dt, gravity)
+        self._hooks.plan(dt, g)
         for _ in range(steps):
             self._hooks.step()
         for index, body in moving:
@@ -95,16 +98,14 @@ class Engine:
                 body.place(
                     cell * np.array(twin.translation.to_tuple()), np.array([turn.i, turn.j, turn.k, turn.w])
                 )
-                body.velocity, body.spin = (
-                    cell * np.array(twin.linvel.to_tuple()),
-                    np.array(twin.angvel.to_tuple()),
-                )
+                body.velocity = cell * np.array(twin.linvel.to_tuple())
+                body.spin = np.array(twin.angvel.to_tuple())
 
     def _pose(self, body: Body) -> rapier.Isometry3:
         x, y, z, w = body.turn.tolist()
         return rapier.Isometry3((body.center / self._cell).tolist(), rapier.Rotation3(w, x, y, z))
 
-    def _add(self, body: Body, is_held: bool) -> rapier.RigidBody:
+    def _add(self, body: Body) -> rapier.RigidBody:
         cell = self._cell
         mass = (body.mass if body.is_free else 1.0) / (_WATER * cell**3)
         moments, axes = np.linalg.eigh(body.own_gyration)
@@ -128,7 +129,7 @@ class Engine:
             .gyroscopic_forces(True)
             .allow_fast_rotation(True)
         )
-        collider = collider_of(body, cell, is_held).mass_properties(properties)
+        collider = collider_of(body, cell).mass_properties(properties)
         return self._world.rigid_bodies[self._world.add_body(builder, [collider])]
 
 

@@ -1,8 +1,8 @@
-"""Adds up what the liquid does to each free body, in a fixed order, and passes it to the host.
+"""Adds up what acts on each free body, in a fixed order, and passes it to the host.
 
 Pressure is taken on the body's own surface, patch by patch, from the cells on that patch's side. So a hull
 displaces what its shape does, however thin it is and wherever it lies on the grid. Viscous stress is taken
-from the faces that the body grips (traction.py).
+from the faces that the body grips (traction.py). The body's acceleration is the mean over its surface.
 """
 
 from collections.abc import Sequence
@@ -13,11 +13,13 @@ import taichi as ti
 from numpy.typing import NDArray
 
 from sandbox.geometry.shapes import Vector
+from sandbox.sim.acceleration import fall_at
 from sandbox.sim.bodies.body import Body, cross
 from sandbox.sim.bodies.traction import RECORD, frame_of
 from sandbox.sim.cut_cells import Solids
-from sandbox.sim.geometry import of_shape, rotate
-from sandbox.sim.grid import LIQUID, OLD_VELOCITY, Grid, cell_at, cell_index, corner_of, face_of
+from sandbox.sim.fluids import air_pressure_at, density_at, viscosity_at
+from sandbox.sim.geometry import of_shape, rotate, surface_velocity
+from sandbox.sim.grid import LIQUID, OLD_VELOCITY, Grid, cell_at, cell_index, corner_of, on_faces
 from sandbox.sim.runtime.kernels import (
     Float,
     Floats,
@@ -31,6 +33,7 @@ from sandbox.sim.runtime.kernels import (
     View,
     func,
     kernel,
+    store,
 )
 from sandbox.sim.runtime.loops import for_a_few, for_each
 from sandbox.sim.stages.collisions import CLEARANCE
@@ -48,17 +51,14 @@ FLOW, WET = 6, 9  # the liquid's velocity times wet area; wet area
 # Where the body lies against something, the grid has no room for liquid, which would seep in from the rim.
 # A place's head is how much more pressure still water has there than at the body's centre.
 HIDDEN, HIDDEN_HEAD = 10, 13  # that part's vector area; times head
-RIM = 16  # the area that borders on it; the wet part of that; and that part times pressure, and times head
-SUMS = 20
+RIM = 16  # the area that borders on it; the wet part of that; all times pressure; the wet part times head
+KIND = 20  # wet area times the liquid's density, and times its viscosity; each less its unit
+FALL = 22  # area times what `fall_at` has beyond `Step.fall`; area
+SUMS = 26
 _SLICES, _FEWEST = 256, 4  # the most threads to a body, and the fewest patches to a thread
 _PATCH = 0.8  # in cells
+_DRY = 0.4  # the share of a body's area that must be dry for it to count wholly as floating
 _SLIVER = 0.9  # wetter than this, the air beside a patch is a sliver of a cell, and no surface
-
-
-@func
-def _store(sums: Floats, first: Int, value: Static) -> None:
-    for k in ti.static(range(value.n)):
-        sums[first + k] = value[k]
 
 
 class ForceGauge(View):
@@ -86,24 +86,21 @@ class ForceGauge(View):
     def measure(self, solids: Solids, system: Multigrid, viscosity: Viscosity, step: Step) -> None:
         """Into the tail of the system's report."""
         grid, traction = self._grid, viscosity.traction
-        grid.processor.launch(_measure, self, grid, solids, system, step.fall * grid.spacing / grid.side)
-        grid.processor.launch(_add_up, self, solids, system)
+        weight = step.fall * grid.spacing / grid.side
+        grid.processor.launch(_measure, self, grid, solids, system, step, weight)
         if step.is_viscous:
-            traction.take_hold(step)
-            traction.add_up(viscosity.velocity, system.report, REPORT_HEAD + len(self._bodies) * SUMS)
+            traction.measure(step, viscosity.velocity, system.report, REPORT_HEAD + len(self._bodies) * SUMS)
 
-    def loads(self, tail: NDArray[np.float32], step: Step, with_stress: bool = True) -> list["Load | None"]:
-        """On each obstacle. There is none on a dry one, or on one that is not free."""
+    def loads(self, tail: NDArray[np.float32], step: Step) -> dict[int, "Load"]:
+        """On each free body, by its index."""
         count = len(self._bodies)
         sums, records = np.split(tail[: self.report_size].astype(float), [count * SUMS])
         sums, records = sums.reshape(count, SUMS), records.reshape(count, -1, 6)
-        records[:, 6] *= with_stress
-        return [
-            _load_on(body, own, record if step.is_viscous else None, step.density, self._grid.side)
+        return {
+            index: _load_on(body, sums[index], records[index], step, self._grid.side)
+            for index, body in enumerate(self._bodies)
             if body.is_free
-            else None
-            for body, own, record in zip(self._bodies, sums, records, strict=True)
-        ]
+        }
 
 
 @func
@@ -146,6 +143,7 @@ def _liquid_at(
     grid: Grid, solids: Solids, system: Multigrid, still: Vec3, place: Vec3, probe: Vec3
 ) -> tuple[Float, Vec3, Float]:
     """From the cells round `probe`: the pressure at `place`; the flow times how wet it is; and how wet."""
+    air = air_pressure_at(grid, cell_at(grid, probe))
     stencil, pressure, flow, wet, seen = stencil_at(grid, solids, probe), 0.0, Vec3(0.0), 0.0, 0.0
     for corner in range(8):
         at = stencil.first + corner_of(corner)
@@ -154,17 +152,15 @@ def _liquid_at(
         seen += weight
         if weight > 0 and grid.kind[cell] == LIQUID:
             rise = _slope(grid, solids, system, still, cell).dot(place - at - 0.5)
-            pressure += weight * (system.solution[cell][PRESSURE] + rise)
-            flow += weight * Vec3(
-                [grid.faces[face_of(cell, axis)][OLD_VELOCITY] for axis in ti.static(range(3))]
-            )
+            pressure += weight * (system.solution[cell][PRESSURE] - air + rise)
+            flow += weight * on_faces(grid, cell, OLD_VELOCITY)
             wet += weight
     if wet > 0:
         pressure /= wet
         if wet < _SLIVER * seen:  # carried past the surface, pressure ends at the air's
             pressure = ti.max(pressure, 0.0) * ti.min(4 * wet / seen, 1.0)
         flow, wet = flow / seen, wet / seen
-    return pressure, flow, wet
+    return air + pressure, flow, wet
 
 
 @func
@@ -174,19 +170,25 @@ def _slices_of(gauge: ForceGauge, index: Int) -> Int:
 
 @func
 def _sum_slice(
-    thread: Int, gauge: ForceGauge, grid: Grid, solids: Solids, system: Multigrid, still: Vec3
+    thread: Int, gauge: ForceGauge, grid: Grid, solids: Solids, system: Multigrid, step: Step, weight: Vec3
 ) -> None:
+    """`weight` is the rise of pressure per cell in still liquid of unit density, under gravity alone."""
     index, first = thread // _SLICES, thread * SUMS
     # Stored once: Metal's compiler may hoist a buffer's load out of a loop that writes to it.
     push, twist, wet_flow, hidden = Vec3(0.0), Vec3(0.0), Vec4(0.0), Vec3(0.0)
-    hidden_head, rim = Vec3(0.0), Vec4(0.0)
+    hidden_head, rim, kind, fall = Vec3(0.0), Vec4(0.0), Vec2(0.0), Vec4(0.0)
     center, turn = of_shape(solids.table, index, "center"), of_shape(solids.table, index, "rotation")
     own, slices = gauge.starts[index] + thread % _SLICES, _slices_of(gauge, index)
     for number in range((gauge.starts[index + 1] - own + slices - 1) // slices):
         patch = own + number * slices
         arm, area = rotate(turn, gauge.points[patch]), rotate(turn, gauge.areas[patch])
         place, normal = (center + arm) / grid.spacing, area.normalized(1e-20)
-        probe, head = place + 2 * CLEARANCE * normal, still.dot(arm / grid.spacing)
+        probe = place + 2 * CLEARANCE * normal
+        further = fall_at(grid, step, place, surface_velocity(solids.table, index, center + arm)) - step.fall
+        liquid = Vec2(density_at(grid, cell_at(grid, probe)), viscosity_at(grid, cell_at(grid, probe)))
+        still = liquid[0] * (weight + further * grid.spacing / grid.side)
+        head = still.dot(arm / grid.spacing)
+        fall += area.norm() * Vec4(further, 1)
         if _is_hidden(grid, solids, probe):
             hidden += area
             hidden_head += head * area
@@ -195,23 +197,25 @@ def _sum_slice(
             push -= pressure * area
             twist -= pressure * arm.cross(area) / grid.side
             wet_flow += area.norm() * Vec4(flow, wet)
+            kind += area.norm() * wet * (liquid - 1)
             if normal.dot(arm) > 0 and _borders_on_hidden(grid, solids, probe, normal):
-                share = 1.0 if pressure > 0 or wet > _SLIVER else 0.0  # in a full tank it may be below zero
-                rim += area.norm() * Vec4(1, share, share * pressure, share * head)
-    _store(gauge.sums, first + PUSH, push)
-    _store(gauge.sums, first + TWIST, twist)
-    _store(gauge.sums, first + FLOW, wet_flow)
-    _store(gauge.sums, first + HIDDEN, hidden)
-    _store(gauge.sums, first + HIDDEN_HEAD, hidden_head)
-    _store(gauge.sums, first + RIM, rim)
+                air = air_pressure_at(grid, cell_at(grid, probe))
+                share = 1.0 if pressure > air or wet > _SLIVER else 0.0  # in a full tank it may be lower
+                rim += area.norm() * Vec4(1, share, pressure, share * head)
+    store(gauge.sums, first + PUSH, push)
+    store(gauge.sums, first + TWIST, twist)
+    store(gauge.sums, first + FLOW, wet_flow)
+    store(gauge.sums, first + HIDDEN, hidden)
+    store(gauge.sums, first + HIDDEN_HEAD, hidden_head)
+    store(gauge.sums, first + RIM, rim)
+    store(gauge.sums, first + KIND, kind)
+    store(gauge.sums, first + FALL, fall)
 
 
 @func
-def _sum_if_used(
-    thread: Int, gauge: ForceGauge, grid: Grid, solids: Solids, system: Multigrid, still: Vec3
-) -> None:
+def _sum_if_used(thread: Int, gauge: ForceGauge, others: Static) -> None:
     if thread % _SLICES < _slices_of(gauge, thread // _SLICES):
-        _sum_slice(thread, gauge, grid, solids, system, still)
+        _sum_slice(thread, gauge, *others)
 
 
 @func
@@ -223,38 +227,44 @@ def _report(i: Int, gauge: ForceGauge, system: Multigrid) -> None:
 
 
 @kernel
-def _measure(gauge: ForceGauge, grid: Grid, solids: Solids, system: Multigrid, still: Vec3) -> None:
-    for_each(solids.table.count * _SLICES, _sum_if_used, (gauge, grid, solids, system, still))
-
-
-@kernel
-def _add_up(gauge: ForceGauge, solids: Solids, system: Multigrid) -> None:
+def _measure(
+    gauge: ForceGauge, grid: Grid, solids: Solids, system: Multigrid, step: Step, weight: Vec3
+) -> None:
+    for_each(solids.table.count * _SLICES, _sum_if_used, (gauge, (grid, solids, system, step, weight)))
     for_a_few(solids.table.count * SUMS, _report, (gauge, system))
 
 
 class Load(NamedTuple):
-    """What the liquid does to a body in one substep, in SI units."""
+    """What acts on a body in one substep, in SI units. Twists are about its centroid."""
 
-    push: Vector  # an impulse
-    twist: Vector  # about the body's centroid
-    wet_area: float
-    flow: Vector  # the liquid's mean velocity over that area
-    resistance: Vector | None  # of its viscous grip, if it has one: the impulse against each unit of motion
+    fall: Vector  # the velocity that it would gain in free flight
+    is_wet: bool = False  # if not, the rest are 0
+    impulse: Vector = np.zeros(6)  # of pressure: a push, then a twist
+    stress: Vector = np.zeros(6)  # the impulse of its viscous grip
+    resistance: Vector | None = None  # of that grip, if it has one: the impulse against each unit of motion
+    wet_area: float = 0.0
+    dryness: float = 0.0  # from 0 under the surface to 1 afloat
+    flow: Vector = np.zeros(3)  # the liquid's mean velocity over the wet area
+    density: float = 0.0  # its mean density there
+    viscosity: float = 0.0  # and kinematic viscosity
 
 
-def _load_on(body: Body, own: Vector, record: Vector | None, density: float, side: float) -> Load | None:
-    """From its sums, hidden parts included, and its record of traction. None if it is dry."""
-    is_gripped = record is not None and record.any()
+def _load_on(body: Body, own: Vector, record: Vector, step: Step, side: float) -> Load:
+    """From its sums, hidden parts included, and its record of traction."""
+    fall = step.fall + own[FALL : FALL + 3] / max(own[FALL + 3], 1e-30)
+    is_gripped = step.is_viscous and record.any()
     if not (own[WET] > 0 or is_gripped):
-        return None
+        return Load(fall)
     rim, wet, pressure, head = own[RIM : RIM + 4].tolist()
     seepage = own[HIDDEN : HIDDEN + 3] * (pressure - head) + own[HIDDEN_HEAD : HIDDEN_HEAD + 3] * wet
-    unit, resistance = density * side**3, None
+    unit, stress, resistance = step.density * side**3, np.zeros(6), None
     push = unit * (own[PUSH : PUSH + 3] - seepage / max(rim, 1e-9))
     twist = unit * side * own[TWIST : TWIST + 3] - cross(body.arm, push)
-    if record is not None and is_gripped:
+    if is_gripped:
         frame = frame_of(body, side)
         stress, resistance = unit * frame.T @ record[6], unit * frame.T @ record[:6] @ frame
-        push, twist = push + stress[:3], twist + stress[3:]
-    flow = own[FLOW : FLOW + 3] / max(own[WET], 1e-30)
-    return Load(push, twist, float(own[WET]) * side**2, flow, resistance)
+    wet_area, wetted = float(own[WET]) * side**2, max(own[WET], 1e-30)
+    dryness = min(max(1 - wet_area / body.area, 0.0) / _DRY, 1.0)
+    density, viscosity = (1 + own[KIND : KIND + 2] / wetted).tolist()
+    liquid = own[FLOW : FLOW + 3] / wetted, step.density * density, step.viscosity * viscosity / density
+    return Load(fall, True, np.concatenate([push, twist]), stress, resistance, wet_area, dryness, *liquid)

@@ -9,7 +9,6 @@ from typing import cast
 
 import rapier3d as rapier
 
-from sandbox.geometry.shapes import Vector
 from sandbox.scene import Box
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.bodies.rolling import Rolling
@@ -38,9 +37,9 @@ class Hooks:
         self._asking: set[rapier.ColliderHandle] = set()
         self._has_seams = self._is_listing = self._has_stepped = False
 
-    def plan(self, dt: float, gravity: Vector) -> None:
+    def plan(self, dt: float, g: float) -> None:
         """Choose the colliders that ask, for the next seconds."""
-        floors, is_on_ground = self._seams.floors(dt, gravity, self._has_pieced_ground)
+        floors, is_on_ground = self._seams.floors(dt, g, self._has_pieced_ground)
         seamed = {self._colliders[index] for index in floors} | set(self._walls if is_on_ground else ())
         asking, kinds = seamed | self._rolled_on, rapier.ActiveHooks
         for each in asking ^ self._asking:

@@ -14,7 +14,7 @@ from sandbox.geometry.shapes import Vector, initial_poses, placed, quaternion
 from sandbox.particles import FloatArray, Particles
 from sandbox.scene import FASTEST, LOOKS, Box, Mesh, Obstacle
 from sandbox.sim.bodies.body import FARTHEST, Body, cross
-from sandbox.sim.bodies.coupling import acceleration_of, answer_to, is_sunken, settle
+from sandbox.sim.bodies.coupling import acceleration_of, answer_to, settle
 from sandbox.sim.bodies.forces import ForceGauge, Load
 from sandbox.sim.bodies.grip import Grip
 from sandbox.sim.cut_cells import REACH, Solids
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from sandbox.sim.bodies.engine import Engine
 
 _STILL = 0.01  # cells. A body that has moved less since the grid last saw it is not placed again.
+_SUNKEN = 0.25  # a body that is less dry has liquid all round it
 _SURVEY = 23  # points along each side of the tank; a prime, so that they favour no round position
 
 
@@ -70,12 +71,12 @@ class Bodies:
         body.is_outside = not (0 <= x <= length and y <= height and 0 <= z <= width)
 
     def _tabulate(self, bodies: list[Body]) -> None:
-        grid, held = self._grid, self._grip and self._grip.body
-        self._bodies = bodies
+        grid, self.members = self._grid, bodies
         self._free = [body for body in bodies if body.is_free]
         for body in bodies:
-            body.is_moving = body.shape.moves or body is held
+            body.is_moving = body.shape.moves or body is self._held
         self._moving = [(index, body) for index, body in enumerate(bodies) if body.is_moving]
+        self.any_moving, self.any_free = bool(self._moving), bool(self._free)
         self.table = ShapeTable(grid.processor, self.obstacles)
         self.poses: FloatArray = np.array([(*b.center, *b.turn) for b in bodies], np.float32).reshape(-1, 7)
         self.motions: FloatArray = np.zeros((len(bodies), 6), np.float32)
@@ -98,19 +99,15 @@ class Bodies:
     @property
     def obstacles(self) -> tuple[Obstacle, ...]:
         """As a scene would list them. A held one is listed where it was picked up."""
-        return tuple(body.shape for body in self._bodies)
-
-    @property
-    def members(self) -> Sequence[Body]:
-        return self._bodies
+        return tuple(body.shape for body in self.members)
 
     def as_posed(self) -> list[Obstacle]:
         """The shapes where they are now."""
-        return [placed(body.shape, body.center, body.turn) for body in self._bodies]
+        return [placed(body.shape, body.center, body.turn) for body in self.members]
 
     def replace(self, obstacles: Sequence[Obstacle], time: float) -> None:
         """Those that were there before carry on as they are. On an error nothing has changed."""
-        before, bodies = list(self._bodies), []
+        before, bodies = list(self.members), []
         for index, shape in enumerate(obstacles):
             same = next((b for b in before if b.shape is shape), None) or next(_alike(before, shape), None)
             bodies.append(before.pop(before.index(same)) if same else self._fitted(index, shape, time))
@@ -120,12 +117,8 @@ class Bodies:
         self._retabulate(bodies)
 
     @property
-    def any_moving(self) -> bool:
-        return bool(self._moving)
-
-    @property
-    def any_free(self) -> bool:
-        return bool(self._free)
+    def _held(self) -> Body | None:
+        return self._grip.body if self._grip else None
 
     @property
     def top_speed(self) -> float:
@@ -140,22 +133,22 @@ class Bodies:
     def open_share(self) -> float:
         """About how much of the tank is not obstacle."""
         lattice = (np.indices((_SURVEY,) * 3).reshape(3, -1).T + 0.5) / _SURVEY * self._grid.tank
-        for body in self._bodies:
+        for body in self.members:
             lattice = lattice[body.distance(lattice)[0] > 0]
         return len(lattice) / _SURVEY**3
 
     def reset(self, saved: Particles | None) -> None:
         """To the start, or to a saved frame. One that holds no motions leaves its free bodies at rest."""
         poses, motions = (saved.poses, saved.motions) if saved is not None else ((), ())
-        if len(poses) not in (0, len(self._bodies)):
+        if len(poses) not in (0, len(self.members)):
             raise InputError(
-                f"resume: the frame has {len(poses)} obstacles, and the scene {len(self._bodies)}"
+                f"resume: the frame has {len(poses)} obstacles, and the scene {len(self.members)}"
             )
         self.release()
         self._seen.clear()
         self._engine = None
         self.is_placed = False
-        for index, body in enumerate(self._bodies):
+        for index, body in enumerate(self.members):
             pose = poses[index].astype(float) if body.is_free and len(poses) else None
             if pose is not None and not pose[3:].any():
                 raise InputError(f"resume: the rotation of obstacle {index} is all zeros")
@@ -166,27 +159,25 @@ class Bodies:
                     raise InputError(
                         f"resume: obstacle {index} moves at {body.top_speed:g} m/s, which is too fast"
                     )
-            self.poses[index] = *body.center, *body.turn
         self._upload()
 
     def hold(self, index: int, target: Vector, turn: Vector | None, speed_limit: float) -> None:
-        body = self._bodies[index]
+        body = self.members[index]
         if self._grip is None or self._grip.body is not body:
             self.release()
-            self._grip, self._engine = Grip(body, self._grid.tank), None
+            self._grip = Grip(body, self._grid.tank)
             if not body.is_free:
-                self._retabulate(self._bodies)
+                self._retabulate(self.members)
         self._grip.aim(target, turn, speed_limit)
 
     def release(self) -> None:
         grip, self._grip = self._grip, None
-        self._engine = None if grip else self._engine
         if grip and not (body := grip.body).is_free:
             is_turned = not np.allclose(body.home_turn, quaternion(body.shape.rotation), atol=1e-9)
             body.shape = placed(body.shape, body.home, body.home_turn if is_turned else None)
             if not body.is_driven:
                 body.reset(initial_poses([body.shape])[0].astype(float))
-            self._retabulate(self._bodies)
+            self._retabulate(self.members)
 
     def drive(self, step: Step) -> None:
         """Tell the grid how the obstacles that the liquid cannot move are about to move."""
@@ -205,18 +196,15 @@ class Bodies:
         if not (self._free and step.is_thick):
             yield
             return
-        grid, held = self._grid, self._grip and self._grip.body
+        grid, answers = self._grid, {}
         self._gauge.measure(solids, system, viscosity, step)
-        loads = self._gauge.loads(grid.processor.read(system.report)[REPORT_HEAD:], step, with_stress=False)
-        answers = {
-            index: (body, *answer_to(body, load, step, grid.side))
-            for index, (body, load) in enumerate(zip(self._bodies, loads, strict=True))
-            if load and load.resistance is not None and body is not held
-        }
+        for index, load in self._gauge.loads(grid.processor.read(system.report)[REPORT_HEAD:], step).items():
+            if load.resistance is not None and (body := self.members[index]) is not self._held:
+                answers[index] = body, *answer_to(body, load, grid.side)
         viscosity.traction.let_yield(answers, step)
         yield
         for index, change in viscosity.traction.changes(viscosity.velocity).items():
-            body = self._bodies[index]
+            body = self.members[index]
             body.velocity, body.spin = body.velocity + change[:3], body.spin + change[3:]
             body.yielded = body.yielded + change
             self._write_motion(index, body)
@@ -232,33 +220,33 @@ class Bodies:
             self._move_free_bodies(step, self._gauge.loads(measured, step))
         for _, body in self._moving:
             if not body.is_free:
-                body.move(step.dt)
+                body.move(step.dt * body.velocity, step.dt * body.spin)
         self._upload(step.dt)
 
-    def _move_free_bodies(self, step: Step, loads: list[Load | None]) -> None:
-        grid, held = self._grid, self._grip.body if self._grip else None
+    def _move_free_bodies(self, step: Step, loads: dict[int, Load]) -> None:
+        grid = self._grid
         if self._engine is None:
             from sandbox.sim.bodies.engine import Engine  # a scene with no free body does without
 
-            self._engine = Engine(self._bodies, grid.tank, grid.side, self._is_open, held)
-        accelerations, unhindered = np.zeros((len(self._bodies), 6)), {}
-        for index, body in self._moving:
-            if self._grip and body is held and body.is_free:
+            self._engine = Engine(self.members, grid.tank, grid.side, self._is_open)
+        accelerations, unhindered = np.zeros((len(self.members), 6)), {}
+        for index, load in loads.items():
+            body = self.members[index]
+            if self._grip and body is self._held:
                 self._grip.pull(step.dt)
-            elif body.is_free and self._distance_from_tank(body) > FARTHEST * math.hypot(*grid.tank):
+            elif self._distance_from_tank(body) > FARTHEST * math.hypot(*grid.tank):
                 body.velocity, body.spin = np.zeros(3), np.zeros(3)
-            elif body.is_free:
-                accelerations[index] = acceleration_of(body, loads[index], step, grid.side)
-                self.table.records["is_sunken"][index] = is_sunken(body, loads[index])
-                if loads[index]:
-                    unhindered[index] = (
-                        np.concatenate([body.velocity, body.spin]) + step.dt * accelerations[index]
-                    )
+            else:
+                accelerations[index] = acceleration_of(body, load, step, grid.side)
+                self.table.records["is_sunken"][index] = load.is_wet and load.dryness < _SUNKEN
+                if load.is_wet:
+                    unhindered[index] = body.motion + step.dt * accelerations[index]
+        self._engine.hold(self._held)
         self._engine.step(step.dt, accelerations, step.gravity)
         for body in self._free:
             body.yielded, body.touch = np.zeros(6), None
         for index, velocity in unhindered.items():
-            settle(self._bodies[index], accelerations[index], velocity, step)
+            settle(self.members[index], accelerations[index], velocity, step)
         for body in self._free:
             if (speed := math.hypot(*body.velocity) + math.hypot(*body.spin) * body.reach) > step.speed_limit:
                 for motion in (body.velocity, body.spin, body.last_change):
@@ -290,45 +278,37 @@ class Bodies:
         grid, records, boxes = self._grid, self.table.records, {}
         for index, body in self._moving:
             self.poses[index, :3], self.poses[index, 3:] = body.center, body.turn
-            self.motions[index, :3], self.motions[index, 3:] = body.velocity, body.spin
-            seen = self._seen.get(index)
-            if seen and body.is_free and seen.is_resting and body.top_speed * dt < 0.1 * _STILL * grid.side:
+            self.motions[index], seen = body.motion, self._seen.get(index)
+            is_resting = dt > 0 and body.top_speed * dt < 0.1 * _STILL * grid.side
+            if seen and body.is_free and seen.is_resting and is_resting:
                 moved = math.dist(body.center, seen.center) + 2 * body.reach * math.dist(body.turn, seen.turn)
                 if moved < _STILL * grid.side:
                     continue
             low, high = body.bounds()
-            records[index]["center"], records[index]["rotation"] = (
-                body.center + self._burial[index],
-                body.turn,
-            )
+            records[index]["center"] = body.center + self._burial[index]
+            records[index]["rotation"] = body.turn
             self._write_motion(index, body)
             boxes[index] = (np.minimum(low, seen.low), np.maximum(high, seen.high)) if seen else (low, high)
-            is_resting = dt > 0 and body.top_speed * dt < 0.1 * _STILL * grid.side
             self._seen[index] = _Seen(body.center, body.turn, low, high, is_resting)
         records["swept_span"] = 0
         if boxes:
             lows, highs = np.moveaxis(np.array([*boxes.values()]) / grid.spacing, 1, 0)
-            first, end = (
-                np.floor(lows - REACH).clip(0, grid.cells),
-                np.ceil(highs + REACH).clip(0, grid.cells),
-            )
-            if (end - first).prod(axis=1).sum() > (
-                end.max(axis=0) - first.min(axis=0)
-            ).prod():  # as in a heap
+            first = np.floor(lows - REACH).clip(0, grid.cells)
+            end = np.ceil(highs + REACH).clip(0, grid.cells)
+            # In a heap, one box round them all has fewer cells.
+            if (end - first).prod(axis=1).sum() > (end.max(axis=0) - first.min(axis=0)).prod():
                 first, end = first.min(axis=0, keepdims=True), end.max(axis=0, keepdims=True)
             records["swept_from"][: len(first)], records["swept_span"][: len(first)] = first, end - first
         self.table.upload()
 
     def _bury_flush_boxes(self) -> None:
         """Stretch fixed and sliding boxes through the walls they touch, so no way out leads into a wall."""
-        self._burial = np.zeros((len(self._bodies), 3))
+        self._burial = np.zeros((len(self.members), 3))
         tank, crack = self._grid.tank, 0.1 * self._grid.spacing
-        for index, body in enumerate(self._bodies):
+        for index, body in enumerate(self.members):
             shape, keys = body.shape, body.shape.keyframe
             turns = any((*shape.rotation, *shape.spin, *(angle for key in keys for angle in key.rotation)))
-            if isinstance(shape, Box) and not (
-                body.is_free or turns or (self._grip and self._grip.body is body)
-            ):
+            if isinstance(shape, Box) and not (body.is_free or turns or body is self._held):
                 travels = np.any([shape.stroke, *(key.offset for key in keys)], axis=0)
                 depth = (body.half_size.max() + 2 * self._grid.side) * ~travels
                 down = depth * (np.less(shape.min, crack) & np.greater(shape.max, 0))

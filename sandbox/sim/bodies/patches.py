@@ -84,11 +84,13 @@ def _on_a_cylinder(radius: float, height: float, size: float) -> Patches:
 
 def _on_triangles(corners: Vector, size: float) -> Patches:
     """Long triangles are halved, and small ones merged."""
-    size = max(size, math.sqrt(np.linalg.norm(_areas(corners), axis=1).sum() / _MOST))
+    size = max(size, math.sqrt(np.linalg.norm(vector_areas(corners), axis=1).sum() / _MOST))
     done = []
     while len(corners):
         edges = np.linalg.norm(np.roll(corners, -1, axis=1) - np.roll(corners, 1, axis=1), axis=2)
-        is_long = (edges.max(axis=1) > size) & (np.linalg.norm(_areas(corners), axis=1) > 1e-4 * size**2)
+        is_long = (edges.max(axis=1) > size) & (
+            np.linalg.norm(vector_areas(corners), axis=1) > 1e-4 * size**2
+        )
         done.append(corners[~is_long])
         order = (
             edges[is_long].argmax(axis=1)[:, None] + np.arange(3)
@@ -97,7 +99,7 @@ def _on_triangles(corners: Vector, size: float) -> Patches:
         middle = (left + right) / 2
         corners = np.r_[np.stack([tip, left, middle], axis=1), np.stack([tip, middle, right], axis=1)]
     corners = np.concatenate(done)
-    areas = _areas(corners)
+    areas = vector_areas(corners)
     return _merged(corners.mean(axis=1), areas, areas, size)
 
 
@@ -112,5 +114,5 @@ def _merged(points: Vector, areas: Vector, normals: Vector, size: float) -> Patc
     return Patches(totals[:, :3] / totals[:, 6:], totals[:, 3:6])
 
 
-def _areas(corners: Vector) -> Vector:
+def vector_areas(corners: Vector) -> Vector:
     return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2

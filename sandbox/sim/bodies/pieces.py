@@ -18,6 +18,7 @@ from sandbox.geometry.shapes import Vector, box_corners
 from sandbox.host.ready import Arrays, ready
 from sandbox.scene import Mesh
 from sandbox.sim.bodies.hulls import hull_of, outermost, quads, thinned
+from sandbox.sim.bodies.patches import vector_areas
 
 _TOLERANCE = 0.6  # in samples of the distance field: how far a hull may stand off the solid
 _SMALLEST = 3  # samples along a part's longest side
@@ -56,7 +57,7 @@ def _pieces_of(mesh: TriangleMesh, field: DistanceField) -> list[Vector]:
     from scipy.spatial import KDTree  # slow to import
 
     vertices, half = mesh.vertices.astype(float), mesh.half_size + field.spacing
-    least = _LARGE_FACE * np.linalg.norm(_areas(vertices[mesh.faces]), axis=1).sum()
+    least = _LARGE_FACE * np.linalg.norm(vector_areas(vertices[mesh.faces]), axis=1).sum()
     planes, plane_of = _large_faces(vertices[mesh.faces], least)
     outer = KDTree(hull_of(vertices)[0])
     whole = _Part(box_corners(-half, half), vertices[mesh.faces], plane_of, half * (0.31, 1, 0.17), 0)
@@ -89,13 +90,9 @@ def _tiles(piece: Vector, least: float, field: DistanceField) -> Iterator[Vector
             yield from (np.r_[quad, [piece.mean(axis=0)]] for quad in quads(face, normal))
 
 
-def _areas(triangles: Vector) -> Vector:
-    return np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2
-
-
 def _large_faces(triangles: Vector, least: float) -> tuple[Vector, NDArray[np.intp]]:
     """Their planes, the largest first, as rows of an outward normal and a height; and each triangle's."""
-    normals = _areas(triangles)
+    normals = vector_areas(triangles)
     areas = np.linalg.norm(normals, axis=1)
     normals /= areas.clip(1e-300)[:, None]
     own = np.c_[normals, np.einsum("ni,ni->n", normals, triangles[:, 0])]

@@ -17,9 +17,8 @@ from sandbox.sim.bodies.tread import Tread, tread_of
 _SQUARE_ON = math.cos(math.radians(2))  # a normal this near a flat face's is that face's
 _ON_END = math.cos(math.radians(10))  # a body whose axis is this near the normal does not roll
 _ON_TREAD = 0.97  # of its radius there
-_FACING = math.cos(
-    math.radians(100)
-)  # the furthest that a contact is carried; the inside of a thin tube is further
+# The furthest that a contact is carried; the inside of a thin tube is further.
+_FACING = math.cos(math.radians(100))
 _X, _Y, _Z = rapier.Vec3(1, 0, 0), rapier.Vec3(0, 1, 0), rapier.Vec3(0, 0, 1)
 _FLAT_ACROSS = {"box": (_X, _Y, _Z), "cylinder": (_Y,)}
 
@@ -41,14 +40,11 @@ class Rolling:
                 self.treads[collider] = tread.scaled(1 / cell)
 
     def correct(self, context: rapier.ContactModificationContext) -> None:
-        if context.collider1 in self.treads:
-            self._carry(
-                context, context.collider1, self._normal(context, context.collider2, context.local_n2), -1
-            )
-        if context.collider2 in self.treads:
-            self._carry(
-                context, context.collider2, self._normal(context, context.collider1, context.local_n1), 1
-            )
+        first, second = context.collider1, context.collider2
+        if first in self.treads:
+            self._carry(context, first, self._normal(context, second, context.local_n2), -1)
+        if second in self.treads:
+            self._carry(context, second, self._normal(context, first, context.local_n1), 1)
 
     def _normal(
         self, context: rapier.ContactModificationContext, floor: rapier.ColliderHandle, local: rapier.Vec3

@@ -14,7 +14,6 @@ from typing import NamedTuple, cast
 import numpy as np
 import rapier3d as rapier
 
-from sandbox.geometry.shapes import Vector
 from sandbox.scene import Box
 from sandbox.sim.bodies.body import Body
 
@@ -39,12 +38,12 @@ class Seams:
         self._bodies, self._cell, self._is_new = bodies, cell, True
         self._touches: dict[rapier.ColliderHandle, list[_Touch]] = defaultdict(list)
 
-    def floors(self, dt: float, gravity: Vector, has_pieced_ground: bool) -> tuple[set[int], bool]:
+    def floors(self, dt: float, g: float, has_pieced_ground: bool) -> tuple[set[int], bool]:
         """The obstacles with seams that a body may meet in these seconds, and whether the ground is one.
 
         A body at rest meets none, except at first, when a seam could be what holds it still.
         """
-        bodies, least = self._bodies, _AT_REST * math.sqrt(math.hypot(*gravity) * self._cell)
+        bodies, least = self._bodies, _AT_REST * math.sqrt(g * self._cell)
         floors = [index for index, body in enumerate(bodies) if self._may_be_floor(body)]
         if not (floors or has_pieced_ground):
             return set(), False

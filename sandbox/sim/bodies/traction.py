@@ -30,6 +30,7 @@ from sandbox.sim.runtime.kernels import (
     clamp,
     func,
     kernel,
+    store,
 )
 from sandbox.sim.runtime.loops import for_a_few, for_each
 from sandbox.sim.stages.stress import obstacle_grip
@@ -43,14 +44,14 @@ RECORD = 6 * _ROWS
 
 
 class Traction(View):
-    """Use: `take_hold` and `add_up`; then, in a solve, `let_yield`, `follow` and `changes`."""
+    """Use: `measure`; then, in a solve, `let_yield`, `follow` and `changes`."""
 
     is_yielding: bool
     grip: Vec3s  # on each of a cell's lower faces: the momentum that goes with each unit of its slip
     pull: Vec3s  # that times the body's velocity there
     parts: Floats  # a record for each slice of each body: its resistance, and the impulse on it
     answers: Floats  # for each body: its change of motion for each unit of impulse, and for none
-    change: Floats  # of each body's motion, since `take_hold`
+    change: Floats  # of each body's motion, since `measure`
 
     def __init__(self, grid: Grid, solids: Solids) -> None:
         self._grid, self._solids, floats = grid, solids, grid.processor.floats
@@ -58,24 +59,21 @@ class Traction(View):
         self.parts, self.answers, self.change = (floats(1) for _ in range(3))
         self._frames: dict[int, Vector] = {}
 
-    def take_hold(self, step: Step) -> None:
-        """As the bodies move now."""
-        grid, count, resized = self._grid, len(self._solids.table), self._grid.processor.resized
+    def measure(self, step: Step, velocity: Vec3s, report: Floats, first: int) -> None:
+        """Each body's record, as it moves now, into the report from `first` on.
+
+        Its resistance is the impulse with which its grip opposes each unit of each motion.
+        """
+        grid, count, resized = self._grid, self._solids.table.count, self._grid.processor.resized
         self.grip, self.pull = resized(self.grip, grid.size), resized(self.pull, grid.size)
         self.parts = resized(self.parts, count * _SLICES * RECORD)
         self.answers, self.change = resized(self.answers, count * RECORD), resized(self.change, count * 6)
         grid.processor.launch(_take_hold, grid, self._solids, self, step)
-
-    def add_up(self, velocity: Vec3s, report: Floats, first: int) -> None:
-        """Each body's record, into the report from `first` on.
-
-        Its resistance is the impulse with which its grip opposes each unit of each motion.
-        """
-        self._grid.processor.launch(_add_up, self._grid, self._solids, self, velocity, report, first)
+        grid.processor.launch(_add_up, grid, self._solids, self, velocity, report, first)
 
     def let_yield(self, answers: dict[int, tuple[Body, Vector, Vector]], step: Step) -> None:
         """By index: a body, its change of motion for each unit of impulse, and that for none, in SI units."""
-        grid, records = self._grid, np.zeros((len(self._solids.table), _ROWS, 6))
+        grid, records = self._grid, np.zeros((self._solids.table.count, _ROWS, 6))
         self._frames = {index: frame_of(body, grid.side) for index, (body, _, _) in answers.items()}
         for index, (_, compliance, unforced) in answers.items():
             frame = self._frames[index]
@@ -104,12 +102,6 @@ def frame_of(body: Body, side: float) -> Vector:
 @func
 def _row(values: Floats, record: Int, row: Int) -> Vec6:
     return Vec6([values[6 * (_ROWS * record + row) + k] for k in ti.static(range(6))])
-
-
-@func
-def _set_row(values: Floats, record: Int, row: Int, value: Vec6) -> None:
-    for k in ti.static(range(6)):
-        values[6 * (_ROWS * record + row) + k] = value[k]
 
 
 @func
@@ -152,10 +144,10 @@ def _sum_slice(
                         impulse += taken[axis] * lever
                         if ti.static(with_matrix):
                             resistance += grip[axis] * lever.outer_product(lever)
-    _set_row(traction.parts, thread, _VECTOR, impulse)
+    store(traction.parts, RECORD * thread + 6 * _VECTOR, impulse)
     if ti.static(with_matrix):
         for row in ti.static(range(6)):
-            _set_row(traction.parts, thread, row, resistance[row, :])
+            store(traction.parts, RECORD * thread + 6 * row, resistance[row, :])
 
 
 @func
@@ -169,8 +161,7 @@ def _total(traction: Traction, index: Int, row: Int) -> Vec6:
 @func
 def _report(i: Int, traction: Traction, report: Floats, first: Int) -> None:
     total = _total(traction, i // _ROWS, i % _ROWS)
-    for k in ti.static(range(6)):
-        report[first + 6 * i + k] = total[k]
+    store(report, first + 6 * i, total)
 
 
 @kernel

@@ -10,9 +10,11 @@ from sandbox.geometry.meshes import load_mesh, mesh_identity, unit_model
 from sandbox.geometry.shapes import Vector
 from sandbox.scene import Cylinder, Mesh, Shape
 from sandbox.sim.bodies.hulls import hull_of
+from sandbox.sim.bodies.patches import vector_areas
 
 _ROUND = 0.0013  # of its radius: how far within that surface a mesh's hull may lie. It takes 64 sides.
 _WAYS = np.random.default_rng(0).normal(size=(200, 3))  # in which that is measured
+_WAYS /= np.linalg.norm(_WAYS, axis=1, keepdims=True)
 
 
 class Tread(NamedTuple):
@@ -43,10 +45,9 @@ def _of_model(model: Mesh, version: Hashable) -> Tread | None:
     corners = corners - center
     for axis in (np.zeros(3), *axes):
         heights, radii = _cylindrical(corners, axis)
-        ways = _WAYS / np.linalg.norm(_WAYS, axis=1, keepdims=True)
         if all(
             (heights * along + radii * across).max() - (corners @ way).max() < _ROUND * radii.max()
-            for way, along, across in zip(ways, *_cylindrical(ways, axis), strict=True)
+            for way, along, across in zip(_WAYS, *_cylindrical(_WAYS, axis), strict=True)
         ):
             return Tread(center, axis, *_profile(heights, radii))
     return None
@@ -54,7 +55,7 @@ def _of_model(model: Mesh, version: Hashable) -> Tread | None:
 
 def _principal_axes(triangles: Vector) -> tuple[Vector, Vector]:
     """Of a surface: its centroid, and the axes as rows."""
-    areas = np.linalg.norm(np.cross(*np.diff(triangles, axis=1).swapaxes(0, 1)), axis=1)
+    areas = np.linalg.norm(vector_areas(triangles), axis=1)
     center = np.average(triangles.mean(axis=1), axis=0, weights=areas)
     arms = np.concatenate([triangles - center, (triangles - center).sum(axis=1, keepdims=True)], axis=1)
     return center, np.linalg.eigh(np.einsum("n,nki,nkj->ij", areas, arms, arms))[1].T

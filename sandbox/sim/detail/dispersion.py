@@ -5,6 +5,7 @@ height, and its quadrature: the height that each wave would have a quarter of it
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,11 +48,10 @@ def _dent(wavenumber: FloatArray, radius: float) -> FloatArray:
 class Dispersion:
     """Each wave's wavenumber, its share of a dent and its fading; and the CPU's way to swing them."""
 
-    def __init__(self, shape: tuple[int, int], size: tuple[float, float], cell: float) -> None:
+    def __init__(self, shape: tuple[int, int], size: Iterable[float], texel: float, cell: float) -> None:
         along_x, along_z = (np.arange(n) * math.pi / side for n, side in zip(shape, size, strict=True))
         self.wavenumber = k = np.hypot(along_x[:, None], along_z).astype(np.float32)
-        self.texel = float(max(side / n for n, side in zip(shape, size, strict=True)))
-        self.typical_wavenumber = math.sqrt(2) / (KICK_WIDTH * self.texel)
+        self.texel = texel
         self.dent = sum(share * _dent(k * self.texel, width * KICK_WIDTH) for width, share in _DENTS)
         waves_per_metre = k / math.tau
         self.fading = _HANDOVER / (1 + (waves_per_metre * _LONGEST_CELLS * float(cell)) ** 4)

@@ -10,17 +10,10 @@ import numpy as np
 import taichi as ti
 
 from sandbox.particles import FloatArray, foam_motion_of
+from sandbox.sim.acceleration import acceleration_at
 from sandbox.sim.bodies.body import FARTHEST
 from sandbox.sim.cut_cells import REACH, Solids
-from sandbox.sim.grid import (
-    OLD_VELOCITY,
-    Grid,
-    cell_at,
-    cell_coordinates,
-    cell_kernel,
-    cell_mean,
-    neighbour,
-)
+from sandbox.sim.grid import OLD_VELOCITY, Grid, cell_at, cell_coordinates, cell_kernel, cell_mean, neighbour
 from sandbox.sim.runtime.kernels import (
     Float,
     Int,
@@ -37,7 +30,7 @@ from sandbox.sim.runtime.kernels import (
 )
 from sandbox.sim.runtime.loops import for_each, scan
 from sandbox.sim.sources.drains import Drains, is_drained
-from sandbox.sim.stages.collisions import slide
+from sandbox.sim.stages.collisions import Path, slide
 from sandbox.sim.stencil import interpolate, stencil_at
 from sandbox.sim.store import ParticleStore
 from sandbox.sim.timestep import Step
@@ -54,6 +47,7 @@ _LEADING = 0.6  # a crest breaks when the cosine between its velocity and its no
 _TRAPPED_BIRTHS, _CREST_BIRTHS = 1.3, 0.4
 _DROPS = 0.25  # a cell with less in it has no surface to trap air with
 _TORN_BIRTHS = 0.25  # but liquid that has torn into drops sheds finer ones
+_OPEN = 0.5  # a cell with less room is a solid, and not air
 _FROTHING_REYNOLDS = 300.0  # of a cell at the speed of a fall; thicker liquid traps no air
 _FROTHING_WEBER = 100.0  # likewise; at smaller scales, tension keeps the surface whole
 _MOST_BIRTHS = 8
@@ -77,6 +71,7 @@ class Foam(View):
     fall_speed: float  # across the tank
     ageing: float  # the life that a substep takes from a speck on the surface
     fertility: float
+    salt: int
 
     def __init__(self, grid: Grid) -> None:
         self._grid, processor = grid, grid.processor
@@ -99,14 +94,14 @@ class Foam(View):
         self, particles: ParticleStore, solids: Solids, drains: Drains, step: Step, fall_speed: float
     ) -> None:
         """The new count is left in `tally`."""
-        grid, self.fall_speed = self._grid, fall_speed
+        grid, self.fall_speed, self.salt = self._grid, fall_speed, step.salt
         self.ageing = step.dt * fall_speed / (2 * math.hypot(*grid.tank) * _LIFE)
         thinness = max(0.0, 1 - _FROTHING_REYNOLDS * step.viscosity / (fall_speed * grid.side))
         thinness *= max(0.0, 1 - _FROTHING_WEBER * step.tension / (fall_speed**2 * grid.side))
         self.fertility = thinness * step.dt * fall_speed / grid.side
         grid.processor.launch(_drift_all, self, grid, solids, drains, step)
-        grid.processor.launch(_count_births, grid, self, particles, solids, step)
-        grid.processor.launch(_renew, grid, self, particles, solids, step)
+        grid.processor.launch(_count_births, grid, self, particles, solids)
+        grid.processor.launch(_renew, grid, self, particles, solids)
         self.specks, self.spare_specks = self.spare_specks, self.specks
         self.motions, self.spare_motions = self.spare_motions, self.motions
 
@@ -114,7 +109,8 @@ class Foam(View):
 @func
 def _drift(i: Int, foam: Foam, grid: Grid, solids: Solids, drains: Drains, step: Step) -> None:
     start, seed = foam.specks[i].xyz, foam.motions[i][SEED]
-    velocity, up = foam.motions[i].xyz + step.dt * step.gravity, -step.gravity.normalized(1e-20)
+    acceleration = acceleration_at(grid, step, start, foam.motions[i].xyz)
+    velocity, up = foam.motions[i].xyz + step.dt * acceleration, -acceleration.normalized(1e-20)
     cell, goal, fade = cell_at(grid, start), start, _SLOW_FADE
     density = grid.density[cell] if start[1] < grid.cells[1] else 0.0
     if density > 0:
@@ -123,10 +119,8 @@ def _drift(i: Int, foam: Foam, grid: Grid, solids: Solids, drains: Drains, step:
             velocity = flow.velocity + _RISE * foam.fall_speed * up
         elif flow.level < _SPRAY_LEVEL:
             chance = random3(int(seed * 2**20), 0) - 0.5
-            velocity, fade = (
-                flow.velocity + _SPREADING * foam.fall_speed * (chance - chance.dot(up) * up),
-                1.0,
-            )
+            velocity = flow.velocity + _SPREADING * foam.fall_speed * (chance - chance.dot(up) * up)
+            fade = 1.0
             goal -= 0.5 * flow.level * up
     goal += velocity * step.dt / grid.spacing
     low, high = solids.lowest - _NEARER, solids.highest + _NEARER
@@ -135,7 +129,7 @@ def _drift(i: Int, foam: Foam, grid: Grid, solids: Solids, drains: Drains, step:
     if ti.static(solids.may_have_obstacles):
         # The distance is kept up to date only near the liquid.
         if density == 0 or solids.sdf[cell] < (end - start).norm() + 2:
-            end, velocity = slide(grid, solids, step.dt, 0.0, Vec3(0.0), 0.0, start, end, velocity, low, high)
+            end, velocity = slide(grid, solids, step.dt, Path(start, end, velocity, low, high))
     if (end - goal).norm_sqr() > 1e-6:
         fade = 1.0 if density > 0.1 else 10.0  # on a dry solid it bursts
     life = foam.specks[i][LIFE] - fade * foam.ageing
@@ -162,21 +156,14 @@ def _level(grid: Grid, cell: Int) -> Float:
 
 
 @func
-def _is_torn_off(grid: Grid, cell: Int) -> Int:
-    """What is in the cell is drops, with no body of liquid beside it."""
-    most = 0.0
-    for side in range(6):
-        most = ti.max(most, grid.density[neighbour(grid, cell, side)])
-    return most < _DROPS
-
-
-@func
-def _has_air_at_hand(grid: Grid, solids: Solids, cell: Int) -> Int:
-    airiest = grid.level_set[cell]
+def _has_air_at_hand(grid: Grid, solids: Solids, cell: Int, is_drops: Int) -> Int:
+    """Drops must have no body of liquid beside them. A body of liquid must have a surface."""
+    fullest, airiest = 0.0, grid.level_set[cell]
     for side in range(6):
         other = neighbour(grid, cell, side)
-        airiest = ti.max(airiest, _level(grid, other) if solids.cell_fraction[other] > 0.5 else -1.0)
-    return airiest > 0
+        fullest = ti.max(fullest, grid.density[other])
+        airiest = ti.max(airiest, _level(grid, other) if solids.cell_fraction[other] > _OPEN else -1.0)
+    return fullest < _DROPS if is_drops else airiest > 0
 
 
 @func
@@ -185,7 +172,7 @@ def _frothing(grid: Grid, foam: Foam, solids: Solids, cell: Int, velocity: Vec3)
     collision, curvature, normal = 0.0, 0.0, Vec3(0.0)
     for side in range(6):
         axis, sign, other = side >> 1, 2 * (side & 1) - 1, neighbour(grid, cell, side)
-        if solids.cell_fraction[other] > 0.5:
+        if solids.cell_fraction[other] > _OPEN:
             rise = _level(grid, other) - grid.level_set[cell]
             curvature += rise
             normal[axis] += sign * rise
@@ -199,18 +186,16 @@ def _frothing(grid: Grid, foam: Foam, solids: Solids, cell: Int, velocity: Vec3)
 
 
 @cell_kernel
-def _count_births(
-    cell: Int, grid: Grid, foam: Foam, particles: ParticleStore, solids: Solids, step: Step
-) -> None:
+def _count_births(cell: Int, grid: Grid, foam: Foam, particles: ParticleStore, solids: Solids) -> None:
     density, births = grid.density[cell], 0
     is_drops = density <= _DROPS
-    if density > 0.02 and (_is_torn_off(grid, cell) if is_drops else _has_air_at_hand(grid, solids, cell)):
+    if density > 0.02 and _has_air_at_hand(grid, solids, cell, is_drops):
         velocity = _cell_velocity(grid, cell)
         moving = ramp(velocity.norm() / foam.fall_speed, *_MOVING)
         if moving > 0:
             rate = _TORN_BIRTHS if is_drops else _frothing(grid, foam, solids, cell, velocity)
             expected = ti.min(density, 1.0) * moving * rate * foam.fertility
-            births = ti.min(int(expected + random3(cell, step.salt)[0]), _MOST_BIRTHS)
+            births = ti.min(int(expected + random3(cell, foam.salt)[0]), _MOST_BIRTHS)
     if births and solids.sdf[cell] < REACH:
         first = particles.cell_start[cell]
         births = births if particles.cell_start[cell + 1] > first and particles.cell[first] < grid.size else 0
@@ -218,7 +203,7 @@ def _count_births(
 
 
 @func
-def _places_for(i: Int, grid: Grid, foam: Foam, particles: ParticleStore, solids: Solids, step: Step) -> Int:
+def _places_for(i: Int, grid: Grid, foam: Foam, particles: ParticleStore, solids: Solids) -> Int:
     """The items are the specks, and then the cells."""
     return (1 if foam.specks[i][LIFE] > 0 else 0) if i < foam.count else foam.births[i - foam.count]
 
@@ -233,7 +218,6 @@ def _keep_or_bear(
     foam: Foam,
     particles: ParticleStore,
     solids: Solids,
-    step: Step,
 ) -> None:
     if i == 0:
         foam.tally[0] = ti.min(total, foam.room)
@@ -243,15 +227,13 @@ def _keep_or_bear(
             if i < foam.count:
                 foam.spare_specks[slot], foam.spare_motions[slot] = foam.specks[i], foam.motions[i]
             else:
-                cell, chance = i - foam.count, random3(slot, step.salt + 1)
-                position, velocity = (
-                    cell_coordinates(grid, cell) + random3(slot, step.salt),
-                    _cell_velocity(grid, cell),
-                )
+                cell, chance = i - foam.count, random3(slot, foam.salt + 1)
+                position = cell_coordinates(grid, cell) + random3(slot, foam.salt)
+                velocity = _cell_velocity(grid, cell)
                 if solids.sdf[cell] < REACH:  # where a particle has just gone is surely on the wet side
                     position = particles.position[particles.cell_start[cell]]
                 velocity += 0.2 * velocity.norm() * (chance - 0.5)
-                seed = random3(slot, step.salt + 2).dot(Vec3(1, 2**-10, 2**-20)) % 1
+                seed = random3(slot, foam.salt + 2).dot(Vec3(1, 2**-10, 2**-20)) % 1
                 foam.spare_specks[slot] = Vec4(position, 0.4 + 0.6 * chance[0])
                 foam.spare_motions[slot] = Vec4(velocity, seed)
         if i >= foam.count:
@@ -259,12 +241,12 @@ def _keep_or_bear(
 
 
 @kernel
-def _renew(grid: Grid, foam: Foam, particles: ParticleStore, solids: Solids, step: Step) -> None:
+def _renew(grid: Grid, foam: Foam, particles: ParticleStore, solids: Solids) -> None:
     scan(
         foam.count + grid.size,
         _places_for,
         _keep_or_bear,
-        (grid, foam, particles, solids, step),
+        (grid, foam, particles, solids),
         grid.scratch,
         True,
     )

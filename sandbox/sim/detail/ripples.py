@@ -3,6 +3,7 @@
 Each *tick* finds what disturbs the field, carries it with the flow, and lets its waves spread.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -10,11 +11,11 @@ import taichi as ti
 
 from sandbox.particles import NO_RIPPLES, FloatArray
 from sandbox.sim.cut_cells import Solids
-from sandbox.sim.detail.dispersion import Dispersion, Water, wave_rates
+from sandbox.sim.detail.dispersion import KICK_WIDTH, Dispersion, Water, wave_rates
 from sandbox.sim.detail.spectrum import Spectrum
 from sandbox.sim.detail.stirring import CLEARANCE, DRY, FLOW_X, FLOW_Z, HEIGHT, Patch, stir
 from sandbox.sim.geometry import THICK, distance, of_shape
-from sandbox.sim.grid import Grid, cell_at, opaque_zero
+from sandbox.sim.grid import Grid, all_at_once, cell_at
 from sandbox.sim.runtime.kernels import (
     Float,
     Floats,
@@ -23,7 +24,6 @@ from sandbox.sim.runtime.kernels import (
     Vec2,
     Vec3,
     Vec4,
-    all_at_once,
     clamp,
     func,
     in_one_piece,
@@ -56,16 +56,19 @@ class Ripples(Patch):
         texel = max(texel, max(width, depth) / (_LONGEST_SIDE - 1))
         self.shape = _quick_length(width / texel), _quick_length(depth / texel)
         self.area = np.array([0, 0, width, depth], np.float32)
-        self._dispersion = Dispersion(self.shape, (width, depth), grid.side)
-        self._spectrum = None if grid.processor.is_cpu else Spectrum(grid.processor, self._dispersion)
-        self.texel, texels, columns = (
-            self._dispersion.texel,
-            math.prod(self.shape),
-            grid.cells[0] * grid.cells[2],
-        )
+        self.texel = float(max(width / self.shape[0], depth / self.shape[1]))
+        texels, columns = math.prod(self.shape), grid.cells[0] * grid.cells[2]
         self.heights, self.columns = floats(columns), floats(columns, 4)
         self.waves, self.carried, self.kicks = floats(3 * texels), floats(3 * texels), floats(texels)
         self._exist, self._substeps, self.dt = False, 0, 0.0  # both since the last tick
+
+    @functools.cached_property
+    def _dispersion(self) -> Dispersion:
+        return Dispersion(self.shape, self._grid.tank[::2], self.texel, self._grid.side)
+
+    @functools.cached_property
+    def _spectrum(self) -> Spectrum:
+        return Spectrum(self._grid.processor, self._dispersion)
 
     def field(self) -> FloatArray:
         """A copy, for `Particles.ripples`."""
@@ -83,9 +86,10 @@ class Ripples(Patch):
         self, particles: ParticleStore, solids: Solids, step: Step, remaining: float, tension: float
     ) -> None:
         """Call after each substep. It ticks now and then, and whenever no time is `remaining`."""
-        gravity, wavenumber = max(-float(step.gravity[1]), 0.0), self._dispersion.typical_wavenumber
+        gravity = step.g * max(-float(step.down[1]), 0.0)
+        wavenumber = math.sqrt(2) / (KICK_WIDTH * self.texel)  # a dent's typical one
         frequency, damping = wave_rates(wavenumber, gravity, tension, step.viscosity)
-        if gravity <= _UPRIGHT * math.hypot(*step.gravity) or damping > _OVERDAMPED * frequency:
+        if gravity <= _UPRIGHT * step.g or damping > _OVERDAMPED * frequency:
             self.restore(NO_RIPPLES)
             return
         self.dt, self._substeps = self.dt + step.dt, self._substeps + 1
@@ -101,7 +105,7 @@ class Ripples(Patch):
         grid, processor = self._grid, self._grid.processor
         processor.launch(stir, grid, particles, solids, self, int(SPRAY_CFL * self._substeps))
         processor.launch(_carry, self, grid, solids)
-        if self._spectrum:
+        if not processor.is_cpu:
             self._spectrum.spread(self.carried, self.waves, self.dt, water)
         else:
             carried, waves = (each.array.reshape(3, *self.shape) for each in (self.carried, self.waves))
@@ -155,7 +159,7 @@ def _waves_at(ripples: Ripples, grid: Grid, place: Vec2) -> Vec2:
         for x in range(4):
             first = in_one_piece(plane * count + (row + x) * width + column)
             line += along_x[x] * Vec4([ripples.waves[first + z] for z in ti.static(range(4))])
-        value[plane] = all_at_once(line * along_z, opaque_zero(grid)).sum()
+        value[plane] = all_at_once(grid, line * along_z).sum()
         here = plane * count + int(place[0]) * width + int(place[1])
         steepness += (ripples.waves[here + width] - ripples.waves[here]) ** 2
         steepness += (ripples.waves[here + 1] - ripples.waves[here]) ** 2

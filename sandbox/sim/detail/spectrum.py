@@ -64,11 +64,6 @@ def _cosines(length: int) -> np.ndarray:
 
 
 @func
-def _unchanged(index: Int, value: Vec3, spectrum: Spectrum, seconds: Float, water: Water) -> Vec3:
-    return value
-
-
-@func
 def _swung(index: Int, value: Vec3, spectrum: Spectrum, seconds: Float, water: Water) -> Vec3:
     wavenumber, dent, fading = spectrum.modes[index]
     height, quadrature, kick = value
@@ -83,7 +78,7 @@ def _swung(index: Int, value: Vec3, spectrum: Spectrum, seconds: Float, water: W
 @func
 def _transform(thread: Int, stage: Static, spectrum: Spectrum, seconds: Float, water: Water) -> None:
     """Along the first axis of `source`, which becomes the second of `target`."""
-    axis, way, source, target, then = ti.static(stage)
+    axis, way, source, target = ti.static(stage)
     length, across = spectrum.shape[axis], spectrum.shape[1 - axis]
     matrix = ti.static(spectrum.along_z if axis else spectrum.along_x)
     fours, plane = (length + 3) >> 2, length * across
@@ -99,8 +94,9 @@ def _transform(thread: Int, stage: Static, spectrum: Spectrum, seconds: Float, w
         sums += matrix[(way * length + k) * fours + four].outer_product(value)
     for n in ti.static(range(4)):
         if 4 * four + n < length:
-            index = line * length + 4 * four + n
-            value = then(index, sums[n, :], spectrum, seconds, water)
+            index, value = line * length + 4 * four + n, sums[n, :]
+            if ti.static(axis == 1 and way == _FORWARD):
+                value = _swung(index, value, spectrum, seconds, water)
             for p in ti.static(range(planes)):
                 target[p * plane + index] = value[p]
 
@@ -109,10 +105,10 @@ def _transform(thread: Int, stage: Static, spectrum: Spectrum, seconds: Float, w
 def _spread(spectrum: Spectrum, state: Floats, out: Floats, seconds: float, water: Water) -> None:
     for stage in ti.static(
         (
-            (0, _FORWARD, state, spectrum.transposed, _unchanged),
-            (1, _FORWARD, spectrum.transposed, state, _swung),
-            (0, _INVERSE, state, spectrum.transposed, _unchanged),
-            (1, _INVERSE, spectrum.transposed, out, _unchanged),
+            (0, _FORWARD, state, spectrum.transposed),
+            (1, _FORWARD, spectrum.transposed, state),
+            (0, _INVERSE, state, spectrum.transposed),
+            (1, _INVERSE, spectrum.transposed, out),
         )
     ):
         for_each(

@@ -41,7 +41,7 @@ class Drains(View):
             record = self.table.records[-1]
             record["center"], record["half_size"], record["bounding_radius"] = *ball, ball[1]
             self.table.upload()
-        self.open_count = len(self.table) - (ball is None)
+        self.open_count = self.table.count - (ball is None)
 
 
 @func

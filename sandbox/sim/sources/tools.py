@@ -104,7 +104,8 @@ class Tools(ABC):
 
     def hold(self, obstacle_index: int, target: ArrayLike, rotation: ArrayLike | None = None) -> None:
         """As `carry`, for any obstacle, which also turns to `rotation`: degrees, as in a scene."""
-        self._check_index("hold", obstacle_index)
+        if not 0 <= obstacle_index < (count := len(self.scene.obstacle)):
+            raise InputError(f"hold: there is no obstacle {obstacle_index}; the scene has {count}")
         turn = None if rotation is None else quaternion(vector("hold rotation", rotation))
         with self._working():
             self._bodies.hold(obstacle_index, vector("hold target", target), turn, self._tool_speed)
@@ -119,12 +120,6 @@ class Tools(ABC):
     def _list_obstacles(self) -> None:
         if self._bodies.obstacles != self.scene.obstacle:
             self.scene = self.scene.model_copy(update={"obstacle": self._bodies.obstacles})
-
-    def _check_index(self, action: str, index: int) -> None:
-        if not 0 <= index < len(self.scene.obstacle):
-            raise InputError(
-                f"{action}: there is no obstacle {index}; the scene has {len(self.scene.obstacle)}"
-            )
 
     def _ball(self, tool: str, center: ArrayLike, radius: float) -> tuple[Vector, float]:
         if not (math.isfinite(radius) and radius > 0):

@@ -1,6 +1,6 @@
 """Tells the grid where the tank's walls and the obstacles are, and how they move."""
 
-from dataclasses import dataclass
+import math
 
 import taichi as ti
 
@@ -15,8 +15,9 @@ from sandbox.sim.grid import (
     corner_of,
     for_each_active_cell,
     in_tank,
+    unravel,
 )
-from sandbox.sim.runtime.kernels import Float, Int, Int2, Int3, Vec3, View, func, kernel
+from sandbox.sim.runtime.kernels import Float, Int, Int2, Int3, Vec3, func, kernel
 from sandbox.sim.runtime.loops import for_each
 from sandbox.sim.stages.octants import (
     ALL_LINKED,
@@ -37,24 +38,17 @@ _NEAR = DEEPEST + 0.45  # in cells; further from a cell's centre, a surface affe
 _LEAST_OPENING = 0.05  # a narrower gap is closed: it would carry little but noise
 
 
-@dataclass
-class _Changed(View):
-    """The cells to look at again: the whole tank, or the table's swept boxes in turn."""
-
-    count: int
-    is_everywhere: int
-
-
 @func
-def _changed_cell(grid: Grid, solids: Solids, changed: _Changed, number: Int) -> Int3:
+def _changed_cell(grid: Grid, solids: Solids, changed: Int, number: Int) -> Int3:
+    """`changed` cells are looked at again: the whole tank's, or if fewer, the swept boxes' in turn."""
     low, span, left = Int3(0), grid.cells, number
-    for index in range(0 if changed.is_everywhere else solids.table.count):
+    for index in range(solids.table.count if changed < span[0] * span[1] * span[2] else 0):
         span = ti.cast(of_shape(solids.table, index, "swept_span"), Int)
         if left < span[0] * span[1] * span[2]:
             low = int(of_shape(solids.table, index, "swept_from"))
             break
         left -= span[0] * span[1] * span[2]
-    return low + Int3(left // (span[1] * span[2]), left // span[2] % span[1], left % span[2])
+    return low + unravel(left, span)
 
 
 @func
@@ -86,12 +80,8 @@ def _empty_tank(grid: Grid, solids: Solids) -> None:
 
 @func
 def _measure_distance(cell: Int, grid: Grid, solids: Solids) -> None:
-    point, best, nearest, nearby = (
-        (cell_coordinates(grid, cell) + 0.5) * grid.spacing,
-        FAR * grid.side,
-        0,
-        Int2(0),
-    )
+    point = (cell_coordinates(grid, cell) + 0.5) * grid.spacing
+    best, nearest, nearby = FAR * grid.side, 0, Int2(0)
     for index in range(solids.table.count):
         if least_distance(solids.table, index, point) < ti.max(best, REACH * grid.side):
             _, gap = distance(solids.table, index, point)
@@ -103,20 +93,20 @@ def _measure_distance(cell: Int, grid: Grid, solids: Solids) -> None:
 
 
 @func
-def _measure_active(cell: Int, grid: Grid, solids: Solids, changed: _Changed) -> None:
-    if changed.count or grid.is_active[cell] == NEWLY_ACTIVE:
+def _measure_active(cell: Int, grid: Grid, solids: Solids, changed: Int) -> None:
+    if changed or grid.is_active[cell] == NEWLY_ACTIVE:
         _measure_distance(cell, grid, solids)
 
 
 @func
-def _measure_changed(number: Int, grid: Grid, solids: Solids, changed: _Changed) -> None:
+def _measure_changed(number: Int, grid: Grid, solids: Solids, changed: Int) -> None:
     cell = cell_index(grid, _changed_cell(grid, solids, changed, number))
     if not grid.is_active[cell]:
         _measure_distance(cell, grid, solids)
 
 
 @func
-def _survey_octants(number: Int, grid: Grid, solids: Solids, changed: _Changed) -> None:
+def _survey_octants(number: Int, grid: Grid, solids: Solids, changed: Int) -> None:
     at = _changed_cell(grid, solids, changed, number)
     cell = cell_index(grid, at)
     for corner in range(8):
@@ -127,7 +117,7 @@ def _survey_octants(number: Int, grid: Grid, solids: Solids, changed: _Changed) 
 
 
 @func
-def _link_octants(number: Int, grid: Grid, solids: Solids, changed: _Changed) -> None:
+def _link_octants(number: Int, grid: Grid, solids: Solids, changed: Int) -> None:
     at = _changed_cell(grid, solids, changed, number)
     word = ALL_LINKED
     if solids.sdf[cell_index(grid, at)] < _NEAR:
@@ -186,7 +176,7 @@ def _flux(grid: Grid, solids: Solids, at: Int3, faces: Vec3) -> Vec3:
 
 
 @func
-def _cut_cell(number: Int, grid: Grid, solids: Solids, changed: _Changed) -> None:
+def _cut_cell(number: Int, grid: Grid, solids: Solids, changed: Int) -> None:
     at = _changed_cell(grid, solids, changed, number)
     cell = cell_index(grid, at)
     faces, room = _tank_fractions(grid, solids, at)
@@ -204,16 +194,16 @@ def _cut_cell(number: Int, grid: Grid, solids: Solids, changed: _Changed) -> Non
 
 
 @kernel
-def _survey(grid: Grid, solids: Solids, changed: _Changed) -> None:
+def _survey(grid: Grid, solids: Solids, changed: int) -> None:
     for_each_active_cell(_measure_active, (grid, solids, changed))
-    for_each(changed.count, _measure_changed, (grid, solids, changed))
-    for_each(changed.count, _survey_octants, (grid, solids, changed))
-    for_each(changed.count, _link_octants, (grid, solids, changed))
+    for_each(changed, _measure_changed, (grid, solids, changed))
+    for_each(changed, _survey_octants, (grid, solids, changed))
+    for_each(changed, _link_octants, (grid, solids, changed))
 
 
 @kernel
-def _cut(grid: Grid, solids: Solids, changed: _Changed) -> None:
-    for_each(changed.count, _cut_cell, (grid, solids, changed))
+def _cut(grid: Grid, solids: Solids, changed: int) -> None:
+    for_each(changed, _cut_cell, (grid, solids, changed))
 
 
 @cell_kernel
@@ -224,7 +214,7 @@ def refresh_flux(cell: Int, grid: Grid, solids: Solids) -> None:
         solids.flux[cell] = _flux(grid, solids, at, solids.face_fraction[cell])
 
 
-def _place(grid: Grid, solids: Solids, changed: _Changed) -> None:
+def _place(grid: Grid, solids: Solids, changed: int) -> None:
     grid.processor.launch(_survey, grid, solids, changed)
     grid.processor.launch(_cut, grid, solids, changed)
 
@@ -232,12 +222,10 @@ def _place(grid: Grid, solids: Solids, changed: _Changed) -> None:
 def place_solids(grid: Grid, solids: Solids) -> None:
     """The tank and every obstacle."""
     grid.processor.launch(_empty_tank, grid, solids)
-    if len(solids.table):
-        x, y, z = grid.cells
-        _place(grid, solids, _Changed(x * y * z, True))
+    if solids.table.count:
+        _place(grid, solids, math.prod(grid.cells))
 
 
 def move_solids(grid: Grid, solids: Solids) -> None:
     """Only the cells round the moving obstacles."""
-    count = solids.table.records["swept_span"].astype(int).prod(axis=1).sum()
-    _place(grid, solids, _Changed(count, False))
+    _place(grid, solids, solids.table.records["swept_span"].astype(int).prod(axis=1).sum())

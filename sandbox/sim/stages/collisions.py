@@ -1,11 +1,13 @@
 """Keeps particles in the tank and out of obstacles, however thin the obstacle or fast the particle."""
 
+from typing import Any
+
 import taichi as ti
 
 from sandbox.sim.cut_cells import REACH, Solids
 from sandbox.sim.geometry import distance, least_distance, of_shape, surface_velocity, take_one
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid, cell_index
-from sandbox.sim.runtime.kernels import Float, Int2, Vec3, clamp, func
+from sandbox.sim.runtime.kernels import Float, Int2, Vec3, clamp, func, struct
 
 _MOST_STRIDES = 24
 CLEARANCE = 0.8 * PARTICLE_RADIUS  # in cells. Under a radius, because a layer on a curve is not level
@@ -13,6 +15,18 @@ _TOUCHING = 1.05  # clearances
 _MOST_TURNED = 3.0  # times its own part along a surface, that a blocked path may be turned into
 _FLAT = 0.02  # the slope under which an obstacle that lies on a wall shows no way out
 _ESCAPE = 0.5  # cells a stride, for a particle caught between an obstacle and a wall
+
+# Where something is heading, in cells. The last three are for the liquid's particles; left out, they are 0.
+Path: Any = struct(
+    start=Vec3,
+    goal=Vec3,
+    velocity=Vec3,
+    lowest=Vec3,  # the bounds that it stays within
+    highest=Vec3,
+    grip=Float,  # the share of its sliding that a contact takes away
+    flow=Vec3,  # the grid's velocity
+    turning=Float,  # from 0 to 1: how far it keeps its speed along a surface that `flow` drives it into
+)
 
 
 @func
@@ -39,29 +53,16 @@ def _within_reach(grid: Grid, solids: Solids, dt: Float, start: Vec3, goal: Vec3
 
 
 @func
-def slide(
-    grid: Grid,
-    solids: Solids,
-    dt: Float,
-    grip: Float,
-    flow: Vec3,
-    turning: Float,
-    start: Vec3,
-    goal: Vec3,
-    velocity: Vec3,
-    lowest: Vec3,
-    highest: Vec3,
-) -> tuple[Vec3, Vec3]:
-    """Where a particle heading from `start` to `goal` ends, in cells, and its velocity there.
+def slide(grid: Grid, solids: Solids, dt: Float, path: Path) -> tuple[Vec3, Vec3]:
+    """Where a path ends, and the velocity there.
 
     Obstacles are already where the substep leaves them, so the path is followed in each one's own frame,
-    in strides too short to cross a surface. `turning`, from 0 to 1, is how far a particle that the grid's
-    `flow` drives into a surface keeps its speed, and turns along it. It stays within the bounds given.
+    in strides too short to cross a surface.
     """
-    clearance = CLEARANCE * grid.side
-    low, high = lowest * grid.spacing, highest * grid.spacing
-    origin, end = start * grid.spacing, goal * grid.spacing
-    shapes = _within_reach(grid, solids, dt, start, goal)
+    clearance, velocity, grip = CLEARANCE * grid.side, path.velocity, path.grip
+    low, high = path.lowest * grid.spacing, path.highest * grid.spacing
+    origin, end = path.start * grid.spacing, path.goal * grid.spacing
+    shapes = _within_reach(grid, solids, dt, path.start, path.goal)
     while shapes.any():
         index = take_one(shapes)
         room = least_distance(solids.table, index, origin) - solids.table.top_speed * dt - clearance
@@ -90,10 +91,10 @@ def slide(
                         velocity -= ti.min((velocity - carried).dot(along), 0.0) * along
                         heading -= ti.min(heading.dot(along), 0.0) * along
                     heading -= ti.min(heading.dot(normal), 0.0) * normal
-                    heading /= ti.max(heading.norm(), 1 / (1 + _MOST_TURNED * turning))
+                    heading /= ti.max(heading.norm(), 1 / (1 + _MOST_TURNED * path.turning))
                     relative = velocity - carried
                     into = relative.dot(normal)
-                    allowed = turning * ti.min((flow - carried).dot(normal), 0.0)
+                    allowed = path.turning * ti.min((path.flow - carried).dot(normal), 0.0)
                     velocity -= ti.min(into - allowed, 0.0) * normal + grip * (relative - into * normal)
                     grip = 0.0
                 if remaining == 0:
@@ -104,4 +105,4 @@ def slide(
                 if remaining == 0 and stride <= gap - clearance:
                     break
             end = clamp(point, low, high)
-    return clamp(end / grid.spacing, lowest, highest), velocity
+    return clamp(end / grid.spacing, path.lowest, path.highest), velocity

@@ -6,9 +6,6 @@ a test holds each to that.
 
 import math
 
-import numpy as np
-
-from sandbox.geometry.shapes import Vector
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.kernels import View
 from sandbox.sim.store import ParticleStore
@@ -53,16 +50,14 @@ STRENGTHS = {
 _BLEND_TIME = 0.233
 # A full nudge takes this many blend times, nearly the longest substep; so nudges go by time, not by steps.
 _NUDGE_TIME = 1.4
-_RIPPLE_SPEED = (
-    2.0  # in units of sqrt(g * cell). At this speed calming is halved, so it spares jets and bores.
-)
+# In units of sqrt(g * cell). At this speed calming is halved, so it spares jets and bores.
+_RIPPLE_SPEED = 2.0
 
 
 class Corrections(View):
     """The strengths, as they come out for one substep."""
 
     flip: float  # this substep's blend
-    down: Vector
     particle_spacing: float  # at rest, in cells
     nudge: float  # the share of a full nudge that this substep makes
     density_gain: float
@@ -81,31 +76,29 @@ class Corrections(View):
     turning: float
 
     def __init__(self, particles: ParticleStore, grid: Grid, step: Step, flip: float, calming: float) -> None:
-        gravity, side, dt = math.hypot(*step.gravity), grid.side, step.dt
-        self.down = step.gravity / gravity if gravity else np.zeros(3)
+        g, side, dt = step.g, grid.side, step.dt
         self.particle_spacing = particles.volume ** (1 / 3) / side
 
-        wave_rate = math.sqrt(gravity / side + step.tension / side**3)
+        wave_rate = math.sqrt(g / side + step.tension / side**3)
         blends = dt * max(wave_rate / _BLEND_TIME, step.speed / (2 * side))
         self.flip = flip**blends if flip else 0.0
 
         self.nudge = min(blends / _NUDGE_TIME, 1.0)
         self.density_gain, self.spreading = STRENGTHS["density projection"], STRENGTHS["spreading"]
-        self.scatter = STRENGTHS["scatter"] / math.sqrt(
-            self.nudge or 1
-        )  # a random walk goes by the root of time
+        # A random walk goes by the root of time.
+        self.scatter = STRENGTHS["scatter"] / math.sqrt(self.nudge or 1)
         self.node_density, self.cohesion = 8 * self.particle_spacing**3, STRENGTHS["cohesion"]
 
         # The bulk's drag gives way to the bed's as the liquid gets shallow enough for that wave to reach it.
         length, _, width = tank = grid.tank.tolist()
         wavenumber, depth = math.pi / max(tank), particles.count * particles.volume / (length * width)
-        sloshing_rate = math.sqrt(gravity * wavenumber) * math.tanh(wavenumber * depth)
-        self.bed_calming = calming * STRENGTHS["bed calming"] * math.sqrt(gravity / side) * dt
+        sloshing_rate = math.sqrt(g * wavenumber) * math.tanh(wavenumber * depth)
+        self.bed_calming = calming * STRENGTHS["bed calming"] * math.sqrt(g / side) * dt
         self.bulk_calming = calming * STRENGTHS["bulk calming"] * sloshing_rate * dt
-        self.per_ripple_speed = 1 / max(_RIPPLE_SPEED * math.sqrt(gravity * side), 1e-9)
+        self.per_ripple_speed = 1 / max(_RIPPLE_SPEED * math.sqrt(g * side), 1e-9)
         self.bed_friction = STRENGTHS["bed friction"] * dt / side
 
         self.fringe = STRENGTHS["fringe"] * step.is_thick
         self.film_grip = 1 - math.exp(-STRENGTHS["film grip"] * step.diffusion / 0.5**2)
-        self.clinging, self.clinging_speed = STRENGTHS["clinging"], step.tension / side - gravity * side
+        self.clinging, self.clinging_speed = STRENGTHS["clinging"], step.tension / side - g * side
         self.turning = STRENGTHS["turning"]

@@ -18,19 +18,12 @@ from sandbox.sim.grid import (
     face_of,
     neighbour,
 )
-from sandbox.sim.runtime.kernels import Int, Vec3s, Vec4, View, func
+from sandbox.sim.runtime.kernels import Int, Vec3s, Vec4, func
+from sandbox.sim.timestep import Step
 
 # `grid.valid` holds 0 for a face with no value yet, else the layer in which it got one.
 PROJECTED = 1
 _LAST_LAYER = 3
-
-
-class Viscous(View):
-    """A thick liquid's velocity on each cell's lower faces, before pressure's last word."""
-
-    is_felt: int  # whether there was a viscous step
-    is_thick: bool
-    velocity: Vec3s
 
 
 @func
@@ -49,7 +42,9 @@ def _has_particles(grid: Grid, solids: Solids, cell: Int, axis: Int) -> Int:
 
 
 @func
-def _from_neighbours(grid: Grid, solids: Solids, viscous: Viscous, cell: Int, axis: Int, layer: Int) -> Vec4:
+def _from_neighbours(
+    grid: Grid, solids: Solids, step: Step, viscous: Vec3s, cell: Int, axis: Int, layer: Int
+) -> Vec4:
     """The face's new value: the mean of the earlier layers' faces round it, if there are any."""
     value, total, count, change, changes = grid.faces[face_of(cell, axis)], Vec4(0.0), 0, 0.0, 0
     for side in range(6):
@@ -59,16 +54,16 @@ def _from_neighbours(grid: Grid, solids: Solids, viscous: Viscous, cell: Int, ax
             counts = not is_walled_off(grid, solids, cell, axis, side)
         if counts:
             total, count = total + grid.faces[face_of(other, axis)], count + 1
-            if ti.static(viscous.is_thick):
+            if ti.static(step.is_thick):
                 if _has_particles(grid, solids, other, axis):
-                    change += grid.faces[face_of(other, axis)][VELOCITY] - viscous.velocity[other][axis]
+                    change += grid.faces[face_of(other, axis)][VELOCITY] - viscous[other][axis]
                     changes += 1
     if count > 0:
         total /= count
         value[VELOCITY], value[SHIFT] = total[VELOCITY], total[SHIFT]
-        if ti.static(viscous.is_thick):
+        if ti.static(step.is_thick):
             if changes > 0 and _has_particles(grid, solids, cell, axis):
-                value[VELOCITY] = viscous.velocity[cell][axis] + change / changes
+                value[VELOCITY] = viscous[cell][axis] + change / changes
         if solids.face_fraction[cell][axis] == 0:  # the inside of a solid is not air
             value[LEVEL] = ti.min(value[LEVEL], total[LEVEL])
         grid.valid[face_of(cell, axis)] = layer
@@ -76,11 +71,11 @@ def _from_neighbours(grid: Grid, solids: Solids, viscous: Viscous, cell: Int, ax
 
 
 @cell_kernel
-def _extend(cell: Int, grid: Grid, solids: Solids, viscous: Viscous, layer: int) -> None:
+def _extend(cell: Int, grid: Grid, solids: Solids, step: Step, viscous: Vec3s, layer: int) -> None:
     for axis in range(3):
         is_read = layer < _LAST_LAYER or grid.face_weight[cell][axis] > 0
         if not grid.valid[face_of(cell, axis)] and is_read:
-            value = _from_neighbours(grid, solids, viscous, cell, axis, layer)
+            value = _from_neighbours(grid, solids, step, viscous, cell, axis, layer)
             if solids.face_fraction[cell][axis] == 0:
                 place = cell_coordinates(grid, cell)
                 at = place[axis]
@@ -93,6 +88,7 @@ def _extend(cell: Int, grid: Grid, solids: Solids, viscous: Viscous, layer: int)
             grid.faces[face_of(cell, axis)] = value
 
 
-def extrapolate(grid: Grid, solids: Solids, viscous: Viscous) -> None:
+def extrapolate(grid: Grid, solids: Solids, step: Step, viscous: Vec3s) -> None:
+    """`viscous` is a thick liquid's velocity on each cell's lower faces, before pressure's last word."""
     for layer in range(PROJECTED + 1, _LAST_LAYER + 1):
-        grid.processor.launch(_extend, grid, solids, viscous, layer)
+        grid.processor.launch(_extend, grid, solids, step, viscous, layer)

@@ -10,6 +10,7 @@ import taichi as ti
 
 from sandbox.geometry.shapes import Vector
 from sandbox.sim.cut_cells import FAR, REACH, Solids
+from sandbox.sim.fluids import air_pressure_at
 from sandbox.sim.grid import (
     AIR,
     LIQUID,
@@ -91,12 +92,13 @@ def _level_beside_solid(grid: Grid, solids: Solids, up: Vec3, cell: Int) -> Floa
 
 @func
 def _is_air(grid: Grid, solids: Solids, cell: Int) -> Int:
-    """It is empty, and was open to the air in the last substep, which left it no pressure."""
-    return grid.pressure[cell] == 0 and grid.density[cell] <= 0.5 * solids.cell_fraction[cell]
+    """It is empty, and was open to the air in the last substep, which left it the air's pressure."""
+    is_empty = grid.density[cell] <= 0.5 * solids.cell_fraction[cell]
+    return is_empty and grid.pressure[cell] == air_pressure_at(grid, cell)
 
 
 @func
-def _air_reaches(grid: Grid, solids: Solids, gravity: Vec3, cell: Int) -> Int:
+def _air_reaches(grid: Grid, solids: Solids, down: Vec3, cell: Int) -> Int:
     """Air is next to the cell, or under the liquid that hangs from it, with room to rise straight through.
 
     Liquid on top of air is unstable (Rayleigh and Taylor). A layer wider than it is thick overturns in about
@@ -107,11 +109,11 @@ def _air_reaches(grid: Grid, solids: Solids, gravity: Vec3, cell: Int) -> Int:
         other = neighbour(grid, cell, side)
         if solids.face_fraction[ti.max(cell, other)][side >> 1] > 0 and _is_air(grid, solids, other):
             reaches = 1
-    size, under, thickness = ti.abs(gravity), cell, 0
+    size, under, thickness = ti.abs(down), cell, 0
     axis = 0 if size[0] == size.max() else 1 if size[1] == size.max() else 2
-    down = -grid.stride[axis] if gravity[axis] < 0 else grid.stride[axis]
-    while not reaches and solids.face_fraction[ti.max(under, under + down)][axis] > 0:
-        under, thickness = under + down, thickness + 1
+    stride = -grid.stride[axis] if down[axis] < 0 else grid.stride[axis]
+    while not reaches and solids.face_fraction[ti.max(under, under + stride)][axis] > 0:
+        under, thickness = under + stride, thickness + 1
         if _is_air(grid, solids, under):
             reaches = 1 if solids.sdf[under] >= ti.min(_WIDE * thickness, FAR) else 0
             break
@@ -120,7 +122,8 @@ def _air_reaches(grid: Grid, solids: Solids, gravity: Vec3, cell: Int) -> Int:
 
 @cell_kernel
 def _classify(cell: Int, grid: Grid, solids: Solids, step: Step, air: _Air) -> None:
-    lower, density, pressure = solids.face_fraction[cell], grid.density[cell], grid.pressure[cell]
+    lower, density = solids.face_fraction[cell], grid.density[cell]
+    pressure = grid.pressure[cell] - air_pressure_at(grid, cell)
     upper = Vec3([solids.face_fraction[cell + grid.stride[axis]][axis] for axis in ti.static(range(3))])
     level, is_beside_solid, kind = _level(density), solids.sdf[cell] < REACH, AIR
     is_ghost = solids.has_open_sides and not in_tank(grid, cell_coordinates(grid, cell))
@@ -130,11 +133,11 @@ def _classify(cell: Int, grid: Grid, solids: Solids, step: Step, air: _Air) -> N
         kind = LIQUID if level < 0 else AIR
         lets_go = kind == AIR and (pressure < 0 or is_beside_solid)
         if kind == LIQUID and pressure < air.meniscus:
-            hangs = step.gravity.dot(upper - lower) > _OVERHANG * step.gravity.norm()
+            hangs = step.down.dot(upper - lower) > _OVERHANG
             lets_go = hangs and divergence(grid, solids, cell) > 0
         if lets_go:
             boils = pressure < air.vacuum and density < _UNSQUEEZED * solids.cell_fraction[cell]
-            if boils or _air_reaches(grid, solids, step.gravity, cell):
+            if boils or _air_reaches(grid, solids, step.down, cell):
                 kind = RELEASED if kind == LIQUID else AIR
             elif density > 0 or pressure != 0:
                 kind, level = LIQUID, ti.min(level, _HELD)
@@ -144,12 +147,12 @@ def _classify(cell: Int, grid: Grid, solids: Solids, step: Step, air: _Air) -> N
 def find_surface(grid: Grid, solids: Solids, step: Step) -> None:
     """Suction is limited by the air's pressure; and air gets in only past a meniscus about a cell across."""
     unit = step.previous_kick / grid.side  # takes a pressure over density to `grid.pressure`
-    gravity, atmosphere = math.hypot(*step.gravity), _ATMOSPHERE / step.density
+    atmosphere = _ATMOSPHERE / step.density
     # Where neither a fall nor the flow can make an atmosphere, such suction is only sealed liquid's drift.
-    can_boil = gravity * math.hypot(*grid.tank) + step.speed**2 > atmosphere
+    can_boil = step.g * math.hypot(*grid.tank) + step.speed**2 > atmosphere
     air = _Air(
         # A surface meets a solid level where gravity rules, and at a right angle where tension does.
-        up=(step.capillarity - 1) / (gravity or 1.0) * step.gravity,
+        up=(step.capillarity - 1) * step.down,
         vacuum=-unit * atmosphere if can_boil else -1e30,
         meniscus=-unit * 2 * step.tension / grid.side,
     )

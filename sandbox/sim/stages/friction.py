@@ -28,9 +28,9 @@ def _share_at(height: Static) -> Any:
 
 
 @func
-def find_bed(grid: Grid, solids: Solids, fix: Corrections, position: Vec3, cell: Int) -> Bed:
-    height = ti.select(fix.down < 0, position, grid.cells - position)
-    bed = Bed(share=_share_at(height).dot(fix.down * fix.down), gap=FAR)
+def find_bed(grid: Grid, solids: Solids, down: Vec3, position: Vec3, cell: Int) -> Bed:
+    height = ti.select(down < 0, position, grid.cells - position)
+    bed = Bed(share=_share_at(height).dot(down * down), gap=FAR)
     if ti.static(solids.may_have_obstacles):
         if solids.sdf[cell] < _FELT:
             normal, gap = distance(solids.table, solids.nearest[cell], position * grid.spacing)
@@ -38,7 +38,7 @@ def find_bed(grid: Grid, solids: Solids, fix: Corrections, position: Vec3, cell:
             bed.obstacle_velocity = surface_velocity(
                 solids.table, solids.nearest[cell], position * grid.spacing
             )
-            share = _share_at(bed.gap) * ti.max(-normal.dot(fix.down), 0.0) ** 2
+            share = _share_at(bed.gap) * ti.max(-normal.dot(down), 0.0) ** 2
             if share > bed.share:
                 bed.share, bed.velocity = share, bed.obstacle_velocity
     return bed

@@ -6,13 +6,14 @@ in or reaches the ground.
 
 import taichi as ti
 
+from sandbox.sim.acceleration import fall_at
 from sandbox.sim.bodies.body import FARTHEST
 from sandbox.sim.cut_cells import UNBOUNDED, Solids
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid, cell_at
 from sandbox.sim.runtime.kernels import Int, Vec3, func, kernel
 from sandbox.sim.runtime.loops import for_a_few
 from sandbox.sim.sources.drains import Drains, is_drained
-from sandbox.sim.stages.collisions import slide
+from sandbox.sim.stages.collisions import Path, slide
 from sandbox.sim.store import DRAINED, FLYING, GONE, ParticleStore
 from sandbox.sim.timestep import Step
 
@@ -37,16 +38,14 @@ def _is_over_tank(grid: Grid, position: Vec3) -> Int:
 @func
 def _fly(n: Int, particles: ParticleStore, grid: Grid, solids: Solids, drains: Drains, step: Step) -> None:
     i = particles.cell_start[grid.size + FLYING] + n
-    start, velocity, rim = particles.position[i], particles.velocity[i] + step.fall, grid.cells[1]
+    start, velocity, rim = particles.position[i], particles.velocity[i], grid.cells[1]
+    fall, cell = fall_at(grid, step, start, velocity), grid.size + FLYING
+    velocity += fall
     end = start + velocity * step.dt / grid.spacing
     end, velocity = slide(
-        grid, solids, step.dt, 0.0, Vec3(0.0), 0.0, start, end, velocity,
-        Vec3(-UNBOUNDED), Vec3(UNBOUNDED),
-    )  # fmt: skip
-    cell, at_rim = (
-        grid.size + FLYING,
-        start + (end - start) * ((start[1] - rim) / ti.max(start[1] - end[1], 1e-9)),
+        grid, solids, step.dt, Path(start, end, velocity, Vec3(-UNBOUNDED), Vec3(UNBOUNDED))
     )
+    at_rim = start + (end - start) * ((start[1] - rim) / ti.max(start[1] - end[1], 1e-9))
     if end[1] < rim and start[1] >= rim and _is_over_tank(grid, at_rim):
         end = ti.min(ti.max(end, PARTICLE_RADIUS), grid.cells - Vec3(PARTICLE_RADIUS, 1e-3, PARTICLE_RADIUS))
         cell = cell_at(grid, end)
@@ -54,7 +53,7 @@ def _fly(n: Int, particles: ParticleStore, grid: Grid, solids: Solids, drains: D
         end.xz, velocity.xz = at_rim.xz if start[1] >= rim else start.xz, 0.0
     away = (end - 0.5 * grid.cells) * grid.spacing
     is_far = away.norm() > FARTHEST * (grid.cells * grid.spacing).norm()
-    if end[1] < 0 or (is_far and step.gravity.dot(away) >= 0):
+    if end[1] < 0 or (is_far and fall.dot(away) >= 0):
         cell = grid.size + GONE
     if is_drained(drains, grid, start, end):
         cell = grid.size + DRAINED
@@ -73,5 +72,4 @@ def _fly_all(particles: ParticleStore, grid: Grid, solids: Solids, drains: Drain
 def fly_over_the_tank(
     particles: ParticleStore, grid: Grid, solids: Solids, drains: Drains, step: Step
 ) -> None:
-    if solids.has_open_top:
-        grid.processor.launch(_fly_all, particles, grid, solids, drains, step)
+    grid.processor.launch(_fly_all, particles, grid, solids, drains, step)

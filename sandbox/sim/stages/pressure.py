@@ -5,7 +5,6 @@ the surface placed between cell centres (ghost fluid). The shift (Kugelstadt et 
 without changing their velocity, so mending the volume adds no kinetic energy.
 """
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +13,7 @@ import taichi as ti
 from numpy.typing import NDArray
 
 from sandbox.sim.cut_cells import Solids
+from sandbox.sim.fluids import air_pressure_at, density_at, face_density
 from sandbox.sim.grid import (
     AIR,
     LEVEL,
@@ -60,8 +60,9 @@ def surface_distance(grid: Grid, wet: Int, other: Int) -> Float:
 
 @func
 def surface_pressure(grid: Grid, cell: Int, axis: Int) -> Float:
-    """Just inside the surface, where it crosses a cell's lower face."""
-    return grid.laplace_pressure[ti.min(face_of(cell, axis), grid.laplace_pressure.shape[0] - 1)]
+    """Just inside the surface, where it crosses a cell's lower face: the air's, and tension's."""
+    air = air_pressure_at(grid, cell - grid.stride[axis] if grid.kind[cell] == LIQUID else cell)
+    return air + grid.laplace_pressure[ti.min(face_of(cell, axis), grid.laplace_pressure.shape[0] - 1)]
 
 
 @func
@@ -96,12 +97,9 @@ def _volume_keeping_divergence(grid: Grid, dt: Float, cell: Int) -> Float:
         shear, edges = 0.0, 0.0
         for i in range(2):
             for j in range(2):
-                corner, along_a, along_b = cell + i * stride[a] + j * stride[b], 2 * a + i, 2 * b + j
-                wet = (
-                    grid.kind[neighbour(grid, cell, along_a)]
-                    == grid.kind[neighbour(grid, cell, along_b)]
-                    == LIQUID
-                )
+                corner = cell + i * stride[a] + j * stride[b]
+                along_a, along_b = neighbour(grid, cell, 2 * a + i), neighbour(grid, cell, 2 * b + j)
+                wet = grid.kind[along_a] == grid.kind[along_b] == LIQUID
                 product = _change_along(grid, corner, stride[b], a) * _change_along(
                     grid, corner, stride[a], b
                 )
@@ -123,17 +121,16 @@ def _assemble(
 ) -> None:
     """The solve starts from the last pressure, times `warm`."""
     if grid.kind[cell] == LIQUID:
-        scale, pressure, room = (
-            (grid.side / grid.spacing) ** 2,
-            grid.pressure[cell],
-            solids.cell_fraction[cell],
-        )
+        scale = (grid.side / grid.spacing) ** 2
+        pressure, room, density = grid.pressure[cell], solids.cell_fraction[cell], density_at(grid, cell)
         couplings, leak, diagonal, warm_flow, squeeze = Vec3(0.0), 0.0, SEALED_LEAK, 0.0, 0.0
-        leak += conductance(drains, grid, step, cell, (warm if warm > 0 else 1.0) * pressure)
+        leak += (
+            conductance(drains, grid, step, cell, (warm if warm > 0 else 1.0) * pressure / density) / density
+        )
         for side in range(6):
             axis, other = side >> 1, neighbour(grid, cell, side)
             upper = other if side & 1 else cell
-            coupling = solids.face_fraction[upper][axis] * scale[axis]
+            coupling = solids.face_fraction[upper][axis] * scale[axis] / face_density(grid, upper, axis)
             if grid.kind[other] == LIQUID:
                 diagonal += coupling
                 warm_flow += coupling * (pressure - grid.pressure[other])
@@ -164,7 +161,7 @@ def _projected(grid: Grid, solids: Solids, system: Multigrid, cell: Int, axis: I
     if is_wet:
         rise = rise_across(grid, system.solution, Vec2(surface_pressure(grid, cell, axis), 0), below, cell)
         scale = grid.side / grid.spacing[axis]
-        change = -scale * Vec2(rise[PRESSURE], scale * rise[POTENTIAL])
+        change = -scale * Vec2(rise[PRESSURE], scale * rise[POTENTIAL]) / face_density(grid, cell, axis)
     return change, is_wet
 
 
@@ -173,7 +170,7 @@ def _subtract_gradient(cell: Int, grid: Grid, solids: Solids, system: Multigrid,
     if grid.kind[cell] == LIQUID:
         grid.pressure[cell] = clamp(system.solution[cell][PRESSURE], -limit, limit)
     elif grid.kind[cell] == AIR:
-        grid.pressure[cell] = 0
+        grid.pressure[cell] = air_pressure_at(grid, cell)
     for axis in range(3):
         below, face = cell - grid.stride[axis], face_of(cell, axis)
         value = grid.faces[face]
@@ -188,7 +185,7 @@ def _subtract_gradient(cell: Int, grid: Grid, solids: Solids, system: Multigrid,
 def _reattach(cell: Int, grid: Grid, solids: Solids) -> None:
     """A released cell that liquid is pressing back into takes up pressure again."""
     if grid.kind[cell] == RELEASED and divergence(grid, solids, cell) <= 0:
-        grid.pressure[cell] = 0
+        grid.pressure[cell] = air_pressure_at(grid, cell)
 
 
 @cell_kernel
@@ -263,7 +260,7 @@ class Projection:
             self._grid.processor.launch(follow_chords, self._grid, self._solids, self.system, step.dt)
 
     def _solve(self, step: Step, warm: float, measure: Callable[[], None]) -> NDArray[np.float32]:
-        tolerance = _KICK_TOLERANCE * math.hypot(*step.fall) + _SPEED_TOLERANCE * step.speed
+        tolerance = _KICK_TOLERANCE * step.g * step.kick + _SPEED_TOLERANCE * step.speed
         return self.system.solve(
             (max(tolerance, 1e-6 * step.speed_limit), _SHIFT_TOLERANCE), warm > 0, measure
         )

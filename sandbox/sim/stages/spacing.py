@@ -2,20 +2,8 @@
 
 import taichi as ti
 
-from sandbox.sim.grid import WEIGHT, Grid, cell_index, node_beside, node_index, opaque_zero
-from sandbox.sim.runtime.kernels import (
-    Float,
-    Int,
-    Vec3,
-    Vec4,
-    all_at_once,
-    clamp,
-    func,
-    limited,
-    mix,
-    ramp,
-    random3,
-)
+from sandbox.sim.grid import WEIGHT, Grid, all_at_once, cell_index, node_beside, node_index
+from sandbox.sim.runtime.kernels import Float, Int, Vec3, Vec4, clamp, func, limited, mix, ramp, random3
 from sandbox.sim.stages.corrections import Corrections
 from sandbox.sim.stencil import Flow
 from sandbox.sim.timestep import Step
@@ -43,8 +31,8 @@ def _out_of_a_clump(grid: Grid, fix: Corrections, position: Vec3, chance: Vec3) 
         ti.max(near * fix.node_density - _CROWDED, 0.0),
         ti.max(far * fix.node_density - _CROWDED, 0.0),
     )
-    excess = all_at_once(near + t[2] * (far - near), opaque_zero(grid))
-    fall = all_at_once(near - far, opaque_zero(grid))
+    excess = all_at_once(grid, near + t[2] * (far - near))
+    fall = all_at_once(grid, near - far)
     here = mix(mix(excess[0], excess[1], t[1]), mix(excess[2], excess[3], t[1]), t[0])
     return fix.scatter * here * (chance - 0.5) + Vec3(
         mix(excess[0] - excess[2], excess[1] - excess[3], t[1]),
@@ -71,9 +59,9 @@ def _density_gradient(grid: Grid, position: Vec3) -> Vec3:
 
 
 @func
-def _supported(step: Step, flow: Flow) -> Float:
+def _supported(flow: Flow, fall: Vec3) -> Float:
     """The share of the liquid's weight that something holds up here."""
-    return (flow.old_velocity + step.fall - flow.velocity).dot(step.fall) / (step.fall.norm_sqr() + 1e-30)
+    return (flow.old_velocity + fall - flow.velocity).dot(fall) / (fall.norm_sqr() + 1e-30)
 
 
 @func
@@ -84,6 +72,7 @@ def spacing_move(
     label: Int,
     position: Vec3,
     flow: Flow,
+    fall: Vec3,
     carried: Float,
     on_bed: Float,
 ) -> Vec3:
@@ -93,6 +82,6 @@ def spacing_move(
     )
     if flow.level > _LOOSE:
         # Only tension may gather liquid that is at rest, or heaps would rise and collapse for ever.
-        free = clamp(1 - ti.max(_supported(step, flow), 2 * on_bed), step.capillarity, 1.0)
+        free = clamp(1 - ti.max(_supported(flow, fall), 2 * on_bed), step.capillarity, 1.0)
         move += fix.cohesion * free * ramp(flow.level, _LOOSE, _DETACHED) * _density_gradient(grid, position)
     return limited(fix.nudge * move, _LONGEST_MOVE)

@@ -6,38 +6,43 @@ from typing import NamedTuple
 import numpy as np
 import taichi as ti
 
+from sandbox.sim.acceleration import fall_on_faces
 from sandbox.sim.detail.foam import Foam
-from sandbox.sim.grid import LIQUID, OLD_VELOCITY, VELOCITY, Grid, face_of, visit_active_cells
-from sandbox.sim.runtime.kernels import Int, Int2, Int2s, Ints, Static, Vec3, func, kernel
+from sandbox.sim.grid import (
+    LIQUID,
+    OLD_VELOCITY,
+    VELOCITY,
+    Grid,
+    on_faces,
+    visit_active_cells,
+)
+from sandbox.sim.runtime.kernels import Int, Int2, Int2s, Ints, Static, func, kernel
 from sandbox.sim.runtime.loops import SUM_LANES, lane_by_lane, on_one_cpu_thread, sum_lanes
-from sandbox.sim.store import DRAINED, GONE, ParticleStore, tally_of
+from sandbox.sim.store import EXTRA_CELLS, ParticleStore, tally_of
 from sandbox.sim.timestep import Step
 
-_LIQUID, _SPRAY, _PARTICLES, _DRAINED, _GONE, _SPECKS = range(6)
+_LIQUID, _SPRAY, _PARTICLES, _SPECKS, _OUTSIDE = range(5)
 
 
 class Outcome(NamedTuple):
     liquid_speed: float
     spray_speed: float
     particles: int
+    specks: int
+    flying: int  # these three are in the order of the store's extra cells
     drained: int  # in this substep
     gone: int
-    specks: int
 
 
 @func
 def _note_speed(cell: Int, grid: Grid, step: Step, top: Static) -> None:
     """Positive floats order as their bits do, and a NaN's bits are higher still, so none is lost."""
-    flow, own = Vec3(0.0), Vec3(0.0)
-    for axis in ti.static(range(3)):
-        flow[axis], own[axis] = (
-            grid.faces[face_of(cell, axis)][VELOCITY],
-            grid.faces[face_of(cell, axis)][OLD_VELOCITY],
-        )
+    flow, own = on_faces(grid, cell, VELOCITY), on_faces(grid, cell, OLD_VELOCITY)
     if grid.kind[cell] == LIQUID:
         top[_LIQUID] = ti.max(top[_LIQUID], ti.bit_cast(flow.norm_sqr(), Int) & 0x7FFFFFFF)
     elif grid.density[cell] > 0:
-        top[_SPRAY] = ti.max(top[_SPRAY], ti.bit_cast((own + step.fall).norm_sqr(), Int) & 0x7FFFFFFF)
+        flight = own + fall_on_faces(grid, step, cell, own)
+        top[_SPRAY] = ti.max(top[_SPRAY], ti.bit_cast(flight.norm_sqr(), Int) & 0x7FFFFFFF)
 
 
 @kernel
@@ -54,10 +59,9 @@ def _sum_up(grid: Grid, particles: ParticleStore, foam: Foam, step: Step, tops: 
             top = ti.max(top, tops[lane])
         out[_LIQUID], out[_SPRAY] = top
         out[_PARTICLES], out[_SPECKS] = tally_of(particles), foam.tally[0]
-        out[_DRAINED] = (
-            particles.cell_start[grid.size + DRAINED + 1] - particles.cell_start[grid.size + DRAINED]
-        )
-        out[_GONE] = particles.cell_start[grid.size + GONE + 1] - particles.cell_start[grid.size + GONE]
+        for extra in range(EXTRA_CELLS):
+            cell = grid.size + extra
+            out[_OUTSIDE + extra] = particles.cell_start[cell + 1] - particles.cell_start[cell]
 
 
 class Speedometer:

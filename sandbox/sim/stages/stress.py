@@ -7,7 +7,9 @@ ropes coil. Normal stresses lie at cells' centres and shear stresses on their ed
 
 import taichi as ti
 
+from sandbox.sim.acceleration import fall_on_faces
 from sandbox.sim.cut_cells import REACH, Solids
+from sandbox.sim.fluids import face_density, viscosity_at
 from sandbox.sim.geometry import of_shape, surface_velocity
 from sandbox.sim.grid import (
     LIQUID,
@@ -15,9 +17,9 @@ from sandbox.sim.grid import (
     Grid,
     cell_coordinates,
     cell_kernel,
-    face_of,
     in_tank,
     neighbour,
+    on_faces,
 )
 from sandbox.sim.runtime.kernels import Float, Int, Int3, Static, Vec2, Vec3, Vec3s, Vec4, View, clamp, func
 from sandbox.sim.sources.emitters import Mouth
@@ -72,7 +74,7 @@ def _pressure_kick(grid: Grid, solids: Solids, warm: Float, cell: Int, axis: Int
             total, count = total + warm * rise_across(grid, grid.pressure, outside, below, above), count + 1
             if side < 0:
                 break
-    return total / ti.max(count, 1) * grid.side / grid.spacing[axis]
+    return total / ti.max(count, 1) * grid.side / grid.spacing[axis] / face_density(grid, cell, axis)
 
 
 @cell_kernel
@@ -84,7 +86,8 @@ def weigh(cell: Int, grid: Grid, solids: Solids, stresses: Stresses, step: Step)
         across_b = Vec2(_fill(grid, solids, cell, a), _fill(grid, solids, cell - grid.stride[b], a))
         across_a = Vec2(_fill(grid, solids, cell, b), _fill(grid, solids, cell - grid.stride[a], b))
         normal[axis], shear[axis] = 2 * _weight(Vec4(ends, ends)), _weight(Vec4(across_b, across_a))
-    stresses.normal[cell], stresses.shear[cell] = step.diffusion * normal, step.diffusion * shear
+    diffusion = step.diffusion * viscosity_at(grid, cell)
+    stresses.normal[cell], stresses.shear[cell] = diffusion * normal, diffusion * shear
 
 
 @func
@@ -97,7 +100,7 @@ def _borders_on_air(grid: Grid, solids: Solids, cell: Int, axis: Int) -> Int:
 
 @func
 def _grip(grid: Grid, solids: Solids, cell: Int, axis: Int, with_tank: Int) -> tuple[Float, Float]:
-    """How firmly the solids round a face hold it, for unit diffusion; and that times their velocity."""
+    """How firmly the solids round a face hold it, over `Step.diffusion`; and that times their velocity."""
     aspect, grip, pull = grid.side / grid.spacing, 0.0, 0.0
     for side in range(6):
         way, toward = side >> 1, Int3(0)
@@ -121,7 +124,7 @@ def _grip(grid: Grid, solids: Solids, cell: Int, axis: Int, with_tank: Int) -> t
         firmness = (2.0 if share == 0 or way == axis else 1.0) * aspect[way] ** 2 * (1 - share) * loose
         grip, pull = grip + firmness, pull + firmness * motion[axis]
     # On a face that a solid cuts, the liquid is nearer to it, and there is less to slow.
-    nearness = 1 / ti.max(solids.face_fraction[cell][axis], _NARROWEST) ** 2
+    nearness = viscosity_at(grid, cell) / ti.max(solids.face_fraction[cell][axis], _NARROWEST) ** 2
     return nearness * grip, nearness * pull
 
 
@@ -154,17 +157,19 @@ def assemble(
     cell: Int, grid: Grid, solids: Solids, stresses: Stresses, step: Step, warm: float, guess: Vec3s
 ) -> None:
     start, diagonal, rhs, step_size, aside = Vec3(0.0), Vec3(0.0), Vec3(0.0), Vec3(0.0), Vec3(0.0)
+    old = on_faces(grid, cell, OLD_VELOCITY)
+    fall = fall_on_faces(grid, step, cell, old)
     for axis in range(3):
-        fill = _fill(grid, solids, cell, axis)
+        fill, density = _fill(grid, solids, cell, axis), face_density(grid, cell, axis)
         if fill > 0:
             # Set aside what pressure is about to cancel, or walls would stir a pool at rest.
-            aside[axis] = step.fall[axis]
+            aside[axis] = fall[axis]
             if warm > 0:
                 aside[axis] = _pressure_kick(grid, solids, warm, cell, axis)
-            start[axis] = grid.faces[face_of(cell, axis)][OLD_VELOCITY] + step.fall[axis] - aside[axis]
+            start[axis] = old[axis] + fall[axis] - aside[axis]
             grip, pull = _grip(grid, solids, cell, axis, True)
-            diagonal[axis] = fill * (1 + step.diffusion * grip)
-            rhs[axis] = fill * (start[axis] + step.diffusion * pull)
+            diagonal[axis] = fill * (density + step.diffusion * grip)
+            rhs[axis] = fill * (density * start[axis] + step.diffusion * pull)
             # By Gershgorin, no eigenvalue is then above 1.
             step_size[axis] = 1 / (diagonal[axis] + _coupling(grid, stresses, cell, axis))
     stresses.diagonal[cell], stresses.rhs[cell] = diagonal, rhs
@@ -181,7 +186,13 @@ def hold(cell: Int, grid: Grid, solids: Solids, stresses: Stresses, step: Step, 
         offset = (place * grid.spacing - mouth.center) / grid.side
         along, across = offset.dot(way), offset.cross(way).norm() - mouth.radius / grid.side
         within = clamp(1.5 - ti.abs(along), 0.0, 1.0) * clamp(1 - across, 0.0, 1.0)
-        held = _NOZZLE_GRIP * step.diffusion * _fill(grid, solids, cell, axis) * within
+        held = (
+            _NOZZLE_GRIP
+            * step.diffusion
+            * viscosity_at(grid, cell)
+            * _fill(grid, solids, cell, axis)
+            * within
+        )
         if held > 0:
             stresses.diagonal[cell][axis] = stresses.diagonal[cell][axis] + held
             stresses.rhs[cell][axis] = stresses.rhs[cell][axis] + held * mouth.jet[axis]

@@ -1,4 +1,4 @@
-"""Particles to grid (P2G): velocity onto the faces and density onto the cells; then gravity.
+"""Particles to grid (P2G): velocity onto the faces and density onto the cells; then acceleration.
 
 Each particle is weighted onto the eight nodes round it. The trilinear "tent" of any face or cell is exactly
 the sum of the 27 nodes' tents under it, weighted 1/2, 1, 1/2 along each axis. So one deposit serves all four
@@ -9,10 +9,12 @@ No sum uses an atomic, and each has a fixed order.
 
 import taichi as ti
 
+from sandbox.sim.acceleration import fall_on_faces
 from sandbox.sim.cut_cells import Solids
 from sandbox.sim.grid import (
     WEIGHT,
     Grid,
+    all_at_once,
     cell_coordinates,
     cell_index,
     cell_kernel,
@@ -21,20 +23,9 @@ from sandbox.sim.grid import (
     in_tank,
     node_beside,
     node_index,
-    opaque_zero,
+    unravel,
 )
-from sandbox.sim.runtime.kernels import (
-    Float,
-    Int,
-    Int3,
-    Vec2,
-    Vec3,
-    Vec4,
-    all_at_once,
-    func,
-    kernel,
-    on_cpu,
-)
+from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec2, Vec3, Vec4, func, kernel, on_cpu
 from sandbox.sim.runtime.loops import for_each
 from sandbox.sim.stencil import CLEAR, cell_weight, face_weights, stencil_of, stencil_with
 from sandbox.sim.store import ParticleStore
@@ -43,6 +34,7 @@ from sandbox.sim.timestep import Step
 # A CPU's threads take bars of 2 x 2 rows, in four colours. Bars of one colour share no node.
 _COLOURS = 4
 _ROUNDING = 1e-4  # particles: what may be left of a weight when all of it is taken away
+_HIDDEN = 3  # of a cell's four amendments, after one for each axis
 _AMENDED = 3.5  # in cells; further than this from an obstacle, no particle beside it reaches a cell
 
 
@@ -109,13 +101,13 @@ def _is_amended(grid: Grid, particles: ParticleStore, solids: Solids, cell: Int)
 def _amend(cell: Int, grid: Grid, particles: ParticleStore, solids: Solids) -> None:
     """What the particles whose stencils have this cell give to it and its faces, less what the nodes do.
 
-    For each axis: momentum and weight for the lower face, and the same for the upper. The weight that
-    walls hide from the cell is left in its `density`.
+    For each axis: momentum and weight for the lower face, and the same for the upper. Last comes the
+    weight that walls hide from the cell.
     """
     if _is_amended(grid, particles, solids, cell):
         at, sums, hidden = cell_coordinates(grid, cell), ti.Matrix.zero(Float, 3, 4), 0.0
         for around in range(27 if in_tank(grid, at) else 0):
-            other = cell_index(grid, at + Int3(around // 9, around // 3 % 3, around % 3) - 1)
+            other = cell_index(grid, at + unravel(around, Int3(3)) - 1)
             matters = particles.spinning > 0 or solids.is_divided[other] != 0
             for i in range(particles.cell_start[other], particles.cell_start[other + 1] if matters else 0):
                 stencil = stencil_of(particles, grid, solids, i)
@@ -132,8 +124,8 @@ def _amend(cell: Int, grid: Grid, particles: ParticleStore, solids: Solids) -> N
                         momentum = change * particles.velocity[i][axis] + weights * turning[axis]
                         sums[axis, :] += Vec4(momentum[0], change[0], momentum[1], change[1])
         for axis in ti.static(range(3)):
-            grid.amendments[face_of(cell, axis)] = sums[axis, :]
-        grid.density[cell] = hidden
+            grid.amendments[4 * cell + axis] = sums[axis, :]
+        grid.amendments[4 * cell + _HIDDEN] = hidden
 
 
 @func
@@ -165,10 +157,9 @@ def _sum_tents(grid: Grid, at: Int3) -> tuple[Vec3, Vec3, Float]:
         if ti.static(x > 0):
             along = low[0] if x == 1 else 1.0 if x == 2 else high[0]
             on_y, on_z, on_centre = on_y + along * y_face, on_z + along * z_face, on_centre + along * centre
-    zero = opaque_zero(grid)
-    on_x, on_y, on_z = all_at_once(on_x, zero), all_at_once(on_y, zero), all_at_once(on_z, zero)
+    on_x, on_y, on_z = all_at_once(grid, on_x), all_at_once(grid, on_y), all_at_once(grid, on_z)
     weights = Vec3(on_x[WEIGHT], on_y[WEIGHT], on_z[WEIGHT])
-    return Vec3(on_x[0], on_y[1], on_z[2]), weights, all_at_once(on_centre, zero)[WEIGHT]
+    return Vec3(on_x[0], on_y[1], on_z[2]), weights, all_at_once(grid, on_centre)[WEIGHT]
 
 
 @cell_kernel
@@ -179,17 +170,17 @@ def _average(cell: Int, grid: Grid, particles: ParticleStore, solids: Solids, st
         for axis in range(3):
             below = cell - grid.stride[axis]
             if _is_amended(grid, particles, solids, cell):
-                more_momentum, more_weight, _, _ = grid.amendments[face_of(cell, axis)]
+                more_momentum, more_weight, _, _ = grid.amendments[4 * cell + axis]
                 momentum[axis], weight[axis] = momentum[axis] + more_momentum, weight[axis] + more_weight
             if _is_amended(grid, particles, solids, below):
-                _, _, more_momentum, more_weight = grid.amendments[face_of(below, axis)]
+                _, _, more_momentum, more_weight = grid.amendments[4 * below + axis]
                 momentum[axis], weight[axis] = momentum[axis] + more_momentum, weight[axis] + more_weight
         if _is_amended(grid, particles, solids, cell):
-            count -= grid.density[cell]
+            count -= grid.amendments[4 * cell + _HIDDEN][0]
     velocity = ti.select(weight > _ROUNDING, momentum / ti.max(weight, _ROUNDING), 0.0)
+    fall = fall_on_faces(grid, step, cell, velocity)
     for axis in ti.static(range(3)):
-        grid.faces[face_of(cell, axis)] = Vec4(velocity[axis] + step.fall[axis], velocity[axis], 0, 0)
-        grid.valid[face_of(cell, axis)] = 0
+        grid.faces[face_of(cell, axis)] = Vec4(velocity[axis] + fall[axis], velocity[axis], 0, 0)
     grid.face_weight[cell] = ti.select(weight > _ROUNDING, weight, 0.0)
     grid.density[cell] = (
         count * particles.volume / grid.side**3 if count > _ROUNDING and in_tank(grid, at) else 0
@@ -201,6 +192,6 @@ def particles_to_grid(particles: ParticleStore, grid: Grid, solids: Solids, step
     for colour in range(_COLOURS if processor.is_cpu else 1):
         processor.launch(_fill_nodes, grid, particles, colour)
     if particles.spinning or solids.has_thin_walls:
-        grid.amendments = processor.resized(grid.amendments, 3 * grid.size)
+        grid.amendments = processor.resized(grid.amendments, 4 * grid.size)
         processor.launch(_amend, grid, particles, solids)
     processor.launch(_average, grid, particles, solids, step)

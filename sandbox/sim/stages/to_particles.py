@@ -2,11 +2,12 @@
 
 import taichi as ti
 
+from sandbox.sim.acceleration import fall_at
 from sandbox.sim.cut_cells import FAR, Solids
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.kernels import Float, Int, Vec3, func, limited, ramp
 from sandbox.sim.sources.drains import Drains
-from sandbox.sim.stages.collisions import slide, stop_at_walls
+from sandbox.sim.stages.collisions import Path, slide, stop_at_walls
 from sandbox.sim.stages.corrections import Corrections
 from sandbox.sim.stages.friction import cling, drag, find_bed
 from sandbox.sim.stages.outside import cell_after
@@ -38,12 +39,13 @@ def _advect(
 
     submerged = ramp(flow.level, _FLYING, _CARRIED)
     carried = ramp(flow.level - fix.fringe, _FLYING, _CARRIED)
-    flight = (1 - carried) * (own + step.fall)
+    fall = fall_at(grid, step, position, own)
+    flight = (1 - carried) * (own + fall)
     velocity = limited(carried * _pic_flip(flow, own, fix.flip) + flight, step.speed_limit)
     travel = limited(carried * flow.velocity + flight, step.speed_limit)
 
-    bed = find_bed(grid, solids, fix, position, cell)
-    move = spacing_move(grid, step, fix, particles.label[i], position, flow, carried, bed.share)
+    bed = find_bed(grid, solids, step.down, position, cell)
+    move = spacing_move(grid, step, fix, particles.label[i], position, flow, fall, carried, bed.share)
     if ti.static(solids.may_have_obstacles):
         velocity, travel, move = cling(fix, bed, submerged, own, velocity, travel, move)
     goal = position + travel * (step.dt / grid.spacing) + move
@@ -53,10 +55,9 @@ def _advect(
     velocity = drag(fix, bed, carried, velocity)
     if ti.static(solids.may_have_obstacles):
         if solids.sdf[cell] < FAR and solids.sdf[cell] < (goal - position).norm() + 2:
-            goal, velocity = slide(
-                grid, solids, step.dt, grip, flow.velocity, carried * fix.turning, position, goal, velocity,
-                solids.lowest, solids.highest,
-            )  # fmt: skip
+            path = Path(position, goal, velocity, solids.lowest, solids.highest)
+            path.grip, path.flow, path.turning = grip, flow.velocity, carried * fix.turning
+            goal, velocity = slide(grid, solids, step.dt, path)
     particles.position[i], particles.velocity[i] = goal, velocity
     particles.cell[i] = cell_after(grid, solids, drains, position, goal)
 

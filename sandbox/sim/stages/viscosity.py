@@ -10,7 +10,6 @@ from sandbox.sim.cut_cells import Solids
 from sandbox.sim.grid import VELOCITY, Grid, cell_kernel, face_of
 from sandbox.sim.runtime.kernels import Int, Vec3s
 from sandbox.sim.sources.emitters import Mouth
-from sandbox.sim.stages.extrapolation import Viscous
 from sandbox.sim.stages.pressure import OPEN_COUPLING
 from sandbox.sim.stages.stress import Stresses, assemble, hold, viscous_force, weigh
 from sandbox.sim.timestep import Step
@@ -79,7 +78,7 @@ def viscous_passes(step: Step, has_free_bodies: bool) -> int:
     )
 
 
-class Viscosity(Viscous):
+class Viscosity:
     """Its arrays are made when first needed, which for water is only at the smallest scales."""
 
     def __init__(self, grid: Grid, solids: Solids) -> None:
@@ -95,14 +94,13 @@ class Viscosity(Viscous):
         return self._stresses.step_size
 
     def begin(self, step: Step) -> None:
-        self.is_thick, self.is_felt = step.is_thick, step.is_viscous
-        if self.is_felt:
+        if step.is_viscous:
             resized, size = self._grid.processor.resized, self._grid.size
             self.velocity, self._older = resized(self.velocity, size), resized(self._older, size)
 
     def diffuse(self, step: Step, warm: float, mouths: Iterable[Mouth], is_first: bool) -> None:
         """`warm` scales `grid.pressure` to this substep. A later pass starts from the one before."""
-        if not self.is_felt:
+        if not step.is_viscous:
             return
         grid, solids, launch = self._grid, self._solids, self._grid.processor.launch
         self._stresses = stresses = self._stresses or Stresses(grid)

@@ -1,0 +1,39 @@
+"""What accelerates things, apart from pressure, viscosity and contacts.
+
+Faces, drops, specks and bodies all ask here. `Step.down` and `Step.g` are only a direction and a scale.
+"""
+
+import math
+
+import taichi as ti
+
+from sandbox.geometry.shapes import Vector
+from sandbox.sim.grid import Grid, cell_coordinates
+from sandbox.sim.runtime.kernels import Int, Vec3, func
+from sandbox.sim.timestep import Step
+
+
+@func
+def acceleration_at(grid: Grid, step: Step, position: Vec3, velocity: Vec3) -> Vec3:
+    """In m/s^2, at a position in cells, which may lie outside the tank."""
+    return step.gravity
+
+
+def strongest_acceleration(gravity: Vector) -> float:
+    """The most that `acceleration_at` gives in the tank. It limits a substep's length, and allows speed."""
+    return math.hypot(*gravity)
+
+
+@func
+def fall_at(grid: Grid, step: Step, position: Vec3, velocity: Vec3) -> Vec3:
+    """The velocity that it adds in the substep's kick. Gravity's part comes from the host, rounded once."""
+    return step.fall + step.kick * (acceleration_at(grid, step, position, velocity) - step.gravity)
+
+
+@func
+def fall_on_faces(grid: Grid, step: Step, cell: Int, velocity: Vec3) -> Vec3:
+    """Across each of a cell's lower faces."""
+    center, fall = cell_coordinates(grid, cell) + 0.5, Vec3(0.0)
+    for axis in ti.static(range(3)):
+        fall[axis] = fall_at(grid, step, center - 0.5 * ti.Vector.unit(3, axis), velocity)[axis]
+    return fall
