@@ -189,7 +189,6 @@ class FlipSolver:
         if not self.bodies.is_placed or self._solids.is_editable != self._settings.is_editable:
             self._solids.use(self.bodies.table, self._settings.is_editable)
         if not self.bodies.is_placed:
-            self._projection.system.lengthen_report(self.bodies.report_size)
             place_solids(self.grid, self._solids)
         if not self._is_sorted:
             sort_particles(self.particles, self.grid)

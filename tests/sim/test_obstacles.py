@@ -221,3 +221,18 @@ def test_a_drain_lets_a_fountain_run_for_ever():
         assert simulation.capacity < poured and not simulation.at_capacity
     assert counts[2] == pytest.approx(counts[1], rel=0.1)
     assert counts[2] > 0.3 * 0.15 * 0.6 * 0.3 / 0.025**3
+
+
+def test_a_ball_bounces_as_before_once_it_has_been_held_and_not_while_it_is():
+    tank = scene((0.6, 0.8, 0.6), 0.05, obstacle=[ball((0.3, 0.5, 0.3), 0.06, density=500, bounce=0.9)])
+    with Simulation(tank, "cpu") as simulation:
+
+        def fastest_rise(seconds):
+            return max(play(simulation, 1 / 60).motions[0, 1] for _ in range(round(60 * seconds)))
+
+        simulation.hold(0, (0.3, 0, 0.3))
+        assert fastest_rise(0.5) < 0.05
+        simulation.hold(0, (0.3, 0.5, 0.3))
+        play(simulation, 1)
+        simulation.release()
+        assert fastest_rise(0.4) == pytest.approx(0.9 * (2 * 9.81 * 0.44) ** 0.5, rel=0.1)

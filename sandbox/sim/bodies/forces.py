@@ -69,7 +69,6 @@ class ForceGauge(View):
 
     def __init__(self, grid: Grid, bodies: Sequence[Body]) -> None:
         self._grid, self._bodies, processor = grid, bodies, grid.processor
-        self.report_size = len(bodies) * (SUMS + RECORD) if any(body.is_free for body in bodies) else 0
         rows = [body.patches(_PATCH * grid.side) if body.is_free else np.empty((0, 6)) for body in bodies]
         starts = np.cumsum([0, *map(len, rows)])
         self.sums, self.starts = processor.floats(len(bodies) * _SLICES * SUMS), processor.ints(len(starts))
@@ -86,6 +85,7 @@ class ForceGauge(View):
     def measure(self, solids: Solids, system: Multigrid, viscosity: Viscosity, step: Step) -> None:
         """Into the tail of the system's report."""
         grid, traction = self._grid, viscosity.traction
+        system.lengthen_report(len(self._bodies) * (SUMS + RECORD))
         weight = step.fall * grid.spacing / grid.side
         grid.processor.launch(_measure, self, grid, solids, system, step, weight)
         if step.is_viscous:
@@ -94,7 +94,7 @@ class ForceGauge(View):
     def loads(self, tail: NDArray[np.float32], step: Step) -> dict[int, "Load"]:
         """On each free body, by its index."""
         count = len(self._bodies)
-        sums, records = np.split(tail[: self.report_size].astype(float), [count * SUMS])
+        sums, records = np.split(tail[: count * (SUMS + RECORD)].astype(float), [count * SUMS])
         sums, records = sums.reshape(count, SUMS), records.reshape(count, -1, 6)
         return {
             index: _load_on(body, sums[index], records[index], step, self._grid.side)

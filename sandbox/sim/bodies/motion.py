@@ -82,7 +82,6 @@ class Bodies:
         self.motions: FloatArray = np.zeros((len(bodies), 6), np.float32)
         self.is_placed = False  # on the grid, since this table was made
         self._gauge = ForceGauge(grid, bodies)
-        self.report_size = self._gauge.report_size
         self._seen: dict[int, _Seen] = {}
         self._engine: Engine | None = None  # made when first needed
         for index, body in enumerate(bodies):

@@ -5,14 +5,14 @@ height, and its quadrature: the height that each wave would have a quarter of it
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from sandbox.particles import FloatArray
-from sandbox.sim.runtime.kernels import View
+from sandbox.sim.grid import Grid
+from sandbox.sim.runtime.kernels import Floats, View
 
 KICK_WIDTH = 2.0  # texels: the Gaussian radius of the dent that a kick makes
 FLAT = 1e-6  # texels. Lower ripples are dropped, and with them the work
@@ -48,24 +48,28 @@ def _dent(wavenumber: FloatArray, radius: float) -> FloatArray:
 class Dispersion:
     """Each wave's wavenumber, its share of a dent and its fading; and the CPU's way to swing them."""
 
-    def __init__(self, shape: tuple[int, int], size: Iterable[float], texel: float, cell: float) -> None:
-        along_x, along_z = (np.arange(n) * math.pi / side for n, side in zip(shape, size, strict=True))
+    def __init__(self, grid: Grid, shape: tuple[int, int], texel: float) -> None:
+        along_x, along_z = (
+            np.arange(n) * math.pi / side for n, side in zip(shape, grid.tank[::2], strict=True)
+        )
         self.wavenumber = k = np.hypot(along_x[:, None], along_z).astype(np.float32)
-        self.texel = texel
+        self.texel, self._threads = texel, grid.processor.threads
         self.dent = sum(share * _dent(k * self.texel, width * KICK_WIDTH) for width, share in _DENTS)
         waves_per_metre = k / math.tau
-        self.fading = _HANDOVER / (1 + (waves_per_metre * _LONGEST_CELLS * float(cell)) ** 4)
+        self.fading = _HANDOVER / (1 + (waves_per_metre * _LONGEST_CELLS * float(grid.side)) ** 4)
         self.fading += _FILTER * (waves_per_metre * _SHORTEST_TEXELS * self.texel) ** 6
         self._water: Water | None = None
 
-    def spread(self, state: FloatArray, seconds: float, water: Water, threads: int = 1) -> FloatArray:
-        """From (height, quadrature, kicks), which it overwrites, the height and quadrature so much later."""
+    def spread(self, planes: Floats, out: Floats, seconds: float, water: Water) -> None:
+        """From height, quadrature and kicks, which it overwrites, to the first two so much later."""
         from scipy import fft  # slow to import
 
+        state, later = (each.array.reshape(3, *self.wavenumber.shape) for each in (planes, out))
         if max(state.max(), -state.min()) <= FLAT * self.texel:
-            return np.zeros_like(state[:2])
+            later[:2] = 0
+            return
         cos, sin = self._turn(seconds, water)
-        spectra = fft.dctn(state, axes=(1, 2), overwrite_x=True, workers=threads)
+        spectra = fft.dctn(state, axes=(1, 2), overwrite_x=True, workers=self._threads)
         height, quadrature, kicks = spectra
         kicks *= self.dent
         quadrature += kicks
@@ -74,7 +78,7 @@ class Dispersion:
         height += sin * quadrature
         quadrature *= cos
         quadrature -= lost
-        return fft.idctn(spectra[:2], axes=(1, 2), overwrite_x=True, workers=threads)
+        later[:2] = fft.idctn(spectra[:2], axes=(1, 2), overwrite_x=True, workers=self._threads)
 
     def _turn(self, seconds: float, water: Water) -> tuple[FloatArray, FloatArray]:
         """Each wave's swing and fading. Most ticks are as long as the last, but for rounding."""

@@ -63,12 +63,10 @@ class Ripples(Patch):
         self._exist, self._substeps, self.dt = False, 0, 0.0  # both since the last tick
 
     @functools.cached_property
-    def _dispersion(self) -> Dispersion:
-        return Dispersion(self.shape, self._grid.tank[::2], self.texel, self._grid.side)
-
-    @functools.cached_property
-    def _spectrum(self) -> Spectrum:
-        return Spectrum(self._grid.processor, self._dispersion)
+    def _spreader(self) -> Dispersion | Spectrum:
+        """Its tables are slow to build, so they wait for the first tick."""
+        dispersion = Dispersion(self._grid, self.shape, self.texel)
+        return dispersion if self._grid.processor.is_cpu else Spectrum(self._grid.processor, dispersion)
 
     def field(self) -> FloatArray:
         """A copy, for `Particles.ripples`."""
@@ -105,11 +103,7 @@ class Ripples(Patch):
         grid, processor = self._grid, self._grid.processor
         processor.launch(stir, grid, particles, solids, self, int(SPRAY_CFL * self._substeps))
         processor.launch(_carry, self, grid, solids)
-        if not processor.is_cpu:
-            self._spectrum.spread(self.carried, self.waves, self.dt, water)
-        else:
-            carried, waves = (each.array.reshape(3, *self.shape) for each in (self.carried, self.waves))
-            waves[:2] = self._dispersion.spread(carried, self.dt, water, processor.threads)
+        self._spreader.spread(self.carried, self.waves, self.dt, water)
 
 
 def _quick_length(least: float) -> int:

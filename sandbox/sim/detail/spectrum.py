@@ -50,7 +50,6 @@ class Spectrum(View):
         self.transposed, self.flat = processor.floats(3 * len(self.modes)), FLAT * dispersion.texel
 
     def spread(self, state: Floats, out: Floats, seconds: float, water: Water) -> None:
-        """From three planes, which it overwrites, to the first two of `out`."""
         self._processor.launch(_spread, self, state, out, seconds, water)
 
 

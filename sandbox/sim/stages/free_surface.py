@@ -4,11 +4,9 @@ The renderer draws the same surface, so whatever it would show as a bump, gravit
 """
 
 import math
-from dataclasses import dataclass
 
 import taichi as ti
 
-from sandbox.geometry.shapes import Vector
 from sandbox.sim.cut_cells import FAR, REACH, Solids
 from sandbox.sim.fluids import air_pressure_at
 from sandbox.sim.grid import (
@@ -23,7 +21,7 @@ from sandbox.sim.grid import (
     in_tank,
     neighbour,
 )
-from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec3, View, clamp, func
+from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec3, clamp, func
 from sandbox.sim.timestep import Step
 
 _DAMP = 0.02  # a cell with less in it is dry, wherever its open part lies
@@ -35,13 +33,6 @@ _UNSQUEEZED = 1.01  # times rest density. Sealed in, pressure has no true zero, 
 _HELD = -0.5  # the level of a cell that suction keeps full
 _ATMOSPHERE = 101_325.0  # Pa: the most that air pressure can hold
 _OVERHANG = 0.1  # how squarely a solid must lie above a cell for liquid to fall from it
-
-
-@dataclass
-class _Air(View):
-    up: Vector  # as the surface has it where it meets a solid
-    vacuum: float  # the lowest pressure there can be
-    meniscus: float  # the pressure under which air gets in
 
 
 @func
@@ -121,7 +112,10 @@ def _air_reaches(grid: Grid, solids: Solids, down: Vec3, cell: Int) -> Int:
 
 
 @cell_kernel
-def _classify(cell: Int, grid: Grid, solids: Solids, step: Step, air: _Air) -> None:
+def _classify(
+    cell: Int, grid: Grid, solids: Solids, step: Step, up: Vec3, vacuum: float, meniscus: float
+) -> None:
+    """`vacuum` is the lowest pressure there can be, and `meniscus` the one under which air gets in."""
     lower, density = solids.face_fraction[cell], grid.density[cell]
     pressure = grid.pressure[cell] - air_pressure_at(grid, cell)
     upper = Vec3([solids.face_fraction[cell + grid.stride[axis]][axis] for axis in ti.static(range(3))])
@@ -129,14 +123,14 @@ def _classify(cell: Int, grid: Grid, solids: Solids, step: Step, air: _Air) -> N
     is_ghost = solids.has_open_sides and not in_tank(grid, cell_coordinates(grid, cell))
     if (lower + upper).any() and not is_ghost:
         if is_beside_solid:
-            level = _level_beside_solid(grid, solids, air.up, cell)
+            level = _level_beside_solid(grid, solids, up, cell)
         kind = LIQUID if level < 0 else AIR
         lets_go = kind == AIR and (pressure < 0 or is_beside_solid)
-        if kind == LIQUID and pressure < air.meniscus:
+        if kind == LIQUID and pressure < meniscus:
             hangs = step.down.dot(upper - lower) > _OVERHANG
             lets_go = hangs and divergence(grid, solids, cell) > 0
         if lets_go:
-            boils = pressure < air.vacuum and density < _UNSQUEEZED * solids.cell_fraction[cell]
+            boils = pressure < vacuum and density < _UNSQUEEZED * solids.cell_fraction[cell]
             if boils or _air_reaches(grid, solids, step.down, cell):
                 kind = RELEASED if kind == LIQUID else AIR
             elif density > 0 or pressure != 0:
@@ -150,10 +144,7 @@ def find_surface(grid: Grid, solids: Solids, step: Step) -> None:
     atmosphere = _ATMOSPHERE / step.density
     # Where neither a fall nor the flow can make an atmosphere, such suction is only sealed liquid's drift.
     can_boil = step.g * math.hypot(*grid.tank) + step.speed**2 > atmosphere
-    air = _Air(
-        # A surface meets a solid level where gravity rules, and at a right angle where tension does.
-        up=(step.capillarity - 1) * step.down,
-        vacuum=-unit * atmosphere if can_boil else -1e30,
-        meniscus=-unit * 2 * step.tension / grid.side,
-    )
-    grid.processor.launch(_classify, grid, solids, step, air)
+    vacuum, meniscus = -unit * atmosphere if can_boil else -1e30, -unit * 2 * step.tension / grid.side
+    # A surface meets a solid level where gravity rules, and at a right angle where tension does.
+    up = (step.capillarity - 1) * step.down
+    grid.processor.launch(_classify, grid, solids, step, up, vacuum, meniscus)
