@@ -20,7 +20,7 @@ def acceleration_at(grid: Grid, step: Step, position: Vec3, velocity: Vec3) -> V
 
 
 def strongest_acceleration(gravity: Vector) -> float:
-    """The most that `acceleration_at` gives in the tank. It limits a substep's length, and allows speed."""
+    """The most that `acceleration_at` gives in the tank. It sets the longest substep and the top speed."""
     return math.hypot(*gravity)
 
 
@@ -33,7 +33,9 @@ def fall_at(grid: Grid, step: Step, position: Vec3, velocity: Vec3) -> Vec3:
 @func
 def fall_on_faces(grid: Grid, step: Step, cell: Int, velocity: Vec3) -> Vec3:
     """Across each of a cell's lower faces."""
-    center, fall = cell_coordinates(grid, cell) + 0.5, Vec3(0.0)
+    fall = Vec3(0.0)
     for axis in ti.static(range(3)):
-        fall[axis] = fall_at(grid, step, center - 0.5 * ti.Vector.unit(3, axis), velocity)[axis]
+        middle = cell_coordinates(grid, cell) + 0.5
+        middle[axis] -= 0.5
+        fall[axis] = fall_at(grid, step, middle, velocity)[axis]
     return fall

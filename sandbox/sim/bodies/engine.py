@@ -77,7 +77,8 @@ class Engine:
                 twin.reset_torques()
                 twin.add_force((mass / cell * linear).tolist())
                 twin.add_torque((mass / cell**2 * (body.gyration @ angular)).tolist())
-        fall = math.sqrt((g := math.hypot(*gravity)) / cell)
+        g = math.hypot(*gravity)  # only a scale: `accelerations` has its pull
+        fall = math.sqrt(g / cell)
         # Two bodies may close at twice the top speed, and one that is struck may leave at that.
         closing = min(len(moving), 2) * max(body.top_speed for _, body in moving) / cell
         top_spin = max(math.hypot(*body.spin) for _, body in moving)

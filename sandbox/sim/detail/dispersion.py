@@ -49,9 +49,8 @@ class Dispersion:
     """Each wave's wavenumber, its share of a dent and its fading; and the CPU's way to swing them."""
 
     def __init__(self, grid: Grid, shape: tuple[int, int], texel: float) -> None:
-        along_x, along_z = (
-            np.arange(n) * math.pi / side for n, side in zip(shape, grid.tank[::2], strict=True)
-        )
+        size = grid.tank[0], grid.tank[2]
+        along_x, along_z = (np.arange(n) * math.pi / side for n, side in zip(shape, size, strict=True))
         self.wavenumber = k = np.hypot(along_x[:, None], along_z).astype(np.float32)
         self.texel, self._threads = texel, grid.processor.threads
         self.dent = sum(share * _dent(k * self.texel, width * KICK_WIDTH) for width, share in _DENTS)

@@ -124,9 +124,8 @@ def _assemble(
         scale = (grid.side / grid.spacing) ** 2
         pressure, room, density = grid.pressure[cell], solids.cell_fraction[cell], density_at(grid, cell)
         couplings, leak, diagonal, warm_flow, squeeze = Vec3(0.0), 0.0, SEALED_LEAK, 0.0, 0.0
-        leak += (
-            conductance(drains, grid, step, cell, (warm if warm > 0 else 1.0) * pressure / density) / density
-        )
+        expected = (warm if warm > 0 else 1.0) * pressure
+        leak += conductance(drains, grid, step, cell, expected / density) / density
         for side in range(6):
             axis, other = side >> 1, neighbour(grid, cell, side)
             upper = other if side & 1 else cell

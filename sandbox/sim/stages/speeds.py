@@ -8,14 +8,7 @@ import taichi as ti
 
 from sandbox.sim.acceleration import fall_on_faces
 from sandbox.sim.detail.foam import Foam
-from sandbox.sim.grid import (
-    LIQUID,
-    OLD_VELOCITY,
-    VELOCITY,
-    Grid,
-    on_faces,
-    visit_active_cells,
-)
+from sandbox.sim.grid import LIQUID, OLD_VELOCITY, VELOCITY, Grid, on_faces, visit_active_cells
 from sandbox.sim.runtime.kernels import Int, Int2, Int2s, Ints, Static, func, kernel
 from sandbox.sim.runtime.loops import SUM_LANES, lane_by_lane, on_one_cpu_thread, sum_lanes
 from sandbox.sim.store import EXTRA_CELLS, ParticleStore, tally_of

@@ -179,20 +179,14 @@ def assemble(
 @cell_kernel
 def hold(cell: Int, grid: Grid, solids: Solids, stresses: Stresses, step: Step, mouth: Mouth) -> None:
     """A nozzle grips the liquid in its mouth, as a wall would. That is what a rope hangs from."""
-    way = mouth.jet.normalized(1e-20)
+    way, diffusion = mouth.jet.normalized(1e-20), step.diffusion * viscosity_at(grid, cell)
     for axis in ti.static(range(3)):
         place = cell_coordinates(grid, cell) + 0.5
         place[axis] -= 0.5
         offset = (place * grid.spacing - mouth.center) / grid.side
         along, across = offset.dot(way), offset.cross(way).norm() - mouth.radius / grid.side
         within = clamp(1.5 - ti.abs(along), 0.0, 1.0) * clamp(1 - across, 0.0, 1.0)
-        held = (
-            _NOZZLE_GRIP
-            * step.diffusion
-            * viscosity_at(grid, cell)
-            * _fill(grid, solids, cell, axis)
-            * within
-        )
+        held = _NOZZLE_GRIP * diffusion * _fill(grid, solids, cell, axis) * within
         if held > 0:
             stresses.diagonal[cell][axis] = stresses.diagonal[cell][axis] + held
             stresses.rhs[cell][axis] = stresses.rhs[cell][axis] + held * mouth.jet[axis]
