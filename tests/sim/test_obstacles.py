@@ -236,3 +236,13 @@ def test_a_ball_bounces_as_before_once_it_has_been_held_and_not_while_it_is():
         play(simulation, 1)
         simulation.release()
         assert fastest_rise(0.4) == pytest.approx(0.9 * (2 * 9.81 * 0.44) ** 0.5, rel=0.1)
+
+
+def test_an_open_top_launches_nothing_while_nothing_flies():
+    def launches(sides):
+        tank = scene((1, 1, 1), 0.1, tank={"size": (1, 1, 1), "open": sides}, liquid=[pool((1, 1, 1), 0.3)])
+        with Simulation(tank, "cpu") as simulation:
+            play(simulation, 0.2)
+            return simulation.stats()["kernel_launches"]
+
+    assert launches(["top"]) == launches([]) + 1  # fliers are first counted as a substep ends
