@@ -8,6 +8,7 @@ import numpy as np
 
 from sandbox.backends import FRONT_TOLERANCE, TRIAL_SIZES, Verdict, trust
 from sandbox.errors import BackendError
+from sandbox.particles import Particles
 from sandbox.scene import LiquidBox, Material, ObstacleSphere, Scene, Solver
 from sandbox.sim.column import collapsing_column
 from sandbox.sim.quality import cell_size_for
@@ -49,6 +50,9 @@ def _figures(backend: str) -> list[float]:
         simulation.set_material(Material(viscosity=1000.0, surface_tension=5.0))  # which takes two passes
         simulation.advance(0.005)
         frame = simulation.particles()
+        simulation.set_material(Material(surface_tension=5.0))
+        simulation.restore(Particles([(0.2, 0.4, 0.2)], frame.radius))  # a free drop
+        simulation.advance(0.005)
     side = 2 * frame.radius * len(frame) ** (1 / 3)
     return np.hstack(
         [frame.position.mean(axis=0), frame.position.std(axis=0), frame.poses[0, :3], side]

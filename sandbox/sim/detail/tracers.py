@@ -30,7 +30,7 @@ from sandbox.sim.runtime.kernels import (
     random3,
 )
 from sandbox.sim.runtime.loops import for_each
-from sandbox.sim.stages.collisions import slide
+from sandbox.sim.stages.collisions import Path, slide
 from sandbox.sim.stencil import Stencil, cell_weight, interpolate, stencil_at
 from sandbox.sim.store import ParticleStore, tally_of
 from sandbox.sim.timestep import Step
@@ -111,7 +111,7 @@ class Tracers(View):
         if not self.count:
             return
         processor, self._substeps = self._grid.processor, self._substeps + 1
-        self.phase = step.time * math.sqrt(math.hypot(*step.gravity) / max(self._grid.tank)) / _PERIOD % 1
+        self.phase = step.time * math.sqrt(step.g / max(self._grid.tank)) / _PERIOD % 1
         if is_checked := self._substeps % _CHECK_EVERY == 0:
             processor.clear(self.any_left)
         processor.launch(_drift_all, self, self._grid, solids, step)
@@ -187,9 +187,7 @@ def _drift(i: Int, tracers: Tracers, grid: Grid, solids: Solids, step: Step) -> 
         end = clamp(start + velocity * step.dt / grid.spacing + flow.shift, low, high)
         if ti.static(solids.may_have_obstacles):
             if solids.sdf[cell] < (end - start).norm() + 1:
-                end, velocity = slide(
-                    grid, solids, step.dt, 0.0, Vec3(0.0), 0.0, start, end, velocity, low, high
-                )
+                end, velocity = slide(grid, solids, step.dt, Path(start, end, velocity, low, high))
         amount *= ti.exp(-eddy * step.dt / (_TURNOVERS * grid.side))
         is_left = amount.max() > tracers.faintest and grid.density[cell] > 0 and flow.level < _OUT_OF_LIQUID
         tracers.position[i], tracers.amount[i] = end, amount * is_left

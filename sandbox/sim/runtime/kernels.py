@@ -98,8 +98,14 @@ def clamp(value: Static, low: Static, high: Static) -> Any:
 
 
 @func
-def mix(low: Float, high: Float, share: Float) -> Float:
+def mix(low: Static, high: Static, share: Float) -> Any:
     return low + share * (high - low)
+
+
+@func
+def store(floats: Floats, first: Int, vector: Static) -> None:
+    for k in ti.static(range(vector.n)):
+        floats[first + k] = vector[k]
 
 
 @func
@@ -112,15 +118,6 @@ def ramp(value: Float, low: Float, high: Float) -> Float:
 def in_one_piece(index: Int) -> Int:
     """The same index, which LLVM now knows cannot overflow: so a vector's members lie side by side."""
     return index & 0x1FFFFFFF if ti.static(on_cpu()) else index
-
-
-@func
-def all_at_once(vector: Vec4, zero: Int) -> Vec4:
-    """The same vector. Read at places unknown to LLVM it must be stored, and so is computed with SIMD."""
-    kept = vector
-    if ti.static(on_cpu()):
-        kept = Vec4(kept[zero], kept[zero + 1], kept[zero + 2], kept[zero + 3])
-    return kept
 
 
 @func

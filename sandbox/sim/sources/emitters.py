@@ -9,13 +9,14 @@ import taichi as ti
 from sandbox.geometry.keyframes import emitter_at
 from sandbox.geometry.shapes import Vector
 from sandbox.scene import Emitter
+from sandbox.sim.acceleration import acceleration_at
 from sandbox.sim.cut_cells import UNBOUNDED, Solids
 from sandbox.sim.geometry import distance
 from sandbox.sim.grid import LIQUID, PARTICLE_RADIUS, Grid, cell_at
 from sandbox.sim.runtime.kernels import Int, Vec3, View, clamp, func, kernel
 from sandbox.sim.runtime.loops import for_a_few
 from sandbox.sim.sources.drains import Drains, is_drained
-from sandbox.sim.stages.collisions import slide
+from sandbox.sim.stages.collisions import Path, slide
 from sandbox.sim.stages.multigrid import Multigrid
 from sandbox.sim.stages.pressure import POTENTIAL, SEALED_LEAK
 from sandbox.sim.store import ParticleStore
@@ -62,7 +63,8 @@ def _offer_spot(
     turn = disc - spot * _STAGGER % 1
     seconds = discs.age - turn * discs.age_step
     source = discs.nozzle + turn * discs.nozzle_step + offset
-    flight = seconds * (discs.jet + 0.5 * seconds * step.gravity)
+    acceleration = acceleration_at(grid, step, source / grid.spacing, discs.jet)
+    flight = seconds * (discs.jet + 0.5 * seconds * acceleration)
     # Over an open top, it may pour from anywhere.
     is_over = source[1] >= grid.cells[1] * grid.spacing[1] and solids.open_above[1] != 0
     keep = is_over or ((source >= 0).all() and (source <= grid.cells * grid.spacing).all())
@@ -75,8 +77,8 @@ def _offer_spot(
     if is_over:
         low, high = Vec3(-UNBOUNDED, grid.cells[1], -UNBOUNDED), Vec3(UNBOUNDED)
     start, goal = clamp(source / grid.spacing, low, high), clamp((source + flight) / grid.spacing, low, high)
-    velocity = discs.jet + (seconds - 0.5 * step.dt) * step.gravity  # half a substep behind, like the rest
-    goal, velocity = slide(grid, solids, 0.0, 0.0, Vec3(0.0), 0.0, start, goal, velocity, low, high)
+    velocity = discs.jet + (seconds - 0.5 * step.dt) * acceleration  # half a substep behind, like the rest
+    goal, velocity = slide(grid, solids, 0.0, Path(start, goal, velocity, low, high))
     cell = cell_at(grid, goal)
     is_sealed = grid.kind[cell] == LIQUID and system.solution[cell][POTENTIAL] > _SEALED_POTENTIAL
     particles.spare_position[i], particles.spare_velocity[i] = goal, velocity
