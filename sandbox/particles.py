@@ -1,7 +1,12 @@
-"""The hand-off from any solver to the renderer: plain arrays, in metres and seconds."""
+"""The hand-off from any solver to the renderer: plain arrays, in metres and seconds.
+
+The fields of `Particles` are the one table of what a frame holds. The solver's store, its sort and its
+packer, the window's shared memory and the files all follow from it, so a new channel is one more row.
+"""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,32 +15,84 @@ from sandbox.errors import InputError
 from sandbox.host.limits import MAX_RIPPLE_SIDE
 
 FloatArray = NDArray[np.float32]
+Shapes = dict[str, tuple[int, ...]]  # of a frame's arrays, in order, by their names in `Particles`
 NO_RIPPLES: FloatArray = np.zeros((3, 0, 0), np.float32)
+_PLURALS: dict[str | None, str] = {"position": "positions", "velocity": "velocities", "poses": "poses"}
 
 
-def _table(name: str, values: ArrayLike | None, columns: int) -> FloatArray:
+def _floats(values: ArrayLike | None, why_not: str) -> FloatArray:
     try:
         with np.errstate(over="ignore"):
-            array = np.ascontiguousarray([] if values is None else values, dtype=np.float32)
+            return np.ascontiguousarray(() if values is None else values, np.float32)
     except (TypeError, ValueError) as error:
-        raise InputError(f"particles: {name} must be an (N, {columns}) array of numbers") from error
-    if array.size == 0:
-        return array.reshape(0, columns)
-    if array.ndim != 2 or array.shape[1] != columns:
-        raise InputError(f"particles: {name} must have shape (N, {columns}), not {array.shape}")
-    if not np.isfinite(array).all():
-        row = int(np.argmin(np.isfinite(array).all(axis=1)))
-        raise InputError(f"particles: {name} of particle {row} is NaN or infinite")
-    return array
+        raise InputError(f"particles: {why_not}") from error
+
+
+class _Array:
+    """A field that is given as anything like an array, or as None, and is read as an array of float32."""
+
+    def __get__(self, frame: object, owner: object = None) -> FloatArray:
+        return None  # type: ignore[return-value]  # which `dataclass` takes for the default
+
+    if TYPE_CHECKING:
+
+        def __set__(self, frame: object, values: ArrayLike | None) -> None: ...
+
+
+@dataclass(eq=False)
+class Channel(_Array):
+    """An array with a row for each particle, or for each of something else."""
+
+    width: int | range  # a range, if the scene decides
+    kind: Literal["point", "vector", "scalar"]  # of its first three columns. Any others are scalars.
+    default: tuple[float, ...] = ()  # the first columns, where nothing sets them. The rest are zero.
+    per: str | None = "position"  # the array that it has as many rows as, if it has any
+    is_signed: bool = True  # its scalars may be negative
+    metres: int = 0  # the power of length in its scalars' unit
+    stem: str | None = None  # of its columns' names in .ply and .vtk files. With none, only .npz keeps it.
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name, self.is_optional = name, name not in ("position", "velocity")  # it may have no rows
+        self.widths = self.width if isinstance(self.width, range) else range(self.width, self.width + 1)
+        self.shape = f"(N, {' or '.join(map(str, self.widths))})"
+        self.first_scalar = 0 if self.kind == "scalar" else 3
+
+    def __get__(self, frame: object, owner: object = None) -> FloatArray:
+        if self.name == "position":
+            raise AttributeError(self.name)  # so that it has no default
+        return super().__get__(frame)
+
+    def defaults(self, count: int, width: int | None = None) -> FloatArray:
+        rows = np.zeros((count, width or self.widths[0]), np.float32)
+        rows[:, : len(self.default)] = self.default
+        return rows
+
+    def miscount(self, frame: Any) -> str | None:
+        """What is wrong with the number of its rows in a frame, if anything."""
+        own, owner = getattr(frame, self.name), getattr(frame, self.per or self.name)
+        wanted = 0 if owner is None else len(owner)
+        if len(own) == wanted or (self.is_optional and not len(own)):
+            return None
+        these = _PLURALS.get(self.name, f"rows of {self.name}")
+        return f"{len(own)} {these} for {wanted} {_PLURALS.get(self.per, f'of {self.per}')}"
+
+    def checked(self, values: ArrayLike | None) -> FloatArray:
+        array = _floats(values, f"{self.name} must be an {self.shape} array of numbers")
+        if array.size == 0:
+            return self.defaults(0)
+        if array.ndim != 2 or array.shape[1] not in self.widths:
+            raise InputError(f"particles: {self.name} must have shape {self.shape}, not {array.shape}")
+        if not np.isfinite(array).all():
+            row = int(np.argmin(np.isfinite(array).all(axis=1)))
+            raise InputError(f"particles: {self.name} of particle {row} is NaN or infinite")
+        if not self.is_signed and (scalars := array[:, self.first_scalar :]).min() < 0:
+            raise InputError(f"particles: {self.name} of particle {scalars.min(axis=1).argmin()} is negative")
+        return array
 
 
 def _ripples(values: ArrayLike | None, area: ArrayLike | None) -> tuple[FloatArray, FloatArray]:
-    try:
-        with np.errstate(over="ignore"):
-            planes = np.ascontiguousarray(NO_RIPPLES if values is None else values, np.float32)
-            bounds = np.array((0, 0, 0, 0) if area is None else area, np.float32)
-    except (TypeError, ValueError) as error:
-        raise InputError("particles: ripples and ripple_area must be arrays of numbers") from error
+    why = "ripples and ripple_area must be arrays of numbers"
+    planes, bounds = _floats(values, why), _floats(area, why).copy()
     if planes.size == 0:
         return NO_RIPPLES, np.zeros(4, np.float32)
     if planes.ndim != 3 or len(planes) != 3 or max(planes.shape) > MAX_RIPPLE_SIDE:
@@ -49,7 +106,7 @@ def _ripples(values: ArrayLike | None, area: ArrayLike | None) -> tuple[FloatArr
     return planes, bounds
 
 
-@dataclass(init=False, eq=False)
+@dataclass(eq=False)
 class Particles:
     """One frame of liquid, with the bodies and the foam that move with it.
 
@@ -72,66 +129,60 @@ class Particles:
     bounds: (2, 3), the least and greatest positions, to spare the renderer a pass; or None, as usual.
     """
 
-    position: FloatArray
-    radius: float
-    velocity: FloatArray
-    poses: FloatArray
-    foam: FloatArray
-    time: float
-    motions: FloatArray
-    foam_motion: FloatArray
-    ripples: FloatArray
-    ripple_area: FloatArray
-    dye: FloatArray
-    dye_tracers: FloatArray
+    position: Channel = Channel(3, "point", stem="")
+    radius: float  # type: ignore[misc]  # mypy takes the row above for a default
+    velocity: Channel = Channel(3, "vector", stem="v")
+    _: KW_ONLY
+    poses: Channel = Channel(7, "point", per=None)
+    foam: Channel = Channel(4, "point", per=None)
+    time: float = 0.0
+    motions: Channel = Channel(6, "vector", per="poses")
+    foam_motion: Channel = Channel(4, "vector", per="foam")
+    ripples: _Array = _Array()
+    ripple_area: _Array = _Array()
+    dye: Channel = Channel(3, "scalar", is_signed=False, metres=-1)
+    dye_tracers: Channel = Channel(6, "point", per=None, is_signed=False, metres=2)
     bounds: FloatArray | None = field(default=None, init=False)
 
-    def __init__(
-        self,
-        position: ArrayLike,
-        radius: float,
-        velocity: ArrayLike | None = None,
-        *,
-        poses: ArrayLike | None = None,
-        foam: ArrayLike | None = None,
-        time: float = 0.0,
-        motions: ArrayLike | None = None,
-        foam_motion: ArrayLike | None = None,
-        ripples: ArrayLike | None = None,
-        ripple_area: ArrayLike | None = None,
-        dye: ArrayLike | None = None,
-        dye_tracers: ArrayLike | None = None,
-    ) -> None:
-        self.position = _table("position", position, 3)
-        self.radius = float(radius)
+    def __post_init__(self) -> None:
+        for name, channel in ARRAYS.items():
+            is_made_up = (given := getattr(self, name)) is None and name == "velocity"
+            setattr(self, name, channel.defaults(len(self)) if is_made_up else channel.checked(given))
+            if why := channel.miscount(self):
+                raise InputError(f"particles: {why}")
+        self.radius, self.time = float(self.radius), float(self.time)
         if not (math.isfinite(self.radius) and self.radius > 0):
-            raise InputError(f"particles: radius must be a positive number, not {radius}")
-        self.velocity = np.zeros_like(self.position) if velocity is None else _table("velocity", velocity, 3)
-        if len(self.velocity) != len(self.position):
-            raise InputError(f"particles: {len(self.velocity)} velocities for {len(self.position)} positions")
-        self.poses = _table("poses", poses, 7)
-        self.motions = _table("motions", motions, 6)
-        if len(self.motions) not in (0, len(self.poses)):
-            raise InputError(f"particles: {len(self.motions)} motions for {len(self.poses)} poses")
-        self.foam = _table("foam", foam, 4)
-        self.foam_motion = _table("foam_motion", foam_motion, 4)
-        if len(self.foam_motion) not in (0, len(self.foam)):
-            raise InputError(
-                f"particles: {len(self.foam_motion)} rows of foam_motion for {len(self.foam)} of foam"
-            )
-        self.ripples, self.ripple_area = _ripples(ripples, ripple_area)
-        self.dye = _table("dye", dye, 3)
-        if len(self.dye) not in (0, len(self.position)):
-            raise InputError(f"particles: {len(self.dye)} rows of dye for {len(self.position)} positions")
-        if (self.dye < 0).any():
-            raise InputError(f"particles: dye of particle {int(self.dye.min(axis=1).argmin())} is negative")
-        self.dye_tracers = _table("dye_tracers", dye_tracers, 6)
-        if (self.dye_tracers[:, 3:] < 0).any():
-            raise InputError("particles: dye_tracers has a negative amount of dye")
-        self.time = float(time)
+            raise InputError(f"particles: radius must be a positive number, not {self.radius}")
+        self.ripples, self.ripple_area = _ripples(self.ripples, self.ripple_area)
 
     def __len__(self) -> int:
         return len(self.position)
+
+
+FIELDS = tuple(each.name for each in fields(Particles) if each.init)
+ARRAYS = {name: each for name, each in vars(Particles).items() if isinstance(each, Channel)}
+CHANNELS = {name: each for name, each in ARRAYS.items() if each.per == "position"}  # what a particle carries
+PACKED = (*CHANNELS, "foam", "foam_motion", "dye_tracers")  # as the solver lays a frame out in one array
+
+
+def channels_of(frame: Any, chosen: Any = slice(None)) -> dict[str, Any]:
+    """All that these particles carry, by name. The frame is `Particles`, or a file's `Cloud`."""
+    arrays = {name: getattr(frame, name) for name in CHANNELS}
+    return {
+        name: values[chosen]
+        for name, values in arrays.items()
+        if values is not None and len(values) == len(frame.position)
+    }
+
+
+def floats_in_frame(shapes: Shapes) -> int:
+    return sum(map(math.prod, shapes.values()))
+
+
+def frame_arrays(floats: FloatArray, shapes: Shapes) -> dict[str, FloatArray]:
+    """As views of the floats, in which they lie end to end."""
+    parts = np.split(floats, np.cumsum([math.prod(shape) for shape in shapes.values()]))
+    return {name: part.reshape(shape) for (name, shape), part in zip(shapes.items(), parts, strict=False)}
 
 
 def foam_motion_of(foam: FloatArray, motion: FloatArray) -> FloatArray:

@@ -27,6 +27,7 @@ from sandbox.formats.cloud import (
 from sandbox.formats.names import POSITION_NAMES, VELOCITY_NAMES, find_position
 from sandbox.formats.stored import Stored
 from sandbox.formats.unnamed import check_unnamed_columns
+from sandbox.particles import ARRAYS
 
 Arrays = Mapping[str, Stored]  # under their plain names
 
@@ -34,7 +35,7 @@ TIME_NAMES = ("time", "times", "timevalue", "t")
 _WIDEST = 16  # numbers for each particle. A longer last axis counts particles
 _PLAIN_WIDTH = 7  # up to this, it is the columns even if there are fewer rows
 _TRUSTED, _DOUBTFUL = POSITION_NAMES[:-2], ("x", *POSITION_NAMES[-2:])
-_EXTRAS = {"poses": 7, "foam": 4}  # and their columns
+_EXTRAS = ("poses", "foam")
 
 
 class _Vectors(NamedTuple):
@@ -87,10 +88,11 @@ def _column(array: Stored, count: int, index: int) -> Array:
     """A frame's values, from an array that has one for each particle, in every frame or once for all."""
     if array.size == count:
         return array.read().reshape(count)
-    if len(array.shape) == 1:
-        return array.read(slice(index * count, (index + 1) * count))
-    axis = 0 if array.shape[0] * count == array.size else 1
-    return array.read(*[slice(None)] * axis, slice(index, index + 1)).reshape(count)
+    # The frames have an axis of their own, or else follow one another along the only one.
+    axes = [axis for axis, length in enumerate(array.shape) if length != 1]
+    axis = next((axis for axis in axes if array.shape[axis] * count == array.size), axes[0])
+    step = count if len(axes) == 1 else 1
+    return array.read(*[slice(None)] * axis, slice(index * step, (index + 1) * step)).reshape(count)
 
 
 def _is_column(array: Stored, frames: int, count: int) -> bool:
@@ -186,8 +188,8 @@ def from_archive(arrays: Arrays, is_strict: bool = False) -> Cloud | Series:
     radii = None if "radius" in columns else arrays.get("radius")  # one for all, or for each frame or axis
     if radii and radii.is_numeric and radii.size <= max(frames, 3 * count):
         shared["radius"] = common_radius(radii.read())
-    for name, width in _EXTRAS.items():
-        if name in arrays and frames == 1 and arrays[name].shape[1:] == (width,):
+    for name in _EXTRAS:
+        if name in arrays and frames == 1 and arrays[name].shape[1:] == (ARRAYS[name].width,):
             shared[name] = arrays[name].read()
 
     def frame(index: int) -> Cloud:

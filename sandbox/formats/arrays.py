@@ -6,7 +6,6 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 from typing import IO, Any, BinaryIO, Literal, NamedTuple
@@ -24,17 +23,17 @@ from sandbox.formats.cloud import (
     check_count,
     check_version,
     common_radius,
+    refusing,
     truncated,
 )
 from sandbox.formats.names import plain_name
 from sandbox.formats.stored import Stored, computed, raw
 from sandbox.host.reading import check_size
-from sandbox.particles import Particles
+from sandbox.particles import FIELDS, Particles
 
-_SAVED = (
-    *("position", "velocity", "radius", "poses", "foam", "time", "motions", "foam_motion"),
-    *("ripples", "ripple_area", "dye", "dye_tracers"),
-)
+_SAVED = tuple(dict.fromkeys(("position", "velocity", *FIELDS)))  # in the order that files have had
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, TypeError)
+_reporting_damage = partial(refusing, "is truncated, damaged or not an .npz file: {error}", *_DAMAGE)
 
 
 class _Header(NamedTuple):
@@ -44,13 +43,11 @@ class _Header(NamedTuple):
 
 
 def _read_header(file: IO[bytes]) -> _Header:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about headers that Python 2 wrote
-            short = npy.read_magic(file) == (1, 0)
-            shape, fortran, dtype = (npy.read_array_header_1_0 if short else npy.read_array_header_2_0)(file)
-    except (ValueError, SyntaxError, TypeError, tokenize.TokenError) as error:
-        raise InputError("is truncated or not a NumPy array: its header cannot be read") from error
+    why = "is truncated or not a NumPy array: its header cannot be read"
+    with refusing(why, ValueError, SyntaxError, TypeError, tokenize.TokenError), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about headers that Python 2 wrote
+        short = npy.read_magic(file) == (1, 0)
+        shape, fortran, dtype = (npy.read_array_header_1_0 if short else npy.read_array_header_2_0)(file)
     if min(shape, default=0) < 0:
         raise InputError(f"is damaged: it declares an array of shape {shape}")
     return _Header(shape, dtype, "F" if fortran else "C")
@@ -70,19 +67,8 @@ def read_npy(path: Path) -> Cloud | Series:
     return from_array(raw(path, start, *header))
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            yield archive
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, TypeError) as error:
-        raise InputError(f"is truncated, damaged or not an .npz file: {error}") from error
-
-
 def _read_member(path: Path, member: zipfile.ZipInfo) -> Array:
-    with _opened(path) as archive, archive.open(member) as file:
+    with _reporting_damage(), zipfile.ZipFile(path) as archive, archive.open(member) as file:
         shape, dtype, order = _read_header(file)
         _check_numbers(dtype)
         size = math.prod(shape) * dtype.itemsize
@@ -92,7 +78,7 @@ def _read_member(path: Path, member: zipfile.ZipInfo) -> Array:
 
 
 def _members(path: Path) -> Iterator[tuple[str, Stored]]:
-    with _opened(path) as archive:
+    with _reporting_damage(), zipfile.ZipFile(path) as archive:
         for member in archive.infolist():
             with archive.open(member) as file:
                 if file.read(len(npy.MAGIC_PREFIX)) == npy.MAGIC_PREFIX or member.filename.endswith(".npy"):

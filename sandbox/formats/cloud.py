@@ -3,9 +3,12 @@
 import math
 import re
 import warnings
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
+from operator import itemgetter
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,18 +28,26 @@ from sandbox.formats.names import (
     velocity_axes,
 )
 from sandbox.host.limits import MAX_FRAMES, MAX_PARTICLES
-from sandbox.host.reading import Data
-from sandbox.particles import Particles
+from sandbox.host.reading import Data, decode_text, read_unpacked, wide_encoding
+from sandbox.particles import ARRAYS, CHANNELS, Channel, Particles, channels_of
 
 Array = NDArray[Any]
 Columns = Mapping[str, Callable[[], Array]]
 Attribute = tuple[int, Callable[[], Array]]  # how many numbers each particle has, and what reads them
 
+# The channels that .ply and .vtk files keep
+EXPORTED = {name: channel for name, channel in CHANNELS.items() if channel.stem is not None}
+# NumPy's codes for the types that files name, as C does or by their bits
+TYPES = {
+    **{"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"},
+    **{"float": "f4", "double": "f8", "float32": "f4", "float64": "f8"},
+    **{f"int{8 * size}": f"i{size}" for size in (1, 2, 4, 8)},
+    **{f"uint{8 * size}": f"u{size}" for size in (1, 2, 4, 8)},
+}
 FORMAT_VERSION = 1
 # Micrometres on a map grid stay below this. Bytes read as the wrong type seldom do.
 MAX_COORDINATE = 1e15
 
-_COLUMNS = {"position": 3, "poses": 7, "foam": 4, "motions": 6, "foam_motion": 4, "dye": 3, "dye_tracers": 6}
 _STAMP = re.compile(r"Liquid Sandbox particles version (\d{1,9})(?: radius (\S+) time (\S+))?")
 _NO_W = (
     "has u and v but no w, and is not flat, so they are taken for a texture's coordinates and it has no "
@@ -44,7 +55,17 @@ _NO_W = (
 )
 
 
+def _with_every_array(cls: type) -> type:
+    """Each array of `Particles` that the class does not place becomes a field, after the rest."""
+    for name in ARRAYS:
+        if name not in cls.__annotations__:
+            cls.__annotations__[name] = Array | None
+            setattr(cls, name, None)
+    return cls
+
+
 @dataclass(frozen=True)
+@_with_every_array
 class Cloud:
     """In the file's own units, axes and precision. None stands for what the file does not say."""
 
@@ -68,24 +89,13 @@ class Cloud:
     with_walls: Callable[[], "Cloud"] | None = None  # reads it again, with the parts that were left unread
 
     def __post_init__(self) -> None:
-        for name, columns in _COLUMNS.items():
+        for name, channel in ARRAYS.items():
             if (values := getattr(self, name)) is not None:
-                _check_table(name, values, columns)
-        if self.velocity is not None:
-            _check_shape("velocity", self.velocity, 3)
-        if self.velocity is not None and len(self.velocity) != len(self.position):
-            raise InputError(f"has {len(self.velocity)} velocities for {len(self.position)} positions")
-        if self.dye is not None and len(self.dye) not in (0, len(self.position)):
-            raise InputError(f"has {len(self.dye)} rows of dye for {len(self.position)} positions")
+                _check_table(channel, values)
+                if why := channel.miscount(self):
+                    raise InputError(f"has {why}")
         # Checked here, before anything is moved or scaled.
-        Particles(
-            [],
-            1,
-            foam=self.foam,
-            foam_motion=self.foam_motion,
-            ripples=self.ripples,
-            ripple_area=self.ripple_area,
-        )
+        Particles([], 1, ripples=self.ripples, ripple_area=self.ripple_area)
         if self.radius is not None and not 0 < self.radius < MAX_COORDINATE:
             raise InputError(f"radius must be a positive number, not {self.radius}")
         if not (math.isfinite(self.time) and self.time >= 0):
@@ -93,13 +103,13 @@ class Cloud:
 
     def rows(self, chosen: Array | slice) -> "Cloud":
         """Only these particles."""
-        kept: dict[str, Any] = {
-            name: values[chosen]
-            for name in ("position", "velocity", "dye")
-            if (values := getattr(self, name)) is not None and len(values)
-        }
-        attributes = {name: partial(_rows_of, read, chosen) for name, read in self.attributes.items()}
-        return replace(self, attributes=attributes, **kept)
+        attributes = {name: _later(itemgetter(chosen), read) for name, read in self.attributes.items()}
+        return replace(self, attributes=attributes, **channels_of(self, chosen))
+
+    def labelled(self, name: str, value: int | str) -> "Cloud":
+        """With an attribute that is the same for all, unless it has its own of that name."""
+        label = self.attributes.get(name) or partial(np.broadcast_to, value, len(self.position))
+        return replace(self, attributes={**self.attributes, name: label})
 
 
 class Series(NamedTuple):
@@ -115,8 +125,8 @@ def series(length: int, frame: Callable[[int], Cloud]) -> Cloud | Series:
     return frame(0) if length == 1 else Series(length, frame)
 
 
-def _rows_of(read: Callable[[], Array], chosen: Array | slice) -> Array:
-    return read()[chosen]
+def _later(change: Callable[..., Array], *readers: Callable[[], Array]) -> Callable[[], Array]:
+    return lambda: change(*(read() for read in readers))
 
 
 def joined(parts: Iterable[Cloud]) -> Cloud:
@@ -135,13 +145,13 @@ def joined(parts: Iterable[Cloud]) -> Cloud:
         np.concatenate([piece.position for piece in pieces]),
         velocity,
         next((piece.radius for piece in pieces if piece.radius), None),
-        attributes={name: partial(_joined_attribute, pieces, name) for name in shared},
+        attributes={name: _later(chained, *(each.attributes[name] for each in pieces)) for name in shared},
         notes=tuple(dict.fromkeys(note for piece in pieces for note in piece.notes)),
     )
 
 
-def _joined_attribute(pieces: Sequence[Cloud], name: str) -> Array:
-    return np.concatenate([piece.attributes[name]() for piece in pieces])
+def chained(*parts: Array) -> Array:
+    return np.concatenate(parts)
 
 
 def in_3d(columns: Sequence[Array | None]) -> Array:
@@ -157,11 +167,6 @@ def flat_axes(position: Array) -> list[bool]:
     return [len(column) > 0 and bool((column == column[0]).all()) for column in position.T]
 
 
-def _check_shape(name: str, values: Array, columns: int) -> None:
-    if values.dtype.kind not in "fiu" or values.ndim != 2 or values.shape[1] != columns:
-        raise InputError(f"{name} must be (N, {columns}) numbers, not {values.shape} of {values.dtype}")
-
-
 def is_usable(values: Array) -> bool:
     with np.errstate(invalid="ignore"):
         return (
@@ -169,9 +174,11 @@ def is_usable(values: Array) -> bool:
         )
 
 
-def _check_table(name: str, values: Array, columns: int) -> None:
-    _check_shape(name, values, columns)
-    if is_usable(values):
+def _check_table(channel: Channel, values: Array) -> None:
+    name = channel.name
+    if values.dtype.kind not in "fiu" or values.ndim != 2 or values.shape[1] not in channel.widths:
+        raise InputError(f"{name} must be {channel.shape} numbers, not {values.shape} of {values.dtype}")
+    if name == "velocity" or is_usable(values):  # a few bad velocities are mended later
         return
     with np.errstate(invalid="ignore"):
         usable = (np.abs(values) < np.float64(MAX_COORDINATE)).all(axis=1)
@@ -198,10 +205,26 @@ def truncated(where: str) -> InputError:
     return InputError(f"is truncated: it ends inside {where}")
 
 
-def check_declared(pattern: bytes, head: bytes) -> None:
-    """The number of particles that the beginning of a file declares, as the pattern's group."""
-    if found := re.search(pattern, head, re.I | re.M):
-        check_count(int(found[1][:20]))
+@contextmanager
+def refusing(why: str, *kinds: type[Exception]) -> Iterator[None]:
+    """What a parser raises at a bad file becomes an `InputError`. Its own words replace `{error}`."""
+    try:
+        yield
+    except InputError:
+        raise
+    except kinds as error:
+        raise InputError(why.replace("{error}", str(error))) from error
+
+
+def read_declared(path: Path, count: bytes) -> Data:
+    """A file that begins as text, in UTF-8. The pattern's group is how many particles it declares."""
+
+    def check_head(head: bytes) -> None:
+        if found := re.search(count, head, re.I | re.M):
+            check_count(int(found[1][:20]))
+
+    data = read_unpacked(path, check_head)
+    return decode_text(data[:]).encode() if wide_encoding(data) else data
 
 
 def binary_values(data: Data | memoryview, at: int, dtype: np.dtype[Any], count: int, what: str) -> Array:
@@ -213,12 +236,10 @@ def binary_values(data: Data | memoryview, at: int, dtype: np.dtype[Any], count:
 
 def text_values(text: str | bytes, count: int, what: str) -> Array:
     """Exactly `count` numbers separated by white space."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")  # older versions of NumPy only warn of a word among the numbers
-            values = np.fromstring(text, sep=" ") if text.strip() else np.empty(0)
-    except (ValueError, DeprecationWarning) as error:
-        raise InputError(f"is damaged: {what} holds something that is not a number") from error
+    why = f"is damaged: {what} holds something that is not a number"
+    with refusing(why, ValueError, DeprecationWarning), warnings.catch_warnings():
+        warnings.simplefilter("error")  # older versions of NumPy only warn of a word among the numbers
+        values = np.fromstring(text, sep=" ") if text.strip() else np.empty(0)
     if len(values) != count:
         raise InputError(f"is truncated or damaged: {what} should hold {count} numbers, not {len(values)}")
     return values
@@ -234,14 +255,13 @@ def common_radius(radii: Array | None) -> float | None:
 
 def from_attributes(position: Array, attributes: Mapping[str, Attribute]) -> Cloud:
     """From positions, and what else there is for each particle, under its plain name."""
-    columns = {name: partial(_flat, read) for name, (width, read) in attributes.items() if width == 1}
+    columns = {name: _later(np.ravel, read) for name, (width, read) in attributes.items() if width == 1}
     vectors = (attributes[name] for name in VELOCITY_NAMES if name in attributes)
     whole = next((read().reshape(-1, width) for width, read in vectors if width in (2, 3)), None)
-    return from_columns(columns, position, whole)
-
-
-def _flat(read: Callable[[], Array]) -> Array:
-    return read().reshape(-1)
+    cloud = from_columns(columns, position, whole)
+    # For VTK, each process also writes copies of its neighbours' nearest particles.
+    ghosts = columns.get("vtkghosttype")
+    return cloud.rows(ghosts() == 0) if ghosts else cloud
 
 
 def from_columns(columns: Columns, position: Array | None = None, velocity: Array | None = None) -> Cloud:
@@ -303,6 +323,15 @@ def check_version(version: int) -> None:
         )
 
 
+def exported_columns(particles: Particles, *but: str) -> dict[str, Array]:
+    """What a .ply or .vtk file keeps of each particle, but for these channels. The radius is last."""
+    columns: dict[str, Array] = {}
+    for name, values in channels_of(particles).items():
+        if name in EXPORTED and name not in but and (len(values) or not EXPORTED[name].is_optional):
+            columns.update(zip(_column_names(EXPORTED[name], values.shape[1]), values.T, strict=True))
+    return columns | {"radius": np.full(len(particles), particles.radius, np.float32)}
+
+
 def stamp(particles: Particles) -> str:
     """A comment for other people's formats, which keeps the radius exact even in a frame with no liquid."""
     return (
@@ -310,13 +339,23 @@ def stamp(particles: Particles) -> str:
     )
 
 
+def _column_names(channel: Channel, width: int) -> list[str]:
+    """Of one of `EXPORTED`, in a file that has a column for each number."""
+    axes = "xyz"[: channel.first_scalar]
+    return [f"{channel.stem}{each}" for each in (*axes, *range(width - len(axes)))]
+
+
 def with_stamp(cloud: Cloud, header: str) -> Cloud:
+    """A file of ours also gives the channels that are not looked for in other tools' files."""
     found = _STAMP.search(header)
     if found is None:
         return cloud
     check_version(int(found[1]))
-    try:
+    with refusing("is damaged: its header should give a radius and a time", TypeError, ValueError):
         radius, time = float(found[2]), float(found[3])
-    except (TypeError, ValueError) as error:
-        raise InputError("is damaged: its header should give a radius and a time") from error
-    return replace(cloud, radius=radius, time=time, is_ours=True)
+    found_too: dict[str, Any] = {}
+    for name, channel in EXPORTED.items():
+        readers = map(cloud.attributes.get, map(plain_name, _column_names(channel, channel.widths[-1])))
+        if getattr(cloud, name) is None and (columns := [read() for read in readers if read]):
+            found_too[name] = np.column_stack(columns)
+    return replace(cloud, radius=radius, time=time, is_ours=True, **found_too)

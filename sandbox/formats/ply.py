@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -11,25 +10,22 @@ from numpy.lib.recfunctions import unstructured_to_structured
 
 from sandbox.errors import InputError
 from sandbox.formats.cloud import (
+    TYPES,
     Array,
     Cloud,
     binary_values,
     check_count,
-    check_declared,
+    exported_columns,
     from_records,
+    read_declared,
+    refusing,
     stamp,
     text_values,
     with_stamp,
 )
-from sandbox.host.reading import Data, decode_text, read_unpacked, wide_encoding
+from sandbox.host.reading import Data, decode_text
 from sandbox.particles import Particles
 
-TYPES = {
-    **{"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"},
-    **{"float": "f4", "double": "f8", "float32": "f4", "float64": "f8"},
-    **{f"int{8 * size}": f"i{size}" for size in (1, 2, 4, 8)},
-    **{f"uint{8 * size}": f"u{size}" for size in (1, 2, 4, 8)},
-}
 _BYTE_ORDERS = {"ascii": None, "binary_little_endian": "<", "binary_big_endian": ">"}
 _HEADER_END = re.compile(rb"[\r\n][ \t]*end_header[ \t]*(\r?\n|\r|\Z)")
 _HEADER_BYTES = 1024**2
@@ -98,27 +94,21 @@ def layout(data: Data) -> tuple[str, int, str | None, list[_Element]]:
 
 
 def read(path: Path) -> Cloud:
-    data = read_unpacked(path, partial(check_declared, rb"element +vertex +(\d+)"))
-    if wide_encoding(data):
-        data = decode_text(data[:]).encode()
-    try:
+    data = read_declared(path, rb"element +vertex +(\d+)")
+    with refusing("has a damaged header: {error}", LookupError, ValueError):
         header, at, order, elements = layout(data)
         records = read_vertices(data, at, order, elements)
-    except InputError:
-        raise
-    except (LookupError, ValueError) as error:
-        raise InputError(f"has a damaged header: {error}") from error
     return with_stamp(from_records(records), header)
 
 
 def write(file: BinaryIO, particles: Particles) -> None:
+    columns = exported_columns(particles)
     lines = [
         "ply",
         "format binary_little_endian 1.0",
         f"comment {stamp(particles)}",
         f"element vertex {len(particles)}",
-        *(f"property float {name}" for name in ("x", "y", "z", "vx", "vy", "vz", "radius")),
+        *(f"property float {name}" for name in columns),
         "end_header\n",
     ]
-    columns = [particles.position, particles.velocity, np.full(len(particles), particles.radius, np.float32)]
-    file.writelines(["\n".join(lines).encode(), np.column_stack(columns).astype("<f4").tobytes()])
+    file.writelines(["\n".join(lines).encode(), np.column_stack([*columns.values()]).astype("<f4").tobytes()])

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -10,39 +9,27 @@ import numpy as np
 
 from sandbox.errors import InputError
 from sandbox.formats.cloud import (
+    TYPES,
     Array,
     Attribute,
     Cloud,
     binary_values,
     check_count,
-    check_declared,
+    exported_columns,
     from_attributes,
     plain_name,
+    read_declared,
     stamp,
     text_values,
     truncated,
     with_stamp,
 )
 from sandbox.formats.names import VELOCITY_NAMES
-from sandbox.host.reading import Data, decode_text, read_unpacked, wide_encoding
+from sandbox.host.reading import Data, decode_text
 from sandbox.particles import Particles
 
-_TYPES = {
-    "float": "f4",
-    "double": "f8",
-    "char": "i1",
-    "signed_char": "i1",
-    "unsigned_char": "u1",
-    "short": "i2",
-    "unsigned_short": "u2",
-    "int": "i4",
-    "unsigned_int": "u4",
-    "long": "i8",
-    "unsigned_long": "u8",
-    "vtkidtype": "i4",
-    **{f"vtktypeint{8 * size}": f"i{size}" for size in (1, 2, 4, 8)},
-    **{f"vtktypeuint{8 * size}": f"u{size}" for size in (1, 2, 4, 8)},
-}
+_TYPES = TYPES | {"long": "i8", "ulong": "u8", "vtkidtype": "i4"}
+_OWN_SPELLING = re.compile("^vtktype|^signed_|(?<=^u)nsigned_")  # of those
 _CELL_LISTS = ("cells", "vertices", "lines", "polygons", "triangle_strips")
 _COMPONENTS = {"vectors": 3, "normals": 3, "tensors": 9, "tensors6": 6, "global_ids": 1, "pedigree_ids": 1}
 _VERTEX_CELL = 1
@@ -99,10 +86,10 @@ class _Sections:
         """Passes over them, and gives what reads them."""
         if kind == "bit":
             count, kind = -(-count // 8) if self.binary else count, "char"
-        if kind not in _TYPES:
+        if (code := _TYPES.get(_OWN_SPELLING.sub("", kind))) is None:
             raise InputError(f"is truncated or damaged: {what} has the unknown type '{kind}'")
         if self.binary:
-            values = binary_values(self.data, self.at, np.dtype(">" + _TYPES[kind]), count, what)
+            values = binary_values(self.data, self.at, np.dtype(">" + code), count, what)
             self.at += values.nbytes
             return values.copy
         numbers = _NUMBERS.match(self.data, self.at)
@@ -197,8 +184,8 @@ def _read_body(sections: _Sections) -> Cloud:
 
 
 def read(path: Path) -> Cloud:
-    data = read_unpacked(path, partial(check_declared, rb"^\s?points +(\d+)"))
-    if wide_encoding(data) or (b"\r" in (head := data[:_HEADER_BYTES]) and b"\n" not in head):
+    data = read_declared(path, rb"^\s?points +(\d+)")
+    if b"\r" in (head := data[:_HEADER_BYTES]) and b"\n" not in head:
         data = decode_text(data[:]).encode()
     header = _HEADER.match(data[:_HEADER_BYTES])
     if header is None:
@@ -219,15 +206,16 @@ def read(path: Path) -> Cloud:
 
 def write(file: BinaryIO, particles: Particles) -> None:
     """Binary version 4.1 with a vertex cell per particle, as SPlisHSPlasH writes it."""
-    count = len(particles)
+    count, columns = len(particles), exported_columns(particles, "position", "velocity")
     file.write(
         f"# vtk DataFile Version 4.1\n{stamp(particles)}\nBINARY\nDATASET UNSTRUCTURED_GRID\n".encode()
     )
+    point_data = f"POINT_DATA {count}\nFIELD FieldData {1 + len(columns)}"
     for heading, values, dtype in (
         (f"POINTS {count} float", particles.position, ">f4"),
         (f"CELLS {count} {2 * count}", np.column_stack([np.ones(count, int), np.arange(count)]), ">i4"),
         (f"CELL_TYPES {count}", np.full(count, _VERTEX_CELL), ">i4"),
-        (f"POINT_DATA {count}\nFIELD FieldData 2\nvelocity 3 {count} float", particles.velocity, ">f4"),
-        (f"radius 1 {count} float", np.full(count, particles.radius), ">f4"),
+        (f"{point_data}\nvelocity 3 {count} float", particles.velocity, ">f4"),
+        *((f"{name} 1 {count} float", column, ">f4") for name, column in columns.items()),
     ):
         file.writelines([f"{heading}\n".encode(), values.astype(dtype).tobytes(), b"\n"])

@@ -4,8 +4,6 @@ import binascii
 import lzma
 import re
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from html import unescape
 from pathlib import Path
@@ -17,20 +15,20 @@ import numpy as np
 
 from sandbox.errors import InputError
 from sandbox.formats.cloud import (
+    TYPES,
     Array,
     Cloud,
     binary_values,
     check_count,
-    check_declared,
     from_attributes,
     joined,
+    read_declared,
+    refusing,
     text_values,
     truncated,
 )
 from sandbox.formats.names import plain_name
-from sandbox.host.reading import Data, decode_text, read_unpacked, wide_encoding
-
-_TYPES = ("float32", "float64", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)))
+from sandbox.host.reading import Data, decode_text
 
 
 class _Lz4:
@@ -58,6 +56,8 @@ _ARRAY = re.compile(rb"<DataArray\b(?:[^>\"]|\"[^\"]*\"){0,4096}?(/?)>")
 # ParaView puts these among an array's values.
 _INNER = re.compile(r"<InformationKey.*?</InformationKey>|<!--.*?-->", re.S)
 _CLOSING_BYTES = 256  # the closing tag is within this distance of the end
+_DAMAGE = (ElementTree.ParseError, ValueError, KeyError, OverflowError, zlib.error, lzma.LZMAError)
+_reporting_damage = partial(refusing, "is damaged: {error}", *_DAMAGE)
 
 
 def _from_base64(text: bytes) -> memoryview:
@@ -82,7 +82,8 @@ def _without_values(data: Data, end: int) -> bytes:
 class _Document:
     """The XML, apart from the values, which stay where they are until they are asked for."""
 
-    def __init__(self, data: Data) -> None:
+    def __init__(self, path: Path) -> None:
+        data = read_declared(path, rb'NumberOfPoints="\s*(\d+)')
         if b"</VTKFile>" not in data[-_CLOSING_BYTES:]:
             raise InputError("is truncated or not a VTK XML file: it does not end with </VTKFile>")
         self.data, self.appended, self.raw = data, memoryview(b""), False
@@ -99,9 +100,9 @@ class _Document:
         self.size_type = self._dtype(self.root.get("header_type", "UInt32"))
 
     def _dtype(self, name: str) -> np.dtype[Any]:
-        if name.lower() not in _TYPES:
+        if name.lower() not in TYPES:
             raise InputError(f"is damaged: unknown number type '{name}'")
-        return np.dtype(name.lower()).newbyteorder(self.order)
+        return np.dtype(TYPES[name.lower()]).newbyteorder(self.order)
 
     def _text(self, array: Element) -> str:
         start, end = map(int, (array.text or "0 0").split())
@@ -175,33 +176,15 @@ def _read_piece(document: _Document, piece: Element, rows: int) -> Cloud:
         if array.get("type") != "String":
             width = int(array.get("NumberOfComponents") or 1)
             attributes[plain_name(array.get("Name", ""))] = width, partial(read, array, width)
-    cloud = from_attributes(read(points, 3), attributes)
-    # Each process also writes copies of its neighbours' nearest particles.
-    ghosts = cloud.attributes.get("vtkghosttype")
-    return cloud.rows(ghosts() == 0) if ghosts else cloud
-
-
-@contextmanager
-def _reporting_damage() -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (ElementTree.ParseError, ValueError, KeyError, OverflowError, zlib.error, lzma.LZMAError) as error:
-        raise InputError(f"is damaged: {error}") from error
-
-
-def _document(path: Path) -> _Document:
-    data = read_unpacked(path, partial(check_declared, rb'NumberOfPoints="\s*(\d+)'))
-    return _Document(decode_text(data[:]).encode() if wide_encoding(data) else data)
+    return from_attributes(read(points, 3), attributes)
 
 
 def read(path: Path) -> Cloud:
     with _reporting_damage():
-        return _read_pieces(_document(path))
+        return _read_pieces(_Document(path))
 
 
 def listed(path: Path, tag: str) -> list[dict[str, str]]:
     """The attributes of these elements, in a file that only lists other files."""
     with _reporting_damage():
-        return [element.attrib for element in _document(path).root.iter(tag)]
+        return [element.attrib for element in _Document(path).root.iter(tag)]

@@ -17,7 +17,7 @@ from sandbox.host.reading import StrPath, check_file, naming
 from sandbox.io.frame_names import TABLE_SUFFIXES, format_suffix
 from sandbox.io.selection import check_select, liquid_of
 from sandbox.io.staging import estimate_radius
-from sandbox.particles import Particles
+from sandbox.particles import ARRAYS, FIELDS, Particles
 
 READERS: dict[str, Callable[[Path], Cloud | Series]] = {
     ".vtk": vtk.read,
@@ -93,9 +93,8 @@ def cloud_of(
         cloud = liquid_of(held.frame(frame or 0) if isinstance(held, Series) else held, select, in_sequence)
     if up == "y":
         return cloud
-    vectors = ("position", "velocity", "foam", "foam_motion", "dye_tracers")
-    turned = {name: _z_to_y(getattr(cloud, name)) for name in vectors}
-    return replace(cloud, poses=None, motions=None, ripples=None, **turned)  # type: ignore[arg-type]
+    turned = {name: _z_to_y(getattr(cloud, name)) for name, each in ARRAYS.items() if each.kind != "scalar"}
+    return replace(cloud, **turned | dict.fromkeys(("poses", "motions", "ripples")))
 
 
 def check_radius(radius: float | None) -> None:
@@ -122,11 +121,7 @@ def read_particles(
         logging.getLogger("sandbox").warning("%s: %s", path, note)
     radius = radius or cloud.radius or estimate_radius(cloud.position)
     with naming(Path(path)):
-        return Particles(
-            cloud.position, radius, cloud.velocity, poses=cloud.poses, foam=cloud.foam, time=cloud.time,
-            motions=cloud.motions, foam_motion=cloud.foam_motion, ripples=cloud.ripples,
-            ripple_area=cloud.ripple_area, dye=cloud.dye, dye_tracers=cloud.dye_tracers,
-        )  # fmt: skip
+        return Particles(**{name: getattr(cloud, name) for name in FIELDS} | {"radius": radius})
 
 
 def write_particles(path: StrPath, particles: Particles) -> None:

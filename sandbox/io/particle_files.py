@@ -30,7 +30,7 @@ from sandbox.io.frames import (
 )
 from sandbox.io.scene_files import build_scene, load_scene
 from sandbox.io.staging import Placement, Slab, estimate_radius, stage, thinned
-from sandbox.particles import Particles
+from sandbox.particles import ARRAYS, Particles, channels_of
 from sandbox.scene import SMALLEST, Scene
 from sandbox.surface import Y_TO_Z
 
@@ -124,25 +124,16 @@ class ParticleSequence:
 
     def __getitem__(self, index: int) -> Particles:
         cloud, place, slab = self.cloud(index), self.placement, self.slab
-        position, velocity, foam, tracers = cloud.position, cloud.velocity, cloud.foam, cloud.dye_tracers
+        arrays = {name: getattr(cloud, name) for name in ARRAYS}
         if slab:
-            position, velocity = slab.apply(position), slab.repeat(velocity)
+            arrays |= {name: slab.repeat(values) for name, values in channels_of(cloud).items()}
+            arrays["position"] = slab.apply(cloud.position)
+        if cloud.poses is None or len(cloud.poses) != self.obstacles:
+            arrays["poses"] = arrays["motions"] = None
+        moved = {name: place.moved(ARRAYS[name], rows) for name, rows in arrays.items() if rows is not None}
         with naming(self.paths[index]):
             return Particles(
-                place.apply(position),
-                self.radius * place.scale,
-                None if velocity is None else velocity.astype(np.float64) * place.scale,
-                poses=cloud.poses if cloud.poses is not None and len(cloud.poses) == self.obstacles else None,
-                foam=None if foam is None else np.column_stack([place.apply(foam[:, :3]), foam[:, 3]]),
-                time=cloud.time,
-                dye=None if cloud.dye is None else cloud.dye / place.scale,
-                dye_tracers=None
-                if tracers is None
-                else np.column_stack([place.apply(tracers[:, :3]), tracers[:, 3:] * place.scale**2]),
-                foam_motion=None
-                if cloud.foam_motion is None
-                else cloud.foam_motion * (*[place.scale] * 3, 1),
-                **place.ripples(cloud),
+                radius=self.radius * place.scale, time=cloud.time, **moved | place.ripples(cloud)
             )
 
 

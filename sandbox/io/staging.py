@@ -9,6 +9,7 @@ import numpy as np
 
 from sandbox.formats.cloud import Array, Cloud
 from sandbox.geometry.shapes import axes_towards, box_corners
+from sandbox.particles import Channel
 from sandbox.scene import LARGEST, Camera
 
 # The longest side of staged data, in metres: that of the default tank, which the light and the floor suit.
@@ -33,6 +34,13 @@ class Placement:
 
     def apply(self, position: Array) -> Array:
         return (position.astype(np.float64) - self.origin) * self.scale
+
+    def moved(self, channel: Channel, values: Array) -> Array:
+        """Any of a frame's arrays, each column as its kind and its unit ask."""
+        first, scalars = np.hsplit(values, [channel.first_scalar])
+        first = self.apply(first) if channel.kind == "point" else first.astype(np.float64) * self.scale
+        factor = self.scale ** abs(channel.metres)
+        return np.hstack([first, scalars * factor if channel.metres > 0 else scalars / factor])
 
     def described(self) -> str:
         origin = ", ".join(f"{round(each * self.scale, 9) / self.scale + 0.0:.9g}" for each in self.origin)

@@ -1,23 +1,28 @@
 """Packs a frame's particles, foam and tracers into one host array, in metres."""
 
-import numpy as np
+import itertools
+import math
+from typing import Any
+
 import taichi as ti
 
-from sandbox.particles import FloatArray
+from sandbox.particles import ARRAYS, PACKED, FloatArray, Shapes, frame_arrays
 from sandbox.sim.detail.foam import LIFE, Foam
 from sandbox.sim.detail.tracers import Tracers
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.kernels import Floats, Int, Static, Vec3, Vec3s, Vec4, View, func, kernel
 from sandbox.sim.runtime.loops import SUM_LANES, for_each, lane_by_lane, share, sum_lanes
-from sandbox.sim.store import ParticleStore
+from sandbox.sim.store import CARGO, ParticleStore, place_of
 
-_BOUNDS = 6  # floats, after the rest
 _HUGE = 1e30
+_PARTS = (*PACKED, "bounds")
+_Offsets: Any = ti.types.vector(len(_PARTS), Int)
 
 
 class Packer(View):
     in_arrival_order: int
     speck_count: int
+    offsets: _Offsets  # where each of `_PARTS` begins
     extremes: Vec3s  # each lane's least position, and its greatest
 
     def __init__(self, grid: Grid) -> None:
@@ -28,27 +33,21 @@ class Packer(View):
         self, particles: ParticleStore, foam: Foam, specks: int, tracers: Tracers, out: FloatArray
     ) -> dict[str, FloatArray]:
         """Arrays of `Particles` by name, as views of `out`."""
-        count, processor, self.speck_count = particles.count, self._grid.processor, specks
-        out = out[: floats_needed(count, specks, particles.is_dyed, tracers.count)]
+        processor, self.speck_count = self._grid.processor, specks
+        shapes = frame_shapes(particles, particles.count, specks, tracers.count)
+        *self.offsets, end = 0, *itertools.accumulate(map(math.prod, shapes.values()))
+        out = out[:end]
         processor.launch(_pack, self, particles, foam, tracers, self._grid, out)
         processor.finish_download(out)
-        parts = np.split(
-            out[:-_BOUNDS],
-            np.cumsum([3 * count, 3 * count, 4 * specks, 4 * specks, 3 * count * particles.is_dyed]),
-        )
-        widths = {"position": 3, "velocity": 3, "foam": 4, "foam_motion": 4, "dye": 3, "dye_tracers": 6}
-        return {
-            name: part.reshape(-1, width) for (name, width), part in zip(widths.items(), parts, strict=True)
-        }
+        return frame_arrays(out, shapes)
 
 
-def floats_needed(count: int, foam_count: int, is_dyed: int, tracers: int) -> int:
-    return (9 if is_dyed else 6) * count + 8 * foam_count + 6 * tracers + _BOUNDS
-
-
-def bounds_in(out: FloatArray) -> FloatArray:
-    """Of the positions in an array that `download` has filled to its end: the least, then the greatest."""
-    return out[-_BOUNDS:].reshape(2, 3).copy()
+def frame_shapes(particles: ParticleStore, count: int, specks: int, tracers: int) -> Shapes:
+    """With so many of each. A channel that is not in use has no rows."""
+    rows = {"foam": specks, "foam_motion": specks, "dye_tracers": tracers} | dict.fromkeys(CARGO, 0)
+    shapes: Shapes = {name: (rows.get(name, count), ARRAYS[name].widths[0]) for name in PACKED}
+    shapes |= {name: (count, width) for name, width in particles.widths.items() if width}
+    return shapes | {"bounds": (2, 3)}
 
 
 @func
@@ -58,13 +57,18 @@ def _write(out: Floats, first: Int, value: Static) -> None:
 
 
 @func
+def _offset(packer: Packer, name: Static) -> Int:
+    return packer.offsets[ti.static(_PARTS.index(name))]
+
+
+@func
 def _write_bounds(packer: Packer, grid: Grid, out: Floats) -> None:
     least, most = Vec3(_HUGE), Vec3(-_HUGE)
     for lane in range(ti.static(sum_lanes())):
         least, most = ti.min(least, packer.extremes[2 * lane]), ti.max(most, packer.extremes[2 * lane + 1])
     least, most = least * grid.spacing, most * grid.spacing
-    _write(out, out.shape[0] - _BOUNDS, least)
-    _write(out, out.shape[0] - _BOUNDS + 3, most)
+    _write(out, _offset(packer, "bounds"), least)
+    _write(out, _offset(packer, "bounds") + 3, most)
 
 
 @func
@@ -76,21 +80,22 @@ def _pack_one(
     if slot < count:
         i = particles.order[slot]
         position, velocity = particles.position[i] * grid.spacing, particles.velocity[i]
-        _write(out, 3 * slot, position)
-        _write(out, 3 * (count + slot), velocity)
-        if particles.is_dyed:
-            dye = particles.dye[i]
-            _write(out, 6 * count + 8 * specks + 3 * slot, dye)
+        _write(out, _offset(packer, "position") + 3 * slot, position)
+        _write(out, _offset(packer, "velocity") + 3 * slot, velocity)
+        for n in ti.static(range(len(CARGO))):
+            width, first = particles.starts[n + 1] - particles.starts[n], place_of(particles, i, CARGO[n])
+            for k in range(width):
+                out[_offset(packer, CARGO[n]) + width * slot + k] = particles.cargo[first + k]
     elif slot < count + specks:
         i = slot - count
         speck, motion = Vec4(foam.specks[i].xyz * grid.spacing, foam.specks[i][LIFE]), foam.motions[i]
-        _write(out, 6 * count + 4 * i, speck)
-        _write(out, 6 * count + 4 * (specks + i), motion)
+        _write(out, _offset(packer, "foam") + 4 * i, speck)
+        _write(out, _offset(packer, "foam_motion") + 4 * i, motion)
     elif slot < count + specks + tracers.count:
         i = slot - count - specks
         position, amount = tracers.position[i] * grid.spacing, tracers.amount[i]
-        _write(out, 9 * count + 8 * specks + 6 * i, position)
-        _write(out, 9 * count + 8 * specks + 6 * i + 3, amount)
+        _write(out, _offset(packer, "dye_tracers") + 6 * i, position)
+        _write(out, _offset(packer, "dye_tracers") + 6 * i + 3, amount)
     else:
         _write_bounds(packer, grid, out)
 

@@ -1,4 +1,4 @@
-"""What a simulation refuses as it starts, found without making one. Imports no Taichi."""
+"""What a simulation refuses. Imports no Taichi, so that `check` can ask without making one."""
 
 import math
 
@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sandbox.errors import InputError
+from sandbox.geometry.mass import center_of_mass
 from sandbox.geometry.meshes import load_mesh
 from sandbox.geometry.shapes import center_and_half_size, quaternion, rotation_matrix, world_bounds
 from sandbox.host.limits import MAX_PARTICLES
 from sandbox.particles import Particles
-from sandbox.scene import FASTEST, Mesh, Obstacle, Scene, Shape
+from sandbox.scene import FASTEST, ZERO, Mesh, Obstacle, Scene, Shape
 from sandbox.sim.quality import cell_size, check_limits, grid_shape
 
 _SNUG = 1.001  # times the tank's side: the longest that a free body may be
@@ -38,7 +39,17 @@ def misfit(body: Obstacle, scene: Scene) -> str | None:
     return None
 
 
-def cell_size_for_resuming(scene: Scene, wanted: float, saved: Particles) -> float:
+def check_body(index: int, body: Obstacle, scene: Scene) -> None:
+    if why := misfit(body, scene):
+        raise InputError(f"obstacle.{index}: {why}")
+    if body.density is not None and (np.abs(center_of_mass(body)) > center_and_half_size(body)[1]).any():
+        raise InputError(
+            f"obstacle[{index}].center_of_mass: it lies outside the body; "
+            "give it in metres, from where an even body has it"
+        )
+
+
+def _cell_size_for_resuming(scene: Scene, wanted: float, saved: Particles) -> float:
     """Saved particles keep their size, so a grid that does not suit them gives way."""
     suited = 4 * saved.radius
     if abs(math.log(wanted / suited)) < math.log(_RESUME_MISMATCH):
@@ -53,40 +64,39 @@ def cell_size_for_resuming(scene: Scene, wanted: float, saved: Particles) -> flo
     return suited
 
 
-def _check_saved_bodies(scene: Scene, saved: Particles) -> None:
-    if len(saved.poses) not in (0, count := len(scene.obstacle)):
-        raise InputError(f"resume: the frame has {len(saved.poses)} obstacles, and the scene {count}")
+def check_frame(action: str, scene: Scene, frame: Particles, cell: float, volume: float) -> None:
+    """That a simulation with these cells, and particles of this volume, can carry on from it."""
+    if len(frame.poses) not in (0, count := len(scene.obstacle)):
+        raise InputError(f"{action}: the frame has {len(frame.poses)} obstacles, and the scene {count}")
     for index, body in enumerate(scene.obstacle):
         if body.density is None:
             continue
-        if len(saved.poses) and not saved.poses[index, 3:].any():
-            raise InputError(f"resume: the rotation of obstacle {index} is all zeros")
-        if index < len(saved.motions) and (speed := math.hypot(*saved.motions[index, :3])) > 10 * FASTEST:
-            raise InputError(f"resume: obstacle {index} moves at {speed:g} m/s, which is too fast")
-
-
-def _check_saved_liquid(scene: Scene, saved: Particles, cell: float) -> None:
+        if len(frame.poses) and not frame.poses[index, 3:].any():
+            raise InputError(f"{action}: the rotation of obstacle {index} is all zeros")
+        flight, spin = frame.motions[index].reshape(2, 3) if len(frame.motions) else (ZERO, ZERO)
+        reach = math.hypot(*center_and_half_size(body)[1])
+        if (speed := math.hypot(*flight) + math.hypot(*spin) * reach) > 10 * FASTEST:
+            raise InputError(f"{action}: obstacle {index} moves at {speed:g} m/s, which is too fast")
     size = np.array(scene.tank.size)
-    full = math.ceil(size.prod() / (2 * saved.radius) ** 3)
-    if len(saved) > (room := min(full, scene.solver.max_particles or MAX_PARTICLES)):
+    if len(frame) > (
+        room := min(math.ceil(size.prod() / volume), scene.solver.max_particles or MAX_PARTICLES)
+    ):
         raise InputError(
-            f"resume: the frame has {len(saved):,} particles, and the scene has room for {room:,}; "
+            f"{action}: the frame has {len(frame):,} particles, and the scene has room for {room:,}; "
             "check tank.size and solver.max_particles"
         )
     slack = size / grid_shape(scene, cell)
-    if "top" not in scene.tank.open and ((saved.position < -slack) | (saved.position > size + slack)).any():
-        raise InputError("resume: the frame has liquid outside the tank; check tank.size")
+    if "top" not in scene.tank.open and ((frame.position < -slack) | (frame.position > size + slack)).any():
+        raise InputError(f"{action}: the frame has liquid outside the tank; check tank.size")
 
 
 def runnable_cell_size(scene: Scene, quality: str, saved: Particles | None) -> float:
     """The cell size that a simulation would take. Raises `InputError` if it would not start."""
     check_limits(scene, quality)
     for index, body in enumerate(scene.obstacle):
-        if why := misfit(body, scene):
-            raise InputError(f"obstacle.{index}: {why}")
+        check_body(index, body, scene)
     cell = cell_size(scene, quality)
     if saved is not None:
-        cell = cell_size_for_resuming(scene, cell, saved)
-        _check_saved_bodies(scene, saved)
-        _check_saved_liquid(scene, saved, cell)
+        cell = _cell_size_for_resuming(scene, cell, saved)
+        check_frame("resume", scene, saved, cell, (2 * saved.radius) ** 3)
     return cell

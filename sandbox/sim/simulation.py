@@ -14,13 +14,13 @@ from sandbox.errors import BackendError, InputError, SandboxError
 from sandbox.host.limits import MAX_OBSTACLES
 from sandbox.host.notebook import in_notebook, progress, progress_bar
 from sandbox.io.frames import read_particles
-from sandbox.particles import NO_RIPPLES, FloatArray, Particles
+from sandbox.particles import NO_RIPPLES, FloatArray, Particles, floats_in_frame
 from sandbox.scene import ZERO, Emitter, Liquid, Obstacle, Scene
 from sandbox.sim.bodies.openings import notes_on_openings
-from sandbox.sim.export import bounds_in, floats_needed
+from sandbox.sim.export import frame_shapes
 from sandbox.sim.grid import Grid
-from sandbox.sim.quality import cell_size, check_limits, expected_particles, grid_shape
-from sandbox.sim.runnable import cell_size_for_resuming
+from sandbox.sim.quality import expected_particles, grid_shape
+from sandbox.sim.runnable import check_body, check_frame, runnable_cell_size
 from sandbox.sim.runtime.backends import attempts, give_up
 from sandbox.sim.runtime.processor import Processor
 from sandbox.sim.runtime.verdicts import record_failure
@@ -49,12 +49,9 @@ class Simulation(Settings, Tools):
         self, scene: Scene, backend: str = "auto", quality: str = "high", *, quiet: bool = False
     ) -> None:
         """Unless `quiet`, the `notes` are logged as warnings."""
-        check_limits(scene, quality)
         self.scene = scene
-        self.cell_size = cell_size(scene, quality)
         self._saved = read_particles(scene.resume) if scene.resume else None
-        if self._saved is not None:
-            self.cell_size = cell_size_for_resuming(scene, self.cell_size, self._saved)
+        self.cell_size = runnable_cell_size(scene, quality, self._saved)
         self._take_settings(scene)
         self._closed = self._has_new_obstacles = False
 
@@ -115,8 +112,7 @@ class Simulation(Settings, Tools):
             raise InputError(
                 f"restore: the frame's radius is {frame.radius:g}, and the liquid's {self.radius:g}"
             )
-        if len(frame.poses) not in (0, count := len(self.scene.obstacle)):
-            raise InputError(f"restore: the frame has {len(frame.poses)} obstacles, and the scene {count}")
+        check_frame("restore", self.scene, frame, self.cell_size, self._solver.particles.volume)
         with self._working():
             self._reset(frame, frame)
 
@@ -129,6 +125,9 @@ class Simulation(Settings, Tools):
         """Replace the scene's, while the liquid runs. Those that were there before carry on as they are."""
         if len(obstacles) > MAX_OBSTACLES:
             raise InputError(f"obstacle: the limit is {MAX_OBSTACLES}; remove one to add another")
+        for index, body in enumerate(obstacles):
+            if body not in self.scene.obstacle:
+                check_body(index, body, self.scene)
         with self._working():
             self._solver.set_obstacles(obstacles)
         self._list_obstacles()
@@ -170,8 +169,8 @@ class Simulation(Settings, Tools):
         if not reuse:
             return self._fill(Particles([], self.radius), np.empty(self.floats_in_frame, np.float32))
         store, tracers = self._solver.particles, self._solver.tracers
-        most = floats_needed(
-            store.room, self._solver.foam.room, store.is_dyed, tracers.room * bool(tracers.count)
+        most = floats_in_frame(
+            frame_shapes(store, store.room, self._solver.foam.room, tracers.room * bool(tracers.count))
         )
         if len(self._frame_floats) < most:
             self._frame_floats = np.empty(most, np.float32)
@@ -179,27 +178,24 @@ class Simulation(Settings, Tools):
 
     def particles_in(self, floats: FloatArray) -> Particles:
         """The present frame, with `bounds`. Its arrays, ripples aside, fill `floats_in_frame` of these."""
-        frame = self._fill(Particles([], self.radius), floats)
-        frame.bounds = bounds_in(floats[: self.floats_in_frame]) if self.count else None
-        return frame
+        return self._fill(Particles([], self.radius), floats, with_bounds=True)
 
     @property
     def floats_in_frame(self) -> int:
-        return floats_needed(
-            self.count, self._specks, self._solver.particles.is_dyed, self._solver.tracers.count
-        )
+        solver = self._solver
+        return floats_in_frame(frame_shapes(solver.particles, self.count, self._specks, solver.tracers.count))
 
     @property
     def _specks(self) -> int:
         return self._solver.foam.count * self.foam_enabled
 
-    def _fill(self, frame: Particles, floats: FloatArray) -> Particles:
+    def _fill(self, frame: Particles, floats: FloatArray, with_bounds: bool = False) -> Particles:
         solver = self._solver
         with self._working():
             packed = solver.packer.download(
                 solver.particles, solver.foam, self._specks, solver.tracers, floats
             )
-            vars(frame).update(packed)
+            vars(frame).update(packed, bounds=packed["bounds"].copy() if with_bounds and self.count else None)
             frame.ripples = solver.ripples.field() if self.ripples_enabled else NO_RIPPLES
         frame.ripple_area = solver.ripples.area * bool(frame.ripples.size)
         frame.poses = self._bodies.poses.copy()

@@ -1,13 +1,17 @@
 """The particles on the processor, the loop over them, and the one way that new ones join them."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 import taichi as ti
 
-from sandbox.scene import ZERO, Color
+from sandbox.particles import CHANNELS, FloatArray
+from sandbox.scene import Emitter, Liquid
 from sandbox.sim.grid import Grid, cell_at
-from sandbox.sim.runtime.kernels import Int, Ints, Kernel, Static, Vec3, Vec3s, View, func, kernel
+from sandbox.sim.runtime.kernels import Floats, Int, Ints, Kernel, Static, Vec3s, View, func, kernel
 from sandbox.sim.runtime.loops import for_each, scan
 
 # Room for this many is taken at the start, so that ordinary play never allocates. Beyond it, room grows
@@ -16,18 +20,17 @@ _ROOM_AT_START = 500_000
 _LEAST_ROOM = 4096
 _GROWTH = 1.5
 _WORKGROUP = 128  # threads. Room is a multiple of this; see sorting.py
-_SORTED = (
-    "position",
-    "velocity",
-    "label",
-    "cell",
-    "spin",
-    "dye",
-)  # each has a spare, for the sort to write to
+_SORTED = ("position", "velocity", "label", "cell", "spin", "cargo")  # each has a spare, for the sort to fill
 _BOOKKEEPING = ("rank", "order", "visibility", "is_offered")
 # After the grid's last cell come three more, for particles that are in none. The sort keeps only the first.
 FLYING, DRAINED, GONE = range(3)
 EXTRA_CELLS = 3
+
+# The optional channels share one array, so that another costs no kernel a buffer: Metal allows 31.
+CARGO = tuple(name for name, channel in CHANNELS.items() if channel.is_optional)
+_WIDEST = sum(CHANNELS[name].widths[-1] for name in CARGO)
+_Starts: Any = ti.types.vector(len(CARGO) + 1, Int)
+_Row: Any = ti.types.vector(_WIDEST, ti.f32)
 
 
 class ParticleStore(View):
@@ -43,46 +46,43 @@ class ParticleStore(View):
     label: Ints  # the order of arrival
     spin: Vec3s
     spinning: int  # how many had a spin taken in this substep or the last; see spin.py
-    dye: Vec3s
-    is_dyed: int
+    cargo: Floats  # a row for each particle, of those channels of `CARGO` that are in use
+    starts: _Starts  # each channel's first column in a row, and then the row's end
+    cargo_width: int
     visibility: Ints  # see stencil.py
 
     rank: Ints  # a particle's place within its cell
     order: Ints
     cell_start: Ints  # once sorted: each cell's first particle
 
-    # New particles are offered in the spares.
+    # New particles are offered in the spares, up to `room` at a time.
     spare_position: Vec3s
     spare_velocity: Vec3s
     spare_label: Ints
     spare_cell: Ints
     spare_spin: Vec3s
-    spare_dye: Vec3s
+    spare_cargo: Floats
     is_offered: Ints
 
     def __init__(self, grid: Grid, volume: float, capacity: int) -> None:
         self._grid, processor = grid, grid.processor
         self.volume, self.capacity = volume, capacity
-        self.count = self.latest = self.spinning = self.is_dyed = 0
+        self.count = self.latest = self.spinning = 0
+        self._lay_out(dict.fromkeys(CARGO, 0))
         self.room = room = _in_workgroups(max(min(capacity, _ROOM_AT_START), _LEAST_ROOM))
         self.tally = processor.ints(2)
+        for name in ("label", "cell", "spare_label", "spare_cell", *_BOOKKEEPING):
+            setattr(self, name, processor.ints(room))
         self.position, self.spare_position = processor.floats(room, 3), processor.floats(room, 3)
         self.velocity, self.spare_velocity = processor.floats(room, 3), processor.floats(room, 3)
-        self.label, self.spare_label = processor.ints(room), processor.ints(room)
-        self.cell, self.spare_cell = processor.ints(room), processor.ints(room)
         self.spin, self.spare_spin = processor.floats(1, 3), processor.floats(1, 3)  # grown when first needed
-        self.dye, self.spare_dye = processor.floats(1, 3), processor.floats(1, 3)
-        for name in _BOOKKEEPING:
-            setattr(self, name, processor.ints(room))
+        self.cargo, self.spare_cargo = processor.floats(1), processor.floats(1)
         self.cell_start = processor.ints(grid.size + EXTRA_CELLS + 1)
-
-    @property
-    def largest_offer(self) -> int:
-        return self.room
 
     def empty(self, capacity: int) -> None:
         self.capacity = capacity
-        self.count = self.spinning = self.is_dyed = 0
+        self.count = self.spinning = 0
+        self._lay_out(dict.fromkeys(CARGO, 0))
         self._grid.processor.clear(self.tally)
 
     def read_count(self) -> None:
@@ -93,29 +93,70 @@ class ParticleStore(View):
         needed = min(self.count + extra, self.capacity)
         if needed > self.room:
             self.room = _in_workgroups(min(max(needed, int(self.room * _GROWTH)), self.capacity))
-        unused = ["spin"] * (not self.spinning) + ["dye"] * (not self.is_dyed)
-        in_use = [name for name in _SORTED if name not in unused]
-        for name in (*in_use, *(f"spare_{name}" for name in in_use), *_BOOKKEEPING):
-            if len(array := getattr(self, name)) < self.room:
-                setattr(self, name, self._grid.processor.grown(array, self.room))
+        lengths = dict.fromkeys((*_SORTED, *_BOOKKEEPING), self.room)
+        lengths |= {"spin": self.room * bool(self.spinning), "cargo": self.room * self.cargo_width}
+        for name, length in lengths.items():
+            if len(getattr(self, name)) < length:
+                for each in (name, f"spare_{name}") if name in _SORTED else (name,):
+                    setattr(self, each, self._grid.processor.grown(getattr(self, each), length))
 
-    def take_dye(self) -> None:
-        """From now on particles carry dye. Those already here have none."""
-        if not self.is_dyed:
-            self.is_dyed = True
-            self._grid.processor.clear(self.dye)
-            self.reserve(0)
-
-    def admit(self, offered: int, dye: Color | None = ZERO) -> None:
+    def admit(self, offered: int, source: Liquid | Emitter) -> None:
         """Append those of the first `offered` spares that are marked `is_offered`, while there is capacity.
 
-        Given no dye, each takes its own from `spare_dye`.
+        They carry those of the source's attributes that have a channel's name.
         """
-        if dye is None or any(dye):
-            self.take_dye()
-        self.reserve(offered)
-        self._grid.processor.launch(_admit, self, self._grid, _Offer(offered, dye is None, dye or ZERO))
-        self.count, self.latest = min(self.count + offered, self.capacity), 1 - self.latest
+        given: dict[str, FloatArray] = {}
+        for name in CARGO:
+            row = np.array([getattr(source, name, ())], np.float32)
+            if row.size and (row != CHANNELS[name].defaults(*row.shape)).any():
+                given[name] = row
+        self._widen_for(given)
+        cargo = self._rows(1, given)[0].tolist() + [0.0] * (_WIDEST - self.cargo_width)
+        self._append(_Offer(offered, False, cargo))
+
+    def admit_saved(self, channels: Mapping[str, FloatArray]) -> None:
+        """Append up to `room` particles, each with values of its own. Positions are in cells."""
+        processor, count = self._grid.processor, len(channels["position"])
+        self._widen_for(channels)
+        processor.write(self.spare_position, channels["position"])
+        processor.write(self.spare_velocity, channels["velocity"])
+        processor.write(self.spare_cargo, self._rows(count, channels).ravel())
+        processor.write(self.is_offered, np.ones(count))
+        self._append(_Offer(count, True, [0.0] * _WIDEST))
+
+    def _append(self, offer: "_Offer") -> None:
+        self.reserve(offer.count)
+        self._grid.processor.launch(_admit, self, self._grid, offer)
+        self.count, self.latest = min(self.count + offer.count, self.capacity), 1 - self.latest
+
+    def _lay_out(self, widths: dict[str, int]) -> None:
+        self.widths, self.starts = widths, [0, *itertools.accumulate(widths.values())]
+        self.cargo_width = self.starts[-1]
+
+    def _columns(self, rows: FloatArray) -> dict[str, FloatArray]:
+        """Each channel that is in use, as a view of these rows of cargo."""
+        spans = zip(CARGO, itertools.pairwise(self.starts), strict=True)
+        return {name: rows[:, start:end] for name, (start, end) in spans if end > start}
+
+    def _rows(self, count: int, channels: Mapping[str, FloatArray]) -> FloatArray:
+        """Of cargo, with defaults for the columns that are not given."""
+        rows = np.empty((count, self.cargo_width), np.float32)
+        for name, columns in self._columns(rows).items():
+            columns[:] = CHANNELS[name].defaults(1, columns.shape[1])
+            if name in channels:
+                columns[:, : channels[name].shape[1]] = channels[name]
+        return rows
+
+    def _widen_for(self, channels: Mapping[str, FloatArray]) -> None:
+        """From now on particles carry all these columns. Those that are already here get the defaults."""
+        given = {name: rows.shape[1] for name, rows in channels.items()}
+        if wider := {name: given[name] for name in CARGO if given.get(name, 0) > self.widths[name]}:
+            processor, count, width = self._grid.processor, self.count, self.cargo_width
+            held = processor.read(self.cargo)[: count * width] if width else np.empty(0, np.float32)
+            channels = self._columns(held.reshape(count, width))
+            self._lay_out(self.widths | wider)
+            self.reserve(0)
+            processor.write(self.cargo, self._rows(count, channels).ravel())
 
     def swap(self) -> None:
         arrays = vars(self)
@@ -132,11 +173,17 @@ def tally_of(particles: ParticleStore) -> Int:
     return particles.tally[particles.latest]
 
 
+@func
+def place_of(particles: ParticleStore, i: Int, channel: Static) -> Int:
+    """Where in `cargo` a particle's values begin, of the channel with this name."""
+    return i * particles.cargo_width + particles.starts[ti.static(CARGO.index(channel))]
+
+
 @dataclass
 class _Offer(View):
     count: int
-    has_own_dye: int
-    dye: Vec3
+    has_own_cargo: int
+    cargo: _Row
 
 
 @func
@@ -145,7 +192,7 @@ def _is_offered(i: Int, particles: ParticleStore, grid: Grid, offer: _Offer) -> 
 
 
 @func
-def _append(
+def _append_one(
     i: Int, earlier: Int, is_offered: Int, _total: Int, particles: ParticleStore, grid: Grid, offer: _Offer
 ) -> None:
     slot = tally_of(particles) + earlier
@@ -156,17 +203,18 @@ def _append(
         position = particles.spare_position[i]
         if (position < 0).any() or (position >= grid.cells).any():
             particles.cell[slot] = grid.size + FLYING
-        if particles.is_dyed:
-            particles.dye[slot] = offer.dye
-            if offer.has_own_dye:
-                particles.dye[slot] = particles.spare_dye[i]
+        width = particles.cargo_width
+        for k in ti.static(range(_WIDEST)):
+            if k < width:
+                own = particles.spare_cargo[i * width + k]
+                particles.cargo[slot * width + k] = own if offer.has_own_cargo else offer.cargo[k]
     if i == offer.count - 1:
         particles.tally[1 - particles.latest] = ti.min(slot + is_offered, particles.capacity)
 
 
 @kernel
 def _admit(particles: ParticleStore, grid: Grid, offer: _Offer) -> None:
-    scan(offer.count, _is_offered, _append, (particles, grid, offer), grid.scratch)
+    scan(offer.count, _is_offered, _append_one, (particles, grid, offer), grid.scratch)
 
 
 @func

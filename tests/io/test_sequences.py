@@ -128,7 +128,10 @@ def test_walls_touch_a_block_but_keep_clear_of_a_ball(tmp_path):
 
 
 def test_in_a_given_scene_particles_stay_put_and_keep_poses_that_fit(put, tmp_path):
-    write_particles(tmp_path / "a.npz", Particles([[7, 8, 9]], 0.5, poses=[[1, 1, 1, 0, 0, 0, 1]]))
+    write_particles(
+        tmp_path / "a.npz", Particles([[7, 8, 9]], 0.5, poses=[[1, 1, 1, 0, 0, 0, 1]], motions=[range(6)])
+    )
     for obstacles, poses in ((1, 1), (2, 0)):
         frame = open_particles(tmp_path / "a.npz", put("s.toml", "[[obstacle]]\n" * obstacles))[1][0]
         assert (frame.position.tolist(), frame.radius, len(frame.poses)) == ([[7, 8, 9]], 0.5, poses)
+        assert frame.motions.tolist() == [list(range(6))] * poses

@@ -72,12 +72,14 @@ def test_they_are_saved_and_restored(tmp_path):
 
 @pytest.mark.parametrize("has_tracers", [True, False])
 def test_a_hands_stream_can_do_without_them_and_keeps_its_dye(has_tracers):
-    with Simulation(scene(TANK, 0.04, liquid=[POOL]), "cpu") as simulation:
+    tap = {"position": (0.1, 0.42, 0.2), "radius": 0.04, "dye": (0, 0, 9)}
+    with Simulation(scene(TANK, 0.04, liquid=[POOL], emitter=[tap]), "cpu") as simulation:
         simulation.pour_has_tracers = has_tracers
         simulation.set_pour(Emitter(position=(0.3, 0.42, 0.2), radius=0.04, dye=INK))
         simulation.advance(0.05)
         frame = simulation.particles()
-    assert frame.dye[:, 1].max() > 0.9 * INK[1] and bool(len(frame.dye_tracers)) == has_tracers
+    assert frame.dye[:, 1].max() > 0.9 * INK[1] and frame.dye_tracers[:, 4].any() == has_tracers
+    assert frame.dye_tracers[:, 5].any()  # the scene's own tap has them either way
 
 
 def test_an_evenly_dyed_shape_starts_with_its_tracers_evenly_spread():

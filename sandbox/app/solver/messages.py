@@ -1,17 +1,13 @@
 """What the window and the solver's process say to each other. Each request gets one last reply."""
 
-import math
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from sandbox.errors import BackendError
-from sandbox.particles import FloatArray, Particles
+from sandbox.particles import PACKED, FloatArray, Particles, Shapes
 from sandbox.scene import ZERO, Emitter, Liquid, Mesh, Obstacle, Scene
 
 Point = tuple[float, float, float]
-Shapes = dict[str, tuple[int, ...]]  # of the arrays in a block, in order, by their names in `Particles`
-SHARED_ARRAYS = ("position", "velocity", "foam", "foam_motion", "dye", "dye_tracers", "ripples")
+SHARED_ARRAYS = (*PACKED, "ripples")
 
 
 @dataclass(frozen=True)
@@ -98,13 +94,3 @@ class Report:
     obstacles: tuple[Obstacle, ...] | None = None  # whose poses these are, after a step
     meshes_ready: tuple[Mesh, ...] = ()
     refusal: str | None = None  # why the obstacles are not those that were asked for
-
-
-def floats_in_frame(shapes: Shapes) -> int:
-    return sum(map(math.prod, shapes.values()))
-
-
-def frame_arrays(floats: FloatArray, shapes: Shapes) -> dict[str, FloatArray]:
-    """As views of a block's floats."""
-    parts = np.split(floats, np.cumsum([math.prod(shape) for shape in shapes.values()]))
-    return {name: part.reshape(shape) for (name, shape), part in zip(shapes.items(), parts, strict=False)}

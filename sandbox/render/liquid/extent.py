@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sandbox.geometry.shapes import Vector, box_corners
-from sandbox.particles import Particles
+from sandbox.particles import Particles, channels_of
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
@@ -105,8 +105,7 @@ def _without_escaped(particles: Particles, tank: Vector) -> Particles:
     margin = (high - low).max() / 2
     near = ((particles.position >= low - margin) & (particles.position <= high + margin)).all(axis=1)
     near |= ((particles.position >= 0) & (particles.position <= tank)).all(axis=1)
-    dye = particles.dye[near] if len(particles.dye) else None
-    return Particles(particles.position[near], particles.radius, particles.velocity[near], dye=dye)
+    return Particles(radius=particles.radius, **channels_of(particles, near))
 
 
 @stage("upload")

@@ -3,9 +3,11 @@
 As liquid, one drop past a wall would stretch the voxels out to it, and round off the pool's flat sides.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from sandbox.particles import Particles, foam_motion_of
+from sandbox.particles import Particles, channels_of, foam_motion_of
 from sandbox.scene import Tank
 
 
@@ -24,17 +26,9 @@ def with_spill_as_spray(particles: Particles, tank: Tank) -> Particles:
         return particles
     velocity = particles.velocity[spilt]
     seeds = (997 * velocity[:, 0] + 991 * velocity[:, 2]) % 1  # which stay the same in flight
-    return Particles(
-        particles.position[~spilt],
-        particles.radius,
-        particles.velocity[~spilt],
-        poses=particles.poses,
-        time=particles.time,
-        motions=particles.motions,
+    return replace(
+        particles,
+        **channels_of(particles, ~spilt),
         foam=np.r_[particles.foam, np.c_[particles.position[spilt], np.ones(len(velocity))]],
         foam_motion=np.r_[foam_motion_of(particles.foam, particles.foam_motion), np.c_[velocity, seeds]],
-        ripples=particles.ripples,
-        ripple_area=particles.ripple_area,
-        dye=particles.dye[~spilt] if len(particles.dye) else None,
-        dye_tracers=particles.dye_tracers,
     )

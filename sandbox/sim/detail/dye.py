@@ -7,11 +7,11 @@ taken from how much the particles in the cell differ in velocity. Still liquid k
 import taichi as ti
 
 from sandbox.sim.cut_cells import Solids
-from sandbox.sim.detail.tracers import Tracers
+from sandbox.sim.detail.tracers import Tracers, dye_of
 from sandbox.sim.grid import Grid, cell_kernel
 from sandbox.sim.runtime.kernels import Int, Vec3
 from sandbox.sim.stencil import sees_own_cell, stencil_of
-from sandbox.sim.store import ParticleStore
+from sandbox.sim.store import ParticleStore, place_of
 from sandbox.sim.timestep import Step
 
 
@@ -25,18 +25,20 @@ def _mix(
     for i in range(first, end):
         if not solids.has_thin_walls or sees_own_cell(stencil_of(particles, grid, solids, i)):
             relative = particles.velocity[i] - particles.velocity[first]
-            total, flow, squares = total + particles.dye[i], flow + relative, squares + relative.norm_sqr()
-            count += 1
+            flow, squares = flow + relative, squares + relative.norm_sqr()
+            total, count = total + dye_of(particles, i), count + 1
     eddy_speed = ti.sqrt(ti.max(squares * count - flow.norm_sqr(), 0.0) / 2) / ti.max(count, 1)
     tracers.eddy_speed[cell] = eddy_speed
     if count > 1:
         share = 1 - ti.exp(-eddy_speed * step.dt / grid.side)
         for i in range(first, end):
             if not solids.has_thin_walls or sees_own_cell(stencil_of(particles, grid, solids, i)):
-                particles.dye[i] = (1 - share) * particles.dye[i] + share * total / count
+                mixed = (1 - share) * dye_of(particles, i) + share * total / count
+                for k in ti.static(range(3)):
+                    particles.cargo[place_of(particles, i, "dye") + k] = mixed[k]
 
 
 def mix_dye(particles: ParticleStore, grid: Grid, solids: Solids, step: Step, tracers: Tracers) -> None:
-    if particles.is_dyed:
+    if particles.widths["dye"]:
         tracers.eddy_speed = grid.processor.resized(tracers.eddy_speed, grid.size)
         grid.processor.launch(_mix, grid, particles, solids, step, tracers)

@@ -32,7 +32,7 @@ from sandbox.sim.runtime.kernels import (
 from sandbox.sim.runtime.loops import for_each
 from sandbox.sim.stages.collisions import slide
 from sandbox.sim.stencil import Stencil, cell_weight, interpolate, stencil_at
-from sandbox.sim.store import ParticleStore, tally_of
+from sandbox.sim.store import ParticleStore, place_of, tally_of
 from sandbox.sim.timestep import Step
 
 _PER_PARTICLE, _FEWEST = 192, 24  # with fewer, dye would look like sand, and is left to the particles
@@ -83,22 +83,16 @@ class Tracers(View):
             grid.processor.write(self.amount, rows[:, 3:])
 
     def _allocate(self) -> None:
-        processor = self._grid.processor
-        if len(self.position) < self.room:
-            self.position, self.amount = (
-                processor.resized(a, self.room) for a in (self.position, self.amount)
-            )
+        resized = self._grid.processor.resized
+        self.position, self.amount = resized(self.position, self.room), resized(self.amount, self.room)
 
-    def expect(self, dyes: Iterable[Color]) -> None:
-        """The liquid has these too from now on."""
-        self._dyes.update(dyes)
-
-    def bear(self, first: int, dyes: Iterable[Color], salt: int) -> None:
+    def bear(self, first: int, dyes: Iterable[Color], salt: int, are_wanted: bool = True) -> None:
         """For the particles from `first` on, which have just been added with these dyes."""
         new, particles = set(dyes), self._particles
-        self.expect(new)
+        self._dyes |= new
         each = min(_PER_PARTICLE, self.room // max(particles.count - first, 1))
-        if particles.count > first and each >= _FEWEST and len(self._dyes) > 1 and any(map(any, new)):
+        has_threads = len(self._dyes) > 1 and any(map(any, new))
+        if are_wanted and has_threads and particles.count > first and each >= _FEWEST:
             self._allocate()
             births = _Births(first, each, self._next, each * (particles.count - first), salt)
             self._grid.processor.launch(_bear_all, self, particles, self._grid, births)
@@ -117,6 +111,12 @@ class Tracers(View):
         processor.launch(_drift_all, self, self._grid, solids, step)
         if is_checked and not processor.read(self.any_left)[0]:
             self.count = self._next = 0
+
+
+@func
+def dye_of(particles: ParticleStore, i: Int) -> Vec3:
+    first = place_of(particles, i, "dye")
+    return Vec3(particles.cargo[first], particles.cargo[first + 1], particles.cargo[first + 2])
 
 
 @dataclass
@@ -138,7 +138,7 @@ def _bear(n: Int, tracers: Tracers, particles: ParticleStore, grid: Grid, births
     place = particles.position[i] + particles.volume ** (1 / 3) * offset / grid.spacing
     tracers.position[slot] = clamp(place, 0.0, grid.cells - 1e-3)
     is_real = i < tally_of(particles) and particles.cell[i] < grid.size
-    tracers.amount[slot] = particles.dye[i] * (particles.volume / births.each if is_real else 0.0)
+    tracers.amount[slot] = dye_of(particles, i) * (particles.volume / births.each if is_real else 0.0)
 
 
 @kernel

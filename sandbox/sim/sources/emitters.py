@@ -158,11 +158,11 @@ class Nozzle:
             )
         else:
             along_stream = jet / speed
-        per_disc = min(max(1, round(math.pi * radius**2 / spacing**2)), store.largest_offer)
+        per_disc = min(max(1, round(math.pi * radius**2 / spacing**2)), store.room)
         due = flow * seconds / (per_disc * store.volume)
         first = (1 - self._owed) / due  # when the first disc leaves, as a share of `seconds`
         discs, self._owed = int(self._owed + due), (self._owed + due) % 1
-        offered = min(discs * per_disc, store.largest_offer)
+        offered = min(discs * per_disc, store.room)
         if offered:
             across, along = _disc_axes(along_stream)
             laid = _Discs(
@@ -179,7 +179,7 @@ class Nozzle:
                 jet=jet,
             )
             grid.processor.launch(_offer, store, grid, solids, drains, system, step, laid)
-            store.admit(offered, emitter.dye)
+            store.admit(offered, emitter)
             self._discs += discs
 
 

@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, TypeGuard
 import numpy as np
 import taichi as ti
 
-from sandbox.errors import InputError
 from sandbox.geometry.shapes import Vector, world_bounds
-from sandbox.particles import Particles
-from sandbox.scene import ZERO, Box, Liquid, LiquidBox, LiquidFill, Shape, Sphere, Tank
+from sandbox.particles import Particles, channels_of
+from sandbox.scene import Box, Liquid, LiquidBox, LiquidFill, Shape, Sphere, Tank
 from sandbox.sim.geometry import ShapeTable, distance
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid
 from sandbox.sim.quality import PARTICLES_PER_CELL
@@ -126,9 +125,9 @@ def seed(
         total, first, before = math.prod(counts), 0, store.count
         lattice = _Lattice(counts, corner, pitch, shape.velocity, salt + own, obstacles, own, shells)
         while first < total:
-            offered = min(total - first, store.largest_offer)
+            offered = min(total - first, store.room)
             grid.processor.launch(_offer, store, grid, table, lattice, first, offered)
-            store.admit(offered, shape.dye)
+            store.admit(offered, shape)
             store.read_count()
             first += offered
         yield shape, before
@@ -137,27 +136,14 @@ def seed(
 
 def restore(grid: Grid, store: ParticleStore, saved: Particles, has_open_top: bool = False) -> None:
     """Upload a saved frame's liquid."""
-    if len(saved) > store.capacity:
-        raise InputError(
-            f"resume: the frame has {len(saved):,} particles, and the scene has room for {store.capacity:,}; "
-            "check tank.size and solver.max_particles"
-        )
     position = saved.position / grid.spacing
     is_flying = has_open_top & ((position < 0) | (position >= grid.cells)).any(axis=1, keepdims=True)
-    if (~is_flying & ((position < -1) | (position > np.add(grid.cells, 1)))).any():
-        raise InputError("resume: the frame has liquid outside the tank; check tank.size")
     position = np.where(
         is_flying, position, position.clip(PARTICLE_RADIUS, np.subtract(grid.cells, PARTICLE_RADIUS))
     )
-    for first in range(0, len(saved), batch := store.largest_offer):
+    for first in range(0, len(saved), batch := store.room):
         part = slice(first, first + batch)
-        grid.processor.write(store.spare_position, position[part])
-        grid.processor.write(store.spare_velocity, saved.velocity[part])
-        grid.processor.write(store.is_offered, np.ones(len(position[part])))
-        if len(saved.dye):
-            store.take_dye()
-            grid.processor.write(store.spare_dye, saved.dye[part])
-        store.admit(len(position[part]), None if len(saved.dye) else ZERO)
+        store.admit_saved(channels_of(saved, part) | {"position": position[part]})
 
 
 def _is_upright_box(shape: Liquid) -> TypeGuard[LiquidBox]:

@@ -64,8 +64,9 @@ def _move(i: Int, particles: ParticleStore, grid: Grid) -> None:
         particles.spare_label[slot], particles.spare_cell[slot] = particles.label[i], cell
         if particles.spinning:
             particles.spare_spin[slot] = particles.spin[i] if i < particles.spinning else Vec3(0.0)
-        if particles.is_dyed:
-            particles.spare_dye[slot] = particles.dye[i]
+        width = particles.cargo_width
+        for k in range(width):
+            particles.spare_cargo[slot * width + k] = particles.cargo[i * width + k]
 
 
 @kernel
