@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from sandbox.errors import InputError
-from sandbox.formats.cloud import Array, Cloud, check_count, from_attributes, plain_name, truncated
+from sandbox.formats.cloud import Array, Cloud, check_count, from_attributes, plain_name, refusing, truncated
 from sandbox.formats.names import VELOCITY_NAMES
 from sandbox.host.reading import GZIP_MAGIC, check_size
 
@@ -115,7 +115,5 @@ def read(path: Path) -> Cloud:
     with path.open("rb") as file:
         if not file.peek().startswith(GZIP_MAGIC):
             return _read_stream(file)
-        try:
+        with refusing("is truncated or damaged: {error}", EOFError, gzip.BadGzipFile, zlib.error):
             return _read_stream(gzip.GzipFile(fileobj=file))
-        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-            raise InputError(f"is truncated or damaged: {error}") from error

@@ -13,13 +13,14 @@ import numpy as np
 
 from sandbox.errors import InputError, UnavailableError
 from sandbox.formats.array_shapes import TIME_NAMES, Arrays, from_archive, has_positions
-from sandbox.formats.cloud import Array, Cloud, Series, check_count, from_attributes, series
+from sandbox.formats.cloud import Array, Cloud, Series, check_count, from_attributes, refusing, series
 from sandbox.formats.names import find_position, plain_name
 from sandbox.formats.parts import Part, from_parts, is_named_a_wall, listed
 from sandbox.formats.stored import Block, Stored
 from sandbox.host.reading import check_size
 
 _STEP = re.compile(r"/[^\d/]*(\d+(?:\.\d+)?)(?=/|$)")  # H5Part's are Step#0, Step#1 and so on
+_DAMAGE = (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError)
 
 
 @contextlib.contextmanager
@@ -30,13 +31,9 @@ def opened(path: Path) -> Iterator[Any]:
         raise UnavailableError(
             f"{path}: reading HDF5 needs the optional h5py package: python -m pip install h5py"
         ) from None
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            yield file
-    except InputError:
-        raise
-    except (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError) as error:
-        raise InputError(f"is truncated, damaged, or not HDF5 as its format has it: {error}") from error
+    why = "is truncated, damaged, or not HDF5 as its format has it: {error}"
+    with refusing(why, *_DAMAGE), h5py.File(path, "r", locking=False) as file:
+        yield file
 
 
 def stored(dataset: Any) -> Stored:
@@ -138,7 +135,7 @@ def _read_step(path: Path, names: list[str], start: float) -> Cloud | Series:
         return Series(held.length, lambda index: with_its_walls(held.frame(index), index))
     with opened(path) as file:
         time = _stated_time(file[liquid])
-    return with_its_walls(replace(held, time=max(time - start, 0.0)), 0)
+    return with_its_walls(replace(held, time=max(time - start, 0.0) or held.time), 0)
 
 
 def _read_groups(path: Path, file: Any) -> Cloud | Series:

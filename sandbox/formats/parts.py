@@ -6,8 +6,6 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-import numpy as np
-
 from sandbox.formats.cloud import Cloud, joined
 from sandbox.formats.names import LIQUID, WALL
 
@@ -48,17 +46,11 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(quoted[:_MOST_NAMED]) + " and more" * (len(quoted) > _MOST_NAMED)
 
 
-def _named(part: Part) -> Cloud:
-    cloud = part.read()
-    names = partial(np.broadcast_to, np.str_(part.name), len(cloud.position))
-    return replace(cloud, attributes={PART_NAME: names, **cloud.attributes})
-
-
 def from_parts(parts: Sequence[Part], time: float, notes: tuple[str, ...] = ()) -> Cloud:
     """The walls stay unread unless they are asked for."""
 
     def gathered(chosen: Iterable[Part], *more: str) -> Cloud:
-        cloud = joined(map(_named, chosen))
+        cloud = joined(part.read().labelled(PART_NAME, part.name) for part in chosen)
         return replace(cloud, time=time, notes=(*notes, *cloud.notes, *more))
 
     liquid, more = [part for part in parts if not part.is_wall], []

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sandbox.errors import InputError
 from sandbox.formats import ply
+from sandbox.formats.cloud import refusing
 from sandbox.formats.mesh_limits import check_triangles
 
 Corners = Sequence[Sequence[int]]
@@ -125,7 +126,7 @@ def ply_as_triangles(data: bytes) -> bytes:
 def _binary_rows(
     data: bytes, at: int, order: str, kinds: list[list[str]], count: int
 ) -> Iterator[list[Sequence[float]]]:
-    try:
+    with refusing("is truncated or damaged: it ends inside its faces", struct.error):
         for _ in range(count):
             row: list[Sequence[float]] = []
             for first, *listed in kinds:
@@ -136,8 +137,6 @@ def _binary_rows(
                     at += struct.calcsize(form)
                 row.append(values)
             yield row
-    except struct.error as error:
-        raise InputError("is truncated or damaged: it ends inside its faces") from error
 
 
 def _text_row(words: list[bytes], kinds: list[list[str]]) -> list[Sequence[float]]:

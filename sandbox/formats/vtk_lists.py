@@ -3,14 +3,11 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-
-import numpy as np
 
 from sandbox.errors import InputError
 from sandbox.formats import vtk, vtu
-from sandbox.formats.cloud import Cloud, Series, joined, series
+from sandbox.formats.cloud import Cloud, Series, joined, refusing, series
 from sandbox.host.reading import check_file, naming
 
 _PIECES: dict[str, Callable[[Path], Cloud]] = {".vtu": vtu.read, ".vtp": vtu.read, ".vtk": vtk.read}
@@ -36,23 +33,16 @@ def read_collection(path: Path) -> Cloud | Series:
     """Files of one time are one frame, and their number among those is the attribute `part`."""
     by_time: dict[float, dict[str, None]] = {}
     for entry in vtu.listed(path, "DataSet"):
-        try:
-            time = float(entry.get("timestep") or 0)
-        except ValueError:
-            time = math.nan
-        if not math.isfinite(time):
-            raise InputError(f"is damaged: the timestep {entry['timestep'][:40]!r} is not a number")
+        why = f"is damaged: the timestep {(stated := entry.get('timestep') or '0')[:40]!r} is not a number"
+        with refusing(why, ValueError):
+            if not math.isfinite(time := float(stated)):
+                raise InputError(why)
         by_time.setdefault(time, {})[entry.get("file", "")] = None
     times, readers = sorted(by_time), _PIECES | dict.fromkeys((".pvtu", ".pvtp"), read_pieces)
 
     def frame(index: int) -> Cloud:
         parts = (_read_listed(path.parent, name, readers) for name in by_time[times[index]])
-        numbered = (
-            replace(
-                part, attributes={**part.attributes, "part": partial(np.full, len(part.position), number)}
-            )
-            for number, part in enumerate(parts)
-        )
+        numbered = (part.labelled("part", number) for number, part in enumerate(parts))
         return replace(joined(numbered), time=times[index] - min(times[0], 0))
 
     return series(len(times), frame)

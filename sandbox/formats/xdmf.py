@@ -40,10 +40,8 @@ def _points(items: Items, geometry: Element) -> tuple[int, Callable[[], Array]]:
     if len(arrays) < (needed := kind.count("_") + 1):
         raise InputError(f"is damaged: a Geometry of type {kind.upper()} has {len(arrays)} DataItems")
     if needed > 1:
-        if len({array.size for array in arrays[:needed]}) > 1:
-            raise InputError(f"has components of unequal lengths: {', '.join(str(a.size) for a in arrays)}")
         return arrays[0].size, lambda: in_3d([array.read().ravel() for array in arrays[:needed]])
-    width = 2 if arrays[0].shape[1:] == (2,) else len(kind)
+    width = arrays[0].shape[1] if arrays[0].shape[1:] in ((2,), (3,)) else len(kind)
     if arrays[0].size % width:
         raise InputError(f"is damaged: a Geometry of type {kind.upper()} has {arrays[0].size} numbers")
     return arrays[0].size // width, lambda: arrays[0].read().reshape(-1, width)

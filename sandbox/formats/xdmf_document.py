@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from sandbox.errors import InputError
+from sandbox.formats.cloud import refusing
 from sandbox.host.reading import check_file, decode_text, naming, read_bytes, text_pieces
 
 Element = Any  # lxml's, which is imported only when it is needed
@@ -41,10 +42,8 @@ def local_file(name: str, *folders: Path) -> Path:
 def _found(context: Element, expression: str) -> list[Element]:
     from lxml import etree
 
-    try:
+    with refusing(f"is damaged: {expression[:120]!r} is not an XPath", etree.XPathError):
         found = context.xpath(expression)
-    except etree.XPathError as error:
-        raise InputError(f"is damaged: {expression[:120]!r} is not an XPath") from error
     return [each for each in found if etree.iselement(each)] if isinstance(found, list) else []
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sandbox.errors import InputError
-from sandbox.formats.cloud import Array
+from sandbox.formats.cloud import Array, chained, refusing
 from sandbox.host.reading import check_size
 
 _LONGEST = 1000  # characters
@@ -23,10 +23,6 @@ def _interlaced(*parts: Array) -> Array:
     return np.hstack([np.full((rows, 1), p) if len(p) == 1 else p.reshape(rows, -1) for p in parts]).ravel()
 
 
-def _chained(*parts: Array) -> Array:
-    return np.concatenate(parts)
-
-
 _OPERATORS: dict[type, Callable[..., Array]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -34,7 +30,7 @@ _OPERATORS: dict[type, Callable[..., Array]] = {
     ast.Div: np.divide,
     ast.USub: np.negative,
     ast.UAdd: np.positive,
-    ast.BitOr: _chained,
+    ast.BitOr: chained,
     ast.BitAnd: _interlaced,
 }
 _FUNCTIONS: dict[str, Callable[..., Array]] = {
@@ -47,7 +43,7 @@ _AS_PYTHON = str.maketrans({"$": "_", ";": "|", "#": "&"})
 
 def evaluate(expression: str, operands: Sequence[Callable[[], Array]]) -> Array:
     """All its numbers, in one row."""
-    unknown = InputError(f"has the function {expression[:80]!r}, which is not read; save its result instead")
+    unknown = f"has the function {expression[:80]!r}, which is not read; save its result instead"
 
     def applied(function: Callable[..., Array], *nodes: Any) -> Array:
         parts = []
@@ -70,13 +66,11 @@ def evaluate(expression: str, operands: Sequence[Callable[[], Array]]) -> Array:
                 return applied(_OPERATORS[type(sign)], node.operand)
             case ast.BinOp(op=sign) if type(sign) in _OPERATORS:
                 return applied(_OPERATORS[type(sign)], node.left, node.right)
-        raise unknown
+        raise InputError(unknown)
 
     if len(expression) > _LONGEST:
-        raise unknown
-    try:
+        raise InputError(unknown)
+    with refusing(unknown, SyntaxError):
         tree = ast.parse(" ".join(expression.lower().translate(_AS_PYTHON).split()), mode="eval")
-    except SyntaxError as error:
-        raise unknown from error
     with np.errstate(all="ignore"):  # what is not finite is reported as any such number is
         return value(tree.body)

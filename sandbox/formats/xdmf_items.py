@@ -10,7 +10,7 @@ import numpy as np
 
 from sandbox.errors import InputError
 from sandbox.formats import hdf5
-from sandbox.formats.cloud import Array, text_values
+from sandbox.formats.cloud import Array, refusing, text_values
 from sandbox.formats.stored import Block, Stored, computed, raw
 from sandbox.formats.xdmf_document import Document, Element, setting
 from sandbox.formats.xdmf_functions import evaluate
@@ -19,18 +19,14 @@ from sandbox.host.reading import naming
 _REAL = np.dtype(np.float64)
 _NUMBER_TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2"}
 _BYTE_ORDERS = {"big": ">", "little": "<"}
+_DAMAGE = (ValueError, LookupError, TypeError, OverflowError)
 
 
 @contextmanager
 def reporting_damage() -> Iterator[None]:
-    try:
+    why = "is damaged: a number or an array's size is wrong: {error}"
+    with refusing("is damaged: it has an element that holds itself", RecursionError), refusing(why, *_DAMAGE):
         yield
-    except InputError:
-        raise
-    except RecursionError as error:
-        raise InputError("is damaged: it has an element that holds itself") from error
-    except (ValueError, LookupError, TypeError, OverflowError) as error:
-        raise InputError(f"is damaged: a number or an array's size is wrong: {error}") from error
 
 
 def _dimensions(item: Element) -> tuple[int, ...] | None:

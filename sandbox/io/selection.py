@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from sandbox.errors import InputError, suggest
-from sandbox.formats.cloud import MAX_COORDINATE, Array, Cloud, is_usable
+from sandbox.formats.cloud import MAX_COORDINATE, Array, Cloud, is_usable, refusing
 from sandbox.formats.names import LIQUID, WALL, plain_name
 from sandbox.formats.parts import PART_NAME
 from sandbox.io.staging import distinct, thinned
@@ -30,27 +30,15 @@ def check_select(select: str | None) -> None:
         raise InputError(f"--select: must be like type=3, type!=0, rho>900 or all, not '{select}'")
 
 
-def _selected_name(select: str | None) -> str | None:
-    condition = _CONDITION.fullmatch(select or "")
-    return plain_name(condition[1]) if condition else None
-
-
-def _chosen(cloud: Cloud, select: str) -> Array:
-    condition = _CONDITION.fullmatch(select)
-    assert condition
-    written, sign, given = condition.groups()
+def _chosen(cloud: Cloud, written: str, sign: str, given: str) -> Array:
     if (name := plain_name(written)) not in cloud.attributes:
         known = suggest(name, cloud.attributes) if cloud.attributes else "it has none"
         raise InputError(f"--select: has no attribute '{written}'; {known}")
     values, words = cloud.attributes[name](), [word.strip() for word in given.split(",")]
     if values.dtype.kind == "U" and sign not in _ORDERINGS:
         return np.isin(np.char.lower(values), [word.lower() for word in words]) != (sign == "!=")
-    try:
+    with refusing(f"--select: cannot compare '{written}' with '{given}'; one is not a number", ValueError):
         numbers, values = np.array(words, float), values.astype(float)
-    except ValueError:
-        raise InputError(
-            f"--select: cannot compare '{written}' with '{given}'; one is not a number"
-        ) from None
     if sign in _ORDERINGS:
         return _ORDERINGS[sign](values, numbers[0])
     return np.asarray(np.isclose(values[:, None], numbers, rtol=1e-7, atol=0).any(axis=1) != (sign == "!="))
@@ -117,10 +105,11 @@ def _with_usable_velocity(cloud: Cloud) -> Cloud:
 
 def liquid_of(cloud: Cloud, select: str | None, in_sequence: bool) -> Cloud:
     """`select` is a condition on an attribute, "all", or None for whatever seems to be liquid."""
-    if cloud.with_walls and (select == EVERYTHING or _selected_name(select) == PART_NAME):
+    condition = _CONDITION.fullmatch(select or "")
+    if cloud.with_walls and (select == EVERYTHING or (condition and plain_name(condition[1]) == PART_NAME)):
         cloud = cloud.with_walls()
-    if select not in (None, EVERYTHING) and len(cloud.position):
-        cloud = cloud.rows(_chosen(cloud, select or ""))
+    if condition and len(cloud.position):
+        cloud = cloud.rows(_chosen(cloud, *condition.groups()))
     elif select is None and len(cloud.position):
         walls, how = _walls(cloud)
         if walls is not None:

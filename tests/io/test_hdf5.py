@@ -59,9 +59,28 @@ RUNS = {
         for n in range(4)
         for name, array in {"r": RUN, "u": MOVES, "time": TIMES, "wall/r": -RUN}.items()
     },
+    "with flags of an odd shape": {"r": RUN, "v": MOVES, "t": TIMES, "isfluid": np.ones((60, 1, 4))},
+    "with flags in one column": {"r": RUN, "v": MOVES, "t": TIMES, "isfluid": np.ones((240, 1))},
     "beside walls": {"fluid/x": RUN, "fluid/v": MOVES, "fluid/t": TIMES, "boundary/x": -BLOCK},
     "beside fields": {"r": RUN, "v": MOVES, "t": TIMES, "u": np.ones((9, 9, 9)), "note": "text"},
 }
+
+
+def test_a_lone_h5md_frame_keeps_its_time(tmp_path):
+    assert (
+        read_particles(saved(tmp_path, {"all/position/value": RUN[:1], "all/position/time": [2.5]})).time
+        == 2.5
+    )
+
+
+def test_vtks_copies_of_a_neighbours_particles_are_left_out(tmp_path):
+    arrays = {
+        "Points": BLOCK,
+        "NumberOfPoints": [60],
+        "PointData/vtkGhostType": np.uint8(np.arange(60) >= 50),
+    }
+    path = saved(tmp_path, {f"VTKHDF/{name}": array for name, array in arrays.items()})
+    assert np.array_equal(read_particles(path).position, BLOCK[:50])
 
 
 @pytest.mark.parametrize("layout", RUNS)

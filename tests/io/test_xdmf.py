@@ -53,6 +53,10 @@ def test_a_series_as_meshio_writes_it_draws_its_shared_points_once(tmp_path, mon
     assert shown(tmp_path / "a.xdmf") == [(0.5, [1]), (1.5, [1])]
 
 
+def test_points_are_as_wide_as_their_array_whatever_the_geometry_says(tmp_path):
+    assert shown(x.write(tmp_path, grid(1, shape=x.geometry(x.item(cube(1)), "XY")))) == [(0, [1])]
+
+
 def test_a_doctype_may_name_the_heavy_file(tmp_path):
     head = '<!DOCTYPE Xdmf SYSTEM "Xdmf.dtd" [<!ENTITY Heavy "a.h5">]>'
     assert shown(x.write(tmp_path, grid(1, points=x.heavy("&Heavy;:/1/xyz")), head=head)) == [(0, [1])]
