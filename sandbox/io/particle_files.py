@@ -131,10 +131,9 @@ class ParticleSequence:
         if cloud.poses is None or len(cloud.poses) != self.obstacles:
             arrays["poses"] = arrays["motions"] = None
         moved = {name: place.moved(ARRAYS[name], rows) for name, rows in arrays.items() if rows is not None}
+        moved |= place.ripples(cloud)
         with naming(self.paths[index]):
-            return Particles(
-                radius=self.radius * place.scale, time=cloud.time, **moved | place.ripples(cloud)
-            )
+            return Particles(radius=self.radius * place.scale, time=cloud.time, **moved)
 
 
 def _listed(paths: list[Path], up: str, select: str | None) -> tuple[ParticleSequence, Cloud | None]:

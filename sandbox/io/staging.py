@@ -39,8 +39,8 @@ class Placement:
         """Any of a frame's arrays, each column as its kind and its unit ask."""
         first, scalars = np.hsplit(values, [channel.first_scalar])
         first = self.apply(first) if channel.kind == "point" else first.astype(np.float64) * self.scale
-        factor = self.scale ** abs(channel.metres)
-        return np.hstack([first, scalars * factor if channel.metres > 0 else scalars / factor])
+        scalars = scalars * self.scale ** max(channel.metres, 0) / self.scale ** max(-channel.metres, 0)
+        return np.hstack([first, scalars]) if scalars.shape[1] else first
 
     def described(self) -> str:
         origin = ", ".join(f"{round(each * self.scale, 9) / self.scale + 0.0:.9g}" for each in self.origin)

@@ -12,7 +12,7 @@ from sandbox.sim.detail.tracers import Tracers
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.kernels import Floats, Int, Static, Vec3, Vec3s, Vec4, View, func, kernel
 from sandbox.sim.runtime.loops import SUM_LANES, for_each, lane_by_lane, share, sum_lanes
-from sandbox.sim.store import CARGO, ParticleStore, place_of
+from sandbox.sim.store import CARGO, WIDEST_CARGO, ParticleStore, place_of
 
 _HUGE = 1e30
 _PARTS = (*PACKED, "bounds")
@@ -75,17 +75,19 @@ def _write_bounds(packer: Packer, grid: Grid, out: Floats) -> None:
 def _pack_one(
     slot: Int, packer: Packer, particles: ParticleStore, foam: Foam, tracers: Tracers, grid: Grid, out: Floats
 ) -> None:
-    """The particles, the specks, the tracers, and then the bounds."""
+    """The particles, the specks, the tracers, and then the bounds. Positions and velocities lie first."""
     count, specks = particles.count, packer.speck_count
     if slot < count:
         i = particles.order[slot]
         position, velocity = particles.position[i] * grid.spacing, particles.velocity[i]
-        _write(out, _offset(packer, "position") + 3 * slot, position)
-        _write(out, _offset(packer, "velocity") + 3 * slot, velocity)
-        for n in ti.static(range(len(CARGO))):
-            width, first = particles.starts[n + 1] - particles.starts[n], place_of(particles, i, CARGO[n])
-            for k in range(width):
-                out[_offset(packer, CARGO[n]) + width * slot + k] = particles.cargo[first + k]
+        _write(out, 3 * slot, position)
+        _write(out, 3 * (count + slot), velocity)
+        for n, name in ti.static(enumerate(CARGO)):
+            width, first = particles.starts[n + 1] - particles.starts[n], place_of(particles, i, name)
+            place = _offset(packer, name) + width * slot
+            for k in ti.static(range(WIDEST_CARGO)):
+                if k < width:
+                    out[place + k] = particles.cargo[first + k]
     elif slot < count + specks:
         i = slot - count
         speck, motion = Vec4(foam.specks[i].xyz * grid.spacing, foam.specks[i][LIFE]), foam.motions[i]

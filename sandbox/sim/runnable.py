@@ -78,9 +78,8 @@ def check_frame(action: str, scene: Scene, frame: Particles, cell: float, volume
         if (speed := math.hypot(*flight) + math.hypot(*spin) * reach) > 10 * FASTEST:
             raise InputError(f"{action}: obstacle {index} moves at {speed:g} m/s, which is too fast")
     size = np.array(scene.tank.size)
-    if len(frame) > (
-        room := min(math.ceil(size.prod() / volume), scene.solver.max_particles or MAX_PARTICLES)
-    ):
+    room = min(math.ceil(size.prod() / volume), scene.solver.max_particles or MAX_PARTICLES)
+    if len(frame) > room:
         raise InputError(
             f"{action}: the frame has {len(frame):,} particles, and the scene has room for {room:,}; "
             "check tank.size and solver.max_particles"

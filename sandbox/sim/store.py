@@ -28,9 +28,9 @@ EXTRA_CELLS = 3
 
 # The optional channels share one array, so that another costs no kernel a buffer: Metal allows 31.
 CARGO = tuple(name for name, channel in CHANNELS.items() if channel.is_optional)
-_WIDEST = sum(CHANNELS[name].widths[-1] for name in CARGO)
+WIDEST_CARGO = sum(CHANNELS[name].widths[-1] for name in CARGO)
 _Starts: Any = ti.types.vector(len(CARGO) + 1, Int)
-_Row: Any = ti.types.vector(_WIDEST, ti.f32)
+_Row: Any = ti.types.vector(WIDEST_CARGO, ti.f32)
 
 
 class ParticleStore(View):
@@ -111,7 +111,7 @@ class ParticleStore(View):
             if row.size and (row != CHANNELS[name].defaults(*row.shape)).any():
                 given[name] = row
         self._widen_for(given)
-        cargo = self._rows(1, given)[0].tolist() + [0.0] * (_WIDEST - self.cargo_width)
+        cargo = self._rows(1, given)[0].tolist() + [0.0] * (WIDEST_CARGO - self.cargo_width)
         self._append(_Offer(offered, False, cargo))
 
     def admit_saved(self, channels: Mapping[str, FloatArray]) -> None:
@@ -122,7 +122,7 @@ class ParticleStore(View):
         processor.write(self.spare_velocity, channels["velocity"])
         processor.write(self.spare_cargo, self._rows(count, channels).ravel())
         processor.write(self.is_offered, np.ones(count))
-        self._append(_Offer(count, True, [0.0] * _WIDEST))
+        self._append(_Offer(count, True, [0.0] * WIDEST_CARGO))
 
     def _append(self, offer: "_Offer") -> None:
         self.reserve(offer.count)
@@ -204,7 +204,7 @@ def _append_one(
         if (position < 0).any() or (position >= grid.cells).any():
             particles.cell[slot] = grid.size + FLYING
         width = particles.cargo_width
-        for k in ti.static(range(_WIDEST)):
+        for k in ti.static(range(WIDEST_CARGO)):
             if k < width:
                 own = particles.spare_cargo[i * width + k]
                 particles.cargo[slot * width + k] = own if offer.has_own_cargo else offer.cargo[k]

@@ -9,7 +9,7 @@ import taichi as ti
 from sandbox.sim.cut_cells import Solids
 from sandbox.sim.detail.tracers import Tracers, dye_of
 from sandbox.sim.grid import Grid, cell_kernel
-from sandbox.sim.runtime.kernels import Int, Vec3
+from sandbox.sim.runtime.kernels import Int, Vec3, in_one_piece
 from sandbox.sim.stencil import sees_own_cell, stencil_of
 from sandbox.sim.store import ParticleStore, place_of
 from sandbox.sim.timestep import Step
@@ -34,8 +34,9 @@ def _mix(
         for i in range(first, end):
             if not solids.has_thin_walls or sees_own_cell(stencil_of(particles, grid, solids, i)):
                 mixed = (1 - share) * dye_of(particles, i) + share * total / count
+                place = in_one_piece(place_of(particles, i, "dye"))
                 for k in ti.static(range(3)):
-                    particles.cargo[place_of(particles, i, "dye") + k] = mixed[k]
+                    particles.cargo[place + k] = mixed[k]
 
 
 def mix_dye(particles: ParticleStore, grid: Grid, solids: Solids, step: Step, tracers: Tracers) -> None:

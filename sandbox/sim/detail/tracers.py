@@ -26,6 +26,7 @@ from sandbox.sim.runtime.kernels import (
     View,
     clamp,
     func,
+    in_one_piece,
     kernel,
     random3,
 )
@@ -115,7 +116,7 @@ class Tracers(View):
 
 @func
 def dye_of(particles: ParticleStore, i: Int) -> Vec3:
-    first = place_of(particles, i, "dye")
+    first = in_one_piece(place_of(particles, i, "dye"))
     return Vec3(particles.cargo[first], particles.cargo[first + 1], particles.cargo[first + 2])
 
 

@@ -5,7 +5,7 @@ import taichi as ti
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.kernels import Int, Vec3, func, kernel, on_cpu
 from sandbox.sim.runtime.loops import for_each, scan
-from sandbox.sim.store import DRAINED, EXTRA_CELLS, ParticleStore, tally_of
+from sandbox.sim.store import DRAINED, EXTRA_CELLS, WIDEST_CARGO, ParticleStore, tally_of
 
 
 @func
@@ -65,8 +65,9 @@ def _move(i: Int, particles: ParticleStore, grid: Grid) -> None:
         if particles.spinning:
             particles.spare_spin[slot] = particles.spin[i] if i < particles.spinning else Vec3(0.0)
         width = particles.cargo_width
-        for k in range(width):
-            particles.spare_cargo[slot * width + k] = particles.cargo[i * width + k]
+        for k in ti.static(range(WIDEST_CARGO)):  # a loop of unknown length makes the sort a quarter slower
+            if k < width:
+                particles.spare_cargo[slot * width + k] = particles.cargo[i * width + k]
 
 
 @kernel
