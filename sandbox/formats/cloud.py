@@ -129,24 +129,24 @@ def _later(change: Callable[..., Array], *readers: Callable[[], Array]) -> Calla
     return lambda: change(*(read() for read in readers))
 
 
-def joined(parts: Iterable[Cloud]) -> Cloud:
+def joined(pieces: Iterable[Cloud]) -> Cloud:
     """One frame from the parts that several processes wrote. None is asked for once there are too many."""
-    pieces, count = [], 0
-    for part in parts:
+    found, count = [], 0
+    for part in pieces:
         count = check_count(count + len(part.position))
-        pieces += [part] if len(part.position) else []
-    if len(pieces) < 2:
-        return pieces[0] if pieces else Cloud(np.empty((0, 3)))
+        found += [part] if len(part.position) else []
+    if len(found) < 2:
+        return found[0] if found else Cloud(np.empty((0, 3)))
     velocity = None
-    if any(piece.velocity is not None for piece in pieces):
-        velocity = np.concatenate([0 * p.position if p.velocity is None else p.velocity for p in pieces])
-    shared = [name for name in pieces[0].attributes if all(name in piece.attributes for piece in pieces)]
+    if any(piece.velocity is not None for piece in found):
+        velocity = np.concatenate([0 * p.position if p.velocity is None else p.velocity for p in found])
+    shared = [name for name in found[0].attributes if all(name in piece.attributes for piece in found)]
     return Cloud(
-        np.concatenate([piece.position for piece in pieces]),
+        np.concatenate([piece.position for piece in found]),
         velocity,
-        next((piece.radius for piece in pieces if piece.radius), None),
-        attributes={name: _later(chained, *(each.attributes[name] for each in pieces)) for name in shared},
-        notes=tuple(dict.fromkeys(note for piece in pieces for note in piece.notes)),
+        next((piece.radius for piece in found if piece.radius), None),
+        attributes={name: _later(chained, *(each.attributes[name] for each in found)) for name in shared},
+        notes=tuple(dict.fromkeys(note for piece in found for note in piece.notes)),
     )
 
 

@@ -10,7 +10,7 @@ from sandbox.particles import ARRAYS, PACKED, FloatArray, Shapes, frame_arrays
 from sandbox.sim.detail.foam import LIFE, Foam
 from sandbox.sim.detail.tracers import Tracers
 from sandbox.sim.grid import Grid
-from sandbox.sim.runtime.kernels import Floats, Int, Static, Vec3, Vec3s, Vec4, View, func, kernel
+from sandbox.sim.runtime.kernels import Floats, Int, Static, Vec3, Vec3s, Vec4, View, func, kernel, store
 from sandbox.sim.runtime.loops import SUM_LANES, for_each, lane_by_lane, share, sum_lanes
 from sandbox.sim.store import CARGO, WIDEST_CARGO, ParticleStore, place_of
 
@@ -51,12 +51,6 @@ def frame_shapes(particles: ParticleStore, count: int, specks: int, tracers: int
 
 
 @func
-def _write(out: Floats, first: Int, value: Static) -> None:
-    for k in ti.static(range(value.n)):
-        out[first + k] = value[k]
-
-
-@func
 def _offset(packer: Packer, name: Static) -> Int:
     return packer.offsets[ti.static(_PARTS.index(name))]
 
@@ -67,8 +61,8 @@ def _write_bounds(packer: Packer, grid: Grid, out: Floats) -> None:
     for lane in range(ti.static(sum_lanes())):
         least, most = ti.min(least, packer.extremes[2 * lane]), ti.max(most, packer.extremes[2 * lane + 1])
     least, most = least * grid.spacing, most * grid.spacing
-    _write(out, _offset(packer, "bounds"), least)
-    _write(out, _offset(packer, "bounds") + 3, most)
+    store(out, _offset(packer, "bounds"), least)
+    store(out, _offset(packer, "bounds") + 3, most)
 
 
 @func
@@ -80,8 +74,8 @@ def _pack_one(
     if slot < count:
         i = particles.order[slot]
         position, velocity = particles.position[i] * grid.spacing, particles.velocity[i]
-        _write(out, 3 * slot, position)
-        _write(out, 3 * (count + slot), velocity)
+        store(out, 3 * slot, position)
+        store(out, 3 * (count + slot), velocity)
         for n, name in ti.static(enumerate(CARGO)):
             width, first = particles.starts[n + 1] - particles.starts[n], place_of(particles, i, name)
             place = _offset(packer, name) + width * slot
@@ -91,13 +85,13 @@ def _pack_one(
     elif slot < count + specks:
         i = slot - count
         speck, motion = Vec4(foam.specks[i].xyz * grid.spacing, foam.specks[i][LIFE]), foam.motions[i]
-        _write(out, _offset(packer, "foam") + 4 * i, speck)
-        _write(out, _offset(packer, "foam_motion") + 4 * i, motion)
+        store(out, _offset(packer, "foam") + 4 * i, speck)
+        store(out, _offset(packer, "foam_motion") + 4 * i, motion)
     elif slot < count + specks + tracers.count:
         i = slot - count - specks
         position, amount = tracers.position[i] * grid.spacing, tracers.amount[i]
-        _write(out, _offset(packer, "dye_tracers") + 6 * i, position)
-        _write(out, _offset(packer, "dye_tracers") + 6 * i + 3, amount)
+        store(out, _offset(packer, "dye_tracers") + 6 * i, position)
+        store(out, _offset(packer, "dye_tracers") + 6 * i + 3, amount)
     else:
         _write_bounds(packer, grid, out)
 

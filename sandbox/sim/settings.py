@@ -13,7 +13,7 @@ class Settings:
         self.flip, self.calming = scene.solver.flip, scene.solver.calming
         self.foam_enabled, self.ripples_enabled = scene.effects.foam, scene.effects.ripples
         self.is_editable = False  # so that other kinds of obstacle compile nothing, at some cost in speed
-        self.pour_has_tracers = True  # if not, no nozzle's dye gets any while `set_pour` is on
+        self.pour_has_tracers = True  # if not, the dye that `set_pour` pours gets none
         self.profile = False  # time each stage; on a GPU this waits after each, which slows the whole
         self._material = scene.material
 

@@ -109,20 +109,26 @@ class FlipSolver:
             self.tracers.advance(solids, step)
         fewest = particles.count
         with self._stage("emit and drain"):
-            for nozzle in self._all_nozzles(hand):
-                nozzle.pour(particles, grid, solids, drains, system, step, glide)
-            if particles.count > fewest:
-                dyes = (nozzle.emitter.dye for nozzle in self._open_nozzles(hand, step.dt))
-                if settings.pour_has_tracers or not hand.pour:
-                    self.tracers.bear(fewest, dyes, step.salt)
-                else:
-                    self.tracers.expect(dyes)
+            nozzles = self._all_nozzles(hand)
+            traced = len(nozzles if settings.pour_has_tracers else self._nozzles)
+            self._pour(nozzles[:traced], step, glide, has_tracers=True)
+            self._pour(nozzles[traced:], step, glide, has_tracers=False)
         with self._stage("foam"):
             if settings.foam_enabled:
                 self.foam.advance(particles, solids, drains, step, fall_speed(settings.gravity, grid.tank))
         with self._stage("sort"):
             sort_particles(particles, grid)
             self._finish(step, fewest)
+
+    def _pour(self, nozzles: list[Nozzle], step: Step, glide: float, has_tracers: bool) -> None:
+        particles, first = self.particles, self.particles.count
+        for nozzle in nozzles:
+            nozzle.pour(
+                particles, self.grid, self._solids, self._drains, self._projection.system, step, glide
+            )
+        if particles.count > first:
+            dyes = (nozzle.emitter.dye for nozzle in nozzles if nozzle.is_open(self.pace.time, step.dt))
+            self.tracers.bear(first, dyes, step.salt, has_tracers)
 
     def advance(self, remaining: float, hand: Hand) -> float:
         """Takes one of the substeps into which it divides so many seconds. Returns its length."""

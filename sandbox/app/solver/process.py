@@ -15,12 +15,10 @@ from sandbox.app.solver.messages import (
     Step,
     Trying,
     WhatDrawingCosts,
-    floats_in_frame,
-    frame_arrays,
 )
 from sandbox.backends import Drawing, watchdog
 from sandbox.errors import BackendError, SandboxError
-from sandbox.particles import Particles
+from sandbox.particles import Particles, floats_in_frame, frame_arrays
 
 _EXIT_SECONDS = 15.0  # to finish a step, or compiling one kernel, and save the kernel cache
 

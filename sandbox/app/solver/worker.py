@@ -27,11 +27,10 @@ from sandbox.app.solver.messages import (
     Step,
     Trying,
     WhatDrawingCosts,
-    frame_arrays,
 )
 from sandbox.errors import InputError, SandboxError
 from sandbox.host.limits import MAX_RIPPLE_SIDE
-from sandbox.particles import FloatArray
+from sandbox.particles import FloatArray, frame_arrays
 from sandbox.scene import Mesh, Scene
 from sandbox.sim.quality import expected_particles, live_cell_size
 

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sandbox.errors import InputError
 from sandbox.geometry.keyframes import driven_speed
 from sandbox.geometry.shapes import Vector, initial_poses, placed, quaternion
 from sandbox.particles import FloatArray, Particles
-from sandbox.scene import FASTEST, LOOKS, Box, Mesh, Obstacle
+from sandbox.scene import LOOKS, Box, Mesh, Obstacle
 from sandbox.sim.bodies.body import FARTHEST, Body, cross
 from sandbox.sim.bodies.coupling import acceleration_of, answer_to, settle
 from sandbox.sim.bodies.forces import ForceGauge, Load
@@ -48,19 +47,10 @@ class Bodies:
     def __init__(self, grid: Grid, obstacles: Sequence[Obstacle], is_open: tuple[bool, ...]) -> None:
         self._grid, self._tank, self._is_open = grid, grid.tank.tolist(), is_open
         self._grip: Grip | None = None
-        self._tabulate([self._fitted(index, shape) for index, shape in enumerate(obstacles)])
+        self._tabulate([self._made(shape) for shape in obstacles])
 
-    def _fitted(self, index: int, shape: Obstacle, time: float = 0.0) -> Body:
+    def _made(self, shape: Obstacle, time: float = 0.0) -> Body:
         body = Body(shape)
-        if body.is_free and (np.subtract(*body.bounds()[::-1]) > 1.001 * self._grid.tank).any():
-            raise InputError(
-                f"obstacle[{index}]: a free body must fit in the tank; shrink it, or drop its density"
-            )
-        if (np.abs(body.own_centroid) > body.half_size).any():
-            raise InputError(
-                f"obstacle[{index}].center_of_mass: it lies outside the body; "
-                "give it in metres, from where an even body has it"
-            )
         self._start(body, None, time)
         return body
 
@@ -107,9 +97,9 @@ class Bodies:
     def replace(self, obstacles: Sequence[Obstacle], time: float) -> None:
         """Those that were there before carry on as they are. On an error nothing has changed."""
         before, bodies = list(self.members), []
-        for index, shape in enumerate(obstacles):
+        for shape in obstacles:
             same = next((b for b in before if b.shape is shape), None) or next(_alike(before, shape), None)
-            bodies.append(before.pop(before.index(same)) if same else self._fitted(index, shape, time))
+            bodies.append(before.pop(before.index(same)) if same else self._made(shape, time))
         for body, shape in zip(bodies, obstacles, strict=True):
             body.shape = shape
         self.release()
@@ -139,25 +129,15 @@ class Bodies:
     def reset(self, saved: Particles | None) -> None:
         """To the start, or to a saved frame. One that holds no motions leaves its free bodies at rest."""
         poses, motions = (saved.poses, saved.motions) if saved is not None else ((), ())
-        if len(poses) not in (0, len(self.members)):
-            raise InputError(
-                f"resume: the frame has {len(poses)} obstacles, and the scene {len(self.members)}"
-            )
         self.release()
         self._seen.clear()
         self._engine = None
         self.is_placed = False
         for index, body in enumerate(self.members):
             pose = poses[index].astype(float) if body.is_free and len(poses) else None
-            if pose is not None and not pose[3:].any():
-                raise InputError(f"resume: the rotation of obstacle {index} is all zeros")
             self._start(body, pose, saved.time if saved is not None else 0.0)
             if body.is_free and len(motions):
                 body.velocity, body.spin = motions[index].astype(float).reshape(2, 3)
-                if body.top_speed > 10 * FASTEST:
-                    raise InputError(
-                        f"resume: obstacle {index} moves at {body.top_speed:g} m/s, which is too fast"
-                    )
         self._upload()
 
     def hold(self, index: int, target: Vector, turn: Vector | None, speed_limit: float) -> None:

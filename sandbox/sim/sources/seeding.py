@@ -12,7 +12,7 @@ from sandbox.geometry.shapes import Vector, world_bounds
 from sandbox.particles import Particles, channels_of
 from sandbox.scene import Box, Liquid, LiquidBox, LiquidFill, Shape, Sphere, Tank
 from sandbox.sim.geometry import ShapeTable, distance
-from sandbox.sim.grid import PARTICLE_RADIUS, Grid
+from sandbox.sim.grid import PARTICLE_RADIUS, Grid, unravel
 from sandbox.sim.quality import PARTICLES_PER_CELL
 from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec3, View, clamp, func, kernel, random3
 from sandbox.sim.runtime.loops import for_each
@@ -59,9 +59,8 @@ def _on_shells(n: Int, lattice: _Lattice) -> Vec3:
 def _offer_point(
     i: Int, particles: ParticleStore, grid: Grid, table: ShapeTable, lattice: _Lattice, first: Int
 ) -> None:
-    n, counts, pitch = first + i, lattice.counts, lattice.pitch
-    at = Int3(n // (counts[1] * counts[2]), n // counts[2] % counts[1], n % counts[2])
-    point = lattice.corner + (at + 0.5) * pitch
+    n, pitch = first + i, lattice.pitch
+    point = lattice.corner + (unravel(n, lattice.counts) + 0.5) * pitch
     if lattice.shells > 0:
         point = _on_shells(n, lattice)
     keep, chance, nudge = 1, random3(n, lattice.salt) - 0.5, Vec3(0.0)
