@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import posixpath
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -145,10 +146,12 @@ def _read_groups(path: Path, file: Any) -> Cloud | Series:
             f"has no group with x, y and z, or with positions; it has {', '.join(list(file)[:12])}"
         )
     steps: dict[float, list[str]] = {}
-    always = []
+    liquid = [name for name in names if not is_named_a_wall(name.split("/"))] or names or ["/"]
+    always, shared = [], posixpath.commonpath(liquid).rstrip("/") + "/"
     for name in names:
-        # The number in "wall_2" counts walls, and that in "step_2/wall" counts steps.
-        if (number := _STEP.search(name)) and not is_named_a_wall([number[0]]):
+        # The number in "wall_2" counts walls, that in "step_2/wall" steps, and one that all share nothing.
+        number = _STEP.search("/" + name.removeprefix(shared))
+        if number and not is_named_a_wall([number[0]]):
             steps.setdefault(float(number[1]), []).append(name)
         else:
             always.append(name)

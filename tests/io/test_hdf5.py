@@ -137,3 +137,10 @@ def test_groups_of_walls_are_left_out_as_pysph_saves_them(tmp_path, caplog):
 def test_what_cannot_be_told_is_refused(tmp_path, arrays, message):
     with pytest.raises(InputError, match=message):
         read_particles(saved(tmp_path, arrays))
+
+
+@pytest.mark.parametrize("holder", ["run1", "2024/case_3"])
+def test_a_number_that_all_steps_share_does_not_count_them(tmp_path, holder):
+    path = saved(tmp_path, {f"{holder}/step_{n}/position": RUN[n] for n in range(4)})
+    for index in range(4):
+        assert np.array_equal(read_particles(path, frame=index).position, RUN[index])
