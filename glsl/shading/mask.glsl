@@ -10,23 +10,21 @@ uniform sampler2D background_texels;
 uniform float spacing;
 in vec2 uv;
 layout(location = 0) out vec4 color;
-#ifdef DRAFT
-layout(location = 1) out vec4 liquid_depth;
-#endif
+layout(location = 1) out vec4 liquid_depth;  // of a layer
 
 // Sets the outputs, and returns the mark for a pixel whose `bounds` are these.
 float start_pane(vec4 stored) {
-#ifdef DRAFT  // the solids are a layer of their own, and hide the liquid later
-    color = vec4(0);
-    liquid_depth = vec4(stored.z > 0.0 ? depth_share(stored.x / stored.z) : 1.0);  // for just outside the outline
     bool hidden = false;
-#else
-    color = textureLod(background_texels, uv, 0.0);
-    // No texel that the pixel is interpolated from is nearer than this.
-    float depth = stored.x / max(stored.z, 1e-6);
-    float nearest = depth - 2.0 * fwidth(depth) * max(image_size.y / buffer_size.y, 1.0) - spacing;
-    bool hidden = solid_ends.z > 0 && nearest > solid_depth_at(uv);
-#endif
+    if (LOOK_IS_LAYER) {  // the solids are a layer of their own, and hide the liquid later
+        color = vec4(0);
+        liquid_depth = vec4(stored.z > 0.0 ? depth_share(stored.x / stored.z) : 1.0);  // for just outside the outline
+    } else {
+        color = textureLod(background_texels, uv, 0.0);
+        // No texel that the pixel is interpolated from is nearer than this.
+        float depth = stored.x / max(stored.z, 1e-6);
+        float nearest = depth - 2.0 * fwidth(depth) * max(image_size.y / buffer_size.y, 1.0) - spacing;
+        hidden = solid_ends.z > 0 && nearest > solid_depth_at(uv);
+    }
 #ifdef GLASS
     if (hit_glass(eye, normalize(view_ray(uv + jitter)), FAR).t < FAR) return MAYBE_LIQUID;
 #endif

@@ -13,24 +13,19 @@ float opacity_of(Hit hit, vec3 origin, vec3 direction) {
 // What a ray sees, given what it hits and the light there. `travelled` is how far it has come from the eye.
 vec3 radiance_under(Light light, Hit hit, vec3 origin, vec3 direction, float travelled) {
     float t = hit.t < FAR ? hit.t : 0.0, opacity = opacity_of(hit, origin, direction);
-    // One lookup serves either for the sky beyond or for a reflection, since a floor that fades is matte.
-#ifdef GLOSS
-    float roughness = opacity < 1.0 ? 0.0 : roughness_of(hit);
-    vec3 from_map = map_along(opacity < 1.0 ? direction : reflect(direction, hit.normal), min(1.3 * roughness * roughness, 0.6));
-#else  // a lookup that will not be used should at least not miss the cache
-    vec3 from_map = map_along(opacity < 1.0 ? direction : vec3(0, 1, 0), 0.0);
-#endif
+    // One lookup serves either for the sky beyond or for a reflection, since a floor that fades is matte. One that
+    // will not be used should at least not miss the cache.
+    float roughness = IS_GLOSSY && opacity >= 1.0 ? roughness_of(hit) : 0.0;
+    vec3 mirrored = IS_GLOSSY ? reflect(direction, hit.normal) : vec3(0, 1, 0);
+    vec3 from_map = map_along(opacity < 1.0 ? direction : mirrored, min(1.3 * roughness * roughness, 0.6));
     float cone_width = footprint(travelled + t) + cone_spread * max(travelled + t - bent_after, 0.0);
     vec3 color = solid_radiance(hit, origin + t * direction, direction, cone_width, light, from_map) * opacity;
     color += (from_map + sun_along(direction)) * (1.0 - opacity);
-#ifdef DRAFT
-    return color;
-#else
+    if (!LOOK_FINE_PANES) return color;
     vec2 span = box_span(origin, reciprocal(direction), vec3(0), tank_size);
     float slack = 1e-3 * scene_scale;
     bool leaves_tank = tank_visible && span.x < span.y && span.y > -JUST_LEFT * scene_scale && span.y < hit.t + slack;
     return leaves_tank ? with_pane_edge(color, origin + span.y * direction, travelled + span.y) : color;
-#endif
 }
 
 Light light_at(Hit hit, vec3 origin, vec3 direction) {
@@ -53,20 +48,15 @@ struct Glazing {
     float to_near_edge;  // metres, to where it may cross one; 0 if it does not meet the tank
 };
 
-// Without tracing the solids: the ground with its shadows, or the sky's mean. A draft has the ground's mean too.
+// Without tracing the solids: the ground with its shadows, or the sky's mean.
 vec3 roughly_mirrored(Pane pane, float travelled) {
     vec3 sky_mean = ambient(pane.mirrored);
-#ifdef DRAFT
-    return floor_visible && pane.mirrored.y < 0.0 ? floor_radiance() : sky_mean;
-#else
+    if (!LOOK_FINE_PANES) return floor_visible && pane.mirrored.y < 0.0 ? floor_radiance() : sky_mean;
     Hit ground = floor_hit(or_floor(no_hit(), pane.point, pane.mirrored).t);
     float t = ground.t < FAR ? ground.t : 0.0;
     vec3 spot = pane.point + t * pane.mirrored;
-    Light light = light_at(ground, pane.point, pane.mirrored);
-    vec3 falling = open_light(vec3(0, 1, 0), true) * light.sky + sun_color * light.sun * sun_direction.y;
-    vec3 albedo = albedo_of(ground, spot, pane.mirrored, footprint(travelled + t));
-    return mix(sky_mean, albedo * falling, opacity_of(ground, pane.point, pane.mirrored));
-#endif
+    vec3 lit = ground_under(light_at(ground, pane.point, pane.mirrored), ground, spot, pane.mirrored, footprint(travelled + t));
+    return mix(sky_mean, lit, opacity_of(ground, pane.point, pane.mirrored));
 }
 
 // For the eye's ray, which ends `t` metres away. If it is dry all the way, it may cross a far pane too.

@@ -47,13 +47,9 @@ vec3 open_light(vec3 normal, bool over_floor) {
 }
 
 Spot spot_of(Hit hit, vec3 point) {
-#ifdef DRAFT  // only the floor is looked up
-    return Spot(hit.color.a == IS_FLOOR ? FLOOR_TILE : vec3(0), vec2(1), vec2(0), floor_to_square(point.xz));
-#else
-    Spot spot = on_face(vec3(hit.look.xy, abs(hit.look.z)), hit.local);
-    if (hit.color.a == IS_FLOOR) spot = Spot(FLOOR_TILE, vec2(1), vec2(0), floor_to_square(point.xz));
+    Spot spot = Spot(hit.color.a == IS_FLOOR ? FLOOR_TILE : vec3(0), vec2(1), vec2(0), floor_to_square(point.xz));
+    if (LOOK_FINE_SOLIDS && hit.color.a != IS_FLOOR) spot = on_face(vec3(hit.look.xy, abs(hit.look.z)), hit.local);
     return spot;
-#endif
 }
 
 // As if there were no liquid.
@@ -61,16 +57,16 @@ Light light_past_solids(Hit hit, vec3 point) {
     vec4 stored = vec4(1);
 #ifdef SHADOWS
     Spot spot = spot_of(hit, point);
-#if defined(MESHES) && !defined(DRAFT)
+#ifdef MESHES
     vec3 in_box = clamp(0.5 + 0.5 * MESH_FILL * hit.local, 0.0, 0.999);
     float slice = in_box.z * (SLICES.x * SLICES.y - 1.0);
     Spot next = spot;
-    if (hit.look.z < 0.0) {
+    if (LOOK_FINE_SOLIDS && hit.look.z < 0.0) {
         spot = Spot(spot.tile, SLICES, cell_numbered(floor(slice), SLICES.x), in_box.xy);
         next = Spot(spot.tile, SLICES, cell_numbered(floor(slice) + 1.0, SLICES.x), in_box.xy);
     }
     stored = textureLod(light_atlas, uv_of(spot, light_unit), 0.0);
-    stored = mix(stored, textureLod(light_atlas, uv_of(next, light_unit), 0.0), fract(slice));
+    if (LOOK_FINE_SOLIDS) stored = mix(stored, textureLod(light_atlas, uv_of(next, light_unit), 0.0), fract(slice));
 #else
     stored = textureLod(light_atlas, uv_of(spot, light_unit), 0.0);
 #endif
@@ -102,7 +98,7 @@ Light light_past_liquid(Light light, vec3 point, bool on_floor) {
     // Only 1 / index^2 of what a sunken surface sends up can leave. The rest is turned back, and lights the floor again.
     float escaping = 1.0 / (index * index);
     vec3 seen = escaping / (1.0 - (1.0 - escaping) * chart_spacing_ior_and_albedo.z * kept * kept);
-#ifdef DRAFT  // it has no photons; see draft/caustics.frag
+#ifndef PHOTONS  // see draft/caustics.frag
     light.sun *= mix(vec3(1), kept * heights.z, sunk);
 #endif
     light.sun *= mix(vec3(1), seen, sunk);

@@ -36,9 +36,9 @@ vec3 albedo_of(Hit hit, vec3 point, vec3 direction, float cone_width) {
     vec3 albedo = hit.color.rgb;
 #ifdef PATTERNS
     Spot spot = spot_of(hit, point);
-#if defined(MESHES) && !defined(DRAFT)
+#ifdef MESHES
     float across = cells_for(hit.facet.y);
-    if (hit.look.z < 0.0) spot = Spot(spot.tile, vec2(across), cell_numbered(hit.facet.x, across), hit.facet.zw);
+    if (LOOK_FINE_SOLIDS && hit.look.z < 0.0) spot = Spot(spot.tile, vec2(across), cell_numbered(hit.facet.x, across), hit.facet.zw);
 #endif
     vec2 squeeze = 1.0 - abs(2.0 * spot.within - 1.0);
     float texels = 0.5 * float(ATLAS_UNITS) * pattern_unit * squeeze.x * squeeze.y / floor_center_and_reach.z;
@@ -55,6 +55,18 @@ vec3 albedo_of(Hit hit, vec3 point, vec3 direction, float cone_width) {
 
 // The floor's mean, in the open.
 vec3 floor_radiance() { return floor_color * (ambient(vec3(0, 1, 0)) + sun_color * sun_direction.y); }
+
+// A spot on the floor, as a mirror shows it: matte.
+vec3 ground_under(Light light, Hit ground, vec3 spot, vec3 direction, float cone_width) {
+    vec3 falling = open_light(vec3(0, 1, 0), true) * light.sky + sun_color * light.sun * sun_direction.y;
+    return albedo_of(ground, spot, direction, cone_width) * falling;
+}
+
+#ifdef GLOSS
+const bool IS_GLOSSY = LOOK_FINE_SOLIDS;
+#else
+const bool IS_GLOSSY = false;
+#endif
 
 float roughness_of(Hit hit) { return mod(hit.look.w, METAL); }
 
@@ -74,13 +86,12 @@ vec3 with_floor(vec3 mirrored, vec3 point, vec3 direction, float roughness, floa
     float t = max(point.y, 0.0) / max(-direction.y, 0.25 * lobe), width = cone_width + t * roughness * roughness;
     vec3 spot = vec3(point.xz + t * direction.xz, 0.0).xzy;
     float cover = plain_cover;
-    Light light = light_past_solids(floor_hit(t), spot);
-    vec3 falling = open_light(vec3(0, 1, 0), true) * light.sky + sun_color * light.sun * sun_direction.y;
+    vec3 ground = ground_under(light_past_solids(floor_hit(t), spot), floor_hit(t), spot, direction, width);
 #ifdef FLOOR_ENDS
     vec2 room = min(spot.xz - floor_bounds.xy, floor_bounds.zw - spot.xz);
     cover *= saturate(0.5 + min(room.x, room.y) / (2.0 * width + 1e-9));
 #endif
-    if (is_seen_directly) return mix(mirrored, albedo_of(floor_hit(t), spot, direction, width) * falling, cover * floor_opacity(spot));
+    if (is_seen_directly) return mix(mirrored, ground, cover * floor_opacity(spot));
 #endif
     return mix(mirrored, floor_radiance(), plain_cover);
 }
@@ -93,15 +104,15 @@ vec3 solid_radiance(Hit hit, vec3 point, vec3 direction, float cone_width, Light
     vec3 albedo = albedo_of(hit, point, direction, cone_width), open = open_light(hit.normal, floor_visible);
     vec3 sun = sun_color * light.sun * max(dot(hit.normal, sun_direction), 0.0);
     vec3 lit = albedo * (open * light.sky + sun);
-#if defined(GLOSS) && !defined(MATTE)
-    float roughness = roughness_of(hit), metal = step(METAL, mod(hit.look.w, PATTERNED));
-    float glossy = 1.0 - smoothstep(0.6, 1.0, roughness), slant = 1.0 - saturate(-dot(hit.normal, direction));
-    vec3 head_on = mix(vec3(0.04), albedo, metal);
-    vec3 share = glossy * mix(head_on, max(head_on, 1.0 - roughness), slant * slant * slant * slant * slant);
-    // Other solids show in it only as the light that they take away or add.
-    mirrored = with_floor(mirrored, point, reflect(direction, hit.normal), roughness, cone_width);
-    vec3 shine = mirrored * min(1.3 * light.sky, 1.0) + sun * highlight_of(hit.normal, direction, roughness);
-    lit = lit * (1.0 - max(share, glossy * metal)) + share * shine;
-#endif
+    if (IS_GLOSSY) {
+        float roughness = roughness_of(hit), metal = step(METAL, mod(hit.look.w, PATTERNED));
+        float glossy = 1.0 - smoothstep(0.6, 1.0, roughness), slant = 1.0 - saturate(-dot(hit.normal, direction));
+        vec3 head_on = mix(vec3(0.04), albedo, metal);
+        vec3 share = glossy * mix(head_on, max(head_on, 1.0 - roughness), slant * slant * slant * slant * slant);
+        // Other solids show in it only as the light that they take away or add.
+        mirrored = with_floor(mirrored, point, reflect(direction, hit.normal), roughness, cone_width);
+        vec3 shine = mirrored * min(1.3 * light.sky, 1.0) + sun * highlight_of(hit.normal, direction, roughness);
+        lit = lit * (1.0 - max(share, glossy * metal)) + share * shine;
+    }
     return hit.color.a == 1.0 ? hit.color.rgb : lit;
 }

@@ -1,25 +1,65 @@
-"""How much of the picture is drawn. Files always get all of it; the window's ladder chooses for itself."""
+"""How much of the picture is drawn. Files always get all of it; the window's ladder chooses for itself.
 
-from enum import IntEnum
+A look is a row of settings. A stage or a shader reads the one that concerns it, never the look's name.
+"""
 
-from sandbox.render.gl.frame import Frame
-
-
-class Look(IntEnum):
-    DRAFT = 0  # see draft/
-    PLAIN = 1  # coarser caustics, no bloom, and where anything moves, only the sun's shadows
-    FULL = 2
+from enum import Enum
+from typing import NamedTuple
 
 
-def look_of(frame: Frame) -> Look:
-    return frame.read("look")
+class Rays(NamedTuple):
+    """For the shaders that draw the liquid. They get each as a constant, such as LOOK_LONGEST_CHAIN."""
+
+    is_layer: bool = False  # the liquid goes over solids that are drawn apart, and sharper; see draft/
+    longest_chain: int = 4  # of legs inside the liquid; more only gather the depth buffers' errors
+    fine_exits: bool = True  # the field mends the back surface where the buffers are too coarse
+    fine_solids: bool = True  # else they are matte and plain, and a mesh is its distance field
+    fine_panes: bool = True  # else they mirror the ground's mean colour, and the far ones have no edges
+    tree_legs: int = 32  # of a pixel's rays through glass; see media/ray_tree.glsl
+    most_waiting: int = 4
+    negligible: float = 0.025
 
 
-def drafting(frame: Frame) -> list[str]:
-    """The macro that makes a shader leave out what a draft does without."""
-    return ["DRAFT"] * is_draft(frame)
+class Settings(NamedTuple):
+    """The defaults give up nothing."""
+
+    pixel_cost: float = (
+        1.0  # as expected. It orders the looks, and tells the governor which rung to try next.
+    )
+    rays: Rays = Rays()
+    has_photons: bool = True  # else caustics come from the ripples' curvature, and only under the liquid
+    has_bounce_light: bool = True  # else solids cast only the sun's shadows, under an even sky
+    has_fine_dye: bool = True  # its tracers, and thin opaque walls that part it
+    small_buffers: int | None = None  # their rows in a small image, in place of the quality's
+    cheaper: tuple[tuple[str, str, str], ...] = ()  # options that the user has not set: from what, to what
 
 
-def is_draft(frame: Frame) -> bool:
-    """An input of its own, so that what asks only this is not redone between the other two looks."""
-    return frame.read("is_draft")
+class Look(Settings, Enum):
+    DRAFT = Settings(
+        pixel_cost=0.4,
+        rays=Rays(
+            is_layer=True,
+            longest_chain=2,  # the reflection in the tank's walls
+            fine_exits=False,
+            fine_solids=False,
+            fine_panes=False,
+            tree_legs=6,
+            most_waiting=2,
+            negligible=0.25,
+        ),
+        has_photons=False,
+        has_bounce_light=False,
+        has_fine_dye=False,
+        small_buffers=110,
+        cheaper=(
+            ("reflections", "exact", "environment"),
+            ("smoothing", "separable-bilateral", "none"),  # fitted splats gain little from a filter
+            ("mirror_entry", "on", "off"),
+        ),
+    )
+    FULL = Settings()
+
+    @property
+    def defines(self) -> list[str]:
+        """What gives a program this look's `rays`. Any other program has the full look's."""
+        return [] if self is Look.FULL else [self.name]

@@ -22,7 +22,7 @@ from sandbox.render.gl.targets import Size, read_pixels
 from sandbox.render.hardware import Hardware
 from sandbox.render.liquid.meshing import surface_of
 from sandbox.render.liquid.spill import with_spill_as_spray
-from sandbox.render.look import Look, look_of
+from sandbox.render.look import Look
 from sandbox.render.output import finish
 from sandbox.render.output.present import present
 from sandbox.render.rasteriser import Rasteriser
@@ -114,7 +114,7 @@ class Pipeline:
         self.frame.set(quality=quality, detail=detail or quality)
 
     def set_look(self, look: Look) -> None:
-        self.frame.set(look=look, is_draft=look is Look.DRAFT)
+        self.frame.set(look=look)
 
     def set_editable(self) -> None:
         """Compile the shaders for obstacles of every kind, so that adding one compiles nothing."""
@@ -167,7 +167,6 @@ class Pipeline:
     def present(self, pane: Pane, framebuffer: moderngl.Framebuffer, bloom: bool = True) -> None:
         """Tone-map a pane onto a framebuffer of its size, with bloom if the scene and the mode have it."""
         blooms = bloom and pane.mode.settings["effects"] == "on" and self.frame.scene.effects.bloom
-        blooms = blooms and look_of(self.frame) is Look.FULL
         present(self.frame, pane.texture, pane.mode.method.shows, framebuffer, blooms)
 
     def read_picture(self, pane: Pane, bloom: bool = False) -> NDArray[np.uint8]:

@@ -17,7 +17,6 @@ from sandbox.render.liquid.dye import dye_lookups
 from sandbox.render.liquid.extent import extent, liquid_area, particle_points
 from sandbox.render.liquid.field import MARCH_LOOKUPS
 from sandbox.render.liquid.splats import PLAIN_POINTS, draw_splats
-from sandbox.render.look import is_draft
 from sandbox.render.needs import shader_inputs
 from sandbox.render.rasteriser import MaskedPass, SplatBatch, radiance_type, rasteriser
 from sandbox.render.stage.background import background
@@ -52,8 +51,8 @@ def clear_area(frame: Frame, size: Size) -> Rect:
 
 @stage("shade")
 def masked_target(frame: Frame, mode: Mode) -> Target:
-    """Where a screen-space mode is shaded. Its depth buffer is the mask. A draft's has depths as well."""
-    count, dtype = (2, "f1") if is_draft(frame) else (1, radiance_type(frame))
+    """Where a screen-space mode is shaded. Its depth buffer is the mask. A layer's has depths as well."""
+    count, dtype = (2, "f1") if frame.look.rays.is_layer else (1, radiance_type(frame))
     return frame.target(frame.view.size, count=count, depth=True, dtype=dtype)
 
 

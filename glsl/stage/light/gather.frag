@@ -1,6 +1,6 @@
 // The light that reaches a texel from the sky and from other solids. Those are lit by the last such atlas, so each
 // pass adds a bounce.
-#define MATTE
+#undef GLOSS  // only their matte part bounces light
 #include "stage/glass.glsl"
 #include "stage/light/baked.glsl"
 

@@ -9,9 +9,6 @@ from typing import NamedTuple
 
 from sandbox.render.look import Look
 
-# What a pixel is expected to cost in each look. It only tells the governor which rung to try next.
-_PIXEL_COST = {Look.FULL: 1.0, Look.PLAIN: 0.85, Look.DRAFT: 0.4}
-
 
 class Rung(NamedTuple):
     look: Look
@@ -19,13 +16,12 @@ class Rung(NamedTuple):
 
     @property
     def work(self) -> float:
-        return _PIXEL_COST[self.look] * self.scale**2
+        return self.look.pixel_cost * self.scale**2
 
 
 # Each scale has 23% fewer pixels than the last: too small a change to catch the eye.
 LADDER = (
-    Rung(Look.FULL, 1.0),
-    *(Rung(Look.PLAIN, scale) for scale in (1.0, 0.88, 0.77, 0.68, 0.6)),
+    *(Rung(Look.FULL, scale) for scale in (1.0, 0.88, 0.77, 0.68, 0.6)),
     *(
         Rung(Look.DRAFT, scale)
         for scale in (0.77, 0.68, 0.6, 0.53, 0.46, 0.41, 0.36, 0.32, 0.28, 0.25, 0.22, 0.19)
@@ -42,7 +38,7 @@ def rungs_for(pixels: float, panes: int, can_draft: bool, has_glass: bool = Fals
     """The ladder for panes of this many pixels each. Modes that have no draft stay plain, at its scales."""
     fewest = (_FEWEST_PIXELS if panes == 1 else _FEWEST_PIXELS_SHARED) * (_WITH_GLASS if has_glass else 1)
     coarsest = min(math.sqrt(fewest / pixels), 1.0)
-    lowest = Look.DRAFT if can_draft else Look.PLAIN
+    lowest = Look.DRAFT if can_draft else Look.FULL
     rungs: list[Rung] = []
     for look, scale in LADDER:
         rung = Rung(max(look, lowest), max(scale, coarsest))

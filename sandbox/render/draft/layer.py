@@ -3,7 +3,7 @@
 import numpy as np
 
 from sandbox.geometry.shapes import box_corners
-from sandbox.render.gl.bindings import Bindings
+from sandbox.render.gl.bindings import Bindings, together
 from sandbox.render.gl.frame import Frame, stage
 
 _DEPTH_MARGIN = 0.04  # of the tank's extent in depth
@@ -24,3 +24,9 @@ def layer(frame: Frame) -> Layer:
         exposure=frame.scene.environment.exposure,
         depth_range=(near - margin, max(depths.max(), near) + margin),
     )
+
+
+def look_inputs(frame: Frame) -> Bindings:
+    """What the frame's look gives to the shaders that draw the liquid."""
+    marches_meshes = not frame.look.rays.fine_solids and frame.read("sees_meshes")
+    return together(layer(frame), defines=frame.look.defines + ["SEES_MESHES"] * marches_meshes)

@@ -14,17 +14,11 @@ from sandbox.render.gl.targets import Target
 from sandbox.render.gl.vertices import upload
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
+from sandbox.render.look import Look
 from sandbox.render.output.whitewater import is_foamy
 from sandbox.render.shading import clear_area, masked_target, shade
 from sandbox.render.stage.background import dry_background
 from sandbox.render.stage.environment import environment
-
-# What a draft changes in a mode, if the user has not set it: each option, from what, to what.
-_CHEAPER = (
-    ("reflections", "exact", "environment"),
-    ("smoothing", "separable-bilateral", "none"),  # fitted splats gain little from a filter
-    ("mirror_entry", "on", "off"),
-)
 
 
 class LiquidLayer(NamedTuple):
@@ -34,12 +28,12 @@ class LiquidLayer(NamedTuple):
 
 
 @functools.lru_cache(maxsize=64)
-def drafted(mode: Mode) -> Mode:
+def drafted(mode: Mode, look: Look) -> Mode:
     if mode.recipe or mode.settings["splats"] != "fitted":
         return mode
     own = dict(mode.changes)
     return mode.with_options(
-        **{k: new for k, old, new in _CHEAPER if k not in own and mode.settings[k] == old}
+        **{k: new for k, old, new in look.cheaper if k not in own and mode.settings[k] == old}
     )
 
 

@@ -120,7 +120,8 @@ class DraftPipeline:
         self._liquid.begin_frame(profile)
 
     def draw(self, mode: Mode) -> Draft:
-        frame, mode = self._liquid.frame, drafted(mode)
+        frame = self._liquid.frame
+        mode = drafted(mode, frame.look)
         liquid, solids = liquid_layer(frame, mode), with_bodies(frame)
         return Draft(solids, liquid, self._liquid.costs_behind(liquid_layer, mode))
 
@@ -129,7 +130,7 @@ class DraftPipeline:
         self._liquid.set_particles(particles)
         self._liquid.frame.set(sees_meshes=with_meshes)
         try:
-            liquid_layer(self._liquid.frame, drafted(mode))
+            liquid_layer(self._liquid.frame, drafted(mode, self._liquid.frame.look))
         finally:
             self._liquid.set_particles(self._particles)
             self.set_scene(self._scene)

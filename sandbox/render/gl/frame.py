@@ -17,6 +17,7 @@ from sandbox.render.gl.limits import allocating
 from sandbox.render.gl.rects import Rect
 from sandbox.render.gl.stopwatch import Laps
 from sandbox.render.gl.targets import Shape, Sheets, Size, Target, Volume
+from sandbox.render.look import Look
 from sandbox.render.view import View
 from sandbox.scene import Scene
 
@@ -99,6 +100,10 @@ class Frame:
     @property
     def view(self) -> View:
         return self.read("view")
+
+    @property
+    def look(self) -> Look:
+        return self.read("look")
 
     def own(self, name: str, description: Hashable, make: Callable[[], R]) -> R:
         """A resource of the running stage, kept between runs until its description changes."""

@@ -1,15 +1,16 @@
-"""GLSL files made ready to compile: a version line, defines, and `#include`s pasted in once each."""
+"""GLSL files made ready to compile: a version line, defines, a look's constants, and each `#include` once."""
 
 import contextlib
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from sandbox.errors import InputError
 from sandbox.host.reading import wide_encoding
 from sandbox.host.resources import GLSL_DIR
 from sandbox.render import constants
+from sandbox.render.look import Look
 
 _INCLUDE = re.compile(r'\s*#include "([^"]+)"')
 # Mesa leaves the file's number out of most errors, so that of a user's file is in its lines' numbers too.
@@ -20,9 +21,8 @@ class ShaderError(InputError):
     """A shader does not compile, or reads a uniform that nothing sets."""
 
 
-def _shared_constants() -> str:
-    numbers = {name: value for name, value in vars(constants).items() if name.isupper()}
-    return "".join(f"const {type(value).__name__} {name} = {value!r};\n" for name, value in numbers.items())
+def _as_constants(values: Mapping[str, float]) -> list[str]:
+    return [f"const {type(value).__name__} {name} = {str(value).lower()};" for name, value in values.items()]
 
 
 def _text_of(path: Path) -> str:
@@ -40,11 +40,15 @@ class ShaderLibrary:
     def __init__(self, directory: Path = GLSL_DIR) -> None:
         paths = sorted(p for p in directory.rglob("*") if p.suffix in (".glsl", ".vert", ".geom", ".frag"))
         self.files = {p.relative_to(directory).as_posix(): _text_of(p) for p in paths}
-        self.files["constants.glsl"] = _shared_constants()
+        self.files["constants.glsl"] = "\n".join(
+            _as_constants({k: v for k, v in vars(constants).items() if k.isupper()})
+        )
         self.users_files: list[Path] = []  # that have been asked for, whether or not they were there
 
-    def source(self, name: str, defines: Iterable[str] = ()) -> str:
+    def source(self, name: str, defines: Collection[str] = ()) -> str:
         lines = ["#version 330 core", *(f"#define {define}" for define in sorted(defines))]
+        look = next((look for look in Look if look.name in defines), Look.FULL)
+        lines += _as_constants({f"LOOK_{name.upper()}": v for name, v in look.rays._asdict().items()})
         if not self._has(name):
             raise ShaderError(f"shader file {name} is missing")
         self._paste(name, lines, set())

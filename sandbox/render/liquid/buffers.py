@@ -18,13 +18,11 @@ from sandbox.render.liquid.extent import extent, liquid_area
 from sandbox.render.liquid.field import Field, field
 from sandbox.render.liquid.smoothing import smooth
 from sandbox.render.liquid.splats import BULK, gap, peel, splat
-from sandbox.render.look import drafting, is_draft
 from sandbox.render.macros import as_bindings
 from sandbox.render.rasteriser import RESOLVE, rasteriser
 
 DEFAULT_SCALE = 0.5
 FEWEST_ROWS = {"low": 150, "medium": 200, "high": 240}  # in the buffers of a small image
-_FEWEST_IN_A_DRAFT = 110
 _WET_MARGIN = 0.2  # spacings; spheres leave small holes between them, which are not air
 
 Part = Literal["whole", "first", "last"]  # all the liquid, or one body of it along each ray
@@ -79,7 +77,7 @@ class Buffers:
     @classmethod
     def of(cls, frame: Frame, mode: Mode) -> Self:
         size = frame.view.size
-        fewest = _FEWEST_IN_A_DRAFT if is_draft(frame) else FEWEST_ROWS[frame.read("quality")]
+        fewest = frame.look.small_buffers or FEWEST_ROWS[frame.read("quality")]
         scale = mode.scale or min(1.0, max(DEFAULT_SCALE, fewest / size[1]))
         widest = frame.device.limits.image_side
         tallest = widest // 3 if Need.BODIES in mode.needs else widest  # see `two_bodies`
@@ -95,7 +93,7 @@ class Buffers:
             scaled(size, scale),
             tuple(settings.items()),
             with_back,
-            BULK if has_drops_apart(mode) and not is_draft(frame) else str(settings["splats"]),
+            BULK if has_drops_apart(mode) and not frame.look.rays.is_layer else str(settings["splats"]),
         )
 
     def __getitem__(self, option: str) -> str:
@@ -149,7 +147,7 @@ def surfaces(frame: Frame, buffers: Buffers, part: Part) -> Surfaces:
     target = frame.target(buffers.size, count=3)
     area = liquid_area(frame, buffers.size)
     target.clear_around(area)
-    defines = ["FRONT_ONLY"] * (not buffers.with_back) + drafting(frame)
+    defines = ["FRONT_ONLY"] * (not buffers.with_back) + frame.look.defines
     frame.draw(shader, target, *given, defines=defines, scissor=area)
     front, back, bounds = target.textures
     return Surfaces(

@@ -15,7 +15,6 @@ from sandbox.render.gl.vertices import upload
 from sandbox.render.liquid.extent import Box, Voxels, bounds_of, extent, particle_points
 from sandbox.render.liquid.field import field, particle_counts
 from sandbox.render.liquid.walls import has_walls, walls
-from sandbox.render.look import is_draft
 
 _CORNER_SHEETS = [f"{color}_{half}" for color in ("red", "green", "blue") for half in ("lower", "upper")]
 _MOST_STEPS, _MOST_FINE_STEPS = 48, 256
@@ -153,10 +152,10 @@ def _threads(frame: Frame) -> Dye:
 
 
 def dye(frame: Frame) -> Bindings:
-    """`Dye`; or nothing, and no work in any shader, if the liquid has none. A draft has no tracers."""
+    """`Dye`; or nothing, and no work in any shader, if the liquid has none."""
     if not len(extent(frame).particles.dye):
         return Bindings()
-    if is_draft(frame):
+    if not frame.look.has_fine_dye:
         return _rough_sums(frame)
     return _threads(frame) if len(frame.particles.dye_tracers) else _sums(frame)
 

@@ -11,7 +11,6 @@ from sandbox.render.gl.bindings import Bindings, Values, together
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Shape, Sheets
 from sandbox.render.liquid.extent import VOXEL_SPACINGS, extent
-from sandbox.render.look import is_draft
 from sandbox.render.stage.solids import KINDS, Listed, listed, solids
 from sandbox.scene import Sphere, Tank
 
@@ -44,8 +43,8 @@ def _thicknesses(frame: Frame) -> list[float]:
 
 
 def thin_walls(frame: Frame, spacing: float) -> list[bool]:
-    """For each solid. A draft does without, but for glass."""
-    voxel, opaque_limit = VOXEL_SPACINGS * spacing, 0 if is_draft(frame) else _THIN
+    """For each solid."""
+    voxel, opaque_limit = VOXEL_SPACINGS * spacing, _THIN if frame.look.has_fine_dye else 0
     return [
         thickness < voxel * (_THIN_GLASS if solid.glass else opaque_limit)
         and np.median(solid.half_size) > voxel

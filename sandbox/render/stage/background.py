@@ -8,7 +8,6 @@ from sandbox.render.gl.bindings import Bindings, Picture
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import Rect
 from sandbox.render.liquid.extent import extent
-from sandbox.render.look import is_draft
 from sandbox.render.rasteriser import radiance_type
 from sandbox.render.stage.caustics import relit_corners
 from sandbox.render.stage.lighting import (
@@ -42,10 +41,15 @@ def jittered_view(frame: Frame) -> CameraBindings:
     return replace(view.uniforms, jitter=(jitter[0] / view.size[0], jitter[1] / view.size[1]))
 
 
+def _shows_liquids_light(frame: Frame, relit: bool) -> bool:
+    """The solids under a layer of liquid are kept from frame to frame as they are."""
+    return relit and not frame.look.rays.is_layer
+
+
 @stage("background")
 def dry_background(frame: Frame) -> DryBackground:
     """Nothing here depends on the liquid, so a still camera traces it once."""
-    relit = liquid_changes_light(frame) and not is_draft(frame) and not anything_moves(frame)
+    relit = _shows_liquids_light(frame, liquid_changes_light(frame)) and not anything_moves(frame)
     count, color = 2 + relit, radiance_type(frame)
     target = frame.target(frame.view.size, channels=(4, 1, 4)[:count], dtype=(color, "f4", color)[:count])
     given = (dry_scene(frame), jittered_view(frame))
@@ -66,7 +70,7 @@ def lit_background(frame: Frame) -> Background:
 
 
 def is_traced_lit(frame: Frame, relit: bool) -> bool:
-    return relit and not is_draft(frame) and anything_moves(frame)
+    return _shows_liquids_light(frame, relit) and anything_moves(frame)
 
 
 @stage("background")
@@ -82,7 +86,7 @@ def background(frame: Frame, relit: bool) -> Background:
         return lit_background(frame)
     dry = dry_background(frame)
     radiance = dry.source
-    if relit and not is_draft(frame):
+    if _shows_liquids_light(frame, relit):
         given = (dry, {"dry": radiance}, lit_scene(frame, relit), jittered_view(frame))
         target, area = frame.target(frame.view.size, dtype=radiance_type(frame)), relit_area(frame)
         frame.copy_around(area, dry, target)

@@ -8,7 +8,6 @@ from sandbox.render.constants import ATLAS_UNITS
 from sandbox.render.gl.bindings import Bindings, Given, Values, together
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Target, uneven
-from sandbox.render.look import Look, is_draft, look_of
 from sandbox.render.stage.atlas import FLOOR_TILE, atlas_size, texels_of
 from sandbox.render.stage.environment import environment, has_sun, surroundings
 from sandbox.render.stage.patterns import patterns
@@ -31,8 +30,7 @@ STILL = {
     "high": Effort(72, 16, 15, 96, 2),
 }
 MOVING = {"low": Effort(9, 2, 3, 12, 1), "medium": Effort(27, 6, 6, 24, 1), "high": Effort(48, 8, 9, 40, 1)}
-# The lesser looks have the sun's shadows alone: a plain one of things that move, a draft of the rest.
-PLAIN_UNIT, DRAFT_UNIT, DRAFT_RAYS = 7, 27, 6
+_SUN_ALONE_UNIT, _SUN_ALONE_RAYS = 27, 6  # for a look with no bounce light
 
 
 class Shadows(Bindings):
@@ -72,10 +70,8 @@ def _with_sun(frame: Frame, gathered: Shadows, unit: int, rays: int) -> Shadows:
 
 @stage(lambda moving: "shadows" if moving else "set-up")
 def light_atlas(frame: Frame, moving: bool) -> Shadows:
-    if moving and look_of(frame) < Look.FULL:
-        return _with_sun(frame, _even_light(frame), PLAIN_UNIT, 1)
-    if is_draft(frame):
-        return _with_sun(frame, _even_light(frame), DRAFT_UNIT, DRAFT_RAYS)
+    if not frame.look.has_bounce_light:
+        return _with_sun(frame, _even_light(frame), _SUN_ALONE_UNIT, _SUN_ALONE_RAYS)
     effort = (MOVING if moving else STILL)[frame.read("detail")]
     rays = _sky_rays(frame, effort.pairs)
     last = Shadows(light_atlas=rays, light_unit=1)  # the first pass reads none

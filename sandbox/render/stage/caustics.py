@@ -15,13 +15,11 @@ from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import MARCH_LOOKUPS, field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.liquid.ripples import Ripples, ripples
-from sandbox.render.look import Look, look_of
 from sandbox.render.stage.environment import environment
 from sandbox.render.stage.solids import glass_corners, has_glass, solids, tracing_lookups
 
 PHOTONS_PER_SPACING = {"low": 1.0, "medium": 1.2, "high": 1.35}
 PHOTONS_PER_RIPPLE_TEXEL = {"low": 0.85, "medium": 1.2, "high": 1.5}
-PLAIN_PHOTONS = 0.5
 GLASS_PHOTONS = {"low": 50_000, "medium": 200_000, "high": 600_000}  # over the whole map
 MOST_PHOTONS = {"low": 60_000, "medium": 300_000, "high": 1_000_000}
 _LEGS, _LEGS_WITH_GLASS = 7, 17  # of a photon's way at most; see stage/light/photons.frag
@@ -79,9 +77,8 @@ def traced_photons(frame: Frame) -> Photons:
     # Photons keep their places in the world as the area changes, or the pattern would crawl.
     pitch = liquid.spacing / PHOTONS_PER_SPACING[quality]
     if isinstance(waves := ripples(frame), Ripples) and effects.caustics:
-        per_texel = PHOTONS_PER_RIPPLE_TEXEL[quality] if look_of(frame) is Look.FULL else PLAIN_PHOTONS
-        pitch = min(pitch, waves.ripple_texel / per_texel)
-    if len(glass) and look_of(frame) is Look.FULL:  # its shadow is sharp, whatever the particles' size
+        pitch = min(pitch, waves.ripple_texel / PHOTONS_PER_RIPPLE_TEXEL[quality])
+    if len(glass):  # its shadow is sharp, whatever the particles' size
         pitch = min(pitch, np.sqrt(np.prod(high - low) / GLASS_PHOTONS[quality]))
     widest = frame.device.limits.image_side // 2 - 15  # the map has two halves, each with a border
     while np.prod((high - low) / pitch) > MOST_PHOTONS[quality] or (high - low).max() > widest * pitch:

@@ -16,7 +16,6 @@ from sandbox.render.liquid.field import Field, field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.liquid.ripples import ripples
 from sandbox.render.liquid.walls import has_walls
-from sandbox.render.look import is_draft
 from sandbox.render.stage.bake import Shadows, light_atlas
 from sandbox.render.stage.caustics import PhotonMap, photon_map
 from sandbox.render.stage.environment import Sky, environment, has_sun
@@ -53,7 +52,7 @@ def _has_lit_solids(scene: Scene) -> bool:
 
 def casts_photons(frame: Frame) -> bool:
     effects = frame.scene.effects
-    wanted = (effects.shadows or effects.caustics) and not is_draft(frame)
+    wanted = (effects.shadows or effects.caustics) and frame.look.has_photons
     return _has_lit_solids(frame.scene) and wanted and has_sun(frame)
 
 
@@ -74,7 +73,7 @@ def _chart(frame: Frame) -> Chart:
     frame.draw("stage/light/chart.frag", columns, field(frame), solids(frame), lookups=voxels.shape[1])
     frame.draw("stage/light/level_chart.frag", target, {"source": columns.texture})
     area = np.array([*voxels.low[::2], *(voxels.high - voxels.low)[::2]])
-    if is_draft(frame):
+    if not frame.look.has_photons:
         given: Values = {"depth_chart": target.texture, "chart_area": area}
         waves = ripples(frame) if frame.scene.effects.caustics else Bindings()
         width, depth = (uneven(math.ceil(_DRAFT_CHART * side / area[2:].max())) for side in area[2:])
