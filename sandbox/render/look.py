@@ -19,6 +19,11 @@ class Rays(NamedTuple):
     most_waiting: int = 4
     negligible: float = 0.025
 
+    @property
+    def defines(self) -> list[str]:
+        """What gives a program these: the name of the first look that has them. Others get the defaults."""
+        return [] if self == Rays() else [next(look.name for look in Look if look.rays == self)]
+
 
 class Settings(NamedTuple):
     """The defaults give up nothing."""
@@ -27,6 +32,7 @@ class Settings(NamedTuple):
         1.0  # as expected. It orders the looks, and tells the governor which rung to try next.
     )
     rays: Rays = Rays()
+    moving_light: str | None = None  # the quality of what is traced for each frame, in place of the user's
     has_photons: bool = True  # else caustics come from the ripples' curvature, and only under the liquid
     has_bounce_light: bool = True  # else solids cast only the sun's shadows, under an even sky
     has_fine_dye: bool = True  # its tracers, and thin opaque walls that part it
@@ -57,9 +63,5 @@ class Look(Settings, Enum):
             ("mirror_entry", "on", "off"),
         ),
     )
+    COARSE_LIGHT = Settings(pixel_cost=0.85, moving_light="low")
     FULL = Settings()
-
-    @property
-    def defines(self) -> list[str]:
-        """What gives a program this look's `rays`. Any other program has the full look's."""
-        return [] if self is Look.FULL else [self.name]

@@ -114,7 +114,7 @@ class Pipeline:
         self.frame.set(quality=quality, detail=detail or quality)
 
     def set_look(self, look: Look) -> None:
-        self.frame.set(look=look)
+        self.frame.set(**look._asdict())
 
     def set_editable(self) -> None:
         """Compile the shaders for obstacles of every kind, so that adding one compiles nothing."""
@@ -169,12 +169,17 @@ class Pipeline:
         blooms = bloom and pane.mode.settings["effects"] == "on" and self.frame.scene.effects.bloom
         present(self.frame, pane.texture, pane.mode.method.shows, framebuffer, blooms)
 
-    def read_picture(self, pane: Pane, bloom: bool = False) -> NDArray[np.uint8]:
-        """(H, W, 3) tone-mapped, top row first. Without bloom, it is what errors are measured on."""
+    def tone_mapped(self, pane: Pane, bloom: bool) -> moderngl.Texture:
+        """In a texture that the next call overwrites."""
         size = pane.texture.size
         target = self.frame.run(SET_UP, ("picture", size), lambda: self.frame.target(size, dtype="f1"))
         self.present(pane, target.framebuffer, bloom)
-        pixels = np.frombuffer(target.texture.read(), np.uint8).reshape(size[1], size[0], 4)
+        return target.texture
+
+    def read_picture(self, pane: Pane, bloom: bool = False) -> NDArray[np.uint8]:
+        """(H, W, 3) tone-mapped, top row first. Without bloom, it is what errors are measured on."""
+        texture = self.tone_mapped(pane, bloom)
+        pixels = np.frombuffer(texture.read(), np.uint8).reshape(texture.height, texture.width, 4)
         return np.ascontiguousarray(pixels[::-1, :, :3])
 
     @staticmethod

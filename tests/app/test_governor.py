@@ -42,7 +42,7 @@ def changes(frames, after):
 @given(st.floats(1, 3e7), st.integers(1, 4), st.booleans())
 def test_every_rung_is_cheaper_than_the_one_above_and_has_no_better_look(pixels, panes, can_draft):
     rungs = rungs_for(pixels, panes, can_draft)
-    assert rungs[0] == TOP and rungs[-1].look == (Look.DRAFT if can_draft else Look.FULL)
+    assert rungs[0] == TOP and rungs[-1].look == (Look.DRAFT if can_draft else Look.COARSE_LIGHT)
     assert all(b.work < a.work and b.look <= a.look for a, b in itertools.pairwise(rungs))
 
 
@@ -58,14 +58,14 @@ def test_a_fast_gpu_drafts_only_until_its_shaders_are_compiled_then_stays_on_top
 
 
 @settings(max_examples=60)
-@given(st.floats(0.001, 0.3), st.floats(0, 0.008), st.floats(0.2, 0.6), st.booleans())
-@example(0.007458439496709472, 0.007458439496709472, 0.5, False)
-@example(0.203125, 0.0, 0.59375, False)
-def test_any_gpu_meets_its_budget_without_flickering(full_cost, fixed_cost, draft, starts_on_top):
+@given(st.floats(0.001, 0.3), st.floats(0, 0.008), st.floats(0.6, 1), st.floats(0.2, 0.6), st.booleans())
+@example(0.007458439496709472, 0.007458439496709472, 0.625, 0.5, False)
+@example(0.203125, 0.0, 1.0, 0.59375, False)
+def test_any_gpu_meets_its_budget_without_flickering(full_cost, fixed_cost, coarse, draft, starts_on_top):
     """The looks' real costs differ from those that the ladder expects."""
 
     def cost(rung):
-        share = {Look.FULL: 1, Look.DRAFT: draft}[rung.look]
+        share = {Look.FULL: 1, Look.COARSE_LIGHT: coarse, Look.DRAFT: draft}[rung.look]
         return fixed_cost + full_cost * share * rung.scale**2
 
     governor = on_top() if starts_on_top else Governor(BUDGET)

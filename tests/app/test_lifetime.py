@@ -90,7 +90,7 @@ def test_in_the_version_that_macos_gives_the_pond_plays_in_every_look_and_size(l
     macos = {"MESA_GL_VERSION_OVERRIDE": "4.1FC", "MESA_GLSL_VERSION_OVERRIDE": "410"}
     with launch(tmp_path, arguments, **macos) as window:
         assert window.ask("app.display.ctx.info['GL_VERSION']").startswith("4.1 (Core Profile)")
-        for look, size in zip(Look, ((301, 207), (200, 256)), strict=True):
+        for look, size in zip(Look, ((301, 207), (200, 256), (160, 120)), strict=True):
             window.ask(f"hold_look(app, {look.name!r}) or app.display.resize({size})")
             window.until(
                 f"viewer.rung.look.name == {look.name!r} and viewer.shot and viewer.shot.size == {size}"

@@ -65,15 +65,15 @@ def _milliseconds(value: float) -> str:
 
 
 def figures(state: State, mode: Mode) -> str:
-    """Whether it is a draft; its own cost within the frame's; its share beside a fallback; its error."""
+    """Its look, unless full; its own cost within the frame's; its share beside a fallback; its error."""
     viewer = state.viewer
-    parts = [] if viewer.rung.look is Look.FULL else [viewer.rung.look.name.lower()]
+    parts = [] if viewer.rung.look is Look.FULL else [viewer.rung.look.name.lower().replace("_", " ")]
     if costs := viewer.costs.get(mode):
         parts.append(f"own {_milliseconds(own_cost(costs))} of {_milliseconds(sum(costs.values()))} ms")
-    if mode.fallback_method and mode in viewer.own_shares:
-        parts.append(f"drew {viewer.own_shares[mode]:.0%}")
+    if mode.fallback_method and mode in viewer.errors.own_shares:
+        parts.append(f"drew {viewer.errors.own_shares[mode]:.0%}")
     if mode == REFERENCE:
-        parts.append("reference, at half size" if viewer.costs_are_live else "reference")
+        parts.append("reference, at half size" if viewer.timer.costs_are_live else "reference")
     elif mode in viewer.errors.means:
         parts.append(metrics.error_in_words(viewer.errors.means[mode], viewer.errors.nan_counts[mode]))
     elif state.is_still and viewer.can_improve and not mode.is_buffer_view:

@@ -6,37 +6,40 @@ import moderngl
 import numpy as np
 
 from sandbox.metrics import Picture
-from sandbox.render.draft.pipeline import Draft
-from sandbox.render.gl.bindings import Value
 from sandbox.render.gl.device import Device
 from sandbox.render.gl.rects import Rect
 from sandbox.render.gl.targets import Size, Target
-
-WHOLE_IMAGE = (0.0, 0.0, 1.0, 1.0)
+from sandbox.render.output.layers import STRAIGHTEN, WHOLE_IMAGE, Area, Layers
+from sandbox.render.pipeline import Pane, Pipeline
 
 
 class Pictures:
     def __init__(self, device: Device) -> None:
         self._device = device
         self._targets: dict[Hashable, Target] = {}
-        self._details: dict[Hashable, moderngl.Texture | None] = {}
-        self._drafts: dict[Hashable, Draft] = {}  # each shows in place of its key's target
+        self._shown: dict[Hashable, Layers] = {}
 
     def __contains__(self, key: Hashable) -> bool:
-        return key in self._targets or key in self._drafts
+        return key in self._shown
 
-    def hold(self, key: Hashable, draft: Draft) -> None:
-        self._drafts[key] = draft
+    def hold(self, key: Hashable, layers: Layers) -> None:
+        self._shown[key] = layers
 
-    def target(self, key: Hashable, size: Size, detail: moderngl.Texture | None = None) -> Target:
-        """`detail`, a `Backdrop`'s, is added when the picture is stretched."""
-        self._details[key] = detail
-        self._drafts.pop(key, None)
+    def target(self, key: Hashable, size: Size) -> Target:
         if key in self._targets and self._targets[key].size != size:
             self._targets.pop(key).release()
         if key not in self._targets:
             self._targets[key] = Target(self._device.ctx, size, dtype="f1")
+        self.hold(key, Layers(self._targets[key].texture))
         return self._targets[key]
+
+    def present(self, key: Hashable, pipeline: Pipeline, pane: Pane, is_stretched: bool = False) -> None:
+        """Tone-map a pane. If it will be stretched, rid its edges of the stairs that would then show."""
+        framebuffer = self.target(key, pipeline.view.size).framebuffer
+        if is_stretched and not pane.mode.is_buffer_view:
+            self._device.draw(STRAIGHTEN, framebuffer, {"picture": pipeline.tone_mapped(pane, bloom=True)})
+        else:
+            pipeline.present(pane, framebuffer)
 
     def write(self, key: Hashable, picture: Picture) -> None:
         height, width = picture.shape[:2]
@@ -55,27 +58,12 @@ class Pictures:
         framebuffer: moderngl.Framebuffer,
         viewport: Rect,
         scissor: Rect,
-        source_area: tuple[float, float, float, float] = WHOLE_IMAGE,
+        source_area: Area = WHOLE_IMAGE,
     ) -> None:
-        """Part of a picture is shown as square pixels, since it is there to be examined."""
-        if key in self._drafts:
-            self._drafts[key].compose(self._device, framebuffer, viewport, scissor, source_area)
-            return
-        texture, detail = self._targets[key].texture, self._details[key]
-        smooth = bool(detail) or (source_area == WHOLE_IMAGE and texture.size != viewport[2:])
-        texture.filter = (moderngl.LINEAR,) * 2 if smooth else (moderngl.NEAREST,) * 2
-        uniforms: dict[str, Value] = {"picture": texture, "source_area": source_area}
-        if detail:
-            uniforms["detail"] = detail
-            detail.filter = (moderngl.NEAREST,) * 2
-        defines = ["DETAIL"] if detail else []
-        self._device.draw(
-            "window/stretch.frag", framebuffer, uniforms, defines=defines, viewport=viewport, scissor=scissor
-        )
+        self._shown[key].compose(self._device, framebuffer, viewport, scissor, source_area)
 
     def keep_only(self, keys: Iterable[Hashable]) -> None:
         keys = set(keys)
-        self._drafts = {key: draft for key, draft in self._drafts.items() if key in keys}
+        self._shown = {key: layers for key, layers in self._shown.items() if key in keys}
         for key in self._targets.keys() - keys:
-            del self._details[key]
             self._targets.pop(key).release()

@@ -1,4 +1,4 @@
-"""Measures a paused view's panes against the reference, as `compare` does, in short pieces of work."""
+"""Refines a paused view's panes and measures them as `compare` does, in short pieces of work."""
 
 from collections.abc import Iterator
 
@@ -7,12 +7,17 @@ from numpy.typing import NDArray
 
 from sandbox import metrics
 from sandbox.app.view.comparison import error_map_in_strips
+from sandbox.app.view.pictures import Pictures
+from sandbox.app.view.shot import Shot
+from sandbox.app.view.timer import Timer
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray
+from sandbox.render.look import Look
 from sandbox.render.pipeline import Pipeline
 from sandbox.render.renderer import TRACED_SAMPLES
 
 REFERENCE = Mode("traced")
+_FIRST_SHOWN_SAMPLE = 3  # fewer have rougher edges than one sample smoothed afterwards
 
 
 class Errors:
@@ -22,9 +27,11 @@ class Errors:
         self.means: dict[Mode, float | None] = {}  # None: there is no liquid in view
         self.nan_counts: dict[Mode, int] = {}
         self.maps: dict[Mode, FloatArray] = {}
+        self.own_shares: dict[Mode, float] = {}  # of the liquid, that each drew with no fallback
         self._waiting: dict[Mode, tuple[metrics.Picture, NDArray[np.bool_]]] = {}
 
     def take_sample(self, pipeline: Pipeline, mode: Mode) -> None:
+        self.own_shares[mode] = pipeline.own_share(mode)
         if not mode.is_buffer_view and mode != REFERENCE and mode not in self.means:
             pane = pipeline.draw(mode)
             self._waiting[mode] = (
@@ -49,3 +56,38 @@ class Errors:
             self.means[mode], self.nan_counts[mode] = metrics.mean_error(errors, coverage), int(is_nan.sum())
             del self._waiting[mode]
             yield mode
+
+
+def improve_still(
+    shot: Shot, pipeline: Pipeline, pictures: Pictures, timer: Timer, errors: Errors
+) -> Iterator[bool]:
+    """The top rung, then cost, then smooth edges, then error. Yields True when there is more to show."""
+
+    def begin(profile: bool = False) -> None:
+        pipeline.set_look(Look.FULL)
+        pipeline.set_view(shot.camera, shot.size)
+        pipeline.begin_frame(profile)
+
+    timer.laps.settle()
+    begin()
+    for mode in shot.modes:
+        pictures.present((mode, False), pipeline, pipeline.draw(mode))
+        yield True
+    pipeline.invalidate()
+    for mode in shot.modes:
+        begin(profile=True)
+        timer.costs[mode] = pipeline.draw(mode).stage_costs
+        begin()
+        errors.take_sample(pipeline, mode)
+        yield True
+    timer.costs_are_live = False
+    for samples in range(2, TRACED_SAMPLES + 1):
+        for mode in shot.modes:
+            pane = pipeline.draw(mode, samples)
+            if samples >= _FIRST_SHOWN_SAMPLE:
+                pictures.present((mode, False), pipeline, pane)
+            yield samples >= _FIRST_SHOWN_SAMPLE
+    for measured in errors.measure(pipeline):
+        if measured in shot.heat_modes:
+            pictures.write((measured, True), metrics.heat_map(errors.maps[measured]))
+        yield measured is not None

@@ -29,4 +29,4 @@ def layer(frame: Frame) -> Layer:
 def look_inputs(frame: Frame) -> Bindings:
     """What the frame's look gives to the shaders that draw the liquid."""
     marches_meshes = not frame.look.rays.fine_solids and frame.read("sees_meshes")
-    return together(layer(frame), defines=frame.look.defines + ["SEES_MESHES"] * marches_meshes)
+    return together(layer(frame), defines=frame.look.rays.defines + ["SEES_MESHES"] * marches_meshes)

@@ -1,7 +1,6 @@
 """A draft's layer of liquid: small, tone-mapped, and clear wherever there is none."""
 
 import functools
-from typing import NamedTuple
 
 import moderngl
 
@@ -14,26 +13,20 @@ from sandbox.render.gl.targets import Target
 from sandbox.render.gl.vertices import upload
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
-from sandbox.render.look import Look
+from sandbox.render.output.layers import STRAIGHTEN, LiquidLayer
 from sandbox.render.output.whitewater import is_foamy
 from sandbox.render.shading import clear_area, masked_target, shade
 from sandbox.render.stage.background import dry_background
 from sandbox.render.stage.environment import environment
 
 
-class LiquidLayer(NamedTuple):
-    color: moderngl.Texture  # times coverage; then coverage
-    depth: moderngl.Texture
-    area: Rect  # outside this it is clear
-
-
 @functools.lru_cache(maxsize=64)
-def drafted(mode: Mode, look: Look) -> Mode:
+def drafted(mode: Mode, cheaper: tuple[tuple[str, str, str], ...]) -> Mode:
     if mode.recipe or mode.settings["splats"] != "fitted":
         return mode
     own = dict(mode.changes)
     return mode.with_options(
-        **{k: new for k, old, new in look.cheaper if k not in own and mode.settings[k] == old}
+        **{k: new for k, old, new in cheaper if k not in own and mode.settings[k] == old}
     )
 
 
@@ -59,5 +52,5 @@ def liquid_layer(frame: Frame, mode: Mode) -> LiquidLayer:
     if is_foamy(frame, mode):
         _draw_specks(frame, shaded, area)
     smooth.clear_around(area)
-    frame.draw("window/straighten.frag", smooth, {"picture": shaded.texture}, scissor=area)
+    frame.draw(STRAIGHTEN, smooth, {"picture": shaded.texture}, scissor=area)
     return LiquidLayer(smooth.texture, shaded.textures[1], area)

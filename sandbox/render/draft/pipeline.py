@@ -1,8 +1,5 @@
 """Draws drafts. Whatever stands still is traced in a pipeline of its own, which no moving thing disturbs."""
 
-from dataclasses import dataclass
-
-import moderngl
 import numpy as np
 
 from sandbox.geometry.glass import glass_of
@@ -10,14 +7,12 @@ from sandbox.geometry.shapes import initial_poses
 from sandbox.methods.declaration import Covers, Shows
 from sandbox.modes import Mode
 from sandbox.particles import Particles
-from sandbox.render.draft.liquid import LiquidLayer, drafted, liquid_layer
+from sandbox.render.draft.liquid import drafted, liquid_layer
 from sandbox.render.draft.solids import draw_backdrop, rehearse_bodies, with_bodies
-from sandbox.render.gl.bindings import Values
-from sandbox.render.gl.device import Device
-from sandbox.render.gl.rects import Rect, overlap, uncovered
 from sandbox.render.gl.stopwatch import Laps
 from sandbox.render.gl.targets import Size, Target
 from sandbox.render.look import Look
+from sandbox.render.output.layers import Layers
 from sandbox.render.pipeline import Pipeline
 from sandbox.render.stage.background import dry_background
 from sandbox.render.stage.bake import light_atlas
@@ -26,45 +21,7 @@ from sandbox.render.stage.patterns import patterns
 from sandbox.render.stage.sets import pipes_of, scenery_of
 from sandbox.scene import Camera, Effects, Mesh, Scene
 
-Area = tuple[float, float, float, float]  # corner and size, in uv
 _STEADY_FRAMES = 3  # a view that has rested this long is probably staying, and gets its sharp backdrop
-
-
-@dataclass(frozen=True)
-class Draft:
-    """A mode's draft on the GPU, for draft/compose.frag. It is overwritten when that mode is next drawn."""
-
-    solids: moderngl.Texture  # with their depth in alpha
-    liquid: LiquidLayer
-    stage_costs: dict[str, float]
-
-    def compose(
-        self,
-        device: Device,
-        framebuffer: moderngl.Framebuffer,
-        viewport: Rect,
-        scissor: Rect,
-        source_area: Area,
-    ) -> None:
-        """Stretch part of it over the viewport. Outside the liquid's area, only the solids are read."""
-        color, depth, area = self.liquid
-        whole = np.divide(viewport[2:], source_area[2:])  # the size at which all of it would show
-        low = viewport[:2] + whole * (np.divide(area[:2], color.size) - source_area[:2])
-        left, bottom = np.floor(low).astype(int).tolist()
-        width, height = (np.ceil(whole * area[2:] / color.size).astype(int) + 1).tolist()
-        wet = overlap(scissor, (left, bottom, width, height))
-        is_sharp = self.solids.size == viewport[2:]
-        self.solids.filter = (moderngl.NEAREST if is_sharp else moderngl.LINEAR,) * 2
-        given: Values = {
-            "solids": self.solids,
-            "liquid": color,
-            "liquid_depth": depth,
-            "source_area": source_area,
-        }
-        for part, defines in ((wet, ["LIQUID"]), *((dry, []) for dry in uncovered(scissor, wet))):
-            device.draw(
-                "draft/compose.frag", framebuffer, given, defines=defines, viewport=viewport, scissor=part
-            )
 
 
 def can_draft(mode: Mode) -> bool:
@@ -79,7 +36,6 @@ class DraftPipeline:
         self._liquid, self._fixed = (Pipeline(full.device, scene, (1, 1), "low") for _ in range(2))
         self._liquid.set_editable()
         for pipeline in (self._liquid, self._fixed):
-            pipeline.set_look(Look.DRAFT)
             pipeline.frame.set(rasteriser=full.rasteriser)
         self._scene, self._particles = scene, self._liquid.frame.particles
         self._sharp_size: Size = (1, 1)
@@ -88,7 +44,13 @@ class DraftPipeline:
         self._backdrop: Target | None = None
         self._backdrop_shows: tuple[object, ...] = ()
         self._steady_frames = _STEADY_FRAMES
+        self.set_look(Look.DRAFT)
         self.set_scene(scene)
+
+    def set_look(self, look: Look) -> None:
+        """Any whose liquid is a layer."""
+        for pipeline in (self._liquid, self._fixed):
+            pipeline.set_look(look)
 
     def set_scene(self, scene: Scene) -> None:
         if scene.obstacle is not self._scene.obstacle:
@@ -119,18 +81,18 @@ class DraftPipeline:
         frame.borrow(light_atlas, light_atlas(fixed, False) if self._scene.effects.shadows else None)
         self._liquid.begin_frame(profile)
 
-    def draw(self, mode: Mode) -> Draft:
+    def draw(self, mode: Mode) -> Layers:
         frame = self._liquid.frame
-        mode = drafted(mode, frame.look)
+        mode = drafted(mode, frame.look.cheaper)
         liquid, solids = liquid_layer(frame, mode), with_bodies(frame)
-        return Draft(solids, liquid, self._liquid.costs_behind(liquid_layer, mode))
+        return Layers(solids, liquid, self._liquid.costs_behind(liquid_layer, mode))
 
     def rehearse(self, mode: Mode, particles: Particles, with_meshes: bool) -> None:
         """Compile what the liquid's layer of such a frame needs. The last drafts are overwritten."""
         self._liquid.set_particles(particles)
         self._liquid.frame.set(sees_meshes=with_meshes)
         try:
-            liquid_layer(self._liquid.frame, drafted(mode, self._liquid.frame.look))
+            liquid_layer(self._liquid.frame, drafted(mode, self._liquid.frame.look.cheaper))
         finally:
             self._liquid.set_particles(self._particles)
             self.set_scene(self._scene)
@@ -182,7 +144,11 @@ class DraftPipeline:
     def _update_backdrop(self) -> None:
         """Small while it keeps changing, since it must then be traced for every frame."""
         fixed, view = self._fixed.frame, self._liquid.view
-        shows = (fixed.scene, fixed.read("mesh_files"), fixed.read("time"), view.camera, self._sharp_size)
+        shows = (
+            *map(fixed.read, ("scene", "mesh_files", "time", "has_bounce_light")),
+            view.camera,
+            self._sharp_size,
+        )
         is_new = shows != self._backdrop_shows
         self._steady_frames = 0 if is_new and self._backdrop_shows else self._steady_frames + 1
         size = self._sharp_size if self._steady_frames >= _STEADY_FRAMES else view.size

@@ -8,7 +8,7 @@ import functools
 import inspect
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast
 
 from sandbox.particles import Particles
 from sandbox.render.gl.bindings import Given, Picture, flatten
@@ -17,7 +17,7 @@ from sandbox.render.gl.limits import allocating
 from sandbox.render.gl.rects import Rect
 from sandbox.render.gl.stopwatch import Laps
 from sandbox.render.gl.targets import Shape, Sheets, Size, Target, Volume
-from sandbox.render.look import Look
+from sandbox.render.look import Settings
 from sandbox.render.view import View
 from sandbox.scene import Scene
 
@@ -51,6 +51,14 @@ class StageRun:
     def release(self) -> None:
         for _, resource in self.resources.values():
             resource.release()
+
+
+@dataclass
+class _Inputs:
+    read: Callable[[str], Any]
+
+    def __getattr__(self, name: str) -> Any:
+        return self.read(name)
 
 
 class Frame:
@@ -102,8 +110,9 @@ class Frame:
         return self.read("view")
 
     @property
-    def look(self) -> Look:
-        return self.read("look")
+    def look(self) -> Settings:
+        """Each setting is an input of its own, so another look reruns only the stages that it concerns."""
+        return cast(Settings, _Inputs(self.read))
 
     def own(self, name: str, description: Hashable, make: Callable[[], R]) -> R:
         """A resource of the running stage, kept between runs until its description changes."""

@@ -147,7 +147,7 @@ def surfaces(frame: Frame, buffers: Buffers, part: Part) -> Surfaces:
     target = frame.target(buffers.size, count=3)
     area = liquid_area(frame, buffers.size)
     target.clear_around(area)
-    defines = ["FRONT_ONLY"] * (not buffers.with_back) + frame.look.defines
+    defines = ["FRONT_ONLY"] * (not buffers.with_back) + frame.look.rays.defines
     frame.draw(shader, target, *given, defines=defines, scissor=area)
     front, back, bounds = target.textures
     return Surfaces(

@@ -72,7 +72,8 @@ def _with_sun(frame: Frame, gathered: Shadows, unit: int, rays: int) -> Shadows:
 def light_atlas(frame: Frame, moving: bool) -> Shadows:
     if not frame.look.has_bounce_light:
         return _with_sun(frame, _even_light(frame), _SUN_ALONE_UNIT, _SUN_ALONE_RAYS)
-    effort = (MOVING if moving else STILL)[frame.read("detail")]
+    detail = frame.read("detail")
+    effort = MOVING[frame.look.moving_light or detail] if moving else STILL[detail]
     rays = _sky_rays(frame, effort.pairs)
     last = Shadows(light_atlas=rays, light_unit=1)  # the first pass reads none
     for bounce in range(effort.bounces + 1):

@@ -69,7 +69,11 @@ def _photon_lookups(frame: Frame) -> int:
 
 @stage("caustics")
 def traced_photons(frame: Frame) -> Photons:
-    liquid, quality, effects = extent(frame), frame.read("quality"), frame.scene.effects
+    liquid, quality, effects = (
+        extent(frame),
+        frame.look.moving_light or frame.read("quality"),
+        frame.scene.effects,
+    )
     sky = environment(frame)
     glass = _glass_near_the_tank(frame)
     corners = np.r_[box_corners(liquid.voxels.low, liquid.voxels.high), glass]

@@ -1,0 +1,36 @@
+"""What the window is to show."""
+
+from dataclasses import dataclass
+
+from sandbox.modes import Mode
+from sandbox.render.draft.pipeline import can_draft
+from sandbox.render.gl.targets import Size
+from sandbox.scene import Camera, Scene
+
+
+@dataclass(frozen=True)
+class Shot:
+    """Everything that the pictures depend on."""
+
+    scene: Scene
+    camera: Camera
+    size: Size  # of a pane, in framebuffer pixels
+    serial: int  # of the particles
+    modes: tuple[Mode, ...]
+    heat_modes: tuple[Mode, ...]
+    share_seen: float = 1.0  # of the pictures' width, in the narrowest pane
+
+    @property
+    def subject(self) -> tuple[object, ...]:
+        return self.scene, self.camera, self.size, self.serial
+
+    @property
+    def workload(self) -> tuple[object, ...]:
+        return self.modes, self.heat_modes, self.size
+
+    @property
+    def can_be_drafted(self) -> bool:
+        return all(map(can_draft, self.modes)) and not self.heat_modes
+
+    def scaled(self, scale: float) -> Size:
+        return max(round(self.size[0] * scale), 1), max(round(self.size[1] * scale), 1)
