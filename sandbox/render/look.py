@@ -63,5 +63,5 @@ class Look(Settings, Enum):
             ("mirror_entry", "on", "off"),
         ),
     )
-    COARSE_LIGHT = Settings(pixel_cost=0.85, moving_light="low")
+    COARSE = Settings(pixel_cost=0.85, moving_light="low")
     FULL = Settings()

@@ -106,7 +106,8 @@ def test_a_clicked_ray_bends_by_snells_law_and_stays_while_orbiting(window):
     window.until("not state.ray_paths")
 
 
-def test_live_frames_are_small_but_their_backdrop_is_sharp(window):
+def test_drafts_are_small_but_their_backdrop_is_sharp(window):
+    window.keep_to_the_lowest_rung()
     window.send("windowsize", window.id, 640, 480)
     window.move((5, 470))
     window.ask("setattr(viewer, 'fixed_scale', 0.4)")

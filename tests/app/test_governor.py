@@ -42,7 +42,7 @@ def changes(frames, after):
 @given(st.floats(1, 3e7), st.integers(1, 4), st.booleans())
 def test_every_rung_is_cheaper_than_the_one_above_and_has_no_better_look(pixels, panes, can_draft):
     rungs = rungs_for(pixels, panes, can_draft)
-    assert rungs[0] == TOP and rungs[-1].look == (Look.DRAFT if can_draft else Look.COARSE_LIGHT)
+    assert rungs[0] == TOP and rungs[-1].look == (Look.DRAFT if can_draft else Look.COARSE)
     assert all(b.work < a.work and b.look <= a.look for a, b in itertools.pairwise(rungs))
 
 
@@ -65,7 +65,7 @@ def test_any_gpu_meets_its_budget_without_flickering(full_cost, fixed_cost, coar
     """The looks' real costs differ from those that the ladder expects."""
 
     def cost(rung):
-        share = {Look.FULL: 1, Look.COARSE_LIGHT: coarse, Look.DRAFT: draft}[rung.look]
+        share = {Look.FULL: 1, Look.COARSE: coarse, Look.DRAFT: draft}[rung.look]
         return fixed_cost + full_cost * share * rung.scale**2
 
     governor = on_top() if starts_on_top else Governor(BUDGET)

@@ -22,7 +22,7 @@ class Rung(NamedTuple):
 # Each scale has 23% fewer pixels than the last: too small a change to catch the eye.
 LADDER = (
     Rung(Look.FULL, 1.0),
-    *(Rung(Look.COARSE_LIGHT, scale) for scale in (1.0, 0.88, 0.77, 0.68, 0.6)),
+    *(Rung(Look.COARSE, scale) for scale in (1.0, 0.88, 0.77, 0.68, 0.6)),
     *(
         Rung(Look.DRAFT, scale)
         for scale in (0.77, 0.68, 0.6, 0.53, 0.46, 0.41, 0.36, 0.32, 0.28, 0.25, 0.22, 0.19)
@@ -36,10 +36,10 @@ _WITH_GLASS = 0.5  # of that, since each of its pixels costs many rays
 
 
 def rungs_for(pixels: float, panes: int, can_draft: bool, has_glass: bool = False) -> tuple[Rung, ...]:
-    """The ladder for panes of this many pixels each. Modes that have no draft keep their coarse light."""
+    """The ladder for panes of this many pixels each. Modes that have no draft stay coarse, at its scales."""
     fewest = (_FEWEST_PIXELS if panes == 1 else _FEWEST_PIXELS_SHARED) * (_WITH_GLASS if has_glass else 1)
     coarsest = min(math.sqrt(fewest / pixels), 1.0)
-    lowest = Look.DRAFT if can_draft else Look.COARSE_LIGHT
+    lowest = Look.DRAFT if can_draft else Look.COARSE
     rungs: list[Rung] = []
     for look, scale in LADDER:
         rung = Rung(max(look, lowest), max(scale, coarsest))
