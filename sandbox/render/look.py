@@ -28,9 +28,7 @@ class Rays(NamedTuple):
 class Settings(NamedTuple):
     """The defaults give up nothing."""
 
-    pixel_cost: float = (
-        1.0  # as expected. It orders the looks, and tells the governor which rung to try next.
-    )
+    pixel_cost: float = 1.0  # a guess, which orders the looks and tells the governor which rung to try next
     rays: Rays = Rays()
     moving_light: str | None = None  # the quality of what is traced for each frame, in place of the user's
     has_photons: bool = True  # else caustics come from the ripples' curvature, and only under the liquid

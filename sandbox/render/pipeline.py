@@ -213,10 +213,6 @@ class Pipeline:
         searches = SEARCH in mode.method.options
         return inspector.search_effort(self.frame, mode) if searches else None
 
-    def mean_search_iterations(self, mode: Mode) -> float | None:
-        effort = self.search_effort(mode)
-        return effort.iterations if effort else None
-
     def own_share(self, mode: Mode) -> float:
         """The share of the liquid's pixels that the method draws itself, with no fallback."""
         return inspector.own_share(self.frame, mode)

@@ -1,6 +1,7 @@
-"""A look is a row of settings: each does its part alone, and changing look redoes no more than it must."""
+"""A look is a row of settings: and changing it redoes no more than it must."""
 
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import optics
@@ -15,20 +16,14 @@ SIZE = (48, 36)
 
 
 def passes_of(pipeline, look, mode, particles):
-    """The fragment shaders of one more frame, and the bytes that they write."""
-    passes, device = [], pipeline.device
-    draw, before = device.draw, device.counts["bytes_written"]
-
-    def noting(shaders, *given, **state):
-        passes.append(shaders if isinstance(shaders, str) else shaders[-1])
-        draw(shaders, *given, **state)
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(device, "draw", noting)
-        pipeline.set_look(look)
-        pipeline.set_particles(particles)
-        pipeline.begin_frame()
+    """The shaders of one more frame, and the bytes that they write."""
+    device, before = pipeline.device, pipeline.device.counts["bytes_written"]
+    pipeline.set_look(look)
+    pipeline.set_particles(particles)
+    pipeline.begin_frame()
+    with mock.patch.object(device, "draw", wraps=device.draw) as draw:
         pipeline.draw(mode)
+    passes = [call.args[0] for call in draw.call_args_list]
     return passes, device.counts["bytes_written"] - before
 
 
@@ -63,4 +58,4 @@ def test_a_moving_scene_is_traced_once_even_for_the_thickness_of_spheres(opengl)
     scene, mode = load_scene("pour", ["obstacle.0.density=500"]), Mode("single", thickness="spheres")
     with Renderer(scene, SIZE, "low") as renderer, renderer.pipeline() as pipeline:
         passes, _ = passes_of(pipeline, Look.FULL, mode, pool_in(scene))
-    assert "liquid/splat/chord.frag" in passes and passes.count("stage/background.frag") == 1
+    assert "liquid/thickness_bilateral.frag" in passes and passes.count("stage/background.frag") == 1

@@ -62,22 +62,18 @@ def improve_still(
     shot: Shot, pipeline: Pipeline, pictures: Pictures, timer: Timer, errors: Errors
 ) -> Iterator[bool]:
     """The top rung, then cost, then smooth edges, then error. Yields True when there is more to show."""
-
-    def begin(profile: bool = False) -> None:
-        pipeline.set_look(Look.FULL)
-        pipeline.set_view(shot.camera, shot.size)
-        pipeline.begin_frame(profile)
-
     timer.laps.settle()
-    begin()
+    pipeline.set_look(Look.FULL)
+    pipeline.set_view(shot.camera, shot.size)
+    pipeline.begin_frame()
     for mode in shot.modes:
         pictures.present((mode, False), pipeline, pipeline.draw(mode))
         yield True
     pipeline.invalidate()
     for mode in shot.modes:
-        begin(profile=True)
+        pipeline.begin_frame(profile=True)
         timer.costs[mode] = pipeline.draw(mode).stage_costs
-        begin()
+        pipeline.begin_frame()
         errors.take_sample(pipeline, mode)
         yield True
     timer.costs_are_live = False

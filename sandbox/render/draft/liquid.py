@@ -53,4 +53,4 @@ def liquid_layer(frame: Frame, mode: Mode) -> LiquidLayer:
         _draw_specks(frame, shaded, area)
     smooth.clear_around(area)
     frame.draw(STRAIGHTEN, smooth, {"picture": shaded.texture}, scissor=area)
-    return LiquidLayer(smooth.texture, shaded.textures[1], area)
+    return LiquidLayer(liquid=smooth.texture, liquid_depth=shaded.textures[1], defines=["LIQUID"])

@@ -20,12 +20,6 @@ def bounding(*areas: Rect) -> Rect:
     return min(lefts), min(bottoms), max(rights) - min(lefts), max(tops) - min(bottoms)
 
 
-def overlap(first: Rect, second: Rect) -> Rect:
-    left, bottom = max(first[0], second[0]), max(first[1], second[1])
-    right, top = (min(first[i] + first[i + 2], second[i] + second[i + 2]) for i in range(2))
-    return (left, bottom, right - left, top - bottom) if right > left and top > bottom else NOWHERE
-
-
 def uncovered(old: Rect, new: Rect) -> list[Rect]:
     """The part of the old rectangle that lies outside the new, in up to four pieces."""
     left, bottom, right, top = old[0], old[1], old[0] + old[2], old[1] + old[3]

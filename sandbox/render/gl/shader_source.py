@@ -40,9 +40,8 @@ class ShaderLibrary:
     def __init__(self, directory: Path = GLSL_DIR) -> None:
         paths = sorted(p for p in directory.rglob("*") if p.suffix in (".glsl", ".vert", ".geom", ".frag"))
         self.files = {p.relative_to(directory).as_posix(): _text_of(p) for p in paths}
-        self.files["constants.glsl"] = "\n".join(
-            _as_constants({k: v for k, v in vars(constants).items() if k.isupper()})
-        )
+        shared = {name: value for name, value in vars(constants).items() if name.isupper()}
+        self.files["constants.glsl"] = "\n".join(_as_constants(shared))
         self.users_files: list[Path] = []  # that have been asked for, whether or not they were there
 
     def source(self, name: str, defines: Collection[str] = ()) -> str:

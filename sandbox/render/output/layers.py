@@ -1,31 +1,23 @@
 """A finished pane in 8 bits, and how it is put on the screen, whatever its look."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import moderngl
-import numpy as np
 
-from sandbox.render.gl.bindings import Values
+from sandbox.render.gl.bindings import Bindings, flatten
 from sandbox.render.gl.device import Device
-from sandbox.render.gl.rects import NOWHERE, Rect, overlap, uncovered
+from sandbox.render.gl.rects import Rect
 
 Area = tuple[float, float, float, float]  # corner and size, in uv
 WHOLE_IMAGE = (0.0, 0.0, 1.0, 1.0)
-STRAIGHTEN = "output/straighten.frag"
+STRAIGHTEN, _COMPOSE = "output/straighten.frag", "output/compose.frag"
 
 
-class LiquidLayer(NamedTuple):
-    color: moderngl.Texture  # times coverage; then coverage
-    depth: moderngl.Texture
-    area: Rect  # outside this it is clear
+class LiquidLayer(Bindings):
+    """For output/compose.frag."""
 
-    def shown_in(self, viewport: Rect, source_area: Area) -> Rect:
-        whole = np.divide(viewport[2:], source_area[2:])  # the size at which all of it would show
-        low = viewport[:2] + whole * (np.divide(self.area[:2], self.color.size) - source_area[:2])
-        left, bottom = np.floor(low).astype(int).tolist()
-        width, height = (np.ceil(whole * self.area[2:] / self.color.size).astype(int) + 1).tolist()
-        return left, bottom, width, height
+    liquid: moderngl.Texture  # colour times coverage; then coverage
+    liquid_depth: moderngl.Texture
 
 
 @dataclass(frozen=True)
@@ -47,12 +39,5 @@ class Layers:
         """Stretch all of it over the viewport; or a part, as square pixels, since it is to be examined."""
         is_smooth = source_area == WHOLE_IMAGE and self.picture.size != viewport[2:]
         self.picture.filter = (moderngl.LINEAR if is_smooth else moderngl.NEAREST,) * 2
-        given: Values = {"picture": self.picture, "source_area": source_area}
-        wet = NOWHERE
-        if self.liquid:
-            given = {**given, "liquid": self.liquid.color, "liquid_depth": self.liquid.depth}
-            wet = overlap(scissor, self.liquid.shown_in(viewport, source_area))
-        for part, defines in ((wet, ["LIQUID"]), *((dry, []) for dry in uncovered(scissor, wet))):
-            device.draw(
-                "output/compose.frag", framebuffer, given, defines=defines, viewport=viewport, scissor=part
-            )
+        given, defines = flatten({"picture": self.picture, "source_area": source_area}, self.liquid or {})
+        device.draw(_COMPOSE, framebuffer, given, defines=defines, viewport=viewport, scissor=scissor)

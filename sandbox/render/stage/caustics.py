@@ -69,12 +69,8 @@ def _photon_lookups(frame: Frame) -> int:
 
 @stage("caustics")
 def traced_photons(frame: Frame) -> Photons:
-    liquid, quality, effects = (
-        extent(frame),
-        frame.look.moving_light or frame.read("quality"),
-        frame.scene.effects,
-    )
-    sky = environment(frame)
+    liquid, sky, effects = extent(frame), environment(frame), frame.scene.effects
+    quality = frame.look.moving_light or frame.read("quality")
     glass = _glass_near_the_tank(frame)
     corners = np.r_[box_corners(liquid.voxels.low, liquid.voxels.high), glass]
     low, high = floor_area(corners, sky.sun_direction, 0.12 * np.ptp(corners, axis=0).max())
