@@ -24,7 +24,7 @@ _FORMATS = (
 MOVED = {
     **{f"io.formats.{name}": Move(f"formats.{name}") for name in _FORMATS.split()},
     "app.annotations": Move("app.ui.annotations"),
-    "app.backdrop": Move("app.view.backdrop"),
+    "app.backdrop": Move("render.draft.solids"),
     "app.capture": Move("app.view.capture"),
     "app.clock": Move("app.solver.clock"),
     "app.comparison": Move("app.view.comparison"),
@@ -46,6 +46,7 @@ MOVED = {
     "app.tools": Move(
         "app.input.tools", {"ToolSettings": "app.input.aim:ToolSettings", "Carry": "app.input.moving:Move"}
     ),
+    "app.view.backdrop": Move("render.draft.solids"),
     "app.viewer": Move("app.view.viewer"),
     "app.widgets": Move("app.ui.widgets"),
     "app.worker": Move("app.solver.worker"),

@@ -22,7 +22,7 @@ from sandbox.render.gl.targets import Size, read_pixels
 from sandbox.render.hardware import Hardware
 from sandbox.render.liquid.meshing import surface_of
 from sandbox.render.liquid.spill import with_spill_as_spray
-from sandbox.render.look import Look, look_of
+from sandbox.render.look import Look
 from sandbox.render.output import finish
 from sandbox.render.output.present import present
 from sandbox.render.rasteriser import Rasteriser
@@ -114,7 +114,7 @@ class Pipeline:
         self.frame.set(quality=quality, detail=detail or quality)
 
     def set_look(self, look: Look) -> None:
-        self.frame.set(look=look, is_draft=look is Look.DRAFT)
+        self.frame.set(**look._asdict())
 
     def set_editable(self) -> None:
         """Compile the shaders for obstacles of every kind, so that adding one compiles nothing."""
@@ -167,15 +167,19 @@ class Pipeline:
     def present(self, pane: Pane, framebuffer: moderngl.Framebuffer, bloom: bool = True) -> None:
         """Tone-map a pane onto a framebuffer of its size, with bloom if the scene and the mode have it."""
         blooms = bloom and pane.mode.settings["effects"] == "on" and self.frame.scene.effects.bloom
-        blooms = blooms and look_of(self.frame) is Look.FULL
         present(self.frame, pane.texture, pane.mode.method.shows, framebuffer, blooms)
 
-    def read_picture(self, pane: Pane, bloom: bool = False) -> NDArray[np.uint8]:
-        """(H, W, 3) tone-mapped, top row first. Without bloom, it is what errors are measured on."""
+    def tone_mapped(self, pane: Pane, bloom: bool) -> moderngl.Texture:
+        """In a texture that the next call overwrites."""
         size = pane.texture.size
         target = self.frame.run(SET_UP, ("picture", size), lambda: self.frame.target(size, dtype="f1"))
         self.present(pane, target.framebuffer, bloom)
-        pixels = np.frombuffer(target.texture.read(), np.uint8).reshape(size[1], size[0], 4)
+        return target.texture
+
+    def read_picture(self, pane: Pane, bloom: bool = False) -> NDArray[np.uint8]:
+        """(H, W, 3) tone-mapped, top row first. Without bloom, it is what errors are measured on."""
+        texture = self.tone_mapped(pane, bloom)
+        pixels = np.frombuffer(texture.read(), np.uint8).reshape(texture.height, texture.width, 4)
         return np.ascontiguousarray(pixels[::-1, :, :3])
 
     @staticmethod
@@ -208,10 +212,6 @@ class Pipeline:
         """None for a method that makes no exit search."""
         searches = SEARCH in mode.method.options
         return inspector.search_effort(self.frame, mode) if searches else None
-
-    def mean_search_iterations(self, mode: Mode) -> float | None:
-        effort = self.search_effort(mode)
-        return effort.iterations if effort else None
 
     def own_share(self, mode: Mode) -> float:
         """The share of the liquid's pixels that the method draws itself, with no fallback."""
