@@ -24,7 +24,7 @@ SIDES = ("left", "right", "bottom", "top", "back", "front")  # of the tank: -x, 
 FRICTION, BOUNCE = 0.4, 0.3  # of the tank, and of an obstacle that gives none
 FINISHES = ("plain", "stone", "wood", "tile", "ceramic", "glass")
 # An obstacle's keys that move nothing.
-LOOKS = frozenset(("color", "unlit", "roughness", "metal", "finish", "ior", "absorption"))
+LOOKS = frozenset(("color", "unlit", "roughness", "metal", "finish", "ior", "absorption", "crease_angle"))
 UNPAINTED = (0.8, 0.2, 0.1)  # an obstacle's default colour, which a mesh's own colours replace
 
 # The solver and the shaders work in float32, so squares and ratios of these must stay well inside its range.
@@ -334,7 +334,9 @@ class ObstacleSphere(Sphere, ObstacleKeys): ...
 class ObstacleCylinder(Cylinder, ObstacleKeys): ...
 
 
-class ObstacleMesh(Mesh, ObstacleKeys): ...
+class ObstacleMesh(Mesh, ObstacleKeys):
+    # Degrees; sharper edges are drawn sharp. None: 35, or for glass, as its file's normals have it.
+    crease_angle: Annotated[Number, Field(ge=0, le=180)] | None = None
 
 
 Primitive = Box | Sphere | Cylinder

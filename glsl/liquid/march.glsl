@@ -1,7 +1,7 @@
-// Rays against the liquid's 3D surface. With DROPS, particles outside the field's surface count as well.
+// Rays against the liquid's 3D surface. To the reference, particles outside the field's surface count as well.
 #include "liquid/field.glsl"
 
-#ifdef DROPS
+#ifdef REFERENCE
 uniform sampler3D drops;  // per cell, the centre and radius of the nearest drop; radius 0 if none is near
 
 uniform sampler3D first_planes;  // see methods/traced/planes.glsl
@@ -97,9 +97,4 @@ Crossing next_crossing(vec3 origin, vec3 direction, float t_max, bool inside) {
     } while (tries < 3.0);
     crossing.normal = normalize_or(crossing.normal, -side * direction);
     return crossing;
-}
-
-// A point moved just clear of the surface, into the liquid or out of it.
-vec3 clear_of_surface(vec3 point, vec3 normal, bool inside) {
-    return point + normal * (inside ? -0.03 : 0.03) * spacing;
 }

@@ -1,86 +1,121 @@
-// A ray is in air, in liquid or in glass. Where liquid wets glass there is no air between them, so what lies beyond a
-// glass surface is whatever the liquid's field has there.
+// What a ray is in, and where that next changes. It is in air, in liquid or in glass. Where liquid wets glass there is no
+// air between them, so what lies beyond the last glass is whatever the liquid's field has there.
+#include "lib/optics.glsl"
 #include "liquid/march.glsl"
 #include "liquid/medium.glsl"
+#include "liquid/ripples.glsl"
 #include "stage/glass.glsl"
 
-// Its members are floats, since zink cannot compile an array that holds booleans.
+// It has no booleans, since zink cannot compile an array that holds them.
 struct Medium {
     float wet;  // 1 in liquid
 #ifdef GLASS
     float glass;   // the solid that it is, or -1
-    float shells;  // of meshes, that the ray is within
+    uvec2 shells;  // see stage/glass.glsl
 #endif
 };
 
 struct Boundary {
     float t;      // FAR if there is none
     vec3 normal;  // towards the side that the ray comes from
-    vec3 offset;  // from there to a point just clear of it on that side
+    vec3 back;    // from there to a point just clear of it on that side
+    vec3 across;  // and on the other
     Medium beyond;
     bool is_free;  // between liquid and air
+    vec4 film;     // a wall too thin to bend a ray: the share of each colour that it keeps; its index, or 0 for none
 };
 
-#ifdef GLASS
-Medium medium_of(bool wet) { return Medium(float(wet), -1.0, 0.0); }
-float index_of(Medium medium) { return medium.glass >= 0.0 ? solid_color[int(medium.glass)].a : medium.wet > 0.5 ? ior : 1.0; }
+const vec4 NO_FILM = vec4(1, 1, 1, 0);
 
-// What is left of light after a way through it, leaving aside the liquid's own absorption.
-vec3 past_glass(Medium medium, float metres) {
-    return exp(-min(solid_color[int(max(medium.glass, 0.0))].rgb * (medium.glass >= 0.0 ? metres : 0.0), 60.0));
+bool in_liquid(Medium medium) { return medium.wet > 0.5; }
+
+bool liquid_holds(vec3 point) {
+#ifdef WALLS_SPLATS  // there is no field, and glass is drawn empty
+    return false;
+#else
+    return point == clamp(point, field_low, field_high) && distance_at(point) < 0.0;
+#endif
+}
+
+#ifdef GLASS
+Medium medium_of(bool wet) { return Medium(float(wet), -1.0, uvec2(0)); }
+bool in_glass(Medium medium) { return medium.glass >= 0.0; }
+vec4 glass_color(Medium medium) { return solid_color[int(max(medium.glass, 0.0))]; }
+
+// For a point within these shells of meshes.
+Medium medium_at(vec3 point, uvec2 shells) {
+    int glass = glass_at(point, shells);
+    return Medium(float(liquid_holds(point) && glass < 0), float(glass), shells);
 }
 #else
 Medium medium_of(bool wet) { return Medium(float(wet)); }
-float index_of(Medium medium) { return medium.wet > 0.5 ? ior : 1.0; }
-vec3 past_glass(Medium medium, float metres) { return vec3(1); }
+bool in_glass(Medium medium) { return false; }
+vec4 glass_color(Medium medium) { return vec4(0); }
+Medium medium_at(vec3 point, uvec2 shells) { return medium_of(liquid_holds(point)); }
 #endif
 
-// For a point that is in no mesh.
-Medium medium_at(vec3 point) {
-#ifdef WALLS_SPLATS  // there is no field, and glass is drawn empty
-    Medium medium = medium_of(false);
-#else
-    Medium medium = medium_of(point == clamp(point, field_low, field_high) && distance_at(point) < 0.0);
-#endif
-#ifdef GLASS
-    medium.glass = float(glass_at(point));
-    medium.wet *= float(medium.glass < 0.0);
-#endif
-    return medium;
+float index_of(Medium medium) { return in_glass(medium) ? glass_color(medium).a : in_liquid(medium) ? ior : 1.0; }
+
+// What is left of light after a way through it, leaving aside the liquid's own absorption. A way with no end is that of a
+// ray which slipped out of a mesh uncounted.
+vec3 past_glass(Medium medium, float metres) {
+    return in_glass(medium) && metres < FAR ? exp(-min(glass_color(medium).rgb * metres, 60.0)) : vec3(1);
 }
 
-Boundary next_free_surface(vec3 origin, vec3 direction, float t_max, bool wet) {
+// Takes the path along a way through it.
+void cross_medium(inout Path path, Medium medium, vec3 origin, vec3 direction, float metres) {
+    path.throughput *= past_glass(medium, metres);
+    if (in_liquid(medium)) cross_liquid(path, origin, direction, metres);
+}
+
+Boundary next_free_surface(vec3 origin, vec3 direction, float t_max, Medium medium) {
+    bool wet = in_liquid(medium);
 #ifdef WALLS_SPLATS
     Crossing crossing = Crossing(FAR, vec3(0, 1, 0));
 #else
     Crossing crossing = next_crossing(origin, direction, t_max, wet);
 #endif
-    return Boundary(crossing.t, wet ? -crossing.normal : crossing.normal, clear_of_surface(vec3(0), crossing.normal, wet), medium_of(!wet), true);
+    const float CLEARANCE = 0.03;  // spacings
+    vec3 normal = wet ? -crossing.normal : crossing.normal, back = normal * CLEARANCE * spacing;
+    return Boundary(crossing.t, normal, back, -back, medium_of(!wet), true, NO_FILM);
 }
 
-// The next change of medium along a unit direction, short of an opaque solid at `t_max`.
-Boundary next_boundary(vec3 origin, vec3 direction, float t_max, Medium medium) {
-#ifndef GLASS
-    return next_free_surface(origin, direction, t_max, medium.wet > 0.5);
-#else
+// The next change of medium along a unit direction, short of an opaque solid at `t_max`. A ray may have skipped some metres
+// to its origin, to be clear of the liquid's surface. Glass among those is still met, at a negative t.
+Boundary next_boundary(vec3 origin, vec3 direction, float t_max, Medium medium, float skipped) {
+#ifdef GLASS
     // Glass that stands on something has a film of air under it, which is a mirror from within.
-    bool in_glass = medium.glass >= 0.0;
-    GlassHit hit = hit_glass(origin, direction, t_max + (in_glass ? TOUCHING : -TOUCHING) * scene_scale);
-    Boundary boundary = Boundary(FAR, vec3(0), vec3(0), medium, true);
-    if (!in_glass) boundary = next_free_surface(origin, direction, min(t_max, hit.t), medium.wet > 0.5);
+    float reach = t_max + skipped + (in_glass(medium) ? TOUCHING : -TOUCHING) * scene_scale;
+    GlassHit hit = hit_glass(origin - skipped * direction, direction, reach, medium.shells);
+    float t = hit.t - skipped;
+    Boundary boundary = Boundary(FAR, vec3(0), vec3(0), vec3(0), medium, true, NO_FILM);
+    if (!in_glass(medium)) boundary = next_free_surface(origin, direction, min(t_max, t), medium);
     // Just clear of the liquid must not be inside the glass.
-    boundary.offset *= saturate(0.1 * (hit.t - boundary.t) / (length(boundary.offset) + 1e-20));
-    if (hit.t < FAR && hit.t <= boundary.t) {
+    boundary.back *= saturate(0.1 * (t - boundary.t) / (length(boundary.back) + 1e-20));
+    boundary.across = -boundary.back;
+    if (hit.t < FAR && t <= boundary.t) {
         float side = dot(hit.facing, direction) < 0.0 ? 1.0 : -1.0;
-        vec3 offset = side * GLASS_CLEARANCE * scene_scale * hit.facing;
-        Medium beyond = medium_at(origin + hit.t * direction - offset);
-        bool is_mesh = hit.solid >= glass_ends.y;
-        float shells = max(medium.shells + (is_mesh ? side : 0.0), 0.0);
-        if (shells > 0.0) beyond = Medium(0.0, is_mesh && side > 0.0 ? float(hit.solid) : medium.glass, shells);
-        boundary = Boundary(hit.t, side * hit.normal, offset, beyond, false);
+        vec3 back = side * GLASS_CLEARANCE * scene_scale * hit.facing, across = (hit.last - hit.t) * direction - back;
+        Medium beyond = medium_at(origin + t * direction + across, hit.shells);
+        boundary = Boundary(t, side * hit.normal, back, across, beyond, false, solid_look[hit.solid]);
     }
     return boundary;
+#else
+    return next_free_surface(origin, direction, t_max, medium);
 #endif
+}
+
+// Its normal at that point, with the liquid's ripples as a ray from this medium sees them, whose cone is this wide.
+vec3 rippled_normal(Boundary boundary, Medium medium, vec3 point, vec3 direction, float width) {
+    float outwards = in_liquid(medium) ? -1.0 : 1.0;
+    return boundary.is_free ? outwards * rippled(outwards * boundary.normal, point, direction, width) : boundary.normal;
+}
+
+// What becomes of a ray there, between these indices. A film reflects as one face of its glass does, as glTF specifies.
+Split split_at(Boundary boundary, vec3 direction, vec3 normal, float before, float after) {
+    Split split = split_ray(direction, normal, before / after);
+    if (boundary.film.a > 0.0) split.reflectance = max(split.reflectance, fresnel(abs(dot(direction, normal)), 1.0 / boundary.film.a));
+    return split;
 }
 
 // The first opaque solid along a ray that may have just left glass which rests on it.

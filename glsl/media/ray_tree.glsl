@@ -1,6 +1,5 @@
 // A Whitted ray tree through the media. At each boundary the stronger branch goes on and the weaker waits, so the image
 // has no noise.
-#include "liquid/ripples.glsl"
 #include "media/media.glsl"
 #include "shading/inspect.glsl"
 #include "stage/scene.glsl"
@@ -12,15 +11,13 @@ const float NEGLIGIBLE = 0.004;
 #elif defined(REFERENCE)
 const int TREE_LEGS = 128, MOST_WAITING = 8;
 const float NEGLIGIBLE = 0.004;
-#elif defined(DRAFT)
-const int TREE_LEGS = 6, MOST_WAITING = 2;
-const float NEGLIGIBLE = 0.25;
 #else
-const int TREE_LEGS = 32, MOST_WAITING = 4;
-const float NEGLIGIBLE = 0.025;
+const int TREE_LEGS = LOOK_TREE_LEGS, MOST_WAITING = LOOK_MOST_WAITING;
+const float NEGLIGIBLE = LOOK_NEGLIGIBLE;
 #endif
 
 uniform int bends;  // how often the method bends a ray between air and liquid
+uniform uvec2 shells_round_eye;  // see stage/glass.glsl
 
 struct Ray {
     vec3 origin;
@@ -35,16 +32,15 @@ struct Ray {
 #endif
 };
 
+Ray ray_in(Medium medium, vec3 origin, vec3 direction, vec3 throughput, float travelled) {
 #ifdef REFERENCE
-Ray ray_from(vec3 origin, vec3 direction, vec3 throughput, float travelled) {
-    return Ray(origin, direction, throughput, travelled, medium_at(origin));
-}
+    return Ray(origin, direction, throughput, travelled, medium);
 #else
-Ray ray_from(vec3 origin, vec3 direction, vec3 throughput, float travelled) {
-    Medium medium = medium_at(origin);
-    return Ray(origin, direction, throughput, travelled, medium, mix(1.0, ior, medium.wet), float(bends) - medium.wet);
-}
+    return Ray(origin, direction, throughput, travelled, medium, index_of(medium_of(in_liquid(medium))), float(bends) - medium.wet);
 #endif
+}
+
+Ray ray_from_eye(vec3 direction) { return ray_in(medium_at(eye, shells_round_eye), eye, direction, vec3(1), 0.0); }
 
 Ray waiting[MOST_WAITING];
 float waiting_strength[MOST_WAITING];  // 0 for a free place
@@ -98,32 +94,31 @@ bool take_strongest(inout Ray ray) {
 
 // Takes the ray this far through its medium.
 void cross_medium(inout Path path, inout Ray ray, float metres) {
-    path.throughput = ray.throughput * past_glass(ray.medium, metres);
-    if (ray.medium.wet > 0.5) cross_liquid(path, ray.origin, ray.direction, metres);
+    path.throughput = ray.throughput;
+    cross_medium(path, ray.medium, ray.origin, ray.direction, metres);
     ray.throughput = path.throughput;
 }
 
 // Turns the ray into its stronger branch at the boundary, and puts the other aside.
 void branch(inout Path path, inout Ray ray, Boundary boundary) {
-    vec3 point = ray.origin + boundary.t * ray.direction, normal = boundary.normal;
+    vec3 point = ray.origin + boundary.t * ray.direction;
     ray.travelled += boundary.t;
-    float outwards = ray.medium.wet > 0.5 ? -1.0 : 1.0;
-    if (boundary.is_free) normal = outwards * rippled(outwards * normal, point, ray.direction, footprint(ray.travelled));
+    vec3 normal = rippled_normal(boundary, ray.medium, point, ray.direction, footprint(ray.travelled));
     Ray reflected = ray, refracted = ray;
     refracted.medium = boundary.beyond;
     float before = index_of(ray.medium), after = index_of(boundary.beyond);
 #if defined(GLASS) && !defined(REFERENCE)
-    if (boundary.beyond.glass < 0.0 && after != ray.index && refracted.bends_left-- > 0.0) refracted.index = after;
-    before = ray.medium.glass < 0.0 ? ray.index : before;
-    after = boundary.beyond.glass < 0.0 ? refracted.index : after;
+    if (!in_glass(boundary.beyond) && after != ray.index && refracted.bends_left-- > 0.0) refracted.index = after;
+    before = in_glass(ray.medium) ? before : ray.index;
+    after = in_glass(boundary.beyond) ? after : refracted.index;
 #endif
-    Split split = split_ray(ray.direction, normal, before / after);
-    reflected.origin = point + boundary.offset;
+    Split split = split_at(boundary, ray.direction, normal, before, after);
+    reflected.origin = point + boundary.back;
     reflected.direction = split.reflected;
     reflected.throughput *= split.reflectance;
-    refracted.origin = point - boundary.offset;
+    refracted.origin = point + boundary.across;
     refracted.direction = split.refracted;
-    refracted.throughput *= 1.0 - split.reflectance;
+    refracted.throughput *= (1.0 - split.reflectance) * boundary.film.rgb;
     Ray weaker = reflected;
     ray = refracted;
     if (split.reflectance > 0.5) {
@@ -133,7 +128,8 @@ void branch(inout Path path, inout Ray ray, Boundary boundary) {
     put_aside(path, weaker, NEGLIGIBLE);
 }
 
-Boundary first_boundary;  // that `trace_tree` met; its t is that of the solid, if that came first
+// Of the first boundary that `trace_tree` met. If a solid came first, the t is that one's and the normal is zero.
+Crossing first_boundary;
 
 // Adds to the path all that the ray sees, and all that those which wait do.
 void trace_tree(inout Path path, Ray ray) {
@@ -144,13 +140,13 @@ void trace_tree(inout Path path, Ray ray) {
         bool has_landed;
         do {
             hit = hit_past_boundary(ray.origin, ray.direction);
-            Boundary boundary = next_boundary(ray.origin, ray.direction, hit.t, ray.medium);
+            Boundary boundary = next_boundary(ray.origin, ray.direction, hit.t, ray.medium, 0.0);
             has_landed = boundary.t >= FAR;
             float t = has_landed ? hit.t : boundary.t;
 #ifdef REFERENCE
             if (legs == 0) {
-                first_boundary = Boundary(t, has_landed ? vec3(0) : boundary.normal, vec3(0), boundary.beyond, boundary.is_free);
-                if (!has_landed && boundary.beyond.wet > 0.5) path.glow = glow_under(boundary.normal);
+                first_boundary = Crossing(t, has_landed ? vec3(0) : boundary.normal);
+                if (!has_landed && in_liquid(boundary.beyond)) path.glow = glow_under(boundary.normal);
             }
 #endif
             if (is_first) record(ray.origin + ray.direction * (t < FAR ? t : 2.0 * scene_scale));

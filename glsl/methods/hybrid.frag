@@ -4,5 +4,5 @@
 #include "methods/follow.glsl"
 
 void transmit(inout Path path, Front front) {
-    follow(path, front.point, front.refracted, true, CLEARANCE * spacing);
+    follow(path, front.point, front.refracted, medium_of(true), CLEARANCE * spacing);
 }

@@ -10,10 +10,6 @@ const int MOST_ITERATIONS = 12;
 const int MOST_HALVINGS = 16;
 const float TOLERANCE = 0.1;  // spacings; the paper's epsilon
 
-#define SEARCHES
-float search_iterations = 0.0;
-float searches = 0.0;
-
 struct Exit {
     float t;  // FAR if the ray stays in the liquid to its end
     vec3 normal;

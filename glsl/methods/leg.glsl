@@ -4,12 +4,7 @@
 #include "methods/exit_search.glsl"
 #include "methods/mirror_entry.glsl"
 
-// Longer chains of reflections only gather the depth buffers' errors. A draft keeps the first, in the tank's walls.
-#ifdef DRAFT
-const int LONGEST_CHAIN = 2;
-#else
-const int LONGEST_CHAIN = 4;
-#endif
+const int LONGEST_CHAIN = LOOK_LONGEST_CHAIN;
 const float FAINT_REFLECTION = 0.12;  // a weaker internal reflection is not followed
 // In spacings. A ray inside the liquid looks for its exit no sooner than this; after a reflection, its start is
 // less certain.
@@ -59,8 +54,8 @@ Leg cross_to_exit(inout Path path, Front front, vec3 point, vec3 direction, bool
     path.travelled += t;
     record(point);
 
-#if defined(FITTED) && !defined(DRAFT)  // where the buffers are too coarse
-    if (is_free) point += direction * snap_to_field(point, direction, 1.0, 2, vec2(0.3, 1.5), ramp(FAST_TURN, front.turn), exit.normal);
+#ifdef FITTED  // where the buffers are too coarse
+    if (LOOK_FINE_EXITS && is_free) point += direction * snap_to_field(point, direction, 1.0, 2, vec2(0.3, 1.5), ramp(FAST_TURN, front.turn), exit.normal);
 #endif
     vec3 outward = is_free ? rippled(exit.normal, point, direction, footprint(path.travelled)) : wall_normal(point);
 #ifndef MIRROR_ENTRY_OFF

@@ -3,6 +3,7 @@
 #include "liquid/buffers.glsl"
 #include "lib/camera.glsl"
 #include "liquid/field.glsl"
+#include "shading/effort.glsl"
 
 #ifdef LAYERED
 uniform sampler2D last_body;  // its three buffers, one above the other
@@ -27,8 +28,6 @@ vec2 outside_of(vec3 stored, vec3 projected) {
 }
 
 float distance_outside(Place place) { return max(place.outside.x, place.outside.y); }
-
-float probes = 0.0;  // made for this pixel
 
 Place place_of(vec3 point) {
     probes += 1.0;

@@ -89,11 +89,7 @@ FirstLiquid first_liquid(vec2 at, vec3 ray) {
     // Splats overhang the walls, so that the filters have something to work on up to the waterline.
     bool in_tank = entry_depth < span.y && first.depth < span.y && first.depth > span.x - 3.0 * spacing;
 #endif
-#ifdef DRAFT  // see draft/compose.frag
-    bool hidden = false;
-#else
-    bool hidden = first.depth > solid_depth_at(at) - FLUSH * spacing;
-#endif
+    bool hidden = !LOOK_IS_LAYER && first.depth > solid_depth_at(at) - FLUSH * spacing;  // a layer is hidden later
     first.coverage = in_tank && !hidden ? first.coverage : 0.0;
     return first;
 }

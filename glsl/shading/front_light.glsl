@@ -3,7 +3,7 @@
 #include "shading/screen_march.glsl"
 #include "shading/sight.glsl"
 
-void follow(inout Path path, vec3 point, vec3 direction, bool inside, float skipped);  // see methods/follow.glsl
+void follow(inout Path path, vec3 point, vec3 direction, Medium medium, float skipped);  // see methods/follow.glsl
 
 // The papers leave a highlight's constants free. These give it the width and, head on, the brightness of the
 // sun's mirror image: the lobe is half as bright where the disc is.
@@ -41,7 +41,7 @@ vec3 reflection(float share, vec3 point, vec3 direction, float travelled) {
 #else
     Path path = Path(vec3(0), vec3(share), glow_under(vec3(0, 1, 0)), travelled);
 #if defined(THROUGH_FIELD) && !defined(INSPECT)
-    follow(path, point, direction, false, 0.3 * spacing);
+    follow(path, point, direction, medium_of(false), 0.3 * spacing);
 #else
     see(path, path.throughput, hit_any(point, direction), point, direction, travelled);
 #endif
@@ -67,6 +67,7 @@ void blend_by_fresnel(inout Path path, float reflectance, vec3 reflected_share) 
 
 // Starts a path at a point where the eye's ray enters the liquid from the air.
 void light_front(inout Path path, vec3 point, vec3 normal, vec3 incident, Split split) {
+#ifndef REFLECTIONS_OFF
 #if defined(LIGHTING_BLINN) || defined(LIGHTING_PHONG)
     sun_shown = 0.0;
 #endif
@@ -78,5 +79,6 @@ void light_front(inout Path path, vec3 point, vec3 normal, vec3 incident, Split 
 #elif defined(LIGHTING_PHONG)
     path.radiance += phong(normal, split.reflected);
     path.throughput *= 1.0 - diffuse_albedo;
+#endif
 #endif
 }

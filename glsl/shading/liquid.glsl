@@ -1,10 +1,8 @@
 // What the screen-space modes share: the front surface and its reflection. A mode is a fragment shader that
 // includes this file and defines `transmit`.
-#if defined(GLASS) && !defined(WALLS_SPLATS)  // the papers' recipes draw their liquid over the glass
-#define THROUGH_GLASS
-#endif
 #include "draft/layer.glsl"
 #include "liquid/field.glsl"
+#include "shading/effort.glsl"
 #include "shading/inspect.glsl"
 #include "shading/front_light.glsl"
 #include "shading/first_liquid.glsl"
@@ -12,9 +10,7 @@
 uniform sampler2D thickness_map;
 in vec2 uv;
 layout(location = 0) out vec4 result;  // radiance times coverage, and coverage
-#ifdef DRAFT  // the result is as displayed
-layout(location = 1) out vec4 result_depth;
-#endif
+layout(location = 1) out vec4 result_depth;  // of a layer, whose result is as displayed
 
 struct Front {
     vec2 uv;
@@ -95,58 +91,75 @@ const int MOST_BOUNDARIES = TREE_LEGS / 4 + 3;
 // Follows the eye's ray through glass and air. If it gets into liquid, that is the front, and this is true.
 // Otherwise the ray is put aside, like all the branches on its way.
 bool front_behind_glass(inout Path path, inout Front front) {
-    Ray ray = ray_from(eye, front.incident, vec3(1), 0.0);
+    Ray ray = ray_from_eye(front.incident);
     bool goes_on;
     int count = 0;
     do {
-        Boundary boundary = next_boundary(ray.origin, ray.direction, hit_past_boundary(ray.origin, ray.direction).t, ray.medium);
+        Boundary boundary = next_boundary(ray.origin, ray.direction, hit_past_boundary(ray.origin, ray.direction).t, ray.medium, 0.0);
         goes_on = boundary.t < FAR;
         if (goes_on) {
-            if (ray.medium.glass < 0.0) front.incident = ray.direction;  // a method expects it to come from the air
+            if (!in_glass(ray.medium)) front.incident = ray.direction;  // a method expects it to come from the air
             front.normal = boundary.normal;
             cross_medium(path, ray, boundary.t);
             branch(path, ray, boundary);
             record(ray.origin);
         }
-    } while (goes_on && ray.medium.wet < 0.5 && ++count < MOST_BOUNDARIES);
+    } while (goes_on && !in_liquid(ray.medium) && ++count < MOST_BOUNDARIES);
     vec3 projected = project(ray.origin);
     front = Front(projected.xy, ray.origin, front.normal, front.incident, ray.direction, max(projected.z, 1e-6), 0.0);
     path.throughput = ray.throughput;
     path.travelled = ray.travelled;
-    if (ray.medium.wet < 0.5) put_aside(path, ray, 0.0);
-    return ray.medium.wet > 0.5;
+    if (!in_liquid(ray.medium)) put_aside(path, ray, 0.0);
+    return in_liquid(ray.medium);
 }
 
-// The view depth of glass that the pixel shows, with no liquid or little before it; else FAR.
-float glass_depth(vec3 ray, inout FirstLiquid first) {
+// Whether the pixel shows glass, with no liquid or little before it. That glass then takes the first liquid's place.
+bool starts_at_glass(vec3 ray, inout FirstLiquid first) {
     const float OVERHANG = 3.0;  // spacings; the buffers are not to be trusted this near to a wall
-    float depth = hit_glass(eye, normalize(ray), FAR).t / length(ray);
+    start_tree();
+    bool holds_eye = glass_at(eye, shells_round_eye) >= 0;
+    float depth = holds_eye ? TOUCHING * scene_scale : hit_glass(eye, normalize(ray), FAR).t / length(ray);
     bool is_seen = depth < min(solid_depth_at(PIXEL_UV) - TOUCHING * scene_scale, 0.1 * FAR);
     if (is_seen) first.coverage = step(0.5, first.coverage);
-#ifdef THROUGH_GLASS
-    bool is_first = first.coverage == 0.0 || (depth < first.depth + OVERHANG * spacing && first.depth > 0.0);
-#else
-    bool is_first = first.coverage == 0.0;
+    bool is_first = holds_eye || first.coverage == 0.0;
+#ifndef WALLS_SPLATS  // the papers' recipes draw their liquid over the glass
+    is_first = is_first || (depth < first.depth + OVERHANG * spacing && first.depth > 0.0);
 #endif
-    return is_seen && is_first ? depth : FAR;
+    if (is_seen && is_first) first = FirstLiquid(1.0, -camera_axes[2], depth, 0.0);
+    return is_seen && is_first;
 }
+
+void trace_rays_put_aside(inout Path path) {
+    Ray ray;
+    if (take_strongest(ray)) trace_tree(path, ray);
+}
+#else
+bool front_behind_glass(inout Path path, inout Front front) { return false; }
+bool starts_at_glass(vec3 ray, inout FirstLiquid first) { return false; }
+void trace_rays_put_aside(inout Path path) {}
 #endif
+
+void write_result(vec3 radiance, FirstLiquid first, vec3 direction, float travelled) {
+#ifndef SAMPLES_SCREEN  // the background image has the tank in it already
+    radiance = behind_pane(radiance, direction, travelled);
+#endif
+    if (LOOK_IS_LAYER) {
+        radiance = displayed(radiance);
+        result_depth = first.coverage > 0.0 ? vec4(depth_share(first.depth), 0, 0, 1) : vec4(0);
+    }
+#ifdef COUNT_PROBES
+    result = first.coverage > 0.0 ? vec4(search_iterations, searches, probes, 1.0) : vec4(0);
+#else
+    result = first.coverage > 0.0 ? RESULT(vec4(storable(radiance), 1.0) * first.coverage) : vec4(0);
+#endif
+}
 
 void main() {
     Front front;
     front.uv = PIXEL_UV + jitter;
     vec3 ray = view_ray(front.uv);
     FirstLiquid first = first_liquid(PIXEL_UV, ray);
-#ifdef GLASS
-    start_tree();
-    float to_glass = glass_depth(ray, first);
-    bool by_glass = to_glass < FAR;
-    if (by_glass) first = FirstLiquid(1.0, -camera_axes[2], to_glass, 0.0);
-#else
-    const bool by_glass = false;
-#endif
-    float coverage = first.coverage;
-    bool submerged = first.depth == 0.0, is_wet = coverage > 0.0;
+    bool by_glass = starts_at_glass(ray, first), submerged = first.depth == 0.0;
     front.depth = first.depth;
     front.turn = first.turn;
     front.point = eye + front.depth * ray;
@@ -161,29 +174,8 @@ void main() {
     bent_after = travelled;
     cone_spread = submerged ? 0.0 : (1.0 - 1.0 / ior) * min(1.2 * front.turn, 0.4);
     Path path = Path(vec3(0), vec3(1), glow_under(submerged ? vec3(0, 1, 0) : front.normal), travelled);
-#ifndef REFLECTIONS_OFF
     if (!submerged && !by_glass) light_front(path, front.point, front.normal, front.incident, split);
-#endif
-#ifdef GLASS
-    if (by_glass) is_wet = front_behind_glass(path, front);
-#endif
-    if (is_wet) transmit(path, front);
-#ifdef GLASS
-    Ray rest;
-    if (take_strongest(rest)) trace_tree(path, rest);
-#endif
-#ifndef SAMPLES_SCREEN  // the background image has the tank in it already
-    path.radiance = behind_pane(path.radiance, normalize(ray), travelled);
-#endif
-#ifdef INSPECT
-    if (coverage == 0.0) recorded_corner = vec4(0);
-#endif
-#ifdef DRAFT
-    path.radiance = displayed(path.radiance);
-    result_depth = coverage > 0.0 ? vec4(depth_share(first.depth), 0, 0, 1) : vec4(0);
-#endif
-    result = RESULT(coverage > 0.0 ? vec4(storable(path.radiance), 1.0) * coverage : vec4(0));
-#if defined(COUNT_PROBES) && defined(SEARCHES)
-    result = vec4(search_iterations, searches, probes, 1.0) * float(coverage > 0.0);
-#endif
+    if (by_glass ? front_behind_glass(path, front) : first.coverage > 0.0) transmit(path, front);
+    trace_rays_put_aside(path);
+    write_result(path.radiance, first, normalize(ray), travelled);
 }

@@ -1,10 +1,10 @@
-// What a method's rays meet, and what they see there. With THROUGH_GLASS, a ray that meets glass is put aside, and is
-// traced on through the media once the method is done. So glass adds no case to a method.
+// What a method's rays meet, and what they see there. A ray that meets glass is put aside, and is traced on through the
+// media once the method is done. So glass adds no case to a method. The papers' recipes draw their liquid over the glass.
 #include "media/ray_tree.glsl"
 
 // Glass, if it comes before that hit.
 Hit or_glass(Hit hit, vec3 origin, vec3 direction) {
-#if defined(THROUGH_GLASS) && defined(GLASS)
+#if defined(GLASS) && !defined(WALLS_SPLATS)
     float t = hit_glass(origin, direction, hit.t - TOUCHING * scene_scale).t;
     if (t < FAR) hit = plain_hit(t, -direction, vec4(0, 0, 0, IS_GLASS), 1.0);
 #endif
@@ -16,10 +16,10 @@ Hit hit_any(vec3 origin, vec3 direction) { return or_glass(hit_solids(origin, di
 
 // Adds to the path this share of the light that comes back along a ray from what it hits.
 void see(inout Path path, vec3 share, Hit hit, vec3 origin, vec3 direction, float travelled) {
-#if defined(THROUGH_GLASS) && defined(GLASS)
+#if defined(GLASS) && !defined(WALLS_SPLATS)
     if (hit.color.a == IS_GLASS) {
-        float short_of_it = hit.t - 0.5 * GLASS_CLEARANCE * scene_scale;
-        put_aside(path, ray_from(origin + short_of_it * direction, direction, share, travelled + hit.t), 0.0);
+        vec3 short_of_it = origin + (hit.t - 0.5 * GLASS_CLEARANCE * scene_scale) * direction;
+        put_aside(path, ray_in(medium_at(short_of_it, uvec2(0)), short_of_it, direction, share, travelled + hit.t), 0.0);
         return;
     }
 #endif

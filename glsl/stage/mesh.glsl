@@ -47,17 +47,19 @@ void climb(inout int node, inout int trail) {
     trail = trail == 0 ? 0 : (trail >> levels) ^ 1;
 }
 
-// If the ray hits the model before t, shortens t and says where. It visits the nearer child first.
-bool hit_mesh(vec4 mesh, vec3 origin, vec3 direction, inout float t, inout Facet facet) {
+// If the ray hits the model before t, shortens t and says where. It visits the nearer child first. `sides` is the t of the
+// first facet by which it enters, and of the first by which it leaves; those are looked for until `slack` past the hit.
+bool hit_mesh(vec4 mesh, vec3 origin, vec3 direction, inout float t, inout Facet facet, float slack, out vec2 sides) {
     int first_row = int(mesh.x), leaves = int(mesh.y);
     vec3 inverse_direction = reciprocal(direction);
     int node = 1, trail = 0, nearest = 0;
     vec2 nearest_weights = vec2(0);
+    sides = vec2(FAR);
     while (node != 0) {  // as two nested `do` loops, Mesa 22.3 leaves holes in the mesh
         while (node != 0 && node < leaves) {
             Children boxes = children_of(first_row, node);
-            float left = entry_into(boxes.left_low, boxes.left_high, origin, inverse_direction, t);
-            float right = entry_into(boxes.right_low, boxes.right_high, origin, inverse_direction, t);
+            float left = entry_into(boxes.left_low, boxes.left_high, origin, inverse_direction, t + slack);
+            float right = entry_into(boxes.right_low, boxes.right_high, origin, inverse_direction, t + slack);
             node = 2 * node + int(right < left);
             trail = 2 * trail + int(max(left, right) < FAR);
             if (min(left, right) == FAR) climb(node, trail);
@@ -73,7 +75,9 @@ bool hit_mesh(vec4 mesh, vec3 origin, vec3 direction, inout float t, inout Facet
         if (leaf != 0 && determinant != 0.0) {
             vec3 found = vec3(dot(origin - corner, p), dot(direction, q), dot(edge2, q)) / determinant;
             const float SEAM = 1e-4;  // neighbours overlap a little, so that no ray slips between them
-            if (min(found.x, found.y) >= -SEAM && found.x + found.y <= 1.0 + SEAM && found.z > 0.0 && found.z < t) {
+            bool meets = min(found.x, found.y) >= -SEAM && found.x + found.y <= 1.0 + SEAM && found.z > 0.0;
+            if (meets) sides = min(sides, determinant > 0.0 ? vec2(found.z, FAR) : vec2(FAR, found.z));
+            if (meets && found.z < t) {
                 t = found.z;
                 nearest = leaf;
                 nearest_weights = found.xy;
@@ -82,6 +86,11 @@ bool hit_mesh(vec4 mesh, vec3 origin, vec3 direction, inout float t, inout Facet
     }
     if (nearest != 0) facet = Facet(first_row, leaves, nearest, nearest_weights);
     return nearest != 0;
+}
+
+bool hit_mesh(vec4 mesh, vec3 origin, vec3 direction, inout float t, inout Facet facet) {
+    vec2 sides;
+    return hit_mesh(mesh, origin, direction, t, facet, 0.0, sides);
 }
 
 // The normal there; and for the pattern, the leaf, their number, and the weights.

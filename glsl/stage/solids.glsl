@@ -5,10 +5,6 @@
 #include "stage/mesh.glsl"
 #include "stage/plumbing.glsl"
 
-#ifdef DRAFT  // what is seen through its liquid is matte
-#undef GLOSS
-#endif
-
 // Where each kind's part of the arrays ends. It is not compiled in, so that obstacles can come and go.
 #ifdef NO_OBSTACLES
 const ivec3 solid_ends = ivec3(0);
@@ -114,8 +110,7 @@ Hit hit_obstacles(vec3 origin, vec3 direction) {
     } while (++i < solid_ends.y);
     vec3 normal = vec3(0);
     vec4 facet = vec4(0);
-#if defined(DRAFT)
-#if defined(MESHES) && defined(SEES_MESHES)
+#if defined(MESHES) && defined(SEES_MESHES)  // in a look that has no fine solids
     // Only the mesh whose box comes first, by its distance field, and lit as an ellipsoid.
     vec2 first = vec2(FAR, 0.0);
     int chosen = i = min(solid_ends.y, MAX_SOLIDS - 1);
@@ -132,14 +127,13 @@ Hit hit_obstacles(vec3 origin, vec3 direction) {
         normal = (start + nearest * way) / (solid_half_size[chosen] * solid_half_size[chosen]);
         normal = faceforward(normal, way, normal);  // it may be hollow
     }
-#endif
 #elif defined(MESHES)
     Facet on_mesh = Facet(0, 2, 0, vec2(0));
-    for (i = solid_ends.y; i < solid_ends.z; i++) {
+    for (i = solid_ends.y; LOOK_FINE_SOLIDS && i < solid_ends.z; i++) {
         mat3 to_model = solid_axes[i] / solid_mesh[i].w;
         if (hit_mesh(solid_mesh[i], (origin - solid_center[i]) * to_model, direction * to_model, nearest, on_mesh)) found = i;
     }
-    if (found >= solid_ends.y) shade_facet(on_mesh, normal, facet);
+    if (LOOK_FINE_SOLIDS && found >= solid_ends.y) shade_facet(on_mesh, normal, facet);
 #endif
     Hit hit = no_hit();
     if (found >= 0) {

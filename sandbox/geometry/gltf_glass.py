@@ -1,6 +1,5 @@
 """A glTF file's glass: its materials' transmission, index of refraction and volume, which trimesh drops."""
 
-import collections
 import copy
 import functools
 import math
@@ -18,6 +17,7 @@ from sandbox.scene import Mesh
 
 _CLEAR_ENOUGH = 0.5  # of the light that a place lets through, and of the surface's area
 _SAMPLES = 4096  # places on a part with a texture, which find its clear share to about 1%
+OPAQUE = -1
 _CLAMP, _MIRROR = 33071, 33648  # a sampler's ways to wrap; the third, and the default, is to repeat
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -29,6 +29,16 @@ class FileGlass(NamedTuple):
     tint: tuple[Share, Share, Share]  # the base colour
     attenuation_color: tuple[Share, Share, Share]  # what is left of white after the distance
     attenuation_distance: Annotated[float, Field(gt=0)]  # in the file's units
+    is_solid: bool = True  # else it is a wall too thin to bend light
+
+
+class Glazing(NamedTuple):
+    """What each of a file's triangles is mostly made of."""
+
+    corners: NDArray[np.float64]  # (F, 3, 3), as in the file
+    kinds: NDArray[np.intp]  # (F,): a place in `glasses`, or OPAQUE
+    glasses: list[FileGlass]
+    main: FileGlass | None  # the one with the most clear area, if most of the surface is clear
 
 
 class _Property(NamedTuple):
@@ -67,6 +77,7 @@ def _glass_in(material: Json) -> FileGlass:
         material.get("pbrMetallicRoughness", {}).get("baseColorFactor", (1, 1, 1))[:3],
         volume.get("attenuationColor", (1, 1, 1)),
         volume.get("attenuationDistance", math.inf),
+        volume.get("thicknessFactor", 0) > 0,
     )
     return TypeAdapter(FileGlass).validate_python(found)
 
@@ -119,34 +130,39 @@ def _values(document: Json, own: _Property, part: Any, faces: NDArray[Any], weig
     return own.factor * (texels[row, column] / white)
 
 
-def _clear_share(document: Json, material: Json, part: Any, areas: NDArray[Any]) -> float:
+def _clear_shares(document: Json, material: Json, part: Any) -> NDArray[Any]:
+    """Of each of its faces."""
     if not _textured(material):
-        return 1.0
-    random = np.random.default_rng(0)
-    faces = random.choice(len(areas), _SAMPLES, p=areas / areas.sum())
-    weights = random.dirichlet(np.ones(3), _SAMPLES)
+        return np.ones(len(part.faces))
+    faces = np.arange(len(part.faces)).repeat(max(_SAMPLES // len(part.faces), 3))
+    weights = np.random.default_rng(0).dirichlet(np.ones(3), len(faces))
     transmission, metal = (
         _values(document, each(material), part, faces, weights) for each in (_transmission, _metal)
     )
-    return float(np.mean(transmission * (1 - metal) >= _CLEAR_ENOUGH))
+    is_clear = np.broadcast_to(transmission * (1 - metal) >= _CLEAR_ENOUGH, faces.shape)
+    return is_clear.reshape(len(part.faces), -1).mean(axis=1)
 
 
-def _main_glass(path: Path, document: Json, candidates: set[int]) -> int | None:
-    """The material with the most clear area, if most of the surface is clear."""
-    clear: dict[int, float] = collections.defaultdict(float)
-    total = 0.0
+def _glazing(path: Path, document: Json, candidates: dict[int, FileGlass]) -> Glazing:
+    glasses, found = list(dict.fromkeys(candidates.values())), []
     for vertices, part in placed_parts(path, with_materials=True, document=_for_trimesh(document)):
-        edges = np.diff(vertices[part.faces], axis=1)
-        areas = np.linalg.norm(np.cross(edges[:, 0], edges[:, 1]), axis=1)
-        total += areas.sum()
-        name = getattr(getattr(part.visual, "material", None), "name", None)
-        if name and (index := int(name)) in candidates and areas.any():
-            clear[index] += areas.sum() * _clear_share(document, document["materials"][index], part, areas)
-    return max(clear, key=clear.__getitem__) if sum(clear.values()) > _CLEAR_ENOUGH * total else None
+        name, kind, shares = getattr(getattr(part.visual, "material", None), "name", None), 0, 0.0
+        if name and (index := int(name)) in candidates:
+            kind = glasses.index(candidates[index])
+            shares = _clear_shares(document, document["materials"][index], part)
+        found.append(
+            (vertices[part.faces], np.full(len(part.faces), kind), shares * np.ones(len(part.faces)))
+        )
+    corners, kinds, shares = map(np.concatenate, zip(*found, strict=True))
+    areas = np.linalg.norm(np.cross(*np.diff(corners, axis=1).swapaxes(0, 1)), axis=1)
+    clear = np.bincount(kinds, areas * shares)
+    main = glasses[clear.argmax()] if clear.sum() > _CLEAR_ENOUGH * areas.sum() else None
+    kinds = np.where(shares > _CLEAR_ENOUGH, kinds, OPAQUE)
+    return Glazing(corners[areas > 0], kinds[areas > 0], glasses, main)
 
 
 @functools.lru_cache(maxsize=64)
-def _read(path: Path, stamp: Stamp) -> FileGlass | None:
+def _read(path: Path, stamp: Stamp) -> Glazing | None:
     try:
         document = gltf_document(path)
     except (InputError, ValueError):
@@ -154,12 +170,10 @@ def _read(path: Path, stamp: Stamp) -> FileGlass | None:
     try:
         materials = document.get("materials", [])
         used = {part.get("material") for mesh in document.get("meshes", ()) for part in mesh["primitives"]}
-        if not (candidates := {n for n in used if n is not None and _may_be_clear(materials[n])}):
-            return None
-        main: int | None = min(candidates)
-        if len(used) > 1 or _textured(materials[main]):
-            main = _main_glass(path, document, candidates)
-        return None if main is None else _glass_in(materials[main])
+        candidates = {
+            n: _glass_in(materials[n]) for n in used if n is not None and _may_be_clear(materials[n])
+        }
+        return _glazing(path, document, candidates) if candidates else None
     except InputError:
         return None  # as above
     except Exception as error:  # the document may hold anything, and the shape is still good
@@ -168,7 +182,12 @@ def _read(path: Path, stamp: Stamp) -> FileGlass | None:
         return None
 
 
-def file_glass(shape: Mesh) -> FileGlass | None:
-    """An obstacle is of one material, so this is the file's main glass, if most of its surface is glass."""
+def glazing_of(shape: Mesh) -> Glazing | None:
+    """None if it has no material that may be clear."""
     is_gltf = shape.file.suffix.lower() in (".gltf", ".glb")
     return _read(*mesh_identity(shape)[:2]) if is_gltf and shape.file.is_file() else None
+
+
+def file_glass(shape: Mesh) -> FileGlass | None:
+    """The file's main glass, if most of its surface is glass."""
+    return glazing.main if (glazing := glazing_of(shape)) else None

@@ -34,6 +34,7 @@ from sandbox.scene import LiquidMesh, Mesh
 MESH_SUFFIXES = (".obj", ".stl", ".ply", ".gltf", ".glb")
 
 _STRIP = 5  # glTF's mode for a strip of triangles
+_NORMALS = {".obj": b"\nvn ", ".ply": b" nx", ".gltf": b'"NORMAL"', ".glb": b'"NORMAL"'}
 _SIZES = (1e-6, 1e6)  # metres; beyond these single precision fails
 
 Scale = float | tuple[float, float, float]
@@ -53,6 +54,26 @@ class TriangleMesh:
     def content(self) -> tuple[bytes, bytes]:
         """All that its shape follows from."""
         return self.vertices.tobytes(), self.faces.astype(np.int64).tobytes()
+
+    @property
+    def volume(self) -> float:
+        return float(abs(np.linalg.det(self.vertices[self.faces].astype(np.float64)).sum()) / 6)
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether each edge has one that runs back along it."""
+        tails, heads = (
+            self.faces.ravel().astype(np.int64),
+            np.roll(self.faces, -1, axis=1).ravel().astype(np.int64),
+        )
+        return np.array_equal(np.sort(tails << 32 | heads), np.sort(heads << 32 | tails))
+
+    def winding_number(self, point: Points) -> int:
+        """How many of its shells hold the point, by van Oosterom and Strackee's solid angle (1983)."""
+        rays = self.vertices[self.faces] - point
+        rays /= np.linalg.norm(rays, axis=2, keepdims=True).clip(1e-30)
+        across = 1 + np.einsum("nij,nij->n", rays, np.roll(rays, 1, axis=1))
+        return round(np.arctan2(np.linalg.det(rays), across).sum() / (2 * np.pi))
 
     @property
     def thickness(self) -> float:
@@ -115,6 +136,34 @@ def mesh_identity(shape: Mesh) -> tuple[Path, Stamp, Scale]:
 def upright(points: Points, stamp: Stamp) -> Points:
     """(..., 3), by a quarter turn about x if the file has z up."""
     return points[..., [0, 2, 1]] * (1, 1, -1) if stamp[2] == "z" else points
+
+
+def as_loaded(shape: Mesh, points: Points) -> Points:
+    """(..., 3) points of its file, in the frame of `load_mesh`'s vertices."""
+    path, stamp, scale = mesh_identity(shape)
+    return upright(points, stamp) * scale - _scaled(path, stamp, scale)[2]
+
+
+def has_normals(shape: Mesh) -> bool:
+    """An STL file can give only its facets' normals, so it does not say which edges are smooth."""
+    return _has_normals(*mesh_identity(shape)[:2])
+
+
+@functools.lru_cache(maxsize=256)
+def _has_normals(path: Path, stamp: Stamp) -> bool:
+    sign = _NORMALS.get(path.suffix.lower())
+    return sign is not None and sign in (b"\n" + _tidied(path)).partition(b"end_header")[0]
+
+
+def file_normals(shape: Mesh) -> tuple[Points, Points]:
+    """(F, 3, 3) twice: the file's triangles as loaded, and their corners' normals, of any length."""
+    path, stamp, scale = mesh_identity(shape)
+    parts = _parts(_as_triangles(_tidied(path), path.suffix.lower()), path, with_materials=False)
+    corners = np.concatenate([vertices[part.faces] for vertices, part, _ in parts])
+    normals = np.concatenate(
+        [(part.vertex_normals @ np.linalg.pinv(turn))[part.faces] for _, part, turn in parts]
+    )
+    return as_loaded(shape, corners), upright(normals, stamp) / scale
 
 
 @functools.lru_cache(maxsize=256)
@@ -286,7 +335,8 @@ def _check_declared(data: bytes, path: Path) -> None:
         _check_gltf_size(document, path.parent)
 
 
-def _parts(data: bytes, path: Path, with_materials: bool) -> list[tuple[Points, Any]]:
+def _parts(data: bytes, path: Path, with_materials: bool) -> list[tuple[Points, Any, Points]]:
+    """As `placed_parts`, with the matrix that has turned and stretched each."""
     import trimesh  # slow to import
 
     with warnings.catch_warnings():
@@ -303,7 +353,7 @@ def _parts(data: bytes, path: Path, with_materials: bool) -> list[tuple[Points, 
     for node in scene.graph.nodes_geometry:
         transform, name = scene.graph[node]
         if isinstance(part := scene.geometry[name], trimesh.Trimesh) and len(part.faces):
-            parts.append((part.vertices @ transform[:3, :3].T + transform[:3, 3], part))
+            parts.append((part.vertices @ transform[:3, :3].T + transform[:3, 3], part, transform[:3, :3]))
     return parts
 
 
@@ -315,12 +365,12 @@ def placed_parts(path: Path, with_materials: bool, document: Any = None) -> list
     suffix, data = path.suffix.lower(), _tidied(path)
     _check_declared(data, path)
     data = _as_triangles(data, suffix) if document is None else _with_document(data, suffix, document)
-    return _parts(data, path, with_materials)
+    return [(vertices, part) for vertices, part, _ in _parts(data, path, with_materials)]
 
 
 def _parse(data: bytes, path: Path) -> tuple[Points, NDArray[np.int64]]:
     vertices, faces, count = [np.empty((0, 3))], [np.empty((0, 3), np.int64)], 0
-    for placed, part in _parts(data, path, with_materials=False):
+    for placed, part, _ in _parts(data, path, with_materials=False):
         vertices.append(placed)
         faces.append(part.faces + count)
         count += len(placed)

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from pxr import Gf, Sdf, Tf, UsdGeom, UsdLux, UsdShade
 
-from sandbox.geometry.glass import Glass, glass_of
 from sandbox.geometry.mesh_colors import Texture, mesh_colors
-from sandbox.geometry.meshes import load_mesh
-from sandbox.geometry.shapes import center_and_half_size, thickness_of
+from sandbox.geometry.parts import Clear, Part, parts_of, shaded_part, shaded_triangles
+from sandbox.geometry.shapes import center_and_half_size
 from sandbox.host.atomic import atomic_write
 from sandbox.scene import BUILT_IN_MAPS, UNPAINTED, Box, Cylinder, Mesh, Obstacle, Scene
 from sandbox.surface import Lights
@@ -22,7 +21,6 @@ _WETTING = (
 _FLOOR_REACH = 9.0
 _TILES, _BED = 14, (0.42, 0.52, 0.56)  # along the tank; their colour under it
 _CYLINDER_SIDES = 128
-_CREASE = math.radians(35)
 
 
 def _vector(values: Any) -> Any:
@@ -74,13 +72,11 @@ def set_extent(prim: Any, points: Any, margin: float, *time: float) -> None:
     )
 
 
-def _faceted(stage: Any, path: str, shape: Any) -> Any:
-    """Smooth, but for its sharp edges."""
-    from trimesh.graph import smooth_shade
-
-    split = smooth_shade(shape, angle=_CREASE, facet_minarea=None)
-    mesh = mesh_prim(stage, path, split.vertices, split.faces)
-    mesh.CreateNormalsAttr(np.asarray(split.vertex_normals, np.float32))
+def _faceted(stage: Any, path: str, triangles: Any) -> Any:
+    """From what `shaded_triangles` gives. Corners with one place and one normal are one vertex."""
+    vertices, faces = np.unique(triangles.swapaxes(1, 2).reshape(-1, 6), axis=0, return_inverse=True)
+    mesh = mesh_prim(stage, path, vertices[:, :3], faces.reshape(-1, 3))
+    mesh.CreateNormalsAttr(np.ascontiguousarray(vertices[:, 3:]))
     mesh.SetNormalsInterpolation("vertex")
     return mesh
 
@@ -130,13 +126,15 @@ def _add_floor(stage: Any, scene: Scene, color: Any) -> None:
     _paint(floor, bind(floor, "Floor", color, roughness=1), colors.repeat(6, axis=0))
 
 
-def _glaze(mesh: Any, name: str, glass: Glass, thickness: float) -> None:
+def _glaze(mesh: Any, name: str, glass: Clear) -> None:
     """A preview surface has no volume, so its colour is what one wall lets through."""
-    color = np.exp(-np.multiply(glass.absorption, thickness))
+    ior, absorption = glass.inside
+    *color, ior = glass.film or (*np.exp(-np.multiply(absorption, glass.thickness)), ior)
     shown, opacity = as_preview(color)
-    material = bind(mesh, name, shown, opacity=opacity, roughness=0, ior=glass.ior).GetPrim().GetParent()
+    material = bind(mesh, name, shown, opacity=opacity, roughness=0, ior=ior).GetPrim().GetParent()
     mesh.CreateDisplayColorAttr([_vector(color)])
-    material.CreateAttribute("glass:absorption", Sdf.ValueTypeNames.Color3f).Set(_vector(glass.absorption))
+    material.CreateAttribute("glass:absorption", Sdf.ValueTypeNames.Color3f).Set(_vector(absorption))
+    material.CreateAttribute("glass:thinWalled", Sdf.ValueTypeNames.Bool).Set(bool(glass.film))
 
 
 def _add_textures(mesh: Any, name: str, obstacle: Obstacle, textures: list[Texture], folder: Path) -> None:
@@ -165,51 +163,51 @@ def _add_textures(mesh: Any, name: str, obstacle: Obstacle, textures: list[Textu
 
 
 def add_obstacle(stage: Any, index: int, obstacle: Obstacle, textures: Path | None = None) -> Any:
-    """Returns what places it. A mesh is within that, under its file's name. `textures` is a folder."""
-    path = f"/World/Obstacles/Obstacle{index}"
+    """Returns what places it, which holds a mesh's parts under its file's name. `textures` is a folder."""
+    path, name, parts = f"/World/Obstacles/Obstacle{index}", f"Obstacle{index}", parts_of(obstacle)
     if not isinstance(obstacle, Mesh):
-        return _add_shape(stage, path, index, obstacle, None)
-    holder = UsdGeom.Xform.Define(stage, path)
-    mesh = _add_shape(
-        stage, f"{path}/{Tf.MakeValidIdentifier(obstacle.file.stem)}", index, obstacle, textures
-    )
-    for each in (holder, mesh):
-        each.GetPrim().SetMetadata("displayName", obstacle.file.stem)
+        return _add_part(stage, path, name, obstacle, parts[0], None)
+    holder, stem = UsdGeom.Xform.Define(stage, path), obstacle.file.stem
+    holder.GetPrim().SetMetadata("displayName", stem)
+    for number, part in enumerate(parts):
+        ending = f"_glass{number}" if number else ""
+        own_path = f"{path}/{Tf.MakeValidIdentifier(stem)}{ending}"
+        mesh = _add_part(stage, own_path, name + ending, obstacle, part, textures)
+        mesh.GetPrim().SetMetadata("displayName", stem + ending)
     return holder
 
 
-def _add_shape(stage: Any, path: str, index: int, obstacle: Obstacle, textures: Path | None) -> Any:
+def _triangles(obstacle: Obstacle, part: Part) -> Any:
     import trimesh
 
-    half, color = center_and_half_size(obstacle)[1], obstacle.color
     if isinstance(obstacle, Mesh):
-        shape = trimesh.Trimesh((loaded := load_mesh(obstacle)).vertices, loaded.faces, process=False)
-    elif isinstance(obstacle, Box):
+        return shaded_part(obstacle, part.facets)
+    half = center_and_half_size(obstacle)[1]
+    if isinstance(obstacle, Box):
         shape = trimesh.creation.box(2 * half)
     elif isinstance(obstacle, Cylinder):
         shape = trimesh.creation.cylinder(obstacle.radius, obstacle.height, _CYLINDER_SIDES)
         shape.vertices = np.roll(shape.vertices, -1, axis=1)  # its axis was z
     else:
         shape = trimesh.creation.icosphere(4, half[0])
-    mesh = _faceted(stage, path, shape)
-    if glass := glass_of(obstacle):
-        _glaze(mesh, f"Obstacle{index}", glass, thickness_of(obstacle))
+    return shaded_triangles(shape.vertices, shape.faces)
+
+
+def _add_part(stage: Any, path: str, name: str, obstacle: Obstacle, part: Part, textures: Path | None) -> Any:
+    triangles, color = _triangles(obstacle, part), obstacle.color
+    mesh = _faceted(stage, path, triangles)
+    if part.glass:
+        _glaze(mesh, name, part.glass)
         return mesh
     own = mesh_colors(obstacle) if isinstance(obstacle, Mesh) and color == UNPAINTED else None
     shader = bind(
-        mesh,
-        f"Obstacle{index}",
-        own.mean if own else color,
-        roughness=obstacle.roughness,
-        metallic=obstacle.metal,
+        mesh, name, own.mean if own else color, roughness=obstacle.roughness, metallic=obstacle.metal
     )
     if own and isinstance(obstacle, Mesh):
-        corners = np.array(mesh.GetPointsAttr().Get())[
-            np.reshape(mesh.GetFaceVertexIndicesAttr().Get(), (-1, 3))
-        ]
+        corners = triangles[:, 0]
         _paint(mesh, shader, own.at(obstacle, corners, np.eye(3)))
         if textures and (pictures := list(own.textures(obstacle, corners))):
-            _add_textures(mesh, f"Obstacle{index}", obstacle, pictures, textures)
+            _add_textures(mesh, name, obstacle, pictures, textures)
     else:
         mesh.CreateDisplayColorAttr([_vector(np.clip(color, 0, 1))])
     return mesh
@@ -235,7 +233,8 @@ def add_tank_and_floor(stage: Any, scene: Scene, lights: Lights) -> None:
             for side, (x0, x1, z0, z1) in spans.items()
             if is_shut[side]
         ]
-        tank = _faceted(stage, "/World/Tank", trimesh.util.concatenate(panes))
+        shape = trimesh.util.concatenate(panes)
+        tank = _faceted(stage, "/World/Tank", shaded_triangles(shape.vertices, shape.faces))
         bind(tank, "Glass", (1, 1, 1), opacity=0, roughness=0, ior=_GLASS_INDEX)
     if scene.environment.floor or scene.tank.visible:
         _add_floor(stage, scene, lights.floor_color)

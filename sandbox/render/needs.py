@@ -6,7 +6,7 @@ from collections.abc import Callable
 from sandbox.methods import Need
 from sandbox.methods.options import SURFACE, WALLS, marches_reflections
 from sandbox.modes import Mode
-from sandbox.render.draft.layer import layer
+from sandbox.render.draft.layer import look_inputs
 from sandbox.render.gl.bindings import Bindings, together
 from sandbox.render.gl.frame import Frame
 from sandbox.render.liquid.buffers import Buffers, back_depth_range, surfaces, two_bodies
@@ -18,12 +18,12 @@ from sandbox.render.liquid.ripples import ripples
 from sandbox.render.liquid.sharp_field import sharp_field
 from sandbox.render.liquid.thickness import integrated_thickness, summed_thickness
 from sandbox.render.liquid.warped_scene import warped_scene
-from sandbox.render.look import drafting, is_draft
 from sandbox.render.macros import as_bindings
 from sandbox.render.stage.background import background, jittered_view
 from sandbox.render.stage.caustics import traced_photons
 from sandbox.render.stage.lighting import casts_photons, is_relit, lit_scene
 from sandbox.render.stage.solid_field import solid_field
+from sandbox.render.stage.solids import shells_round_eye
 
 
 def _surfaces(frame: Frame, mode: Mode) -> Bindings:
@@ -85,9 +85,13 @@ def shader_inputs(frame: Frame, mode: Mode) -> Bindings:
     makers = dict.fromkeys(make for need, make in STAGES.items() if need in mode.needs)
     always = (lit_scene(frame, relit), medium(frame), dye(frame), extent(frame).box, jittered_view(frame))
     waves = ripples(frame) if mode.settings["effects"] == "on" else Bindings()
-    layers = together(layer(frame), defines=drafting(frame)) if is_draft(frame) else Bindings()
     defines = ["FEW_SAMPLERS"] * _is_crowded(frame, mode)
-    defines += ["SEES_MESHES"] * (is_draft(frame) and frame.read("sees_meshes"))
     return together(
-        _options(mode), *(make(frame, mode) for make in makers), *always, waves, layers, defines=defines
+        _options(mode),
+        *(make(frame, mode) for make in makers),
+        *always,
+        waves,
+        look_inputs(frame),
+        {"shells_round_eye": shells_round_eye(frame)},
+        defines=defines,
     )

@@ -1,5 +1,4 @@
 // The reference: a ray tree through the liquid's 3D surface and any glass. It reads no screen-space buffer.
-#define DROPS
 #define REFERENCE
 #define DIRECT_VIEW
 #include "media/ray_tree.glsl"
@@ -9,12 +8,12 @@ out vec4 result;  // radiance; 1 if the eye sees liquid or glass here
 
 void main() {
     vec3 primary = normalize(view_ray(PIXEL_UV + jitter));
-    Ray ray = ray_from(eye, primary, vec3(1), 0.0);
+    Ray ray = ray_from_eye(primary);
     Path path = Path(vec3(0), vec3(1), glow_under(vec3(0, 1, 0)), 0.0);
     record(eye);
     start_tree();
     trace_tree(path, ray);
-    bool is_clear = index_of(ray.medium) != 1.0 || ray.medium.wet > 0.5 || first_boundary.normal != vec3(0);
+    bool is_clear = in_glass(ray.medium) || in_liquid(ray.medium) || first_boundary.normal != vec3(0);
     Glazing glazing = glazing_along(primary, first_boundary.t, !is_clear);
     result = RESULT(vec4(behind_panes(path.radiance, primary, glazing), float(is_clear)));
 }

@@ -1,7 +1,5 @@
 // Follows one ray of the sun per texel through liquid and glass to the solid it lands on. A ray starts
 // on the line to its own texel of the floor. The liquid's partial reflections stay with it, so none of that light is lost.
-#include "liquid/ripples.glsl"
-#include "lib/optics.glsl"
 #include "media/media.glsl"
 #include "stage/sunlight.glsl"
 #include "stage/tank.glsl"
@@ -35,14 +33,14 @@ void main() {
         Hit hit = hit_past_boundary(point, direction);
         // The first leg ignores opaque obstacles: their soft shadows are another map's work.
         float t_max = i == 0 ? above / sun_direction.y : i == MOST_CROSSINGS ? 0.0 : hit.t;
-        Boundary boundary = next_boundary(point, direction, t_max, medium);
+        Boundary boundary = next_boundary(point, direction, t_max, medium, 0.0);
         if (i == 0) {
             if (boundary.t >= FAR) break;
             landing.w = FROM_FLOOR + (boundary.t < hit.t ? FROM_OBSTACLES : 0.0);
             power.a = point.y + boundary.t * direction.y;
             if (casts_shadows) glazed = past_panes(point + (boundary.t + JUST_LEFT * scene_scale) * direction, sun_direction, 0.0);
         }
-        bool lands = i == 0 ? hit.t <= boundary.t : boundary.t >= FAR, is_wet = medium.wet > 0.5;
+        bool lands = i == 0 ? hit.t <= boundary.t : boundary.t >= FAR, is_wet = in_liquid(medium);
         float t = lands ? hit.t : boundary.t;
         if (is_wet && casts_shadows) power.rgb *= exp(-min(extinction * t * (1.0 - 0.9 * diffuse_albedo), 60.0));
         power.rgb *= past_dye(point, direction, is_wet && casts_shadows ? t : 0.0) * past_glass(medium, casts_shadows ? t : 0.0);
@@ -58,13 +56,13 @@ void main() {
         }
         float outwards = is_wet ? -1.0 : 1.0, pitch = photon_area.z / photon_map_half_size.x;
         vec3 normal = boundary.is_free ? outwards * rippled(outwards * boundary.normal, point, pitch) : boundary.normal;
-        float eta = index_of(medium) / index_of(boundary.beyond);
-        Split split = split_ray(direction, normal, bends_light ? eta : 1.0);
+        float before = index_of(medium), after = index_of(boundary.beyond);
+        Split split = split_ray(direction, normal, bends_light ? before / after : 1.0);
         // What glass reflects is lost to its shadow, which would otherwise not show at all behind a flat pane.
-        float lost = fresnel(abs(dot(direction, normal)), eta);
-        if (!boundary.is_free && casts_shadows && lost < 1.0) power.rgb *= 1.0 - lost;
+        float lost = split_at(boundary, direction, normal, before, after).reflectance;
+        if (!boundary.is_free && casts_shadows && lost < 1.0) power.rgb *= (1.0 - lost) * boundary.film.rgb;
         direction = split.refracted;
-        point += split.reflectance < 1.0 ? -boundary.offset : boundary.offset;
+        point += split.reflectance < 1.0 ? boundary.across : boundary.back;
         if (split.reflectance < 1.0) medium = boundary.beyond;
     }
 }

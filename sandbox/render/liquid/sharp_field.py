@@ -20,7 +20,7 @@ class Planes(Bindings):
 
 
 class SharpField(Bindings):
-    """For liquid/march.glsl with DROPS."""
+    """For liquid/march.glsl with REFERENCE."""
 
     smooth: Field
     drops: moderngl.Texture3D

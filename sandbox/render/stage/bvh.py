@@ -7,17 +7,6 @@ import numpy as np
 from sandbox.particles import FloatArray
 from sandbox.render.constants import MESH_BOX_SPAN, MESH_BOX_STEPS
 
-CREASE_ANGLE = math.radians(35)  # edges sharper than this stay sharp
-
-
-def shaded_triangles(vertices: FloatArray, faces: np.ndarray) -> FloatArray:
-    """(F, 2, 3, 3): each triangle's three corners, then the three normals to shade them with."""
-    import trimesh
-
-    mesh = trimesh.Trimesh(vertices, faces, process=False)
-    mesh = trimesh.graph.smooth_shade(mesh, angle=CREASE_ANGLE, facet_minarea=None)
-    return np.stack([mesh.vertices[mesh.faces], mesh.vertex_normals[mesh.faces]], axis=1).astype(np.float32)
-
 
 def build_bvh(triangles: FloatArray) -> tuple[FloatArray, int]:
     """RGBA texels, and the number of leaves.

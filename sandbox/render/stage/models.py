@@ -9,14 +9,15 @@ import moderngl
 import numpy as np
 
 from sandbox.errors import InputError
+from sandbox.geometry.parts import Facets, parts_of, shaded_part
 from sandbox.geometry.shapes import center_and_half_size
 from sandbox.host.ready import Arrays, ready
 from sandbox.particles import FloatArray
 from sandbox.render.constants import MESH_FIELD_MARGIN, MESH_FIELD_SIDE, MESH_SHEET_BITS
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import uneven
-from sandbox.render.stage.bvh import build_bvh, shaded_triangles
-from sandbox.scene import Mesh, Scene
+from sandbox.render.stage.bvh import build_bvh
+from sandbox.scene import Mesh, ObstacleMesh, Scene
 
 MESH_SHEET_WIDTH = 1 << MESH_SHEET_BITS
 
@@ -26,13 +27,15 @@ class Model(NamedTuple):
 
     mesh: Mesh
     version: Hashable  # makes an edited file a new model
+    facets: Facets
 
     @classmethod
-    def of(cls, obstacle: Mesh) -> "Model":
+    def of(cls, obstacle: ObstacleMesh, facets: Facets | None = None) -> "Model":
+        """Of its first part, unless another's facets are given."""
         from sandbox.geometry.meshes import mesh_identity, unit_model  # trimesh is slow to import
 
         mesh = unit_model(obstacle)[0]
-        return cls(mesh, mesh_identity(mesh))
+        return cls(mesh, mesh_identity(mesh), facets or parts_of(obstacle)[0].facets)
 
 
 def file_versions(scene: Scene) -> list[Hashable]:
@@ -59,15 +62,29 @@ class Models(NamedTuple):
     rows: dict[Model, tuple[int, int, int]]  # its first row of the trees, its number of leaves, and its slot
 
 
-def _resampled_distances(mesh: Mesh) -> FloatArray:
+def _resampled_distances(model: Model, triangles: FloatArray) -> FloatArray:
     """The mesh's distance field on a fixed grid [z, y, x] over its padded bounding box."""
     from sandbox.geometry.distance_field import mesh_distance_field
+    from sandbox.geometry.gltf_glass import OPAQUE
 
-    half = center_and_half_size(mesh)[1]
+    half = center_and_half_size(model.mesh)[1]
     reach = half + MESH_FIELD_MARGIN * half.max()
     steps = (np.arange(MESH_FIELD_SIDE) + 0.5) / MESH_FIELD_SIDE * 2 - 1
     points = np.stack(np.meshgrid(steps, steps, steps, indexing="ij")[::-1], axis=-1) * reach
-    return mesh_distance_field(mesh).at(points).astype(np.float32)
+    distances = mesh_distance_field(model.mesh).at(points)
+    if model.facets.kind == OPAQUE:  # rays are marched through it, and must pass where the model is glass
+        distances = np.maximum(distances, _distance_to(triangles[:, 0], points) - 1 / MESH_FIELD_SIDE)
+    return distances.astype(np.float32)
+
+
+def _distance_to(corners: FloatArray, points: np.ndarray) -> np.ndarray:
+    """Roughly, from the triangles of a model one unit long."""
+    import trimesh
+    from scipy.spatial import KDTree
+
+    surface = trimesh.Trimesh(**trimesh.triangles.to_kwargs(corners), process=False)
+    samples = trimesh.sample.sample_surface(surface, 10 * MESH_FIELD_SIDE**2, seed=0)[0]
+    return KDTree(samples).query(points, eps=0.1)[0]
 
 
 @functools.lru_cache(maxsize=16)
@@ -76,11 +93,11 @@ def built(model: Model) -> Built:
     from sandbox.geometry.meshes import load_mesh
 
     def make() -> Arrays:
-        tree, leaves = build_bvh(shaded_triangles(mesh.vertices, mesh.faces))
-        return tree, np.array(leaves), _resampled_distances(model.mesh)
+        tree, leaves = build_bvh(triangles := shaded_part(model.mesh, model.facets))
+        return tree, np.array(leaves), _resampled_distances(model, triangles)
 
-    mesh = load_mesh(model.mesh)
-    tree, leaves, distances = ready("tree", mesh.content, make)
+    is_plain = model.facets == Facets()  # as the built-in props are, whose trees are ready-made
+    tree, leaves, distances = ready("tree", load_mesh(model.mesh).content, make) if is_plain else make()
     rows = np.pad(tree, ((0, -len(tree) % MESH_SHEET_WIDTH), (0, 0)))
     return Built(rows, int(leaves), tree[4 * leaves :, :3].reshape(-1, 6, 3)[:, :3], distances)
 

@@ -1,16 +1,17 @@
 """The floor, the tank and the obstacles, as the uniforms that stage/solids.glsl traces rays against."""
 
 import functools
+import warnings
 from typing import NamedTuple
 
 import moderngl
 import numpy as np
 
-from sandbox.geometry.glass import Glass, glass_of
 from sandbox.geometry.keyframes import poses_at
+from sandbox.geometry.parts import Clear, has_opaque_part, parts_of, whole_part
 from sandbox.geometry.shapes import box_corners, center_and_half_size, rotation_matrix
 from sandbox.host.ready import Arrays, ready
-from sandbox.render.constants import METAL, PATTERNED
+from sandbox.render.constants import FAR, MAX_SOLIDS, METAL, PATTERNED
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.stage.atlas import NO_TILE, Tile, lay_out
@@ -23,14 +24,14 @@ KINDS = {"sphere": 0, "box": 1, "cylinder": 1, "mesh": 2}  # to the shaders, two
 
 
 class Listed(NamedTuple):
-    """An obstacle, as the shaders' arrays have it."""
+    """A part of an obstacle, as the shaders' arrays have it."""
 
     number: int  # in the scene
     obstacle: Obstacle
     half_size: np.ndarray
     tile: Tile
     model: Model | None
-    glass: Glass | None = None
+    glass: Clear | None = None
 
 
 class Meshes(Bindings):
@@ -42,7 +43,7 @@ class Meshes(Bindings):
 
 
 class Shapes(Bindings):
-    """What stays the same for as long as the scene does. Arrays have a row per obstacle."""
+    """What stays the same for as long as the scene does. Arrays have a row per part."""
 
     tank_size: tuple[float, float, float]
     tank_visible: bool
@@ -53,6 +54,8 @@ class Shapes(Bindings):
     tile_size: float
     solid_ends: tuple[int, ...]
     glass_ends: tuple[int, ...] | None
+    glass_rank: np.ndarray
+    shell_bits: int
     cylinder_ranges: tuple[int, ...] | None
     solid_half_size: np.ndarray
     solid_color: np.ndarray
@@ -87,18 +90,20 @@ def own_color(obstacle: Obstacle) -> tuple[float, ...] | None:
 
 
 def is_patterned(obstacle: Obstacle) -> bool:
-    is_lit = not obstacle.unlit and glass_of(obstacle) is None
+    is_lit = not obstacle.unlit and has_opaque_part(obstacle)
     return is_lit and (obstacle.finish != "plain" or own_color(obstacle) is not None)
 
 
 def _color(solid: Listed) -> tuple[float, ...]:
     if solid.glass:
-        return *solid.glass.absorption, solid.glass.ior
+        return *solid.glass.inside.absorption, solid.glass.inside.ior
     return *(own_color(solid.obstacle) or solid.obstacle.color), solid.obstacle.unlit
 
 
 def _look(solid: Listed) -> tuple[float, ...]:
-    """As stage/hit.glsl has it."""
+    """As stage/hit.glsl has it; or for glass, as media/media.glsl has a film."""
+    if solid.glass:
+        return solid.glass.film or (1, 1, 1, 0)
     obstacle, (x, y, side) = solid.obstacle, solid.tile
     flags = METAL * obstacle.metal + PATTERNED * is_patterned(obstacle)
     return x, y, -side if solid.model else side, obstacle.roughness + flags
@@ -122,16 +127,23 @@ def listed(frame: Frame) -> list[Listed]:
     """In the order of the shaders' arrays, with each mesh's file as it stood when the scene was set."""
     scene = frame.scenery
     frame.read("mesh_files")
+    parts = [parts_of(obstacle) for obstacle in scene.obstacle]
+    while sum(map(len, parts)) > MAX_SOLIDS:
+        n = max(range(len(parts)), key=lambda n: len(parts[n]))
+        parts[n] = [whole_part(scene.obstacle[n])]
+        why = f"only {MAX_SOLIDS} parts can be drawn in all"
+        warnings.warn(f"obstacle[{n}]: is drawn in its main material alone, since {why}", stacklevel=1)
     ordered = [
         Listed(
             n,
             o,
             center_and_half_size(o)[1],
             NO_TILE,
-            Model.of(o) if isinstance(o, Mesh) else None,
-            glass_of(o),
+            Model.of(o, facets) if isinstance(o, Mesh) else None,
+            glass,
         )
         for n, o in enumerate(scene.obstacle)
+        for facets, glass in parts[n]
     ]
     ordered.sort(key=_rank)
     tiles = lay_out([solid.obstacle for solid in ordered if not solid.glass], max(scene.tank.size))
@@ -162,6 +174,8 @@ def shapes(frame: Frame) -> Shapes:
     balls, boxes, prisms, meshes_end = (ends[rank :: len(KINDS)] for rank in range(len(KINDS)))
     solid_ends, glass_ends = zip(balls, prisms, meshes_end, strict=True)
     any_glass = len(obstacles) < len(solids_)
+    volumes = np.array([solid.glass.volume if solid.glass else 0.0 for solid in solids_])
+    glass_meshes = glass_ends[2] - glass_ends[1]
     meshes = None
     if editable or any(solid.model for solid in solids_):
         trees, distances, places = models(frame)
@@ -183,6 +197,8 @@ def shapes(frame: Frame) -> Shapes:
         tile_size=max(scene.tank.size[0], scene.tank.size[2]) / TILES_ALONG_TANK,
         solid_ends=solid_ends,
         glass_ends=glass_ends if any_glass else None,
+        glass_rank=np.where(volumes > 0, volumes.argsort(kind="stable").argsort(), FAR),
+        shell_bits=32 // max(-(-glass_meshes // 2), 2),
         cylinder_ranges=(boxes[0], prisms[0], boxes[1], prisms[1]) if boxes != prisms else None,
         solid_half_size=_rows([solid.half_size for solid in solids_], 3),
         solid_color=_rows(list(map(_color, solids_)), 4),
@@ -222,6 +238,23 @@ def glass_corners(frame: Frame) -> np.ndarray:
     half_sizes = posed.shapes.solid_half_size[first:, None]
     corners = box_corners(-half_sizes, half_sizes) @ posed.solid_axes[first:]
     return (corners + posed.solid_center[first:, None]).reshape(-1, 3)
+
+
+def shells_round_eye(frame: Frame) -> tuple[int, ...]:
+    """Of the glass meshes, packed as stage/glass.glsl counts them."""
+    posed, words = solids(frame), [0, 0]
+    if not (ends := posed.shapes.glass_ends):
+        return 0, 0
+    for place, index in enumerate(range(*ends[1:])):
+        solid, bits = listed(frame)[index], posed.shapes.shell_bits
+        eye = posed.solid_axes[index] @ (frame.view.eye - posed.solid_center[index])
+        if solid.model and (np.abs(eye) < solid.half_size).all():
+            from sandbox.geometry.facets import mesh_of_kind
+
+            mesh = mesh_of_kind(solid.model.mesh, solid.model.facets.kind)
+            count = mesh.winding_number(eye / (2 * solid.half_size.max()))
+            words[place % 2] |= min(max(count, 0), 2**bits - 1) << place // 2 * bits
+    return tuple(words)
 
 
 def tracing_lookups(frame: Frame) -> int:
