@@ -19,7 +19,7 @@ from sandbox.scene import ObstacleMesh, ObstacleSphere
 CELL = 0.02
 CENTER = np.array([0.5, 0.5, 0.5])
 CAMERA = {"position": (1.3, 1.25, 1.9), "target": (0.5, 0.5, 0.5), "fov": 28}
-AIR, WATER, GLASS = 1.0, 1.333, 1.5
+AIR, ICE, WATER, GLASS = 1.0, 1.31, 1.333, 1.5
 
 
 def between(inside, outside):
@@ -98,11 +98,33 @@ def tumbler(folder, wall):
     return shapes, obstacles, holds
 
 
+def bubble_in_ice(folder, wall):
+    """Sunk in the tumbler's water."""
+    shapes, obstacles, holds = tumbler(folder, wall)
+    turn, half, place = trimesh.transformations.euler_matrix(0.2, 0.5, 0.15), 0.085, CENTER - (0, 0.045, 0)
+    trimesh.creation.box([2 * half] * 3, turn).apply_translation(place).export(path := folder / "ice.ply")
+    bubble = {"center": np.add(place, (0.015, 0.01, 0.0)).tolist(), "radius": 0.045}
+    shapes += [
+        {"type": "ply", "filename": str(path), "face_normals": True} | between(ICE, WATER),
+        {"type": "sphere"} | bubble | between(AIR, ICE),
+    ]
+    obstacles += [
+        ObstacleMesh(file=path, finish="glass", ior=ICE),
+        ObstacleSphere(**bubble, finish="glass", ior=AIR),
+    ]
+    return (
+        shapes,
+        obstacles,
+        lambda points: holds(points) & (np.abs((points - place) @ turn[:3, :3]).max(axis=1) > half),
+    )
+
+
 # Each with its wall's thickness. A cell is 0.02.
 CASES = {
     "marble in water": (marble, None),
     "water in a flask": (flask, 0.02),
     "filled tumbler": (tumbler, 0.02),
+    "bubble in ice in a tumbler": (bubble_in_ice, 0.02),
     "thin flask": (flask, 0.004),
     "thin tumbler": (tumbler, 0.004),
 }

@@ -1,33 +1,28 @@
 // The liquid's signed distance field: negative inside, and true only within a few spacings of the surface.
 #include "liquid/walls/sides.glsl"
 
-uniform sampler3D field, field_texels;  // gradient, distance
-uniform sampler3D field_distance;       // the distance alone, which is quicker to read
+uniform sampler3D field;  // gradient, distance
 uniform sampler3D field_fullness;
-uniform vec3 padded_shape;  // of those two, which are whole quads wide; see liquid/field/quads.glsl
+uniform vec3 padded_shape;  // of that, which is whole quads wide; see liquid/field/quads.glsl
 
 vec3 field_uvw(vec3 point) { return (point - field_low) / (field_high - field_low); }
 #ifdef WALLS_APART
 vec3 on_own_side(vec3 point) { return on_own_side(field, point); }
 vec4 field_at(vec3 point) { return field_apart(field, point); }
+float rough_distance(vec3 point) { return field_at(point).w; }
 #else
 vec3 on_own_side(vec3 point) { return point; }
 vec4 field_at(vec3 point) { return textureLod(field, field_uvw(point), 0.0); }
-#endif
-vec3 padded_uvw(vec3 point) { return (min(point, field_high) - field_low) / (voxel * padded_shape); }
-#if defined(FEW_SAMPLERS) || defined(WALLS_APART)  // there are none to spare for the quicker ways
-float liquid_distance(vec3 point) { return field_at(point).w; }
-float rough_distance(vec3 point) { return field_at(point).w; }
-#else
-float liquid_distance(vec3 point) { return textureLod(field_distance, padded_uvw(point), 0.0).x; }
 
 // From the nearest voxel and its gradient: a third of the work, but with small steps between voxels.
 float rough_distance(vec3 point) {
     vec3 at = (clamp(point, field_low + 0.5 * voxel, field_high - 0.5 * voxel) - field_low) / voxel;
-    vec4 nearest = textureLod(field_texels, (floor(at) + 0.5) * (voxel / (field_high - field_low)), 0.0);
+    vec4 nearest = texelFetch(field, ivec3(at), 0);
     return nearest.w + dot(nearest.xyz, (fract(at) - 0.5) * voxel);
 }
 #endif
+vec3 padded_uvw(vec3 point) { return (min(point, field_high) - field_low) / (voxel * padded_shape); }
+float liquid_distance(vec3 point) { return field_at(point).w; }
 
 // Moves a point along a ray onto the field's surface, by Newton's method, and turns its normal to the field's there.
 // `way` is 1 if the ray leaves the liquid, and -1 if it enters; `need`, from 0 to 1, scales the whole change. Returns

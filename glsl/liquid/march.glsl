@@ -35,8 +35,6 @@ vec4 surface_at(vec3 point) {
     return bulk * (1.0 - share) + ball * share - vec4(0, 0, 0, fillet * share * (1.0 - share));
 }
 
-float distance_at(vec3 point) { return surface_at(point).w; }
-
 // Cells know only of drops within a cell and a half, which bounds a step in air near any particle.
 float longest_step(vec3 point, bool inside) {
     return inside || fullness_at(point) < 1e-6 ? 1.5 * voxel.y : 0.6 * voxel.y;
@@ -44,10 +42,11 @@ float longest_step(vec3 point, bool inside) {
 const float SHORTEST_STEP = 0.15;  // spacings
 #else
 vec4 surface_at(vec3 point) { return field_at(point); }
-float distance_at(vec3 point) { return liquid_distance(point); }
 float longest_step(vec3 point, bool inside) { return 2.5 * voxel.y; }
 const float SHORTEST_STEP = 0.5;
 #endif
+
+float distance_at(vec3 point) { return surface_at(point).w; }
 
 struct Crossing {
     float t;      // FAR if there is none

@@ -27,12 +27,7 @@ FirstLiquid upsampled(vec2 at) {
     vec4 texels[4];
     vec4 depths;
     for (int i = 0; i < 4; i++) {
-        vec2 center = (floor(position) + vec2(i & 1, i >> 1) + 0.5) / buffer_size;
-#if defined(FEW_SAMPLERS) || defined(GLASS)
-        texels[i] = texelFetch(front_surface, clamp(ivec2(center * buffer_size), ivec2(0), ivec2(buffer_size) - 1), 0);
-#else
-        texels[i] = textureLod(front_surface_texels, center, 0.0);
-#endif
+        texels[i] = texelFetch(front_surface, clamp(ivec2(floor(position)) + ivec2(i & 1, i >> 1), ivec2(0), ivec2(buffer_size) - 1), 0);
         depths[i] = texels[i].w;
     }
     vec4 weights = vec2(1.0 - f.x, f.x).xyxy * vec2(1.0 - f.y, f.y).xxyy * vec4(greaterThan(depths, vec4(0)));

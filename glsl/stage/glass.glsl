@@ -36,19 +36,21 @@ struct GlassHit {
 // For a unit direction, from within these shells.
 GlassHit hit_glass(vec3 origin, vec3 direction, float t_max, uvec2 shells) {
     GlassHit hit = GlassHit(t_max, 0.0, -1, vec3(0), vec3(0), shells);
+    float slack = TOUCHING * scene_scale;
     for (int i = solid_ends.z; i < glass_ends.y; i++) {
         vec2 span = i < glass_ends.x ? span_of_ball(i, origin, direction) : span_of_prism(i, origin, direction);
         float t = span.x > 0.0 ? span.x : span.y;
-        if (span.x < span.y && t > 0.0 && t < hit.t) {
-            hit.t = hit.last = t;
-            hit.solid = i;
+        if (span.x < span.y && t > 0.0 && t < hit.t + slack) {
+            hit.last = t + slack < hit.t ? t : max(hit.last, t);
+            hit.solid = t < hit.t ? i : hit.solid;
+            hit.t = min(hit.t, t);
         }
     }
 #ifdef MESHES
     Facet facet = Facet(0, 2, 0, vec2(0));
     for (int i = glass_ends.y; i < glass_ends.z; i++) {
         mat3 to_model = solid_axes[i] / solid_mesh[i].w;
-        float slack = TOUCHING * scene_scale, before = hit.t;
+        float before = hit.t;
         vec2 sides;
         if (hit_mesh(solid_mesh[i], (origin - solid_center[i]) * to_model, direction * to_model, hit.t, facet, slack, sides)) hit.solid = i;
         if (hit.t + slack < before) hit = GlassHit(hit.t, 0.0, i, vec3(0), vec3(0), shells);

@@ -146,13 +146,12 @@ def _clear_shares(document: Json, material: Json, part: Any) -> NDArray[Any]:
 def _glazing(path: Path, document: Json, candidates: dict[int, FileGlass]) -> Glazing:
     glasses, found = list(dict.fromkeys(candidates.values())), []
     for vertices, part in placed_parts(path, with_materials=True, document=_for_trimesh(document)):
-        name, kind, shares = getattr(getattr(part.visual, "material", None), "name", None), 0, 0.0
+        name = getattr(getattr(part.visual, "material", None), "name", None)
+        kinds, shares = np.zeros(len(part.faces), np.intp), np.zeros(len(part.faces))
         if name and (index := int(name)) in candidates:
-            kind = glasses.index(candidates[index])
+            kinds[:] = glasses.index(candidates[index])
             shares = _clear_shares(document, document["materials"][index], part)
-        found.append(
-            (vertices[part.faces], np.full(len(part.faces), kind), shares * np.ones(len(part.faces)))
-        )
+        found.append((vertices[part.faces], kinds, shares))
     corners, kinds, shares = map(np.concatenate, zip(*found, strict=True))
     areas = np.linalg.norm(np.cross(*np.diff(corners, axis=1).swapaxes(0, 1)), axis=1)
     clear = np.bincount(kinds, areas * shares)

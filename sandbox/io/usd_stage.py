@@ -233,7 +233,7 @@ def add_tank_and_floor(stage: Any, scene: Scene, lights: Lights) -> None:
             for side, (x0, x1, z0, z1) in spans.items()
             if is_shut[side]
         ]
-        shape = trimesh.util.concatenate(panes)
+        shape: Any = trimesh.util.concatenate(panes)
         tank = _faceted(stage, "/World/Tank", shaded_triangles(shape.vertices, shape.faces))
         bind(tank, "Glass", (1, 1, 1), opacity=0, roughness=0, ior=_GLASS_INDEX)
     if scene.environment.floor or scene.tank.visible:

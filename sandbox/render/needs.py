@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable
 
 from sandbox.methods import Need
-from sandbox.methods.options import SURFACE, WALLS, marches_reflections
+from sandbox.methods.options import SURFACE, WALLS
 from sandbox.modes import Mode
 from sandbox.render.draft.layer import look_inputs
 from sandbox.render.gl.bindings import Bindings, together
@@ -72,26 +72,12 @@ def _options(mode: Mode) -> Bindings:
     )
 
 
-def _is_crowded(frame: Frame, mode: Mode) -> bool:
-    """Whether anything needs the three samplers that otherwise give quicker ways to read other textures."""
-    extras = (Need.BODIES, Need.DEPTH_RANGE, Need.WARPED_SCENE, Need.SOLID_FIELD)
-    wanted = marches_reflections(mode.settings) or not mode.needs.isdisjoint(extras)
-    return Need.SHARP_FIELD not in mode.needs and (wanted or len(extent(frame).particles.dye) > 0)
-
-
 def shader_inputs(frame: Frame, mode: Mode) -> Bindings:
     if (relit := is_relit(frame, mode)) and casts_photons(frame):
         traced_photons(frame)  # first, so that the driver traces them while the splats are being set up
     makers = dict.fromkeys(make for need, make in STAGES.items() if need in mode.needs)
     always = (lit_scene(frame, relit), medium(frame), dye(frame), extent(frame).box, jittered_view(frame))
     waves = ripples(frame) if mode.settings["effects"] == "on" else Bindings()
-    defines = ["FEW_SAMPLERS"] * _is_crowded(frame, mode)
-    return together(
-        _options(mode),
-        *(make(frame, mode) for make in makers),
-        *always,
-        waves,
-        look_inputs(frame),
-        {"shells_round_eye": shells_round_eye(frame)},
-        defines=defines,
-    )
+    eye = {"shells_round_eye": shells_round_eye(frame)}
+    stages = (make(frame, mode) for make in makers)
+    return together(_options(mode), *stages, *always, waves, look_inputs(frame), eye)

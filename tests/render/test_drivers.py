@@ -110,7 +110,7 @@ def test_in_every_combination_what_a_shader_could_read_is_set_and_fits_macos(
     )
     samplers_of([plain.with_options(**{k: v for c in subset for k, v in c.items()}) for subset in subsets])
     samplers_of([Mode(method.name, recipe=recipe) for recipe in method.recipes])
-    assert 0 < max(map(len, found.values())) <= MOST_SAMPLERS
+    assert 0 < max(map(len, found.values())) < MOST_SAMPLERS  # one is kept for a second liquid
 
 
 @pytest.mark.parametrize("option", [{"search": "binary"}, {"reflections": "screen-space"}])

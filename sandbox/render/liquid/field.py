@@ -31,7 +31,6 @@ class Field(Bindings):
 
     box: Box
     field: moderngl.Texture3D
-    field_distance: moderngl.Texture3D
     field_fullness: moderngl.Texture3D
     voxel_roles: moderngl.Texture  # a sheet
     padded_shape: Shape
@@ -111,7 +110,6 @@ def field_with(frame: Frame, apart: bool) -> Field:
     return Field(
         box=liquid.box,
         field=stacked(frame, whole.volume) if apart else whole.volume,
-        field_distance=distances.volume,
         field_fullness=fullness.volume,
         voxel_roles=whole.textures[1],
         padded_shape=padded_shape,
