@@ -2,7 +2,7 @@
 #include "liquid/field.glsl"
 #include "stage/sky.glsl"
 
-uniform float ior;
+uniform float ior;            // of the liquid at the front surface; a ray beyond that asks `index_of` its medium
 uniform vec3 extinction;      // absorption plus scattering, per metre
 uniform vec3 diffuse_albedo;  // of a deep body of the liquid; 0 if it does not scatter
 

@@ -45,7 +45,7 @@ vec4 glass_color(Medium medium) { return solid_color[int(max(medium.glass, 0.0))
 // For a point within these shells of meshes.
 Medium medium_at(vec3 point, uvec2 shells) {
     int glass = glass_at(point, shells);
-    return Medium(float(liquid_holds(point) && glass < 0), float(glass), shells);
+    return Medium(float(glass < 0 && liquid_holds(point)), float(glass), shells);
 }
 #else
 Medium medium_of(bool wet) { return Medium(float(wet)); }

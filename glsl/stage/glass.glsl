@@ -33,44 +33,50 @@ struct GlassHit {
     uvec2 shells;  // beyond them
 };
 
-// For a unit direction, from within these shells.
+// For a unit direction, from within these shells. The solids' arrays are read only in the loops, where all rays read
+// the same row; that is quicker than looking up the nearest afterwards.
 GlassHit hit_glass(vec3 origin, vec3 direction, float t_max, uvec2 shells) {
-    GlassHit hit = GlassHit(t_max, 0.0, -1, vec3(0), vec3(0), shells);
-    float slack = TOUCHING * scene_scale;
+    float nearest = t_max, last = 0.0, slack = TOUCHING * scene_scale;
+    int found = -1;
+    vec3 normal = vec3(0);
     for (int i = solid_ends.z; i < glass_ends.y; i++) {
         vec2 span = i < glass_ends.x ? span_of_ball(i, origin, direction) : span_of_prism(i, origin, direction);
-        float t = span.x > 0.0 ? span.x : span.y;
-        if (span.x < span.y && t > 0.0 && t < hit.t + slack) {
-            hit.last = t + slack < hit.t ? t : max(hit.last, t);
-            hit.solid = t < hit.t ? i : hit.solid;
-            hit.t = min(hit.t, t);
+        float t = span.x >= span.y || span.y <= 0.0 ? FAR : span.x > 0.0 ? span.x : span.y;
+        if (t < nearest + slack) last = t + slack < nearest ? t : max(last, t);
+        if (t < nearest) {
+            nearest = t;
+            found = i;
+            vec3 offset = origin + t * direction - solid_center[i];
+            normal = i < glass_ends.x ? offset : solid_axes[i] * prism_normal(i, offset * solid_axes[i]);
         }
     }
+    vec3 facing = normal;
+    uvec2 beyond = shells;
 #ifdef MESHES
     Facet facet = Facet(0, 2, 0, vec2(0));
+    mat3 axes = mat3(1);
     for (int i = glass_ends.y; i < glass_ends.z; i++) {
         mat3 to_model = solid_axes[i] / solid_mesh[i].w;
-        float before = hit.t;
+        float before = nearest;
         vec2 sides;
-        if (hit_mesh(solid_mesh[i], (origin - solid_center[i]) * to_model, direction * to_model, hit.t, facet, slack, sides)) hit.solid = i;
-        if (hit.t + slack < before) hit = GlassHit(hit.t, 0.0, i, vec3(0), vec3(0), shells);
-        vec2 crossed = vec2(lessThan(sides, vec2(hit.t + slack)));
-        hit.shells = with_shells_entered(hit.shells, i, int(crossed.x - crossed.y));
-        hit.last = max(hit.last, max(crossed.x * sides.x, crossed.y * sides.y));
+        if (hit_mesh(solid_mesh[i], (origin - solid_center[i]) * to_model, direction * to_model, nearest, facet, slack, sides)) {
+            found = i;
+            axes = solid_axes[i];
+        }
+        bool is_alone = nearest + slack < before;
+        vec2 crossed = vec2(lessThan(sides, vec2(nearest + slack)));
+        beyond = with_shells_entered(is_alone ? shells : beyond, i, int(crossed.x - crossed.y));
+        last = max(is_alone ? 0.0 : last, max(crossed.x * sides.x, crossed.y * sides.y));
     }
-#endif
-    int i = max(hit.solid, 0);
-    vec3 half_size = solid_half_size[i], local = (origin + hit.t * direction - solid_center[i]) * solid_axes[i];
-    vec3 normal = i < glass_ends.x ? local / half_size : prism_normal(i, local), facing = normal;
-#ifdef MESHES
-    if (hit.solid >= glass_ends.y) {
+    if (found >= glass_ends.y) {
         vec4 place;
         shade_facet(facet, normal, place);
-        facing = facet_normal(facet);
+        normal = axes * normal;
+        facing = axes * facet_normal(facet);
     }
 #endif
-    facing = normalize_or(solid_axes[i] * facing, -direction);
-    return GlassHit(hit.solid < 0 ? FAR : hit.t, hit.last, i, normalize_or(solid_axes[i] * normal, facing), facing, hit.shells);
+    facing = normalize_or(facing, -direction);
+    return GlassHit(found < 0 ? FAR : nearest, last, max(found, 0), normalize_or(normal, facing), facing, beyond);
 }
 
 GlassHit hit_glass(vec3 origin, vec3 direction, float t_max) { return hit_glass(origin, direction, t_max, uvec2(0)); }
