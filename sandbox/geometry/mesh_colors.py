@@ -72,10 +72,16 @@ class MeshColors:
     def __init__(self, parts: list[_Part]) -> None:
         self._parts = parts
         self._corners = np.concatenate([part.corners for part in parts])
-        thirds = np.full((1, 3), 1 / 3)
-        areas = np.linalg.norm(np.cross(*np.diff(self._corners, axis=1).transpose(1, 0, 2)), axis=1)
-        samples = self._sample(np.arange(len(areas)), np.broadcast_to(thirds, (len(areas), 1, 3)))
-        self.mean: Colors = np.average(samples[:, 0], axis=0, weights=areas + 1e-30)
+        self.mean = self._mean(np.arange(len(self._corners)))
+
+    def _mean(self, faces: NDArray[np.intp]) -> Colors:
+        areas = np.linalg.norm(np.cross(*np.diff(self._corners[faces], axis=1).transpose(1, 0, 2)), axis=1)
+        samples = self._sample(faces, np.broadcast_to(1 / 3, (len(faces), 1, 3)))
+        return np.average(samples[:, 0], axis=0, weights=areas + 1e-30)
+
+    def mean_over(self, shape: Mesh, triangles: NDArray[Any]) -> Colors:
+        """Those of its triangles, as `load_mesh` places them."""
+        return self._mean(np.unique(self._matched(shape, triangles)[0]))
 
     def _sample(self, faces: NDArray[np.intp], weights: NDArray[Any]) -> Colors:
         """(N, S, 3) from faces, and (N, S, 3) weights of their corners."""

@@ -14,6 +14,7 @@ from optics import bare_scene
 
 from sandbox import Particles, Renderer, load_scene
 from sandbox.geometry.glass import glass_of
+from sandbox.metrics import error_map
 from sandbox.modes import Mode, shaded_modes
 from sandbox.render.draft.pipeline import DraftPipeline
 from sandbox.render.gl.targets import Target
@@ -133,6 +134,15 @@ def test_against_mitsubas_nested_dielectrics(colourful, tmp_path, name):
     assert errors["traced"] <= 0.12 and errors["hybrid"] <= 0.2
     if "single" in errors:
         assert errors["two-sided"] < 0.5 * min(errors["single"], errors["unbent"])
+
+
+@pytest.mark.slow
+def test_a_bubble_in_ice_in_a_tumbler_is_where_mitsuba_has_it(colourful, tmp_path):
+    """It is too small to tell in the whole picture's mean."""
+    pictures = mitsuba_glass.errors(
+        "bubble in ice in a tumbler", colourful, tmp_path, ["traced"], samples=64
+    )[1]
+    assert error_map(pictures["traced"], pictures["truth"])[106:125, 90:118].mean() < 0.12
 
 
 @pytest.mark.slow

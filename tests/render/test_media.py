@@ -215,7 +215,8 @@ def door(tmp_path):
 @pytest.mark.parametrize("mode", MODES)
 def test_each_part_of_a_model_has_its_own_material(draw, door, mode):
     panes = (1.4, np.log(2) * RED, 1.0), AIR, (1.8, np.log(4) * GREEN, 0.5)
-    assert passed(AIR, *panes, AIR) == middle(draw([door], mode))
+    untraced = 0.008 if mode == "traced" else 0.025  # the others leave out reflections that are weaker
+    assert draw([door], mode)[4, 4] == pytest.approx(passed(AIR, *panes, AIR), abs=untraced)
     assert np.zeros(3) == middle(draw([door | {"position": (0, 0.5, 0)}], mode))
 
 
@@ -276,7 +277,11 @@ def test_a_draft_shows_a_models_parts_and_glass_in_glass(white, glass, tmp_path,
     assert pane[0] > -20 and pane[1] < -60 and marble[0] < -60 and marble[1] > -20
 
 
-def test_a_model_is_exported_part_by_part(black, door, tmp_path):
+def test_a_models_mean_colour_leaves_out_its_glass(door):
+    assert solids.own_color(ObstacleMesh(**door)) == pytest.approx([0.5, 0.3, 0.1], abs=0.005)
+
+
+def test_a_model_is_exported_part_by_part(door, tmp_path):
     pytest.importorskip("pxr")
     from pxr import Usd, UsdGeom, UsdShade
 

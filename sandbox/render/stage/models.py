@@ -73,7 +73,10 @@ def _resampled_distances(model: Model, triangles: FloatArray) -> FloatArray:
     points = np.stack(np.meshgrid(steps, steps, steps, indexing="ij")[::-1], axis=-1) * reach
     distances = mesh_distance_field(model.mesh).at(points)
     if model.facets.kind == OPAQUE:  # rays are marched through it, and must pass where the model is glass
-        distances = np.maximum(distances, _distance_to(triangles[:, 0], points) - 1 / MESH_FIELD_SIDE)
+        own = _distance_to(triangles[:, 0], points)
+        # Just round its own triangles it is negative, unless the surface there is the glass's.
+        margin = np.maximum(1 / MESH_FIELD_SIDE - (own - np.abs(distances)), 0)
+        distances = np.maximum(distances, own - margin)
     return distances.astype(np.float32)
 
 

@@ -15,7 +15,7 @@ from sandbox.render.constants import FAR, MAX_SOLIDS, METAL, PATTERNED
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.stage.atlas import NO_TILE, Tile, lay_out
-from sandbox.render.stage.models import Model, Models, uploaded
+from sandbox.render.stage.models import Model, Models, built, uploaded
 from sandbox.render.stage.sets import Pipes, Set, pipes_of, set_of
 from sandbox.scene import SIDES, UNPAINTED, Mesh, Obstacle
 
@@ -76,7 +76,9 @@ def _file_color(model: Model) -> tuple[float, ...] | None:
     def make() -> Arrays:
         from sandbox.geometry.mesh_colors import mesh_colors
 
-        return [colors.mean] if (colors := mesh_colors(model.mesh)) else []
+        if (colors := mesh_colors(model.mesh)) and model.facets.kind is not None:  # leaving out its glass
+            return [colors.mean_over(model.mesh, built(model).triangles)]
+        return [colors.mean] if colors else []
 
     found = ready("color", [model.mesh.file.read_bytes()], make)
     return tuple(found[0]) if found else None
