@@ -1,7 +1,7 @@
 // A baseline of Liu et al. 2020: the ray bends once, and is sphere-traced through voxels of the distance to the solids.
 #include "shading/liquid.glsl"
 
-uniform sampler3D solid_field;  // in voxels
+uniform sampler3D solid_field;  // in voxels; and the nearest mesh, or -1
 uniform vec3 solid_field_low;
 uniform vec3 solid_field_high;
 uniform float solid_voxel;
@@ -13,16 +13,17 @@ float voxels_to_solid(vec3 point) {
     return textureLod(solid_field, (point - solid_field_low) / (solid_field_high - solid_field_low), 0.0).r;
 }
 
-// Whose colour the point has.
+// Whose colour a point of contact has. The voxels name the mesh, which saves the sampler of the meshes' own fields.
 int nearest_solid(vec3 point) {
-    int found = 0;
-    float least = FAR;
-    for (int i = 0; i < solid_ends.z; i++) {
-        float away = abs(distance_among(i, clamp(solid_ends, i, i + 1), point));
+    ivec3 index = clamp(ivec3((point - solid_field_low) / solid_voxel), ivec3(0), textureSize(solid_field, 0) - 1);
+    int found = int(texelFetch(solid_field, index, 0).g);
+    float least = found < 0 ? FAR : 0.5 * solid_voxel;
+    for (int i = 0; i < solid_ends.y; i++) {
+        float away = abs(i < solid_ends.x ? ball_distance(i, point) : prism_distance(i, point));
         if (away < least) found = i;
         least = min(least, away);
     }
-    return found;
+    return max(found, 0);
 }
 
 Hit march_solids(vec3 origin, vec3 direction) {

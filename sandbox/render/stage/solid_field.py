@@ -36,7 +36,7 @@ def solid_field(frame: Frame) -> SolidField:
     # In steps of eight, so that a moving obstacle seldom needs a new texture.
     x, y, z = (8 * int(np.ceil((side / voxel + 2 * MARGIN) / 8)) for side in high - low)
     shape, low = (uneven(x), y, z), low - MARGIN * voxel
-    distances = frame.volume(shape, channels=1)
+    distances = frame.volume(shape, channels=2)
     grid: Values = {"solid_field_low": low, "solid_voxel": voxel}
     frame.draw("stage/solid_field.frag", distances, grid, posed)
     return SolidField(
