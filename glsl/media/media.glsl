@@ -40,7 +40,7 @@ bool liquid_holds(vec3 point) {
 #ifdef GLASS
 Medium medium_of(bool wet) { return Medium(float(wet), -1.0, uvec2(0)); }
 bool in_glass(Medium medium) { return medium.glass >= 0.0; }
-vec4 glass_color(Medium medium) { return solid_color[int(max(medium.glass, 0.0))]; }
+vec4 color_of_glass(Medium medium) { return solid_color[int(max(medium.glass, 0.0))]; }
 
 // For a point within these shells of meshes.
 Medium medium_at(vec3 point, uvec2 shells) {
@@ -50,16 +50,16 @@ Medium medium_at(vec3 point, uvec2 shells) {
 #else
 Medium medium_of(bool wet) { return Medium(float(wet)); }
 bool in_glass(Medium medium) { return false; }
-vec4 glass_color(Medium medium) { return vec4(0); }
+vec4 color_of_glass(Medium medium) { return vec4(0); }
 Medium medium_at(vec3 point, uvec2 shells) { return medium_of(liquid_holds(point)); }
 #endif
 
-float index_of(Medium medium) { return in_glass(medium) ? glass_color(medium).a : in_liquid(medium) ? ior : 1.0; }
+float index_of(Medium medium) { return in_glass(medium) ? color_of_glass(medium).a : in_liquid(medium) ? ior : 1.0; }
 
 // What is left of light after a way through it, leaving aside the liquid's own absorption. A way with no end is that of a
 // ray which slipped out of a mesh uncounted.
 vec3 past_glass(Medium medium, float metres) {
-    return in_glass(medium) && metres < FAR ? exp(-min(glass_color(medium).rgb * metres, 60.0)) : vec3(1);
+    return in_glass(medium) && metres < FAR ? exp(-min(color_of_glass(medium).rgb * metres, 60.0)) : vec3(1);
 }
 
 // Takes the path along a way through it.

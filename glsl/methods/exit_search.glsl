@@ -48,7 +48,7 @@ Exit find_exit(vec3 origin, vec3 direction, float t_end, bool end_is_dry, float 
     if (deepening > 0.0 && !through_front && high_value < FAR * 0.5) low = clamp(range.x, low, high);
     if (deepening > 0.0) high = clamp(range.y, low, high);
 #endif
-    searches += 1.0;
+    searches_made += 1.0;
     float t = high;
     for (int i = 0; i < MOST_ITERATIONS; i++) {
         search_iterations += 1.0;

@@ -50,7 +50,7 @@ Exit secant_search(vec3 origin, vec3 direction) {
     float delta_s = delta_z(place_of(origin));
     Place place = halve_until_valid(origin, direction, t_s, t_e);
     float t = t_e, delta_e = delta_z(place);
-    searches += 1.0;
+    searches_made += 1.0;
     for (int i = 0; i < MOST_ITERATIONS && abs(delta_z(place)) > TOLERANCE * spacing; i++) {
         if (!is_valid(place) || abs(delta_s - delta_e) < 1e-6 * spacing) break;
         search_iterations += 1.0;
@@ -77,7 +77,7 @@ Exit binary_search(vec3 origin, vec3 direction) {
     vec2 span = max(span_of_back_depths(origin, direction), 0.0);
     Place valid = Place(vec2(0), project(origin).xy, false);
     float t = 0.0;
-    searches += 1.0;
+    searches_made += 1.0;
     for (int i = 0; i < MOST_ITERATIONS; i++) {
         search_iterations += 1.0;
         t = 0.5 * (span.x + span.y);

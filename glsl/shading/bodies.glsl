@@ -30,7 +30,7 @@ vec2 outside_of(vec3 stored, vec3 projected) {
 float distance_outside(Place place) { return max(place.outside.x, place.outside.y); }
 
 Place place_of(vec3 point) {
-    probes += 1.0;
+    probes_made += 1.0;
     vec3 projected = project(point);
     Place place = Place(outside_of(textureLod(bounds, projected.xy, 0.0).xyz, projected), projected.xy, false);
 #ifdef LAYERED

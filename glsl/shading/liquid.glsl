@@ -148,7 +148,7 @@ void write_result(vec3 radiance, FirstLiquid first, vec3 direction, float travel
         result_depth = first.coverage > 0.0 ? vec4(depth_share(first.depth), 0, 0, 1) : vec4(0);
     }
 #ifdef COUNT_PROBES
-    result = first.coverage > 0.0 ? vec4(search_iterations, searches, probes, 1.0) : vec4(0);
+    result = first.coverage > 0.0 ? vec4(search_iterations, searches_made, probes_made, 1.0) : vec4(0);
 #else
     result = first.coverage > 0.0 ? RESULT(vec4(storable(radiance), 1.0) * first.coverage) : vec4(0);
 #endif

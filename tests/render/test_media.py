@@ -143,6 +143,12 @@ def test_a_camera_or_an_opaque_thing_inside_glass_is_seen_through_its_tint(draw,
     assert passed(AIR, (*tint, 0.5)) == middle(draw([block, bead], mode))
 
 
+def test_a_camera_is_inside_a_mesh_as_that_is_turned(draw, glass):
+    bar = glass("mesh", 0.1, 0.9, 1.5, 3 * RED, 0.1) | {"rotation": (0, 45, 0)}
+    along = Camera(position=(0.7, 0.5, 0.7), target=(0.5, 0.5, 0.5), fov=2)
+    assert passed((1.5, 3 * RED, 0.4 + 0.2 * 2**0.5), AIR) == middle(draw([bar], camera=along))
+
+
 @settings(max_examples=20, derandomize=True, deadline=None)
 @given(st.tuples(*[st.floats(-1.5, 1.5)] * 3))
 def test_a_ring_holds_the_points_of_its_tube(tmp_path_factory, point):

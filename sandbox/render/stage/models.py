@@ -3,7 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import moderngl
 import numpy as np
@@ -18,6 +18,9 @@ from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import uneven
 from sandbox.render.stage.bvh import build_bvh
 from sandbox.scene import Mesh, ObstacleMesh, Scene
+
+if TYPE_CHECKING:
+    from sandbox.geometry.meshes import TriangleMesh
 
 MESH_SHEET_WIDTH = 1 << MESH_SHEET_BITS
 
@@ -103,6 +106,13 @@ def built(model: Model) -> Built:
     tree, leaves, distances = ready("tree", load_mesh(model.mesh).content, make) if is_plain else make()
     rows = np.pad(tree, ((0, -len(tree) % MESH_SHEET_WIDTH), (0, 0)))
     return Built(rows, int(leaves), tree[4 * leaves :, :3].reshape(-1, 6, 3)[:, :3], distances)
+
+
+@stage("set-up")
+def part_mesh(frame: Frame, model: Model) -> "TriangleMesh":
+    from sandbox.geometry.facets import mesh_of_kind
+
+    return mesh_of_kind(model.mesh, model.facets.kind)
 
 
 @stage("set-up")

@@ -15,7 +15,7 @@ from sandbox.render.constants import FAR, MAX_SOLIDS, METAL, PATTERNED
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.stage.atlas import NO_TILE, Tile, lay_out
-from sandbox.render.stage.models import Model, Models, built, uploaded
+from sandbox.render.stage.models import Model, Models, built, part_mesh, uploaded
 from sandbox.render.stage.sets import Pipes, Set, pipes_of, set_of
 from sandbox.scene import SIDES, UNPAINTED, Mesh, Obstacle
 
@@ -251,10 +251,7 @@ def shells_round_eye(frame: Frame) -> tuple[int, ...]:
         solid, bits = listed(frame)[index], posed.shapes.shell_bits
         eye = posed.solid_axes[index] @ (frame.view.eye - posed.solid_center[index])
         if solid.model and (np.abs(eye) < solid.half_size).all():
-            from sandbox.geometry.facets import mesh_of_kind
-
-            mesh = mesh_of_kind(solid.model.mesh, solid.model.facets.kind)
-            count = mesh.winding_number(eye / (2 * solid.half_size.max()))
+            count = part_mesh(frame, solid.model).winding_number(eye / (2 * solid.half_size.max()))
             words[place % 2] |= min(max(count, 0), 2**bits - 1) << place // 2 * bits
     return tuple(words)
 
