@@ -27,12 +27,7 @@ FirstLiquid upsampled(vec2 at) {
     vec4 texels[4];
     vec4 depths;
     for (int i = 0; i < 4; i++) {
-        vec2 center = (floor(position) + vec2(i & 1, i >> 1) + 0.5) / buffer_size;
-#if defined(FEW_SAMPLERS) || defined(GLASS)
-        texels[i] = texelFetch(front_surface, clamp(ivec2(center * buffer_size), ivec2(0), ivec2(buffer_size) - 1), 0);
-#else
-        texels[i] = textureLod(front_surface_texels, center, 0.0);
-#endif
+        texels[i] = texelFetch(front_surface, clamp(ivec2(floor(position)) + ivec2(i & 1, i >> 1), ivec2(0), ivec2(buffer_size) - 1), 0);
         depths[i] = texels[i].w;
     }
     vec4 weights = vec2(1.0 - f.x, f.x).xyxy * vec2(1.0 - f.y, f.y).xxyy * vec4(greaterThan(depths, vec4(0)));
@@ -89,11 +84,7 @@ FirstLiquid first_liquid(vec2 at, vec3 ray) {
     // Splats overhang the walls, so that the filters have something to work on up to the waterline.
     bool in_tank = entry_depth < span.y && first.depth < span.y && first.depth > span.x - 3.0 * spacing;
 #endif
-#ifdef DRAFT  // see draft/compose.frag
-    bool hidden = false;
-#else
-    bool hidden = first.depth > solid_depth_at(at) - FLUSH * spacing;
-#endif
+    bool hidden = !LOOK_IS_LAYER && first.depth > solid_depth_at(at) - FLUSH * spacing;  // a layer is hidden later
     first.coverage = in_tank && !hidden ? first.coverage : 0.0;
     return first;
 }
