@@ -19,7 +19,7 @@ from sandbox.render.liquid.sharp_field import sharp_field
 from sandbox.render.liquid.thickness import integrated_thickness, summed_thickness
 from sandbox.render.liquid.warped_scene import warped_scene
 from sandbox.render.macros import as_bindings
-from sandbox.render.stage.background import background, jittered_view
+from sandbox.render.stage.background import background, is_traced_lit, jittered_view
 from sandbox.render.stage.caustics import traced_photons
 from sandbox.render.stage.lighting import casts_photons, is_relit, lit_scene
 from sandbox.render.stage.solid_field import solid_field
@@ -36,8 +36,10 @@ def _depth_range(frame: Frame, mode: Mode) -> Bindings:
 
 
 def _thickness(frame: Frame, mode: Mode) -> Bindings:
-    measure = summed_thickness if mode.settings["thickness"] == "spheres" else integrated_thickness
-    return measure(frame, Buffers.of(frame, mode).size)
+    size = Buffers.of(frame, mode).size
+    if mode.settings["thickness"] == "spheres":
+        return summed_thickness(frame, size, is_traced_lit(frame, is_relit(frame, mode)))
+    return integrated_thickness(frame, size)
 
 
 def _warped_scene(frame: Frame, mode: Mode) -> Bindings:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sandbox.geometry.glass import glass_of
+from sandbox.geometry.parts import has_opaque_part
 from sandbox.geometry.shapes import initial_poses
 from sandbox.methods.declaration import Covers, Shows
 from sandbox.modes import Mode
@@ -58,7 +58,7 @@ class DraftPipeline:
         self._scene = scene
         self._liquid.set_scene(scene)
         self._liquid.frame.set(
-            sees_meshes=any(isinstance(b, Mesh) and not glass_of(b) for b in scene.obstacle)
+            sees_meshes=any(isinstance(b, Mesh) and has_opaque_part(b) for b in scene.obstacle)
         )
 
     def set_view(self, camera: Camera, size: Size, sharp_size: Size | None = None) -> None:
@@ -129,7 +129,7 @@ class DraftPipeline:
             fixed = (body for i, body in enumerate(scene.obstacle) if i not in moving)
             rest = {
                 "obstacle": tuple(
-                    body for body in fixed if not glass_of(body)
+                    body for body in fixed if has_opaque_part(body)
                 ),  # glass is in the liquid's layer
                 "environment": scene.environment,
                 "effects": Effects(shadows=scene.effects.shadows),

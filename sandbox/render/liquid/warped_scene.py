@@ -2,12 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Hashable
 from dataclasses import replace
 
 import moderngl
 import numpy as np
 
+from sandbox.geometry.parts import shaded_part
 from sandbox.particles import FloatArray
 from sandbox.render.constants import FAR
 from sandbox.render.gl.bindings import Bindings, Values
@@ -17,9 +17,8 @@ from sandbox.render.gl.vertices import upload
 from sandbox.render.liquid.extent import Extent, extent
 from sandbox.render.liquid.field import field
 from sandbox.render.stage.background import jittered_view
-from sandbox.render.stage.bvh import shaded_triangles
+from sandbox.render.stage.models import Model
 from sandbox.render.stage.solids import opaque, solids
-from sandbox.scene import Mesh
 
 COLUMNS = (16, 16)  # in which the pool's level is measured
 BEYOND_THE_TANK = (1.1, 1.25, 1.5, 2, 3, 5, 9, 20, 60)  # more divisions, in half sides from its middle
@@ -65,13 +64,10 @@ def _cylinder(divisions: int) -> tuple[FloatArray, FloatArray]:
     return position, normal
 
 
-def _subdivided(shape: Mesh) -> tuple[FloatArray, FloatArray]:
-    from sandbox.geometry.meshes import load_mesh
-
-    mesh = load_mesh(shape)
-    corners = shaded_triangles(mesh.vertices, mesh.faces).transpose(2, 0, 1, 3)  # corner, triangle, kind
+def _subdivided(model: Model) -> tuple[FloatArray, FloatArray]:
+    corners = shaded_part(model.mesh, model.facets).transpose(2, 0, 1, 3)  # corner, triangle, kind
     longest = np.linalg.norm(corners[:, :, 0] - np.roll(corners[:, :, 0], 1, axis=0), axis=-1).max()
-    for _ in range(math.ceil(math.log2(longest * MESH_EDGES_ACROSS / (2 * mesh.half_size.max())))):
+    for _ in range(math.ceil(math.log2(longest * MESH_EDGES_ACROSS))):
         if 4 * corners.shape[1] > MOST_SUBDIVIDED_TRIANGLES:
             break
         a, b, c = corners
@@ -82,9 +78,9 @@ def _subdivided(shape: Mesh) -> tuple[FloatArray, FloatArray]:
 
 
 @stage("set-up")
-def _model(frame: Frame, shape: str | Mesh, version: Hashable = None, divisions: int = 0) -> Geometry:
-    """`version` makes an edited file a new mesh. `divisions` are a prism's or the floor's."""
-    if isinstance(shape, Mesh):
+def _model(frame: Frame, shape: str | Model, divisions: int = 0) -> Geometry:
+    """`divisions` are a prism's or the floor's."""
+    if isinstance(shape, Model):
         position, normal = _subdivided(shape)
     elif shape in ("base", "floor"):
         position = np.insert(_square(divisions, BEYOND_THE_TANK * (shape == "floor")), 1, 0, axis=1)
@@ -143,14 +139,14 @@ def warped_scene(
     models: list[tuple[Geometry, np.ndarray, int]] = []
     if scene.environment.floor or scene.tank.visible:
         ground = "floor" if whole_floor and scene.environment.floor else "base"
-        models.append((_model(frame, ground, None, divisions), np.array(scene.tank.size) / 2, -1))
+        models.append((_model(frame, ground, divisions), np.array(scene.tank.size) / 2, -1))
     for index, (_, obstacle, half, _, model, _) in enumerate(opaque(frame)):
         if model:
-            models.append((_model(frame, *model), np.full(3, 2 * half.max()), index))
+            models.append((_model(frame, model), np.full(3, 2 * half.max()), index))
         else:
             share = np.clip(2 * half.max() / max(scene.tank.size), SMALLEST_BOX, 1)
             across = 0 if obstacle.shape == "sphere" else math.ceil(divisions * share)
-            models.append((_model(frame, obstacle.shape, None, across), half, index))
+            models.append((_model(frame, obstacle.shape, across), half, index))
 
     uniforms = (
         pool,
