@@ -94,23 +94,27 @@ class Case(NamedTuple):
 
 CASES = {
     "density projection": Case(
-        "Volume error, 30 s after a splash", lambda: abs(settling("cpu", 0.3)["volume_error"]), "{:.2%}"
+        "Volume error in a narrow tank, 30 s after a splash",
+        lambda: abs(settling("cpu", 0.3)["volume_error"]),
+        "{:.2%}",
     ),
     "spreading": Case("Unevenness of the density in a sloshing tank", unevenness, "{:.1%}"),
     "scatter": Case("Error in a pool's rise from pouring", lambda: abs(pouring("cpu") - 1), "{:.1%}"),
-    "cohesion": Case("A dam break's particles that are lone drops", beads, "{:.2%}"),
-    "bed calming": Case("Its RMS speed after 20 s", lambda: sloshing_left(dam_break()), "{:.1f} cm/s"),
+    "cohesion": Case("Share of a dam break's particles that are lone drops", beads, "{:.2%}"),
+    "bed calming": Case(
+        "A dam break's RMS speed after 20 s", lambda: sloshing_left(dam_break()), "{:.1f} cm/s"
+    ),
     "bulk calming": Case("The same in a deep tank", lambda: sloshing_left(deep_tank()), "{:.1f} cm/s"),
     "bed friction": Case(
         "A collapsing column's front, against the experiment",
         lambda: collapsing_column("cpu")[0].mean_error,
         "{:.1%}",
     ),
-    "fringe": Case("Particles of `honey` that are lone drops", honey_beads, "{:.2%}"),
-    "film grip": Case("A droplet of honey slides down a wall, in 0.2 s", droplet_slide, "{:.1f} cm"),
-    "clinging": Case("What falls of a 60 µl drop that hangs from a ceiling", fallen_from_a_ceiling, "{:.0%}"),
+    "fringe": Case("Share of `honey`'s particles that are lone drops", honey_beads, "{:.2%}"),
+    "film grip": Case("How far a droplet of honey slides down a wall in 0.2 s", droplet_slide, "{:.1f} cm"),
+    "clinging": Case("Share of a 60 µl drop that falls from a ceiling", fallen_from_a_ceiling, "{:.0%}"),
     "turning": Case(
-        "What a hole one cell wide lacks of a real one's flow", lambda: max(choking(), 0), "{:.0%}"
+        "Shortfall in the flow through a hole one cell wide", lambda: max(choking(), 0), "{:.0%}"
     ),
 }
 

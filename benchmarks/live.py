@@ -18,7 +18,7 @@ sys.path.append(
 )  # last, so that PYTHONPATH can name another checkout
 
 from benchmarks import window
-from benchmarks.tables import table
+from benchmarks.tables import span, table
 
 if TYPE_CHECKING:
     from sandbox.app.loop import App
@@ -110,11 +110,13 @@ def measure() -> tuple[dict[str, tuple[float, float]], float]:
 
 def doc_table() -> str:
     tools, ratio = measure()
-    rows = ((name, f"{taken:.2f}", f"{longest:.2f}") for name, (taken, longest) in tools.items())
-    return (
-        table(("Tool", "Seconds from the click to the effect", "The longest frame, seconds"), rows)
-        + f"\nWith a duck, a boat and dye in it, a frame takes {ratio:.2f} times as long as a plain one.\n"
+    taken, longest = zip(*tools.values(), strict=True)
+    rows = (
+        ("From a click to its effect", f"{span(taken, '.2f')} s"),
+        ("The longest frame meanwhile", f"{span(longest, '.2f')} s"),
+        ("A frame with a duck, a boat and dye, over a plain one", f"{ratio:.2f} times"),
     )
+    return table(("Work", "Result"), rows)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
-"""Prints the tables of docs/modes.md, and the papers' experiments in docs/papers.md."""
+"""Prints the modes' tables: their options for docs/modes.md, and their figures for docs/results.md."""
 
 import argparse
 import functools
 import os
+import statistics
 import sys
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from tqdm import tqdm
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 from benchmarks.paper_scenes import CLEAR, FROM_ABOVE, NO_EFFECTS, UNDER_A_MAP, clear_pool
-from benchmarks.tables import Figures, line as line, span, table
+from benchmarks.tables import Figures, span, table
 from sandbox import Particles, Renderer, Scene, Simulation, load_scene, read_particles
 from sandbox.compare import score_modes
 from sandbox.compare.scores import REFERENCE, Score
@@ -67,8 +68,11 @@ def _values(option: Option) -> str:
 
 
 def _users(option: Option) -> str:
-    users = [mode.name for mode in shaded_modes() if not mode.recipe and option.name in _names(mode)]
-    return "all" if len(users) >= len({mode.name for mode in shaded_modes()}) - 1 else ", ".join(users)
+    modes = [mode for mode in shaded_modes() if not mode.recipe and mode != REFERENCE]
+    others = [mode.name for mode in modes if option.name not in _names(mode)]
+    if len(others) <= 1:
+        return " but ".join(["all", *others])
+    return ", ".join(mode.name for mode in modes if mode.name not in others)
 
 
 def _names(mode: Mode) -> list[str]:
@@ -91,56 +95,62 @@ def recipe_table() -> str:
     return table(("Recipe", "Stands for"), ((f"`{m}`", settings(m)) for m in shaded_modes() if m.recipe))
 
 
-def declarations() -> str:
-    return f"{recipe_table()}\n{option_table()}"
+def filter_table() -> str:
+    return table(("`smoothing`", "Method"), ((f"`{name}`", each.about) for name, each in FILTERS.items()))
 
 
 def errors() -> str:
+    """Each mode's range over the presets. `compare PRESET` gives the figures for one."""
     modes = [mode for mode in shaded_modes() if not mode.recipe and mode != REFERENCE]
-
-    def cell(score: Score) -> str:
-        if score.error is None:
-            return "no liquid in view"
-        return f"{score.error:.3f}" + (f" ({score.own_share:.0%})" if score.mode.fallback_method else "")
-
     presets = tqdm(preset_names(), unit="preset", leave=False, disable=None)
-    rows = ((f"`{name}`", *map(cell, scores(frame(name), *modes, rounds=1))) for name in presets)
-    return table(("Preset", *(f"`{mode}`" for mode in modes)), rows)
+    by_preset = {name: scores(frame(name), *modes, rounds=1) for name in presets}
+    rows = []
+    for index, mode in enumerate(modes):
+        found = {name: row[index] for name, row in by_preset.items() if row[index].error is not None}
+        errors = [score.error for score in found.values()]
+        worst = max(found, key=lambda name: found[name].error)
+        label = f"`{mode}`"
+        if mode.fallback_method:
+            label += f", which drew {span((s.own_share for s in found.values()), '.0%')} of the liquid itself"
+        rows.append((label, min(errors), statistics.median_low(errors), f"{max(errors):.3f} on `{worst}`"))
+    return table(("Mode", "Least error", "Median", "Greatest"), rows)
 
 
-def costs() -> str:
+def costs() -> Figures:
     """With the error on two scenes: a tank, and a ball, which is what Imai et al.'s method is made for."""
     modes = shaded_modes()
     on_ball = scores(
         frame("lens", *NO_EFFECTS, *CLEAR, "environment.floor=false", "obstacle=[]"), *modes, rounds=1
     )
+    in_tank = scores(frame("pour", *NO_EFFECTS), *modes, rounds=5)
     rows = (
         (f"`{s.mode}`", round(s.own_milliseconds), round(s.milliseconds), s.error, ball.error)
-        for s, ball in zip(scores(frame("pour", *NO_EFFECTS), *modes, rounds=5), on_ball, strict=True)
+        for s, ball in zip(in_tank, on_ball, strict=True)
     )
-    return table(("Mode", "Own ms", "Frame ms", "Error, tank", "Error, clear ball"), rows)
+    cost = {str(score.mode): score.milliseconds for score in in_tank}
+    headline = (
+        f"{cost['two-sided:paper'] / cost['two-sided']:.1f} times as fast on the default scene, "
+        "with effects off and our half-size buffers"
+    )
+    return Figures(
+        table(("Mode", "Own ms", "Frame ms", "Error, tank", "Error, ball"), rows),
+        {"`two-sided` against Imai et al.'s method as published": headline},
+    )
 
 
 def steps() -> str:
-    """From Imai et al.'s method to ours, one group of switches at a time."""
+    """The errors between Imai et al.'s method and ours, whose own are in `costs`."""
     groups = (
         "lookup=traced:reflections=exact",
         "absorption=on:fresnel=exact",
         "walls=exact",
         "bracket=probes:bounces=on:mirror_entry=on",
         "smoothing=separable-bilateral:pairs=on:normals=central:scale=auto",
-        "splats=fitted",
     )
-    modes = [":".join(("two-sided:paper", *groups[:count])) for count in range(len(groups) + 1)]
-    results = scores(frame("pour", *NO_EFFECTS), *modes, rounds=3)
-    names = ("`two-sided:paper`", *(f"and `{group}`" for group in groups))
-    rows = ((name, s.error, round(s.milliseconds)) for name, s in zip(names, results, strict=True))
-    return table(("Mode", "Error", "Frame ms"), rows)
-
-
-def mirror_entry() -> str:
-    results = scores(frame("lens"), "two-sided", "two-sided:mirror_entry=off", rounds=1)
-    return table(("Mode", "Error on `lens`"), ((f"`{score.mode}`", score.error) for score in results))
+    modes = [":".join(("two-sided:paper", *groups[: count + 1])) for count in range(len(groups))]
+    results = scores(frame("pour", *NO_EFFECTS), *modes, rounds=1)
+    rows = ((f"`{group}`", score.error) for group, score in zip(groups, results, strict=True))
+    return table(("Options added", "Error, tank"), rows)
 
 
 def error_and_flicker(preset: str, modes: list[Mode]) -> list[tuple[float, float]]:
@@ -150,28 +160,21 @@ def error_and_flicker(preset: str, modes: list[Mode]) -> list[tuple[float, float
     return [(score.error, 255 * score.flicker) for score in results]
 
 
-def splashes() -> Figures:
+def splashes() -> str:
     """What each step past two-sided refraction buys, with effects off, since they would hide its cost."""
     modes = ("two-sided", "layered", "hybrid")
 
-    def row(preset: str, moment: float) -> list[str | float]:
+    def row(preset: str, moment: float) -> list[str]:
         with Simulation(load_scene(preset), "cpu") as simulation:
             simulation.advance(moment)
             base, *others = scores(
                 (load_scene(preset, NO_EFFECTS[:3]), simulation.particles()), *modes, rounds=3
             )
         ratios = ((s.error / base.error, s.milliseconds / base.milliseconds) for s in others)
-        return [f"`{preset}` at {moment} s", base.error, *(f"{r:.2f}" for pair in ratios for r in pair)]
+        return [f"`{preset}` at {moment} s", *(f"{r:.2f}" for pair in ratios for r in pair)]
 
     rows = [row(*each) for each in (("dam-break", 0.9), ("fountain", 1.5), ("waterfall", 1.5))]
-    titles = (f"`{mode}`: {what} ratio" for mode in modes[1:] for what in ("error", "cost"))
-    error, cost = (
-        span((float(row[column]) for row in rows), form) for column, form in ((-2, ".2f"), (-1, ".1f"))
-    )
-    return Figures(
-        table(("Splash", "`two-sided`'s error", *titles), rows),
-        {"`hybrid` in mid-splash": f"{error} of `two-sided`'s error, at {cost} times its cost"},
-    )
+    return table(("Splash", *(f"`{mode}`: {what}" for mode in modes[1:] for what in ("error", "cost"))), rows)
 
 
 def filters() -> str:
@@ -183,37 +186,12 @@ def filters() -> str:
     ]
     means = np.mean([error_and_flicker(preset, modes) for preset in FILTER_PRESETS], axis=0)
     timed = scores(frame(FILTER_PRESETS[0]), *modes, rounds=3)
-    rows = (
-        (
-            f"`{mode.settings['smoothing']}`",
-            mode.settings["splats"],
-            f"{error:.3f}",
-            f"{flicker:.2f}",
-            round(score.stage_milliseconds["smooth"]),
-        )
-        for mode, (error, flicker), score in zip(modes, means, timed, strict=True)
-    )
-    by_splats = sorted(rows, key=lambda row: row[1])
-    return "\n".join(
-        (
-            table(("`smoothing`", "Method"), ((f"`{name}`", each.about) for name, each in FILTERS.items())),
-            table(("`smoothing`", "`splats`", "Error", "Flicker", "Milliseconds"), by_splats),
-        )
-    )
-
-
-def calm() -> str:
-    """In the laboratory, whose tank has no meniscus."""
-    scene = load_scene("dam-break", ["camera.position=[1.0, 1.6, 2.0]", "environment.set=laboratory"])
-    rows = []
-    with Simulation(scene, "cpu", "medium") as simulation, Renderer(scene, SIZE) as renderer:
-        simulation.advance(40)
-        for splats in CHOICES["splats"]:
-            up = 2 * renderer.render(simulation.particles(), f"normals:splats={splats}")[..., 1] - 1
-            rows.append(
-                (splats, float(np.degrees(np.sqrt(np.mean(np.arccos(np.minimum(up[up > 0.7], 1)) ** 2)))))
-            )
-    return table(("`splats`", "RMS degrees from vertical"), rows)
+    rows = {name: [f"`{name}`"] for name in FILTERS}
+    for mode, (error, flicker), score in zip(modes, means, timed, strict=True):
+        milliseconds = score.stage_milliseconds["smooth"]
+        rows[mode.settings["smoothing"]] += [f"{error:.3f}", f"{flicker:.2f}", f"{milliseconds:.0f}"]
+    titles = (title for splats in CHOICES["splats"] for title in (f"`{splats}`: error", "Flicker", "ms"))
+    return table(("`smoothing`", *titles), rows.values())
 
 
 def _ratio_row(what: str, theirs: float, ours: float) -> tuple[str, ...]:
@@ -221,7 +199,7 @@ def _ratio_row(what: str, theirs: float, ours: float) -> tuple[str, ...]:
 
 
 def _claim_row(what: str, ours: str, holds: bool) -> tuple[str, ...]:
-    return what, "so", ours, "Yes" if holds else "No"
+    return what, "Claimed", ours, "Yes" if holds else "No"
 
 
 def imai() -> list[tuple[object, ...]]:
@@ -235,7 +213,11 @@ def imai() -> list[tuple[object, ...]]:
     difference = mean_error(error_map(secant.picture, binary.picture), comparison.coverage)
     share = secant.stage_milliseconds["smooth"] / secant.milliseconds
     return [
-        _ratio_row("Imai: two-sided's frame over single's", 1.44, secant.milliseconds / single.milliseconds),
+        _ratio_row(
+            "Imai: a two-sided frame's time, over a single one's",
+            1.44,
+            secant.milliseconds / single.milliseconds,
+        ),
         _ratio_row("Imai: the filter's share of that frame", 0.81, share),
         _ratio_row(
             "Imai: the secant search's own cost over the binary search's",
@@ -322,10 +304,7 @@ def papers() -> str:
 
 
 def main() -> None:
-    tables = {
-        make.__name__: make
-        for make in (declarations, errors, splashes, costs, steps, mirror_entry, filters, calm, papers)
-    }
+    tables = {make.__name__: make for make in (errors, splashes, costs, steps, filters, papers)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=tables, action="append", help="may be repeated")
     for name in parser.parse_args().only or tables:

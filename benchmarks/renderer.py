@@ -15,7 +15,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
-from benchmarks.tables import Figures, table
+from benchmarks.tables import table
 from sandbox import Particles, Renderer, Scene, Simulation
 from sandbox.compare import score_modes
 from sandbox.modes import Mode, parse_mode
@@ -97,25 +97,14 @@ def measure() -> dict[str, dict[str, float]]:
     }
 
 
-def doc_table() -> Figures:
-    cost, errors, ratios = measure().values()
-    names = {mode: f"`{mode}`" for mode in MODES} | {
-        EFFECTS_ON: "`two-sided` with shadows, caustics, ripples and foam",
-        MESHING: "splashsurf meshing the frame, with cubes of half a particle radius",
+def doc_table() -> str:
+    """The modes' own costs are left to benchmarks/modes.py, which takes them on the default scene."""
+    ratios = measure()["ratios"]
+    labels = {
+        "effects on over off": "A frame with shadows, caustics, ripples and foam",
+        "splashsurf over two-sided": "splashsurf meshing the frame, with cubes of half a particle radius",
     }
-    rows = (
-        (label, round(cost[name]), f"{cost[name] / cost['two-sided']:.1f}", errors.get(name, ""))
-        for name, label in names.items()
-    )
-    halved, equal = list(ratios.values())[:2]
-    headline = (
-        f"{equal:.0f} times as fast at equal resolution, and {halved:.0f} times with our half-size buffers. "
-        "Effects are off, and their filter lacks the tuning of our other passes."
-    )
-    return Figures(
-        table(("Work", "ms", "Over `two-sided`", "Error"), rows),
-        {"`two-sided` against Imai et al.'s pipeline as published": headline},
-    )
+    return table(("Work", "Times as long"), ((label, f"{ratios[key]:.1f}") for key, label in labels.items()))
 
 
 def main() -> None:

@@ -116,8 +116,8 @@ def compare(seconds: float) -> list[dict[str, Any]]:
     ]
 
 
-def doc_table(rows: list[dict[str, Any]] | None = None) -> tuple[str, dict[str, str]]:
-    from benchmarks.tables import Figures, table
+def doc_table(rows: list[dict[str, Any]] | None = None) -> str:
+    from benchmarks.tables import table
 
     rows, forms = rows or compare(1.0), ("", ",", ".2f", ".0f", ".1%")
     titles = (
@@ -127,11 +127,7 @@ def doc_table(rows: list[dict[str, Any]] | None = None) -> tuple[str, dict[str, 
         "Times as fast",
         "Error on the column's front",
     )
-    headline = f"{rows[0]['times_faster']:.0f} times as fast on a dam break"
-    return Figures(
-        table(titles, (map(format, row.values(), forms) for row in rows)),
-        {"The solver against SPlisHSPlasH's DFSPH": headline},
-    )
+    return table(titles, (map(format, row.values(), forms) for row in rows))
 
 
 def main() -> None:
@@ -148,7 +144,7 @@ def main() -> None:
     if options.json:
         print(json.dumps(rows, indent=2))
         return
-    print(doc_table(rows)[0])
+    print(doc_table(rows))
 
 
 if __name__ == "__main__":

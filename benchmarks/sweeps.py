@@ -1,4 +1,4 @@
-"""Prints the papers' sweeps in docs/papers.md: Moritz's costs, and Liu et al.'s errors."""
+"""Repeats the papers' longer experiments: Moritz's costs, and Liu et al.'s errors. Prints three tables."""
 
 import statistics
 import sys
@@ -36,7 +36,10 @@ def _stage_costs(scene: Scene, particles: Particles) -> list[dict[str, float]]:
 
 
 def moritz_costs() -> str:
-    """His tables 4.1, 4.2 and 4.4. With each scene are his particles, and his two totals."""
+    """His tables 4.1, 4.2 and 4.4. With each scene are his particles, and his two totals.
+
+    Those are from a GTX 980, so only the last two columns can be compared.
+    """
     cases = (
         ("cube", (), lambda: simulated("cube", 0.6, 143_944), 4.485, 2.091),
         ("crown", (), lambda: simulated("crown", 0.42, 38_146), 4.529, 2.297),
@@ -72,7 +75,10 @@ def liu_density() -> str:
 
 
 def liu_waves() -> str:
-    """Their figure 13; and their figures 4 and 15, from under water."""
+    """Their figure 13; and their figures 4 and 15, from under water.
+
+    No recipe here reflects anything at the front surface, so even an exact refraction has some error.
+    """
     views = [("above", FROM_ABOVE, height) for height in (0, 0.005, GENTLE, 0.02, 0.04)]
     rows = (
         (side, f"{100 * height:g}", *_errors(clear_pool(*view), waves(height), list(RIVALS)))

@@ -1,4 +1,4 @@
-"""Reruns the benchmarks and rewrites the docs' tables, and the README's rows that repeat them.
+"""Reruns the benchmarks and rewrites the tables of docs/results.md, and the README's rows that repeat them.
 
 Each table is measured in a process of its own and written as soon as it is done, so a run can be stopped, and
 taken up again by naming the tables that are left. One that fails keeps its old figures.
@@ -24,45 +24,42 @@ from sandbox.host.atomic import atomic_write  # noqa: E402
 
 
 class Source(NamedTuple):
-    page: str  # in docs/, where the table stands between `<!-- table: NAME -->` and `<!-- end -->`
     maker: str  # module:function, which returns the table's text or its `Figures`
     timed_on: str = ""  # what its times depend on: "processor", or "opengl" as well
+    page: str = "results.md"  # in docs/, where it stands between `<!-- table: NAME -->` and `<!-- end -->`
 
 
 TABLES = {
-    "recipes": Source("modes.md", "benchmarks.modes:recipe_table"),
-    "options": Source("modes.md", "benchmarks.modes:option_table"),
-    "errors": Source("modes.md", "benchmarks.modes:errors"),
-    "splashes": Source("modes.md", "benchmarks.modes:splashes", "opengl"),
-    "costs": Source("modes.md", "benchmarks.modes:costs", "opengl"),
-    "steps": Source("modes.md", "benchmarks.modes:steps", "opengl"),
-    "mirror-entry": Source("modes.md", "benchmarks.modes:mirror_entry"),
-    "filters": Source("modes.md", "benchmarks.modes:filters", "opengl"),
-    "papers": Source("papers.md", "benchmarks.modes:papers", "opengl"),
-    "moritz-costs": Source("papers.md", "benchmarks.sweeps:moritz_costs", "opengl"),
-    "liu-density": Source("papers.md", "benchmarks.sweeps:liu_density"),
-    "liu-waves": Source("papers.md", "benchmarks.sweeps:liu_waves"),
-    "calm": Source("rendering.md", "benchmarks.modes:calm"),
-    "mitsuba-stage": Source("rendering.md", "mitsuba_stage:doc_table"),
-    "mitsuba-shapes": Source("rendering.md", "mitsuba_truth:doc_table"),
-    "mitsuba-splashes": Source("rendering.md", "mitsuba_splashes:doc_table"),
-    "mitsuba-glass": Source("glass.md", "mitsuba_glass:doc_table"),
-    "mantaflow": Source("performance.md", "benchmarks.solver_mantaflow:doc_table", "processor"),
-    "splishsplash": Source("performance.md", "benchmarks.solver_peer:doc_table", "processor"),
-    "scaling": Source("performance.md", "benchmarks.solver_scaling:doc_table", "processor"),
-    "gpu-counts": Source("performance.md", "benchmarks.gpu_counts:doc_table"),
-    "renderer": Source("performance.md", "benchmarks.renderer:doc_table", "opengl"),
-    "window": Source("performance.md", "benchmarks.window:doc_table", "opengl"),
-    "live": Source("performance.md", "benchmarks.live:doc_table", "opengl"),
-    "experiments": Source("validation.md", "benchmarks.validation:experiments_table"),
-    "calming": Source("validation.md", "benchmarks.validation:calming_table"),
-    "corrections": Source("validation.md", "benchmarks.ablation:doc_table"),
-    "vessels": Source("validation.md", "benchmarks.validation:vessels_table"),
-    "flows": Source("validation.md", "benchmarks.validation:flows_table"),
-    "bodies": Source("validation.md", "benchmarks.validation:bodies_table"),
-    "edges": Source("validation.md", "benchmarks.validation:edges_table"),
-    "heap": Source("bodies.md", "benchmarks.heap:doc_table", "processor"),
-    "drops": Source("validation.md", "benchmarks.validation:drops_table"),
+    # These three only list the declarations, and measure nothing.
+    "recipes": Source("benchmarks.modes:recipe_table", page="modes.md"),
+    "options": Source("benchmarks.modes:option_table", page="modes.md"),
+    "smoothing": Source("benchmarks.modes:filter_table", page="modes.md"),
+    "window": Source("benchmarks.window:doc_table", "opengl"),
+    "live": Source("benchmarks.live:doc_table", "opengl"),
+    "costs": Source("benchmarks.modes:costs", "opengl"),
+    "steps": Source("benchmarks.modes:steps"),
+    "renderer": Source("benchmarks.renderer:doc_table", "opengl"),
+    "errors": Source("benchmarks.modes:errors"),
+    "splashes": Source("benchmarks.modes:splashes", "opengl"),
+    "filters": Source("benchmarks.modes:filters", "opengl"),
+    "papers": Source("benchmarks.modes:papers", "opengl"),
+    "mitsuba-splashes": Source("mitsuba_splashes:doc_table"),
+    "mitsuba-shapes": Source("mitsuba_truth:doc_table"),
+    "mitsuba-glass": Source("mitsuba_glass:doc_table"),
+    "mitsuba-stage": Source("mitsuba_stage:doc_table"),
+    "mantaflow": Source("benchmarks.solver_mantaflow:doc_table", "processor"),
+    "splishsplash": Source("benchmarks.solver_peer:doc_table", "processor"),
+    "scaling": Source("benchmarks.solver_scaling:doc_table", "processor"),
+    "heap": Source("benchmarks.heap:doc_table", "processor"),
+    "gpu-counts": Source("benchmarks.gpu_counts:doc_table"),
+    "experiments": Source("benchmarks.validation:experiments_table"),
+    "calming": Source("benchmarks.validation:calming_table"),
+    "vessels": Source("benchmarks.validation:vessels_table"),
+    "flows": Source("benchmarks.validation:flows_table"),
+    "edges": Source("benchmarks.validation:edges_table"),
+    "drops": Source("benchmarks.validation:drops_table"),
+    "bodies": Source("benchmarks.validation:bodies_table"),
+    "corrections": Source("benchmarks.ablation:doc_table"),
 }
 
 

@@ -1,4 +1,4 @@
-"""Prints the tables in docs/validation.md, and with --plots redraws its figure. Measures no times."""
+"""Prints the validation tables of docs/results.md; --plots redraws their figure. Measures no times."""
 
 import argparse
 import json
@@ -22,7 +22,7 @@ from benchmarks import (  # noqa: E402
     validation_cases as cases,
     vessel_cases,
 )
-from benchmarks.tables import Figures, span, table  # noqa: E402
+from benchmarks.tables import span, table  # noqa: E402
 
 FIGURE = ROOT / "docs" / "images" / "validation.png"
 TITLES = ("Case", "Result", "Limit")
@@ -70,14 +70,10 @@ def experiment_rows(backends: list[str]) -> tuple[list[tuple[str, str, str]], di
     return rows, {"front": front, "height": height, "slosh": slosh, "times": times, "depths": depths}
 
 
-def experiments_table() -> Figures:
+def experiments_table() -> str:
     rows, curves = experiment_rows(["cpu", "vulkan"])
     plot(curves, FIGURE)
-    shift = f"after a shift of {cases.GATE_DELAY} in dimensionless time for the real gate's opening"
-    headline = f"{rows[0][1]} in the front, {shift}"
-    return Figures(
-        table(TITLES, rows), {"A collapsing column against Martin and Moyce's experiment": headline}
-    )
+    return table(TITLES, rows)
 
 
 def calming_table() -> str:
