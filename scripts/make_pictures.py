@@ -14,14 +14,10 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 from benchmarks.paper_scenes import CLEAR, FROM_ABOVE, FROM_BELOW, UNDER_A_MAP, clear_pool, waves
 from sandbox import Particles, Renderer, Scene, Simulation, load_scene
 from sandbox.app.ui.gallery import THUMBNAIL_SIZE, THUMBNAILS
-from sandbox.app.view.ladder import rungs_for
-from sandbox.app.view.viewer import Shot, Viewer
 from sandbox.compare import SUITE, Report, score_modes, suite_case
 from sandbox.compare.figures import contact_sheet
 from sandbox.io.scene_files import preset_names
 from sandbox.modes import BUFFER_VIEWS, MODES, Mode
-from sandbox.render.gl.context import create_context
-from sandbox.render.look import Look
 from sandbox.render.output.layout import label_panes
 from sandbox.scene import Camera
 
@@ -153,25 +149,6 @@ def photograph() -> None:
         save("glass-photo.jpg", renderer.picture(particles, "hybrid", 24))
 
 
-def ladder() -> None:
-    """Through the window's own viewer, with a pane of the default window's size."""
-    scene, particles = frame("floaters", GALLERY_MOMENTS["floaters"])
-    size, mode, panes = (760, 570), Mode(), []
-    viewer, whole = Viewer(create_context(), scene), (0, 0, *size)
-    rungs = rungs_for(size[0] * size[1], 1, can_draft=True)
-    drafts = [rung for rung in rungs if rung.look is Look.DRAFT]
-    for rung in (rungs[0], rungs[-len(drafts) - 1], drafts[0], drafts[-1]):
-        frames_on_it, serial = 0, 0
-        while frames_on_it < 5:  # by when the solids have their sharp backdrop
-            viewer.governor.rung, viewer.fixed_scale, serial = rung, rung.scale, serial + 1
-            viewer.draw(Shot(scene, scene.camera, size, serial, (mode,), ()), particles)
-            frames_on_it += viewer.rung == rung
-        viewer.pictures.stretch((mode, False), viewer.pictures.target("pane", size).framebuffer, whole, whole)
-        label = f"{rung.look.name.lower()}, at a scale of {rung.scale:.2f}"
-        panes.append(label_panes(viewer.pictures.read("pane"), [label], size, [(0, 0)])[:480])
-    save("ladder.jpg", np.vstack([np.hstack(panes[:2]), np.hstack(panes[2:])]))
-
-
 def gallery(*presets: str) -> None:
     for preset in presets or preset_names():
         scene, particles = frame(preset, GALLERY_MOMENTS.get(preset, USUAL_MOMENT))
@@ -184,8 +161,7 @@ def gallery(*presets: str) -> None:
 
 def main() -> None:
     jobs = {
-        job.__name__: job
-        for job in (animation, side_by_side, modes, papers, report, photograph, ladder, gallery)
+        job.__name__: job for job in (animation, side_by_side, modes, papers, report, photograph, gallery)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=jobs)

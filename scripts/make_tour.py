@@ -1,4 +1,4 @@
-"""Plays docs/tour.md in the real window, on a private X server, and takes its pictures."""
+"""Plays the tour of docs/window.md in the real window, on a private X server, and takes its pictures."""
 
 import os
 import sys

@@ -17,7 +17,7 @@ from PIL import Image
 from support import ROOT
 
 from benchmarks import update_docs
-from benchmarks.modes import option_table, recipe_table
+from benchmarks.modes import filter_table, option_table, recipe_table
 from benchmarks.tables import Figures
 from sandbox import load_scene, read_particles
 from sandbox.cli import COMMANDS, build_parser
@@ -57,10 +57,32 @@ def current_and_released(language, *pages):
     return list(dict.fromkeys(block for name in (*pages, RELEASED) for block in blocks(name, language)))
 
 
-def test_every_link_leads_somewhere():
+def anchors_of(document):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"(?m)^#+ (.*)", document.read_text("utf-8"))
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_somewhere_and_every_picture_is_shown():
+    linked = set()
     for document in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\(([^)#]+)", document.read_text("utf-8")):
-            assert (document.parent / target).exists(), (document.name, target)
+        for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", document.read_text("utf-8")):
+            target = (document.parent / path).resolve() if path else document
+            assert target.exists() and (not anchor or anchor in anchors_of(target)), (
+                document.name,
+                path,
+                anchor,
+            )
+            linked.add(target)
+    assert set((ROOT / "docs").rglob("*.*")) - linked == set()
+
+
+def test_every_page_that_the_code_names_exists():
+    for folder in ("sandbox", "glsl", "benchmarks", "scripts", "tests", "examples"):
+        for path in (ROOT / folder).rglob("*.*"):
+            if path.suffix in (".py", ".glsl", ".frag", ".vert", ".ipynb"):
+                for name in re.findall(r"docs/([\w-]+\.md)", path.read_text("utf-8")):
+                    assert (ROOT / "docs" / name).exists(), (path, name)
 
 
 def test_the_gallery_shows_every_preset():
@@ -69,13 +91,15 @@ def test_the_gallery_shows_every_preset():
 
 
 COMMAND_BLOCKS = current_and_released(
-    "sh", "../README.md", "commands.md", "report.md", "export.md", "scenes.md", "performance.md"
+    "sh", "../README.md", "commands.md", "report.md", "scenes.md", "hardware.md"
 )
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "block", [b for b in COMMAND_BLOCKS if "pip install" not in b], ids=lambda b: b[15:45]
+    "block",
+    [b for b in COMMAND_BLOCKS if "pip install" not in b and "doctor" not in b],
+    ids=lambda b: b[15:45],
 )
 def test_commands(run, drop, block):
     if "-o frames" not in block:
@@ -114,11 +138,11 @@ def test_the_scene_and_the_table(tmp_path, pages):
 
 
 @pytest.mark.slow
-def test_the_worked_example_adds_a_mode(opengl, tmp_path):
+def test_a_released_manuals_example_adds_a_mode(opengl, tmp_path):
     for folder in ("sandbox", "glsl", "presets"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     (shader,), (declaration,), (line,) = (
-        blocks("architecture.md", kind) for kind in ("glsl", "python", "sh")
+        blocks("../tests/released/2e1d460/adding-a-mode.md", kind) for kind in ("glsl", "python", "sh")
     )
     for text in (shader, declaration):  # each starts with a comment that names its file
         (tmp_path / text.split()[1]).write_text(text)
@@ -161,8 +185,8 @@ def test_every_mode_option_and_filter_is_listed():
     text = page("modes.md")
     for mode in (*shaded_modes(), *BUFFER_VIEWS, *FILTERS):
         assert f"`{mode}`" in text
-    for table in (option_table(), recipe_table()):
-        assert table in text, "run benchmarks/update_docs.py recipes options"
+    for table in (option_table(), recipe_table(), filter_table()):
+        assert table in text, "run benchmarks/update_docs.py recipes options smoothing"
 
 
 def test_every_table_has_its_benchmark_and_every_headline_its_figure():
@@ -182,13 +206,13 @@ def test_every_table_has_its_benchmark_and_every_headline_its_figure():
 def test_a_new_table_replaces_only_its_own_and_the_readmes_row(tmp_path):
     shutil.copytree(ROOT / "docs", tmp_path / "docs", ignore=shutil.ignore_patterns("images"))
     shutil.copy(ROOT / "README.md", tmp_path)
-    update_docs.write("steps", Figures("| \\1 |\n", {"`hybrid` in mid-splash": "new"}), tmp_path)
-    before, _, after = (tmp_path / "docs/modes.md").read_text("utf-8").partition("| \\1 |\n<!-- end -->")
-    assert page("modes.md").startswith(before) and page("modes.md").endswith(after) and "## Filters" in after
+    update_docs.write("steps", Figures("| \\1 |\n", {"Until the liquid moves": "new"}), tmp_path)
+    before, _, after = (tmp_path / "docs/results.md").read_text("utf-8").partition("| \\1 |\n<!-- end -->")
+    assert page("results.md").startswith(before) and page("results.md").endswith(after) and "Filters" in after
     changed = set((tmp_path / "README.md").read_text("utf-8").splitlines()) - set(
         page("../README.md").splitlines()
     )
-    assert changed == {"| `hybrid` in mid-splash | new |"}
+    assert changed == {"| Until the liquid moves | new |"}
 
 
 def test_every_scene_key_is_listed_with_its_default():
