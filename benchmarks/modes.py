@@ -256,7 +256,9 @@ def moritz() -> list[tuple[object, ...]]:
     theirs = {"4 with 2 halvings": 0.56, "8": 0.33, "8 with 4 halvings": 0.34}
     return [
         _ratio_row(
-            f"Moritz: the march at stride {each}, over stride 1", ratio, (cost - base) / (marches[0] - base)
+            f"Moritz: the reflections' cost at stride {each}, over stride 1",
+            ratio,
+            (cost - base) / (marches[0] - base),
         )
         for (each, ratio), cost in zip(theirs.items(), marches[1:], strict=True)
     ]
@@ -278,7 +280,9 @@ def liu() -> list[tuple[object, ...]]:
     )
     rows = [
         _ratio_row(
-            f"Liu: the frame with {name}, over no refraction", ratio, s.milliseconds / unbent.milliseconds
+            f"Liu: a frame's time with {name}, over no refraction",
+            ratio,
+            s.milliseconds / unbent.milliseconds,
         )
         for name, ratio, s in costs
     ]

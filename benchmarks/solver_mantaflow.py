@@ -102,7 +102,7 @@ def doc_table() -> tuple[str, dict[str, str]]:
     least = min(ratios[f"Mantaflow, {kind}"] for kind in CACHE_FORMATS)
     headline = f"{least:.1f} times as fast on a dam break"
     return Figures(
-        table(("Solver", "Particles", f"Front at {FRONT_FRAME / FPS:g} s", "Seconds", "Over ours"), rows),
+        table(("Solver", "Particles", f"Front at {FRONT_FRAME / FPS:g} s", "Seconds", "Times as long"), rows),
         {"The solver against Blender's Mantaflow, both writing frames": headline},
     )
 

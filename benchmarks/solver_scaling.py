@@ -81,7 +81,7 @@ def doc_table() -> str:
     _, summary = measure("cpu", SECONDS)
     rows = [
         (
-            "A substep with a million particles over one with 100,000",
+            "A substep with a million particles, over one with 100,000",
             f"{summary['cost_ratio_for_particles']:.1f} times",
         ),
         (

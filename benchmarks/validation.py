@@ -58,12 +58,16 @@ def experiment_rows(backends: list[str]) -> tuple[list[tuple[str, str, str]], di
         ("30 s after a splash: particles outside the tank", str(settled["outside"]), "0"),
         ("30 s after a splash: volume", f"{settled['volume_error']:+.2%}", "2%"),
         ("30 s after a splash: RMS speed", f"{100 * settled['rms_speed']:.1f} cm/s", "3 cm/s"),
-        ("Rise from pouring", f"{cases.pouring(first) - 1:+.1%}", ""),
-        ("Rise from a sunken ball", f"{cases.dropped_ball(first, 2500)[1] - 1:+.1%}", ""),
-        ("Rise from a floating ball", f"{floating_rise - 1:+.1%}", ""),
+        ("Error in a pool's rise from pouring", f"{cases.pouring(first) - 1:+.1%}", ""),
+        ("Error in its rise from a sunken ball", f"{cases.dropped_ball(first, 2500)[1] - 1:+.1%}", ""),
+        ("Error in its rise from a floating ball", f"{floating_rise - 1:+.1%}", ""),
         ("Half-density ball, centre above the surface", f"{draught:+.1%} of its diameter", "5%"),
         *(
-            (f"Film on a slope, {mu} Pa s", f"{cases.film_on_a_slope(first, mu) - 1:+.1%}", "")
+            (
+                f"Film on a slope, {mu} Pa s, against Nusselt",
+                f"{cases.film_on_a_slope(first, mu) - 1:+.1%}",
+                "",
+            )
             for mu in (10, 100)
         ),
     ]
@@ -141,7 +145,7 @@ def body_rows(backend: str) -> Iterator[tuple[str, str, str]]:
         f"{period / coupling_cases.BOBBING_PERIOD - 1:+.1%}",
         "5%",
     )
-    yield "Its swing that half a period keeps", f"{kept:.0%}", "77%, within 6"
+    yield "The share of its swing that is left after half a period", f"{kept:.0%}", "77%, within 6"
     speeds = (100 * coupling_cases.rocking(backend, coupling_cases.raft(density)) for density in (2, 10, 50))
     yield "Rafts of 2 to 50 kg/m³ after 10 s: top speed", f"at most {max(speeds):.1f} cm/s", "3 cm/s"
 
@@ -159,13 +163,13 @@ def edge_rows(backend: str) -> Iterator[tuple[str, str, str]]:
     yield "Particles past a drain 1 mm thick, at up to 50 m/s", str(past), "0"
     walls = ((0.001, 0), (0.01, 0.2), (0.004, -0.2))
     yield (
-        "Specks past a thin wall",
+        "Specks of foam past a thin wall",
         str(sum(edge_cases.specks_past_a_wall(backend, *w)[0] for w in walls)),
         "0",
     )
     walls = ((0.002, 0.6, 0), (0.01, 0.62, 0), (0.002, 0.6, 0.01))
     heights = (edge_cases.ripples_past_a_wall(backend, *wall) for wall in walls)
-    yield "Ripples' height past it, over that before it", span(heights, ".1%"), "10%"
+    yield "Ripples' height past a thin wall, over that before it", span(heights, ".1%"), "10%"
     yield "Drifting drops' change of speed", f"{edge_cases.drifting_drops(backend):.2%}", "1%"
     flows = (edge_cases.over_an_open_side(backend, side) - 1 for side in ("left", "right", "back", "front"))
     yield "Flow through an open side, against Ritter", span(flows, "+.1%"), "3%"
@@ -185,11 +189,15 @@ def vessel_rows(backend: str, folder: Path) -> Iterator[tuple[str, str, str]]:
         for carried in (False, True)
     ]
     yield "Free cups: particles escaped", str(sum(cup["escaped"] for cup in cups)), "0"
-    yield "Free cups: depth", span((cup["depth_error"] for cup in cups), "+.1%"), "6%"
+    yield "Free cups: change of depth", span((cup["depth_error"] for cup in cups), "+.1%"), "6%"
     yield "Free cups: RMS speed", f"at most {100 * max(cup['rms_speed'] for cup in cups):.1f} cm/s", "3 cm/s"
     hulls = [vessel_cases.floating_hull(backend, folder, *shape) for shape in shapes]
     yield "Open hulls: particles aboard", str(sum(hull["aboard"] for hull in hulls)), "0"
-    yield "Open hulls: draught", span((hull["draught_error"] for hull in hulls), "+.1%"), "6%"
+    yield (
+        "Open hulls: draught, against Archimedes",
+        span((hull["draught_error"] for hull in hulls), "+.1%"),
+        "6%",
+    )
     places = [(0, 0, 0), (0.5, 0.3, 0.5), (0.25, 0.6, 0.25)]
     for width in (1, 2):
         for kind in ("hole", "bore", "slot"):
@@ -199,25 +207,25 @@ def vessel_rows(backend: str, folder: Path) -> Iterator[tuple[str, str, str]]:
             name = f"Flow through a {width}-cell {kind}, over Torricelli's rate"
             yield name, span(rates, ".2f"), "0.35 to 1.15"
     drops = [vessel_cases.siphon(backend, place, in_air) for place in places for in_air in (False, True)]
-    yield "Siphon: share of the way down to its inlet", span(drops, ".0%"), "at least 60%"
+    yield "How far a siphon lowers a pool towards its inlet", span(drops, ".0%"), "at least 60%"
 
 
 def flow_rows(backend: str, folder: Path) -> Iterator[tuple[str, str, str]]:
     fastest = max(flow_cases.spill_speed(backend, on_a_table) for on_a_table in (False, True))
     yield "A spill after 30 s: RMS speed", f"{100 * fastest:.1f} cm/s", "3 cm/s"
     left = max(flow_cases.left_on_a_ramp(backend, thickness=thickness) for thickness in (0.2, 0.004))
-    yield "Left on a 3 degree ramp after 15 s", f"{left:.0%}", "10%"
+    yield "Liquid left on a 3 degree ramp after 15 s", f"{left:.0%}", "10%"
     flows = [
         flow_cases.nozzle_flow(backend, where, fps) - 1
         for where in ("under water", "swept", "at the floor")
         for fps in (24, 60, 480)
     ]
-    yield "A nozzle's flow", span(flows, "+.1%"), "5%"
+    yield "A nozzle's flow, against its area times its speed", span(flows, "+.1%"), "5%"
     slow, quick = (
         np.array([flow_cases.energy_left(backend, fps, seed) for seed in range(5)]) for fps in (24, 240)
     )
     yield (
-        "A dam break's energy, 240 over 24 frames a second",
+        "A dam break's energy at 240 frames a second, over that at 24",
         f"{quick.mean() / slow.mean():.2f} (seeds: {span(quick / slow, '.2f')})",
         "15%",
     )
@@ -230,7 +238,11 @@ def drop_rows(backend: str) -> Iterator[tuple[str, str, str]]:
         drop_cases.ringing_drop(backend, *shape)
         for shape in ((1e-3, (10, 8, 8)), (5e-4, (12, 9, 9)), (2e-4, (16, 12, 12)))
     ]
-    yield "A weightless drop's period", span((drop["period"] - 1 for drop in drops), "+.1%"), "10%"
+    yield (
+        "A weightless drop's period, against Rayleigh",
+        span((drop["period"] - 1 for drop in drops), "+.1%"),
+        "10%",
+    )
     for name, key in (("drift", "drift"), ("departure from round", "bulge")):
         yield f"Its {name}", f"at most {max(drop[key] for drop in drops):.0%} of its radius", ""
     yield (
@@ -238,7 +250,7 @@ def drop_rows(backend: str) -> Iterator[tuple[str, str, str]]:
         f"{drop_cases.breaking_jet(backend)}, {drop_cases.breaking_jet(backend, 0)}",
         "",
     )
-    yield "A puddle's depth", f"{drop_cases.puddle_depth(backend) - 1:+.1%}", ""
+    yield "A puddle's depth, against theory", f"{drop_cases.puddle_depth(backend) - 1:+.1%}", ""
     yield (
         "Spinning honey's angular momentum after half a turn",
         f"{drop_cases.spinning_blob(backend):.0%}",
