@@ -1,4 +1,4 @@
-// All that a user's method may rely on. docs/method-reference.md describes it, and names here are promised to stay.
+// All that a user's method may rely on. docs/own-method.md describes it, and names here are promised to stay.
 #include "shading/liquid.glsl"
 
 struct Back {

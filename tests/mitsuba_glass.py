@@ -1,6 +1,6 @@
 """Glass against Mitsuba 3, which is given each interface with the indices on its two sides.
 
-Run this file for the table in docs/glass.md.
+Run this file for the table in docs/results.md.
 """
 
 import sys

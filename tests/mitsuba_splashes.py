@@ -1,6 +1,6 @@
 """The modes against Mitsuba 3 on real splashes. Mitsuba traces the exported surface as a smooth dielectric.
 
-Only the liquid is there, clear, under a map. Run this file for the table in docs/rendering.md.
+Only the liquid is there, clear, under a map. Run this file for the table in docs/results.md.
 """
 
 import sys

@@ -1,6 +1,6 @@
 """Whole pictures of matte solids and water under a map, against Mitsuba 3's path tracer.
 
-Run this file for the table in docs/rendering.md. With a folder's name, it also saves the pictures there.
+Run this file for the table in docs/results.md. With a folder's name, it also saves the pictures there.
 """
 
 import math
@@ -164,9 +164,9 @@ def errors(stage, light, folder, size=(160, 120), samples=1024, modes=("traced",
 
 
 def doc_table(sheets=None):
-    from benchmarks.tables import Figures, span, table
+    from benchmarks.tables import table
 
-    rows, of_default = [], []
+    rows = []
     with tempfile.TemporaryDirectory() as scratch:
         for name in STAGES:
             results = [errors(name, light, Path(scratch), modes=("traced", "two-sided")) for light in SKIES]
@@ -174,19 +174,13 @@ def doc_table(sheets=None):
                 (name.capitalize(), f"`{mode}`", *(f"{found[index]:.3f}" for found, _ in results))
                 for index, mode in enumerate(("traced", "two-sided"))
             ]
-            of_default += [quick for (_, quick), _ in results]
             if sheets:
                 sheet = np.vstack([np.hstack([pictures[row] for _, pictures in results]) for row in (0, 1)])
                 Image.fromarray(sheet).save(Path(sheets, f"{name}.png"))
-    headline = f"{span(of_default, '.2f')}, over whole pictures that are mostly matte solids"
-    return Figures(
-        table(
-            ("Scene", "Mode", *(f"Sun {high}° high" if high else "Overcast" for high in SKIES.values())), rows
-        ),
-        {"Error of the light on still scenes, against Mitsuba": headline},
-    )
+    lights = (f"Sun {high}° high" if high else "Overcast" for high in SKIES.values())
+    return table(("Scene", "Mode", *lights), rows)
 
 
 if __name__ == "__main__":
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent))  # for benchmarks/
-    print(doc_table(*sys.argv[1:2]).text)
+    print(doc_table(*sys.argv[1:2]))

@@ -1,7 +1,7 @@
 """The reference mode against Mitsuba 3, which traces the exact shapes as smooth dielectrics.
 
 The yardstick is Mitsuba against itself with the shape moved out by a fifth of a cell. Run this file for
-the table in docs/rendering.md.
+the table in docs/results.md.
 """
 
 import sys
@@ -107,7 +107,7 @@ def errors(name, environment, folder, size=(200, 200), samples=256, modes=("trac
 
 
 def doc_table():
-    from benchmarks.tables import Figures, table
+    from benchmarks.tables import table
 
     modes = ("layered", "two-sided", "single", "two-sided:paper", "single:paper")
     with tempfile.TemporaryDirectory() as scratch:
@@ -124,15 +124,9 @@ def doc_table():
         "Mitsuba, with the shape moved out a fifth of a cell",
         *map("`{}`".format, modes),
     )
-    headline = (
-        "As published, {:.2f} with one refraction and {:.2f} with two; with our surface, {:.2f} and {:.2f}"
-    )
-    headline = headline.format(
-        *map(found["ball"].get, ("single:paper", "two-sided:paper", "single", "two-sided"))
-    )
-    return Figures(table(titles, rows), {"Error on a ball of water, against Mitsuba": headline})
+    return table(titles, rows)
 
 
 if __name__ == "__main__":
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent))  # for benchmarks/
-    print(doc_table().text)
+    print(doc_table())

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from sandbox.particles import Particles
     from sandbox.scene import Scene
 
-_BYTES_A_PARTICLE = 380  # with its share of the grid; docs/performance.md has the measurement
+_BYTES_A_PARTICLE = 380  # with its share of the grid; docs/results.md has the measurement
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -1,6 +1,7 @@
 """A real window on a private X server, worked with real mouse and keyboard events."""
 
 import contextlib
+import inspect
 import os
 import pickle
 import shutil
@@ -8,11 +9,17 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest import mock
 
+import cloudpickle
 import numpy as np
 import pytest
+from in_window import app, places, session, state, viewer
 from PIL import ImageGrab
 from support import ROOT, require
+
+from sandbox.app.source import Source
+from sandbox.modes import parse_modes
 
 PATIENCE = float(os.environ.get("PATIENCE", 300))  # seconds; enough to compile every kernel on a busy machine
 # The strictest that users have: OpenGL 3.3, with nothing that is deprecated or came later.
@@ -35,29 +42,35 @@ def screen():
         server.terminate()
 
 
+def put(process, message):
+    pickle.dump(message, process.stdin)
+    process.stdin.flush()
+
+
 class Window:
     def __init__(self, process, environment, folder):
         self.process, self.folder, self._environment = process, folder, environment
-        self.until("session.report is not None and not session.is_opening or session.sequence is not None")
+        self.until(
+            lambda: (session.report is not None and not session.is_opening) or session.sequence is not None
+        )
         self.id = self.xdotool("search", "--all", "--pid", process.pid, "--name", "Liquid Sandbox").strip()
         self.focus()
 
     def focus(self):
         self.xdotool("windowmove", self.id, 0, 0, "windowraise", self.id, "windowfocus", self.id)
 
-    def ask(self, expression):
-        self.process.stdin.write(f"{expression}\n".encode())
-        self.process.stdin.flush()
+    def ask(self, question):
+        """A function of no arguments, which the window's process calls. `in_window` has what it can name."""
+        put(self.process, cloudpickle.dumps(question))
         return pickle.load(self.process.stdout)
 
     def rest(self):
-        self.process.stdin.write(b"rest\n")
-        self.process.stdin.flush()
+        put(self.process, b"")
 
-    def until(self, expression):
+    def until(self, question):
         deadline = time.monotonic() + PATIENCE
-        while not (answer := self.ask(expression)):
-            assert time.monotonic() < deadline, f"never became true: {expression}"
+        while not (answer := self.ask(question)):
+            assert time.monotonic() < deadline, f"never became true: {inspect.getsource(question)}"
         return answer
 
     def xdotool(self, *words):
@@ -69,9 +82,10 @@ class Window:
     def send(self, *words):
         """Returns once the window has drawn a frame with these events, and has none left."""
         self.xdotool(*words)
-        self.ask("app.display.wake()")
-        self.until(f"app.frames_shown > {self.ask('app.frames_shown')} - (not app.display.needs_frame)")
-        self.until("not app.display.has_input")
+        self.ask(lambda: app.display.wake())
+        shown = self.ask(lambda: app.frames_shown)
+        self.until(lambda: app.frames_shown > shown - (not app.display.needs_frame))
+        self.until(lambda: not app.display.has_input)
 
     def key(self, *names):
         self.send("key", *names)
@@ -86,7 +100,7 @@ class Window:
     def press(self, name, share=0.5):
         """Clicks a control, this far along it."""
         self.send("mousemove_relative", 0, 0)  # a new one takes a frame to find its place
-        left, top, right, bottom = self.until(f"places().get({name!r})")
+        left, top, right, bottom = self.until(lambda: places().get(name))
         self.click((left + share * (right - left), (top + bottom) / 2))
 
     @contextlib.contextmanager
@@ -97,62 +111,66 @@ class Window:
         self.send("mouseup", BUTTONS[button])
 
     def pixel_of(self, point, pane=0):
-        layout = self.ask("app.layout()")
+        layout = self.ask(lambda: app.layout())
         return layout.view.project(point)[:2] + layout.slots[pane].image[:2]
 
     def run_for(self, seconds):
-        self.until(f"session.particles.time > {self.ask('session.particles.time') + seconds}")
+        end = self.ask(lambda: session.particles.time) + seconds
+        self.until(lambda: session.particles.time > end)
 
     def pause(self):
-        if not self.ask("session.paused"):
+        if not self.ask(lambda: session.paused):
             self.key("space")
-        self.until("state.is_still")
+        self.until(lambda: state.is_still)
 
     def keep_to_the_lowest_rung(self):
-        self.ask("viewer.set_quality('auto') or bool(mock.patch.object(viewer.governor, 'add').start())")
+        self.ask(
+            lambda: viewer.set_quality("auto") or bool(mock.patch.object(viewer.governor, "add").start())
+        )
         self.run_for(0.05)
-        self.ask("setattr(viewer.governor, 'rung', viewer.governor._rungs[-1])")
+        self.ask(lambda: setattr(viewer.governor, "rung", viewer.governor._rungs[-1]))
         self.run_for(0.05)
 
     def settle(self):
         self.until(
-            "state.is_still and viewer.shot and not viewer.can_improve and not app.display.needs_frame"
+            lambda: state.is_still and viewer.shot and not viewer.can_improve and not app.display.needs_frame
         )
 
     def drop(self, *paths):
         """As GLFW reports a drop; xdotool cannot drag between programs."""
-        self.ask(f"app.display.dropped({[str(path) for path in paths]!r})")
+        self.ask(lambda: app.display.dropped([str(path) for path in paths]))
 
     def open(self, path):
         self.drop(path)
-        self.until(f"session.source.scene == {str(path)!r} and not session.is_opening")
+        self.until(lambda: session.source.scene == str(path) and not session.is_opening)
 
     def grab(self):
         """What is on the screen."""
-        width, height = self.ask("app.display.framebuffer_size")
+        width, height = self.ask(lambda: app.display.framebuffer_size)
         return np.asarray(
             ImageGrab.grab((0, 0, width, height), xdisplay=self._environment["DISPLAY"])
         ).astype(int)
 
     @property
     def particles(self):
-        return self.ask("session.particles")
+        return self.ask(lambda: session.particles)
 
     @property
     def notices(self):
-        return self.ask("{topic: notice.text for topic, notice in session.notices.current().items()}")
+        return self.ask(lambda: {topic: notice.text for topic, notice in session.notices.current().items()})
 
 
 @pytest.fixture(scope="session")
 def launch(screen):
     @contextlib.contextmanager
     def launched(folder, arguments, **variables):
-        command = [sys.executable, str(Path(__file__).with_name("driver.py")), arguments]
+        command = [sys.executable, str(Path(__file__).with_name("driver.py"))]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         with subprocess.Popen(
             command, cwd=folder, env=screen | MACOS_PROFILE | variables, **pipes
         ) as process:
             try:
+                put(process, cloudpickle.dumps(arguments))
                 yield Window(process, screen, folder)
             finally:
                 process.stdin.close()
@@ -185,7 +203,9 @@ max = [1.6, 0.32, 0.8]
 def shared_window(launch, tmp_path_factory):
     folder = tmp_path_factory.mktemp("window")
     (folder / "first.toml").write_text(POOL)
-    with launch(folder, "dict(source=Source('first.toml'), size=(480, 360), backend='cpu')") as window:
+    with launch(
+        folder, lambda: {"source": Source("first.toml"), "size": (480, 360), "backend": "cpu"}
+    ) as window:
         yield window
     assert window.process.returncode == 0
 
@@ -208,17 +228,19 @@ def pool_file(tmp_path):
 def window(shared_window, pool_file, tmp_path):
     """The calm pool, running in one small pane without the panel, with `tmp_path` as the working folder."""
     window = shared_window
-    window.ask("mock.patch.stopall()")
+    window.ask(lambda: mock.patch.stopall())
     window.focus()
     window.xdotool("mouseup", 1, "mouseup", 2, "mouseup", 3, "windowsize", window.id, 480, 360)
-    window.ask(f"os.chdir({str(tmp_path)!r})")
-    window.ask("vars(state.panes).update(vars(state.panes.of(parse_modes('two-sided'))))")
-    window.ask("vars(state).update(panel_open=False, magnifying=False) or setattr(session, 'paused', False)")
+    window.ask(lambda: os.chdir(str(tmp_path)))
+    window.ask(lambda: vars(state.panes).update(vars(state.panes.of(parse_modes("two-sided")))))
     window.ask(
-        "state.pointer.settings.__init__() or state.sections.clear() or setattr(state, 'dialog', None)"
+        lambda: vars(state).update(panel_open=False, magnifying=False) or setattr(session, "paused", False)
+    )
+    window.ask(
+        lambda: state.pointer.settings.__init__() or state.sections.clear() or setattr(state, "dialog", None)
     )
     window.open(pool_file())
-    window.ask("[session.notices.dismiss(topic) for topic in session.notices.current()]")
-    window.until("app.display.size == (480, 360)")
+    window.ask(lambda: [session.notices.dismiss(topic) for topic in session.notices.current()])
+    window.until(lambda: app.display.size == (480, 360))
     yield window
     window.rest()  # or it would take a core from every later test

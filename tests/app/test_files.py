@@ -1,8 +1,11 @@
 """Files in and out of the real window: drops, edits, pictures, clips and saved scenes."""
 
+import os
+
 import av
 import numpy as np
 import pytest
+from in_window import app, session, state, viewer
 from PIL import Image
 
 import sandbox
@@ -26,17 +29,17 @@ def test_pictures_and_saved_scenes_never_overwrite(window, tmp_path):
     assert np.abs(picture[320:] - screen[320:]).mean() > 5  # without the notices
     assert (tmp_path / "liquid-sandbox-pool-2.toml").exists()
 
-    liquid, scene = window.particles, window.ask("session.scene")
+    liquid, scene = window.particles, window.ask(lambda: session.scene)
     window.open(tmp_path / "liquid-sandbox-pool.toml")
-    assert window.ask("session.scene.camera") == scene.camera
-    assert window.ask("session.scene.solver.gravity") == scene.solver.gravity
+    assert window.ask(lambda: session.scene.camera) == scene.camera
+    assert window.ask(lambda: session.scene.solver.gravity) == scene.solver.gravity
     assert window.particles.time == liquid.time
     np.testing.assert_allclose(np.sort(window.particles.position, 0), np.sort(liquid.position, 0), atol=1e-3)
 
 
 def test_a_recording_has_one_frame_for_each_thirtieth_of_a_second(window, tmp_path):
     window.pause()
-    start = window.ask("session.particles.time")
+    start = window.ask(lambda: session.particles.time)
     window.key("v", "space")
     window.run_for(0.15)
     window.send("windowsize", window.id, 333, 300)
@@ -46,13 +49,13 @@ def test_a_recording_has_one_frame_for_each_thirtieth_of_a_second(window, tmp_pa
     with av.open(tmp_path / "liquid-sandbox-pool.mp4") as clip:
         frames = list(clip.decode(video=0))
         assert clip.streams.video[0].average_rate == 30
-    assert len(frames) == round(30 * (window.ask("session.particles.time") - start)) + 1
+    assert len(frames) == round(30 * (window.ask(lambda: session.particles.time) - start)) + 1
     assert (frames[-1].width, frames[-1].height) == (480, 360)
 
 
 def test_a_folder_that_cannot_be_written_gets_a_notice(window, tmp_path):
     (tmp_path / "gone").mkdir()
-    window.ask(f"os.chdir({str(tmp_path / 'gone')!r})")
+    window.ask(lambda: os.chdir(str(tmp_path / "gone")))
     (tmp_path / "gone").rmdir()
     for key in "psv":
         window.key(key)
@@ -67,13 +70,13 @@ def test_a_dropped_sequence_plays_and_scrubs(window, tmp_path):
         np.save(folder / f"f{index}.npy", block[: 300 + index])
     (folder / "f4.npy").write_bytes(b"\x93NUMPY")
     window.drop(folder)
-    assert "f4.npy" in window.until("session.notices.current().get('frame')").text
+    assert "f4.npy" in window.until(lambda: session.notices.current().get("frame")).text
     window.click((465, 340))
     assert len(window.particles) == 310
     window.key("Left")
     assert len(window.particles) == 309
     assert "frame" not in window.notices
-    window.until("'100% ##drop - 309 particles' in app.display.title")
+    window.until(lambda: "100% ##drop - 309 particles" in app.display.title)
 
 
 def test_bad_drops_are_explained_and_the_scene_runs_on(window, tmp_path, pool_file):
@@ -88,34 +91,40 @@ def test_bad_drops_are_explained_and_the_scene_runs_on(window, tmp_path, pool_fi
         (tmp_path / "cloud.vtk", "cloud.vtk"),
     ):
         window.drop(path)
-        window.until(f"{cause!r} in getattr(session.notices.current().get('scene'), 'text', '')")
-        assert window.ask("session.scene.name") == "pool"
+        window.until(lambda: cause in getattr(session.notices.current().get("scene"), "text", ""))
+        assert window.ask(lambda: session.scene.name) == "pool"
         window.run_for(0.05)
 
 
 def test_editing_the_scene_reloads_it(window, pool_file):
     count = len(window.particles)
     window.send("mousemove", 20, 80, "click", 4)
-    camera, time = window.ask("session.scene.camera, session.particles.time")
+    camera, time = window.ask(lambda: (session.scene.camera, session.particles.time))
     pool_file("[material]\nname = 'wine'\n")
-    window.until("session.scene.material.name == 'wine'")
-    assert window.ask("session.particles.time") > time  # a new look does not restart the liquid
+    window.until(lambda: session.scene.material.name == "wine")
+    assert window.ask(lambda: session.particles.time) > time  # a new look does not restart the liquid
     pool_file("[material]\nname = ")
-    assert "TOML" in window.until("session.notices.current().get('scene')").text
+    assert "TOML" in window.until(lambda: session.notices.current().get("scene")).text
     window.run_for(0.05)
     pool_file(**{"0.32": "0.16"})
-    window.until(f"len(session.particles) == {count // 2}")
-    assert window.ask("session.scene.camera") == camera
+    window.until(lambda: len(session.particles) == count // 2)
+    assert window.ask(lambda: session.scene.camera) == camera
     assert "scene" not in window.notices
 
 
 def test_an_edit_of_the_old_scene_does_not_cancel_the_opening_of_a_new_one(window, pool_file):
     other = str(pool_file(name="other.toml"))
     edited = str(pool_file("[[obstacle]]\ncenter = [0.3, 0.1, 0.3]\nradius = 0.1\n", "edited.toml"))
-    edit = f"os.replace({edited!r}, session.source.scene), session.reload_if_edited()"  # it takes two looks
-    window.ask(f"[{edit}, state.open_dropped([{other!r}]), session.reload_if_edited()]")
-    window.until("not session.is_opening")
-    assert window.ask("session.source.scene") == other
+
+    def edit_and_open():
+        os.replace(edited, session.source.scene)
+        session.reload_if_edited()  # it takes two looks
+        state.open_dropped([other])
+        session.reload_if_edited()
+
+    window.ask(edit_and_open)
+    window.until(lambda: not session.is_opening)
+    assert window.ask(lambda: session.source.scene) == other
 
 
 def test_editing_a_shader_reloads_it(window):
@@ -124,17 +133,17 @@ def test_editing_a_shader_reloads_it(window):
     good = shader.read_text()
     try:
         shader.write_text(good + "\nmistake")
-        assert "compose.frag" in window.until("session.notices.current().get('drawing')").text
+        assert "compose.frag" in window.until(lambda: session.notices.current().get("drawing")).text
         window.run_for(0.05)
         assert window.grab()[200:].std() > 10
         shader.write_text("out vec4 color;\nvoid main() { color = vec4(1, 0, 1, 1); }")
-        window.until("'drawing' not in session.notices.current()")
+        window.until(lambda: "drawing" not in session.notices.current())
         window.run_for(0.05)
         assert tuple(window.grab()[200, 20]) == (255, 0, 255)
     finally:
-        window.ask("session.notices.dismiss('reload')")
+        window.ask(lambda: session.notices.dismiss("reload"))
         shader.write_text(good)
-        window.until("'reload' in session.notices.current()")
+        window.until(lambda: "reload" in session.notices.current())
 
 
 def test_a_mode_whose_shader_is_broken_gives_way_to_the_last_good_one(window):
@@ -142,21 +151,21 @@ def test_a_mode_whose_shader_is_broken_gives_way_to_the_last_good_one(window):
     good = shader.read_text()
     try:
         shader.write_text(good + "\nmistake")
-        window.until("'reload' in session.notices.current()")
+        window.until(lambda: "reload" in session.notices.current())
         window.key("7")
         assert "ray_marched.frag" in window.notices["drawing"]
         window.run_for(0.05)
-        assert window.ask("viewer.shot.modes[0].name") == "two-sided"
+        assert window.ask(lambda: viewer.shot.modes[0].name) == "two-sided"
     finally:
         shader.write_text(good)
-        window.until("'drawing' not in session.notices.current()")
+        window.until(lambda: "drawing" not in session.notices.current())
 
 
 def test_a_dropped_picture_becomes_the_sky(window, tmp_path):
     Image.new("RGB", (16, 8), (0, 255, 0)).save(tmp_path / "sky.PNG")
     before = window.grab().mean(axis=(0, 1))
     window.drop(tmp_path / "sky.PNG")
-    window.until("viewer.shot.scene.environment.map.endswith('sky.PNG')")
+    window.until(lambda: viewer.shot.scene.environment.map.endswith("sky.PNG"))
     after = window.grab().mean(axis=(0, 1))
     assert after[1] / after[0] > 1.1 * before[1] / before[0]
     window.key("s")

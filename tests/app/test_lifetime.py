@@ -1,18 +1,34 @@
 """Starting, stopping, and running for a long time."""
 
+import functools
 import os
 import re
 import signal
 import subprocess
 import sys
 import time
+from unittest import mock
 
 import numpy as np
 import psutil
 import pytest
+from in_window import (
+    app,
+    churn,
+    count_gl_objects,
+    hold_look,
+    megabytes_in_use,
+    session,
+    stall_at_start,
+    state,
+    viewer,
+    watch,
+    watched,
+)
 from PIL import ImageGrab
 from support import faulty_computer, store_a_quick_gpu
 
+from sandbox.app.source import Source
 from sandbox.app.ui.theme import ACCENT
 from sandbox.render.look import Look
 
@@ -74,11 +90,11 @@ def test_the_command_plays_and_leaves_nothing_behind(screen, tmp_path, pool_file
 
 
 def test_in_macoss_profile_the_progress_bar_keeps_the_last_frame_with_no_opengl_error(window):
-    assert window.ask("app.display.ctx.info['GL_VERSION']").startswith("3.3 (Core Profile)")
+    assert window.ask(lambda: app.display.ctx.info["GL_VERSION"]).startswith("3.3 (Core Profile)")
     window.pause()
     window.settle()
     before = window.grab()
-    stalled, error = window.ask("stall_at_start(app), app.display.ctx.error")
+    stalled, error = window.ask(lambda: (stall_at_start(app), app.display.ctx.error))
     assert error == "GL_NO_ERROR"
     np.testing.assert_array_equal(stalled[100:200], before[100:200])
     assert stalled[1, 0] == pytest.approx(255 * np.array(ACCENT[:3]), abs=1.5)
@@ -86,14 +102,14 @@ def test_in_macoss_profile_the_progress_bar_keeps_the_last_frame_with_no_opengl_
 
 def test_in_the_version_that_macos_gives_the_pond_plays_in_every_look_and_size(launch, tmp_path):
     """Libraries make other calls in OpenGL 4.1. The driver ends at any error, and fills textures with NaN."""
-    arguments = "dict(source=Source('pond'), size=(240, 180), backend='cpu', quality='low')"
+    arguments = functools.partial(dict, source=Source("pond"), size=(240, 180), backend="cpu", quality="low")
     macos = {"MESA_GL_VERSION_OVERRIDE": "4.1FC", "MESA_GLSL_VERSION_OVERRIDE": "410"}
     with launch(tmp_path, arguments, **macos) as window:
-        assert window.ask("app.display.ctx.info['GL_VERSION']").startswith("4.1 (Core Profile)")
+        assert window.ask(lambda: app.display.ctx.info["GL_VERSION"]).startswith("4.1 (Core Profile)")
         for look, size in zip(Look, ((301, 207), (200, 256), (160, 120)), strict=True):
-            window.ask(f"hold_look(app, {look.name!r}) or app.display.resize({size})")
+            window.ask(lambda: hold_look(app, look.name) or app.display.resize(size))
             window.until(
-                f"viewer.rung.look.name == {look.name!r} and viewer.shot and viewer.shot.size == {size}"
+                lambda: viewer.rung.look.name == look.name and viewer.shot and viewer.shot.size == size
             )
             window.run_for(0.02)
             assert (window.grab().max(axis=2) > 10).mean() > 0.95
@@ -135,24 +151,25 @@ def test_a_command_interrupted_while_its_libraries_load_says_only_that(tmp_path,
 
 
 def test_the_window_answers_and_says_why_while_the_solver_is_busy(window, pool_file):
-    solver = psutil.Process(window.ask("session.solver._process.pid"))
+    solver = psutil.Process(window.ask(lambda: session.solver._process.pid))
     solver.suspend()
     try:
-        assert "Compiling kernels" in window.until("session.activity")
-        stalled_at = window.ask("session.particles.time")
+        assert "Compiling kernels" in window.until(lambda: session.activity)
+        stalled_at = window.ask(lambda: session.particles.time)
         window.key("c")
-        assert len(window.ask("viewer.shot.modes")) == 3
-        window.ask(f"watch(lambda: session.steps == {window.ask('session.steps') + 2} and session.particles)")
+        assert len(window.ask(lambda: viewer.shot.modes)) == 3
+        steps = window.ask(lambda: session.steps)
+        window.ask(lambda: watch(lambda: session.steps == steps + 2 and session.particles))
     finally:
         solver.resume()
-    assert window.until("watched()").time <= stalled_at + 2 / 15 + 1e-6  # a stall lengthens no step
+    assert window.until(watched).time <= stalled_at + 2 / 15 + 1e-6  # a stall lengthens no step
 
 
 def test_the_window_outlives_its_solver_and_starts_another(window):
-    psutil.Process(window.ask("session.solver._process.pid")).kill()
-    assert "Press R" in window.until("session.notices.current().get('solver')").text
+    psutil.Process(window.ask(lambda: session.solver._process.pid)).kill()
+    assert "Press R" in window.until(lambda: session.notices.current().get("solver")).text
     window.key("r")
-    window.until("session.is_running and not session.notices.current()")
+    window.until(lambda: session.is_running and not session.notices.current())
     window.run_for(0.1)
 
 
@@ -161,12 +178,15 @@ def test_when_the_gpu_crashes_the_window_says_so_and_plays_on_with_the_cpu(
 ):
     store_a_quick_gpu(tmp_path)
     faults = faulty_computer(tmp_path, KERNEL_FAULT="vulkan,region._mark_active,crash,0", IMITATE_GPU="1")
-    with launch(tmp_path, f"dict(source=Source({str(pool_file())!r}), size=(160, 120))", **faults) as window:
-        window.until("session.steps > 2")
-        assert window.ask("session.report.backend") == "cpu"
-        (note,) = window.ask("session.opener.notes")
+    source = Source(str(pool_file()))
+    with launch(tmp_path, lambda: {"source": source, "size": (160, 120)}, **faults) as window:
+        window.until(lambda: session.steps > 2)
+        assert window.ask(lambda: session.report.backend) == "cpu"
+        (note,) = window.ask(lambda: session.opener.notes)
         assert note.startswith("Passed over vulkan: it crashed") and "memory" not in note
-        assert not window.ask("[notice for notice in session.notices.current().values() if notice.is_error]")
+        assert not window.ask(
+            lambda: [notice for notice in session.notices.current().values() if notice.is_error]
+        )
 
 
 def test_resets_switches_and_resizes_leave_memory_and_gl_objects_flat(window, pool_file):
@@ -176,8 +196,8 @@ def test_resets_switches_and_resizes_leave_memory_and_gl_objects_flat(window, po
     window.keep_to_the_lowest_rung()  # each rung has textures of its own
 
     def after(rounds):
-        window.ask(f"churn(app, {scenes!r}, {rounds})")
-        return window.ask("count_gl_objects(app), megabytes_in_use(app)")
+        window.ask(lambda: churn(app, scenes, rounds))
+        return window.ask(lambda: (count_gl_objects(app), megabytes_in_use(app)))
 
     objects, megabytes = after(20)
     objects_later, megabytes_later = after(200)
@@ -187,28 +207,26 @@ def test_resets_switches_and_resizes_leave_memory_and_gl_objects_flat(window, po
 
 def test_on_a_hidpi_screen_the_interface_grows_and_the_mouse_still_aims(window):
     window.key("Tab")
-    narrow = 480 - window.ask("app.layout().area.width")
+    narrow = 480 - window.ask(lambda: app.layout().area.width)
     window.send("windowsize", window.id, 960, 700)
-    window.ask(
-        "(dense := mock.patch('glfw.get_window_content_scale', return_value=(2.0, 2.0))).start() and 0"
-    )
+    window.ask(lambda: mock.patch("glfw.get_window_content_scale", return_value=(2.0, 2.0)).start() and 0)
     try:
-        window.until(f"app.layout().area.width == {960 - 2 * narrow}")
+        window.until(lambda: app.layout().area.width == 960 - 2 * narrow)
         spot = np.array([1.2, 0.32, 0.4])
         window.move(window.pixel_of(spot))
-        assert np.linalg.norm(window.ask("state.pointer.marker").center - spot) < 0.1
+        assert np.linalg.norm(window.ask(lambda: state.pointer.marker).center - spot) < 0.1
     finally:
-        window.ask("dense.stop()")
+        window.ask(lambda: mock.patch.stopall())
 
 
 def test_where_a_window_unit_is_two_pixels_the_picture_fills_the_framebuffer(window):
     window.pause()
     window.settle()
     before = window.grab()
-    window.ask("(dense := mock.patch('glfw.get_window_size', return_value=(240, 180))).start() and 0")
+    window.ask(lambda: mock.patch("glfw.get_window_size", return_value=(240, 180)).start() and 0)
     try:
         window.key("shift")
-        assert window.ask("app.layout().view.size, viewer.shot.size") == ((240, 180), (480, 360))
+        assert window.ask(lambda: (app.layout().view.size, viewer.shot.size)) == ((240, 180), (480, 360))
         np.testing.assert_array_equal(window.grab()[60:70], before[60:70])  # between the label and the bar
     finally:
-        window.ask("dense.stop()")
+        window.ask(lambda: mock.patch.stopall())

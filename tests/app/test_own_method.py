@@ -2,6 +2,10 @@
 
 import numpy as np
 import pytest
+from in_window import session
+
+from sandbox import load_method
+from sandbox.app.source import Source
 
 DECLARATION = """
 from sandbox.methods import SHADING, Method, Option
@@ -19,21 +23,19 @@ def test_saving_reloads_it_and_a_mistake_leaves_the_last_good_one(launch, pool_f
     declaration, shader = tmp_path / "mine.py", tmp_path / "mine.frag"
     declaration.write_text(DECLARATION.format(red=0.0))
     shader.write_text(SHADER.format(colour="vec3(red, 0.5, 0)"))
-    modes = "__import__('sandbox').load_method('mine.py')"
-    with launch(
-        tmp_path, f"dict(source=Source({str(pool_file())!r}), modes={modes}, size=(480, 360), backend='cpu')"
-    ) as window:
+    common = {"source": Source(str(pool_file())), "size": (480, 360), "backend": "cpu"}
+    with launch(tmp_path, lambda: common | {"modes": load_method("mine.py")}) as window:
 
         def strongest_colour():
             window.run_for(0.1)
             return "rgb"[np.argmax(window.grab()[200, 200])]
 
         def saved(path, text, notice):
-            window.ask("session.notices.dismiss('reload'), session.notices.dismiss('drawing')")
+            window.ask(lambda: (session.notices.dismiss("reload"), session.notices.dismiss("drawing")))
             path.write_text(text)
-            return window.until(f"session.notices.current().get({notice!r})").text
+            return window.until(lambda: session.notices.current().get(notice)).text
 
-        window.until("session.particles is not None and len(session.particles)")
+        window.until(lambda: session.particles is not None and len(session.particles))
         window.keep_to_the_lowest_rung()
         assert strongest_colour() == "g"
         saved(shader, SHADER.format(colour="vec3(red, 0, 0.5)"), "reload")

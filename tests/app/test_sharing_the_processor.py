@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
+from in_window import app, session, state, viewer
 
 from sandbox import Particles, Renderer, Scene
 from sandbox.app import priority
@@ -72,8 +73,8 @@ def test_the_solver_gives_way_only_where_it_would_crowd_the_window(
 
 @pytest.mark.slow
 def test_the_window_tells_the_solver_how_it_draws(window):
-    in_software = is_software_name(window.ask("app.display.ctx.info['GL_RENDERER']"))
-    assert window.until("session.solver.request").draws_in_software == in_software
+    in_software = is_software_name(window.ask(lambda: app.display.ctx.info["GL_RENDERER"]))
+    assert window.until(lambda: session.solver.request).draws_in_software == in_software
 
 
 @pytest.fixture
@@ -116,17 +117,17 @@ def test_nor_is_the_process_that_compiles_shaders_waited_for(opengl, slow_start)
 def test_poured_dye_gets_tracers_only_if_the_picture_can_show_them(window):
     def pour():
         window.key("r")
-        window.until("not len(session.particles.dye)")
+        window.until(lambda: not len(session.particles.dye))
         with window.holding("right", window.pixel_of((0.8, 0.32, 0.4))):
-            window.until("len(session.particles.dye) > 0")
+            window.until(lambda: len(session.particles.dye) > 0)
         return len(window.particles.dye_tracers)
 
-    window.ask("setattr(state.pointer.settings, 'color', (0.9, 0.1, 0.1))")
+    window.ask(lambda: setattr(state.pointer.settings, "color", (0.9, 0.1, 0.1)))
     try:
         window.keep_to_the_lowest_rung()
-        window.ask("setattr(viewer.governor, 'is_held_back', False)")
+        window.ask(lambda: setattr(viewer.governor, "is_held_back", False))
         assert pour() == 0
-        window.ask("viewer.set_quality('low')")
+        window.ask(lambda: viewer.set_quality("low"))
         assert pour() > 0
     finally:
-        window.ask("viewer.set_quality('auto')")
+        window.ask(lambda: viewer.set_quality("auto"))

@@ -1,11 +1,15 @@
 """The tool bar, the timeline and the panel's files, worked with real mouse events."""
 
+import math
+import os
 import random
+from unittest import mock
 
 import av
 import numpy as np
 import pytest
 import trimesh
+from in_window import app, enter_twice, megabytes_in_use, places, session, state, viewer, watch, watched
 from PIL import Image
 
 from sandbox import load_scene
@@ -20,7 +24,7 @@ SPIKE = "v 0 0 0\nv 900 0 0\nv 0 900 0\nv 0 0 900\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 
 
 
 def obstacles(window):
-    return window.ask("session.scene.obstacle")
+    return window.ask(lambda: session.scene.obstacle)
 
 
 @pytest.mark.parametrize("turned", [False, True])
@@ -31,60 +35,62 @@ def test_every_tool_works_with_one_button(window, pool_file, turned):
         window.key("c")
         with window.holding("middle", (60, 100)):
             window.move((470, 110))
-        assert window.ask("session.scene.camera.position")[2] < 0
+        assert window.ask(lambda: session.scene.camera.position)[2] < 0
 
     def choose(tool, key):
         window.key(key) if turned else window.press(tool)
-        assert window.ask("state.pointer.settings.tool") == tool
+        assert window.ask(lambda: state.pointer.settings.tool) == tool
 
     def at(point):
         return window.pixel_of(np.array(point), int(turned))
 
     window.run_for(0.1)
-    programs, count = window.ask("len(viewer.pipeline.device.programs), len(session.particles)")
+    programs, count = window.ask(lambda: (len(viewer.pipeline.device.programs), len(session.particles)))
     choose("add", "a")
     window.press("Box" if turned else "Duck")
     window.click(at(SPOT))
-    window.until("len(session.scene.obstacle) == 2")
+    window.until(lambda: len(session.scene.obstacle) == 2)
     assert np.linalg.norm((window.particles.poses[1, :3] - SPOT)[::2]) < 0.08
-    window.until(f"session.particles.poses[1, 1] < {LEVEL + 0.12}")
+    window.until(lambda: session.particles.poses[1, 1] < LEVEL + 0.12)
 
     choose("move", "t")
     with window.holding("left", at((1.2, 0.5, 0.4))):
         window.move(at((0.9, 0.75, 0.4)))
-        drag, forward = np.array([-0.3, 0.25, 0]), window.ask("app.layout()").view.axes[2]
+        drag, forward = np.array([-0.3, 0.25, 0]), window.ask(lambda: app.layout()).view.axes[2]
         goal = (
             np.add((1.2, 0.275, 0.4), drag) - (drag @ forward) * forward
         )  # it keeps its distance from the eye
-        window.until(f"math.dist(session.particles.poses[0, :3], {goal.tolist()}) < 0.06")
-    window.until(f"math.dist(session.scene.obstacle[0].min, {(goal - (0.1, 0.275, 0.1)).tolist()}) < 0.06")
+        window.until(lambda: math.dist(session.particles.poses[0, :3], goal.tolist()) < 0.06)
+    window.until(lambda: math.dist(session.scene.obstacle[0].min, (goal - (0.1, 0.275, 0.1)).tolist()) < 0.06)
     window.press("Tip")
     with window.holding("left", grabbed := at(window.particles.poses[0, :3] + (0, 0.15, 0))):
         window.move(grabbed + np.array([25, 0]))
         window.run_for(0.3)
-    window.until("math.hypot(*session.scene.obstacle[0].rotation[::2]) > 12")
+    window.until(lambda: math.hypot(*session.scene.obstacle[0].rotation[::2]) > 12)
 
     choose("remove", "x")
     window.click(at(window.particles.poses[0, :3]))
-    window.until("len(session.scene.obstacle) == 1")
+    window.until(lambda: len(session.scene.obstacle) == 1)
     assert obstacles(window)[0].density and len(window.particles) == count
-    assert window.ask("len(viewer.pipeline.device.programs)") == programs  # nothing was compiled
+    assert window.ask(lambda: len(viewer.pipeline.device.programs)) == programs  # nothing was compiled
 
     choose("drain", "d")
     with window.holding("left", at((1.2, LEVEL, 0.4))):
-        window.until(f"len(session.particles) < {count - 40}")
+        window.until(lambda: len(session.particles) < count - 40)
 
     choose("shake", "k")
     with window.holding("left", at((0.8, 0.2, 0.4))):
-        window.ask("watch(lambda: abs(mean := session.particles.velocity[:, 0].mean()) > 0.25 and mean)")
+        window.ask(
+            lambda: watch(lambda: abs(mean := session.particles.velocity[:, 0].mean()) > 0.25 and mean)
+        )
         window.move(at((1.2, 0.2, 0.4)))
-        assert window.until("watched()") < 0  # it is left behind
-    window.until("not state.pointer.is_using_tool")
+        assert window.until(watched) < 0  # it is left behind
+    window.until(lambda: not state.pointer.is_using_tool)
 
     choose("pour", "f")
     window.press("Red")
     with window.holding("left", at((1.2, LEVEL, 0.4))):
-        window.until("len(session.particles.dye) > 0")
+        window.until(lambda: len(session.particles.dye) > 0)
     frame = window.particles
     assert frame.dye[:, 1].sum() > 10 * frame.dye[:, 0].sum()
     assert np.average(frame.position[:, 0], weights=frame.dye[:, 1]) == pytest.approx(1.2, abs=0.1)
@@ -99,50 +105,58 @@ def test_what_is_added_while_paused_appears_and_time_stays_still(window, prop):
     window.pause()
     before = window.particles.time
     window.click(window.pixel_of(SPOT))
-    window.until("len(session.particles.poses) == 1 and viewer.shot and viewer.shot.scene.obstacle")
-    assert window.ask("session.paused") and window.particles.time == before
+    window.until(lambda: len(session.particles.poses) == 1 and viewer.shot and viewer.shot.scene.obstacle)
+    assert window.ask(lambda: session.paused) and window.particles.time == before
 
 
 def test_a_dropped_mesh_is_scaled_falls_in_and_is_saved_with_all_else(window, tmp_path):
     (tmp_path / "spike.obj").write_text(SPIKE)
     (tmp_path / "broken.obj").write_text("v 0 0 0\n")
     window.drop(tmp_path / "broken.obj")
-    assert "broken.obj: has no triangles" in window.until("session.notices.current().get('adding')").text
+    assert (
+        "broken.obj: has no triangles" in window.until(lambda: session.notices.current().get("adding")).text
+    )
     window.drop(tmp_path / "spike.obj")
-    window.until(f"len(session.particles.poses) and session.particles.poses[0, 1] < {LEVEL + 0.15}")
+    window.until(lambda: len(session.particles.poses) and session.particles.poses[0, 1] < LEVEL + 0.15)
     assert 0.2 < 900 * obstacles(window)[0].scale < 0.5
-    window.ask("mock.patch.object(viewer, 'improve', return_value=False).start() and 0")  # which takes long
+    window.ask(
+        lambda: mock.patch.object(viewer, "improve", return_value=False).start() and 0
+    )  # which takes long
     window.pause()
     window.key("u")
     assert trimesh.load(next(tmp_path.glob("*.ply"))).is_watertight
     (tmp_path / "kept.toml").write_text("old")
-    window.ask("mock.patch('sandbox.app.ui.dialogs.system_has_dialogs', return_value=False).start() and 0")
+    window.ask(
+        lambda: mock.patch("sandbox.app.ui.dialogs.system_has_dialogs", return_value=False).start() and 0
+    )
     window.key("ctrl+s")
     type_path(window, "kept")
-    window.until("state.dialog._would_replace")
+    window.until(lambda: state.dialog._would_replace)
     assert (tmp_path / "kept.toml").read_text() == "old"
     window.key("Return")
-    window.until("state.dialog is None")
+    window.until(lambda: state.dialog is None)
     saved, poses = load_scene(tmp_path / "kept.toml"), window.particles.poses
     assert saved.obstacle == obstacles(window)
     window.key("o")
     type_path(window, "kept.toml")
-    window.until("session.source.scene == 'kept.toml' and not session.is_opening")
+    window.until(lambda: session.source.scene == "kept.toml" and not session.is_opening)
     np.testing.assert_allclose(window.particles.poses, poses, atol=1e-6)
 
 
 @pytest.mark.parametrize("between", range(4))
 def test_enter_is_heard_however_soon_it_follows_the_last(window, tmp_path, between):
     (tmp_path / "pool.toml").touch()
-    window.ask("mock.patch('sandbox.app.ui.dialogs.system_has_dialogs', return_value=False).start() and 0")
+    window.ask(
+        lambda: mock.patch("sandbox.app.ui.dialogs.system_has_dialogs", return_value=False).start() and 0
+    )
     window.key("ctrl+s")
-    window.until("state.dialog and not state.dialog._is_new")
-    assert window.ask(f"enter_twice(app, {between})")
+    window.until(lambda: state.dialog and not state.dialog._is_new)
+    assert window.ask(lambda: enter_twice(app, between))
     assert load_scene(tmp_path / "pool.toml").resume.is_file()
 
 
 def type_path(window, text):
-    window.until("state.dialog and not state.dialog._is_new")
+    window.until(lambda: state.dialog and not state.dialog._is_new)
     window.send("type", "--delay", 0, text)
     window.key("Return")
 
@@ -151,10 +165,10 @@ def test_the_systems_dialog_is_used_where_there_is_one(window, tmp_path):
     (dialog := tmp_path / "zenity").write_text(f"#!/bin/sh\necho {tmp_path}/chosen.toml\n")
     dialog.chmod(0o755)
     window.ask(
-        f"mock.patch.dict(os.environ, PATH={str(tmp_path)!r} + ':' + os.environ['PATH']).start() and 0"
+        lambda: mock.patch.dict(os.environ, PATH=str(tmp_path) + ":" + os.environ["PATH"]).start() and 0
     )
     window.key("ctrl+s")
-    window.until("state.dialog is None")
+    window.until(lambda: state.dialog is None)
     assert load_scene(tmp_path / "chosen.toml").resume.is_file()
 
 
@@ -174,12 +188,12 @@ def test_at_the_limit_adding_says_so_and_changes_nothing(window, pool_file):
 def test_a_rewound_frame_draws_as_it_first_did_and_can_be_saved_undone_and_played_on_from(window, tmp_path):
     def picture():
         window.key("p")
-        window.until("not state.capture.screenshot_wanted")
+        window.until(lambda: not state.capture.screenshot_wanted)
         with Image.open(max(tmp_path.glob("*.png"), key=lambda path: path.stat().st_mtime_ns)) as image:
             return np.asarray(image)[60:]  # below the label's timings
 
     # Or pictures would differ in their samples.
-    window.ask("mock.patch.object(viewer, 'improve', return_value=False).start() and 0")
+    window.ask(lambda: mock.patch.object(viewer, "improve", return_value=False).start() and 0)
     window.click(window.pixel_of(SPOT))
     window.run_for(0.2)
     window.pause()
@@ -187,7 +201,7 @@ def test_a_rewound_frame_draws_as_it_first_did_and_can_be_saved_undone_and_playe
     window.key("a")
     window.press("Ball")
     window.click(window.pixel_of(SPOT))
-    window.until("len(session.scene.obstacle) == 1")
+    window.until(lambda: len(session.scene.obstacle) == 1)
     window.key("space")
     window.run_for(0.4)
     window.pause()
@@ -199,7 +213,7 @@ def test_a_rewound_frame_draws_as_it_first_did_and_can_be_saved_undone_and_playe
     np.testing.assert_array_equal(picture(), first)
 
     window.press("clip")
-    window.until("session.notices.current().get('saved') and state.capture.clip is None")
+    window.until(lambda: session.notices.current().get("saved") and state.capture.clip is None)
     with av.open(next(tmp_path.glob("*.mp4"))) as clip:
         assert len(list(clip.decode(video=0))) == pytest.approx(30 * (end - frame.time), abs=3)
     assert len(obstacles(window)) == 1
@@ -209,11 +223,10 @@ def test_a_rewound_frame_draws_as_it_first_did_and_can_be_saved_undone_and_playe
     assert rewound < frame.time
     window.key("period")
     assert rewound < window.particles.time < end
-    window.ask(
-        f"watch(lambda: session.steps == {window.ask('session.steps') + 1} and session.particles.time)"
-    )
+    steps = window.ask(lambda: session.steps)
+    window.ask(lambda: watch(lambda: session.steps == steps + 1 and session.particles.time))
     window.press("play on")
-    assert window.until("watched()") < end and not obstacles(window)
+    assert window.until(watched) < end and not obstacles(window)
 
 
 def test_a_preset_is_picked_by_its_thumbnail_and_sliders_change_the_liquid(window):
@@ -223,25 +236,25 @@ def test_a_preset_is_picked_by_its_thumbnail_and_sliders_change_the_liquid(windo
     window.press("Viscosity", 0.9)
     window.press("Calming", 0.02)
     window.press("Colour")
-    left, _, _, bottom = window.ask("places()['Colour']")
+    left, _, _, bottom = window.ask(lambda: places()["Colour"])
     window.click((left + 60, bottom + 60))
     window.key("Escape")
-    scene = window.ask("session.scene")
+    scene = window.ask(lambda: session.scene)
     assert -4 < scene.solver.gravity[1] < 0 and scene.material.viscosity > 10 and scene.solver.calming < 0.2
-    assert scene.material.absorption != window.ask("session.loaded.material.absorption")
+    assert scene.material.absorption != window.ask(lambda: session.loaded.material.absorption)
     window.press("Preset")
-    left, top, right, bottom = map(int, window.until("places().get('pool')"))
+    left, top, right, bottom = map(int, window.until(lambda: places().get("pool")))
     window.move((5, 5))
     assert window.grab()[top + 8 : bottom - 8, left + 8 : right - 8].std(axis=(0, 1)).min() > 10
-    window.ask("mock.patch.object(session, 'open').start() and 0")
+    window.ask(lambda: mock.patch.object(session, "open").start() and 0)
     window.press("pool")
-    assert window.ask("session.open.call_args.args[0].scene") == "pool"
+    assert window.ask(lambda: session.open.call_args.args[0].scene) == "pool"
 
 
 def test_hundreds_of_random_actions_leave_no_error_no_escape_and_no_growth(window, pool_file):
     chance, scenes = random.Random(7), [pool_file(POST, "post.toml"), pool_file()]
-    window.ask("state.set_quality('low')")
-    window.until("not session.is_opening")
+    window.ask(lambda: state.set_quality("low"))
+    window.until(lambda: not session.is_opening)
 
     def place():
         return chance.randrange(40, 280), chance.randrange(40, 150)
@@ -251,15 +264,20 @@ def test_hundreds_of_random_actions_leave_no_error_no_escape_and_no_growth(windo
         window.send("mousemove", *place(), "mouseup", 1, "mouseup", 2, "mouseup", 3)
 
     def with_a_tool():
-        window.ask(f"state.pointer.choose('add', {chance.choice(['ball', 'box', 'duck', 'cup', 'water'])!r})")
+        prop = chance.choice(["ball", "box", "duck", "cup", "water"])
+        window.ask(lambda: state.pointer.choose("add", prop))
         window.xdotool("key", chance.choice("hfdaattxxk"))
         drag()
+
+    def rewind():
+        seconds = chance.random()
+        window.ask(lambda: session.rewind.seek(session.rewind.showing.clock - seconds))
 
     actions = {
         with_a_tool: 30,
         lambda: window.key(chance.choice(["z", "comma", "period", "space", "space", "r", "Home"])): 14,
-        lambda: window.ask(f"session.rewind.seek(session.rewind.showing.clock - {chance.random()})"): 3,
-        lambda: window.ask("session.replay()"): 1,
+        rewind: 3,
+        lambda: window.ask(lambda: session.replay()): 1,
         lambda: window.open(chance.choice(scenes)): 1,
         lambda: window.send(
             "windowsize", window.id, chance.randrange(300, 340), chance.randrange(230, 260)
@@ -270,12 +288,14 @@ def test_hundreds_of_random_actions_leave_no_error_no_escape_and_no_growth(windo
     for _ in range(3):
         for action in chance.choices(list(actions), list(actions.values()), k=70):
             action()
-            frame, scene, notices = window.ask("session.particles, session.scene, session.notices.current()")
+            frame, scene, notices = window.ask(
+                lambda: (session.particles, session.scene, session.notices.current())
+            )
             free = frame.poses[[each.density is not None for each in scene.obstacle], :3]
             assert not [notice.text for notice in notices.values() if notice.is_error]
             assert all(
                 ((points >= 0) & (points <= scene.tank.size)).all() for points in (frame.position, free)
             )
-        used.append(window.ask("megabytes_in_use(app) - session.rewind.history.size / 2**20"))
-    window.ask("state.set_quality('auto')")
+        used.append(window.ask(lambda: megabytes_in_use(app) - session.rewind.history.size / 2**20))
+    window.ask(lambda: state.set_quality("auto"))
     assert used[2] < used[1] + 60

@@ -1,4 +1,4 @@
-"""The solver against experiment and theory, on the CPU. docs/validation.md has the full-size figures."""
+"""The solver against experiment and theory, on the CPU. docs/results.md has the full-size figures."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""Thin walls, narrow openings and suction. Lengths are in cells; docs/validation.md has the full sweeps."""
+"""Thin walls, narrow openings and suction. Lengths are in cells; docs/results.md has the full sweeps."""
 
 import logging
 
@@ -79,7 +79,7 @@ def test_an_opening_a_cell_wide_runs_at_about_torricellis_rate(tmp_path, kind, w
 
 @pytest.mark.slow
 def test_the_slowest_bore_runs_at_about_that_limit(tmp_path):
-    """One cell wide, with a thick wall, on a corner between four cells. docs/validation.md reports it."""
+    """One cell wide, with a thick wall, on a corner between four cells. docs/results.md reports it."""
     rate = cases.discharge("cpu", tmp_path, "bore", 1.0, 1.5, (0, 0, 0))
     assert rate > 0.3
     if rate <= 0.35:
