@@ -2,7 +2,7 @@
 
 import contextlib
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from sandbox.app import NoDisplayError, lacks_display
@@ -48,28 +48,18 @@ def open_window(
 
 
 def play(
-    scene: str | None = None,
-    overrides: Sequence[str] = (),
-    modes: "list[Mode] | None" = None,
-    size: tuple[int, int] | None = None,
-    backend: str = "auto",
-    quality: str = "auto",
-    particles: str | None = None,
-    radius: float | None = None,
-    up: str = "y",
-    select: str | None = None,
+    source: Source, modes: "list[Mode] | None", size: tuple[int, int] | None, backend: str, quality: str
 ) -> None:
     """Raises NoDisplayError if there is no screen, and UnavailableError if it has no OpenGL 3.3."""
     from sandbox.app import layout_file
 
-    source = Source(scene, tuple(overrides), particles, radius, up, select)
     saved = layout_file.recall()
     with open_window(source, modes, size or (saved.size if saved else None), backend, quality) as app:
         if saved:
             saved.apply(app, with_panes=modes is None)
         session, backend_said, notes_said = app.session, None, 0
         for note in session.first_advice:
-            print(f"Note: {scene or session.scene.name}: {note}", file=sys.stderr)
+            print(f"Note: {source.scene or session.scene.name}: {note}", file=sys.stderr)
         while app.is_open:
             app.tick()
             for note in session.opener.notes[notes_said:]:

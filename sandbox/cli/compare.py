@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing
 from sandbox.cli import options
 from sandbox.cli.liquid import Liquid, check_folder
 from sandbox.errors import InputError
+from sandbox.host.limits import MAX_FRAMES
 
 _DEFAULT_SIZE = (640, 480)
 _DEFAULT_CLIP = 4
@@ -22,7 +23,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     options.add_time(parser)
     parser.add_argument(
-        "--clip", type=options.frame_count, default=_DEFAULT_CLIP, metavar="N",
+        "--clip", type=options.count_up_to(MAX_FRAMES), default=_DEFAULT_CLIP, metavar="N",
         help=f"frames over which flicker is measured; 1 skips that (default: {_DEFAULT_CLIP})",
     )  # fmt: skip
     options.add_view(parser, "any number of them (default: all)", _DEFAULT_SIZE)

@@ -34,14 +34,14 @@ def _check_backend(name: str) -> None:
         raise InputError(str(error)) from error
 
 
-def _source(arguments: Namespace) -> Source:
+def source_of(arguments: Namespace) -> Source:
     """Not every command takes particle files."""
-    given = vars(arguments)
+    given = vars(arguments) | {"overrides": tuple(arguments.overrides)}
     return Source(**{each.name: given[each.name] for each in fields(Source) if each.name in given})
 
 
 def say_notes(arguments: Namespace, scene: "Scene") -> None:
-    for note in _source(arguments).notes_on(scene, arguments.quality):
+    for note in source_of(arguments).notes_on(scene, arguments.quality):
         say(f"Note: {arguments.scene or scene.name}: {note}")
 
 
@@ -99,10 +99,8 @@ class Liquid:
         cls, arguments: Namespace, auto_quality: str = "high", with_notes: bool = True
     ) -> "Liquid":
         """Load and check everything. Headless output must not depend on the machine's speed, hence "high"."""
-        source, quality = (
-            _source(arguments),
-            auto_quality if arguments.quality == "auto" else arguments.quality,
-        )
+        source = source_of(arguments)
+        quality = auto_quality if arguments.quality == "auto" else arguments.quality
         if source.particles is None and source.select is not None:
             raise InputError("--select picks among the particles of a file; give --particles too")
         if source.particles is None and (source.radius is not None or source.up != "y"):

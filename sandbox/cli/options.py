@@ -41,10 +41,13 @@ def frame_rate(text: str) -> float:
     return number(text, 0.01, _MAX_FPS)
 
 
-def frame_count(text: str) -> int:
-    if not number(text, 1, MAX_FRAMES).is_integer():
-        raise ArgumentTypeError(f"must be a whole number, not '{text}'")
-    return int(float(text))
+def count_up_to(most: int) -> Callable[[str], int]:
+    def check(text: str) -> int:
+        if not (count := number(text, 1, most)).is_integer():
+            raise ArgumentTypeError(f"must be a whole number, not '{text}'")
+        return int(count)
+
+    return check
 
 
 def radius(text: str) -> float:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from sandbox.cli import options
 from sandbox.cli.console import say
-from sandbox.cli.liquid import Liquid, say_notes
+from sandbox.cli.liquid import Liquid, say_notes, source_of
 from sandbox.cli.render import write_clip
 
 if TYPE_CHECKING:
@@ -45,18 +45,7 @@ def run(arguments: Namespace) -> None:
     try:
         from sandbox.app.window import play
 
-        play(
-            arguments.scene,
-            overrides=arguments.overrides,
-            modes=modes,
-            size=arguments.size,
-            backend=arguments.backend,
-            quality=arguments.quality,
-            particles=arguments.particles,
-            radius=arguments.radius,
-            up=arguments.up,
-            select=arguments.select,
-        )
+        play(source_of(arguments), modes, arguments.size, arguments.backend, arguments.quality)
     except NoDisplayError as error:
         say_notes(arguments, liquid.scene)
         cause = str(error)

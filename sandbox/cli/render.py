@@ -5,7 +5,7 @@ frame range, stills are numbered.
 """
 
 import bisect
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,13 +25,6 @@ _DEFAULT_SIZE = (960, 540)
 _MAX_SAMPLES = 4096
 
 
-def _samples(text: str) -> int:
-    count = options.number(text, 1, _MAX_SAMPLES)
-    if count % 1:
-        raise ArgumentTypeError(f"must be a whole number, not '{text}'")
-    return int(count)
-
-
 def configure(parser: ArgumentParser) -> None:
     options.add_scene(parser)
     options.add_output(parser, "frame_####.png")
@@ -40,7 +33,7 @@ def configure(parser: ArgumentParser) -> None:
     options.add_view(parser, "two to four are shown side by side (default: two-sided)", _DEFAULT_SIZE)
     parser.add_argument(
         "--samples",
-        type=_samples,
+        type=options.count_up_to(_MAX_SAMPLES),
         metavar="N",
         help="per pixel (default: 1; 8 for traced; 16 with an aperture or a shutter)",
     )
