@@ -75,7 +75,7 @@ class App:
             session.opener.tell_drawing(session.solver, state.viewer.measure_drawing(session.scene))
         if session.serial and not self._has_liquid:
             self._has_liquid = True
-            state.viewer.expect(session.particles, self._likely_modes)
+            state.viewer.rehearsals.expect(session.particles, self._likely_modes)
         if session.steps and not self._precompiler:
             ours = list(filter(plugins.is_built_in, self._likely_modes))  # it runs no user's code
             self._precompiler = Precompiler(state.viewer, session.scene, session.particles, ours or [Mode()])
@@ -184,12 +184,8 @@ class App:
         if self.state.dialog:  # the system's may have been answered
             self.display.wake()
         if self._shader_watcher.changed():
-            try:
+            with session.notices.reporting("drawing"):
                 self.state.viewer.reload_shaders()
-            except (SandboxError, OSError) as error:
-                session.notices.fail("drawing", error)
-            else:
-                session.notices.dismiss("drawing")
                 session.notices.tell("reload", "Reloaded the shaders")
         if self._method_watcher.changed():
             self._reload_methods()
@@ -268,9 +264,7 @@ class App:
         try:
             state.viewer.draw(shot, session.particles, state.capture.screenshot_wanted or session.recording)
             state.follow_rays(shot)
-        except (
-            SandboxError
-        ) as error:  # an edited shader that this mode is the first to use, or a changed file
+        except SandboxError as error:  # a changed file, or an edited shader that this mode is first to use
             if self._drawable is None and all(map(plugins.is_built_in, shot.modes)):
                 raise
             session.notices.fail("drawing", error)

@@ -172,12 +172,8 @@ class Session:
             self.show(moment.particles)
 
     def set_map(self, name_or_path: str) -> None:
-        try:
+        with self.notices.reporting("scene"):
             check_map(name_or_path, self.scene)
-        except SandboxError as error:
-            self.notices.fail("scene", error)
-        else:
-            self.notices.dismiss("scene")
             self.edit("environment", map=name_or_path)
 
     def set_quality(self, quality: str) -> None:
@@ -415,12 +411,10 @@ class Session:
         assert self.solver is not None
         if self.solver.stopped:
             self.close()
-            self._lose_solver()
         elif opening:
             self.notices.fail("scene", error)
             return
-        else:
-            self._lose_solver()
+        self._lose_solver()
         self.notices.fail("solver", SandboxError(f"{error}. Press R to start again."))
 
     def _advise(self, notes: list[str]) -> None:

@@ -1,7 +1,11 @@
 """Messages shown over the picture."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+
+from sandbox.errors import SandboxError
 
 _NEWS_SECONDS = 4.0
 
@@ -32,6 +36,15 @@ class Notices:
 
     def dismiss(self, topic: str) -> None:
         self._by_topic.pop(topic, None)
+
+    @contextmanager
+    def reporting(self, topic: str) -> Iterator[None]:
+        """A failure in the block becomes the topic's notice, in place of any that it had."""
+        self.dismiss(topic)
+        try:
+            yield
+        except (SandboxError, OSError) as error:
+            self.fail(topic, error)
 
     def current(self) -> dict[str, Notice]:
         now = time.perf_counter()

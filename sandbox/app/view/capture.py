@@ -1,7 +1,7 @@
 """Screenshots, recordings, meshes and saved scenes. Each goes to a new file in the working folder."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ class Capture:
         self.screenshot_wanted = False
         self.clip: VideoWriter | None = None
         self._session = session
+        self._reporting = partial(session.notices.reporting, "writing")
         self._clip_size: tuple[int, int] | None = None
         self._recorded_step: int | None = None
         self._is_of_replay = False
@@ -119,11 +120,3 @@ class Capture:
         self._session.notices.tell("saved", f"Saved {path.name}")
         with suppress(OSError):  # the terminal may be gone
             print(f"Wrote {path.absolute()}", flush=True)
-
-    @contextmanager
-    def _reporting(self) -> Iterator[None]:
-        self._session.notices.dismiss("writing")
-        try:
-            yield
-        except (SandboxError, OSError) as error:
-            self._session.notices.fail("writing", error)
