@@ -84,14 +84,8 @@ class Edits:
             for index, obstacle in self._removals
             if obstacle in obstacles
         ]
-        fields: dict[str, list[Any]] = {
-            "added": added,
-            "removed": removed,
-            "liquid": self._liquid,
-            "meshes": meshes,
-        }
-        self._removals, self._liquid = [], []
-        return {name: tuple(values) for name, values in fields.items()}
+        liquid, self._removals, self._liquid = tuple(self._liquid), [], []
+        return {"added": tuple(added), "removed": tuple(removed), "liquid": liquid, "meshes": tuple(meshes)}
 
     def close(self) -> None:
         self._helper.shutdown(wait=False, cancel_futures=True)

@@ -73,9 +73,6 @@ class State:
             pane.mode, pane.heat_map = mode, False
         self._inspected = None
 
-    def toggle_pause(self) -> None:
-        self.session.toggle_pause()
-
     def toggle_panel(self) -> None:
         self.panel_open = not self.panel_open
 

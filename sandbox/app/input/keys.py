@@ -53,7 +53,7 @@ def _with_control() -> bool:
 
 
 _ACTIONS: dict[imgui.Key, Callable[[State], None]] = {
-    Key.space: State.toggle_pause,
+    Key.space: lambda state: state.session.toggle_pause(),
     Key.r: lambda state: state.session.reset(),
     Key.c: lambda state: state.panes.toggle(SIDE_BY_SIDE),
     Key.w: lambda state: state.panes.toggle(WIPE),

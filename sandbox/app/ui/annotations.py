@@ -68,7 +68,7 @@ def figures(state: State, mode: Mode) -> str:
     """Its look, unless full; its own cost within the frame's; its share beside a fallback; its error."""
     viewer = state.viewer
     parts = [] if viewer.rung.look is Look.FULL else [viewer.rung.look.name.lower()]
-    if costs := viewer.costs.get(mode):
+    if costs := viewer.timer.costs.get(mode):
         parts.append(f"own {_milliseconds(own_cost(costs))} of {_milliseconds(sum(costs.values()))} ms")
     if mode.fallback_method and mode in viewer.errors.own_shares:
         parts.append(f"drew {viewer.errors.own_shares[mode]:.0%}")

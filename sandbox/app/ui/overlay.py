@@ -51,7 +51,7 @@ def timeline(state: State, area: Area) -> None:
     assert session.sequence is not None
     widgets.begin_fixed("timeline", area.left, area.top, ImVec2(area.width, area.height))
     if widgets.button("Play###pause" if session.paused else "Pause###pause", em(4)):
-        state.toggle_pause()
+        session.toggle_pause()
     imgui.same_line()
     imgui.set_next_item_width(-1)
     last, clamped = len(session.sequence) - 1, imgui.SliderFlags_.always_clamp

@@ -118,7 +118,7 @@ class Panel:
             ("Reset", False, "R"),
         )
         if pressed is not None:
-            (state.toggle_pause, session.step_once, session.reset)[pressed]()
+            (session.toggle_pause, session.step_once, session.reset)[pressed]()
         if session.sequence is None:
             if speed := widgets.slider(
                 "Speed", session.scene.solver.time_scale, _SPEED_RANGE, "%.3f x", True
@@ -276,7 +276,7 @@ class Panel:
         if session.is_running:
             widgets.figure("Real-time factor", f"{session.meter.real_time_factor:.2f}")
         widgets.figure("Render scale", f"{viewer.scale:.0%}")
-        groups = {f"Drawing {mode.name}": viewer.costs.get(mode, {})}
+        groups = {f"Drawing {mode.name}": viewer.timer.costs.get(mode, {})}
         if session.report:
             groups[f"Simulating on {session.report.backend}"] = session.profile.milliseconds
         for title, stages in groups.items():

@@ -75,7 +75,7 @@ def _tools(state: State, area: Area) -> None:
     if _icon(
         "rewind", icons.ICON_FA_CLOCK_ROTATE_LEFT, "Pause, and show the timeline. Space", session.paused
     ):
-        state.toggle_pause()
+        session.toggle_pause()
 
 
 def _dyes(state: State, area: Area) -> None:
@@ -131,7 +131,7 @@ def _timeline(state: State, area: Area) -> None:
     if _icon("play on", icons.ICON_FA_PLAY, "From this frame. What came after it is forgotten. Space"):
         session.paused = False
     if _icon("replay", icons.ICON_FA_REPEAT, "Watch from here to the end again", session.is_replaying):
-        (state.toggle_pause if session.is_replaying else session.replay)()
+        (session.toggle_pause if session.is_replaying else session.replay)()
     imgui.set_next_item_width(max(min(area.width, em(_WIDEST_TIMELINE)) - em(12), em(3)))
     imgui.push_style_var(imgui.StyleVar_.frame_padding, ImVec2(0, (em(1.9) - imgui.get_font_size()) / 2))
     changed, ago = imgui.slider_float("##timeline", rewind.showing.clock - last, first - last, 0.0, "%.2f s")

@@ -77,7 +77,7 @@ def _compile(viewer: Viewer, scene: Scene, particles: Particles, modes: list[Mod
         viewer.draw(shot, with_everything(particles, is_dyed))
 
     draw((), False)
-    viewer.expect(particles, modes)
+    viewer.rehearsals.expect(particles, modes)
     while viewer.can_rehearse:
         viewer.rehearse()
         draw((), False)

@@ -50,7 +50,7 @@ class Viewer:
         self.shot: Shot | None = None
         self.rung = TOP  # of the pictures that are showing
         self.errors = Errors()
-        self._rehearsals = Rehearsals(self.pipeline, self.drafts)
+        self.rehearsals = Rehearsals(self.pipeline, self.drafts)
         self._improvements: Iterator[bool] | None = None
         self._is_still = self._has_glass = False
         self.quality = "auto"  # as the user chose it
@@ -59,10 +59,6 @@ class Viewer:
     @property
     def scale(self) -> float:
         return self.rung.scale
-
-    @property
-    def costs(self) -> Costs:
-        return self.timer.costs
 
     @property
     def is_held_to_drafts(self) -> bool:
@@ -117,7 +113,7 @@ class Viewer:
                     rungs_for(pixels, len(shot.modes), shot.can_be_drafted, self._has_glass)
                 )
                 self.timer.frames_alike = 0
-                self.timer.costs = {mode: cost for mode, cost in self.costs.items() if mode in shot.modes}
+                self.timer.costs = {mode: ms for mode, ms in self.timer.costs.items() if mode in shot.modes}
             self._draw_quickly(shot, particles, full_size)
             self.pictures.keep_only(
                 [*((m, False) for m in shot.modes), *((m, True) for m in shot.heat_modes)]
@@ -134,17 +130,14 @@ class Viewer:
             return changed
         return True
 
-    def expect(self, particles: Particles, modes: list[Mode]) -> None:
-        self._rehearsals.expect(particles, modes)
-
     @property
     def can_rehearse(self) -> bool:
-        return bool(self._rehearsals.waiting) and self.shot is not None and self.rung.look.rays.is_layer
+        return bool(self.rehearsals.waiting) and self.shot is not None and self.rung.look.rays.is_layer
 
     def rehearse(self) -> None:
-        """Do a short piece of what `expect` listed. It spoils the drafts, so the next `draw` draws again."""
+        """Do a short piece of the rehearsals. It spoils the drafts, so the next `draw` draws again."""
         self.shot = None
-        self._rehearsals.go_on()
+        self.rehearsals.go_on()
 
     def ray_path(self, mode: Mode, view: View, u: float, v: float) -> FloatArray:
         """Through a point given as shares of the view, from its top left."""
@@ -171,7 +164,7 @@ class Viewer:
         governor = self.governor
         look = Look.FULL if self.quality in FIXED_SCALES else governor.rung.look
         is_wanted = look > Look.DRAFT or governor.is_held_back
-        is_ready = not shot.can_be_drafted or self._rehearsals.has_full_look(shot, particles, is_wanted)
+        is_ready = not shot.can_be_drafted or self.rehearsals.has_full_look(shot, particles, is_wanted)
         governor.best_ready = Look.FULL if is_ready else Look.DRAFT
         return Rung(min(look, governor.best_ready), self.fixed_scale or governor.rung.scale)
 
@@ -218,7 +211,7 @@ class Viewer:
             self.pictures.write((mode, True), metrics.heat_map(errors))
 
     def _improve(self, shot: Shot, particles: Particles) -> Iterator[bool]:
-        while self.rung.look.rays.is_layer and not self._rehearsals.has_full_look(shot, particles):
+        while self.rung.look.rays.is_layer and not self.rehearsals.has_full_look(shot, particles):
             yield False
         self.rung, self._is_still, self.timer.frames_alike = TOP, True, 0
         yield from improve_still(shot, self.pipeline, self.pictures, self.timer, self.errors)
