@@ -1,13 +1,15 @@
 """What the window and the solver's process say to each other. Each request gets one last reply."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from sandbox.errors import BackendError
-from sandbox.particles import PACKED, FloatArray, Particles, Shapes
+from sandbox.particles import FIELDS, PACKED, FloatArray, Particles, Shapes
 from sandbox.scene import ZERO, Emitter, Liquid, Mesh, Obstacle, Scene
 
 Point = tuple[float, float, float]
 SHARED_ARRAYS = (*PACKED, "ripples")
+SENT_FIELDS = tuple(name for name in FIELDS if name not in SHARED_ARRAYS)  # small enough for the pipe
 
 
 @dataclass(frozen=True)
@@ -80,14 +82,10 @@ class Report:
 
     block: str
     shapes: Shapes
-    radius: float
-    poses: FloatArray
-    motions: FloatArray
-    ripple_area: FloatArray
-    time: float
+    fields: dict[str, Any]  # the frame's `SENT_FIELDS`
+    bounds: FloatArray | None
     backend: str
     at_capacity: bool
-    bounds: FloatArray | None = None
     preview: bool = False  # the liquid as seeded, to look at while kernels compile; another reply follows
     stage_milliseconds: dict[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # about a scene that has just opened

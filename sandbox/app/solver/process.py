@@ -73,10 +73,9 @@ class SolverProcess:
             self._detach()
             self._block = SharedMemory(report.block)
         floats = np.ndarray(floats_in_frame(report.shapes), np.float32, self._block.buf).copy()
-        frame = Particles([], report.radius, poses=report.poses, time=report.time, motions=report.motions)
-        vars(frame).update(
-            frame_arrays(floats, report.shapes), ripple_area=report.ripple_area, bounds=report.bounds
-        )
+        frame = Particles([], **report.fields)
+        vars(frame).update(frame_arrays(floats, report.shapes), bounds=report.bounds)
+        frame.ripple_area = report.fields["ripple_area"]  # which a frame made without ripples drops
         return frame
 
     def close(self) -> None:

@@ -19,6 +19,7 @@ import numpy as np
 from sandbox import backends
 from sandbox.app import priority
 from sandbox.app.solver.messages import (
+    SENT_FIELDS,
     SHARED_ARRAYS,
     AboutToTime,
     Hand,
@@ -98,7 +99,7 @@ class Worker:
             likely = last and backends.affordable(backend, last)
             is_cached = likely is not None and scene.resume is None  # a saved frame brings its effects
             with Simulation(_sized(scene, likely), backend, coarse, quiet=True) as preview:
-                self._connection.send(self._report(preview, preview=True))
+                self._connection.send(replace(self._report(preview), preview=True))
                 self._ask_what_drawing_costs(request, meanwhile=lambda: warm_up(preview, not is_cached))
         self._ask_what_drawing_costs(request)
         backend = self._choose(request)
@@ -165,7 +166,8 @@ class Worker:
         after = simulation.stats()["stage_seconds"] if step.profile else {}
         stages = {name: 1000 * (seconds - before.get(name, 0.0)) for name, seconds in after.items()}
         return replace(
-            self._report(simulation, stages=stages),
+            self._report(simulation),
+            stage_milliseconds=stages,
             obstacles=simulation.scene.obstacle,
             meshes_ready=self._get_ready(step.meshes),
             refusal=refusal,
@@ -176,32 +178,22 @@ class Worker:
         self._meshes = {mesh: self._meshes.get(mesh) or self._helper.submit(_read, mesh) for mesh in meshes}
         return tuple(mesh for mesh, reading in self._meshes.items() if reading.done())
 
-    def _report(
-        self,
-        simulation: "Simulation",
-        preview: bool = False,
-        own_block: bool = False,
-        stages: dict[str, float] | None = None,
-    ) -> Report:
+    def _report(self, simulation: "Simulation", own_block: bool = False) -> Report:
         """`own_block` leaves the last frame's block alone, since the window may not have read it yet."""
         own = simulation.floats_in_frame
         floats = own + _RIPPLE_FLOATS
         if own_block or not self._blocks or self._blocks[-1].size < 4 * floats:
-            self._blocks.append(
-                SharedMemory(
-                    create=True, size=4 * (math.ceil(_BLOCK_HEADROOM * own + _SPARE_FLOATS) + _RIPPLE_FLOATS)
-                )
-            )
+            room = math.ceil(_BLOCK_HEADROOM * own + _SPARE_FLOATS) + _RIPPLE_FLOATS
+            self._blocks.append(SharedMemory(create=True, size=4 * room))
         block = self._blocks[-1]
         shared: FloatArray = np.ndarray(floats, np.float32, block.buf)
         particles = simulation.particles_in(shared)
         shapes = {name: getattr(particles, name).shape for name in SHARED_ARRAYS}
         frame_arrays(shared, shapes)["ripples"][:] = particles.ripples
+        fields = {name: getattr(particles, name) for name in SENT_FIELDS}
         return Report(
-            block.name, shapes, particles.radius, particles.poses, particles.motions, particles.ripple_area,
-            particles.time, simulation.backend, simulation.at_capacity, particles.bounds, preview,
-            stages or {},
-        )  # fmt: skip
+            block.name, shapes, fields, particles.bounds, simulation.backend, simulation.at_capacity
+        )
 
 
 def _picks_its_size(request: Open) -> bool:
