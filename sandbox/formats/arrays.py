@@ -23,12 +23,11 @@ from sandbox.formats.cloud import (
     check_count,
     check_version,
     common_radius,
-    refusing,
     truncated,
 )
 from sandbox.formats.names import plain_name
 from sandbox.formats.stored import Stored, computed, raw
-from sandbox.host.reading import check_size
+from sandbox.host.reading import check_size, refusing
 from sandbox.particles import FIELDS, Particles
 
 _SAVED = tuple(dict.fromkeys(("position", "velocity", *FIELDS)))  # in the order that files have had

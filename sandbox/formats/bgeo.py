@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from sandbox.errors import InputError
-from sandbox.formats.cloud import Array, Cloud, check_count, from_attributes, plain_name, refusing, truncated
+from sandbox.formats.cloud import Array, Cloud, check_count, from_attributes, plain_name, truncated
 from sandbox.formats.names import VELOCITY_NAMES
-from sandbox.host.reading import GZIP_MAGIC, check_size
+from sandbox.host.reading import GZIP_MAGIC, check_size, refusing
 
 _FLOAT, _INT, _INDEX, _VECTOR = 0, 1, 4, 5
 _POSITION_WORDS = 4  # x, y, z and a homogeneous w

@@ -3,8 +3,7 @@
 import math
 import re
 import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from operator import itemgetter
@@ -28,7 +27,7 @@ from sandbox.formats.names import (
     velocity_axes,
 )
 from sandbox.host.limits import MAX_FRAMES, MAX_PARTICLES
-from sandbox.host.reading import Data, decode_text, read_unpacked, wide_encoding
+from sandbox.host.reading import Data, decode_text, read_unpacked, refusing, wide_encoding
 from sandbox.particles import ARRAYS, CHANNELS, Channel, Particles, channels_of
 
 Array = NDArray[Any]
@@ -203,17 +202,6 @@ def check_count(count: int) -> int:
 
 def truncated(where: str) -> InputError:
     return InputError(f"is truncated: it ends inside {where}")
-
-
-@contextmanager
-def refusing(why: str, *kinds: type[Exception]) -> Iterator[None]:
-    """What a parser raises at a bad file becomes an `InputError`. Its own words replace `{error}`."""
-    try:
-        yield
-    except InputError:
-        raise
-    except kinds as error:
-        raise InputError(why.replace("{error}", str(error))) from error
 
 
 def read_declared(path: Path, count: bytes) -> Data:

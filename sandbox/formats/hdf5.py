@@ -14,11 +14,11 @@ import numpy as np
 
 from sandbox.errors import InputError, UnavailableError
 from sandbox.formats.array_shapes import TIME_NAMES, Arrays, from_archive, has_positions
-from sandbox.formats.cloud import Array, Cloud, Series, check_count, from_attributes, refusing, series
+from sandbox.formats.cloud import Array, Cloud, Series, check_count, from_attributes, series
 from sandbox.formats.names import find_position, plain_name
 from sandbox.formats.parts import Part, from_parts, is_named_a_wall, listed
 from sandbox.formats.stored import Block, Stored
-from sandbox.host.reading import check_size
+from sandbox.host.reading import check_size, refusing
 
 _STEP = re.compile(r"/[^\d/]*(\d+(?:\.\d+)?)(?=/|$)")  # H5Part's are Step#0, Step#1 and so on
 _DAMAGE = (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError)

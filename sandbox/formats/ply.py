@@ -18,12 +18,11 @@ from sandbox.formats.cloud import (
     exported_columns,
     from_records,
     read_declared,
-    refusing,
     stamp,
     text_values,
     with_stamp,
 )
-from sandbox.host.reading import Data, decode_text
+from sandbox.host.reading import Data, decode_text, refusing
 from sandbox.particles import Particles
 
 _BYTE_ORDERS = {"ascii": None, "binary_little_endian": "<", "binary_big_endian": ">"}

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from sandbox.errors import InputError
 from sandbox.formats import ply
-from sandbox.formats.cloud import refusing
 from sandbox.formats.mesh_limits import check_triangles
+from sandbox.host.reading import refusing
 
 Corners = Sequence[Sequence[int]]
 _POLYGON = re.compile(r"^f((?: \S+){4,})$", re.M)

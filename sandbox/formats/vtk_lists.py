@@ -7,8 +7,8 @@ from pathlib import Path
 
 from sandbox.errors import InputError
 from sandbox.formats import vtk, vtu
-from sandbox.formats.cloud import Cloud, Series, joined, refusing, series
-from sandbox.host.reading import check_file, naming
+from sandbox.formats.cloud import Cloud, Series, joined, series
+from sandbox.host.reading import check_file, naming, refusing
 
 _PIECES: dict[str, Callable[[Path], Cloud]] = {".vtu": vtu.read, ".vtp": vtu.read, ".vtk": vtk.read}
 

@@ -23,12 +23,11 @@ from sandbox.formats.cloud import (
     from_attributes,
     joined,
     read_declared,
-    refusing,
     text_values,
     truncated,
 )
 from sandbox.formats.names import plain_name
-from sandbox.host.reading import Data, decode_text
+from sandbox.host.reading import Data, decode_text, refusing
 
 
 class _Lz4:

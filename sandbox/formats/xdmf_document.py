@@ -7,8 +7,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from sandbox.errors import InputError
-from sandbox.formats.cloud import refusing
-from sandbox.host.reading import check_file, decode_text, naming, read_bytes, text_pieces
+from sandbox.host.reading import check_file, decode_text, naming, read_bytes, refusing, text_pieces
 
 Element = Any  # lxml's, which is imported only when it is needed
 

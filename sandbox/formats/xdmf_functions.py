@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from sandbox.errors import InputError
-from sandbox.formats.cloud import Array, chained, refusing
-from sandbox.host.reading import check_size
+from sandbox.formats.cloud import Array, chained
+from sandbox.host.reading import check_size, refusing
 
 _LONGEST = 1000  # characters
 

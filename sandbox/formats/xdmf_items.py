@@ -10,11 +10,11 @@ import numpy as np
 
 from sandbox.errors import InputError
 from sandbox.formats import hdf5
-from sandbox.formats.cloud import Array, refusing, text_values
+from sandbox.formats.cloud import Array, text_values
 from sandbox.formats.stored import Block, Stored, computed, raw
 from sandbox.formats.xdmf_document import Document, Element, setting
 from sandbox.formats.xdmf_functions import evaluate
-from sandbox.host.reading import naming
+from sandbox.host.reading import naming, refusing
 
 _REAL = np.dtype(np.float64)
 _NUMBER_TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2"}

@@ -44,6 +44,17 @@ def naming(path: StrPath) -> Iterator[None]:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
 
 
+@contextmanager
+def refusing(why: str, *kinds: type[Exception]) -> Iterator[None]:
+    """What a parser raises at a bad file becomes an `InputError`. Its own words replace `{error}`."""
+    try:
+        yield
+    except InputError:
+        raise
+    except kinds as error:
+        raise InputError(why.replace("{error}", str(error))) from error
+
+
 def check_size(size: int, limit: int = MAX_FILE_BYTES) -> None:
     if size > limit:
         raise InputError(f"holds {size:,} bytes or more; the limit is {limit:,} bytes, after decompression")
@@ -68,12 +79,10 @@ def pieces(path: Path) -> Iterator[bytes]:
     check_file(path)
     with path.open("rb") as file:
         stream = gzip.GzipFile(fileobj=file) if file.peek().startswith(GZIP_MAGIC) else file
-        try:
+        with refusing("is truncated or damaged: {error}", EOFError, gzip.BadGzipFile, zlib.error):
             while piece := stream.read(_PIECE_BYTES):
                 check_size(stream.tell())
                 yield piece
-        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-            raise InputError(f"is truncated or damaged: {error}") from error
 
 
 def _if_small(path: Path) -> bytes | None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sandbox.errors import InputError
-from sandbox.host.reading import check_size
+from sandbox.host.reading import check_size, refusing
 from sandbox.io.radiance import check_map_size
 
 _SRGB = (0.64, 0.33, 0.3, 0.6, 0.15, 0.06, 0.3127, 0.329)  # the x and y of red, green, blue and white
@@ -26,15 +26,13 @@ def _to_xyz(chromaticities: Sequence[float]) -> NDArray[Any]:
 
 def _to_srgb(chromaticities: Sequence[float]) -> NDArray[Any]:
     """The file's white becomes ours, by Bradford's transform. XYZ has no white of its own."""
-    try:
-        with np.errstate(all="raise"):
-            source, target = _to_xyz(chromaticities), _to_xyz(_SRGB)
-            if not np.allclose(chromaticities[:6], _XYZ):
-                gains = (_BRADFORD @ target.sum(axis=1)) / (_BRADFORD @ source.sum(axis=1))
-                source = np.linalg.solve(_BRADFORD, gains[:, None] * (_BRADFORD @ source))
-            return np.linalg.solve(target, source)
-    except (np.linalg.LinAlgError, FloatingPointError) as error:
-        raise InputError("is damaged: its chromaticities are those of no colour space") from error
+    why = "is damaged: its chromaticities are those of no colour space"
+    with refusing(why, np.linalg.LinAlgError, FloatingPointError), np.errstate(all="raise"):
+        source, target = _to_xyz(chromaticities), _to_xyz(_SRGB)
+        if not np.allclose(chromaticities[:6], _XYZ):
+            gains = (_BRADFORD @ target.sum(axis=1)) / (_BRADFORD @ source.sum(axis=1))
+            source = np.linalg.solve(_BRADFORD, gains[:, None] * (_BRADFORD @ source))
+        return np.linalg.solve(target, source)
 
 
 def _size(header: dict[str, Any]) -> tuple[int, int]:
@@ -45,7 +43,7 @@ def _size(header: dict[str, Any]) -> tuple[int, int]:
 def read(path: Path) -> NDArray[Any]:
     import OpenEXR
 
-    try:
+    with refusing("is a truncated or damaged EXR file", RuntimeError, ValueError, LookupError):
         headers = [dict(part.header) for part in OpenEXR.File(str(path), header_only=True).parts]
         check_map_size(*_size(header := headers[0]))
         # The library unpacks every channel of every part, and each has two bytes to a pixel or more.
@@ -55,10 +53,6 @@ def read(path: Path) -> NDArray[Any]:
         if any(channel.name in ("RY", "BY") for channel in header["channels"]):
             raise InputError("holds luminance and chroma (Y, RY, BY); save it with R, G and B channels")
         channels = OpenEXR.File(str(path), separate_channels=True).channels()
-    except InputError:
-        raise
-    except (RuntimeError, ValueError, LookupError) as error:
-        raise InputError("is a truncated or damaged EXR file") from error
     # Renderers may put the colour in a named layer, such as "ViewLayer.Combined.R".
     layers = sorted((name[:-1] for name in channels if name.endswith("R")), key=lambda n: "Combined" not in n)
     for names in (

@@ -13,7 +13,7 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 from sandbox.errors import InputError
 from sandbox.host.atomic import atomic_write
 from sandbox.host.limits import MAX_MAP_PIXELS
-from sandbox.host.reading import StrPath, check_file, naming
+from sandbox.host.reading import StrPath, check_file, naming, refusing
 from sandbox.io import exr
 from sandbox.io.radiance import check_map_size, read_radiance
 
@@ -79,10 +79,8 @@ def _deep_png(path: Path) -> NDArray[Any] | None:
         return None
     import av  # slow to import
 
-    try:
+    with refusing("is a truncated or damaged PNG file", av.FFmpegError, ValueError):
         (frame,) = av.CodecContext.create("png", "r").decode(av.Packet(path.read_bytes()))
-    except (av.FFmpegError, ValueError) as error:
-        raise InputError("is a truncated or damaged PNG file") from error
     channels, plane = len(frame.format.components), frame.planes[0]
     codes = np.frombuffer(plane, ">u2").reshape(-1, plane.line_size // 2)  # type: ignore[call-overload]
     codes = codes[: plane.height, : plane.width * channels].reshape(plane.height, plane.width, channels)
@@ -90,27 +88,23 @@ def _deep_png(path: Path) -> NDArray[Any] | None:
 
 
 def _read_srgb(path: Path, widest: int | None) -> NDArray[np.float32]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # we have our own limit
-            with Image.open(path, formats=["PNG", "JPEG"]) as picture:
-                check_map_size(*picture.size)
-                if (codes := _deep_png(path)) is not None:
-                    return _decoded(lambda top, bottom: codes[top:bottom], picture.size, widest)
-                ImageOps.exif_transpose(picture, in_place=True)
+    too_large = f"an environment.map may have {MAX_MAP_PIXELS:,} pixels; resize it"
+    with (
+        refusing("is truncated or damaged: {error}", OSError, SyntaxError, ValueError),
+        refusing("is not an .exr, .hdr, .png or .jpg picture", UnidentifiedImageError),
+        refusing(too_large, Image.DecompressionBombError),
+        warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning),
+        Image.open(path, formats=["PNG", "JPEG"]) as picture,
+    ):
+        check_map_size(*picture.size)  # our own limit, in place of that warning
+        if (codes := _deep_png(path)) is not None:
+            return _decoded(lambda top, bottom: codes[top:bottom], picture.size, widest)
+        ImageOps.exif_transpose(picture, in_place=True)
 
-                def rows(top: int, bottom: int) -> NDArray[Any]:
-                    return np.asarray(picture.crop((0, top, picture.width, bottom)).convert("RGBA"))[..., :3]
+        def rows(top: int, bottom: int) -> NDArray[Any]:
+            return np.asarray(picture.crop((0, top, picture.width, bottom)).convert("RGBA"))[..., :3]
 
-                return _decoded(rows, picture.size, widest)
-    except InputError:
-        raise
-    except UnidentifiedImageError as error:
-        raise InputError("is not an .exr, .hdr, .png or .jpg picture") from error
-    except Image.DecompressionBombError as error:
-        raise InputError(f"an environment.map may have {MAX_MAP_PIXELS:,} pixels; resize it") from error
-    except (OSError, SyntaxError, ValueError) as error:
-        raise InputError(f"is truncated or damaged: {error}") from error
+        return _decoded(rows, picture.size, widest)
 
 
 def write_image(path: StrPath, array: NDArray[Any]) -> None:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from sandbox.errors import InputError
 from sandbox.host.limits import MAX_MAP_PIXELS
+from sandbox.host.reading import refusing
 
 _HEADER = re.compile(rb"\n\r?\n([-+])Y +(\d{1,9}) +([-+])X +(\d{1,9})\r?\n")
 _EXPONENT_BIAS = 128 + 8  # the mantissas are 8-bit fractions
@@ -52,12 +53,8 @@ def read_radiance(data: bytes) -> NDArray[np.float32]:
     check_map_size(width, height)
     rgbe = np.empty((height, width, 4), np.uint8)
     for y in range(height):
-        try:
+        with refusing(f"is truncated or damaged at row {y + 1} of {height}", IndexError, ValueError):
             rgbe[y], at = _unpack_row(data, at, width)
-        except InputError:
-            raise
-        except (IndexError, ValueError) as error:
-            raise InputError(f"is truncated or damaged at row {y + 1} of {height}") from error
     exponent = rgbe[..., 3:].astype(np.int16)
     image = np.ldexp(rgbe[..., :3].astype(np.float32), exponent - _EXPONENT_BIAS) * (exponent > 0)
     return image[:: 1 if header[1] == b"-" else -1, :: 1 if header[3] == b"+" else -1]

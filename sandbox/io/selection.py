@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from sandbox.errors import InputError, suggest
-from sandbox.formats.cloud import MAX_COORDINATE, Array, Cloud, is_usable, refusing
+from sandbox.formats.cloud import MAX_COORDINATE, Array, Cloud, is_usable
 from sandbox.formats.names import LIQUID, WALL, plain_name
 from sandbox.formats.parts import PART_NAME
+from sandbox.host.reading import refusing
 from sandbox.io.staging import distinct, thinned
 
 EVERYTHING = "all"
