@@ -16,7 +16,7 @@ from sandbox.cli import options
 from sandbox.cli.console import report_written, say, with_progress
 from sandbox.cli.liquid import Liquid, frame_indices
 from sandbox.cli.stopping import say_kept, write_each
-from sandbox.errors import InputError, suggest
+from sandbox.errors import InputError
 from sandbox.host.resources import BLENDER_SCRIPT
 
 if TYPE_CHECKING:
@@ -116,18 +116,17 @@ def _write_shot(
 
 
 def run(arguments: Namespace) -> None:
+    from sandbox.host.atomic import output_suffix
     from sandbox.io.surfaces import SURFACE_SUFFIXES, write_surface
     from sandbox.io.usd import USD_SUFFIXES, check_usd
     from sandbox.io.video import has_number_mark, numbered_path
 
-    path, known = arguments.output, SURFACE_SUFFIXES + USD_SUFFIXES
-    if (suffix := path.suffix.lower()) not in known:
-        raise InputError(f"{path}: unknown output format '{suffix}'; {suggest(suffix, known)}")
+    path = arguments.output
+    is_usd = output_suffix(path, SURFACE_SUFFIXES + USD_SUFFIXES) in USD_SUFFIXES
     if arguments.time is not None and (arguments.duration is not None or arguments.frames is not None):
         raise InputError("--time is for one frame; several take --duration or --frames instead")
     if arguments.coordinates == "file" and arguments.particles is None:
         raise InputError("--coordinates file is about particle files; give --particles too")
-    is_usd = suffix in USD_SUFFIXES
     if is_usd:
         check_usd()
     is_clip = arguments.time is None and (

@@ -6,11 +6,13 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Self
 
-from sandbox.errors import SandboxError
+from sandbox.errors import InputError, SandboxError, suggest
 from sandbox.host.reading import StrPath
 
 # At up to four bytes a character, this leaves room for the ending within the usual 255 bytes of a name.
@@ -29,6 +31,12 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise OutputError(f"{path}: cannot be written: {error.strerror or error}") from error
+
+
+def output_suffix(path: StrPath, known: Collection[str], refusal: str = "unknown output format") -> str:
+    if (suffix := Path(path).suffix.lower()) not in known:
+        raise InputError(f"{path}: {refusal} '{suffix}'; {suggest(suffix, known)}")
+    return suffix
 
 
 def create_temporary(path: Path) -> Path:
@@ -67,6 +75,23 @@ def atomic_write(path: StrPath) -> Iterator[Path]:
             publish(temporary, path)
         finally:
             temporary.unlink(missing_ok=True)
+
+
+class FrameWriter(ABC):
+    """A context manager that keeps the frames that it has, even if an error or Ctrl-C ends the block."""
+
+    @abstractmethod
+    def close(self, complete: bool = True) -> None: ...
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if kind is None:
+            self.close()
+        else:
+            with suppress(OutputError):  # the first failure is the one to report
+                self.close(complete=False)
 
 
 def check_writable(path: Path) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from sandbox.errors import InputError, suggest
 from sandbox.formats import arrays, bgeo, hdf5, ply, table, vtk, vtk_lists, vtu, xdmf, xyz
 from sandbox.formats.cloud import Array, Cloud, Series
-from sandbox.host.atomic import atomic_write
+from sandbox.host.atomic import atomic_write, output_suffix
 from sandbox.host.reading import StrPath, check_file, naming
 from sandbox.io.frame_names import TABLE_SUFFIXES, format_suffix
 from sandbox.io.selection import check_select, liquid_of
@@ -126,8 +126,6 @@ def read_particles(
 
 def write_particles(path: StrPath, particles: Particles) -> None:
     """Write .npz, .vtk or .ply. All keep position, velocity, radius and time; .npz all the rest too."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in WRITERS:
-        raise InputError(f"{path}: cannot write particles as '{suffix}'; {suggest(suffix, WRITERS)}")
+    suffix = output_suffix(path, WRITERS, "cannot write particles as")
     with atomic_write(path) as temporary, temporary.open("wb") as file:
         WRITERS[suffix](file, particles)

@@ -3,13 +3,11 @@
 import functools
 import struct
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from sandbox.errors import InputError, suggest
-from sandbox.host.atomic import atomic_write
+from sandbox.host.atomic import atomic_write, output_suffix
 from sandbox.host.reading import StrPath
 from sandbox.particles import FloatArray
 from sandbox.scene import Material
@@ -108,9 +106,7 @@ def write_surface(path: StrPath, surface: Surface, material: Material | None = N
 
     A .glb file has the material too, which is water unless one is given.
     """
-    suffix = Path(path).suffix.lower()
-    if suffix not in SURFACE_SUFFIXES:
-        raise InputError(f"{path}: cannot write a surface as '{suffix}'; {suggest(suffix, SURFACE_SUFFIXES)}")
+    suffix = output_suffix(path, SURFACE_SUFFIXES, "cannot write a surface as")
     with atomic_write(path) as temporary, temporary.open("wb") as file:
         if suffix == ".ply":
             _write_ply(file, surface)

@@ -4,17 +4,24 @@ import hashlib
 import importlib.util
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from types import TracebackType
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sandbox.errors import InputError, UnavailableError, suggest
+from sandbox.errors import InputError, UnavailableError
 from sandbox.geometry.keyframes import camera_at, poses_at
-from sandbox.host.atomic import OutputError, create_temporary, new_partial_path, publish, writing
+from sandbox.host.atomic import (
+    FrameWriter,
+    OutputError,
+    create_temporary,
+    new_partial_path,
+    output_suffix,
+    publish,
+    writing,
+)
 from sandbox.host.reading import StrPath
 from sandbox.particles import Particles, foam_motion_of
 from sandbox.scene import Scene
@@ -36,7 +43,7 @@ def check_usd() -> None:
         )
 
 
-class UsdWriter:
+class UsdWriter(FrameWriter):
     """A context manager that takes a frame at a time. Frame numbers are USD's time codes.
 
     If an error or Ctrl-C ends the block, the frames so far are kept, and never replace an earlier file. With
@@ -64,8 +71,7 @@ class UsdWriter:
         self.path = Path(path)
         self.saved: Path | None = None
         self.frames: list[int] = []
-        if (suffix := self.path.suffix.lower()) not in USD_SUFFIXES:
-            raise InputError(f"{path}: cannot write USD as '{suffix}'; {suggest(suffix, USD_SUFFIXES)}")
+        output_suffix(path, USD_SUFFIXES, "cannot write USD as")
         if not (math.isfinite(fps) and fps > 0):
             raise InputError(f"--fps must be a positive number, not {fps}")
         check_usd()
@@ -295,15 +301,3 @@ class UsdWriter:
             except Tf.ErrorException as error:
                 self._has_failed = True
                 raise OSError(str(error).strip().splitlines()[0].rpartition(" : ")[2]) from error
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
-        if kind is None:
-            self.close()
-        else:
-            with suppress(OutputError):  # the first failure is the one to report
-                self.close(complete=False)

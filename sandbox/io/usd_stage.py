@@ -87,17 +87,18 @@ def _paint(mesh: Any, shader: Any, colors: Any) -> None:
     read_display_color(mesh, shader)
 
 
+def _primvar(shader: Any, node: str, name: str, kind: str) -> Any:
+    """The output of a new node beside the shader, which reads that primvar."""
+    reader = UsdShade.Shader.Define(shader.GetPrim().GetStage(), shader.GetPath().ReplaceName(node))
+    reader.CreateIdAttr(f"UsdPrimvarReader_{kind}")
+    reader.CreateInput("varname", Sdf.ValueTypeNames.String).Set(name)
+    return reader.CreateOutput("result", Sdf.ValueTypeNames.Find(kind))
+
+
 def read_display_color(mesh: Any, shader: Any, with_opacity: bool = False) -> None:
-    stage = mesh.GetPrim().GetStage()
     if with_opacity:
-        reader = UsdShade.Shader.Define(stage, shader.GetPath().ReplaceName("Opacity"))
-        reader.CreateIdAttr("UsdPrimvarReader_float")
-        reader.CreateInput("varname", Sdf.ValueTypeNames.String).Set("displayOpacity")
-        shader.GetInput("opacity").ConnectToSource(reader.CreateOutput("result", Sdf.ValueTypeNames.Float))
-    reader = UsdShade.Shader.Define(stage, shader.GetPath().ReplaceName("Paint"))
-    reader.CreateIdAttr("UsdPrimvarReader_float3")
-    reader.CreateInput("varname", Sdf.ValueTypeNames.String).Set("displayColor")
-    shader.GetInput("diffuseColor").ConnectToSource(reader.CreateOutput("result", Sdf.ValueTypeNames.Float3))
+        shader.GetInput("opacity").ConnectToSource(_primvar(shader, "Opacity", "displayOpacity", "float"))
+    shader.GetInput("diffuseColor").ConnectToSource(_primvar(shader, "Paint", "displayColor", "float3"))
 
 
 def _add_floor(stage: Any, scene: Scene, color: Any) -> None:
@@ -147,17 +148,14 @@ def _add_textures(mesh: Any, name: str, obstacle: Obstacle, textures: list[Textu
             texture.picture.save(temporary, "PNG")
         faces = UsdShade.MaterialBindingAPI(mesh).CreateMaterialBindSubset(own, texture.triangles.tolist())
         shader = bind(faces, own, texture.tint, roughness=obstacle.roughness, metallic=obstacle.metal)
-        place, picture = (
-            UsdShade.Shader.Define(stage, shader.GetPath().ReplaceName(n)) for n in ("Uv", "Picture")
-        )
-        place.CreateIdAttr("UsdPrimvarReader_float2")
-        place.CreateInput("varname", types.String).Set("st")
+        place = _primvar(shader, "Uv", "st", "float2")
+        picture = UsdShade.Shader.Define(stage, shader.GetPath().ReplaceName("Picture"))
         picture.CreateIdAttr("UsdUVTexture")
         picture.CreateInput("file", types.Asset).Set(f"./{folder.name}/{own}.png")
         picture.CreateInput("scale", types.Float4).Set(Gf.Vec4f(*map(float, texture.tint), 1))
         for key, value in (("wrapS", "repeat"), ("wrapT", "repeat"), ("sourceColorSpace", "sRGB")):
             picture.CreateInput(key, types.Token).Set(value)
-        picture.CreateInput("st", types.Float2).ConnectToSource(place.CreateOutput("result", types.Float2))
+        picture.CreateInput("st", types.Float2).ConnectToSource(place)
         shader.GetInput("diffuseColor").ConnectToSource(picture.CreateOutput("rgb", types.Float3))
     UsdGeom.PrimvarsAPI(mesh).CreatePrimvar("st", types.TexCoord2fArray, "faceVarying").Set(uv.reshape(-1, 2))
 

@@ -6,19 +6,20 @@ import re
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
-from types import TracebackType
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from sandbox.errors import InputError, suggest
+from sandbox.errors import InputError
 from sandbox.host.atomic import (
+    FrameWriter,
     OutputError,
     atomic_write,
     create_temporary,
     new_partial_path,
+    output_suffix,
     publish,
     writing,
 )
@@ -63,8 +64,7 @@ def check_clip(path: Path, fps: float) -> None:
     suffix, known = path.suffix.lower(), MOVIE_SUFFIXES + STILL_SUFFIXES
     if not suffix:
         raise InputError(f"{path}: needs a suffix to pick the format: {', '.join(known)}")
-    if suffix not in known:
-        raise InputError(f"{path}: unknown output format '{suffix}'; {suggest(suffix, known)}")
+    output_suffix(path, known)
     if not (math.isfinite(fps) and fps > 0):
         raise InputError(f"--fps must be a positive number, not {fps}")
     if suffix == ".gif" and fps > MAX_GIF_FPS:
@@ -168,7 +168,7 @@ def start_if_cut_short(movie: Path) -> int | None:
     return None
 
 
-class VideoWriter:
+class VideoWriter(FrameWriter):
     """A context manager that takes (H, W, 3) uint8 frames of one size.
 
     A .png path gives numbered stills, counted from `first_index`; so do .npy and .exr, from float32 frames.
@@ -247,15 +247,3 @@ class VideoWriter:
         self.saved = temporary
         with suppress(OSError):  # a full disk may have no room even for a new name
             self.saved = temporary.rename(new_partial_path(self.path))
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
-        if kind is None:
-            self.close()
-        else:
-            with suppress(OutputError):  # the first failure is the one to report
-                self.close(complete=False)
