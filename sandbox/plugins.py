@@ -28,15 +28,7 @@ _BUILT_IN_OPTIONS = {id(option) for method in METHODS.values() for option in met
 _BUILT_IN_NAMES = frozenset(OPTIONS)
 BUILT_IN = frozenset((*METHODS.values(), *FILTERS.values()))
 LOADED: dict[Path, list[Method | Filter]] = {}
-_TABLES: tuple[dict[Any, Any], ...] = (
-    METHODS,
-    FILTERS,
-    OPTIONS,
-    modes.MODES,
-    modes.CHOICES,
-    modes.RANGES,
-    LOADED,
-)
+_TABLES: tuple[dict[Any, Any], ...] = (METHODS, FILTERS, OPTIONS, LOADED)
 
 
 @contextlib.contextmanager
@@ -160,6 +152,7 @@ def undone_on_error() -> Iterator[None]:
         for table, old in zip(_TABLES, before, strict=True):
             table.clear()
             table.update(old)
+        modes.list_declarations()
         raise
 
 

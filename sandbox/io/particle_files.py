@@ -18,31 +18,21 @@ from sandbox.host.reading import StrPath, naming
 from sandbox.io.frame_names import frame_paths
 from sandbox.io.frames import (
     READERS,
-    UP_AXES,
-    WRITERS,
+    UP_AXES as UP_AXES,
+    WRITERS as WRITERS,
     check_choices,
     check_radius,
     cloud_of,
     open_file,
     read_cloud as read_cloud,
-    read_particles,
-    write_particles,
+    read_particles as read_particles,
+    write_particles as write_particles,
 )
 from sandbox.io.scene_files import build_scene, load_scene
 from sandbox.io.staging import Placement, Slab, estimate_radius, stage, thinned
 from sandbox.particles import ARRAYS, Particles, channels_of
 from sandbox.scene import SMALLEST, Scene
 from sandbox.surface import Y_TO_Z
-
-__all__ = [
-    "READERS",
-    "UP_AXES",
-    "WRITERS",
-    "ParticleSequence",
-    "open_particles",
-    "read_particles",
-    "write_particles",
-]
 
 _SURVEYED_FRAMES = 7  # enough to see where a splash reaches without reading the whole sequence
 _SURVEYED_PARTICLES = 200_000
