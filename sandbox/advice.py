@@ -240,9 +240,8 @@ def _mesh_files(scene: Scene) -> Iterator[str]:
             if not isinstance(shape, Mesh):
                 continue
             name = f"{section}.{index}.file: {shape.file.name}"
-            with contextlib.suppress(
-                OSError, AttributeError, TypeError
-            ):  # its shape is good, whatever else it holds
+            # Its shape is good, whatever else it holds.
+            with contextlib.suppress(OSError, AttributeError, TypeError):
                 if is_animated(shape.file):
                     yield (
                         f"{name} has an animation, which is ignored; an obstacle moves by `keyframe`, "

@@ -77,10 +77,8 @@ def crop_sheet(comparison: Comparison, crops: list[Crop]) -> Picture:
         (str(s.mode), [s.picture, heat_map(s.errors)]) for s in comparison.scores if s.mode != REFERENCE
     ]
     blocks = [("traced", [comparison.reference]), *others]
-    across, step = (
-        min(len(blocks) + 1, MOST_COLUMNS),
-        (max(len(crops), 2) * (side + 2) + 8, 2 * side + line + 8),
-    )
+    across = min(len(blocks) + 1, MOST_COLUMNS)
+    step = max(len(crops), 2) * (side + 2) + 8, 2 * side + line + 8
     sheet = Image.new("RGB", (across * step[0], math.ceil((len(blocks) + 1) / across) * step[1]), _PAPER)
     sheet.paste(ImageOps.contain(marked, (step[0] - 10, 2 * side + 2)), (0, line))
     for index, (name, rows) in enumerate(blocks, start=1):
@@ -124,8 +122,7 @@ def error_against_cost(comparison: Comparison) -> Picture:
     figure.legend(loc="outside right center", fontsize=8)
     canvas = FigureCanvasAgg(figure)
     with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing"
-        )  # a name in another script; index.html has it whole
+        # A name may be in another script. index.html has it whole.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas.draw()
     return showable(np.array(canvas.buffer_rgba())[..., :3])

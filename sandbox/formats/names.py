@@ -21,11 +21,8 @@ UNIT_IN_NAME = re.compile(
     r"|[_ /](m|cm|mm)(/s|_s|_per_s|ps)?\b"
 )
 _DECORATION = re.compile(r"^(\d+[:=]|(particles?|fluid)[ _.-]?(?=(pos|vel|coord|type|radius|id|[xyzuvw]$)))")
-_OWN_SPELLINGS = {
-    "x": ("xu", "yu", "zu"),
-    "v": ("u", "v", "w"),
-}  # LAMMPS's unwrapped positions; PySPH's and CFD's
-
+# LAMMPS's unwrapped positions; PySPH's and CFD's velocities
+_OWN_SPELLINGS = {"x": ("xu", "yu", "zu"), "v": ("u", "v", "w")}
 _LOOK_ALIKES = str.maketrans("\N{MINUS SIGN}\N{MIDDLE DOT}\u3010\u3011", "-*[]")
 _UNIT = re.compile(r"([a-z]+)(?:(?:\s*/\s*|[ .*](?=.*-1))(ms|s|sec|min|h)(?:\^?-1)?)?")
 _METRES = {

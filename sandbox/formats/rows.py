@@ -41,9 +41,8 @@ class Rows(NamedTuple):
             check_unnamed_columns(values[:, :3])
 
         unit = next((layout.units[column] for column in position if column in layout.units), 1.0)
-        if (
-            layout.units
-        ):  # everything goes into the positions' unit, which a column that names none has already
+        # Everything goes into the positions' unit, which a column that names none has already.
+        if layout.units:
             values *= [layout.units.get(column, unit) / unit for column in wanted]
 
         def vector(axes: Sequence[int | None]) -> Array:
@@ -160,9 +159,7 @@ def _check_decimal_commas(rows: dict[int, str], separator: str, points_elsewhere
 def _parse(rows: dict[int, str], columns: int, finite: int) -> Array:
     if not rows:
         return np.empty((0, columns))
-    if blank := next(
-        (number for number, row in rows.items() if not row.strip()), None
-    ):  # NumPy would skip it
+    if blank := next((number for number, row in rows.items() if not row.strip()), None):  # NumPy skips it
         raise InputError(f"line {blank}: a value is missing")
     try:
         dotted = (row.translate(_AS_PYTHON) for row in rows.values())

@@ -15,9 +15,8 @@ from sandbox.scene import BUILT_IN_MAPS, UNPAINTED, Box, Cylinder, Mesh, Obstacl
 from sandbox.surface import Lights
 
 _GLASS, _GLASS_INDEX = 0.0065, 1.5  # the first of the tank's longest side
-_WETTING = (
-    1e-4  # likewise: how far the liquid reaches into the glass and the floor, so that no air shows between
-)
+# Likewise: how far the liquid reaches into the glass and the floor, so that no air shows between.
+_WETTING = 1e-4
 _FLOOR_REACH = 9.0
 _TILES, _BED = 14, (0.42, 0.52, 0.56)  # along the tank; their colour under it
 _CYLINDER_SIDES = 128

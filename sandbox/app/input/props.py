@@ -54,10 +54,8 @@ def drop_marker(aim: Aim, prop: Prop) -> Marker:
     """Over the point under the cursor, and over any liquid or obstacle there as far as the lid allows."""
     radius, below = _length(aim, prop) / 2, pour_marker(aim)
     assert below.nozzle is not None
-    start, position = (
-        aim.inside(below.nozzle, radius),
-        aim.particles.position[:: len(aim.particles) // 20_000 + 1],
-    )
+    start = aim.inside(below.nozzle, radius)
+    position = aim.particles.position[:: len(aim.particles) // 20_000 + 1]
     under = position[np.square(position[:, ::2] - start[::2]).sum(axis=1) < radius**2, 1]
     tops = [float(np.quantile(under, 0.95)) + 2 * aim.particles.radius] if len(under) else []
     for obstacle, pose in zip(aim.scene.obstacle, aim.particles.poses, strict=False):

@@ -65,9 +65,7 @@ class Gallery:
         from PIL import Image
 
         picture = Image.new("RGBA", THUMBNAIL_SIZE, "black")
-        with (
-            contextlib.suppress(OSError),
-            Image.open(THUMBNAILS / f"{name}.jpg") as stored,
-        ):  # a user's has none
+        # A user's preset has none.
+        with contextlib.suppress(OSError), Image.open(THUMBNAILS / f"{name}.jpg") as stored:
             picture = stored.convert("RGBA")
         return self._ctx.texture(picture.size, 4, picture.tobytes())

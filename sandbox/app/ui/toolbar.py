@@ -29,9 +29,8 @@ DYES = {
     "Black": (0.25, 0.25, 0.28),
 }
 _WIDEST_TIMELINE, _TOOLS_WIDTH = 46, 24  # ems
-_ONE_ROW = (
-    _TOOLS_WIDTH + 22
-)  # from this width, the timeline sits beside the tools, and hides less of the picture
+# From this width, the timeline sits beside the tools, and hides less of the picture.
+_ONE_ROW = _TOOLS_WIDTH + 22
 
 
 def build(state: State, area: Area) -> float:

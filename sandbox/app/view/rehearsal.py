@@ -29,11 +29,8 @@ class _PutOffError(Exception):
 
 def rehearse(device: Device, draw: Callable[[], object]) -> bool:
     """Draws until it has spent a slice of time and needs another shader. True if it got to the end."""
-    usual, deadline, programs = (
-        device.before_compiling,
-        time.perf_counter() + _SLICE_SECONDS,
-        len(device.programs),
-    )
+    usual, programs = device.before_compiling, len(device.programs)
+    deadline = time.perf_counter() + _SLICE_SECONDS
 
     def before_compiling() -> None:
         if len(device.programs) > programs and time.perf_counter() > deadline:

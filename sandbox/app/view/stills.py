@@ -46,10 +46,8 @@ class Errors:
         for samples in range(2, TRACED_SAMPLES + 1):
             pane = pipeline.draw(REFERENCE, samples)
             yield None
-        reference, coverage = (
-            pipeline.read_picture(pane),
-            metrics.scored_coverage(pipeline.read_radiance(pane)),
-        )
+        reference = pipeline.read_picture(pane)
+        coverage = metrics.scored_coverage(pipeline.read_radiance(pane))
         for mode, (picture, is_nan) in list(self._waiting.items()):
             errors = yield from error_map_in_strips(picture, reference)
             self.maps[mode] = errors = metrics.with_nan_counted(errors, is_nan)
