@@ -42,11 +42,8 @@ MOVED = {
     **_regrouped("render", "render.output", "finish layout"),
     **_regrouped("render", "render.stage", "background bvh caustics environment lighting solids"),
     **_regrouped("sim", "sim.sources", "drains emitters seeding splash"),
-    **_regrouped(
-        "sim",
-        "sim.stages",
-        "collisions extrapolation friction multigrid pressure region sorting spacing to_grid to_particles viscosity",
-    ),
+    **_regrouped("sim", "sim.stages", "collisions extrapolation friction multigrid pressure region sorting"),
+    **_regrouped("sim", "sim.stages", "spacing to_grid to_particles viscosity"),
     **_regrouped("sim.runtime", "backends", "budget devices list_devices verdicts"),
     "app.backdrop": Move("render.draft.solids"),
     "app.solver": Move("app.solver.process"),
