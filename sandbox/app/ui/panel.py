@@ -1,7 +1,7 @@
 """The panel beside the picture."""
 
-import functools
 import math
+from functools import lru_cache, partial
 from typing import Any
 
 from imgui_bundle import ImVec2, ImVec4, imgui
@@ -42,10 +42,16 @@ def _mode_hint(mode: Mode) -> str:
     )
 
 
-@functools.lru_cache(maxsize=1)
+@lru_cache(maxsize=1)
 def _mode_hints(methods: tuple[Method, ...]) -> dict[str, str]:
     views = (Mode(method.name) for method in methods if method.shows is not Shows.LIGHT)
     return {str(mode): _mode_hint(mode) for mode in (*shaded_modes(), *views)}
+
+
+def _start_button(pane: PaneSettings, recipe: str | None) -> widgets.Button:
+    start = Mode(pane.mode.name, recipe=recipe)
+    tip = f"Start from {_STARTS[bool(recipe)]}, then change one option at a time"
+    return (recipe or "ours").capitalize(), pane.mode == start, tip, partial(setattr, pane, "mode", start)
 
 
 def _option_row(option: Option, mode: Mode) -> Mode | None:
@@ -112,13 +118,12 @@ class Panel:
         if material := widgets.choice("Material", session.scene.material.name, list(MATERIALS)):
             scatters = session.scene.material.dye_scattering  # the dye's, and not the liquid's
             session.edit("material", **dict(Material(name=material, dye_scattering=scatters)))
-        pressed = widgets.button_row(
-            ("Play###pause" if session.paused else "Pause###pause", session.paused, "Space"),
-            ("Step", False, "Period"),
-            ("Reset", False, "R"),
+        label = "Play###pause" if session.paused else "Pause###pause"
+        widgets.button_row(
+            (label, session.paused, "Space", session.toggle_pause),
+            ("Step", False, "Period", session.step_once),
+            ("Reset", False, "R", session.reset),
         )
-        if pressed is not None:
-            (session.toggle_pause, session.step_once, session.reset)[pressed]()
         if session.sequence is None:
             if speed := widgets.slider(
                 "Speed", session.scene.solver.time_scale, _SPEED_RANGE, "%.3f x", True
@@ -130,10 +135,10 @@ class Panel:
         state, panes = self._state, self._state.panes
         tips = ("One mode", "Up to four modes. Key C", "Two modes, and a divider to drag. Key W")
         row = [
-            (n.capitalize(), n == panes.arrangement, tip) for n, tip in zip(ARRANGEMENTS, tips, strict=True)
+            (name.capitalize(), name == panes.arrangement, tip, partial(panes.arrange, name))
+            for name, tip in zip(ARRANGEMENTS, tips, strict=True)
         ]
-        if (pressed := widgets.button_row(*row)) is not None:
-            panes.arrange(ARRANGEMENTS[pressed])
+        widgets.button_row(*row)
         for pane in list(panes.shown):
             self._pane_row(pane)
         if (
@@ -181,18 +186,7 @@ class Panel:
         mode = pane.mode
         widgets.text(f"{mode.name}: {mode.method.about}", theme.DIM, wrap=0.0)
         if recipes := mode.method.recipes:
-            starts = [None, *recipes]
-            tip = "Start from {}, then change one option at a time"
-            row = [
-                (
-                    (name or "ours").capitalize(),
-                    mode == Mode(mode.name, recipe=name),
-                    tip.format(_STARTS[bool(name)]),
-                )
-                for name in starts
-            ]
-            if (pressed := widgets.button_row(*row)) is not None:
-                pane.mode = Mode(mode.name, recipe=starts[pressed])
+            widgets.button_row(*(_start_button(pane, recipe) for recipe in (None, *recipes)))
         for option in mode.options:
             if changed := _option_row(option, mode):
                 pane.mode = changed
@@ -203,6 +197,10 @@ class Panel:
         value = widgets.slider(label, getattr(getattr(self._session.scene, section), key), *style)
         if value is not None:
             self._session.edit(section, **{key: value})
+
+    def _switch(self, label: str, section: str, key: str) -> widgets.Button:
+        is_on = getattr(getattr(self._session.scene, section), key)
+        return label, is_on, "", partial(self._session.edit, section, **{key: not is_on})
 
     def _liquid(self) -> None:
         session, scene = self._session, self._session.scene
@@ -231,14 +229,14 @@ class Panel:
         if quality := widgets.choice("Quality", session.opener.quality, QUALITIES):
             self._state.set_quality(quality)
         widgets.hint("Starts the liquid again")
-        effects = [("effects", effect) for effect in Effects.model_fields]
-        stage = [("environment", "sun"), ("environment", "floor"), ("tank", "visible")]
-        for switches in (effects[:3], effects[3:], stage):
-            values = [getattr(getattr(scene, section), key) for section, key in switches]
-            labels = ["Tank" if section == "tank" else key.capitalize() for section, key in switches]
-            pressed = widgets.button_row(*((label, on, "") for label, on in zip(labels, values, strict=True)))
-            if pressed is not None:
-                session.edit(switches[pressed][0], **{switches[pressed][1]: not values[pressed]})
+        effects = [self._switch(effect.capitalize(), "effects", effect) for effect in Effects.model_fields]
+        widgets.button_row(*effects[:3])
+        widgets.button_row(*effects[3:])
+        widgets.button_row(
+            self._switch("Sun", "environment", "sun"),
+            self._switch("Floor", "environment", "floor"),
+            self._switch("Tank", "tank", "visible"),
+        )
 
     def _tools(self) -> None:
         settings = self._state.pointer.settings
@@ -249,25 +247,22 @@ class Panel:
 
     def _save(self) -> None:
         state, capture = self._state, self._state.capture
-        pressed = widgets.button_row(
-            ("Open", False, "A scene, a mesh to drop in, a map or particles. Key O"),
-            ("Save as", False, "The scene and its liquid, where you choose. Ctrl + S"),
+        ask_what, ask_where = state.ask_what_to_open, state.ask_where_to_save
+        widgets.button_row(
+            ("Open", False, "A scene, a mesh to drop in, a map or particles. Key O", ask_what),
+            ("Save as", False, "The scene and its liquid, where you choose. Ctrl + S", ask_where),
         )
-        if pressed is not None:
-            (state.ask_what_to_open, state.ask_where_to_save)[pressed]()
-        pressed = widgets.button_row(
-            ("Picture", False, "A screenshot of the panes. Key P"),
-            ("Video", capture.clip is not None, f"Start or stop a clip at {CLIP_FPS} frames a second. Key V"),
-            ("Scene", False, "The settings, camera and liquid, to carry on later. Key S"),
+        about_video = f"Start or stop a clip at {CLIP_FPS} frames a second. Key V"
+        widgets.button_row(
+            ("Picture", False, "A screenshot of the panes. Key P", capture.ask_for_screenshot),
+            ("Video", capture.clip is not None, about_video, capture.toggle_recording),
+            ("Scene", False, "The settings, camera and liquid, to carry on later. Key S", capture.save_scene),
         )
-        if pressed is not None:
-            (capture.ask_for_screenshot, capture.toggle_recording, capture.save_scene)[pressed]()
-        pressed = widgets.button_row(
-            ("Mesh", False, "The liquid's surface in this frame, as .ply. Key U"),
-            ("USD", False, "This frame with its tank, obstacles, foam, camera and light"),
+        mesh, usd = (partial(capture.save_surface, state.viewer, suffix) for suffix in (".ply", ".usdc"))
+        widgets.button_row(
+            ("Mesh", False, "The liquid's surface in this frame, as .ply. Key U", mesh),
+            ("USD", False, "This frame with its tank, obstacles, foam, camera and light", usd),
         )
-        if pressed is not None:
-            capture.save_surface(state.viewer, (".ply", ".usdc")[pressed])
         widgets.text("These five go in the working folder.", theme.DIM, wrap=0.0)
 
     def _timings(self) -> None:

@@ -1,6 +1,6 @@
 """The panel's rows: a dim name on the left, and a control that fills the rest."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from imgui_bundle import ImVec2, ImVec4, imgui
 
@@ -8,6 +8,7 @@ from sandbox.app.ui import theme
 from sandbox.app.ui.notices import printable
 from sandbox.app.ui.theme import em
 
+Button = tuple[str, bool, str, Callable[[], object]]  # its label, whether it is lit, its hint and its action
 _NAME_WIDTH = 6.2  # in ems, from the panel's edge
 
 # Where each named control was last drawn, for programs that work the window with real mouse events.
@@ -124,19 +125,17 @@ def button(label: str, width: float = 0.0, lit: bool = False, tip: str = "", hei
     return pressed
 
 
-def button_row(*buttons: tuple[str, bool, str]) -> int | None:
-    """Buttons of (label, lit, hint) that share the panel's width. Returns the index of the one pressed."""
+def button_row(*buttons: Button) -> None:
+    """They share the panel's width."""
     widths = [
-        imgui.calc_text_size(label, hide_text_after_double_hash=True).x + em(2) for label, _, _ in buttons
+        imgui.calc_text_size(label, hide_text_after_double_hash=True).x + em(2) for label, *_ in buttons
     ]
     room = imgui.get_content_region_avail().x - (len(buttons) - 1) * imgui.get_style().item_spacing.x
-    pressed = None
-    for index, ((label, lit, tip), width) in enumerate(zip(buttons, widths, strict=True)):
+    for index, ((label, lit, tip, action), width) in enumerate(zip(buttons, widths, strict=True)):
         if index:
             imgui.same_line()
         if button(label, room * width / sum(widths), lit, tip):
-            pressed = index
-    return pressed
+            action()
 
 
 def begin_fixed(
