@@ -84,22 +84,14 @@ def _on_the_ball(renderer: Renderer, sky: str) -> Iterator[tuple[str, str, Calla
             truth = (share := _reflected_share(mode)) * mirrored + (1 - share) * colourful(direction)
             # The blog's kernel would span most of so small a ball.
             drawn = mode.with_options(scale=2.0) if mode.settings["kernel"] == "texels" else mode
-            yield (
-                str(mode),
-                f"a ball: {law}",
-                partial(_ball_error, renderer, ball, drawn, truth),
-                limit,
-            )
+            error = partial(_ball_error, renderer, ball, drawn, truth)
+            yield str(mode), f"a ball: {law}", error, limit
         elif mode.name in BUFFERS:
             error = partial(_ball_error, renderer, ball, mode, BUFFERS[mode.name])
             yield str(mode), "a ball: its geometry", error, BUFFER_LIMIT
         else:
-            yield (
-                str(mode),
-                "a ball: its outline, share of pixels",
-                partial(_outline_error, renderer, ball, mode),
-                0.05,
-            )
+            error = partial(_outline_error, renderer, ball, mode)
+            yield str(mode), "a ball: its outline, share of pixels", error, 0.05
     absorption = np.array([3.0, 1.0, 0.2])
     renderer.scene = bare_scene(sky, CAMERA, material={"absorption": tuple(absorption), "ior": 1})
     error = partial(_ball_error, renderer, ball, Mode(), colourful(INCIDENT) * np.exp(-absorption * CHORD))
@@ -129,21 +121,13 @@ def _in_the_pool(renderer: Renderer, sky: str) -> Iterator[tuple[str, str, Calla
     }
     renderer.scene = bare_scene(sky, camera, **tables)
     for mode in (mode for mode in shaded_modes() if Need.WARPED_SCENE in mode.needs):
-        yield (
-            str(mode),
-            "a marker under water: Snell's law, pixels",
-            partial(_marker_error, renderer, pool, mode),
-            2,
-        )
+        error = partial(_marker_error, renderer, pool, mode)
+        yield str(mode), "a marker under water: Snell's law, pixels", error, 2
     renderer.scene = bare_scene(
         sky, camera, **tables, material={"absorption": (0, 0, 0), "ior": 1}, environment={}
     )
-    yield (
-        str(Mode()),
-        "in sunlight: an index of 1 changes nothing",
-        partial(_sunlight_error, renderer, pool),
-        0.005,
-    )
+    error = partial(_sunlight_error, renderer, pool)
+    yield str(Mode()), "in sunlight: an index of 1 changes nothing", error, 0.005
 
 
 def findings() -> Iterator[Finding]:
