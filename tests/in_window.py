@@ -98,8 +98,8 @@ def build_whole_panel(app):
     return built
 
 
-def work_panel(app, picks):
-    """Builds the panel once, as if these choices, by their rows' names, were picked in it."""
+def work_panel(app, picks, pressed=()):
+    """Builds the panel once, as if these choices, by their rows' names, and these buttons were used."""
     from sandbox.app.ui import widgets
     from sandbox.app.view.panes import Area
 
@@ -107,9 +107,13 @@ def work_panel(app, picks):
         show(name, shown, options)
         return picks[name] if picks.get(name) in options else None
 
+    def press(label, *style, show=widgets.button, **more):
+        return show(label, *style, **more) or label in pressed
+
     with (
         mock.patch.object(widgets, "section", return_value=True),
         mock.patch.object(widgets, "choice", choose),
+        mock.patch.object(widgets, "button", press),
     ):
         app.display.begin_frame()
         app._panel.build(Area(0, 0, 240, 2000))

@@ -150,6 +150,18 @@ def test_the_panel_leads_from_a_paper_to_ours_and_the_label_gives_the_methods_ow
     assert window.ask(lambda: state.panes.current.mode) == Mode()
 
 
+def test_each_button_in_a_row_does_what_it_says(window):
+    window.pause()
+    before = window.ask(lambda: session.scene)
+    window.ask(lambda: work_panel(app, {}, pressed=("Paper", "Bloom", "Tank")))
+    after = window.ask(lambda: session.scene)
+    assert after.effects == before.effects.model_copy(update={"bloom": not before.effects.bloom})
+    assert after.tank.visible != before.tank.visible and after.environment == before.environment
+    assert window.ask(lambda: state.panes.current.mode) == parse_mode("two-sided:paper")
+    window.ask(lambda: work_panel(app, {}, pressed=("Ours", "Wipe")))
+    assert window.ask(lambda: (state.panes.current.mode, state.panes.arrangement)) == (Mode(), "wipe")
+
+
 def test_every_section_of_the_panel_opens_for_every_mode(window):
     window.key("Tab", "c")
     window.pause()
