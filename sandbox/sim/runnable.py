@@ -41,7 +41,7 @@ def misfit(body: Obstacle, scene: Scene) -> str | None:
 
 def check_body(index: int, body: Obstacle, scene: Scene) -> None:
     if why := misfit(body, scene):
-        raise InputError(f"obstacle.{index}: {why}")
+        raise InputError(f"obstacle[{index}]: {why}")
     if body.density is not None and (np.abs(center_of_mass(body)) > center_and_half_size(body)[1]).any():
         raise InputError(
             f"obstacle[{index}].center_of_mass: it lies outside the body; "

@@ -14,7 +14,7 @@ from sandbox import Simulation, load_scene
 from sandbox.app.input.picking import Ray, _distance_to
 from sandbox.geometry.mass import mass_properties
 from sandbox.geometry.shapes import center_and_half_size
-from sandbox.io.usd_stage import _add_shape
+from sandbox.io.usd_stage import add_obstacle
 from sandbox.scene import Cylinder, ObstacleCylinder, ObstacleMesh
 from sandbox.sim.bodies.patches import surface_patches
 
@@ -107,7 +107,7 @@ def test_a_log_floats_on_its_side_unless_it_is_weighted(offset, cosine):
 def test_a_cylinder_is_exported_upright():
     usd = pytest.importorskip("pxr.Usd")
     stage = usd.Stage.CreateInMemory()
-    _add_shape(stage, "/Post", 0, ObstacleCylinder(radius=0.1, height=0.5), None)
-    points = np.array(stage.GetPrimAtPath("/Post").GetAttribute("points").Get())
+    post = add_obstacle(stage, 0, ObstacleCylinder(radius=0.1, height=0.5))
+    points = np.array(post.GetPrim().GetAttribute("points").Get())
     assert np.ptp(points, axis=0) == pytest.approx((0.2, 0.5, 0.2), abs=1e-4)
     assert np.hypot(*points[:, ::2].T).max() == pytest.approx(0.1, abs=1e-4)
