@@ -28,7 +28,7 @@ from sandbox.sim.runtime.kernels import (
     ramp,
     random3,
 )
-from sandbox.sim.runtime.loops import for_each, scan
+from sandbox.sim.runtime.loops import counted_kernel, for_each, scan
 from sandbox.sim.sources.drains import Drains, is_drained
 from sandbox.sim.stages.collisions import Path, slide
 from sandbox.sim.stencil import interpolate, stencil_at
@@ -99,14 +99,14 @@ class Foam(View):
         thinness = max(0.0, 1 - _FROTHING_REYNOLDS * step.viscosity / (fall_speed * grid.side))
         thinness *= max(0.0, 1 - _FROTHING_WEBER * step.tension / (fall_speed**2 * grid.side))
         self.fertility = thinness * step.dt * fall_speed / grid.side
-        grid.processor.launch(_drift_all, self, grid, solids, drains, step)
+        grid.processor.launch(_drift, self.count, self, grid, solids, drains, step)
         grid.processor.launch(_count_births, grid, self, particles, solids)
         grid.processor.launch(_renew, grid, self, particles, solids)
         self.specks, self.spare_specks = self.spare_specks, self.specks
         self.motions, self.spare_motions = self.spare_motions, self.motions
 
 
-@func
+@counted_kernel(for_each)
 def _drift(i: Int, foam: Foam, grid: Grid, solids: Solids, drains: Drains, step: Step) -> None:
     start, seed = foam.specks[i].xyz, foam.motions[i][SEED]
     acceleration = acceleration_at(grid, step, start, foam.motions[i].xyz)
@@ -137,11 +137,6 @@ def _drift(i: Int, foam: Foam, grid: Grid, solids: Solids, drains: Drains, step:
     if has_left or solids.cell_fraction[cell_at(grid, end)] <= 0.3 or is_drained(drains, grid, start, end):
         life = 0.0
     foam.specks[i], foam.motions[i] = Vec4(end, life), Vec4(velocity, seed)
-
-
-@kernel
-def _drift_all(foam: Foam, grid: Grid, solids: Solids, drains: Drains, step: Step) -> None:
-    for_each(foam.count, _drift, (foam, grid, solids, drains, step))
 
 
 @func

@@ -27,9 +27,8 @@ from sandbox.sim.runtime.kernels import (
     clamp,
     func,
     in_one_piece,
-    kernel,
 )
-from sandbox.sim.runtime.loops import for_each
+from sandbox.sim.runtime.loops import counted_kernel, for_each
 from sandbox.sim.store import ParticleStore
 from sandbox.sim.timestep import SPRAY_CFL, Step
 
@@ -102,7 +101,7 @@ class Ripples(Patch):
     def _tick(self, particles: ParticleStore, solids: Solids, water: Water) -> None:
         grid, processor = self._grid, self._grid.processor
         processor.launch(stir, grid, particles, solids, self, int(SPRAY_CFL * self._substeps))
-        processor.launch(_carry, self, grid, solids)
+        processor.launch(_carry_texel, len(self.kicks), self, grid, solids)
         self._spreader.spread(self.carried, self.waves, self.dt, water)
 
 
@@ -160,7 +159,7 @@ def _waves_at(ripples: Ripples, grid: Grid, place: Vec2) -> Vec2:
     return value / ti.sqrt(1 + (ripples.spilling * steepness) * steepness)
 
 
-@func
+@counted_kernel(for_each)
 def _carry_texel(i: Int, ripples: Ripples, grid: Grid, solids: Solids) -> None:
     """Just inside a solid lies the mirror image of the waves outside, which comes out as their reflection."""
     count, per_cell = ripples.shape[0] * ripples.shape[1], ripples.shape / grid.cells.xz
@@ -190,8 +189,3 @@ def _carry_texel(i: Int, ripples: Ripples, grid: Grid, solids: Solids) -> None:
     ripples.carried[i], ripples.carried[count + i] = value
     ripples.carried[2 * count + i] = ripples.kicks[i] * ripples.texel if depth <= 0 else 0.0
     ripples.waves[2 * count + i], ripples.kicks[i] = ti.max(column[HEIGHT], DRY) * grid.spacing[1], 0
-
-
-@kernel
-def _carry(ripples: Ripples, grid: Grid, solids: Solids) -> None:
-    for_each(ripples.kicks.shape[0], _carry_texel, (ripples, grid, solids))

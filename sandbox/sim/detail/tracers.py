@@ -27,10 +27,9 @@ from sandbox.sim.runtime.kernels import (
     clamp,
     func,
     in_one_piece,
-    kernel,
     random3,
 )
-from sandbox.sim.runtime.loops import for_each
+from sandbox.sim.runtime.loops import counted_kernel, for_each
 from sandbox.sim.stages.collisions import Path, slide
 from sandbox.sim.stencil import Stencil, cell_weight, interpolate, stencil_at
 from sandbox.sim.store import ParticleStore, place_of, tally_of
@@ -95,12 +94,9 @@ class Tracers(View):
         has_threads = len(self._dyes) > 1 and any(map(any, new))
         if are_wanted and has_threads and particles.count > first and each >= _FEWEST:
             self._allocate()
-            births = _Births(first, each, self._next, each * (particles.count - first), salt)
-            self._grid.processor.launch(_bear_all, self, particles, self._grid, births)
-            self.count, self._next = (
-                min(self.count + births.count, self.room),
-                (self._next + births.count) % self.room,
-            )
+            born, births = each * (particles.count - first), _Births(first, each, self._next, salt)
+            self._grid.processor.launch(_bear, born, self, particles, self._grid, births)
+            self.count, self._next = min(self.count + born, self.room), (self._next + born) % self.room
 
     def advance(self, solids: Solids, step: Step) -> None:
         if not self.count:
@@ -109,7 +105,7 @@ class Tracers(View):
         self.phase = step.time * math.sqrt(step.g / max(self._grid.tank)) / _PERIOD % 1
         if is_checked := self._substeps % _CHECK_EVERY == 0:
             processor.clear(self.any_left)
-        processor.launch(_drift_all, self, self._grid, solids, step)
+        processor.launch(_drift, self.count, self, self._grid, solids, step)
         if is_checked and not processor.read(self.any_left)[0]:
             self.count = self._next = 0
 
@@ -125,11 +121,10 @@ class _Births(View):
     first: int  # particle
     each: int
     start: int  # in the ring
-    count: int
     salt: int
 
 
-@func
+@counted_kernel(for_each)
 def _bear(n: Int, tracers: Tracers, particles: ParticleStore, grid: Grid, births: _Births) -> None:
     """The host's count may be too high, since it does not wait to hear which particles were admitted."""
     i, slot = births.first + n // births.each, (births.start + n) % tracers.room
@@ -140,11 +135,6 @@ def _bear(n: Int, tracers: Tracers, particles: ParticleStore, grid: Grid, births
     tracers.position[slot] = clamp(place, 0.0, grid.cells - 1e-3)
     is_real = i < tally_of(particles) and particles.cell[i] < grid.size
     tracers.amount[slot] = dye_of(particles, i) * (particles.volume / births.each if is_real else 0.0)
-
-
-@kernel
-def _bear_all(tracers: Tracers, particles: ParticleStore, grid: Grid, births: _Births) -> None:
-    for_each(births.count, _bear, (tracers, particles, grid, births))
 
 
 @func
@@ -175,7 +165,7 @@ def _eddy_speed(tracers: Tracers, grid: Grid, stencil: Stencil) -> Float:
     return speed
 
 
-@func
+@counted_kernel(for_each)
 def _drift(i: Int, tracers: Tracers, grid: Grid, solids: Solids, step: Step) -> None:
     start, amount = tracers.position[i], tracers.amount[i]
     if amount.any():
@@ -194,8 +184,3 @@ def _drift(i: Int, tracers: Tracers, grid: Grid, solids: Solids, step: Step) -> 
         tracers.position[i], tracers.amount[i] = end, amount * is_left
         if is_left and tracers.any_left[0] == 0:
             tracers.any_left[0] = 1
-
-
-@kernel
-def _drift_all(tracers: Tracers, grid: Grid, solids: Solids, step: Step) -> None:
-    for_each(tracers.count, _drift, (tracers, grid, solids, step))

@@ -61,11 +61,12 @@ def func(function: Callable[..., Any]) -> Any:
 class Kernel:
     """Call it with `Processor.launch`. Given a `loop`, the function is its body, and first takes an index."""
 
-    def __init__(self, function: Callable[..., None], loop: Any = None) -> None:
+    def __init__(self, function: Callable[..., None], loop: Any = None, **for_loop: Any) -> None:
+        """`for_loop` has the types of any arguments that come first, and that only the loop takes."""
         self.__module__, self.__name__ = function.__module__, function.__name__
         self.__qualname__ = function.__qualname__
         names = [name for name in function.__annotations__ if name != "return"][bool(loop) :]
-        PARAMETERS[self] = {name: function.__annotations__[name] for name in names}
+        PARAMETERS[self] = for_loop | {name: function.__annotations__[name] for name in names}
         function.__annotations__ |= dict.fromkeys(names, Static)  # a copy would cost a GPU a dispatch
         self.body, self.loop = func(function), loop
 

@@ -4,9 +4,11 @@ A loop runs on a fixed number of *lanes*, each of which takes a share of the ite
 loop of any other length would cost a second dispatch to find that length. Lanes also fix the order of a sum.
 """
 
+from collections.abc import Callable
+
 import taichi as ti
 
-from sandbox.sim.runtime.kernels import Int, Ints, Static, func, on_cpu
+from sandbox.sim.runtime.kernels import Int, Ints, Kernel, Static, func, on_cpu
 
 _CPU_LANES = 256
 _GPU_LANES, _FEW_GPU_LANES = 65536, 4096
@@ -67,6 +69,16 @@ def for_a_few(count: Static, body: Static, arguments: Static) -> None:
         first, step, length = share(lane, lane_count, count)
         for n in range(length):
             body(first + n * step, *arguments)
+
+
+def counted_kernel(loop: Static) -> Callable[[Callable[..., None]], Kernel]:
+    """A kernel that runs `function(i, ...)` in one of the loops above. Launch it with the count for `i`."""
+
+    @func
+    def up_to_count(body: Static, arguments: Static) -> None:
+        loop(arguments[0], body, arguments[1:])
+
+    return lambda function: Kernel(function, up_to_count, count=int)
 
 
 @func

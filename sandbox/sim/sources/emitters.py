@@ -13,8 +13,8 @@ from sandbox.sim.acceleration import acceleration_at
 from sandbox.sim.cut_cells import UNBOUNDED, Solids
 from sandbox.sim.geometry import distance
 from sandbox.sim.grid import LIQUID, PARTICLE_RADIUS, Grid, cell_at
-from sandbox.sim.runtime.kernels import Int, Vec3, View, clamp, func, kernel
-from sandbox.sim.runtime.loops import for_a_few
+from sandbox.sim.runtime.kernels import Int, Vec3, View, clamp
+from sandbox.sim.runtime.loops import counted_kernel, for_a_few
 from sandbox.sim.sources.drains import Drains, is_drained
 from sandbox.sim.stages.collisions import Path, slide
 from sandbox.sim.stages.multigrid import Multigrid
@@ -31,8 +31,7 @@ _CRUSHED, _SEALED_POTENTIAL = 8.0, 0.02 / SEALED_LEAK
 
 @dataclass
 class _Discs(View):
-    count: int  # particles
-    per_disc: int
+    per_disc: int  # particles
     phase: float  # the first disc's turn about the jet
     radius: float
     across: Vector  # the discs' two axes
@@ -44,7 +43,7 @@ class _Discs(View):
     jet: Vector
 
 
-@func
+@counted_kernel(for_a_few)
 def _offer_spot(
     i: Int,
     particles: ParticleStore,
@@ -86,19 +85,6 @@ def _offer_spot(
     particles.is_offered[i] = (
         1 if keep and not is_blocked and not is_drained(drains, grid, start, goal) else 0
     )
-
-
-@kernel
-def _offer(
-    particles: ParticleStore,
-    grid: Grid,
-    solids: Solids,
-    drains: Drains,
-    system: Multigrid,
-    step: Step,
-    discs: _Discs,
-) -> None:
-    for_a_few(discs.count, _offer_spot, (particles, grid, solids, drains, system, step, discs))
 
 
 @dataclass
@@ -168,7 +154,6 @@ class Nozzle:
         if offered:
             across, along = _disc_axes(along_stream)
             laid = _Discs(
-                count=offered,
                 per_disc=per_disc,
                 phase=2.0 * self._discs % math.tau,
                 radius=radius,
@@ -180,7 +165,7 @@ class Nozzle:
                 age_step=seconds / due,
                 jet=jet,
             )
-            grid.processor.launch(_offer, store, grid, solids, drains, system, step, laid)
+            grid.processor.launch(_offer_spot, offered, store, grid, solids, drains, system, step, laid)
             store.admit(offered, emitter)
             self._discs += discs
 

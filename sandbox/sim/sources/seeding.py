@@ -14,8 +14,8 @@ from sandbox.scene import Box, Liquid, LiquidBox, LiquidFill, Shape, Sphere, Tan
 from sandbox.sim.geometry import ShapeTable, distance
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid, unravel
 from sandbox.sim.quality import PARTICLES_PER_CELL
-from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec3, View, clamp, func, kernel, random3
-from sandbox.sim.runtime.loops import for_each
+from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec3, View, clamp, func, random3
+from sandbox.sim.runtime.loops import counted_kernel, for_each
 from sandbox.sim.stages.collisions import CLEARANCE
 from sandbox.sim.store import ParticleStore
 
@@ -55,8 +55,8 @@ def _on_shells(n: Int, lattice: _Lattice) -> Vec3:
     )
 
 
-@func
-def _offer_point(
+@counted_kernel(for_each)
+def _offer(
     i: Int, particles: ParticleStore, grid: Grid, table: ShapeTable, lattice: _Lattice, first: Int
 ) -> None:
     n, pitch = first + i, lattice.pitch
@@ -79,13 +79,6 @@ def _offer_point(
     place = (point + nudge) / grid.spacing + Vec3(_JITTER, 0, _JITTER) * chance
     particles.spare_position[i] = clamp(place, PARTICLE_RADIUS, grid.cells - PARTICLE_RADIUS)
     particles.spare_velocity[i], particles.is_offered[i] = lattice.velocity, keep
-
-
-@kernel
-def _offer(
-    particles: ParticleStore, grid: Grid, table: ShapeTable, lattice: _Lattice, first: int, count: int
-) -> None:
-    for_each(count, _offer_point, (particles, grid, table, lattice, first))
 
 
 def particle_volume(grid: Grid, liquids: Sequence[Liquid]) -> float:
@@ -125,7 +118,7 @@ def seed(
         lattice = _Lattice(counts, corner, pitch, shape.velocity, salt + own, obstacles, own, shells)
         while first < total:
             offered = min(total - first, store.room)
-            grid.processor.launch(_offer, store, grid, table, lattice, first, offered)
+            grid.processor.launch(_offer, offered, store, grid, table, lattice, first)
             store.admit(offered, shape)
             store.read_count()
             first += offered

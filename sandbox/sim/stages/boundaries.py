@@ -18,7 +18,7 @@ from sandbox.sim.grid import (
     unravel,
 )
 from sandbox.sim.runtime.kernels import Float, Int, Int2, Int3, Vec3, func, kernel
-from sandbox.sim.runtime.loops import for_each
+from sandbox.sim.runtime.loops import counted_kernel, for_each
 from sandbox.sim.stages.octants import (
     ALL_LINKED,
     CLOSED,
@@ -64,18 +64,13 @@ def _tank_fractions(grid: Grid, solids: Solids, at: Int3) -> tuple[Vec3, Float]:
     return faces, 1.0 if in_tank(grid, at) else 0.0
 
 
-@func
+@counted_kernel(for_each)
 def _empty_cell(cell: Int, grid: Grid, solids: Solids) -> None:
     at = cell_coordinates(grid, cell)
     solids.face_fraction[cell], solids.cell_fraction[cell] = _tank_fractions(grid, solids, at)
     solids.flux[cell], solids.sdf[cell], solids.nearest[cell] = 0, FAR, 0
     if not in_tank(grid, at):
         grid.level_set[cell] = 1
-
-
-@kernel
-def _empty_tank(grid: Grid, solids: Solids) -> None:
-    for_each(grid.size, _empty_cell, (grid, solids))
 
 
 @func
@@ -175,7 +170,7 @@ def _flux(grid: Grid, solids: Solids, at: Int3, faces: Vec3) -> Vec3:
     return flux
 
 
-@func
+@counted_kernel(for_each)
 def _cut_cell(number: Int, grid: Grid, solids: Solids, changed: Int) -> None:
     at = _changed_cell(grid, solids, changed, number)
     cell = cell_index(grid, at)
@@ -201,11 +196,6 @@ def _survey(grid: Grid, solids: Solids, changed: int) -> None:
     for_each(changed, _link_octants, (grid, solids, changed))
 
 
-@kernel
-def _cut(grid: Grid, solids: Solids, changed: int) -> None:
-    for_each(changed, _cut_cell, (grid, solids, changed))
-
-
 @cell_kernel
 def refresh_flux(cell: Int, grid: Grid, solids: Solids) -> None:
     """For obstacles that have changed speed, and have not moved."""
@@ -216,12 +206,12 @@ def refresh_flux(cell: Int, grid: Grid, solids: Solids) -> None:
 
 def _place(grid: Grid, solids: Solids, changed: int) -> None:
     grid.processor.launch(_survey, grid, solids, changed)
-    grid.processor.launch(_cut, grid, solids, changed)
+    grid.processor.launch(_cut_cell, changed, grid, solids, changed)
 
 
 def place_solids(grid: Grid, solids: Solids) -> None:
     """The tank and every obstacle."""
-    grid.processor.launch(_empty_tank, grid, solids)
+    grid.processor.launch(_empty_cell, grid.size, grid, solids)
     if solids.table.count:
         _place(grid, solids, math.prod(grid.cells))
 

@@ -13,8 +13,8 @@ import numpy as np
 from sandbox.sim.acceleration import fall_at
 from sandbox.sim.cut_cells import Solids
 from sandbox.sim.grid import Grid, cell_at, cell_coordinates, cell_kernel
-from sandbox.sim.runtime.kernels import Int, Ints, Vec3, Vec3s, View, clamp, func, kernel
-from sandbox.sim.runtime.loops import for_each
+from sandbox.sim.runtime.kernels import Int, Ints, Vec3, Vec3s, View, clamp
+from sandbox.sim.runtime.loops import counted_kernel, for_each
 from sandbox.sim.stages.components import find_components
 from sandbox.sim.store import ParticleStore
 from sandbox.sim.timestep import Step
@@ -47,10 +47,10 @@ class FreeDrops(View):
         self.sums = processor.resized(self.sums, 2 * grid.size)
         self.errors = processor.resized(self.errors, grid.size)
         self.have_moved = False
-        processor.launch(_sum_all, self, grid, particles, solids, step)
+        processor.launch(_sum, grid.size, self, grid, particles, solids, step)
         yield
         self.have_moved = True
-        processor.launch(_sum_all, self, grid, particles, solids, step)
+        processor.launch(_sum, grid.size, self, grid, particles, solids, step)
         drops = find_components(grid, self.members, by_corners=True)
         is_free = drops.totals(drops.marks < 0) == 0
         if is_free[1:].any():
@@ -61,7 +61,7 @@ class FreeDrops(View):
             processor.launch(_take_away, grid, self, particles)
 
 
-@func
+@counted_kernel(for_each)
 def _sum(
     cell: Int, drops: FreeDrops, grid: Grid, particles: ParticleStore, solids: Solids, step: Step
 ) -> None:
@@ -83,11 +83,6 @@ def _sum(
             members = -members if has_left or solids.sdf[cell] < _TOUCHING else members
         drops.sums[2 * cell], drops.sums[2 * cell + 1] = velocity, position
     drops.members[cell] = members
-
-
-@kernel
-def _sum_all(drops: FreeDrops, grid: Grid, particles: ParticleStore, solids: Solids, step: Step) -> None:
-    for_each(grid.size, _sum, (drops, grid, particles, solids, step))
 
 
 @cell_kernel
