@@ -70,14 +70,10 @@ class ForceGauge(View):
     def __init__(self, grid: Grid, bodies: Sequence[Body]) -> None:
         self._grid, self._bodies, processor = grid, bodies, grid.processor
         rows = [body.patches(_PATCH * grid.side) if body.is_free else np.empty((0, 6)) for body in bodies]
-        starts = np.cumsum([0, *map(len, rows)])
-        self.sums, self.starts = processor.floats(len(bodies) * _SLICES * SUMS), processor.ints(len(starts))
-        self.points, self.areas = processor.floats(int(starts[-1]), 3), processor.floats(int(starts[-1]), 3)
-        if starts[-1]:
-            points, areas = np.hsplit(np.concatenate(rows), 2)
-            processor.write(self.starts, starts)
-            processor.write(self.points, points)
-            processor.write(self.areas, areas / grid.side**2)
+        points, areas = np.hsplit(np.concatenate([np.empty((0, 6)), *rows]), 2)
+        self.starts = processor.holding(np.cumsum([0, *map(len, rows)]))
+        self.points, self.areas = processor.holding(points), processor.holding(areas / grid.side**2)
+        self.sums = processor.floats(len(bodies) * _SLICES * SUMS)
 
     def release(self) -> None:
         self._grid.processor.free(self.sums, self.starts, self.points, self.areas)

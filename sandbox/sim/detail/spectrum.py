@@ -39,14 +39,9 @@ class Spectrum(View):
 
     def __init__(self, processor: Processor, dispersion: Dispersion) -> None:
         self._processor, self.shape = processor, dispersion.wavenumber.shape
-        tables = (
-            *map(_cosines, self.shape),
-            np.dstack([dispersion.wavenumber, dispersion.dent, dispersion.fading]),
-        )
-        buffers = [processor.floats(table.size // table.shape[-1], table.shape[-1]) for table in tables]
-        for buffer, table in zip(buffers, tables, strict=True):
-            processor.write(buffer, table.reshape(buffer.shape))
-        self.along_x, self.along_z, self.modes = buffers
+        self.along_x, self.along_z = (processor.holding(_cosines(length)) for length in self.shape)
+        modes = np.dstack([dispersion.wavenumber, dispersion.dent, dispersion.fading])
+        self.modes = processor.holding(modes.reshape(-1, 3))
         self.transposed, self.flat = processor.floats(3 * len(self.modes)), FLAT * dispersion.texel
 
     def spread(self, state: Floats, out: Floats, seconds: float, water: Water) -> None:

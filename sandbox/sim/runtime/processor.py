@@ -1,6 +1,7 @@
 """Memory and kernel launches on one backend, with a count of what they cost."""
 
 import contextlib
+import functools
 import gc
 import io
 import os
@@ -119,6 +120,13 @@ class Processor:
     def ints(self, length: int, width: int = 1) -> Buffer:
         return self._allocate(Buffer(length, width, np.int32))
 
+    def holding(self, values: NDArray[Any]) -> Buffer:
+        """A new buffer of these numbers, or of these rows as vectors."""
+        buffer = (self.ints if values.dtype.kind == "i" else self.floats)(*values.shape)
+        if values.any():  # it starts as zeros
+            self.write(buffer, values)
+        return buffer
+
     def free(self, *buffers: Buffer) -> None:
         self.wait()
         for buffer in buffers:
@@ -131,7 +139,7 @@ class Processor:
         if self.is_cpu:
             new.array[: len(old)] = old.array
         else:
-            self.launch(_transfer(old), old, new)
+            self.launch(_transfer(old.width, old.dtype), old, new)
         self.free(old)
         return new
 
@@ -149,7 +157,7 @@ class Processor:
         if self.is_cpu:
             buffer.array[: len(values)] = values
         elif len(values):
-            self.launch(_transfer(buffer), values, buffer)
+            self.launch(_transfer(buffer.width, buffer.dtype), values, buffer)
 
     def read(self, buffer: Buffer) -> NDArray[Any]:
         """Wait for the kernels launched so far, and return a copy of the buffer."""
@@ -157,7 +165,7 @@ class Processor:
             values = buffer.array.copy()
         else:
             values = np.empty(buffer.shape, buffer.dtype)
-            self.launch(_transfer(buffer), buffer, values)
+            self.launch(_transfer(buffer.width, buffer.dtype), buffer, values)
         self.finish_download(values)
         return values
 
@@ -204,19 +212,14 @@ def _free_all(buffers: list[Buffer]) -> None:
         internals.free(buffers.pop())
 
 
-_transfers: dict[tuple[Any, ...], Any] = {}
+@functools.cache
+def _transfer(width: int, dtype: np.dtype[Any]) -> Kernel:
+    """A copy kernel typed for a buffer's elements, which a NumPy array alone does not tell Taichi."""
+    array: Any = ti.types.ndarray(Buffer(1, width, dtype).element, ndim=1, needs_grad=False)
 
+    @kernel
+    def copy(source: array, target: array) -> None:
+        for i in range(ti.min(source.shape[0], target.shape[0])):
+            target[i] = source[i]
 
-def _transfer(buffer: Buffer) -> Any:
-    """A copy kernel typed for this buffer's elements, which a NumPy array alone does not tell Taichi."""
-    key = (buffer.dtype, buffer.shape[1:])
-    if key not in _transfers:
-        array: Any = ti.types.ndarray(buffer.element, ndim=1, needs_grad=False)
-
-        @kernel
-        def copy(source: array, target: array) -> None:
-            for i in range(ti.min(source.shape[0], target.shape[0])):
-                target[i] = source[i]
-
-        _transfers[key] = copy
-    return _transfers[key]
+    return copy

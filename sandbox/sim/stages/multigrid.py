@@ -27,11 +27,8 @@ class Multigrid(System):
     def __init__(self, grid: Grid) -> None:
         self._grid, processor = grid, grid.processor
         floats, ints = processor.floats, processor.ints
-        levels, parent, first_child = _hierarchy(grid.cells)
-        size = len(parent)
-        self.levels, self.parent, self.first_child = ints(len(levels), 4), ints(size), ints(size)
-        for buffer, values in ((self.levels, levels), (self.parent, parent), (self.first_child, first_child)):
-            processor.write(buffer, values)
+        self.levels, self.parent, self.first_child = map(processor.holding, _hierarchy(grid.cells))
+        size = len(self.parent)
         self.unknowns, self.bounds, self._marks = ints(size), ints(2 * LEVELS + 1), ints(size + 1)
         self.matrix, self.leak = floats(size, 4), floats(size)
         self.residual, self.guess = floats(size, 2), floats(size, 2)
