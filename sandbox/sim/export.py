@@ -109,10 +109,8 @@ def _pack(
             i = first + n * step
             particles.order[particles.label[i] if packer.in_arrival_order else i] = i
             position = particles.position[i]
-            least, most = (
-                ti.select(position < least, position, least),
-                ti.select(position > most, position, most),
-            )
+            least = ti.select(position < least, position, least)
+            most = ti.select(position > most, position, most)
         packer.extremes[2 * lane], packer.extremes[2 * lane + 1] = least, most
     # As a variable, the count would cost a GPU a dispatch.
     for_each(

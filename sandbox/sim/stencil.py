@@ -152,11 +152,9 @@ def _interpolate_beside_a_wall(grid: Grid, solids: Solids, stencil: Stencil, own
                 weight += weights.sum()
         if weight > 1e-9:
             total /= weight
-            velocity[axis], old_velocity[axis], shift[axis] = (
-                total[VELOCITY],
-                total[OLD_VELOCITY],
-                total[SHIFT],
-            )
+            velocity[axis] = total[VELOCITY]
+            old_velocity[axis] = total[OLD_VELOCITY]
+            shift[axis] = total[SHIFT]
             level, levels = level + total[LEVEL], levels + 1
     return Flow(velocity, old_velocity, shift, level / levels if levels else 1.0)
 

@@ -117,19 +117,12 @@ class Engine:
             _rotation_of(axes * np.linalg.det(axes)),
         )
         kinds = rapier.RigidBody
-        builder = (
-            kinds.dynamic()
-            if body.is_free
-            else kinds.kinematic_velocity_based()
-            if body.is_moving
-            else kinds.fixed()
-        )
-        builder = (
-            builder.position(self._pose(body))
-            .can_sleep(False)
-            .gyroscopic_forces(True)
-            .allow_fast_rotation(True)
-        )
+        if body.is_free:
+            builder = kinds.dynamic()
+        else:
+            builder = kinds.kinematic_velocity_based() if body.is_moving else kinds.fixed()
+        builder = builder.position(self._pose(body)).can_sleep(False)
+        builder = builder.gyroscopic_forces(True).allow_fast_rotation(True)
         collider = collider_of(body, cell).mass_properties(properties)
         return self._world.rigid_bodies[self._world.add_body(builder, [collider])]
 

@@ -23,10 +23,8 @@ _SHUT = 0.04  # and anything narrower than this was meant to be closed
 _ROOMY = 0.6  # the distance from every solid at which a way out has ended
 _SIDEWAYS, _WIDENING = 1.5, 0.05  # how far to look to the sides, and how much more room there counts
 _LONGEST = 40.0
-_DETOUR, _DETOUR_SHARE = (
-    6.0,
-    0.35,
-)  # a short way round: within so many cells, or this share of the body's radius
+# A short way round: within so many cells, or this share of the body's radius.
+_DETOUR, _DETOUR_SHARE = 6.0, 0.35
 _LONGEST_DETOUR = 12.0
 _CLIMB = 1.5  # over a rim higher than this above both ends is no way for liquid
 _MOST_TRIED = 48

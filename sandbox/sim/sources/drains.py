@@ -66,10 +66,8 @@ def is_drained(drains: Drains, grid: Grid, start: Vec3, end: Vec3) -> Int:
     for index in range(drains.table.count - 1 if is_screened else 0, drains.open_count):
         back = of_shape(drains.table, index, "rotation") * Vec4(-1, -1, -1, 1)
         origin = rotate(back, start * grid.spacing - of_shape(drains.table, index, "center"))
-        way, half = (
-            rotate(back, (end - start) * grid.spacing),
-            of_shape(drains.table, index, "half_size") + reach,
-        )
+        way = rotate(back, (end - start) * grid.spacing)
+        half = of_shape(drains.table, index, "half_size") + reach
         if of_shape(drains.table, index, "kind") == SPHERE:
             closest = origin + clamp(-origin.dot(way) / (way.norm_sqr() + 1e-30), 0.0, 1.0) * way
             touches = closest.norm() < half[0]

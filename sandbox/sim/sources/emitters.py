@@ -10,6 +10,7 @@ from sandbox.geometry.keyframes import emitter_at
 from sandbox.geometry.shapes import Vector
 from sandbox.scene import Emitter
 from sandbox.sim.acceleration import acceleration_at
+from sandbox.sim.bodies.body import cross
 from sandbox.sim.cut_cells import UNBOUNDED, Solids
 from sandbox.sim.geometry import distance
 from sandbox.sim.grid import LIQUID, PARTICLE_RADIUS, Grid, cell_at
@@ -108,10 +109,8 @@ class Nozzle:
         return self.emitter.start < time + seconds and (stop is None or stop > time)
 
     def mouth(self, grid: Grid, step: Step) -> Mouth:
-        radius, jet = (
-            min(self.emitter.radius, float(np.linalg.norm(grid.tank))),
-            np.array(emitter_at(self.emitter, step.time + step.dt / 2).velocity),
-        )
+        radius = min(self.emitter.radius, float(np.linalg.norm(grid.tank)))
+        jet = np.array(emitter_at(self.emitter, step.time + step.dt / 2).velocity)
         return Mouth(self._position, jet, radius)
 
     def pour(
@@ -140,10 +139,8 @@ class Nozzle:
         # Swept sideways, a nozzle lays the same volume along a longer path, as a thinner stream.
         flow, spacing = math.pi * radius**2 * speed, store.volume ** (1 / 3)
         if (laid_speed := math.hypot(*(jet - travel / step.dt))) > speed:
-            radius, along_stream = (
-                radius * math.sqrt(speed / laid_speed),
-                (jet - travel / step.dt) / laid_speed,
-            )
+            radius = radius * math.sqrt(speed / laid_speed)
+            along_stream = (jet - travel / step.dt) / laid_speed
         else:
             along_stream = jet / speed
         per_disc = min(max(1, round(math.pi * radius**2 / spacing**2)), store.room)
@@ -174,5 +171,4 @@ def _disc_axes(direction: Vector) -> tuple[Vector, Vector]:
     x, y, z = direction
     across = np.array([-y, x, 0.0] if abs(z) < 0.7 else [0.0, -z, y])
     across /= np.linalg.norm(across)
-    a, b, c = across
-    return across, np.array([y * c - z * b, z * a - x * c, x * b - y * a])
+    return across, cross(direction, across)

@@ -36,9 +36,8 @@ class _Lattice(View):
     salt: int
     obstacles: int  # in the table, before the liquid's shapes
     own: int  # the shape to fill
-    shells: (
-        int  # if not 0, it is a ball of so many round the corner, each `pitch` thick, with counts[0] points
-    )
+    # If not 0, it is a ball of so many round the corner, each `pitch` thick, with counts[0] points.
+    shells: int
 
 
 @func

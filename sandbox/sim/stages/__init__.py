@@ -1,1 +1,1 @@
-"""The stages of a substep. `Simulation._substep` has their order."""
+"""The stages of a substep. `FlipSolver._substep` has their order."""

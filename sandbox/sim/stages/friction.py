@@ -49,10 +49,8 @@ def drag(fix: Corrections, bed: Bed, carried: Float, velocity: Vec3) -> Vec3:
     """Calming and the bed's friction, taken implicitly."""
     slip = velocity - bed.velocity
     speed = slip.norm()
-    calming, fading = (
-        fix.bed_calming * bed.share + fix.bulk_calming * carried,
-        1 + fix.per_ripple_speed * speed,
-    )
+    calming = fix.bed_calming * bed.share + fix.bulk_calming * carried
+    fading = 1 + fix.per_ripple_speed * speed
     return bed.velocity + slip * (fading / (calming + fading * (1 + fix.bed_friction * bed.share * speed)))
 
 
@@ -64,9 +62,7 @@ def cling(
     wall = bed.obstacle_velocity
     if bed.gap < fix.clinging and (own - wall).norm_sqr() < fix.clinging_speed:
         loose = submerged if bed.gap > fix.particle_spacing else 0.0
-        velocity, travel, move = (
-            wall + loose * (velocity - wall),
-            wall + loose * (travel - wall),
-            submerged * move,
-        )
+        velocity = wall + loose * (velocity - wall)
+        travel = wall + loose * (travel - wall)
+        move = submerged * move
     return velocity, travel, move

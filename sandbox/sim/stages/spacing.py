@@ -27,10 +27,8 @@ def _out_of_a_clump(grid: Grid, fix: Corrections, position: Vec3, chance: Vec3) 
         low, high = ti.select(position < 0.5, 2.0, 1.0), ti.select(position >= grid.cells - 0.5, 2.0, 1.0)
         rows = Vec4(low[0] * low[1], low[0] * high[1], high[0] * low[1], high[0] * high[1])
         near, far = near * rows * low[2], far * rows * high[2]
-    near, far = (
-        ti.max(near * fix.node_density - _CROWDED, 0.0),
-        ti.max(far * fix.node_density - _CROWDED, 0.0),
-    )
+    near = ti.max(near * fix.node_density - _CROWDED, 0.0)
+    far = ti.max(far * fix.node_density - _CROWDED, 0.0)
     excess = all_at_once(grid, near + t[2] * (far - near))
     fall = all_at_once(grid, near - far)
     here = mix(mix(excess[0], excess[1], t[1]), mix(excess[2], excess[3], t[1]), t[0])
