@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.validation_cases import ball, box, scene
-from sandbox import Simulation
+from sandbox import Particles, Simulation
 from sandbox.io.frames import read_particles, write_particles
 from sandbox.scene import Emitter
 
@@ -89,3 +89,21 @@ def test_an_evenly_dyed_shape_starts_with_its_tracers_evenly_spread():
     for places, start, end in zip(frame.dye_tracers[:, :3].T, low, high, strict=True):
         counts, _ = np.histogram(places, np.arange(start + 0.01, end - 0.01, 0.004))
         assert counts.std() < 0.03 * counts.mean()
+
+
+def test_a_dyed_tap_that_has_yet_to_drip_gives_a_clear_one_no_tracers():
+    clear = {"position": (0.1, 0.42, 0.2), "radius": 0.04}
+    slow = {"position": (0.4, 0.42, 0.2), "radius": 0.04, "velocity": (0, -0.01, 0), "dye": INK}
+    (frame,) = frames(scene(TANK, 0.04, emitter=[clear, slow]), 0.03)
+    assert len(frame) and not len(frame.dye) and not len(frame.dye_tracers)
+
+
+def test_restored_tracers_stay_put_in_still_liquid_that_has_no_dye():
+    """Nothing then measures the eddies, so every cell must read as calm."""
+    with Simulation(scene(TANK, 0.04, liquid=[POOL]), "cpu") as simulation:
+        pool = simulation.particles()
+        rows = np.c_[pool.position, np.full((len(pool), 3), 1e-4)]
+        simulation.restore(Particles(pool.position, pool.radius, dye_tracers=rows))
+        assert len(simulation._solver.tracers.eddy_speed) == simulation._solver.grid.size
+        simulation.advance(0.05)
+        assert simulation.particles().dye_tracers == pytest.approx(rows, abs=0.01)

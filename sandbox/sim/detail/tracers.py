@@ -85,13 +85,15 @@ class Tracers(View):
     def _allocate(self) -> None:
         resized = self._grid.processor.resized
         self.position, self.amount = resized(self.position, self.room), resized(self.amount, self.room)
+        self.eddy_speed = resized(self.eddy_speed, self._grid.size)  # a restored frame may have no dye to mix
 
     def bear(self, first: int, dyes: Iterable[Color], salt: int, are_wanted: bool = True) -> None:
         """For the particles from `first` on, which have just been added with these dyes."""
         new, particles = set(dyes), self._particles
         self._dyes |= new
         each = min(_PER_PARTICLE, self.room // max(particles.count - first, 1))
-        has_threads = len(self._dyes) > 1 and any(map(any, new))
+        # A dyed nozzle may be open before it has poured, when particles have no dye to read.
+        has_threads = len(self._dyes) > 1 and any(map(any, new)) and particles.widths["dye"]
         if are_wanted and has_threads and particles.count > first and each >= _FEWEST:
             self._allocate()
             born, births = each * (particles.count - first), _Births(first, each, self._next, salt)
