@@ -87,7 +87,7 @@ class ShapeTable(View):
                 record["field_shape"], record["field_start"] = field.values.shape, starts[id(field)]
         self.has_curved_bodies = bool(self.records["is_free"][self.records["kind"] != BOX].any())
         self.packed = processor.floats(len(shapes) * _FLOATS)
-        self.fields = processor.holding(np.concatenate(samples or [np.empty(0)]))
+        self.fields = processor.holding(np.concatenate(samples or [np.empty(0, np.float32)]))
         self.upload()
 
     def release(self) -> None:
