@@ -10,11 +10,12 @@ from sandbox.geometry.keyframes import emitter_at
 from sandbox.geometry.shapes import Vector
 from sandbox.scene import Emitter
 from sandbox.sim.acceleration import acceleration_at
+from sandbox.sim.bodies.body import cross
 from sandbox.sim.cut_cells import UNBOUNDED, Solids
 from sandbox.sim.geometry import distance
 from sandbox.sim.grid import LIQUID, PARTICLE_RADIUS, Grid, cell_at
-from sandbox.sim.runtime.kernels import Int, Vec3, View, clamp, func, kernel
-from sandbox.sim.runtime.loops import for_a_few
+from sandbox.sim.runtime.kernels import Int, Vec3, View, clamp
+from sandbox.sim.runtime.loops import counted_kernel, for_a_few
 from sandbox.sim.sources.drains import Drains, is_drained
 from sandbox.sim.stages.collisions import Path, slide
 from sandbox.sim.stages.multigrid import Multigrid
@@ -31,8 +32,7 @@ _CRUSHED, _SEALED_POTENTIAL = 8.0, 0.02 / SEALED_LEAK
 
 @dataclass
 class _Discs(View):
-    count: int  # particles
-    per_disc: int
+    per_disc: int  # particles
     phase: float  # the first disc's turn about the jet
     radius: float
     across: Vector  # the discs' two axes
@@ -44,7 +44,7 @@ class _Discs(View):
     jet: Vector
 
 
-@func
+@counted_kernel(for_a_few)
 def _offer_spot(
     i: Int,
     particles: ParticleStore,
@@ -88,19 +88,6 @@ def _offer_spot(
     )
 
 
-@kernel
-def _offer(
-    particles: ParticleStore,
-    grid: Grid,
-    solids: Solids,
-    drains: Drains,
-    system: Multigrid,
-    step: Step,
-    discs: _Discs,
-) -> None:
-    for_a_few(discs.count, _offer_spot, (particles, grid, solids, drains, system, step, discs))
-
-
 @dataclass
 class Mouth(View):
     center: Vector
@@ -122,10 +109,8 @@ class Nozzle:
         return self.emitter.start < time + seconds and (stop is None or stop > time)
 
     def mouth(self, grid: Grid, step: Step) -> Mouth:
-        radius, jet = (
-            min(self.emitter.radius, float(np.linalg.norm(grid.tank))),
-            np.array(emitter_at(self.emitter, step.time + step.dt / 2).velocity),
-        )
+        radius = min(self.emitter.radius, float(np.linalg.norm(grid.tank)))
+        jet = np.array(emitter_at(self.emitter, step.time + step.dt / 2).velocity)
         return Mouth(self._position, jet, radius)
 
     def pour(
@@ -154,10 +139,8 @@ class Nozzle:
         # Swept sideways, a nozzle lays the same volume along a longer path, as a thinner stream.
         flow, spacing = math.pi * radius**2 * speed, store.volume ** (1 / 3)
         if (laid_speed := math.hypot(*(jet - travel / step.dt))) > speed:
-            radius, along_stream = (
-                radius * math.sqrt(speed / laid_speed),
-                (jet - travel / step.dt) / laid_speed,
-            )
+            radius = radius * math.sqrt(speed / laid_speed)
+            along_stream = (jet - travel / step.dt) / laid_speed
         else:
             along_stream = jet / speed
         per_disc = min(max(1, round(math.pi * radius**2 / spacing**2)), store.room)
@@ -168,7 +151,6 @@ class Nozzle:
         if offered:
             across, along = _disc_axes(along_stream)
             laid = _Discs(
-                count=offered,
                 per_disc=per_disc,
                 phase=2.0 * self._discs % math.tau,
                 radius=radius,
@@ -180,7 +162,7 @@ class Nozzle:
                 age_step=seconds / due,
                 jet=jet,
             )
-            grid.processor.launch(_offer, store, grid, solids, drains, system, step, laid)
+            grid.processor.launch(_offer_spot, offered, store, grid, solids, drains, system, step, laid)
             store.admit(offered, emitter)
             self._discs += discs
 
@@ -189,5 +171,4 @@ def _disc_axes(direction: Vector) -> tuple[Vector, Vector]:
     x, y, z = direction
     across = np.array([-y, x, 0.0] if abs(z) < 0.7 else [0.0, -z, y])
     across /= np.linalg.norm(across)
-    a, b, c = across
-    return across, np.array([y * c - z * b, z * a - x * c, x * b - y * a])
+    return across, cross(direction, across)
