@@ -111,7 +111,7 @@ def first_sample(frame: Frame, mode: Mode) -> moderngl.Texture:
 
 @dataclass
 class Refinement:
-    means: list[Target]  # the running mean is means[samples % 2]
+    means: list[Target]
     finished: Target
     samples: int = 0
 
@@ -125,18 +125,22 @@ def refinement(frame: Frame, mode: Mode) -> Refinement:
     return Refinement(means, frame.target(frame.view.size, "finished"))
 
 
+def _add_to_mean(frame: Frame, means: list[Target], source: moderngl.Texture, count: int) -> moderngl.Texture:
+    """The source is the count-th, from 1. The two targets take turns to hold the running mean."""
+    given = {"source": source, "mean_so_far": means[1 - count % 2].texture}
+    frame.draw("output/accumulate.frag", means[count % 2], given, {"weight": 1 / count})
+    return means[count % 2].texture
+
+
 def refine(frame: Frame, mode: Mode, state: Refinement, samples: int) -> moderngl.Texture:
     """Add jittered samples until there are this many."""
     if state.samples < samples:
         while state.samples < samples:
             frame.set(jitter=_jitter(state.samples))
-            given = {"source": shade(frame, mode), "mean_so_far": state.means[state.samples % 2].texture}
+            mean = _add_to_mean(frame, state.means, shade(frame, mode), state.samples + 1)
             state.samples += 1
-            frame.draw(
-                "output/accumulate.frag", state.means[state.samples % 2], given, {"weight": 1 / state.samples}
-            )
         frame.set(jitter=None)
-        frame.draw(COPY, state.finished, {"source": state.means[state.samples % 2].texture})
+        frame.draw(COPY, state.finished, {"source": mean})
         draw_drops(frame, mode, state.finished)
         if is_foamy(frame, mode):
             draw_whitewater(frame, state.finished)
@@ -151,9 +155,4 @@ def _exposure(frame: Frame, mode: Mode, size: Size) -> list[Target]:
 def expose(frame: Frame, mode: Mode, count: int) -> moderngl.Texture:
     """A running mean of whole pictures, between which the view and the particles may change."""
     means = _exposure(frame, mode, frame.view.size)
-    given = {
-        "source": refine(frame, mode, refinement(frame, mode), 1),
-        "mean_so_far": means[1 - count % 2].texture,
-    }
-    frame.draw("output/accumulate.frag", means[count % 2], given, {"weight": 1 / count})
-    return means[count % 2].texture
+    return _add_to_mean(frame, means, refine(frame, mode, refinement(frame, mode), 1), count)
