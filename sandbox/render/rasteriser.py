@@ -27,7 +27,6 @@ class Drawn(NamedTuple):
 
     shaders: tuple[str, ...]
     geometry: Geometry
-    defines: tuple[str, ...] = ()
 
 
 class MaskedPass(NamedTuple):

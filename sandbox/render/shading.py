@@ -1,7 +1,6 @@
 """One sample per pixel of one mode: its shader, run where its declaration says."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import moderngl
 
@@ -11,10 +10,9 @@ from sandbox.render.constants import HIDDEN_LIQUID, NO_EXIT, NO_LIQUID
 from sandbox.render.gl.frame import COPY, Frame, stage
 from sandbox.render.gl.rects import Rect, bounding, grown
 from sandbox.render.gl.targets import Size, Target
-from sandbox.render.gl.vertices import upload
 from sandbox.render.liquid.buffers import scaled
 from sandbox.render.liquid.dye import dye_lookups
-from sandbox.render.liquid.extent import extent, liquid_area, particle_points
+from sandbox.render.liquid.extent import liquid_area, points_with
 from sandbox.render.liquid.field import MARCH_LOOKUPS
 from sandbox.render.liquid.splats import PLAIN_POINTS, draw_splats
 from sandbox.render.needs import shader_inputs
@@ -91,11 +89,7 @@ def _shade_image(frame: Frame, mode: Mode) -> Target:
 
 
 def _shade_splats(frame: Frame, mode: Mode) -> Target:
-    points = particle_points(frame)
-    velocity = upload(frame, "velocity", extent(frame).particles.velocity)
-    batch = SplatBatch(
-        PLAIN_POINTS, replace(points, attributes=[*points.attributes, velocity]), ("SHOW_PARTICLES",)
-    )
+    batch = SplatBatch(PLAIN_POINTS, points_with(frame, "velocity"), ("SHOW_PARTICLES",))
     inputs, target = shader_inputs(frame, mode), frame.target(frame.view.size, depth=True)
     target.clear()
     frame.draw(COPY, target, {"source": background(frame, is_relit(frame, mode)).background})

@@ -2,15 +2,13 @@
 
 import functools
 
-import moderngl
-
 from sandbox.modes import Mode
 from sandbox.render.draft.layer import layer
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import Rect, grown
 from sandbox.render.gl.targets import Target
-from sandbox.render.gl.vertices import upload
+from sandbox.render.gl.vertices import upload_points
 from sandbox.render.liquid.field import field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.output.layers import STRAIGHTEN, LiquidLayer
@@ -32,7 +30,7 @@ def drafted(mode: Mode, cheaper: tuple[tuple[str, str, str], ...]) -> Mode:
 
 @stage("foam")
 def _specks(frame: Frame) -> Geometry:
-    return Geometry(moderngl.POINTS, len(foam := frame.particles.foam), [upload(frame, "speck", foam)])
+    return upload_points(frame, "speck", frame.particles.foam)
 
 
 def _draw_specks(frame: Frame, target: Target, area: Rect) -> None:

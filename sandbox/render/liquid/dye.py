@@ -7,12 +7,12 @@ import numpy as np
 
 from sandbox.geometry.shapes import Vector
 from sandbox.particles import FloatArray
-from sandbox.render.gl.bindings import Bindings, Values, together
+from sandbox.render.gl.bindings import Bindings, Values
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Sheets, uneven
 from sandbox.render.gl.vertices import upload
-from sandbox.render.liquid.extent import Box, Voxels, bounds_of, extent, particle_points
+from sandbox.render.liquid.extent import Box, Voxels, bounds_of, extent, points_with
 from sandbox.render.liquid.field import field, particle_counts
 from sandbox.render.liquid.walls import has_walls, walls
 
@@ -48,19 +48,13 @@ def _within(frame: Frame, sums: moderngl.Texture3D, voxels: Voxels, most_steps: 
     )
 
 
-def _dyed_points(frame: Frame) -> Geometry:
-    points = particle_points(frame)
-    attributes = [*points.attributes, upload(frame, "dye", extent(frame).particles.dye)]
-    return Geometry(points.primitive, points.count, attributes)
-
-
 @stage("dye")
 def _rough_sums(frame: Frame) -> Dye:
     """Each particle counts in one voxel alone, which takes a sixth of the writes."""
     liquid = extent(frame)
     (sums := frame.volume(liquid.voxels.shape)).clear()
     shaders = ("draft/dye.vert", "liquid/dye/point.frag")
-    frame.draw(shaders, sums, liquid.box, geometry=_dyed_points(frame), blend="add")
+    frame.draw(shaders, sums, liquid.box, geometry=points_with(frame, "dye"), blend="add")
     return _within(frame, sums.volume, liquid.voxels, _MOST_STEPS)
 
 
@@ -72,10 +66,10 @@ def _sums(frame: Frame) -> Dye:
     shaders = ("liquid/field/deposit.vert", "liquid/dye/deposit.frag")
     sides = walls(frame) if apart else Bindings()
     frame.draw(
-        shaders, corners, liquid.box, sides, defines=["DYE"], geometry=_dyed_points(frame), blend="add"
+        shaders, corners, liquid.box, sides, defines=["DYE"], geometry=points_with(frame, "dye"), blend="add"
     )
     sums = frame.volume(liquid.voxels.shape, "sums")
-    sources = together(dict(zip(_CORNER_SHEETS, corners.textures, strict=True)))
+    sources = dict(zip(_CORNER_SHEETS, corners.textures, strict=True))
     counts = {"counts": particle_counts(frame, apart).texture}
     frame.draw("liquid/dye/gather.frag", sums, sources, counts, lookups=25)
     return _within(frame, sums.volume, liquid.voxels, _MOST_STEPS)
@@ -132,13 +126,8 @@ def _threads(frame: Frame) -> Dye:
     of_particles = points("particle ", particles.position, particles.dye * np.float32(liquid.spacing**3))
     given: dict[str, moderngl.Texture | moderngl.Texture3D] = {}
     for name, geometry in (("broad_tracers", of_tracers), ("broad_particles", of_particles)):
-        _gather(
-            frame,
-            geometry,
-            broad,
-            found := frame.volume(broad.shape, name),
-            frame.sheets(broad.shape, "spare"),
-        )
+        found = frame.volume(broad.shape, name)
+        _gather(frame, geometry, broad, found, frame.sheets(broad.shape, "spare"))
         given[name] = found.volume
     shares = frame.volume(liquid.voxels.shape, "shares")
     broad_box: Values = {"broad_low": broad.low, "broad_size": broad.high - broad.low}

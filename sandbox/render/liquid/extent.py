@@ -1,7 +1,7 @@
 """The particles that are drawn, and the box of voxels that holds them."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import NOWHERE, Rect
 from sandbox.render.gl.targets import Shape, Size, uneven
-from sandbox.render.gl.vertices import upload_points
+from sandbox.render.gl.vertices import upload, upload_points
 
 VOXEL_SPACINGS = 1.5  # a voxel's side, in particle spacings
 MARGIN_VOXELS = 4  # of air round the particles, so that the wide kernel sees the surface from both sides
@@ -132,6 +132,12 @@ def extent(frame: Frame) -> Extent:
 @stage("upload")
 def particle_points(frame: Frame) -> Geometry:
     return upload_points(frame, "position", extent(frame).particles.position)
+
+
+def points_with(frame: Frame, channel: str) -> Geometry:
+    """`particle_points`, with one more of the particles' arrays, which the running stage uploads."""
+    points, values = particle_points(frame), getattr(extent(frame).particles, channel)
+    return replace(points, attributes=[*points.attributes, upload(frame, channel, values)])
 
 
 @stage("upload")

@@ -38,7 +38,7 @@ def drop_cells(frame: Frame) -> moderngl.Texture3D:
     cells = frame.volume((round(nx * refinement), round(ny * refinement), round(nz * refinement)), depth=True)
     smooth = field(frame)
     cells.clear()
-    shaders, offers, _ = rasteriser(frame).drop_offers(frame)
+    shaders, offers = rasteriser(frame).drop_offers(frame)
     frame.draw((*shaders, "methods/traced/drops.frag"), cells, smooth, geometry=offers, depth_test="<")
     return cells.volume
 

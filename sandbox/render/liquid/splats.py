@@ -20,10 +20,8 @@ BULK = "bulk"  # beside the option's own choices: fitted splats, but for the lon
 def draw_splats(
     frame: Frame, batch: SplatBatch, shader: str, target: Target, *given: Given, **state: Any
 ) -> None:
-    shaders, geometry, defines = rasteriser(frame).splat_triangles(batch)
-    frame.draw(
-        (*shaders, shader), target, *given, defines=batch.defines + defines, geometry=geometry, **state
-    )
+    shaders, geometry = rasteriser(frame).splat_triangles(batch)
+    frame.draw((*shaders, shader), target, *given, defines=batch.defines, geometry=geometry, **state)
 
 
 def spheres(frame: Frame) -> SplatBatch:
