@@ -62,11 +62,9 @@ class TriangleMesh:
     @property
     def is_closed(self) -> bool:
         """Whether each edge has one that runs back along it."""
-        tails, heads = (
-            self.faces.ravel().astype(np.int64),
-            np.roll(self.faces, -1, axis=1).ravel().astype(np.int64),
-        )
-        return np.array_equal(np.sort(tails << 32 | heads), np.sort(heads << 32 | tails))
+        tails = self.faces.astype(np.int64)
+        heads = np.roll(tails, -1, axis=1)
+        return np.array_equal(np.sort(tails << 32 | heads, None), np.sort(heads << 32 | tails, None))
 
     def winding_number(self, point: Points) -> int:
         """How many of its shells hold the point, by van Oosterom and Strackee's solid angle (1983)."""

@@ -128,9 +128,7 @@ class DraftPipeline:
             self._sorted = scene, moving
             fixed = (body for i, body in enumerate(scene.obstacle) if i not in moving)
             rest = {
-                "obstacle": tuple(
-                    body for body in fixed if has_opaque_part(body)
-                ),  # glass is in the liquid's layer
+                "obstacle": tuple(filter(has_opaque_part, fixed)),  # glass is in the liquid's layer
                 "environment": scene.environment,
                 "effects": Effects(shadows=scene.effects.shadows),
             }

@@ -154,11 +154,8 @@ def surface_of(frame: Frame) -> Surface:
     voxels, spacing, stored = liquid.voxels, liquid.spacing, _read(field_with(frame, False).field)
     distance, clearance = stored[..., 3], None
     if frame.scene.obstacle:  # whose edges and thin walls the field's voxels are too coarse for
-        distance = (
-            _halved(distance)
-            if 8 * distance.size <= min(MAX_VOXELS, frame.device.limits.most_voxels)
-            else distance
-        )
+        if 8 * distance.size <= min(MAX_VOXELS, frame.device.limits.most_voxels):
+            distance = _halved(distance)
         clearance = _clearance(frame, distance.shape)
     drops, drop_normals = _drops(frame)
     wanted = len(liquid.particles) * spacing**3 - enclosed_volume(*drops)

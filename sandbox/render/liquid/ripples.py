@@ -43,10 +43,6 @@ def ripples(frame: Frame) -> Bindings:
     """`Ripples`, or nothing if there are none to show. A live view keeps its shaders all the same."""
     if not frame.scene.effects.ripples:
         return Bindings()
-    return (
-        _slopes(frame)
-        if frame.particles.ripples.size
-        else _calm(frame)
-        if frame.read("editable")
-        else Bindings()
-    )
+    if frame.particles.ripples.size:
+        return _slopes(frame)
+    return _calm(frame) if frame.read("editable") else Bindings()

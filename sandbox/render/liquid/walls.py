@@ -7,7 +7,7 @@ import moderngl
 import numpy as np
 
 from sandbox.geometry.shapes import thickness_of, world_bounds
-from sandbox.render.gl.bindings import Bindings, Values, together
+from sandbox.render.gl.bindings import Bindings, Values
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Shape, Sheets
 from sandbox.render.liquid.extent import VOXEL_SPACINGS, extent
@@ -83,7 +83,5 @@ def stacked(frame: Frame, liquid: moderngl.Texture3D) -> moderngl.Texture3D:
     """Within the stage that makes the field: that, with the walls behind it in one texture."""
     nx, ny, nz = liquid.size
     slabs = frame.volume((nx, ny, 3 * nz), "slabs")
-    frame.draw(
-        "liquid/walls/stack.frag", slabs, together({"liquid": liquid}, walls(frame), extent(frame).box)
-    )
+    frame.draw("liquid/walls/stack.frag", slabs, {"liquid": liquid}, walls(frame), extent(frame).box)
     return slabs.volume

@@ -62,12 +62,6 @@ class Surroundings(NamedTuple):
     small: FloatArray  # the map, without the sun
 
 
-def _read_map(path: Path, widest: int) -> tuple[FloatArray, Sun | None, FloatArray]:
-    """The map, its sun, and the map without that."""
-    image = read_environment(path, widest)
-    return image, *split_sun(image)
-
-
 def _as_texels(image: FloatArray) -> np.ndarray:
     texels = np.ones((*image.shape[:2], 4), np.float16)
     texels[..., :3] = np.minimum(image[..., :3], MAX_RADIANCE)
@@ -135,7 +129,8 @@ def _built_in(frame: Frame, name: str, lit: bool, moved_to: Direction) -> Surrou
 @stage("set-up")
 def _from_file(frame: Frame, path: Path, modified: int, lit: bool, moved_to: Direction) -> Surroundings:
     """Row 0 of the texture is +y, as in the image file. `modified` makes an edited file a new map."""
-    image, sun, sunless = _read_map(path, min(MAX_MAP_WIDTH, frame.device.limits.image_side))
+    image = read_environment(path, min(MAX_MAP_WIDTH, frame.device.limits.image_side))
+    sun, sunless = split_sun(image)
     texture = frame.target((image.shape[1], image.shape[0]), dtype="f2").texture
     texture.write(_as_texels(sunless if lit else image))
     small = seen = _averaged(frame, texture)

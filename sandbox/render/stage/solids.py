@@ -135,23 +135,14 @@ def listed(frame: Frame) -> list[Listed]:
         parts[n] = [whole_part(scene.obstacle[n])]
         why = f"only {MAX_SOLIDS} parts can be drawn in all"
         warnings.warn(f"obstacle[{n}]: is drawn in its main material alone, since {why}", stacklevel=1)
-    ordered = [
-        Listed(
-            n,
-            o,
-            center_and_half_size(o)[1],
-            NO_TILE,
-            Model.of(o, facets) if isinstance(o, Mesh) else None,
-            glass,
-        )
-        for n, o in enumerate(scene.obstacle)
-        for facets, glass in parts[n]
-    ]
+    ordered = []
+    for n, obstacle in enumerate(scene.obstacle):
+        for facets, glass in parts[n]:
+            model = Model.of(obstacle, facets) if isinstance(obstacle, Mesh) else None
+            ordered.append(Listed(n, obstacle, center_and_half_size(obstacle)[1], NO_TILE, model, glass))
     ordered.sort(key=_rank)
-    tiles = lay_out([solid.obstacle for solid in ordered if not solid.glass], max(scene.tank.size))
-    return [solid._replace(tile=tile) for solid, tile in zip(ordered, tiles, strict=False)] + ordered[
-        len(tiles) :
-    ]
+    tiles = iter(lay_out([solid.obstacle for solid in ordered if not solid.glass], max(scene.tank.size)))
+    return [solid if solid.glass else solid._replace(tile=next(tiles)) for solid in ordered]
 
 
 def opaque(frame: Frame) -> list[Listed]:
