@@ -230,3 +230,14 @@ def test_where_a_window_unit_is_two_pixels_the_picture_fills_the_framebuffer(win
         np.testing.assert_array_equal(window.grab()[60:70], before[60:70])  # between the label and the bar
     finally:
         window.ask(lambda: mock.patch.stopall())
+
+
+def test_the_command_says_a_scenes_note_once(screen, pool_file):
+    scene = pool_file("[[obstacle]]\ncenter = [0.3, 0.1, 0.3]\nradius = 0.1\ncolor = [255, 0, 0]\n")
+    command = [*COMMAND, scene, "--backend", "cpu", "--size", "160x120"]
+    with subprocess.Popen(command, env=screen, stderr=subprocess.PIPE, text=True) as game:
+        try:
+            assert game.stderr.readline().startswith(f"Note: {scene}: obstacle.0.color")
+            assert game.stderr.readline().startswith("Simulating")
+        finally:
+            game.kill()
