@@ -1,4 +1,6 @@
 // A draft is two 8-bit layers, the solids and the liquid, each with its depth as a share of the way across the tank.
+// The liquid's layer has marks: that depth; where a pixel's strongest ray landed, as the fraction of its way in tank
+// lengths; and its clarity, the share of its light that came from such landings, if it is seen through a wet wall.
 #include "lib/common.glsl"
 #include "lib/tone_map.glsl"
 

@@ -47,6 +47,7 @@ const float SHORTEST_STEP = 0.5;
 #endif
 
 float distance_at(vec3 point) { return surface_at(point).w; }
+float marched_distance(vec3 point) { return LOOK_FINE_MARCH ? distance_at(point) : rough_distance(point); }
 
 struct Crossing {
     float t;      // FAR if there is none
@@ -61,7 +62,7 @@ Crossing next_crossing(vec3 origin, vec3 direction, float t_max, bool inside) {
     float low = max(span.x, 0.0);
     if (low >= min(span.y, t_max - FLUSH * spacing) && !inside) return Crossing(FAR, vec3(0, 1, 0));
 
-    float low_value = side * distance_at(origin + low * direction);
+    float low_value = side * marched_distance(origin + low * direction);
     if (!inside && span.x > 0.0 && low_value < 0.0) return Crossing(low, wall_normal(origin + low * direction));
     low_value = max(low_value, 1e-3 * spacing);
     float high = low, high_value = low_value;
@@ -71,7 +72,7 @@ Crossing next_crossing(vec3 origin, vec3 direction, float t_max, bool inside) {
         low_value = high_value;
         float longest = longest_step(origin + low * direction, inside);
         high = min(low + clamp(low_value, SHORTEST_STEP * spacing, longest), end);
-        high_value = high > low ? side * distance_at(origin + high * direction) : low_value;
+        high_value = high > low ? side * marched_distance(origin + high * direction) : low_value;
     } while (++steps < 2048 && high_value > 0.0 && high < end);
     if (high_value > 0.0) {
         bool at_wall = inside && span.y < t_max - FLUSH * spacing;
@@ -92,7 +93,7 @@ Crossing next_crossing(vec3 origin, vec3 direction, float t_max, bool inside) {
             high = crossing.t;
             high_value = side * sampled.w;
         }
-        tries += abs(sampled.w) < 1e-3 * spacing ? 3.0 : 1.0;
+        tries += !LOOK_FINE_MARCH || abs(sampled.w) < 1e-3 * spacing ? 3.0 : 1.0;
     } while (tries < 3.0);
     crossing.normal = normalize_or(crossing.normal, -side * direction);
     return crossing;

@@ -60,7 +60,7 @@ void follow(inout Path path, vec3 point, vec3 direction, Medium medium, float sk
         branch(path, ray, boundary);
         put_aside(path, ray, 0.0);
     } else if (legs < MOST_LEGS) {
-        path.radiance += path.throughput * radiance_of(hit, point, direction, path.travelled);
+        see(path, path.throughput, hit, point, direction, path.travelled);
     } else {  // it is trapped by total reflection; the room's mean light is the best guess
         path.radiance += path.throughput * ambient_terms[3];
     }

@@ -10,7 +10,7 @@
 uniform sampler2D thickness_map;
 in vec2 uv;
 layout(location = 0) out vec4 result;  // radiance times coverage, and coverage
-layout(location = 1) out vec4 result_depth;  // of a layer, whose result is as displayed
+layout(location = 1) out vec4 result_marks;  // of a layer, whose result is as displayed; see draft/layer.glsl
 
 struct Front {
     vec2 uv;
@@ -69,7 +69,7 @@ Hit look_along(vec3 origin, vec3 direction) {
 // Adds this share of what a ray sees at the end of its way.
 void end_on(inout Path path, float share, Hit hit, vec3 origin, vec3 direction) {
 #ifdef LOOKUP_ENVIRONMENT
-    path.radiance += path.throughput * share * sky(direction);
+    land(path, path.throughput * share, sky(direction), path.travelled);
 #else
     see(path, path.throughput * share, hit, origin, direction, path.travelled);
 #endif
@@ -82,7 +82,7 @@ void record_on_screen(vec2 at, float travelled) {
 // Ends a path at a place in the background image.
 void end_on_screen(inout Path path, vec2 at) {
     record_on_screen(at, path.travelled);
-    path.radiance += path.throughput * textureLod(background, at, 0.0).rgb;
+    land(path, path.throughput, textureLod(background, at, 0.0).rgb, min(solid_depth_at(at), FLOOR_RADIUS * scene_scale));
 }
 
 #ifdef GLASS
@@ -140,12 +140,14 @@ void trace_rays_put_aside(inout Path path) {}
 #endif
 
 void write_result(vec3 radiance, FirstLiquid first, vec3 direction, float travelled) {
+    bool is_by_wall = first.turn == 0.0;
+    float clarity = is_by_wall ? landed_light / max(dot(radiance, vec3(1)), 1e-9) : 0.0;
 #ifndef SAMPLES_SCREEN  // the background image has the tank in it already
     radiance = behind_pane(radiance, direction, travelled);
 #endif
     if (LOOK_IS_LAYER) {
         radiance = displayed(radiance);
-        result_depth = first.coverage > 0.0 ? vec4(depth_share(first.depth), 0, 0, 1) : vec4(0);
+        result_marks = first.coverage > 0.0 ? vec4(depth_share(first.depth), fract(strongest_landing.y / scene_scale), clarity, 1) : vec4(0);
     }
 #ifdef COUNT_PROBES
     result = first.coverage > 0.0 ? vec4(search_iterations, searches_made, probes_made, 1.0) : vec4(0);

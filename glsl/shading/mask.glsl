@@ -10,14 +10,14 @@ uniform sampler2D background_texels;
 uniform float spacing;
 in vec2 uv;
 layout(location = 0) out vec4 color;
-layout(location = 1) out vec4 liquid_depth;  // of a layer
+layout(location = 1) out vec4 marks;  // of a layer
 
 // Sets the outputs, and returns the mark for a pixel whose `bounds` are these.
 float start_pane(vec4 stored) {
     bool hidden = false;
     if (LOOK_IS_LAYER) {  // the solids are a layer of their own, and hide the liquid later
         color = vec4(0);
-        liquid_depth = vec4(stored.z > 0.0 ? depth_share(stored.x / stored.z) : 1.0);  // for just outside the outline
+        marks = vec4(stored.z > 0.0 ? depth_share(stored.x / stored.z) : 1.0, 0, 0, 0);  // for just outside the outline
     } else {
         color = textureLod(background_texels, uv, 0.0);
         // No texel that the pixel is interpolated from is nearer than this.

@@ -2,6 +2,17 @@
 // media once the method is done. So glass adds no case to a method. The papers' recipes draw their liquid over the glass.
 #include "media/ray_tree.glsl"
 
+// For draft/part.frag: how much of the pixel's light came from where its rays ended; the share of the strongest ray, and
+// the length of its way.
+float landed_light = 0.0;
+vec2 strongest_landing = vec2(0);
+
+void land(inout Path path, vec3 share, vec3 radiance, float travelled) {
+    path.radiance += share * radiance;
+    landed_light += dot(share, radiance);
+    if (max3(share) > strongest_landing.x) strongest_landing = vec2(max3(share), travelled);
+}
+
 // Glass, if it comes before that hit.
 Hit or_glass(Hit hit, vec3 origin, vec3 direction) {
 #if defined(GLASS) && !defined(WALLS_SPLATS)
@@ -23,5 +34,5 @@ void see(inout Path path, vec3 share, Hit hit, vec3 origin, vec3 direction, floa
         return;
     }
 #endif
-    path.radiance += share * radiance_of(hit, origin, direction, travelled);
+    land(path, share, radiance_of(hit, origin, direction, travelled), travelled + min(hit.t, FLOOR_RADIUS * scene_scale));
 }

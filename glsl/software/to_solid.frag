@@ -8,5 +8,5 @@ void transmit(inout Path path, Front front) {
     vec3 point = front.point + t * front.refracted;
     cross_liquid(path, front.point, front.refracted, t);
     hit.t = 0.0;
-    path.radiance += path.throughput * radiance_of(hit, point, front.refracted, path.travelled + t);
+    land(path, path.throughput, radiance_of(hit, point, front.refracted, path.travelled + t), path.travelled + t);
 }

@@ -110,7 +110,7 @@ Hit hit_obstacles(vec3 origin, vec3 direction) {
     } while (++i < solid_ends.y);
     vec3 normal = vec3(0);
     vec4 facet = vec4(0);
-#if defined(MESHES) && defined(SEES_MESHES)  // in a look that has no fine solids
+#if defined(MESHES) && defined(SEES_MESHES)  // in a look that has no fine meshes
     // Only the mesh whose box comes first, by its distance field, and lit as an ellipsoid.
     vec2 first = vec2(FAR, 0.0);
     int chosen = i = min(solid_ends.y, MAX_SOLIDS - 1);
@@ -129,11 +129,11 @@ Hit hit_obstacles(vec3 origin, vec3 direction) {
     }
 #elif defined(MESHES)
     Facet on_mesh = Facet(0, 2, 0, vec2(0));
-    for (i = solid_ends.y; LOOK_FINE_SOLIDS && i < solid_ends.z; i++) {
+    for (i = solid_ends.y; LOOK_FINE_MESHES && i < solid_ends.z; i++) {
         mat3 to_model = solid_axes[i] / solid_mesh[i].w;
         if (hit_mesh(solid_mesh[i], (origin - solid_center[i]) * to_model, direction * to_model, nearest, on_mesh)) found = i;
     }
-    if (LOOK_FINE_SOLIDS && found >= solid_ends.y) shade_facet(on_mesh, normal, facet);
+    if (LOOK_FINE_MESHES && found >= solid_ends.y) shade_facet(on_mesh, normal, facet);
 #endif
     Hit hit = no_hit();
     if (found >= 0) {

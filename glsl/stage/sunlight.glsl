@@ -48,7 +48,7 @@ vec3 open_light(vec3 normal, bool over_floor) {
 
 Spot spot_of(Hit hit, vec3 point) {
     Spot spot = Spot(hit.color.a == IS_FLOOR ? FLOOR_TILE : vec3(0), vec2(1), vec2(0), floor_to_square(point.xz));
-    if (LOOK_FINE_SOLIDS && hit.color.a != IS_FLOOR) spot = on_face(vec3(hit.look.xy, abs(hit.look.z)), hit.local);
+    if (hit.color.a != IS_FLOOR) spot = on_face(vec3(hit.look.xy, abs(hit.look.z)), hit.local);
     return spot;
 }
 
@@ -61,12 +61,12 @@ Light light_past_solids(Hit hit, vec3 point) {
     vec3 in_box = clamp(0.5 + 0.5 * MESH_FILL * hit.local, 0.0, 0.999);
     float slice = in_box.z * (SLICES.x * SLICES.y - 1.0);
     Spot next = spot;
-    if (LOOK_FINE_SOLIDS && hit.look.z < 0.0) {
+    if (LOOK_FINE_MESHES && hit.look.z < 0.0) {
         spot = Spot(spot.tile, SLICES, cell_numbered(floor(slice), SLICES.x), in_box.xy);
         next = Spot(spot.tile, SLICES, cell_numbered(floor(slice) + 1.0, SLICES.x), in_box.xy);
     }
     stored = textureLod(light_atlas, uv_of(spot, light_unit), 0.0);
-    if (LOOK_FINE_SOLIDS) stored = mix(stored, textureLod(light_atlas, uv_of(next, light_unit), 0.0), fract(slice));
+    if (LOOK_FINE_MESHES) stored = mix(stored, textureLod(light_atlas, uv_of(next, light_unit), 0.0), fract(slice));
 #else
     stored = textureLod(light_atlas, uv_of(spot, light_unit), 0.0);
 #endif
@@ -86,7 +86,7 @@ Light light_past_liquid(Light light, vec3 point, bool on_floor) {
 #endif
 #ifdef CHARTED
     vec2 at = (point.xz - chart_area.xy) / chart_area.zw;
-    vec3 heights = textureLod(depth_chart, at, 0.0).xyz;
+    vec2 heights = textureLod(depth_chart, at, 0.0).xy;
     float step_ = chart_spacing_ior_and_albedo.x, index = chart_spacing_ior_and_albedo.y, depth = max(heights.y - point.y, 0.0);
     // A face that is flush with the glass has no liquid before it.
     float sunk = all(lessThan(abs(at - 0.5), vec2(on_floor ? 0.5001 : 0.4995))) ? saturate(2.0 * depth / step_) * saturate((point.y - heights.x) / step_ + 1.5) : 0.0;
@@ -98,9 +98,6 @@ Light light_past_liquid(Light light, vec3 point, bool on_floor) {
     // Only 1 / index^2 of what a sunken surface sends up can leave. The rest is turned back, and lights the floor again.
     float escaping = 1.0 / (index * index);
     vec3 seen = escaping / (1.0 - (1.0 - escaping) * chart_spacing_ior_and_albedo.z * kept * kept);
-#ifndef PHOTONS  // see draft/caustics.frag
-    light.sun *= mix(vec3(1), kept * heights.z, sunk);
-#endif
     light.sun *= mix(vec3(1), seen, sunk);
     light.sky *= mix(vec3(1), seen * kept, sunk);
 #endif

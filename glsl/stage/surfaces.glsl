@@ -38,7 +38,7 @@ vec3 albedo_of(Hit hit, vec3 point, vec3 direction, float cone_width) {
     Spot spot = spot_of(hit, point);
 #ifdef MESHES
     float across = cells_for(hit.facet.y);
-    if (LOOK_FINE_SOLIDS && hit.look.z < 0.0) spot = Spot(spot.tile, vec2(across), cell_numbered(hit.facet.x, across), hit.facet.zw);
+    if (LOOK_FINE_MESHES && hit.look.z < 0.0) spot = Spot(spot.tile, vec2(across), cell_numbered(hit.facet.x, across), hit.facet.zw);
 #endif
     vec2 squeeze = 1.0 - abs(2.0 * spot.within - 1.0);
     float texels = 0.5 * float(ATLAS_UNITS) * pattern_unit * squeeze.x * squeeze.y / floor_center_and_reach.z;
@@ -63,7 +63,7 @@ vec3 ground_under(Light light, Hit ground, vec3 spot, vec3 direction, float cone
 }
 
 #ifdef GLOSS
-const bool IS_GLOSSY = LOOK_FINE_SOLIDS;
+const bool IS_GLOSSY = LOOK_GLOSS;
 #else
 const bool IS_GLOSSY = false;
 #endif

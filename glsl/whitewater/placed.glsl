@@ -4,10 +4,12 @@
 uniform sampler2D places, shapes, lights;
 uniform float spacing;
 
-ivec2 own_texel() {
-    int index = gl_VertexID / 6, across = textureSize(places, 0).x;
+ivec2 texel_numbered(int index) {
+    int across = textureSize(places, 0).x;
     return ivec2(index & (across - 1), index / across);
 }
+
+ivec2 own_texel() { return texel_numbered(gl_VertexID / 6); }
 
 vec2 own_corner() {
     int corner = gl_VertexID % 6;

@@ -13,7 +13,9 @@ class Rays(NamedTuple):
     is_layer: bool = False  # the liquid goes over solids that are drawn apart, and sharper; see draft/
     longest_chain: int = 4  # of legs inside the liquid; more only gather the depth buffers' errors
     fine_exits: bool = True  # the field mends the back surface where the buffers are too coarse
-    fine_solids: bool = True  # else they are matte and plain, and a mesh is its distance field
+    fine_march: bool = True  # else a ray steps through the field by its nearest voxels
+    gloss: bool = True  # else solids are matte
+    fine_meshes: bool = True  # else an opaque mesh is its distance field, in its mean colour
     fine_panes: bool = True  # else they mirror the ground's mean colour, and the far ones have no edges
     tree_legs: int = 32  # of a pixel's rays through glass; see media/ray_tree.glsl
     most_waiting: int = 4
@@ -31,8 +33,7 @@ class Settings(NamedTuple):
     pixel_cost: float = 1.0  # a guess, which orders the looks and tells the governor which rung to try next
     rays: Rays = Rays()
     moving_light: str | None = None  # the quality of what is traced for each frame, in place of the user's
-    has_photons: bool = True  # else caustics come from the ripples' curvature, and only under the liquid
-    has_bounce_light: bool = True  # else solids cast only the sun's shadows, under an even sky
+    photon_pitch: float = 1.0  # times the quality's
     has_fine_dye: bool = True  # its tracers, and thin opaque walls that part it
     small_buffers: int | None = None  # their rows in a small image, in place of the quality's
     cheaper: tuple[tuple[str, str, str], ...] = ()  # options that the user has not set: from what, to what
@@ -45,14 +46,16 @@ class Look(Settings, Enum):
             is_layer=True,
             longest_chain=2,  # the reflection in the tank's walls
             fine_exits=False,
-            fine_solids=False,
+            fine_march=False,
+            gloss=False,
+            fine_meshes=False,
             fine_panes=False,
             tree_legs=6,
             most_waiting=2,
             negligible=0.25,
         ),
-        has_photons=False,
-        has_bounce_light=False,
+        moving_light="low",
+        photon_pitch=1.5,
         has_fine_dye=False,
         small_buffers=110,
         cheaper=(

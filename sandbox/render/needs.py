@@ -82,4 +82,4 @@ def shader_inputs(frame: Frame, mode: Mode) -> Bindings:
     waves = ripples(frame) if mode.settings["effects"] == "on" else Bindings()
     eye = {"shells_round_eye": shells_round_eye(frame)}
     stages = (make(frame, mode) for make in makers)
-    return together(_options(mode), *stages, *always, waves, look_inputs(frame), eye)
+    return together(_options(mode), look_inputs(frame), *stages, *always, waves, eye)

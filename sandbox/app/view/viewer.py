@@ -79,7 +79,7 @@ class Viewer:
 
     def prepare(self, mesh: ObstacleMesh) -> None:
         """For any thread."""
-        prepare_mesh(mesh, self._detail if self.rung.look.rays.fine_solids else None)
+        prepare_mesh(mesh, self._detail if self.rung.look.rays.fine_meshes else None)
 
     def reload_shaders(self) -> None:
         self.pipeline.reload_shaders()

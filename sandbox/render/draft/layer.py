@@ -5,6 +5,8 @@ import numpy as np
 from sandbox.geometry.shapes import box_corners
 from sandbox.render.gl.bindings import Bindings, together
 from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.stage.atlas import NO_TILE
+from sandbox.render.stage.solids import opaque, shapes
 
 _DEPTH_MARGIN = 0.04  # of the tank's extent in depth
 
@@ -26,7 +28,18 @@ def layer(frame: Frame) -> Layer:
     )
 
 
+@stage("set-up")
+def _looks_of_fixed(frame: Frame) -> Bindings:
+    """A layer borrows its atlases from the solids that stand still, so only those have tiles. No mesh needs one."""
+    tiles, looks = dict(frame.read("fixed_tiles")), shapes(frame).solid_look.copy()
+    for index, solid in enumerate(opaque(frame)):
+        looks[index, :3] = NO_TILE if solid.model else tiles.get(solid.number, NO_TILE)
+    return together({"solid_look": looks})
+
+
 def look_inputs(frame: Frame) -> Bindings:
     """What the frame's look gives to the shaders that draw the liquid."""
-    marches_meshes = not frame.look.rays.fine_solids and frame.read("sees_meshes")
-    return together(layer(frame), defines=frame.look.rays.defines + ["SEES_MESHES"] * marches_meshes)
+    rays = frame.look.rays
+    marches_meshes = not rays.fine_meshes and frame.read("sees_meshes")
+    looks = _looks_of_fixed(frame) if rays.is_layer else Bindings()
+    return together(layer(frame), looks, defines=rays.defines + ["SEES_MESHES"] * marches_meshes)

@@ -42,7 +42,9 @@ class _Canvas:
     painted: list[Rect] = field(default_factory=list)  # but for these
 
 
-def draw_backdrop(frame: Frame, target: Target) -> Backdrop:
+@stage("background")
+def backdrop(frame: Frame) -> Backdrop:
+    target = frame.target(frame.view.size, dtype="f1")
     given = (smooth_dry(frame), dry_background(frame), layer(frame), frame.view.uniforms)
     frame.draw("draft/backdrop.frag", target, *given)
     return Backdrop(target)
@@ -93,17 +95,17 @@ def _draw_body(frame: Frame, own: Values, mesh: Geometry | None, view: View, are
 
 
 def _draw_bodies(frame: Frame, bodies: list[tuple[Values, Geometry | None, Rect]]) -> moderngl.Texture:
-    backdrop: Backdrop = frame.read("backdrop")
-    size, behind = backdrop.target.size, {"source": backdrop.target.texture}
+    stage_: Backdrop = frame.read("backdrop")
+    size, behind = stage_.target.size, {"source": stage_.target.texture}
     canvas, areas = _canvas(frame, size), [area for *_, area in bodies if 0 not in area[2:]]
     for area in areas:
         canvas.stepped.clear(area=area)
         frame.draw(COPY, canvas.stepped, behind, scissor=grown(area, size, _OUTLINE_REACH))
     for own, mesh, area in bodies:
         _draw_body(frame, own, mesh, View(frame.view.camera, size), area)
-    for area in canvas.painted if canvas.backdrop is backdrop else [(0, 0, *size)]:
+    for area in canvas.painted if canvas.backdrop is stage_ else [(0, 0, *size)]:
         frame.draw(COPY, canvas.smooth, behind, scissor=area)
-    canvas.backdrop, canvas.painted = backdrop, areas
+    canvas.backdrop, canvas.painted = stage_, areas
     for area in areas:
         frame.draw("draft/outlines.frag", canvas.smooth, {"solids": canvas.stepped.texture}, scissor=area)
     return canvas.smooth.texture
@@ -118,7 +120,7 @@ def rehearse_bodies(frame: Frame) -> None:
 @stage("background")
 def with_bodies(frame: Frame) -> moderngl.Texture:
     """The frame's `backdrop`, with the obstacles whose numbers are `moving`."""
-    backdrop, moving = frame.read("backdrop").target, frame.read("moving")
+    behind, moving = frame.read("backdrop").target, frame.read("moving")
     bodies: list[tuple[Values, Geometry | None, Rect]] = []
     for index, solid in enumerate(opaque(frame) if moving else ()):
         if solid.number in moving:
@@ -129,6 +131,6 @@ def with_bodies(frame: Frame) -> moderngl.Texture:
             axes = frame.view.axes if is_ball else own["solid_axes"][0]
             corners = own["solid_center"] + box_corners(-solid.half_size, solid.half_size) @ axes
             mesh = _triangles(frame, solid.model) if solid.model else None
-            area = frame.view.cover(corners, backdrop.size)
+            area = frame.view.cover(corners, behind.size)
             bodies.append(({**own, "solid_ends": (int(is_ball), 1, 1)}, mesh, area))
-    return _draw_bodies(frame, bodies) if bodies else backdrop.texture
+    return _draw_bodies(frame, bodies) if bodies else behind.texture

@@ -20,6 +20,13 @@ def bounding(*areas: Rect) -> Rect:
     return min(lefts), min(bottoms), max(rights) - min(lefts), max(tops) - min(bottoms)
 
 
+def common(first: Rect, second: Rect) -> Rect:
+    """The pixels that are in both."""
+    left, bottom = max(first[0], second[0]), max(first[1], second[1])
+    right, top = (min(first[axis] + first[axis + 2], second[axis] + second[axis + 2]) for axis in (0, 1))
+    return (left, bottom, right - left, top - bottom) if right > left and top > bottom else NOWHERE
+
+
 def uncovered(old: Rect, new: Rect) -> list[Rect]:
     """The part of the old rectangle that lies outside the new, in up to four pieces."""
     left, bottom, right, top = old[0], old[1], old[0] + old[2], old[1] + old[3]

@@ -1,23 +1,27 @@
 """A finished pane in 8 bits, and how it is put on the screen, whatever its look."""
 
+import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import moderngl
 
-from sandbox.render.gl.bindings import Bindings, flatten
-from sandbox.render.gl.device import Device
-from sandbox.render.gl.rects import Rect
+from sandbox.render.gl.bindings import Bindings, Values, flatten
+from sandbox.render.gl.device import TRIANGLE, Device, Geometry
+from sandbox.render.gl.rects import Rect, common, uncovered
 
 Area = tuple[float, float, float, float]  # corner and size, in uv
 WHOLE_IMAGE = (0.0, 0.0, 1.0, 1.0)
 STRAIGHTEN, _COMPOSE = "output/straighten.frag", "output/compose.frag"
 
 
-class LiquidLayer(Bindings):
-    """For output/compose.frag."""
+class Overlay(NamedTuple):
+    """A pass that goes straight onto the screen, and so is as sharp as that. It has nothing outside its area."""
 
-    liquid: moderngl.Texture  # colour times coverage; then coverage
-    liquid_depth: moderngl.Texture
+    area: Area
+    given: Bindings
+    shaders: str | tuple[str, ...] = _COMPOSE
+    geometry: Geometry = TRIANGLE
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,8 @@ class Layers:
     """They are overwritten when their mode is next drawn."""
 
     picture: moderngl.Texture  # everything; or under a layer of liquid, the solids, with their depth in alpha
-    liquid: LiquidLayer | None = None
+    liquid: Overlay | None = None
+    whitewater: tuple[Overlay, ...] = ()
     stage_costs: dict[str, float] = field(default_factory=dict)
 
     def compose(
@@ -39,5 +44,34 @@ class Layers:
         """Stretch all of it over the viewport; or a part, as square pixels, since it is to be examined."""
         is_smooth = source_area == WHOLE_IMAGE and self.picture.size != viewport[2:]
         self.picture.filter = (moderngl.LINEAR if is_smooth else moderngl.NEAREST,) * 2
-        given, defines = flatten({"picture": self.picture, "source_area": source_area}, self.liquid or {})
-        device.draw(_COMPOSE, framebuffer, given, defines=defines, viewport=viewport, scissor=scissor)
+        placed: Values = {"picture": self.picture, "source_area": source_area, "viewport_size": viewport[2:]}
+
+        def draw(overlay: Overlay, blend: str | None = None) -> Rect:
+            area = common(scissor, _in_viewport(overlay.area, source_area, viewport))
+            given, defines = flatten(placed, overlay.given)
+            device.draw(
+                overlay.shaders, framebuffer, given,
+                defines=defines, geometry=overlay.geometry, blend=blend, viewport=viewport, scissor=area,
+            )  # fmt: skip
+            return area
+
+        for rest in uncovered(scissor, draw(self.liquid)) if self.liquid else [scissor]:
+            device.draw(_COMPOSE, framebuffer, placed, viewport=viewport, scissor=rest)
+        for overlay in self.whitewater:
+            draw(overlay, "over, keeping alpha")
+
+
+def in_uv(area: Rect, size: tuple[int, int]) -> Area:
+    return area[0] / size[0], area[1] / size[1], area[2] / size[0], area[3] / size[1]
+
+
+def _in_viewport(area: Area, shown: Area, viewport: Rect) -> Rect:
+    """The pixels that lie wholly within it."""
+
+    def edge(axis: int, far: bool) -> float:
+        share = (area[axis] + far * area[axis + 2] - shown[axis]) / shown[axis + 2]
+        return round(viewport[axis] + share * viewport[axis + 2], 3)
+
+    left, bottom = (math.ceil(edge(axis, False)) for axis in (0, 1))
+    right, top = (math.floor(edge(axis, True)) for axis in (0, 1))
+    return left, bottom, max(right - left, 0), max(top - bottom, 0)

@@ -9,7 +9,8 @@ from sandbox.geometry.shapes import box_corners
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray, foam_motion_of
 from sandbox.render.constants import SPECKS_ACROSS
-from sandbox.render.gl.bindings import together
+from sandbox.render.draft.layer import look_inputs
+from sandbox.render.gl.bindings import Bindings, together
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import Rect, bounding
@@ -27,6 +28,13 @@ from sandbox.render.stage.solids import solids, tracing_lookups
 
 SHUTTER = 1 / 120  # seconds as shown: how long a drop's streak is
 _REACH = 7.0  # spacings from a speck to the far end of what it is drawn as
+_IMAGES = {"foam": 1, "clouds": 2}  # of a speck; see whitewater/place_clouds.frag
+_PLACED = ("places", "shapes", "lights")
+
+
+class Placed(NamedTuple):
+    given: Bindings  # for whitewater/placed.glsl
+    texels: int
 
 
 class Whitewater(NamedTuple):
@@ -49,8 +57,9 @@ def _sheet(frame: Frame, name: str, values: FloatArray, rows: int, room: int) ->
 
 
 @stage("foam")
-def whitewater(frame: Frame) -> Whitewater:
-    scene, view, tallest = frame.scene, frame.view, frame.device.limits.image_side
+def _specks(frame: Frame) -> tuple[Bindings, int, int]:
+    """For whitewater/speck.glsl; the rows of its sheets that are used; and all of them."""
+    scene, tallest = frame.scene, frame.device.limits.image_side
     foam = frame.particles.foam[-tallest * SPECKS_ACROSS :]
     motion = foam_motion_of(frame.particles.foam, frame.particles.foam_motion)[-len(foam) :]
     rows = -(-len(foam) // SPECKS_ACROSS)
@@ -62,35 +71,44 @@ def whitewater(frame: Frame) -> Whitewater:
             "casts_shadows": scene.effects.shadows,
             "shutter": SHUTTER * scene.solver.time_scale,
         },
-        field(frame), solids(frame), environment(frame), medium(frame), view.uniforms, ripples(frame),
-        background(frame, liquid_changes_light(frame)), dye(frame),
+        look_inputs(frame), field(frame), solids(frame), environment(frame), medium(frame), frame.view.uniforms,
+        ripples(frame), background(frame, liquid_changes_light(frame)), dye(frame),
     )  # fmt: skip
+    return given, rows, room
 
+
+@stage("foam")
+def placed(frame: Frame, kind: str) -> Placed:
+    """Where each speck is seen, and its light: as "foam", or as "clouds" of spray and bubbles."""
+    given, rows, room = _specks(frame)
+    across = _IMAGES[kind] * SPECKS_ACROSS
+    target = frame.target((across, room), count=3)
+    frame.draw(
+        f"whitewater/place_{kind}.frag", target, given,
+        scissor=(0, 0, across, rows), lookups=2 * tracing_lookups(frame) + MARCH_LOOKUPS,
+    )  # fmt: skip
+    return Placed(together(dict(zip(_PLACED, target.textures, strict=True)), given), across * rows)
+
+
+def draw_squares(frame: Frame, kind: str, shader: str, sums: Target, area: Rect) -> None:
+    """Add up what the shader makes of each placed speck."""
+    given, count = placed(frame, kind)
+    squares = Geometry(moderngl.TRIANGLES, 6 * count)
+    frame.draw((f"whitewater/{kind}.vert", shader), sums, given, geometry=squares, blend="add", scissor=area)
+
+
+@stage("foam")
+def whitewater(frame: Frame) -> Whitewater:
+    view, reach = frame.view, _REACH * extent(frame).spacing
+    low, high = bounds_of(frame.particles.foam[:, :3])
     # Refraction shows a bubble elsewhere, but always within the liquid.
-    low, high = bounds_of(foam[:, :3])
-    reach = _REACH * extent(frame).spacing
     area = bounding(
         view.cover(box_corners(low - reach, high + reach), view.size), liquid_area(frame, view.size)
     )
     sums = frame.target(view.size, "sums", channels=(4, 2, 2), dtype=(*[radiance_type(frame)] * 2, "f4"))
     sums.clear(area=area)
-    for placing, drawn, images, target in (
-        ("place_foam", "foam", 1, sums),
-        ("place_clouds", "cloud", 2, sums.first(2)),
-    ):
-        across = images * SPECKS_ACROSS
-        placed = frame.target((across, room), placing, count=3)
-        lookups = 2 * tracing_lookups(frame) + MARCH_LOOKUPS
-        frame.draw(f"whitewater/{placing}.frag", placed, given, scissor=(0, 0, across, rows), lookups=lookups)
-        frame.draw(
-            (f"whitewater/{drawn}.vert", f"whitewater/{drawn}.frag"),
-            target,
-            dict(zip(("places", "shapes", "lights"), placed.textures, strict=True)),
-            given,
-            geometry=Geometry(moderngl.TRIANGLES, 6 * across * rows),
-            blend="add",
-            scissor=area,
-        )
+    draw_squares(frame, "foam", "whitewater/foam.frag", sums, area)
+    draw_squares(frame, "clouds", "whitewater/clouds.frag", sums.first(2), area)
     return Whitewater(sums, area)
 
 

@@ -49,7 +49,7 @@ def _shows_liquids_light(frame: Frame, relit: bool) -> bool:
 @stage("background")
 def dry_background(frame: Frame) -> DryBackground:
     """Nothing here depends on the liquid, so a still camera traces it once."""
-    relit = _shows_liquids_light(frame, liquid_changes_light(frame)) and not anything_moves(frame)
+    relit = liquid_changes_light(frame) and not is_traced_lit(frame, True)
     count, color = 2 + relit, radiance_type(frame)
     target = frame.target(frame.view.size, channels=(4, 1, 4)[:count], dtype=(color, "f4", color)[:count])
     given = (dry_scene(frame), jittered_view(frame))

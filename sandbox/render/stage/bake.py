@@ -7,7 +7,7 @@ import moderngl
 from sandbox.render.constants import ATLAS_UNITS
 from sandbox.render.gl.bindings import Bindings, Given, Values, together
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.gl.targets import Target, uneven
+from sandbox.render.gl.targets import Target
 from sandbox.render.stage.atlas import FLOOR_TILE, atlas_size, texels_of
 from sandbox.render.stage.environment import environment, has_sun, surroundings
 from sandbox.render.stage.patterns import patterns
@@ -30,7 +30,6 @@ STILL = {
     "high": Effort(72, 16, 15, 96, 2),
 }
 MOVING = {"low": Effort(9, 2, 3, 12, 1), "medium": Effort(27, 6, 6, 24, 1), "high": Effort(48, 8, 9, 40, 1)}
-_SUN_ALONE_UNIT, _SUN_ALONE_RAYS = 27, 6  # for a look with no bounce light
 
 
 class Shadows(Bindings):
@@ -57,21 +56,8 @@ def _draw_tiles(frame: Frame, shader: str, target: Target, unit: int, rays: int,
     return Shadows(light_atlas=target.texture, light_unit=unit, defines=["SHADOWS"])
 
 
-@stage("set-up")
-def _even_light(frame: Frame) -> Shadows:
-    (target := frame.target((uneven(1), uneven(1)))).clear((0.8, 0.8, 0.8, 1.0))
-    return Shadows(light_atlas=target.texture, light_unit=1, defines=["SHADOWS"])
-
-
-def _with_sun(frame: Frame, gathered: Shadows, unit: int, rays: int) -> Shadows:
-    target = frame.target(atlas_size(unit), "sharp", dtype="f2" if unit > MOVING["medium"].unit else "f4")
-    return _draw_tiles(frame, "stage/light/sharpen.frag", target, unit, rays, {"sun_rays": rays}, gathered)
-
-
 @stage(lambda moving: "shadows" if moving else "set-up")
 def light_atlas(frame: Frame, moving: bool) -> Shadows:
-    if not frame.look.has_bounce_light:
-        return _with_sun(frame, _even_light(frame), _SUN_ALONE_UNIT, _SUN_ALONE_RAYS)
     detail = frame.read("detail")
     effort = MOVING[frame.look.moving_light or detail] if moving else STILL[detail]
     rays = _sky_rays(frame, effort.pairs)
@@ -85,4 +71,6 @@ def light_atlas(frame: Frame, moving: bool) -> Shadows:
         effort.unit if has_sun(frame) else effort.coarse_unit,
         frame.device.limits.image_side // (2 * ATLAS_UNITS),
     )
-    return _with_sun(frame, last, unit, effort.sun_rays)
+    target = frame.target(atlas_size(unit), "sharp", dtype="f2" if unit > MOVING["medium"].unit else "f4")
+    rays_each: Values = {"sun_rays": effort.sun_rays}
+    return _draw_tiles(frame, "stage/light/sharpen.frag", target, unit, effort.sun_rays, rays_each, last)

@@ -5,6 +5,7 @@ import numpy as np
 
 from sandbox.geometry.shapes import Vector, box_corners
 from sandbox.render.constants import FAR
+from sandbox.render.draft.layer import look_inputs
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
@@ -80,6 +81,7 @@ def traced_photons(frame: Frame) -> Photons:
         pitch = min(pitch, waves.ripple_texel / PHOTONS_PER_RIPPLE_TEXEL[quality])
     if len(glass):  # its shadow is sharp, whatever the particles' size
         pitch = min(pitch, np.sqrt(np.prod(high - low) / GLASS_PHOTONS[quality]))
+    pitch *= frame.look.photon_pitch
     widest = frame.device.limits.image_side // 2 - 15  # the map has two halves, each with a border
     while np.prod((high - low) / pitch) > MOST_PHOTONS[quality] or (high - low).max() > widest * pitch:
         pitch *= 1.25
@@ -101,7 +103,7 @@ def traced_photons(frame: Frame) -> Photons:
         "bends_light": effects.caustics,
         "highest": corners[:, 1].max(),
     }
-    uniforms = (given, area, field(frame), solids(frame), sky, medium(frame), dye(frame), waves)
+    uniforms = (given, area, look_inputs(frame), field(frame), solids(frame), sky, medium(frame), dye(frame), waves)
     traced = frame.target((width, height), count=2)
     traced.clear_around(shaded)
     frame.draw("stage/light/photons.frag", traced, *uniforms, scissor=shaded, lookups=_photon_lookups(frame))
@@ -123,6 +125,14 @@ def photon_map(frame: Frame) -> PhotonMap:
     shaders = ("stage/light/deposit.vert", "stage/light/deposit.frag")
     frame.draw(shaders, light, photons, geometry=sprites, blend="add", lookups=_SPRITE_LOOKUPS)
     return PhotonMap(area=photons.area, photon_map=light.texture, defines=["PHOTONS"])
+
+
+def shadow_corners(frame: Frame) -> Vector:
+    """(N, 3) round the floor from which liquid and glass take the sun."""
+    photons = traced_photons(frame)
+    whole, size = photons.area.photon_area, photons.area.photon_map_half_size
+    x, z, width, depth = np.multiply(grown(photons.traced_area, size), np.tile(whole[2:] / size, 2))
+    return box_corners((x, 0, z), (x + width, 0, z + depth)) + (whole[0], 0, whole[1])
 
 
 def relit_corners(frame: Frame) -> Vector:

@@ -1,6 +1,5 @@
 """All the light on the solids, and what the liquid above does to it. stage/sunlight.glsl reads it."""
 
-import math
 from dataclasses import replace
 
 import moderngl
@@ -8,13 +7,11 @@ import numpy as np
 
 from sandbox.geometry.shapes import Vector, initial_poses
 from sandbox.modes import Mode
-from sandbox.render.gl.bindings import Bindings, Values
+from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.gl.targets import uneven
 from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import Field, field
 from sandbox.render.liquid.medium import medium
-from sandbox.render.liquid.ripples import ripples
 from sandbox.render.liquid.walls import has_walls
 from sandbox.render.stage.bake import Shadows, light_atlas
 from sandbox.render.stage.caustics import PhotonMap, photon_map
@@ -23,8 +20,6 @@ from sandbox.render.stage.patterns import Patterns, patterns
 from sandbox.render.stage.sets import PLACES, is_built
 from sandbox.render.stage.solids import Solids, may_have_obstacles, solids
 from sandbox.scene import Scene
-
-_DRAFT_CHART = 160  # texels along its longer side
 
 
 class Chart(Bindings):
@@ -52,8 +47,7 @@ def _has_lit_solids(scene: Scene) -> bool:
 
 def casts_photons(frame: Frame) -> bool:
     effects = frame.scene.effects
-    wanted = (effects.shadows or effects.caustics) and frame.look.has_photons
-    return _has_lit_solids(frame.scene) and wanted and has_sun(frame)
+    return _has_lit_solids(frame.scene) and (effects.shadows or effects.caustics) and has_sun(frame)
 
 
 def liquid_changes_light(frame: Frame) -> bool:
@@ -66,19 +60,13 @@ def is_relit(frame: Frame, mode: Mode) -> bool:
 
 
 @stage("shadows")
-def _chart(frame: Frame) -> Chart:
+def chart(frame: Frame) -> Chart:
     liquid, optics = extent(frame), medium(frame)
     voxels = liquid.voxels
     columns, target = (frame.target(voxels.shape[::2], name) for name in ("columns", "levelled"))
     frame.draw("stage/light/chart.frag", columns, field(frame), solids(frame), lookups=voxels.shape[1])
     frame.draw("stage/light/level_chart.frag", target, {"source": columns.texture})
     area = np.array([*voxels.low[::2], *(voxels.high - voxels.low)[::2]])
-    if not frame.look.has_photons:
-        given: Values = {"depth_chart": target.texture, "chart_area": area}
-        waves = ripples(frame) if frame.scene.effects.caustics else Bindings()
-        width, depth = (uneven(math.ceil(_DRAFT_CHART * side / area[2:].max())) for side in area[2:])
-        target = frame.target((width, depth), "caustics")
-        frame.draw("draft/caustics.frag", target, given, optics, environment(frame), waves)
     return Chart(
         depth_chart=target.texture,
         chart_area=area,
@@ -121,5 +109,5 @@ def lit_scene(frame: Frame, relit: bool) -> LitScene:
     return replace(
         dry_scene(frame),
         photons=photon_map(frame) if relit and casts_photons(frame) else None,
-        chart=_chart(frame) if relit and frame.scene.effects.shadows else None,
+        chart=chart(frame) if relit and frame.scene.effects.shadows else None,
     )

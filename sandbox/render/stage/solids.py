@@ -17,7 +17,7 @@ from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.stage.atlas import NO_TILE, Tile, lay_out
 from sandbox.render.stage.models import Model, Models, built, part_mesh, uploaded
 from sandbox.render.stage.sets import Pipes, Set, pipes_of, set_of
-from sandbox.scene import SIDES, UNPAINTED, Mesh, Obstacle
+from sandbox.scene import SIDES, UNPAINTED, Mesh, Obstacle, Scene
 
 TILES_ALONG_TANK = 16
 KINDS = {"sphere": 0, "box": 1, "cylinder": 1, "mesh": 2}  # to the shaders, two of the shapes are prisms
@@ -152,6 +152,10 @@ def opaque(frame: Frame) -> list[Listed]:
 
 def has_glass(frame: Frame) -> bool:
     return shapes(frame).glass_ends is not None
+
+
+def has_opaque_mesh(scene: Scene) -> bool:
+    return any(isinstance(obstacle, Mesh) and has_opaque_part(obstacle) for obstacle in scene.obstacle)
 
 
 def models(frame: Frame) -> Models:
