@@ -43,9 +43,11 @@ def environment_for(checkout: Path, scratch: Path) -> Environment:
 
 
 @contextlib.contextmanager
-def player(environment: Environment) -> Iterator[Callable[[str], dict[str, float]]]:
+def player(
+    environment: Environment, script: str = window.__file__
+) -> Iterator[Callable[[str], dict[str, float]]]:
     """A window that plays only when it is asked to, on a display of its own if there is none."""
-    command, pipe = [sys.executable, window.__file__, "--serve"], subprocess.PIPE
+    command, pipe = [sys.executable, script, "--serve"], subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, env=os.environ | environment) as child:
 
         def ask(request: str) -> dict[str, float]:

@@ -35,6 +35,7 @@ TABLES = {
     "options": Source("benchmarks.modes:option_table", page="modes.md"),
     "smoothing": Source("benchmarks.modes:filter_table", page="modes.md"),
     "window": Source("benchmarks.window:doc_table", "opengl"),
+    "playing": Source("benchmarks.playing:doc_table", "opengl"),
     "live": Source("benchmarks.live:doc_table", "opengl"),
     "costs": Source("benchmarks.modes:costs", "opengl"),
     "steps": Source("benchmarks.modes:steps"),

@@ -8,6 +8,6 @@ flat in vec2 seed_and_heft;
 out vec4 sums;  // its brightness times its amount; that amount; the weight, and its square
 
 void main() {
-    float amount = paint.a * foam_at(local), weight = amount * weight_at(local, seed_and_heft);
+    float amount = paint.a * foam_at(local, point_and_depth.xyz), weight = amount * weight_at(local, seed_and_heft);
     sums = vec4(paint.g * amount, amount, weight, weight * weight);
 }

@@ -1,5 +1,9 @@
 #include "constants.glsl"
 
+#ifdef SHORT_OF_GLASS  // a pass that leaves the scene's glass to another, or out
+#undef GLASS
+#endif
+
 const float PI = 3.14159265;
 
 float max3(vec3 v) { return max(v.x, max(v.y, v.z)); }

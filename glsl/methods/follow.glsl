@@ -21,6 +21,7 @@ void follow(inout Path path, vec3 point, vec3 direction, Medium medium, float sk
     int legs = 0;
     do {
         hit = hit_solids(point, direction);
+        leave_if_near_glass(point, direction, hit.t);
         skipped = min(skipped, hit.t);
         point += skipped * direction;
         hit.t = hit.t < FAR ? hit.t - skipped : FAR;

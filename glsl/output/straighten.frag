@@ -1,5 +1,6 @@
 // Before a small picture is stretched: blurs along its edges for several pixels, so that stairs become slopes.
 uniform sampler2D picture;
+uniform float sharpening;  // makes up for the blur of stretching
 in vec2 uv;
 out vec4 color;
 
@@ -10,7 +11,8 @@ vec4 at(vec2 offset) { return textureLod(picture, uv + offset / vec2(textureSize
 
 void main() {
     vec4 center = at(vec2(0));
-    vec4 rising = at(vec2(1.3, 1.3)) - at(vec2(-1.3, -1.3)), falling = at(vec2(1.3, -1.3)) - at(vec2(-1.3, 1.3));
+    mat4 round_it = mat4(at(vec2(NEAR)), at(vec2(-NEAR)), at(vec2(NEAR, -NEAR)), at(vec2(-NEAR, NEAR)));
+    vec4 rising = round_it[0] - round_it[1], falling = round_it[2] - round_it[3];
     vec4 by_x = rising + falling, by_y = rising - falling;
     // The direction in which the channels together change least (Di Zenzo 1986).
     vec2 doubled = vec2(dot(by_x, by_x) - dot(by_y, by_y), 2.0 * dot(by_x, by_y));
@@ -23,4 +25,6 @@ void main() {
     float straight = 1.0 - smoothstep(0.3, 0.6, distance(near, far) / max(contrast, 1e-6));
     vec4 blurred = mix(mix(center, near, 0.25 + 0.35 * straight), far, 0.33 * straight);
     color = mix(center, blurred, smoothstep(CONTRAST.x, CONTRAST.y, contrast));
+    vec4 mean = round_it * vec4(0.25);
+    color.rgb += sharpening * (color.rgb * mean.a - mean.rgb * color.a);  // its colour, and not its coverage
 }

@@ -32,6 +32,12 @@ vec3 marched_reflection(vec3 point, vec3 direction) {
     return mix(sky(direction), seen.rgb, hit.w * seen.a);
 }
 
+vec3 plain_reflection(vec3 point, vec3 direction) {
+    Hit hit = hit_obstacles(point, direction);
+    vec3 light = hit.color.a == 1.0 ? vec3(1) : ambient(hit.normal) + sun_color * max(dot(hit.normal, sun_direction), 0.0);
+    return hit.t < FAR ? hit.color.rgb * light : floor_visible && direction.y < 0.0 ? floor_radiance() : sky(direction);
+}
+
 // `share` is the part of it that reaches the eye.
 vec3 reflection(float share, vec3 point, vec3 direction, float travelled) {
 #if defined(REFLECTIONS_SCREEN_SPACE)
@@ -39,6 +45,7 @@ vec3 reflection(float share, vec3 point, vec3 direction, float travelled) {
 #elif defined(REFLECTIONS_ENVIRONMENT)
     return share * sky(direction);
 #else
+    if (!LOOK_FINE_REFLECTIONS) return share * plain_reflection(point, direction);
     Path path = Path(vec3(0), vec3(share), glow_under(vec3(0, 1, 0)), travelled);
 #if defined(THROUGH_FIELD) && !defined(INSPECT)
     follow(path, point, direction, medium_of(false), 0.3 * spacing);

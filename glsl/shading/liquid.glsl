@@ -85,6 +85,8 @@ void end_on_screen(inout Path path, vec2 at) {
     land(path, path.throughput, textureLod(background, at, 0.0).rgb, min(solid_depth_at(at), FLOOR_RADIUS * scene_scale));
 }
 
+const float OVERHANG = 3.0;  // spacings; the buffers are not to be trusted this near to a wall
+
 #ifdef GLASS
 const int MOST_BOUNDARIES = TREE_LEGS / 4 + 3;
 
@@ -115,7 +117,6 @@ bool front_behind_glass(inout Path path, inout Front front) {
 
 // Whether the pixel shows glass, with no liquid or little before it. That glass then takes the first liquid's place.
 bool starts_at_glass(vec3 ray, inout FirstLiquid first) {
-    const float OVERHANG = 3.0;  // spacings; the buffers are not to be trusted this near to a wall
     start_tree();
     bool holds_eye = glass_at(eye, shells_round_eye) >= 0;
     float depth = holds_eye ? TOUCHING * scene_scale : hit_glass(eye, normalize(ray), FAR).t / length(ray);
@@ -135,7 +136,10 @@ void trace_rays_put_aside(inout Path path) {
 }
 #else
 bool front_behind_glass(inout Path path, inout Front front) { return false; }
-bool starts_at_glass(vec3 ray, inout FirstLiquid first) { return false; }
+bool starts_at_glass(vec3 ray, inout FirstLiquid first) {
+    leave_if_near_glass(eye, ray, first.coverage == 1.0 ? first.depth + OVERHANG * spacing : FAR);
+    return false;
+}
 void trace_rays_put_aside(inout Path path) {}
 #endif
 

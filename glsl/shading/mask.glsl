@@ -27,6 +27,8 @@ float start_pane(vec4 stored) {
     }
 #ifdef GLASS
     if (hit_glass(eye, normalize(view_ray(uv + jitter)), FAR).t < FAR) return MAYBE_LIQUID;
+#elif defined(SHORT_OF_GLASS)
+    if (comes_near_glass(eye, view_ray(uv), FAR)) return MAYBE_LIQUID;
 #endif
     bool near_liquid = stored.z > 0.0 || stored.w > OUTLINE.x;
     return !near_liquid ? NO_LIQUID : hidden ? HIDDEN_LIQUID : MAYBE_LIQUID;

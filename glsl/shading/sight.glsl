@@ -13,12 +13,20 @@ void land(inout Path path, vec3 share, vec3 radiance, float travelled) {
     if (max3(share) > strongest_landing.x) strongest_landing = vec2(max3(share), travelled);
 }
 
+// In the pass for the pixels that see no glass. The next pass draws those that it leaves.
+void leave_if_near_glass(vec3 origin, vec3 direction, float t_max) {
+#ifdef SHORT_OF_GLASS
+    if (comes_near_glass(origin, direction, t_max)) discard;
+#endif
+}
+
 // Glass, if it comes before that hit.
 Hit or_glass(Hit hit, vec3 origin, vec3 direction) {
 #if defined(GLASS) && !defined(WALLS_SPLATS)
     float t = hit_glass(origin, direction, hit.t - TOUCHING * scene_scale).t;
     if (t < FAR) hit = plain_hit(t, -direction, vec4(0, 0, 0, IS_GLASS), 1.0);
 #endif
+    leave_if_near_glass(origin, direction, hit.t);
     return hit;
 }
 

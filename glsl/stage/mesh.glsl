@@ -126,7 +126,7 @@ bool march_mesh(vec4 mesh, vec3 half_size, vec3 origin, vec3 direction, vec2 spa
         gap = distance_in(mesh_distances_texels, mesh, half_size, origin + at * direction);
         at += max(gap, 0.0);
     } while (gap > TOUCHING * mesh.w && at < end && ++steps < MOST_STEPS);
-    bool hits = gap <= TOUCHING * mesh.w && at < end;
+    bool hits = at < end;  // if it ran out of steps, it is skimming the surface
     if (hits) t = at;
     return hits;
 }

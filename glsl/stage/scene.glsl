@@ -21,7 +21,6 @@ vec3 radiance_under(Light light, Hit hit, vec3 origin, vec3 direction, float tra
     float cone_width = footprint(travelled + t) + cone_spread * max(travelled + t - bent_after, 0.0);
     vec3 color = solid_radiance(hit, origin + t * direction, direction, cone_width, light, from_map) * opacity;
     color += (from_map + sun_along(direction)) * (1.0 - opacity);
-    if (!LOOK_FINE_PANES) return color;
     vec2 span = box_span(origin, reciprocal(direction), vec3(0), tank_size);
     float slack = 1e-3 * scene_scale;
     bool leaves_tank = tank_visible && span.x < span.y && span.y > -JUST_LEFT * scene_scale && span.y < hit.t + slack;

@@ -11,9 +11,7 @@ const ivec3 solid_ends = ivec3(0);
 #else
 uniform ivec3 solid_ends;
 #endif
-#ifdef GLASS
 uniform ivec3 glass_ends;
-#endif
 #ifdef CYLINDERS
 uniform ivec4 cylinder_ranges;  // where the opaque ones start and end, and those of glass
 #endif
@@ -59,6 +57,17 @@ vec2 span_of_box(int solid, vec3 origin, vec3 direction) {
     mat3 axes = solid_axes[solid];
     vec3 half_size = solid_half_size[solid];
     return box_span((origin - solid_center[solid]) * axes, reciprocal(direction * axes), -half_size, half_size);
+}
+
+// Whether a ray meets the box round any glass, before t_max.
+bool comes_near_glass(vec3 origin, vec3 direction, float t_max) {
+    bool is_near = false;
+    int i = solid_ends.z;
+    do {
+        vec2 span = span_of_box(i, origin, direction);
+        is_near = is_near || max(span.x, 0.0) <= min(span.y, t_max);
+    } while (++i < glass_ends.z);
+    return is_near;
 }
 
 bool is_cylinder(int solid) {

@@ -63,7 +63,7 @@ vec3 ground_under(Light light, Hit ground, vec3 spot, vec3 direction, float cone
 }
 
 #ifdef GLOSS
-const bool IS_GLOSSY = LOOK_GLOSS;
+const bool IS_GLOSSY = true;
 #else
 const bool IS_GLOSSY = false;
 #endif

@@ -3,7 +3,6 @@
 #include "whitewater/holes.glsl"
 #include "whitewater/sums.glsl"
 
-uniform vec3 field_low, field_high;
 uniform float spacing;
 in vec2 local;
 in vec4 point_and_depth;
@@ -14,8 +13,7 @@ layout(location = 2) out vec2 weights;  // and their squares, which span too wid
 const float RAFT = 14.0;  // bubbles from a speck's centre to its edge
 
 void main() {
-    bool in_tank = point_and_depth.xz == clamp(point_and_depth.xz, field_low.xz, field_high.xz);
-    float amount = paint.a * foam_at(local) * float(in_tank) * before_solids(point_and_depth.w - 0.3 * spacing, 0.3 * spacing);
+    float amount = paint.a * foam_at(local, point_and_depth.xyz) * before_solids(point_and_depth.w - 0.3 * spacing, 0.3 * spacing);
     float weight = amount * weight_at(local, seed_and_heft);
     // Close up, it is a raft of bubbles. Their pattern fades as it nears the size of a pixel.
     vec2 at = RAFT * local;

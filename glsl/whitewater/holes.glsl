@@ -3,6 +3,8 @@
 // The weights have a heavy tail: however many specks crowd together, a few prevail, and holes keep their size.
 #include "lib/common.glsl"
 
+uniform vec3 field_low, field_high;
+
 // Like a sine of period 1, and cheaper.
 vec2 wave(vec2 x) {
     vec2 saw = 2.0 * fract(x) - 1.0;
@@ -10,9 +12,9 @@ vec2 wave(vec2 x) {
 }
 
 // At a place on a speck's disc, whose radius is 1.
-float foam_at(vec2 local) {
+float foam_at(vec2 local, vec3 point) {
     float bell = max(1.0 - dot(local, local), 0.0);
-    return bell * bell;
+    return bell * bell * float(point.xz == clamp(point.xz, field_low.xz, field_high.xz));
 }
 
 float weight_at(vec2 local, vec2 seed_and_heft) {

@@ -9,10 +9,14 @@ ivec2 texel_numbered(int index) {
     return ivec2(index & (across - 1), index / across);
 }
 
-ivec2 own_texel() { return texel_numbered(gl_VertexID / 6); }
+// A layer makes do with one triangle, which cuts a little off the circle.
+const int CORNERS = LOOK_IS_LAYER ? 3 : 6;
+
+ivec2 own_texel() { return texel_numbered(gl_VertexID / CORNERS); }
 
 vec2 own_corner() {
-    int corner = gl_VertexID % 6;
+    int corner = gl_VertexID % CORNERS;
+    if (LOOK_IS_LAYER) return 0.8 * (corner == 2 ? vec2(0, 2) : vec2(corner == 0 ? -1.732 : 1.732, -1));
     return 2.0 * vec2(corner & 1, int(corner >= 2 && corner <= 4)) - 1.0;
 }
 

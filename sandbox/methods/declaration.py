@@ -18,6 +18,7 @@ class Need(Enum):
     FIELD = auto()  # the 3D signed distance field
     SHARP_FIELD = auto()  # that field, with lone drops and sharp edges
     BACKGROUND = auto()  # the picture of the scene without its liquid, and its depth
+    BACKGROUND_LIGHT = auto()  # caustics in that picture, even in a draft
     FRONT = auto()  # depth and normals of the nearest surface
     BACK = auto()  # and of the farthest
     BODIES = auto()  # both, for the first body of liquid along each ray and for the last

@@ -1,5 +1,7 @@
 """Moritz, Real-Time Screen Space Fluid Rendering with Scene Reflections, 2016."""
 
+from dataclasses import replace
+
 from sandbox.methods.declaration import Filter, Method, Need
 from sandbox.methods.filtering import AXES, Widths, separable
 from sandbox.methods.options import FOREGROUND, PUBLISHED, SHADING, THICKNESS, choice
@@ -39,11 +41,14 @@ TRANSPARENCY = choice(
     "transparency", "The background fades by each colour's extinction, or by their mean", "colored", "grey"
 )
 
-SHIFTED = choice(
-    "shifted",
-    "What thickness shifts: the ray, or the background's picture; `foreground=shown` implies that",
-    "ray",
-    "picture",
+SHIFTED = replace(
+    choice(
+        "shifted",
+        "What thickness shifts: the ray, or the background's picture; `foreground=shown` implies that",
+        "ray",
+        "picture",
+    ),
+    needs={"picture": {Need.BACKGROUND_LIGHT}},
 )
 
 REFLECTION = Method(

@@ -28,8 +28,6 @@ DROP_REACH = 4  # cells along each axis to which a drop is offered
 REDUCTION = 8  # texels along each side that one pass of the depth range's reduction makes into one
 SPECKS_ACROSS = 64  # in a row of the sheets that hold the whitewater; a power of two
 
-MOST_GAIN = 3.0  # by which a draft can brighten a backdrop; see draft/part.frag
-
 # What shading/mask.frag leaves in the depth buffer. A pass runs where that is less than its own depth.
 MAYBE_LIQUID = 0.0
 NO_EXIT = 0.25  # liquid whose ray needs no exit search; see software/shortcut.glsl

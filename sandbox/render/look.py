@@ -14,9 +14,9 @@ class Rays(NamedTuple):
     longest_chain: int = 4  # of legs inside the liquid; more only gather the depth buffers' errors
     fine_exits: bool = True  # the field mends the back surface where the buffers are too coarse
     fine_march: bool = True  # else a ray steps through the field by its nearest voxels
-    gloss: bool = True  # else solids are matte
+    fine_reflections: bool = True  # else the surface mirrors solids in their plain colours, with no shadows
     fine_meshes: bool = True  # else an opaque mesh is its distance field, in its mean colour
-    fine_panes: bool = True  # else they mirror the ground's mean colour, and the far ones have no edges
+    fine_panes: bool = True  # else they mirror the ground's mean colour
     tree_legs: int = 32  # of a pixel's rays through glass; see media/ray_tree.glsl
     most_waiting: int = 4
     negligible: float = 0.025
@@ -33,21 +33,25 @@ class Settings(NamedTuple):
     pixel_cost: float = 1.0  # a guess, which orders the looks and tells the governor which rung to try next
     rays: Rays = Rays()
     moving_light: str | None = None  # the quality of what is traced for each frame, in place of the user's
-    photon_pitch: float = 1.0  # times the quality's
-    has_fine_dye: bool = True  # its tracers, and thin opaque walls that part it
+    pixels_per_photon: float = 0.0  # at least, of the whole picture, for each that falls on the tank's base
+    has_fine_dye: bool = True  # its tracers
+    parts_walls: bool = True  # else the liquid's field is blurred across thin ones
+    has_fine_glass: bool = (
+        True  # else it bends no photons, and only the pixels whose rays come near it see it
+    )
     small_buffers: int | None = None  # their rows in a small image, in place of the quality's
     cheaper: tuple[tuple[str, str, str], ...] = ()  # options that the user has not set: from what, to what
 
 
 class Look(Settings, Enum):
     DRAFT = Settings(
-        pixel_cost=0.4,
+        pixel_cost=0.6,
         rays=Rays(
             is_layer=True,
             longest_chain=2,  # the reflection in the tank's walls
             fine_exits=False,
             fine_march=False,
-            gloss=False,
+            fine_reflections=False,
             fine_meshes=False,
             fine_panes=False,
             tree_legs=6,
@@ -55,11 +59,12 @@ class Look(Settings, Enum):
             negligible=0.25,
         ),
         moving_light="low",
-        photon_pitch=1.5,
+        pixels_per_photon=18,
         has_fine_dye=False,
+        parts_walls=False,
+        has_fine_glass=False,
         small_buffers=110,
         cheaper=(
-            ("reflections", "exact", "environment"),
             ("smoothing", "separable-bilateral", "none"),  # fitted splats gain little from a filter
             ("mirror_entry", "on", "off"),
         ),

@@ -42,6 +42,11 @@ def _thickness(frame: Frame, mode: Mode) -> Bindings:
     return integrated_thickness(frame, size)
 
 
+def _background(frame: Frame, mode: Mode) -> Bindings:
+    is_shown = not frame.look.rays.is_layer or Need.BACKGROUND_LIGHT in mode.needs
+    return background(frame, is_shown and is_relit(frame, mode))
+
+
 def _warped_scene(frame: Frame, mode: Mode) -> Bindings:
     settings = mode.settings
     shown, alone = settings["foreground"] == "shown", mode.fallback_method is None
@@ -54,7 +59,8 @@ STAGES: dict[Need, Callable[[Frame, Mode], Bindings]] = {
     Need.FRONT: _surfaces,
     Need.BACK: _surfaces,
     Need.BODIES: _surfaces,
-    Need.BACKGROUND: lambda frame, mode: background(frame, is_relit(frame, mode)),
+    Need.BACKGROUND: _background,
+    Need.BACKGROUND_LIGHT: _background,
     Need.THICKNESS: _thickness,
     Need.DEPTH_RANGE: _depth_range,
     Need.WARPED_SCENE: _warped_scene,

@@ -1,6 +1,6 @@
 """One sample per pixel of one mode: its shader, run where its declaration says."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import moderngl
 
@@ -60,23 +60,27 @@ def _shade_liquid(frame: Frame, mode: Mode) -> Target:
     # Smoothing the edges reads one pixel beyond the liquid; a mean of samples reads them all.
     filled = (0, 0, *target.size) if frame.read("jitter") else grown(area, target.size)
     target.clear_around(filled)
-    mask = rasteriser(frame).mask_shader
-    frame.draw(mask, target, inputs, depth_test="1", scissor=filled, lookups=tracing_lookups(frame))
-    *first, last = shaders_of(mode)
-    passes = [MaskedPass(shader, FIRST_CHOICE_DEPTH) for shader in first]
-    whole = MaskedPass(last, SHADING_DEPTH)
-    passes += [whole] if has_glass(frame) else rasteriser(frame).shading_passes(mode, whole)
-    for shader, depth, test in passes:
+    is_glass_apart = has_glass(frame) and not frame.look.has_fine_glass
+    short_of_glass = ["SHORT_OF_GLASS"] * is_glass_apart
+    frame.draw(
+        rasteriser(frame).mask_shader, target, inputs,
+        defines=short_of_glass, depth_test="1", scissor=filled, lookups=tracing_lookups(frame),
+    )  # fmt: skip
+
+    def draw(shader: str, depth: float, test: str = ">", defines: Iterable[str] = ()) -> None:
         frame.draw(
-            shader,
-            target,
-            inputs,
-            blend="over",
-            depth_test=test,
-            mask_depth=depth,
-            scissor=area,
-            lookups=_lookups(frame, mode),
-        )
+            shader, target, inputs, defines=defines,
+            blend="over", depth_test=test, mask_depth=depth, scissor=area, lookups=_lookups(frame, mode),
+        )  # fmt: skip
+
+    *first, last = shaders_of(mode)
+    for shader in first:
+        draw(shader, FIRST_CHOICE_DEPTH)
+    if is_glass_apart:
+        draw(last, FIRST_CHOICE_DEPTH, defines=short_of_glass)
+    whole = MaskedPass(last, SHADING_DEPTH)
+    for masked in [whole] if has_glass(frame) else rasteriser(frame).shading_passes(mode, whole):
+        draw(*masked)
     return target
 
 

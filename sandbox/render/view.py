@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from sandbox.geometry.shapes import Vector, axes_towards
 from sandbox.render.gl.bindings import Bindings
-from sandbox.render.gl.rects import Rect
+from sandbox.render.gl.rects import Rect, grown
 from sandbox.render.gl.targets import Size
 from sandbox.scene import Camera
 
@@ -38,6 +38,7 @@ class View:
     camera: Camera
     size: Size
     sample: Sample | None = None
+    shown_at: Size | None = None  # if it is to be stretched to a size of a slightly different shape
 
     @cached_property
     def eye(self) -> Vector:
@@ -60,7 +61,8 @@ class View:
     @cached_property
     def half_extent(self) -> Vector:
         """Half the image's width and height, one metre in front of the eye."""
-        return math.tan(math.radians(self.camera.fov) / 2) * np.array([self.size[0] / self.size[1], 1.0])
+        width, height = self.shown_at or self.size
+        return math.tan(math.radians(self.camera.fov) / 2) * np.array([width / height, 1.0])
 
     def ray(self, x: float, y: float) -> Vector:
         """The unit direction from the eye through a point of the image."""
@@ -83,6 +85,14 @@ class View:
         low = np.clip(np.floor(uv.min(axis=0) * size) - 2, 0, size).astype(int)
         high = np.clip(np.ceil(uv.max(axis=0) * size) + 2, 0, size).astype(int)
         return (int(low[0]), int(low[1]), int(high[0] - low[0]), int(high[1] - low[1]))
+
+    def cover_balls(self, centers: np.ndarray, radius: float, size: Size) -> Rect:
+        """The same for balls of one size, with a little to spare."""
+        nearest = ((centers - self.eye) @ self.axes[2]).min() - radius
+        if nearest <= 0:
+            return (0, 0, *size)
+        reach = radius / nearest * math.hypot(1, *self.half_extent) * size[1] / (2 * self.half_extent[1])
+        return grown(self.cover(centers, size), size, math.ceil(reach))
 
     @cached_property
     def uniforms(self) -> CameraBindings:

@@ -3,10 +3,12 @@
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import optics
 import pytest
+from scipy.ndimage import binary_erosion, uniform_filter
 
 from sandbox import Particles, Renderer, load_scene
 from sandbox.geometry.shapes import initial_poses
@@ -15,11 +17,15 @@ from sandbox.modes import Mode
 from sandbox.render.draft.pipeline import DraftPipeline
 from sandbox.render.gl import device
 from sandbox.render.gl.targets import Target
-from sandbox.scene import ObstacleMesh, ObstacleSphere
+from sandbox.render.look import Look
+from sandbox.render.view import View
+from sandbox.scene import ObstacleBox, ObstacleMesh, ObstacleSphere
 
 SIZE, SMALL = (200, 150), (70, 52)
 SCENE = load_scene("pour")
 POOL = optics.pool(SCENE.tank.size, 0.2, 0.035)
+_SPECKS = np.random.default_rng(1).uniform((0.4, 0.04, 0.35, 1), (0.9, 0.12, 0.6, 1), (120, 4))
+FOAMY = replace(POOL, foam=np.r_[_SPECKS[:40], _SPECKS[40:] * (1, 0, 1, 1) + (0, 0.2, 0, 0)])
 DRY = Particles([], POOL.radius)
 BALL = ObstacleSphere(center=(0.7, 0.55, 0.4), radius=0.15, color=(1, 0, 1), density=500)
 DUCK = ObstacleMesh(file=PRESET_DIR / "meshes" / "duck.ply", position=(0.7, 0.4, 0.4), scale=0.4, density=300)
@@ -39,12 +45,12 @@ def drafts(pipeline):
     made.release()
 
 
-def drawn(drafts, particles, mode=None, scene=SCENE):
+def drawn(drafts, particles, mode=None, scene=SCENE, part=(0, 0, 1, 1)):
     drafts.set_scene(scene)
     drafts.set_particles(particles)
     drafts.begin_frame()
     target, whole = Target(drafts.device.ctx, SIZE, dtype="f1"), (0, 0, *SIZE)
-    drafts.draw(mode or Mode()).compose(drafts.device, target.framebuffer, whole, whole, (0, 0, 1, 1))
+    drafts.draw(mode or Mode()).compose(drafts.device, target.framebuffer, whole, whole, part)
     pixels = np.frombuffer(target.texture.read(), np.uint8).reshape(*SIZE[::-1], 4)
     target.release()
     return pixels[::-1, :, :3].astype(int)
@@ -58,7 +64,6 @@ def in_full(pipeline, particles, mode=None, scene=SCENE):
 
 
 def liquid_in(pipeline):
-    """A draft leaves out the liquid's shadow on the ground."""
     return pipeline.read_radiance(pipeline.draw(Mode()))[..., 3] > 0.99
 
 
@@ -72,7 +77,7 @@ def apart(first, second, where):
 
 def test_a_draft_is_far_nearer_to_the_full_picture_than_an_empty_tank_is(pipeline, drafts):
     empty, full, wet = in_full(pipeline, DRY), in_full(pipeline, POOL), liquid_in(pipeline)
-    assert wet.mean() > 0.1 and apart(drawn(drafts, POOL), full, wet) < 0.45 * apart(empty, full, wet)
+    assert wet.mean() > 0.1 and apart(drawn(drafts, POOL), full, wet) < 0.15 * apart(empty, full, wet)
 
 
 @pytest.mark.slow
@@ -113,8 +118,9 @@ def test_adding_or_moving_a_body_and_changing_the_liquid_trace_no_stage_again(dr
     slower = scene.model_copy(update={"solver": scene.solver.model_copy(update={"flip": 0.5})})
     drawn(drafts, POOL, scene=slower)
     of_the_stage = {Path(name).stem for name in passes if name.startswith(("stage/", "draft/backdrop"))}
-    # The charts are of the liquid's depth, and the last draws the new body's own finish.
-    assert passes["draft/body.frag"] >= 2 and of_the_stage <= {"chart", "level_chart", "solid"}
+    moving_light = {"chart", "level_chart", "photons", "cover", "deposit"}
+    assert passes["draft/body.frag"] >= 2 and of_the_stage <= {*moving_light, "solid"}  # its own finish
+    assert passes["draft/part.frag"] == passes["methods/two_sided.frag"] == 3
 
 
 def test_a_drafts_dye_has_the_full_pictures_colour_and_place(pipeline, drafts):
@@ -134,3 +140,109 @@ def test_a_thin_stream_reaches_the_pool(drafts):
         round(optics.pixel_of(SCENE.camera, SIZE, np.array([0.75, y, 0.55]))[1]) for y in (0.66, 0.22)
     )
     assert foot - top > 30 and changed[top:foot].any(axis=1).all()
+
+
+def grain_of(picture):
+    """What is finer than a draft's own pixels."""
+    grey = picture.mean(axis=2)
+    return grey - uniform_filter(grey, 3)
+
+
+def alike(first, second, where):
+    return np.corrcoef(first[where].ravel(), second[where].ravel())[0, 1]
+
+
+def on_front_pane(low, high):
+    """The pixels that look through this part of it, which is given by x and y."""
+    rows, columns = np.indices(SIZE[::-1]).reshape(2, -1) + 0.5
+    view = View(SCENE.camera, SIZE)
+    rays = np.array([view.ray(x, y) for x, y in zip(columns, rows, strict=True)])
+    points = view.eye + rays * (SCENE.tank.size[2] - view.eye[2]) / rays[:, 2:]
+    return ((low < points[:, :2]) & (points[:, :2] < high)).all(axis=1).reshape(SIZE[::-1])
+
+
+def settled(drafts, particles, **given):
+    """A backdrop is drawn at full size once its scene has rested."""
+    return [drawn(drafts, particles, **given) for _ in range(5)][-1]
+
+
+BED = on_front_pane((0.3, 0.03), (0.9, 0.17))
+
+
+def test_tiles_seen_through_the_glass_are_as_sharp_as_in_the_full_picture(pipeline, drafts):
+    draft, full = grain_of(drawn(drafts, POOL)), grain_of(in_full(pipeline, POOL))
+    assert alike(draft, full, BED) > 0.9 and draft[BED].std() == pytest.approx(full[BED].std(), rel=0.2)
+
+
+def test_no_tiles_show_where_a_body_or_ink_hides_them_or_where_the_tank_is_dry(pipeline, drafts):
+    tiles = grain_of(drawn(drafts, POOL))
+    # It is nearly as bright as the tiles, so only where rays land can tell the two apart.
+    board = ObstacleBox(min=(0.1, 0, 0.6), max=(1.1, 0.19, 0.68), color=(0.3, 0.5, 0.5), density=2000)
+    ink = replace(POOL, dye=np.full(POOL.position.shape, (0, 40, 40)))
+    shallow = optics.pool(SCENE.tank.size, 0.07, 0.035)
+    above_it = on_front_pane((0.3, 0.1), (0.9, 0.17))
+    assert abs(alike(grain_of(settled(drafts, POOL, scene=with_body(board))), tiles, BED)) < 0.25
+    assert grain_of(settled(drafts, ink))[BED].std() < 0.25 * tiles[BED].std()
+    assert abs(alike(grain_of(settled(drafts, shallow)), tiles, above_it)) < 0.25
+
+
+def test_a_draft_keeps_nothing_of_the_frames_before_it(drafts):
+    first = drawn(drafts, FOAMY)
+    for depth in (0.6, 0.07):
+        deeper = optics.pool(SCENE.tank.size, depth, 0.035)
+        drawn(drafts, replace(deeper, foam=FOAMY.foam + np.array([0.2, depth - 0.2, 0, 0])))
+    assert np.array_equal(drawn(drafts, FOAMY), first)
+
+
+def test_the_liquid_casts_its_shadow_on_the_ground(pipeline, drafts):
+    change = in_full(pipeline, DRY) - in_full(pipeline, POOL)
+    shadow = binary_erosion((change.min(axis=2) > 25) & ~liquid_in(pipeline), iterations=2)
+    assert shadow.sum() > 200
+    assert apart(drawn(drafts, DRY) - drawn(drafts, POOL), change, shadow) < 0.2 * apart(0, change, shadow)
+
+
+def test_caustics_lie_where_the_full_pictures_do(pipeline, drafts):
+    x, z = np.meshgrid(np.linspace(0, 1.4, 64), np.linspace(0, 0.7, 32), indexing="ij")
+    waves = 0.009 * np.sin(17 * x + 5 * z)
+    rippled = replace(POOL, ripples=[waves, 0 * waves, 0.2 + 0 * waves], ripple_area=(0, 0, 1.4, 0.7))
+    drafts.set_view(SCENE.camera, (160, 120), SIZE)
+    change = in_full(pipeline, rippled) - in_full(pipeline, POOL)
+    assert (
+        apart(0, change, BED) > 5 and alike(drawn(drafts, rippled) - drawn(drafts, POOL), change, BED) > 0.8
+    )
+
+
+def test_bubbles_and_lace_are_those_of_the_full_picture(pipeline, drafts):
+    change = in_full(pipeline, FOAMY) - in_full(pipeline, POOL)
+    draft_change = drawn(drafts, FOAMY) - drawn(drafts, POOL)
+    top = ~on_front_pane((0, 0), (1.4, 0.2)) & (change.max(axis=2) > 0)
+    assert alike(grain_of(draft_change), grain_of(change), BED) > 0.8
+    assert top.sum() > 100 and alike(draft_change, change, top) > 0.8
+
+
+def test_the_magnifier_shows_the_same_part_of_every_layer(drafts):
+    quarter = drawn(drafts, FOAMY)[SIZE[1] // 2 :, SIZE[0] // 4 : 3 * SIZE[0] // 4]
+    magnified = drawn(drafts, FOAMY, part=(0.25, 0, 0.5, 0.5)).reshape(len(quarter), 2, -1, 2, 3)
+    assert apart(magnified.mean(axis=(1, 3)), quarter, ...) < 1.5
+
+
+def test_the_surface_mirrors_a_body(pipeline, drafts):
+    lamp = ObstacleSphere(center=(0.7, 0.4, 0.1), radius=0.1, unlit=True, density=500)
+    red, black = (with_body(lamp.model_copy(update={"color": (level, 0, 0)})) for level in (1, 0))
+    full = (in_full(pipeline, POOL, scene=red) - in_full(pipeline, POOL, scene=black))[..., 0]
+    image = binary_erosion((full > 2) & liquid_in(pipeline), iterations=2)
+    draft = (drawn(drafts, POOL, scene=red) - drawn(drafts, POOL, scene=black))[..., 0]
+    assert image.sum() > 30 and draft[image].mean() == pytest.approx(full[image].mean(), rel=0.3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("mode", ["two-sided", "hybrid"])
+def test_glass_is_traced_only_near_itself_and_looks_no_different_for_that(drafts, mode):
+    marble = ObstacleSphere(center=(0.6, 0.2, 0.5), radius=0.14, finish="glass", absorption=(9, 0, 9))
+    no_sun = {"effects": SCENE.effects.model_copy(update={"shadows": False, "caustics": False})}
+    bare, scene = (each.model_copy(update=no_sun) for each in (SCENE, with_body(marble)))
+    without, apart_ = (settled(drafts, POOL, mode=Mode(mode), scene=each) for each in (bare, scene))
+    assert any("SHORT_OF_GLASS" in defines for _, defines in drafts.device.programs)
+    drafts.set_look(mock.Mock(_asdict=lambda: Look.DRAFT._asdict() | {"has_fine_glass": True}))
+    everywhere = drawn(drafts, POOL, Mode(mode), scene)
+    assert apart(apart_, everywhere, ...) < 0.05 * apart(without, everywhere, ...)

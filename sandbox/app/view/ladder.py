@@ -1,7 +1,6 @@
 """What the window gives up to hold its frame rate, in order. The governor walks it, on any driver.
 
-First go fine caustics and moving shadows; then sharpness; then all but the water and its refraction.
-The frame rate itself goes last.
+First go fine caustics; then moving shadows and the finer rays; then sharpness. The frame rate goes last.
 """
 
 import math
@@ -22,10 +21,10 @@ class Rung(NamedTuple):
 # Each scale has 23% fewer pixels than the last: too small a change to catch the eye.
 LADDER = (
     Rung(Look.FULL, 1.0),
-    *(Rung(Look.COARSE, scale) for scale in (1.0, 0.88, 0.77, 0.68, 0.6)),
+    Rung(Look.COARSE, 1.0),
     *(
         Rung(Look.DRAFT, scale)
-        for scale in (0.77, 0.68, 0.6, 0.53, 0.46, 0.41, 0.36, 0.32, 0.28, 0.25, 0.22, 0.19)
+        for scale in (1.0, 0.88, 0.77, 0.68, 0.6, 0.53, 0.46, 0.41, 0.36, 0.32, 0.28, 0.25, 0.22, 0.19)
     ),
 )
 TOP = LADDER[0]

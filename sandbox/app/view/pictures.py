@@ -37,7 +37,8 @@ class Pictures:
         """Tone-map a pane. If it will be stretched, rid its edges of the stairs that would then show."""
         framebuffer = self.target(key, pipeline.view.size).framebuffer
         if is_stretched and not pane.mode.is_buffer_view:
-            self._device.draw(STRAIGHTEN, framebuffer, {"picture": pipeline.tone_mapped(pane, bloom=True)})
+            picture = pipeline.tone_mapped(pane, bloom=True)
+            self._device.draw(STRAIGHTEN, framebuffer, {"picture": picture, "sharpening": 0.0})
         else:
             pipeline.present(pane, framebuffer)
 

@@ -9,7 +9,6 @@ from sandbox.particles import Particles
 from sandbox.render.draft.brimful import Brimful, brimful, filling, no_brimful
 from sandbox.render.draft.solids import backdrop
 from sandbox.render.gl.frame import Frame
-from sandbox.render.gl.targets import Size
 from sandbox.render.look import Look
 from sandbox.render.pipeline import Pipeline
 from sandbox.render.stage.background import dry_background
@@ -54,24 +53,29 @@ class Backdrops:
         for pipeline in self.pipelines:
             pipeline.set_look(look)
 
-    def lend_to(self, frame: Frame, scene: Scene, particles: Particles, sharp_size: Size) -> None:
+    def lend_to(self, frame: Frame, scene: Scene, particles: Particles) -> None:
         """Once a frame: give it the light, the patterns and the backdrop of the solids that stand still."""
         sharp, small, view = self._sharp.frame, self._small.frame, frame.view
         self._sort_solids(scene, particles)
-        for pipeline, size in zip(self.pipelines, (sharp_size, view.size), strict=True):
-            pipeline.set_view(view.camera, size)
+        self._sharp.set_view(view.camera, view.shown_at or view.size)
+        small.set(view=view)
+        for pipeline in self.pipelines:
             pipeline.begin_frame()
         tiles = [(solid.number, solid.tile) for solid in opaque(sharp)]
         sharp.set(fixed_tiles=tuple(tiles))
         small.set(fixed_tiles=tuple(tiles))
         frame.set(fixed_tiles=tuple((self._fixed[number], tile) for number, tile in tiles))
         for borrower in (small, frame):
-            borrower.borrow(surroundings, surroundings(sharp))
-            borrower.borrow(patterns, patterns(sharp))
+            for staged in (surroundings, patterns):
+                borrower.borrow(staged, staged(sharp))
             borrower.borrow(light_atlas, dry_scene(sharp).shadows)
         frame.borrow(dry_background, dry_background(small))
-        shows = (*map(sharp.read, ("scenery", "mesh_files", "time", "view")), scene.environment, scene.effects)
-        self._is_wet_steady = self._wet.is_steady((*shows, scene.material)) and sharp_size != view.size
+        shows = (
+            *map(sharp.read, ("scenery", "mesh_files", "time", "view")),
+            scene.environment,
+            scene.effects,
+        )
+        self._is_wet_steady = self._wet.is_steady((*shows, scene.material)) and sharp.view.size != view.size
         frame.set(moving=self._moving, backdrop=backdrop(sharp if self._dry.is_steady(shows) else small))
 
     def wet_backdrop(self, mode: Mode) -> Brimful:

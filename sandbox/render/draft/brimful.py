@@ -12,16 +12,20 @@ from sandbox.particles import Particles
 from sandbox.render.constants import FAR
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.gl.rects import NOWHERE
 from sandbox.render.gl.targets import uneven
 from sandbox.render.liquid.medium import medium
 from sandbox.render.output.finish import ANTIALIAS
 from sandbox.render.shading import masked_target, shade
+from sandbox.render.stage.background import relit_area
 from sandbox.render.stage.caustics import PhotonArea, PhotonMap, photon_map, traced_photons
 from sandbox.render.stage.lighting import Chart, chart
 from sandbox.render.stage.sets import PLACES
 from sandbox.scene import Tank
 
 _PARTICLES = 6000  # about; it has no surface to resolve
+# Any light would do, but the tone map gives detail its true contrast only in one that is near the real one.
+_SUN_SHARE, _USUAL_DEPTH = 0.7, 0.3  # the last is of the tank's height
 _EVERYWHERE = np.array([-1e6, -1e6, 2e6, 2e6])
 
 
@@ -49,12 +53,14 @@ def _even(frame: Frame, value: tuple[float, ...]) -> moderngl.Texture:
 @stage("set-up")
 def _even_light(frame: Frame) -> tuple[PhotonMap, Chart]:
     """As maps, so that the shaders are those of the moving liquid."""
+    scene, optics = frame.scenery, medium(frame)
     area = PhotonArea(photon_area=_EVERYWHERE, photon_map_half_size=(1000, 1000))
-    albedo = PLACES[frame.scenery.environment.set].bed_albedo
-    return PhotonMap(area=area, photon_map=_even(frame, (1, 1, 1, 1)), defines=["PHOTONS"]), Chart(
+    sun = _SUN_SHARE * np.exp(-np.minimum(optics.extinction * _USUAL_DEPTH * scene.tank.size[1], 1))
+    photons = PhotonMap(area=area, photon_map=_even(frame, (*sun, 1)), defines=["PHOTONS"])
+    return photons, Chart(
         depth_chart=_even(frame, (-FAR, FAR, 0, 0)),
         chart_area=_EVERYWHERE,
-        chart_spacing_ior_and_albedo=(1.0, medium(frame).ior, albedo),
+        chart_spacing_ior_and_albedo=(1.0, optics.ior, PLACES[scene.environment.set].bed_albedo / 2),
         sky_extinction=np.zeros(3),
         field=None,
         defines=["CHARTED"],
@@ -64,6 +70,7 @@ def _even_light(frame: Frame) -> tuple[PhotonMap, Chart]:
 def _shaded(frame: Frame, mode: Mode) -> list[moderngl.Texture]:
     photons, depths = _even_light(frame)
     frame.borrow(traced_photons, None)
+    frame.borrow(relit_area, NOWHERE)
     frame.borrow(photon_map, photons)
     frame.borrow(chart, depths)
     shade(frame, mode)

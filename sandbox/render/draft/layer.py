@@ -30,7 +30,7 @@ def layer(frame: Frame) -> Layer:
 
 @stage("set-up")
 def _looks_of_fixed(frame: Frame) -> Bindings:
-    """A layer borrows its atlases from the solids that stand still, so only those have tiles. No mesh needs one."""
+    """A layer borrows the atlases of the solids that stand still, so only those have tiles."""
     tiles, looks = dict(frame.read("fixed_tiles")), shapes(frame).solid_look.copy()
     for index, solid in enumerate(opaque(frame)):
         looks[index, :3] = NO_TILE if solid.model else tiles.get(solid.number, NO_TILE)

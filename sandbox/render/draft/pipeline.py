@@ -14,6 +14,7 @@ from sandbox.render.output.layers import Layers
 from sandbox.render.output.whitewater import is_foamy
 from sandbox.render.pipeline import Pipeline
 from sandbox.render.stage.solids import has_opaque_mesh
+from sandbox.render.view import View
 from sandbox.scene import Camera, Scene
 
 
@@ -30,7 +31,6 @@ class DraftPipeline:
         self._liquid.set_editable()
         self._liquid.frame.set(rasteriser=full.rasteriser)
         self._scene, self._particles = scene, self._liquid.frame.particles
-        self._sharp_size: Size = (1, 1)
         self.set_look(Look.DRAFT)
         self.set_scene(scene)
 
@@ -46,15 +46,15 @@ class DraftPipeline:
 
     def set_view(self, camera: Camera, size: Size, sharp_size: Size | None = None) -> None:
         """The liquid is drawn at one size, and the solids at the other."""
-        self._liquid.set_view(camera, size)
-        self._sharp_size = sharp_size or size
+        self.device.limits.check_image(sharp_size or size)
+        self._liquid.frame.set(view=View(camera, size, shown_at=sharp_size))
 
     def set_particles(self, particles: Particles) -> None:
         self._particles = particles
         self._liquid.set_particles(particles)
 
     def begin_frame(self, profile: bool | Laps = False) -> None:
-        self._backdrops.lend_to(self._liquid.frame, self._scene, self._particles, self._sharp_size)
+        self._backdrops.lend_to(self._liquid.frame, self._scene, self._particles)
         self._liquid.begin_frame(profile)
 
     def draw(self, mode: Mode) -> Layers:
@@ -62,7 +62,7 @@ class DraftPipeline:
         mode = drafted(mode, frame.look.cheaper)
         frame.set(brimful=self._backdrops.wet_backdrop(mode))
         liquid, solids = liquid_layer(frame, mode), with_bodies(frame)
-        white = whitewater_over(frame, liquid.given) if is_foamy(frame, mode) else ()
+        white = whitewater_over(frame, liquid[0].given) if is_foamy(frame, mode) else ()
         return Layers(solids, liquid, white, self._liquid.costs_behind(liquid_layer, mode))
 
     def rehearse(self, mode: Mode, particles: Particles, with_meshes: bool) -> None:

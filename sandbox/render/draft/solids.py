@@ -1,6 +1,6 @@
 """A draft's layer of solids: a backdrop that is traced once, and the moving bodies rasterised over it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import moderngl
 import numpy as np
@@ -102,7 +102,7 @@ def _draw_bodies(frame: Frame, bodies: list[tuple[Values, Geometry | None, Rect]
         canvas.stepped.clear(area=area)
         frame.draw(COPY, canvas.stepped, behind, scissor=grown(area, size, _OUTLINE_REACH))
     for own, mesh, area in bodies:
-        _draw_body(frame, own, mesh, View(frame.view.camera, size), area)
+        _draw_body(frame, own, mesh, replace(frame.view, size=size), area)
     for area in canvas.painted if canvas.backdrop is stage_ else [(0, 0, *size)]:
         frame.draw(COPY, canvas.smooth, behind, scissor=area)
     canvas.backdrop, canvas.painted = stage_, areas

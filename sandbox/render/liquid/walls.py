@@ -44,10 +44,9 @@ def _thicknesses(frame: Frame) -> list[float]:
 
 def thin_walls(frame: Frame, spacing: float) -> list[bool]:
     """For each solid."""
-    voxel, opaque_limit = VOXEL_SPACINGS * spacing, _THIN if frame.look.has_fine_dye else 0
+    voxel = VOXEL_SPACINGS * spacing
     return [
-        thickness < voxel * (_THIN_GLASS if solid.glass else opaque_limit)
-        and np.median(solid.half_size) > voxel
+        thickness < voxel * (_THIN_GLASS if solid.glass else _THIN) and np.median(solid.half_size) > voxel
         for solid, thickness in zip(listed(frame), _thicknesses(frame), strict=True)
     ]
 
@@ -55,7 +54,7 @@ def thin_walls(frame: Frame, spacing: float) -> list[bool]:
 def has_walls(frame: Frame) -> bool:
     liquid = extent(frame)
     fits = 3 * liquid.voxels.shape[2] <= frame.device.limits.volume_side
-    return fits and any(thin_walls(frame, liquid.spacing))
+    return frame.look.parts_walls and fits and any(thin_walls(frame, liquid.spacing))
 
 
 @stage("surface field")

@@ -8,7 +8,7 @@ import moderngl
 
 from sandbox.render.gl.bindings import Bindings, Values, flatten
 from sandbox.render.gl.device import TRIANGLE, Device, Geometry
-from sandbox.render.gl.rects import Rect, common, uncovered
+from sandbox.render.gl.rects import NOWHERE, Rect, common, uncovered
 
 Area = tuple[float, float, float, float]  # corner and size, in uv
 WHOLE_IMAGE = (0.0, 0.0, 1.0, 1.0)
@@ -16,12 +16,15 @@ STRAIGHTEN, _COMPOSE = "output/straighten.frag", "output/compose.frag"
 
 
 class Overlay(NamedTuple):
-    """A pass that goes straight onto the screen, and so is as sharp as that. It has nothing outside its area."""
+    """A pass that goes straight onto the screen, and so is as sharp as that."""
 
-    area: Area
+    area: Area  # outside which it has nothing
     given: Bindings
     shaders: str | tuple[str, ...] = _COMPOSE
     geometry: Geometry = TRIANGLE
+
+
+_PICTURE_ALONE = Overlay((-1.0, -1.0, 3.0, 3.0), Bindings())
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Layers:
     """They are overwritten when their mode is next drawn."""
 
     picture: moderngl.Texture  # everything; or under a layer of liquid, the solids, with their depth in alpha
-    liquid: Overlay | None = None
+    liquid: tuple[Overlay, ...] = ()  # each draws the picture too, wherever the one before it does not
     whitewater: tuple[Overlay, ...] = ()
     stage_costs: dict[str, float] = field(default_factory=dict)
 
@@ -46,19 +49,23 @@ class Layers:
         self.picture.filter = (moderngl.LINEAR if is_smooth else moderngl.NEAREST,) * 2
         placed: Values = {"picture": self.picture, "source_area": source_area, "viewport_size": viewport[2:]}
 
-        def draw(overlay: Overlay, blend: str | None = None) -> Rect:
-            area = common(scissor, _in_viewport(overlay.area, source_area, viewport))
+        def draw(overlay: Overlay, area: Rect, blend: str | None = None) -> None:
             given, defines = flatten(placed, overlay.given)
             device.draw(
                 overlay.shaders, framebuffer, given,
                 defines=defines, geometry=overlay.geometry, blend=blend, viewport=viewport, scissor=area,
             )  # fmt: skip
-            return area
 
-        for rest in uncovered(scissor, draw(self.liquid)) if self.liquid else [scissor]:
-            device.draw(_COMPOSE, framebuffer, placed, viewport=viewport, scissor=rest)
+        def pixels_of(overlay: Overlay) -> Rect:
+            return common(scissor, _in_viewport(overlay.area, source_area, viewport))
+
+        done = NOWHERE
+        for overlay in (*self.liquid, _PICTURE_ALONE):
+            for rest in uncovered(area := pixels_of(overlay), done):
+                draw(overlay, rest)
+            done = area
         for overlay in self.whitewater:
-            draw(overlay, "over, keeping alpha")
+            draw(overlay, pixels_of(overlay), "over, keeping alpha")
 
 
 def in_uv(area: Rect, size: tuple[int, int]) -> Area:

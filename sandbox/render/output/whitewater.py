@@ -21,7 +21,7 @@ from sandbox.render.liquid.field import MARCH_LOOKUPS, field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.liquid.ripples import ripples
 from sandbox.render.rasteriser import radiance_type
-from sandbox.render.stage.background import background
+from sandbox.render.stage.background import background, is_traced_lit
 from sandbox.render.stage.environment import environment
 from sandbox.render.stage.lighting import liquid_changes_light
 from sandbox.render.stage.solids import solids, tracing_lookups
@@ -64,6 +64,7 @@ def _specks(frame: Frame) -> tuple[Bindings, int, int]:
     motion = foam_motion_of(frame.particles.foam, frame.particles.foam_motion)[-len(foam) :]
     rows = -(-len(foam) // SPECKS_ACROSS)
     room = min(1 << max(rows - 1, 31).bit_length(), tallest)  # doubles, so that it is seldom reallocated
+    behind = background(frame, is_traced_lit(frame, liquid_changes_light(frame)))  # only its depth is read
     given = together(
         {
             "specks": _sheet(frame, "specks", foam, rows, room),
@@ -71,8 +72,8 @@ def _specks(frame: Frame) -> tuple[Bindings, int, int]:
             "casts_shadows": scene.effects.shadows,
             "shutter": SHUTTER * scene.solver.time_scale,
         },
-        look_inputs(frame), field(frame), solids(frame), environment(frame), medium(frame), frame.view.uniforms,
-        ripples(frame), background(frame, liquid_changes_light(frame)), dye(frame),
+        look_inputs(frame), field(frame), solids(frame), environment(frame), medium(frame), dye(frame),
+        frame.view.uniforms, ripples(frame), behind,
     )  # fmt: skip
     return given, rows, room
 
@@ -93,7 +94,7 @@ def placed(frame: Frame, kind: str) -> Placed:
 def draw_squares(frame: Frame, kind: str, shader: str, sums: Target, area: Rect) -> None:
     """Add up what the shader makes of each placed speck."""
     given, count = placed(frame, kind)
-    squares = Geometry(moderngl.TRIANGLES, 6 * count)
+    squares = Geometry(moderngl.TRIANGLES, (3 if frame.look.rays.is_layer else 6) * count)
     frame.draw((f"whitewater/{kind}.vert", shader), sums, given, geometry=squares, blend="add", scissor=area)
 
 

@@ -41,11 +41,6 @@ def jittered_view(frame: Frame) -> CameraBindings:
     return replace(view.uniforms, jitter=(jitter[0] / view.size[0], jitter[1] / view.size[1]))
 
 
-def _shows_liquids_light(frame: Frame, relit: bool) -> bool:
-    """The solids under a layer of liquid are kept from frame to frame as they are."""
-    return relit and not frame.look.rays.is_layer
-
-
 @stage("background")
 def dry_background(frame: Frame) -> DryBackground:
     """Nothing here depends on the liquid, so a still camera traces it once."""
@@ -70,7 +65,8 @@ def lit_background(frame: Frame) -> Background:
 
 
 def is_traced_lit(frame: Frame, relit: bool) -> bool:
-    return _shows_liquids_light(frame, relit) and anything_moves(frame)
+    """A layer's background has only the solids that stand still."""
+    return relit and not frame.look.rays.is_layer and anything_moves(frame)
 
 
 @stage("background")
@@ -86,7 +82,7 @@ def background(frame: Frame, relit: bool) -> Background:
         return lit_background(frame)
     dry = dry_background(frame)
     radiance = dry.source
-    if _shows_liquids_light(frame, relit):
+    if relit:
         given = (dry, {"dry": radiance}, lit_scene(frame, relit), jittered_view(frame))
         target, area = frame.target(frame.view.size, dtype=radiance_type(frame)), relit_area(frame)
         frame.copy_around(area, dry, target)

@@ -72,7 +72,8 @@ def _photon_lookups(frame: Frame) -> int:
 def traced_photons(frame: Frame) -> Photons:
     liquid, sky, effects = extent(frame), environment(frame), frame.scene.effects
     quality = frame.look.moving_light or frame.read("quality")
-    glass = _glass_near_the_tank(frame)
+    glass = _glass_near_the_tank(frame) if frame.look.has_fine_glass else np.zeros((0, 3))
+    without = ["SHORT_OF_GLASS"] * (has_glass(frame) and not frame.look.has_fine_glass)
     corners = np.r_[box_corners(liquid.voxels.low, liquid.voxels.high), glass]
     low, high = floor_area(corners, sky.sun_direction, 0.12 * np.ptp(corners, axis=0).max())
     # Photons keep their places in the world as the area changes, or the pattern would crawl.
@@ -81,7 +82,10 @@ def traced_photons(frame: Frame) -> Photons:
         pitch = min(pitch, waves.ripple_texel / PHOTONS_PER_RIPPLE_TEXEL[quality])
     if len(glass):  # its shadow is sharp, whatever the particles' size
         pitch = min(pitch, np.sqrt(np.prod(high - low) / GLASS_PHOTONS[quality]))
-    pitch *= frame.look.photon_pitch
+    if sparseness := frame.look.pixels_per_photon:
+        pitch = max(
+            pitch, np.sqrt(np.prod(frame.scene.tank.size[::2]) * sparseness / np.prod(frame.view.size))
+        )
     widest = frame.device.limits.image_side // 2 - 15  # the map has two halves, each with a border
     while np.prod((high - low) / pitch) > MOST_PHOTONS[quality] or (high - low).max() > widest * pitch:
         pitch *= 1.25
@@ -103,10 +107,27 @@ def traced_photons(frame: Frame) -> Photons:
         "bends_light": effects.caustics,
         "highest": corners[:, 1].max(),
     }
-    uniforms = (given, area, look_inputs(frame), field(frame), solids(frame), sky, medium(frame), dye(frame), waves)
+    uniforms = (
+        given,
+        area,
+        look_inputs(frame),
+        field(frame),
+        solids(frame),
+        sky,
+        medium(frame),
+        dye(frame),
+        waves,
+    )
     traced = frame.target((width, height), count=2)
     traced.clear_around(shaded)
-    frame.draw("stage/light/photons.frag", traced, *uniforms, scissor=shaded, lookups=_photon_lookups(frame))
+    frame.draw(
+        "stage/light/photons.frag",
+        traced,
+        *uniforms,
+        defines=without,
+        scissor=shaded,
+        lookups=_photon_lookups(frame),
+    )
     return Photons(area=area, traced_area=shaded, landings=traced.textures[0], powers=traced.textures[1])
 
 
@@ -132,7 +153,8 @@ def shadow_corners(frame: Frame) -> Vector:
     photons = traced_photons(frame)
     whole, size = photons.area.photon_area, photons.area.photon_map_half_size
     x, z, width, depth = np.multiply(grown(photons.traced_area, size), np.tile(whole[2:] / size, 2))
-    return box_corners((x, 0, z), (x + width, 0, z + depth)) + (whole[0], 0, whole[1])
+    x, z = x + whole[0], z + whole[1]
+    return box_corners((x, 0, z), (x + width, 0, z + depth))
 
 
 def relit_corners(frame: Frame) -> Vector:
