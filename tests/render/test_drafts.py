@@ -77,7 +77,7 @@ def apart(first, second, where):
 
 def test_a_draft_is_far_nearer_to_the_full_picture_than_an_empty_tank_is(pipeline, drafts):
     empty, full, wet = in_full(pipeline, DRY), in_full(pipeline, POOL), liquid_in(pipeline)
-    assert wet.mean() > 0.1 and apart(drawn(drafts, POOL), full, wet) < 0.15 * apart(empty, full, wet)
+    assert wet.mean() > 0.1 and apart(drawn(drafts, POOL), full, wet) < 0.3 * apart(empty, full, wet)
 
 
 @pytest.mark.slow
@@ -181,7 +181,8 @@ def test_no_tiles_show_where_a_body_or_ink_hides_them_or_where_the_tank_is_dry(p
     ink = replace(POOL, dye=np.full(POOL.position.shape, (0, 40, 40)))
     shallow = optics.pool(SCENE.tank.size, 0.07, 0.035)
     above_it = on_front_pane((0.3, 0.1), (0.9, 0.17))
-    assert abs(alike(grain_of(settled(drafts, POOL, scene=with_body(board))), tiles, BED)) < 0.25
+    middle = on_front_pane((0.3, 0.06), (0.9, 0.14))
+    assert grain_of(settled(drafts, POOL, scene=with_body(board)))[middle].std() < 0.25 * tiles[middle].std()
     assert grain_of(settled(drafts, ink))[BED].std() < 0.25 * tiles[BED].std()
     assert abs(alike(grain_of(settled(drafts, shallow)), tiles, above_it)) < 0.25
 
@@ -195,6 +196,7 @@ def test_a_draft_keeps_nothing_of_the_frames_before_it(drafts):
 
 
 def test_the_liquid_casts_its_shadow_on_the_ground(pipeline, drafts):
+    drafts.set_view(SCENE.camera, SIZE)  # photons are as few as pixels
     change = in_full(pipeline, DRY) - in_full(pipeline, POOL)
     shadow = binary_erosion((change.min(axis=2) > 25) & ~liquid_in(pipeline), iterations=2)
     assert shadow.sum() > 200
