@@ -25,14 +25,18 @@ _BOX = np.array([1.0, 0.55, 0.75])
 class Prop(NamedTuple):
     length: float  # in tank diagonals
     density: float
-    keys: dict[str, Any]
+    keys: dict[str, Any]  # a mesh's lengths are in its file's units
 
+
+# A bath duck has a weight in its base, and a boat in its keel. Each is low enough that, afloat, no other way
+# up is stable; and lies under the centre of buoyancy, so that it floats level.
+_DUCK_BALLAST, _BOAT_BALLAST = (-0.005, -0.15, 0.0), (0.019, -0.1, 0.0)
 
 PROPS = {
     "ball": Prop(0.11, 400, {"color": (0.72, 0.13, 0.06), "roughness": 0.2, "finish": "ceramic"}),
     "box": Prop(0.13, 550, {"color": (0.4, 0.2, 0.075), "roughness": 0.6, "finish": "wood"}),
-    "duck": Prop(0.15, 300, {"file": _MESHES / "duck.ply", "roughness": 0.3}),
-    "boat": Prop(0.21, 300, {"file": _MESHES / "boat.ply", "roughness": 0.3}),
+    "duck": Prop(0.15, 300, {"file": _MESHES / "duck.ply", "roughness": 0.3, "center_of_mass": _DUCK_BALLAST}),
+    "boat": Prop(0.21, 300, {"file": _MESHES / "boat.ply", "roughness": 0.3, "center_of_mass": _BOAT_BALLAST}),
     "cup": Prop(0.15, 600, {"file": _MESHES / "cup.obj", "color": (0.03, 0.13, 0.42), "roughness": 0.15}),
     "tumbler": Prop(
         0.17, 2500, {"file": _MESHES / "tumbler.obj", "finish": "glass", "absorption": (1.0, 0.3, 0.6)}
@@ -78,7 +82,9 @@ def made(name: str, keys: dict[str, Any], center: Vector, radius: float) -> Obst
         from sandbox.geometry.meshes import scale_for_length
 
         mesh = ObstacleMesh(**keys)
-        return placed(mesh.model_copy(update={"scale": scale_for_length(mesh, 2 * radius)}), center)
+        scale = scale_for_length(mesh, 2 * radius)
+        sized = {"scale": scale, "center_of_mass": as_point(np.multiply(mesh.center_of_mass, scale))}
+        return placed(mesh.model_copy(update=sized), center)
     if name == "ball":
         return ObstacleSphere(center=as_point(center), radius=radius, **keys)
     return ObstacleBox(min=as_point(center - radius * _BOX), max=as_point(center + radius * _BOX), **keys)
