@@ -37,9 +37,8 @@ def test_a_paused_view_reports_what_compare_does_and_then_rests(window, pool_fil
     for score, slot in zip(expected.scores, window.ask(lambda: app.layout().slots), strict=True):
         assert errors[score.mode] == pytest.approx(score.error, abs=1e-4)
         if slot.image.top == 0:  # the tool bar lies over the third
-            seen = slot.frame._replace(left=slot.frame.left - slot.image.left)
-            heat = region(screen, slot.frame) - region(metrics.heat_map(score.errors), seen)
-            assert np.abs(heat[50:130, 2:-2]).mean() < 1  # below the labels
+            heat = region(screen, slot.image) - metrics.heat_map(score.errors)
+            assert np.abs(heat[100:-2, 2:-2]).mean() < 1  # below the label and the scale
         label = window.ask(lambda mode=score.mode: figures(state, mode))
         assert " ms" in label and f"error {errors[score.mode]:.3f}" in label
     frames = window.ask(lambda: app.frames_shown)
@@ -81,7 +80,7 @@ def test_the_magnifier_enlarges_the_same_spot_in_every_pane(window):
     lenses = window.ask(lambda: magnifier.lenses(app.layout().slots, state.pointer.spot))
     assert len(lenses) == 3
     for lens in lenses[:2]:  # a notice lies over the third
-        assert lens.source.holds(lens.slot.frame.left + 150, lens.slot.frame.top + 90)
+        assert lens.source.holds(lens.slot.image.left + 150, lens.slot.image.top + 90)
         enlarged = region(screen, lens.inset)[2::4, 2::4]
         np.testing.assert_array_equal(enlarged[3:-3, 3:-3], region(screen, lens.source)[3:-3, 3:-3])
 

@@ -10,9 +10,8 @@ from hypothesis import given, settings, strategies as st
 from sandbox import Particles, Scene
 from sandbox.app import layout_file
 from sandbox.app.history import LONGEST, SHORTEST, History
-from sandbox.app.view.panes import WIPE, Area, Panes
+from sandbox.app.view.panes import WIPE, Panes
 from sandbox.modes import parse_modes
-from sandbox.scene import Camera
 
 FRAME = Particles(np.zeros((1000, 3)), 0.01)
 
@@ -35,17 +34,6 @@ def test_the_frame_before_an_action_outlasts_its_neighbours():
         history.add(FRAME, Scene(), 1 / 30)
         history.moments[-1].precedes_action = index == 101
     assert history.before_last_action(history.moments[-1]).clock == pytest.approx(101 / 30)
-
-
-@pytest.mark.parametrize("size", [(760, 570), (1680, 1080), (1500, 400), (500, 900)])
-def test_three_panes_fill_the_window_at_one_scale(size):
-    layout = Panes.of(parse_modes("single,two-sided,reflection")).layout(Area(0, 0, *size), Camera())
-    assert sum(slot.visible.width * slot.visible.height for slot in layout.slots) > 0.99 * np.prod(size)
-    for slot in layout.slots:
-        assert slot.image[2:] == layout.view.size
-        assert slot.image.left + slot.image.width / 2 == pytest.approx(
-            slot.visible.left + slot.visible.width / 2, abs=1
-        )
 
 
 @pytest.mark.parametrize("ui_scale", [1, 1.5])

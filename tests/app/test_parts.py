@@ -14,7 +14,7 @@ from sandbox.app.solver.clock import LONGEST_STEP, FrameClock
 from sandbox.app.ui.notices import printable
 from sandbox.app.view import drawing_cost
 from sandbox.app.view.comparison import error_map_in_strips
-from sandbox.app.view.panes import ARRANGEMENTS, Area, Panes
+from sandbox.app.view.panes import ARRANGEMENTS, WIPE, Area, Panes
 from sandbox.app.watcher import Watcher
 from sandbox.backends import affordable
 from sandbox.metrics import error_map
@@ -101,6 +101,32 @@ def test_panes_share_one_size_and_never_overlap(width, height, count, arrangemen
         assert slot.image[2:] == layout.view.size
         assert slot.visible.right <= width and slot.visible.bottom <= height
         assert layout.slot_at(slot.visible.left, slot.visible.top) is slot
+        assert slot.visible == slot.image or arrangement == WIPE  # so each shows all that the others do
+
+
+@pytest.mark.parametrize(
+    ("size", "corners", "pane"),
+    [
+        ((760, 570), [(0, 0), (380, 0)], (380, 570)),
+        ((500, 900), [(0, 0), (0, 450)], (500, 450)),
+        ((760, 570), [(0, 0), (380, 0), (0, 285)], (380, 285)),
+        ((1680, 1080), [(0, 0), (840, 0), (0, 540)], (840, 540)),
+        ((1500, 400), [(0, 0), (500, 0), (1000, 0)], (500, 400)),
+        ((500, 900), [(0, 0), (0, 300), (0, 600)], (500, 300)),
+        ((1260, 600), [(0, 0), (630, 0), (0, 300), (630, 300)], (630, 300)),
+        ((2000, 400), [(0, 0), (500, 0), (1000, 0), (1500, 0)], (500, 400)),
+    ],
+)
+def test_panes_take_the_grid_that_suits_the_window(size, corners, pane):
+    layout = Panes.of([Mode()] * len(corners)).layout(Area(0, 0, *size), SCENE.camera)
+    assert [slot.visible for slot in layout.slots] == [Area(*corner, *pane) for corner in corners]
+
+
+def test_the_tools_take_a_spare_cell_if_they_fit_it():
+    whole = Area(0, 0, 761, 570)
+    three, four = (Panes.of([Mode()] * count).layout(whole, SCENE.camera) for count in (3, 4))
+    assert three.room_for_tools(378) == Area(380, 285, 381, 285)
+    assert three.room_for_tools(400) == four.room_for_tools(378) == whole
 
 
 @given(st.lists(st.floats(0.001, 5), min_size=1, max_size=30))

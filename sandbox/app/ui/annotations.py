@@ -21,6 +21,8 @@ from sandbox.render.pipeline import own_cost
 from sandbox.render.view import View
 
 _SCALE_STOPS = 17
+_MARGIN, _PAD, _SCALE_WIDTH = 0.5, 0.4, 9.8  # ems: round a plate, and within it
+_BETWEEN = " \N{MIDDLE DOT} "
 _NEAR = 1e-3  # of the distance to the target: lines are cut off this close to the eye
 
 
@@ -48,16 +50,16 @@ def draw_path(
 
 def tag(
     canvas: imgui.ImDrawList, x: float, y: float, lines: list[tuple[str, theme.Color]], anchor: float = 0
-) -> None:
-    """Lines of text on a dark plate. `anchor` is 0 if x is its left edge, and 1 if its right."""
-    pad, line_height = em(0.4), imgui.get_text_line_height()
+) -> Area:
+    """Text on a dark plate, which it returns. `anchor` is 0 if x is its left edge, and 1 if its right."""
+    pad, line_height = em(_PAD), imgui.get_text_line_height()
     width = max(imgui.calc_text_size(words).x for words, _ in lines) + 2 * pad
     x = round(x - anchor * width)
-    canvas.add_rect_filled(
-        *corners(Area(x, y, width, len(lines) * line_height + pad)), packed(theme.SHADE), em(0.25)
-    )
+    plate = Area(x, y, width, len(lines) * line_height + pad)
+    canvas.add_rect_filled(*corners(plate), packed(theme.SHADE), em(0.25))
     for row, (words, color) in enumerate(lines):
         canvas.add_text(ImVec2(x + pad, y + pad // 2 + row * line_height), packed(color), words)
+    return plate
 
 
 def _milliseconds(value: float) -> str:
@@ -78,7 +80,7 @@ def figures(state: State, mode: Mode) -> str:
         parts.append(metrics.error_in_words(viewer.errors.means[mode], viewer.errors.nan_counts[mode]))
     elif state.is_still and viewer.can_improve and not mode.is_buffer_view:
         parts.append("measuring error" if viewer.rung == TOP else "preparing the full picture")
-    return " \N{MIDDLE DOT} ".join(parts)
+    return _BETWEEN.join(parts)
 
 
 def annotate(state: State, layout: Layout, lenses: list[Lens]) -> None:
@@ -92,9 +94,13 @@ def annotate(state: State, layout: Layout, lenses: list[Lens]) -> None:
         if state.pointer.is_pouring and state.pointer.marker:
             draw_spout(canvas, layout.view, slot.image, state.pointer.marker)
         plain = state.panes.arrangement == SINGLE and not state.ray_paths
-        _draw_label(canvas, state, slot, theme.TEXT if plain else colors[slot.pane.mode], on_right)
+        room = slot.image.width / (2 if state.panes.arrangement == WIPE else 1) - 2 * em(_MARGIN)
+        x = slot.image.right - em(_MARGIN) if on_right else slot.image.left + em(_MARGIN)
+        lines = _label(state, slot.pane.mode, theme.TEXT if plain else colors[slot.pane.mode], room)
+        plate = tag(canvas, x, slot.image.top + em(_MARGIN), lines, anchor=on_right)
         if slot.pane.shows_error:
-            _draw_scale(canvas, slot.frame, state.panes.arrangement == WIPE, on_right)
+            width = min(em(_SCALE_WIDTH), room)
+            _draw_scale(canvas, x - on_right * width, plate.bottom + em(_MARGIN) / 2, width)
         if state.panes.arrangement not in (SINGLE, WIPE):
             canvas.add_rect(*corners(slot.visible), packed(theme.PANEL))
         canvas.pop_clip_rect()
@@ -105,10 +111,7 @@ def annotate(state: State, layout: Layout, lenses: list[Lens]) -> None:
             canvas.add_rect(*corners(area), packed(colors[lens.slot.pane.mode]), thickness=em(0.12))
 
 
-def _draw_label(
-    canvas: imgui.ImDrawList, state: State, slot: Slot, color: theme.Color, on_right: bool
-) -> None:
-    mode, image = slot.pane.mode, slot.frame
+def _label(state: State, mode: Mode, color: theme.Color, room: float) -> list[tuple[str, theme.Color]]:
     name = str(mode.start)
     options = str(mode).removeprefix(name).split(":")[1:]
     lines = [(name, color), *((option, theme.TEXT) for option in options)]
@@ -117,16 +120,23 @@ def _draw_label(
     if mode in state.ray_paths and mode != REFERENCE:
         has_path = len(state.ray_paths[mode]) > 1
         lines.append(("white ray: traced" if has_path else "no ray here; white: traced", theme.DIM))
-    x = image.right - em(0.5) if on_right else image.left + em(0.5)
-    tag(canvas, x, image.top + em(0.5), lines, anchor=on_right)
+    return [(row, color) for words, color in lines for row in _wrapped(words, room - 2 * em(_PAD))]
 
 
-def _draw_scale(canvas: imgui.ImDrawList, image: Area, wiped: bool, on_right: bool) -> None:
-    """Across from the label, or below it where a wipe's other half has that corner."""
-    width, height, pad = min(em(9), image.width / 2 - em(1.5)), em(0.5), em(0.4)
-    left = image.right - width - em(0.9) if on_right or not wiped else image.left + em(0.9)
-    top = image.top + em(5.5 if wiped else 0.9)
-    plate = Area(left - pad, top - pad, width + 2 * pad, height + imgui.get_text_line_height() + 2 * pad)
+def _wrapped(words: str, room: float) -> list[str]:
+    """Broken between figures, into rows that are no wider than this."""
+    first, *rest = words.split(_BETWEEN)
+    rows = [first]
+    for figure in rest:
+        longer = rows[-1] + _BETWEEN + figure
+        rows[-1:] = [longer] if imgui.calc_text_size(longer).x <= room else [rows[-1], figure]
+    return rows
+
+
+def _draw_scale(canvas: imgui.ImDrawList, left: float, top: float, width: float) -> None:
+    height, pad = em(0.5), em(_PAD)
+    plate = Area(left, top, width, height + imgui.get_text_line_height() + 2 * pad)
+    left, top, width = left + pad, top + pad, width - 2 * pad
     canvas.add_rect_filled(*corners(plate), packed((*theme.PANEL[:3], 0.9)), em(0.25))
     heat = metrics.heat_map(np.linspace(0, 1, _SCALE_STOPS, dtype=np.float32)) / 255
     stops = [packed((red, green, blue, 1.0)) for red, green, blue in heat.tolist()]

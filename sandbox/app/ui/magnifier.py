@@ -26,14 +26,14 @@ def lenses(slots: list[Slot], spot: tuple[float, float]) -> list[Lens]:
     """Insets sit in a lower corner, away from the spot. A wipe's two take a corner each."""
     result = []
     for index, slot in enumerate(slots):
-        image, frame = slot.image, slot.frame
-        shorter = min(min(each.frame.width for each in slots), image.height)
+        image = slot.image
+        shorter = min(image.width, image.height)
         side, margin = max(round(_SHARE * shorter / ZOOM), 1), round(_MARGIN * shorter)
         left = min(max(round(spot[0] * image.width - side / 2), 0), image.width - side)
         top = min(max(round(spot[1] * image.height - side / 2), 0), image.height - side)
-        on_right = spot[0] < 0.5 if slot.visible == frame else index == 1
+        on_right = spot[0] < 0.5 if slot.visible == image else index == 1
         shown = side * ZOOM
-        inset_left = frame.right - margin - shown if on_right else frame.left + margin
+        inset_left = image.right - margin - shown if on_right else image.left + margin
         inset = Area(inset_left, image.bottom - margin - shown, shown, shown)
         result.append(Lens(slot, Area(image.left + left, image.top + top, side, side), inset))
     return result

@@ -49,7 +49,6 @@ class Slot:
     pane: PaneSettings
     image: Area
     visible: Area
-    frame: Area  # in whose corners its labels go
 
 
 @dataclass(frozen=True)
@@ -60,6 +59,12 @@ class Layout:
 
     def slot_at(self, x: float, y: float) -> Slot | None:
         return next((slot for slot in self.slots if slot.visible.holds(x, y)), None)
+
+    def room_for_tools(self, width: float) -> Area:
+        """What a short last row leaves, if that is this wide, so that they cover no pane. Else the whole."""
+        last = self.slots[-1].visible
+        spare = last._replace(left=last.right, width=self.area.right - last.right)
+        return spare if spare.width >= width else self.area
 
 
 @dataclass
@@ -111,24 +116,17 @@ class Panes:
                 area._replace(width=split),
                 area._replace(left=area.left + split, width=area.width - split),
             )
-            slots = [Slot(pane, area, half, area) for pane, half in zip(shown, halves, strict=True)]
+            slots = [Slot(pane, area, half) for pane, half in zip(shown, halves, strict=True)]
         else:
-            # Every pane shows the middle of a picture as wide as the widest, so that all share their passes.
-            cells = _cells(area, len(shown))
-            widest = max(cell.width for cell in cells)
             slots = [
-                Slot(
-                    pane, cell._replace(left=cell.left - (widest - cell.width) // 2, width=widest), cell, cell
-                )
-                for pane, cell in zip(shown, cells, strict=True)
+                Slot(pane, cell, cell) for pane, cell in zip(shown, _cells(area, len(shown)), strict=True)
             ]
-        (_, _, width, height), narrowest = slots[0].image, min(slot.frame.width for slot in slots)
-        camera = pane_camera(camera, (int(narrowest), int(height)), (4, 3))
-        return Layout(area, slots, View(camera, (int(width), int(height))))
+        size = int(slots[0].image.width), int(slots[0].image.height)
+        return Layout(area, slots, View(pane_camera(camera, size, (4, 3)), size))
 
 
 def _cells(area: Area, count: int) -> list[Area]:
-    """Cells in the grid that shows the scene largest. Those of a short last row are wider, and fill it."""
+    """Cells of one size, in the grid that shows the scene largest."""
 
     def cell_size(columns: int) -> tuple[int, int]:
         return max(int(area.width // columns), 1), max(int(area.height // math.ceil(count / columns)), 1)
@@ -137,10 +135,9 @@ def _cells(area: Area, count: int) -> list[Area]:
         width, height = cell_size(columns)
         return min(width, height * NARROWEST_ASPECT) * (_ROW_BIAS if columns == count else 1)
 
-    columns = max(range(count, 0, -1), key=merit)
-    cells = []
-    for index in range(count):
-        row, column = divmod(index, columns)
-        width, height = cell_size(min(columns, count - row * columns))[0], cell_size(columns)[1]
-        cells.append(Area(area.left + column * width, area.top + row * height, width, height))
-    return cells
+    columns = max((math.ceil(count / rows) for rows in range(1, count + 1)), key=merit)
+    width, height = cell_size(columns)
+    return [
+        Area(area.left + index % columns * width, area.top + index // columns * height, width, height)
+        for index in range(count)
+    ]
