@@ -6,7 +6,15 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SerializeAsAny,
+    model_validator,
+)
 
 from sandbox.errors import suggest
 from sandbox.host.limits import MAX_OBSTACLES, MAX_PARTICLES
@@ -297,6 +305,11 @@ class ObstacleKeys(Table):
         return self
 
 
+class DrainKeys(Table):
+    start: NonNegative = 0.0  # it is shut until then
+    grate: bool = True  # outside the laboratory, it is drawn as one
+
+
 class LiquidBox(Box, LiquidKeys): ...
 
 
@@ -339,6 +352,15 @@ class ObstacleMesh(Mesh, ObstacleKeys):
     crease_angle: Annotated[Number, Field(ge=0, le=180)] | None = None
 
 
+class DrainBox(Box, DrainKeys): ...
+
+
+class DrainSphere(Sphere, DrainKeys): ...
+
+
+class DrainCylinder(Cylinder, DrainKeys): ...
+
+
 Primitive = Box | Sphere | Cylinder
 Shape = Primitive | Mesh
 Liquid = Annotated[
@@ -347,7 +369,17 @@ Liquid = Annotated[
 Obstacle = Annotated[
     ObstacleBox | ObstacleSphere | ObstacleCylinder | ObstacleMesh, Field(discriminator="shape")
 ]
-Drain = Annotated[Primitive, Field(discriminator="shape")]
+Drain = Annotated[
+    DrainBox | DrainSphere | DrainCylinder,
+    Field(discriminator="shape"),
+    BeforeValidator(lambda drain: dict(drain) if isinstance(drain, Primitive) else drain),
+    SerializeAsAny(),
+]
+
+
+def drain_keys(drain: Primitive) -> DrainKeys:
+    """A program may give a bare shape as a drain, and `model_copy` leaves that as it is."""
+    return drain if isinstance(drain, DrainKeys) else DrainKeys()
 
 
 class Emitter(Table):

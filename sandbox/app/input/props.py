@@ -35,8 +35,12 @@ _DUCK_BALLAST, _BOAT_BALLAST = (-0.005, -0.15, 0.0), (0.019, -0.1, 0.0)
 PROPS = {
     "ball": Prop(0.11, 400, {"color": (0.72, 0.13, 0.06), "roughness": 0.2, "finish": "ceramic"}),
     "box": Prop(0.13, 550, {"color": (0.4, 0.2, 0.075), "roughness": 0.6, "finish": "wood"}),
-    "duck": Prop(0.15, 300, {"file": _MESHES / "duck.ply", "roughness": 0.3, "center_of_mass": _DUCK_BALLAST}),
-    "boat": Prop(0.21, 300, {"file": _MESHES / "boat.ply", "roughness": 0.3, "center_of_mass": _BOAT_BALLAST}),
+    "duck": Prop(
+        0.15, 300, {"file": _MESHES / "duck.ply", "roughness": 0.3, "center_of_mass": _DUCK_BALLAST}
+    ),
+    "boat": Prop(
+        0.21, 300, {"file": _MESHES / "boat.ply", "roughness": 0.3, "center_of_mass": _BOAT_BALLAST}
+    ),
     "cup": Prop(0.15, 600, {"file": _MESHES / "cup.obj", "color": (0.03, 0.13, 0.42), "roughness": 0.15}),
     "tumbler": Prop(
         0.17, 2500, {"file": _MESHES / "tumbler.obj", "finish": "glass", "absorption": (1.0, 0.3, 0.6)}
@@ -55,7 +59,7 @@ def _length(aim: Aim, prop: Prop) -> float:
 
 
 def drop_marker(aim: Aim, prop: Prop) -> Marker:
-    """Over the point under the cursor, and over any liquid or obstacle there as far as the lid allows."""
+    """Over the point under the cursor, and over any liquid or obstacle there but inside the tank."""
     radius, below = _length(aim, prop) / 2, pour_marker(aim)
     assert below.nozzle is not None
     start = aim.inside(below.nozzle, radius)

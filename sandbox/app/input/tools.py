@@ -18,11 +18,11 @@ _SUNK = 0.25  # of its radius, the splash ball's centre lies below the surface
 _DIVER_REACH = 3.0  # in splash radii: far enough from the eye to see the whole ring
 _LIFT = 0.9  # of a stroke's level speed is added upwards, as by a tilted palm
 # Speeds are in units of a fall through the tank's height, so that a pond and a cup feel alike.
-_STROKE_SPEED = 1.0  # the most; faster only paints the lid
+_STROKE_SPEED = 1.0  # the most; faster only paints the lid, or empties the tank
 _CHASE_SPEED = 0.85  # of the ball itself: about that of the liquid it carries, so that a wave builds
 _POKE_SPEED, _POKE_SECONDS = 1.0, 0.1
 _POUR_SPEED = 0.3
-_NOZZLE_HEIGHT = 0.7  # of the way from the pool to the lid
+_NOZZLE_HEIGHT = 0.7  # of the way from the pool to the tank's top
 _DRAIN_RADIUS, _SUCTION_SPEED, _SUCTION_REACH = 0.05, 0.35, 1.5  # the last in drain radii
 _SHAKE_RATE = 4.0  # in units of sqrt(g / height): how closely the tank follows the cursor
 _SHAKE_REACH, _HARDEST_SHAKE = (0.3, 0.2, 0.3), (1.0, 0.8, 1.0)  # in tank sizes; in g

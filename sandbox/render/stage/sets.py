@@ -9,7 +9,7 @@ from sandbox.geometry.keyframes import emitter_at
 from sandbox.geometry.shapes import Vector, center_and_half_size
 from sandbox.render.constants import FAR
 from sandbox.render.gl.bindings import Bindings
-from sandbox.scene import Emitter, Scene
+from sandbox.scene import Emitter, Scene, drain_keys
 
 _PIPE_WIDTH, _PIPE_LENGTH = 1.2, 6.0  # of the stream's radius; of the tank's longest side
 _OVERLAP = 0.9  # stream radii: the pipe hides the stream's rounded start
@@ -86,7 +86,7 @@ def pipes_of(scene: Scene, time: float) -> Pipes:
 def _grates(scene: Scene) -> list[list[float]]:
     """Each lies where its drain begins: on the floor, or at the level of an overflow."""
     rows, scale = [], max(scene.tank.size)
-    for drain in scene.drain[:_MOST_DRAWN]:
+    for drain in [drain for drain in scene.drain if drain_keys(drain).grate][:_MOST_DRAWN]:
         center, half = center_and_half_size(drain)
         low, high = (np.clip(center + side * half, 0, scene.tank.size) for side in (-1, 1))
         pitch = max(min(0.015 * scale, (high - low)[::2].max() / 5), 1e-4 * scale)

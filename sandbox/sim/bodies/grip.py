@@ -8,17 +8,21 @@ from sandbox.geometry.shapes import Vector, axis_of, multiply, turn_about, undon
 from sandbox.sim.bodies.body import Body
 
 _RATE = 12.0  # per second: how quickly a held body closes on its target, and stops spinning
-_ROAMING = 1.0  # how far round the tank, in its longest sides, a prop from outside it may be taken
+_ROAMING = 1.0  # how far round the tank, in its longest sides, a prop may be taken where no wall stops it
 
 
 class Grip:
-    def __init__(self, body: Body, tank: Vector) -> None:
+    def __init__(self, body: Body, tank: Vector, has_open_top: bool) -> None:
         self.body = body
         self._target, self._speed_limit = body.center, 0.0
         self._turn: Vector | None = None
         is_inside = ((body.center >= 0) & (body.center <= tank)).all()
         room, (low, high) = 0 if is_inside else _ROAMING * tank.max(), body.bounds()
-        self._room = np.minimum(low, (-room, 0, -room)), np.maximum(high, tank + room)
+        headroom = _ROAMING * tank.max() if has_open_top else room
+        self._room = (
+            np.minimum(low, (-room, 0, -room)),
+            np.maximum(high, np.add(tank, (room, headroom, room))),
+        )
 
     def aim(self, target: Vector, turn: Vector | None, speed_limit: float) -> None:
         self._target = target.clip(*self._room)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sandbox.geometry.keyframes import driven_speed
 from sandbox.geometry.shapes import Vector, initial_poses, placed, quaternion
 from sandbox.particles import FloatArray, Particles
-from sandbox.scene import LOOKS, Box, Mesh, Obstacle
+from sandbox.scene import LOOKS, SIDES, Box, Mesh, Obstacle
 from sandbox.sim.bodies.body import FARTHEST, Body, cross
 from sandbox.sim.bodies.coupling import acceleration_of, answer_to, settle
 from sandbox.sim.bodies.forces import ForceGauge, Load
@@ -144,7 +144,7 @@ class Bodies:
         body = self.members[index]
         if self._grip is None or self._grip.body is not body:
             self.release()
-            self._grip = Grip(body, self._grid.tank)
+            self._grip = Grip(body, self._grid.tank, self._is_open[SIDES.index("top")])
             if not body.is_free:
                 self._retabulate(self.members)
         self._grip.aim(target, turn, speed_limit)

@@ -83,9 +83,9 @@ class DrainMouth:
         is_solid[near] |= gaps < np.minimum(_AHEAD - doubt, _STRIDE / 2)
 
 
-def open_areas(mouths: Sequence[DrainMouth]) -> Vector:
+def open_areas(grid: Grid, mouths: Sequence[DrainMouth]) -> Vector:
     """In each cell, in cells squared; or -1 where a sheet screens the cell's liquid from them."""
-    areas = np.sum([mouth.area() for mouth in mouths], axis=0)
+    areas = sum((mouth.area() for mouth in mouths), np.zeros(grid.size))
     for mouth in mouths:
         areas[mouth.screened_cells()] = -1
     return areas

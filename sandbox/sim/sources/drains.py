@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
 import taichi as ti
 
-from sandbox.geometry.shapes import Vector
-from sandbox.scene import Shape, Sphere
+from sandbox.geometry.shapes import Vector, world_bounds
+from sandbox.scene import LARGEST, Primitive, Sphere, drain_keys
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.geometry import CYLINDER, SPHERE, ShapeTable, of_shape, rotate
 from sandbox.sim.grid import Grid, cell_at
@@ -20,28 +21,55 @@ _DISCHARGE = 0.6 / math.sqrt(1 - 0.6**2)
 
 
 class Drains(View):
-    """The scene's, and one ball that a hand may move."""
+    """The scene's, from the last to open to the first; and then one ball that a hand may move."""
 
     table: ShapeTable
+    shut_count: int  # the open ones come next
     open_count: int
+    lowest: Vector  # the corners of a box round all that they can reach, in cells
+    highest: Vector
     area: Floats  # see `open_areas`. With no drain in the scene, it is a single zero.
 
-    def __init__(self, grid: Grid, shapes: Sequence[Shape]) -> None:
-        self.table, self.open_count = ShapeTable(grid.processor, (*shapes, Sphere())), len(shapes)
+    def __init__(self, grid: Grid, shapes: Sequence[Primitive]) -> None:
+        shapes = sorted(shapes, key=lambda shape: -drain_keys(shape).start)
+        self._starts = [drain_keys(shape).start for shape in shapes]
+        self.table = ShapeTable(grid.processor, (*shapes, Sphere()))
+        self.shut_count, self.open_count, self._is_stale = 0, len(shapes), False
         self.area = grid.processor.floats(grid.size if shapes else 1)
         self._grid, self._mouths = grid, [DrainMouth(grid, shape) for shape in shapes]
+        self._corners = np.reshape([world_bounds(shape) for shape in shapes], (-1, 3))
+        self._surround(self._corners)
 
     def cover(self, bodies: Sequence[Body]) -> None:
         """Shut what the obstacles lie on, and open what they have left."""
-        if sum(mouth.cover(bodies) for mouth in self._mouths):
-            self._grid.processor.write(self.area, open_areas(self._mouths))
+        mouths = self._mouths[self.shut_count :]
+        if sum(mouth.cover(bodies) for mouth in mouths) or self._is_stale:
+            self._grid.processor.write(self.area, open_areas(self._grid, mouths))
+            self._is_stale = False
 
-    def hold(self, ball: tuple[Vector, float] | None) -> None:
+    def open(self, time: float, ball: tuple[Vector, float] | None) -> None:
+        """Those whose time has come, and the hand's."""
+        shut = sum(start > time for start in self._starts)
+        self._is_stale |= shut != self.shut_count
         if ball:
             record = self.table.records[-1]
             record["center"], record["half_size"], record["bounding_radius"] = *ball, ball[1]
             self.table.upload()
-        self.open_count = self.table.count - (ball is None)
+        if ball or self._holds_ball:
+            self._surround(
+                np.r_[self._corners, ball[0] + ball[1] * np.c_[[-1, 1]]] if ball else self._corners
+            )
+        self.shut_count, self.open_count = shut, self.table.count - shut - (ball is None)
+
+    @property
+    def _holds_ball(self) -> bool:
+        return self.shut_count + self.open_count == self.table.count
+
+    def _surround(self, points: Vector) -> None:
+        spacing = self._grid.spacing
+        margin = math.sqrt(3) * REACH * spacing.max()  # a turned box reaches furthest at its corners
+        self.lowest = (points.min(axis=0, initial=LARGEST) - margin) / spacing
+        self.highest = (points.max(axis=0, initial=-LARGEST) + margin) / spacing
 
 
 @func
@@ -62,8 +90,11 @@ def conductance(drains: Drains, grid: Grid, step: Step, cell: Int, pressure: Flo
 def is_drained(drains: Drains, grid: Grid, start: Vec3, end: Vec3) -> Int:
     """Whether a particle touches a drain anywhere on its way. Both ends are in cells."""
     reach, touches = REACH * grid.spacing.max(), False
-    is_screened = drains.area[ti.min(cell_at(grid, end), drains.area.shape[0] - 1)] < 0
-    for index in range(drains.table.count - 1 if is_screened else 0, drains.open_count):
+    first = last = drains.shut_count + drains.open_count
+    if ti.min(ti.max(start, end) - drains.lowest, drains.highest - ti.min(start, end)).min() >= 0:
+        is_screened = drains.area[ti.min(cell_at(grid, end), drains.area.shape[0] - 1)] < 0
+        first = drains.table.count - 1 if is_screened else drains.shut_count
+    for index in range(first, last):
         back = of_shape(drains.table, index, "rotation") * Vec4(-1, -1, -1, 1)
         origin = rotate(back, start * grid.spacing - of_shape(drains.table, index, "center"))
         way = rotate(back, (end - start) * grid.spacing)
