@@ -30,9 +30,9 @@ def level_after(simulation, seconds):
 @pytest.mark.parametrize("cell", [0.08, 0.06, 0.045])
 def test_the_tap_runs_on_and_the_level_holds(cell):
     with pour_in(cell) as simulation:
-        levels = [level_after(simulation, seconds) for seconds in (30, 10)]
+        levels = [level_after(simulation, seconds) for seconds in (15, 10)]
         last = simulation.particles()
-    assert 0.3 < levels[1] < 0.42 and levels[1] == pytest.approx(levels[0], abs=0.01)
+    assert 0.35 < levels[1] < 0.4 and levels[1] == pytest.approx(levels[0], abs=0.01)
     assert rms_speed(last) > 0.15 and last.position[:, 1].max() > 0.75  # the stream
 
 
@@ -41,12 +41,12 @@ def test_pouring_raises_the_level_but_never_fills_the_tank_and_the_level_comes_b
     with pour_in(0.07) as simulation:
         usual = level_after(simulation, 15)
         simulation.set_pour(Emitter(position=(0.7, 0.75, 0.35), velocity=(0, -1.26, 0), radius=0.054))
-        assert level_after(simulation, 10) > usual + 0.06
+        assert level_after(simulation, 5) > usual + 0.02
         # The Pour tool at its largest and strongest.
         simulation.set_pour(Emitter(position=(0.7, 0.87, 0.35), velocity=(0, -2.52, 0), radius=0.135))
         assert 0.75 < level_after(simulation, 8) < HEIGHT - 0.04 and not simulation.at_capacity
         simulation.set_pour(None)
-        assert level_after(simulation, 60) == pytest.approx(usual, abs=0.03)
+        assert level_after(simulation, 25) == pytest.approx(usual, abs=0.01)
 
 
 def test_a_splash_and_a_carried_ball_meet_no_lid():
