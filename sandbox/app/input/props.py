@@ -59,7 +59,7 @@ def _length(aim: Aim, prop: Prop) -> float:
 
 
 def drop_marker(aim: Aim, prop: Prop) -> Marker:
-    """Over the point under the cursor, and over any liquid or obstacle there but inside the tank."""
+    """Over the point under the cursor, and over any liquid or obstacle there, but inside the tank."""
     radius, below = _length(aim, prop) / 2, pour_marker(aim)
     assert below.nozzle is not None
     start = aim.inside(below.nozzle, radius)
