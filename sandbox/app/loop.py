@@ -254,10 +254,7 @@ class App:
         width, height = self.display.pixels(layout.slots[0].image)[2:]
         modes = tuple(dict.fromkeys(pane.mode for pane in shown))
         heat_modes = tuple(dict.fromkeys(pane.mode for pane in shown if pane.shows_error))
-        seen = min(slot.frame.width for slot in layout.slots) / layout.view.size[0]
-        return Shot(
-            session.scene, layout.view.camera, (width, height), session.serial, modes, heat_modes, seen
-        )
+        return Shot(session.scene, layout.view.camera, (width, height), session.serial, modes, heat_modes)
 
     def _draw_panes(self, layout: Layout) -> None:
         session, state, shot = self.session, self.state, self._shot(layout)

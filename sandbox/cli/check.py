@@ -33,6 +33,13 @@ def _summary(scene: "Scene", cell: float, saved: "Particles | None") -> dict[str
     volume = volume_at_start(scene) if saved is None else len(saved) * (2 * saved.radius) ** 3
     flows = [(math.pi * e.radius**2 * math.hypot(*e.velocity), e) for e in scene.emitter]
     poured = sum(flow * (math.inf if e.stop is None else e.stop - e.start) for flow, e in flows if flow)
+    at_once = max(
+        (
+            sum(flow for flow, e in flows if e.start <= time and (e.stop is None or time < e.stop))
+            for time in {e.start for e in scene.emitter}
+        ),
+        default=0.0,
+    )
     most = min(min(volume + poured, tank) / each, scene.solver.max_particles or math.inf)
     rows = {
         "Tank": (
@@ -40,7 +47,7 @@ def _summary(scene: "Scene", cell: float, saved: "Particles | None") -> dict[str
             f"which holds {_amount(1000 * tank)} litres"
         ),
         "Liquid": f"{_amount(1000 * volume)} litres at the start"
-        + f"; emitters pour {_amount(1000 * sum(flow for flow, _ in flows))} litres a second" * bool(flows),
+        + f"; emitters pour {_amount(1000 * at_once)} litres a second" * bool(flows),
         "Particles": f"about {_amount(volume / each)}" + f", and up to {_amount(most)}" * bool(poured),
         "Cells": f"{' x '.join(map(str, shape))}, which is {math.prod(shape):,}, of {cell:g} m",
         "Memory": (

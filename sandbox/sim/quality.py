@@ -5,7 +5,7 @@ import math
 from sandbox.errors import InputError, suggest
 from sandbox.geometry.shapes import center_and_half_size, share_of_box
 from sandbox.host.limits import MAX_GRID_CELLS, MAX_PARTICLES
-from sandbox.scene import FASTEST, QUALITIES, Liquid, LiquidFill, Mesh, Scene
+from sandbox.scene import FASTEST, QUALITIES, Liquid, LiquidFill, Mesh, Scene, drain_keys
 
 PARTICLES_PER_CELL = 8
 
@@ -30,11 +30,13 @@ def cell_size(scene: Scene, quality: str) -> float:
 
 def _budgeted_volume(scene: Scene) -> float:
     tank = math.prod(scene.tank.size)
-    poured = sum(
-        math.pi * e.radius**2 * math.hypot(*e.velocity) * (1e9 if e.stop is None else e.stop - e.start)
-        for e in scene.emitter
-    )
-    liquid = _seeded_volume(scene) + (0 if scene.drain else min(poured, _MOST_POURED_FILL * tank))
+    # Once a drain has opened, it is taken to keep up with the emitters.
+    until = min((drain_keys(drain).start for drain in scene.drain), default=1e9)
+    poured = 0.0
+    for emitter in scene.emitter:
+        seconds = (until if emitter.stop is None else min(emitter.stop, until)) - emitter.start
+        poured += math.pi * emitter.radius**2 * math.hypot(*emitter.velocity) * max(seconds, 0)
+    liquid = _seeded_volume(scene) + min(poured, _MOST_POURED_FILL * tank)
     return min(max(liquid, _LEAST_FILL * tank), tank)
 
 

@@ -142,7 +142,7 @@ class FlipSolver:
             lambda seconds: self._driven_speed(hand, seconds, remaining),
         )
         self._get_ready()
-        self._drains.hold(hand.drain)
+        self._drains.open(step.time, hand.drain)
         self._substep(step, hand, glide=step.dt / remaining)
         with self._stage("ripples"):
             if settings.ripples_enabled:
@@ -160,7 +160,7 @@ class FlipSolver:
         particles.empty(self._most)
         self.pace = Pace(grid, scene.solver.seed, 0.0 if liquid is None else liquid.time)
         self._nozzles = [Nozzle(emitter, self.pace.time) for emitter in scene.emitter]
-        self.packer.in_arrival_order, self.foam.count = not scene.drain, 0
+        self.packer.in_arrival_order, self.foam.count = True, 0
         self.drained = self.gone = 0
         self.ripples.restore(NO_RIPPLES if liquid is None else liquid.ripples)
         self.tracers.empty(entry.dye for entry in (*(scene.liquid if liquid is None else ()), *scene.emitter))

@@ -15,6 +15,7 @@ from sandbox.app.ui.theme import em, packed
 from sandbox.app.view.panes import Area, Layout
 
 TIMELINE_HEIGHT = 2.7  # in ems
+_WIDEST_TOOLS = 27  # ems; of any row of the tool bar
 _ANGLES = np.linspace(0, math.tau, 33)
 _RING = np.column_stack([np.cos(_ANGLES), np.zeros_like(_ANGLES), np.sin(_ANGLES)])
 _LONGEST_ERROR = 900  # characters; a driver's log can run to pages
@@ -28,9 +29,11 @@ def overlay(state: State, layout: Layout) -> None:
             canvas.push_clip_rect(*corners(slot.visible))
             _draw_marker(canvas, layout, slot.image, marker, state.pointer.is_using_tool)
             canvas.pop_clip_rect()
-    y = (toolbar.build(state, area) if state.session.sequence is None else area.bottom) - em(2)
+    room = layout.room_for_tools(em(_WIDEST_TOOLS))
+    y = (toolbar.build(state, room) if state.session.sequence is None else room.bottom) - em(2)
     for line in _status(state):
-        tag(canvas, area.left + area.width / 2, y, [line], anchor=0.5)
+        middle = min(room.left + room.width / 2, room.right - imgui.calc_text_size(line[0]).x / 2 - em(0.5))
+        tag(canvas, max(middle, area.left + area.width / 2), y, [line], anchor=0.5)
         y -= em(1.8)
     _show_errors(state, area)
     if state.dialog and not state.dialog.update(

@@ -18,7 +18,6 @@ class Shot:
     serial: int  # of the particles
     modes: tuple[Mode, ...]
     heat_modes: tuple[Mode, ...]
-    share_seen: float = 1.0  # of the pictures' width, in the narrowest pane
 
     @property
     def subject(self) -> tuple[object, ...]:

@@ -108,7 +108,7 @@ class Viewer:
                 self._is_still, self.errors = False, Errors()
             had_glass, self._has_glass = self._has_glass, has_glass(self.pipeline.frame)
             if last is None or shot.workload != last.workload or had_glass != self._has_glass:
-                pixels = shot.share_seen * math.prod(shot.size)
+                pixels = math.prod(shot.size)
                 self.governor.restart(
                     rungs_for(pixels, len(shot.modes), shot.can_be_drafted, self._has_glass)
                 )

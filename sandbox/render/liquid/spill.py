@@ -22,9 +22,11 @@ def with_spill_as_spray(particles: Particles, tank: Tank) -> Particles:
     ):
         return particles
     spilt = ((particles.position < low) | (particles.position > high)).any(axis=1)
-    if not spilt.any():
-        return particles
     velocity = particles.velocity[spilt]
+    # The solver leaves nothing lying on the ground. That is a pool from elsewhere, wider than the tank.
+    is_lying = (particles.position[spilt, 1] < 2 * particles.radius) & ~velocity.any(axis=1)
+    if is_lying.any() or not spilt.any():
+        return particles
     seeds = (997 * velocity[:, 0] + 991 * velocity[:, 2]) % 1  # which stay the same in flight
     return replace(
         particles,
