@@ -41,6 +41,7 @@ class Opener:
         self.begun: Opening | None = None  # with the solver now, unless it was abandoned
         self.failures: tuple[BackendError, ...] = ()  # of earlier processes
         self.notes: list[str] = []  # why GPUs are not in use, and what the grid cannot show
+        self.drawing: Drawing | None = None  # as the solver was told
         self._notices = notices
 
     @property
@@ -64,17 +65,18 @@ class Opener:
             self.stage = Stage.TIMING
             solver.send(reply)
         elif isinstance(reply, Trying):
-            self._note("backend", reply.notes)
+            self.note("backend", reply.notes)
         elif isinstance(reply, Report) and self.begun:
-            self._note("grid", reply.notes)
+            self.note("grid", reply.notes)
         if solver.request is None:
             self.stage, self.begun = Stage.IDLE, None
 
     def tell_drawing(self, solver: SolverProcess, drawing: Drawing) -> None:
-        self.stage = Stage.PREPARING
+        self.stage, self.drawing = Stage.PREPARING, drawing
         solver.send(drawing)
 
-    def _note(self, topic: str, notes: tuple[str, ...]) -> None:
+    def note(self, topic: str, notes: tuple[str, ...]) -> None:
+        """Each is told only once."""
         for note in (note for note in notes if note not in self.notes):
             self.notes.append(note)
             self._notices.tell(topic, note)

@@ -7,13 +7,15 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING, Any
 
 from sandbox.app.edits import Edits
+from sandbox.app.handover import Handover
 from sandbox.app.history import Moment
 from sandbox.app.opening import Opener, Opening, check_drawable, check_map, has_same_liquid
 from sandbox.app.rewind import Rewind
 from sandbox.app.solver.clock import FrameClock, RateMeter
-from sandbox.app.solver.messages import Hand, Report, Step
+from sandbox.app.solver.messages import Hand, Open, Report, Step
 from sandbox.app.solver.process import SolverProcess
 from sandbox.app.source import Source
+from sandbox.app.standby import Readiness, Standby
 from sandbox.app.ui.notices import Notices
 from sandbox.errors import BackendError, SandboxError
 from sandbox.geometry.keyframes import camera_at, where_they_stand
@@ -28,6 +30,7 @@ CLIP_FPS = 30  # of recordings, of particle sequences, and of stepping while pau
 _MOST_NOTES = 4  # `check` prints them all
 _LATE_SECONDS = 1.0  # a step that takes longer is probably compiling a kernel
 _PROFILE_INTERVAL = 1.0
+_REHEARSED_SECONDS = 1e-3
 _REWOUND = ("obstacle", "material", "solver", "environment", "effects", "tank")
 
 
@@ -72,11 +75,14 @@ class Session:
     def __init__(self, source: Source, backend: str, quality: str) -> None:
         self.notices = Notices()
         self.opener = Opener(backend, quality, self.notices)
+        self.standby = Standby(self.opener)
+        self.handover = Handover(self.standby, self.notices)
         self.edits, self.rewind = Edits(self.notices), Rewind(self._show_moment)
         self.clock, self.meter, self.profile = FrameClock(), RateMeter(), Profile()
         self._playback, self._supply = Playback.PLAYING, Supply.NONE
         self._replay_clock = 0.0
         self._reset_wanted = self._step_wanted = False
+        self._solver_is_new = False  # it has yet to be given the frame that is showing
         self.recording = False
         self.is_drafted = False  # the window can afford no more than a draft of the moving liquid
         self.draws_in_software = False  # the window's OpenGL has no GPU
@@ -112,6 +118,7 @@ class Session:
     def edit(self, section: str, **values: Any) -> None:
         table = getattr(self.scene, section).model_copy(update=values)
         self.scene = self.scene.model_copy(update={section: table})
+        self.handover.is_touched |= section in ("solver", "material")
 
     @property
     def camera(self) -> Camera:
@@ -143,6 +150,7 @@ class Session:
     def begin_action(self, takes_time: bool = True) -> None:
         """Something that can be undone is about to be done to the liquid. If it takes time, time runs."""
         self.rewind.mark_action()
+        self.handover.is_touched = True
         self.paused = self.paused and not takes_time
 
     def undo(self) -> None:
@@ -258,6 +266,8 @@ class Session:
     def request(self, hand: Hand, seconds: float | None = None) -> None:
         """Start on the next frame. Call when `is_due`, with the seconds from `next_seconds`."""
         if self.opener.queued:
+            if self.standby.readiness in (Readiness.READY, Readiness.REHEARSED):
+                self._move_to_the_gpu()
             self.solver = self.solver or SolverProcess()
             self.opener.begin(self.solver)
         elif self.sequence is not None:
@@ -275,12 +285,23 @@ class Session:
 
     def _next_step(self, hand: Hand, seconds: float) -> Step:
         self._stop_replay()
-        if (earlier := self.rewind.play_on()) is not None:
-            obstacles = where_they_stand(self.scene.obstacle, earlier)
-            self.scene = self.scene.model_copy(update={"obstacle": obstacles})
+        earlier = self.rewind.play_on()
+        if self._solver_is_new and not self._reset_wanted:
+            earlier = self.particles
+        if earlier is not None:
+            self.scene = self._scene_at(earlier)
+        self._solver_is_new = False
         edits = self.edits.take(self.scene.obstacle, can_wait=self.paused)
+        if self._reset_wanted:
+            self.handover.start_afresh()
+        self.handover.is_touched |= hand != Hand() or any(
+            edits[key] for key in ("added", "removed", "liquid")
+        )
         step = Step(self.scene, seconds, hand, self._reset_wanted, self.profile.is_due(), earlier, **edits)
         return replace(step, is_draft=self.is_drafted, draws_in_software=self.draws_in_software)
+
+    def _scene_at(self, frame: Particles) -> Scene:
+        return self.scene.model_copy(update={"obstacle": where_they_stand(self.scene.obstacle, frame)})
 
     def next_seconds(self) -> float:
         """To simulate."""
@@ -296,17 +317,47 @@ class Session:
         if not self.is_running:
             self.clock.stop()
             self.meter.clear()
-        solver = self.solver
-        if solver is None or not solver.wait(0):
-            return
+        if self.solver and self.solver.wait(0):
+            self._take_reply(self.solver)
+        self._tend_the_gpu()
+
+    def _take_reply(self, solver: SolverProcess) -> None:
         request, opening, reply = solver.request, self.opener.begun, solver.receive()
         self.opener.hear(solver, reply)
         if isinstance(reply, SandboxError):
             self._fail(reply, opening)
-        elif isinstance(reply, Report) and opening:
+        elif isinstance(reply, Report) and isinstance(request, Open) and opening:
             self._take_first_frame(opening, reply, solver.particles(reply))
+            if not reply.preview:
+                self.standby.follow(request, reply)
         elif isinstance(reply, Report) and isinstance(request, Step) and self._supply is Supply.SOLVER:
             self._take_step(request, reply, solver.particles(reply))
+
+    def _tend_the_gpu(self) -> None:
+        """The CPU plays on until the GPU has rehearsed the very step with which it will take over."""
+        standby, handover = self.standby, self.handover
+        standby.tend()
+        handover.is_touched |= self.paused or self.recording
+        if not handover.is_agreed(self.report if self.can_be_played else None):
+            standby.forget_rehearsal()
+        elif standby.readiness is Readiness.READY:
+            seconds = _REHEARSED_SECONDS * self.scene.solver.time_scale
+            if handover.starts_again:
+                standby.rehearse(Step(self.scene, seconds, reset=True))
+            else:
+                standby.rehearse(Step(self._scene_at(self.particles), seconds, restore=self.particles))
+        elif standby.readiness is Readiness.REHEARSED and not self.is_waiting:
+            if handover.starts_again:
+                self.rewind.mark_action()
+                self._reset_wanted = True
+            handover.announce()
+            self._move_to_the_gpu()
+
+    def _move_to_the_gpu(self) -> None:
+        if self.report and self.standby.report:
+            self.report = replace(self.report, backend=self.standby.report.backend)
+        self.solver = self.standby.swap_for(self.solver)
+        self._solver_is_new, self.edits.meshes_ready = True, ()
 
     def _take_first_frame(self, opening: Opening, report: Report, particles: Particles) -> None:
         self._adopt(opening, None)
@@ -334,6 +385,11 @@ class Session:
             self.notices.tell("capacity", f"Pouring has stopped at the limit of {len(particles):,} particles")
 
     def close(self) -> None:
+        self.standby.dismiss()  # so that the two processes end side by side
+        self._close_solver()
+        self.standby.close()
+
+    def _close_solver(self) -> None:
         if self.solver:
             self.solver.close()
         self.solver = None
@@ -386,6 +442,8 @@ class Session:
             self._stop_replay()
             self.rewind.forget()
             self.edits.clear()
+            self.handover.start_afresh()
+            self._solver_is_new = False
         if opening.source != self.source:
             self._watcher = opening.source.watcher()
         if not opening.is_restart:
@@ -400,7 +458,7 @@ class Session:
     def _fail(self, error: SandboxError, opening: Opening | None) -> None:
         if isinstance(error, BackendError) and self.opener.backend == "auto":
             self.opener.failures += (error,)
-            self.close()  # a driver that has failed is not to be trusted with the process
+            self._close_solver()  # a driver that has failed is not to be trusted with the process
             self._lose_solver()
             self.opener.queued = self.opener.queued or opening
             if self.sequence is None:
@@ -410,7 +468,7 @@ class Session:
             raise error
         assert self.solver is not None
         if self.solver.stopped:
-            self.close()
+            self._close_solver()
         elif opening:
             self.notices.fail("scene", error)
             return

@@ -5,12 +5,18 @@
 
 import functools
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from sandbox.backends.budget import TRIAL_SIZES, Costs, Drawing, cost_at, simulated_in_time
 from sandbox.backends.devices import GPUS, cpu_threads, gpus
-from sandbox.backends.verdicts import record_failure, verdict_of
+from sandbox.backends.verdicts import (
+    Verdict,
+    kept_cpu_costs,
+    known_verdict,
+    loads_quickly,
+    record_failure,
+    verdict_of,
+)
 from sandbox.errors import BackendError, InputError, UnavailableError, suggest
 
 BACKENDS = ("auto", *GPUS, "cpu")
@@ -26,23 +32,40 @@ class Choice(NamedTuple):
     notes: tuple[str, ...] = ()  # why each GPU was passed over
 
 
-def _choose_automatically(slowness: Callable[[str, Costs], float]) -> Choice:
+class _UntriedError(Exception):
+    """The choice depends on a trial that has not been run."""
+
+
+def _without_a_trial(backend: str, timed: bool) -> Verdict:
+    if (verdict := known_verdict(backend, timed)) is None:
+        raise _UntriedError
+    return verdict
+
+
+def _choose_automatically(
+    particles: float | None, drawing: Drawing | None, verdict_of: Callable[[str, bool], Verdict]
+) -> Choice:
+    def slowness(name: str) -> float:
+        costs = working[name]
+        return -simulated_in_time(name, costs, drawing) if particles is None else cost_at(costs, particles)
+
     present = [name for name, gpu in gpus().items() if gpu.is_hardware]
     if not present:
         return Choice("cpu")
-    notes, working = [], {}
-    with ThreadPoolExecutor(1) as beside:  # the trials are mostly compiling, on one core each
-        cpu_trial = beside.submit(verdict_of, "cpu", timed=True)
-        for name in present:
-            verdict = verdict_of(name, timed=True)
-            if fault := verdict.fault_beside(cpu_trial.result()):
-                notes.append(f"Passed over {name}: it {fault}")
-            else:
-                working[name] = verdict.costs
-                break  # the others would most likely be the same GPU
-    if costs := cpu_trial.result().costs:
-        working["cpu"] = costs
-    best = min(working, key=lambda name: slowness(name, working[name]), default="cpu")
+    notes: list[str] = []
+    working: dict[str, Costs] = {}
+    for name in present:
+        if not (fault := (verdict := verdict_of(name, True)).fault):
+            kept = kept_cpu_costs()
+            fault = verdict.fault_beside(cpu := verdict_of("cpu", not kept))
+        if fault:
+            notes.append(f"Passed over {name}: it {fault}")
+            continue
+        working[name] = verdict.costs
+        if costs := cpu.costs or kept:
+            working["cpu"] = costs
+        break  # the others would most likely be the same GPU
+    best = min(working, key=slowness, default="cpu")
     if best == "cpu":
         notes += [f"Passed over {name}: the CPU is quicker at this size" for name in working if name != "cpu"]
     return Choice(best, tuple(notes))
@@ -52,10 +75,8 @@ def choose(name: str, particles: float | None = TRIAL_SIZES[1], drawing: Drawing
     """`auto` takes the quickest for this many; given None, what keeps up with the most beside the drawing."""
     if name not in BACKENDS:
         raise InputError(f"backend: unknown backend '{name}'; {suggest(name, BACKENDS)}")
-    if name == "auto" and particles is not None:
-        return _choose_automatically(lambda _, costs: cost_at(costs, particles))
     if name == "auto":
-        return _choose_automatically(lambda backend, costs: -simulated_in_time(backend, costs, drawing))
+        return _choose_automatically(particles, drawing, verdict_of)
     if name != "cpu":
         if not gpus(name):
             raise UnavailableError(
@@ -64,6 +85,15 @@ def choose(name: str, particles: float | None = TRIAL_SIZES[1], drawing: Drawing
         if fault := verdict_of(name, timed=False, retry=True).fault:
             raise BackendError(name, fault)
     return Choice(name)
+
+
+def choose_at_once(particles: float | None, drawing: Drawing | None, loaded: str | None) -> Choice | None:
+    """As `auto` would. None if that means a wait: for a trial, or for a slow GPU that is not `loaded`."""
+    try:
+        choice = _choose_automatically(particles, drawing, _without_a_trial)
+    except _UntriedError:
+        return None
+    return choice if choice.backend in ("cpu", loaded) or loads_quickly(choice.backend) else None
 
 
 def attempts(name: str, particles: float, say: Callable[[str], None]) -> Iterator[str]:

@@ -10,7 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+from sandbox.errors import InputError
+
 GPUS = ("cuda", "metal", "vulkan")
+COMPILERS = "LIQUID_SANDBOX_COMPILERS"
 _KINDS = ("discrete", "integrated", "software")  # in Taichi's order of preference
 _LISTING_SECONDS = 30  # a driver that takes longer has hung
 
@@ -38,6 +41,15 @@ def _words(name: str) -> set[str]:
 
 def cpu_threads() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def compilers() -> int:
+    """How many processes may compile kernels at once."""
+    if not (given := os.environ.get(COMPILERS, "").strip()):
+        return cpu_threads()
+    if not (given.isdecimal() and int(given) > 0):
+        raise InputError(f"{COMPILERS}: must be a whole number that is 1 or more, not '{given}'")
+    return int(given)
 
 
 def gpus(wanted: str = "auto") -> dict[str, Gpu]:

@@ -19,6 +19,7 @@ from sandbox.host.resources import PACKAGE_DIR
 FRONT_TOLERANCE = 0.05  # against the experiment
 _CPU_TOLERANCE = 0.01  # metres, in the trial's 0.8 m tank; rounding alone gives about a hundredth of this
 _FAILURE_SECONDS = 24 * 3600  # the cause may have been another program, so a failure is not held for ever
+_QUICK_SECONDS = 5.0  # to load kernels. The CPU takes half as long, which is not worth a move in mid-play.
 # The solver, its trial, and the modules from which kernels take constants.
 _CODE = ("*.py", "sim/**/*.py", "backends/*.py", "geometry/*.py", "host/limits.py")
 
@@ -43,11 +44,37 @@ _known: dict[str, Verdict] = {}
 
 def verdict_of(backend: str, timed: bool, fresh: bool = False, retry: bool = False) -> Verdict:
     """From the trial in sim/trial.py, which is run if need be; with `retry`, also if it last failed."""
-    verdict = None if fresh else _known.get(backend) or _recall(backend)
-    if verdict is None or (retry if verdict.fault else timed and not verdict.costs):
+    verdict = None if fresh else known_verdict(backend, timed)
+    if verdict is None or (retry and verdict.fault):
         cache.keep(_entry(backend), verdict := _run_trial(backend, timed))
     _known[backend] = verdict
     return verdict
+
+
+def known_verdict(backend: str, timed: bool) -> Verdict | None:
+    """None if it would take a trial."""
+    verdict = _known.get(backend) or _recall(backend)
+    return verdict if verdict and (verdict.fault or verdict.costs or not timed) else None
+
+
+def keep_cpu_costs(costs: Sequence[float]) -> None:
+    """As measured while the window rested. A trial that ran beside the playing liquid would find worse."""
+    cache.keep(_entry("cpu", "costs"), [costs])
+
+
+def kept_cpu_costs() -> Sequence[float]:
+    found = cache.recall(_entry("cpu", "costs"))
+    return found[0].tolist() if found else ()
+
+
+def keep_loading_time(backend: str, seconds: float) -> None:
+    """Of the window's kernels, in a process that had none."""
+    cache.keep(_entry(backend, "loading"), [seconds])
+
+
+def loads_quickly(backend: str) -> bool:
+    found = cache.recall(_entry(backend, "loading"))
+    return bool(found and found[0] <= _QUICK_SECONDS)
 
 
 def fresh_findings() -> Iterator[tuple[str, str, float | None, float, str]]:
@@ -84,8 +111,8 @@ def _run_trial(backend: str, timed: bool) -> Verdict:
     return found
 
 
-def _entry(backend: str) -> Path:
-    return cache.entry("trials", identity_of(backend))
+def _entry(backend: str, *figure: str) -> Path:
+    return cache.entry("trials", identity_of(backend), *figure)
 
 
 def _recall(backend: str) -> Verdict | None:

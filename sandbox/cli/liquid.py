@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from sandbox.scene import Scene
 
 _DEFAULT_DURATION = 3.0
+_REHEARSED_SECONDS = 0.05  # a few substeps, since some kernels first run in the second
 _DEFAULT_TIME = 1.0  # long enough for every preset's liquid to be in motion
 
 
@@ -77,8 +78,16 @@ def _run_steps(
     scene: "Scene", quality: str, steps: Sequence[float], backend: str, skip: int
 ) -> Generator["Particles | str", None, None]:
     """The simulation's notes; then the liquid after each step, but for the first `skip`."""
+    from sandbox.sim.runtime.ahead import compile_ahead
     from sandbox.sim.simulation import Simulation
 
+    def begin() -> None:
+        with Simulation(scene, backend, quality, quiet=True) as rehearsal:
+            rehearsal.advance(_REHEARSED_SECONDS * scene.solver.time_scale)
+            rehearsal.particles()
+
+    if any(steps):
+        compile_ahead(backend, "frames", begin)
     with Simulation(scene, backend, quality, quiet=True) as simulation:
         yield from simulation.notes
         for index, seconds in enumerate(steps):
@@ -99,6 +108,9 @@ class Liquid:
         cls, arguments: Namespace, auto_quality: str = "high", with_notes: bool = True
     ) -> "Liquid":
         """Load and check everything. Headless output must not depend on the machine's speed, hence "high"."""
+        from sandbox.backends import compilers
+
+        compilers()  # it checks an environment variable
         source = source_of(arguments)
         quality = auto_quality if arguments.quality == "auto" else arguments.quality
         if source.particles is None and source.select is not None:

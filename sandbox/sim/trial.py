@@ -12,6 +12,7 @@ from sandbox.particles import Particles
 from sandbox.scene import LiquidBox, Material, ObstacleSphere, Scene, Solver
 from sandbox.sim.column import collapsing_column
 from sandbox.sim.quality import cell_size_for
+from sandbox.sim.runtime.ahead import compile_ahead
 from sandbox.sim.simulation import Simulation
 
 # Seconds a simulated second; past this, the next size is not timed. Two always are, since a GPU's cost at the
@@ -62,7 +63,10 @@ def _figures(backend: str) -> list[float]:
 def run(backend: str, timed: bool) -> Iterator[Verdict]:
     """Meant for a child process."""
     trust(backend)
-    front_error = collapsing_column(backend, cells_deep=2)[0].mean_error
+    column = functools.partial(collapsing_column, backend, cells_deep=2)
+    timing = [lambda: _cost(backend, TRIAL_SIZES[0])] * timed
+    compile_ahead(backend, "trial", column, lambda: _figures(backend), *timing)
+    front_error = column()[0].mean_error
     if not front_error <= FRONT_TOLERANCE:
         raise BackendError(
             backend, f"gave wrong numbers (a dam break was {front_error:.0%} off the experiment)"

@@ -180,7 +180,7 @@ def test_when_the_gpu_crashes_the_window_says_so_and_plays_on_with_the_cpu(
     faults = faulty_computer(tmp_path, KERNEL_FAULT="vulkan,region._mark_active,crash,0", IMITATE_GPU="1")
     source = Source(str(pool_file()))
     with launch(tmp_path, lambda: {"source": source, "size": (160, 120)}, **faults) as window:
-        window.until(lambda: session.steps > 2)
+        window.until(lambda: session.steps > 2 and session.opener.notes)
         assert window.ask(lambda: session.report.backend) == "cpu"
         (note,) = window.ask(lambda: session.opener.notes)
         assert note.startswith("Passed over vulkan: it crashed") and "memory" not in note

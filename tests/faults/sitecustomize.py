@@ -2,6 +2,7 @@
 
 KERNEL_FAULT=BACKEND,KERNEL,WHAT,AFTER: after that many launches of it, `raise`, `crash`, `hang` or `skip`.
 IMITATE_GPU=1: the software Vulkan device passes for hardware. GLSL_DIR: other shaders.
+KEEPS_UP_WITH=CPU,GPU: timings find that each simulates so many particles in real time.
 SIGNAL_IN_IMPORT=NAME: that signal arrives while the solver loads, inside a C library.
 """
 
@@ -35,6 +36,11 @@ def break_a_kernel(processor):
     processor.Processor.launch = faulty
 
 
+def set_speeds(trial):
+    cpu, gpu = map(float, os.environ["KEEPS_UP_WITH"].split(","))
+    trial._cost = lambda backend, particles: particles / (cpu if backend == "cpu" else gpu)
+
+
 def interrupt_loading(_):
     try:
         signal.raise_signal(getattr(signal, os.environ["SIGNAL_IN_IMPORT"]))
@@ -45,6 +51,7 @@ def interrupt_loading(_):
 PATCHES = {
     "sandbox.sim.simulation": ("SIGNAL_IN_IMPORT", interrupt_loading),
     "sandbox.sim.runtime.processor": ("KERNEL_FAULT", break_a_kernel),
+    "sandbox.sim.trial": ("KEEPS_UP_WITH", set_speeds),
     "sandbox.backends.devices": ("IMITATE_GPU", lambda module: setattr(module.Gpu, "is_hardware", True)),
     "sandbox.host.resources": (
         "GLSL_DIR",

@@ -70,6 +70,33 @@ def test_auto_takes_the_quickest_that_works_and_says_why_not_the_others(computer
     assert len(choice.notes) == bool(note) and note in "".join(choice.notes)
 
 
+def test_the_window_waits_for_no_trial_nor_for_a_gpu_that_is_slow_to_load(computer, tmp_path):
+    def at_once(loaded=None):
+        choice = backends.choose_at_once(1e5, None, loaded)
+        return choice and choice.backend
+
+    computer()
+    assert at_once() == "cpu"
+    computer(cuda=QUICK, cpu=SLOW)
+    assert (at_once(), at_once("cpu"), at_once("cuda")) == (None, None, "cuda")
+    for seconds, expected in ((12, None), (2, "cuda")):
+        backends.keep_loading_time("cuda", seconds)
+        assert at_once() == expected
+    for file in tmp_path.glob("trials/*"):
+        file.unlink()
+    verdicts._known.clear()
+    assert at_once() is None
+    computer(cuda={"fault": "crashed"})
+    assert backends.choose_at_once(1e5, None, None) == ("cpu", ("Passed over cuda: it crashed",))
+
+
+def test_a_gpu_is_held_against_the_cpus_timing_at_rest_if_there_is_one(computer):
+    computer(vulkan=SLOW, cpu={"figures": [1]})
+    for costs, chosen in (([1, 9], "vulkan"), ([0.1, 0.8], "cpu")):
+        backends.keep_cpu_costs(costs)
+        assert backends.choose("auto").backend == chosen
+
+
 def test_a_gpu_that_is_slow_to_start_a_step_wins_only_large_scenes(computer):
     computer(vulkan={"figures": [1], "costs": [0.4, 0.5, 1]}, cpu=SLOW)
     assert [backends.choose("auto", count).backend for count in (5_000, 2_000_000)] == ["cpu", "vulkan"]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from sandbox.backends import Drawing
 from sandbox.errors import BackendError
 from sandbox.particles import FIELDS, PACKED, FloatArray, Particles, Shapes
 from sandbox.scene import ZERO, Emitter, Liquid, Mesh, Obstacle, Scene
@@ -42,6 +43,9 @@ class Open:
     backend: str
     quality: str
     failures: tuple[BackendError, ...] = ()  # of earlier processes
+    # For a process that is to take over from the CPU: the cell size there, and what the window told it.
+    takes_over_cell: float | None = None
+    drawing: Drawing | None = None
 
 
 class WhatDrawingCosts:
@@ -92,3 +96,5 @@ class Report:
     obstacles: tuple[Obstacle, ...] | None = None  # whose poses these are, after a step
     meshes_ready: tuple[Mesh, ...] = ()
     refusal: str | None = None  # why the obstacles are not those that were asked for
+    cell_size: float = 0.0
+    stands_in: bool = False  # the CPU has opened this scene only because a GPU is not ready

@@ -18,6 +18,7 @@ from sandbox.app.solver.messages import (
 )
 from sandbox.backends import Drawing, watchdog
 from sandbox.errors import BackendError, SandboxError
+from sandbox.host.processes import leaving_no_orphans
 from sandbox.particles import Particles, floats_in_frame, frame_arrays
 
 _EXIT_SECONDS = 15.0  # to finish a step, or compiling one kernel, and save the kernel cache
@@ -82,11 +83,12 @@ class SolverProcess:
         block = self._block
         self._detach()
         self._outbox.close()
-        if isinstance(self.request, Open):  # compiling can take a minute
-            self._process.terminate()
-        self._process.join(_EXIT_SECONDS)
-        self._process.kill()
-        self._process.join()
+        with leaving_no_orphans(self._process.pid if self._process.is_alive() else None):
+            if isinstance(self.request, Open):  # compiling can take a minute
+                self._process.terminate()
+            self._process.join(_EXIT_SECONDS)
+            self._process.kill()
+            self._process.join()
         if block:
             with contextlib.suppress(FileNotFoundError):  # its maker removed it, unless killed
                 block.unlink()

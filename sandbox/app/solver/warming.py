@@ -5,11 +5,24 @@ import importlib
 from collections.abc import Iterator
 
 from sandbox.scene import Emitter, LiquidBox, ObstacleBox, ObstacleSphere, Scene, Solver, Tank
+from sandbox.sim.runtime.ahead import compile_ahead
 from sandbox.sim.simulation import Simulation
 
 EFFECT_TURNS = 2  # the first so many load the ripples and the whitewater
 _SECONDS = 1e-3
 _SMALL = Scene(tank=Tank(size=(0.6, 0.6, 0.6)), solver=Solver(cell_size=0.1), liquid=(LiquidBox(),))
+
+
+def compile_for(scene: Scene, backend: str) -> None:
+    """On a first run, compiles what `warm_up` will load: the scene's kernels, and then the tools'."""
+
+    def play() -> None:
+        with Simulation(scene, backend, "low", quiet=True) as simulation:
+            simulation.is_editable = True
+            simulation.advance(_SECONDS * scene.solver.time_scale)
+            simulation.particles()
+
+    compile_ahead(backend, "window", play, lambda: list(_turns(backend)))
 
 
 def warm_up(simulation: Simulation, with_tools: bool = True) -> None:
@@ -26,6 +39,10 @@ def warm_up(simulation: Simulation, with_tools: bool = True) -> None:
 @functools.cache
 def tools_in_turn(backend: str) -> Iterator[None]:
     """Each turn loads a kernel or two. Every caller shares the turns that are left."""
+    return _turns(backend)
+
+
+def _turns(backend: str) -> Iterator[None]:
     middle = (0.3, 0.3, 0.3)
     stream = Emitter(position=middle, velocity=(0, -0.1 / _SECONDS, 0), radius=0.1, dye=(1, 1, 1))
     free = ObstacleSphere(center=middle, radius=0.2, density=500)

@@ -2,9 +2,11 @@
 
 import contextlib
 import math
+import multiprocessing
 import os
 import signal
 import sys
+import time
 import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
     from sandbox.sim.simulation import Simulation
 
 _MOST_STROKE_PIECES = 4  # each costs at least a substep
+_REAL_TIME = 1.0  # seconds a simulated second
 _BLOCK_HEADROOM = 1.5  # so that pouring seldom needs a new block
 _SPARE_FLOATS = 1 << 18
 _RIPPLE_FLOATS = 3 * MAX_RIPPLE_SIDE**2  # pages that are never written take no memory
@@ -47,7 +50,11 @@ _RIPPLE_FLOATS = 3 * MAX_RIPPLE_SIDE**2  # pages that are never written take no 
 class Worker:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._simulation: Simulation | None = None
+        # The scene at this process's own size; and at the CPU's, if it takes over a liquid of another size.
+        self._simulations: list[Simulation] = []
+        self._simulation: Simulation | None = None  # the one in use
+        self._loaded: str | None = None  # the backend whose kernels are
+        self._stands_in = False  # for a GPU, by the last choice of backend
         self._blocks: list[SharedMemory] = []  # the newest is in use
         self._drawing: backends.Drawing | None = None
         self._draws_in_software = False  # as the last step said
@@ -80,43 +87,68 @@ class Worker:
         self._helper.shutdown(wait=False, cancel_futures=True)
         for block in self._blocks:
             _discard(block)
-        if self._simulation:
-            self._simulation.close()
+        for simulation in self._simulations:
+            simulation.close()
 
     def _open(self, request: Open) -> Report:
         with ThreadPoolExecutor() as beside:  # drivers are slow to list their devices, and Taichi to import
             beside.submit(backends.gpus, request.backend)
-            from sandbox.app.solver.warming import EFFECT_TURNS, tools_in_turn, warm_up
+            from sandbox.app.solver.warming import EFFECT_TURNS, compile_for, tools_in_turn
             from sandbox.sim.simulation import Simulation
 
-        scene, quality = request.scene, request.quality
+        scene, quality, takes_over = request.scene, request.quality, request.takes_over_cell is not None
+        self._drawing = self._drawing or request.drawing
+        if takes_over:  # the liquid that is playing needs cores too
+            os.environ.setdefault(backends.COMPILERS, str(max(backends.cpu_threads() // 2, 1)))
         for failure in request.failures:
             backends.record_failure(failure)
         is_cached = False  # if so, the tools' kernels load quickly, and can wait until the liquid moves
-        if self._simulation is None:
+        if self._simulation is None and not takes_over:
             backend, coarse = self._choose(request), "low" if quality == "auto" else quality
             last = backends.last_drawing() if _picks_its_size(request) else None
             likely = last and backends.affordable(backend, last)
             is_cached = likely is not None and scene.resume is None  # a saved frame brings its effects
             with Simulation(_sized(scene, likely), backend, coarse, quiet=True) as preview:
                 self._connection.send(replace(self._report(preview), preview=True))
-                self._ask_what_drawing_costs(request, meanwhile=lambda: warm_up(preview, not is_cached))
+                compile_for(scene, backend)  # first, or its processes would slow the drawing that is timed
+                self._ask_what_drawing_costs(request, meanwhile=lambda: self._warm_up(preview, not is_cached))
         self._ask_what_drawing_costs(request)
         backend = self._choose(request)
+        if takes_over and backend == "cpu":
+            raise SandboxError("no GPU can take over")
+        if backend != self._loaded:
+            compile_for(scene, backend)
         if _picks_its_size(request):
             scene = _sized(scene, backends.affordable(backend, self._drawing, self._time))
+        if self._stands_in and not backends.kept_cpu_costs():  # for the GPU to be held against
+            self._time(backend, _REAL_TIME)
         with contextlib.ExitStack() as on_failure:
-            simulation = on_failure.enter_context(Simulation(scene, backend, quality, quiet=True))
-            warm_up(simulation, with_tools=not is_cached)
+            opened = [simulation := on_failure.enter_context(Simulation(scene, backend, quality, quiet=True))]
+            if request.takes_over_cell not in (None, simulation.cell_size):
+                as_on_cpu = _with_cell(scene, request.takes_over_cell)
+                opened.append(on_failure.enter_context(Simulation(as_on_cpu, backend, quality, quiet=True)))
+            for each in opened:
+                self._warm_up(each, with_tools=not is_cached)
             on_failure.pop_all()
-        if self._simulation:
-            self._simulation.close()
-        self._simulation = simulation
+        for each in self._simulations:
+            each.close()
+        self._simulations, self._simulation = opened, simulation
         self._tool_turns = self._then_giving_way(tools_in_turn(backend), backend)
         self._plain_steps = EFFECT_TURNS * is_cached
         for mesh in (each for each in scene.obstacle if isinstance(each, Mesh)):
             self._helper.submit(_read, mesh)  # or the first body to be added would wait for it
-        return replace(self._report(simulation, own_block=True), notes=simulation.notes)
+        report = self._report(simulation, own_block=True)
+        return replace(report, notes=simulation.notes, stands_in=self._stands_in)
+
+    def _warm_up(self, simulation: "Simulation", with_tools: bool) -> None:
+        """The next run goes straight to a GPU whose kernels were quick to load."""
+        from sandbox.app.solver.warming import warm_up
+
+        start, backend = time.perf_counter(), simulation.backend
+        warm_up(simulation, with_tools)
+        if backend not in ("cpu", self._loaded):
+            backends.keep_loading_time(backend, time.perf_counter() - start)
+        self._loaded = backend
 
     def _then_giving_way(self, turns: Iterator[None], backend: str) -> Iterator[None]:
         """With its kernels loaded, it has a whole frame for each step, and can use the drawing's gaps."""
@@ -140,18 +172,29 @@ class Worker:
 
         self._connection.send(AboutToTime())
         self._connection.recv()
-        return measure_costs(backend, enough)
+        costs = measure_costs(backend, enough)
+        if self._stands_in:
+            backends.keep_cpu_costs(costs)
+        return costs
 
     def _choose(self, request: Open) -> str:
         particles = None if _picks_its_size(request) else expected_particles(request.scene, request.quality)
-        choice = backends.choose(request.backend, particles, self._drawing)
-        self._connection.send(Trying(choice.backend, choice.notes))
-        return choice.backend
+        if request.backend == "auto" and request.takes_over_cell is None:
+            choice = backends.choose_at_once(particles, self._drawing, self._loaded)
+        else:
+            choice = backends.choose(request.backend, particles, self._drawing)
+        self._stands_in = choice is None
+        self._connection.send(trying := Trying(*choice or ("cpu", ())))
+        return trying.backend
 
     def _step(self, step: Step) -> Report:
-        simulation, scene = self._simulation, step.scene
-        if simulation is None:
+        if self._simulation is None:
             raise SandboxError("no scene is open")
+        if step.reset:
+            self._simulation = self._simulations[0]
+        elif (frame := step.restore) is not None:
+            self._simulation = min(self._simulations, key=lambda each: abs(each.radius - frame.radius))
+        simulation, scene = self._simulation, step.scene
         self._draws_in_software = step.draws_in_software
         simulation.gravity, simulation.flip = scene.solver.gravity, scene.solver.flip
         simulation.calming = scene.solver.calming
@@ -191,9 +234,10 @@ class Worker:
         shapes = {name: getattr(particles, name).shape for name in SHARED_ARRAYS}
         frame_arrays(shared, shapes)["ripples"][:] = particles.ripples
         fields = {name: getattr(particles, name) for name in SENT_FIELDS}
-        return Report(
+        report = Report(
             block.name, shapes, fields, particles.bounds, simulation.backend, simulation.at_capacity
         )
+        return replace(report, cell_size=simulation.cell_size)
 
 
 def _picks_its_size(request: Open) -> bool:
@@ -201,7 +245,10 @@ def _picks_its_size(request: Open) -> bool:
 
 
 def _sized(scene: Scene, affordable: tuple[float, float] | None) -> Scene:
-    cell = live_cell_size(scene, *affordable) if affordable else scene.solver.cell_size
+    return _with_cell(scene, live_cell_size(scene, *affordable)) if affordable else scene
+
+
+def _with_cell(scene: Scene, cell: float | None) -> Scene:
     return scene.model_copy(update={"solver": scene.solver.model_copy(update={"cell_size": cell})})
 
 
@@ -270,10 +317,18 @@ def _leave_quietly(*_: object) -> None:
     sys.exit(0)
 
 
+def _leave_if_the_window_has_died() -> None:
+    """A trial would otherwise run on for a minute."""
+    if (window := multiprocessing.parent_process()) and not window.is_alive():
+        _leave_quietly()
+
+
 def serve(connection: Connection, compiled: c_int) -> None:
     """Answer requests until the window closes its end, or dies. Taichi saves its kernels on a clean exit."""
     signal.signal(signal.SIGTERM, _leave_quietly)
-    backends.watchdog.enable_watchdog(lambda: setattr(compiled, "value", compiled.value + 1))
+    backends.watchdog.enable_watchdog(
+        lambda: setattr(compiled, "value", compiled.value + 1), _leave_if_the_window_has_died
+    )
     with contextlib.closing(Worker(connection)) as worker, contextlib.suppress(EOFError, ConnectionError):
         while True:
             connection.send(worker.answer(request := connection.recv()))

@@ -1,7 +1,7 @@
 """Messages shown over the picture."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -15,6 +15,11 @@ class Notice:
     text: str
     is_error: bool
     until: float | None
+    buttons: tuple[tuple[str, Callable[[], None]], ...] = ()
+
+    @property
+    def is_standing(self) -> bool:
+        return self.until is None and not self.is_error
 
 
 def printable(text: str) -> str:
@@ -30,6 +35,10 @@ class Notices:
 
     def tell(self, topic: str, text: str) -> None:
         self._by_topic[topic] = Notice(printable(text), False, time.perf_counter() + _NEWS_SECONDS)
+
+    def stand(self, topic: str, text: str, *buttons: tuple[str, Callable[[], None]]) -> None:
+        """It stays in a corner until it is dismissed. Each button is a label and what it does."""
+        self._by_topic[topic] = Notice(printable(text), False, None, buttons)
 
     def fail(self, topic: str, error: Exception) -> None:
         self._by_topic[topic] = Notice(printable(str(error).strip()), True, None)

@@ -32,6 +32,7 @@ def overlay(state: State, layout: Layout) -> None:
     for line in _status(state):
         tag(canvas, area.left + area.width / 2, y, [line], anchor=0.5)
         y -= em(1.8)
+    _show_standing(state, area)
     _show_errors(state, area)
     if state.dialog and not state.dialog.update(
         ImVec2(area.left + area.width / 2, area.top + area.height / 2)
@@ -82,9 +83,7 @@ def _degrees_between(first: tuple[float, ...], second: tuple[float, ...]) -> flo
 
 def _status(state: State) -> list[tuple[str, theme.Color]]:
     session = state.session
-    lines = [
-        (notice.text, theme.TEXT) for notice in session.notices.current().values() if not notice.is_error
-    ]
+    lines = [(notice.text, theme.TEXT) for notice in session.notices.current().values() if notice.until]
     if session.activity:
         lines.append((session.activity, theme.ACCENT))
     if clip := state.capture.clip:
@@ -102,6 +101,22 @@ def _status(state: State) -> list[tuple[str, theme.Color]]:
     elif session.is_running and session.sequence is None and not state.pointer.has_played and not lines:
         lines.append((_FIRST_HINT, theme.TEXT))
     return lines
+
+
+def _show_standing(state: State, area: Area) -> None:
+    """At the top right, below the panes' labels. Without buttons, it lets the mouse through."""
+    right, top = area.right - em(0.5), area.top + em(2.6)
+    for topic, notice in state.session.notices.current().items():
+        if notice.is_standing and not notice.buttons:
+            tag(imgui.get_foreground_draw_list(), right, top, [(notice.text, theme.DIM)], anchor=1.0)
+        elif notice.is_standing:
+            widgets.begin_fixed(topic, right, top, pivot=ImVec2(1, 0))
+            widgets.text(notice.text, wrap=max(min(em(18), area.width - em(2)), em(5)))
+            for label, action in notice.buttons:
+                if widgets.button(label):
+                    action()
+                imgui.same_line()
+            imgui.end()
 
 
 def _show_errors(state: State, area: Area) -> None:

@@ -95,6 +95,30 @@ def free(buffer: Buffer) -> None:
     buffer.array = None
 
 
+def example_of(kind: Any) -> Any:
+    """An argument that compiles as any other of this kind would."""
+    if not isinstance(kind, ti.types.ndarray_type.NdarrayType):
+        return (0,) * kind.n if is_vector(kind) else 0
+    shape, scalar = ((1, kind.dtype.n), kind.dtype.dtype) if is_vector(kind.dtype) else ((1,), kind.dtype)
+    return np.zeros(shape, np.int32 if scalar == ti.i32 else np.float32)
+
+
+class _NotCached(BaseException):
+    """Taichi would turn an `Exception` into an error of its own."""
+
+
+def is_cached(flat: FlatKernel, examples: tuple[Any, ...], name: str | None) -> bool:
+    primal = flat.compiled._primal
+    if name is None:
+        return False
+    try:
+        with translating(), _unless_cached(primal, name, may_translate=False):
+            primal.ensure_compiled(*examples)
+    except _NotCached:
+        return False
+    return True
+
+
 class DirectCall:
     """Taichi's own call checks every argument each time, which takes longer than many of our kernels run.
 
@@ -150,7 +174,7 @@ class CpuCall(DirectCall):
 
 
 @contextlib.contextmanager
-def _unless_cached(primal: Any, name: str | None) -> Iterator[None]:
+def _unless_cached(primal: Any, name: str | None, may_translate: bool = True) -> Iterator[None]:
     """Skips the translation of a body that Taichi has in its cache, which is a third of a warm start.
 
     Taichi files a kernel under a hash of its translation, taken the first time it is compiled. So we compile
@@ -179,6 +203,8 @@ def _unless_cached(primal: Any, name: str | None) -> Iterator[None]:
             program.compile_kernel(program.config(), program.get_device_caps(), primal.kernel_cpp)
             return body
         except core.TaichiTypeError:
+            if not may_translate:
+                raise _NotCached from None
             whole_quotients = core.CompileConfig()
             whole_quotients.default_fp = ti.i32
             stamp.type_check(whole_quotients)

@@ -13,21 +13,23 @@ _LOCK = "ticache.lock"
 _LOCK_SECONDS = 2.0  # Taichi holds it only to read or write the files, which takes a small part of this
 
 
-def prepare_kernel_folder() -> None:
-    """Before `ti.init`. Where the folder cannot be written, this switches the cache off."""
-    if os.environ.get("TI_OFFLINE_CACHE") == "0" and os.path.isdir(os.environ.get(_FOLDER, "")):
-        return
+def prepare_kernel_folder() -> Path | None:
+    """Before `ti.init`. Returns the folder, if the cache is on. One that cannot be written switches it off."""
+    is_off = os.environ.get("TI_OFFLINE_CACHE") == "0"
+    if is_off and os.path.isdir(os.environ.get(_FOLDER, "")):
+        return None
     try:
         folder = Path(os.environ.get(_FOLDER) or default_kernel_folder())
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except UNEXPECTED:
-        return
+        return None
     except OSError:
         # Even with the cache off, Taichi crashes at exit unless the folder exists. It writes nothing there.
         os.environ.update({"TI_OFFLINE_CACHE": "0", _FOLDER: str(Path(__file__).parent)})
-    else:
-        _clear_stale_lock(folder / _LOCK)
+        return None
+    _clear_stale_lock(folder / _LOCK)
+    return None if is_off else folder
 
 
 def _clear_stale_lock(lock: Path) -> None:

@@ -2,10 +2,11 @@
 
 import contextlib
 import functools
+import pkgutil
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import taichi as ti
@@ -51,6 +52,34 @@ def _ordinary_call(function: Kernel, is_tuned: bool) -> Call:
             function.flat.compiled(*map(as_taichi_takes_it, function.flat.leaves, values))
 
     return call
+
+
+class Variant(NamedTuple):
+    """A kernel with values for its `Static` arguments, in a form that another process can be sent."""
+
+    name: str  # "module:kernel"
+    statics: tuple[bool, ...]
+
+    @property
+    def _kernel(self) -> Kernel:
+        kernel: Kernel = pkgutil.resolve_name(self.name)
+        return kernel
+
+    @property
+    def _examples(self) -> tuple[Any, ...]:
+        others = self._kernel.flat.leaves[len(self.statics) :]
+        return (*self.statics, *(internals.example_of(leaf.kind) for leaf in others))
+
+    @property
+    def size(self) -> int:
+        """A kernel that reads more things takes longer to compile, roughly."""
+        return len(self._kernel.flat.leaves)
+
+    def is_cached(self) -> bool:
+        return internals.is_cached(self._kernel.flat, self._examples, fingerprint(self._kernel, self.statics))
+
+    def compile(self) -> None:
+        _direct_call(self._kernel, self._examples)
 
 
 class Launcher:

@@ -20,7 +20,13 @@ from sandbox.sim.runtime import internals
 from sandbox.sim.runtime.buffers import Buffer
 from sandbox.sim.runtime.kernel_folder import prepare_kernel_folder
 from sandbox.sim.runtime.kernels import Compiling, Kernel, kernel
-from sandbox.sim.runtime.launches import Call, Launcher
+from sandbox.sim.runtime.launches import Call, Launcher, Variant
+
+_MOST_REHEARSED = 5000  # launches; more would mean a loop that waits for a kernel's result
+
+
+class _RehearsalError(Exception):
+    """It says nothing of the backend."""
 
 
 class _Runtime:
@@ -31,6 +37,7 @@ class _Runtime:
         self.program: Any = None
         self.processors: weakref.WeakSet[Processor] = weakref.WeakSet()
         self.launcher: Launcher
+        self.rehearsed: list[Variant] | None = None
 
     def switch_to(self, backend: str) -> None:
         if backend == self.backend and self.program is internals.current_program():
@@ -60,6 +67,22 @@ class _Runtime:
 _runtime = _Runtime()
 
 
+def restart_taichi() -> None:
+    """At the next `activate`. It saves the kernels that it has compiled, and unloads them all."""
+    _runtime.backend = None
+
+
+@contextlib.contextmanager
+def rehearsing() -> Iterator[list[Variant]]:
+    """Meanwhile launches are only listed. What is read back says that nothing is there and all is solved."""
+    launched: list[Variant] = []
+    _runtime.rehearsed = launched
+    try:
+        yield launched
+    finally:
+        _runtime.rehearsed = None
+
+
 class Processor:
     """Owns one simulation's arrays. `activate` must come before any other use."""
 
@@ -78,6 +101,12 @@ class Processor:
     @contextlib.contextmanager
     def guarded(self) -> Iterator[None]:
         """On a GPU, whatever Taichi or the driver raises becomes a BackendError, and a hang is timed."""
+        if _runtime.rehearsed is not None:
+            try:
+                yield
+            except BackendError as error:
+                raise _RehearsalError from error
+            return
         if self.is_cpu:
             yield
             return
@@ -89,6 +118,10 @@ class Processor:
         except Exception as error:  # Taichi raises many kinds, by stage and backend
             lines = str(error).strip().splitlines() or [type(error).__name__]
             raise BackendError(self.backend, f"raised an error ({lines[-1][:200]})") from error
+
+    @property
+    def launcher(self) -> Launcher:
+        return _runtime.launcher
 
     def activate(self) -> None:
         _runtime.switch_to(self.backend)
@@ -176,6 +209,8 @@ class Processor:
     def finish_download(self, values: NDArray[Any]) -> None:
         """Call after launching a kernel that writes to a NumPy array."""
         self.wait()
+        if _runtime.rehearsed is not None:
+            values.fill(values.dtype.kind == "f")  # counts are integers, and a solver's report is floats
         self.counts["host_syncs"] += 1
         self.counts["bytes_downloaded"] += values.nbytes
 
@@ -184,8 +219,14 @@ class Processor:
             ti.sync()
 
     def launch(self, function: Kernel, *args: Any) -> None:
-        self._calls[_runtime.launcher.launch(function, args)] += 1
         self.counts["kernel_launches"] += 1
+        if (rehearsed := _runtime.rehearsed) is None:
+            self._calls[_runtime.launcher.launch(function, args)] += 1
+        elif self.counts["kernel_launches"] > _MOST_REHEARSED:
+            raise _RehearsalError
+        elif "<locals>" not in function.__qualname__:  # those have no name to be found by, and are tiny
+            statics = function.flat.arguments(*args)[: function.flat.statics]
+            rehearsed.append(Variant(f"{function.__module__}:{function.__qualname__}", statics))
 
     def dispatches(self) -> int | None:
         """How many the launches have sent to a GPU's driver. None where Taichi does not tell."""
