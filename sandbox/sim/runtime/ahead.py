@@ -20,6 +20,7 @@ from sandbox.errors import SandboxError
 from sandbox.host.cache import digest, version_of
 from sandbox.host.processes import room_for
 from sandbox.host.resources import PACKAGE_DIR
+from sandbox.sim.runtime.internals import TAICHI_VERSION
 from sandbox.sim.runtime.kernel_folder import prepare_kernel_folder
 from sandbox.sim.runtime.launches import Variant
 from sandbox.sim.runtime.processor import Processor, rehearsing, restart_taichi
@@ -41,7 +42,7 @@ def compile_ahead(backend: str, purpose: str, *plays: Play) -> None:
     """
     if compilers() < 2 or (folder := prepare_kernel_folder()) is None:
         return
-    version = version_of(PACKAGE_DIR / "sim", "**/*.py"), ti.__version__, cpu_threads()
+    version = version_of(PACKAGE_DIR / "sim", "**/*.py"), TAICHI_VERSION, cpu_threads()
     done = folder / f"liquid-sandbox-{digest(version, backend, purpose)}"
     if done.exists():
         return

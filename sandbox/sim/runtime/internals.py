@@ -23,6 +23,7 @@ import taichi as ti
 
 from sandbox.sim.runtime.buffers import Buffer
 
+TAICHI_VERSION = getattr(ti, "__version__", None)
 UNEXPECTED = (AttributeError, ImportError, LookupError, TypeError)
 _UNCHANGING = (int, float, tuple)
 _TEXTS: dict[Any, str] = {}  # of each function's file, as it was imported
