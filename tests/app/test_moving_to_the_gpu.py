@@ -36,7 +36,9 @@ def play(launch, vulkan, tmp_path, pool_file):
 
         if is_tried:
             store_verdicts(tmp_path, vulkan={"figures": [1], "costs": [0.6, 5]}, cpu={"figures": [1]})
-        variables = faulty_computer(tmp_path, IMITATE_GPU="1", KEEPS_UP_WITH=SPEEDS, **faults)
+        variables = faulty_computer(
+            tmp_path, IMITATE_GPU="1", GPU_LANES="2048", KEEPS_UP_WITH=SPEEDS, **faults
+        )
         with launch(tmp_path, arguments, **variables) as window:
             yield window
             family = psutil.Process(window.process.pid).children(recursive=True)

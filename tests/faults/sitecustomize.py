@@ -3,6 +3,7 @@
 KERNEL_FAULT=BACKEND,KERNEL,WHAT,AFTER: after that many launches of it, `raise`, `crash`, `hang` or `skip`.
 IMITATE_GPU=1: the software Vulkan device passes for hardware. GLSL_DIR: other shaders.
 KEEPS_UP_WITH=CPU,GPU: timings find that each simulates so many particles in real time.
+GPU_LANES=N: fewer than a real GPU needs, since a software one takes as long over those that are idle.
 SIGNAL_IN_IMPORT=NAME: that signal arrives while the solver loads, inside a C library.
 """
 
@@ -51,6 +52,10 @@ def interrupt_loading(_):
 PATCHES = {
     "sandbox.sim.simulation": ("SIGNAL_IN_IMPORT", interrupt_loading),
     "sandbox.sim.runtime.processor": ("KERNEL_FAULT", break_a_kernel),
+    "sandbox.sim.runtime.loops": (
+        "GPU_LANES",
+        lambda module: setattr(module, "_GPU_LANES", int(os.environ["GPU_LANES"])),
+    ),
     "sandbox.sim.trial": ("KEEPS_UP_WITH", set_speeds),
     "sandbox.backends.devices": ("IMITATE_GPU", lambda module: setattr(module.Gpu, "is_hardware", True)),
     "sandbox.host.resources": (

@@ -22,13 +22,18 @@ FIRST_RUN = """
 import json, os
 from sandbox import Simulation, backends, load_scene
 from sandbox.sim.runtime import ahead, internals
+from taichi.lang.ast.ast_transformer import ASTTransformer
+loops, build = [], ASTTransformer.build_For
+ASTTransformer.build_For = staticmethod(lambda *args: loops.append(1) or build(*args))
 backends.trust(backend := {backend!r})
-scene, translated, init = load_scene("dam-break", ["solver.cell_size=0.1"]), [], internals.DirectCall.__init__
+scene = load_scene("dam-break", ["solver.cell_size=0.1"])
+translated, init = [], internals.DirectCall.__init__
 
 def counting(self, flat, examples, name):
-    if flat.compiled.__name__ not in ("_echo", "copy") and not internals.is_cached(flat, examples, name):
-        translated.append(name)
+    loops.clear()
     init(self, flat, examples, name)
+    if loops and flat.compiled.__name__ not in ("_echo", "copy"):
+        translated.append(name)
 
 def play():
     with Simulation(scene, backend) as simulation:
@@ -59,7 +64,7 @@ def test_helpers_compile_a_share_of_the_kernels_and_the_result_is_the_same(reque
     none, kernels, alone = first_run(tmp_path / "alone", 1, backend)
     ours, left, shared = first_run(tmp_path / "shared", 3, backend)
     assert none == left == 0 and 0 < ours < 0.8 * kernels and shared == alone
-    assert first_run(tmp_path / "shared", 3, backend, "ahead.rehearsing = None") == [0, 0, alone]
+    assert first_run(tmp_path / "shared", 3, backend, "ahead.running = None") == [0, 0, alone]
 
 
 @pytest.mark.slow
@@ -91,8 +96,8 @@ def variants_really_launched(monkeypatch, play):
 @pytest.mark.parametrize("name", ["pour", "honey", "floaters"])
 def test_a_rehearsal_foresees_all_that_the_window_loads_with_the_scenes_own_first(monkeypatch, name):
     scene, plays = load_scene(name), []
-    monkeypatch.setattr(warming, "compile_ahead", lambda backend, purpose, *given: plays.extend(given))
-    warming.compile_for(scene, "cpu")
+    monkeypatch.setattr(warming, "compiling_ahead", lambda backend, purpose, *given: plays.extend(given))
+    warming.compiling_for(scene, "cpu")
     foreseen = ahead.variants_launched_by(*plays)
 
     def opening():
@@ -126,7 +131,7 @@ def test_a_rehearsal_that_goes_wrong_ends_and_is_not_held_against_the_backend(mo
 def test_with_one_core_or_no_cache_nothing_is_done_ahead(monkeypatch, tmp_path, variable):
     for name, value in (variable | {"TI_OFFLINE_CACHE_FILE_PATH": str(tmp_path)}).items():
         monkeypatch.setenv(name, value)
-    monkeypatch.setattr(ahead, "Processor", lambda _: pytest.fail("it got ready to compile"))
+    monkeypatch.setattr(ahead, "running", lambda *_: pytest.fail("a helper was started"))
     ahead.compile_ahead("cpu", "a test")
 
 

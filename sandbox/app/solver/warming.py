@@ -3,9 +3,10 @@
 import functools
 import importlib
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 
 from sandbox.scene import Emitter, LiquidBox, ObstacleBox, ObstacleSphere, Scene, Solver, Tank
-from sandbox.sim.runtime.ahead import compile_ahead
+from sandbox.sim.runtime.ahead import compiling_ahead
 from sandbox.sim.simulation import Simulation
 
 EFFECT_TURNS = 2  # the first so many load the ripples and the whitewater
@@ -13,7 +14,7 @@ _SECONDS = 1e-3
 _SMALL = Scene(tank=Tank(size=(0.6, 0.6, 0.6)), solver=Solver(cell_size=0.1), liquid=(LiquidBox(),))
 
 
-def compile_for(scene: Scene, backend: str) -> None:
+def compiling_for(scene: Scene, backend: str) -> AbstractContextManager[None]:
     """On a first run, compiles what `warm_up` will load: the scene's kernels, and then the tools'."""
 
     def play() -> None:
@@ -22,7 +23,7 @@ def compile_for(scene: Scene, backend: str) -> None:
             simulation.advance(_SECONDS * scene.solver.time_scale)
             simulation.particles()
 
-    compile_ahead(backend, "window", play, lambda: list(_turns(backend)))
+    return compiling_ahead(backend, "window", play, lambda: list(_turns(backend)))
 
 
 def warm_up(simulation: Simulation, with_tools: bool = True) -> None:

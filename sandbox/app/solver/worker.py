@@ -93,7 +93,7 @@ class Worker:
     def _open(self, request: Open) -> Report:
         with ThreadPoolExecutor() as beside:  # drivers are slow to list their devices, and Taichi to import
             beside.submit(backends.gpus, request.backend)
-            from sandbox.app.solver.warming import EFFECT_TURNS, compile_for, tools_in_turn
+            from sandbox.app.solver.warming import EFFECT_TURNS, compiling_for, tools_in_turn
             from sandbox.sim.simulation import Simulation
 
         scene, quality, takes_over = request.scene, request.quality, request.takes_over_cell is not None
@@ -108,22 +108,24 @@ class Worker:
             last = backends.last_drawing() if _picks_its_size(request) else None
             likely = last and backends.affordable(backend, last)
             is_cached = likely is not None and scene.resume is None  # a saved frame brings its effects
-            with Simulation(_sized(scene, likely), backend, coarse, quiet=True) as preview:
-                self._connection.send(replace(self._report(preview), preview=True))
-                compile_for(scene, backend)  # first, or its processes would slow the drawing that is timed
+            with contextlib.ExitStack() as afterwards:
+                with compiling_for(scene, backend):  # to the end, or it would slow the drawing that is timed
+                    preview = Simulation(_sized(scene, likely), backend, coarse, quiet=True)
+                    afterwards.enter_context(preview)
+                    self._connection.send(replace(self._report(preview), preview=True))
                 self._ask_what_drawing_costs(request, meanwhile=lambda: self._warm_up(preview, not is_cached))
         self._ask_what_drawing_costs(request)
         backend = self._choose(request)
         if takes_over and backend == "cpu":
             raise SandboxError("no GPU can take over")
-        if backend != self._loaded:
-            compile_for(scene, backend)
         if _picks_its_size(request):
             scene = _sized(scene, backends.affordable(backend, self._drawing, self._time))
         if self._stands_in and not backends.kept_cpu_costs():  # for the GPU to be held against
             self._time(backend, _REAL_TIME)
         with contextlib.ExitStack() as on_failure:
-            opened = [simulation := on_failure.enter_context(Simulation(scene, backend, quality, quiet=True))]
+            with contextlib.nullcontext() if backend == self._loaded else compiling_for(scene, backend):
+                simulation = on_failure.enter_context(Simulation(scene, backend, quality, quiet=True))
+            opened = [simulation]
             if request.takes_over_cell not in (None, simulation.cell_size):
                 as_on_cpu = _with_cell(scene, request.takes_over_cell)
                 opened.append(on_failure.enter_context(Simulation(as_on_cpu, backend, quality, quiet=True)))

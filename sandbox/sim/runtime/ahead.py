@@ -7,6 +7,7 @@ Whatever a helper fails to deliver is compiled when it is first launched, as it 
 
 import contextlib
 import os
+import pickle
 import tempfile
 import time
 import warnings
@@ -17,6 +18,7 @@ import taichi as ti
 
 from sandbox.backends import compilers, cpu_threads, running, watchdog
 from sandbox.errors import SandboxError
+from sandbox.host.atomic import atomic_write
 from sandbox.host.cache import digest, version_of
 from sandbox.host.processes import room_for
 from sandbox.host.resources import PACKAGE_DIR
@@ -28,10 +30,11 @@ from sandbox.sim.runtime.processor import Processor, rehearsing, restart_taichi
 Play = Callable[[], object]
 
 _HELPER_BYTES = 400e6  # one that compiles every kernel reaches 300 MB
+_MOST_HELPERS = 11  # the largest kernel is a seventh of the work, so more would only wait for that one
 _MOST_GPU_HELPERS = 3  # each also takes some of the GPU's memory, which cannot be asked for portably
-_HEAD_START = 5  # kernels that this process compiles while a helper starts
-_KERNELS_EACH = 2  # with fewer, helpers would only wait for whichever has the largest kernel
 _SAVING_SECONDS = 10.0  # a helper that keeps the others waiting for longer has died
+_POLL_SECONDS = 0.01
+_LIST = "variants"  # the file that tells the helpers what is wanted
 
 
 def compile_ahead(backend: str, purpose: str, *plays: Play) -> None:
@@ -40,27 +43,37 @@ def compile_ahead(backend: str, purpose: str, *plays: Play) -> None:
     It does so once for each purpose and version of the solver. Kernels that are loaded already must be
     loaded again afterwards, so call it early.
     """
-    if compilers() < 2 or (folder := prepare_kernel_folder()) is None:
+    with compiling_ahead(backend, purpose, *plays):
+        pass
+
+
+@contextlib.contextmanager
+def compiling_ahead(backend: str, purpose: str, *plays: Play) -> Iterator[None]:
+    """As `compile_ahead`, with something for this process to do while the helpers start."""
+    done = _mark_of(backend, purpose) if compilers() > 1 else None
+    most = min(compilers() - 1, _MOST_HELPERS if backend == "cpu" else _MOST_GPU_HELPERS)
+    if done is None or done.exists() or not (count := room_for(most, _HELPER_BYTES)):
+        yield
         return
-    version = version_of(PACKAGE_DIR / "sim", "**/*.py"), TAICHI_VERSION, cpu_threads()
-    done = folder / f"liquid-sandbox-{digest(version, backend, purpose)}"
-    if done.exists():
-        return
-    most = compilers() - 1 if backend == "cpu" else min(compilers() - 1, _MOST_GPU_HELPERS)
-    if not (most := room_for(most, _HELPER_BYTES)):
-        return
-    with contextlib.closing(Processor(backend)) as processor:
-        with processor.guarded():
-            processor.activate()
-        if not processor.launcher.is_direct:  # only a direct call has a name to look for in the cache
-            return
-        wanted = variants_launched_by(*plays)
-        with processor.guarded():
-            missing = _likely_missing(wanted)
-        if (helpers := min(most, (len(missing) - _HEAD_START) // _KERNELS_EACH)) > 0:
-            _share_out(processor, missing, helpers)
+    with contextlib.ExitStack() as stack:
+        helpers = {}
+        with contextlib.suppress(OSError):  # such as a limit on processes
+            claims = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
+            for name in (f"helper {n}" for n in range(count)):
+                job = running(f"{__name__}:_help", backend, claims, name, os.getpid())
+                helpers[name] = stack.enter_context(job)
+        yield
+        if helpers:
+            _share_out(stack.enter_context(contextlib.closing(Processor(backend))), plays, claims, helpers)
     with contextlib.suppress(OSError):
         done.touch()
+
+
+def _mark_of(backend: str, purpose: str) -> Path | None:
+    """A file that says the work was done. It lies with the kernels, so that it is deleted with them."""
+    version = version_of(PACKAGE_DIR / "sim", "**/*.py"), TAICHI_VERSION, cpu_threads()
+    folder = prepare_kernel_folder()
+    return folder / f"liquid-sandbox-{digest(version, backend, purpose)}" if folder else None
 
 
 def variants_launched_by(*plays: Play) -> list[Variant]:
@@ -78,42 +91,40 @@ def variants_launched_by(*plays: Play) -> list[Variant]:
     return list(found)
 
 
-def _likely_missing(variants: Sequence[Variant]) -> list[Variant]:
-    """Looking takes time too. Once a helper is worth starting, the rest are taken to be missing."""
-    missing: list[Variant] = []
-    for variant in variants:
-        if len(missing) >= _HEAD_START + _KERNELS_EACH or not variant.is_cached():
-            missing.append(variant)
-    return missing
-
-
-def _share_out(processor: Processor, variants: Sequence[Variant], helpers: int) -> None:
-    with contextlib.ExitStack() as stack:
-        started = []
-        try:
-            claims = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
-            for n in range(helpers):
-                job = running(f"{__name__}:_help", processor.backend, variants, claims, f"helper {n}")
-                started.append(stack.enter_context(job))
-        except OSError:  # such as a limit on processes
-            if not started:
-                return
-        _compile_unclaimed(processor, variants, claims)
-        for n, results in enumerate(started):
-            if not _claim(claims, f"helper {n}"):  # else it is still starting, and has nothing to save
-                with contextlib.suppress(SandboxError, MemoryError):
-                    next(results, None)
+def _share_out(
+    processor: Processor, plays: Sequence[Play], claims: Path, helpers: dict[str, Iterator[None]]
+) -> None:
     with processor.guarded():
-        restart_taichi()  # it reads the list of cached kernels only as it starts
         processor.activate()
+    if not processor.launcher.is_direct:  # then kernels have other names in the cache
+        return
+    variants = [each for each in variants_launched_by(*plays) if not processor.launcher.has_loaded(each)]
+    with contextlib.suppress(SandboxError), atomic_write(claims / _LIST) as temporary:
+        temporary.write_bytes(pickle.dumps(variants))
+    _compile_unclaimed(processor, variants, claims)
+    # One whose name is still free has not begun, and now never will.
+    at_work = [name for name in helpers if not _claim(claims, name) and (claims / _LIST).exists()]
+    for name in at_work:
+        with contextlib.suppress(SandboxError, MemoryError):
+            next(helpers[name], None)
+    if at_work:
+        restart_taichi()  # it reads the list of cached kernels only as it starts
+        with processor.guarded():
+            processor.activate()
 
 
-def _help(backend: str, variants: Sequence[Variant], claims: Path, name: str) -> Iterator[None]:
+def _help(backend: str, claims: Path, name: str, parent: int) -> Iterator[None]:
+    import psutil
+
     processor = Processor(backend)
     with processor.guarded():
         processor.activate()
+    while not (claims / _LIST).exists():
+        if not psutil.pid_exists(parent):
+            return
+        time.sleep(_POLL_SECONDS)
     if _claim(claims, name):
-        _compile_unclaimed(processor, variants, claims)
+        _compile_unclaimed(processor, pickle.loads((claims / _LIST).read_bytes()), claims)
         with _turn_to_save(claims):
             ti.reset()
     yield
@@ -141,7 +152,7 @@ def _turn_to_save(claims: Path) -> Iterator[None]:
     """Taichi waits only a quarter of a second for its cache's lock, and then drops what it has compiled."""
     deadline = time.monotonic() + _SAVING_SECONDS
     while not _claim(claims, "saving") and claims.exists() and time.monotonic() < deadline:
-        time.sleep(0.01)
+        time.sleep(_POLL_SECONDS)
     try:
         yield
     finally:

@@ -104,22 +104,6 @@ def example_of(kind: Any) -> Any:
     return np.zeros(shape, np.int32 if scalar == ti.i32 else np.float32)
 
 
-class _NotCached(BaseException):
-    """Taichi would turn an `Exception` into an error of its own."""
-
-
-def is_cached(flat: FlatKernel, examples: tuple[Any, ...], name: str | None) -> bool:
-    primal = flat.compiled._primal
-    if name is None:
-        return False
-    try:
-        with translating(), _unless_cached(primal, name, may_translate=False):
-            primal.ensure_compiled(*examples)
-    except _NotCached:
-        return False
-    return True
-
-
 class DirectCall:
     """Taichi's own call checks every argument each time, which takes longer than many of our kernels run.
 
@@ -175,7 +159,7 @@ class CpuCall(DirectCall):
 
 
 @contextlib.contextmanager
-def _unless_cached(primal: Any, name: str | None, may_translate: bool = True) -> Iterator[None]:
+def _unless_cached(primal: Any, name: str | None) -> Iterator[None]:
     """Skips the translation of a body that Taichi has in its cache, which is a third of a warm start.
 
     Taichi files a kernel under a hash of its translation, taken the first time it is compiled. So we compile
@@ -204,8 +188,6 @@ def _unless_cached(primal: Any, name: str | None, may_translate: bool = True) ->
             program.compile_kernel(program.config(), program.get_device_caps(), primal.kernel_cpp)
             return body
         except core.TaichiTypeError:
-            if not may_translate:
-                raise _NotCached from None
             whole_quotients = core.CompileConfig()
             whole_quotients.default_fp = ti.i32
             stamp.type_check(whole_quotients)

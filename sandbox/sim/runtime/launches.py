@@ -61,25 +61,18 @@ class Variant(NamedTuple):
     statics: tuple[bool, ...]
 
     @property
-    def _kernel(self) -> Kernel:
-        kernel: Kernel = pkgutil.resolve_name(self.name)
-        return kernel
-
-    @property
-    def _examples(self) -> tuple[Any, ...]:
-        others = self._kernel.flat.leaves[len(self.statics) :]
-        return (*self.statics, *(internals.example_of(leaf.kind) for leaf in others))
+    def kernel(self) -> Kernel:
+        found: Kernel = pkgutil.resolve_name(self.name)
+        return found
 
     @property
     def size(self) -> int:
         """A kernel that reads more things takes longer to compile, roughly."""
-        return len(self._kernel.flat.leaves)
-
-    def is_cached(self) -> bool:
-        return internals.is_cached(self._kernel.flat, self._examples, fingerprint(self._kernel, self.statics))
+        return len(self.kernel.flat.leaves)
 
     def compile(self) -> None:
-        _direct_call(self._kernel, self._examples)
+        others = self.kernel.flat.leaves[len(self.statics) :]
+        _direct_call(self.kernel, (*self.statics, *(internals.example_of(leaf.kind) for leaf in others)))
 
 
 class Launcher:
@@ -93,6 +86,9 @@ class Launcher:
             warnings.warn(
                 "this Taichi's internals are not as expected, so the solver will be slower", stacklevel=1
             )
+
+    def has_loaded(self, variant: Variant) -> bool:
+        return (variant.kernel, *variant.statics) in self._calls
 
     def launch(self, function: Kernel, args: tuple[Any, ...]) -> Call:
         """Returns the variant of the kernel that ran."""
