@@ -30,6 +30,7 @@ from support import faulty_computer, store_a_quick_gpu
 
 from sandbox.app.source import Source
 from sandbox.app.ui.theme import ACCENT
+from sandbox.backends import COMPILERS
 from sandbox.render.look import Look
 
 pytestmark = pytest.mark.slow
@@ -87,6 +88,24 @@ def test_the_command_plays_and_leaves_nothing_behind(screen, tmp_path, pool_file
         wait_for(lambda: all(map(has_ended, children)))
         assert game.stderr.read() == ("liquid-sandbox: interrupted\n" if ending == signal.SIGINT else "")
     assert not list(folder.iterdir())
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_a_first_run_that_is_stopped_while_it_compiles_leaves_no_helper(screen, tmp_path, ending):
+    (temporary := tmp_path / "temporary").mkdir()
+    first_run = {"TI_OFFLINE_CACHE_FILE_PATH": str(tmp_path / "kernels"), "TMPDIR": str(temporary)}
+    command, variables = [*COMMAND, "--size", "160x120"], screen | first_run | {COMPILERS: "2"}
+    with subprocess.Popen(command, env=variables, stderr=subprocess.PIPE, text=True) as game:
+        try:
+            wait_for(lambda: list(temporary.glob("*/helper 0")))
+            children = psutil.Process(game.pid).children(recursive=True)
+            game.send_signal(ending)
+            game.wait(PATIENCE)
+        finally:
+            game.kill()
+        wait_for(lambda: all(map(has_ended, children)))
+        assert "Traceback" not in game.stderr.read()
+    assert not list(temporary.glob("*/helper 0")) and not list(tmp_path.glob("kernels/liquid-sandbox-*"))
 
 
 def test_in_macoss_profile_the_progress_bar_keeps_the_last_frame_with_no_opengl_error(window):

@@ -106,8 +106,9 @@ def test_a_rehearsal_foresees_all_that_the_window_loads_with_the_scenes_own_firs
 
     own = variants_really_launched(monkeypatch, opening)
     tools = variants_really_launched(monkeypatch, lambda: list(warming._turns("cpu")))
-    assert own | tools <= set(foreseen)
-    assert max(map(foreseen.index, own)) < [each.name for each in foreseen].index(
+    missed = (own | tools) - set(foreseen)  # a rehearsal has no particles, and that small one waits for some
+    assert {each.name for each in missed} <= {"sandbox.sim.stages.spin:_take_spin"}
+    assert max(map(foreseen.index, own - missed)) < [each.name for each in foreseen].index(
         "sandbox.sim.sources.splash:_drag"
     )
 

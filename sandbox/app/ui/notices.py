@@ -28,7 +28,7 @@ def printable(text: str) -> str:
 
 
 class Notices:
-    """One notice per topic. News fades; an error stays until it is dismissed or its topic succeeds."""
+    """One notice per topic. News fades; any other stays until it is dismissed or its topic succeeds."""
 
     def __init__(self) -> None:
         self._by_topic: dict[str, Notice] = {}

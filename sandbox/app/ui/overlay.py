@@ -105,15 +105,15 @@ def _status(state: State) -> list[tuple[str, theme.Color]]:
 
 def _show_standing(state: State, area: Area) -> None:
     """At the top right, below the panes' labels. Without buttons, it lets the mouse through."""
-    right, top = area.right - em(0.5), area.top + em(2.6)
+    right, top = area.right - em(0.5), area.top + em(3.4)
     for topic, notice in state.session.notices.current().items():
         if notice.is_standing and not notice.buttons:
             tag(imgui.get_foreground_draw_list(), right, top, [(notice.text, theme.DIM)], anchor=1.0)
         elif notice.is_standing:
             widgets.begin_fixed(topic, right, top, pivot=ImVec2(1, 0))
             widgets.text(notice.text, wrap=max(min(em(18), area.width - em(2)), em(5)))
-            for label, action in notice.buttons:
-                if widgets.button(label):
+            for index, (label, action) in enumerate(notice.buttons):
+                if widgets.button(label, lit=index == 0):
                     action()
                 imgui.same_line()
             imgui.end()

@@ -80,13 +80,13 @@ def variants_launched_by(*plays: Play) -> list[Variant]:
     """As far as a rehearsal can tell. Within each play the larger come first, so that all end together."""
     found: dict[Variant, None] = {}
     for play in plays:
-        # With no kernel run, a play may well trip over its results. The real one reports any real error.
-        with (
-            rehearsing() as launched,
-            warnings.catch_warnings(action="ignore"),
-            contextlib.suppress(Exception),
-        ):
-            play()
+        with rehearsing() as launched, warnings.catch_warnings(action="ignore"):
+            try:
+                play()
+            except ImportError:  # which is what a library that is loading makes of Ctrl-C
+                raise
+            except Exception:  # it tripped over results that no kernel gave; the real run reports real errors
+                pass
         found |= dict.fromkeys(sorted(launched, key=lambda variant: -variant.size))
     return list(found)
 
