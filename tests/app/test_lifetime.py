@@ -30,7 +30,7 @@ from support import faulty_computer, store_a_quick_gpu
 
 from sandbox.app.source import Source
 from sandbox.app.ui.theme import ACCENT
-from sandbox.backends import COMPILERS
+from sandbox.backends import COMPILERS, keep_loading_time
 from sandbox.render.look import Look
 
 pytestmark = pytest.mark.slow
@@ -192,15 +192,19 @@ def test_the_window_outlives_its_solver_and_starts_another(window):
     window.run_for(0.1)
 
 
+@pytest.mark.parametrize("loading_seconds", [1, 12], ids=["first in use", "on standby"])
 def test_when_the_gpu_crashes_the_window_says_so_and_plays_on_with_the_cpu(
-    launch, vulkan, tmp_path, pool_file
+    launch, vulkan, tmp_path, pool_file, loading_seconds
 ):
     store_a_quick_gpu(tmp_path)
+    with mock.patch.dict(os.environ, LIQUID_SANDBOX_CACHE=str(tmp_path)):
+        keep_loading_time("vulkan", loading_seconds)
     faults = faulty_computer(tmp_path, KERNEL_FAULT="vulkan,region._mark_active,crash,0", IMITATE_GPU="1")
     source = Source(str(pool_file()))
     with launch(tmp_path, lambda: {"source": source, "size": (160, 120)}, **faults) as window:
         window.until(lambda: session.steps > 2 and session.opener.notes)
         assert window.ask(lambda: session.report.backend) == "cpu"
+        assert window.ask(lambda: session.opener.failures[0].backend) == "vulkan"
         (note,) = window.ask(lambda: session.opener.notes)
         assert note.startswith("Passed over vulkan: it crashed") and "memory" not in note
         assert not window.ask(

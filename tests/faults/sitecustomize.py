@@ -20,6 +20,7 @@ def break_a_kernel(processor):
 
     def faulty(self, function, *args):
         is_the_one = self.backend == backend and f"{function.__module__}.{function.__name__}".endswith(name)
+        is_the_one &= processor._runtime.rehearsed is None  # else it never reaches the driver
         launches.extend([1] * is_the_one)
         if not is_the_one or len(launches) <= int(after):
             return launch(self, function, *args)

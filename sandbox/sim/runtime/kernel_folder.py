@@ -14,7 +14,7 @@ _LOCK_SECONDS = 2.0  # Taichi holds it only to read or write the files, which ta
 
 
 def prepare_kernel_folder() -> Path | None:
-    """Before `ti.init`. Returns the folder, if the cache is on. One that cannot be written switches it off."""
+    """Before `ti.init`. Returns the folder, if the cache is on. An unwritable one switches it off."""
     is_off = os.environ.get("TI_OFFLINE_CACHE") == "0"
     if is_off and os.path.isdir(os.environ.get(_FOLDER, "")):
         return None

@@ -103,7 +103,8 @@ class Processor:
         """On a GPU, whatever Taichi or the driver raises becomes a BackendError, and a hang is timed."""
         if _runtime.rehearsed is not None:
             try:
-                yield
+                with contextlib.nullcontext() if self.is_cpu else watchdog.watching():
+                    yield
             except BackendError as error:
                 raise _RehearsalError from error
             return
