@@ -30,6 +30,7 @@ from support import faulty_computer, store_a_quick_gpu
 
 from sandbox.app.source import Source
 from sandbox.app.ui.theme import ACCENT
+from sandbox.backends import COMPILERS, keep_loading_time
 from sandbox.render.look import Look
 
 pytestmark = pytest.mark.slow
@@ -87,6 +88,24 @@ def test_the_command_plays_and_leaves_nothing_behind(screen, tmp_path, pool_file
         wait_for(lambda: all(map(has_ended, children)))
         assert game.stderr.read() == ("liquid-sandbox: interrupted\n" if ending == signal.SIGINT else "")
     assert not list(folder.iterdir())
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_a_first_run_that_is_stopped_while_it_compiles_leaves_no_helper(screen, tmp_path, ending):
+    (temporary := tmp_path / "temporary").mkdir()
+    first_run = {"TI_OFFLINE_CACHE_FILE_PATH": str(tmp_path / "kernels"), "TMPDIR": str(temporary)}
+    command, variables = [*COMMAND, "--size", "160x120"], screen | first_run | {COMPILERS: "2"}
+    with subprocess.Popen(command, env=variables, stderr=subprocess.PIPE, text=True) as game:
+        try:
+            wait_for(lambda: list(temporary.glob("*/helper 0")))
+            children = psutil.Process(game.pid).children(recursive=True)
+            game.send_signal(ending)
+            game.wait(PATIENCE)
+        finally:
+            game.kill()
+        wait_for(lambda: all(map(has_ended, children)))
+        assert "Traceback" not in game.stderr.read()
+    assert not list(temporary.glob("*/helper 0")) and not list(tmp_path.glob("kernels/liquid-sandbox-*"))
 
 
 def test_in_macoss_profile_the_progress_bar_keeps_the_last_frame_with_no_opengl_error(window):
@@ -173,15 +192,19 @@ def test_the_window_outlives_its_solver_and_starts_another(window):
     window.run_for(0.1)
 
 
+@pytest.mark.parametrize("loading_seconds", [1, 12], ids=["first in use", "on standby"])
 def test_when_the_gpu_crashes_the_window_says_so_and_plays_on_with_the_cpu(
-    launch, vulkan, tmp_path, pool_file
+    launch, vulkan, tmp_path, pool_file, loading_seconds
 ):
     store_a_quick_gpu(tmp_path)
+    with mock.patch.dict(os.environ, LIQUID_SANDBOX_CACHE=str(tmp_path)):
+        keep_loading_time("vulkan", loading_seconds)
     faults = faulty_computer(tmp_path, KERNEL_FAULT="vulkan,region._mark_active,crash,0", IMITATE_GPU="1")
     source = Source(str(pool_file()))
     with launch(tmp_path, lambda: {"source": source, "size": (160, 120)}, **faults) as window:
-        window.until(lambda: session.steps > 2)
+        window.until(lambda: session.steps > 2 and session.opener.notes)
         assert window.ask(lambda: session.report.backend) == "cpu"
+        assert window.ask(lambda: session.opener.failures[0].backend) == "vulkan"
         (note,) = window.ask(lambda: session.opener.notes)
         assert note.startswith("Passed over vulkan: it crashed") and "memory" not in note
         assert not window.ask(

@@ -23,6 +23,7 @@ import taichi as ti
 
 from sandbox.sim.runtime.buffers import Buffer
 
+TAICHI_VERSION = getattr(ti, "__version__", None)
 UNEXPECTED = (AttributeError, ImportError, LookupError, TypeError)
 _UNCHANGING = (int, float, tuple)
 _TEXTS: dict[Any, str] = {}  # of each function's file, as it was imported
@@ -93,6 +94,14 @@ def free(buffer: Buffer) -> None:
         with contextlib.suppress(*UNEXPECTED):
             current_program().delete_ndarray(buffer.array.arr)
     buffer.array = None
+
+
+def example_of(kind: Any) -> Any:
+    """An argument that compiles as any other of this kind would."""
+    if not isinstance(kind, ti.types.ndarray_type.NdarrayType):
+        return (0,) * kind.n if is_vector(kind) else 0
+    shape, scalar = ((1, kind.dtype.n), kind.dtype.dtype) if is_vector(kind.dtype) else ((1,), kind.dtype)
+    return np.zeros(shape, np.int32 if scalar == ti.i32 else np.float32)
 
 
 class DirectCall:

@@ -2,10 +2,11 @@
 
 import contextlib
 import functools
+import pkgutil
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import taichi as ti
@@ -53,6 +54,27 @@ def _ordinary_call(function: Kernel, is_tuned: bool) -> Call:
     return call
 
 
+class Variant(NamedTuple):
+    """A kernel with values for its `Static` arguments, in a form that another process can be sent."""
+
+    name: str  # "module:kernel"
+    statics: tuple[bool, ...]
+
+    @property
+    def kernel(self) -> Kernel:
+        found: Kernel = pkgutil.resolve_name(self.name)
+        return found
+
+    @property
+    def size(self) -> int:
+        """A kernel that reads more things takes longer to compile, roughly."""
+        return len(self.kernel.flat.leaves)
+
+    def compile(self) -> None:
+        others = self.kernel.flat.leaves[len(self.statics) :]
+        _direct_call(self.kernel, (*self.statics, *(internals.example_of(leaf.kind) for leaf in others)))
+
+
 class Launcher:
     """For one `ti.init`."""
 
@@ -64,6 +86,9 @@ class Launcher:
             warnings.warn(
                 "this Taichi's internals are not as expected, so the solver will be slower", stacklevel=1
             )
+
+    def has_loaded(self, variant: Variant) -> bool:
+        return (variant.kernel, *variant.statics) in self._calls
 
     def launch(self, function: Kernel, args: tuple[Any, ...]) -> Call:
         """Returns the variant of the kernel that ran."""
