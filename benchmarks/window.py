@@ -155,7 +155,7 @@ def measure_play(rounds: int) -> dict[str, Any]:
     from sandbox.render.gl.context import describe_context
 
     with default_window() as app:
-        play_until(app, lambda: app.session.is_running)
+        play_until(app, lambda: app.session.is_running and not app.session.standby.solver)  # on any GPU
         pour(app, SETTLING_SECONDS)
         pouring = medians([pour(app, POUR_SECONDS) for _ in range(rounds)])
 
