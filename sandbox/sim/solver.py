@@ -223,17 +223,16 @@ class FlipSolver:
         )
 
     def _finish(self, step: Step, fewest: int) -> None:
-        processor, outcome = self.grid.processor, self._speedometer.read(self.particles, self.foam, step)
+        processor = self.grid.processor
+        outcome = self._speedometer.read(self.particles, self._solids, self._drains, self.foam, step)
         is_sound = fewest <= outcome.particles + outcome.drained + outcome.gone <= self.particles.count
-        if not (processor.is_cpu or (is_sound and outcome.liquid_speed + outcome.spray_speed < math.inf)):
+        if not (processor.is_cpu or (is_sound and sum(outcome.speeds) < math.inf)):
             raise BackendError(processor.backend, "gave wrong numbers (it lost particles, or their speeds)")
         self.particles.count, self._may_have_fliers = outcome.particles, outcome.flying > 0
         self.drained, self.gone = self.drained + outcome.drained, self.gone + outcome.gone
         self.packer.in_arrival_order &= not self.drained + self.gone
         self.foam.count = outcome.specks if self._settings.foam_enabled else 0
-        self.pace.finish(
-            step, min(outcome.liquid_speed, step.speed_limit), min(outcome.spray_speed, step.speed_limit)
-        )
+        self.pace.finish(step, outcome.speeds)
         processor.counts["substeps"] += 1
 
     @contextlib.contextmanager

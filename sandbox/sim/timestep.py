@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from sandbox.geometry.shapes import Vector
 from sandbox.scene import Material
@@ -12,8 +13,13 @@ from sandbox.sim.runtime.kernels import Vec3, View
 CFL = 3.0  # the Courant number: cells that the fastest liquid may cross in a substep
 _DRIVEN_CFL = 2.0  # for a solid, a jet or the splash tool, at which speed is not the peak of a smooth flow
 SPRAY_CFL = 4.0  # lone drops fly on their own, so only what they land in limits them
-# In units of sqrt(cell / g). The shortest surface wave that the grid holds goes unstable at about 1.
-_GRAVITY_STEP = 0.4
+# In units of sqrt(cell / g). The quickest thing that gravity swings is a floating body a cell or two deep.
+# Its bobbing stops dying away at about 0.8, and grows at 1; the surface's own waves are stable past 1.2.
+_GRAVITY_STEP = 0.65
+# Particles go straight for a substep, so a flow that turns within a cell needs a shorter one: a surge that
+# meets a wall would lose its energy, and an opening would pass too much. These are the Courant numbers of the
+# bulk and of a rim. They shorten a substep to `_TURNING_STEP`, in sqrt(cell / g), which is enough for both.
+_BULK_CFL, _RIM_CFL, _TURNING_STEP = 0.5, 1.0, 0.4
 # In units of sqrt(cell^3 / tension). The quickest ripple that curvature sees is unstable at about 1.4.
 _CAPILLARY_STEP = 0.5
 # Tension is skipped where a bump a cell across would feel less than this share of gravity's pull. For water
@@ -27,6 +33,13 @@ _STIFFEST = 1e6  # cells squared a substep; as good as solid, and finite in sing
 # No particle may go faster than this many times a fall across the tank plus the fastest thing put in.
 # Real jets from impacts stay below it; it stops a crushed pocket of liquid from stalling the clock.
 _SPEED_HEADROOM = 3.0
+
+
+class Speeds(NamedTuple):
+    liquid: float = 0.0  # the fastest
+    spray: float = 0.0  # likewise
+    rim: float = 0.0  # the fastest liquid that is beside an obstacle, or going down a drain
+    bulk: float = 0.0  # the RMS of all the liquid
 
 
 @dataclass(frozen=True)
@@ -65,7 +78,8 @@ class Pace:
     def __init__(self, grid: Grid, seed: int, time: float = 0.0) -> None:
         self._grid, self._seed, self.time = grid, seed, time
         self.substeps, self._last_dt, self._last_kick = 0, 0.0, 0.0
-        self.liquid_speed = self.spray_speed = self._fastest_input = 0.0
+        self._speeds = Speeds(bulk=math.inf)  # until it is measured, the liquid may be about to surge
+        self._fastest_input = 0.0
 
     @property
     def salt(self) -> int:
@@ -73,7 +87,7 @@ class Pace:
 
     def expect(self, liquid_speed: float = 0.0, body_speed: float = 0.0) -> None:
         """Something this fast has been put in."""
-        self.liquid_speed = max(self.liquid_speed, liquid_speed)
+        self._speeds = self._speeds._replace(liquid=max(self._speeds.liquid, liquid_speed))
         self._fastest_input = max(self._fastest_input, liquid_speed, body_speed)
 
     def plan(
@@ -89,12 +103,12 @@ class Pace:
         grid, g = self._grid, math.hypot(*gravity)
         cell, diagonal = min(grid.spacing), math.hypot(*grid.tank)
         tension = felt_tension(material.surface_tension / material.density, cell, g)
-        driven = driven_speed(min(remaining, longest_substep(cell, strongest, 0, 0, tension)))
+        driven = driven_speed(min(remaining, longest_substep(cell, strongest, Speeds(), tension)))
         natural = max(math.sqrt(2 * strongest * diagonal), math.sqrt(tension / cell))
         self._fastest_input = max(self._fastest_input, driven, natural)
-        speed = max(self.liquid_speed, body_speed, driven)
-        paced = max(self.liquid_speed, max(body_speed, driven) * CFL / _DRIVEN_CFL)
-        dt = next_substep(remaining, longest_substep(cell, strongest, paced, self.spray_speed, tension))
+        speed = max(self._speeds.liquid, body_speed, driven)
+        paced = self._speeds._replace(liquid=max(speed, max(body_speed, driven) * CFL / _DRIVEN_CFL))
+        dt = next_substep(remaining, longest_substep(cell, strongest, paced, tension))
         kick, viscosity = (dt + self._last_dt) / 2, material.viscosity / material.density
         return Step(
             time=self.time,
@@ -115,20 +129,21 @@ class Pace:
             salt=self.salt,
         )
 
-    def finish(self, step: Step, liquid_speed: float, spray_speed: float) -> None:
+    def finish(self, step: Step, speeds: Speeds) -> None:
         self.substeps, self._last_dt, self._last_kick = self.substeps + 1, step.dt, step.kick
-        self.liquid_speed, self.spray_speed = liquid_speed, spray_speed
+        self._speeds = Speeds(*(min(speed, step.speed_limit) for speed in speeds))
 
 
 def felt_tension(tension: float, cell: float, gravity: float) -> float:
     return tension if tension > max(_NEGLIGIBLE_TENSION * gravity * cell**2, cell**3 / _SLOWEST**2) else 0.0
 
 
-def longest_substep(
-    cell: float, gravity: float, liquid_speed: float, spray_speed: float, tension: float = 0.0
-) -> float:
-    waves = math.sqrt(gravity * cell / _GRAVITY_STEP**2 + tension / cell / _CAPILLARY_STEP**2)
-    rate = max(liquid_speed / CFL, spray_speed / SPRAY_CFL, waves)
+def longest_substep(cell: float, gravity: float, speeds: Speeds, tension: float) -> float:
+    """Each limit is stated as a speed, at which a cell may be crossed in a substep."""
+    wave_speed = math.sqrt(gravity * cell)
+    turning = min(max(speeds.bulk / _BULK_CFL, speeds.rim / _RIM_CFL), wave_speed / _TURNING_STEP)
+    waves = math.hypot(max(wave_speed / _GRAVITY_STEP, turning), math.sqrt(tension / cell) / _CAPILLARY_STEP)
+    rate = max(speeds.liquid / CFL, speeds.spray / SPRAY_CFL, waves)
     return cell / rate if rate > 0 else math.inf
 
 
