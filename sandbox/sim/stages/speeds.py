@@ -10,6 +10,7 @@ from sandbox.sim.acceleration import fall_on_faces
 from sandbox.sim.cut_cells import Solids
 from sandbox.sim.detail.foam import Foam
 from sandbox.sim.fluids import density_at
+from sandbox.sim.geometry import of_shape
 from sandbox.sim.grid import LIQUID, OLD_VELOCITY, VELOCITY, Grid, on_faces, visit_active_cells
 from sandbox.sim.runtime.kernels import Float, Int, Int4, Int4s, Ints, Static, Vec2, Vec2s, View, func, kernel
 from sandbox.sim.runtime.loops import SUM_LANES, lane_by_lane, on_one_cpu_thread, sum_lanes
@@ -63,8 +64,9 @@ def _note_speed(
     if grid.kind[cell] == LIQUID:
         top[_LIQUID] = ti.max(top[_LIQUID], _bits(flow.norm_sqr()))
         total += Vec2(flow.norm_sqr(), 1)
-        if solids.sdf[cell] < 1:
-            top[_RIM] = ti.max(top[_RIM], _bits(flow.norm_sqr()))
+        if ti.static(solids.may_have_obstacles):
+            if solids.sdf[cell] < 1 and of_shape(solids.table, solids.nearest[cell], "is_free") == 0:
+                top[_RIM] = ti.max(top[_RIM], _bits(flow.norm_sqr()))
         if drains.area[ti.min(cell, drains.area.shape[0] - 1)] > 0:  # the grid lacks its jet: Torricelli's
             head = ti.max(grid.pressure[cell], 0.0) * grid.side / (step.kick * density_at(grid, cell))
             top[_RIM] = ti.max(top[_RIM], _bits(2 * head))
