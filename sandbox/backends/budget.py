@@ -13,10 +13,12 @@ from sandbox.host import cache
 # Particles in each timing. Timings stop after the first that is too slow, and the rest is extrapolated.
 TRIAL_SIZES = (12_000, 100_000, 500_000, 2_000_000)
 # The share of real time that the trial's lively frames may take: with the processor to itself, on a GPU that
-# also draws, and on a few cores that also draw. Ordinary play costs about three quarters as much.
+# also draws, and on cores that also draw. Ordinary play costs about three quarters as much.
 _SHARE, _GPU_SHARE, _CROWDED_SHARE = 0.7, 0.3, 0.5
 _FEW_CORES = 4
+_ENOUGH = 15_000  # particles, for a tank's liquid to move like water
 _KEPT_SECONDS = 7 * 24 * 3600  # the computer may have been busy, so a timing is not held for ever
+_NOISE = 1.25  # a new timing that is within this factor of the last changes nothing
 
 Costs = Sequence[float]  # for each trial size; the solver's in seconds a simulated second
 
@@ -27,6 +29,7 @@ class Drawing(NamedTuple):
     renderer: str
     is_software: bool
     loads: Costs  # for each trial size, the work on the particles over what it may take
+    spare: float = 1.0  # the load that there is still time for, if the picture is drawn sharply
 
 
 def cost_at(costs: Costs, particles: float) -> float:
@@ -46,13 +49,27 @@ def _most_within(costs: Costs, limit: float) -> float:
 def _solver_share(backend: str, drawing: Drawing | None) -> float:
     """With no word from the window, a CPU of few cores is taken to be drawing too."""
     if backend == "cpu":
-        is_crowded = cpu_threads() <= _FEW_CORES and (drawing is None or drawing.is_software)
+        is_crowded = cpu_threads() <= _FEW_CORES if drawing is None else drawing.is_software
         return _CROWDED_SHARE if is_crowded else _SHARE
     return _GPU_SHARE if drawing and (gpu := gpu_of(backend)) and gpu.draws(drawing.renderer) else _SHARE
 
 
 def simulated_in_time(backend: str, costs: Costs, drawing: Drawing | None) -> float:
     return _most_within(costs, _solver_share(backend, drawing))
+
+
+def _drawn_in_time(drawing: Drawing | None) -> float:
+    """Sharpness comes first: once there are enough particles, more get only the time that it leaves."""
+    if not (drawing and drawing.loads):
+        return math.inf
+    enough = min(_most_within(drawing.loads, 1.0), _ENOUGH)
+    return max(_most_within(drawing.loads, drawing.spare), enough)
+
+
+def _is_as_before(timings: Costs, before: Costs) -> bool:
+    return len(timings) == len(before) and all(
+        new <= _NOISE * old and old <= _NOISE * new for new, old in zip(timings, before, strict=True)
+    )
 
 
 def affordable(
@@ -70,14 +87,16 @@ def affordable(
     if not costs:
         if measure is None:
             return None
-        cache.keep(entry, [costs := measure(backend, enough)])
-    drawn = _most_within(drawing.loads, 1.0) if drawing and drawing.loads else math.inf
-    return simulated_in_time(backend, costs, drawing), drawn
+        costs = measure(backend, enough)
+        if (lapsed := cache.recall(entry)) and _is_as_before(costs, lapsed[0]):
+            costs = lapsed[0].tolist()
+        cache.keep(entry, [costs])
+    return simulated_in_time(backend, costs, drawing), _drawn_in_time(drawing)
 
 
-def last_drawing(version: str | None = None) -> Drawing | None:
-    """With this `version` of the driver and the shaders, or else with whichever."""
-    if found := cache.recall(cache.entry("timings", identity_of("cpu")), _KEPT_SECONDS):
+def last_drawing(version: str | None = None, seconds: float = _KEPT_SECONDS) -> Drawing | None:
+    """With this `version` of the driver and the shaders, or else with whichever; and no older than this."""
+    if found := cache.recall(cache.entry("timings", identity_of("cpu")), seconds):
         its_version, *values = (each.tolist() for each in found)
         if version in (None, its_version):
             return Drawing(*values)
@@ -87,6 +106,9 @@ def last_drawing(version: str | None = None) -> Drawing | None:
 def remembered_drawing(version: str, measure: Callable[[], Drawing]) -> Drawing:
     if last := last_drawing(version):
         return last
-    if (drawing := measure()).loads:
+    drawing, lapsed = measure(), last_drawing(version, math.inf)
+    if lapsed and _is_as_before([drawing.spare, *drawing.loads], [lapsed.spare, *lapsed.loads]):
+        drawing = lapsed
+    if drawing.loads:
         cache.keep(cache.entry("timings", identity_of("cpu")), [version, *drawing])
     return drawing

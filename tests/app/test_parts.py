@@ -124,6 +124,21 @@ def test_the_particles_that_can_be_drawn_follow_their_measured_cost(
     assert drawn == pytest.approx(expected, rel=0.1)
 
 
+@pytest.mark.parametrize(("sharp", "spare", "views"), [(0.002, 1, 3), (0.009, 0.5, 3), (0.1, 0, 2)])
+def test_a_sharp_picture_leaves_particles_the_rest_of_the_time(monkeypatch, sharp, spare, views):
+    """Of 12 ms, they may have 6. Where a small picture is slow enough, no large one is drawn."""
+    pipeline = mock.Mock(rasteriser=Hardware())
+    pipeline.device.ctx.info = {"GL_RENDERER": "a GPU"}
+
+    def seconds(_, particles):
+        width, height = pipeline.set_view.call_args.args[1]
+        return sharp * width * height / (764 * 572) + 1e-6 * max(len(particles) - 1000, 0)
+
+    monkeypatch.setattr(drawing_cost, "_seconds", seconds)
+    assert drawing_cost.measure_drawing(pipeline, Scene()).spare == pytest.approx(spare, abs=0.01)
+    assert pipeline.set_view.call_count == views
+
+
 def test_errors_in_strips_equal_those_of_the_whole_picture():
     pair = np.random.default_rng(0).integers(0, 256, (2, 150, 1500, 3), dtype=np.uint8)
     strips, count = error_map_in_strips(*pair), 0

@@ -8,12 +8,14 @@ from unittest import mock
 
 import numpy as np
 import pytest
+from hypothesis import given, strategies as st
 from support import faulty_computer, store_a_quick_gpu, store_verdicts
 
 from sandbox import InputError, Simulation, UnavailableError, backends, read_particles
 from sandbox.backends import Drawing, Gpu, budget, devices, verdicts, watchdog
 from sandbox.checks.mismatch import advice
 from sandbox.errors import BackendError
+from sandbox.host.timing import seconds_alone
 from sandbox.scene import LiquidBox, Scene
 from sandbox.sim.quality import live_cell_size
 from sandbox.sim.runtime.processor import Processor
@@ -94,6 +96,44 @@ def test_drawing_bounds_the_particles_and_can_change_the_backend(computer, monke
         "cpu",
         pytest.approx(200_000 * budget._SHARE, rel=0.01),
     )
+
+
+@pytest.mark.parametrize(("spare", "particles"), [(0, 15_000), (0.1, 15_000), (0.5, 50_000), (1, 100_000)])
+def test_particles_beyond_enough_get_only_the_time_that_a_sharp_picture_leaves(computer, spare, particles):
+    drawing = Drawing("a GPU", False, [0.12, 1.0, 5.0], spare)
+    assert backends.affordable("cpu", drawing, lambda *_: [0.1])[1] == pytest.approx(particles)
+
+
+@given(st.floats(0.6, 1.6), st.floats(0.6, 1.6))
+def test_where_the_picture_cannot_be_sharp_noisy_timings_all_give_the_same_cells(drawing_noise, solver_noise):
+    drawing = Drawing("llvmpipe", True, [0.2 * drawing_noise, 1.6 * drawing_noise], 0.0)
+    simulated = budget.simulated_in_time("cpu", [0.2 * solver_noise, 1.1 * solver_noise], drawing)
+    scene = Scene(liquid=(LiquidBox(max=(0.6, 0.8, 0.8)),))
+    cell = live_cell_size(scene, simulated, budget._drawn_in_time(drawing))
+    assert 8 * 0.384 / cell**3 == pytest.approx(15_000, rel=0.001)
+
+
+@pytest.mark.parametrize(("slower", "is_kept"), [(0.85, True), (1.2, True), (0.6, False), (1.5, False)])
+def test_a_lapsed_timing_holds_unless_the_new_one_clearly_differs(computer, tmp_path, slower, is_kept):
+    def counts(slower):
+        drawing = backends.remembered_drawing("", lambda: Drawing("a GPU", False, [0.1 * slower, 2 * slower]))
+        return backends.affordable("cpu", drawing, lambda *_: [0.2 * slower, 1.5 * slower])
+
+    first = counts(1)
+    for file in tmp_path.glob("timings/*"):
+        age(file, days=8)
+    assert [now == before for now, before in zip(counts(slower), first, strict=True)] == [is_kept] * 2
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has only the wall clock")
+def test_a_timing_leaves_out_waits_except_for_a_gpu():
+    def work():
+        until = time.thread_time() + 0.01
+        while time.thread_time() < until:
+            pass
+        time.sleep(0.1)
+
+    assert 0.01 <= seconds_alone(work, threads=2) < 0.05 and seconds_alone(work, threads=None) >= 0.11
 
 
 @pytest.mark.slow

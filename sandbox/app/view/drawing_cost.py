@@ -1,29 +1,31 @@
-"""Measures what the particles cost to draw, for the solver to choose how many there may be."""
+"""Measures what pixels and particles cost to draw, for the solver to choose its number of particles."""
 
 import contextlib
 import math
-import time
 
 import moderngl
 import numpy as np
 
 from sandbox import backends
-from sandbox.backends import TRIAL_SIZES, Drawing
+from sandbox.backends import TRIAL_SIZES, Drawing, cpu_threads
 from sandbox.errors import SandboxError
 from sandbox.host import cache
 from sandbox.host.resources import GLSL_DIR
+from sandbox.host.timing import seconds_alone
 from sandbox.modes import Mode
 from sandbox.particles import Particles
 from sandbox.render.draft.pipeline import DraftPipeline
 from sandbox.render.gl.context import is_software
 from sandbox.scene import Scene
 
-_SIZE = (60, 44)  # uneven, and so small that pixels cost nothing: those are the render scale's business
+_SIZE = (60, 44)  # uneven, and so small that pixels cost nothing
+_SHARP_SIZES = ((188, 140), (764, 572))  # the last is the default window's picture; the first predicts it
 _PARTICLES_SHARE = 0.5  # of the time for drawing
 _HANDFUL = 600  # particles, whose frame shows what any frame costs
 _FILL = 0.3  # of the tank
 _TIMED_FRAMES = 2
 _CLEARLY_ENOUGH = 0.4  # a load that makes the next size not worth the wait
+_CLEARLY_TOO_SLOW = -1.0  # likewise: the share of the time for drawing that a sharp picture would leave
 
 
 def _pool(scene: Scene, count: int) -> Particles:
@@ -35,20 +37,30 @@ def _pool(scene: Scene, count: int) -> Particles:
 
 def _seconds(pipeline: DraftPipeline, particles: Particles) -> float:
     """The quickest frame, after one that compiles and allocates. One can hold a wait for the display."""
-    times = []
-    for _ in range(1 + _TIMED_FRAMES):
-        start = time.perf_counter()
+
+    def frame() -> None:
         pipeline.set_particles(particles)
         pipeline.begin_frame()
         pipeline.draw(Mode())
         pipeline.device.ctx.finish()
-        times.append(time.perf_counter() - start)
-    return min(times)
+
+    threads = cpu_threads() if is_software(pipeline.device.ctx) else None
+    return min(seconds_alone(frame, threads) for _ in range(1 + _TIMED_FRAMES))
 
 
-def _loads(pipeline: DraftPipeline, scene: Scene) -> list[float]:
-    allowed = _PARTICLES_SHARE * pipeline.rasteriser.pace.drawing
-    fixed, loads = _seconds(pipeline, _pool(scene, _HANDFUL)), []
+def _spare(pipeline: DraftPipeline, scene: Scene, fixed: float) -> float:
+    """Of the particles' share of the time, what a sharp picture leaves."""
+    for size in _SHARP_SIZES:
+        pipeline.set_view(scene.camera, size)
+        per_pixel = (_seconds(pipeline, _pool(scene, _HANDFUL)) - fixed) / math.prod(size)
+        left = 1 - (fixed + per_pixel * math.prod(_SHARP_SIZES[-1])) / pipeline.rasteriser.pace.drawing
+        if left < _CLEARLY_TOO_SLOW:
+            break
+    return min(max(left / _PARTICLES_SHARE, 0.0), 1.0)
+
+
+def _loads(pipeline: DraftPipeline, scene: Scene, fixed: float) -> list[float]:
+    allowed, loads = _PARTICLES_SHARE * pipeline.rasteriser.pace.drawing, []
     for count, next_count in zip(TRIAL_SIZES, (*TRIAL_SIZES[1:], 0), strict=True):
         loads.append(max(_seconds(pipeline, _pool(scene, count)) - fixed, 1e-5) / allowed)
         if next_count and loads[-1] > _CLEARLY_ENOUGH:
@@ -58,12 +70,13 @@ def _loads(pipeline: DraftPipeline, scene: Scene) -> list[float]:
 
 def measure_drawing(pipeline: DraftPipeline, scene: Scene) -> Drawing:
     """Replaces the pipeline's scene, view and particles."""
-    ctx, loads = pipeline.device.ctx, []
+    ctx, loads, spare = pipeline.device.ctx, [], 1.0
     pipeline.set_scene(scene)
     pipeline.set_view(scene.camera, _SIZE)
     with contextlib.suppress(SandboxError):  # such as a shader in mid-edit, which the next frame reports
-        loads = _loads(pipeline, scene)
-    return Drawing(ctx.info["GL_RENDERER"], is_software(ctx), loads)
+        fixed = _seconds(pipeline, _pool(scene, _HANDFUL))
+        loads, spare = _loads(pipeline, scene, fixed), _spare(pipeline, scene, fixed)
+    return Drawing(ctx.info["GL_RENDERER"], is_software(ctx), loads, spare)
 
 
 def drawing_version(ctx: moderngl.Context) -> str:
