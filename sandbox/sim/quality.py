@@ -18,6 +18,7 @@ _MOST_POURED_FILL = 0.25
 _CELLS_ACROSS = 3  # the fewest along the tank's shortest side that still let liquid flow past itself
 _MOST_CELLS_PER_PARTICLE = 8  # bounds what _CELLS_ACROSS may cost in a very thin tank
 _FEWEST_LIVE = 6_000  # particles, however slow the computer
+_FEWEST_TRACERS = 0.25  # of their usual number; in cells this coarse, dye looks much the same with them all
 _SHORTEST, _LONGEST = 1e-4, 1e5  # metres; products of lengths within these fit in single precision
 
 
@@ -40,6 +41,12 @@ def _budgeted_volume(scene: Scene) -> float:
 
 def expected_particles(scene: Scene, quality: str) -> float:
     return _budgeted_volume(scene) * PARTICLES_PER_CELL / cell_size(scene, quality) ** 3
+
+
+def tracer_share(scene: Scene, quality: str) -> float:
+    """Of dye's usual number. They can cost more than the liquid, so `auto` thins them with the particles."""
+    share = expected_particles(scene, quality) / _PARTICLES["high"] if quality == "auto" else 1.0
+    return min(max(share, _FEWEST_TRACERS), 1.0)
 
 
 def cell_size_for(scene: Scene, particles: float) -> float:

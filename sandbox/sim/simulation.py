@@ -20,7 +20,7 @@ from sandbox.scene import ZERO, Emitter, Liquid, Obstacle, Scene
 from sandbox.sim.bodies.openings import notes_on_openings
 from sandbox.sim.export import frame_shapes
 from sandbox.sim.grid import Grid
-from sandbox.sim.quality import expected_particles, grid_shape
+from sandbox.sim.quality import expected_particles, grid_shape, tracer_share
 from sandbox.sim.runnable import check_body, check_frame, runnable_cell_size
 from sandbox.sim.runtime.processor import Processor
 from sandbox.sim.settings import Settings
@@ -58,7 +58,7 @@ class Simulation(Settings, Tools):
             self._processor = Processor(self.backend)
             try:
                 with self._working():
-                    self._allocate()
+                    self._allocate(quality)
                 break
             except BackendError as error:  # such as a scene too large for the GPU's memory
                 self._processor.close()
@@ -73,12 +73,12 @@ class Simulation(Settings, Tools):
             notes_on_openings(self.scene, self._bodies.members, float(self._solver.grid.spacing.max()))
         )
 
-    def _allocate(self) -> None:
+    def _allocate(self, quality: str) -> None:
         scene = self.scene
         grid = Grid(self._processor, scene.tank.size, grid_shape(scene, self.cell_size))
         volume = particle_volume(grid, scene.liquid) if self._saved is None else (2 * self._saved.radius) ** 3
         self.radius = volume ** (1 / 3) / 2
-        self._solver = FlipSolver(grid, scene, weakref.proxy(self), volume)
+        self._solver = FlipSolver(grid, scene, weakref.proxy(self), volume, tracer_share(scene, quality))
         self._bodies = self._solver.bodies
         self._frame, self._frame_floats = Particles([], self.radius), np.empty(0, np.float32)
         self._reset(self._saved, self._saved)

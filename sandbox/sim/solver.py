@@ -51,7 +51,9 @@ from sandbox.sim.timestep import Pace, Step
 class FlipSolver:
     """Its processor must be active for every call. Begin with `reset`."""
 
-    def __init__(self, grid: Grid, scene: Scene, settings: Settings, particle_volume: float) -> None:
+    def __init__(
+        self, grid: Grid, scene: Scene, settings: Settings, particle_volume: float, tracer_share: float
+    ) -> None:
         self.grid, self._scene, self._settings = grid, scene, settings
         self._full_tank = min(math.ceil(grid.tank.prod() / particle_volume), MAX_PARTICLES)
         self._most = min(scene.solver.max_particles or self._full_tank, self._full_tank)
@@ -62,7 +64,7 @@ class FlipSolver:
         self._projection = Projection(grid, self._solids, self._drains)
         self._viscosity = Viscosity(grid, self._solids)
         self.foam, self.ripples, self.packer = Foam(grid), Ripples(grid), Packer(grid)
-        self.tracers = Tracers(grid, self.particles)
+        self.tracers = Tracers(grid, self.particles, tracer_share)
         self.stage_seconds: dict[str, float] = defaultdict(float)
 
     def _substep(self, step: Step, hand: Hand, glide: float) -> None:
@@ -109,10 +111,8 @@ class FlipSolver:
             self.tracers.advance(solids, step)
         fewest = particles.count
         with self._stage("emit and drain"):
-            nozzles = self._all_nozzles(hand)
-            traced = len(nozzles if settings.pour_has_tracers else self._nozzles)
-            self._pour(nozzles[:traced], step, glide, has_tracers=True)
-            self._pour(nozzles[traced:], step, glide, has_tracers=False)
+            for has_tracers in (True, False):
+                self._pour(hand, step, glide, has_tracers)
         with self._stage("foam"):
             if settings.foam_enabled:
                 self.foam.advance(particles, solids, drains, step, fall_speed(settings.gravity, grid.tank))
@@ -120,8 +120,13 @@ class FlipSolver:
             sort_particles(particles, grid)
             self._finish(step, fewest)
 
-    def _pour(self, nozzles: list[Nozzle], step: Step, glide: float, has_tracers: bool) -> None:
+    def _pour(self, hand: Hand, step: Step, glide: float, has_tracers: bool) -> None:
+        """From the nozzles whose liquid has them, or from the rest. Clear liquid would waste their room."""
         particles, first = self.particles, self.particles.count
+        plain = None if self._settings.pour_has_tracers else hand.pour
+        nozzles = [
+            n for n in self._all_nozzles(hand) if (any(n.emitter.dye) and n is not plain) == has_tracers
+        ]
         for nozzle in nozzles:
             nozzle.pour(
                 particles, self.grid, self._solids, self._drains, self._projection.system, step, glide

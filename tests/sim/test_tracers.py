@@ -82,6 +82,27 @@ def test_a_hands_stream_can_do_without_them_and_keeps_its_dye(has_tracers):
     assert frame.dye_tracers[:, 5].any()  # the scene's own tap has them either way
 
 
+def test_a_clear_tap_takes_none_of_their_room():
+    tap = {"position": (0.1, 0.42, 0.2), "radius": 0.04}
+    with Simulation(scene(TANK, 0.04, liquid=[POOL], emitter=[tap]), "cpu") as simulation:
+        simulation.set_pour(Emitter(position=(0.3, 0.42, 0.2), radius=0.04, dye=INK))
+        simulation.advance(0.02)
+        tracers = simulation.particles().dye_tracers
+    assert len(tracers) > 1000 and (tracers[:, 4] > 0).all()
+
+
+@pytest.mark.parametrize(("radius", "each"), [(0.05, 48), (0.12, 24)])
+def test_a_coarse_liquid_of_autos_has_fewer_which_hold_the_same_dye(radius, each):
+    """The larger ball needs more room than thinning leaves."""
+    with Simulation(
+        scene(TANK, 0.04, liquid=[ball((0.3, 0.18, 0.2), radius, dye=INK), POOL]), "cpu", "auto"
+    ) as sim:
+        frame = sim.particles()
+    assert len(frame.dye_tracers) == each * frame.dye.any(axis=1).sum()
+    total = frame.dye.sum(axis=0) * (2 * frame.radius) ** 3
+    assert frame.dye_tracers[:, 3:].sum(axis=0, dtype=float) == pytest.approx(total, rel=1e-3)
+
+
 def test_an_evenly_dyed_shape_starts_with_its_tracers_evenly_spread():
     """Along each axis, in slices a fifth as thick as a particle, whose lattice would show as a weave."""
     low, high = (0.12, 0.12, 0.12), (0.36, 0.24, 0.28)

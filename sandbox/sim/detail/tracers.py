@@ -51,7 +51,7 @@ class Tracers(View):
     """A ring, in which the newest replace the oldest."""
 
     count: int
-    room: int
+    length: int  # of the ring. It is less than `room` if they are thinned, until a large shape needs more.
     position: Vec3s  # in cells
     amount: Vec3s  # absorption per metre times the volume that it stands for; zero once it is gone
     eddy_speed: Floats  # in each cell, as dye.py finds it
@@ -59,8 +59,9 @@ class Tracers(View):
     faintest: float
     phase: float  # of the eddies' slow change
 
-    def __init__(self, grid: Grid, particles: ParticleStore) -> None:
-        self._grid, self._particles, processor = grid, particles, grid.processor
+    def __init__(self, grid: Grid, particles: ParticleStore, share: float) -> None:
+        """`share` thins them."""
+        self._grid, self._particles, self._share, processor = grid, particles, share, grid.processor
         self.room = min(_ROOM_PER_PARTICLE * particles.capacity, _MOST)
         self.position, self.amount = processor.floats(1, 3), processor.floats(1, 3)  # grown when first needed
         self.eddy_speed, self.any_left = processor.floats(1), processor.ints(1)
@@ -70,13 +71,14 @@ class Tracers(View):
     def empty(self, dyes: Iterable[Color]) -> None:
         """`dyes` are those that the liquid will have. If it is all alike, there are no threads to show."""
         self.count = self._next = self._substeps = 0
-        self._dyes = set(dyes)
+        self._dyes, self.length = set(dyes), math.ceil(self._share * self.room)
 
     def restore(self, rows: FloatArray, dye: FloatArray) -> None:
         self._dyes |= {(0.0, 0.0, 0.0)} if not len(dye) else {tuple(dye.min(axis=0)), tuple(dye.max(axis=0))}
         if len(rows := rows[-self.room :]):
             self._allocate()
-            grid, self.count, self._next = self._grid, len(rows), len(rows) % self.room
+            self.length = max(self.length, len(rows))
+            grid, self.count, self._next = self._grid, len(rows), len(rows) % self.length
             grid.processor.write(
                 self.position, (rows[:, :3] / grid.spacing).clip(0, np.subtract(grid.cells, 1e-3))
             )
@@ -89,16 +91,18 @@ class Tracers(View):
 
     def bear(self, first: int, dyes: Iterable[Color], salt: int, are_wanted: bool = True) -> None:
         """For the particles from `first` on, which have just been added with these dyes."""
-        new, particles = set(dyes), self._particles
+        new, particles, added = set(dyes), self._particles, self._particles.count - first
         self._dyes |= new
-        each = min(_PER_PARTICLE, self.room // max(particles.count - first, 1))
         # A dyed nozzle may be open before it has poured, when particles have no dye to read.
         has_threads = len(self._dyes) > 1 and any(map(any, new)) and particles.widths["dye"]
-        if are_wanted and has_threads and particles.count > first and each >= _FEWEST:
+        if are_wanted and has_threads and 0 < _FEWEST * added <= self.room:
             self._allocate()
-            born, births = each * (particles.count - first), _Births(first, each, self._next, salt)
+            if self.length < _FEWEST * added:
+                self.length, self._next = _FEWEST * added, 0  # they fill it
+            each = min(round(self._share * _PER_PARTICLE), self.length // added)
+            born, births = each * added, _Births(first, each, self._next, salt)
             self._grid.processor.launch(_bear, born, self, particles, self._grid, births)
-            self.count, self._next = min(self.count + born, self.room), (self._next + born) % self.room
+            self.count, self._next = min(self.count + born, self.length), (self._next + born) % self.length
 
     def advance(self, solids: Solids, step: Step) -> None:
         if not self.count:
@@ -129,7 +133,7 @@ class _Births(View):
 @counted_kernel(for_each)
 def _bear(n: Int, tracers: Tracers, particles: ParticleStore, grid: Grid, births: _Births) -> None:
     """The host's count may be too high, since it does not wait to hear which particles were admitted."""
-    i, slot = births.first + n // births.each, (births.start + n) % tracers.room
+    i, slot = births.first + n // births.each, (births.start + n) % tracers.length
     # Roberts's sequence fills the particle's own cube more evenly than chance would. Cubes that overlapped
     # would show their lattice as a weave.
     offset = (random3(i, births.salt) + n % births.each * Vec3(0.8191725, 0.6710436, 0.5497005)) % 1 - 0.5
