@@ -38,9 +38,7 @@ _SPEED_HEADROOM = 3.0
 class Speeds(NamedTuple):
     liquid: float = 0.0  # the fastest
     spray: float = 0.0  # likewise
-    rim: float = (
-        0.0  # the fastest liquid that is going down a drain, or past an obstacle that cannot give way
-    )
+    rim: float = 0.0  # the fastest that is going down a drain, or past an obstacle that cannot give way
     bulk: float = 0.0  # the RMS of all the liquid
 
 
