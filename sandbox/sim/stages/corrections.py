@@ -48,7 +48,7 @@ STRENGTHS = {
 # `flip` is the blend for a substep this long, in units of sqrt(cell / g): 1/60 s for cells of 5 cm. Other
 # substeps blend in proportion, so that damping depends on neither the frame rate nor the scene's scale.
 _BLEND_TIME = 0.233
-# A full nudge takes this many blend times, nearly the longest substep; so nudges go by time, not by steps.
+# A full nudge takes this many blend times, so nudges go by time and not by steps; but none is more than full.
 _NUDGE_TIME = 1.4
 # In units of sqrt(g * cell). At this speed calming is halved, so it spares jets and bores.
 _RIPPLE_SPEED = 2.0
