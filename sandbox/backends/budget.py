@@ -88,7 +88,7 @@ def affordable(
         if measure is None:
             return None
         costs = measure(backend, enough)
-        if (lapsed := cache.recall(entry)) and _is_as_before(costs, lapsed[0]):
+        if (lapsed := cache.recall(entry)) and _is_as_before(costs, lapsed[0].tolist()):
             costs = lapsed[0].tolist()
         cache.keep(entry, [costs])
     return simulated_in_time(backend, costs, drawing), _drawn_in_time(drawing)
