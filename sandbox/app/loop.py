@@ -222,7 +222,6 @@ class App:
         self._take_input()
         if session.is_due:
             seconds = session.next_seconds()
-            session.is_drafted = state.viewer.is_held_to_drafts and not session.recording
             session.request(state.pointer.hand(seconds), seconds)
         layout = self.layout()
         self._draw_panes(layout)

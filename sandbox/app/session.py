@@ -84,7 +84,6 @@ class Session:
         self._reset_wanted = self._step_wanted = False
         self._solver_is_new = False  # it has yet to be given the frame that is showing
         self.recording = False
-        self.is_drafted = False  # the window can afford no more than a draft of the moving liquid
         self.draws_in_software = False  # the window's OpenGL has no GPU
         self.solver: SolverProcess | None = None
         self.report: Report | None = None
@@ -298,7 +297,7 @@ class Session:
             edits[key] for key in ("added", "removed", "liquid")
         )
         step = Step(self.scene, seconds, hand, self._reset_wanted, self.profile.is_due(), earlier, **edits)
-        return replace(step, is_draft=self.is_drafted, draws_in_software=self.draws_in_software)
+        return replace(step, draws_in_software=self.draws_in_software)
 
     def _scene_at(self, frame: Particles) -> Scene:
         return self.scene.model_copy(update={"obstacle": where_they_stand(self.scene.obstacle, frame)})

@@ -1,13 +1,13 @@
 """What `sandbox.backends` has the solver do: run every kernel, check the result, and time itself."""
 
 import functools
-import time
 from collections.abc import Iterator
 
 import numpy as np
 
-from sandbox.backends import FRONT_TOLERANCE, TRIAL_SIZES, Verdict, trust
+from sandbox.backends import FRONT_TOLERANCE, TRIAL_SIZES, Verdict, cpu_threads, trust
 from sandbox.errors import BackendError
+from sandbox.host.timing import seconds_alone
 from sandbox.particles import Particles
 from sandbox.scene import LiquidBox, Material, ObstacleSphere, Scene, Solver
 from sandbox.sim.column import collapsing_column
@@ -102,12 +102,14 @@ def _cost(backend: str, particles: int) -> float:
     solver = Solver(cell_size=cell_size_for(scene, particles))
     with Simulation(scene.model_copy(update={"solver": solver}), backend, quiet=True) as trial:
         trial.is_editable = True  # as in the window
-        seconds: list[float] = []
-        for _ in range(_LEAD_FRAMES + _MOST_TIMED):
-            start = time.perf_counter()
+
+        def frame() -> None:
             trial.advance(_FRAME_SECONDS)
             trial.particles(reuse=True)
-            seconds.append(time.perf_counter() - start)
+
+        seconds: list[float] = []
+        for _ in range(_LEAD_FRAMES + _MOST_TIMED):
+            seconds.append(seconds_alone(frame, cpu_threads() if backend == "cpu" else None))
             if len(timed := sorted(seconds[_LEAD_FRAMES:])) >= _FEWEST_TIMED and sum(timed) > _ENOUGH_SECONDS:
                 break
     # The first frames compile. Of the rest, the quicker are the less disturbed by whatever else is starting.

@@ -4,23 +4,26 @@ import contextlib
 import sys
 from types import SimpleNamespace
 
+import numpy as np
 import psutil
 import pytest
 from in_window import app, session, state, viewer
 
-from sandbox import Particles, Renderer, Scene
+from sandbox import Particles, Renderer, Scene, Simulation, load_scene
 from sandbox.app import priority
 from sandbox.app.opening import Stage
 from sandbox.app.session import Session
 from sandbox.app.solver import child
-from sandbox.app.solver.messages import Hand, Step
+from sandbox.app.solver.messages import Hand, Report, Step
 from sandbox.app.solver.process import SolverProcess
 from sandbox.app.solver.worker import Worker
 from sandbox.app.source import Source
 from sandbox.app.view.precompile import Precompiler
 from sandbox.backends import Drawing
 from sandbox.modes import Mode
+from sandbox.particles import ARRAYS
 from sandbox.render.gl.context import is_software_name
+from sandbox.scene import Emitter
 
 LARGE = Scene().model_copy(update={"description": "x" * 4_000_000})  # more than any system's pipe holds
 
@@ -71,6 +74,22 @@ def test_the_solver_gives_way_only_where_it_would_crowd_the_window(
     assert bool(lowered) == gives_way
 
 
+def test_how_the_window_draws_changes_nothing_that_is_simulated():
+    def last_frame(**watching):
+        scene = load_scene("pour", ["solver.cell_size=0.1"])
+        hand = Hand(Emitter(position=(0.7, 0.5, 0.4), radius=0.08, dye=(1, 9, 9)))
+        with contextlib.closing(Worker(None)) as worker:
+            worker._simulation = Simulation(scene, "cpu", quiet=True)
+            for _ in range(5):
+                assert isinstance(worker.answer(Step(scene, 1 / 30, hand, **watching)), Report)
+            return worker._simulation.particles()
+
+    plain, watched = last_frame(), last_frame(draws_in_software=True, profile=True)
+    assert len(plain.dye_tracers) and all(
+        np.array_equal(getattr(plain, n), getattr(watched, n)) for n in ARRAYS
+    )
+
+
 @pytest.mark.slow
 def test_the_window_tells_the_solver_how_it_draws(window):
     in_software = is_software_name(window.ask(lambda: app.display.ctx.info["GL_RENDERER"]))
@@ -114,20 +133,12 @@ def test_nor_is_the_process_that_compiles_shaders_waited_for(opengl, slow_start)
 
 
 @pytest.mark.slow
-def test_poured_dye_gets_tracers_only_if_the_picture_can_show_them(window):
-    def pour():
-        window.key("r")
-        window.until(lambda: not len(session.particles.dye))
-        with window.holding("right", window.pixel_of((0.8, 0.32, 0.4))):
-            window.until(lambda: len(session.particles.dye) > 0)
-        return len(window.particles.dye_tracers)
-
+def test_dye_that_is_poured_during_drafts_gets_its_tracers(window):
     window.ask(lambda: setattr(state.pointer.settings, "color", (0.9, 0.1, 0.1)))
-    try:
-        window.keep_to_the_lowest_rung()
-        window.ask(lambda: setattr(viewer.governor, "is_held_back", False))
-        assert pour() == 0
-        window.ask(lambda: viewer.set_quality("low"))
-        assert pour() > 0
-    finally:
-        window.ask(lambda: viewer.set_quality("auto"))
+    window.keep_to_the_lowest_rung()
+    window.ask(lambda: setattr(viewer.governor, "is_held_back", False))
+    window.key("r")
+    window.until(lambda: not len(session.particles.dye))
+    with window.holding("right", window.pixel_of((0.8, 0.32, 0.4))):
+        window.until(lambda: len(session.particles.dye) > 0)
+    assert window.particles.dye_tracers[:, 3:].any()

@@ -76,7 +76,6 @@ class Step:
     added: tuple[Obstacle, ...] = ()
     liquid: tuple[Liquid, ...] = ()  # to add
     meshes: tuple[Mesh, ...] = ()  # to get ready meanwhile, since they are about to be added
-    is_draft: bool = False  # the picture is, and so would not show a dye's tracers
     draws_in_software: bool = False  # the window does, on the cores that a solver on the CPU uses
 
 

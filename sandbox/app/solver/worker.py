@@ -203,7 +203,7 @@ class Worker:
         are_loaded, self._plain_steps = self._plain_steps == 0, max(self._plain_steps - 1, 0)
         simulation.foam_enabled = scene.effects.foam and are_loaded
         simulation.ripples_enabled = scene.effects.ripples and are_loaded
-        simulation.profile, simulation.pour_has_tracers = step.profile, not step.is_draft
+        simulation.profile = step.profile
         simulation.set_material(scene.material)
         refusal = _rearrange(simulation, step)
         before = simulation.stats()["stage_seconds"]

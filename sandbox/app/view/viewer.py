@@ -60,12 +60,6 @@ class Viewer:
     def scale(self) -> float:
         return self.rung.scale
 
-    @property
-    def is_held_to_drafts(self) -> bool:
-        """By the frame rate, and not by shaders that are still to be compiled."""
-        is_chosen = self.quality not in FIXED_SCALES and not self.governor.rung.look.has_fine_dye
-        return is_chosen and not self.governor.is_held_back
-
     def set_quality(self, quality: str) -> None:
         self.fixed_scale = FIXED_SCALES.get(quality)
         self.quality = quality

@@ -10,7 +10,7 @@ import numpy as np
 import rapier3d as rapier
 
 from sandbox.geometry.shapes import Vector
-from sandbox.scene import SIDES
+from sandbox.scene import SIDES, Mesh
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.bodies.colliders import collider_of, set_bounce, walls_of
 from sandbox.sim.bodies.hooks import Hooks
@@ -48,6 +48,10 @@ class Engine:
         self._iterations = min(max(wanted, _FEWEST_ITERATIONS), _MOST_ITERATIONS)
         settings.num_solver_iterations, settings.max_ccd_substeps = self._iterations, 0
         settings.contact_recycling = False  # with it, what lies on a turntable creeps outwards
+        # With this, a mesh's pieces share a few contacts, which may all be short of the floor, and it rocks.
+        settings.contact_clustering = not any(
+            body.is_free and isinstance(body.shape, Mesh) for body in bodies
+        )
         settings.normalized_prediction_distance = _LONGEST_MOVE
         settings.normalized_max_linear_velocity = 1e12
         handles = [twin.colliders[0] for twin in self._twins]
