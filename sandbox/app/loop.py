@@ -1,7 +1,7 @@
 """The frame loop: wait for something to happen, start the next step, and draw while it runs."""
 
-import contextlib
 import time
+from collections.abc import Callable
 
 import moderngl
 
@@ -17,10 +17,11 @@ from sandbox.app.ui.display import Display
 from sandbox.app.ui.progress import Progress
 from sandbox.app.ui.theme import em
 from sandbox.app.view.capture import Capture
+from sandbox.app.view.compiling import Compiling
+from sandbox.app.view.guesses import guesses
 from sandbox.app.view.panes import Area, Layout, Panes
 from sandbox.app.view.pictures import Pictures
-from sandbox.app.view.precompile import Precompiler
-from sandbox.app.view.viewer import Shot, Viewer, picture_key
+from sandbox.app.view.viewer import Shot, Viewer
 from sandbox.app.watcher import Watcher, files_under
 from sandbox.errors import SandboxError
 from sandbox.host.resources import GLSL_DIR
@@ -32,6 +33,7 @@ from sandbox.scene import Scene
 _CHORE_INTERVAL = 0.4  # seconds between looks at edited files, and between titles
 _QUIET_SECONDS = 0.2  # without input, before a still view is improved
 _CURSOR_PATIENCE = 0.012  # seconds that input waits for the solver, while the liquid is not running
+_COMPILER_INTERVAL = 0.02  # seconds between looks at the compiler, while it is waited for
 _NARROWEST_WITH_PANEL = 50  # ems of window, below which the panel starts hidden
 
 
@@ -42,14 +44,18 @@ class App:
         self.display = display = Display("Liquid Sandbox", size, self._dropped.append)
         session.draws_in_software = is_software(display.ctx)
         panes = Panes.of(modes)
-        viewer = Viewer(display.ctx, session.scene)
+        viewer = Viewer(display.ctx, session.scene, waits=False)
         viewer.set_quality(session.opener.quality)
         roomy = display.size[0] >= em(_NARROWEST_WITH_PANEL)
         self.state = State(session, panes, Pointer(session, panes), viewer, Capture(session), roomy)
         session.edits.prepare_drawing = viewer.prepare
         self.frames_shown = 0
-        self._progress = Progress(display, lambda: session.solver.kernels_compiled if session.solver else 0)
-        viewer.pipeline.device.before_compiling = self._progress.before_shader
+        compiler = viewer.compiler
+        assert compiler is not None
+        self._compiling = Compiling(compiler, display.ctx, display.share)
+        self._progress = Progress(
+            display, lambda: compiler.count + (session.solver.kernels_compiled if session.solver else 0)
+        )
         self._panel = panel.Panel(self.state)
         self._saved_pictures = Pictures(viewer.pipeline.device)
         self._shader_watcher = Watcher(lambda: files_under(GLSL_DIR))
@@ -57,8 +63,8 @@ class App:
         self._method_watcher = Watcher(lambda: [*plugins.loaded_files(), *device.library.users_files])
         self._chores_due = self._last_input = 0.0
         self._shown: object = None
-        self._has_liquid = False
-        self._precompiler: Precompiler | None = None
+        self._guessed_for: Scene | None = None
+        self._reloads: list[Callable[[], None]] = []  # that wait for edited shaders to be compiled
         self._magnified = (0.5, 0.5)
         self._drawable: tuple[Scene, list[Mode]] | None = None  # the last settings that drew without an error
 
@@ -69,16 +75,14 @@ class App:
     def tick(self) -> None:
         session, display, state = self.session, self.display, self.state
         self._wait()
-        self._progress.begin_frame()
-        session.receive()
-        if session.solver and session.opener.stage is Stage.ASKING:
-            session.opener.tell_drawing(session.solver, state.viewer.measure_drawing(session.scene))
-        if session.serial and not self._has_liquid:
-            self._has_liquid = True
-            state.viewer.rehearsals.expect(session.particles, self._likely_modes)
-        if session.steps and not self._precompiler:
-            ours = list(filter(plugins.is_built_in, self._likely_modes))  # it runs no user's code
-            self._precompiler = Precompiler(state.viewer, session.scene, session.particles, ours or [Mode()])
+        if not self._owes_picture:
+            session.receive()
+        is_asked = session.opener.stage is Stage.ASKING
+        if session.solver and is_asked and (drawing := state.viewer.measure_drawing(session.scene)):
+            session.opener.tell_drawing(session.solver, drawing)
+        self._compiling.go_on(session.is_opening, session.opener.stage in (Stage.ASKING, Stage.TIMING))
+        if state.viewer.has_news():
+            display.wake()
         self._do_chores()
         if not display.is_visible:
             return
@@ -91,7 +95,7 @@ class App:
         )
         if display.has_input:
             self._last_input = time.perf_counter()
-        if news != self._shown or display.needs_frame or session.is_due or state.viewer.shot is None:
+        if news != self._shown or display.needs_frame or self._is_due or state.viewer.shot is None:
             self._shown = news
             self._frame()
         elif self._should_improve and time.perf_counter() > self._last_input + _QUIET_SECONDS:
@@ -100,18 +104,14 @@ class App:
                     self._frame()
             except SandboxError as error:
                 session.notices.fail("drawing", error)
-        elif self._should_rehearse:
-            with contextlib.suppress(SandboxError):  # the frame that needs that shader will report it
-                state.viewer.rehearse()
 
     def close(self) -> None:
-        if self._precompiler:
-            self._precompiler.close()
+        self.display.hide()
+        self._compiling.close()
         self.state.capture.stop_recording()
         if self.state.dialog:
             self.state.dialog.close()
         self.session.edits.close()
-        self._progress.release()
         self._panel.gallery.release()
         self._saved_pictures.keep_only([])
         self.state.viewer.release()
@@ -128,29 +128,36 @@ class App:
         )
 
     @property
-    def _likely_modes(self) -> list[Mode]:
-        return [pane.mode for pane in (*self.state.panes.shown, *self.state.panes.all)]
-
-    @property
     def _has_timeline(self) -> bool:
         return self.session.sequence is not None and len(self.session.sequence) > 1
 
     @property
     def _should_improve(self) -> bool:
-        return self.state.is_still and self.state.viewer.can_improve
+        viewer = self.state.viewer
+        is_put_off = viewer.is_standing_in or viewer.attempts.is_waiting("still")
+        return self.state.is_still and viewer.can_improve and not is_put_off
 
     @property
-    def _should_rehearse(self) -> bool:
-        """While the solver compiles, the window has nothing else to do."""
-        is_timing = self.session.opener.stage is Stage.TIMING
-        return self.session.is_opening and not is_timing and self.state.viewer.can_rehearse
+    def _owes_picture(self) -> bool:
+        """To a file, and of the liquid as it is now. So that waits for the shaders too."""
+        capture, session = self.state.capture, self.session
+        return capture.wants_picture and self.state.viewer.is_standing_in and not session.is_opening
+
+    @property
+    def _is_held(self) -> bool:
+        """The liquid also waits if nobody could see what it did."""
+        return self._owes_picture or not (self.state.viewer.shows_liquid or self.session.is_opening)
+
+    @property
+    def _is_due(self) -> bool:
+        return self.session.is_due and not self._is_held
 
     def _wait(self) -> None:
         session, display = self.session, self.display
         if not display.is_visible:
             display.poll(_CHORE_INTERVAL)
-        elif self._should_rehearse:
-            display.poll()
+        elif self._is_held:
+            display.poll(_COMPILER_INTERVAL)
         elif session.is_waiting:
             assert session.solver is not None
             rasteriser = self.state.viewer.pipeline.rasteriser
@@ -171,28 +178,36 @@ class App:
         elif self._should_improve:
             display.poll(self._last_input + _QUIET_SECONDS - time.perf_counter())
         else:
-            display.poll(_CHORE_INTERVAL)
+            display.poll(_COMPILER_INTERVAL if self.state.viewer.attempts.is_waiting() else _CHORE_INTERVAL)
 
     def _do_chores(self) -> None:
         session = self.session
         while self._dropped:
             self.state.open_dropped(self._dropped.pop(0))
+        while self._reloads and not self.state.viewer.attempts.is_waiting("edits"):
+            self._reloads.pop(0)()
         if time.perf_counter() < self._chores_due:
             return
         self._chores_due = time.perf_counter() + _CHORE_INTERVAL
         session.reload_if_edited()
         if self.state.dialog:  # the system's may have been answered
             self.display.wake()
-        if self._shader_watcher.changed():
-            with session.notices.reporting("drawing"):
-                self.state.viewer.reload_shaders()
-                session.notices.tell("reload", "Reloaded the shaders")
-        if self._method_watcher.changed():
-            self._reload_methods()
+        for watcher, reload in (
+            (self._shader_watcher, self._reload_shaders),
+            (self._method_watcher, self._reload_methods),
+        ):
+            if watcher.changed():
+                self._reloads += [reload] * (reload not in self._reloads)
+                self.state.viewer.compile_edited_shaders()
         counts = f"{len(session.particles)} particles - {session.meter.fps:.0f} fps"
         self.display.set_title(
             f"Liquid Sandbox - {session.scene.name} - {counts}" + " - paused" * session.paused
         )
+
+    def _reload_shaders(self) -> None:
+        with self.session.notices.reporting("drawing"):
+            self.state.viewer.reload_shaders()
+            self.session.notices.tell("reload", "Reloaded the shaders")
 
     def _reload_methods(self) -> None:
         """The new version is kept only if it draws."""
@@ -205,7 +220,8 @@ class App:
                 for pane in panes:
                     pane.mode = plugins.renewed(pane.mode)
                 state.viewer.forget_pictures()
-                state.viewer.draw(self._shot(self.layout()), self.session.particles)
+                with state.viewer.attempts.insisting():
+                    state.viewer.draw(self._shot(self.layout()), self.session.particles)
         except SandboxError as error:
             for pane, mode in zip(panes, before, strict=True):
                 pane.mode = mode
@@ -220,7 +236,7 @@ class App:
         session, display, state = self.session, self.display, self.state
         display.begin_frame()
         self._take_input()
-        if session.is_due:
+        if self._is_due:
             seconds = session.next_seconds()
             session.is_drafted = state.viewer.is_held_to_drafts and not session.recording
             session.request(state.pointer.hand(seconds), seconds)
@@ -232,7 +248,7 @@ class App:
         overlay.overlay(state, layout)
         self._compose(display.ctx.screen, layout, lenses)
         display.draw_interface()
-        if state.capture.wants_picture:
+        if state.capture.wants_picture and not state.viewer.is_standing_in:
             self._capture(layout, lenses)
         self._progress.finish_frame(session.is_opening)
         display.show()
@@ -269,22 +285,26 @@ class App:
                 raise
             session.notices.fail("drawing", error)
             state.fall_back(*self._drawable or (session.scene, [Mode()] * len(state.panes.all)))
-        else:
+            return
+        if not state.viewer.is_standing_in:
             self._drawable = session.scene, [pane.mode for pane in state.panes.all]
+        if self._guessed_for is not session.loaded:
+            self._guessed_for = session.loaded
+            self._compiling.guess(guesses(state.viewer, shot, [pane.mode for pane in state.panes.all]))
 
     def _compose(
         self, framebuffer: moderngl.Framebuffer, layout: Layout, lenses: list[magnifier.Lens]
     ) -> None:
-        pictures, pixels = self.state.viewer.pictures, self.display.pixels
+        viewer, pixels = self.state.viewer, self.display.pixels
         framebuffer.use()
         framebuffer.scissor = whole = (0, 0, *self.display.framebuffer_size)
         framebuffer.clear(*theme.PANEL, viewport=whole)  # all of it, which is quicker than a part
         for slot in layout.slots:
-            if (key := picture_key(slot.pane)) in pictures:
-                pictures.stretch(key, framebuffer, pixels(slot.image), pixels(slot.visible))
+            viewer.stretch(slot.pane, framebuffer, pixels(slot.image), pixels(slot.visible))
         for lens in lenses:
-            if (key := picture_key(lens.slot.pane)) in pictures:
-                pictures.stretch(key, framebuffer, pixels(lens.inset), pixels(lens.inset), lens.source_uv)
+            viewer.stretch(
+                lens.slot.pane, framebuffer, pixels(lens.inset), pixels(lens.inset), lens.source_uv
+            )
 
     def _capture(self, layout: Layout, lenses: list[magnifier.Lens]) -> None:
         """Drawn again off screen, without the cursor, the notices and the panel."""

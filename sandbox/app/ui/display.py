@@ -1,8 +1,10 @@
 """The operating system's window, with an OpenGL context and Dear ImGui attached."""
 
+import contextlib
 import ctypes
+import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from imgui_bundle import imgui  # before glfw, or two copies of GLFW load
@@ -15,13 +17,15 @@ from moderngl_window.context.glfw import Window
 from sandbox.app import NoDisplayError
 from sandbox.app.ui import theme
 from sandbox.app.ui.notices import printable
+from sandbox.app.view.compiling import SharedContext
 from sandbox.app.view.panes import Area
 from sandbox.errors import UnavailableError
-from sandbox.render.gl.context import INSTALL_ADVICE
+from sandbox.render.gl.context import INSTALL_ADVICE, current_context
 from sandbox.render.gl.rects import Rect
 from sandbox.render.gl.targets import Size
 
 _SETTLING_FRAMES = 2  # ImGui lays a new widget out in one frame, and shows it in the next
+_HIDDEN_SIZE = (4, 4)
 
 
 def connect() -> None:
@@ -37,8 +41,11 @@ class _Window(Window):
     def __init__(self, **settings: Any) -> None:
         try:
             super().__init__(**settings)
-        except Exception as error:  # glcontext raises plain Exceptions
+        except Exception as error:  # of several kinds
             raise UnavailableError(f"OpenGL 3.3 is not available ({error}). {INSTALL_ADVICE}") from None
+
+    def init_mgl_context(self) -> None:
+        self._ctx = current_context(glfw.get_proc_address)
 
     def set_default_viewport(self) -> None:
         """Every draw sets its own, and the inherited one divides by a minimised window's height."""
@@ -53,6 +60,7 @@ class Display:
         self._handle = handle = self._window._window
         self.ctx: moderngl.Context = self._window.ctx
         self._frames_owed = _SETTLING_FRAMES
+        self._making_context = threading.Lock()
         self.dropped = on_drop
         glfw.set_drop_callback(handle, lambda *event: on_drop(event[1]))
         glfw.set_window_refresh_callback(handle, lambda *_: self.wake())
@@ -112,6 +120,28 @@ class Display:
 
     def resize(self, size: Size) -> None:
         self._window.size = size
+
+    def share(self) -> SharedContext | None:
+        """A context for another thread, with this one's programs and buffers. It takes a hidden window."""
+        glfw.window_hint(glfw.VISIBLE, False)
+        hidden = glfw.create_window(*_HIDDEN_SIZE, "", None, self._handle)
+
+        @contextlib.contextmanager
+        def current() -> Iterator[moderngl.Context]:
+            glfw.make_context_current(hidden)
+            try:
+                if not glfw.get_current_context():
+                    raise moderngl.Error("the driver keeps its contexts to one thread")
+                with self._making_context:
+                    ctx = current_context(glfw.get_proc_address)
+                yield ctx
+            finally:
+                glfw.make_context_current(None)
+
+        return current if hidden else None
+
+    def hide(self) -> None:
+        glfw.hide_window(self._handle)
 
     def wake(self) -> None:
         self._frames_owed = _SETTLING_FRAMES

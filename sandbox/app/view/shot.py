@@ -1,6 +1,7 @@
 """What the window is to show."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from sandbox.modes import Mode
 from sandbox.render.draft.pipeline import can_draft
@@ -23,6 +24,11 @@ class Shot:
     @property
     def subject(self) -> tuple[object, ...]:
         return self.scene, self.camera, self.size, self.serial
+
+    @cached_property
+    def setting(self) -> Scene:
+        """The scene, wherever it is seen from."""
+        return self.scene.model_copy(update={"camera": Camera()})
 
     @property
     def workload(self) -> tuple[object, ...]:

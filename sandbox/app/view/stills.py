@@ -56,17 +56,23 @@ class Errors:
             yield mode
 
 
-def improve_still(
-    shot: Shot, pipeline: Pipeline, pictures: Pictures, timer: Timer, errors: Errors
-) -> Iterator[bool]:
-    """The top rung, then cost, then smooth edges, then error. Yields True when there is more to show."""
-    timer.laps.settle()
+def show_in_full(shot: Shot, pipeline: Pipeline, pictures: Pictures) -> Iterator[bool]:
+    """This and the next two yield after each piece of work: True if there is more to show."""
     pipeline.set_look(Look.FULL)
     pipeline.set_view(shot.camera, shot.size)
     pipeline.begin_frame()
     for mode in shot.modes:
-        pictures.present((mode, False), pipeline, pipeline.draw(mode))
+        pane = pipeline.draw(mode)
+        pipeline.tone_mapped(pane, bloom=True)  # should that be put off, the last picture is still whole
+        pictures.present((mode, False), pipeline, pane)
         yield True
+
+
+def refine(
+    shot: Shot, pipeline: Pipeline, pictures: Pictures, timer: Timer, errors: Errors
+) -> Iterator[bool]:
+    """Cost, and then smooth edges."""
+    timer.laps.settle()
     pipeline.invalidate()
     for mode in shot.modes:
         pipeline.begin_frame(profile=True)
@@ -81,6 +87,9 @@ def improve_still(
             if samples >= _FIRST_SHOWN_SAMPLE:
                 pictures.present((mode, False), pipeline, pane)
             yield samples >= _FIRST_SHOWN_SAMPLE
+
+
+def score(shot: Shot, pipeline: Pipeline, pictures: Pictures, errors: Errors) -> Iterator[bool]:
     for measured in errors.measure(pipeline):
         if measured in shot.heat_modes:
             pictures.write((measured, True), metrics.heat_map(errors.maps[measured]))

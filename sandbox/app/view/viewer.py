@@ -1,29 +1,38 @@
 """Keeps the panes' pictures up to date, on the rung that the budget allows. A still view then improves."""
 
+import copy
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import moderngl
 
 from sandbox import metrics
+from sandbox.app.view.attempts import Attempts
 from sandbox.app.view.comparison import rough_error_map
-from sandbox.app.view.drawing_cost import remembered_drawing
+from sandbox.app.view.drawing_cost import measure_drawing, remembered_drawing
 from sandbox.app.view.governor import Governor
 from sandbox.app.view.ladder import FIXED_SCALES, TOP, Rung, rungs_for
 from sandbox.app.view.panes import PaneSettings
 from sandbox.app.view.pictures import Pictures
-from sandbox.app.view.rehearsal import Rehearsals
 from sandbox.app.view.shot import Shot as Shot
-from sandbox.app.view.stills import REFERENCE as REFERENCE, Errors, improve_still
+from sandbox.app.view.stills import REFERENCE as REFERENCE, Errors, refine, score, show_in_full
+from sandbox.app.view.takes import Take, stand_ins
 from sandbox.app.view.timer import Costs, Timer
 from sandbox.backends import Drawing
 from sandbox.modes import Mode
 from sandbox.particles import FloatArray, Particles
 from sandbox.render.draft.pipeline import DraftPipeline
+from sandbox.render.gl.compiler import Compiler, Rehearsal
+from sandbox.render.gl.device import Device
+from sandbox.render.gl.first_draw import NotCompiledError
+from sandbox.render.gl.rects import Rect
+from sandbox.render.gl.shader_source import ShaderLibrary
 from sandbox.render.gl.stopwatch import Laps
 from sandbox.render.look import Look
+from sandbox.render.output.layers import WHOLE_IMAGE, Area
 from sandbox.render.pipeline import Pipeline
 from sandbox.render.stage.patterns import prepare_mesh
 from sandbox.render.stage.solids import has_glass
@@ -32,6 +41,8 @@ from sandbox.scene import ObstacleMesh, Scene
 from sandbox.surface import Surface
 
 _LIVE_TRACED_SCALE = 0.5
+_PATIENCE = 0.7  # seconds of waiting for shaders that pass without a word, or a change of look
+_CORNER = (0, 0, 1, 1)
 
 
 def picture_key(pane: PaneSettings) -> tuple[Mode, bool]:
@@ -39,18 +50,28 @@ def picture_key(pane: PaneSettings) -> tuple[Mode, bool]:
 
 
 class Viewer:
-    def __init__(self, ctx: moderngl.Context, scene: Scene) -> None:
+    def __init__(self, ctx: moderngl.Context | Device, scene: Scene, waits: bool = True) -> None:
+        """If it `waits`, it compiles shaders as it draws. Otherwise someone must drive its `compiler`."""
         self.pipeline = Pipeline(ctx, scene, (1, 1))
         self.pipeline.set_editable()
         self.drafts = DraftPipeline(self.pipeline, scene)
         self.pictures = Pictures(self.pipeline.device)
         self.governor = Governor(self.pipeline.rasteriser.pace.drawing)
         self.timer = Timer(self.pipeline, self.drafts)
+        self.governor.best_ready = TOP.look
+        self.compiler = None if waits else Compiler(self.pipeline.device)
+        self.attempts = Attempts(self.compiler, self._redo_stages)
         self.fixed_scale: float | None = None  # overrules the governor's
         self.shot: Shot | None = None
         self.rung = TOP  # of the pictures that are showing
         self.errors = Errors()
-        self.rehearsals = Rehearsals(self.pipeline, self.drafts)
+        self.is_standing_in = False  # the pictures are not quite of that shot, whose shaders are compiling
+        self._worked: Take | None = None  # the last that was drawn
+        self._poses = self.pipeline.frame.particles.poses  # of that, whose own arrays the solver refills
+        self._held = Pictures(self.pipeline.device)  # copies, for when nothing can be drawn
+        self._given: tuple[int, Particles] | None = None  # to the pipelines, with its serial
+        self._plainest = TOP.look
+        self._is_stale = self._was_late = False
         self._improvements: Iterator[bool] | None = None
         self._is_still = self._has_glass = False
         self.quality = "auto"  # as the user chose it
@@ -63,8 +84,33 @@ class Viewer:
     @property
     def is_held_to_drafts(self) -> bool:
         """By the frame rate, and not by shaders that are still to be compiled."""
-        is_chosen = self.quality not in FIXED_SCALES and not self.governor.rung.look.has_fine_dye
-        return is_chosen and not self.governor.is_held_back
+        return self.quality not in FIXED_SCALES and not self.governor.rung.look.has_fine_dye
+
+    @property
+    def live_rung(self) -> Rung:
+        rung = self.governor.rung
+        return Rung(Look.FULL if self.quality in FIXED_SCALES else rung.look, self.fixed_scale or rung.scale)
+
+    @property
+    def is_late(self) -> bool:
+        """It has been waiting for shaders for long enough to be noticed."""
+        return self.attempts.is_waiting() and self.attempts.seconds_waited >= _PATIENCE
+
+    @property
+    def shows_liquid(self) -> bool:
+        """False while the pictures are old copies, or there are none."""
+        return not self.is_standing_in or any((mode, False) in self.pictures for mode in self.modes_drawn)
+
+    @property
+    def modes_drawn(self) -> tuple[Mode, ...]:
+        return self._worked.shot.modes if self._worked else ()
+
+    def has_news(self) -> bool:
+        """Call between frames. True if the next would differ, for the same shot."""
+        was_late, self._was_late = self._was_late, self.is_late
+        has_news = self.attempts.collect() or was_late != self._was_late
+        self._is_stale |= has_news and self.is_standing_in
+        return has_news or self.shot is None
 
     def set_quality(self, quality: str) -> None:
         self.fixed_scale = FIXED_SCALES.get(quality)
@@ -73,13 +119,26 @@ class Viewer:
         self.pipeline.set_quality(self._detail)
         self.shot = None
 
-    def measure_drawing(self, scene: Scene) -> Drawing:
-        self.shot = self._improvements = None
-        return remembered_drawing(self.drafts, scene)
+    def measure_drawing(self, scene: Scene) -> Drawing | None:
+        """None until its shaders are compiled."""
+        measured: list[Drawing] = []
+
+        def measure() -> None:
+            self.shot = self._improvements = None
+            measured.append(remembered_drawing(self.drafts, scene))
+
+        rehearsal = self.rehearsal(scene, lambda understudy: understudy._rehearse_measuring(scene))
+        return measured[0] if self.attempts.run("measuring", None, measure, lambda: rehearsal) else None
 
     def prepare(self, mesh: ObstacleMesh) -> None:
         """For any thread."""
         prepare_mesh(mesh, self._detail if self.rung.look.rays.fine_solids else None)
+
+    def compile_edited_shaders(self) -> None:
+        """Once `attempts` no longer waits for "edits", reloading them takes no time."""
+        self.attempts.give_up("edits")
+        if self.compiler:
+            self.attempts.wait_for("edits", None, self.compiler.ask_again(ShaderLibrary()))
 
     def reload_shaders(self) -> None:
         self.pipeline.reload_shaders()
@@ -89,37 +148,53 @@ class Viewer:
         """After shaders have changed."""
         self.pipeline.invalidate()
         self.drafts.invalidate(wholly=True)
+        self.attempts.give_up("take")
         self.shot = self._improvements = None
 
     @property
     def can_improve(self) -> bool:
-        return self._improvements is not None
+        return self._improvements is not None or self.is_standing_in
 
     def draw(self, shot: Shot, particles: Particles, full_size: bool = False) -> None:
-        """Bring the pictures up to date. If they are, this does nothing."""
+        """Bring the pictures up to date, or as near as shaders allow. If they are, this does nothing."""
         last, self.shot = self.shot, None  # should drawing fail, nothing counts as drawn
-        if last is None or shot.serial != last.serial:
-            self.pipeline.set_particles(particles)
-            self.drafts.set_particles(particles)
-        if shot != last or (full_size and self.rung != TOP):
-            self.pipeline.set_scene(shot.scene)
-            self.drafts.set_scene(shot.scene)
+        if last is None:
+            self._given = None
+        if shot != last or self._is_stale or (full_size and self.rung != TOP):
             if last is None or shot.subject != last.subject:
                 self._is_still, self.errors = False, Errors()
-            had_glass, self._has_glass = self._has_glass, has_glass(self.pipeline.frame)
+            had_glass = self._has_glass
+            if last is None or shot.setting != last.setting:
+                self.pipeline.set_scene(shot.scene)
+                self._has_glass = has_glass(self.pipeline.frame)
             if last is None or shot.workload != last.workload or had_glass != self._has_glass:
                 pixels = shot.share_seen * math.prod(shot.size)
-                self.governor.restart(
-                    rungs_for(pixels, len(shot.modes), shot.can_be_drafted, self._has_glass)
-                )
-                self.timer.frames_alike = 0
+                rungs = rungs_for(pixels, len(shot.modes), shot.can_be_drafted, self._has_glass)
+                self.governor.restart(rungs)
+                self._plainest, self.timer.frames_alike = rungs[-1].look, 0
                 self.timer.costs = {mode: ms for mode, ms in self.timer.costs.items() if mode in shot.modes}
-            self._draw_quickly(shot, particles, full_size)
-            self.pictures.keep_only(
-                [*((m, False) for m in shot.modes), *((m, True) for m in shot.heat_modes)]
-            )
-            self._improvements = self._improve(shot, particles)
+            self.attempts.give_up("still")
+            self._is_stale, self._improvements = False, None
+            is_live = not (full_size or self._is_still)
+            self._draw_or_stand_in(Take(shot, particles, self.live_rung if is_live else TOP, full_size))
+            if not self.is_standing_in:
+                self._improvements = self._improve(shot, particles)
         self.shot = shot
+
+    def stretch(
+        self,
+        pane: PaneSettings,
+        framebuffer: moderngl.Framebuffer,
+        viewport: Rect,
+        scissor: Rect,
+        source_area: Area = WHOLE_IMAGE,
+    ) -> None:
+        """The pane's picture; or until it has one, another's."""
+        for key in (picture_key(pane), (pane.mode, False), *((mode, False) for mode in self.modes_drawn)):
+            for pictures in (self.pictures, self._held):
+                if key in pictures:
+                    pictures.stretch(key, framebuffer, viewport, scissor, source_area)
+                    return
 
     def improve(self) -> bool:
         """Do the next short piece of work on a still view. True if there is something new to show."""
@@ -130,23 +205,53 @@ class Viewer:
             return changed
         return True
 
-    @property
-    def can_rehearse(self) -> bool:
-        return bool(self.rehearsals.waiting) and self.shot is not None and self.rung.look.rays.is_layer
+    def rehearsal(self, scene: Scene, act: Callable[["Viewer"], object]) -> Rehearsal:
+        """For the compiler. It acts on an understudy, which is a viewer like this one that paints nothing."""
+        quality = self.quality
 
-    def rehearse(self) -> None:
-        """Do a short piece of the rehearsals. It spoils the drafts, so the next `draw` draws again."""
-        self.shot = None
-        self.rehearsals.go_on()
+        def rehearse(device: Device) -> None:
+            understudy = Viewer(device, scene)
+            try:
+                understudy.set_quality(quality)
+                act(understudy)
+            finally:
+                understudy.release()
 
-    def ray_path(self, mode: Mode, view: View, u: float, v: float) -> FloatArray:
-        """Through a point given as shares of the view, from its top left."""
-        present = self.pipeline.view
-        self.pipeline.set_view(view.camera, view.size)
-        try:
-            return self.pipeline.ray_path(mode, u * view.size[0], v * view.size[1])
-        finally:
-            self.pipeline.set_view(present.camera, present.size)
+        return rehearse
+
+    def rehearse(self, take: Take) -> None:
+        """For an understudy."""
+        self._paint(take, False)
+        self._try_on_screen(self.pictures, take.shot)
+        self._hold(take.shot)
+        self._try_on_screen(self._held, take.shot)
+
+    def refining_rehearsal(self, shot: Shot, particles: Particles) -> Rehearsal:
+        def act(understudy: Viewer) -> None:
+            understudy._paint(Take(shot, particles, TOP, full_size=True), False)
+            for mode in (*shot.modes, REFERENCE):
+                understudy.errors.take_sample(understudy.pipeline, mode)
+                understudy.pipeline.draw(mode, 2)
+
+        return self.rehearsal(shot.scene, act)
+
+    def ray_path(self, mode: Mode, view: View, u: float, v: float) -> FloatArray | None:
+        """Through a point given as shares of the view, from its top left. None until it can be traced."""
+        found: list[FloatArray] = []
+        take = self._worked
+
+        def trace(viewer: Viewer) -> FloatArray:
+            present = viewer.pipeline.view
+            viewer.pipeline.set_view(view.camera, view.size)
+            try:
+                return viewer.pipeline.ray_path(mode, u * view.size[0], v * view.size[1])
+            finally:
+                viewer.pipeline.set_view(present.camera, present.size)
+
+        if take and not self.is_standing_in:
+            rehearse = partial(self._rehearsal_of, take, trace)
+            self.attempts.run("ray", mode, lambda: found.append(trace(self)), rehearse)
+        return found[0] if found else None
 
     def surface(self, scene: Scene, particles: Particles) -> Surface:
         self.shot = self._improvements = None
@@ -156,45 +261,120 @@ class Viewer:
 
     def release(self) -> None:
         self.pictures.keep_only([])
+        self._held.keep_only([])
         self.drafts.release()
         self.pipeline.release()
 
-    def _live_rung(self, shot: Shot, particles: Particles) -> Rung:
-        """A draft stands in for a better look until that one's shaders are compiled."""
-        governor = self.governor
-        look = Look.FULL if self.quality in FIXED_SCALES else governor.rung.look
-        is_wanted = look > Look.DRAFT or governor.is_held_back
-        is_ready = not shot.can_be_drafted or self.rehearsals.has_full_look(shot, particles, is_wanted)
-        governor.best_ready = Look.FULL if is_ready else Look.DRAFT
-        return Rung(min(look, governor.best_ready), self.fixed_scale or governor.rung.scale)
+    def _redo_stages(self) -> None:
+        self.pipeline.invalidate()
+        self.drafts.invalidate()
+        self.timer.frames_alike = 0
 
-    def _draw_quickly(self, shot: Shot, particles: Particles, full_size: bool) -> None:
-        is_live = not (full_size or self._is_still)
-        rung = self._live_rung(shot, particles) if is_live else TOP
-        if rung != self.rung:
-            self.rung, self.timer.frames_alike = rung, 0
-        draw = self._draw_layers if rung.look.rays.is_layer else partial(self._draw_whole, full_size)
-        start, seconds = time.perf_counter(), self.timer.time(partial(draw, shot), not full_size)
-        if seconds is not None and is_live and self.fixed_scale is None and rung == self.governor.rung:
+    def _rehearse_measuring(self, scene: Scene) -> None:
+        measure_drawing(self.drafts, scene)
+
+    def _rehearsal_of(self, take: Take, then: Callable[["Viewer"], object] | None = None) -> Rehearsal:
+        take = replace(take, particles=copy.deepcopy(take.particles))
+        return self.rehearsal(take.shot.scene, lambda viewer: (viewer.rehearse(take), then and then(viewer)))
+
+    def _draw_or_stand_in(self, wanted: Take) -> None:
+        worked, tried = self._worked, [wanted]
+        plainest = Take(wanted.shot, wanted.particles, Rung(self._plainest, self.live_rung.scale))
+
+        def is_drawn(take: Take) -> bool:
+            if self.attempts.is_put_off("take", take.settings, take in (wanted, plainest)):
+                return False
+            if self.compiler and worked and take.settings != worked.settings:
+                self._hold(worked.shot)
+            rehearse = partial(self._rehearsal_of, take) if take in (wanted, plainest) else None
+            return self.attempts.run("take", take.settings, partial(self._draw_take, take), rehearse)
+
+        self.is_standing_in = not is_drawn(wanted)
+        if self.is_standing_in and self.compiler:
+            has_shown_liquid = worked is not None and "position" in worked.arrays
+            is_late = self.is_late or not has_shown_liquid
+            for take in stand_ins(wanted, worked, self._poses, plainest, is_late) if worked else [plainest]:
+                tried.append(take)
+                if is_drawn(take):
+                    break
+            else:
+                if last := next(
+                    (each for each in tried if worked and each.settings == worked.settings), None
+                ):
+                    with self.compiler.guarding(leaving_out=True):  # something small has come into view
+                        self._draw_take(last)
+                    self._redo_stages()
+                elif worked:
+                    self._hold(worked.shot)
+                    self.pictures.keep_only([])
+        self.attempts.give_up("take", but=[take.settings for take in tried if self.is_standing_in])
+
+    def _draw_take(self, take: Take) -> None:
+        is_new = self._worked is None or take.settings != self._worked.settings
+        if take.rung != self.rung:
+            self.timer.frames_alike = 0
+        start = time.perf_counter()
+        try:
+            seconds = self.timer.time(partial(self._paint, take), not take.full_size)
+            if is_new:
+                self._try_on_screen(self.pictures, take.shot)
+        except NotCompiledError:
+            self.pictures.keep_only([])  # they may be half drawn
+            raise
+        self.rung, self._worked, self._poses = take.rung, take, take.particles.poses.copy()
+        is_governed = not (take.full_size or self._is_still or self.attempts.is_waiting("take"))
+        if (
+            seconds is not None
+            and is_governed
+            and self.fixed_scale is None
+            and self.rung == self.governor.rung
+        ):
             self.governor.add(start, seconds)
 
-    def _draw_layers(self, shot: Shot, profile: Laps | bool) -> Costs:
-        self.drafts.set_look(self.rung.look)
-        self.drafts.set_view(shot.camera, shot.scaled(self.scale), shot.size)
+    def _paint(self, take: Take, profile: Laps | bool) -> Costs:
+        shot, given = take.shot, self._given
+        for pipeline in (self.pipeline, self.drafts):
+            pipeline.set_scene(shot.scene)
+            if given is None or given[0] != shot.serial or given[1] is not take.particles:
+                pipeline.set_particles(take.particles)
+        self._given = shot.serial, take.particles
+        costs = (self._draw_layers if take.rung.look.rays.is_layer else self._draw_whole)(take, profile)
+        self.pictures.keep_only(_keys(shot))
+        return costs
+
+    def _try_on_screen(self, pictures: Pictures, shot: Shot) -> None:
+        """Showing a picture takes a shader too. This pixel is painted over."""
+        if screen := self.pipeline.device.ctx.screen:
+            for key in _keys(shot):
+                pictures.stretch(key, screen, (0, 0, *shot.size), _CORNER)
+
+    def _hold(self, shot: Shot) -> None:
+        """Copy its pictures, if they are still whole."""
+        whole = (0, 0, *shot.size)
+        if all(key in self.pictures for key in _keys(shot)):
+            self._held.keep_only(_keys(shot))
+            for key in _keys(shot):
+                self.pictures.stretch(key, self._held.target(key, shot.size).framebuffer, whole, whole)
+
+    def _draw_layers(self, take: Take, profile: Laps | bool) -> Costs:
+        shot = take.shot
+        self.drafts.set_look(take.rung.look)
+        self.drafts.set_view(shot.camera, shot.scaled(take.rung.scale), shot.size)
         self.drafts.begin_frame(profile)
         drawn = {mode: self.drafts.draw(mode) for mode in shot.modes}
         for mode, layers in drawn.items():
             self.pictures.hold((mode, False), layers)
         return {mode: layers.stage_costs for mode, layers in drawn.items()}
 
-    def _draw_whole(self, full_size: bool, shot: Shot, profile: Laps | bool) -> Costs:
-        self.pipeline.set_look(self.rung.look)
-        self.pipeline.set_view(shot.camera, shot.scaled(self.scale))
+    def _draw_whole(self, take: Take, profile: Laps | bool) -> Costs:
+        shot, scale = take.shot, take.rung.scale
+        self.pipeline.set_look(take.rung.look)
+        self.pipeline.set_view(shot.camera, shot.scaled(scale))
         self.pipeline.begin_frame(profile)
         costs = {}
         for mode in shot.modes:
-            pane = self.pipeline.draw(mode if full_size else _live(mode))
-            self.pictures.present((mode, False), self.pipeline, pane, is_stretched=self.scale < 1)
+            pane = self.pipeline.draw(mode if take.full_size else _live(mode))
+            self.pictures.present((mode, False), self.pipeline, pane, is_stretched=scale < 1)
             costs[mode] = pane.stage_costs
         self._draw_heat_maps(shot)
         return costs
@@ -211,10 +391,35 @@ class Viewer:
             self.pictures.write((mode, True), metrics.heat_map(errors))
 
     def _improve(self, shot: Shot, particles: Particles) -> Iterator[bool]:
-        while self.rung.look.rays.is_layer and not self.rehearsals.has_full_look(shot, particles):
-            yield False
-        self.rung, self._is_still, self.timer.frames_alike = TOP, True, 0
-        yield from improve_still(shot, self.pipeline, self.pictures, self.timer, self.errors)
+        pipeline, pictures, full = self.pipeline, self.pictures, Take(shot, particles, TOP, full_size=True)
+        showing = partial(show_in_full, shot, pipeline, pictures)
+        for changed in self._in_steps(showing, partial(self._rehearsal_of, full)):
+            if changed:
+                self.rung, self._is_still, self.timer.frames_alike = TOP, True, 0
+            yield changed
+        for work in (
+            partial(refine, shot, pipeline, pictures, self.timer, self.errors),
+            partial(score, shot, pipeline, pictures, self.errors),
+        ):
+            yield from self._in_steps(work, lambda: self.refining_rehearsal(shot, copy.deepcopy(particles)))
+
+    def _in_steps(
+        self, work: Callable[[], Iterator[bool]], rehearse: Callable[[], Rehearsal]
+    ) -> Iterator[bool]:
+        """If a step has to be put off, the work starts again when its shaders are compiled."""
+        steps, results = work(), list[bool | None]()
+        while True:
+            if not self.attempts.run("still", None, lambda: results.append(next(steps, None)), rehearse):  # noqa: B023
+                steps = work()
+                yield False
+            elif (changed := results.pop()) is None:
+                return
+            else:
+                yield changed
+
+
+def _keys(shot: Shot) -> list[tuple[Mode, bool]]:
+    return [*((mode, False) for mode in shot.modes), *((mode, True) for mode in shot.heat_modes)]
 
 
 def _live(mode: Mode) -> Mode:

@@ -1,7 +1,10 @@
-"""An OpenGL context without a window."""
+"""OpenGL contexts: one without a window, and one that lets other threads run while it compiles."""
 
+import ctypes
 import os
 import sys
+from collections.abc import Callable
+from typing import Any
 
 import moderngl
 
@@ -9,6 +12,14 @@ from sandbox.errors import UnavailableError
 
 GL_VERSION = 330
 _SOFTWARE_NAMES = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
+_QUERY = (ctypes.c_uint, ctypes.c_uint, ctypes.c_void_p)
+_COMPILING_CALLS = {  # with their arguments. A driver may do the work only when asked how it went.
+    "glCompileShader": (ctypes.c_uint,),
+    "glLinkProgram": (ctypes.c_uint,),
+    "glGetShaderiv": _QUERY,
+    "glGetProgramiv": _QUERY,
+    "glGenerateMipmap": (ctypes.c_uint,),
+}
 
 INSTALL_ADVICE = {
     "linux": "Install your GPU's driver, or Mesa (Debian and Ubuntu: "
@@ -32,6 +43,44 @@ def create_context(as_the_window: bool = False) -> moderngl.Context:
         except Exception as error:  # glcontext raises plain Exceptions
             causes.append(str(error))
     raise UnavailableError(f"OpenGL 3.3 is not available ({causes[0]}). {INSTALL_ADVICE}")
+
+
+class _Loader:
+    """moderngl keeps Python's lock through every call. So slow ones go through ctypes, which lets go."""
+
+    def __init__(self, address_of: Callable[[str], int | None]) -> None:
+        self._address_of = address_of
+        self._detours: list[Any] = []  # which must outlive the context
+
+    def load(self, name: str) -> int:
+        return self._address_of(name) or 0
+
+    def load_opengl_function(self, name: str) -> int:
+        if (address := self.load(name)) and name in _COMPILING_CALLS:
+            prototype = ctypes.CFUNCTYPE(None, *_COMPILING_CALLS[name])
+            self._detours.append(detour := prototype(prototype(address)))
+            return ctypes.cast(detour, ctypes.c_void_p).value or 0
+        return address
+
+    def __enter__(self) -> None:
+        """Its window makes it current."""
+
+    def __exit__(self, *_: object) -> None: ...
+
+    def release(self) -> None: ...
+
+
+def current_context(address_of: Callable[[str], int | None]) -> moderngl.Context:
+    """The one that a window has made current on this thread. For one thread at a time."""
+    moderngl.init_context(_Loader(address_of))
+    return moderngl.get_context()
+
+
+def function_of(ctx: moderngl.Context, name: str, *arguments: Any) -> Callable[..., None]:
+    """One of OpenGL's that returns nothing. Raises AttributeError if the context cannot find it."""
+    if not (address := ctx.mglo._context.load(name)):
+        raise AttributeError(name)
+    return ctypes.CFUNCTYPE(None, *arguments)(address)
 
 
 def is_software_name(renderer: str) -> bool:

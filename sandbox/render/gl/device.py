@@ -2,17 +2,18 @@
 
 import contextlib
 import copy
-import ctypes
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import moderngl
 
 from sandbox.render.gl.bindings import Values
+from sandbox.render.gl.context import function_of
 from sandbox.render.gl.limits import Limits
-from sandbox.render.gl.programs import FULL_SCREEN, Attribute, Linker, Program, ProgramKey
+from sandbox.render.gl.programs import FULL_SCREEN, Attribute, Linker, Program, ProgramKey, sources_of
 from sandbox.render.gl.rects import Rect
 from sandbox.render.gl.shader_source import ShaderError, ShaderLibrary
 
@@ -39,32 +40,48 @@ class Geometry:
     attributes: Sequence[Attribute] = ()
     instances: int = 1
 
+    @property
+    def is_empty(self) -> bool:
+        return self.count * self.instances == 0
+
 
 TRIANGLE = Geometry(moderngl.TRIANGLES, 3)
+
+
+class Pass(NamedTuple):
+    """A draw that is about to be made."""
+
+    key: ProgramKey
+    framebuffer: moderngl.Framebuffer
+    uniforms: Values
+    geometry: Geometry
+    blend: str | None
+    depth_test: str | None
 
 
 def _flush_of(ctx: moderngl.Context) -> Callable[[], None]:
     """glFlush, which ends a batch and does not wait for it. moderngl has only glFinish, which does."""
     try:
-        address = ctx.mglo._context.load("glFlush")
+        return function_of(ctx, "glFlush")
     except AttributeError:
-        address = 0
-    return ctypes.CFUNCTYPE(None)(address) if address else ctx.finish
+        return ctx.finish
 
 
 class Device:
-    def __init__(self, ctx: moderngl.Context, linker: Linker) -> None:
+    def __init__(self, ctx: moderngl.Context, linker: Linker, library: ShaderLibrary | None = None) -> None:
         self.ctx = ctx
         self.linker = linker
         self.limits = Limits.of(ctx)
         self.counts: Counter[str] = Counter()  # of `COUNTED`, since it was made
         self.queued = 0  # lookups, in the batch that the driver is gathering
         ctx.extra = ctx.extra or ctx.framebuffer(ctx.renderbuffer((1, 1)))  # see Target.release
-        self.before_compiling: Callable[[], None] = lambda: None
+        # A `Compiler` sets these two. Without one, a program is compiled when it is first drawn with.
+        self.admits: Callable[[Pass], bool] | None = None
+        self.take_program: Callable[[ShaderLibrary, ProgramKey], Program | None] = lambda *_: None
         self.flush = _flush_of(ctx)
-        self.library = ShaderLibrary()
+        self.library = library or ShaderLibrary()
         self.programs: dict[ProgramKey, Program] = {}
-        self._unfiltered = ctx.sampler(False, False, False, filter=(moderngl.NEAREST, moderngl.NEAREST))
+        self.unfiltered = ctx.sampler(False, False, False, filter=(moderngl.NEAREST, moderngl.NEAREST))
 
     def draw(
         self,
@@ -86,32 +103,27 @@ class Device:
 
         `lookups` is a rough bound on the work for each pixel of such a pass, or for each vertex of another.
         """
-        if geometry.count * geometry.instances == 0 or (scissor and 0 in scissor[2:]):
+        if scissor and 0 in scissor[2:]:
             return
         key = ((FULL_SCREEN, shaders) if isinstance(shaders, str) else shaders, frozenset(defines))
+        if self.admits and not self.admits(Pass(key, framebuffer, uniforms, geometry, blend, depth_test)):
+            return
+        if geometry.is_empty:
+            return
         if key not in self.programs:
-            self.before_compiling()
-            self.programs[key] = Program(self.ctx, self.library, key, self.linker)
+            self.programs[key] = self._program(self.library, key)
         program = self.programs[key]
         unfiltered_units = program.set_uniforms({**uniforms, "mask_depth": mask_depth})
         for unit in unfiltered_units:
-            self._unfiltered.use(unit)
+            self.unfiltered.use(unit)
 
-        ctx = self.ctx
-        framebuffer.use()
-        framebuffer.viewport = viewport or (0, 0, *framebuffer.size)
-        framebuffer.scissor = area = scissor or framebuffer.viewport
+        viewport = viewport or (0, 0, *framebuffer.size)
+        self.aim(framebuffer, blend, depth_test, front_faces_only, viewport, area := scissor or viewport)
         self.counts["passes"] += 1
         pixel_bytes = sum(
             each.components * int(each.dtype[1]) for each in framebuffer.color_attachments or ()
         )
         self.counts["bytes_written"] += area[2] * area[3] * pixel_bytes  # as if it covered its area once
-        switches = ((ctx.BLEND, blend), (ctx.DEPTH_TEST, depth_test), (ctx.CULL_FACE, front_faces_only))
-        ctx.enable_only(ctx.PROGRAM_POINT_SIZE | sum(flag for flag, is_on in switches if is_on))
-        if blend:
-            ctx.blend_equation, ctx.blend_func = _BLENDS[blend]  # type: ignore[assignment]
-        if depth_test:
-            ctx.depth_func = depth_test
         array = program.vertex_array(geometry.attributes)
         if geometry is TRIANGLE:
             for first, rows in self._in_parts(area[3], area[2] * lookups):
@@ -122,7 +134,30 @@ class Device:
             for first, count in self._in_parts(geometry.count // each, each * geometry.instances * lookups):
                 array.render(geometry.primitive, each * count, each * first, geometry.instances)
         for unit in unfiltered_units:
-            self._unfiltered.clear(unit)
+            self.unfiltered.clear(unit)
+
+    def aim(
+        self,
+        framebuffer: moderngl.Framebuffer,
+        blend: str | None,
+        depth_test: str | None,
+        front_faces_only: bool,
+        viewport: Rect,
+        scissor: Rect,
+    ) -> None:
+        """Where and how the next draw paints."""
+        ctx = self.ctx
+        framebuffer.use()
+        framebuffer.viewport, framebuffer.scissor = viewport, scissor
+        switches = ((ctx.BLEND, blend), (ctx.DEPTH_TEST, depth_test), (ctx.CULL_FACE, front_faces_only))
+        ctx.enable_only(ctx.PROGRAM_POINT_SIZE | sum(flag for flag, is_on in switches if is_on))
+        if blend:
+            ctx.blend_equation, ctx.blend_func = _BLENDS[blend]  # type: ignore[assignment]
+        if depth_test:
+            ctx.depth_func = depth_test
+
+    def _program(self, library: ShaderLibrary, key: ProgramKey) -> Program:
+        return self.take_program(library, key) or Program(self.ctx, library, key, self.linker)
 
     def _in_parts(self, count: int, lookups_each: int) -> Iterator[tuple[int, int]]:
         """The first and the number of rows or primitives in each draw. Sends off a batch that is full."""
@@ -137,19 +172,22 @@ class Device:
             yield first, part
 
     def reload_shaders(self) -> None:
-        """Recompile every program in use from the files. On a ShaderError, nothing has changed."""
+        """Recompile the programs in use whose files have changed. On a ShaderError, nothing has changed."""
         library, fresh = ShaderLibrary(), {}
         try:
             for key, old in self.programs.items():
-                fresh[key] = Program(self.ctx, library, key, self.linker)
+                if sources_of(library, key) == sources_of(self.library, key):
+                    continue
+                fresh[key] = self._program(library, key)
                 if old.given is not None:
                     fresh[key].check(old.given)
         except ShaderError:
             for program in fresh.values():
                 program.release()
             raise
-        self.release_programs()
-        self.library, self.programs = library, fresh
+        for key in fresh:
+            self.programs[key].release()
+        self.library, self.programs = library, self.programs | fresh
 
     @contextlib.contextmanager
     def trying_users_shaders(self) -> Iterator[None]:
@@ -171,7 +209,7 @@ class Device:
 
     def release(self) -> None:
         self.release_programs()
-        self._unfiltered.release()
+        self.unfiltered.release()
 
     def release_programs(self) -> None:
         for program in self.programs.values():

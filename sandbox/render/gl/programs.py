@@ -19,7 +19,7 @@ UNFILTERED = "_texels"  # ends the name of a sampler that reads the texture befo
 _STAGE_BY_SUFFIX = {"vert": "vertex_shader", "geom": "geometry_shader", "frag": "fragment_shader"}
 _SAMPLERS = (0x8B5E, 0x8B5F)  # GL_SAMPLER_2D, GL_SAMPLER_3D
 _MOST_LINES = 6  # of a log; the first mistake tends to cause the rest
-_TEXTURES = (moderngl.Texture, moderngl.Texture3D)
+TEXTURES = (moderngl.Texture, moderngl.Texture3D)
 
 
 class Linker:
@@ -65,8 +65,9 @@ class Program:
             for name in self.program
             if isinstance(member := self.program[name], moderngl.Uniform)
         ]
-        count = sum(uniform.gl_type in _SAMPLERS for *_, uniform in self.uniforms)  # type: ignore[attr-defined]
-        if count > MOST_SAMPLERS:
+        self._samplers = [each for each in self.uniforms if each[2].gl_type in _SAMPLERS]  # type: ignore[attr-defined]
+        self.samplers = sorted({name for _, name, _ in self._samplers})
+        if (count := len(self._samplers)) > MOST_SAMPLERS:
             self.program.release()
             raise ShaderError(f"{self._name}: has {count} samplers, and macOS allows {MOST_SAMPLERS}")
         self.given: Collection[str] | None = None  # the names that it was last drawn with
@@ -87,10 +88,17 @@ class Program:
     def set_uniforms(self, values: Values) -> list[int]:
         """Returns the texture units that are to be read unfiltered."""
         self.check(values.keys())
+        return self._set(self.uniforms, values)
+
+    def set_textures(self, textures: Values) -> list[int]:
+        """Likewise, but the other uniforms stay as they are."""
+        return self._set(self._samplers, textures)
+
+    def _set(self, uniforms: list[tuple[str, str, moderngl.Uniform]], values: Values) -> list[int]:
         unit, unfiltered_units = 0, []
-        for own_name, name, uniform in self.uniforms:
+        for own_name, name, uniform in uniforms:
             value = values[name]
-            if isinstance(value, _TEXTURES):
+            if isinstance(value, TEXTURES):
                 value.use(unit)
                 if own_name.endswith(UNFILTERED):
                     unfiltered_units.append(unit)
@@ -115,12 +123,15 @@ class Program:
     def vertex_array(self, attributes: Sequence[Attribute]) -> moderngl.VertexArray:
         wanted = [each for each in attributes if self.program.get(each[2], None) is not None]
         if self._array is None or wanted != self._attributes:
-            if self._array:
-                self._array.release()
+            self.release_array()
             self._array, self._attributes = self.program.ctx.vertex_array(self.program, wanted), wanted
         return self._array
 
-    def release(self) -> None:
+    def release_array(self) -> None:
         if self._array:
             self._array.release()
+        self._array = None
+
+    def release(self) -> None:
+        self.release_array()
         self.program.release()
