@@ -38,10 +38,11 @@ def _prop(name: str) -> Callable[["App"], Callable[[], object]]:
         from imgui_bundle import imgui
 
         app.state.pointer.settings.tool, app.state.pointer.settings.prop = "add", name
+        count = len(app.session.scene.obstacle)
         window.point_at(app, 0.5)
         for is_down in (True, False):
             imgui.get_io().add_mouse_button_event(0, is_down)
-        return lambda: app.session.scene.obstacle
+        return lambda: len(app.session.scene.obstacle) > count
 
     return add
 

@@ -63,7 +63,7 @@ def count_gl_objects(app):
 
 
 def megabytes_in_use(app):
-    """By the window and its solver. The process that compiles shaders ahead grows until it ends."""
+    """By the window and its solver."""
     import psutil
 
     gc.collect()
@@ -139,8 +139,6 @@ def churn(app, scenes, rounds):
     viewer = app.state.viewer
     viewer.governor.rung = viewer.governor._rungs[-1]
     play(1)
-    while viewer.can_rehearse:  # else how much is compiled ahead would depend on how long opening took
-        viewer.rehearse()
     play(IDLE_FRAMES_KEPT + 5)
 
 
@@ -154,19 +152,14 @@ def enter_twice(app, between):
     return app.state.dialog is None
 
 
-def stall_at_start(app):
-    """A frame as if the liquid had yet to move, then a shader that is slow to compile. Returns the screen."""
+def bar_at_start(app):
+    """A frame as if the liquid had yet to move. Returns the screen."""
     import numpy as np
     from PIL import ImageGrab
 
-    progress = app._progress
-    with (
-        mock.patch.object(type(app.session), "is_opening", True),
-        mock.patch("sandbox.app.ui.progress._PATIENCE", 0),
-    ):
-        progress._is_starting = True
+    with mock.patch.object(type(app.session), "is_opening", True):
+        app._progress._is_starting = True
         app._frame()
-        progress.before_shader()
     app.display.ctx.finish()
     return np.asarray(ImageGrab.grab((0, 0, *app.display.framebuffer_size)))
 
@@ -175,7 +168,32 @@ def hold_look(app, name):
     from sandbox.app.view.ladder import Rung
     from sandbox.render.look import Look
 
-    mock.patch.object(app.state.viewer, "_live_rung", return_value=Rung(Look[name], 0.6)).start()
+    mock.patch.object(type(app.state.viewer), "live_rung", Rung(Look[name], 0.6)).start()
+
+
+def stall_compiler():
+    """Until `free_compiler`, no thread finishes a program. Meanwhile, questions are answered."""
+    import threading
+
+    from sandbox.render.gl import compiler
+
+    def stalled(device, *rest, usual=compiler.draw_nothing):
+        LIVE["free"].wait()
+        usual(device, *rest)
+        LIVE["first_draws"].add((threading.current_thread() is threading.main_thread(), device.ctx.error))
+
+    LIVE.update(impatient=True, free=threading.Event(), first_draws=set())
+    mock.patch.object(compiler, "draw_nothing", stalled).start()
+
+
+def free_compiler():
+    LIVE["impatient"] = False
+    LIVE["free"].set()
+
+
+def first_draws():
+    """Since the stall: whether they were made on the window's own thread, and OpenGL's error after each."""
+    return LIVE["first_draws"]
 
 
 def places():

@@ -300,11 +300,12 @@ class App:
         framebuffer.scissor = whole = (0, 0, *self.display.framebuffer_size)
         framebuffer.clear(*theme.PANEL, viewport=whole)  # all of it, which is quicker than a part
         for slot in layout.slots:
-            viewer.stretch(slot.pane, framebuffer, pixels(slot.image), pixels(slot.visible))
+            if key := viewer.picture_of(slot.pane):
+                viewer.pictures.stretch(key, framebuffer, pixels(slot.image), pixels(slot.visible))
         for lens in lenses:
-            viewer.stretch(
-                lens.slot.pane, framebuffer, pixels(lens.inset), pixels(lens.inset), lens.source_uv
-            )
+            if key := viewer.picture_of(lens.slot.pane):
+                inset = pixels(lens.inset)
+                viewer.pictures.stretch(key, framebuffer, inset, inset, lens.source_uv)
 
     def _capture(self, layout: Layout, lenses: list[magnifier.Lens]) -> None:
         """Drawn again off screen, without the cursor, the notices and the panel."""

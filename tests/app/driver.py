@@ -3,7 +3,8 @@
 Each is a pickled function on standard input, and what it returns is pickled to standard output. The first
 gives `open_window`'s arguments. After an empty one, nothing runs until the next.
 
-New textures and buffers hold NaN, and any OpenGL error ends it.
+New textures and buffers hold NaN, and any OpenGL error ends it. Questions wait while shaders are waited for,
+unless `in_window.LIVE` has "impatient". No shaders are compiled on a guess.
 """
 
 import contextlib
@@ -15,6 +16,7 @@ import sys
 import threading
 import warnings
 from pathlib import Path
+from unittest import mock
 
 
 def listen(stream, questions):
@@ -45,7 +47,8 @@ def main():
     warnings.filterwarnings("error", "an OpenGL call")
     stream = os.fdopen(os.dup(0), "rb")  # Python aborts at its exit if a thread is reading its own
     arguments = pickle.loads(pickle.load(stream))
-    with new_memory_holds(NAN), open_window(**arguments()) as app:
+    no_guesses = mock.patch("sandbox.app.loop.guesses", return_value=[])
+    with new_memory_holds(NAN), no_guesses, open_window(**arguments()) as app:
         in_window.LIVE.update(app=app, session=app.session, state=app.state, viewer=app.state.viewer)
         threading.Thread(target=listen, args=(stream, questions), daemon=True).start()
         while app.is_open:
@@ -53,7 +56,8 @@ def main():
             if (error := app.display.ctx.error) != "GL_NO_ERROR":
                 sys.exit(f"{error} by frame {app.frames_shown}")
             in_window.after_frame()
-            if not questions.empty():
+            is_waiting = app.state.viewer.attempts.is_waiting() and not in_window.LIVE.get("impatient")
+            if not (questions.empty() or is_waiting):
                 if (question := questions.get()) == b"":
                     question = questions.get()
                 if question is None:

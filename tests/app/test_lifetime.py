@@ -14,12 +14,12 @@ import psutil
 import pytest
 from in_window import (
     app,
+    bar_at_start,
     churn,
     count_gl_objects,
     hold_look,
     megabytes_in_use,
     session,
-    stall_at_start,
     state,
     viewer,
     watch,
@@ -89,12 +89,12 @@ def test_the_command_plays_and_leaves_nothing_behind(screen, tmp_path, pool_file
     assert not list(folder.iterdir())
 
 
-def test_in_macoss_profile_the_progress_bar_keeps_the_last_frame_with_no_opengl_error(window):
+def test_in_macoss_profile_the_progress_bar_goes_over_the_frame_with_no_opengl_error(window):
     assert window.ask(lambda: app.display.ctx.info["GL_VERSION"]).startswith("3.3 (Core Profile)")
     window.pause()
     window.settle()
     before = window.grab()
-    stalled, error = window.ask(lambda: (stall_at_start(app), app.display.ctx.error))
+    stalled, error = window.ask(lambda: (bar_at_start(app), app.display.ctx.error))
     assert error == "GL_NO_ERROR"
     np.testing.assert_array_equal(stalled[100:200], before[100:200])
     assert stalled[1, 0] == pytest.approx(255 * np.array(ACCENT[:3]), abs=1.5)

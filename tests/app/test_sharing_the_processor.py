@@ -1,14 +1,12 @@
 """The window and the solver's process take turns at the same cores."""
 
-import contextlib
 import sys
-from types import SimpleNamespace
 
 import psutil
 import pytest
 from in_window import app, session, state, viewer
 
-from sandbox import Particles, Renderer, Scene
+from sandbox import Scene
 from sandbox.app import priority
 from sandbox.app.opening import Stage
 from sandbox.app.session import Session
@@ -17,9 +15,7 @@ from sandbox.app.solver.messages import Hand, Step
 from sandbox.app.solver.process import SolverProcess
 from sandbox.app.solver.worker import Worker
 from sandbox.app.source import Source
-from sandbox.app.view.precompile import Precompiler
 from sandbox.backends import Drawing
-from sandbox.modes import Mode
 from sandbox.render.gl.context import is_software_name
 
 LARGE = Scene().model_copy(update={"description": "x" * 4_000_000})  # more than any system's pipe holds
@@ -104,13 +100,6 @@ def test_a_large_scene_is_sent_without_waiting_for_a_solver_that_is_starting(slo
     finally:
         solver.close()
     assert solver._process.exitcode == 0
-
-
-def test_nor_is_the_process_that_compiles_shaders_waited_for(opengl, slow_start):
-    with Renderer(LARGE, (8, 8)) as renderer, renderer.pipeline() as pipeline:
-        viewer = SimpleNamespace(pipeline=pipeline, quality="low")
-        with contextlib.closing(Precompiler(viewer, LARGE, Particles([], 0.01), [Mode()])) as compiler:
-            assert compiler._process.is_alive() and not slow_start.exists()
 
 
 @pytest.mark.slow

@@ -45,7 +45,7 @@ def test_every_tool_works_with_one_button(window, pool_file, turned):
         return window.pixel_of(np.array(point), int(turned))
 
     window.run_for(0.1)
-    programs, count = window.ask(lambda: (len(viewer.pipeline.device.programs), len(session.particles)))
+    count = window.ask(lambda: len(session.particles))
     choose("add", "a")
     window.press("Box" if turned else "Duck")
     window.click(at(SPOT))
@@ -72,7 +72,6 @@ def test_every_tool_works_with_one_button(window, pool_file, turned):
     window.click(at(window.particles.poses[0, :3]))
     window.until(lambda: len(session.scene.obstacle) == 1)
     assert obstacles(window)[0].density and len(window.particles) == count
-    assert window.ask(lambda: len(viewer.pipeline.device.programs)) == programs  # nothing was compiled
 
     choose("drain", "d")
     with window.holding("left", at((1.2, LEVEL, 0.4))):

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import optics
@@ -72,9 +73,9 @@ def in_the_window(scenes, liquid):
         viewer.set_quality("low")
         try:
             for (name, scene), look, scale in itertools.product(scenes.items(), Look, (1.0, 0.6)):
-                viewer._live_rung = lambda *_, rung=Rung(look, scale): rung  # noqa: B008
-                for _ in range(1 if scale == 1 else 2):
-                    viewer.draw(Shot(scene, scene.camera, SIZE, next(serials), (Mode(),), ()), liquid)
+                with mock.patch.object(Viewer, "live_rung", Rung(look, scale)):
+                    for _ in range(1 if scale == 1 else 2):
+                        viewer.draw(Shot(scene, scene.camera, SIZE, next(serials), (Mode(),), ()), liquid)
                 viewer.pictures.stretch((Mode(), False), screen.framebuffer, whole, whole)
                 yield (name, look, scale), np.frombuffer(screen.texture.read(), np.uint8)
         finally:

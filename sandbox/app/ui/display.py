@@ -136,7 +136,7 @@ class Display:
                     ctx = current_context(glfw.get_proc_address)
                 yield ctx
             finally:
-                glfw.make_context_current(None)
+                glfw.make_context_current(None)  # type: ignore[arg-type]
 
         return current if hidden else None
 

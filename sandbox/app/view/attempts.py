@@ -23,7 +23,7 @@ class Attempts:
         """`tidy` is called after drawing has been left unfinished."""
         self._compiler, self._tidy = compiler, tidy
         self._put_off: list[_PutOff] = []
-        self._since = 0.0
+        self._since = 0.0  # the start of a wait, which may go on from one request to the next
 
     def is_waiting(self, topic: str | None = None) -> bool:
         return any(each.request and topic in (None, each.topic) for each in self._put_off)
@@ -32,11 +32,6 @@ class Attempts:
     def seconds_waited(self) -> float:
         return time.perf_counter() - self._since if self.is_waiting() else 0.0
 
-    def is_put_off(self, topic: str, what: object, is_wanted: bool) -> bool:
-        """What is wanted is tried again unless its shaders have been asked for."""
-        alike = (each for each in self._put_off if (each.topic, each.what) == (topic, what))
-        return self._compiler is not None and any(each.request or not is_wanted for each in alike)
-
     def run(
         self, topic: str, what: object, draw: Callable[[], object], rehearse: Callable[[], Rehearsal] | None
     ) -> bool:
@@ -44,7 +39,7 @@ class Attempts:
         if self._compiler is None:
             draw()
             return True
-        if self.is_put_off(topic, what, rehearse is not None):
+        if any((e.topic, e.what) == (topic, what) and (e.request or not rehearse) for e in self._put_off):
             return False
         try:
             with self._compiler.guarding():
@@ -56,8 +51,7 @@ class Attempts:
         return True
 
     def wait_for(self, topic: str, what: object, request: Request | None) -> None:
-        if not self.is_waiting():
-            self._since = time.perf_counter()
+        self._since = self._since or time.perf_counter()
         self._put_off.append(_PutOff(topic, what, request))
 
     def give_up(self, topic: str, but: Collection[object] = ()) -> None:
@@ -68,6 +62,8 @@ class Attempts:
 
     def collect(self) -> bool:
         """Call often. True if something may now be tried again."""
+        if not self.is_waiting():
+            self._since = 0.0
         if has_news := any(each.request and each.request.is_done for each in self._put_off):
             self._put_off = [each for each in self._put_off if each.request and not each.request.is_done]
         return has_news

@@ -51,11 +51,15 @@ class Compiling:
 
     def go_on(self, is_opening: bool, is_timing: bool) -> None:
         """Call between frames. With no thread to do it, this compiles one program that is waited for."""
-        if self._is_first_run and self._has_guessed and not self._compiler.is_guessing:
-            self._is_first_run = False
-            cache.keep(self._mark, [])
-        self._compiler.allow_guesses((is_opening or self._is_first_run) and not is_timing)
-        if not any(thread.is_alive() and not is_spare for thread, is_spare in self._threads.items()):
+        alive = {is_spare for thread, is_spare in self._threads.items() if thread.is_alive()}
+        if not self._compiler.is_guessing:
+            if self._is_first_run and self._has_guessed:
+                self._is_first_run = False
+                cache.keep(self._mark, [])
+        elif True not in alive or not (is_opening or self._is_first_run):
+            self._compiler.guess([])
+        self._compiler.allow_guesses(not is_timing)
+        if False not in alive:
             self._compiler.step()
 
     def close(self) -> None:

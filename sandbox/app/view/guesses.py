@@ -50,6 +50,8 @@ def guesses(viewer: Viewer, shot: Shot, others: Sequence[Mode]) -> Iterator[Rehe
             )
             then = replace(shot, scene=scene, modes=tuple(dict.fromkeys((*shot.modes, *modes))))
             rung = TOP if is_paused or not then.can_be_drafted else viewer.live_rung
+            if props:  # they are drawn over what was there
+                understudy.rehearse(Take(shot, sample_liquid(scene, is_dyed), rung))
             understudy.rehearse(Take(then, sample_liquid(scene, is_dyed), rung))
 
         return viewer.rehearsal(shot.scene, act)

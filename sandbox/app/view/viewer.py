@@ -1,6 +1,5 @@
 """Keeps the panes' pictures up to date, on the rung that the budget allows. A still view then improves."""
 
-import copy
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -28,11 +27,9 @@ from sandbox.render.draft.pipeline import DraftPipeline
 from sandbox.render.gl.compiler import Compiler, Rehearsal
 from sandbox.render.gl.device import Device
 from sandbox.render.gl.first_draw import NotCompiledError
-from sandbox.render.gl.rects import Rect
 from sandbox.render.gl.shader_source import ShaderLibrary
 from sandbox.render.gl.stopwatch import Laps
 from sandbox.render.look import Look
-from sandbox.render.output.layers import WHOLE_IMAGE, Area
 from sandbox.render.pipeline import Pipeline
 from sandbox.render.stage.patterns import prepare_mesh
 from sandbox.render.stage.solids import has_glass
@@ -42,11 +39,8 @@ from sandbox.surface import Surface
 
 _LIVE_TRACED_SCALE = 0.5
 _PATIENCE = 0.7  # seconds of waiting for shaders that pass without a word, or a change of look
+_REHEARSED_FRAMES = 3  # since later ones may build on the first
 _CORNER = (0, 0, 1, 1)
-
-
-def picture_key(pane: PaneSettings) -> tuple[Mode, bool]:
-    return pane.mode, pane.shows_error
 
 
 class Viewer:
@@ -67,8 +61,6 @@ class Viewer:
         self.errors = Errors()
         self.is_standing_in = False  # the pictures are not quite of that shot, whose shaders are compiling
         self._worked: Take | None = None  # the last that was drawn
-        self._poses = self.pipeline.frame.particles.poses  # of that, whose own arrays the solver refills
-        self._held = Pictures(self.pipeline.device)  # copies, for when nothing can be drawn
         self._given: tuple[int, Particles] | None = None  # to the pipelines, with its serial
         self._plainest = TOP.look
         self._is_stale = self._was_late = False
@@ -98,8 +90,9 @@ class Viewer:
 
     @property
     def shows_liquid(self) -> bool:
-        """False while the pictures are old copies, or there are none."""
-        return not self.is_standing_in or any((mode, False) in self.pictures for mode in self.modes_drawn)
+        """False while the pictures are of an earlier moment, or there are none."""
+        worked, shot = self._worked, self.shot
+        return not self.is_standing_in or bool(worked and shot and worked.shot.serial == shot.serial)
 
     @property
     def modes_drawn(self) -> tuple[Mode, ...]:
@@ -127,7 +120,7 @@ class Viewer:
             self.shot = self._improvements = None
             measured.append(remembered_drawing(self.drafts, scene))
 
-        rehearsal = self.rehearsal(scene, lambda understudy: understudy._rehearse_measuring(scene))
+        rehearsal = self.rehearsal(scene, lambda understudy: measure_drawing(understudy.drafts, scene))
         return measured[0] if self.attempts.run("measuring", None, measure, lambda: rehearsal) else None
 
     def prepare(self, mesh: ObstacleMesh) -> None:
@@ -181,20 +174,10 @@ class Viewer:
                 self._improvements = self._improve(shot, particles)
         self.shot = shot
 
-    def stretch(
-        self,
-        pane: PaneSettings,
-        framebuffer: moderngl.Framebuffer,
-        viewport: Rect,
-        scissor: Rect,
-        source_area: Area = WHOLE_IMAGE,
-    ) -> None:
-        """The pane's picture; or until it has one, another's."""
-        for key in (picture_key(pane), (pane.mode, False), *((mode, False) for mode in self.modes_drawn)):
-            for pictures in (self.pictures, self._held):
-                if key in pictures:
-                    pictures.stretch(key, framebuffer, viewport, scissor, source_area)
-                    return
+    def picture_of(self, pane: PaneSettings) -> tuple[Mode, bool] | None:
+        """Its key in `pictures`; or until it has one, that of another."""
+        keys = ((pane.mode, pane.shows_error), *((mode, False) for mode in (pane.mode, *self.modes_drawn)))
+        return next((key for key in keys if key in self.pictures), None)
 
     def improve(self) -> bool:
         """Do the next short piece of work on a still view. True if there is something new to show."""
@@ -207,12 +190,12 @@ class Viewer:
 
     def rehearsal(self, scene: Scene, act: Callable[["Viewer"], object]) -> Rehearsal:
         """For the compiler. It acts on an understudy, which is a viewer like this one that paints nothing."""
-        quality = self.quality
+        detail = self._detail
 
         def rehearse(device: Device) -> None:
             understudy = Viewer(device, scene)
             try:
-                understudy.set_quality(quality)
+                understudy.pipeline.set_quality(detail)
                 act(understudy)
             finally:
                 understudy.release()
@@ -221,10 +204,9 @@ class Viewer:
 
     def rehearse(self, take: Take) -> None:
         """For an understudy."""
-        self._paint(take, False)
-        self._try_on_screen(self.pictures, take.shot)
-        self._hold(take.shot)
-        self._try_on_screen(self._held, take.shot)
+        for serial in range(_REHEARSED_FRAMES):
+            self._paint(replace(take, shot=replace(take.shot, serial=serial)), False)
+            self._try_on_screen(take.shot)
 
     def refining_rehearsal(self, shot: Shot, particles: Particles) -> Rehearsal:
         def act(understudy: Viewer) -> None:
@@ -261,7 +243,6 @@ class Viewer:
 
     def release(self) -> None:
         self.pictures.keep_only([])
-        self._held.keep_only([])
         self.drafts.release()
         self.pipeline.release()
 
@@ -270,65 +251,52 @@ class Viewer:
         self.drafts.invalidate()
         self.timer.frames_alike = 0
 
-    def _rehearse_measuring(self, scene: Scene) -> None:
-        measure_drawing(self.drafts, scene)
-
     def _rehearsal_of(self, take: Take, then: Callable[["Viewer"], object] | None = None) -> Rehearsal:
-        take = replace(take, particles=copy.deepcopy(take.particles))
-        return self.rehearsal(take.shot.scene, lambda viewer: (viewer.rehearse(take), then and then(viewer)))
+        def act(understudy: Viewer) -> None:
+            understudy.rehearse(take)
+            if then:
+                then(understudy)
+
+        return self.rehearsal(take.shot.scene, act)
 
     def _draw_or_stand_in(self, wanted: Take) -> None:
-        worked, tried = self._worked, [wanted]
-        plainest = Take(wanted.shot, wanted.particles, Rung(self._plainest, self.live_rung.scale))
+        tried: list[Take] = []
 
-        def is_drawn(take: Take) -> bool:
-            if self.attempts.is_put_off("take", take.settings, take in (wanted, plainest)):
-                return False
-            if self.compiler and worked and take.settings != worked.settings:
-                self._hold(worked.shot)
-            rehearse = partial(self._rehearsal_of, take) if take in (wanted, plainest) else None
+        def is_drawn(take: Take, is_wanted: bool) -> bool:
+            tried.append(take)
+            rehearse = partial(self._rehearsal_of, take) if is_wanted else None
             return self.attempts.run("take", take.settings, partial(self._draw_take, take), rehearse)
 
-        self.is_standing_in = not is_drawn(wanted)
+        self.is_standing_in = not is_drawn(wanted, True)
         if self.is_standing_in and self.compiler:
-            has_shown_liquid = worked is not None and "position" in worked.arrays
-            is_late = self.is_late or not has_shown_liquid
-            for take in stand_ins(wanted, worked, self._poses, plainest, is_late) if worked else [plainest]:
-                tried.append(take)
-                if is_drawn(take):
-                    break
+            plainest = Take(wanted.shot, wanted.particles, Rung(self._plainest, self.live_rung.scale))
+            if (worked := self._worked) is None:
+                is_drawn(plainest, True)
             else:
-                if last := next(
-                    (each for each in tried if worked and each.settings == worked.settings), None
-                ):
-                    with self.compiler.guarding(leaving_out=True):  # something small has come into view
+                worked = replace(worked, rung=TOP) if self._is_still else worked  # as it has been shown since
+                takes = stand_ins(wanted, worked, plainest, self.is_late or not len(worked.particles))
+                if not any(is_drawn(take, take is plainest) for take in takes):
+                    # If the settings are the same, only a pass for some small thing can be lacking.
+                    last = next((take for take in tried if take.settings == worked.settings), worked)
+                    with self.compiler.guarding(leaving_out=True):
                         self._draw_take(last)
                     self._redo_stages()
-                elif worked:
-                    self._hold(worked.shot)
-                    self.pictures.keep_only([])
         self.attempts.give_up("take", but=[take.settings for take in tried if self.is_standing_in])
 
     def _draw_take(self, take: Take) -> None:
-        is_new = self._worked is None or take.settings != self._worked.settings
         if take.rung != self.rung:
             self.timer.frames_alike = 0
         start = time.perf_counter()
         try:
             seconds = self.timer.time(partial(self._paint, take), not take.full_size)
-            if is_new:
-                self._try_on_screen(self.pictures, take.shot)
+            if self.compiler and (self._worked is None or take.settings != self._worked.settings):
+                self._try_on_screen(take.shot)
         except NotCompiledError:
             self.pictures.keep_only([])  # they may be half drawn
             raise
-        self.rung, self._worked, self._poses = take.rung, take, take.particles.poses.copy()
-        is_governed = not (take.full_size or self._is_still or self.attempts.is_waiting("take"))
-        if (
-            seconds is not None
-            and is_governed
-            and self.fixed_scale is None
-            and self.rung == self.governor.rung
-        ):
+        self.rung, self._worked = take.rung, take
+        is_usual = not (take.full_size or self._is_still or self.attempts.is_waiting("take"))
+        if seconds is not None and is_usual and self.fixed_scale is None and self.rung == self.governor.rung:
             self.governor.add(start, seconds)
 
     def _paint(self, take: Take, profile: Laps | bool) -> Costs:
@@ -342,19 +310,11 @@ class Viewer:
         self.pictures.keep_only(_keys(shot))
         return costs
 
-    def _try_on_screen(self, pictures: Pictures, shot: Shot) -> None:
+    def _try_on_screen(self, shot: Shot) -> None:
         """Showing a picture takes a shader too. This pixel is painted over."""
-        if screen := self.pipeline.device.ctx.screen:
-            for key in _keys(shot):
-                pictures.stretch(key, screen, (0, 0, *shot.size), _CORNER)
-
-    def _hold(self, shot: Shot) -> None:
-        """Copy its pictures, if they are still whole."""
-        whole = (0, 0, *shot.size)
-        if all(key in self.pictures for key in _keys(shot)):
-            self._held.keep_only(_keys(shot))
-            for key in _keys(shot):
-                self.pictures.stretch(key, self._held.target(key, shot.size).framebuffer, whole, whole)
+        ctx = self.pipeline.device.ctx
+        for key in _keys(shot):
+            self.pictures.stretch(key, ctx.screen or ctx.extra, (0, 0, *shot.size), _CORNER)
 
     def _draw_layers(self, take: Take, profile: Laps | bool) -> Costs:
         shot = take.shot
@@ -401,7 +361,7 @@ class Viewer:
             partial(refine, shot, pipeline, pictures, self.timer, self.errors),
             partial(score, shot, pipeline, pictures, self.errors),
         ):
-            yield from self._in_steps(work, lambda: self.refining_rehearsal(shot, copy.deepcopy(particles)))
+            yield from self._in_steps(work, partial(self.refining_rehearsal, shot, particles))
 
     def _in_steps(
         self, work: Callable[[], Iterator[bool]], rehearse: Callable[[], Rehearsal]

@@ -9,6 +9,7 @@ import contextlib
 import threading
 import weakref
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -80,7 +81,7 @@ class Compiler:
         if missing:
             self._order(request, missing.key, missing.draw)
         with self._changed:
-            self._awaited.insert(0, request)
+            self._awaited = [request, *self._awaited]
             self._changed.notify_all()
         return request
 
@@ -199,6 +200,8 @@ class Compiler:
     def _rehearse(self, request: Request, device: Device) -> None:
         def order(asked: Pass) -> bool:
             """Even an empty one, since what is read back from unpainted targets may have emptied it."""
+            if request not in self._awaited and request not in self._guesses:
+                raise CancelledError
             self._order(request, asked.key, Draw.of(asked))
             return False
 

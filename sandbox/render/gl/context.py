@@ -48,7 +48,7 @@ def create_context(as_the_window: bool = False) -> moderngl.Context:
 class _Loader:
     """moderngl keeps Python's lock through every call. So slow ones go through ctypes, which lets go."""
 
-    def __init__(self, address_of: Callable[[str], int | None]) -> None:
+    def __init__(self, address_of: Callable[[str], Any]) -> None:
         self._address_of = address_of
         self._detours: list[Any] = []  # which must outlive the context
 
@@ -70,7 +70,7 @@ class _Loader:
     def release(self) -> None: ...
 
 
-def current_context(address_of: Callable[[str], int | None]) -> moderngl.Context:
+def current_context(address_of: Callable[[str], Any]) -> moderngl.Context:
     """The one that a window has made current on this thread. For one thread at a time."""
     moderngl.init_context(_Loader(address_of))
     return moderngl.get_context()
