@@ -42,8 +42,9 @@ def ctx(opengl):
         yield pipeline.device.ctx
 
 
-def finish(compiler, is_spare=False):
-    while compiler.step(is_spare):
+def finish(compiler, threads=(False, True)):
+    """Each of the threads is whether it is the spare one."""
+    while any(map(compiler.step, threads)):
         pass
 
 
@@ -100,23 +101,24 @@ def test_a_rehearsal_finds_the_rest_of_a_frame_and_paints_nothing(flats):
 
 def test_what_is_awaited_goes_before_guesses_and_the_latest_first(flats):
     flats.compiler.guess([flats.rehearsal(1)])
-    flats.compiler.step(is_spare=True)
+    assert not flats.compiler.step(is_spare=True)  # it never rehearses
+    finish(flats.compiler, threads=[False])  # and no other compiles a guess
     flats.ask(2)
     flats.compiler.cancel(flats.ask(4))
     flats.ask(3)
-    finish(flats.compiler, is_spare=True)
-    assert flats.order == ["3", "2"]  # their rehearsals are left to a quicker thread
-    finish(flats.compiler)
+    finish(flats.compiler, threads=[True])
+    assert flats.order == ["3", "2"]
     flats.compiler.allow_guesses(False)
-    assert not flats.compiler.step(is_spare=True)
+    finish(flats.compiler)
+    assert flats.order == ["3", "2"]
     flats.compiler.allow_guesses(True)
-    finish(flats.compiler, is_spare=True)
+    finish(flats.compiler)
     assert flats.order == ["3", "2", "1"] and not flats.compiler.is_guessing
 
 
 def test_a_guess_that_comes_to_be_awaited_is_taken_over_from_the_slow_thread(flats):
     flats.compiler.guess([flats.rehearsal(1)])
-    flats.compiler.step(is_spare=True)
+    flats.compiler.step()
     with flats.compiler._changed:
         begun = flats.compiler._next_job(is_spare=True)
     request = flats.ask(1)
@@ -177,7 +179,7 @@ def test_once_the_guesses_have_all_been_compiled_later_runs_follow_them_only_whi
         assert flats.compiler.is_guessing
         compiling.go_on(is_opening=False, is_timing=False)
         assert flats.compiler.is_guessing == is_first_run
-        finish(flats.compiler, is_spare=True)
+        finish(flats.compiler)
         compiling.go_on(is_opening=False, is_timing=False)
 
 
@@ -329,7 +331,7 @@ def test_after_the_first_guesses_the_first_props_dye_and_panes_wait_for_nothing(
     live = plays.live
     live.draw_truly(live.shot(), pool())
     live.viewer.compiler.guess(list(guesses(live.viewer, live.shot(), [Mode("single")]))[:5])
-    finish(live.viewer.compiler, is_spare=True)
+    finish(live.viewer.compiler)
     cases = [(live.shot(with_prop(name)), pool()) for name in ("duck", "box")]
     cases += [(live.shot(), pool(is_dyed=True)), (live.shot(modes=("two-sided", "single")), pool())]
     for case in cases:

@@ -56,7 +56,7 @@ class Compiling:
             if self._is_first_run and self._has_guessed:
                 self._is_first_run = False
                 cache.keep(self._mark, [])
-        elif True not in alive or not (is_opening or self._is_first_run):
+        elif alive != {True, False} or not (is_opening or self._is_first_run):
             self._compiler.guess([])
         self._compiler.allow_guesses(not is_timing)
         if False not in alive:

@@ -1,6 +1,5 @@
 """What a person is likely to do next. Its shaders are compiled in time that nothing else wants."""
 
-import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -61,8 +60,8 @@ def guesses(viewer: Viewer, shot: Shot, others: Sequence[Mode]) -> Iterator[Rehe
     yield guess(is_dyed=True)
     yield guess(modes=others)
     yield guess("ball", "duck")
-    for is_dyed, opaque, glass in itertools.product((False, True), ((), ("duck",)), ("tumbler", "ice")):
-        yield guess(*opaque, glass, is_dyed=is_dyed)
+    yield guess("tumbler")
+    yield guess("ice")
+    yield guess("duck", "tumbler")
     yield guess("duck", is_dyed=True)
-    yield guess(is_dyed=True, is_paused=True)
     yield viewer.refining_rehearsal(shot, sample_liquid(shot.scene))

@@ -18,10 +18,11 @@ import numpy as np
 
 from sandbox.render.gl.device import Device, Pass
 from sandbox.render.gl.first_draw import Draw, NotCompiledError, draw_nothing
-from sandbox.render.gl.programs import Program, ProgramKey, sources_of
+from sandbox.render.gl.programs import TEXTURES, Program, ProgramKey, sources_of
 from sandbox.render.gl.shader_source import ShaderLibrary
 
 Rehearsal = Callable[[Device], object]
+_MOST_REMEMBERED = 64  # of a program's draws; textures come and go
 
 
 @dataclass(eq=False)
@@ -31,6 +32,7 @@ class _Source:
     length: int  # as a guess at how long it takes
     samplers: list[str] | None = None  # once it is linked
     drawn: dict[Draw, Draw] = field(default_factory=dict)  # as it reads them, and as they were asked for
+    admitted: set[tuple[object, ...]] = field(default_factory=set)  # by their objects, as a quick test
     program: Program | None = None  # until the device takes it
     has_failed: bool = False  # the device then compiles it, and reports whatever is wrong
     workers: list[bool] = field(default_factory=list)  # that are compiling it: whether each is the spare one
@@ -163,7 +165,14 @@ class Compiler:
         source = self._source(self._device.library, asked.key)
         if source.samplers is None and (program := self._device.programs.get(asked.key)):  # it made its own
             self._note_drawn(source, program, [Draw.of(asked)])
-        if source.has_failed or Draw.of(asked, source.samplers) in source.drawn:
+        textures = [
+            t for name in source.samplers or () if isinstance(t := asked.uniforms.get(name), TEXTURES)
+        ]
+        objects = (asked.framebuffer, asked.blend, asked.depth_test, asked.geometry.primitive, *textures)
+        if source.has_failed or objects in source.admitted:
+            return True
+        if Draw.of(asked, source.samplers) in source.drawn:
+            source.admitted = {objects, *(source.admitted if len(source.admitted) < _MOST_REMEMBERED else ())}
             return True
         if leaving_out:
             return False
@@ -183,11 +192,13 @@ class Compiler:
                 self._changed.notify_all()
 
     def _next_job(self, is_spare: bool) -> Callable[[Device], None] | None:
-        may_guess = is_spare and self._may_guess
-        for request in self._awaited or self._guesses[:may_guess]:
-            if request.rehearsal and not request.is_rehearsing and not (is_spare and self._awaited):
+        """A rehearsal keeps Python's lock for much of its time, so the slow thread must not do one."""
+        for request in self._awaited or self._guesses[: self._may_guess]:
+            if request.rehearsal and not (request.is_rehearsing or is_spare):
                 request.is_rehearsing = True
                 return partial(self._rehearse, request)
+            if not (is_spare or self._awaited):
+                break
             # Nobody waits on the spare thread: it takes the shortest, and another may overtake it.
             free = [s for s in request.orders if not s.workers or (all(s.workers) and not is_spare)]
             if free:
