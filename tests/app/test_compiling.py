@@ -27,7 +27,9 @@ from sandbox.render.gl import compiler as compiler_module, device as device_modu
 from sandbox.render.gl.compiler import Compiler
 from sandbox.render.gl.device import Device
 from sandbox.render.gl.first_draw import NotCompiledError
+from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.programs import Linker
+from sandbox.render.gl.rects import NOWHERE
 from sandbox.render.gl.shader_source import ShaderError, ShaderLibrary
 from sandbox.render.gl.targets import Target, read_pixels
 
@@ -135,6 +137,21 @@ def test_a_linked_program_is_compiled_again_for_other_blending(flats):
     flats.ask(1, blend="add")
     finish(flats.compiler)
     assert flats.draw(1, blend="add") == 2
+
+
+def test_a_stage_that_was_stopped_does_not_take_its_target_for_painted(flats):
+    @stage("set-up")
+    def painted_once(frame):
+        target = frame.target((5, 5))
+        if target.stale_around(NOWHERE, "1.frag"):
+            frame.draw("1.frag", target)
+        return target
+
+    frame = Frame(flats.device)
+    with pytest.raises(NotCompiledError), flats.compiler.guarding():
+        painted_once(frame)
+    assert (read_pixels(painted_once(frame).texture) == 1).all()
+    frame.release()
 
 
 def test_a_mistake_is_reported_by_the_frame_that_needs_the_shader(flats):
