@@ -1,15 +1,13 @@
 """The window and the solver's process take turns at the same cores."""
 
-import contextlib
 import sys
-from types import SimpleNamespace
 
 import numpy as np
 import psutil
 import pytest
-from in_window import app, session, state, viewer
+from in_window import app, session, state
 
-from sandbox import Particles, Renderer, Scene, Simulation, load_scene
+from sandbox import Scene, Simulation, load_scene
 from sandbox.app import priority
 from sandbox.app.opening import Stage
 from sandbox.app.session import Session
@@ -18,9 +16,7 @@ from sandbox.app.solver.messages import Hand, Report, Step
 from sandbox.app.solver.process import SolverProcess
 from sandbox.app.solver.worker import Worker
 from sandbox.app.source import Source
-from sandbox.app.view.precompile import Precompiler
 from sandbox.backends import Drawing
-from sandbox.modes import Mode
 from sandbox.particles import ARRAYS
 from sandbox.render.gl.context import is_software_name
 from sandbox.scene import Emitter
@@ -125,18 +121,10 @@ def test_a_large_scene_is_sent_without_waiting_for_a_solver_that_is_starting(slo
     assert solver._process.exitcode == 0
 
 
-def test_nor_is_the_process_that_compiles_shaders_waited_for(opengl, slow_start):
-    with Renderer(LARGE, (8, 8)) as renderer, renderer.pipeline() as pipeline:
-        viewer = SimpleNamespace(pipeline=pipeline, quality="low")
-        with contextlib.closing(Precompiler(viewer, LARGE, Particles([], 0.01), [Mode()])) as compiler:
-            assert compiler._process.is_alive() and not slow_start.exists()
-
-
 @pytest.mark.slow
 def test_dye_that_is_poured_during_drafts_gets_its_tracers(window):
     window.ask(lambda: setattr(state.pointer.settings, "color", (0.9, 0.1, 0.1)))
     window.keep_to_the_lowest_rung()
-    window.ask(lambda: setattr(viewer.governor, "is_held_back", False))
     window.key("r")
     window.until(lambda: not len(session.particles.dye))
     with window.holding("right", window.pixel_of((0.8, 0.32, 0.4))):
