@@ -36,6 +36,7 @@ TABLES = {
     "smoothing": Source("benchmarks.modes:filter_table", page="modes.md"),
     "window": Source("benchmarks.window:doc_table", "opengl"),
     "playing": Source("benchmarks.playing:doc_table", "opengl"),
+    "first-run": Source("benchmarks.first_run:doc_table", "opengl"),
     "live": Source("benchmarks.live:doc_table", "opengl"),
     "costs": Source("benchmarks.modes:costs", "opengl"),
     "steps": Source("benchmarks.modes:steps"),

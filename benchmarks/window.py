@@ -188,6 +188,13 @@ def report_start() -> None:
     print(*moments)
 
 
+def finish_compiling(app: "App") -> None:
+    """A first run goes on compiling shaders: on threads, or in older releases, in another process."""
+    compiler = getattr(app.state.viewer, "compiler", None)
+    while len(multiprocessing.active_children()) > 1 or (compiler and compiler.is_guessing):
+        time.sleep(0.2)
+
+
 def serve() -> None:
     """For against.py: a window that stands still but for one piece of work for each line that it reads."""
     with display(), default_window() as app:
@@ -195,8 +202,7 @@ def serve() -> None:
             if request == "start\n":
                 play_until(app, lambda: app.session.steps)
                 pour(app, SETTLING_SECONDS)
-                while len(multiprocessing.active_children()) > 1:  # a first run's shaders are still compiling
-                    time.sleep(0.2)
+                finish_compiling(app)
             print(json.dumps(pour(app, POUR_SECONDS)), flush=True)
 
 

@@ -63,7 +63,8 @@ class State:
             return
         for mode in (*shot.modes, REFERENCE):
             if mode not in self.ray_paths:
-                self.ray_paths[mode] = self.viewer.ray_path(mode, self._inspected.view, *self._inspected.spot)
+                path = self.viewer.ray_path(mode, self._inspected.view, *self._inspected.spot)
+                self.ray_paths |= {} if path is None else {mode: path}
 
     def fall_back(self, scene: Scene, modes: list[Mode]) -> None:
         """To the look and the modes that could last be drawn."""

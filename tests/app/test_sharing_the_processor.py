@@ -1,5 +1,6 @@
 """The window and the solver's process take turns at the same cores."""
 
+import contextlib
 import sys
 
 import numpy as np

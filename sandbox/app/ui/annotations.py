@@ -69,6 +69,8 @@ def _milliseconds(value: float) -> str:
 def figures(state: State, mode: Mode) -> str:
     """Its look, unless full; its own cost within the frame's; its share beside a fallback; its error."""
     viewer = state.viewer
+    if mode not in viewer.modes_drawn:
+        return f"showing {viewer.modes_drawn[0].name} meanwhile" if viewer.modes_drawn else ""
     parts = [] if viewer.rung.look is Look.FULL else [viewer.rung.look.name.lower()]
     if costs := viewer.timer.costs.get(mode):
         parts.append(f"own {_milliseconds(own_cost(costs))} of {_milliseconds(sum(costs.values()))} ms")

@@ -89,6 +89,8 @@ def _status(state: State) -> list[tuple[str, theme.Color]]:
     lines = [(notice.text, theme.TEXT) for notice in session.notices.current().values() if notice.until]
     if session.activity:
         lines.append((session.activity, theme.ACCENT))
+    if state.viewer.is_late:
+        lines.append(("Compiling shaders for a better picture", theme.ACCENT))
     if clip := state.capture.clip:
         lines.append((f"Recording {clip.count / CLIP_FPS:.1f} s. V stops", theme.ALERT))
     if round(tilt := _degrees_between(session.scene.solver.gravity, session.loaded.solver.gravity)):

@@ -34,8 +34,6 @@ class Governor:
     def __init__(self, budget: float) -> None:
         """`budget` is the seconds that drawing a frame may take. It starts on the lowest rung."""
         self._budget, self.rung = budget, LADDER[-1]
-        self.best_ready = Look.DRAFT  # a better look's shaders are not compiled yet
-        self.is_held_back = False  # by that alone
         self.restart(LADDER)
 
     def restart(self, rungs: Sequence[Rung]) -> None:
@@ -58,7 +56,6 @@ class Governor:
             return
         reading, self._times = _read(self.rung, self._times), []
         typical, last, self._last = reading.typical, self._last, reading
-        self.is_held_back = False
         self._learn_from_climb(reading)
         if self._undo_if_futile(now, reading):
             return
@@ -92,10 +89,8 @@ class Governor:
         """Straight to the highest rung that is expected to fit."""
         above = self._rungs[: self._rungs.index(self.rung)]
         higher = [rung for rung in above if self._expected(rung, reading) <= _HEADROOM * self._budget]
-        ready = [rung for rung in higher if rung.look <= max(self.best_ready, self.rung.look)]
-        self.is_held_back = ready != higher
-        if ready:
-            self.rung, self._before_steps, self._has_climbed = ready[0], None, True
+        if higher:
+            self.rung, self._before_steps, self._has_climbed = higher[0], None, True
             self._before_climb = reading
 
     def _undo_if_futile(self, now: float, reading: _Reading) -> bool:

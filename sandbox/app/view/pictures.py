@@ -63,6 +63,9 @@ class Pictures:
     ) -> None:
         self._shown[key].compose(self._device, framebuffer, viewport, scissor, source_area)
 
+    def try_on(self, key: Hashable, framebuffer: moderngl.Framebuffer) -> None:
+        self._shown[key].try_on(self._device, framebuffer)
+
     def keep_only(self, keys: Iterable[Hashable]) -> None:
         keys = set(keys)
         self._shown = {key: layers for key, layers in self._shown.items() if key in keys}

@@ -40,7 +40,6 @@ from sandbox.surface import Surface
 _LIVE_TRACED_SCALE = 0.5
 _PATIENCE = 0.7  # seconds of waiting for shaders that pass without a word, or a change of look
 _REHEARSED_FRAMES = 3  # since later ones may build on the first
-_CORNER = (0, 0, 1, 1)
 
 
 class Viewer:
@@ -52,7 +51,6 @@ class Viewer:
         self.pictures = Pictures(self.pipeline.device)
         self.governor = Governor(self.pipeline.rasteriser.pace.drawing)
         self.timer = Timer(self.pipeline, self.drafts)
-        self.governor.best_ready = TOP.look
         self.compiler = None if waits else Compiler(self.pipeline.device)
         self.attempts = Attempts(self.compiler, self._redo_stages)
         self.fixed_scale: float | None = None  # overrules the governor's
@@ -306,10 +304,10 @@ class Viewer:
         return costs
 
     def _try_on_screen(self, shot: Shot) -> None:
-        """Showing a picture takes a shader too. This pixel is painted over."""
+        """Showing a picture takes shaders too."""
         ctx = self.pipeline.device.ctx
         for key in _keys(shot):
-            self.pictures.stretch(key, ctx.screen or ctx.extra, (0, 0, *shot.size), _CORNER)
+            self.pictures.try_on(key, ctx.screen or ctx.extra)
 
     def _draw_layers(self, take: Take, profile: Laps | bool) -> Costs:
         shot = take.shot

@@ -94,6 +94,6 @@ def brimful(small: Frame, sharp: Frame, mode: Mode) -> Brimful:
 @stage("set-up")
 def no_brimful(frame: Frame) -> Brimful:
     """It holds for no pixel."""
-    blank = frame.target((uneven(1), uneven(1)), dtype="f1").texture
-    blank.filter = (moderngl.NEAREST, moderngl.NEAREST)
-    return Brimful(brimful=blank, brimful_marks=blank, wet_backdrop=blank)
+    small, sharp = (frame.target((uneven(1), uneven(1)), name, dtype="f1").texture for name in "ab")
+    sharp.filter = (moderngl.NEAREST, moderngl.NEAREST)
+    return Brimful(brimful=small, brimful_marks=small, wet_backdrop=sharp)

@@ -5,7 +5,7 @@ from sandbox.modes import Mode
 from sandbox.particles import Particles
 from sandbox.render.draft.backdrops import Backdrops
 from sandbox.render.draft.liquid import drafted, liquid_layer
-from sandbox.render.draft.solids import rehearse_bodies, with_bodies
+from sandbox.render.draft.solids import with_bodies
 from sandbox.render.draft.whitewater import whitewater_over
 from sandbox.render.gl.stopwatch import Laps
 from sandbox.render.gl.targets import Size
@@ -64,20 +64,6 @@ class DraftPipeline:
         liquid, solids = liquid_layer(frame, mode), with_bodies(frame)
         white = whitewater_over(frame, liquid[0].given) if is_foamy(frame, mode) else ()
         return Layers(solids, liquid, white, self._liquid.costs_behind(liquid_layer, mode))
-
-    def rehearse(self, mode: Mode, particles: Particles, with_meshes: bool) -> None:
-        """Compile what the liquid's layer of such a frame needs. The last drafts are overwritten."""
-        self._liquid.set_particles(particles)
-        self._liquid.frame.set(sees_meshes=with_meshes)
-        try:
-            liquid_layer(self._liquid.frame, drafted(mode, self._liquid.frame.look.cheaper))
-        finally:
-            self._liquid.set_particles(self._particles)
-            self.set_scene(self._scene)
-
-    def rehearse_bodies(self) -> None:
-        rehearse_bodies(self._liquid.frame)
-        self._liquid.invalidate()
 
     def invalidate(self, wholly: bool = False) -> None:
         """As `Pipeline.invalidate`; or `wholly`, after the shaders have changed."""

@@ -57,9 +57,9 @@ def _canvas(frame: Frame, size: Size) -> _Canvas:
 
 
 @stage("set-up")
-def _triangles(frame: Frame, model: Model | None) -> Geometry:
-    """Each once, though the tree repeats some to fill its leaves. With no model, one that covers nothing."""
-    triangles = built(model).triangles if model else np.zeros((1, 3, 3), np.float32)
+def _triangles(frame: Frame, model: Model) -> Geometry:
+    """Each once, though the tree repeats some to fill its leaves."""
+    triangles = built(model).triangles
     leaves = np.flatnonzero(np.r_[True, np.diff(triangles, axis=0).any(axis=(1, 2))])
     corners = np.c_[triangles[leaves].reshape(-1, 3), leaves.repeat(3)].astype(np.float32, order="C")
     return Geometry(moderngl.TRIANGLES, len(corners), [upload(frame, "corner", corners)])
@@ -109,12 +109,6 @@ def _draw_bodies(frame: Frame, bodies: list[tuple[Values, Geometry | None, Rect]
     for area in areas:
         frame.draw("draft/outlines.frag", canvas.smooth, {"solids": canvas.stepped.texture}, scissor=area)
     return canvas.smooth.texture
-
-
-def rehearse_bodies(frame: Frame) -> None:
-    """Compile the shaders that the first body will need. It spoils what `with_bodies` has drawn."""
-    own = {name: np.ones((1, 4)) for name in _PER_SOLID} | {"solid_axes": np.eye(3)[None]}
-    _draw_bodies(frame, [(own, mesh, (0, 0, 1, 1)) for mesh in (None, _triangles(frame, None))])
 
 
 @stage("background")

@@ -13,6 +13,7 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast
 from sandbox.particles import Particles
 from sandbox.render.gl.bindings import Given, Picture, flatten
 from sandbox.render.gl.device import Device
+from sandbox.render.gl.first_draw import NotCompiledError
 from sandbox.render.gl.limits import allocating
 from sandbox.render.gl.rects import Rect
 from sandbox.render.gl.stopwatch import Laps
@@ -170,6 +171,12 @@ class Frame:
             try:
                 self._lap()
                 run.result = work()
+            except NotCompiledError:  # what it owns may be half drawn, and yet be taken for drawn next time
+                run.release()
+                run.resources = {}
+                for other in self._runs.values():
+                    other.valid &= run not in other.sources
+                raise
             finally:
                 self._running.pop()
                 self._lap()

@@ -62,18 +62,6 @@ class Target:
         red, green, blue, alpha = value if isinstance(value, tuple) else (value,) * 4
         self.framebuffer.clear(red, green, blue, alpha, viewport=area)
 
-    def copy_from(self, source: moderngl.Framebuffer) -> None:
-        self._copy(self.framebuffer, source)
-
-    def copy_to(self, destination: moderngl.Framebuffer) -> None:
-        self._copy(destination, self.framebuffer)
-
-    def _copy(self, destination: moderngl.Framebuffer, source: moderngl.Framebuffer) -> None:
-        """With the screen bound, moderngl ends a copy with a call that is an error before OpenGL 4.5."""
-        self.framebuffer.use()
-        self.framebuffer.scissor = None  # type: ignore[assignment]
-        self.framebuffer.ctx.copy_framebuffer(destination, source)
-
     def first(self, count: int) -> "Target":
         """For a pass that has nothing to write to the rest of the textures."""
         if count not in self._parts:

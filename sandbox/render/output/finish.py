@@ -135,11 +135,13 @@ def _add_to_mean(frame: Frame, means: list[Target], source: moderngl.Texture, co
 def refine(frame: Frame, mode: Mode, state: Refinement, samples: int) -> moderngl.Texture:
     """Add jittered samples until there are this many."""
     if state.samples < samples:
-        while state.samples < samples:
-            frame.set(jitter=_jitter(state.samples))
-            mean = _add_to_mean(frame, state.means, shade(frame, mode), state.samples + 1)
-            state.samples += 1
-        frame.set(jitter=None)
+        try:
+            while state.samples < samples:
+                frame.set(jitter=_jitter(state.samples))
+                mean = _add_to_mean(frame, state.means, shade(frame, mode), state.samples + 1)
+                state.samples += 1
+        finally:
+            frame.set(jitter=None)
         frame.draw(COPY, state.finished, {"source": mean})
         draw_drops(frame, mode, state.finished)
         if is_foamy(frame, mode):

@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import moderngl
@@ -12,6 +14,7 @@ from sandbox.render.gl.rects import NOWHERE, Rect, common, uncovered
 
 Area = tuple[float, float, float, float]  # corner and size, in uv
 WHOLE_IMAGE = (0.0, 0.0, 1.0, 1.0)
+_CORNER = (0, 0, 1, 1)
 STRAIGHTEN, _COMPOSE = "output/straighten.frag", "output/compose.frag"
 
 
@@ -46,15 +49,7 @@ class Layers:
     ) -> None:
         """Stretch all of it over the viewport; or a part, as square pixels, since it is to be examined."""
         is_smooth = source_area == WHOLE_IMAGE and self.picture.size != viewport[2:]
-        self.picture.filter = (moderngl.LINEAR if is_smooth else moderngl.NEAREST,) * 2
-        placed: Values = {"picture": self.picture, "source_area": source_area, "viewport_size": viewport[2:]}
-
-        def draw(overlay: Overlay, area: Rect, blend: str | None = None) -> None:
-            given, defines = flatten(placed, overlay.given)
-            device.draw(
-                overlay.shaders, framebuffer, given,
-                defines=defines, geometry=overlay.geometry, blend=blend, viewport=viewport, scissor=area,
-            )  # fmt: skip
+        draw = partial(self._draw, device, framebuffer, viewport, source_area, is_smooth)
 
         def pixels_of(overlay: Overlay) -> Rect:
             return common(scissor, _in_viewport(overlay.area, source_area, viewport))
@@ -65,7 +60,31 @@ class Layers:
                 draw(overlay, rest)
             done = area
         for overlay in self.whitewater:
-            draw(overlay, pixels_of(overlay), "over, keeping alpha")
+            draw(overlay, pixels_of(overlay))
+
+    def try_on(self, device: Device, framebuffer: moderngl.Framebuffer) -> None:
+        """Makes every kind of draw that `compose` can, on the pixel in the corner."""
+        for overlay, is_smooth in product((*self.liquid, _PICTURE_ALONE, *self.whitewater), (False, True)):
+            self._draw(device, framebuffer, _CORNER, WHOLE_IMAGE, is_smooth, overlay, _CORNER)
+
+    def _draw(
+        self,
+        device: Device,
+        framebuffer: moderngl.Framebuffer,
+        viewport: Rect,
+        source_area: Area,
+        is_smooth: bool,
+        overlay: Overlay,
+        scissor: Rect,
+    ) -> None:
+        self.picture.filter = (moderngl.LINEAR if is_smooth else moderngl.NEAREST,) * 2
+        placed: Values = {"picture": self.picture, "source_area": source_area, "viewport_size": viewport[2:]}
+        given, defines = flatten(placed, overlay.given)
+        blend = None if overlay.shaders == _COMPOSE else "over, keeping alpha"
+        device.draw(
+            overlay.shaders, framebuffer, given,
+            defines=defines, geometry=overlay.geometry, blend=blend, viewport=viewport, scissor=scissor,
+        )  # fmt: skip
 
 
 def in_uv(area: Rect, size: tuple[int, int]) -> Area:
