@@ -7,6 +7,7 @@ Both play `pour` in the default window, in cells of one size, and take turns. It
 
 import argparse
 import json
+import shutil
 import statistics
 import sys
 import tempfile
@@ -37,18 +38,20 @@ def detail(picture: np.ndarray, where: np.ndarray) -> float:
 
 
 def pictures(app: "App") -> dict[str, float]:
-    """Both are read from the screen, before the interface is drawn over them."""
+    """Both are put together as they are on the screen, without the interface."""
     from sandbox import metrics
+    from sandbox.render.gl.targets import Target
 
     session, viewer, display = app.session, app.state.viewer, app.display
     shown: list[tuple[int, float, np.ndarray]] = []
 
-    draw_interface = display.draw_interface
+    draw_interface, copy = display.draw_interface, Target(display.ctx, display.framebuffer_size, dtype="f1")
 
     def photograph() -> None:
         if session.paused:
+            app._compose(copy.framebuffer, app.layout(), [])
             area = display.pixels(app.layout().slots[0].image)
-            pixels = np.frombuffer(display.ctx.screen.read(area), np.uint8).reshape(area[3], area[2], 3)
+            pixels = np.frombuffer(copy.framebuffer.read(area), np.uint8).reshape(area[3], area[2], 3)
             shown.append((session.serial, viewer.scale, pixels[::-1]))
         draw_interface()
 
@@ -59,6 +62,7 @@ def pictures(app: "App") -> dict[str, float]:
     session.paused = True
     with mock.patch.object(display, "draw_interface", photograph):
         window.play_until(app, lambda: shown and app.state.is_still and not viewer.can_improve)
+    copy.release()
     session.paused, session.clock.fixed_step = False, None
     _, scale, playing = next(each for each in shown if each[0] == session.serial)
     paused = shown[-1][2]
@@ -113,6 +117,7 @@ def measure(commit: str, rounds: int) -> list[dict[str, float]]:
 
     with tempfile.TemporaryDirectory() as scratch:
         other = check_out(commit, Path(scratch, "checkout"))
+        shutil.rmtree(other / "benchmarks", ignore_errors=True)  # so that both are measured by these
         both = [environment_for(root, Path(scratch, name)) for root, name in ((ROOT, "a"), (other, "b"))]
         found: list[list[dict[str, float]]] = [[], []]
         with player(both[0], __file__) as here, player(both[1], __file__) as there:

@@ -1,4 +1,4 @@
-"""Lets a helper's process give way to the window's."""
+"""Lets the solver's process give way to the window's."""
 
 import contextlib
 import os
@@ -8,7 +8,7 @@ import psutil
 
 from sandbox.backends import cpu_threads
 
-A_LITTLE, MUCH, WHOLLY = 5, 10, 19  # as `nice` counts
+_NICENESS = 5
 _FEW_CORES = 4  # with more, the solver's threads leave a window that draws on a GPU all the time it needs
 
 
@@ -17,13 +17,12 @@ def solver_crowds_window(backend: str, draws_in_software: bool) -> bool:
     return backend == "cpu" and (draws_in_software or cpu_threads() <= _FEW_CORES)
 
 
-def give_way(how_far: int) -> None:
+def give_way() -> None:
     """For the whole of this process, and for good. One that is already lower stays as it is."""
     if sys.platform == "win32":
-        lower = psutil.IDLE_PRIORITY_CLASS if how_far == WHOLLY else psutil.BELOW_NORMAL_PRIORITY_CLASS
-        psutil.Process().nice(lower)
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
     else:
         # Linux keeps a priority for each thread.
         for each in [each.id for each in psutil.Process().threads()] if sys.platform == "linux" else [0]:
             with contextlib.suppress(OSError):  # it has ended, or the system forbids it
-                os.setpriority(os.PRIO_PROCESS, each, max(os.getpriority(os.PRIO_PROCESS, each), how_far))
+                os.setpriority(os.PRIO_PROCESS, each, max(os.getpriority(os.PRIO_PROCESS, each), _NICENESS))

@@ -19,7 +19,7 @@ BUDGET = 0.012
 
 def on_top(rungs=LADDER):
     governor = Governor(BUDGET)
-    governor.best_ready, governor.rung = Look.FULL, TOP
+    governor.rung = TOP
     governor.restart(rungs)
     return governor
 
@@ -47,12 +47,9 @@ def test_every_rung_is_cheaper_than_the_one_above_and_has_no_better_look(pixels,
 
 
 @pytest.mark.parametrize("full_cost", [0.001, 0.008])
-def test_a_fast_gpu_drafts_only_until_its_shaders_are_compiled_then_stays_on_top(full_cost):
+def test_a_fast_gpu_climbs_from_the_lowest_rung_at_once_and_stays_on_top(full_cost):
     governor = Governor(BUDGET)
     assert governor.rung == LADDER[-1]
-    drafts = play(governor, lambda rung: full_cost * rung.work, 5)
-    assert {rung.look for _, rung in drafts} == {Look.DRAFT} and governor.is_held_back
-    governor.best_ready = Look.FULL
     frames = play(governor, lambda rung: full_cost * rung.work, 120)
     assert {rung for now, rung in frames if now > 3} == {TOP}
 
@@ -69,7 +66,6 @@ def test_any_gpu_meets_its_budget_without_flickering(full_cost, fixed_cost, coar
         return fixed_cost + full_cost * share * rung.scale**2
 
     governor = on_top() if starts_on_top else Governor(BUDGET)
-    governor.best_ready = Look.FULL
     frames = play(governor, cost, 150)
     rung = governor.rung
     assert cost(rung) < 1.15 * BUDGET or rung == LADDER[-1]

@@ -51,7 +51,7 @@ def test_a_process_started_ahead_is_used_and_times_itself_while_the_window_rests
             session.receive()
         if sys.platform == "linux":
             threads = psutil.Process(ahead.process.pid).threads()
-            assert min(psutil.Process(each.id).nice() for each in threads) >= priority.A_LITTLE
+            assert min(psutil.Process(each.id).nice() for each in threads) >= priority._NICENESS
     finally:
         session.close()
 

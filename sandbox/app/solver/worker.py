@@ -157,7 +157,7 @@ class Worker:
         for _ in turns:  # `yield from` would close them, and they are shared
             yield
         if priority.solver_crowds_window(backend, self._draws_in_software):
-            priority.give_way(priority.A_LITTLE)
+            priority.give_way()
 
     def _ask_what_drawing_costs(self, request: Open, meanwhile: Callable[[], None] = lambda: None) -> None:
         """The window may have shaders to compile before it can answer."""
