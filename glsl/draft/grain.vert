@@ -11,12 +11,12 @@ flat out vec4 paint;    // as displayed; the optical depth that stands for 1
 flat out vec4 to_radii;  // a matrix, from the point's square
 flat out vec4 drawn_radius_and_kind;
 
-const int GRAINS = 9;  // in a cloud
-const float UNSEEN = 0.02, LARGEST = 60.0;  // a grain's opacity; and its width in pixels, which every driver allows
+const int GRAINS = 5;  // of a cloud's nine: those in its corners are faint
+const float UNSEEN = 0.15, LARGEST = 60.0;  // a grain's opacity; and its width in pixels, which every driver allows
 
 void main() {
-    int cloud = gl_VertexID / GRAINS, number = gl_VertexID - GRAINS * cloud, row = number / 3;
-    vec2 cell = vec2(number - 3 * row, row) - 1.0, sharp_size = vec2(textureSize(picture, 0));
+    int cloud = gl_VertexID / GRAINS, number = gl_VertexID - GRAINS * cloud;
+    vec2 cell = number < 3 ? vec2(number - 1, 0) : vec2(0, 2 * number - 7), sharp_size = vec2(textureSize(picture, 0));
     ivec2 texel = texel_numbered(cloud);
     vec4 place = texelFetch(places, texel, 0), shape = texelFetch(shapes, texel, 0), light = texelFetch(lights, texel, 0);
     shape.xyz *= sharp_size.y / image_size.y;

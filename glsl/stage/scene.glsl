@@ -50,7 +50,6 @@ struct Glazing {
 // Without tracing the solids: the ground with its shadows, or the sky's mean.
 vec3 roughly_mirrored(Pane pane, float travelled) {
     vec3 sky_mean = ambient(pane.mirrored);
-    if (!LOOK_FINE_PANES) return floor_visible && pane.mirrored.y < 0.0 ? floor_radiance() : sky_mean;
     Hit ground = floor_hit(or_floor(no_hit(), pane.point, pane.mirrored).t);
     float t = ground.t < FAR ? ground.t : 0.0;
     vec3 spot = pane.point + t * pane.mirrored;

@@ -16,7 +16,6 @@ class Rays(NamedTuple):
     fine_march: bool = True  # else a ray steps through the field by its nearest voxels
     fine_reflections: bool = True  # else the surface mirrors solids in their plain colours, with no shadows
     fine_meshes: bool = True  # else an opaque mesh is its distance field, in its mean colour
-    fine_panes: bool = True  # else they mirror the ground's mean colour
     tree_legs: int = 32  # of a pixel's rays through glass; see media/ray_tree.glsl
     most_waiting: int = 4
     negligible: float = 0.025
@@ -53,17 +52,16 @@ class Look(Settings, Enum):
             fine_march=False,
             fine_reflections=False,
             fine_meshes=False,
-            fine_panes=False,
             tree_legs=6,
             most_waiting=2,
             negligible=0.25,
         ),
         moving_light="low",
-        pixels_per_photon=18,
+        pixels_per_photon=19,
         has_fine_dye=False,
         parts_walls=False,
         has_fine_glass=False,
-        small_buffers=110,
+        small_buffers=100,
         cheaper=(
             ("smoothing", "separable-bilateral", "none"),  # fitted splats gain little from a filter
             ("mirror_entry", "on", "off"),

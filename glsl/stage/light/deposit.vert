@@ -10,7 +10,7 @@ uniform vec4 traced_area;  // corner and size, in texels; the size is even
 flat out vec3 power[4];
 flat out vec4 center_and_spread[4];  // in texels
 
-const float WIDEST_SPREAD = 3.0;
+const float WIDEST_SPREAD = LOOK_IS_LAYER ? 2.0 : 3.0;  // a layer's texels are large
 const float NEAR = 6.0;  // texels
 
 // In texels; far off if it did not land.

@@ -8,17 +8,25 @@ from typing import NamedTuple
 
 from sandbox.render.look import Look
 
+_SQUARE_ABOVE, _NARROWEST = 0.5, 0.7  # a scale; and a pixel's height over its width
+
 
 class Rung(NamedTuple):
     look: Look
-    scale: float  # of the liquid's picture, over the pane's size
+    scale: float  # of the liquid's picture, over the pane's height
+
+    @property
+    def across(self) -> float:
+        """The same for its width. Level liquid is seen foreshortened, so a small draft needs rows most."""
+        narrowing = min(max(self.scale / _SQUARE_ABOVE, _NARROWEST), 1.0) if self.look.rays.is_layer else 1.0
+        return self.scale * narrowing
 
     @property
     def work(self) -> float:
-        return self.look.pixel_cost * self.scale**2
+        return self.look.pixel_cost * self.scale * self.across
 
 
-# Each scale has 23% fewer pixels than the last: too small a change to catch the eye.
+# Each scale is 12% less than the last: too small a change to catch the eye.
 LADDER = (
     Rung(Look.FULL, 1.0),
     Rung(Look.COARSE, 1.0),
@@ -29,14 +37,13 @@ LADDER = (
 )
 TOP = LADDER[0]
 FIXED_SCALES = {"low": 0.6, "medium": 0.8, "high": 1.0, "ultra": 1.0}  # these qualities keep the full look
-# The fewest pixels in which a pane still looks like water, alone and beside others.
+# The fewest square pixels in which a pane still looks like water, alone and beside others.
 _FEWEST_PIXELS, _FEWEST_PIXELS_SHARED = 54_000, 22_000
-_WITH_GLASS = 0.5  # of that, since each of its pixels costs many rays
 
 
-def rungs_for(pixels: float, panes: int, can_draft: bool, has_glass: bool = False) -> tuple[Rung, ...]:
+def rungs_for(pixels: float, panes: int, can_draft: bool) -> tuple[Rung, ...]:
     """The ladder for panes of this many pixels each. Modes that have no draft stay coarse, at its scales."""
-    fewest = (_FEWEST_PIXELS if panes == 1 else _FEWEST_PIXELS_SHARED) * (_WITH_GLASS if has_glass else 1)
+    fewest = _FEWEST_PIXELS if panes == 1 else _FEWEST_PIXELS_SHARED
     coarsest = min(math.sqrt(fewest / pixels), 1.0)
     lowest = Look.DRAFT if can_draft else Look.COARSE
     rungs: list[Rung] = []

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from sandbox.app.view.ladder import Rung
 from sandbox.modes import Mode
 from sandbox.render.draft.pipeline import can_draft
 from sandbox.render.gl.targets import Size
@@ -37,5 +38,5 @@ class Shot:
     def can_be_drafted(self) -> bool:
         return all(map(can_draft, self.modes)) and not self.heat_modes
 
-    def scaled(self, scale: float) -> Size:
-        return max(round(self.size[0] * scale), 1), max(round(self.size[1] * scale), 1)
+    def size_on(self, rung: Rung) -> Size:
+        return max(round(self.size[0] * rung.across), 1), max(round(self.size[1] * rung.scale), 1)

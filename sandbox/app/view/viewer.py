@@ -32,7 +32,6 @@ from sandbox.render.gl.stopwatch import Laps
 from sandbox.render.look import Look
 from sandbox.render.pipeline import Pipeline
 from sandbox.render.stage.patterns import prepare_mesh
-from sandbox.render.stage.solids import has_glass
 from sandbox.render.view import View
 from sandbox.scene import ObstacleMesh, Scene
 from sandbox.surface import Surface
@@ -63,7 +62,7 @@ class Viewer:
         self._plainest = TOP.look
         self._is_stale = self._was_late = False
         self._improvements: Iterator[bool] | None = None
-        self._is_still = self._has_glass = False
+        self._is_still = False
         self.quality = "auto"  # as the user chose it
         self._detail = "high"
 
@@ -149,13 +148,8 @@ class Viewer:
         if shot != last or self._is_stale or (full_size and self.rung != TOP):
             if last is None or shot.subject != last.subject:
                 self._is_still, self.errors = False, Errors()
-            had_glass = self._has_glass
-            if last is None or shot.setting != last.setting:
-                self.pipeline.set_scene(shot.scene)
-                self._has_glass = has_glass(self.pipeline.frame)
-            if last is None or shot.workload != last.workload or had_glass != self._has_glass:
-                pixels = math.prod(shot.size)
-                rungs = rungs_for(pixels, len(shot.modes), shot.can_be_drafted, self._has_glass)
+            if last is None or shot.workload != last.workload:
+                rungs = rungs_for(math.prod(shot.size), len(shot.modes), shot.can_be_drafted)
                 self.governor.restart(rungs)
                 self._plainest, self.timer.frames_alike = rungs[-1].look, 0
                 self.timer.costs = {mode: ms for mode, ms in self.timer.costs.items() if mode in shot.modes}
@@ -312,7 +306,7 @@ class Viewer:
     def _draw_layers(self, take: Take, profile: Laps | bool) -> Costs:
         shot = take.shot
         self.drafts.set_look(take.rung.look)
-        self.drafts.set_view(shot.camera, shot.scaled(take.rung.scale), shot.size)
+        self.drafts.set_view(shot.camera, shot.size_on(take.rung), shot.size)
         self.drafts.begin_frame(profile)
         drawn = {mode: self.drafts.draw(mode) for mode in shot.modes}
         for mode, layers in drawn.items():
@@ -322,7 +316,7 @@ class Viewer:
     def _draw_whole(self, take: Take, profile: Laps | bool) -> Costs:
         shot, scale = take.shot, take.rung.scale
         self.pipeline.set_look(take.rung.look)
-        self.pipeline.set_view(shot.camera, shot.scaled(scale))
+        self.pipeline.set_view(shot.camera, shot.size_on(take.rung))
         self.pipeline.begin_frame(profile)
         costs = {}
         for mode in shot.modes:

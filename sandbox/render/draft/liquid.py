@@ -8,7 +8,8 @@ from sandbox.modes import Mode
 from sandbox.render.draft.layer import layer
 from sandbox.render.gl.bindings import Bindings, Values, together
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.gl.rects import NOWHERE, Rect, bounding, grown
+from sandbox.render.gl.rects import NOWHERE, Rect, grown
+from sandbox.render.liquid.buffers import scaled
 from sandbox.render.output.layers import STRAIGHTEN, Overlay, in_uv
 from sandbox.render.rasteriser import radiance_type
 from sandbox.render.shading import LIQUID_DEPTH, clear_area, masked_target, shade
@@ -18,6 +19,7 @@ from sandbox.render.stage.environment import environment
 from sandbox.render.stage.lighting import casts_photons, is_relit
 
 _STRAIGHTEN_REACH = 4  # pixels
+_GROUND_SCALE = 0.5  # of the liquid's size
 _MOST_SHARPENING = 0.6
 _OUTLINE_SLOPE = 0.7  # for each pixel of the pane; at 1, its stairs would show
 
@@ -42,19 +44,18 @@ def drafted(mode: Mode, cheaper: tuple[tuple[str, str, str], ...]) -> Mode:
     )
 
 
-def _parted(frame: Frame, mode: Mode, area: Rect, has_shadow: bool) -> list[moderngl.Texture]:
-    dry, (shaded, marks) = dry_background(frame), masked_target(frame, mode).textures
-    sources: Values = {
-        "shaded": shaded,
-        "marks": marks,
-        "dry": dry.source,
-        "tank_size": frame.scene.tank.size,
-    }
-    sunlight = (photon_map(frame), environment(frame)) if has_shadow else ()
-    given = (sources, frame.read("brimful"), dry, layer(frame), frame.view.uniforms, *sunlight)
-    parts = frame.target(frame.view.size, "parts", count=3, dtype=("f1", radiance_type(frame), "f1"))
-    frame.draw("draft/part.frag", parts, *given, scissor=grown(area, parts.size, _STRAIGHTEN_REACH))
-    return parts.textures
+@stage("shadows")
+def _ground(frame: Frame, has_shadow: bool) -> tuple[moderngl.Texture, Rect]:
+    """Its gain, which is no sharper than the photons; and the part of it that can differ from 1."""
+    view, dry = frame.view, dry_background(frame)
+    target = frame.target(scaled(view.size, _GROUND_SCALE), dtype=radiance_type(frame))
+    target.clear(1.0)
+    area = view.cover(shadow_corners(frame), target.size) if has_shadow else NOWHERE
+    if has_shadow:
+        own: Values = {"dry": dry.source, "tank_size": frame.scene.tank.size}
+        given = (own, dry, photon_map(frame), environment(frame), layer(frame), view.uniforms)
+        frame.draw("draft/ground.frag", target, *given, scissor=area)
+    return target.texture, area
 
 
 @stage("anti-alias")
@@ -62,13 +63,16 @@ def liquid_layer(frame: Frame, mode: Mode) -> tuple[Overlay, Overlay]:
     """The liquid; and round it, its shadow."""
     view, size = frame.view, frame.view.size
     shade(frame, mode)
-    has_shadow = is_relit(frame, mode) and casts_photons(frame)
-    wet = grown(clear_area(frame, size), size)
-    shadowed = bounding(wet, view.cover(shadow_corners(frame), size) if has_shadow else NOWHERE)
-    own, gain, depth_and_wet = _parted(frame, mode, shadowed, has_shadow)
+    masked, wet = masked_target(frame, mode), grown(clear_area(frame, size), size)
+    ground, shadowed = _ground(frame, is_relit(frame, mode) and casts_photons(frame))
+    parts = frame.target(size, "parts", count=3, dtype=("f1", radiance_type(frame), "f1"))
+    sources: Values = {"shaded": masked.texture, "marks": masked.textures[1], "ground": ground}
+    reach = grown(wet, size, _STRAIGHTEN_REACH)
+    frame.draw("draft/part.frag", parts, sources, frame.read("brimful"), scissor=reach)
+    own, gain, depth_and_wet = parts.textures
 
     stretch = max((view.shown_at or size)[1] / size[1], 1.0)
-    smooth = frame.target(size, dtype="f1", depth=masked_target(frame, mode).depth)
+    smooth = frame.target(size, dtype="f1", depth=masked.depth)
     smooth.clear()
     given: Values = {"picture": own, "sharpening": _MOST_SHARPENING * (1 - 1 / stretch)}
     frame.draw(STRAIGHTEN, smooth, given, depth_test=">", mask_depth=LIQUID_DEPTH, scissor=wet)
@@ -80,5 +84,5 @@ def liquid_layer(frame: Frame, mode: Mode) -> tuple[Overlay, Overlay]:
         wet_backdrop=frame.read("brimful").wet_backdrop,
         defines=["GAIN", "LIQUID"],
     )
-    shadow = together({"gain": gain}, defines=["GAIN"])
-    return Overlay(in_uv(wet, size), liquid), Overlay(in_uv(shadowed, size), shadow)
+    shadow = together({"gain": ground}, defines=["GAIN"])
+    return Overlay(in_uv(wet, size), liquid), Overlay(in_uv(shadowed, ground.size), shadow)

@@ -61,9 +61,10 @@ class DraftPipeline:
         frame = self._liquid.frame
         mode = drafted(mode, frame.look.cheaper)
         frame.set(brimful=self._backdrops.wet_backdrop(mode))
+        white = whitewater_over(frame, mode) if is_foamy(frame, mode) else ()
         liquid, solids = liquid_layer(frame, mode), with_bodies(frame)
-        white = whitewater_over(frame, liquid[0].given) if is_foamy(frame, mode) else ()
-        return Layers(solids, liquid, white, self._liquid.costs_behind(liquid_layer, mode))
+        costs = self._liquid.costs_behind(whitewater_over if white else liquid_layer, mode)
+        return Layers(solids, liquid, white, costs)
 
     def invalidate(self, wholly: bool = False) -> None:
         """As `Pipeline.invalidate`; or `wholly`, after the shaders have changed."""

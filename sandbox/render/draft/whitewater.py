@@ -2,8 +2,11 @@
 
 import moderngl
 
+from sandbox.modes import Mode
 from sandbox.render.draft.layer import layer
-from sandbox.render.gl.bindings import Bindings, together
+from sandbox.render.draft.liquid import liquid_layer
+from sandbox.render.draft.solids import with_bodies
+from sandbox.render.gl.bindings import together
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import Rect, common, grown
@@ -13,28 +16,32 @@ from sandbox.render.output.layers import WHOLE_IMAGE, Overlay, in_uv
 from sandbox.render.output.whitewater import draw_squares, placed
 from sandbox.render.stage.environment import environment
 
-_LACE_SCALE = 2.0  # times the liquid's, up to the pane's own
+_LACE_SCALE = 1.7  # times the liquid's, up to the pane's own
 _LACE_REACH = 2.0  # spacings; see whitewater/foam.vert
-_GRAINS = 9  # see draft/grain.vert
+_GRAINS = 5  # see draft/grain.vert
 
 
 @stage("foam")
-def _lace(frame: Frame) -> tuple[moderngl.Texture, Rect]:
+def _holes(frame: Frame) -> tuple[moderngl.Texture, Rect]:
     view, reach = frame.view, _LACE_REACH * extent(frame).spacing
-    size = min(scaled(view.size, _LACE_SCALE), view.shown_at or view.size)
+    size = min(scaled(view.size, _LACE_SCALE), view.shown_at or view.size, key=lambda size: size[1])
     area = common(view.cover_balls(frame.particles.foam[:, :3], reach, size), liquid_area(frame, size))
-    sums, lace = frame.target(size, "sums"), frame.target(size, dtype="f1")
+    sums = frame.target(size)
     sums.clear()
     draw_squares(frame, "foam", "draft/holes.frag", sums, area)
-    given = ({"sums": sums.texture}, layer(frame), environment(frame))
-    frame.draw("draft/lace.frag", lace, *given, scissor=grown(area, size))
-    return lace.texture, area
+    return sums.texture, area
 
 
-def whitewater_over(frame: Frame, liquid: Bindings) -> tuple[Overlay, ...]:
-    (lace, area), (clouds, count) = _lace(frame), placed(frame, "clouds")
+@stage("foam")
+def whitewater_over(frame: Frame, mode: Mode) -> tuple[Overlay, ...]:
+    (clouds, count), (sums, area) = placed(frame, "clouds"), _holes(frame)
+    lace = frame.target(sums.size, dtype="f1")
+    given = ({"sums": sums, "solids": with_bodies(frame)}, liquid_layer(frame, mode)[0].given)
+    frame.draw(
+        "draft/lace.frag", lace, *given, layer(frame), environment(frame), scissor=grown(area, lace.size)
+    )
     grains = Geometry(moderngl.POINTS, _GRAINS * count)
     return (
-        Overlay(in_uv(area, lace.size), together({"lace": lace}, liquid), "draft/foam.frag"),
+        Overlay(in_uv(area, lace.size), together({"lace": lace.texture}), "draft/foam.frag"),
         Overlay(WHOLE_IMAGE, clouds, ("draft/grain.vert", "draft/grain.frag"), grains),
     )

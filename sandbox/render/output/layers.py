@@ -10,7 +10,7 @@ import moderngl
 
 from sandbox.render.gl.bindings import Bindings, Values, flatten
 from sandbox.render.gl.device import TRIANGLE, Device, Geometry
-from sandbox.render.gl.rects import NOWHERE, Rect, common, uncovered
+from sandbox.render.gl.rects import Rect, common, uncovered
 
 Area = tuple[float, float, float, float]  # corner and size, in uv
 WHOLE_IMAGE = (0.0, 0.0, 1.0, 1.0)
@@ -35,7 +35,7 @@ class Layers:
     """They are overwritten when their mode is next drawn."""
 
     picture: moderngl.Texture  # everything; or under a layer of liquid, the solids, with their depth in alpha
-    liquid: tuple[Overlay, ...] = ()  # each draws the picture too, wherever the one before it does not
+    liquid: tuple[Overlay, ...] = ()  # each draws the picture too, wherever those before it do not
     whitewater: tuple[Overlay, ...] = ()
     stage_costs: dict[str, float] = field(default_factory=dict)
 
@@ -54,11 +54,12 @@ class Layers:
         def pixels_of(overlay: Overlay) -> Rect:
             return common(scissor, _in_viewport(overlay.area, source_area, viewport))
 
-        done = NOWHERE
+        left = [scissor]
         for overlay in (*self.liquid, _PICTURE_ALONE):
-            for rest in uncovered(area := pixels_of(overlay), done):
-                draw(overlay, rest)
-            done = area
+            area = pixels_of(overlay)
+            for piece in left:
+                draw(overlay, common(piece, area))
+            left = [rest for piece in left for rest in uncovered(piece, area)]
         for overlay in self.whitewater:
             draw(overlay, pixels_of(overlay))
 

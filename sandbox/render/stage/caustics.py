@@ -144,7 +144,15 @@ def photon_map(frame: Frame) -> PhotonMap:
         frame.draw("stage/light/cover.frag", light, photons, scissor=(width + x, y, across, along))
     sprites = Geometry(moderngl.POINTS, shaded[2] * shaded[3] // 2)
     shaders = ("stage/light/deposit.vert", "stage/light/deposit.frag")
-    frame.draw(shaders, light, photons, geometry=sprites, blend="add", lookups=_SPRITE_LOOKUPS)
+    frame.draw(
+        shaders,
+        light,
+        photons,
+        defines=frame.look.rays.defines,
+        geometry=sprites,
+        blend="add",
+        lookups=_SPRITE_LOOKUPS,
+    )
     return PhotonMap(area=photons.area, photon_map=light.texture, defines=["PHOTONS"])
 
 
