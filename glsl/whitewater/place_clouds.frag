@@ -50,7 +50,7 @@ Sight through_glass(vec3 point) {
 // The surface is taken for its tangent plane, at a point that is improved a few times.
 Sight through_surface(vec3 point) {
     vec3 normal = vec3(0, 1, 0), entry = point + spacing * normal;
-    for (int i = 0; i < 3; i++) {
+    for (int i = 0; i < (LOOK_FINE_MARCH ? 3 : 2); i++) {
         vec3 direction = normalize_or(crossing_towards_eye(point, entry, normal) - point, normal);
         Crossing crossing = next_crossing(point, direction, FAR, true);
         entry = point + min(crossing.t, scene_scale) * direction;

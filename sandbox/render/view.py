@@ -78,13 +78,16 @@ class View:
 
     def cover(self, corners: Vector, size: Size) -> Rect:
         """The part of a buffer of this size that a convex body can touch."""
-        projected = self.project(corners)
-        if projected[:, 2].min() <= 0:
+        local = self.axes @ np.subtract(corners, self.eye).T
+        if not local[2].min() > 0:
             return (0, 0, *size)
-        uv = projected[:, :2] / self.size * (1, -1) + (0, 1)
-        low = np.clip(np.floor(uv.min(axis=0) * size) - 2, 0, size).astype(int)
-        high = np.clip(np.ceil(uv.max(axis=0) * size) + 2, 0, size).astype(int)
-        return (int(low[0]), int(low[1]), int(high[0] - low[0]), int(high[1] - low[1]))
+        on_plane, edges = local[:2] / local[2], []
+        spans = (on_plane.min(axis=1), on_plane.max(axis=1), self.shift, self.half_extent)
+        for side, (low, high, shift, half) in zip(size, np.array(spans).T.tolist(), strict=True):
+            first, last = (min(max(0.5 + 0.5 * (end - shift) / half, -9), 9) * side for end in (low, high))
+            edges += [min(max(edge, 0), side) for edge in (math.floor(first) - 2, math.ceil(last) + 2)]
+        left, right, bottom, top = edges
+        return left, bottom, right - left, top - bottom
 
     def cover_balls(self, centers: np.ndarray, radius: float, size: Size) -> Rect:
         """The same for balls of one size, with a little to spare."""

@@ -58,12 +58,13 @@ def test_a_fast_gpu_climbs_from_the_lowest_rung_at_once_and_stays_on_top(full_co
 @given(st.floats(0.001, 0.3), st.floats(0, 0.008), st.floats(0.6, 1), st.floats(0.2, 0.6), st.booleans())
 @example(0.007458439496709472, 0.007458439496709472, 0.625, 0.5, False)
 @example(0.203125, 0.0, 1.0, 0.59375, False)
+@example(0.203125, 0.0, 1.0, 0.59375, True)
 def test_any_gpu_meets_its_budget_without_flickering(full_cost, fixed_cost, coarse, draft, starts_on_top):
     """The looks' real costs differ from those that the ladder expects."""
 
     def cost(rung):
         share = {Look.FULL: 1, Look.COARSE: coarse, Look.DRAFT: draft}[rung.look]
-        return fixed_cost + full_cost * share * rung.scale**2
+        return fixed_cost + full_cost * share * rung.scale * rung.across
 
     governor = on_top() if starts_on_top else Governor(BUDGET)
     frames = play(governor, cost, 150)

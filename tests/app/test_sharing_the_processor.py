@@ -65,7 +65,7 @@ def test_the_solver_gives_way_only_where_it_would_crowd_the_window(
 ):
     lowered, worker = [], Worker(None)
     monkeypatch.setattr(priority, "cpu_threads", lambda: cores)
-    monkeypatch.setattr(priority, "give_way", lowered.append)
+    monkeypatch.setattr(priority, "give_way", lambda: lowered.append(True))
     worker._tool_turns, worker._draws_in_software = worker._then_giving_way(iter(()), backend), in_software
     worker.use_spare_time()
     assert bool(lowered) == gives_way

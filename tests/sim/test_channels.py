@@ -84,6 +84,7 @@ def test_saved_turned_and_scaled(marked, tmp_path, suffix):
 
 
 def test_left_with_the_particles_that_are_not_spilt(marked):
+    marked = replace(marked, velocity=np.ones_like(marked.position))  # what lies still is no spill
     frame = with_spill_as_spray(marked, Tank(size=(0.2, 0.4, 0.4), open=["top"]))
     assert 0 < len(frame) < len(marked) and channels_of(frame).keys() == CHANNELS.keys()
     assert_carried(frame, marked)

@@ -59,6 +59,7 @@ class Display:
         self._window.exit_key = None  # Esc may be meant for a menu
         self._handle = handle = self._window._window
         self.ctx: moderngl.Context = self._window.ctx
+        self.ctx.screen.depth_mask = False  # nothing tests it, so it need not be cleared
         self._frames_owed = _SETTLING_FRAMES
         self._making_context = threading.Lock()
         self.dropped = on_drop

@@ -68,8 +68,8 @@ class Governor:
             self._wait *= _BACK_OFF if self._has_climbed else 1
             self._climb_from, self._has_climbed = now + self._wait, False
         elif now >= self._climb_from:
-            # Once a climb has been undone, one lucky window is not enough.
-            is_wary = self._wait > _FIRST_WAIT and last is not None and last.rung == reading.rung
+            # Once it has had to come down, one lucky window is not enough.
+            is_wary = self._climb_from > 0 and last is not None and last.rung == reading.rung
             self._climb(last if last and is_wary and last.typical > typical else reading)
 
     def _expected(self, rung: Rung, reading: _Reading) -> float:
