@@ -132,7 +132,7 @@ def measure(commit: str, rounds: int) -> list[dict[str, float]]:
 def doc_table(commit: str = BEFORE, rounds: int = 5) -> str:
     both = measure(commit, rounds)
     rows = (
-        ("The playing picture's error against the paused one, over the liquid", "{error:.2f}"),
+        ("The playing picture's error against the paused one, over the liquid", "{error:.3f}"),
         ("Its detail, over the paused picture's", "{detail:.2f}"),
         ("Its render scale", "{scale:.2f}"),
         (f"Frames a second while pouring; and over {commit}'s", "{fps:.0f}; {ratio:.2f}"),

@@ -57,7 +57,7 @@ class Look(Settings, Enum):
             negligible=0.25,
         ),
         moving_light="low",
-        pixels_per_photon=19,
+        pixels_per_photon=12,
         has_fine_dye=False,
         parts_walls=False,
         has_fine_glass=False,

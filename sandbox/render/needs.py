@@ -84,8 +84,8 @@ def shader_inputs(frame: Frame, mode: Mode) -> Bindings:
     if (relit := is_relit(frame, mode)) and casts_photons(frame):
         traced_photons(frame)  # first, so that the driver traces them while the splats are being set up
     makers = dict.fromkeys(make for need, make in STAGES.items() if need in mode.needs)
+    stages = [make(frame, mode) for make in makers]
     always = (lit_scene(frame, relit), medium(frame), dye(frame), extent(frame).box, jittered_view(frame))
     waves = ripples(frame) if mode.settings["effects"] == "on" else Bindings()
     eye = {"shells_round_eye": shells_round_eye(frame)}
-    stages = (make(frame, mode) for make in makers)
     return together(_options(mode), look_inputs(frame), *stages, *always, waves, eye)

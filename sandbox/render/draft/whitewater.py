@@ -34,9 +34,11 @@ def _holes(frame: Frame) -> tuple[moderngl.Texture, Rect]:
 
 @stage("foam")
 def whitewater_over(frame: Frame, mode: Mode) -> tuple[Overlay, ...]:
-    (clouds, count), (sums, area) = placed(frame, "clouds"), _holes(frame)
+    (clouds, count), _ = placed(frame, "clouds"), placed(frame, "foam")
+    liquid = liquid_layer(frame, mode)[0]  # meanwhile, so that the holes need not wait for their places
+    sums, area = _holes(frame)
     lace = frame.target(sums.size, dtype="f1")
-    given = ({"sums": sums, "solids": with_bodies(frame)}, liquid_layer(frame, mode)[0].given)
+    given = ({"sums": sums, "solids": with_bodies(frame)}, liquid.given)
     frame.draw(
         "draft/lace.frag", lace, *given, layer(frame), environment(frame), scissor=grown(area, lace.size)
     )
