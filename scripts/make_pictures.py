@@ -60,25 +60,6 @@ def save(name: str, picture: np.ndarray) -> None:
     Image.fromarray(picture).save(IMAGES / name, quality=88, subsampling=0, optimize=True)
 
 
-def animation() -> None:
-    """The default scene, with what a mouse would do: a drag through the pool."""
-    fps, frames, scene, pictures = 20, 48, load_scene("pour"), []
-    with Simulation(scene, "cpu") as simulation, Renderer(scene, (528, 330)) as renderer:
-        for index in range(frames):
-            t = index / fps
-            if 1.5 <= t < 1.85:
-                simulation.set_splash((1.3 - 2.0 * (t - 1.5), 0.22, 0.55), 0.17, (-2.0, 0.9, 0.0))
-            else:
-                simulation.clear_splash()
-            picture = renderer.picture(simulation.particles(), "hybrid", 3)
-            pictures.append(Image.fromarray(picture))
-            simulation.advance(1 / fps)
-    # One palette and no dither: pixels that do not move then cost nothing.
-    palette = Image.fromarray(np.vstack(pictures[::8])).quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=3)
-    first, *rest = (picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures)
-    first.save(IMAGES / "pour.gif", save_all=True, append_images=rest, duration=1000 // fps, loop=0)
-
-
 def side_by_side() -> None:
     rows = []
     for preset in ("pour", "lens"):
@@ -160,9 +141,7 @@ def gallery(*presets: str) -> None:
 
 
 def main() -> None:
-    jobs = {
-        job.__name__: job for job in (animation, side_by_side, modes, papers, report, photograph, gallery)
-    }
+    jobs = {job.__name__: job for job in (side_by_side, modes, papers, report, photograph, gallery)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=jobs)
     only = parser.parse_args().only
