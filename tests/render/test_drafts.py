@@ -248,3 +248,15 @@ def test_glass_is_traced_only_near_itself_and_looks_no_different_for_that(drafts
     drafts.set_look(mock.Mock(_asdict=lambda: Look.DRAFT._asdict() | {"has_fine_glass": True}))
     everywhere = drawn(drafts, POOL, Mode(mode), scene)
     assert apart(apart_, everywhere, ...) < 0.05 * apart(without, everywhere, ...)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("mode", ["two-sided", "unbent"])
+def test_a_scene_whose_only_solid_moves_is_drafted(pipeline, drafts, mode):
+    scene = load_scene("pour", ["tank.visible=false", "environment.floor=false"])
+    scene = scene.model_copy(update={"obstacle": (BALL,)})
+    empty, full = (in_full(pipeline, each, Mode(mode), scene) for each in (DRY, POOL))
+    wet = liquid_in(pipeline)
+    assert apart(settled(drafts, POOL, mode=Mode(mode), scene=scene), full, wet) < 0.5 * apart(
+        empty, full, wet
+    )

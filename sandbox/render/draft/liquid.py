@@ -50,8 +50,9 @@ def _ground(frame: Frame, has_shadow: bool) -> tuple[moderngl.Texture, Rect]:
     view, dry = frame.view, dry_background(frame)
     target = frame.target(scaled(view.size, _GROUND_SCALE), dtype=radiance_type(frame))
     target.clear(1.0)
-    area = view.cover(shadow_corners(frame), target.size) if has_shadow else NOWHERE
-    if has_shadow:
+    area = NOWHERE
+    if has_shadow and dry.in_full_sun:
+        area = view.cover(shadow_corners(frame), target.size)
         own: Values = {"dry": dry.source, "tank_size": frame.scene.tank.size}
         given = (own, dry, photon_map(frame), environment(frame), layer(frame), view.uniforms)
         frame.draw("draft/ground.frag", target, *given, scissor=area)

@@ -82,7 +82,7 @@ def background(frame: Frame, relit: bool) -> Background:
         return lit_background(frame)
     dry = dry_background(frame)
     radiance = dry.source
-    if relit:
+    if relit and dry.in_full_sun:  # a layer's has none if all its lit solids move
         given = (dry, {"dry": radiance}, lit_scene(frame, relit), jittered_view(frame))
         target, area = frame.target(frame.view.size, dtype=radiance_type(frame)), relit_area(frame)
         frame.copy_around(area, dry, target)
