@@ -17,7 +17,8 @@ float start_pane(vec4 stored) {
     bool hidden = false;
     if (LOOK_IS_LAYER) {  // the solids are a layer of their own, and hide the liquid later
         color = vec4(0);
-        marks = vec4(stored.z > 0.0 ? depth_share(stored.x / stored.z) : 1.0, 0, 0, 0);  // for just outside the outline
+        // For just outside the outline. At a wet wall, the bounds begin a spacing before the liquid does.
+        marks = vec4(stored.z > 0.0 ? depth_share(stored.x / stored.z + spacing) : 1.0, 0, 0, 0);
     } else {
         color = textureLod(background_texels, uv, 0.0);
         // No texel that the pixel is interpolated from is nearer than this.
