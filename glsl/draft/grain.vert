@@ -5,8 +5,7 @@
 #include "whitewater/placed.glsl"
 
 uniform sampler2D picture;
-uniform vec4 source_area;
-uniform vec2 viewport_size;
+uniform vec4 source_area, viewport;
 flat out vec4 paint;    // as displayed; the optical depth that stands for 1
 flat out vec4 to_radii;  // a matrix, from the point's square
 flat out vec4 drawn_radius_and_kind;
@@ -27,7 +26,7 @@ void main() {
     float amount = amount_of_cloud(shape.w) * fading_at(local) * float(depth_share(place.z) < textureLod(picture, at, 0.0).a);
 
     paint = vec4(displayed(light.rgb), amount * boost_of(light.rgb));
-    float reach = grain.drawn.x + 0.01, zoom = viewport_size.y / (source_area.w * sharp_size.y);
+    float reach = grain.drawn.x + 0.01, zoom = viewport.w / (source_area.w * sharp_size.y);
     to_radii = reach * vec4(axes[0] / grain.drawn.x, axes[1] / grain.drawn.y);
     drawn_radius_and_kind = vec4(grain.drawn, grain.radius, light.a);
     bool is_seen = paint.a * 2.0 * grain.radius * grain.radius > UNSEEN * grain.drawn.x * grain.drawn.y;

@@ -243,9 +243,9 @@ class App:
         self._draw_panes(layout)
         self._magnified = state.pointer.spot or self._magnified
         lenses = magnifier.lenses(layout.slots, self._magnified) if state.magnifying else []
+        self._compose(display.ctx.screen, layout, lenses)  # first, so that it is drawn while the rest is made
         annotate(state, layout, lenses)
         overlay.overlay(state, layout)
-        self._compose(display.ctx.screen, layout, lenses)
         display.draw_interface()
         if state.capture.wants_picture and not state.viewer.is_standing_in:
             self._capture(layout, lenses)

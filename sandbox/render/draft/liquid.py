@@ -1,16 +1,17 @@
 """A draft's layer of liquid: small, tone-mapped, and clear wherever there is none."""
 
 import functools
+import math
 
 import moderngl
 
 from sandbox.modes import Mode
 from sandbox.render.draft.layer import layer
-from sandbox.render.gl.bindings import Bindings, Values, together
+from sandbox.render.gl.bindings import Bindings, Values
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import NOWHERE, Rect, grown
 from sandbox.render.liquid.buffers import scaled
-from sandbox.render.output.layers import STRAIGHTEN, Overlay, in_uv
+from sandbox.render.output.layers import STRAIGHTEN, TILE, Area, in_uv
 from sandbox.render.rasteriser import radiance_type
 from sandbox.render.shading import LIQUID_DEPTH, clear_area, masked_target, shade
 from sandbox.render.stage.background import dry_background
@@ -25,10 +26,13 @@ _OUTLINE_SLOPE = 0.7  # for each pixel of the pane; at 1, its stairs would show
 
 
 class LiquidLayer(Bindings):
-    """For output/compose.frag."""
+    """For draft/compose.frag, and its tiles."""
 
+    wet_area: Area
+    shadow_area: Area
+    ground: moderngl.Texture
     own_color: moderngl.Texture
-    steepening: float
+    outline_slope: float  # what steepens it again, since stretching makes it a long ramp
     gain: moderngl.Texture
     depth_and_wet: moderngl.Texture
     wet_backdrop: moderngl.Texture
@@ -60,30 +64,29 @@ def _ground(frame: Frame, has_shadow: bool) -> tuple[moderngl.Texture, Rect]:
 
 
 @stage("anti-alias")
-def liquid_layer(frame: Frame, mode: Mode) -> tuple[Overlay, Overlay]:
-    """The liquid; and round it, its shadow."""
+def liquid_layer(frame: Frame, mode: Mode) -> LiquidLayer:
     view, size = frame.view, frame.view.size
+    stretch = max((view.shown_at or size)[1] / size[1], 1.0)
     shade(frame, mode)
     masked, wet = masked_target(frame, mode), grown(clear_area(frame, size), size)
     ground, shadowed = _ground(frame, is_relit(frame, mode) and casts_photons(frame))
     parts = frame.target(size, "parts", count=3, dtype=("f1", radiance_type(frame), "f1"))
     sources: Values = {"shaded": masked.texture, "marks": masked.textures[1], "ground": ground}
-    reach = grown(wet, size, _STRAIGHTEN_REACH)
+    reach = grown(wet, size, max(_STRAIGHTEN_REACH, math.ceil(TILE / stretch) + 1))  # all of any wet tile
     frame.draw("draft/part.frag", parts, sources, frame.read("brimful"), scissor=reach)
     own, gain, depth_and_wet = parts.textures
 
-    stretch = max((view.shown_at or size)[1] / size[1], 1.0)
     smooth = frame.target(size, dtype="f1", depth=masked.depth)
     smooth.clear()
     given: Values = {"picture": own, "sharpening": _MOST_SHARPENING * (1 - 1 / stretch)}
     frame.draw(STRAIGHTEN, smooth, given, depth_test=">", mask_depth=LIQUID_DEPTH, scissor=wet)
-    liquid = LiquidLayer(
+    return LiquidLayer(
+        wet_area=in_uv(wet, size),
+        shadow_area=in_uv(shadowed, ground.size),
+        ground=ground,
         own_color=smooth.texture,
-        steepening=max(_OUTLINE_SLOPE * stretch, 1.0),
+        outline_slope=max(_OUTLINE_SLOPE * stretch, 1.0),
         gain=gain,
         depth_and_wet=depth_and_wet,
         wet_backdrop=frame.read("brimful").wet_backdrop,
-        defines=["GAIN", "LIQUID"],
     )
-    shadow = together({"gain": ground}, defines=["GAIN"])
-    return Overlay(in_uv(wet, size), liquid), Overlay(in_uv(shadowed, ground.size), shadow)

@@ -12,13 +12,14 @@ from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import Rect, common, grown
 from sandbox.render.liquid.buffers import scaled
 from sandbox.render.liquid.extent import extent, liquid_area
-from sandbox.render.output.layers import WHOLE_IMAGE, Overlay, in_uv
+from sandbox.render.output.layers import Overlay, in_uv
 from sandbox.render.output.whitewater import draw_squares, placed
 from sandbox.render.stage.environment import environment
 
 _LACE_SCALE = 1.7  # times the liquid's, up to the pane's own
 _LACE_REACH = 2.0  # spacings; see whitewater/foam.vert
 _GRAINS = 5  # see draft/grain.vert
+_OVER = "over, keeping alpha"
 
 
 @stage("foam")
@@ -35,15 +36,15 @@ def _holes(frame: Frame) -> tuple[moderngl.Texture, Rect]:
 @stage("foam")
 def whitewater_over(frame: Frame, mode: Mode) -> tuple[Overlay, ...]:
     (clouds, count), _ = placed(frame, "clouds"), placed(frame, "foam")
-    liquid = liquid_layer(frame, mode)[0]  # meanwhile, so that the holes need not wait for their places
+    liquid = liquid_layer(frame, mode)  # meanwhile, so that the holes need not wait for their places
     sums, area = _holes(frame)
     lace = frame.target(sums.size, dtype="f1")
-    given = ({"sums": sums, "solids": with_bodies(frame)}, liquid.given)
+    given = ({"sums": sums, "solids": with_bodies(frame)}, liquid)
     frame.draw(
         "draft/lace.frag", lace, *given, layer(frame), environment(frame), scissor=grown(area, lace.size)
     )
     grains = Geometry(moderngl.POINTS, _GRAINS * count)
     return (
-        Overlay(in_uv(area, lace.size), together({"lace": lace.texture}), "draft/foam.frag"),
-        Overlay(WHOLE_IMAGE, clouds, ("draft/grain.vert", "draft/grain.frag"), grains),
+        Overlay("draft/foam.frag", together({"lace": lace.texture}), area=in_uv(area, lace.size), blend=_OVER),
+        Overlay(("draft/grain.vert", "draft/grain.frag"), clouds, grains, blend=_OVER),
     )

@@ -2,32 +2,30 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import product
 from typing import NamedTuple
 
 import moderngl
 
-from sandbox.render.gl.bindings import Bindings, Values, flatten
+from sandbox.render.gl.bindings import Bindings, Values, flatten, together
 from sandbox.render.gl.device import TRIANGLE, Device, Geometry
-from sandbox.render.gl.rects import Rect, common, uncovered
+from sandbox.render.gl.rects import Rect, common
 
 Area = tuple[float, float, float, float]  # corner and size, in uv
 WHOLE_IMAGE = (0.0, 0.0, 1.0, 1.0)
+STRAIGHTEN = "output/straighten.frag"
+TILE = 32  # pixels of the picture at most; see draft/tiles.vert
 _CORNER = (0, 0, 1, 1)
-STRAIGHTEN, _COMPOSE = "output/straighten.frag", "output/compose.frag"
 
 
 class Overlay(NamedTuple):
     """A pass that goes straight onto the screen, and so is as sharp as that."""
 
-    area: Area  # outside which it has nothing
-    given: Bindings
-    shaders: str | tuple[str, ...] = _COMPOSE
+    shaders: str | tuple[str, ...]
+    given: Bindings = Bindings()
     geometry: Geometry = TRIANGLE
-
-
-_PICTURE_ALONE = Overlay((-1.0, -1.0, 3.0, 3.0), Bindings())
+    area: Area | None = None  # outside which it has nothing
+    blend: str | None = None
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ class Layers:
     """They are overwritten when their mode is next drawn."""
 
     picture: moderngl.Texture  # everything; or under a layer of liquid, the solids, with their depth in alpha
-    liquid: tuple[Overlay, ...] = ()  # each draws the picture too, wherever those before it do not
+    liquid: Bindings | None = None  # for draft/compose.frag
     whitewater: tuple[Overlay, ...] = ()
     stage_costs: dict[str, float] = field(default_factory=dict)
 
@@ -49,24 +47,30 @@ class Layers:
     ) -> None:
         """Stretch all of it over the viewport; or a part, as square pixels, since it is to be examined."""
         is_smooth = source_area == WHOLE_IMAGE and self.picture.size != viewport[2:]
-        draw = partial(self._draw, device, framebuffer, viewport, source_area, is_smooth)
-
-        def pixels_of(overlay: Overlay) -> Rect:
-            return common(scissor, _in_viewport(overlay.area, source_area, viewport))
-
-        left = [scissor]
-        for overlay in (*self.liquid, _PICTURE_ALONE):
-            area = pixels_of(overlay)
-            for piece in left:
-                draw(overlay, common(piece, area))
-            left = [rest for piece in left for rest in uncovered(piece, area)]
-        for overlay in self.whitewater:
-            draw(overlay, pixels_of(overlay))
+        for overlays in (self._opaque(viewport, source_area), self.whitewater):
+            for overlay in overlays:
+                area = _in_viewport(overlay.area, source_area, viewport) if overlay.area else viewport
+                self._draw(device, framebuffer, viewport, source_area, is_smooth, overlay, common(scissor, area))
+            device.flush()  # so that the driver fills those pixels while the next are set up
 
     def try_on(self, device: Device, framebuffer: moderngl.Framebuffer) -> None:
         """Makes every kind of draw that `compose` can, on the pixel in the corner."""
-        for overlay, is_smooth in product((*self.liquid, _PICTURE_ALONE, *self.whitewater), (False, True)):
+        overlays = (*self._opaque(_CORNER, WHOLE_IMAGE), *self.whitewater)
+        for overlay, is_smooth in product(overlays, (False, True)):
             self._draw(device, framebuffer, _CORNER, WHOLE_IMAGE, is_smooth, overlay, _CORNER)
+
+    def _opaque(self, viewport: Rect, source_area: Area) -> tuple[Overlay, ...]:
+        """Together they cover the viewport."""
+        if self.liquid is None:
+            return (Overlay("output/compose.frag"),)
+        zooms = (viewport[2 + axis] / (source_area[2 + axis] * self.picture.size[axis]) for axis in (0, 1))
+        tile = max(min(int(TILE * min(1, *zooms)), *viewport[2:]), 1)
+        tiles = Geometry(moderngl.POINTS, math.ceil(viewport[2] / tile) * math.ceil(viewport[3] / tile))
+        shaders = ("draft/tiles.vert", "draft/compose.frag")
+        return tuple(
+            Overlay(shaders, together({"tile": tile}, self.liquid, defines=kind), tiles)
+            for kind in (["LIQUID"], ["SHADOW"], [])
+        )
 
     def _draw(
         self,
@@ -79,12 +83,11 @@ class Layers:
         scissor: Rect,
     ) -> None:
         self.picture.filter = (moderngl.LINEAR if is_smooth else moderngl.NEAREST,) * 2
-        placed: Values = {"picture": self.picture, "source_area": source_area, "viewport_size": viewport[2:]}
+        placed: Values = {"picture": self.picture, "source_area": source_area, "viewport": viewport}
         given, defines = flatten(placed, overlay.given)
-        blend = None if overlay.shaders == _COMPOSE else "over, keeping alpha"
         device.draw(
             overlay.shaders, framebuffer, given,
-            defines=defines, geometry=overlay.geometry, blend=blend, viewport=viewport, scissor=scissor,
+            defines=defines, geometry=overlay.geometry, blend=overlay.blend, viewport=viewport, scissor=scissor,
         )  # fmt: skip
 
 
