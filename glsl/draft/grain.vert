@@ -11,7 +11,8 @@ flat out vec4 to_radii;  // a matrix, from the point's square
 flat out vec4 drawn_radius_and_kind;
 
 const int GRAINS = 5;  // of a cloud's nine: those in its corners are faint
-const float UNSEEN = 0.15, LARGEST = 60.0;  // a grain's opacity; and its width in pixels, which every driver allows
+const float FOR_THE_REST = 1.6;  // these few also carry the light of those, and of its mist
+const float UNSEEN = 0.4, LARGEST = 60.0;  // a grain's opacity; and its width in pixels, which every driver allows
 
 void main() {
     int cloud = gl_VertexID / GRAINS, number = gl_VertexID - GRAINS * cloud;
@@ -25,7 +26,7 @@ void main() {
     vec2 local = cell / CELLS + grain.center / sizes.xy, at = place.xy + axes * (local * sizes.xy) / sharp_size;
     float amount = amount_of_cloud(shape.w) * fading_at(local) * float(depth_share(place.z) < textureLod(picture, at, 0.0).a);
 
-    paint = vec4(displayed(light.rgb), amount * boost_of(light.rgb));
+    paint = vec4(displayed(light.rgb), FOR_THE_REST * amount * boost_of(light.rgb));
     float reach = grain.drawn.x + 0.01, zoom = viewport.w / (source_area.w * sharp_size.y);
     to_radii = reach * vec4(axes[0] / grain.drawn.x, axes[1] / grain.drawn.y);
     drawn_radius_and_kind = vec4(grain.drawn, grain.radius, light.a);

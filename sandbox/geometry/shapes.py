@@ -24,11 +24,10 @@ def box_corners(low: ArrayLike, high: ArrayLike) -> NDArray[np.float64]:
 
 def axes_towards(way: ArrayLike) -> NDArray[np.float64]:
     """Of a level camera that looks this way. Rows: right, up, forward."""
-    forward = np.asarray(way, np.float64) / np.linalg.norm(way)
-    right = np.array([-forward[2], 0.0, forward[0]])
-    length = np.linalg.norm(right)
-    right = right / length if length > 1e-9 else np.array([1.0, 0.0, 0.0])  # straight up or down
-    return np.array([right, np.cross(right, forward), forward])
+    x, y, z = (np.asarray(way, np.float64) / np.linalg.norm(way)).tolist()
+    level = math.hypot(x, z)
+    right_x, right_z = (-z / level, x / level) if level > 1e-9 else (1.0, 0.0)  # else straight up or down
+    return np.array([(right_x, 0.0, right_z), (-right_z * y, right_z * x - right_x * z, right_x * y), (x, y, z)])
 
 
 def center_and_half_size(shape: Shape) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

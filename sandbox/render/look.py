@@ -33,6 +33,7 @@ class Settings(NamedTuple):
     rays: Rays = Rays()
     moving_light: str | None = None  # the quality of what is traced for each frame, in place of the user's
     pixels_per_photon: float = 0.0  # at least, of the whole picture, for each that falls on the tank's base
+    ripple_levels: int = 12  # of their mipmap, each of which is a pass; the last serves for any wider ray
     has_fine_dye: bool = True  # its tracers
     parts_walls: bool = True  # else the liquid's field is blurred across thin ones
     has_fine_glass: bool = (
@@ -58,6 +59,7 @@ class Look(Settings, Enum):
         ),
         moving_light="low",
         pixels_per_photon=12,
+        ripple_levels=2,
         has_fine_dye=False,
         parts_walls=False,
         has_fine_glass=False,

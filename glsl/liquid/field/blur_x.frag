@@ -1,7 +1,7 @@
 // The first axis of the blurs, which also gathers the voxels into quads.
 #include "liquid/field/kernels.glsl"
 
-uniform sampler2D counts_texels;  // with OBSTACLES, as liquid/field/density.frag leaves them
+uniform sampler2D counts_texels, open_space_texels;
 uniform vec3 grid_shape;
 uniform float particle_share;  // of a voxel
 layout(location = 0) out vec4 tight;
@@ -28,9 +28,10 @@ void main() {
     float liquid[ROW], open[ROW];
     for (int i = 0; i < ROW; i++) {
         float x = mirrored(4.0 * index.x + float(i - WIDE_REACH), grid_shape.x);
-        vec2 stored = sheet_at(counts_texels, grid_shape, vec3(x, index.yz)).xy;
-        liquid[i] = stored.x * particle_share;
-        open[i] = stored.y;
+        liquid[i] = sheet_at(counts_texels, grid_shape, vec3(x, index.yz)).x * particle_share;
+#ifdef OBSTACLES
+        open[i] = max(sheet_at(open_space_texels, grid_shape, vec3(x, index.yz)).x, min(liquid[i], 1.0));
+#endif
     }
     blur(liquid, tight, wide);
 #ifdef OBSTACLES

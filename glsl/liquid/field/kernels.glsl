@@ -1,5 +1,5 @@
 // Two blurs, made side by side: a tight one that keeps streams and sheets, and a wide one that is calm.
-// With OBSTACLES, each also blurs the space that is open to liquid; see liquid/field/density.frag.
+// With OBSTACLES, each also blurs the space that is open to liquid; see liquid/field/open.frag.
 #include "liquid/field/quads.glsl"
 
 const float TIGHT_SIGMA = 0.816;  // voxels: the deposit's tent, then 1-2-1

@@ -4,6 +4,7 @@
 // that landed near the first photon. The second holds the rest, and any stray among them joins their first.
 #include "lib/common.glsl"
 #include "gl/volume.glsl"
+#include "stage/light/kernel.glsl"
 #include "stage/light/traced.glsl"
 
 uniform vec4 traced_area;  // corner and size, in texels; the size is even
@@ -15,7 +16,7 @@ const float NEAR = 6.0;  // texels
 
 // In texels; far off if it did not land.
 vec2 center_of(vec4 landing) {
-    bool landed = landing.z > 0.0 && all(lessThan(abs(landing.xy - 0.5), 0.5 - 1.5 * WIDEST_SPREAD / photon_map_half_size));
+    bool landed = landing.z > 0.0 && all(lessThan(abs(landing.xy - 0.5), 0.5 - KERNEL_REACH * WIDEST_SPREAD / photon_map_half_size));
     return landed ? (landing.xy + vec2(landing.z - 1.0, 0.0)) * photon_map_half_size : vec2(FAR);
 }
 
@@ -39,7 +40,7 @@ void main() {
         vec2 center = is_second && distance(centers[i], second) > NEAR ? second : centers[i];
         power[i] = held ? power_at(group + vec2(i & 1, i >> 1) + 0.5).rgb / (spread.x * spread.y) : vec3(0);
         center_and_spread[i] = vec4(center, spread);
-        if (held) box = min(box, vec4(center, -center) - 1.5 * spread.xyxy);
+        if (held) box = min(box, vec4(center, -center) - KERNEL_REACH * spread.xyxy);
     }
     vec2 middle = 0.5 * (box.xy - box.zw), sides = -box.zw - box.xy;
     gl_Position = box.x < FAR ? vec4(middle / photon_map_half_size * vec2(1, 2) - 1.0, 0.0, 1.0) : vec4(2, 2, 2, 1);

@@ -19,6 +19,8 @@ const int MOST_CROSSINGS = 16;
 const int MOST_CROSSINGS = 6;
 #endif
 
+const float RIPPLE_BLUR = LOOK_IS_LAYER ? 0.5 : 1.0;  // photons; a layer's picture blurs their pattern again
+
 void main() {
     vec2 position = photon_area.xy + uv * photon_area.zw;
     vec3 direction = -sun_direction;
@@ -55,7 +57,7 @@ void main() {
             break;
         }
         float outwards = is_wet ? -1.0 : 1.0, pitch = photon_area.z / photon_map_half_size.x;
-        vec3 normal = boundary.is_free ? outwards * rippled(outwards * boundary.normal, point, pitch) : boundary.normal;
+        vec3 normal = boundary.is_free ? outwards * rippled(outwards * boundary.normal, point, RIPPLE_BLUR * pitch) : boundary.normal;
         float before = index_of(medium), after = index_of(boundary.beyond);
         Split split = split_ray(direction, normal, bends_light ? before / after : 1.0);
         // What glass reflects is lost to its shadow, which would otherwise not show at all behind a flat pane.

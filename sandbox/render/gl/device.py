@@ -113,8 +113,8 @@ class Device:
         if key not in self.programs:
             self.programs[key] = self._program(self.library, key)
         program = self.programs[key]
-        unfiltered_units = program.set_uniforms({**uniforms, "mask_depth": mask_depth})
-        for unit in unfiltered_units:
+        program.set_uniforms({**uniforms, "mask_depth": mask_depth})
+        for unit in program.unfiltered_units:
             self.unfiltered.use(unit)
 
         viewport = viewport or (0, 0, *framebuffer.size)
@@ -133,7 +133,7 @@ class Device:
             each = 1 if geometry.primitive == moderngl.POINTS else 3
             for first, count in self._in_parts(geometry.count // each, each * geometry.instances * lookups):
                 array.render(geometry.primitive, each * count, each * first, geometry.instances)
-        for unit in unfiltered_units:
+        for unit in program.unfiltered_units:
             self.unfiltered.clear(unit)
 
     def aim(

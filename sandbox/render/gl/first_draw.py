@@ -103,9 +103,9 @@ def draw_nothing(device: Device, program: Program, draw: Draw) -> None:
         array = program.vertex_array(attributes)
         made.callback(program.release_array)  # contexts do not share those
         device.aim(framebuffer, draw.blend, draw.depth_test, False, (0, 0, 1, 1), scissor=(2, 2, 1, 1))
-        units = program.set_textures(textures)
+        program.set_textures(textures)
         use_program = function_of(ctx, "glUseProgram", ctypes.c_uint)
-        for unit in units:
+        for unit in program.unfiltered_units:
             device.unfiltered.use(unit)
             made.callback(device.unfiltered.clear, unit)
         # Not by moderngl, which would keep Python's lock while the driver compiles.

@@ -2,7 +2,7 @@
 
 import re
 import struct
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence, Set
 
 import moderngl
 import numpy as np
@@ -66,59 +66,55 @@ class Program:
             if isinstance(member := self.program[name], moderngl.Uniform)
         ]
         self._samplers = [each for each in self.uniforms if each[2].gl_type in _SAMPLERS]  # type: ignore[attr-defined]
+        self._plain = [each for each in self.uniforms if each not in self._samplers]
         self.samplers = sorted({name for _, name, _ in self._samplers})
         if (count := len(self._samplers)) > MOST_SAMPLERS:
             self.program.release()
             raise ShaderError(f"{self._name}: has {count} samplers, and macOS allows {MOST_SAMPLERS}")
-        self.given: Collection[str] | None = None  # the names that it was last drawn with
+        self.unfiltered_units = [n for n, each in enumerate(self._samplers) if each[0].endswith(UNFILTERED)]
+        self.given: Set[str] | None = None  # the names that it was last drawn with
         self._reads = {name for _, name, _ in self.uniforms}
         self._values: dict[str, Value] = {}  # as last set
         self._array: moderngl.VertexArray | None = None
         self._attributes: list[Attribute] = []
 
-    def check(self, given: Collection[str]) -> None:
+    def check(self, given: Set[str]) -> None:
         """An unset uniform would read as zero, or as some other pass's texture, and draw a wrong picture."""
-        if unset := sorted(self._reads.difference(given)):
+        if not given >= self._reads:
             raise ShaderError(
-                f"{self._name}: reads {', '.join(unset)}, which nothing sets; "
+                f"{self._name}: reads {', '.join(sorted(self._reads - given))}, which nothing sets; "
                 "a method lists what it reads in its `needs` and `options`"
             )
         self.given = given
 
-    def set_uniforms(self, values: Values) -> list[int]:
-        """Returns the texture units that are to be read unfiltered."""
+    def set_uniforms(self, values: Values) -> None:
         self.check(values.keys())
-        return self._set(self.uniforms, values)
+        self.set_textures(values)
+        last = self._values
+        for own_name, name, uniform in self._plain:
+            if (value := values[name]) is not last.get(own_name):
+                self._set(name, uniform, value)
+                last[own_name] = value
 
-    def set_textures(self, textures: Values) -> list[int]:
-        """Likewise, but the other uniforms stay as they are."""
-        return self._set(self._samplers, textures)
+    def set_textures(self, values: Values) -> None:
+        for unit, (own_name, name, uniform) in enumerate(self._samplers):
+            if not isinstance(texture := values[name], TEXTURES):
+                raise ShaderError(f"{self._name}: the sampler {name} cannot take {texture!r}")
+            texture.use(unit)
+            if own_name not in self._values:
+                self._set(name, uniform, unit)
+                self._values[own_name] = unit
 
-    def _set(self, uniforms: list[tuple[str, str, moderngl.Uniform]], values: Values) -> list[int]:
-        unit, unfiltered_units = 0, []
-        for own_name, name, uniform in uniforms:
-            value = values[name]
-            if isinstance(value, TEXTURES):
-                value.use(unit)
-                if own_name.endswith(UNFILTERED):
-                    unfiltered_units.append(unit)
-                value, unit = unit, unit + 1
-            if self._values.get(own_name) is value:
-                continue
-            self._values[own_name] = value
-            if isinstance(value, np.ndarray):
-                data = value.astype(np.float32, copy=False).tobytes()
-                size = uniform.array_length * uniform.element_size  # type: ignore[attr-defined]
-                uniform.write(data[:size].ljust(size, b"\0"))
-            else:
-                try:
-                    uniform.value = value
-                except (struct.error, TypeError) as error:
-                    del self._values[own_name]
-                    raise ShaderError(
-                        f"{self._name}: the uniform {name} cannot take {value!r}: {error}"
-                    ) from None
-        return unfiltered_units
+    def _set(self, name: str, uniform: moderngl.Uniform, value: Value) -> None:
+        if isinstance(value, np.ndarray):
+            data = value.astype(np.float32, copy=False).tobytes()
+            size = uniform.array_length * uniform.element_size  # type: ignore[attr-defined]
+            uniform.write(data[:size].ljust(size, b"\0"))
+        else:
+            try:
+                uniform.value = value
+            except (struct.error, TypeError) as error:
+                raise ShaderError(f"{self._name}: the uniform {name} cannot take {value!r}: {error}") from None
 
     def vertex_array(self, attributes: Sequence[Attribute]) -> moderngl.VertexArray:
         wanted = [each for each in attributes if self.program.get(each[2], None) is not None]

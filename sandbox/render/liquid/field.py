@@ -52,6 +52,16 @@ def _wide_kernel(voxel_spacings: float) -> tuple[np.ndarray, float]:
     return weights, float(weights[0])
 
 
+@stage("surface field")
+def _open_space(
+    frame: Frame, low: tuple[float, ...], voxel: tuple[float, ...], shape: Shape, apart: bool
+) -> moderngl.Texture:
+    """Told where the voxels are, so that it is kept while the liquid moves within them."""
+    found, place = frame.sheets(shape, channels=1), {"field_low": low, "voxel": voxel}
+    frame.draw("liquid/field/open.frag", found, place, walls(frame) if apart else Bindings(), solids(frame))
+    return found.texture
+
+
 def _blur(
     frame: Frame, liquid: Extent, shared: Bindings, counts: Sheets, apart: bool
 ) -> tuple[Volume, Volume]:
@@ -68,9 +78,8 @@ def _blur(
     common = together(shared, kernels)
     sources: Values = {"counts": counts.texture}
     if obstacles:
-        with_open = frame.sheets(voxels.shape, "open", channels=2)
-        frame.draw("liquid/field/density.frag", with_open, sources, common, solids(frame))
-        sources = {"counts": with_open.texture}
+        place = tuple(voxels.low), tuple(voxels.voxel), voxels.shape
+        sources = {**sources, "open_space": _open_space(frame, *place, apart)}
     quads = (uneven(-(-voxels.shape[0] // 4)), voxels.shape[1], voxels.shape[2])
     reaches: list[Values] = [{"runs": each} for each in runs(frame, quads).textures] if apart else [{}] * 3
     for axis, reach in zip("xz", reaches[::2], strict=True):

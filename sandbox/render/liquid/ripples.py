@@ -26,7 +26,7 @@ def _slopes(frame: Frame) -> Ripples:
     heights.write(np.ascontiguousarray(field[::2]))
     slopes = frame.target((across, along))
     frame.draw("liquid/ripple_slopes.frag", slopes, {"heights": heights, "ripple_area": area})
-    slopes.texture.build_mipmaps()
+    slopes.texture.build_mipmaps(max_level=frame.look.ripple_levels)
     texel = float((area[2:] / (across, along)).max())
     return Ripples(ripple_map=slopes.texture, ripple_area=area, ripple_texel=texel, defines=["RIPPLES"])
 

@@ -14,7 +14,7 @@ from sandbox.render.gl.rects import Rect, common
 Area = tuple[float, float, float, float]  # corner and size, in uv
 WHOLE_IMAGE = (0.0, 0.0, 1.0, 1.0)
 STRAIGHTEN = "output/straighten.frag"
-TILE = 32  # pixels of the picture at most; see draft/tiles.vert
+TILE = 24  # pixels of the picture at most; see draft/tiles.vert
 _CORNER = (0, 0, 1, 1)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from sandbox.geometry.shapes import Vector, box_corners
 from sandbox.render.constants import FAR
 from sandbox.render.draft.layer import look_inputs
-from sandbox.render.gl.bindings import Bindings
+from sandbox.render.gl.bindings import Bindings, together
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import Rect, grown
@@ -138,21 +138,14 @@ def photon_map(frame: Frame) -> PhotonMap:
     light = frame.target((2 * width, height))
     x, y, across, along = grown(shaded, (width, height))
     light.clear()
-    frame.draw("stage/light/cover.frag", light, photons, scissor=(x, y, across, along))
     if frame.scene.obstacle:  # else nothing lands on the right half
         light.clear((1, 1, 1, FAR), (width, 0, width, height))
-        frame.draw("stage/light/cover.frag", light, photons, scissor=(width + x, y, across, along))
+        across += width
+    given = together(photons, defines=frame.look.rays.defines)
+    frame.draw("stage/light/cover.frag", light, given, scissor=(x, y, across, along))
     sprites = Geometry(moderngl.POINTS, shaded[2] * shaded[3] // 2)
     shaders = ("stage/light/deposit.vert", "stage/light/deposit.frag")
-    frame.draw(
-        shaders,
-        light,
-        photons,
-        defines=frame.look.rays.defines,
-        geometry=sprites,
-        blend="add",
-        lookups=_SPRITE_LOOKUPS,
-    )
+    frame.draw(shaders, light, given, geometry=sprites, blend="add", lookups=_SPRITE_LOOKUPS)
     return PhotonMap(area=photons.area, photon_map=light.texture, defines=["PHOTONS"])
 
 
