@@ -11,8 +11,8 @@ flat out vec4 to_radii;  // a matrix, from the point's square
 flat out vec4 drawn_radius_and_kind;
 
 const int GRAINS = 5;  // of a cloud's nine: those in its corners are faint
-const float FOR_THE_REST = 1.6;  // these few also carry the light of those, and of its mist
-const float UNSEEN = 0.4, LARGEST = 60.0;  // a grain's opacity; and its width in pixels, which every driver allows
+const float FOR_THE_REST = 1.3;  // these few also carry the light of those, and of its mist
+const float UNSEEN = 0.3, LARGEST = 60.0;  // a grain's opacity; and its width in pixels, which every driver allows
 
 void main() {
     int cloud = gl_VertexID / GRAINS, number = gl_VertexID - GRAINS * cloud;

@@ -15,9 +15,9 @@ bool is_empty(vec4 box) { return any(greaterThanEqual(box.xy, box.zw)); }
 bool has_liquid(vec4 box) {
     vec2 size = vec2(textureSize(depth_and_wet, 0));
     vec2 first = floor(box.xy * size - 0.5) + 1.0, last = floor(box.zw * size - 0.5) + 1.0, corner = first;
-    bool found;
+    bool found = false;
     do {
-        found = textureLod(depth_and_wet, min(corner, last) / size, 0.0).x < 1.0;
+        found = found || textureLod(depth_and_wet, min(corner, last) / size, 0.0).x < 1.0;
         corner = corner.x < last.x ? corner + vec2(2, 0) : vec2(first.x, corner.y + 2.0);
     } while (!found && corner.y <= last.y + 1.0);
     return found && !is_empty(box);

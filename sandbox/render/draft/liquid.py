@@ -7,11 +7,13 @@ import moderngl
 
 from sandbox.modes import Mode
 from sandbox.render.draft.layer import layer
+from sandbox.render.draft.whitewater import draw_lace
 from sandbox.render.gl.bindings import Bindings, Values
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.gl.rects import NOWHERE, Rect, grown
+from sandbox.render.gl.rects import NOWHERE, Rect, bounding, grown, rescaled
 from sandbox.render.liquid.buffers import scaled
 from sandbox.render.output.layers import STRAIGHTEN, TILE, Area, in_uv
+from sandbox.render.output.whitewater import is_foamy
 from sandbox.render.rasteriser import radiance_type
 from sandbox.render.shading import LIQUID_DEPTH, clear_area, masked_target, shade
 from sandbox.render.stage.background import dry_background
@@ -30,7 +32,6 @@ class LiquidLayer(Bindings):
 
     wet_area: Area
     shadow_area: Area
-    ground: moderngl.Texture
     own_color: moderngl.Texture
     outline_slope: float  # what steepens it again, since stretching makes it a long ramp
     gain: moderngl.Texture
@@ -50,16 +51,16 @@ def drafted(mode: Mode, cheaper: tuple[tuple[str, str, str], ...]) -> Mode:
 
 @stage("shadows")
 def _ground(frame: Frame, has_shadow: bool) -> tuple[moderngl.Texture, Rect]:
-    """Its gain, which is no sharper than the photons; and the part of it that can differ from 1."""
+    """Its gain, which is no sharper than the photons; and the part of the layer where that can differ from 1."""
     view, dry = frame.view, dry_background(frame)
     target = frame.target(scaled(view.size, _GROUND_SCALE), dtype=radiance_type(frame))
     target.clear(1.0)
     area = NOWHERE
     if has_shadow and dry.in_full_sun:
-        area = view.cover(shadow_corners(frame), target.size)
+        area = view.cover(shadow_corners(frame), view.size)
         own: Values = {"dry": dry.source, "tank_size": frame.scene.tank.size}
         given = (own, dry, photon_map(frame), environment(frame), layer(frame), view.uniforms)
-        frame.draw("draft/ground.frag", target, *given, scissor=area)
+        frame.draw("draft/ground.frag", target, *given, scissor=rescaled(area, view.size, target.size))
     return target.texture, area
 
 
@@ -72,7 +73,8 @@ def liquid_layer(frame: Frame, mode: Mode) -> LiquidLayer:
     ground, shadowed = _ground(frame, is_relit(frame, mode) and casts_photons(frame))
     parts = frame.target(size, "parts", count=3, dtype=("f1", radiance_type(frame), "f1"))
     sources: Values = {"shaded": masked.texture, "marks": masked.textures[1], "ground": ground}
-    reach = grown(wet, size, max(_STRAIGHTEN_REACH, math.ceil(TILE / stretch) + 1))  # all of any wet tile
+    beyond = max(_STRAIGHTEN_REACH, math.ceil(TILE / stretch) + 1)  # all of any tile that touches them
+    reach = grown(bounding(wet, shadowed), size, beyond)
     frame.draw("draft/part.frag", parts, sources, frame.read("brimful"), scissor=reach)
     own, gain, depth_and_wet = parts.textures
 
@@ -80,10 +82,11 @@ def liquid_layer(frame: Frame, mode: Mode) -> LiquidLayer:
     smooth.clear()
     given: Values = {"picture": own, "sharpening": _MOST_SHARPENING * (1 - 1 / stretch)}
     frame.draw(STRAIGHTEN, smooth, given, depth_test=">", mask_depth=LIQUID_DEPTH, scissor=wet)
+    if is_foamy(frame, mode):
+        draw_lace(frame, smooth)
     return LiquidLayer(
         wet_area=in_uv(wet, size),
-        shadow_area=in_uv(shadowed, ground.size),
-        ground=ground,
+        shadow_area=in_uv(shadowed, size),
         own_color=smooth.texture,
         outline_slope=max(_OUTLINE_SLOPE * stretch, 1.0),
         gain=gain,

@@ -6,7 +6,7 @@ from sandbox.particles import Particles
 from sandbox.render.draft.backdrops import Backdrops
 from sandbox.render.draft.liquid import drafted, liquid_layer
 from sandbox.render.draft.solids import with_bodies
-from sandbox.render.draft.whitewater import whitewater_over
+from sandbox.render.draft.whitewater import grains
 from sandbox.render.gl.stopwatch import Laps
 from sandbox.render.gl.targets import Size
 from sandbox.render.look import Look
@@ -61,10 +61,9 @@ class DraftPipeline:
         frame = self._liquid.frame
         mode = drafted(mode, frame.look.cheaper)
         frame.set(brimful=self._backdrops.wet_backdrop(mode))
-        white = whitewater_over(frame, mode) if is_foamy(frame, mode) else ()
-        liquid, solids = liquid_layer(frame, mode), with_bodies(frame)
-        costs = self._liquid.costs_behind(whitewater_over if white else liquid_layer, mode)
-        return Layers(solids, liquid, white, costs)
+        white = grains(frame) if is_foamy(frame, mode) else None
+        liquid = liquid_layer(frame, mode)
+        return Layers(with_bodies(frame), liquid, white, self._liquid.costs_behind(liquid_layer, mode))
 
     def invalidate(self, wholly: bool = False) -> None:
         """As `Pipeline.invalidate`; or `wholly`, after the shaders have changed."""

@@ -11,6 +11,13 @@ def grown(area: Rect, size: tuple[int, int], by: int = 1) -> Rect:
     return left, bottom, right - left, top - bottom
 
 
+def rescaled(area: Rect, size: tuple[int, int], new_size: tuple[int, int]) -> Rect:
+    """The pixels that it touches, in the same image at another size."""
+    left, bottom = (area[axis] * new_size[axis] // size[axis] for axis in (0, 1))
+    right, top = (-(-(area[axis] + area[axis + 2]) * new_size[axis] // size[axis]) for axis in (0, 1))
+    return left, bottom, right - left, top - bottom
+
+
 def bounding(*areas: Rect) -> Rect:
     """The least rectangle that holds every pixel of these."""
     edges = [(x, y, x + width, y + height) for x, y, width, height in areas if width and height]

@@ -9,7 +9,7 @@ import moderngl
 
 from sandbox.render.gl.bindings import Bindings, Values, flatten, together
 from sandbox.render.gl.device import TRIANGLE, Device, Geometry
-from sandbox.render.gl.rects import Rect, common
+from sandbox.render.gl.rects import Rect
 
 Area = tuple[float, float, float, float]  # corner and size, in uv
 WHOLE_IMAGE = (0.0, 0.0, 1.0, 1.0)
@@ -24,7 +24,6 @@ class Overlay(NamedTuple):
     shaders: str | tuple[str, ...]
     given: Bindings = Bindings()
     geometry: Geometry = TRIANGLE
-    area: Area | None = None  # outside which it has nothing
     blend: str | None = None
 
 
@@ -34,7 +33,7 @@ class Layers:
 
     picture: moderngl.Texture  # everything; or under a layer of liquid, the solids, with their depth in alpha
     liquid: Bindings | None = None  # for draft/compose.frag
-    whitewater: tuple[Overlay, ...] = ()
+    grains: Overlay | None = None
     stage_costs: dict[str, float] = field(default_factory=dict)
 
     def compose(
@@ -47,15 +46,15 @@ class Layers:
     ) -> None:
         """Stretch all of it over the viewport; or a part, as square pixels, since it is to be examined."""
         is_smooth = source_area == WHOLE_IMAGE and self.picture.size != viewport[2:]
-        for overlays in (self._opaque(viewport, source_area), self.whitewater):
-            for overlay in overlays:
-                area = _in_viewport(overlay.area, source_area, viewport) if overlay.area else viewport
-                self._draw(device, framebuffer, viewport, source_area, is_smooth, overlay, common(scissor, area))
-            device.flush()  # so that the driver fills those pixels while the next are set up
+        for overlay in self._opaque(viewport, source_area):
+            self._draw(device, framebuffer, viewport, source_area, is_smooth, overlay, scissor)
+        device.flush()  # so that the driver fills those pixels while the rest of the window is set up
+        if self.grains:
+            self._draw(device, framebuffer, viewport, source_area, is_smooth, self.grains, scissor)
 
     def try_on(self, device: Device, framebuffer: moderngl.Framebuffer) -> None:
         """Makes every kind of draw that `compose` can, on the pixel in the corner."""
-        overlays = (*self._opaque(_CORNER, WHOLE_IMAGE), *self.whitewater)
+        overlays = filter(None, (*self._opaque(_CORNER, WHOLE_IMAGE), self.grains))
         for overlay, is_smooth in product(overlays, (False, True)):
             self._draw(device, framebuffer, _CORNER, WHOLE_IMAGE, is_smooth, overlay, _CORNER)
 
@@ -93,15 +92,3 @@ class Layers:
 
 def in_uv(area: Rect, size: tuple[int, int]) -> Area:
     return area[0] / size[0], area[1] / size[1], area[2] / size[0], area[3] / size[1]
-
-
-def _in_viewport(area: Area, shown: Area, viewport: Rect) -> Rect:
-    """The pixels that lie wholly within it."""
-
-    def edge(axis: int, far: bool) -> float:
-        share = (area[axis] + far * area[axis + 2] - shown[axis]) / shown[axis + 2]
-        return round(viewport[axis] + share * viewport[axis + 2], 3)
-
-    left, bottom = (math.ceil(edge(axis, False)) for axis in (0, 1))
-    right, top = (math.floor(edge(axis, True)) for axis in (0, 1))
-    return left, bottom, max(right - left, 0), max(top - bottom, 0)
