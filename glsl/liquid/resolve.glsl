@@ -83,7 +83,7 @@ bool resolve() {
 #ifndef SPLATS_SPHERES
     vec2 bend = max(abs(left + right - 2.0 * here), abs(down + up - 2.0 * here));
     front_normal = steadied(front_normal, here.x, bend.x);
-    if (LOOK_FINE_EXITS) back_normal = steadied(back_normal, here.y, bend.y);
+    if (LOOK_FINE_SURFACES) back_normal = steadied(back_normal, here.y, bend.y);
 #endif
     front = found.x ? vec4(front_normal, here.x) : vec4(0);
     back = found.y ? vec4(back_normal, here.y) : vec4(0);

@@ -55,7 +55,7 @@ Leg cross_to_exit(inout Path path, Front front, vec3 point, vec3 direction, bool
     record(point);
 
 #ifdef FITTED  // where the buffers are too coarse
-    if (LOOK_FINE_EXITS && is_free) point += direction * snap_to_field(point, direction, 1.0, 2, vec2(0.3, 1.5), ramp(FAST_TURN, front.turn), exit.normal);
+    if (LOOK_FINE_SURFACES && is_free) point += direction * snap_to_field(point, direction, 1.0, 2, vec2(0.3, 1.5), ramp(FAST_TURN, front.turn), exit.normal);
 #endif
     vec3 outward = is_free ? rippled(exit.normal, point, direction, footprint(path.travelled)) : wall_normal(point);
 #ifndef MIRROR_ENTRY_OFF

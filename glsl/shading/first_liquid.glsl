@@ -53,6 +53,12 @@ FirstLiquid upsampled(vec2 at) {
     return FirstLiquid(coverage, normalize_or(sum.xyz, -camera_axes[2]), sum.w / max(dot(weights, vec4(1)), 1e-9), turn);
 }
 
+#ifdef THROUGH_FIELD
+const bool SETTLES = true;
+#else
+const bool SETTLES = LOOK_FINE_SURFACES;
+#endif
+
 // Moves the point along its ray onto the field's own surface, and takes the normal there. A method that stays in
 // screen space does so only where the normal turns too fast for its buffers, as it does round a stream.
 void settle_on_field(inout FirstLiquid first, vec3 ray) {
@@ -70,7 +76,7 @@ void settle_on_field(inout FirstLiquid first, vec3 ray) {
 FirstLiquid first_liquid(vec2 at, vec3 ray) {
     FirstLiquid first = upsampled(at + jitter);
 #if defined(FITTED) && !defined(GENTLE)
-    if (first.depth > 0.0) settle_on_field(first, ray);
+    if (SETTLES && first.depth > 0.0) settle_on_field(first, ray);
 #endif
     first.normal = rippled(first.normal, eye + first.depth * ray, normalize(ray), footprint(first.depth));
 #ifdef WALLS_SPLATS

@@ -12,7 +12,7 @@ class Rays(NamedTuple):
 
     is_layer: bool = False  # the liquid goes over solids that are drawn apart, and sharper; see draft/
     longest_chain: int = 4  # of legs inside the liquid; more only gather the depth buffers' errors
-    fine_exits: bool = True  # the field mends the back surface where the buffers are too coarse
+    fine_surfaces: bool = True  # the field mends what rays meet, where the buffers are too coarse
     fine_march: bool = True  # else a ray steps through the field by its nearest voxels
     fine_reflections: bool = True  # else the surface mirrors solids in their plain colours, with no shadows
     fine_meshes: bool = True  # else an opaque mesh is its distance field, in its mean colour
@@ -49,7 +49,7 @@ class Look(Settings, Enum):
         rays=Rays(
             is_layer=True,
             longest_chain=2,  # the reflection in the tank's walls
-            fine_exits=False,
+            fine_surfaces=False,
             fine_march=False,
             fine_reflections=False,
             fine_meshes=False,

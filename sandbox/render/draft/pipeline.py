@@ -4,13 +4,14 @@ from sandbox.methods.declaration import Covers, Shows
 from sandbox.modes import Mode
 from sandbox.particles import Particles
 from sandbox.render.draft.backdrops import Backdrops
-from sandbox.render.draft.liquid import drafted, liquid_layer
+from sandbox.render.draft.liquid import LiquidLayer, drafted, liquid_layer
 from sandbox.render.draft.solids import with_bodies
 from sandbox.render.draft.whitewater import grains
+from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.stopwatch import Laps
 from sandbox.render.gl.targets import Size
 from sandbox.render.look import Look
-from sandbox.render.output.layers import Layers
+from sandbox.render.output.layers import Layers, Overlay
 from sandbox.render.output.whitewater import is_foamy
 from sandbox.render.pipeline import Pipeline
 from sandbox.render.stage.solids import has_opaque_mesh
@@ -20,6 +21,11 @@ from sandbox.scene import Camera, Scene
 
 def can_draft(mode: Mode) -> bool:
     return mode.method.covers is Covers.LIQUID and mode.method.shows is Shows.LIGHT
+
+
+@stage("foam")
+def _moving_parts(frame: Frame, mode: Mode) -> tuple[Overlay | None, LiquidLayer]:
+    return grains(frame) if is_foamy(frame, mode) else None, liquid_layer(frame, mode)
 
 
 class DraftPipeline:
@@ -61,9 +67,8 @@ class DraftPipeline:
         frame = self._liquid.frame
         mode = drafted(mode, frame.look.cheaper)
         frame.set(brimful=self._backdrops.wet_backdrop(mode))
-        white = grains(frame) if is_foamy(frame, mode) else None
-        liquid = liquid_layer(frame, mode)
-        return Layers(with_bodies(frame), liquid, white, self._liquid.costs_behind(liquid_layer, mode))
+        white, liquid = _moving_parts(frame, mode)
+        return Layers(with_bodies(frame), liquid, white, self._liquid.costs_behind(_moving_parts, mode))
 
     def invalidate(self, wholly: bool = False) -> None:
         """As `Pipeline.invalidate`; or `wholly`, after the shaders have changed."""
