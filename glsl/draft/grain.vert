@@ -12,7 +12,7 @@ flat out vec4 drawn_radius_and_kind;
 
 const int GRAINS = 5;  // of a cloud's nine: those in its corners are faint
 const float FOR_THE_REST = 1.3;  // these few also carry the light of those, and of its mist
-const float UNSEEN = 0.3, LARGEST = 60.0;  // a grain's opacity; and its width in pixels, which every driver allows
+const float UNSEEN = 0.45, LARGEST = 60.0;  // a grain's opacity; and its width in pixels, which every driver allows
 
 void main() {
     int cloud = gl_VertexID / GRAINS, number = gl_VertexID - GRAINS * cloud;

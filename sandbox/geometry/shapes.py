@@ -27,7 +27,9 @@ def axes_towards(way: ArrayLike) -> NDArray[np.float64]:
     x, y, z = (np.asarray(way, np.float64) / np.linalg.norm(way)).tolist()
     level = math.hypot(x, z)
     right_x, right_z = (-z / level, x / level) if level > 1e-9 else (1.0, 0.0)  # else straight up or down
-    return np.array([(right_x, 0.0, right_z), (-right_z * y, right_z * x - right_x * z, right_x * y), (x, y, z)])
+    return np.array(
+        [(right_x, 0.0, right_z), (-right_z * y, right_z * x - right_x * z, right_x * y), (x, y, z)]
+    )
 
 
 def center_and_half_size(shape: Shape) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

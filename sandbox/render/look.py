@@ -58,7 +58,7 @@ class Look(Settings, Enum):
             negligible=0.25,
         ),
         moving_light="low",
-        pixels_per_photon=12,
+        pixels_per_photon=9,
         ripple_levels=2,
         has_fine_dye=False,
         parts_walls=False,

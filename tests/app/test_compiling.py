@@ -283,12 +283,11 @@ def difference(first, second):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("change", ["tumbler", "dye", "modes", "preset", "no obstacles", "set"])
+@pytest.mark.parametrize("change", ["tumbler", "dye", "modes", "preset", "set"])
 def test_the_liquid_goes_on_in_the_last_look_and_ends_as_if_it_had_been_waited_for(plays, change):
     scene = {
         "tumbler": lambda: with_prop("tumbler"),
         "preset": lambda: load_scene("dam-break"),
-        "no obstacles": lambda: SCENE.model_copy(update={"obstacle": ()}),
         "set": lambda: SCENE.model_copy(update={"environment": load_scene("pond").environment}),
     }.get(change, lambda: SCENE)()
     modes, live = ("two-sided", "single") if change == "modes" else ("two-sided",), plays.live
@@ -300,7 +299,7 @@ def test_the_liquid_goes_on_in_the_last_look_and_ends_as_if_it_had_been_waited_f
         liquid = pool(scene, 0.4, change == "dye")
         at_last = live.draw_truly(live.shot(scene, modes), liquid)
     assert difference(at_last, plays.waiting.draw_truly(live.shot(scene, modes), liquid)) < 0.5
-    assert (difference(at_last, high) > 0.05) != (change == "no obstacles")  # those are gone at once
+    assert difference(at_last, high) > 0.05
     assert not live.viewer.is_late
 
 
@@ -350,6 +349,7 @@ def test_after_the_first_guesses_the_first_props_dye_and_panes_wait_for_nothing(
     live.viewer.compiler.guess(list(guesses(live.viewer, live.shot(), [Mode("single")]))[:5])
     finish(live.viewer.compiler)
     cases = [(live.shot(with_prop(name)), pool()) for name in ("duck", "box")]
+    cases += [(live.shot(SCENE.model_copy(update={"obstacle": ()})), pool())]
     cases += [(live.shot(), pool(is_dyed=True)), (live.shot(modes=("two-sided", "single")), pool())]
     for case in cases:
         live.draw(*case)

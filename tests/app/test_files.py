@@ -129,7 +129,7 @@ def test_an_edit_of_the_old_scene_does_not_cancel_the_opening_of_a_new_one(windo
 
 def test_editing_a_shader_reloads_it(window):
     window.keep_to_the_lowest_rung()
-    shader = window.folder / "glsl/output/compose.frag"
+    shader = window.folder / "glsl/draft/compose.frag"
     good = shader.read_text()
     try:
         shader.write_text(good + "\nmistake")

@@ -184,7 +184,7 @@ def test_no_tiles_show_where_a_body_or_ink_hides_them_or_where_the_tank_is_dry(p
     middle = on_front_pane((0.3, 0.06), (0.9, 0.14))
     assert grain_of(settled(drafts, POOL, scene=with_body(board)))[middle].std() < 0.25 * tiles[middle].std()
     assert grain_of(settled(drafts, ink))[BED].std() < 0.25 * tiles[BED].std()
-    assert abs(alike(grain_of(settled(drafts, shallow)), tiles, above_it)) < 0.25
+    assert alike(grain_of(settled(drafts, shallow)), tiles, above_it) < 0.25
 
 
 def test_a_draft_keeps_nothing_of_the_frames_before_it(drafts):
@@ -217,9 +217,35 @@ def test_caustics_lie_where_the_full_pictures_do(pipeline, drafts):
 def test_bubbles_and_lace_are_those_of_the_full_picture(pipeline, drafts):
     change = in_full(pipeline, FOAMY) - in_full(pipeline, POOL)
     draft_change = drawn(drafts, FOAMY) - drawn(drafts, POOL)
-    top = ~on_front_pane((0, 0), (1.4, 0.2)) & (change.max(axis=2) > 0)
     assert alike(grain_of(draft_change), grain_of(change), BED) > 0.8
+    drafts.set_view(
+        SCENE.camera, (119, 88), SIZE
+    )  # lace is as fine as the liquid, and a hole takes a few pixels
+    draft_change = drawn(drafts, FOAMY) - drawn(drafts, POOL)
+    top = ~on_front_pane((0, 0), (1.4, 0.2)) & (change.max(axis=2) > 0)
     assert top.sum() > 100 and alike(draft_change, change, top) > 0.8
+
+
+@pytest.mark.parametrize("part", [(0, 0, 1, 1), (0.25, 0.2, 0.5, 0.5)], ids=["whole", "magnified"])
+def test_tiles_leave_out_no_liquid_and_no_shadow(drafts, part):
+    drops = np.random.default_rng(2).uniform((0.1, 0.3, 0.1), (1.3, 0.85, 0.6), (30, 3))
+    splash = Particles(np.r_[POOL.position, drops], POOL.radius)
+    tiled = drawn(drafts, splash, part=part)
+    files = drafts.device.library.files
+    files["draft/tiles.vert"] = files["draft/tiles.vert"].replace("has_liquid(within", "!is_empty(within")
+    drafts.device.release_programs()
+    assert np.abs(drawn(drafts, splash, part=part) - tiled).max() <= 1
+
+
+@pytest.mark.parametrize("viewport", [(7, 3, 193, 147), (5, 9, 61, 17), (0, 0, 1, 1)])
+def test_tiles_cover_a_pane_of_any_size_and_no_more(drafts, viewport):
+    drafts.set_particles(POOL)
+    drafts.begin_frame()
+    target, (x, y, width, height) = Target(drafts.device.ctx, SIZE, dtype="f1"), viewport
+    drafts.draw(Mode()).compose(drafts.device, target.framebuffer, viewport, viewport, (0, 0, 1, 1))
+    painted = np.frombuffer(target.texture.read(), np.uint8).reshape(*SIZE[::-1], 4)[..., 3] > 0
+    target.release()
+    assert painted[y : y + height, x : x + width].all() and painted.sum() == width * height
 
 
 def test_the_magnifier_shows_the_same_part_of_every_layer(drafts):

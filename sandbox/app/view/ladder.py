@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sandbox.render.look import Look
 
-_SQUARE_ABOVE, _NARROWEST = 0.5, 0.7  # a scale; and a pixel's height over its width
+_SQUARE_ABOVE, _NARROWEST = 0.5, 0.6  # a scale; and a pixel's height over its width
 
 
 class Rung(NamedTuple):
@@ -38,7 +38,7 @@ LADDER = (
 TOP = LADDER[0]
 FIXED_SCALES = {"low": 0.6, "medium": 0.8, "high": 1.0, "ultra": 1.0}  # these qualities keep the full look
 # The fewest square pixels in which a pane still looks like water, alone and beside others.
-_FEWEST_PIXELS, _FEWEST_PIXELS_SHARED = 54_000, 22_000
+_FEWEST_PIXELS, _FEWEST_PIXELS_SHARED = 44_000, 22_000
 
 
 def rungs_for(pixels: float, panes: int, can_draft: bool) -> tuple[Rung, ...]:

@@ -51,7 +51,7 @@ def drafted(mode: Mode, cheaper: tuple[tuple[str, str, str], ...]) -> Mode:
 
 @stage("shadows")
 def _ground(frame: Frame, has_shadow: bool) -> tuple[moderngl.Texture, Rect]:
-    """Its gain, which is no sharper than the photons; and the part of the layer where that can differ from 1."""
+    """Its gain, which is no sharper than the photons; and where in the layer it can differ from 1."""
     view, dry = frame.view, dry_background(frame)
     target = frame.target(scaled(view.size, _GROUND_SCALE), dtype=radiance_type(frame))
     target.clear(1.0)

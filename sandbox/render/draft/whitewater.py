@@ -1,4 +1,4 @@
-"""A draft's whitewater, placed as the full picture's is. Foam is part of the liquid's layer; grains are sharp."""
+"""A draft's whitewater, placed as the full picture's is. Foam is in the liquid's layer; grains are sharp."""
 
 import moderngl
 
@@ -19,7 +19,9 @@ _GRAINS = 5  # see draft/grain.vert
 @stage("foam")
 def _holes(frame: Frame) -> tuple[moderngl.Texture, Rect]:
     view, reach = frame.view, _LACE_REACH * extent(frame).spacing
-    area = common(view.cover_balls(frame.particles.foam[:, :3], reach, view.size), liquid_area(frame, view.size))
+    area = common(
+        view.cover_balls(frame.particles.foam[:, :3], reach, view.size), liquid_area(frame, view.size)
+    )
     sums = frame.target(view.size)
     sums.clear()
     draw_squares(frame, "foam", "draft/holes.frag", sums, area)

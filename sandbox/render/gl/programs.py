@@ -114,7 +114,9 @@ class Program:
             try:
                 uniform.value = value
             except (struct.error, TypeError) as error:
-                raise ShaderError(f"{self._name}: the uniform {name} cannot take {value!r}: {error}") from None
+                raise ShaderError(
+                    f"{self._name}: the uniform {name} cannot take {value!r}: {error}"
+                ) from None
 
     def vertex_array(self, attributes: Sequence[Attribute]) -> moderngl.VertexArray:
         wanted = [each for each in attributes if self.program.get(each[2], None) is not None]

@@ -15,6 +15,7 @@ Area = tuple[float, float, float, float]  # corner and size, in uv
 WHOLE_IMAGE = (0.0, 0.0, 1.0, 1.0)
 STRAIGHTEN = "output/straighten.frag"
 TILE = 24  # pixels of the picture at most; see draft/tiles.vert
+_TILED = ("draft/tiles.vert", "draft/compose.frag")
 _CORNER = (0, 0, 1, 1)
 
 
@@ -46,30 +47,27 @@ class Layers:
     ) -> None:
         """Stretch all of it over the viewport; or a part, as square pixels, since it is to be examined."""
         is_smooth = source_area == WHOLE_IMAGE and self.picture.size != viewport[2:]
-        for overlay in self._opaque(viewport, source_area):
+        for number, overlay in enumerate(self._overlays(viewport, source_area)):
             self._draw(device, framebuffer, viewport, source_area, is_smooth, overlay, scissor)
-        device.flush()  # so that the driver fills those pixels while the rest of the window is set up
-        if self.grains:
-            self._draw(device, framebuffer, viewport, source_area, is_smooth, self.grains, scissor)
+            if self.liquid and number == 0:
+                device.flush()  # so that the driver fills those tiles while the rest is set up
 
     def try_on(self, device: Device, framebuffer: moderngl.Framebuffer) -> None:
-        """Makes every kind of draw that `compose` can, on the pixel in the corner."""
-        overlays = filter(None, (*self._opaque(_CORNER, WHOLE_IMAGE), self.grains))
-        for overlay, is_smooth in product(overlays, (False, True)):
+        """Makes every kind of draw that `compose` can, on the pixel in the corner. The usual comes last."""
+        for overlay, is_smooth in product(self._overlays(_CORNER, WHOLE_IMAGE), (True, False)):
             self._draw(device, framebuffer, _CORNER, WHOLE_IMAGE, is_smooth, overlay, _CORNER)
 
-    def _opaque(self, viewport: Rect, source_area: Area) -> tuple[Overlay, ...]:
-        """Together they cover the viewport."""
+    def _overlays(self, viewport: Rect, source_area: Area) -> list[Overlay]:
         if self.liquid is None:
-            return (Overlay("output/compose.frag"),)
+            return [Overlay("output/compose.frag")]
         zooms = (viewport[2 + axis] / (source_area[2 + axis] * self.picture.size[axis]) for axis in (0, 1))
         tile = max(min(int(TILE * min(1, *zooms)), *viewport[2:]), 1)
-        tiles = Geometry(moderngl.POINTS, math.ceil(viewport[2] / tile) * math.ceil(viewport[3] / tile))
-        shaders = ("draft/tiles.vert", "draft/compose.frag")
-        return tuple(
-            Overlay(shaders, together({"tile": tile}, self.liquid, defines=kind), tiles)
+        points = Geometry(moderngl.POINTS, math.ceil(viewport[2] / tile) * math.ceil(viewport[3] / tile))
+        tiles = [
+            Overlay(_TILED, together({"tile": tile}, self.liquid, defines=kind), points)
             for kind in (["LIQUID"], ["SHADOW"], [])
-        )
+        ]
+        return [*tiles, self.grains] if self.grains else tiles
 
     def _draw(
         self,
@@ -85,8 +83,8 @@ class Layers:
         placed: Values = {"picture": self.picture, "source_area": source_area, "viewport": viewport}
         given, defines = flatten(placed, overlay.given)
         device.draw(
-            overlay.shaders, framebuffer, given,
-            defines=defines, geometry=overlay.geometry, blend=overlay.blend, viewport=viewport, scissor=scissor,
+            overlay.shaders, framebuffer, given, defines=defines,
+            geometry=overlay.geometry, blend=overlay.blend, viewport=viewport, scissor=scissor,
         )  # fmt: skip
 
 
