@@ -3,7 +3,6 @@
 Every frame is shown for as long as it was on the screen. Filming slows the window a little.
 """
 
-import itertools
 import os
 import sys
 import tempfile
@@ -21,9 +20,8 @@ from benchmarks.tables import processor
 from sandbox.app.loop import App
 from scripts.make_tour import ROOT, drag, let_go, play
 
-WIDTH = 570  # pixels
-TICK = 10  # milliseconds, in which a GIF counts
-UNSEEN = 10  # a pixel that changes by no more levels than this is left as it was, which keeps the file small
+CLIP = ROOT / "docs/images/pour.webp"
+QUALITY = 60  # of 100
 
 
 def act(app: App) -> None:
@@ -62,20 +60,9 @@ def film(app: App) -> list[tuple[float, Image.Image]]:
 
 
 def save(frames: list[tuple[float, Image.Image]]) -> None:
-    moments, pictures = zip(*frames, strict=True)
-    size = WIDTH, WIDTH * pictures[0].height // pictures[0].width
-    small = [np.array(each.resize(size, Image.Resampling.LANCZOS)) for each in pictures]
-    for before, after in itertools.pairwise(small):
-        is_alike = np.abs(after.astype(int) - before).max(axis=2) <= UNSEEN
-        after[is_alike] = before[is_alike]
-    palette = Image.fromarray(np.vstack(small[::8])).quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=3)
-    first, *rest = (
-        Image.fromarray(each).quantize(palette=palette, dither=Image.Dither.NONE) for each in small[:-1]
-    )
-    durations = TICK * np.diff(np.round(np.multiply(moments, 1000 / TICK))).astype(int)
-    first.save(
-        ROOT / "docs/images/pour.gif", save_all=True, append_images=rest, duration=durations.tolist(), loop=0
-    )
+    moments, (first, *rest) = zip(*frames, strict=True)
+    durations = np.diff(np.round(np.multiply(moments, 1000))).astype(int).tolist()
+    first.save(CLIP, save_all=True, append_images=rest[:-1], duration=durations, quality=QUALITY, method=6)
     print(f"{len(durations) / (moments[-1] - moments[0]):.0f} frames a second, on {processor()}")
 
 

@@ -1,5 +1,6 @@
 """The frame loop: wait for something to happen, start the next step, and draw while it runs."""
 
+import contextlib
 import time
 from collections.abc import Callable
 
@@ -53,6 +54,9 @@ class App:
         compiler = viewer.compiler
         assert compiler is not None
         self._compiling = Compiling(compiler, display.ctx, display.share)
+        self._starting = contextlib.ExitStack()
+        picture = session.scene.model_dump_json(), *map(str, modes), session.opener.quality
+        self._starting.enter_context(self._compiling.starting(viewer.attempts, *picture))
         self._progress = Progress(
             display, lambda: compiler.count + (session.solver.kernels_compiled if session.solver else 0)
         )
@@ -282,6 +286,8 @@ class App:
             session.notices.fail("drawing", error)
             state.fall_back(*self._drawable or (session.scene, [Mode()] * len(state.panes.all)))
             return
+        if not (state.viewer.is_standing_in or session.is_opening):
+            self._starting.close()
         if not state.viewer.is_standing_in:
             self._drawable = session.scene, [pane.mode for pane in state.panes.all]
         if self._guessed_for is not session.loaded:

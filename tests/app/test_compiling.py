@@ -1,6 +1,7 @@
 """No frame waits for a shader: the last take that worked stands in, and what is awaited is compiled first."""
 
 import contextlib
+import functools
 import itertools
 import subprocess
 import sys
@@ -17,6 +18,7 @@ from sandbox import Renderer, load_scene
 from sandbox.app.input.props import in_the_middle
 from sandbox.app.ui import overlay
 from sandbox.app.view import viewer as viewer_module
+from sandbox.app.view.attempts import Attempts
 from sandbox.app.view.compiling import Compiling
 from sandbox.app.view.guesses import guesses
 from sandbox.app.view.ladder import TOP
@@ -184,16 +186,32 @@ def test_with_no_second_context_the_window_compiles_between_its_frames(flats):
     assert counts == [0, 1, 2]
 
 
-def test_once_the_guesses_have_all_been_compiled_later_runs_follow_them_only_while_opening(
+def test_a_first_picture_that_an_earlier_run_drew_is_drawn_at_once(flats, tmp_path, monkeypatch):
+    monkeypatch.setenv("LIQUID_SANDBOX_CACHE", str(tmp_path))
+    compiling = Compiling(flats.compiler, flats.device.ctx, lambda: None)
+    attempts = Attempts(flats.compiler, lambda: None)
+
+    def is_drawn(value):
+        draw = functools.partial(flats.device.draw, f"{value}.frag", flats.target.framebuffer, {})
+        return attempts.run("picture", value, draw, None)
+
+    for picture, value, is_known in (("a", 1, False), ("b", 2, False), ("a", 3, True)):
+        with compiling.starting(attempts, picture):
+            assert is_drawn(value) == is_known
+    assert is_drawn(3) and not is_drawn(4)
+
+
+def test_once_the_guesses_have_all_been_compiled_later_runs_follow_them_only_while_opening_on_spare_cores(
     flats, tmp_path, monkeypatch
 ):
     monkeypatch.setenv("LIQUID_SANDBOX_CACHE", str(tmp_path))
-    for is_first_run in (True, False):
+    for is_first_run, threads in ((True, 2), (False, 16), (False, 2)):
+        monkeypatch.setattr("sandbox.app.view.compiling.cpu_threads", lambda threads=threads: threads)
         compiling = Compiling(flats.compiler, flats.device.ctx, lambda: None)
         compiling._threads = {mock.Mock(): is_spare for is_spare in (False, True)}
         compiling.guess([flats.rehearsal(1)])
         compiling.go_on(is_opening=True, is_timing=False)
-        assert flats.compiler.is_guessing
+        assert flats.compiler.is_guessing == (is_first_run or threads > 2)
         compiling.go_on(is_opening=False, is_timing=False)
         assert flats.compiler.is_guessing == is_first_run
         finish(flats.compiler)

@@ -23,6 +23,7 @@ class Attempts:
         """`tidy` is called after drawing has been left unfinished."""
         self._compiler, self._tidy = compiler, tidy
         self._put_off: list[_PutOff] = []
+        self._is_insisting = False
         self._since = 0.0  # the start of a wait, which may go on from one request to the next
 
     def is_waiting(self, topic: str | None = None) -> bool:
@@ -36,8 +37,9 @@ class Attempts:
         self, topic: str, what: object, draw: Callable[[], object], rehearse: Callable[[], Rehearsal] | None
     ) -> bool:
         """Whether it was drawn. If not, and if it can be rehearsed, what it lacks is now being compiled."""
-        if self._compiler is None:
-            draw()
+        if self._compiler is None or self._is_insisting:
+            with self._compiler.noting() if self._compiler else contextlib.nullcontext():
+                draw()
             return True
         if any((e.topic, e.what) == (topic, what) and (e.request or not rehearse) for e in self._put_off):
             return False
@@ -71,8 +73,8 @@ class Attempts:
     @contextlib.contextmanager
     def insisting(self) -> Iterator[None]:
         """In the block, drawing compiles whatever it lacks."""
-        compiler, self._compiler = self._compiler, None
+        was_insisting, self._is_insisting = self._is_insisting, True
         try:
             yield
         finally:
-            self._compiler = compiler
+            self._is_insisting = was_insisting

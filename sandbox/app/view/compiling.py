@@ -5,10 +5,11 @@ import ctypes
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import moderngl
 
+from sandbox.app.view.attempts import Attempts
 from sandbox.app.view.drawing_cost import drawing_version
 from sandbox.backends import cpu_threads
 from sandbox.host import cache
@@ -35,6 +36,7 @@ class Compiling:
     ) -> None:
         """`share` makes a context that shares its objects with `ctx`, if the driver can."""
         self._compiler = compiler
+        self._has_cores_to_spare = cpu_threads() > _MOST_THREADS
         self._threads: dict[threading.Thread, bool] = {}  # whether each is the spare one
         for is_spare in [False] * min(max(cpu_threads() // 2, 1), _MOST_THREADS) + [True]:
             if context := share():
@@ -42,11 +44,27 @@ class Compiling:
                 self._threads[thread] = is_spare
                 thread.start()
         # The driver's own cache keeps what the guesses compile, so they are followed to the end only once.
-        self._mark = cache.entry("shaders", drawing_version(ctx))
+        self._version = drawing_version(ctx)
+        self._mark = cache.entry("shaders", self._version)
         self._is_first_run, self._has_guessed = cache.recall(self._mark) is None, False
 
+    @contextlib.contextmanager
+    def starting(self, attempts: Attempts, *picture: object) -> Iterator[None]:
+        """Until the first picture, which these things describe, has been drawn.
+
+        If an earlier run drew it, the driver has its shaders cached, and the threads would only delay it.
+        """
+        mark = cache.entry("shaders", self._version, *picture)
+        if cache.recall(mark) is None:
+            yield
+            cache.keep(mark, [])
+        else:
+            with attempts.insisting():
+                yield
+
     def guess(self, rehearsals: Iterable[Rehearsal]) -> None:
-        self._compiler.guess(list(rehearsals))
+        if self._is_first_run or self._has_cores_to_spare:
+            self._compiler.guess(list(rehearsals))
         self._has_guessed = True
 
     def go_on(self, is_opening: bool, is_timing: bool) -> None:

@@ -77,6 +77,25 @@ class Compiler:
         finally:
             self._device.admits = None
 
+    @contextlib.contextmanager
+    def noting(self) -> Iterator[None]:
+        """In the block, the device compiles whatever it lacks. Afterwards those draws count as compiled."""
+        made: set[tuple[ProgramKey, Draw]] = set()
+
+        def note(asked: Pass) -> bool:
+            if not asked.geometry.is_empty:
+                made.add((asked.key, Draw.of(asked)))
+            return True
+
+        self._device.admits = note
+        try:
+            yield
+        finally:
+            self._device.admits = None
+        with self._changed:
+            for key, draw in made:
+                self._note_drawn(self._source(self._device.library, key), self._device.programs[key], [draw])
+
     def ask(self, missing: NotCompiledError | None, rehearsal: Rehearsal) -> Request:
         """For something that is being waited for. It goes before all that was asked for earlier."""
         request = Request(self._device.library, rehearsal)
