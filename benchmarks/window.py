@@ -182,7 +182,11 @@ def report_start() -> None:
     """Run in a new process, whose parent knows when it began."""
     with default_window() as app:
         moments = []
-        for reached in (lambda: app.frames_shown, lambda: app.session.serial, lambda: app.session.steps):
+
+        def shows_liquid() -> bool:  # older releases waited for their shaders
+            return bool(app.session.serial) and getattr(app.state.viewer, "shows_liquid", True)
+
+        for reached in (lambda: app.frames_shown, shows_liquid, lambda: app.session.steps):
             play_until(app, reached)
             moments.append(time.time())
     print(*moments)
