@@ -88,11 +88,19 @@ def test_every_tool_works_with_one_button(window, pool_file, turned):
 
     choose("pour", "f")
     window.press("Red")
+    # As it first appears, since the shaken liquid soon carries it off.
+    window.ask(
+        lambda: watch(
+            lambda: (
+                (frame := session.particles).dye.any()
+                and float(np.average(frame.position[:, 0], weights=frame.dye[:, 1]))
+            )
+        )
+    )
     with window.holding("left", at((1.2, LEVEL, 0.4))):
-        window.until(lambda: len(session.particles.dye) > 0)
-    frame = window.particles
-    assert frame.dye[:, 1].sum() > 10 * frame.dye[:, 0].sum()
-    assert np.average(frame.position[:, 0], weights=frame.dye[:, 1]) == pytest.approx(1.2, abs=0.1)
+        assert window.until(watched) == pytest.approx(1.2, abs=0.1)
+    dye = window.particles.dye
+    assert dye[:, 1].sum() > 10 * dye[:, 0].sum()
     choose("splash", "h")
     assert not window.notices
 
