@@ -64,16 +64,18 @@ def run_peer(blender: str, cache_format: str) -> dict[str, float]:
 def run_ours() -> dict[str, float]:
     from benchmarks import validation_cases as cases
     from sandbox import Simulation
+    from sandbox.host.behind import Behind
     from sandbox.io.frames import write_particles
 
     scene, front = cases.scene(TANK, CELL, liquid=[cases.box((0, 0, 0), COLUMN)]), 0.0
     with Simulation(scene, "cpu") as simulation, tempfile.TemporaryDirectory() as folder:
         simulation.warm_up()
         start = time.perf_counter()
-        for number in range(1, FPS + 1):
-            simulation.advance(1 / FPS)
-            write_particles(Path(folder, f"{number}.npz"), frame := simulation.particles(reuse=True))
-            front = float(frame.position[:, 0].max()) if number == FRONT_FRAME else front
+        with Behind() as behind:  # as `simulate` writes them
+            for number in range(1, FPS + 1):
+                simulation.advance(1 / FPS)
+                behind.run(write_particles, Path(folder, f"{number}.npz"), frame := simulation.particles())
+                front = float(frame.position[:, 0].max()) if number == FRONT_FRAME else front
         return {"seconds": time.perf_counter() - start, "particles": simulation.count, "front": front}
 
 

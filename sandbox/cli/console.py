@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TypeVar
 
 Frame = TypeVar("Frame")
-_LOG_INTERVAL = 10  # seconds between updates when the bar goes to a file
 
 
 def say(message: str) -> None:
@@ -24,7 +23,9 @@ def report_written(paths: list[Path]) -> None:
 def with_progress(frames: Iterator[Frame], total: int, label: str) -> Iterator[Iterator[Frame]]:
     from tqdm import tqdm
 
+    from sandbox.host.notebook import update_interval
+
     first = next(frames)  # start-up has its own notes, and would spoil the estimate of time left
-    interval = 0.1 if sys.stderr.isatty() else _LOG_INTERVAL
+    interval = update_interval(sys.stderr)
     with tqdm(itertools.chain([first], frames), label, total, unit="frame", mininterval=interval) as bar:
         yield iter(bar)

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from sandbox.particles import Particles
     from sandbox.render.renderer import Renderer
     from sandbox.scene import Material
+    from sandbox.surface import Surface
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -153,12 +154,11 @@ def run(arguments: Namespace) -> None:
         else:
             material = _material(liquid, placement)
 
-            def write(target: Path, particles: "Particles") -> None:
-                surface = renderer.surface(particles)
+            def write(target: Path, surface: "Surface") -> None:
                 placed = surface if placement is None else surface.transformed(placement)
                 write_surface(target, placed, material)
 
-            write_each(frames, paths, indices, write, "Exporting")
+            write_each(map(renderer.surface, frames), paths, indices, write, "Exporting")
     report_written(paths)
     if is_usd:
         say(f'To render it: blender -b --python "{BLENDER_SCRIPT}" -- "{path}" picture.jpg')

@@ -15,6 +15,7 @@ from sandbox.cli.console import report_written, with_progress
 from sandbox.cli.liquid import Liquid, frame_indices
 from sandbox.cli.stopping import check_spares_kept_movie, say_kept
 from sandbox.errors import InputError
+from sandbox.host.behind import Behind
 
 if TYPE_CHECKING:
     from sandbox.modes import Mode
@@ -37,6 +38,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="N",
         help="per pixel (default: 1; 8 for traced; 16 with an aperture or a shutter)",
     )
+    parser.add_argument("--draft", action="store_true", help="draw the window's quick picture instead")
     options.add_particles(parser)
 
 
@@ -59,6 +61,7 @@ def write_clip(
     samples: int | None,
     in_own_time: bool = False,
     can_go_on: bool = True,
+    draft: bool = False,
 ) -> None:
     """`in_own_time` holds each of a sequence's frames in a movie until the next one's time.
 
@@ -74,17 +77,24 @@ def write_clip(
 
     from sandbox.render.renderer import Renderer
 
-    with Renderer(liquid.scene, size, fps=fps) as renderer, closing(liquid.frames(indices, fps)) as frames:
+    with (
+        Renderer(liquid.scene, size, fps=fps, draft=draft) as renderer,
+        closing(liquid.frames(indices, fps)) as frames,
+    ):
         video = VideoWriter(path, fps, indices.start)
         ends = [0]  # the clip's length before the first frame, and after each
         timed = liquid.sequence if in_own_time and not is_numbered else None
+
+        def write_until(length: int, picture: Any) -> None:
+            while video.count < length:
+                video.write(picture)
+
         try:
-            with video, with_progress(frames, len(indices), "Rendering") as counted:
+            with video, Behind() as behind, with_progress(frames, len(indices), "Rendering") as counted:
                 for index, particles in zip(indices, counted, strict=False):
                     picture = _draw(renderer, particles, modes, samples, path)
                     ends.append(ends[-1] + (timed.ticks_for(index, fps) if timed else 1))
-                    while video.count < ends[-1]:
-                        video.write(picture)
+                    behind.run(write_until, ends[-1], picture)
         except BaseException:
             done = bisect.bisect_right(ends, video.count) - 1
             rest = indices[done:] if can_go_on else range(0)
@@ -97,17 +107,32 @@ def _write_still(arguments: Namespace, liquid: Liquid, modes: "list[Mode]") -> N
     liquid.check_output(arguments.output)
     indices = None if arguments.frames is None else frame_indices(arguments, liquid)
 
+    from sandbox.host.notebook import showing_progress
     from sandbox.io.images import write_image
     from sandbox.render.renderer import Renderer
 
     # The renderer comes first, so that no simulation is wasted.
-    with Renderer(liquid.scene, arguments.size, fps=arguments.fps) as renderer:
+    with (
+        Renderer(liquid.scene, arguments.size, fps=arguments.fps, draft=arguments.draft) as renderer,
+        showing_progress(),
+    ):
         if indices is None:
             particles = liquid.at(arguments.time, arguments.fps)
         else:
             (particles,) = liquid.frames(indices, arguments.fps)
         write_image(arguments.output, _draw(renderer, particles, modes, arguments.samples, arguments.output))
     report_written([arguments.output])
+
+
+def _check_draft(arguments: Namespace, modes: "list[Mode]") -> None:
+    from sandbox.io.images import RADIANCE_SUFFIXES
+    from sandbox.render.draft.pictures import check_drafts
+
+    check_drafts(modes)
+    if arguments.output.suffix.lower() in RADIANCE_SUFFIXES:
+        raise InputError(f"{arguments.output}: a draft has no linear radiance; write a .png, .mp4 or .gif")
+    if arguments.samples not in (None, 1):
+        raise InputError("--samples: a draft has only one; leave it out, or --draft")
 
 
 def run(arguments: Namespace) -> None:
@@ -127,6 +152,8 @@ def run(arguments: Namespace) -> None:
             "--time is for a still (.png, .npy or .exr); a clip takes --duration or --frames instead"
         )
     modes = options.chosen_modes(arguments) or parse_modes(DEFAULT_MODE)
+    if arguments.draft:
+        _check_draft(arguments, modes)
     liquid = Liquid.from_arguments(arguments)
     if is_clip:
         indices = frame_indices(arguments, liquid)
@@ -139,6 +166,7 @@ def run(arguments: Namespace) -> None:
             arguments.size,
             arguments.samples,
             arguments.duration is None,
+            draft=arguments.draft,
         )
     else:
         _write_still(arguments, liquid, modes)

@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from sandbox.cli.console import say, with_progress
 from sandbox.errors import InputError
+from sandbox.host.behind import Behind
 
 Frame = TypeVar("Frame")
 
@@ -60,13 +61,18 @@ def write_each(
     write: Callable[[Path, Frame], None],
     label: str,
 ) -> None:
-    """A file for each frame, under a progress bar with this label."""
+    """A file for each frame, under a progress bar with this label. Another thread calls `write`."""
     count = 0
+
+    def write_and_count(path: Path, frame: Frame) -> None:
+        nonlocal count
+        write(path, frame)
+        count += 1
+
     try:
-        with with_progress(frames, len(paths), label) as counted:
+        with Behind() as behind, with_progress(frames, len(paths), label) as counted:
             for frame, path in zip(counted, paths, strict=True):
-                write(path, frame)
-                count += 1
+                behind.run(write_and_count, path, frame)
     except BaseException:
         say_kept(count, len(indices), paths[0], indices[count:])
         raise

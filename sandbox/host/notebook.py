@@ -1,10 +1,12 @@
-"""What a Jupyter notebook shows: pictures as pictures, and a bar for long work. Elsewhere none of it acts."""
+"""What a Jupyter notebook shows: pictures as pictures, and a bar for long work, which commands share."""
 
 import base64
+import contextlib
 import io
 import sys
 from collections.abc import Iterable, Iterator
-from typing import Any, TypeVar
+from contextvars import ContextVar
+from typing import Any, TextIO, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,8 @@ from numpy.typing import NDArray
 T = TypeVar("T")
 
 _PATIENCE = 1.0  # seconds of work before a bar appears
+_LOG_INTERVAL = 10.0
+_is_shown = ContextVar("is_shown", default=False)
 
 
 def in_notebook() -> bool:
@@ -44,14 +48,38 @@ def showable(picture: NDArray[np.uint8]) -> NDArray[np.uint8]:
     return picture.view(_Shown)
 
 
-def progress_bar(label: str, total: float | None, wanted: bool = False) -> Any:
-    """A tqdm bar, which shows in a notebook, or on standard error if it is `wanted`."""
+@contextlib.contextmanager
+def showing_progress() -> Iterator[None]:
+    """In the block, every bar shows on standard error, even if that is a file."""
+    token = _is_shown.set(True)
+    try:
+        yield
+    finally:
+        _is_shown.reset(token)
+
+
+def shows_progress() -> bool:
+    return _is_shown.get() or in_notebook()
+
+
+def update_interval(stream: TextIO) -> float:
+    """In seconds. A file keeps every update, so it gets few."""
+    return 0.1 if stream.isatty() or in_notebook() else _LOG_INTERVAL
+
+
+def progress_bar(label: str, total: float | None, wanted: bool = False, unit: str = "") -> Any:
+    """A tqdm bar. If it is `wanted`, it shows on a terminal too. With a `unit`, it gives the count."""
     from tqdm import tqdm
 
-    shape = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}, {remaining} to go" if total else None
+    done = f"{{n}} of {{total}} {unit}" if unit else "{percentage:3.0f}%"
+    shape = f"{{desc}}: {done}|{{bar}}| {{elapsed}}, {{remaining}} to go" if total else None
     stream = sys.stdout if in_notebook() else sys.stderr  # a notebook paints the latter as an error
-    hidden = not (in_notebook() or (wanted and stream.isatty()))
-    return tqdm(None, label, total, False, stream, disable=hidden, bar_format=shape, delay=_PATIENCE)
+    hidden = not (shows_progress() or (wanted and stream.isatty()))
+    delay = 0 if unit and _is_shown.get() else _PATIENCE  # even the first may take long
+    return tqdm(
+        None, label, total, False, stream,
+        mininterval=update_interval(stream), miniters=0, disable=hidden, bar_format=shape, delay=delay,
+    )  # fmt: skip
 
 
 def progress(items: Iterable[T], label: str, total: int, wanted: bool = False) -> Iterator[T]:

@@ -18,7 +18,7 @@ from sandbox.render.gl.context import is_software
 from sandbox.render.gl.device import Device
 from sandbox.render.gl.frame import Frame
 from sandbox.render.gl.stopwatch import Laps
-from sandbox.render.gl.targets import Size, read_pixels
+from sandbox.render.gl.targets import Size, read_bytes, read_pixels
 from sandbox.render.hardware import Hardware
 from sandbox.render.liquid.meshing import surface_of
 from sandbox.render.liquid.spill import with_spill_as_spray
@@ -144,13 +144,14 @@ class Pipeline:
         """Milliseconds of each stage that ran in this frame, if it is profiled."""
         return self.frame.stage_times
 
-    def draw(self, mode: Mode, samples: int = 1) -> Pane:
+    def draw(self, mode: Mode, samples: int = 1, on_sample: Callable[[], object] = lambda: None) -> Pane:
         """Only what has changed is drawn again. Of a still view, only the samples it lacks are added."""
         frame = self.frame
         if samples > 1 and finish.has_soft_edges(mode):
-            texture = finish.refine(frame, mode, finish.refinement(frame, mode), samples)
+            texture = finish.refine(frame, mode, finish.refinement(frame, mode), samples, on_sample)
         else:
             texture = finish.first_sample(frame, mode)
+            on_sample()
         return Pane(mode, texture, self.costs_behind(finish.first_sample, mode))
 
     def expose(self, mode: Mode, count: int) -> Pane:
@@ -178,9 +179,7 @@ class Pipeline:
 
     def read_picture(self, pane: Pane, bloom: bool = False) -> NDArray[np.uint8]:
         """(H, W, 3) tone-mapped, top row first. Without bloom, it is what errors are measured on."""
-        texture = self.tone_mapped(pane, bloom)
-        pixels = np.frombuffer(texture.read(), np.uint8).reshape(texture.height, texture.width, 4)
-        return np.ascontiguousarray(pixels[::-1, :, :3])
+        return read_bytes(self.tone_mapped(pane, bloom))
 
     @staticmethod
     def read_radiance(pane: Pane) -> FloatArray:

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from sandbox.errors import InputError, SandboxError, suggest
 from sandbox.geometry.keyframes import camera_at
 from sandbox.host.limits import MAX_IMAGE_SIDE
-from sandbox.host.notebook import progress, showable
+from sandbox.host.notebook import progress_bar, showable
 from sandbox.modes import DEFAULT_MODE, Mode, parse_modes
 from sandbox.particles import FloatArray, Particles
 from sandbox.plugins import LOADED
+from sandbox.render.draft.pictures import DraftPictures, check_drafts
 from sandbox.render.exposure import exposures, moved_on
 from sandbox.render.gl.context import create_context
 from sandbox.render.gl.targets import Size
@@ -31,13 +32,26 @@ BLURRED_SAMPLES = 16  # with an aperture or a shutter
 _THUMBNAIL = 320  # pixels; so small a picture cannot show finer shadows and patterns than the coarsest
 
 
+def _samples_for(mode: Mode, asked: int | None, is_blurred: bool) -> int:
+    usual = BLURRED_SAMPLES if is_blurred else TRACED_SAMPLES if mode.method.is_reference else 1
+    return (asked or usual) if has_soft_edges(mode) else 1
+
+
 class Renderer:
     """Draws particles in a scene. `scene` may be replaced between frames, to move the camera for one.
 
-    `fps` matters only to `camera.shutter`, which is a share of a frame's time.
+    `fps` matters only to `camera.shutter`, which is a share of a frame's time. With `draft`, its pictures
+    are the window's quick ones.
     """
 
-    def __init__(self, scene: Scene, size: Size = (640, 480), quality: str = "high", fps: float = 30) -> None:
+    def __init__(
+        self,
+        scene: Scene,
+        size: Size = (640, 480),
+        quality: str = "high",
+        fps: float = 30,
+        draft: bool = False,
+    ) -> None:
         if not 0 < fps < math.inf:
             raise InputError(f"fps: must be a positive number, not {fps}")
         if len(size) != 2 or not all(
@@ -54,6 +68,7 @@ class Renderer:
         with contextlib.ExitStack() as on_failure:
             on_failure.callback(self._ctx.release)
             self._pipeline: Pipeline | None = Pipeline(self._ctx, scene, self.size, quality)
+            self._drafts = DraftPictures(self._pipeline, scene) if draft else None
             on_failure.pop_all()
 
     @contextlib.contextmanager
@@ -72,6 +87,8 @@ class Renderer:
                 with self._pipeline.device.trying_users_shaders():
                     self._loaded = dict(LOADED)
                 self._pipeline.invalidate()
+                if self._drafts:
+                    self._drafts.invalidate()
             self._pipeline.set_scene(self.scene)
             if particles is not None:
                 self._pipeline.set_particles(particles)
@@ -93,6 +110,8 @@ class Renderer:
         `samples` per pixel defaults to 1, with edges smoothed afterwards; for `traced`, to 8; and to 16 if
         the camera has an aperture or a shutter, whose blur is made of them.
         """
+        if self._drafts:
+            raise InputError("draft: has no linear radiance; ask for a picture")
         return self._compose(particles, parse_modes(mode), samples, lambda p, pane: p.read_radiance(pane))
 
     def picture(
@@ -128,12 +147,11 @@ class Renderer:
             self._look(
                 pipeline, pane_camera(self._camera(pipeline), (width, height), self.size), (width, height)
             )
-            counts = [samples or (TRACED_SAMPLES if mode.method.is_reference else 1) for mode in modes]
-            blurred = self._blurred(pipeline, particles, modes, samples or BLURRED_SAMPLES)
-            panes = [
-                read(pipeline, blurred.get(m) or pipeline.draw(m, n))
-                for m, n in zip(modes, counts, strict=True)
-            ]
+            if self._drafts:
+                check_drafts(modes)
+                panes = list(self._drafts.draw(self.scene, particles, modes))
+            else:
+                panes = [read(pipeline, pane) for pane in self._panes(pipeline, particles, modes, samples)]
         image = np.empty((self.size[1], self.size[0], 3), panes[0].dtype)
         for pane, (left, top) in zip(panes, corners, strict=True):
             room = image[top : top + height, left : left + width]
@@ -141,20 +159,41 @@ class Renderer:
                 room[..., channel] = pane[: room.shape[0], : room.shape[1], channel]
         return image
 
+    def _panes(
+        self, pipeline: Pipeline, particles: Particles, modes: list[Mode], samples: int | None
+    ) -> Iterator[Pane]:
+        is_blurred = bool(self.scene.camera.aperture or self.scene.camera.shutter) and samples != 1
+        counts = {mode: _samples_for(mode, samples, is_blurred) for mode in modes}
+        with progress_bar("Drawing", sum(counts.values()), unit="samples") as bar:
+
+            def count_sample() -> None:
+                if not bar.disable:
+                    self._ctx.finish()  # else it would count what the driver has only queued
+                    bar.update()
+
+            soft = [mode for mode in counts if is_blurred and has_soft_edges(mode)]
+            blurred = self._blurred(pipeline, particles, soft, counts[soft[0]], count_sample) if soft else {}
+            for mode in modes:
+                yield blurred.get(mode) or pipeline.draw(mode, counts[mode], count_sample)
+
     def _blurred(
-        self, pipeline: Pipeline, particles: Particles, modes: list[Mode], count: int
+        self,
+        pipeline: Pipeline,
+        particles: Particles,
+        modes: list[Mode],
+        count: int,
+        on_sample: Callable[[], None],
     ) -> dict[Mode, Pane]:
-        """The panes that the lens or the shutter blurs. The pipeline is left as it was."""
-        scene, view = self.scene, pipeline.view
-        soft = [mode for mode in dict.fromkeys(modes) if has_soft_edges(mode)]
-        if count == 1 or not (scene.camera.aperture or scene.camera.shutter):
-            return {}
+        """By the lens or the shutter. The pipeline is left as it was."""
+        scene, view, panes = self.scene, pipeline.view, {}
         taken = exposures(scene.camera, count, scene.solver.time_scale / self.fps)
-        for number, (sample, seconds) in enumerate(progress(taken, "Exposing", count), start=1):
+        for number, (sample, seconds) in enumerate(taken, start=1):
             if scene.camera.shutter:
                 pipeline.set_particles(moved_on(particles, scene, seconds))
             pipeline.set_view(pane_camera(self._camera(pipeline), view.size, self.size), view.size, sample)
-            panes = {mode: pipeline.expose(mode, number) for mode in soft}
+            for mode in modes:
+                panes[mode] = pipeline.expose(mode, number)
+                on_sample()
         pipeline.set_particles(particles)
         pipeline.set_view(view.camera, view.size)
         return panes
@@ -162,6 +201,8 @@ class Renderer:
     def close(self) -> None:
         if self._pipeline is not None:
             with self._ctx:
+                if self._drafts:
+                    self._drafts.release()
                 self._pipeline.release()
             self._ctx.release()
             self._pipeline = None

@@ -13,7 +13,7 @@ import numpy as np
 from sandbox.backends import attempts, give_up, record_failure
 from sandbox.errors import BackendError, InputError, SandboxError
 from sandbox.host.limits import MAX_OBSTACLES
-from sandbox.host.notebook import in_notebook, progress, progress_bar
+from sandbox.host.notebook import progress, progress_bar, shows_progress
 from sandbox.io.frames import read_particles
 from sandbox.particles import NO_RIPPLES, FloatArray, Particles, floats_in_frame
 from sandbox.scene import ZERO, Emitter, Liquid, Obstacle, Scene
@@ -143,7 +143,7 @@ class Simulation(Settings, Tools):
             raise InputError(f"advance: seconds must be a number that is 0 or more, not {seconds}")
         self._check_open()
         end, remaining = self.time + seconds, float(seconds)
-        with progress_bar("Simulating", seconds) if in_notebook() else contextlib.nullcontext() as bar:
+        with progress_bar("Simulating", seconds) if shows_progress() else contextlib.nullcontext() as bar:
             while remaining > 0:
                 with self._working():
                     remaining -= (taken := self._solver.advance(remaining, self._hand))

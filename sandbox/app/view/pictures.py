@@ -8,7 +8,7 @@ import numpy as np
 from sandbox.metrics import Picture
 from sandbox.render.gl.device import Device
 from sandbox.render.gl.rects import Rect
-from sandbox.render.gl.targets import Size, Target
+from sandbox.render.gl.targets import Size, Target, read_bytes
 from sandbox.render.output.layers import STRAIGHTEN, WHOLE_IMAGE, Area, Layers
 from sandbox.render.pipeline import Pane, Pipeline
 
@@ -49,9 +49,7 @@ class Pictures:
         self.target(key, (width, height)).texture.write(opaque)
 
     def read(self, key: Hashable) -> Picture:
-        texture = self._targets[key].texture
-        pixels = np.frombuffer(texture.read(), np.uint8).reshape(texture.height, texture.width, 4)
-        return np.ascontiguousarray(pixels[::-1, :, :3])
+        return read_bytes(self._targets[key].texture)
 
     def stretch(
         self,

@@ -53,7 +53,7 @@ class Backdrops:
         for pipeline in self.pipelines:
             pipeline.set_look(look)
 
-    def lend_to(self, frame: Frame, scene: Scene, particles: Particles) -> None:
+    def lend_to(self, frame: Frame, scene: Scene, particles: Particles, is_steady: bool | None) -> None:
         """Once a frame: give it the light, the patterns and the backdrop of the solids that stand still."""
         sharp, small, view = self._sharp.frame, self._small.frame, frame.view
         self._sort_solids(scene, particles)
@@ -75,8 +75,11 @@ class Backdrops:
             scene.environment,
             scene.effects,
         )
-        self._is_wet_steady = self._wet.is_steady((*shows, scene.material)) and sharp.view.size != view.size
-        frame.set(moving=self._moving, backdrop=backdrop(sharp if self._dry.is_steady(shows) else small))
+        dry, wet = self._dry.is_steady(shows), self._wet.is_steady((*shows, scene.material))
+        if is_steady is not None:
+            dry = wet = is_steady
+        self._is_wet_steady = wet and sharp.view.size != view.size
+        frame.set(moving=self._moving, backdrop=backdrop(sharp if dry else small))
 
     def wet_backdrop(self, mode: Mode) -> Brimful:
         sharp, small = self._sharp.frame, self._small.frame

@@ -59,8 +59,9 @@ class DraftPipeline:
         self._particles = particles
         self._liquid.set_particles(particles)
 
-    def begin_frame(self, profile: bool | Laps = False) -> None:
-        self._backdrops.lend_to(self._liquid.frame, self._scene, self._particles)
+    def begin_frame(self, profile: bool | Laps = False, is_steady: bool | None = None) -> None:
+        """The backdrops are sharp if the view is steady. Unless that is given, the last frames tell."""
+        self._backdrops.lend_to(self._liquid.frame, self._scene, self._particles, is_steady)
         self._liquid.begin_frame(profile)
 
     def draw(self, mode: Mode) -> Layers:

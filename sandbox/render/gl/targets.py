@@ -5,6 +5,7 @@ import math
 
 import moderngl
 import numpy as np
+from numpy.typing import NDArray
 
 from sandbox.particles import FloatArray
 from sandbox.render.gl.bindings import Values
@@ -162,3 +163,9 @@ def read_pixels(texture: moderngl.Texture) -> FloatArray:
     pixels = np.empty((texture.height, texture.width, texture.components), texture.dtype)
     texture.read_into(pixels)
     return pixels[::-1].astype(np.float32, copy=False)
+
+
+def read_bytes(texture: moderngl.Texture) -> NDArray[np.uint8]:
+    """(H, W, 3) of an 8-bit texture, top row first."""
+    pixels = np.frombuffer(texture.read(), np.uint8).reshape(texture.height, texture.width, 4)
+    return np.ascontiguousarray(pixels[::-1, :, :3])

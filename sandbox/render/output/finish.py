@@ -1,5 +1,6 @@
 """From shaded samples to a finished pane: anti-aliasing, refinement and foam."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import moderngl
@@ -132,7 +133,9 @@ def _add_to_mean(frame: Frame, means: list[Target], source: moderngl.Texture, co
     return means[count % 2].texture
 
 
-def refine(frame: Frame, mode: Mode, state: Refinement, samples: int) -> moderngl.Texture:
+def refine(
+    frame: Frame, mode: Mode, state: Refinement, samples: int, on_sample: Callable[[], object] = lambda: None
+) -> moderngl.Texture:
     """Add jittered samples until there are this many."""
     if state.samples < samples:
         try:
@@ -140,6 +143,7 @@ def refine(frame: Frame, mode: Mode, state: Refinement, samples: int) -> moderng
                 frame.set(jitter=_jitter(state.samples))
                 mean = _add_to_mean(frame, state.means, shade(frame, mode), state.samples + 1)
                 state.samples += 1
+                on_sample()
         finally:
             frame.set(jitter=None)
         frame.draw(COPY, state.finished, {"source": mean})

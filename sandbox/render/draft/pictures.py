@@ -1,0 +1,56 @@
+"""Drafts for files. Unlike the window's, they depend on neither the computer's speed nor earlier frames."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sandbox.errors import InputError
+from sandbox.modes import Mode
+from sandbox.particles import Particles
+from sandbox.render.draft.pipeline import DraftPipeline, can_draft
+from sandbox.render.gl.targets import Target, read_bytes
+from sandbox.render.liquid.buffers import scaled
+from sandbox.render.output.layers import WHOLE_IMAGE
+from sandbox.render.pipeline import Pipeline
+from sandbox.scene import Scene
+
+_SCALE = 0.5  # of the liquid's layer
+
+
+def check_drafts(modes: Sequence[Mode]) -> None:
+    for mode in modes:
+        if not can_draft(mode):
+            raise InputError(f"draft: the mode {mode} has none; choose another, such as hybrid")
+
+
+class DraftPictures:
+    def __init__(self, full: Pipeline, scene: Scene) -> None:
+        self._full, self._drafts = full, DraftPipeline(full, scene)
+        self._target: Target | None = None
+
+    def draw(self, scene: Scene, particles: Particles, modes: Sequence[Mode]) -> Iterator[NDArray[np.uint8]]:
+        """One for each mode, in the full pipeline's view."""
+        drafts, view = self._drafts, self._full.view
+        if self._target is None or self._target.size != view.size:
+            self._release_target()
+            self._target = Target(drafts.device.ctx, view.size, dtype="f1")
+        drafts.set_scene(scene)
+        drafts.set_view(view.camera, scaled(view.size, _SCALE), view.size)
+        drafts.set_particles(particles)
+        drafts.begin_frame(is_steady=not any(each.keyframe for each in (scene.camera, *scene.emitter)))
+        whole = (0, 0, *view.size)
+        for mode in modes:
+            drafts.draw(mode).compose(drafts.device, self._target.framebuffer, whole, whole, WHOLE_IMAGE)
+            yield read_bytes(self._target.texture)
+
+    def invalidate(self) -> None:
+        self._drafts.invalidate(wholly=True)
+
+    def release(self) -> None:
+        self._release_target()
+        self._drafts.release()
+
+    def _release_target(self) -> None:
+        if self._target:
+            self._target.release()
