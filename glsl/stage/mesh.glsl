@@ -25,13 +25,16 @@ struct Children {
     vec3 left_low, left_high, right_low, right_high;
 };
 
-Children children_of(int first_row, int node) {
-    const float STEPS = float(MESH_BOX_STEPS), STEP = MESH_BOX_SPAN / STEPS, LOWEST = -0.5 * MESH_BOX_SPAN;
-    vec3 lows = tree_texel(first_row, 2 * node).xyz, highs = tree_texel(first_row, 2 * node + 1).xyz;
-    vec3 right_low = floor(lows / STEPS), right_high = floor(highs / STEPS);
-    return Children(LOWEST + STEP * (lows - STEPS * right_low), LOWEST + STEP * (highs - STEPS * right_high),
-                    LOWEST + STEP * right_low, LOWEST + STEP * right_high);
+vec3 corner_in(float word) {
+    const int STEPS = 1 << MESH_BOX_BITS;
+    ivec3 steps = (ivec3(floatBitsToInt(word) - MESH_BOX_BIAS) >> (MESH_BOX_BITS * ivec3(0, 1, 2))) & (STEPS - 1);
+    return vec3(steps) * (MESH_BOX_SPAN / float(STEPS)) - 0.5 * MESH_BOX_SPAN;
 }
+
+// Of a node's texel. Node 0 counts as a leaf, whose triangle is at texel 0.
+bool has_children(vec4 held) { return held.x > 0.0; }
+Children children_in(vec4 held) { return Children(corner_in(held.x), corner_in(held.y), corner_in(held.z), corner_in(held.w)); }
+int triangle_in(vec4 held) { return int(-held.x); }
 
 // Where a ray enters a box before t; else FAR.
 float entry_into(vec3 low, vec3 high, vec3 origin, vec3 inverse_direction, float t) {
@@ -55,17 +58,20 @@ bool hit_mesh(vec4 mesh, vec3 origin, vec3 direction, inout float t, inout Facet
     int node = 1, trail = 0, nearest = 0;
     vec2 nearest_weights = vec2(0);
     sides = vec2(FAR);
+    vec4 held = tree_texel(first_row, node);
     while (node != 0) {  // as two nested `do` loops, Mesa 22.3 leaves holes in the mesh
-        while (node != 0 && node < leaves) {
-            Children boxes = children_of(first_row, node);
+        while (has_children(held)) {
+            Children boxes = children_in(held);
             float left = entry_into(boxes.left_low, boxes.left_high, origin, inverse_direction, t + slack);
             float right = entry_into(boxes.right_low, boxes.right_high, origin, inverse_direction, t + slack);
             node = 2 * node + int(right < left);
             trail = 2 * trail + int(max(left, right) < FAR);
             if (min(left, right) == FAR) climb(node, trail);
+            held = tree_texel(first_row, node);
         }
-        int leaf = node == 0 ? 0 : 4 * leaves + 6 * (node - leaves);
+        int leaf = triangle_in(held);
         climb(node, trail);
+        held = tree_texel(first_row, node);
         // Moller and Trumbore 1997.
         vec3 corner = tree_texel(first_row, leaf).xyz;
         vec3 edge1 = tree_texel(first_row, leaf + 1).xyz - corner;

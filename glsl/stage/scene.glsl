@@ -27,9 +27,43 @@ vec3 radiance_under(Light light, Hit hit, vec3 origin, vec3 direction, float tra
     return leaves_tank ? with_pane_edge(color, origin + span.y * direction, travelled + span.y) : color;
 }
 
+#ifdef GLASS
+uniform uvec2 moving_glass;  // a bit for each solid
+
+// Curved glass sends much of a ray elsewhere, where it finds the mean light; a box lets most of it by.
+float scattering_of(int solid) { return solid >= glass_ends.x && solid < glass_ends.y && !is_cylinder(solid) ? 0.15 : 0.7; }
+
+vec3 mean_light() { return floor_visible ? 0.5 * (1.0 + floor_color) * ambient(vec3(0, 1, 0)) : ambient_terms[3]; }
+
+// The share of a surface's view, weighted by the cosine, that a unit ball at the origin fills. It is exact for a ball that
+// is wholly above the surface's horizon.
+float view_of_ball(vec3 point, vec3 normal) {
+    float away = max(length(point), 1e-6), sine = min(1.0 / away, 1.0), cosine = -dot(point, normal) / away;
+    float risen = max(cosine + sine, 0.0), outside = sine * (cosine > sine ? sine * cosine : 0.25 * risen * risen);
+    return mix(1.0, outside, min(away * away, 1.0));
+}
+
+// The atlas leaves out glass that moves, so that it need not be baked again. Here each piece counts as an ellipsoid.
+vec3 sky_past_moving_glass(vec3 sky_share, vec3 point, vec3 normal) {
+    const float SWELLING = 1.145;  // gives an ellipsoid the volume of the cylinder round it
+    float kept = 1.0;
+    int i = solid_ends.z;
+    do {
+        vec3 radii = solid_half_size[i] * (i < glass_ends.x ? 1.0 : SWELLING) + 1e-4 * scene_scale;
+        float filled = view_of_ball((point - solid_center[i]) * solid_axes[i] / radii, normalize_or(normal * solid_axes[i] * radii, normal));
+        kept *= 1.0 - float((moving_glass[i >> 5] >> (i & 31)) & 1u) * scattering_of(i) * filled;
+    } while (++i < glass_ends.z);
+    return mix(mean_light() / open_light(normal, true), sky_share, kept);
+}
+#endif
+
 Light light_at(Hit hit, vec3 origin, vec3 direction) {
     vec3 point = origin + (hit.t < FAR ? hit.t : 0.0) * direction;
-    return light_past_liquid(light_past_solids(hit, point), point, hit.color.a == IS_FLOOR);
+    Light light = light_past_solids(hit, point);
+#if defined(GLASS) && defined(SHADOWS)
+    if (!LOOK_IS_LAYER) light.sky = sky_past_moving_glass(light.sky, point, hit.normal);
+#endif
+    return light_past_liquid(light, point, hit.color.a == IS_FLOOR);
 }
 
 vec3 radiance_of(Hit hit, vec3 origin, vec3 direction, float travelled) {

@@ -19,8 +19,9 @@ STAND_IN = 2.0  # plus the way down, 0 to 5: -x, +x, -y, +y, -z, +z. The next vo
 KEEPS_OWN = 6.0  # added to a stand-in so far above the surface that its own particles may be drops
 
 MESH_SHEET_BITS = 12  # the texture that holds the meshes' trees is 2 to this power wide
-# A box in a tree is rounded outwards to so many steps across this span. A float holds two of them.
-MESH_BOX_STEPS, MESH_BOX_SPAN = 4096, 1.01
+# A box in a tree is rounded outwards to numbers of so many bits across this span. A float holds three.
+MESH_BOX_BITS, MESH_BOX_SPAN = 10, 1.01
+MESH_BOX_BIAS = 1 << 28  # added to a packed corner's bits, it makes them those of an ordinary positive float
 MESH_FIELD_SIDE = 48  # samples of a mesh's distance field along each axis
 MESH_FIELD_MARGIN = 0.25  # round its bounding box, as a share of the longest half side
 

@@ -48,17 +48,20 @@ Nearest nearest_on_mesh(vec4 mesh, vec3 point, float reach, float thickest) {
     int first_row = int(mesh.x), leaves = int(mesh.y), node = int(reach > 0.0), trail = 0;
     Facet facet = Facet(first_row, leaves, 0, vec2(0));
     vec3 away = vec3(0);
+    vec4 held = tree_texel(first_row, node);
     while (node != 0) {  // as in hit_mesh
-        while (node != 0 && node < leaves) {
-            Children boxes = children_of(first_row, node);
+        while (has_children(held)) {
+            Children boxes = children_in(held);
             float left = distance(point, clamp(point, boxes.left_low, boxes.left_high));
             float right = distance(point, clamp(point, boxes.right_low, boxes.right_high));
             node = 2 * node + int(right < left);
             trail = 2 * trail + int(max(left, right) < reach);
             if (min(left, right) >= reach) climb(node, trail);
+            held = tree_texel(first_row, node);
         }
-        int leaf = node == 0 ? 0 : 4 * leaves + 6 * (node - leaves);
+        int leaf = triangle_in(held);
         climb(node, trail);
+        held = tree_texel(first_row, node);
         vec3 corner = tree_texel(first_row, leaf).xyz;
         vec3 edge1 = tree_texel(first_row, leaf + 1).xyz - corner, edge2 = tree_texel(first_row, leaf + 2).xyz - corner;
         vec2 weights = nearest_weights(corner - point, edge1, edge2);

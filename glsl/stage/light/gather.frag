@@ -22,11 +22,9 @@ void main() {
         vec3 bounced = solid_radiance(hit, point, direction, spread * hit.t, light_past_solids(hit, point), vec3(0));
         bounced *= float(hit.color.a != 1.0);  // a marker is no lamp
         vec3 seen = mix(from_sky, share * bounced, opacity_of(hit, texel.point, direction));
-#ifdef GLASS  // curved glass sends much of a ray elsewhere, where it finds the mean light; a box lets most of it by
+#ifdef GLASS
         GlassHit glass = hit_glass(texel.point, direction, hit.t);
-        bool is_box = glass.solid >= glass_ends.x && glass.solid < glass_ends.y && !is_cylinder(glass.solid);
-        vec3 mean = floor_visible ? 0.5 * (ambient(vec3(0, 1, 0)) + floor_color * ambient(vec3(0, 1, 0))) : ambient_terms[3];
-        seen = mix(seen, share * mean, glass.t >= FAR ? 0.0 : is_box ? 0.15 : 0.7);
+        seen = mix(seen, share * mean_light(), glass.t >= FAR ? 0.0 : scattering_of(glass.solid));
 #endif
         total += abs(cosine) * seen;
     }

@@ -18,7 +18,7 @@ from sandbox.render.stage.caustics import PhotonMap, photon_map
 from sandbox.render.stage.environment import Sky, environment, has_sun
 from sandbox.render.stage.patterns import Patterns, patterns
 from sandbox.render.stage.sets import PLACES, is_built
-from sandbox.render.stage.solids import Solids, may_have_obstacles, solids
+from sandbox.render.stage.solids import Solids, may_have_obstacles, note_baked_poses, solids
 from sandbox.scene import Scene
 
 
@@ -100,6 +100,7 @@ def dry_scene(frame: Frame) -> LitScene:
     shadowed = (
         scene.effects.shadows and _has_lit_solids(scene) and (may_have_obstacles(frame) or is_built(scene))
     )
+    note_baked_poses(frame)
     shadows = light_atlas(frame, anything_moves(frame)) if shadowed else None
     return LitScene(solids=solids(frame), sky=environment(frame), patterns=patterns(frame), shadows=shadows)
 

@@ -33,6 +33,10 @@ class Listed(NamedTuple):
     model: Model | None
     glass: Clear | None = None
 
+    @property
+    def is_moving_glass(self) -> bool:
+        return bool(self.glass and self.obstacle.moves)
+
 
 class Meshes(Bindings):
     """For stage/mesh.glsl."""
@@ -56,6 +60,7 @@ class Shapes(Bindings):
     glass_ends: tuple[int, ...] | None
     glass_rank: np.ndarray
     shell_bits: int
+    moving_glass: tuple[int, int]  # a bit for each part
     cylinder_ranges: tuple[int, ...] | None
     solid_half_size: np.ndarray
     solid_color: np.ndarray
@@ -173,6 +178,7 @@ def shapes(frame: Frame) -> Shapes:
     any_glass = len(obstacles) < len(solids_)
     volumes = np.array([solid.glass.volume if solid.glass else 0.0 for solid in solids_])
     glass_meshes = glass_ends[2] - glass_ends[1]
+    moving = sum(solid.is_moving_glass << index for index, solid in enumerate(solids_))
     meshes = None
     if editable or any(solid.model for solid in solids_):
         trees, distances, places = models(frame)
@@ -196,6 +202,7 @@ def shapes(frame: Frame) -> Shapes:
         glass_ends=glass_ends if any_glass else None,
         glass_rank=np.where(volumes > 0, volumes.argsort(kind="stable").argsort(), FAR),
         shell_bits=32 // max(-(-glass_meshes // 2), 2),
+        moving_glass=(moving & 0xFFFFFFFF, moving >> 32),
         cylinder_ranges=(boxes[0], prisms[0], boxes[1], prisms[1]) if boxes != prisms else None,
         solid_half_size=_rows([solid.half_size for solid in solids_], 3),
         solid_color=_rows(list(map(_color, solids_)), 4),
@@ -210,11 +217,10 @@ def shapes(frame: Frame) -> Shapes:
     )
 
 
-@stage("set-up")
-def solids(frame: Frame) -> Solids:
+def _posed(frame: Frame, packed_poses: bytes) -> Solids:
     scene = frame.scenery
     time = frame.read("time") if scene.is_scripted else 0.0
-    poses = np.frombuffer(frame.read("poses"), np.float32).reshape(-1, 7)
+    poses = np.frombuffer(packed_poses, np.float32).reshape(-1, 7)
     if len(poses) != len(scene.obstacle):  # particles from another solver, or from another scene
         poses = poses_at(scene.obstacle, time)
     poses = poses[[solid.number for solid in listed(frame)]]
@@ -224,6 +230,28 @@ def solids(frame: Frame) -> Solids:
         solid_axes=_rows([rotation_matrix(pose[3:]).T for pose in poses], 3, 3),
         pipes=pipes_of(scene, time),
     )
+
+
+@stage("set-up")
+def solids(frame: Frame) -> Solids:
+    return _posed(frame, frame.read("poses"))
+
+
+def note_baked_poses(frame: Frame) -> None:
+    """For `baked_solids`. They stay the same while only glass moves."""
+    poses = np.frombuffer(frame.read("poses"), np.float32).reshape(-1, 7).copy()
+    if len(poses) == len(frame.scenery.obstacle):
+        baked = {solid.number for solid in listed(frame) if not solid.is_moving_glass}
+        poses[[number not in baked for number in range(len(poses))]] = 1
+    frame.set(baked_poses=poses.tobytes())
+
+
+@stage("set-up")
+def baked_solids(frame: Frame) -> Solids:
+    """Those whose shadows are in the light atlas. Moving glass is put far away; see stage/scene.glsl."""
+    posed = _posed(frame, frame.read("baked_poses"))
+    posed.solid_center[[solid.is_moving_glass for solid in listed(frame)]] = -1000 * posed.shapes.scene_scale
+    return posed
 
 
 @stage("set-up")
