@@ -27,6 +27,7 @@ from sandbox.render.output import finish
 from sandbox.render.output.present import present
 from sandbox.render.rasteriser import Rasteriser
 from sandbox.render.software.rasteriser import Software
+from sandbox.render.stage.caustics import note_floor_pixel
 from sandbox.render.stage.environment import surroundings
 from sandbox.render.stage.models import file_versions
 from sandbox.render.stage.sets import PLACES, scenery_of
@@ -107,6 +108,7 @@ class Pipeline:
     def set_view(self, camera: Camera, size: Size, sample: Sample | None = None) -> None:
         self.device.limits.check_image(size)
         self.frame.set(view=View(camera, size, sample))
+        note_floor_pixel(self.frame, self.view)
 
     def set_quality(self, quality: str, detail: str | None = None) -> None:
         """How fine caustics are; and the solids' shadows and patterns, unless `detail` is another level."""

@@ -1,5 +1,7 @@
 """Sunlight that passes through liquid or glass: its tinted shadow and its caustics."""
 
+import math
+
 import moderngl
 import numpy as np
 
@@ -18,11 +20,14 @@ from sandbox.render.liquid.medium import medium
 from sandbox.render.liquid.ripples import Ripples, ripples
 from sandbox.render.stage.environment import environment
 from sandbox.render.stage.solids import glass_corners, has_glass, solids, tracing_lookups
+from sandbox.render.view import View
 
 PHOTONS_PER_SPACING = {"low": 1.0, "medium": 1.2, "high": 1.35}
 PHOTONS_PER_RIPPLE_TEXEL = {"low": 0.85, "medium": 1.2, "high": 1.5}
 GLASS_PHOTONS = {"low": 50_000, "medium": 200_000, "high": 600_000}  # over the whole map
 MOST_PHOTONS = {"low": 60_000, "medium": 300_000, "high": 1_000_000}
+_PITCH_STEP = 1.1
+_LOWEST_SINE = 0.25  # of the eye over the floor; from lower down, it still sees upright solids in full
 _LEGS, _LEGS_WITH_GLASS = 7, 17  # of a photon's way at most; see stage/light/photons.frag
 _SPRITE_LOOKUPS = 256  # about the texels that a sprite fills, where glass has spread its photons
 _FARTHEST_GLASS = 3.0  # tank lengths from its middle, that casts a shadow
@@ -68,6 +73,18 @@ def _photon_lookups(frame: Frame) -> int:
     return legs * (tracing_lookups(frame) + MARCH_LOOKUPS + dye_lookups(frame))
 
 
+def note_floor_pixel(frame: Frame, view: View) -> None:
+    """The side of a square as large as the floor that one pixel sees, at the nearest place that matters.
+
+    It goes in steps, so that photons keep their places, and are not traced again, as the camera moves a little.
+    """
+    eye, camera = np.array(view.camera.position), view.camera
+    nearest = np.clip(eye, 0, frame.scene.tank.size) * (1, 0, 1)
+    distance = max(min(math.dist(eye, nearest), math.dist(eye, camera.target)), 1e-9)
+    side = 2 * view.half_extent[1] / view.size[1] * distance / math.sqrt(np.clip(eye[1] / distance, _LOWEST_SINE, 1))
+    frame.set(floor_pixel=_PITCH_STEP ** math.floor(math.log(side, _PITCH_STEP)))
+
+
 @stage("caustics")
 def traced_photons(frame: Frame) -> Photons:
     liquid, sky, effects = extent(frame), environment(frame), frame.scene.effects
@@ -86,6 +103,8 @@ def traced_photons(frame: Frame) -> Photons:
         pitch = max(
             pitch, np.sqrt(np.prod(frame.scene.tank.size[::2]) * sparseness / np.prod(frame.view.size))
         )
+    else:
+        pitch = max(pitch, frame.read("floor_pixel"))
     widest = frame.device.limits.image_side // 2 - 15  # the map has two halves, each with a border
     while np.prod((high - low) / pitch) > MOST_PHOTONS[quality] or (high - low).max() > widest * pitch:
         pitch *= 1.25
