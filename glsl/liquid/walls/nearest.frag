@@ -1,12 +1,8 @@
 // For each voxel, the nearest wall, from the solids' exact surfaces. See liquid/walls/sides.glsl.
-#include "gl/volume.glsl"
-#include "liquid/box.glsl"
-#include "stage/solids.glsl"
+#include "liquid/walls/chosen.glsl"
 
-uniform int solid_count;
-uniform vec2 solid_kind_and_is_wall[MAX_SOLIDS];  // a sphere is 0, a prism 1 and a mesh 2
 layout(location = 0) out vec4 plane;  // the wall's normal, and the height over its middle; zero if none is near
-layout(location = 1) out float clearance;  // from any obstacle; negative inside
+layout(location = 1) out float clearance;  // from any wall; negative inside
 
 const float REACH = 2.7, THICKEST = 6.0;  // voxels
 
@@ -84,28 +80,27 @@ Nearest nearest_on_mesh(vec4 mesh, vec3 point, float reach, float thickest) {
 #endif
 
 void main() {
-    vec3 point = field_low + (vec3(voxel_at(gl_FragCoord.xy)) + 0.5) * voxel;
+    vec3 point = voxel_center();
     float reach = REACH * voxel.y, nearest_wall = reach;
     plane = vec4(0);
     clearance = reach;
-    for (int i = 0; i < solid_count; i++) {
+    for (int n = 0; n < chosen_count; n++) {
+        int i = int(chosen_and_kind[n].x);
         vec3 half_size = solid_half_size[i], local = (point - solid_center[i]) * solid_axes[i];
-        bool is_wall = solid_kind_and_is_wall[i].y > 0.5;
         Nearest nearest = nearest_on_box(local, half_size);
         if (is_cylinder(i)) nearest = nearest_on_cylinder(local, half_size);
-        if (solid_kind_and_is_wall[i].x == 0.0) nearest.height = length(local) - half_size.x;
 #ifdef MESHES
-        if (solid_kind_and_is_wall[i].x == 2.0) {
+        if (chosen_and_kind[n].y == 2.0) {
             float size = solid_mesh[i].w, roughly = mesh_distance(solid_mesh[i], half_size, local);
             // Its field is too coarse for a thin wall, but it spares most voxels the search.
-            bool is_searched = is_wall && abs(roughly) < reach + size / float(MESH_FIELD_SIDE);
+            bool is_searched = abs(roughly) < reach + size / float(MESH_FIELD_SIDE);
             nearest = nearest_on_mesh(solid_mesh[i], local / size, is_searched ? reach / size : 0.0, THICKEST * voxel.y / size);
-            nearest.height = nearest.height < FAR ? size * nearest.height : is_wall ? sign(roughly) * reach : roughly;
+            nearest.height = nearest.height < FAR ? size * nearest.height : sign(roughly) * reach;
             nearest.thickness *= size;
         }
 #endif
         clearance = min(clearance, nearest.height);
-        if (is_wall && abs(nearest.height) < nearest_wall) {
+        if (abs(nearest.height) < nearest_wall) {
             nearest_wall = abs(nearest.height);
             plane = vec4(solid_axes[i] * nearest.normal, nearest.height + 0.5 * nearest.thickness);
         }

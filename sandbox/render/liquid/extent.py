@@ -35,6 +35,11 @@ class Voxels:
         return self.low + self.voxel * self.shape
 
 
+def quads_of(shape: Shape) -> Shape:
+    """With four voxels along x to each texel; see liquid/field/quads.glsl."""
+    return uneven(-(-shape[0] // 4)), shape[1], shape[2]
+
+
 def _voxels_across(length: float) -> int:
     nearest = max(round(length), 1)
     if nearest < BLOCK_VOXELS or uneven(nearest) == nearest:

@@ -12,9 +12,9 @@ import numpy as np
 from sandbox.render.constants import WIDE_REACH
 from sandbox.render.gl.bindings import Bindings, Values, together
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.gl.targets import Shape, Sheets, Volume, uneven
+from sandbox.render.gl.targets import Shape, Sheets, Volume
 from sandbox.render.liquid.deposit import deposit_particles
-from sandbox.render.liquid.extent import VOXEL_SPACINGS, Box, Extent, extent
+from sandbox.render.liquid.extent import VOXEL_SPACINGS, Box, Extent, extent, quads_of
 from sandbox.render.liquid.medium import capillary_length
 from sandbox.render.liquid.walls import has_walls, runs, stacked, walls
 from sandbox.render.rasteriser import rasteriser
@@ -80,8 +80,8 @@ def _blur(
     if obstacles:
         place = tuple(voxels.low), tuple(voxels.voxel), voxels.shape
         sources = {**sources, "open_space": _open_space(frame, *place, apart)}
-    quads = (uneven(-(-voxels.shape[0] // 4)), voxels.shape[1], voxels.shape[2])
-    reaches: list[Values] = [{"runs": each} for each in runs(frame, quads).textures] if apart else [{}] * 3
+    quads = quads_of(voxels.shape)
+    reaches: list[Values] = [{"runs": each} for each in runs(frame).textures] if apart else [{}] * 3
     for axis, reach in zip("xz", reaches[::2], strict=True):
         blurred = frame.sheets(quads, axis, count=4 if obstacles else 2)
         frame.draw(f"liquid/field/blur_{axis}.frag", blurred, sources, common, reach)

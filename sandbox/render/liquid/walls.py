@@ -3,15 +3,19 @@
 liquid/walls/sides.glsl has the method. A scene with no such wall does none of this.
 """
 
+import itertools
+from collections.abc import Iterable
+
 import moderngl
 import numpy as np
 
 from sandbox.geometry.shapes import thickness_of, world_bounds
+from sandbox.render.constants import MAX_SOLIDS
 from sandbox.render.gl.bindings import Bindings, Values
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.gl.targets import Shape, Sheets
-from sandbox.render.liquid.extent import VOXEL_SPACINGS, extent
-from sandbox.render.stage.solids import KINDS, Listed, listed, solids
+from sandbox.render.gl.targets import Sheets, Volume
+from sandbox.render.liquid.extent import VOXEL_SPACINGS, extent, quads_of
+from sandbox.render.stage.solids import KINDS, Listed, listed, note_poses, posed, solids
 from sandbox.scene import Sphere, Tank
 
 # In voxels. Colour shows through an opaque wall thinner than the first. Behind glass the liquid's own edge is
@@ -57,24 +61,40 @@ def has_walls(frame: Frame) -> bool:
     return frame.look.parts_walls and fits and any(thin_walls(frame, liquid.spacing))
 
 
+def _chosen(frame: Frame, flags: Iterable[bool]) -> Values:
+    """For liquid/walls/chosen.glsl."""
+    rows = [(index, KINDS[listed(frame)[index].obstacle.shape]) for index, is_on in enumerate(flags) if is_on]
+    return {"chosen_count": len(rows), "chosen_and_kind": np.array(rows, np.float32)}
+
+
+@stage("surface field")
+def _nearest_walls(frame: Frame) -> Volume:
+    """It is kept while the walls and the voxels stay where they are."""
+    low, voxel, shape, is_wall = frame.read("wall_layout")
+    found, place = frame.volume(shape, channels=(4, 1), published=1), {"field_low": low, "voxel": voxel}
+    given = (_chosen(frame, is_wall), place, posed(frame, "wall_poses"))
+    frame.draw("liquid/walls/nearest.frag", found, *given, lookups=512)
+    return found
+
+
 @stage("surface field")
 def walls(frame: Frame) -> Walls:
-    liquid, kinds = extent(frame), [KINDS[solid.obstacle.shape] for solid in listed(frame)]
-    given: Values = {
-        "solid_count": len(kinds),
-        "solid_kind_and_is_wall": np.c_[kinds, thin_walls(frame, liquid.spacing)].astype(
-            np.float32, order="C"
-        ),
-    }
-    found = frame.volume(liquid.voxels.shape, channels=(4, 1))
-    frame.draw("liquid/walls/nearest.frag", found, given, liquid.box, solids(frame), lookups=512)
-    return Walls(wall_planes=found.volumes[0], clearances=found.volumes[1], defines=["WALLS_APART"])
+    liquid = extent(frame)
+    voxels, is_wall = liquid.voxels, thin_walls(frame, liquid.spacing)
+    frame.set(wall_layout=(tuple(voxels.low), tuple(voxels.voxel), voxels.shape, is_wall))
+    note_poses(frame, "wall_poses", itertools.compress(listed(frame), is_wall))
+    nearest, found = _nearest_walls(frame), frame.volume(voxels.shape, channels=1)
+    given = (_chosen(frame, (not each for each in is_wall)), {"from_walls": nearest.textures[1]})
+    frame.draw("liquid/walls/clearance.frag", found, *given, liquid.box, solids(frame), lookups=MAX_SOLIDS)
+    return Walls(wall_planes=nearest.volume, clearances=found.volume, defines=["WALLS_APART"])
 
 
-def runs(frame: Frame, quads: Shape) -> Sheets:
-    """Within the stage that blurs: how far it may reach along x, y and z."""
-    found = frame.sheets(quads, "runs", count=3)
-    frame.draw("liquid/walls/runs.frag", found, walls(frame), {"quad_length": 4}, lookups=144)
+@stage("surface field")
+def runs(frame: Frame) -> Sheets:
+    """How far a blur may reach along x, y and z, in quads. It comes after `walls`."""
+    planes = _nearest_walls(frame).volume
+    found = frame.sheets(quads_of(planes.size), count=3)
+    frame.draw("liquid/walls/runs.frag", found, {"wall_planes": planes, "quad_length": 4}, lookups=144)
     return found
 
 

@@ -12,7 +12,7 @@ from sandbox.render.stage.atlas import FLOOR_TILE, atlas_size, texels_of
 from sandbox.render.stage.environment import environment, has_sun, surroundings
 from sandbox.render.stage.patterns import patterns
 from sandbox.render.stage.sky_light import sky_rays
-from sandbox.render.stage.solids import baked_solids, opaque, tracing_lookups
+from sandbox.render.stage.solids import Solids, listed, note_poses, opaque, posed, tracing_lookups
 
 
 class Effort(NamedTuple):
@@ -23,7 +23,7 @@ class Effort(NamedTuple):
     bounces: int
 
 
-# Where nothing moves it is baked once. Otherwise it is baked with less, and again when an opaque solid has moved.
+# Where nothing moves it is baked once. Otherwise with less, and again when an opaque solid has moved.
 STILL = {
     "low": Effort(27, 8, 6, 48, 1),
     "medium": Effort(48, 12, 12, 64, 2),
@@ -44,11 +44,23 @@ def _sky_rays(frame: Frame, pairs: int) -> moderngl.Texture:
     return texture
 
 
+@stage("set-up")
+def _baked_solids(frame: Frame) -> Solids:
+    """Moving glass is put far away; see stage/scene.glsl."""
+    found = posed(frame, "baked_poses")
+    found.solid_center[[solid.is_moving_glass for solid in listed(frame)]] = -1000 * found.shapes.scene_scale
+    return found
+
+
+def note_baked_poses(frame: Frame) -> None:
+    note_poses(frame, "baked_poses", (solid for solid in listed(frame) if not solid.is_moving_glass))
+
+
 def _draw_tiles(frame: Frame, shader: str, target: Target, unit: int, rays: int, *given: Given) -> Shadows:
     scene = frame.scenery
     tiles = [(-1, FLOOR_TILE)] * (scene.environment.floor or scene.tank.visible)
     tiles += [(index, solid.tile) for index, solid in enumerate(opaque(frame)) if not solid.obstacle.unlit]
-    stage_ = together(baked_solids(frame), environment(frame), patterns(frame) or {}, defines=["SHADOWS"])
+    stage_ = together(_baked_solids(frame), environment(frame), patterns(frame) or {}, defines=["SHADOWS"])
     for solid, tile in tiles:
         own: Values = {"solid": solid, "tile": tile, "unit": unit, "sides": 6}
         lookups = (rays + 4) * tracing_lookups(frame)

@@ -41,7 +41,7 @@ def _split(bounds: np.ndarray, ranks: Ints, order: Ints, sizes: Ints, most: int)
 
 
 def _packed(bounds: np.ndarray) -> FloatArray:
-    """(N, 2): the low and the high corner of each box, rounded outwards, with one corner in a float's bits."""
+    """(N, 2): the low and the high corner of each box, rounded outwards, each in one float's bits."""
     steps = np.ceil(bounds / MESH_BOX_SPAN * 2**MESH_BOX_BITS + 0.01).astype(np.int64)
     corners = 2 ** (MESH_BOX_BITS - 1) + np.array([-steps[3:], steps[:3]])
     bits = (corners << MESH_BOX_BITS * np.arange(3)[:, None]).sum(axis=1) + MESH_BOX_BIAS
@@ -68,7 +68,9 @@ def build_bvh(triangles: FloatArray) -> tuple[FloatArray, int]:
         order[unplaced], first = _split(bounds, ranks, order[unplaced], sizes, places >> level)
         sizes = np.column_stack([first, sizes - first]).ravel()
         starts = np.cumsum(sizes) - sizes
-        texels[nodes] = _packed(np.maximum.reduceat(bounds[:, order[unplaced]], starts, axis=1)).reshape(-1, 4)
+        texels[nodes] = _packed(np.maximum.reduceat(bounds[:, order[unplaced]], starts, axis=1)).reshape(
+            -1, 4
+        )
         nodes, is_leaf = np.column_stack([2 * nodes, 2 * nodes + 1]).ravel(), sizes == 1
         place = -(-unplaced[starts[is_leaf]] * places // count)
         texels[nodes[is_leaf], 0] = -(4 * places + 6 * place)

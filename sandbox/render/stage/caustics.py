@@ -81,7 +81,13 @@ def note_floor_pixel(frame: Frame, view: View) -> None:
     eye, camera = np.array(view.camera.position), view.camera
     nearest = np.clip(eye, 0, frame.scene.tank.size) * (1, 0, 1)
     distance = max(min(math.dist(eye, nearest), math.dist(eye, camera.target)), 1e-9)
-    side = 2 * view.half_extent[1] / view.size[1] * distance / math.sqrt(np.clip(eye[1] / distance, _LOWEST_SINE, 1))
+    side = (
+        2
+        * view.half_extent[1]
+        / view.size[1]
+        * distance
+        / math.sqrt(np.clip(eye[1] / distance, _LOWEST_SINE, 1))
+    )
     frame.set(floor_pixel=_PITCH_STEP ** math.floor(math.log(side, _PITCH_STEP)))
 
 

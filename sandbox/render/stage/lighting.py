@@ -13,12 +13,12 @@ from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import Field, field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.liquid.walls import has_walls
-from sandbox.render.stage.bake import Shadows, light_atlas
+from sandbox.render.stage.bake import Shadows, light_atlas, note_baked_poses
 from sandbox.render.stage.caustics import PhotonMap, photon_map
 from sandbox.render.stage.environment import Sky, environment, has_sun
 from sandbox.render.stage.patterns import Patterns, patterns
 from sandbox.render.stage.sets import PLACES, is_built
-from sandbox.render.stage.solids import Solids, may_have_obstacles, note_baked_poses, solids
+from sandbox.render.stage.solids import Solids, may_have_obstacles, solids
 from sandbox.scene import Scene
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import warnings
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import moderngl
@@ -217,10 +218,11 @@ def shapes(frame: Frame) -> Shapes:
     )
 
 
-def _posed(frame: Frame, packed_poses: bytes) -> Solids:
+def posed(frame: Frame, name: str) -> Solids:
+    """As the frame's input of this name has them."""
     scene = frame.scenery
     time = frame.read("time") if scene.is_scripted else 0.0
-    poses = np.frombuffer(packed_poses, np.float32).reshape(-1, 7)
+    poses = np.frombuffer(frame.read(name), np.float32).reshape(-1, 7)
     if len(poses) != len(scene.obstacle):  # particles from another solver, or from another scene
         poses = poses_at(scene.obstacle, time)
     poses = poses[[solid.number for solid in listed(frame)]]
@@ -234,24 +236,14 @@ def _posed(frame: Frame, packed_poses: bytes) -> Solids:
 
 @stage("set-up")
 def solids(frame: Frame) -> Solids:
-    return _posed(frame, frame.read("poses"))
+    return posed(frame, "poses")
 
 
-def note_baked_poses(frame: Frame) -> None:
-    """For `baked_solids`. They stay the same while only glass moves."""
+def note_poses(frame: Frame, name: str, chosen: Iterable[Listed]) -> None:
+    """Sets an input of this name for `posed`, which stays the same for as long as these solids stay still."""
     poses = np.frombuffer(frame.read("poses"), np.float32).reshape(-1, 7).copy()
-    if len(poses) == len(frame.scenery.obstacle):
-        baked = {solid.number for solid in listed(frame) if not solid.is_moving_glass}
-        poses[[number not in baked for number in range(len(poses))]] = 1
-    frame.set(baked_poses=poses.tobytes())
-
-
-@stage("set-up")
-def baked_solids(frame: Frame) -> Solids:
-    """Those whose shadows are in the light atlas. Moving glass is put far away; see stage/scene.glsl."""
-    posed = _posed(frame, frame.read("baked_poses"))
-    posed.solid_center[[solid.is_moving_glass for solid in listed(frame)]] = -1000 * posed.shapes.scene_scale
-    return posed
+    poses[~np.isin(np.arange(len(poses)), [solid.number for solid in chosen])] = 1
+    frame.set(**{name: poses.tobytes()})
 
 
 @stage("set-up")
@@ -259,20 +251,20 @@ def glass_corners(frame: Frame) -> np.ndarray:
     """(N, 3), of a box round each glass obstacle."""
     if not has_glass(frame):
         return np.zeros((0, 3))
-    posed, first = solids(frame), len(opaque(frame))
-    half_sizes = posed.shapes.solid_half_size[first:, None]
-    corners = box_corners(-half_sizes, half_sizes) @ posed.solid_axes[first:]
-    return (corners + posed.solid_center[first:, None]).reshape(-1, 3)
+    placed, first = solids(frame), len(opaque(frame))
+    half_sizes = placed.shapes.solid_half_size[first:, None]
+    corners = box_corners(-half_sizes, half_sizes) @ placed.solid_axes[first:]
+    return (corners + placed.solid_center[first:, None]).reshape(-1, 3)
 
 
 def shells_round_eye(frame: Frame) -> tuple[int, ...]:
     """Of the glass meshes, packed as stage/glass.glsl counts them."""
-    posed, words = solids(frame), [0, 0]
-    if not (ends := posed.shapes.glass_ends):
+    placed, words = solids(frame), [0, 0]
+    if not (ends := placed.shapes.glass_ends):
         return 0, 0
     for place, index in enumerate(range(*ends[1:])):
-        solid, bits = listed(frame)[index], posed.shapes.shell_bits
-        eye = posed.solid_axes[index] @ (frame.view.eye - posed.solid_center[index])
+        solid, bits = listed(frame)[index], placed.shapes.shell_bits
+        eye = placed.solid_axes[index] @ (frame.view.eye - placed.solid_center[index])
         if solid.model and (np.abs(eye) < solid.half_size).all():
             count = part_mesh(frame, solid.model).winding_number(eye / (2 * solid.half_size.max()))
             words[place % 2] |= min(max(count, 0), 2**bits - 1) << place // 2 * bits
