@@ -76,7 +76,7 @@ def _photon_lookups(frame: Frame) -> int:
 def note_floor_pixel(frame: Frame, view: View) -> None:
     """The side of a square as large as the floor that one pixel sees, at the nearest place that matters.
 
-    It goes in steps, so that photons keep their places, and are not traced again, as the camera moves a little.
+    It goes in steps, so that photons keep their places as the camera moves a little.
     """
     eye, camera = np.array(view.camera.position), view.camera
     nearest = np.clip(eye, 0, frame.scene.tank.size) * (1, 0, 1)
