@@ -37,6 +37,8 @@ class Solids(View):
     nearby: Int2s  # a bit for each obstacle within REACH of the cell's centre
     octants: Ints  # see octants.py
     links: Ints
+    stamps: Ints  # see boundaries.py
+    stamp: int
 
     def __init__(self, grid: Grid, tank: Tank) -> None:
         self.open_below, self.open_above = tank.is_open[::2], tank.is_open[1::2]
@@ -47,7 +49,7 @@ class Solids(View):
         self.face_fraction, self.cell_fraction = floats(grid.size, 3), floats(grid.size)
         self.flux, self.sdf, self.nearest = floats(grid.size, 3), floats(grid.size), ints(grid.size)
         self.moment, self.is_divided, self.octants, self.links = floats(1, 3), ints(1), ints(1), ints(1)
-        self.nearby = ints(1, 2)
+        self.nearby, self.stamps, self.stamp = ints(1, 2), ints(1), 0
 
     def use(self, table: ShapeTable, is_editable: bool) -> None:
         self.table, self.is_editable = table, is_editable
@@ -58,4 +60,4 @@ class Solids(View):
             resized, size = self._grid.processor.resized, self._grid.size
             self.moment, self.is_divided = resized(self.moment, size), resized(self.is_divided, size)
             self.octants, self.links = resized(self.octants, 8 * size), resized(self.links, size)
-            self.nearby = resized(self.nearby, size)
+            self.nearby, self.stamps = resized(self.nearby, size), resized(self.stamps, size)

@@ -1,16 +1,15 @@
 """Signed distances to the scene's shapes, from one table that every kernel reads."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import taichi as ti
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sandbox.geometry.shapes import center_and_half_size, quaternion
 from sandbox.scene import ZERO, Mesh, Shape
-from sandbox.sim.grid import corner_of
-from sandbox.sim.runtime.kernels import Float, Floats, Int, Int2, Static, Vec3, Vec4, View, clamp, func
+from sandbox.sim.runtime.kernels import Float, Floats, Int, Int2, Static, Vec3, Vec4, View, clamp, func, mix
 from sandbox.sim.runtime.processor import Processor
 
 if TYPE_CHECKING:
@@ -70,6 +69,7 @@ class ShapeTable(View):
 
     count: int
     top_speed: float  # of any point of any shape
+    moved: Int2  # the set of those that have, since the grid saw them
     packed: Floats  # the records
     fields: Floats  # the meshes' distance samples
 
@@ -86,12 +86,28 @@ class ShapeTable(View):
                 record["field_origin"], record["field_spacing"] = field.origin, field.spacing
                 record["field_shape"], record["field_start"] = field.values.shape, starts[id(field)]
         self.has_curved_bodies = bool(self.records["is_free"][self.records["kind"] != BOX].any())
+        self.note_moves({})
         self.packed = processor.floats(len(shapes) * _FLOATS)
         self.fields = processor.holding(np.concatenate(samples or [np.empty(0, np.float32)]))
         self.upload()
 
     def release(self) -> None:
         self._processor.free(self.packed, self.fields)
+
+    def note_moves(self, boxes: Mapping[int, tuple[ArrayLike, ArrayLike]]) -> None:
+        """For each shape that has moved, the first and the end of the cells that it may have changed."""
+        self.moved = np.array([sum(1 << index for index in boxes)], "<u8").view("<i4").tolist()
+        self.records["swept_span"], self.swept_cells = 0, 0
+        if boxes:
+            first, end = np.moveaxis(np.array([*boxes.values()]), 1, 0)
+            # In a heap, one box round them all has fewer cells.
+            if (end - first).prod(axis=1).sum() > (end.max(axis=0) - first.min(axis=0)).prod():
+                first, end = first.min(axis=0, keepdims=True), end.max(axis=0, keepdims=True)
+            self.records["swept_from"][: len(first)], self.records["swept_span"][: len(first)] = (
+                first,
+                end - first,
+            )
+            self.swept_cells = int((end - first).prod(axis=1).sum())
 
     def upload(self) -> None:
         speeds, spins = (np.linalg.norm(self.records[name], axis=1) for name in ("velocity", "spin"))
@@ -137,15 +153,20 @@ def _field_distance(table: ShapeTable, index: Int, point: Vec3) -> tuple[Vec3, F
     sample = (point - of_shape(table, index, "field_origin")) / spacing
     inside = clamp(sample, 0.0, shape - 1.001)
     first, count = int(inside), ti.cast(shape, Int)
-    start = int(of_shape(table, index, "field_start")) * _BLOCK
-    t = inside - first
-    gradient, gap = Vec3(0.0), 0.0
-    for corner in range(8):
-        up = corner_of(corner)
-        at, w = first + up, ti.select(up, t, 1 - t)
-        value = table.fields[start + (at[0] * count[1] + at[1]) * count[2] + at[2]]
-        gradient += value * (2 * up - 1) * Vec3(w[1] * w[2], w[0] * w[2], w[0] * w[1])
-        gap += value * w[0] * w[1] * w[2]
+    t, row, plane = inside - first, count[2], count[1] * count[2]
+    start = int(of_shape(table, index, "field_start")) * _BLOCK + first[0] * plane + first[1] * row + first[2]
+    near, far = Vec4(0.0), Vec4(0.0)
+    for n in ti.static(range(4)):
+        line = start + (n >> 1) * plane + (n & 1) * row
+        near[n], far[n] = table.fields[line], table.fields[line + 1]
+    lines, rises = mix(near, far, t[2]), far - near
+    sheets, slopes = mix(lines.xz, lines.yw, t[1]), mix(rises.xz, rises.yw, t[1])
+    gradient = Vec3(
+        sheets[1] - sheets[0],
+        mix(lines[1] - lines[0], lines[3] - lines[2], t[0]),
+        mix(slopes[0], slopes[1], t[0]),
+    )
+    gap = mix(sheets[0], sheets[1], t[0])
     outside = (sample - inside) * spacing
     if outside.any():
         # The nearest surface point to the field's edge stands in for the nearest to this point.

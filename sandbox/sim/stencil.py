@@ -22,7 +22,7 @@ from sandbox.sim.grid import (
     corner_of,
     face_of,
 )
-from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec2, Vec3, Vec4, clamp, func, mix, struct
+from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec3, Vec4, clamp, func, mix, struct
 from sandbox.sim.stages.octants import visible_cells
 from sandbox.sim.store import ParticleStore, particle_kernel
 
@@ -93,23 +93,24 @@ def cell_weight(stencil: Stencil, corner: Int) -> Float:
 
 
 @func
-def face_weights(grid: Grid, solids: Solids, stencil: Stencil, corner: Int, axis: Int) -> Vec2:
-    """Of one cell's lower and upper faces along an axis. It stands in for a hidden cell in line with it."""
-    at, partner, weights = stencil.first + corner_of(corner), corner ^ (4 >> axis), Vec2(0.0)
-    is_inside = at[axis] == int(stencil.position[axis])
-    if is_visible(stencil, corner) and (is_inside or not is_visible(stencil, partner)):
-        along, has_lower, has_upper = clamp(stencil.position[axis] - at[axis], 0.0, 1.0), True, True
-        if stencil.visibility != CLEAR:
-            cell = cell_index(grid, at)
-            has_lower = solids.face_fraction[cell][axis] > 0 or at[axis] == 0
-            has_upper = solids.face_fraction[cell + grid.stride[axis]][axis] > 0
-            has_upper = has_upper or at[axis] == grid.cells[axis] - 1
-        if has_lower or has_upper:
-            along = along if has_lower and has_upper else 1.0 if has_upper else 0.0
-            weights = Vec2(1 - along, along) * (
-                trilinear(corner, stencil.past) + trilinear(partner, stencil.past)
-            )
-    return weights
+def open_faces(grid: Grid, solids: Solids, at: Int3) -> tuple[Vec3, Vec3]:
+    """1 for each of a cell's lower faces, and of its upper ones, that no obstacle closes; else 0."""
+    cell = cell_index(grid, at)
+    upper = Vec3([solids.face_fraction[cell + grid.stride[axis]][axis] for axis in ti.static(range(3))])
+    return (
+        ti.select(at == 0, 1.0, ti.select(solids.face_fraction[cell] > 0, 1.0, 0.0)),
+        ti.select(at == grid.cells - 1, 1.0, ti.select(upper > 0, 1.0, 0.0)),
+    )
+
+
+@func
+def face_weights(stencil: Stencil, corner: Int, has_lower: Vec3, has_upper: Vec3) -> tuple[Vec3, Vec3]:
+    """Of a cell's lower and upper faces, given `open_faces`. It stands in for a hidden cell in line."""
+    at, own = stencil.first + corner_of(corner), ti.select(corner_of(corner), stencil.past, 1 - stencil.past)
+    partners = (stencil.visibility >> (corner ^ Int3(4, 2, 1))) & 1
+    serves = ti.select(at == int(stencil.position), 1, 1 - partners) * is_visible(stencil, corner)
+    across, along = own.yxx * own.zzy * serves, clamp(stencil.position - at, 0.0, 1.0)
+    return across * has_lower * (1 - along * has_upper), across * has_upper * (1 - (1 - along) * has_lower)
 
 
 @func
@@ -141,17 +142,21 @@ def _interpolate_beside_a_wall(grid: Grid, solids: Solids, stencil: Stencil, own
     nearest = solids.nearest[cell_at(grid, stencil.position)]
     wall = surface_velocity(solids.table, nearest, stencil.position * grid.spacing)
     velocity, old_velocity, shift, level, levels = wall, own, Vec3(0.0), 0.0, 0
-    for axis in range(3):
-        total, weight = Vec4(0.0), 0.0
-        for corner in range(8):
-            weights = face_weights(grid, solids, stencil, corner, axis)
-            if weights.sum() > 0:
-                cell = cell_index(grid, stencil.first + corner_of(corner))
-                total += weights[0] * grid.faces[face_of(cell, axis)]
-                total += weights[1] * grid.faces[face_of(cell + grid.stride[axis], axis)]
-                weight += weights.sum()
-        if weight > 1e-9:
-            total /= weight
+    totals, weights = ti.Matrix.zero(Float, 3, 4), Vec3(0.0)
+    for corner in range(8):
+        if is_visible(stencil, corner):
+            at = stencil.first + corner_of(corner)
+            has_lower, has_upper = open_faces(grid, solids, at)
+            cell = cell_index(grid, at)
+            lower, upper = face_weights(stencil, corner, has_lower, has_upper)
+            weights += lower + upper
+            for axis in ti.static(range(3)):
+                if lower[axis] + upper[axis] > 0:
+                    totals[axis, :] += lower[axis] * grid.faces[face_of(cell, axis)]
+                    totals[axis, :] += upper[axis] * grid.faces[face_of(cell + grid.stride[axis], axis)]
+    for axis in ti.static(range(3)):
+        if weights[axis] > 1e-9:
+            total = totals[axis, :] / weights[axis]
             velocity[axis] = total[VELOCITY]
             old_velocity[axis] = total[OLD_VELOCITY]
             shift[axis] = total[SHIFT]
@@ -162,13 +167,15 @@ def _interpolate_beside_a_wall(grid: Grid, solids: Solids, stencil: Stencil, own
 @func
 def interpolate(grid: Grid, solids: Solids, stencil: Stencil, own: Vec3) -> Flow:
     """The faces' values at a point that moves at the velocity `own`."""
-    flow = Flow()
-    for axis in ti.static(range(3)):
-        face = _interpolate_in_the_open(grid, stencil, axis)
-        flow.velocity[axis], flow.old_velocity[axis] = face[VELOCITY], face[OLD_VELOCITY]
-        flow.shift[axis] = face[SHIFT]
-        flow.level += face[LEVEL] * (1 / 3)
+    flow, is_clear = Flow(), True
     if ti.static(solids.may_have_thin_walls):
-        if stencil.visibility != CLEAR:
+        is_clear = stencil.visibility == CLEAR
+        if not is_clear:
             flow = _interpolate_beside_a_wall(grid, solids, stencil, own)
+    if is_clear:
+        for axis in ti.static(range(3)):
+            face = _interpolate_in_the_open(grid, stencil, axis)
+            flow.velocity[axis], flow.old_velocity[axis] = face[VELOCITY], face[OLD_VELOCITY]
+            flow.shift[axis] = face[SHIFT]
+            flow.level += face[LEVEL] * (1 / 3)
     return flow

@@ -142,7 +142,8 @@ def longest_substep(cell: float, gravity: float, speeds: Speeds, tension: float)
     """Each limit is stated as a speed, at which a cell may be crossed in a substep."""
     wave_speed = math.sqrt(gravity * cell)
     turning = min(max(speeds.bulk / _BULK_CFL, speeds.rim / _RIM_CFL), wave_speed / _TURNING_STEP)
-    waves = math.hypot(max(wave_speed / _GRAVITY_STEP, turning), math.sqrt(tension / cell) / _CAPILLARY_STEP)
+    # Where both act, waves are still well short of unstable.
+    waves = max(wave_speed / _GRAVITY_STEP, turning, math.sqrt(tension / cell) / _CAPILLARY_STEP)
     rate = max(speeds.liquid / CFL, speeds.spray / SPRAY_CFL, waves)
     return cell / rate if rate > 0 else math.inf
 

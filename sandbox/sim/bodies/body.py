@@ -134,6 +134,10 @@ class Body:
     def top_speed(self) -> float:
         return math.hypot(*self.velocity.tolist()) + math.hypot(*self.spin.tolist()) * self._swing
 
+    def moved_from(self, center: Vector, turn: Vector) -> float:
+        """The most that any part of it has, since it had that pose."""
+        return math.dist(self.center, center) + 2 * self.reach * math.dist(self.turn, turn)
+
     def patches(self, size: float) -> Vector:
         """Rows of a point and a vector area. A body lives on one grid, so the size is always the same."""
         if self._patches is None:

@@ -67,7 +67,8 @@ class Hooks:
 
     def modify_solver_contacts(self, context: rapier.ContactModificationContext) -> None:
         found = context.solver_contacts if self._has_seams else None
-        self._rolling.correct(context)
+        if self._rolling.treads:
+            self._rolling.correct(context)
         if found and self._is_listing:
             self._seams.note(context, found)
         elif found and self._seams.is_buried(context, found):

@@ -16,10 +16,11 @@ from sandbox.sim.bodies.body import FARTHEST, Body, cross
 from sandbox.sim.bodies.coupling import acceleration_of, answer_to, settle
 from sandbox.sim.bodies.forces import ForceGauge, Load
 from sandbox.sim.bodies.grip import Grip
-from sandbox.sim.cut_cells import REACH, Solids
+from sandbox.sim.bodies.sleep import STILL, Sleep
+from sandbox.sim.cut_cells import Solids
 from sandbox.sim.geometry import THICK, ShapeTable
 from sandbox.sim.grid import Grid
-from sandbox.sim.stages.boundaries import refresh_flux
+from sandbox.sim.stages.boundaries import changed_box, refresh_flux
 from sandbox.sim.stages.multigrid import Multigrid
 from sandbox.sim.stages.sweeps import REPORT_HEAD
 from sandbox.sim.stages.viscosity import Viscosity
@@ -28,7 +29,6 @@ from sandbox.sim.timestep import Step
 if TYPE_CHECKING:
     from sandbox.sim.bodies.engine import Engine
 
-_STILL = 0.01  # cells. A body that has moved less since the grid last saw it is not placed again.
 _SUNKEN = 0.25  # a body that is less dry has liquid all round it
 _SURVEY = 23  # points along each side of the tank; a prime, so that they favour no round position
 
@@ -72,6 +72,7 @@ class Bodies:
         self.motions: FloatArray = np.zeros((len(bodies), 6), np.float32)
         self.is_placed = False  # on the grid, since this table was made
         self._gauge = ForceGauge(grid, bodies)
+        self._sleep = Sleep(self._free, grid.side)
         self._seen: dict[int, _Seen] = {}
         self._engine: Engine | None = None  # made when first needed
         for index, body in enumerate(bodies):
@@ -112,6 +113,8 @@ class Bodies:
     @property
     def top_speed(self) -> float:
         """Of the free bodies that reach into the tank."""
+        if self._sleep.is_asleep:
+            return 0.0
         return max((body.top_speed for body in self._free if self._distance_from_tank(body) < 0), default=0.0)
 
     def driven_speed(self, time: float, seconds: float) -> float:
@@ -131,6 +134,7 @@ class Bodies:
         poses, motions = (saved.poses, saved.motions) if saved is not None else ((), ())
         self.release()
         self._seen.clear()
+        self._sleep.wake()
         self._engine = None
         self.is_placed = False
         for index, body in enumerate(self.members):
@@ -168,6 +172,9 @@ class Bodies:
             self._write_motion(index, body)
         if driven:
             self.table.upload()
+        if self._grip or any(body.top_speed for _, body in driven):
+            self._sleep.wake()
+        self._sleep.begin(step)
 
     @contextlib.contextmanager
     def yielding(self, solids: Solids, system: Multigrid, viscosity: Viscosity, step: Step) -> Iterator[None]:
@@ -191,10 +198,13 @@ class Bodies:
         grid.processor.launch(refresh_flux, grid, solids)
 
     def measure_forces(self, solids: Solids, system: Multigrid, viscosity: Viscosity, step: Step) -> None:
-        if self._free:
+        if self._free and not self._sleep.is_asleep:
             self._gauge.measure(solids, system, viscosity, step)
 
     def advance(self, step: Step, measured: NDArray[np.float32]) -> None:
+        if self._sleep.is_asleep:
+            self.table.note_moves({})
+            return
         if self._free:
             self._move_free_bodies(step, self._gauge.loads(measured, step))
         for _, body in self._moving:
@@ -221,7 +231,9 @@ class Bodies:
                 if load.is_wet:
                     unhindered[index] = body.motion + step.dt * accelerations[index]
         self._engine.hold(self._held)
+        flights = np.array([body.velocity for body in self._free]) + step.dt * accelerations[[*loads], :3]
         self._engine.step(step.dt, accelerations, step.gravity)
+        lifts = (flights - [body.velocity for body in self._free]) @ step.down
         for body in self._free:
             body.yielded, body.touch = np.zeros(6), None
         for index, velocity in unhindered.items():
@@ -231,6 +243,7 @@ class Bodies:
                 for motion in (body.velocity, body.spin, body.last_change):
                     motion *= step.speed_limit / speed
             self._keep_in_tank(body)
+        self._sleep.note(step, lifts)
 
     def _distance_from_tank(self, body: Body) -> float:
         """Of its bounding sphere. Inside, it is minus the depth of its centre, less its reach."""
@@ -258,26 +271,17 @@ class Bodies:
         for index, body in self._moving:
             self.poses[index, :3], self.poses[index, 3:] = body.center, body.turn
             self.motions[index], seen = body.motion, self._seen.get(index)
-            is_resting = dt > 0 and body.top_speed * dt < 0.1 * _STILL * grid.side
-            if seen and body.is_free and seen.is_resting and is_resting:
-                moved = math.dist(body.center, seen.center) + 2 * body.reach * math.dist(body.turn, seen.turn)
-                if moved < _STILL * grid.side:
-                    continue
+            is_resting = dt > 0 and body.top_speed * dt < 0.1 * STILL * grid.side
+            is_still = seen and body.is_free and seen.is_resting and is_resting
+            if seen and is_still and body.moved_from(seen.center, seen.turn) < STILL * grid.side:
+                continue
             low, high = body.bounds()
             records[index]["center"] = body.center + self._burial[index]
             records[index]["rotation"] = body.turn
             self._write_motion(index, body)
             boxes[index] = (np.minimum(low, seen.low), np.maximum(high, seen.high)) if seen else (low, high)
             self._seen[index] = _Seen(body.center, body.turn, low, high, is_resting)
-        records["swept_span"] = 0
-        if boxes:
-            lows, highs = np.moveaxis(np.array([*boxes.values()]) / grid.spacing, 1, 0)
-            first = np.floor(lows - REACH).clip(0, grid.cells)
-            end = np.ceil(highs + REACH).clip(0, grid.cells)
-            # In a heap, one box round them all has fewer cells.
-            if (end - first).prod(axis=1).sum() > (end.max(axis=0) - first.min(axis=0)).prod():
-                first, end = first.min(axis=0, keepdims=True), end.max(axis=0, keepdims=True)
-            records["swept_from"][: len(first)], records["swept_span"][: len(first)] = first, end - first
+        self.table.note_moves({index: changed_box(grid, *box) for index, box in boxes.items()})
         self.table.upload()
 
     def _bury_flush_boxes(self) -> None:

@@ -1,11 +1,18 @@
-"""Tells the grid where the tank's walls and the obstacles are, and how they move."""
+"""Tells the grid where the tank's walls and the obstacles are, and how they move.
+
+A move changes the octants of the cells within reach of that obstacle, which get the move's *stamp*. That
+changes their links and those of their upper neighbours, which get one less. And that changes the fractions of
+all the cells round them, since a cell that a wall divides may now belong to its other side.
+"""
 
 import math
 
+import numpy as np
 import taichi as ti
 
+from sandbox.geometry.shapes import Vector
 from sandbox.sim.cut_cells import FAR, REACH, Solids
-from sandbox.sim.geometry import distance, least_distance, of_shape, one_of, surface_velocity
+from sandbox.sim.geometry import distance, least_distance, of_shape, one_of, surface_velocity, take_one
 from sandbox.sim.grid import (
     NEWLY_ACTIVE,
     Grid,
@@ -74,7 +81,7 @@ def _empty_cell(cell: Int, grid: Grid, solids: Solids) -> None:
 
 
 @func
-def _measure_distance(cell: Int, grid: Grid, solids: Solids) -> None:
+def _measure_distance(cell: Int, grid: Grid, solids: Solids, is_new: Int) -> None:
     point = (cell_coordinates(grid, cell) + 0.5) * grid.spacing
     best, nearest, nearby = FAR * grid.side, 0, Int2(0)
     for index in range(solids.table.count):
@@ -84,27 +91,41 @@ def _measure_distance(cell: Int, grid: Grid, solids: Solids) -> None:
                 best, nearest = gap, index
             if gap < REACH * grid.side:
                 nearby |= one_of(index)
+    if ((nearby | solids.nearby[cell]) & solids.table.moved).any() or is_new:
+        solids.stamps[cell] = solids.stamp
     solids.sdf[cell], solids.nearest[cell], solids.nearby[cell] = best / grid.side, nearest, nearby
 
 
 @func
-def _measure_active(cell: Int, grid: Grid, solids: Solids, changed: Int) -> None:
-    if changed or grid.is_active[cell] == NEWLY_ACTIVE:
-        _measure_distance(cell, grid, solids)
+def _is_near_a_move(grid: Grid, solids: Solids, cell: Int) -> Int:
+    """Whether an obstacle that has moved was, or may now be, the nearest or within reach."""
+    point, moved = (cell_coordinates(grid, cell) + 0.5) * grid.spacing, solids.table.moved
+    is_near = ((one_of(solids.nearest[cell]) | solids.nearby[cell]) & moved).any()
+    while moved.any() and not is_near:
+        is_near = (
+            least_distance(solids.table, take_one(moved), point) < ti.max(solids.sdf[cell], REACH) * grid.side
+        )
+    return is_near
 
 
 @func
-def _measure_changed(number: Int, grid: Grid, solids: Solids, changed: Int) -> None:
+def _measure_active(cell: Int, grid: Grid, solids: Solids, is_new: Int) -> None:
+    if is_new or grid.is_active[cell] == NEWLY_ACTIVE or _is_near_a_move(grid, solids, cell):
+        _measure_distance(cell, grid, solids, is_new)
+
+
+@func
+def _measure_changed(number: Int, grid: Grid, solids: Solids, changed: Int, is_new: Int) -> None:
     cell = cell_index(grid, _changed_cell(grid, solids, changed, number))
     if not grid.is_active[cell]:
-        _measure_distance(cell, grid, solids)
+        _measure_distance(cell, grid, solids, is_new)
 
 
 @func
 def _survey_octants(number: Int, grid: Grid, solids: Solids, changed: Int) -> None:
     at = _changed_cell(grid, solids, changed, number)
     cell = cell_index(grid, at)
-    for corner in range(8):
+    for corner in range(8 if solids.stamps[cell] == solids.stamp else 0):
         octant = OPEN if solids.sdf[cell] > 0 else CLOSED
         if ti.abs(solids.sdf[cell]) < _NEAR:
             octant = survey(grid, solids, at + 0.25 + 0.5 * corner_of(corner))
@@ -114,10 +135,13 @@ def _survey_octants(number: Int, grid: Grid, solids: Solids, changed: Int) -> No
 @func
 def _link_octants(number: Int, grid: Grid, solids: Solids, changed: Int) -> None:
     at = _changed_cell(grid, solids, changed, number)
-    word = ALL_LINKED
-    if solids.sdf[cell_index(grid, at)] < _NEAR:
-        word = link(grid, solids, at)
-    solids.links[cell_index(grid, at)] = word
+    cell = cell_index(grid, at)
+    below = ti.Vector([solids.stamps[cell - grid.stride[axis]] for axis in ti.static(range(3))])
+    if solids.stamps[cell] == solids.stamp or (below == solids.stamp).any():
+        word = ALL_LINKED
+        if solids.sdf[cell] < _NEAR:
+            word = link(grid, solids, at)
+        solids.links[cell], solids.stamps[cell] = word, ti.max(solids.stamps[cell], solids.stamp - 1)
 
 
 @func
@@ -170,9 +194,8 @@ def _flux(grid: Grid, solids: Solids, at: Int3, faces: Vec3) -> Vec3:
     return flux
 
 
-@counted_kernel(for_each)
-def _cut_cell(number: Int, grid: Grid, solids: Solids, changed: Int) -> None:
-    at = _changed_cell(grid, solids, changed, number)
+@func
+def _cut(grid: Grid, solids: Solids, at: Int3) -> None:
     cell = cell_index(grid, at)
     faces, room = _tank_fractions(grid, solids, at)
     flux, moment, is_divided, depth = Vec3(0.0), Vec3(0.0), 0, solids.sdf[cell]
@@ -188,10 +211,20 @@ def _cut_cell(number: Int, grid: Grid, solids: Solids, changed: Int) -> None:
     solids.moment[cell], solids.is_divided[cell] = moment, is_divided
 
 
+@counted_kernel(for_each)
+def _cut_cell(number: Int, grid: Grid, solids: Solids, changed: Int) -> None:
+    at, latest = _changed_cell(grid, solids, changed, number), 0
+    for row in range(9):
+        first = cell_index(grid, at + Int3(row // 3, row % 3, 0) - 1)
+        latest = ti.max(latest, solids.stamps[first], solids.stamps[first + 1], solids.stamps[first + 2])
+    if latest >= solids.stamp - 1:
+        _cut(grid, solids, at)
+
+
 @kernel
-def _survey(grid: Grid, solids: Solids, changed: int) -> None:
-    for_each_active_cell(_measure_active, (grid, solids, changed))
-    for_each(changed, _measure_changed, (grid, solids, changed))
+def _survey(grid: Grid, solids: Solids, changed: int, is_new: int) -> None:
+    for_each_active_cell(_measure_active, (grid, solids, is_new))
+    for_each(changed, _measure_changed, (grid, solids, changed, is_new))
     for_each(changed, _survey_octants, (grid, solids, changed))
     for_each(changed, _link_octants, (grid, solids, changed))
 
@@ -204,18 +237,30 @@ def refresh_flux(cell: Int, grid: Grid, solids: Solids) -> None:
         solids.flux[cell] = _flux(grid, solids, at, solids.face_fraction[cell])
 
 
-def _place(grid: Grid, solids: Solids, changed: int) -> None:
-    grid.processor.launch(_survey, grid, solids, changed)
-    grid.processor.launch(_cut_cell, changed, grid, solids, changed)
+def _place(grid: Grid, solids: Solids, changed: int, is_new: bool) -> None:
+    solids.stamp += 2
+    grid.processor.launch(_survey, grid, solids, changed, int(is_new))
+    if changed:
+        grid.processor.launch(_cut_cell, changed, grid, solids, changed)
 
 
 def place_solids(grid: Grid, solids: Solids) -> None:
     """The tank and every obstacle."""
     grid.processor.launch(_empty_cell, grid.size, grid, solids)
     if solids.table.count:
-        _place(grid, solids, math.prod(grid.cells))
+        _place(grid, solids, math.prod(grid.cells), is_new=True)
+
+
+def changed_box(grid: Grid, low: Vector, high: Vector) -> tuple[Vector, Vector]:
+    """The first and the end of the cells that a move within these bounds can change."""
+    reach = REACH * grid.side
+    first, end = (
+        np.ceil((low - reach) / grid.spacing - 0.5) - 1,
+        np.floor((high + reach) / grid.spacing + 0.5) + 2,
+    )
+    return first.clip(0, grid.cells), end.clip(0, grid.cells)
 
 
 def move_solids(grid: Grid, solids: Solids) -> None:
-    """Only the cells round the moving obstacles."""
-    _place(grid, solids, solids.table.records["swept_span"].astype(int).prod(axis=1).sum())
+    """Only the cells round the obstacles that have moved."""
+    _place(grid, solids, min(solids.table.swept_cells, math.prod(grid.cells)), is_new=False)

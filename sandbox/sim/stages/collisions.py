@@ -4,10 +4,10 @@ from typing import Any
 
 import taichi as ti
 
-from sandbox.sim.cut_cells import REACH, Solids
+from sandbox.sim.cut_cells import FAR, REACH, Solids
 from sandbox.sim.geometry import distance, least_distance, of_shape, surface_velocity, take_one
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid, cell_index
-from sandbox.sim.runtime.kernels import Float, Int2, Vec3, clamp, func, struct
+from sandbox.sim.runtime.kernels import Float, Int, Int2, Vec3, clamp, func, struct
 
 _MOST_STRIDES = 24
 CLEARANCE = 0.8 * PARTICLE_RADIUS  # in cells. Under a radius, because a layer on a curve is not level
@@ -40,14 +40,29 @@ def stop_at_walls(solids: Solids, goal: Vec3, velocity: Vec3, grip: Float) -> tu
 
 
 @func
+def _reach(grid: Grid, solids: Solids, dt: Float, start: Vec3, goal: Vec3) -> Float:
+    """In cells: how far from the centre of its first cell a path may meet an obstacle, even a moving one."""
+    stretch, at = grid.spacing / grid.side, clamp(int(start), 0, grid.cells - 1)
+    length = ((start - at - 0.5) * stretch).norm() + ((goal - start) * stretch).norm()
+    return length + solids.table.top_speed * dt / grid.side + _TOUCHING * CLEARANCE
+
+
+@func
+def may_touch(grid: Grid, solids: Solids, dt: Float, cell: Int, start: Vec3, goal: Vec3) -> Int:
+    touches = 0
+    if solids.sdf[cell] < FAR:
+        touches = 1 if solids.sdf[cell] < _reach(grid, solids, dt, start, goal) else 0
+    return touches
+
+
+@func
 def _within_reach(grid: Grid, solids: Solids, dt: Float, start: Vec3, goal: Vec3) -> Int2:
     """The set of obstacles that a particle might meet. On a short way, its cell already knows them."""
     count, at = solids.table.count, clamp(int(start), 0, grid.cells - 1)
     shapes = Int2(
         -1 if count >= 32 else (1 << count) - 1, -1 if count >= 64 else (1 << ti.max(count - 32, 0)) - 1
     )
-    reach = (goal - start).norm() + solids.table.top_speed * dt / grid.side + _TOUCHING * CLEARANCE
-    if count > 0 and (start - at - 0.5).norm() + reach < REACH:
+    if count > 0 and _reach(grid, solids, dt, start, goal) < REACH:
         shapes = solids.nearby[cell_index(grid, at)]
     return shapes
 

@@ -23,11 +23,10 @@ from sandbox.sim.grid import (
     in_tank,
     node_beside,
     node_index,
-    unravel,
 )
 from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec2, Vec3, Vec4, func, kernel, on_cpu
 from sandbox.sim.runtime.loops import for_each
-from sandbox.sim.stencil import CLEAR, cell_weight, face_weights, stencil_of, stencil_with
+from sandbox.sim.stencil import CLEAR, cell_weight, face_weights, open_faces, stencil_of, stencil_with
 from sandbox.sim.store import ParticleStore
 from sandbox.sim.timestep import Step
 
@@ -105,26 +104,41 @@ def _amend(cell: Int, grid: Grid, particles: ParticleStore, solids: Solids) -> N
     weight that walls hide from the cell.
     """
     if _is_amended(grid, particles, solids, cell):
-        at, sums, hidden = cell_coordinates(grid, cell), ti.Matrix.zero(Float, 3, 4), 0.0
-        for around in range(27 if in_tank(grid, at) else 0):
-            other = cell_index(grid, at + unravel(around, Int3(3)) - 1)
-            matters = particles.spinning > 0 or solids.is_divided[other] != 0
-            for i in range(particles.cell_start[other], particles.cell_start[other + 1] if matters else 0):
-                stencil = stencil_of(particles, grid, solids, i)
-                offset = at - stencil.first
-                if (offset >= 0).all() and (offset <= 1).all():
-                    corner, plain = offset.dot(Int3(4, 2, 1)), stencil_with(grid, stencil.position, CLEAR)
-                    hidden += cell_weight(plain, corner) - cell_weight(stencil, corner)
-                    turning = Vec3(0.0)
-                    if particles.spinning:
-                        turning = particles.spin[i].cross((at + 0.5 - stencil.position) * grid.spacing)
-                    for axis in ti.static(range(3)):
-                        weights = face_weights(grid, solids, stencil, corner, axis)
-                        change = weights - face_weights(grid, solids, plain, corner, axis)
-                        momentum = change * particles.velocity[i][axis] + weights * turning[axis]
-                        sums[axis, :] += Vec4(momentum[0], change[0], momentum[1], change[1])
+        at, hidden, whole = cell_coordinates(grid, cell), 0.0, Vec3(1.0)
+        lower_momentum, lower_weight, upper_momentum, upper_weight = (
+            Vec3(0.0),
+            Vec3(0.0),
+            Vec3(0.0),
+            Vec3(0.0),
+        )
+        has_lower, has_upper = open_faces(grid, solids, at)
+        for row in range(9 if in_tank(grid, at) else 0):
+            middle = cell_index(grid, at + Int3(ti.raw_div(row, 3) - 1, ti.raw_mod(row, 3) - 1, 0))
+            for other in range(middle - 1, middle + 2):
+                matters = particles.spinning > 0 or solids.is_divided[other] != 0
+                for i in range(
+                    particles.cell_start[other], particles.cell_start[other + 1] if matters else 0
+                ):
+                    stencil = stencil_of(particles, grid, solids, i)
+                    offset = at - stencil.first
+                    if (offset[0] | offset[1] | offset[2]) >> 1 == 0:
+                        corner, plain = offset.dot(Int3(4, 2, 1)), stencil_with(grid, stencil.position, CLEAR)
+                        hidden += cell_weight(plain, corner) - cell_weight(stencil, corner)
+                        plain_lower, plain_upper = face_weights(plain, corner, whole, whole)
+                        lower, upper = plain_lower, plain_upper
+                        if stencil.visibility != CLEAR:
+                            lower, upper = face_weights(stencil, corner, has_lower, has_upper)
+                        velocity, turning = particles.velocity[i], Vec3(0.0)
+                        if particles.spinning:
+                            turning = particles.spin[i].cross((at + 0.5 - stencil.position) * grid.spacing)
+                        lower_momentum += (lower - plain_lower) * velocity + lower * turning
+                        upper_momentum += (upper - plain_upper) * velocity + upper * turning
+                        lower_weight += lower - plain_lower
+                        upper_weight += upper - plain_upper
         for axis in ti.static(range(3)):
-            grid.amendments[4 * cell + axis] = sums[axis, :]
+            grid.amendments[4 * cell + axis] = Vec4(
+                lower_momentum[axis], lower_weight[axis], upper_momentum[axis], upper_weight[axis]
+            )
         grid.amendments[4 * cell + _HIDDEN] = hidden
 
 

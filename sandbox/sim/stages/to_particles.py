@@ -3,11 +3,11 @@
 import taichi as ti
 
 from sandbox.sim.acceleration import fall_at
-from sandbox.sim.cut_cells import FAR, Solids
+from sandbox.sim.cut_cells import Solids
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.kernels import Float, Int, Vec3, func, limited, ramp
 from sandbox.sim.sources.drains import Drains
-from sandbox.sim.stages.collisions import Path, slide, stop_at_walls
+from sandbox.sim.stages.collisions import Path, may_touch, slide, stop_at_walls
 from sandbox.sim.stages.corrections import Corrections
 from sandbox.sim.stages.friction import cling, drag, find_bed
 from sandbox.sim.stages.outside import cell_after
@@ -54,7 +54,7 @@ def _advect(
     goal, velocity = stop_at_walls(solids, goal, velocity, grip)
     velocity = drag(fix, bed, carried, velocity)
     if ti.static(solids.may_have_obstacles):
-        if solids.sdf[cell] < FAR and solids.sdf[cell] < (goal - position).norm() + 2:
+        if may_touch(grid, solids, step.dt, cell, position, goal):
             path = Path(position, goal, velocity, solids.lowest, solids.highest)
             path.grip, path.flow, path.turning = grip, flow.velocity, carried * fix.turning
             goal, velocity = slide(grid, solids, step.dt, path)
