@@ -42,17 +42,20 @@ def _out_of_a_clump(grid: Grid, fix: Corrections, position: Vec3, chance: Vec3) 
 @func
 def _density_gradient(grid: Grid, position: Vec3) -> Vec3:
     """By central differences, so that a lone particle does not pull itself."""
-    gradient = Vec3(0.0)
-    for side in range(6):
-        axis, sign, place = side >> 1, 2 * (side & 1) - 1, position - 0.5
-        place[axis] += 0.5 * sign
-        place = clamp(place, 0.0, grid.cells - 1.0)
-        first, t = cell_index(grid, int(place)), place - int(place)
-        for x in range(2):
-            for y in range(2):
-                cell = first + x * grid.stride[0] + y * grid.stride[1]
-                weight = sign * (t[0] if x else 1 - t[0]) * (t[1] if y else 1 - t[1])
-                gradient[axis] += weight * mix(grid.density[cell], grid.density[cell + 1], t[2])
+    gradient, at, place = Vec3(0.0), int(position), clamp(position - 0.5, 0.0, grid.cells - 1.0)
+    first, along = int(place), position - at
+    back, on = ti.select(at > 0, grid.stride, 0), ti.select(at < grid.cells - 1, grid.stride, 0)
+    for axis in ti.static(range(3)):
+        u, v = ti.static((axis + 1) % 3, (axis + 2) % 3)
+        corner, rises = cell_index(grid, first) + (at[axis] - first[axis]) * grid.stride[axis], Vec4(0.0)
+        for n in ti.static(range(4)):
+            cell = corner + (n >> 1) * grid.stride[u] + (n & 1) * grid.stride[v]
+            here = grid.density[cell]
+            rises[n] = mix(
+                here - grid.density[cell - back[axis]], grid.density[cell + on[axis]] - here, along[axis]
+            )
+        pair = mix(rises.xy, rises.zw, place[u] - first[u])
+        gradient[axis] = mix(pair[0], pair[1], place[v] - first[v])
     return gradient
 
 
@@ -81,5 +84,8 @@ def spacing_move(
     if flow.level > _LOOSE:
         # Only tension may gather liquid that is at rest, or heaps would rise and collapse for ever.
         free = clamp(1 - ti.max(_supported(flow, fall), 2 * on_bed), step.capillarity, 1.0)
-        move += fix.cohesion * free * ramp(flow.level, _LOOSE, _DETACHED) * _density_gradient(grid, position)
+        if free > 0:
+            move += (
+                fix.cohesion * free * ramp(flow.level, _LOOSE, _DETACHED) * _density_gradient(grid, position)
+            )
     return limited(fix.nudge * move, _LONGEST_MOVE)

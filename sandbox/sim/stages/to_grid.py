@@ -45,9 +45,9 @@ def _deposit(grid: Grid, position: Vec3, velocity: Vec3) -> None:
     for x in range(2):
         for y in range(2):
             weight = (high[0] if x else 1 - high[0]) * (high[1] if y else 1 - high[1])
-            for z in ti.static(range(2)):
-                index = node_beside(grid, first, x, y, z)
-                grid.nodes[index] = grid.nodes[index] + weight * (far if z else near)
+            index = node_beside(grid, first, x, y, 0)
+            one, other = grid.nodes[index] + weight * near, grid.nodes[index + 1] + weight * far
+            grid.nodes[index], grid.nodes[index + 1] = one, other
 
 
 @func
