@@ -32,6 +32,7 @@ class Multigrid(System):
         self.unknowns, self.bounds, self._marks = ints(size), ints(2 * LEVELS + 1), ints(size + 1)
         self.matrix, self.leak = floats(size, 4), floats(size)
         self.residual, self.guess = floats(size, 2), floats(size, 2)
+        self.finished = floats(1 if processor.is_cpu else size, 2)
         self.direction, self.solution = floats(grid.size, 2), floats(grid.size, 2)
         self.report = floats(REPORT_HEAD)
         self._work = None if processor.is_cpu and grid.size < LARGE_GRID else Workspace(grid)

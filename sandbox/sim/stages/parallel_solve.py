@@ -2,6 +2,7 @@
 
 Each loop is a dispatch. So the coarse correction is read during the sweep that needs it, the coarsest level
 only divides by its diagonal, and an iteration has one round of sums (after Chronopoulos and Gear 1989).
+On a GPU's coarse levels, a red cell works out its black neighbours for itself, which saves them a loop.
 """
 
 from typing import Any
@@ -26,7 +27,9 @@ from sandbox.sim.stages.sweeps import (
     is_solved,
     level_at,
     ratio,
+    red_child,
     relax,
+    relaxed,
     restrict,
     start_guess,
     times_matrix,
@@ -87,14 +90,53 @@ def _for_unknowns(
 
 
 @func
-def _correct_and_relax(system: System, level: Level, cell: Int) -> None:
-    """For a black cell, beside red ones that have yet to take the coarse correction."""
-    relax(system, level, cell)
+def _corrected(system: System, level: Level, cell: Int) -> Vec2:
+    """A black cell's relaxed value, beside red ones that have yet to take the coarse correction."""
+    coarse = ti.static(system.guess if on_cpu() else system.finished)
     total = Vec2(0.0)
     for axis, stride in ti.static(enumerate((level.x_stride, level.y_stride, 1))):
-        total += system.matrix[cell][axis] * system.guess[system.parent[cell - stride]]
-        total += system.matrix[cell + stride][axis] * system.guess[system.parent[cell + stride]]
-    system.guess[cell] = system.guess[cell] + total * system.matrix[cell][INVERSE_DIAGONAL]
+        total += system.matrix[cell][axis] * coarse[system.parent[cell - stride]]
+        total += system.matrix[cell + stride][axis] * coarse[system.parent[cell + stride]]
+    return relaxed(system, level, cell) + total * system.matrix[cell][INVERSE_DIAGONAL]
+
+
+@func
+def _correct_and_relax(system: System, level: Level, cell: Int) -> None:
+    system.guess[cell] = _corrected(system, level, cell)
+
+
+@func
+def _sum_round(system: System, level: Level, cell: Int, value_of: Static) -> Vec2:
+    """As `neighbour_sum`, of values that are worked out on the spot."""
+    total = Vec2(0.0)
+    for side in range(6):
+        stride = level.x_stride if side < 2 else level.y_stride if side < 4 else 1
+        upper = cell + (side & 1) * stride
+        coupling = system.matrix[upper][side >> 1]
+        if coupling > 0:
+            total += coupling * value_of(system, level, upper if side & 1 else cell - stride)
+    return total
+
+
+@func
+def _sweep_down(system: System, fine: Level, cell: Int) -> None:
+    """`relax` for the finer level's black cells and `restrict`, at once."""
+    total = Vec2(0.0)
+    for red in range(4):
+        total += _sum_round(system, fine, red_child(system, fine, cell, red), relaxed)
+    system.residual[cell] = total
+    start_guess(system, cell)
+    system.finished[cell] = system.guess[cell]  # as it is on the coarsest level
+
+
+@func
+def _sweep_up(system: System, level: Level, cell: Int) -> None:
+    """`_correct_and_relax` for the black cells and `relax` for the red, at once."""
+    if cell & 1:
+        total = system.residual[cell] + _sum_round(system, level, cell, _corrected)
+        system.finished[cell] = total * system.matrix[cell][INVERSE_DIAGONAL]
+    else:
+        system.finished[cell] = _corrected(system, level, cell)
 
 
 @kernel
@@ -118,11 +160,17 @@ def prepare(system: System, work: Workspace) -> None:
 @func
 def _v_cycle(system: System, work: Workspace) -> None:
     for depth in ti.static(range(_levels(work.is_deep) - 1)):
-        _for_unknowns(system, work, depth, (BLACK, RED), relax, depth)
-        _for_unknowns(system, work, ti.static(depth + 1), (BLACK, END), restrict, depth)
+        if ti.static(depth == 0 or on_cpu()):
+            _for_unknowns(system, work, depth, (BLACK, RED), relax, depth)
+            _for_unknowns(system, work, ti.static(depth + 1), (BLACK, END), restrict, depth)
+        else:
+            _for_unknowns(system, work, ti.static(depth + 1), (BLACK, END), _sweep_down, depth)
     for depth in ti.static(range(_levels(work.is_deep) - 2, -1, -1)):
-        _for_unknowns(system, work, depth, (BLACK, RED), _correct_and_relax, depth)
-        _for_unknowns(system, work, depth, (RED, END), relax, depth)
+        if ti.static(depth == 0 or on_cpu()):
+            _for_unknowns(system, work, depth, (BLACK, RED), _correct_and_relax, depth)
+            _for_unknowns(system, work, depth, (RED, END), relax, depth)
+        else:
+            _for_unknowns(system, work, depth, (BLACK, END), _sweep_up, depth)
 
 
 @func

@@ -47,6 +47,7 @@ class System(View):
     leak: Floats  # what the diagonal has over the couplings: the pull towards zero at the free surface
     residual: Vec2s  # on a coarse level, its right-hand side
     guess: Vec2s  # the preconditioned residual
+    finished: Vec2s  # on a GPU, a coarse level's last guess
     direction: Vec2s
     solution: Vec2s
     report: Floats
@@ -102,10 +103,21 @@ def coarsen(system: System, fine: Level, cell: Int) -> None:
 
 
 @func
-def relax(system: System, level: Level, cell: Int) -> None:
-    """Gauss and Seidel's step."""
+def relaxed(system: System, level: Level, cell: Int) -> Vec2:
+    """By Gauss and Seidel's step."""
     total = system.residual[cell] + neighbour_sum(system, level, system.guess, cell)
-    system.guess[cell] = total * system.matrix[cell][INVERSE_DIAGONAL]
+    return total * system.matrix[cell][INVERSE_DIAGONAL]
+
+
+@func
+def relax(system: System, level: Level, cell: Int) -> None:
+    system.guess[cell] = relaxed(system, level, cell)
+
+
+@func
+def red_child(system: System, fine: Level, cell: Int, number: Int) -> Int:
+    x, y = number >> 1, number & 1
+    return in_one_piece(system.first_child[cell] + x * fine.x_stride + y * fine.y_stride + (x ^ y))
 
 
 @func
@@ -113,9 +125,7 @@ def restrict(system: System, fine: Level, cell: Int) -> None:
     """After a sweep from zero only red cells have a residual, and it is their neighbours' sum."""
     total = Vec2(0.0)
     for red in range(4):
-        x, y = red >> 1, red & 1
-        child = system.first_child[cell] + x * fine.x_stride + y * fine.y_stride + (x ^ y)
-        total += neighbour_sum(system, fine, system.guess, in_one_piece(child))
+        total += neighbour_sum(system, fine, system.guess, red_child(system, fine, cell, red))
     system.residual[cell] = total
     start_guess(system, cell)
 
