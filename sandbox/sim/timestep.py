@@ -10,9 +10,9 @@ from sandbox.scene import Material
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.kernels import Vec3, View
 
-CFL = 3.0  # the Courant number: cells that the fastest liquid may cross in a substep
+CFL = 4.0  # the Courant number: cells that the fastest liquid may cross in a substep
 _DRIVEN_CFL = 2.0  # for a solid, a jet or the splash tool, at which speed is not the peak of a smooth flow
-SPRAY_CFL = 4.0  # lone drops fly on their own, so only what they land in limits them
+SPRAY_CFL = 6.0  # lone drops fly on their own, so only what they land in limits them
 # In units of sqrt(cell / g). The quickest thing that gravity swings is a floating body a cell or two deep.
 # Its bobbing stops dying away at about 0.8, and grows at 1; the surface's own waves are stable past 1.2.
 _GRAVITY_STEP = 0.65
