@@ -41,6 +41,7 @@ TABLES = {
     "costs": Source("benchmarks.modes:costs", "opengl"),
     "steps": Source("benchmarks.modes:steps"),
     "renderer": Source("benchmarks.renderer:doc_table", "opengl"),
+    "finished": Source("benchmarks.finished:doc_table", "opengl"),
     "errors": Source("benchmarks.modes:errors"),
     "splashes": Source("benchmarks.modes:splashes", "opengl"),
     "filters": Source("benchmarks.modes:filters", "opengl"),

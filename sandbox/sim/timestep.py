@@ -103,13 +103,14 @@ class Pace:
         grid, g = self._grid, math.hypot(*gravity)
         cell, diagonal = min(grid.spacing), math.hypot(*grid.tank)
         tension = felt_tension(material.surface_tension / material.density, cell, g)
-        driven = driven_speed(min(remaining, longest_substep(cell, strongest, Speeds(), tension)))
+        viscosity = material.viscosity / material.density
+        driven = driven_speed(min(remaining, longest_substep(cell, strongest, Speeds(), tension, viscosity)))
         natural = max(math.sqrt(2 * strongest * diagonal), math.sqrt(tension / cell))
         self._fastest_input = max(self._fastest_input, driven, natural)
         speed = max(self._speeds.liquid, body_speed, driven)
         paced = self._speeds._replace(liquid=max(speed, max(body_speed, driven) * CFL / _DRIVEN_CFL))
-        dt = next_substep(remaining, longest_substep(cell, strongest, paced, tension))
-        kick, viscosity = (dt + self._last_dt) / 2, material.viscosity / material.density
+        dt = next_substep(remaining, longest_substep(cell, strongest, paced, tension, viscosity))
+        kick = (dt + self._last_dt) / 2
         return Step(
             time=self.time,
             dt=dt,
@@ -138,12 +139,15 @@ def felt_tension(tension: float, cell: float, gravity: float) -> float:
     return tension if tension > max(_NEGLIGIBLE_TENSION * gravity * cell**2, cell**3 / _SLOWEST**2) else 0.0
 
 
-def longest_substep(cell: float, gravity: float, speeds: Speeds, tension: float) -> float:
+def longest_substep(
+    cell: float, gravity: float, speeds: Speeds, tension: float, viscosity: float = 0.0
+) -> float:
     """Each limit is stated as a speed, at which a cell may be crossed in a substep."""
     wave_speed = math.sqrt(gravity * cell)
     turning = min(max(speeds.bulk / _BULK_CFL, speeds.rim / _RIM_CFL), wave_speed / _TURNING_STEP)
-    # Where both act, waves are still well short of unstable.
-    waves = max(wave_speed / _GRAVITY_STEP, turning, math.sqrt(tension / cell) / _CAPILLARY_STEP)
+    limits = max(wave_speed / _GRAVITY_STEP, turning), math.sqrt(tension / cell) / _CAPILLARY_STEP
+    # At both limits at once, waves are still far from unstable. But a thick liquid would flow too easily.
+    waves = math.hypot(*limits) if viscosity > _THICK * cell * max(limits) else max(limits)
     rate = max(speeds.liquid / CFL, speeds.spray / SPRAY_CFL, waves)
     return cell / rate if rate > 0 else math.inf
 
