@@ -41,14 +41,14 @@ class Sleep:
     def note(self, step: Step, lifts: Vector) -> None:
         """After they have moved. `lifts` is the upward velocity that contacts gave to each."""
         slow = _SLOW * math.sqrt(step.g * self._cell)
+        drift = STILL * self._cell * max(self._rested * math.sqrt(step.g / self._cell) / _SETTLING, 1)
         if not (
             (np.abs(lifts) > _BORNE * step.g * step.dt).all()
             and all(b.top_speed < slow for b in self._bodies)
         ):
             self.wake()
         elif self._poses and all(
-            body.moved_from(*pose) < STILL * self._cell
-            for body, pose in zip(self._bodies, self._poses, strict=True)
+            body.moved_from(*pose) < drift for body, pose in zip(self._bodies, self._poses, strict=True)
         ):
             self._rested, self._napped = self._rested + step.dt, 0.0
         else:
