@@ -12,7 +12,11 @@ void main() {
     bool wet = false, done = false, was_open = false, over_air = false;
     do {
         float outside = liquid_distance(point);
+#ifdef WALLS_APART
+        bool in_solid = slab_at(field, 2.0, point).w < 0.0;
+#else
         bool in_solid = obstacle_distance(point) < 0.0;
+#endif
         // The field goes on into a bowl's wall, but the wall's underside is dry.
         if (in_solid && over_air && !wet) outside = spacing;
         if (outside < 0.0 && !wet) heights.x = point.y + (over_air ? 0.0 : -voxel.y);
