@@ -136,30 +136,27 @@ void trace_tree(inout Path path, Ray ray) {
     bool is_first = true, goes_on = true;
     int legs = 0;
     do {
-        Hit hit;
-        bool has_landed;
-        do {
-            hit = hit_past_boundary(ray.origin, ray.direction);
-            Boundary boundary = next_boundary(ray.origin, ray.direction, hit.t, ray.medium, 0.0);
-            has_landed = boundary.t >= FAR;
-            float t = has_landed ? hit.t : boundary.t;
+        Hit hit = hit_past_boundary(ray.origin, ray.direction);
+        Boundary boundary = next_boundary(ray.origin, ray.direction, hit.t, ray.medium, 0.0);
+        bool has_landed = boundary.t >= FAR;
+        float t = has_landed ? hit.t : boundary.t;
 #ifdef REFERENCE
-            if (legs == 0) {
-                first_boundary = Crossing(t, has_landed ? vec3(0) : boundary.normal);
-                if (!has_landed && in_liquid(boundary.beyond)) path.glow = glow_under(boundary.normal);
-            }
+        if (legs == 0) {
+            first_boundary = Crossing(t, has_landed ? vec3(0) : boundary.normal);
+            if (!has_landed && in_liquid(boundary.beyond)) path.glow = glow_under(boundary.normal);
+        }
 #endif
-            if (is_first) record(ray.origin + ray.direction * (t < FAR ? t : 2.0 * scene_scale));
-            cross_medium(path, ray, max(t, 0.0));
-            if (!has_landed) branch(path, ray, boundary);
-        } while (++legs < TREE_LEGS && !has_landed);
+        if (is_first) record(ray.origin + ray.direction * (t < FAR ? t : 2.0 * scene_scale));
+        cross_medium(path, ray, max(t, 0.0));
         if (has_landed) {
-            is_seen_directly = legs == 1;
+            is_seen_directly = legs == 0;
             path.radiance += ray.throughput * radiance_of(hit, ray.origin, ray.direction, ray.travelled);
             goes_on = take_strongest(ray);
+            is_first = false;
+        } else {
+            branch(path, ray, boundary);
         }
-        is_first = false;
-    } while (goes_on && legs < TREE_LEGS);
+    } while (goes_on && ++legs < TREE_LEGS);
 
     // A ray that is still on its way is trapped by total reflection; the room's mean light is the best guess.
     vec3 unfinished = goes_on ? ray.throughput : vec3(0);

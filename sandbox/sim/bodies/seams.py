@@ -21,7 +21,7 @@ _FLUSH = 0.01  # cells: a step no higher than this is a seam. Contacts sink by a
 _DEEPEST = 0.03  # cells that a true contact sinks. One on a buried face can seem any depth.
 _PARALLEL = math.cos(math.radians(1))  # normals this close are the same, as far as the engine can tell
 _RIDER = 0.7  # of a free body's size: the most that slides on it. Others merely lie in a heap with it.
-_AT_REST = 0.002  # a body's speed, in units of sqrt(g * cell): 1 mm/s for cells of 3 cm
+_AT_REST = 0.002  # a body's speed, in units of sqrt(g * its radius): 1 mm/s for a radius of 3 cm
 
 
 class _Touch(NamedTuple):
@@ -43,12 +43,14 @@ class Seams:
 
         A body at rest meets none, except at first, when a seam could be what holds it still.
         """
-        bodies, least = self._bodies, _AT_REST * math.sqrt(g * self._cell)
+        bodies, least = self._bodies, _AT_REST * math.sqrt(g)
         floors = [index for index, body in enumerate(bodies) if self._may_be_floor(body)]
         if not (floors or has_pieced_ground):
             return set(), False
         movers = [
-            i for i, body in enumerate(bodies) if body.is_free and (self._is_new or body.top_speed > least)
+            i
+            for i, body in enumerate(bodies)
+            if body.is_free and (self._is_new or body.top_speed > least * math.sqrt(body.reach))
         ]
         self._is_new = False
         centers = np.reshape([bodies[i].center for i in movers], (-1, 1, 3))

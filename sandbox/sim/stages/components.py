@@ -28,5 +28,11 @@ def find_components(grid: Grid, marks: Ints, by_corners: bool) -> Components:
 
     (plane, row, _), found = grid.stride, grid.processor.look_at(marks)
     is_marked = found[: len(found) // plane * plane].reshape(-1, plane // row, row) != 0
-    labels, _ = ndimage.label(is_marked, ndimage.generate_binary_structure(3, 3 if by_corners else 1))
-    return Components(labels.ravel(), cells := np.flatnonzero(is_marked), found[cells])
+    labels, cells = np.zeros(is_marked.shape, np.int32), np.flatnonzero(is_marked)
+    if len(cells):
+        spans = (np.flatnonzero(is_marked.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1)))
+        box = tuple(slice(span[0], span[-1] + 1) for span in spans)
+        labels[box] = ndimage.label(
+            is_marked[box], ndimage.generate_binary_structure(3, 3 if by_corners else 1)
+        )[0]
+    return Components(labels.ravel(), cells, found[cells])
