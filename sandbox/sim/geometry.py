@@ -152,7 +152,7 @@ def _field_distance(table: ShapeTable, index: Int, point: Vec3) -> tuple[Vec3, F
     spacing, shape = of_shape(table, index, "field_spacing"), of_shape(table, index, "field_shape")
     sample = (point - of_shape(table, index, "field_origin")) / spacing
     inside = clamp(sample, 0.0, shape - 1.001)
-    first, count = int(inside), ti.cast(shape, Int)
+    first, count = ti.cast(inside, Int), ti.cast(shape, Int)
     t, row, plane = inside - first, count[2], count[1] * count[2]
     start = int(of_shape(table, index, "field_start")) * _BLOCK + first[0] * plane + first[1] * row + first[2]
     near, far = Vec4(0.0), Vec4(0.0)

@@ -38,7 +38,7 @@ class DraftPictures:
         drafts.set_scene(scene)
         drafts.set_view(view.camera, scaled(view.size, _SCALE), view.size)
         drafts.set_particles(particles)
-        drafts.begin_frame(is_steady=not any(each.keyframe for each in (scene.camera, *scene.emitter)))
+        drafts.begin_frame(is_steady=not (scene.camera.keyframe or any(e.keyframe for e in scene.emitter)))
         whole = (0, 0, *view.size)
         for mode in modes:
             drafts.draw(mode).compose(drafts.device, self._target.framebuffer, whole, whole, WHOLE_IMAGE)

@@ -14,7 +14,7 @@ from sandbox.sim.timestep import Step
 
 STILL = 0.01  # cells: a body that has moved less is where it was
 _SETTLING, _LONGEST_NAP = 4.0, 2.0  # in units of sqrt(cell / g)
-_SLOW = 0.01  # in units of sqrt(g * cell)
+_SLOW = 0.02  # in units of sqrt(g * cell). The engine gives bodies in a still heap up to half of this.
 _LIQUID_MOVE = 0.5  # cells that the fastest liquid may cross during a nap
 _BORNE = 0.02  # of its weight, that contacts must bear. Else it may be afloat, and drifting.
 
@@ -26,9 +26,9 @@ class Sleep:
 
     def wake(self) -> None:
         self.is_asleep = False  # in this substep
-        self._poses: list[tuple[Vector, Vector]] = []  # as they came to rest
-        self._gravity = np.zeros(3)
-        self._rested = self._napped = 0.0  # the second as a share of the longest nap
+        self._poses: list[tuple[Vector, Vector]] = []  # that they have kept to
+        self._gravity, self._has_settled = np.zeros(3), False
+        self._rested = self._napped = 0.0  # as shares of the settling time, and of the longest nap
 
     def begin(self, step: Step) -> None:
         """Decides for this substep."""
@@ -36,21 +36,22 @@ class Sleep:
             self.wake()
         rate = math.sqrt(step.g / self._cell)
         self._napped += step.dt * max(rate / _LONGEST_NAP, step.speed / (_LIQUID_MOVE * self._cell))
-        self.is_asleep = self._rested * rate > _SETTLING and self._napped < 1
+        self.is_asleep = self._has_settled and self._napped < 1
 
     def note(self, step: Step, lifts: Vector) -> None:
         """After they have moved. `lifts` is the upward velocity that contacts gave to each."""
-        slow = _SLOW * math.sqrt(step.g * self._cell)
-        drift = STILL * self._cell * max(self._rested * math.sqrt(step.g / self._cell) / _SETTLING, 1)
+        slow, bodies = _SLOW * math.sqrt(step.g * self._cell), self._bodies
+        is_borne = (np.abs(lifts) > _BORNE * step.g * step.dt).all()
+        moves = (body.moved_from(*pose) for body, pose in zip(bodies, self._poses, strict=False))
         if not (
-            (np.abs(lifts) > _BORNE * step.g * step.dt).all()
-            and all(b.top_speed < slow for b in self._bodies)
+            is_borne
+            and all(b.top_speed < slow for b in bodies)
+            and max(moves, default=0) < STILL * self._cell
         ):
             self.wake()
-        elif self._poses and all(
-            body.moved_from(*pose) < drift for body, pose in zip(self._bodies, self._poses, strict=True)
-        ):
-            self._rested, self._napped = self._rested + step.dt, 0.0
-        else:
-            self.wake()
-            self._poses, self._gravity = [(body.center, body.turn) for body in self._bodies], step.gravity
+            return
+        self._rested += step.dt * math.sqrt(step.g / self._cell) / _SETTLING
+        self._napped, self._has_settled = 0.0, self._has_settled or self._rested >= 1
+        if self._rested >= 1 or not self._poses:
+            self._poses = [(body.center, body.turn) for body in bodies]
+            self._gravity, self._rested = step.gravity, 0.0

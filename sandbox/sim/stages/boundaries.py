@@ -110,7 +110,8 @@ def _is_near_a_move(grid: Grid, solids: Solids, cell: Int) -> Int:
 
 @func
 def _measure_active(cell: Int, grid: Grid, solids: Solids, is_new: Int) -> None:
-    if is_new or grid.is_active[cell] == NEWLY_ACTIVE or _is_near_a_move(grid, solids, cell):
+    is_stale = is_new or grid.is_active[cell] == NEWLY_ACTIVE
+    if is_stale or (solids.table.moved.any() and _is_near_a_move(grid, solids, cell)):
         _measure_distance(cell, grid, solids, is_new)
 
 

@@ -42,8 +42,8 @@ def _out_of_a_clump(grid: Grid, fix: Corrections, position: Vec3, chance: Vec3) 
 @func
 def _density_gradient(grid: Grid, position: Vec3) -> Vec3:
     """By central differences, so that a lone particle does not pull itself."""
-    gradient, at, place = Vec3(0.0), int(position), clamp(position - 0.5, 0.0, grid.cells - 1.0)
-    first, along = int(place), position - at
+    gradient, at, place = Vec3(0.0), ti.cast(position, Int), clamp(position - 0.5, 0.0, grid.cells - 1.0)
+    first, along = ti.cast(place, Int), position - at
     back, on = ti.select(at > 0, grid.stride, 0), ti.select(at < grid.cells - 1, grid.stride, 0)
     for axis in ti.static(range(3)):
         u, v = ti.static((axis + 1) % 3, (axis + 2) % 3)
