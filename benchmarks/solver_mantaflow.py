@@ -65,7 +65,7 @@ def run_ours() -> dict[str, float]:
     from benchmarks import validation_cases as cases
     from sandbox import Simulation
     from sandbox.host.behind import Behind
-    from sandbox.io.frames import write_particles
+    from sandbox.io.frames import write_frame
 
     scene, front = cases.scene(TANK, CELL, liquid=[cases.box((0, 0, 0), COLUMN)]), 0.0
     with Simulation(scene, "cpu") as simulation, tempfile.TemporaryDirectory() as folder:
@@ -74,7 +74,7 @@ def run_ours() -> dict[str, float]:
         with Behind() as behind:  # as `simulate` writes them
             for number in range(1, FPS + 1):
                 simulation.advance(1 / FPS)
-                behind.run(write_particles, Path(folder, f"{number}.npz"), frame := simulation.particles())
+                write_frame(Path(folder, f"{number}.npz"), frame := simulation.particles(reuse=True), behind)
                 front = float(frame.position[:, 0].max()) if number == FRONT_FRAME else front
         return {"seconds": time.perf_counter() - start, "particles": simulation.count, "front": front}
 

@@ -17,6 +17,7 @@ from sandbox.cli.console import report_written, say, with_progress
 from sandbox.cli.liquid import Liquid, frame_indices
 from sandbox.cli.stopping import say_kept, write_each
 from sandbox.errors import InputError
+from sandbox.host.behind import Behind
 from sandbox.host.resources import BLENDER_SCRIPT
 
 if TYPE_CHECKING:
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
     from sandbox.particles import Particles
     from sandbox.render.renderer import Renderer
     from sandbox.scene import Material
-    from sandbox.surface import Surface
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -154,11 +154,12 @@ def run(arguments: Namespace) -> None:
         else:
             material = _material(liquid, placement)
 
-            def write(target: Path, surface: "Surface") -> None:
+            def write(target: Path, particles: "Particles", behind: Behind) -> None:
+                surface = renderer.surface(particles)
                 placed = surface if placement is None else surface.transformed(placement)
-                write_surface(target, placed, material)
+                behind.run(write_surface, target, placed, material)
 
-            write_each(map(renderer.surface, frames), paths, indices, write, "Exporting")
+            write_each(frames, paths, indices, write, "Exporting")
     report_written(paths)
     if is_usd:
         say(f'To render it: blender -b --python "{BLENDER_SCRIPT}" -- "{path}" picture.jpg')

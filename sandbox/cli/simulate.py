@@ -19,7 +19,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from sandbox.io.particle_files import write_particles
+    from sandbox.io.frames import write_frame
 
     folder, suffix = arguments.output, f".{arguments.format}"
     count = frames_in(arguments.duration, arguments.fps)
@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> None:
     paths = [folder / f"frame_{index:04}{suffix}" for index in indices]
     liquid.check_output(*paths)
     with closing(liquid.frames(indices, arguments.fps)) as frames:
-        write_each(frames, paths, indices, write_particles, "Simulating")
+        write_each(frames, paths, indices, write_frame, "Simulating")
     report_written(paths)
     if (stale := folder / f"frame_{count:04}{suffix}").exists():
         say(f"Note: {stale.name} and any after it are left from an earlier, longer run")

@@ -58,21 +58,15 @@ def write_each(
     frames: Iterator[Frame],
     paths: list[Path],
     indices: range,
-    write: Callable[[Path, Frame], None],
+    write: Callable[[Path, Frame, Behind], None],
     label: str,
 ) -> None:
-    """A file for each frame, under a progress bar with this label. Another thread calls `write`."""
-    count = 0
-
-    def write_and_count(path: Path, frame: Frame) -> None:
-        nonlocal count
-        write(path, frame)
-        count += 1
-
+    """A file for each frame, under a progress bar with this label. `write` leaves its last part behind."""
+    behind = Behind()
     try:
-        with Behind() as behind, with_progress(frames, len(paths), label) as counted:
+        with behind, with_progress(frames, len(paths), label) as counted:
             for frame, path in zip(counted, paths, strict=True):
-                behind.run(write_and_count, path, frame)
+                write(path, frame, behind)
     except BaseException:
-        say_kept(count, len(indices), paths[0], indices[count:])
+        say_kept(behind.count, len(indices), paths[0], indices[behind.count :])
         raise

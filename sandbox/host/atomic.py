@@ -10,10 +10,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from sandbox.errors import InputError, SandboxError, suggest
 from sandbox.host.reading import StrPath
+
+if TYPE_CHECKING:
+    from sandbox.host.behind import Behind
 
 # At up to four bytes a character, this leaves room for the ending within the usual 255 bytes of a name.
 _KEPT_CHARACTERS = 56
@@ -64,17 +67,34 @@ def publish(temporary: Path, path: Path) -> None:
     temporary.replace(path)
 
 
+def _publish_or_remove(temporary: Path, path: Path) -> None:
+    with writing(path):
+        try:
+            publish(temporary, path)
+        finally:
+            temporary.unlink(missing_ok=True)
+
+
 @contextmanager
-def atomic_write(path: StrPath) -> Iterator[Path]:
-    """Yield a temporary path to write to. It replaces `path` only if the block ends without an error."""
+def atomic_write(path: StrPath, behind: "Behind | None" = None) -> Iterator[Path]:
+    """Yield a temporary path to write to. It replaces `path` only if the block ends without an error.
+
+    The wait for the disk may be left `behind`, as one job.
+    """
     path = Path(path)
     with writing(path):
         temporary = create_temporary(path)
         try:
             yield temporary
-            publish(temporary, path)
-        finally:
+            if behind:
+                behind.wait()
+        except BaseException:
             temporary.unlink(missing_ok=True)
+            raise
+    if behind:
+        behind.run(_publish_or_remove, temporary, path)
+    else:
+        _publish_or_remove(temporary, path)
 
 
 class FrameWriter(ABC):

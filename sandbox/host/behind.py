@@ -18,14 +18,23 @@ class Behind:
 
     def __init__(self) -> None:
         self._thread = ThreadPoolExecutor(1)
-        self._job: Future[object] | None = None
+        self._job: Future[None] | None = None
+        self.count = 0  # of the jobs that went well
         self._usual_switch = sys.getswitchinterval()
 
     def run(self, work: Callable[..., object], *arguments: Any) -> None:
         """The arguments must not change until the next call has returned."""
+
+        def job() -> None:
+            work(*arguments)
+            self.count += 1
+
+        self.wait()
+        self._job = self._thread.submit(job)
+
+    def wait(self) -> None:
         if self._job:
             self._job.result()
-        self._job = self._thread.submit(work, *arguments)
 
     def __enter__(self) -> Self:
         sys.setswitchinterval(_SWITCH_SECONDS)
@@ -37,5 +46,5 @@ class Behind:
                 wait([self._job])
         self._thread.shutdown()
         sys.setswitchinterval(self._usual_switch)
-        if self._job and kind is None:
-            self._job.result()
+        if kind is None:
+            self.wait()

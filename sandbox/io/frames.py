@@ -13,6 +13,7 @@ from sandbox.errors import InputError, suggest
 from sandbox.formats import arrays, bgeo, hdf5, ply, table, vtk, vtk_lists, vtu, xdmf, xyz
 from sandbox.formats.cloud import Array, Cloud, Series
 from sandbox.host.atomic import atomic_write, output_suffix
+from sandbox.host.behind import Behind
 from sandbox.host.reading import StrPath, check_file, naming
 from sandbox.io.frame_names import TABLE_SUFFIXES, format_suffix
 from sandbox.io.selection import check_select, liquid_of
@@ -126,6 +127,10 @@ def read_particles(
 
 def write_particles(path: StrPath, particles: Particles) -> None:
     """Write .npz, .vtk or .ply. All keep position, velocity, radius and time; .npz all the rest too."""
+    write_frame(path, particles, None)
+
+
+def write_frame(path: StrPath, particles: Particles, behind: Behind | None) -> None:
     suffix = output_suffix(path, WRITERS, "cannot write particles as")
-    with atomic_write(path) as temporary, temporary.open("wb") as file:
+    with atomic_write(path, behind) as temporary, temporary.open("wb") as file:
         WRITERS[suffix](file, particles)
