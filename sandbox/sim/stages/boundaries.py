@@ -137,7 +137,7 @@ def _survey_octants(number: Int, grid: Grid, solids: Solids, changed: Int) -> No
 def _link_octants(number: Int, grid: Grid, solids: Solids, changed: Int) -> None:
     at = _changed_cell(grid, solids, changed, number)
     cell = cell_index(grid, at)
-    below = ti.Vector([solids.stamps[cell - grid.stride[axis]] for axis in ti.static(range(3))])
+    below = Int3([solids.stamps[cell - grid.stride[axis]] for axis in ti.static(range(3))])
     if solids.stamps[cell] == solids.stamp or (below == solids.stamp).any():
         word = ALL_LINKED
         if solids.sdf[cell] < _NEAR:
