@@ -24,10 +24,10 @@ uvec2 with_shells_entered(uvec2 shells, int solid, int entered) {
 }
 
 // Removes the first member of a set that has a bit for each solid, and returns it.
-int take_lowest(inout uvec2 set) {
-    bool is_low = set.x != 0u;
-    uint word = is_low ? set.x : set.y, bit = word & (~word + 1u);
-    set ^= is_low ? uvec2(bit, 0u) : uvec2(0u, bit);
+int take_lowest(inout uvec2 members) {
+    bool is_low = members.x != 0u;
+    uint word = is_low ? members.x : members.y, bit = word & (~word + 1u);
+    members ^= is_low ? uvec2(bit, 0u) : uvec2(0u, bit);
     return clamp((floatBitsToInt(float(bit)) >> 23) - (is_low ? 127 : 95), 0, MAX_SOLIDS - 1);
 }
 
@@ -63,11 +63,12 @@ GlassHit hit_glass(vec3 origin, vec3 direction, float t_max, uvec2 shells) {
 #ifdef MESHES
     Facet facet = Facet(0, 2, 0, vec2(0));
     mat3 axes = mat3(1);
-    // Rays that are shaded together take the meshes whose boxes they meet together, even if those differ.
+    // Each ray lists the meshes whose boxes it meets, so that neighbours can search different trees at once.
     uvec2 met = uvec2(0);
     int i = min(glass_ends.y, MAX_SOLIDS - 1);
     do {
-        vec2 span = box_span((origin - solid_center[i]) * solid_axes[i], reciprocal(direction * solid_axes[i]), -solid_half_size[i] - slack, solid_half_size[i] + slack);
+        vec3 reach = solid_half_size[i] + slack;
+        vec2 span = box_span((origin - solid_center[i]) * solid_axes[i], reciprocal(direction * solid_axes[i]), -reach, reach);
         uint bit = uint(max(span.x, 0.0) <= min(span.y, nearest + slack) && glass_ends.y < glass_ends.z) << (i & 31);
         met |= i < 32 ? uvec2(bit, 0u) : uvec2(0u, bit);
     } while (++i < glass_ends.z);
