@@ -73,7 +73,8 @@ def progress_bar(label: str, total: float | None, wanted: bool = False, unit: st
 
     done = f"{{n}} of {{total}} {unit}" if unit else "{percentage:3.0f}%"
     shape = f"{{desc}}: {done}|{{bar}}| {{elapsed}}, {{remaining}} to go" if total else None
-    stream = sys.stdout if in_notebook() else sys.stderr  # a notebook paints the latter as an error
+    # A notebook paints standard error as an error.
+    stream = sys.stdout if in_notebook() and not _is_shown.get() else sys.stderr
     hidden = not (shows_progress() or (wanted and stream.isatty()))
     delay = 0 if unit and _is_shown.get() else _PATIENCE  # even the first may take long
     return tqdm(

@@ -188,7 +188,7 @@ def test_caustics_through_glass_are_sent_off_in_short_batches_that_change_nothin
     maps = []
     for longest in (2**40, 2**22):
         monkeypatch.setattr(device, "LONGEST_QUEUE", longest)
-        with Renderer(scene, (16, 12), "low") as renderer, renderer.pipeline(pool) as pipeline:
+        with Renderer(scene, (320, 240), "low") as renderer, renderer.pipeline(pool) as pipeline:
             maps.append(read_pixels(photon_map(pipeline.frame).photon_map))
     at_once, in_a_batch = batches
     assert in_a_batch * least_lookups <= device.LONGEST_QUEUE < at_once * least_lookups

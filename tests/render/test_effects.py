@@ -25,7 +25,8 @@ def sunlit_scene(environment, sun=(0, 1, 0), **tables):
 
 def floor_light(scene, particles):
     """The floor's share of the sun, and each texel's (x, z)."""
-    with Renderer(scene, SIZE) as renderer, renderer.pipeline(particles) as pipeline:
+    large = (1600, 1200)  # since a picture gets no finer photons than it can show
+    with Renderer(scene, large) as renderer, renderer.pipeline(particles) as pipeline:
         made = photon_map(pipeline.frame)
         texels = read_pixels(made.photon_map)[::-1]
     texels = texels[:, : texels.shape[1] // 2]

@@ -45,6 +45,7 @@ def test_a_shader_has_the_constants_of_its_look():
 def test_coarse_light_traces_fewer_photons_and_leaves_the_light_that_was_baked_once(opengl):
     scene = load_scene("pour")
     with Renderer(scene, SIZE) as renderer, renderer.pipeline() as pipeline:
+        pipeline.frame.set(floor_pixel=0.0)  # as in a large picture
         (first, _), (coarse, less), (full, more) = (
             passes_of(pipeline, look, Mode("unbent"), pool_in(scene))
             for look in (Look.FULL, Look.COARSE, Look.FULL)

@@ -8,7 +8,7 @@ from sandbox.sim.stages.corrections import STRENGTHS
 LIMITS = {
     "density projection": 0.005,
     "spreading": 0.04,
-    "scatter": 0.018,
+    "scatter": 0.015,
     "cohesion": 0.0039,
     "bed calming": 10,
     "bulk calming": 13,

@@ -14,6 +14,7 @@ from sandbox.geometry.shapes import center_and_half_size, placed
 from sandbox.scene import ObstacleSphere
 from sandbox.sim.bodies import sleep
 from sandbox.sim.bodies.engine import Engine
+from sandbox.sim.grid import AIR, LIQUID
 from sandbox.sim.runtime.buffers import Buffer
 from sandbox.sim.stages.boundaries import move_solids, place_solids
 
@@ -107,6 +108,13 @@ def test_beside_thin_walls_moves_leave_the_grid_as_placing_everything_anew_would
 
 
 @pytest.mark.slow
-def test_no_liquid_pours_into_the_tumblers_wall_beside_its_ice():
+def test_beside_its_ice_the_tumblers_wall_is_not_open_to_the_air():
     with Simulation(load_scene("glass"), "cpu", "high") as simulation:
-        assert np.linalg.norm(play(simulation, 1).velocity, axis=1).max() < 0.2
+        grid, solids = simulation._solver.grid, simulation._solver._solids
+        play(simulation, 0.5)
+        cells = np.flatnonzero(grid.kind.array == LIQUID)
+        deep = cells[cells % grid.stride[0] // grid.stride[1] * grid.side < 0.06]  # the level is at 0.078
+        for axis, stride in enumerate(grid.stride):
+            for face, other in ((deep, deep - stride), (deep + stride, deep + stride)):
+                is_dry = (grid.kind.array[other] == AIR) & (solids.cell_fraction.array[other] > 0.3)
+                assert not (is_dry & (solids.face_fraction.array[face, axis] > 0)).any()
