@@ -12,7 +12,7 @@ LIMITS = {
     "cohesion": 0.0039,
     "bed calming": 10,
     "bulk calming": 13,
-    "bed friction": 0.029,
+    "bed friction": 0.027,
     "fringe": 0.003,
     "film grip": 2.5,
     "clinging": 0.1,
