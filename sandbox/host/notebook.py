@@ -64,7 +64,7 @@ def shows_progress() -> bool:
 
 def update_interval(stream: TextIO) -> float:
     """In seconds. A file keeps every update, so it gets few."""
-    return 0.1 if stream.isatty() or in_notebook() else _LOG_INTERVAL
+    return 0.1 if stream.isatty() or (in_notebook() and stream is sys.stdout) else _LOG_INTERVAL
 
 
 def progress_bar(label: str, total: float | None, wanted: bool = False, unit: str = "") -> Any:
