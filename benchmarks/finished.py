@@ -17,9 +17,9 @@ sys.path.insert(0, str(ROOT))
 
 from benchmarks import solver_against  # noqa: E402
 from benchmarks.against import check_out  # noqa: E402
+from benchmarks.playing import BEFORE  # noqa: E402
 from benchmarks.tables import table  # noqa: E402
 
-BEFORE = "2e1d460"  # the release that the manual compares with
 FRAMES = 7  # from one second on. The first is not timed, since it compiles and bakes.
 # Draws the frame in each file that it is sent, and answers with the seconds that took.
 PAINTER = """

@@ -286,10 +286,10 @@ class App:
             session.notices.fail("drawing", error)
             state.fall_back(*self._drawable or (session.scene, [Mode()] * len(state.panes.all)))
             return
-        if not (state.viewer.is_standing_in or session.is_opening):
-            self._starting.close()
         if not state.viewer.is_standing_in:
             self._drawable = session.scene, [pane.mode for pane in state.panes.all]
+            if not session.is_opening:
+                self._starting.close()
         if self._guessed_for is not session.loaded:
             self._guessed_for = session.loaded
             self._compiling.guess(guesses(state.viewer, shot, [pane.mode for pane in state.panes.all]))

@@ -10,13 +10,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from sandbox.errors import InputError, SandboxError, suggest
+from sandbox.host.behind import Behind
 from sandbox.host.reading import StrPath
-
-if TYPE_CHECKING:
-    from sandbox.host.behind import Behind
 
 # At up to four bytes a character, this leaves room for the ending within the usual 255 bytes of a name.
 _KEPT_CHARACTERS = 56
@@ -76,7 +74,7 @@ def _publish_or_remove(temporary: Path, path: Path) -> None:
 
 
 @contextmanager
-def atomic_write(path: StrPath, behind: "Behind | None" = None) -> Iterator[Path]:
+def atomic_write(path: StrPath, behind: Behind | None = None) -> Iterator[Path]:
     """Yield a temporary path to write to. It replaces `path` only if the block ends without an error.
 
     The wait for the disk may be left `behind`, as one job.

@@ -18,7 +18,7 @@ from sandbox.render.gl.context import is_software
 from sandbox.render.gl.device import Device
 from sandbox.render.gl.frame import Frame
 from sandbox.render.gl.stopwatch import Laps
-from sandbox.render.gl.targets import Size, read_bytes, read_pixels
+from sandbox.render.gl.targets import Size, Target, read_bytes, read_pixels
 from sandbox.render.hardware import Hardware
 from sandbox.render.liquid.meshing import surface_of
 from sandbox.render.liquid.spill import with_spill_as_spray
@@ -108,7 +108,7 @@ class Pipeline:
     def set_view(self, camera: Camera, size: Size, sample: Sample | None = None) -> None:
         self.device.limits.check_image(size)
         self.frame.set(view=View(camera, size, sample))
-        note_floor_pixel(self.frame, self.view)
+        note_floor_pixel(self.frame)
 
     def set_quality(self, quality: str, detail: str | None = None) -> None:
         """How fine caustics are; and the solids' shadows and patterns, unless `detail` is another level."""
@@ -172,10 +172,13 @@ class Pipeline:
         blooms = bloom and pane.mode.settings["effects"] == "on" and self.frame.scene.effects.bloom
         present(self.frame, pane.texture, pane.mode.method.shows, framebuffer, blooms)
 
+    def picture_target(self, size: Size) -> Target:
+        """Of 8 bits, and shared by all who ask for this size."""
+        return self.frame.run(SET_UP, ("picture", size), lambda: self.frame.target(size, dtype="f1"))
+
     def tone_mapped(self, pane: Pane, bloom: bool) -> moderngl.Texture:
         """In a texture that the next call overwrites."""
-        size = pane.texture.size
-        target = self.frame.run(SET_UP, ("picture", size), lambda: self.frame.target(size, dtype="f1"))
+        target = self.picture_target(pane.texture.size)
         self.present(pane, target.framebuffer, bloom)
         return target.texture
 

@@ -97,17 +97,14 @@ class ShapeTable(View):
     def note_moves(self, boxes: Mapping[int, tuple[ArrayLike, ArrayLike]]) -> None:
         """For each shape that has moved, the first and the end of the cells that it may have changed."""
         self.moved = np.array([sum(1 << index for index in boxes)], "<u8").view("<i4").tolist()
-        self.records["swept_span"], self.swept_cells = 0, 0
+        self.records["swept_span"] = 0
         if boxes:
             first, end = np.moveaxis(np.array([*boxes.values()]), 1, 0)
             # In a heap, one box round them all has fewer cells.
             if (end - first).prod(axis=1).sum() > (end.max(axis=0) - first.min(axis=0)).prod():
                 first, end = first.min(axis=0, keepdims=True), end.max(axis=0, keepdims=True)
-            self.records["swept_from"][: len(first)], self.records["swept_span"][: len(first)] = (
-                first,
-                end - first,
-            )
-            self.swept_cells = int((end - first).prod(axis=1).sum())
+            self.records["swept_from"][: len(first)] = first
+            self.records["swept_span"][: len(first)] = end - first
 
     def upload(self) -> None:
         speeds, spins = (np.linalg.norm(self.records[name], axis=1) for name in ("velocity", "spin"))

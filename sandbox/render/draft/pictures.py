@@ -9,7 +9,7 @@ from sandbox.errors import InputError
 from sandbox.modes import Mode
 from sandbox.particles import Particles
 from sandbox.render.draft.pipeline import DraftPipeline, can_draft
-from sandbox.render.gl.targets import Target, read_bytes
+from sandbox.render.gl.targets import read_bytes
 from sandbox.render.liquid.buffers import scaled
 from sandbox.render.output.layers import WHOLE_IMAGE
 from sandbox.render.pipeline import Pipeline
@@ -27,30 +27,21 @@ def check_drafts(modes: Sequence[Mode]) -> None:
 class DraftPictures:
     def __init__(self, full: Pipeline, scene: Scene) -> None:
         self._full, self._drafts = full, DraftPipeline(full, scene)
-        self._target: Target | None = None
 
     def draw(self, scene: Scene, particles: Particles, modes: Sequence[Mode]) -> Iterator[NDArray[np.uint8]]:
         """One for each mode, in the full pipeline's view."""
         drafts, view = self._drafts, self._full.view
-        if self._target is None or self._target.size != view.size:
-            self._release_target()
-            self._target = Target(drafts.device.ctx, view.size, dtype="f1")
         drafts.set_scene(scene)
         drafts.set_view(view.camera, scaled(view.size, _SCALE), view.size)
         drafts.set_particles(particles)
         drafts.begin_frame(is_steady=not (scene.camera.keyframe or any(e.keyframe for e in scene.emitter)))
-        whole = (0, 0, *view.size)
+        target, whole = self._full.picture_target(view.size), (0, 0, *view.size)
         for mode in modes:
-            drafts.draw(mode).compose(drafts.device, self._target.framebuffer, whole, whole, WHOLE_IMAGE)
-            yield read_bytes(self._target.texture)
+            drafts.draw(mode).compose(drafts.device, target.framebuffer, whole, whole, WHOLE_IMAGE)
+            yield read_bytes(target.texture)
 
     def invalidate(self) -> None:
         self._drafts.invalidate(wholly=True)
 
     def release(self) -> None:
-        self._release_target()
         self._drafts.release()
-
-    def _release_target(self) -> None:
-        if self._target:
-            self._target.release()

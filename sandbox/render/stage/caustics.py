@@ -20,7 +20,6 @@ from sandbox.render.liquid.medium import medium
 from sandbox.render.liquid.ripples import Ripples, ripples
 from sandbox.render.stage.environment import environment
 from sandbox.render.stage.solids import glass_corners, has_glass, solids, tracing_lookups
-from sandbox.render.view import View
 
 PHOTONS_PER_SPACING = {"low": 1.0, "medium": 1.2, "high": 1.35}
 PHOTONS_PER_RIPPLE_TEXEL = {"low": 0.85, "medium": 1.2, "high": 1.5}
@@ -73,21 +72,17 @@ def _photon_lookups(frame: Frame) -> int:
     return legs * (tracing_lookups(frame) + MARCH_LOOKUPS + dye_lookups(frame))
 
 
-def note_floor_pixel(frame: Frame, view: View) -> None:
+def note_floor_pixel(frame: Frame) -> None:
     """The side of a square as large as the floor that one pixel sees, at the nearest place that matters.
 
     It goes in steps, so that photons keep their places as the camera moves a little.
     """
+    view = frame.view
     eye, camera = np.array(view.camera.position), view.camera
     nearest = np.clip(eye, 0, frame.scene.tank.size) * (1, 0, 1)
     distance = max(min(math.dist(eye, nearest), math.dist(eye, camera.target)), 1e-9)
-    side = (
-        2
-        * view.half_extent[1]
-        / view.size[1]
-        * distance
-        / math.sqrt(np.clip(eye[1] / distance, _LOWEST_SINE, 1))
-    )
+    sine = np.clip(eye[1] / distance, _LOWEST_SINE, 1)
+    side = 2 * view.half_extent[1] / view.size[1] * distance / math.sqrt(sine)
     frame.set(floor_pixel=_PITCH_STEP ** math.floor(math.log(side, _PITCH_STEP)))
 
 

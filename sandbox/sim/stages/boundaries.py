@@ -264,4 +264,5 @@ def changed_box(grid: Grid, low: Vector, high: Vector) -> tuple[Vector, Vector]:
 
 def move_solids(grid: Grid, solids: Solids) -> None:
     """Only the cells round the obstacles that have moved."""
-    _place(grid, solids, min(solids.table.swept_cells, math.prod(grid.cells)), is_new=False)
+    swept = solids.table.records["swept_span"].astype(int).prod(axis=1).sum()
+    _place(grid, solids, min(swept, math.prod(grid.cells)), is_new=False)

@@ -23,6 +23,7 @@ from sandbox.sim.grid import (
     in_tank,
     node_beside,
     node_index,
+    unravel,
 )
 from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec2, Vec3, Vec4, func, kernel, on_cpu
 from sandbox.sim.runtime.loops import for_each
@@ -45,9 +46,9 @@ def _deposit(grid: Grid, position: Vec3, velocity: Vec3) -> None:
     for x in range(2):
         for y in range(2):
             weight = (high[0] if x else 1 - high[0]) * (high[1] if y else 1 - high[1])
-            index = node_beside(grid, first, x, y, 0)
-            one, other = grid.nodes[index] + weight * near, grid.nodes[index + 1] + weight * far
-            grid.nodes[index], grid.nodes[index + 1] = one, other
+            for z in ti.static(range(2)):
+                index = node_beside(grid, first, x, y, z)
+                grid.nodes[index] = grid.nodes[index] + weight * (far if z else near)
 
 
 @func
@@ -112,29 +113,26 @@ def _amend(cell: Int, grid: Grid, particles: ParticleStore, solids: Solids) -> N
             Vec3(0.0),
         )
         has_lower, has_upper = open_faces(grid, solids, at)
-        for row in range(9 if in_tank(grid, at) else 0):
-            middle = cell_index(grid, at + Int3(ti.raw_div(row, 3) - 1, ti.raw_mod(row, 3) - 1, 0))
-            for other in range(middle - 1, middle + 2):
-                matters = particles.spinning > 0 or solids.is_divided[other] != 0
-                for i in range(
-                    particles.cell_start[other], particles.cell_start[other + 1] if matters else 0
-                ):
-                    stencil = stencil_of(particles, grid, solids, i)
-                    offset = at - stencil.first
-                    if (offset[0] | offset[1] | offset[2]) >> 1 == 0:
-                        corner, plain = offset.dot(Int3(4, 2, 1)), stencil_with(grid, stencil.position, CLEAR)
-                        hidden += cell_weight(plain, corner) - cell_weight(stencil, corner)
-                        plain_lower, plain_upper = face_weights(plain, corner, whole, whole)
-                        lower, upper = plain_lower, plain_upper
-                        if stencil.visibility != CLEAR:
-                            lower, upper = face_weights(stencil, corner, has_lower, has_upper)
-                        velocity, turning = particles.velocity[i], Vec3(0.0)
-                        if particles.spinning:
-                            turning = particles.spin[i].cross((at + 0.5 - stencil.position) * grid.spacing)
-                        lower_momentum += (lower - plain_lower) * velocity + lower * turning
-                        upper_momentum += (upper - plain_upper) * velocity + upper * turning
-                        lower_weight += lower - plain_lower
-                        upper_weight += upper - plain_upper
+        for around in range(27 if in_tank(grid, at) else 0):
+            other = cell_index(grid, at + unravel(around, Int3(3)) - 1)
+            matters = particles.spinning > 0 or solids.is_divided[other] != 0
+            for i in range(particles.cell_start[other], particles.cell_start[other + 1] if matters else 0):
+                stencil = stencil_of(particles, grid, solids, i)
+                offset = at - stencil.first
+                if (offset[0] | offset[1] | offset[2]) >> 1 == 0:
+                    corner, plain = offset.dot(Int3(4, 2, 1)), stencil_with(grid, stencil.position, CLEAR)
+                    hidden += cell_weight(plain, corner) - cell_weight(stencil, corner)
+                    plain_lower, plain_upper = face_weights(plain, corner, whole, whole)
+                    lower, upper = plain_lower, plain_upper
+                    if stencil.visibility != CLEAR:
+                        lower, upper = face_weights(stencil, corner, has_lower, has_upper)
+                    velocity, turning = particles.velocity[i], Vec3(0.0)
+                    if particles.spinning:
+                        turning = particles.spin[i].cross((at + 0.5 - stencil.position) * grid.spacing)
+                    lower_momentum += (lower - plain_lower) * velocity + lower * turning
+                    upper_momentum += (upper - plain_upper) * velocity + upper * turning
+                    lower_weight += lower - plain_lower
+                    upper_weight += upper - plain_upper
         for axis in ti.static(range(3)):
             grid.amendments[4 * cell + axis] = Vec4(
                 lower_momentum[axis], lower_weight[axis], upper_momentum[axis], upper_weight[axis]
