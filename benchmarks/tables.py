@@ -7,7 +7,16 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-SWIFTSHADER = Path("/usr/lib/chromium/vk_swiftshader_icd.json")  # software Vulkan, where Debian has it
+_SWIFTSHADER = Path("/usr/lib/chromium/vk_swiftshader_icd.json")  # software Vulkan, where Debian has it
+
+
+def stand_in_for_a_gpu() -> None:
+    """Where there is none, Vulkan means SwiftShader, in child processes too. Mesa's gives wrong answers."""
+    from sandbox.backends import devices
+
+    if _SWIFTSHADER.exists() and not any(gpu.is_hardware for gpu in devices.gpus("vulkan").values()):
+        os.environ.setdefault("VK_ICD_FILENAMES", str(_SWIFTSHADER))
+        devices.gpu_of.cache_clear()
 
 
 class Figures(NamedTuple):

@@ -19,7 +19,7 @@ from typing import NamedTuple
 ROOT = Path(__file__).resolve().parent.parent
 sys.path[:0] = [str(ROOT), str(ROOT / "tests")]
 
-from benchmarks.tables import SWIFTSHADER, Figures, line, processor  # noqa: E402
+from benchmarks.tables import Figures, line, processor, stand_in_for_a_gpu  # noqa: E402
 from sandbox.host.atomic import atomic_write  # noqa: E402
 
 
@@ -67,8 +67,7 @@ TABLES = {
 
 
 def measure(name: str) -> Figures:
-    if SWIFTSHADER.exists():  # and not lavapipe, which gives wrong answers
-        os.environ.setdefault("VK_ICD_FILENAMES", str(SWIFTSHADER))
+    stand_in_for_a_gpu()
     source = TABLES[name]
     module, function = source.maker.split(":")
     made = getattr(importlib.import_module(module), function)()

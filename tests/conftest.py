@@ -6,14 +6,10 @@ os.environ["TI_SKIP_VERSION_CHECK"] = "ON"
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import require
+from support import GPUS_HERE, require
 
-from benchmarks.tables import SWIFTSHADER
 from sandbox import UnavailableError
 from sandbox.backends import gpus, trust
-
-if SWIFTSHADER.exists():  # before any device is listed, and for child processes too
-    os.environ.setdefault("VK_ICD_FILENAMES", str(SWIFTSHADER))
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -56,7 +52,18 @@ def opengl():
 @pytest.fixture(scope="session")
 def vulkan():
     """Any device but Mesa's lavapipe, which loses atomic sums and so gives wrong answers."""
-    gpu = gpus("vulkan").get("vulkan")
-    require(gpu and "llvmpipe" not in gpu.name, "a GPU with Vulkan, or SwiftShader (chromium-common)")
+    device = gpus("vulkan").get("vulkan")
+    require(device and "llvmpipe" not in device.name, "a GPU with Vulkan, or SwiftShader (chromium-common)")
     trust("vulkan")  # its trial has tests of its own
     return "vulkan"
+
+
+def trusted(request):
+    if request.param == "vulkan":
+        return request.getfixturevalue("vulkan")
+    trust(request.param)
+    return request.param
+
+
+gpu = pytest.fixture(trusted, scope="session", params=GPUS_HERE, name="gpu")
+any_backend = pytest.fixture(trusted, scope="session", params=["cpu", *GPUS_HERE], name="any_backend")

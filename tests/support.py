@@ -6,8 +6,14 @@ from unittest import mock
 
 import pytest
 
+from benchmarks.tables import stand_in_for_a_gpu
+from sandbox.backends import gpus
+
 ROOT = Path(__file__).resolve().parent.parent
 OUTSIDE_DATA = ROOT.parent / "shared" / "data"  # other tools' files; tests that read them are optional
+
+stand_in_for_a_gpu()
+GPUS_HERE = list(gpus()) or ["vulkan"]  # whose tests then say what they lack
 
 
 def require(present, what):

@@ -34,9 +34,9 @@ def test_this_computer_passes_for_every_mode(opengl, tmp_path):
 
 
 @pytest.mark.slow
-def test_this_computer_passes_for_every_backend(vulkan, monkeypatch):
+def test_this_computer_passes_for_every_backend(gpu, monkeypatch):
     monkeypatch.delenv("GALLIVM_PERF")  # kernels run for longer than they compile
-    found = [Finding(*row) for row in fresh_findings() if row[0] == "vulkan"]
+    found = [Finding(*row) for row in fresh_findings() if row[0] == gpu]
     assert len(found) == 2 and all(finding.passed for finding in found), found
 
 

@@ -58,13 +58,11 @@ def first_run(folder, count, backend="cpu", first=""):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("backend", ["cpu", "vulkan"])
-def test_helpers_compile_a_share_of_the_kernels_and_the_result_is_the_same(request, tmp_path, backend):
-    backend = request.getfixturevalue("vulkan") if backend == "vulkan" else backend
-    none, kernels, alone = first_run(tmp_path / "alone", 1, backend)
-    ours, left, shared = first_run(tmp_path / "shared", 3, backend)
+def test_helpers_compile_a_share_of_the_kernels_and_the_result_is_the_same(tmp_path, any_backend):
+    none, kernels, alone = first_run(tmp_path / "alone", 1, any_backend)
+    ours, left, shared = first_run(tmp_path / "shared", 3, any_backend)
     assert none == left == 0 and 0 < ours < 0.8 * kernels and shared == alone
-    assert first_run(tmp_path / "shared", 3, backend, "ahead.running = None") == [0, 0, alone]
+    assert first_run(tmp_path / "shared", 3, any_backend, "ahead.running = None") == [0, 0, alone]
 
 
 @pytest.mark.slow

@@ -60,8 +60,8 @@ def test_faces_and_cells_get_the_trilinear_mean_of_the_particles(seed, count):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("count", [3, 400])
-def test_a_gpu_gathers_the_same_means(vulkan, count):
-    assert_transferred(vulkan, 0, count)
+def test_a_gpu_gathers_the_same_means(gpu, count):
+    assert_transferred(gpu, 0, count)
 
 
 def test_a_kernel_is_passed_only_the_members_that_it_names(monkeypatch):

@@ -1,4 +1,4 @@
-"""The GPU's loops, run on SwiftShader or a real device. Each switch of backend recompiles."""
+"""The GPU's loops, on each GPU backend that is here or else on SwiftShader. Each switch recompiles."""
 
 import numpy as np
 import psutil
@@ -61,7 +61,7 @@ def run_everything(simulation, seconds=0.15):
 
 
 @pytest.mark.slow
-def test_each_particle_is_where_the_cpu_puts_it_in_a_scene_with_every_kernel(vulkan, monkeypatch):
+def test_each_particle_is_where_the_cpu_puts_it_in_a_scene_with_every_kernel(gpu, monkeypatch):
     # The two pressure solvers stop at different places within their tolerance. That is enough to put a cell
     # that the surface halves on different sides of it, so here they go on much further.
     for name in ("_KICK_TOLERANCE", "_SPEED_TOLERANCE", "_SHIFT_TOLERANCE"):
@@ -84,7 +84,7 @@ def test_each_particle_is_where_the_cpu_puts_it_in_a_scene_with_every_kernel(vul
             simulation.advance(0.005)
             return frame, kernels_launched_by(simulation)
 
-    (expected, _), (found, launched) = frame_on("cpu"), frame_on(vulkan)
+    (expected, _), (found, launched) = frame_on("cpu"), frame_on(gpu)
     ours = {kernel for kernel in kernels.PARAMETERS if "<locals>" not in kernel.__qualname__}
     assert ours - launched == {launches._echo, solve_serially}  # the second is the CPU's alone
     # A drain shuffles the particles, so each is paired with the nearest, which is 25 mm from the next.
@@ -97,20 +97,20 @@ def test_each_particle_is_where_the_cpu_puts_it_in_a_scene_with_every_kernel(vul
 
 
 @pytest.mark.slow
-def test_a_column_collapses_as_martin_and_moyce_measured(vulkan):
-    front, height = collapsing_column(vulkan)
+def test_a_column_collapses_as_martin_and_moyce_measured(gpu):
+    front, height = collapsing_column(gpu)
     assert front.mean_error < 0.05 and height.mean_error < 0.05
 
 
 @pytest.mark.slow
 @settings(unshrunk, max_examples=2)
 @given(walls, offsets, sides)
-def test_a_free_cup_keeps_its_water(vulkan, tmp_path, wall, offset, count):
-    assert_kept(vessel_cases.water_in_a_cup(vulkan, tmp_path, wall, offset, count, seconds=0.2))
+def test_a_free_cup_keeps_its_water(gpu, tmp_path, wall, offset, count):
+    assert_kept(vessel_cases.water_in_a_cup(gpu, tmp_path, wall, offset, count, seconds=0.2))
 
 
 @pytest.mark.slow
-def test_hulls_bores_and_siphons_start_as_on_the_cpu(vulkan, tmp_path):
+def test_hulls_bores_and_siphons_start_as_on_the_cpu(gpu, tmp_path):
     """A software GPU is too slow to see them settle; test_vessels.py does that."""
     wall, *offset = np.random.default_rng(0).uniform(0.2, 1, 4)
 
@@ -120,16 +120,14 @@ def test_hulls_bores_and_siphons_start_as_on_the_cpu(vulkan, tmp_path):
             "siphon": 10 * vessel_cases.siphon(backend, offset, seconds=0.2),
         }
 
-    expected, found = figures("cpu"), figures(vulkan)
+    expected, found = figures("cpu"), figures(gpu)
     assert found == pytest.approx(expected, rel=0.25, abs=0.02)
     assert found["aboard"] == 0 and found["bore"] > 0.2 and found["siphon"] > 0.1
 
 
 @pytest.mark.slow
-def test_a_substep_takes_few_launches_and_syncs(vulkan):
-    with Simulation(
-        scene((1, 0.8, 0.4), 0.05, liquid=[box((0, 0, 0), (0.3, 0.6, 0.4))]), vulkan
-    ) as simulation:
+def test_a_substep_takes_few_launches_and_syncs(gpu):
+    with Simulation(scene((1, 0.8, 0.4), 0.05, liquid=[box((0, 0, 0), (0.3, 0.6, 0.4))]), gpu) as simulation:
         play(simulation, 0.05)
         before, sent = simulation.stats(), simulation.dispatches()
         simulation.advance(0.3)
@@ -144,13 +142,13 @@ def test_a_substep_takes_few_launches_and_syncs(vulkan):
 
 
 @pytest.mark.slow
-def test_ripples_agree_with_the_cpu(vulkan):
+def test_ripples_agree_with_the_cpu(gpu):
     stirred = scene(
         (0.5, 0.4, 0.3), 0.05, effects={"ripples": True}, liquid=[pool((0.5, 0.4, 0.3), 0.1)],
         obstacle=[ball((0.35, 0.1, 0.15), 0.07)], emitter=[{"position": (0.15, 0.2, 0.15), "radius": 0.04}],
     )  # fmt: skip
     fields = []
-    for backend in (vulkan, "cpu"):
+    for backend in (gpu, "cpu"):
         with Simulation(stirred, backend) as simulation:
             fields.append(play(simulation, 0.07).ripples)
     assert fields[0][2] == pytest.approx(fields[1][2], abs=1e-3)
@@ -158,12 +156,12 @@ def test_ripples_agree_with_the_cpu(vulkan):
 
 
 @pytest.mark.slow
-def test_dropped_simulations_free_their_device_memory(vulkan, monkeypatch):
+def test_dropped_simulations_free_their_device_memory(gpu, monkeypatch):
     monkeypatch.undo()  # with all the room
 
     def cycle(times):
         for _ in range(times):
-            Simulation(scene((1, 1, 1), 0.05, liquid=[pool((1, 1, 1), 0.05)]), vulkan).particles()
+            Simulation(scene((1, 1, 1), 0.05, liquid=[pool((1, 1, 1), 0.05)]), gpu).particles()
         return psutil.Process().memory_info().rss
 
     before = cycle(10)
@@ -171,17 +169,17 @@ def test_dropped_simulations_free_their_device_memory(vulkan, monkeypatch):
 
 
 @pytest.mark.slow
-def test_every_stage_repeats_agrees_with_the_cpu_and_survives_a_switch(vulkan, monkeypatch):
+def test_every_stage_repeats_agrees_with_the_cpu_and_survives_a_switch(gpu, monkeypatch):
     monkeypatch.setattr(store, "_LEAST_ROOM", 3100)  # so that room must grow
-    with Simulation(EVERYTHING, vulkan) as gpu:
-        first = run_everything(gpu)
-        gpu.reset()
-        again = run_everything(gpu)
+    with Simulation(EVERYTHING, gpu) as simulation:
+        first = run_everything(simulation)
+        simulation.reset()
+        again = run_everything(simulation)
         for name in ("position", "velocity", "poses", "foam"):
             assert np.array_equal(getattr(first, name), getattr(again, name))
         with Simulation(EVERYTHING, "cpu") as cpu:
             expected = run_everything(cpu)
-        assert np.array_equal(gpu.particles().position, first.position)
+        assert np.array_equal(simulation.particles().position, first.position)
     assert len(first) == pytest.approx(len(expected), abs=5) and len(first) > 3100
     assert len(first.foam) == pytest.approx(len(expected.foam), rel=0.3) and len(first.foam) > 0
     assert first.position.mean(axis=0) == pytest.approx(expected.position.mean(axis=0), abs=1e-3)
@@ -189,13 +187,10 @@ def test_every_stage_repeats_agrees_with_the_cpu_and_survives_a_switch(vulkan, m
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("backend", ["cpu", "vulkan"])
-def test_ordinary_kernel_calls_give_the_same_particles(request, monkeypatch, backend):
+def test_ordinary_kernel_calls_give_the_same_particles(monkeypatch, any_backend):
     def particles():
         monkeypatch.setattr(processor._runtime, "backend", None)  # so that Taichi starts afresh
-        with Simulation(
-            EVERYTHING, request.getfixturevalue(backend) if backend == "vulkan" else backend
-        ) as made:
+        with Simulation(EVERYTHING, any_backend) as made:
             return run_everything(made, 0.05), processor._runtime.launcher.is_direct
 
     direct, was_direct = particles()
@@ -222,7 +217,7 @@ def test_internals_that_quietly_pass_wrong_values_are_not_used(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("obstacles", [[], [ball((0.2, 0.1, 0.1), 0.08)]], ids=["bare", "thick"])
-def test_each_variant_of_a_kernel_runs_as_on_the_cpu(vulkan, obstacles):
+def test_each_variant_of_a_kernel_runs_as_on_the_cpu(gpu, obstacles):
     """Code that a scene cannot need is compiled out, and the trial's scene needs it all."""
     tank = scene((0.4, 0.3, 0.2), 0.05, effects={}, liquid=[pool((0.2, 0.3, 0.2), 0.2)], obstacle=obstacles)
 
@@ -233,9 +228,9 @@ def test_each_variant_of_a_kernel_runs_as_on_the_cpu(vulkan, obstacles):
             simulation.set_material(Material(viscosity=10.0, surface_tension=5.0))
             return play(simulation, 0.03).position
 
-    assert run(vulkan) == pytest.approx(run("cpu"), abs=1e-3)
+    assert run(gpu) == pytest.approx(run("cpu"), abs=1e-3)
 
 
 @pytest.mark.slow
-def test_a_free_drop_keeps_its_momentum(vulkan):
-    assert edge_cases.drifting_drops(vulkan, (0.03,), seconds=0.01) < 1e-3
+def test_a_free_drop_keeps_its_momentum(gpu):
+    assert edge_cases.drifting_drops(gpu, (0.03,), seconds=0.01) < 1e-3
