@@ -164,10 +164,9 @@ def _field_distance(table: ShapeTable, index: Int, point: Vec3) -> tuple[Vec3, F
         mix(slopes[0], slopes[1], t[0]),
     )
     gap = mix(sheets[0], sheets[1], t[0])
-    outside = (sample - inside) * spacing
-    if outside.any():
+    if (sample != inside).any():
         # The nearest surface point to the field's edge stands in for the nearest to this point.
-        gradient = outside + gap * gradient.normalized(1e-20)
+        gradient = (sample - inside) * spacing + gap * gradient.normalized(1e-20)
         gap = gradient.norm()
     return gradient, gap
 

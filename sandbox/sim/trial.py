@@ -7,9 +7,10 @@ import numpy as np
 
 from sandbox.backends import FRONT_TOLERANCE, TRIAL_SIZES, Verdict, cpu_threads, trust
 from sandbox.errors import BackendError
+from sandbox.host.resources import PRESET_DIR
 from sandbox.host.timing import seconds_alone
 from sandbox.particles import Particles
-from sandbox.scene import LiquidBox, Material, ObstacleSphere, Scene, Solver
+from sandbox.scene import LiquidBox, LiquidCylinder, LiquidMesh, Material, ObstacleSphere, Scene, Solver
 from sandbox.sim.column import collapsing_column
 from sandbox.sim.quality import cell_size_for
 from sandbox.sim.runtime.ahead import compile_ahead
@@ -23,7 +24,6 @@ _LEAD_FRAMES, _FEWEST_TIMED, _MOST_TIMED = 2, 4, 12
 _ENOUGH_SECONDS = 0.25  # of timed frames; a processor that has been idle takes a tenth of a second to settle
 _TRIAL_SPEED = 1.0  # metres a second
 
-# Meshes need no place in it: they share their kernels with boxes and spheres.
 EVERY_KERNEL = Scene.model_validate(
     {
         "tank": {"size": (0.8, 0.6, 0.4), "open": ["top"]},
@@ -37,10 +37,19 @@ EVERY_KERNEL = Scene.model_validate(
         "drain": [{"shape": "box", "max": (0.1, 0.01, 0.1)}],
     }
 )
+# These share their kernels with boxes and spheres, but not the code that finds their distances.
+_OTHER_SHAPES = (
+    LiquidMesh(file=PRESET_DIR / "meshes" / "ice.ply", scale=0.3, position=(0.2, 0.3, 0.2)),
+    LiquidCylinder(center=(0.6, 0.3, 0.2), radius=0.15, height=0.3),
+)
+
+
+def _side_of_a_cube(frame: Particles) -> float:
+    return 2 * frame.radius * len(frame) ** (1 / 3)
 
 
 def _figures(backend: str) -> list[float]:
-    """Where the liquid and the body get to, how far the liquid spreads, and the side of a cube of it."""
+    """Where the liquid and the body get to, how far the liquid spreads, and how much of it there is."""
     with Simulation(EVERY_KERNEL, backend) as simulation:
         simulation.set_splash((0.2, 0.35, 0.2), 0.1, (0, 2, 0))
         simulation.advance(0.1)
@@ -54,9 +63,13 @@ def _figures(backend: str) -> list[float]:
         simulation.set_material(Material(surface_tension=5.0))
         simulation.restore(Particles([(0.2, 0.4, 0.2)], frame.radius))  # a free drop
         simulation.advance(0.005)
-    side = 2 * frame.radius * len(frame) ** (1 / 3)
+        sides = [_side_of_a_cube(frame)]
+        for shape in _OTHER_SHAPES:
+            simulation.restore(Particles([], frame.radius))
+            simulation.add_liquid(shape)
+            sides.append(_side_of_a_cube(simulation.particles()))
     return np.hstack(
-        [frame.position.mean(axis=0), frame.position.std(axis=0), frame.poses[0, :3], side]
+        [frame.position.mean(axis=0), frame.position.std(axis=0), frame.poses[0, :3], sides]
     ).tolist()
 
 

@@ -20,7 +20,7 @@ from sandbox.modes import CHOICES, Mode
 from sandbox.render.gl import device
 from sandbox.render.gl.limits import MOST_SAMPLERS, Limits
 from sandbox.render.gl.programs import UNFILTERED
-from sandbox.render.gl.shader_source import ShaderError
+from sandbox.render.gl.shader_source import ShaderError, ShaderLibrary
 from sandbox.render.gl.targets import read_pixels
 from sandbox.render.needs import shader_inputs
 from sandbox.render.shading import shaders_of
@@ -215,3 +215,23 @@ def test_a_driver_with_small_textures_draws_what_fits_and_refuses_the_rest(monke
     assert max(max(volume.size) for each in made for volume in getattr(each, "volumes", ())) <= side
     with Renderer(load_scene("knot"), (20, 20)) as renderer, pytest.raises(InputError, match="obstacle: "):
         renderer.render(POOL)
+
+
+def test_no_source_ends_with_a_line_directive():
+    """NVIDIA's compiler refuses one."""
+    library = ShaderLibrary()
+    assert not [name for name in library.files if library.source(name).splitlines()[-1].startswith("#line")]
+
+
+@pytest.mark.parametrize(
+    ("logged", "shown"),
+    [
+        ("1:14(3): error", "{}:14(3): error"),
+        ("1(14) : error", "{}:14: error"),
+        ("ERROR: 1:14: x", "ERROR: {}:14: x"),
+    ],
+    ids=["Mesa", "NVIDIA", "Apple"],
+)
+def test_every_drivers_log_names_the_file_and_line_alike(logged, shown):
+    library = ShaderLibrary()
+    assert library.name_files(logged) == shown.format(next(iter(library.files)))

@@ -19,6 +19,7 @@ from sandbox.io.scene_files import preset_names
 from sandbox.modes import CHOICES, MODES, Mode, parse_mode, parse_modes
 from sandbox.render.gl import device
 from sandbox.render.gl.shader_source import ShaderError, ShaderLibrary
+from sandbox.render.liquid.splats import fitted_batches
 
 SIZE = (160, 120)
 POOL = optics.pool((1.6, 0.9, 0.8), 0.25, 0.05)
@@ -49,7 +50,8 @@ def test_panes_share_passes_and_a_still_frame_draws_nothing(renderer, monkeypatc
             pipeline.begin_frame()
             for mode in parse_modes("single,two-sided,reflection"):
                 pipeline.draw(mode)
-    assert sum("liquid/splat/depth.frag" in shaders for shaders in drawn) == 1
+        batches = len(fitted_batches(pipeline.frame))
+    assert sum("liquid/splat/depth.frag" in shaders for shaders in drawn) == batches
     assert sum("resolve.frag" in shaders for shaders in drawn) == drawn.count("liquid/thickness.frag") == 1
     assert drawn.count(pipeline.rasteriser.mask_shader) == 3
 

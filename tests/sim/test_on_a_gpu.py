@@ -10,8 +10,9 @@ from vessels import assert_kept, offsets, sides, unshrunk, walls
 from benchmarks import edge_cases, vessel_cases
 from benchmarks.validation_cases import ball, box, collapsing_column, play, pool, scene
 from sandbox import Particles, Simulation
+from sandbox.geometry.mass import mass_properties
 from sandbox.host.resources import PRESET_DIR
-from sandbox.scene import Emitter, LiquidBox, Material
+from sandbox.scene import Emitter, LiquidBox, LiquidMesh, Material
 from sandbox.sim import store
 from sandbox.sim.runtime import internals, kernels, launches, loops, processor
 from sandbox.sim.stages import pressure
@@ -97,6 +98,15 @@ def test_each_particle_is_where_the_cpu_puts_it_in_a_scene_with_every_kernel(gpu
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("name", ["ice.ply", "ring.obj"])
+def test_a_mesh_holds_its_volume_of_liquid(gpu, name):
+    shape = LiquidMesh(file=PRESET_DIR / "meshes" / name, size=0.7, position=(0.5, 0.1, 0.5))
+    with Simulation(scene((1, 1, 1), 0.03, liquid=[shape]), gpu) as simulation:
+        volume = simulation.count * (2 * simulation.radius) ** 3
+    assert volume == pytest.approx(mass_properties(shape).volume, rel=0.05)
+
+
+@pytest.mark.slow
 def test_a_column_collapses_as_martin_and_moyce_measured(gpu):
     front, height = collapsing_column(gpu)
     assert front.mean_error < 0.05 and height.mean_error < 0.05
@@ -126,8 +136,9 @@ def test_hulls_bores_and_siphons_start_as_on_the_cpu(gpu, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_substep_takes_few_launches_and_syncs(gpu):
-    with Simulation(scene((1, 0.8, 0.4), 0.05, liquid=[box((0, 0, 0), (0.3, 0.6, 0.4))]), gpu) as simulation:
+def test_a_substep_takes_few_launches_and_syncs(vulkan):
+    column = scene((1, 0.8, 0.4), 0.05, liquid=[box((0, 0, 0), (0.3, 0.6, 0.4))])
+    with Simulation(column, vulkan) as simulation:  # CUDA does not tell its dispatches
         play(simulation, 0.05)
         before, sent = simulation.stats(), simulation.dispatches()
         simulation.advance(0.3)

@@ -54,15 +54,15 @@ class ShaderLibrary:
         return "\n".join(lines) + "\n"
 
     def name_files(self, log: str) -> str:
-        """A driver's log, with the numbers that `#line` gave to files turned back into their names."""
+        """A driver's log, with each place as FILE:LINE. NVIDIA writes 3(14), and the others 3:14."""
         names = list(self.files)
 
         def named(match: re.Match[str]) -> str:
-            users_file, line = divmod(int(match[4]), _USERS_LINES)
+            users_file, line = divmod(int(match[3] or match[4]), _USERS_LINES)
             number = (users_file or int(match[2])) - 1
-            return f"{match[1]}{names[number]}{match[3]}{line}" if 0 <= number < len(names) else match[0]
+            return f"{match[1]}{names[number]}:{line}" if 0 <= number < len(names) else match[0]
 
-        return re.sub(r"(?m)^((?:ERROR: )?)(\d+)([:(])(\d+)", named, log)
+        return re.sub(r"(?m)^((?:ERROR: )?)(\d+)(?::(\d+)|\((\d+)\) ?)", named, log)
 
     def _has(self, name: str) -> bool:
         if name not in self.files and (path := Path(name)).is_absolute():
@@ -85,10 +85,12 @@ class ShaderLibrary:
         seen.add(name)
         file_number = list(self.files).index(name) + 1
         start = _USERS_LINES * file_number * os.path.isabs(name)
-        lines.append(f"#line {start + 1} {file_number}")
+        follows_on = False
         for number, line in enumerate(self.files[name].splitlines(), start=1):
             if include := _INCLUDE.match(line):
                 self._paste(self._included(include[1], name, number), lines, seen)
-                lines.append(f"#line {start + number + 1} {file_number}")
             else:
+                if not follows_on:  # and no sooner: NVIDIA refuses a source that ends with `#line`
+                    lines.append(f"#line {start + number} {file_number}")
                 lines.append("" if line.startswith("#version") else line)  # ours comes first
+            follows_on = not include

@@ -9,6 +9,7 @@ slows the first start. Join comparisons with `and` and `or`: for `&` and `|`, Ta
 Write `a[i] = a[i] + x` for an array: `+=` is an atomic. For Vulkan and Metal, only one loop of a kernel may
 index a view's vector by a variable: Taichi would lend that loop's constants to the next, and fail.
 Nor may a kernel read an array and never use the value: the launch then fails to bind it.
+Compare two floats, and never their difference with 0: CUDA fuses a product into the subtraction, unrounded.
 """
 
 import functools
