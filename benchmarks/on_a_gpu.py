@@ -7,6 +7,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
+from benchmarks import window
 from benchmarks.tables import table
 from sandbox import Renderer, Scene, Simulation, load_scene
 from sandbox.backends import gpus
@@ -85,6 +86,11 @@ def renderer_table() -> str:
     backends()
     rows = [(f"`{preset}`", *(f"{ms:.1f}" for ms in drawing(preset))) for preset in DRAWN]
     return table(("Preset", *(f"`{name}`" for name in MODES)), rows)
+
+
+def window_table() -> str:
+    backends()
+    return window.doc_table().text
 
 
 if __name__ == "__main__":

@@ -18,15 +18,21 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from benchmarks.tables import Figures
     from sandbox.app.loop import App
 
 SETTLING_SECONDS = 4.0  # for shaders to compile and the render scale to settle
 POUR_SECONDS = 5.0  # of each round; the liquid is reset between rounds, so the tank never fills
 IDLE_SECONDS = 3.0
+CACHES = (
+    "LIQUID_SANDBOX_CACHE",
+    "TI_OFFLINE_CACHE_FILE_PATH",
+    "MESA_SHADER_CACHE_DIR",
+    "__GL_SHADER_DISK_CACHE_PATH",
+)
 BASELINE = """
 import sandbox, taichi, glfw, moderngl, time
 taichi.init(arch=getattr(taichi, {backend!r}), log_level=taichi.ERROR)
@@ -213,8 +219,7 @@ def serve() -> None:
 def start_seconds(environment: dict[str, str], first_run: bool = False) -> list[float]:
     """Until the window shows, until it shows liquid, and until that moves."""
     with tempfile.TemporaryDirectory() as folder:
-        caches = ("LIQUID_SANDBOX_CACHE", "TI_OFFLINE_CACHE_FILE_PATH", "MESA_SHADER_CACHE_DIR")
-        empty = {name: str(Path(folder, name)) for name in caches} if first_run else {}
+        empty = {name: tempfile.mkdtemp(dir=folder) for name in CACHES} if first_run else {}
         return time_child(__file__, "--report-start", environment=environment | empty)
 
 
@@ -256,7 +261,7 @@ def table(results: dict[str, Any]) -> str:
     return "\n".join([heading, "", *lines])
 
 
-def doc_table() -> tuple[str, dict[str, str]]:
+def doc_table() -> "Figures":
     from benchmarks import tables
 
     with display():

@@ -23,9 +23,9 @@ def require(present, what):
 
 
 def faulty_computer(cache, **settings):
-    """Environment variables for it; faults/sitecustomize.py lists the settings."""
+    """Environment variables for it, which hide CUDA; faults/sitecustomize.py lists the settings."""
     path = os.pathsep.join(map(str, (ROOT / "tests" / "faults", ROOT)))
-    return {"PYTHONPATH": path, "LIQUID_SANDBOX_CACHE": str(cache), **settings}
+    return {"PYTHONPATH": path, "LIQUID_SANDBOX_CACHE": str(cache), "CUDA_VISIBLE_DEVICES": "", **settings}
 
 
 def store_verdicts(cache, **verdicts):

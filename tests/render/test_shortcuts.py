@@ -7,9 +7,9 @@ import optics
 import pytest
 from hypothesis import example, given, settings, strategies as st
 
-from sandbox import Particles, Renderer, load_scene
+from sandbox import Particles, Renderer
 from sandbox.modes import MODES, Mode
-from sandbox.render.gl.programs import FULL_SCREEN
+from sandbox.render.gl.context import is_software
 from sandbox.render.gl.rects import bounding, grown, uncovered
 from sandbox.render.hardware import Hardware
 from sandbox.render.shading import masked_target
@@ -82,10 +82,6 @@ def test_the_shortcuts_for_software_are_taken():
         pipeline.use_software_paths(True)
         liquid = pipeline.read_radiance(pipeline.draw(Mode()))[::-1, :, 3] > 0
         mask = masked_target(pipeline.frame, Mode()).framebuffer.read(attachment=-1, dtype="f4", components=1)
-        pipeline.draw(Mode("layered"))
-        for ((vertex, *_, fragment), _), made in pipeline.device.programs.items():
-            if vertex == FULL_SCREEN and fragment in ("methods/two_sided.frag", "software/to_solid.frag"):
-                assert flat_uniforms.PREFIX + "eye" in made.program
     needs_no_search = np.isclose(np.frombuffer(mask, np.float32).reshape(SIZE[::-1]), 0.25)
     assert needs_no_search[liquid].mean() > 0.2
 
@@ -132,12 +128,14 @@ def test_earlier_frames_leave_no_trace(renderers, history, mode):
     assert np.array_equal(image, fresh.render(liquid, mode, samples))
 
 
-def test_full_screen_passes_get_their_uniforms_as_varyings(opengl):
+def test_full_screen_passes_get_their_uniforms_as_varyings():
     """The linker falls back without a word if it cannot, and a frame then takes a tenth longer."""
-    with Renderer(load_scene("pour"), (24, 18), "low") as renderer:
-        with renderer.pipeline() as pipeline:
-            pipeline.use_software_paths(True)
-        renderer.render(optics.pool((1.4, 0.9, 0.7), 0.2, 0.05))
-        with renderer.pipeline() as pipeline:
-            (shading,) = (v for key, v in pipeline.device.programs.items() if "two_sided" in key[0][-1])
-    assert "flat_ior" in [name for name, *_ in shading.uniforms]
+    scene = optics.in_laboratory("pour")
+    with Renderer(scene, (24, 18), "low") as renderer, renderer.pipeline(waves(scene)) as pipeline:
+        if not is_software(pipeline.device.ctx):
+            pytest.skip("only a software driver has that many varyings")
+        for name in ("two-sided", "layered"):
+            pipeline.draw(Mode(name))
+        linked = {files[-1]: made.program for (files, _), made in pipeline.device.programs.items()}
+    for name in ("methods/two_sided.frag", "software/to_solid.frag"):
+        assert flat_uniforms.PREFIX + "eye" in linked[name]
