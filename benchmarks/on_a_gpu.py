@@ -66,19 +66,19 @@ def drawing(preset: str) -> list[float]:
     scene = load_scene(preset)
     with Simulation(scene, "cpu", quiet=True) as simulation:
         simulation.advance(0.5)
-        frames = list(simulation.frames(7 * FRAME, 1 / FRAME))
+        frames = list(simulation.frames(5 * FRAME, 1 / FRAME))
     medians = []
     with Renderer(scene, SIZE) as renderer, renderer.pipeline() as pipeline:
         for name in MODES:
             seconds = []
-            for particles in frames:
+            for particles in 2 * frames:
                 start = time.perf_counter()
                 pipeline.begin_frame()
                 pipeline.set_particles(particles)
                 pipeline.draw(Mode(name))
                 pipeline.device.ctx.finish()
                 seconds.append(time.perf_counter() - start)
-            medians.append(1000 * statistics.median(seconds[2:]))  # the first ones compile and allocate
+            medians.append(1000 * statistics.median(seconds[len(frames) :]))  # the first round warms up
     return medians
 
 

@@ -273,7 +273,7 @@ def doc_table() -> "Figures":
     size = f"{pouring['particles']:,.0f} particles, at a render scale of {pouring['render_scale']:.2f}"
     rows = [
         ("While pouring", f"{rate}; a real-time factor of {pouring['real_time_factor']:.2f}"),
-        ("What `--quality auto` chose, after five seconds", size),
+        ("What `auto` chose, after five seconds", f"`{results['backend']}`; {size}"),
         ("A frame's time with three panes, over that with one", f"{panes['as_played']:.2f} times"),
         ("The same, if all keep the lone pane's render scale", f"{panes['at_one_scale']:.2f} times"),
         ("Paused and still", f"{results['paused_share_of_a_core']:.1%} of a core"),

@@ -37,6 +37,9 @@ pytestmark = pytest.mark.slow
 
 COMMAND = [sys.executable, "-m", "sandbox"]
 PATIENCE = 300
+needs_mesa = pytest.mark.skipif(
+    os.environ.get("__GLX_VENDOR_LIBRARY_NAME", "mesa") != "mesa", reason="only Mesa imitates other versions"
+)
 
 
 def wait_for(condition):
@@ -108,6 +111,7 @@ def test_a_first_run_that_is_stopped_while_it_compiles_leaves_no_helper(screen, 
     assert not list(temporary.glob("*/helper 0")) and not list(tmp_path.glob("kernels/liquid-sandbox-*"))
 
 
+@needs_mesa
 def test_in_macoss_profile_the_progress_bar_goes_over_the_frame_with_no_opengl_error(window):
     assert window.ask(lambda: app.display.ctx.info["GL_VERSION"]).startswith("3.3 (Core Profile)")
     window.pause()
@@ -119,6 +123,7 @@ def test_in_macoss_profile_the_progress_bar_goes_over_the_frame_with_no_opengl_e
     assert stalled[1, 0] == pytest.approx(255 * np.array(ACCENT[:3]), abs=1.5)
 
 
+@needs_mesa
 def test_in_the_version_that_macos_gives_the_pond_plays_in_every_look_and_size(launch, tmp_path):
     """Libraries make other calls in OpenGL 4.1. The driver ends at any error, and fills textures with NaN."""
     arguments = functools.partial(dict, source=Source("pond"), size=(240, 180), backend="cpu", quality="low")
@@ -143,6 +148,7 @@ def test_a_start_that_only_the_solver_finds_wrong_ends_in_a_clear_error(screen, 
     assert re.fullmatch(r"liquid-sandbox: .*saved.npz.*\n", result.stderr)
 
 
+@needs_mesa
 def test_a_display_with_old_opengl_gets_advice(screen, pool_file):
     old = screen | {"MESA_GL_VERSION_OVERRIDE": "2.1"}
     result = subprocess.run([*COMMAND, pool_file()], env=old, capture_output=True, text=True)
