@@ -4,6 +4,7 @@ The engine calls back for every contact of a collider that asks for it, which is
 that ask, and only while they have to. Contacts within a heap of meshes cost nothing.
 """
 
+import ctypes
 from collections.abc import Sequence
 from typing import cast
 
@@ -35,7 +36,7 @@ class Hooks:
         )
         self._rolled_on = {*walls, *flat} if self._rolling.treads else set()
         self._asking: set[rapier.ColliderHandle] = set()
-        self._has_seams = self._is_listing = self._has_stepped = False
+        self._has_seams = self._is_listing = self._has_stepped = self._knows_its_thread = False
 
     def plan(self, dt: float, g: float) -> None:
         """Choose the colliders that ask, for the next seconds."""
@@ -66,6 +67,11 @@ class Hooks:
         self._world.physics_hooks, self._has_stepped = None, True
 
     def modify_solver_contacts(self, context: rapier.ContactModificationContext) -> None:
+        if not (self._knows_its_thread or self._is_listing):
+            # A step runs on a thread of the engine's. Python would make a state for it at every call and then
+            # drop it, which takes ten times as long as the step. This keeps one, at a few kilobytes a world.
+            ctypes.pythonapi.PyGILState_Ensure()
+            self._knows_its_thread = True
         found = context.solver_contacts if self._has_seams else None
         if self._rolling.treads:
             self._rolling.correct(context)

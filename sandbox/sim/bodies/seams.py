@@ -9,7 +9,7 @@ searched for twice in a step, first to list them, and then to drop those.
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 import rapier3d as rapier
@@ -23,14 +23,17 @@ _PARALLEL = math.cos(math.radians(1))  # normals this close are the same, as far
 _RIDER = 0.7  # of a free body's size: the most that slides on it. Others merely lie in a heap with it.
 _AT_REST = 0.002  # a body's speed, in units of sqrt(g * its radius): 1 mm/s for a radius of 3 cm
 
+_Triple = tuple[float, float, float]  # every pair of touches is compared, and the engine's vectors are slow
+
 
 class _Touch(NamedTuple):
     """The contacts between two convex shapes, as one of the two bodies has them."""
 
     gap: float
-    normal: rapier.Vec3  # towards the body
-    own_points: list[rapier.Point3]
-    other_points: list[rapier.Point3]
+    normal: _Triple  # towards the body
+    height: float  # of its plane, along that
+    own_points: list[_Triple]
+    other_points: list[_Triple]
 
 
 class Seams:
@@ -82,11 +85,7 @@ class Seams:
     def is_buried(
         self, context: rapier.ContactModificationContext, found: Sequence[rapier.SolverContact]
     ) -> bool:
-        return any(
-            _is_buried(touch, other)
-            for collider, touch in _touches(context, found)
-            for other in self._touches[collider]
-        )
+        return any(_is_buried(touch, self._touches[collider]) for collider, touch in _touches(context, found))
 
 
 def _touches(
@@ -94,27 +93,33 @@ def _touches(
 ) -> tuple[tuple[rapier.ColliderHandle, _Touch], ...]:
     """The points are those that the engine `found`, which lie on the shapes themselves."""
     gap, normal = min(contact.dist for contact in context.solver_contacts), context.normal
-    first, second = [contact.point for contact in found], [contact.point2 for contact in found]
+    forth, back = normal.to_tuple(), (-normal).to_tuple()
+    first, second = [each.point.to_tuple() for each in found], [each.point2.to_tuple() for each in found]
     return (
-        (context.collider1, _Touch(gap, -normal, first, second)),
-        (context.collider2, _Touch(gap, normal, second, first)),
+        (context.collider1, _Touch(gap, back, _dot(back, second[0]), first, second)),
+        (context.collider2, _Touch(gap, forth, _dot(forth, first[0]), second, first)),
     )
 
 
-def _is_buried(touch: _Touch, by: _Touch) -> bool:
+def _dot(a: _Triple, b: _Triple) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def _is_buried(touch: _Touch, others: Sequence[_Touch]) -> bool:
     """Under a ball, each of two contacts may lie in the other's plane. Then the closer is the true one."""
-    if by.gap > max(touch.gap, 0) + _FLUSH or by.normal.dot(touch.normal) > _PARALLEL:
-        return False
-    return _parts(by, touch) and (by.gap < touch.gap or not _parts(touch, by))
+    furthest = max(touch.gap, 0) + _FLUSH
+    return any(
+        _dot(by.normal, touch.normal) <= _PARALLEL and (by.gap < touch.gap or not _parts(touch, by))
+        for by in others
+        if by.gap <= furthest and _parts(by, touch)
+    )
 
 
 def _parts(plane: _Touch, touch: _Touch) -> bool:
     """Whether the plane of the one lies between the two sides of the other."""
-    origin, up, sunk = plane.other_points[0], plane.normal, min(max(plane.gap, -_DEEPEST), 0)
-
-    def height(point: rapier.Point3) -> float:
-        return up.dot(cast("rapier.Vec3", point - origin))
-
-    return (
-        max(map(height, touch.other_points)) < _FLUSH and min(map(height, touch.own_points)) > sunk - _FLUSH
-    )
+    up, top = plane.normal, plane.height + _FLUSH
+    for point in touch.other_points:
+        if _dot(up, point) >= top:
+            return False
+    bottom = plane.height + min(max(plane.gap, -_DEEPEST), 0) - _FLUSH
+    return all(_dot(up, point) > bottom for point in touch.own_points)
