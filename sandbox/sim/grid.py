@@ -30,7 +30,7 @@ from sandbox.sim.runtime.kernels import (
     in_one_piece,
     on_cpu,
 )
-from sandbox.sim.runtime.loops import SCRATCH_LENGTH, lane_by_lane, lanes, share
+from sandbox.sim.runtime.loops import SCRATCH_LENGTH, at_hand, lane_by_lane, lanes, share
 from sandbox.sim.runtime.processor import Processor
 
 # What a face holds, side by side so that one load reads all. The old velocity is the particles' own, before
@@ -191,10 +191,11 @@ def visit_active_cells(grid: Grid, lane: Int, lane_count: Int, body: Static, arg
     """`body(cell, *arguments)` for one lane's share. A CPU takes whole rows, and skips their empty ends."""
     if ti.static(on_cpu()):
         first, _, length = share(lane, lane_count, grid.rows)
+        own = ti.static(at_hand(arguments))
         for row in range(first, first + length):
             for cell in range(grid.spans[row][0], grid.spans[row][1]):
                 if grid.is_active[cell]:
-                    body(cell, *arguments)
+                    body(cell, *own)
     else:
         first, step, length = share(lane, lane_count, grid.size)
         for n in range(length):

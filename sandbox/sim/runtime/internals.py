@@ -61,6 +61,14 @@ def is_vector(kind: Any) -> bool:
     return isinstance(kind, ti.lang.matrix.MatrixType)
 
 
+def in_a_variable(value: Any) -> Any:
+    """While a kernel is translated: a copy of its number or vector. Anything else is left as it is."""
+    with contextlib.suppress(*UNEXPECTED):
+        if isinstance(value, ti.lang.expr.Expr | ti.Matrix):
+            return ti.lang.impl.expr_init(value)
+    return value
+
+
 def parts_of(value: Any) -> Any:
     """What defines one of Taichi's types, or a vector. None for anything else."""
     if isinstance(value, ti.lang.struct.StructType):

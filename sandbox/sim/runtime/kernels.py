@@ -96,7 +96,10 @@ def on_cpu() -> bool:
 
 @func
 def clamp(value: Static, low: Static, high: Static) -> Any:
-    return ti.min(ti.max(value, low), high)
+    """A NaN becomes `low`. On a CPU, `ti.max` takes three instructions, and this one."""
+    given = value
+    raised = ti.select(given > low, given, low)
+    return ti.select(raised < high, raised, high)
 
 
 @func

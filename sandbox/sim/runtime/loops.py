@@ -4,7 +4,8 @@ A loop runs on a fixed number of *lanes*, each of which takes a share of the ite
 loop of any other length would cost a second dispatch to find that length. Lanes also fix the order of a sum.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import taichi as ti
 
@@ -24,6 +25,14 @@ def lanes() -> int:
 
 def sum_lanes() -> int:
     return _CPU_LANES if on_cpu() else SUM_LANES
+
+
+def at_hand(arguments: Sequence[Any]) -> list[Any]:
+    """For `ti.static`, at the start of a CPU's lane: the same, with each view's numbers read once.
+
+    LLVM fears that any write may change them. So it would read them for every item, and redo its sums.
+    """
+    return [each.in_variables() if on_cpu() and hasattr(each, "in_variables") else each for each in arguments]
 
 
 @func
@@ -56,8 +65,9 @@ def for_each(count: Static, body: Static, arguments: Static) -> None:
     lane_by_lane()
     for lane in range(ti.static(lanes())):
         first, step, length = share(lane, ti.static(lanes()), count)
+        own = ti.static(at_hand(arguments))
         for n in range(length):
-            body(first + n * step, *arguments)
+            body(first + n * step, *own)
 
 
 @func

@@ -15,7 +15,7 @@ import numpy as np
 import taichi as ti
 from numpy.typing import NDArray
 
-from sandbox.sim.runtime.internals import FlatKernel, Leaf, is_vector, undecorated
+from sandbox.sim.runtime.internals import FlatKernel, Leaf, in_a_variable, is_vector, undecorated
 
 # A `bool` is known when compiling, and each value gets a kernel of its own. For a flag, use an `int`.
 _PLAIN: dict[Any, Any] = {
@@ -77,10 +77,22 @@ def _leaves(source: str, kind: Any, mentioned: frozenset[str]) -> Iterator[Leaf]
         yield Leaf(source, kind)
 
 
+class _Members(SimpleNamespace):
+    """A view, as a kernel sees it."""
+
+    def in_variables(self) -> "_Members":
+        return _Members(
+            **{
+                name: each.in_variables() if isinstance(each, _Members) else in_a_variable(each)
+                for name, each in vars(self).items()
+            }
+        )
+
+
 def _rebuilt(source: str, kind: Any, mentioned: frozenset[str], values: dict[str, Any]) -> Any:
     if is_view(kind):
         members = ((name, member) for name, member in _members(kind).items() if name in mentioned)
-        return SimpleNamespace(
+        return _Members(
             **{name: _rebuilt(f"{source}.{name}", member, mentioned, values) for name, member in members}
         )
     # As Taichi passes a vector, it cannot be indexed by a variable for Vulkan and Metal.
