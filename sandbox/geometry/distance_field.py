@@ -1,6 +1,7 @@
 """A mesh as a grid of signed distances, for the solver's collisions and the renderer's rays."""
 
 import functools
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -54,6 +55,17 @@ def signed_distance(shape: Shape, points: Points) -> Points:
     if isinstance(shape, Mesh):
         return mesh_distance_field(shape).at(local)
     return primitive_distance(shape, local)
+
+
+@functools.lru_cache(maxsize=_CACHED)
+def has_thin_part(field: DistanceField, thickness: float) -> bool:
+    """Whether any of it lies further than a box's corner would from all the balls that thick within it."""
+    from scipy.ndimage import distance_transform_edt  # slow to import
+
+    if not (centers := field.values <= -thickness / 2).any():
+        return True
+    furthest = field.spacing * distance_transform_edt(~centers)[field.values < 0].max()
+    return bool(furthest > math.sqrt(3) * thickness / 2 + field.spacing)
 
 
 @functools.lru_cache(maxsize=_CACHED)

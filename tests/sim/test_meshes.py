@@ -10,10 +10,12 @@ import trimesh
 from hypothesis import given, settings, strategies as st
 from support import OUTSIDE_DATA
 
-from sandbox import InputError
+from benchmarks.validation_cases import scene
+from sandbox import InputError, Simulation
 from sandbox.geometry.distance_field import mesh_distance_field
 from sandbox.geometry.meshes import load_mesh
 from sandbox.scene import Mesh
+from sandbox.sim.geometry import THICK
 
 BRICK = trimesh.creation.box((1, 2, 3)).apply_translation((5, 0, 0))
 EXPORTS = {
@@ -159,3 +161,12 @@ def test_other_tools_meshes(name, expected):
     assert (0.5 - field.values / field.spacing).clip(0, 1).sum() * field.spacing**3 == pytest.approx(
         expected, rel=0.1
     )
+
+
+@pytest.mark.parametrize(("fin", "is_thin"), [(0.0, False), (0.01, True), (0.05, True), (0.08, False)])
+def test_a_chunky_mesh_counts_as_thin_only_if_a_part_of_it_is(tmp_path, fin, is_thin):
+    parts = [trimesh.creation.box(bounds=[(0.1, 0.1, 0.1), (0.4, 0.4, 0.4)])]
+    parts += [trimesh.creation.box(bounds=[(0.35, 0.2, 0.1), (0.5, 0.2 + fin, 0.4)])] if fin else []
+    trimesh.util.concatenate(parts).export(path := tmp_path / "finned.ply")
+    with Simulation(scene((0.6, 0.6, 0.6), 0.03, obstacle=[{"shape": "mesh", "file": path}]), "cpu") as made:
+        assert (made._bodies.table.records["thickness"][0] < THICK) == is_thin

@@ -106,13 +106,15 @@ class Body:
         cube = self.area * (axes * (self.own_gyration @ axes)).sum(axis=0) / 3
         return axes * np.minimum(sweeps / cube, 1) @ axes.T
 
-    @property
-    def thickness(self) -> float:
-        """A mesh's is the mean, as its distance field has it."""
-        if isinstance(self.shape, Mesh):
-            field = self.field
-            return field.thickness if field.thickness >= field.spacing else 2 * field.spacing
-        return 2 * float(self.half_size.min())
+    def thickness(self, most: float) -> float:
+        """A mesh's is the mean, as its distance field has it; but half the `most` if any part has less."""
+        if not isinstance(self.shape, Mesh):
+            return min(2 * float(self.half_size.min()), most)
+        from sandbox.geometry.distance_field import has_thin_part
+
+        field = self.field
+        mean = field.thickness if field.thickness >= field.spacing else 2 * field.spacing
+        return min(mean, most / 2) if mean < most or has_thin_part(field, most) else most
 
     @property
     def centroid(self) -> Vector:

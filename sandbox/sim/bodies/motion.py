@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sandbox.geometry.keyframes import driven_speed
 from sandbox.geometry.shapes import Vector, initial_poses, placed, quaternion
 from sandbox.particles import FloatArray, Particles
-from sandbox.scene import LOOKS, SIDES, Box, Mesh, Obstacle
+from sandbox.scene import LOOKS, SIDES, Box, Obstacle
 from sandbox.sim.bodies.body import FARTHEST, Body, cross
 from sandbox.sim.bodies.coupling import acceleration_of, answer_to, settle
 from sandbox.sim.bodies.forces import ForceGauge, Load
@@ -75,9 +75,8 @@ class Bodies:
         self._sleep = Sleep(self._free, grid.side)
         self._seen: dict[int, _Seen] = {}
         self._engine: Engine | None = None  # made when first needed
-        for index, body in enumerate(bodies):
-            most = THICK / 2 if isinstance(body.shape, Mesh) else THICK  # any mesh may have a thin part
-            self.table.records["thickness"][index] = min(body.thickness / grid.spacing.max(), most)
+        cell = float(grid.spacing.max())
+        self.table.records["thickness"] = [body.thickness(THICK * cell) / cell for body in bodies]
         self._bury_flush_boxes()
         self._upload()
 
