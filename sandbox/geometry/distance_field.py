@@ -1,7 +1,6 @@
 """A mesh as a grid of signed distances, for the solver's collisions and the renderer's rays."""
 
 import functools
-import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -22,6 +21,7 @@ _MOST_SAMPLES = 1_500_000
 _MARGIN = 3  # samples beyond the bounding box
 _BAND = 2  # samples either side of the surface, within which distance is measured to the triangles themselves
 _CANDIDATES = 3  # triangles tried for each sample in the band
+_CORNER = 2.15  # radii from a ball in a box to its corner: the root of 3, and a little for the sampling
 _CACHED = 64
 
 
@@ -65,7 +65,7 @@ def has_thin_part(field: DistanceField, thickness: float) -> bool:
     if not (centers := field.values <= -thickness / 2).any():
         return True
     furthest = field.spacing * distance_transform_edt(~centers)[field.values < 0].max()
-    return bool(furthest > math.sqrt(3) * thickness / 2 + field.spacing)
+    return bool(furthest > _CORNER * thickness / 2)
 
 
 @functools.lru_cache(maxsize=_CACHED)

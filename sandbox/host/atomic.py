@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Self
 
 from sandbox.errors import InputError, SandboxError, suggest
-from sandbox.host.behind import Behind
 from sandbox.host.reading import StrPath
 
 # At up to four bytes a character, this leaves room for the ending within the usual 255 bytes of a name.
@@ -65,34 +64,23 @@ def publish(temporary: Path, path: Path) -> None:
     temporary.replace(path)
 
 
-def _publish_or_remove(temporary: Path, path: Path) -> None:
-    with writing(path):
-        try:
-            publish(temporary, path)
-        finally:
-            temporary.unlink(missing_ok=True)
-
-
 @contextmanager
-def atomic_write(path: StrPath, behind: Behind | None = None) -> Iterator[Path]:
-    """Yield a temporary path to write to. It replaces `path` only if the block ends without an error.
-
-    The wait for the disk may be left `behind`, as one job.
-    """
+def atomic_write(path: StrPath) -> Iterator[Path]:
+    """Yield a temporary path to write to. It replaces `path` only if the block ends without an error."""
     path = Path(path)
     with writing(path):
         temporary = create_temporary(path)
         try:
             yield temporary
-            if behind:
-                behind.wait()
+            publish(temporary, path)
         except BaseException:
             temporary.unlink(missing_ok=True)
             raise
-    if behind:
-        behind.run(_publish_or_remove, temporary, path)
-    else:
-        _publish_or_remove(temporary, path)
+
+
+def write_bytes(path: StrPath, data: bytes | memoryview) -> None:
+    with atomic_write(path) as temporary:
+        temporary.write_bytes(data)
 
 
 class FrameWriter(ABC):

@@ -1,5 +1,6 @@
 """One frame of particles, from or to a file."""
 
+import io
 import logging
 import math
 from collections.abc import Callable
@@ -12,7 +13,7 @@ import numpy as np
 from sandbox.errors import InputError, suggest
 from sandbox.formats import arrays, bgeo, hdf5, ply, table, vtk, vtk_lists, vtu, xdmf, xyz
 from sandbox.formats.cloud import Array, Cloud, Series
-from sandbox.host.atomic import atomic_write, output_suffix
+from sandbox.host.atomic import atomic_write, output_suffix, write_bytes
 from sandbox.host.behind import Behind
 from sandbox.host.reading import StrPath, check_file, naming
 from sandbox.io.frame_names import TABLE_SUFFIXES, format_suffix
@@ -127,10 +128,16 @@ def read_particles(
 
 def write_particles(path: StrPath, particles: Particles) -> None:
     """Write .npz, .vtk or .ply. All keep position, velocity, radius and time; .npz all the rest too."""
-    write_frame(path, particles, None)
+    write = _writer_of(path)
+    with atomic_write(path) as temporary, temporary.open("wb") as file:
+        write(file, particles)
 
 
-def write_frame(path: StrPath, particles: Particles, behind: Behind | None) -> None:
-    suffix = output_suffix(path, WRITERS, "cannot write particles as")
-    with atomic_write(path, behind) as temporary, temporary.open("wb") as file:
-        WRITERS[suffix](file, particles)
+def write_frame(path: StrPath, particles: Particles, behind: Behind) -> None:
+    """Only the disk's work is left `behind`. The rest would wait there for Python's lock."""
+    _writer_of(path)(file := io.BytesIO(), particles)
+    behind.run(write_bytes, path, file.getbuffer())
+
+
+def _writer_of(path: StrPath) -> Callable[[BinaryIO, Particles], None]:
+    return WRITERS[output_suffix(path, WRITERS, "cannot write particles as")]
