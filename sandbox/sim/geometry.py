@@ -9,7 +9,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from sandbox.geometry.shapes import center_and_half_size, quaternion
 from sandbox.scene import ZERO, Mesh, Shape
-from sandbox.sim.runtime.kernels import Float, Floats, Int, Int2, Static, Vec3, Vec4, View, clamp, func, mix
+from sandbox.sim.runtime.kernels import (
+    Float,
+    Floats,
+    Int,
+    Int2,
+    Static,
+    Vec3,
+    Vec4,
+    View,
+    clamp,
+    func,
+    in_one_piece,
+    mix,
+)
 from sandbox.sim.runtime.processor import Processor
 
 if TYPE_CHECKING:
@@ -116,9 +129,10 @@ class ShapeTable(View):
 def of_shape(table: ShapeTable, index: Int, name: Static) -> Any:
     """One member of a shape's record."""
     first, length = ti.static(_PLACES[name])
+    start = in_one_piece(_FLOATS * index) + first
     if ti.static(length == 1):
-        return table.packed[_FLOATS * index + first]
-    return ti.Vector([table.packed[_FLOATS * index + first + k] for k in ti.static(range(length))])
+        return table.packed[start]
+    return ti.Vector([table.packed[start + k] for k in ti.static(range(length))])
 
 
 @func
@@ -147,14 +161,14 @@ def rotate(turn: Vec4, vector: Vec3) -> Vec3:
 def _field_distance(table: ShapeTable, index: Int, point: Vec3) -> tuple[Vec3, Float]:
     """The gradient, and the value."""
     spacing, shape = of_shape(table, index, "field_spacing"), of_shape(table, index, "field_shape")
-    sample = (point - of_shape(table, index, "field_origin")) / spacing
+    sample = (point - of_shape(table, index, "field_origin")) * (1 / spacing)
     inside = clamp(sample, 0.0, shape - 1.001)
     first, count = ti.cast(inside, Int), ti.cast(shape, Int)
     t, row, plane = inside - first, count[2], count[1] * count[2]
     start = int(of_shape(table, index, "field_start")) * _BLOCK + first[0] * plane + first[1] * row + first[2]
     near, far = Vec4(0.0), Vec4(0.0)
     for n in ti.static(range(4)):
-        line = start + (n >> 1) * plane + (n & 1) * row
+        line = in_one_piece(start + (n >> 1) * plane + (n & 1) * row)
         near[n], far[n] = table.fields[line], table.fields[line + 1]
     lines, rises = mix(near, far, t[2]), far - near
     sheets, slopes = mix(lines.xz, lines.yw, t[1]), mix(rises.xz, rises.yw, t[1])
@@ -190,8 +204,10 @@ def distance(table: ShapeTable, index: Int, point: Vec3) -> tuple[Vec3, Float]:
     kind, half = of_shape(table, index, "kind"), of_shape(table, index, "half_size")
     turn = of_shape(table, index, "rotation")
     local = rotate(turn * Vec4(-1, -1, -1, 1), point - of_shape(table, index, "center"))
-    outward, gap = local, local.norm() - half[0]
-    if kind == BOX:
+    outward, gap = local, 0.0
+    if kind == SPHERE:
+        gap = local.norm() - half[0]
+    elif kind == BOX:
         past = ti.abs(local) - half
         outward = ti.max(past, 0.0)
         gap = outward.norm() + ti.min(past.max(), 0.0)
@@ -200,7 +216,7 @@ def distance(table: ShapeTable, index: Int, point: Vec3) -> tuple[Vec3, Float]:
         outward = ti.select(local < 0, -outward, outward)
     elif kind == MESH:
         outward, gap = _field_distance(table, index, local)
-    elif kind == CYLINDER:
+    else:
         outward, gap = _cylinder_distance(half, local)
     length = outward.norm()
     return rotate(turn, outward / length if length > 1e-15 else Vec3(0, 1, 0)), gap

@@ -95,7 +95,7 @@ class Engine:
         settings.normalized_max_corrective_velocity = max(fall, 0.1 / dt)
         self._hooks.plan(dt, g)
         for _ in range(steps):
-            self._hooks.step()
+            self._hooks.step(closing * dt / steps)
         for index, body in moving:
             if body.is_free:
                 twin = self._twins[index]

@@ -5,6 +5,7 @@ that ask, and only while they have to. Contacts within a heap of meshes cost not
 """
 
 import ctypes
+import math
 from collections.abc import Sequence
 from typing import cast
 
@@ -14,6 +15,8 @@ from sandbox.scene import Box
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.bodies.rolling import Rolling
 from sandbox.sim.bodies.seams import Seams
+
+_STALE = 0.04  # cells by which bodies may close before it is asked again which contacts are buried
 
 
 class Hooks:
@@ -36,7 +39,8 @@ class Hooks:
         )
         self._rolled_on = {*walls, *flat} if self._rolling.treads else set()
         self._asking: set[rapier.ColliderHandle] = set()
-        self._has_seams = self._is_listing = self._has_stepped = self._knows_its_thread = False
+        self._has_seams = self._is_listing = self._is_judging = False
+        self._has_stepped = self._knows_its_thread = False
 
     def plan(self, dt: float, g: float) -> None:
         """Choose the colliders that ask, for the next seconds."""
@@ -47,9 +51,10 @@ class Hooks:
             self._world.colliders[each].active_hooks = (
                 kinds.MODIFY_SOLVER_CONTACTS if each in asking else kinds.NONE
             )
-        self._asking, self._has_seams = asking, bool(seamed)
+        self._asking, self._has_seams, self._unjudged = asking, bool(seamed), math.inf
 
-    def step(self) -> None:
+    def step(self, closing: float) -> None:
+        """In it, two bodies close by at most so many cells."""
         if self._has_seams and not self._has_stepped:
             # A search for contacts alone would leave new bodies out of every later step.
             settings = self._world.integration_parameters
@@ -58,7 +63,10 @@ class Hooks:
             settings.dt = dt
         # The world holds its hooks, so it has them only meanwhile; else neither would ever be freed.
         self._world.physics_hooks = cast("rapier.PhysicsHooks", self) if self._asking else None
-        if self._has_seams:
+        self._unjudged += closing
+        self._is_judging = self._has_seams and self._unjudged > _STALE
+        if self._is_judging:
+            self._unjudged = closing
             self._seams.forget()
             self._is_listing = True
             self._world.detect_collisions()
@@ -72,10 +80,13 @@ class Hooks:
             # drop it, which takes ten times as long as the step. This keeps one, at a few kilobytes a world.
             ctypes.pythonapi.PyGILState_Ensure()
             self._knows_its_thread = True
-        found = context.solver_contacts if self._has_seams else None
+        found = context.solver_contacts if self._is_judging else None
         if self._rolling.treads:
             self._rolling.correct(context)
         if found and self._is_listing:
             self._seams.note(context, found)
-        elif found and self._seams.is_buried(context, found):
+            return
+        if found is not None:  # the engine keeps this with the pair of pieces, from step to step
+            context.user_data = bool(found) and self._seams.is_buried(context, found)
+        if self._has_seams and context.user_data:
             context.clear_solver_contacts()

@@ -159,14 +159,12 @@ def _waves_at(ripples: Ripples, grid: Grid, place: Vec2) -> Vec2:
     return value / ti.sqrt(1 + (ripples.spilling * steepness) * steepness)
 
 
-@counted_kernel(for_each)
-def _carry_texel(i: Int, ripples: Ripples, grid: Grid, solids: Solids) -> None:
-    """Just inside a solid lies the mirror image of the waves outside, which comes out as their reflection."""
-    count, per_cell = ripples.shape[0] * ripples.shape[1], ripples.shape / grid.cells.xz
-    row = ti.raw_div(i, ripples.shape[1])
-    center = Vec2(row, i - row * ripples.shape[1]) + 0.5
-    column, gradient = _column_at(grid, ripples, center * (grid.cells.xz / ripples.shape))
-    depth, kept = -column[CLEARANCE], 1.0
+@func
+def _carried_to(
+    ripples: Ripples, grid: Grid, solids: Solids, center: Vec2, column: Vec4, gradient: Vec2
+) -> tuple[Vec2, Float]:
+    """A texel's waves, and how deep it is in a solid. There lies their mirror image, which reflects them."""
+    per_cell, depth, kept = ripples.shape / grid.cells.xz, -column[CLEARANCE], 1.0
     if ti.static(solids.may_have_thin_walls):
         if solids.has_thin_walls and column[HEIGHT] > 0 and column[CLEARANCE] < _SKIN + 1:
             # A thin wall has no inside, and lies anywhere between the cells' centres. So it is measured from
@@ -186,6 +184,17 @@ def _carry_texel(i: Int, ripples: Ripples, grid: Grid, solids: Solids) -> None:
         value = kept * _waves_at(
             ripples, grid, clamp(center - 0.5 + shift * per_cell, 0.0, ripples.shape - 1.001)
         )
+    return value, depth
+
+
+@counted_kernel(for_each)
+def _carry_texel(i: Int, ripples: Ripples, grid: Grid, solids: Solids) -> None:
+    count, row = ripples.shape[0] * ripples.shape[1], ti.raw_div(i, ripples.shape[1])
+    center = Vec2(row, i - row * ripples.shape[1]) + 0.5
+    column, gradient = _column_at(grid, ripples, center * (grid.cells.xz / ripples.shape))
+    value, depth = Vec2(0.0), -DRY
+    if column[HEIGHT] > DRY:
+        value, depth = _carried_to(ripples, grid, solids, center, column, gradient)
     ripples.carried[i], ripples.carried[count + i] = value
     ripples.carried[2 * count + i] = ripples.kicks[i] * ripples.texel if depth <= 0 else 0.0
     ripples.waves[2 * count + i], ripples.kicks[i] = ti.max(column[HEIGHT], DRY) * grid.spacing[1], 0

@@ -67,7 +67,9 @@ def _sum(
 ) -> None:
     first, end = particles.cell_start[cell], particles.cell_start[cell + 1]
     members = end - first
-    if members:
+    if solids.sdf[cell] < _TOUCHING:
+        members = -members
+    if members > 0:
         at, velocity, position, has_left = cell_coordinates(grid, cell), Vec3(0.0), Vec3(0.0), False
         for i in range(first, end):
             place = particles.position[i]
@@ -80,7 +82,7 @@ def _sum(
         else:
             velocity += members * fall_at(grid, step, at + position / members, velocity / members)
             position += velocity * step.dt / grid.spacing
-            members = -members if has_left or solids.sdf[cell] < _TOUCHING else members
+            members = -members if has_left else members
         drops.sums[2 * cell], drops.sums[2 * cell + 1] = velocity, position
     drops.members[cell] = members
 

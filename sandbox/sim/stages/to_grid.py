@@ -23,7 +23,6 @@ from sandbox.sim.grid import (
     in_tank,
     node_beside,
     node_index,
-    unravel,
 )
 from sandbox.sim.runtime.kernels import Float, Int, Int3, Vec2, Vec3, Vec4, func, kernel, on_cpu
 from sandbox.sim.runtime.loops import for_each
@@ -97,6 +96,16 @@ def _is_amended(grid: Grid, particles: ParticleStore, solids: Solids, cell: Int)
     return is_near and grid.is_active[cell]
 
 
+@func
+def _amending(particles: ParticleStore, solids: Solids, middle: Int) -> tuple[Int, Int]:
+    """A run of particles that has all those of three cells in a row whose weights may not be plain."""
+    first, end = middle - 1, middle + 2
+    if not particles.spinning:
+        back, here, on = Int3([solids.is_divided[middle + z] for z in ti.static((-1, 0, 1))])
+        first, end = middle + 1 - (back | here) - back, middle + (here | on) + on
+    return particles.cell_start[first], particles.cell_start[end]
+
+
 @cell_kernel
 def _amend(cell: Int, grid: Grid, particles: ParticleStore, solids: Solids) -> None:
     """What the particles whose stencils have this cell give to it and its faces, less what the nodes do.
@@ -113,10 +122,10 @@ def _amend(cell: Int, grid: Grid, particles: ParticleStore, solids: Solids) -> N
             Vec3(0.0),
         )
         has_lower, has_upper = open_faces(grid, solids, at)
-        for around in range(27 if in_tank(grid, at) else 0):
-            other = cell_index(grid, at + unravel(around, Int3(3)) - 1)
-            matters = particles.spinning > 0 or solids.is_divided[other] != 0
-            for i in range(particles.cell_start[other], particles.cell_start[other + 1] if matters else 0):
+        for row in range(9 if in_tank(grid, at) else 0):
+            x = ti.raw_div(row, 3)
+            first, end = _amending(particles, solids, cell_index(grid, at + Int3(x - 1, row - 3 * x - 1, 0)))
+            for i in range(first, end):
                 stencil = stencil_of(particles, grid, solids, i)
                 offset = at - stencil.first
                 if (offset[0] | offset[1] | offset[2]) >> 1 == 0:
