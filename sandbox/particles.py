@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sandbox.errors import InputError
-from sandbox.host.limits import MAX_RIPPLE_SIDE
+from sandbox.host.limits import MAX_LIQUIDS, MAX_RIPPLE_SIDE
 
 FloatArray = NDArray[np.float32]
 Shapes = dict[str, tuple[int, ...]]  # of a frame's arrays, in order, by their names in `Particles`
@@ -123,6 +123,7 @@ class Particles:
         that they ride on.
     ripple_area: where that grid lies: its corner's x and z, then its width and depth.
     dye: (N, 3), or no rows: each particle's absorption per metre, beyond its material's.
+    mixture: (N, M), or no rows: each particle's share, by volume, of each liquid in `Scene.palette`.
     dye_tracers: (T, 6), or no rows: where that dye lies, finer than the particles can say. A row is a
         position, then an absorption per metre times the cubic metres that it stands for.
     time: simulated seconds since the scene began.
@@ -141,6 +142,7 @@ class Particles:
     ripples: _Array = _Array()
     ripple_area: _Array = _Array()
     dye: Channel = Channel(3, "scalar", is_signed=False, metres=-1)
+    mixture: Channel = Channel(range(2, MAX_LIQUIDS + 1), "scalar", (1.0,), is_signed=False, stem="share_")
     dye_tracers: Channel = Channel(6, "point", per=None, is_signed=False, metres=2)
     bounds: FloatArray | None = field(default=None, init=False)
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -13,11 +13,13 @@ from pydantic import (
     ConfigDict,
     Field,
     SerializeAsAny,
+    ValidationInfo,
+    field_validator,
     model_validator,
 )
 
 from sandbox.errors import suggest
-from sandbox.host.limits import MAX_OBSTACLES, MAX_PARTICLES
+from sandbox.host.limits import MAX_LIQUIDS, MAX_OBSTACLES, MAX_PARTICLES
 from sandbox.materials import MATERIALS
 
 FORMAT_VERSION = 1
@@ -111,6 +113,7 @@ class Solver(Table):
 
 class Material(Table):
     name: str = "water"
+    family: str = "water"  # liquids of one family mix, and others part
     ior: Index = MATERIALS["water"]["ior"]
     absorption: Color = MATERIALS["water"]["absorption"]
     scattering: Color = MATERIALS["water"]["scattering"]
@@ -127,6 +130,27 @@ class Material(Table):
         if name not in MATERIALS:
             raise ValueError(f"name: unknown material '{name}'; {suggest(name, MATERIALS)}")
         return MATERIALS[name] | values
+
+
+class _Materials(dict[str, Material]):
+    """So that a scene can be hashed."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+def _named(listed: Mapping[str, Material], names: Iterable[str | None]) -> dict[str, Material]:
+    """The listed ones, and then the built-ins in the order of their first naming."""
+    found = dict(listed)
+    for name in names:
+        if name is None or name in found:
+            continue
+        if name not in MATERIALS:
+            raise ValueError(f"unknown material '{name}'; {suggest(name, [*listed, *MATERIALS])}")
+        if len(found) + 1 >= MAX_LIQUIDS:
+            raise ValueError(f"'{name}' is one liquid too many; the limit is {MAX_LIQUIDS}, with [material]")
+        found[name] = Material(name=name)
+    return found
 
 
 class Environment(Table):
@@ -266,6 +290,7 @@ class Mesh(Table):
 class LiquidKeys(Table):
     velocity: Motion = ZERO
     dye: Color = ZERO  # absorption per metre, added to the material's, that travels with this liquid
+    material: str | None = None  # one of the scene's `materials`, or a built-in's name. None: its `material`
 
 
 class ObstacleKeys(Table):
@@ -390,6 +415,7 @@ class Emitter(Table):
     stop: NonNegative | None = None  # None: never
     spout: bool = True  # outside the laboratory, it is drawn coming out of a pipe
     dye: Color = ZERO
+    material: str | None = None
     keyframe: Annotated[tuple[EmitterKeyframe, ...], AfterValidator(_playable)] = ()
     loop: bool = False
 
@@ -410,6 +436,9 @@ class Scene(Table):
     tank: Tank = Tank()
     solver: Solver = Solver()
     material: Material = Material()
+    materials: Annotated[
+        dict[str, Material], Field(max_length=MAX_LIQUIDS - 1), AfterValidator(_Materials)
+    ] = _Materials()
     environment: Environment = Environment()
     effects: Effects = Effects()
     camera: Camera = Camera()
@@ -417,6 +446,32 @@ class Scene(Table):
     obstacle: Annotated[tuple[Obstacle, ...], Field(max_length=MAX_OBSTACLES)] = ()
     emitter: tuple[Emitter, ...] = ()
     drain: tuple[Drain, ...] = ()
+
+    @field_validator("liquid", "emitter")
+    @classmethod
+    def _name_known_materials(cls, entries: tuple[Any, ...], info: ValidationInfo) -> tuple[Any, ...]:
+        found = _named(
+            info.data.get("materials", {}), (each.material for each in info.data.get("liquid", ()))
+        )
+        for index, entry in enumerate(entries if "materials" in info.data else ()):
+            try:
+                found = _named(found, [entry.material])
+            except ValueError as error:
+                raise ValueError(f"{index}.material: {error}") from None
+        return entries
+
+    @property
+    def palette(self) -> dict[str | None, Material]:
+        """Every liquid, by the name that an entry gives, in the order of `Particles.mixture`."""
+        names = (entry.material for entry in (*self.liquid, *self.emitter))
+        return {None: self.material, **_named(self.materials, names)}
+
+    def with_liquid(self, name: str | None) -> Self:
+        """Its palette has this one too, after those that it had. Raises ValueError if it cannot."""
+        if name in self.palette:
+            return self
+        others = {key: each for key, each in self.palette.items() if key is not None}
+        return self.model_copy(update={"materials": _Materials(_named(others, [name]))})
 
     @property
     def is_scripted(self) -> bool:

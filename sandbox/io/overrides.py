@@ -8,7 +8,7 @@ from sandbox.errors import InputError, suggest
 from sandbox.scene import Scene
 
 LISTS = ("liquid", "obstacle", "emitter", "drain")
-_TEXT_KEYS = ("name", "description", "resume", "map", "file", "shape")
+_TEXT_KEYS = ("name", "description", "resume", "map", "file", "shape", "family")
 
 
 def _parse_value(key: str, text: str) -> Any:
@@ -48,6 +48,8 @@ def apply_override(tables: dict[str, Any], override: str) -> str:
             table = _entry(tables, section, rest.pop(0) if rest else "")
         else:
             table = tables.setdefault(section, {})
+            if section == "materials" and rest and isinstance(table, dict):
+                table = table.setdefault(rest.pop(0), {})
         if rest or not isinstance(table, dict):
             raise InputError(f"{'.'.join(parents)} has no keys of its own; set its whole value")
     table[last] = _parse_value(last, text)

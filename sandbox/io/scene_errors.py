@@ -1,6 +1,7 @@
 """Turns the schema's findings into sentences that name the key, the cause and the nearest right word."""
 
 import difflib
+import re
 import reprlib
 from collections.abc import Iterator, Sequence
 from typing import Any, get_args
@@ -21,6 +22,7 @@ _EXPECTED = {
     "bool_parsing": "true or false",
     "string_type": "text in quotes",
     "path_type": "a path in quotes",
+    "dict_type": "tables with names, such as [materials.oil]",
     "model_type": "a table of keys",
     "model_attributes_type": "a table of keys",
 }
@@ -50,6 +52,8 @@ def _locate(location: Sequence[int | str]) -> tuple[list[str], type[BaseModel]]:
     if not rest or not tables:
         return [str(section)], Scene
     table = tables[0]
+    if section == "materials":  # the user's name for one comes first
+        return [section, *map(str, rest[:2])], table
     if shape_of(table) and len(rest) > 1:  # the schema puts the shape's name after the index
         shape = rest.pop(1)
         table = next(table for table in tables if shape_of(table) == shape)
@@ -67,6 +71,7 @@ def _unknown_key(key: list[str], table: type[BaseModel]) -> str:
     if "keyframe" in key and "offset" in known and word in ("position", "center", "location", "translation"):
         return "unknown key; did you mean 'offset'? It is the way from where the scene puts the entry"
     homes = [name for name in Scene.model_fields if any(word in t.model_fields for t in tables_of(name))]
+    homes = [name for name in homes if name != "materials"]
     if (
         0 < len(homes) <= 2
         and "keyframe" not in key
@@ -89,7 +94,7 @@ def _describe(error: ErrorDetails) -> tuple[str, str]:
         cause = f"unknown shape '{context['tag']}'; {suggest(context['tag'], shapes)}"
     elif kind == "value_error":
         cause = str(context["error"])
-        if cause.startswith(("name: ", "keyframe: ")):
+        if re.match(r"(name|keyframe|\d+\.material): ", cause):
             inner, cause = cause.split(": ", 1)
             key.append(inner)
     elif kind == "missing" and isinstance(error["loc"][-1], str):

@@ -21,7 +21,7 @@ from sandbox.host.resources import PRESET_DIR
 from sandbox.io.overrides import LISTS, apply_override
 from sandbox.io.scene_errors import first_mistake
 from sandbox.materials import MATERIALS
-from sandbox.scene import BUILT_IN_MAPS, FORMAT_VERSION, LiquidFill, Scene, Tank
+from sandbox.scene import BUILT_IN_MAPS, FORMAT_VERSION, LiquidFill, Material, Scene, Tank
 
 if TYPE_CHECKING:
     from sandbox.particles import Particles
@@ -198,16 +198,21 @@ def save_scene(scene: Scene, path: StrPath, particles: "Particles | None" = None
     path = Path(path)
     tables = scene.model_dump(mode="json", exclude_none=True)
     # Values that the material's name implies are left out, so that changing the name changes them.
-    implied = MATERIALS[scene.material.name]
-    for key, value in scene.material:
-        if implied.get(key) == value:
-            del tables["material"][key]
+    for material, table in zip(
+        (scene.material, *scene.materials.values()),
+        (tables["material"], *tables["materials"].values()),
+        strict=True,
+    ):
+        implied = {"family": Material().family} | MATERIALS[material.name]
+        for key, value in material:
+            if implied.get(key) == value:
+                del table[key]
     for _, table, key in _path_keys(tables):
         table[key] = _relative(Path(table[key]), path.parent)
     for table in (tables["camera"], *tables["obstacle"], *tables["emitter"]):
         if not table["keyframe"]:
             del table["keyframe"]
-    tables = {key: value for key, value in tables.items() if value != []}
+    tables = {key: value for key, value in tables.items() if value not in ([], {})}
     with atomic_write(path) as temporary:
         liquid = new_path(path.parent, path.stem, ".npz")
         if particles is not None:

@@ -12,9 +12,10 @@ from sandbox.sim.detail.tracers import Tracers
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.kernels import Floats, Int, Static, Vec3, Vec3s, Vec4, View, func, kernel, store
 from sandbox.sim.runtime.loops import SUM_LANES, for_each, lane_by_lane, share, sum_lanes
-from sandbox.sim.store import CARGO, WIDEST_CARGO, ParticleStore, place_of
+from sandbox.sim.store import CARGO, ParticleStore, place_of
 
 _HUGE = 1e30
+_WIDEST = [ARRAYS[name].widths[-1] for name in CARGO]
 _PARTS = (*PACKED, "bounds")
 _Offsets: Any = ti.types.vector(len(_PARTS), Int)
 
@@ -79,7 +80,7 @@ def _pack_one(
         for n, name in ti.static(enumerate(CARGO)):
             width, first = particles.starts[n + 1] - particles.starts[n], place_of(particles, i, name)
             place = _offset(packer, name) + width * slot
-            for k in ti.static(range(WIDEST_CARGO)):
+            for k in ti.static(range(_WIDEST[n])):
                 if k < width:
                     out[place + k] = particles.cargo[first + k]
     elif slot < count + specks:

@@ -12,6 +12,7 @@ import numpy as np
 import taichi as ti
 
 from sandbox.errors import InputError
+from sandbox.sim.liquids import Liquids
 from sandbox.sim.runtime.kernels import (
     Floats,
     Int,
@@ -64,6 +65,7 @@ class Grid(View):
     laplace_pressure: Floats  # for each face; see tension.py
     amendments: Vec4s  # four for each cell; see to_grid.py
     scratch: Ints  # for `scan`
+    liquids: Liquids
 
     def __init__(self, processor: Processor, tank: tuple[float, ...], cells: tuple[int, int, int]) -> None:
         self.processor = processor
@@ -83,13 +85,14 @@ class Grid(View):
         self.density, self.level_set, self.pressure = floats(size), floats(size), floats(size)
         self.kind = ints(size)
         self.laplace_pressure, self.amendments = floats(1), floats(1, 4)  # lengthened when first needed
-        self.scratch = ints(SCRATCH_LENGTH)
+        self.scratch, self.liquids = ints(SCRATCH_LENGTH), Liquids(processor, size)
 
     def forget_flow(self) -> None:
         for buffer in (self.is_active, self.spans, self.nodes, self.faces, self.face_weight, self.valid):
             self.processor.clear(buffer)
         for buffer in (self.density, self.level_set, self.kind, self.pressure):
             self.processor.clear(buffer)
+        self.liquids.forget_flow()
 
 
 def strides(cells: tuple[int, ...]) -> tuple[int, int, int]:

@@ -77,6 +77,11 @@ def check_frame(action: str, scene: Scene, frame: Particles, cell: float, volume
         reach = math.hypot(*center_and_half_size(body)[1])
         if (speed := math.hypot(*flight) + math.hypot(*spin) * reach) > 10 * FASTEST:
             raise InputError(f"{action}: obstacle {index} moves at {speed:g} m/s, which is too fast")
+    if len(frame.mixture):
+        if (count := frame.mixture.shape[1]) > len(scene.palette):
+            raise InputError(f"{action}: the frame has {count} liquids, and the scene {len(scene.palette)}")
+        if (errors := np.abs(frame.mixture.sum(axis=1) - 1)).max() > 1e-3:
+            raise InputError(f"{action}: the mixture of particle {errors.argmax()} does not add up to 1")
     size = np.array(scene.tank.size)
     room = min(math.ceil(size.prod() / volume), scene.solver.max_particles or MAX_PARTICLES)
     if len(frame) > room:

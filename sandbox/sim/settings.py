@@ -8,6 +8,8 @@ from sandbox.sim.sources.tools import acceleration
 
 
 class Settings:
+    scene: Scene
+
     def _take_settings(self, scene: Scene) -> None:
         self.gravity = scene.solver.gravity
         self.flip, self.calming = scene.solver.flip, scene.solver.calming
@@ -15,7 +17,7 @@ class Settings:
         self.is_editable = False  # so that other kinds of obstacle compile nothing, at some cost in speed
         self.pour_has_tracers = True  # if not, the dye that `set_pour` pours gets none
         self.profile = False  # time each stage; on a GPU this waits after each, which slows the whole
-        self._material = scene.material
+        self.palette = scene.palette  # its first is the present `material`
 
     @property
     def gravity(self) -> tuple[float, float, float]:
@@ -49,7 +51,16 @@ class Settings:
 
     @property
     def material(self) -> Material:
-        return self._material
+        return self.palette[None]
+
+    def _take_liquid(self, action: str, name: str | None) -> None:
+        """A built-in that the scene lacks joins its `materials`."""
+        if name not in self.palette:
+            try:
+                self.scene = self.scene.with_liquid(name)
+            except ValueError as error:
+                raise InputError(f"{action}: material: {error}") from None
+            self.palette[name] = self.scene.palette[name]
 
     def set_material(self, material: Material) -> None:
-        self._material = material
+        self.palette[None] = material

@@ -134,6 +134,7 @@ class Simulation(Settings, Tools):
 
     def add_liquid(self, shape: Liquid) -> None:
         """Fill a shape, as far as there is capacity. It should lie in the air, or it will burst."""
+        self._take_liquid("add_liquid", shape.material)
         with self._working():
             self._solver.add_liquid([shape])
 

@@ -12,12 +12,12 @@ from sandbox.errors import BackendError
 from sandbox.geometry.keyframes import jet_speed
 from sandbox.host.limits import MAX_PARTICLES
 from sandbox.particles import NO_RIPPLES, Particles
-from sandbox.scene import Liquid, Obstacle, Scene
+from sandbox.scene import Liquid, Material, Obstacle, Scene
 from sandbox.sim.acceleration import strongest_acceleration
 from sandbox.sim.bodies.motion import Bodies
 from sandbox.sim.cut_cells import Solids
-from sandbox.sim.detail.dye import mix_dye
 from sandbox.sim.detail.foam import Foam
+from sandbox.sim.detail.mixing import mix
 from sandbox.sim.detail.ripples import Ripples
 from sandbox.sim.detail.tracers import Tracers
 from sandbox.sim.export import Packer
@@ -80,7 +80,7 @@ class FlipSolver:
             drains.cover(bodies.members)
         with self._stage("to grid"):
             find_visibility(particles, grid, solids)
-            mix_dye(particles, grid, solids, step, self.tracers)
+            mix(particles, grid, solids, step, self.tracers)
             if hand.splash:
                 drag_liquid(particles, grid, hand.splash, step)
             particles_to_grid(particles, grid, solids, step)
@@ -137,7 +137,7 @@ class FlipSolver:
 
     def advance(self, remaining: float, hand: Hand) -> float:
         """Takes one of the substeps into which it divides so many seconds. Returns its length."""
-        settings, material = self._settings, self._settings.material
+        settings, material = self._settings, self._take_liquids()
         step = self.pace.plan(
             remaining,
             gravity := settings.gravity - hand.shake,
@@ -163,6 +163,7 @@ class FlipSolver:
         self.bodies.reset(bodies)
         grid.forget_flow()
         particles.empty(self._most)
+        self._take_liquids()
         self.pace = Pace(grid, scene.solver.seed, 0.0 if liquid is None else liquid.time)
         self._nozzles = [Nozzle(emitter, self.pace.time) for emitter in scene.emitter]
         self.packer.in_arrival_order, self.foam.count = True, 0
@@ -181,6 +182,7 @@ class FlipSolver:
 
     def add_liquid(self, shapes: Sequence[Liquid]) -> None:
         solids, tank = self.bodies.as_posed(), self._scene.tank
+        self._take_liquids()
         for shape, first in seeding.seed(self.grid, self.particles, solids, shapes, tank, self.pace.salt):
             self.tracers.bear(first, [shape.dye], self.pace.salt)
         self.pace.expect(max((math.hypot(*shape.velocity) for shape in shapes), default=0.0))
@@ -189,6 +191,13 @@ class FlipSolver:
     def set_obstacles(self, obstacles: Sequence[Obstacle]) -> None:
         self.bodies.replace(obstacles, self.pace.time)
         self._make_room_for_bodies()
+
+    def _take_liquids(self) -> Material:
+        """Returns the one that sets the units."""
+        palette = self._settings.palette
+        self.grid.liquids.use(list(palette.values()))
+        self.particles.carry_shares_of(palette)
+        return self.grid.liquids.unit
 
     def _make_room_for_bodies(self) -> None:
         room = math.ceil(self._full_tank * self.bodies.open_share())

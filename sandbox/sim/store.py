@@ -1,7 +1,7 @@
 """The particles on the processor, the loop over them, and the one way that new ones join them."""
 
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,6 +49,7 @@ class ParticleStore(View):
     cargo: Floats  # a row for each particle, of those channels of `CARGO` that are in use
     starts: _Starts  # each channel's first column in a row, and then the row's end
     cargo_width: int
+    liquid_count: int  # the width of "mixture"
     visibility: Ints  # see stencil.py
 
     rank: Ints  # a particle's place within its cell
@@ -85,6 +86,12 @@ class ParticleStore(View):
         self._lay_out(dict.fromkeys(CARGO, 0))
         self._grid.processor.clear(self.tally)
 
+    def carry_shares_of(self, names: Collection[str | None]) -> None:
+        """The liquids of a scene's palette. Those that are here already must come first."""
+        self._names = list(names)
+        if len(names) > 1:
+            self._widen_for({"mixture": np.empty((0, len(names)), np.float32)})
+
     def read_count(self) -> None:
         """Waits for the processor."""
         self.count = int(self._grid.processor.read(self.tally)[self.latest])
@@ -103,9 +110,11 @@ class ParticleStore(View):
     def admit(self, offered: int, source: Liquid | Emitter) -> None:
         """Append those of the first `offered` spares that are marked `is_offered`, while there is capacity.
 
-        They carry those of the source's attributes that have a channel's name.
+        They are of the source's material, and carry those of its attributes that have a channel's name.
         """
         given: dict[str, FloatArray] = {}
+        if self.liquid_count:
+            given["mixture"] = np.array([[name == source.material for name in self._names]], np.float32)
         for name in CARGO:
             row = np.array([getattr(source, name, ())], np.float32)
             if row.size and (row != CHANNELS[name].defaults(*row.shape)).any():
@@ -131,7 +140,7 @@ class ParticleStore(View):
 
     def _lay_out(self, widths: dict[str, int]) -> None:
         self.widths, self.starts = widths, [0, *itertools.accumulate(widths.values())]
-        self.cargo_width = self.starts[-1]
+        self.cargo_width, self.liquid_count = self.starts[-1], widths["mixture"]
 
     def _columns(self, rows: FloatArray) -> dict[str, FloatArray]:
         """Each channel that is in use, as a view of these rows of cargo."""

@@ -60,6 +60,9 @@ class Tools(ABC):
     @abstractmethod
     def _working(self) -> AbstractContextManager[None]: ...
 
+    @abstractmethod
+    def _take_liquid(self, action: str, name: str | None) -> None: ...
+
     @property
     @abstractmethod
     def time(self) -> float: ...
@@ -69,6 +72,7 @@ class Tools(ABC):
         if emitter is None:
             self._hand.pour = None
             return
+        self._take_liquid("set_pour", emitter.material)
         self._hand.pour = self._hand.pour or Nozzle(emitter, self.time)
         self._hand.pour.emitter = emitter
 

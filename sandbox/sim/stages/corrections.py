@@ -24,6 +24,10 @@ STRENGTHS = {
     # A stretching stream or sheet would fall apart into beads, for want of tension finer than the grid. In a
     # full nudge, a particle above the surface moves so many cells up the gradient of density.
     "cohesion": 0.5,
+    # A drop of one family among another is finer than the grid. It slips at this many times its terminal
+    # speed; and in a full nudge, it moves so many cells up the gradient of its own family. See parting.py.
+    "slipping": 1.0,
+    "gathering": 0.5,
     # Boundary layers and small eddies are far thinner than a cell, so a tank would slosh for minutes. Slow
     # liquid feels a drag near the bed, in units of sqrt(g / cell); and a weaker one everywhere, in units of
     # the angular frequency of a deep-water wave twice the tank's length. `solver.calming` scales both.
@@ -65,6 +69,8 @@ class Corrections(View):
     scatter: float
     node_density: float  # over rest density, for a node's weight of one particle
     cohesion: float
+    slipping: float
+    gathering: float
     bed_calming: float
     bulk_calming: float
     per_ripple_speed: float
@@ -88,6 +94,7 @@ class Corrections(View):
         # A random walk goes by the root of time.
         self.scatter = STRENGTHS["scatter"] / math.sqrt(self.nudge or 1)
         self.node_density, self.cohesion = 8 * self.particle_spacing**3, STRENGTHS["cohesion"]
+        self.slipping, self.gathering = STRENGTHS["slipping"], STRENGTHS["gathering"] * self.nudge
 
         # The bulk's drag gives way to the bed's as the liquid gets shallow enough for that wave to reach it.
         length, _, width = tank = grid.tank.tolist()

@@ -67,8 +67,13 @@ def surface_pressure(grid: Grid, cell: Int, axis: Int) -> Float:
 
 @func
 def rise_across(grid: Grid, values: Static, outside: Static, below: Int, above: Int) -> Any:
-    """The gradient per cell between two cells, one or both liquid. `outside` is the value at the surface."""
+    """The gradient per cell between two cells, one or both liquid.
+
+    `outside` is the value at the surface; or between two liquids, the jump at their boundary.
+    """
     rise = values[above] - values[below]
+    if ti.static(grid.liquids.are_several):
+        rise -= outside
     if grid.kind[below] != LIQUID:
         rise = (values[above] - outside) / surface_distance(grid, above, below)
     elif grid.kind[above] != LIQUID:
@@ -135,6 +140,8 @@ def _assemble(
                 warm_flow += coupling * (pressure - grid.pressure[other])
                 if not side & 1:
                     couplings[axis] = coupling
+                if ti.static(grid.liquids.are_several):
+                    squeeze += coupling * surface_pressure(grid, upper, axis) * (1 - 2 * (side & 1))
             elif coupling > 0:
                 coupling /= surface_distance(grid, cell, other)
                 leak += coupling

@@ -52,8 +52,13 @@ def _update(grid: Grid, particles: ParticleStore, solids: Solids, cell: Int, at:
         if ti.static(on_cpu()) or not is_active:
             first = node_index(grid, 2 * at)
             for node in range(8):
-                grid.nodes[node_beside(grid, first, node >> 2, (node >> 1) & 1, node & 1)] = 0
+                index = node_beside(grid, first, node >> 2, (node >> 1) & 1, node & 1)
+                grid.nodes[index] = 0
+                if ti.static(grid.liquids.are_several):
+                    grid.liquids.nodes[index] = 0
         if not is_active:
+            if ti.static(grid.liquids.are_several):
+                grid.liquids.amounts[cell] = 0
             grid.density[cell], grid.kind[cell], grid.face_weight[cell] = 0, AIR, 0
             for axis in range(3):
                 grid.faces[face_of(cell, axis)], grid.valid[face_of(cell, axis)] = 0, 0

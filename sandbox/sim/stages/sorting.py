@@ -65,9 +65,10 @@ def _move(i: Int, particles: ParticleStore, grid: Grid) -> None:
         if particles.spinning:
             particles.spare_spin[slot] = particles.spin[i] if i < particles.spinning else Vec3(0.0)
         width = particles.cargo_width
-        for k in ti.static(range(WIDEST_CARGO)):  # a loop of unknown length makes the sort a quarter slower
-            if k < width:
-                particles.spare_cargo[slot * width + k] = particles.cargo[i * width + k]
+        if width:
+            for k in ti.static(range(WIDEST_CARGO)):  # a loop of unknown length is a quarter slower
+                if k < width:
+                    particles.spare_cargo[slot * width + k] = particles.cargo[i * width + k]
 
 
 @kernel

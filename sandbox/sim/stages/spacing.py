@@ -3,7 +3,19 @@
 import taichi as ti
 
 from sandbox.sim.grid import WEIGHT, Grid, all_at_once, cell_index, node_beside, node_index
-from sandbox.sim.runtime.kernels import Float, Int, Vec3, Vec4, clamp, func, limited, mix, ramp, random3
+from sandbox.sim.runtime.kernels import (
+    Float,
+    Int,
+    Static,
+    Vec3,
+    Vec4,
+    clamp,
+    func,
+    limited,
+    mix,
+    ramp,
+    random3,
+)
 from sandbox.sim.stages.corrections import Corrections
 from sandbox.sim.stencil import Flow
 from sandbox.sim.timestep import Step
@@ -40,8 +52,13 @@ def _out_of_a_clump(grid: Grid, fix: Corrections, position: Vec3, chance: Vec3) 
 
 
 @func
-def _density_gradient(grid: Grid, position: Vec3) -> Vec3:
-    """By central differences, so that a lone particle does not pull itself."""
+def _density_of(grid: Grid, cell: Int) -> Float:
+    return grid.density[cell]
+
+
+@func
+def gradient_of(grid: Grid, position: Vec3, value_of: Static, more: Static) -> Vec3:
+    """Of `value_of(grid, cell, *more)`. By central differences, so that a lone particle does not pull itself."""
     gradient, at, place = Vec3(0.0), ti.cast(position, Int), clamp(position - 0.5, 0.0, grid.cells - 1.0)
     first, along = ti.cast(place, Int), position - at
     back, on = ti.select(at > 0, grid.stride, 0), ti.select(at < grid.cells - 1, grid.stride, 0)
@@ -50,10 +67,9 @@ def _density_gradient(grid: Grid, position: Vec3) -> Vec3:
         corner, rises = cell_index(grid, first) + (at[axis] - first[axis]) * grid.stride[axis], Vec4(0.0)
         for n in ti.static(range(4)):
             cell = corner + (n >> 1) * grid.stride[u] + (n & 1) * grid.stride[v]
-            here = grid.density[cell]
-            rises[n] = mix(
-                here - grid.density[cell - back[axis]], grid.density[cell + on[axis]] - here, along[axis]
-            )
+            here = value_of(grid, cell, *more)
+            before, after = value_of(grid, cell - back[axis], *more), value_of(grid, cell + on[axis], *more)
+            rises[n] = mix(here - before, after - here, along[axis])
         pair = mix(rises.xy, rises.zw, place[u] - first[u])
         gradient[axis] = mix(pair[0], pair[1], place[v] - first[v])
     return gradient
@@ -86,6 +102,9 @@ def spacing_move(
         free = clamp(1 - ti.max(_supported(flow, fall), 2 * on_bed), step.capillarity, 1.0)
         if free > 0:
             move += (
-                fix.cohesion * free * ramp(flow.level, _LOOSE, _DETACHED) * _density_gradient(grid, position)
+                fix.cohesion
+                * free
+                * ramp(flow.level, _LOOSE, _DETACHED)
+                * gradient_of(grid, position, _density_of, ())
             )
     return limited(fix.nudge * move, _LONGEST_MOVE)

@@ -86,8 +86,9 @@ def weigh(cell: Int, grid: Grid, solids: Solids, stresses: Stresses, step: Step)
         across_b = Vec2(_fill(grid, solids, cell, a), _fill(grid, solids, cell - grid.stride[b], a))
         across_a = Vec2(_fill(grid, solids, cell, b), _fill(grid, solids, cell - grid.stride[a], b))
         normal[axis], shear[axis] = 2 * _weight(Vec4(ends, ends)), _weight(Vec4(across_b, across_a))
-    diffusion = step.diffusion * viscosity_at(grid, cell)
-    stresses.normal[cell], stresses.shear[cell] = diffusion * normal, diffusion * shear
+        shear[axis] *= viscosity_at(grid, cell, grid.stride[a], grid.stride[b])
+    stresses.normal[cell] = step.diffusion * viscosity_at(grid, cell) * normal
+    stresses.shear[cell] = step.diffusion * shear
 
 
 @func

@@ -1,0 +1,60 @@
+"""Parts liquids of different families, where they lie closer together than the grid can tell.
+
+One velocity never separates a mixed cell. So a *stray*, a particle among more of other families than of its
+own, is taken for a drop: it slips up or down at a ball's terminal speed, and cohesion draws it to its kind.
+The density projection makes room for it. A body of liquid that the grid does see is left to the flow.
+"""
+
+import taichi as ti
+
+from sandbox.sim.fluids import mean_of, most_of
+from sandbox.sim.grid import Grid, cell_index, corner_of
+from sandbox.sim.liquids import DENSITY, KIN, LOG_VISCOSITY
+from sandbox.sim.runtime.kernels import Float, Int, Vec3, Vec4, func, ramp
+from sandbox.sim.stages.corrections import Corrections
+from sandbox.sim.stages.spacing import gradient_of
+from sandbox.sim.stencil import Stencil, cell_weight
+from sandbox.sim.timestep import Step
+
+# Its own family's share round a particle, between which it becomes a stray. At a flat boundary, the nearest
+# particles have 0.66.
+_AT_HOME, _ASTRAY = 0.62, 0.45
+_DRAG = 0.47  # a ball's coefficient
+_SUNKEN = -0.5  # in cells above the surface. Higher up, there is less and less liquid to slip through.
+
+
+@func
+def _amount_of_kin(grid: Grid, cell: Int, kin: Vec4) -> Float:
+    return grid.liquids.amounts[cell].dot(kin)
+
+
+@func
+def _sinking_speed(grid: Grid, step: Step, fix: Corrections, shares: Vec4, others: Vec4) -> Float:
+    """In m/s. Stokes's drag and Newton's are added up."""
+    around, size = mean_of(grid, DENSITY, others), fix.particle_spacing * grid.side
+    pull = step.g * (mean_of(grid, DENSITY, shares) / around - 1)
+    stokes = 18 * step.viscosity * ti.exp(mean_of(grid, LOG_VISCOSITY, others)) / (around * size * size)
+    return 2 * pull / (stokes + ti.sqrt(stokes * stokes + 3 * _DRAG * ti.abs(pull) / size) + 1e-20)
+
+
+@func
+def parting_move(
+    grid: Grid, step: Step, fix: Corrections, stencil: Stencil, cell: Int, shares: Vec4, level: Float
+) -> Vec3:
+    """In cells."""
+    kin, move = grid.liquids.table[KIN + most_of(shares)], Vec3(0.0)
+    if grid.liquids.amounts[cell].dot(1 - kin) > 0.1 * grid.density[cell]:
+        around = Vec4(0.0)
+        for corner in range(8):
+            other = cell_index(grid, stencil.first + corner_of(corner))
+            around += cell_weight(stencil, corner) * grid.liquids.amounts[other]
+        astray = ramp(around.dot(kin) / (around.sum() + 1e-9), _AT_HOME, _ASTRAY)
+        if astray > 0:
+            speed = (
+                fix.slipping
+                * ramp(level, 0.0, _SUNKEN)
+                * _sinking_speed(grid, step, fix, shares, around * (1 - kin))
+            )
+            towards_kin = gradient_of(grid, stencil.position, _amount_of_kin, (kin,))
+            move = astray * (speed * step.dt / grid.spacing * step.down + fix.gathering * towards_kin)
+    return move
