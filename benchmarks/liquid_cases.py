@@ -142,7 +142,7 @@ def shaken(
     return {
         "mixed": left_in_the_other(mixed),
         "left": left_in_the_other(end),
-        "height_error": max(heights[2] / heights[0] - 1, heights[3] / heights[1] - 1, key=abs),
+        "height_error": float(max(heights[2] / heights[0] - 1, heights[3] / heights[1] - 1, key=abs)),
         "rms_speed": rms_speed(end),
     }
 

@@ -60,8 +60,10 @@ def face_density(grid: Grid, cell: Int, axis: Int) -> Float:
     """On a cell's lower face."""
     density = 1.0
     if ti.static(grid.liquids.are_several):
-        amounts = grid.liquids.amounts[cell] + grid.liquids.amounts[cell - grid.stride[axis]]
-        density = mean_of(grid, DENSITY, amounts)
+        density = grid.liquids.face_densities[cell][axis]
+        if density == 0:
+            amounts = grid.liquids.amounts[cell] + grid.liquids.amounts[cell - grid.stride[axis]]
+            density = mean_of(grid, DENSITY, amounts)
     return density
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from sandbox.host.limits import MAX_LIQUIDS
 from sandbox.scene import Material
-from sandbox.sim.runtime.kernels import Vec4s, View
+from sandbox.sim.runtime.kernels import Vec3s, Vec4s, View
 from sandbox.sim.runtime.processor import Processor
 
 # Rows of the table. The first three are over those of `Liquids.unit`. Each liquid has one of the last two.
@@ -32,10 +32,12 @@ class Liquids(View):
     table: Vec4s
     nodes: Vec4s  # how many particles' worth of each liquid each node has
     amounts: Vec4s  # how full of each a cell is; they add up to `Grid.density`
+    face_densities: Vec3s  # on its lower faces, which is sharper than the cells' mean; 0 where not known
 
     def __init__(self, processor: Processor, cells: int) -> None:
         self._processor, self._cells = processor, cells
         self.table, self.nodes, self.amounts = (processor.floats(1, 4) for _ in range(3))
+        self.face_densities = processor.floats(1, 3)
         self.materials: tuple[Material, ...] = ()
         self.use([Material()])
 
@@ -45,6 +47,8 @@ class Liquids(View):
         self.materials = first, *others = tuple(materials)
         families = len({each.family for each in materials})
         self.are_several, self.may_part, self.may_mix = bool(others), families > 1, families < len(materials)
+        densities = [each.density for each in materials]
+        self.buoyancy = 1 - min(densities) / max(densities)  # reduced gravity, over gravity
         self.unit = first  # but as thick and as taut for its density as any, since those limit a substep
         if others:
             most = {
@@ -57,6 +61,7 @@ class Liquids(View):
                 resized(self.nodes, 8 * self._cells),
                 resized(self.amounts, self._cells),
             )
+            self.face_densities = resized(self.face_densities, self._cells)
             self.table = resized(self.table, BETWEEN + MAX_LIQUIDS)
             self._processor.write(self.table, self._tabulated())
 
@@ -72,5 +77,5 @@ class Liquids(View):
         return table
 
     def forget_flow(self) -> None:
-        for buffer in (self.nodes, self.amounts) if self.are_several else ():
+        for buffer in (self.nodes, self.amounts, self.face_densities) if self.are_several else ():
             self._processor.clear(buffer)

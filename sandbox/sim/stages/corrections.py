@@ -96,11 +96,15 @@ class Corrections(View):
         self.node_density, self.cohesion = 8 * self.particle_spacing**3, STRENGTHS["cohesion"]
         self.slipping, self.gathering = STRENGTHS["slipping"], STRENGTHS["gathering"] * self.nudge
 
+        # Waves between liquids feel a reduced gravity. Calming goes by that, or it would kill them.
+        # The bed's would still hold back a heavy liquid's front, so it is weakened as much again.
+        buoyancy = grid.liquids.buoyancy or 1.0
+        g *= buoyancy
         # The bulk's drag gives way to the bed's as the liquid gets shallow enough for that wave to reach it.
         length, _, width = tank = grid.tank.tolist()
         wavenumber, depth = math.pi / max(tank), particles.count * particles.volume / (length * width)
         sloshing_rate = math.sqrt(g * wavenumber) * math.tanh(wavenumber * depth)
-        self.bed_calming = calming * STRENGTHS["bed calming"] * math.sqrt(g / side) * dt
+        self.bed_calming = calming * STRENGTHS["bed calming"] * math.sqrt(buoyancy * g / side) * dt
         self.bulk_calming = calming * STRENGTHS["bulk calming"] * sloshing_rate * dt
         self.per_ripple_speed = 1 / max(_RIPPLE_SPEED * math.sqrt(g * side), 1e-9)
         self.bed_friction = STRENGTHS["bed friction"] * dt / side

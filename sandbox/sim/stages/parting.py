@@ -19,13 +19,15 @@ from sandbox.sim.timestep import Step
 # Its own family's share round a particle, between which it becomes a stray. At a flat boundary, the nearest
 # particles have 0.66.
 _AT_HOME, _ASTRAY = 0.62, 0.45
+_NEARLY_AIR = 0.3
 _DRAG = 0.47  # a ball's coefficient
 _SUNKEN = -0.5  # in cells above the surface. Higher up, there is less and less liquid to slip through.
 
 
 @func
-def _amount_of_kin(grid: Grid, cell: Int, kin: Vec4) -> Float:
-    return grid.liquids.amounts[cell].dot(kin)
+def _share_of_kin(grid: Grid, cell: Int, kin: Vec4) -> Float:
+    """One family's gradient is then minus the other's. By amounts, both would crowd into the same place."""
+    return grid.liquids.amounts[cell].dot(kin) / ti.max(grid.density[cell], _NEARLY_AIR)
 
 
 @func
@@ -55,6 +57,6 @@ def parting_move(
                 * ramp(level, 0.0, _SUNKEN)
                 * _sinking_speed(grid, step, fix, shares, around * (1 - kin))
             )
-            towards_kin = gradient_of(grid, stencil.position, _amount_of_kin, (kin,))
+            towards_kin = gradient_of(grid, stencil.position, _share_of_kin, (kin,))
             move = astray * (speed * step.dt / grid.spacing * step.down + fix.gathering * towards_kin)
     return move

@@ -58,7 +58,7 @@ def _update(grid: Grid, particles: ParticleStore, solids: Solids, cell: Int, at:
                     grid.liquids.nodes[index] = 0
         if not is_active:
             if ti.static(grid.liquids.are_several):
-                grid.liquids.amounts[cell] = 0
+                grid.liquids.amounts[cell], grid.liquids.face_densities[cell] = 0, 0
             grid.density[cell], grid.kind[cell], grid.face_weight[cell] = 0, AIR, 0
             for axis in range(3):
                 grid.faces[face_of(cell, axis)], grid.valid[face_of(cell, axis)] = 0, 0

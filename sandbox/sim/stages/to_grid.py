@@ -240,6 +240,8 @@ def _average(cell: Int, grid: Grid, particles: ParticleStore, solids: Solids, st
     grid.density[cell] = fill * counts.sum()
     if ti.static(grid.liquids.are_several):
         grid.liquids.amounts[cell] = fill * counts
+        is_known = not (solids.has_thin_walls and solids.is_divided[cell])  # the nodes see through walls
+        grid.liquids.face_densities[cell] = ti.select(weight > _ROUNDING, each, 0.0) if is_known else Vec3(0.0)
 
 
 def particles_to_grid(particles: ParticleStore, grid: Grid, solids: Solids, step: Step) -> None:
