@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
-from benchmarks import vessel_cases
+from benchmarks import liquid_cases, vessel_cases
 from benchmarks.tables import table
 from benchmarks.validation_cases import box, collapsing_column, play, pouring, rms_speed, scene, settling
 from sandbox import Particles, Simulation, load_scene
@@ -101,6 +101,16 @@ CASES = {
     "spreading": Case("Unevenness of the density in a sloshing tank", unevenness, "{:.1%}"),
     "scatter": Case("Error in a pool's rise from pouring", lambda: abs(pouring("cpu") - 1), "{:.1%}"),
     "cohesion": Case("Share of a dam break's particles that are lone drops", beads, "{:.2%}"),
+    "slipping": Case(
+        "Oil left under water, 6 s after it was dispersed",
+        lambda: liquid_cases.left_in_the_other(liquid_cases.emulsion("cpu")),
+        "{:.1%}",
+    ),
+    "gathering": Case(
+        "The share of water among its neighbours, if it weighs as much",
+        lambda: liquid_cases.strangers(liquid_cases.emulsion("cpu", liquid_cases.thin(1000, "oil"))),
+        "{:.0%}",
+    ),
     "bed calming": Case(
         "A dam break's RMS speed after 20 s", lambda: sloshing_left(dam_break()), "{:.1f} cm/s"
     ),

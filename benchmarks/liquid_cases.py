@@ -10,15 +10,23 @@ from scipy.spatial import KDTree
 
 from benchmarks.validation_cases import ball, box, play, pool, rms_speed, scene
 from sandbox import Particles, Scene, Simulation
+from sandbox.scene import Material
 from sandbox.sim.column import Array, G
 from sandbox.sim.liquids import tension_between
 
 Size = tuple[float, float, float]
+WATER, OIL = {"name": "water"}, {"name": "oil"}
+MERCURY = {"family": "mercury", "density": 13534.0, "viscosity": 0.0015, "surface_tension": 0.485}
 
 
-def layered(size: Size, cell: float, depths: tuple[float, float], lower: Any, upper: Any, **more: Any) -> Scene:
+def layered(
+    size: Size, cell: float, depths: tuple[float, float], lower: Any, upper: Any, **more: Any
+) -> Scene:
     """`lower` and `upper` are materials' tables."""
-    layers = [pool(size, depths[0]), box((0, depths[0], 0), (size[0], sum(depths), size[2]), material="upper")]
+    layers = [
+        pool(size, depths[0]),
+        box((0, depths[0], 0), (size[0], sum(depths), size[2]), material="upper"),
+    ]
     return scene(size, cell, material=lower, materials={"upper": upper}, liquid=layers, **more)
 
 
@@ -38,7 +46,9 @@ def _bend_boundary(simulation: Simulation, level: float, height: float, wavenumb
     simulation.restore(replace(frame, position=frame.position + moves))
 
 
-def _record(simulation: Simulation, seconds: float, read: Callable[[Particles], float]) -> tuple[Array, Array]:
+def _record(
+    simulation: Simulation, seconds: float, read: Callable[[Particles], float]
+) -> tuple[Array, Array]:
     time = np.arange(round(60 * seconds) + 1) / 60
     return time, np.array([read(play(simulation, 1 / 60 if each else 0)) for each in time])
 
@@ -58,7 +68,9 @@ def slow_wave(
     """Between two layers under a free surface: its period over Lamb's, and its height after one period."""
     (heavy, light), k = densities, math.pi / length
     below, above = (1 / math.tanh(k * depth) for depth in depths)
-    squared = np.roots([heavy * below * above + light, -heavy * (below + above) * G * k, (heavy - light) * (G * k) ** 2])
+    squared = np.roots(
+        [heavy * below * above + light, -heavy * (below + above) * G * k, (heavy - light) * (G * k) ** 2]
+    )
     period = math.tau / math.sqrt(squared.min())
     size = (length, 1.4 * sum(depths), 4 * cell)
     with Simulation(layered(size, cell, depths, thin(heavy), thin(light, family)), backend) as simulation:
@@ -78,17 +90,19 @@ def lock_exchange(backend: str, depth: float = 0.2, light: float = 950, cell: fl
         is_heavy = (frame.mixture[:, 0] > 0.5) & (frame.position[:, 1] < 0.25 * depth)
         return float(np.sort(frame.position[is_heavy, 0])[-16] - 3 * depth)
 
-    with Simulation(scene(size, cell, materials={"light": thin(light)}, liquid=halves), backend) as simulation:
+    with Simulation(
+        scene(size, cell, materials={"light": thin(light)}, liquid=halves), backend
+    ) as simulation:
         time, places = _record(simulation, 2.5 * depth / speed, front)
     is_steady = time > depth / speed
     return float(np.polyfit(time[is_steady], places[is_steady], 1)[0] / speed)
 
 
-def u_tube(backend: str, lower: str = "water", upper: str = "oil", cell: float = 0.02) -> float:
+def u_tube(backend: str, lower: Any = WATER, upper: Any = OIL, cell: float = 0.02) -> float:
     """The weights of the two arms over the level of the boundary: the upper liquid's over the other's."""
     size, wall = (0.3, 0.56, 4 * cell), box((0.12, 0.06, -1), (0.18, 1, 1))
-    liquid = [pool(size, 0.24), box((0, 0.24, 0), (0.12, 0.44, size[2]), material=upper)]
-    tube = scene(size, cell, material={"name": lower}, liquid=liquid, obstacle=[wall])
+    liquid = [pool(size, 0.24), box((0, 0.24, 0), (0.12, 0.44, size[2]), material="upper")]
+    tube = scene(size, cell, material=lower, materials={"upper": upper}, liquid=liquid, obstacle=[wall])
     with Simulation(tube, backend) as simulation:
         play(simulation, 6, fps=30)
         frames = [play(simulation, 0.1, fps=30) for _ in range(20)]
@@ -103,7 +117,11 @@ def u_tube(backend: str, lower: str = "water", upper: str = "oil", cell: float =
 
 
 def overturning(
-    backend: str, length: float = 0.3, densities: tuple[float, float] = (800, 1200), tension: float = 0.0, cells: int = 24
+    backend: str,
+    length: float = 0.3,
+    densities: tuple[float, float] = (800, 1200),
+    tension: float = 0.0,
+    cells: int = 24,
 ) -> float:
     """Rayleigh and Taylor's rate of growth, over theory's, while the boundary's height triples."""
     (light, heavy), k, cell = densities, math.pi / length, length / cells
@@ -126,11 +144,11 @@ def left_in_the_other(frame: Particles) -> float:
 
 
 def shaken(
-    backend: str, lower: str = "water", upper: str = "oil", size: Size = (0.6, 0.5, 0.2), cell: float = 0.025
+    backend: str, lower: Any = WATER, upper: Any = OIL, size: Size = (0.6, 0.5, 0.2), cell: float = 0.025
 ) -> dict[str, float]:
     """Three seconds of shaking at twice gravity, and twenty of rest."""
     depths = (0.3 * size[1], 0.2 * size[1])
-    with Simulation(layered(size, cell, depths, {"name": lower}, {"name": upper}), backend) as simulation:
+    with Simulation(layered(size, cell, depths, lower, upper), backend) as simulation:
         start, beat = simulation.particles(), math.sqrt(G * math.pi / size[0])
         for step in range(180):
             turn = beat * step / 60
@@ -147,16 +165,29 @@ def shaken(
     }
 
 
-def ball_between(backend: str, lower: str = "water", upper: str = "oil", cell: float = 0.02) -> float:
+def ball_between(backend: str, lower: Any = WATER, upper: Any = OIL, cell: float = 0.02) -> float:
     """One of their mean density: its centre's height over the boundary, in diameters."""
     size, radius = (0.4, 0.5, 0.3), 0.06
-    tank = layered(size, cell, (0.18, 0.18), {"name": lower}, {"name": upper})
-    density = sum(each.density for each in tank.palette.values()) / 2
-    tank = layered(
-        size, cell, (0.18, 0.18), {"name": lower}, {"name": upper}, obstacle=[ball((0.2, 0.27, 0.15), radius, density=density)]
-    )
+    density = (Material(**lower).density + Material(**upper).density) / 2
+    body = ball((0.2, 0.27, 0.15), radius, density=density)
+    tank = layered(size, cell, (0.18, 0.18), lower, upper, obstacle=[body])
     with Simulation(tank, backend) as simulation:
         play(simulation, 8, fps=30)
         frames = [play(simulation, 0.2, fps=30) for _ in range(15)]
     volume = frames[0].mixture[:, 0].sum() * (2 * frames[0].radius) ** 3 + 2 / 3 * math.pi * radius**3
     return float(np.mean([each.poses[0, 1] for each in frames]) - volume / (size[0] * size[2])) / (2 * radius)
+
+
+def emulsion(backend: str, upper: Any = OIL, seconds: float = 6.0) -> Particles:
+    """What becomes of a pool of water in which one particle in five, at random, is of the other liquid."""
+    with Simulation(layered((0.3, 0.3, 0.2), 0.025, (0.1, 0.1), WATER, upper), backend) as simulation:
+        frame = simulation.particles()
+        is_other = np.random.default_rng(0).random(len(frame)) < 0.2
+        simulation.restore(replace(frame, mixture=np.c_[~is_other, is_other]))
+        return play(simulation, seconds, fps=30)
+
+
+def strangers(frame: Particles) -> float:
+    """The share of the second liquid's six nearest neighbours that are of the first."""
+    nearest = KDTree(frame.position).query(frame.position[frame.mixture[:, 1] > 0.5], 7)[1][:, 1:]
+    return float(frame.mixture[nearest, 0].mean())

@@ -64,6 +64,7 @@ TABLES = {
     "flows": Source("benchmarks.validation:flows_table"),
     "edges": Source("benchmarks.validation:edges_table"),
     "drops": Source("benchmarks.validation:drops_table"),
+    "liquids": Source("benchmarks.validation:liquids_table"),
     "bodies": Source("benchmarks.validation:bodies_table"),
     "corrections": Source("benchmarks.ablation:doc_table"),
 }

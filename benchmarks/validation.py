@@ -19,6 +19,7 @@ from benchmarks import (  # noqa: E402
     drop_cases,
     edge_cases,
     flow_cases,
+    liquid_cases,
     validation_cases as cases,
     vessel_cases,
 )
@@ -104,6 +105,35 @@ def vessels_table() -> str:
 def flows_table() -> str:
     with tempfile.TemporaryDirectory() as folder:
         return table(TITLES, flow_rows("cpu", Path(folder)))
+
+
+def liquids_table() -> str:
+    pairs = {
+        "oil on water": (liquid_cases.WATER, liquid_cases.OIL),
+        "water on mercury": (liquid_cases.MERCURY, liquid_cases.WATER),
+    }
+    rows = []
+    for layer, limit in ((15, "6%"), (7.5, "6%"), (5, "")):
+        period, _ = liquid_cases.slow_wave("cpu", cell=0.15 / layer)
+        rows.append(
+            (f"The slow wave's period, against Lamb, in layers of {layer} cells", f"{period - 1:+.1%}", limit)
+        )
+    fronts = (liquid_cases.lock_exchange("cpu", light=light) - 1 for light in (990, 950, 800))
+    rows.append(("Lock exchange at 1, 5 and 20%: the front, against Benjamin", span(fronts, "+.0%"), "15%"))
+    rates = (liquid_cases.overturning("cpu", 0.03, tension=tension) - 1 for tension in (0.0, 0.05))
+    rows.append(("Rayleigh and Taylor's growth, without tension and with", span(rates, "+.0%"), "10%"))
+    for name, pair in pairs.items():
+        shaken = liquid_cases.shaken("cpu", *pair)
+        rows += [
+            (f"A U-tube's balance, {name}", f"{liquid_cases.u_tube('cpu', *pair) - 1:+.1%}", "6%"),
+            (f"Left in the other 20 s after a shake, {name}", f"{shaken['left']:.1%}", "2%"),
+            (
+                f"A ball of the mean density, over the boundary of {name}",
+                f"{liquid_cases.ball_between('cpu', *pair):+.0%} of its diameter",
+                "10%",
+            ),
+        ]
+    return table(TITLES, rows)
 
 
 def drops_table() -> str:

@@ -64,15 +64,6 @@ MATERIALS: dict[str, dict[str, Any]] = {
         "viscosity": 0.06,
         "surface_tension": 0.032,
     },
-    "mercury": {
-        "family": "mercury",
-        "ior": 1.6,
-        "absorption": (300.0, 300.0, 300.0),
-        "scattering": (0.0, 0.0, 0.0),
-        "density": 13534.0,
-        "viscosity": 0.0015,
-        "surface_tension": 0.485,
-    },
     "syrup": {  # grenadine
         "ior": 1.44,
         "absorption": (2.0, 70.0, 50.0),

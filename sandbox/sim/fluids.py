@@ -34,7 +34,7 @@ def most_of(amounts: Vec4) -> Int:
 @func
 def mean_of(grid: Grid, row: Int, amounts: Vec4) -> Float:
     """A row of the liquids' table, by volume."""
-    values = grid.liquids.table[row]
+    values = grid.liquids.properties[row]
     return (amounts.dot(values) + _TRACE * values[0]) / (amounts.sum() + _TRACE)
 
 
@@ -42,7 +42,7 @@ def mean_of(grid: Grid, row: Int, amounts: Vec4) -> Float:
 def mass_of(particles: ParticleStore, grid: Grid, i: Int) -> Float:
     mass = 1.0
     if ti.static(grid.liquids.are_several):
-        mass = shares_of(particles, i).dot(grid.liquids.table[DENSITY])
+        mass = shares_of(particles, i).dot(grid.liquids.properties[DENSITY])
     return mass
 
 
@@ -71,7 +71,7 @@ def face_density(grid: Grid, cell: Int, axis: Int) -> Float:
 def viscosity_at(grid: Grid, cell: Int, back: Int = 0, aside: Int = 0) -> Float:
     """Dynamic, in units of `Step.viscosity` times `Step.density`. So it also scales `Step.diffusion`.
 
-    Given two strides, it is on the edge between the four cells. A mixture's is the geometric mean (Arrhenius).
+    Given two strides, it is on the edge between four cells. A mixture's is the geometric mean (Arrhenius).
     """
     viscosity = 1.0
     if ti.static(grid.liquids.are_several):

@@ -29,14 +29,15 @@ def tension_between(first: Material, second: Material) -> float:
 
 class Liquids(View):
     are_several: bool
-    table: Vec4s
-    nodes: Vec4s  # how many particles' worth of each liquid each node has
+    may_part: bool  # they are of several families
+    properties: Vec4s  # the table
+    share_nodes: Vec4s  # how many particles' worth of each liquid each node has
     amounts: Vec4s  # how full of each a cell is; they add up to `Grid.density`
     face_densities: Vec3s  # on its lower faces, which is sharper than the cells' mean; 0 where not known
 
     def __init__(self, processor: Processor, cells: int) -> None:
         self._processor, self._cells = processor, cells
-        self.table, self.nodes, self.amounts = (processor.floats(1, 4) for _ in range(3))
+        self.properties, self.share_nodes, self.amounts = (processor.floats(1, 4) for _ in range(3))
         self.face_densities = processor.floats(1, 3)
         self.materials: tuple[Material, ...] = ()
         self.use([Material()])
@@ -57,13 +58,13 @@ class Liquids(View):
             }
             self.unit = first.model_copy(update=most)
             resized = self._processor.resized
-            self.nodes, self.amounts = (
-                resized(self.nodes, 8 * self._cells),
+            self.share_nodes, self.amounts = (
+                resized(self.share_nodes, 8 * self._cells),
                 resized(self.amounts, self._cells),
             )
             self.face_densities = resized(self.face_densities, self._cells)
-            self.table = resized(self.table, BETWEEN + MAX_LIQUIDS)
-            self._processor.write(self.table, self._tabulated())
+            self.properties = resized(self.properties, BETWEEN + MAX_LIQUIDS)
+            self._processor.write(self.properties, self._tabulated())
 
     def _tabulated(self) -> np.ndarray:
         unit, table = self.unit, np.zeros((BETWEEN + MAX_LIQUIDS, MAX_LIQUIDS))
@@ -77,5 +78,5 @@ class Liquids(View):
         return table
 
     def forget_flow(self) -> None:
-        for buffer in (self.nodes, self.amounts, self.face_densities) if self.are_several else ():
+        for buffer in (self.share_nodes, self.amounts, self.face_densities) if self.are_several else ():
             self._processor.clear(buffer)

@@ -19,16 +19,20 @@ from sandbox.scene import LiquidSphere, Sphere, Tank
 from sandbox.sim.store import CARGO
 
 # Weightless liquid stays at rest, so nothing mixes.
-STILL = scene((0.4, 0.4, 0.4), 0.05, {"gravity": (0, 0, 0)}, liquid=[box((0, 0, 0), (0.4, 0.2, 0.4))])
+STILL = scene(
+    (0.4, 0.4, 0.4), 0.05, {"gravity": (0, 0, 0)},
+    liquid=[box((0, 0, 0), (0.4, 0.2, 0.4))], materials={name: {} for name in "abc"},
+)  # fmt: skip
 
 
 @pytest.fixture(scope="module")
 def marked():
     """With values of its own in each particle, and out of the order that the solver sorts them into."""
-    with Simulation(STILL, "cpu") as simulation:
+    with Simulation(STILL.model_copy(update={"materials": {}}), "cpu") as simulation:
         frame, random = simulation.particles(), np.random.default_rng(0)
     assert not any(len(getattr(frame, name)) for name in CARGO)
     marks = {name: random.random((len(frame), CHANNELS[name].widths[-1])) for name in CARGO}
+    marks["mixture"] /= marks["mixture"].sum(axis=1, keepdims=True)
     return replace(frame, position=random.permutation(frame.position), **marks)
 
 

@@ -245,3 +245,28 @@ def test_each_variant_of_a_kernel_runs_as_on_the_cpu(gpu, obstacles):
 @pytest.mark.slow
 def test_a_free_drop_keeps_its_momentum(gpu):
     assert edge_cases.drifting_drops(gpu, (0.03,), seconds=0.01) < 1e-3
+
+
+@pytest.mark.slow
+def test_several_liquids_start_as_on_the_cpu(gpu):
+    """With a thin wall, a body, dye, tension between families, strays, and two liquids that mix."""
+    oil, syrup = (
+        LiquidBox(max=(0.3, 0.15, 0.4), material="oil"),
+        LiquidBox(min=(0.3, 0, 0), max=(0.7, 0.1, 0.4), material="syrup"),
+    )
+    taut = {"oil": Material(name="oil", surface_tension=5.0)}
+    tank = EVERY_KERNEL.model_copy(
+        update={"liquid": (oil, syrup, *EVERY_KERNEL.liquid), "materials": taut, "drain": ()}
+    )
+
+    def frame_on(backend):
+        with Simulation(tank, backend) as simulation:
+            frame = simulation.particles()
+            frame.mixture[::17] = frame.mixture[::-1][::17].copy()
+            simulation.restore(frame)
+            return play(simulation, 0.05)
+
+    expected, found = frame_on("cpu"), frame_on(gpu)
+    assert np.quantile(np.abs(found.position - expected.position), 0.95) < 5e-4
+    assert np.abs(found.mixture - expected.mixture).mean() < 1e-3
+    assert ((expected.mixture[:, 0] > 0.01) & (expected.mixture[:, 2] > 0.01)).any()

@@ -1,8 +1,8 @@
 """Mixes dye and liquids at scales finer than a cell.
 
-What a particle carries tends to the mean of its family's in its cell, which conserves it. Eddies too small for
-the grid do the mixing, so the rate is their speed over the cell's side. Their speed is taken from how much
-those particles differ in velocity. Still liquid keeps its streaks.
+What a particle carries tends to the mean of its family's in its cell, which conserves it. Eddies too small
+for the grid do the mixing, so the rate is their speed over the cell's side. Their speed is taken from how
+much those particles differ in velocity. Still liquid keeps its streaks.
 """
 
 from typing import Any
@@ -67,7 +67,7 @@ def _mix(
         for i in range(particles.cell_start[cell], particles.cell_start[cell + 1]):
             left += shares_of(particles, i)
         while left.max() > 0:
-            kin = grid.liquids.table[KIN + most_of(left)]
+            kin = grid.liquids.properties[KIN + most_of(left)]
             eddy_speed = ti.max(eddy_speed, _mix_family(cell, grid, particles, solids, step, kin))
             left *= 1 - kin
     else:

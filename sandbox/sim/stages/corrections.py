@@ -67,7 +67,6 @@ class Corrections(View):
     density_gain: float
     spreading: float
     scatter: float
-    node_density: float  # over rest density, for a node's weight of one particle
     cohesion: float
     slipping: float
     gathering: float
@@ -93,7 +92,7 @@ class Corrections(View):
         self.density_gain, self.spreading = STRENGTHS["density projection"], STRENGTHS["spreading"]
         # A random walk goes by the root of time.
         self.scatter = STRENGTHS["scatter"] / math.sqrt(self.nudge or 1)
-        self.node_density, self.cohesion = 8 * self.particle_spacing**3, STRENGTHS["cohesion"]
+        self.cohesion = STRENGTHS["cohesion"]
         self.slipping, self.gathering = STRENGTHS["slipping"], STRENGTHS["gathering"] * self.nudge
 
         # Waves between liquids feel a reduced gravity. Calming goes by that, or it would kill them.

@@ -7,13 +7,15 @@ The density projection makes room for it. A body of liquid that the grid does se
 
 import taichi as ti
 
-from sandbox.sim.fluids import mean_of, most_of
+from sandbox.sim.cut_cells import Solids
+from sandbox.sim.fluids import mean_of, most_of, shares_of
 from sandbox.sim.grid import Grid, cell_index, corner_of
 from sandbox.sim.liquids import DENSITY, KIN, LOG_VISCOSITY
 from sandbox.sim.runtime.kernels import Float, Int, Vec3, Vec4, func, ramp
 from sandbox.sim.stages.corrections import Corrections
 from sandbox.sim.stages.spacing import gradient_of
-from sandbox.sim.stencil import Stencil, cell_weight
+from sandbox.sim.stencil import cell_weight, stencil_of
+from sandbox.sim.store import ParticleStore, particle_kernel
 from sandbox.sim.timestep import Step
 
 # Its own family's share round a particle, between which it becomes a stray. At a flat boundary, the nearest
@@ -39,24 +41,27 @@ def _sinking_speed(grid: Grid, step: Step, fix: Corrections, shares: Vec4, other
     return 2 * pull / (stokes + ti.sqrt(stokes * stokes + 3 * _DRAG * ti.abs(pull) / size) + 1e-20)
 
 
-@func
-def parting_move(
-    grid: Grid, step: Step, fix: Corrections, stencil: Stencil, cell: Int, shares: Vec4, level: Float
-) -> Vec3:
-    """In cells."""
-    kin, move = grid.liquids.table[KIN + most_of(shares)], Vec3(0.0)
+@particle_kernel
+def _plan_move(
+    i: Int, particles: ParticleStore, grid: Grid, solids: Solids, step: Step, fix: Corrections
+) -> None:
+    shares, cell, move = shares_of(particles, i), particles.cell[i], Vec3(0.0)
+    kin = grid.liquids.properties[KIN + most_of(shares)]
     if grid.liquids.amounts[cell].dot(1 - kin) > 0.1 * grid.density[cell]:
-        around = Vec4(0.0)
+        stencil, around = stencil_of(particles, grid, solids, i), Vec4(0.0)
         for corner in range(8):
             other = cell_index(grid, stencil.first + corner_of(corner))
             around += cell_weight(stencil, corner) * grid.liquids.amounts[other]
         astray = ramp(around.dot(kin) / (around.sum() + 1e-9), _AT_HOME, _ASTRAY)
         if astray > 0:
-            speed = (
-                fix.slipping
-                * ramp(level, 0.0, _SUNKEN)
-                * _sinking_speed(grid, step, fix, shares, around * (1 - kin))
-            )
+            speed = _sinking_speed(grid, step, fix, shares, around * (1 - kin))
+            slip = ramp(grid.level_set[cell], 0.0, _SUNKEN) * speed * step.dt / grid.spacing * step.down
             towards_kin = gradient_of(grid, stencil.position, _share_of_kin, (kin,))
-            move = astray * (speed * step.dt / grid.spacing * step.down + fix.gathering * towards_kin)
-    return move
+            move = astray * (fix.slipping * slip + fix.gathering * towards_kin)
+    particles.spare_position[i] = move
+
+
+def plan_parting(particles: ParticleStore, grid: Grid, solids: Solids, step: Step, fix: Corrections) -> None:
+    """Leaves each particle's move, in cells, in its `spare_position`."""
+    if grid.liquids.may_part:
+        grid.processor.launch(_plan_move, particles, grid, solids, step, fix)

@@ -55,7 +55,7 @@ def _update(grid: Grid, particles: ParticleStore, solids: Solids, cell: Int, at:
                 index = node_beside(grid, first, node >> 2, (node >> 1) & 1, node & 1)
                 grid.nodes[index] = 0
                 if ti.static(grid.liquids.are_several):
-                    grid.liquids.nodes[index] = 0
+                    grid.liquids.share_nodes[index] = 0
         if not is_active:
             if ti.static(grid.liquids.are_several):
                 grid.liquids.amounts[cell], grid.liquids.face_densities[cell] = 0, 0

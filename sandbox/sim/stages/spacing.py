@@ -39,8 +39,8 @@ def _out_of_a_clump(grid: Grid, fix: Corrections, position: Vec3, chance: Vec3) 
         low, high = ti.select(position < 0.5, 2.0, 1.0), ti.select(position >= grid.cells - 0.5, 2.0, 1.0)
         rows = Vec4(low[0] * low[1], low[0] * high[1], high[0] * low[1], high[0] * high[1])
         near, far = near * rows * low[2], far * rows * high[2]
-    near = ti.max(near * fix.node_density - _CROWDED, 0.0)
-    far = ti.max(far * fix.node_density - _CROWDED, 0.0)
+    each = 8 * fix.particle_spacing**3  # over rest density, for a node's weight of one particle
+    near, far = ti.max(near * each - _CROWDED, 0.0), ti.max(far * each - _CROWDED, 0.0)
     excess = all_at_once(grid, near + t[2] * (far - near))
     fall = all_at_once(grid, near - far)
     here = mix(mix(excess[0], excess[1], t[1]), mix(excess[2], excess[3], t[1]), t[0])
@@ -58,7 +58,7 @@ def _density_of(grid: Grid, cell: Int) -> Float:
 
 @func
 def gradient_of(grid: Grid, position: Vec3, value_of: Static, more: Static) -> Vec3:
-    """Of `value_of(grid, cell, *more)`. By central differences, so that a lone particle does not pull itself."""
+    """Of `value_of(grid, cell, *more)`. By central differences, so that a particle does not pull itself."""
     gradient, at, place = Vec3(0.0), ti.cast(position, Int), clamp(position - 0.5, 0.0, grid.cells - 1.0)
     first, along = ti.cast(place, Int), position - at
     back, on = ti.select(at > 0, grid.stride, 0), ti.select(at < grid.cells - 1, grid.stride, 0)

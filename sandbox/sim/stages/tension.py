@@ -100,7 +100,7 @@ def _curvature(grid: Grid, solids: Solids, position: Vec3, read: Static, more: S
 @func
 def _jump(grid: Grid, solids: Solids, cell: Int, axis: Int) -> Float:
     """Tension over density times curvature, from the family under a cell's lower face to that over it."""
-    table = ti.static(grid.liquids.table)
+    table = ti.static(grid.liquids.properties)
     under, over, jump = grid.liquids.amounts[cell - grid.stride[axis]], grid.liquids.amounts[cell], 0.0
     kin, others = table[KIN + most_of(under)], table[KIN + most_of(over)]
     if kin.dot(others) == 0:

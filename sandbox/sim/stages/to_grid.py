@@ -72,7 +72,7 @@ def _scatter_bar(bar: Int, grid: Grid, particles: ParticleStore, colour: Int) ->
         for i in range(particles.cell_start[first], particles.cell_start[first + 2 * grid.stride[1]]):
             _deposit(grid, grid.nodes, particles.position[i], _momentum_of(particles, grid, i))
             if ti.static(grid.liquids.are_several):
-                _deposit(grid, grid.liquids.nodes, particles.position[i], shares_of(particles, i))
+                _deposit(grid, grid.liquids.share_nodes, particles.position[i], shares_of(particles, i))
 
 
 @func
@@ -104,7 +104,7 @@ def _fill_nodes(grid: Grid, particles: ParticleStore, colour: int) -> None:
     else:
         for_each_active_cell(_gather_nodes, (grid, particles, grid.nodes, _momentum_of))
         if ti.static(grid.liquids.are_several):
-            for_each_active_cell(_gather_nodes, (grid, particles, grid.liquids.nodes, _shares_of))
+            for_each_active_cell(_gather_nodes, (grid, particles, grid.liquids.share_nodes, _shares_of))
 
 
 @func
@@ -216,7 +216,7 @@ def _average(cell: Int, grid: Grid, particles: ParticleStore, solids: Solids, st
         Vec3(1.0),
     )  # of each liquid; a particle's mass at each face
     if ti.static(grid.liquids.are_several):
-        on_x, on_y, on_z, counts = _sum_tents(grid, grid.liquids.nodes, at)
+        on_x, on_y, on_z, counts = _sum_tents(grid, grid.liquids.share_nodes, at)
         each = Vec3(mean_of(grid, DENSITY, on_x), mean_of(grid, DENSITY, on_y), mean_of(grid, DENSITY, on_z))
         weight *= each
     if particles.spinning or solids.has_thin_walls:
@@ -241,7 +241,9 @@ def _average(cell: Int, grid: Grid, particles: ParticleStore, solids: Solids, st
     if ti.static(grid.liquids.are_several):
         grid.liquids.amounts[cell] = fill * counts
         is_known = not (solids.has_thin_walls and solids.is_divided[cell])  # the nodes see through walls
-        grid.liquids.face_densities[cell] = ti.select(weight > _ROUNDING, each, 0.0) if is_known else Vec3(0.0)
+        grid.liquids.face_densities[cell] = (
+            ti.select(weight > _ROUNDING, each, 0.0) if is_known else Vec3(0.0)
+        )
 
 
 def particles_to_grid(particles: ParticleStore, grid: Grid, solids: Solids, step: Step) -> None:

@@ -4,7 +4,6 @@ import taichi as ti
 
 from sandbox.sim.acceleration import fall_at
 from sandbox.sim.cut_cells import Solids
-from sandbox.sim.fluids import shares_of
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.kernels import Float, Int, Vec3, func, limited, ramp
 from sandbox.sim.sources.drains import Drains
@@ -12,7 +11,7 @@ from sandbox.sim.stages.collisions import Path, may_touch, slide, stop_at_walls
 from sandbox.sim.stages.corrections import Corrections
 from sandbox.sim.stages.friction import cling, drag, find_bed
 from sandbox.sim.stages.outside import cell_after
-from sandbox.sim.stages.parting import parting_move
+from sandbox.sim.stages.parting import plan_parting
 from sandbox.sim.stages.spacing import spacing_move
 from sandbox.sim.stencil import CLEAR, Flow, interpolate, stencil_of, stencil_with
 from sandbox.sim.store import ParticleStore, particle_kernel
@@ -48,8 +47,8 @@ def _advect(
 
     bed = find_bed(grid, solids, step.down, position, cell)
     move = spacing_move(grid, step, fix, particles.label[i], position, flow, fall, carried, bed.share)
-    if ti.static(grid.liquids.are_several):
-        move += carried * parting_move(grid, step, fix, stencil, cell, shares_of(particles, i), flow.level)
+    if ti.static(grid.liquids.may_part):
+        move += carried * particles.spare_position[i]
     if ti.static(solids.may_have_obstacles):
         velocity, travel, move = cling(fix, bed, submerged, own, velocity, travel, move)
     goal = position + travel * (step.dt / grid.spacing) + move
@@ -69,4 +68,5 @@ def _advect(
 def grid_to_particles(
     particles: ParticleStore, grid: Grid, solids: Solids, drains: Drains, step: Step, fix: Corrections
 ) -> None:
+    plan_parting(particles, grid, solids, step, fix)
     grid.processor.launch(_advect, particles, grid, solids, drains, step, fix)
