@@ -464,7 +464,7 @@ class Scene(Table):
     def palette(self) -> dict[str | None, Material]:
         """Every liquid, by the name that an entry gives, in the order of `Particles.mixture`."""
         names = (entry.material for entry in (*self.liquid, *self.emitter))
-        return {None: self.material, **_named(self.materials, names)}
+        return dict([(None, self.material), *_named(self.materials, names).items()])
 
     def with_liquid(self, name: str | None) -> Self:
         """Its palette has this one too, after those that it had. Raises ValueError if it cannot."""

@@ -100,7 +100,7 @@ def _describe(error: ErrorDetails) -> tuple[str, str]:
     elif kind == "missing" and isinstance(error["loc"][-1], str):
         cause = "is missing"
     elif kind == "too_long" and len(key) == 1:
-        cause = f"has {context['actual_length']} entries; the limit is {context['max_length']}"
+        cause = f"has {len(error['input'])} entries; the limit is {context['max_length']}"
     elif kind == "tuple_type" and len(key) == 1:
         cause = f"must be a list of [[{key[0]}]] tables, not {given}"
     elif kind == "tuple_type" and key[-1] == "keyframe":

@@ -9,7 +9,7 @@ from sandbox.backends import FRONT_TOLERANCE, TRIAL_SIZES, Verdict, cpu_threads,
 from sandbox.errors import BackendError
 from sandbox.host.resources import PRESET_DIR
 from sandbox.host.timing import seconds_alone
-from sandbox.particles import Particles
+from sandbox.particles import FloatArray, Particles
 from sandbox.scene import LiquidBox, LiquidCylinder, LiquidMesh, Material, ObstacleSphere, Scene, Solver
 from sandbox.sim.column import collapsing_column
 from sandbox.sim.quality import cell_size_for
@@ -48,6 +48,16 @@ def _side_of_a_cube(frame: Particles) -> float:
     return 2 * frame.radius * len(frame) ** (1 / 3)
 
 
+def middle_of_oil(simulation: Simulation) -> FloatArray:
+    """A moment after a block of it was let go at the foot of a wall of water."""
+    simulation.restore(Particles([], simulation.radius))
+    simulation.add_liquid(LiquidBox(max=(0.1, 0.3, 0.4)))
+    simulation.add_liquid(LiquidBox(min=(0.1, 0, 0), max=(0.2, 0.15, 0.4), material="oil"))
+    simulation.advance(0.1)
+    frame = simulation.particles()
+    return np.average(frame.position, axis=0, weights=frame.mixture[:, 1])
+
+
 def _figures(backend: str) -> list[float]:
     """Where the liquid and the body get to, how far the liquid spreads, and how much of it there is."""
     with Simulation(EVERY_KERNEL, backend) as simulation:
@@ -68,8 +78,9 @@ def _figures(backend: str) -> list[float]:
             simulation.restore(Particles([], frame.radius))
             simulation.add_liquid(shape)
             sides.append(_side_of_a_cube(simulation.particles()))
+        oil = middle_of_oil(simulation)
     return np.hstack(
-        [frame.position.mean(axis=0), frame.position.std(axis=0), frame.poses[0, :3], sides]
+        [frame.position.mean(axis=0), frame.position.std(axis=0), frame.poses[0, :3], sides, oil]
     ).tolist()
 
 

@@ -10,6 +10,8 @@ LIMITS = {
     "spreading": 0.04,
     "scatter": 0.015,
     "cohesion": 0.0039,
+    "slipping": 0.02,
+    "gathering": 0.2,
     "bed calming": 10,
     "bulk calming": 13,
     "bed friction": 0.027,

@@ -17,7 +17,7 @@ from sandbox.sim import store
 from sandbox.sim.runtime import internals, kernels, launches, loops, processor
 from sandbox.sim.stages import pressure
 from sandbox.sim.stages.serial_solve import solve_serially
-from sandbox.sim.trial import EVERY_KERNEL
+from sandbox.sim.trial import EVERY_KERNEL, middle_of_oil
 
 EVERYTHING = scene(
     (0.8, 0.6, 0.4),
@@ -83,6 +83,7 @@ def test_each_particle_is_where_the_cpu_puts_it_in_a_scene_with_every_kernel(gpu
             simulation.set_material(Material(surface_tension=5.0))  # free drops have a test of their own
             simulation.restore(Particles([(0.2, 0.4, 0.2)], frame.radius))
             simulation.advance(0.005)
+            middle_of_oil(simulation)
             return frame, kernels_launched_by(simulation)
 
     (expected, _), (found, launched) = frame_on("cpu"), frame_on(gpu)
