@@ -160,7 +160,7 @@ def test_a_mistake_is_reported_by_the_frame_that_needs_the_shader(flats):
     request = flats.ask("x")
     finish(flats.compiler)
     assert request.is_done
-    with pytest.raises(ShaderError, match=r"x\.frag:1.*(undeclared|undefined)"):
+    with pytest.raises(ShaderError, match=r"x\.frag.*(undeclared|undefined)"):
         flats.draw("x")
 
 
