@@ -99,21 +99,25 @@ def lock_exchange(backend: str, depth: float = 0.2, light: float = 950, cell: fl
 
 
 def u_tube(backend: str, lower: Any = WATER, upper: Any = OIL, cell: float = 0.02) -> float:
-    """The weights of the two arms over the level of the boundary: the upper liquid's over the other's."""
+    """In cells: how much higher the lower liquid stands in its own arm than would balance the other."""
     size, wall = (0.3, 0.56, 4 * cell), box((0.12, 0.06, -1), (0.18, 1, 1))
     liquid = [pool(size, 0.24), box((0, 0.24, 0), (0.12, 0.44, size[2]), material="upper")]
     tube = scene(size, cell, material=lower, materials={"upper": upper}, liquid=liquid, obstacle=[wall])
     with Simulation(tube, backend) as simulation:
         play(simulation, 6, fps=30)
-        frames = [play(simulation, 0.1, fps=30) for _ in range(20)]
+        frames = [play(simulation, 0.1, fps=30) for _ in range(50)]
 
     def height(is_left: bool, liquid: int) -> float:
-        """Of all that liquid in one arm."""
+        """Of all that liquid in one arm, about which it is still swinging."""
         held = [f.mixture[(f.position[:, 0] < 0.15) == is_left, liquid].sum() for f in frames]
-        return float(np.mean(held)) * (2 * frames[0].radius) ** 3 / (0.12 * size[2])
+        return (
+            float(np.average(held, weights=np.hanning(len(held))))
+            * (2 * frames[0].radius) ** 3
+            / (0.12 * size[2])
+        )
 
     heavy, light = (each.density for each in tube.palette.values())
-    return light * height(True, 1) / (heavy * (height(False, 0) - height(True, 0)))
+    return (height(False, 0) - height(True, 0) - light / heavy * height(True, 1)) / cell
 
 
 def overturning(

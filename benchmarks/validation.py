@@ -125,7 +125,7 @@ def liquids_table() -> str:
     for name, pair in pairs.items():
         shaken = liquid_cases.shaken("cpu", *pair)
         rows += [
-            (f"A U-tube's balance, {name}", f"{liquid_cases.u_tube('cpu', *pair) - 1:+.1%}", "6%"),
+            (f"A U-tube's levels, {name}", f"{liquid_cases.u_tube('cpu', *pair):+.2f} cells", "0.2 cells"),
             (f"Left in the other 20 s after a shake, {name}", f"{shaken['left']:.1%}", "2%"),
             (
                 f"A ball of the mean density, over the boundary of {name}",

@@ -165,7 +165,7 @@ def test_heavy_over_light_overturns_at_rayleighs_rate(tension):
 @pytest.mark.slow
 @PAIRS
 def test_a_u_tube_balances(pair):
-    assert cases.u_tube("cpu", *pair) == pytest.approx(1, abs=0.06)
+    assert abs(cases.u_tube("cpu", *pair)) < 0.2
 
 
 @pytest.mark.slow
