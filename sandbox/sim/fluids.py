@@ -12,7 +12,7 @@ _TRACE = 1e-6  # of the first liquid, which an empty cell is taken to have
 
 
 @func
-def shares_of(particles: ParticleStore, i: Int) -> Vec4:
+def shares_of(particles: ParticleStore, grid: Grid, i: Int) -> Vec4:
     """Only if there are several liquids."""
     first, shares = place_of(particles, i, "mixture"), Vec4(0.0)
     for n in ti.static(range(MAX_LIQUIDS)):
@@ -42,7 +42,7 @@ def mean_of(grid: Grid, row: Int, amounts: Vec4) -> Float:
 def mass_of(particles: ParticleStore, grid: Grid, i: Int) -> Float:
     mass = 1.0
     if ti.static(grid.liquids.are_several):
-        mass = shares_of(particles, i).dot(grid.liquids.properties[DENSITY])
+        mass = shares_of(particles, grid, i).dot(grid.liquids.properties[DENSITY])
     return mass
 
 

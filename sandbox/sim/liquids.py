@@ -58,10 +58,8 @@ class Liquids(View):
             }
             self.unit = first.model_copy(update=most)
             resized = self._processor.resized
-            self.share_nodes, self.amounts = (
-                resized(self.share_nodes, 8 * self._cells),
-                resized(self.amounts, self._cells),
-            )
+            self.share_nodes = resized(self.share_nodes, 8 * self._cells)
+            self.amounts = resized(self.amounts, self._cells)
             self.face_densities = resized(self.face_densities, self._cells)
             self.properties = resized(self.properties, BETWEEN + MAX_LIQUIDS)
             self._processor.write(self.properties, self._tabulated())

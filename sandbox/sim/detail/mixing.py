@@ -27,7 +27,7 @@ def _takes_part(particles: ParticleStore, grid: Grid, solids: Solids, kin: Vec4,
     """One that a thin wall cuts off from its cell does not."""
     takes_part = not solids.has_thin_walls or sees_own_cell(stencil_of(particles, grid, solids, i))
     if ti.static(grid.liquids.are_several):
-        takes_part = takes_part and shares_of(particles, i).dot(kin) > 0.5
+        takes_part = takes_part and shares_of(particles, grid, i).dot(kin) > 0.5
     return takes_part
 
 
@@ -65,7 +65,7 @@ def _mix(
     if ti.static(grid.liquids.are_several):
         left = Vec4(0.0)
         for i in range(particles.cell_start[cell], particles.cell_start[cell + 1]):
-            left += shares_of(particles, i)
+            left += shares_of(particles, grid, i)
         while left.max() > 0:
             kin = grid.liquids.properties[KIN + most_of(left)]
             eddy_speed = ti.max(eddy_speed, _mix_family(cell, grid, particles, solids, step, kin))

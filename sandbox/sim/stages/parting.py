@@ -45,7 +45,7 @@ def _sinking_speed(grid: Grid, step: Step, fix: Corrections, shares: Vec4, other
 def _plan_move(
     i: Int, particles: ParticleStore, grid: Grid, solids: Solids, step: Step, fix: Corrections
 ) -> None:
-    shares, cell, move = shares_of(particles, i), particles.cell[i], Vec3(0.0)
+    shares, cell, move = shares_of(particles, grid, i), particles.cell[i], Vec3(0.0)
     kin = grid.liquids.properties[KIN + most_of(shares)]
     if grid.liquids.amounts[cell].dot(1 - kin) > 0.1 * grid.density[cell]:
         stencil, around = stencil_of(particles, grid, solids, i), Vec4(0.0)

@@ -46,11 +46,6 @@ def _momentum_of(particles: ParticleStore, grid: Grid, i: Int) -> Vec4:
 
 
 @func
-def _shares_of(particles: ParticleStore, grid: Grid, i: Int) -> Vec4:
-    return shares_of(particles, i)
-
-
-@func
 def _deposit(grid: Grid, nodes: Static, position: Vec3, carried: Vec4) -> None:
     node = int(2 * position)
     high, first = 2 * position - node, node_index(grid, node)
@@ -72,7 +67,7 @@ def _scatter_bar(bar: Int, grid: Grid, particles: ParticleStore, colour: Int) ->
         for i in range(particles.cell_start[first], particles.cell_start[first + 2 * grid.stride[1]]):
             _deposit(grid, grid.nodes, particles.position[i], _momentum_of(particles, grid, i))
             if ti.static(grid.liquids.are_several):
-                _deposit(grid, grid.liquids.share_nodes, particles.position[i], shares_of(particles, i))
+                _deposit(grid, grid.liquids.share_nodes, particles.position[i], shares_of(particles, grid, i))
 
 
 @func
@@ -104,7 +99,7 @@ def _fill_nodes(grid: Grid, particles: ParticleStore, colour: int) -> None:
     else:
         for_each_active_cell(_gather_nodes, (grid, particles, grid.nodes, _momentum_of))
         if ti.static(grid.liquids.are_several):
-            for_each_active_cell(_gather_nodes, (grid, particles, grid.liquids.share_nodes, _shares_of))
+            for_each_active_cell(_gather_nodes, (grid, particles, grid.liquids.share_nodes, shares_of))
 
 
 @func
@@ -149,7 +144,7 @@ def _amend(cell: Int, grid: Grid, particles: ParticleStore, solids: Solids) -> N
                     corner, plain = offset.dot(Int3(4, 2, 1)), stencil_with(grid, stencil.position, CLEAR)
                     mass, shares = mass_of(particles, grid, i), Vec4(1, 0, 0, 0)
                     if ti.static(grid.liquids.are_several):
-                        shares = shares_of(particles, i)
+                        shares = shares_of(particles, grid, i)
                     hidden += (cell_weight(plain, corner) - cell_weight(stencil, corner)) * shares
                     plain_lower, plain_upper = face_weights(plain, corner, whole, whole)
                     lower, upper = plain_lower, plain_upper
@@ -198,12 +193,8 @@ def _sum_tents(grid: Grid, nodes: Static, at: Int3) -> tuple[Vec4, Vec4, Vec4, V
         if ti.static(x > 0):
             along = low[0] if x == 1 else 1.0 if x == 2 else high[0]
             on_y, on_z, on_centre = on_y + along * y_face, on_z + along * z_face, on_centre + along * centre
-    return (
-        all_at_once(grid, on_x),
-        all_at_once(grid, on_y),
-        all_at_once(grid, on_z),
-        all_at_once(grid, on_centre),
-    )
+    on_x, on_y, on_z = all_at_once(grid, on_x), all_at_once(grid, on_y), all_at_once(grid, on_z)
+    return on_x, on_y, on_z, all_at_once(grid, on_centre)
 
 
 @cell_kernel
@@ -211,10 +202,8 @@ def _average(cell: Int, grid: Grid, particles: ParticleStore, solids: Solids, st
     at = cell_coordinates(grid, cell)
     on_x, on_y, on_z, on_centre = _sum_tents(grid, grid.nodes, at)
     momentum, weight = Vec3(on_x[0], on_y[1], on_z[2]), Vec3(on_x[WEIGHT], on_y[WEIGHT], on_z[WEIGHT])
-    counts, each = (
-        Vec4(on_centre[WEIGHT], 0, 0, 0),
-        Vec3(1.0),
-    )  # of each liquid; a particle's mass at each face
+    counts = Vec4(on_centre[WEIGHT], 0, 0, 0)  # of each liquid
+    each = Vec3(1.0)  # a particle's mass, at each face
     if ti.static(grid.liquids.are_several):
         on_x, on_y, on_z, counts = _sum_tents(grid, grid.liquids.share_nodes, at)
         each = Vec3(mean_of(grid, DENSITY, on_x), mean_of(grid, DENSITY, on_y), mean_of(grid, DENSITY, on_z))
