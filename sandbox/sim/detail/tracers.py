@@ -54,7 +54,7 @@ class Tracers(View):
     length: int  # of the ring. It is less than `room` if they are thinned, until a large shape needs more.
     position: Vec3s  # in cells
     amount: Vec3s  # absorption per metre times the volume that it stands for; zero once it is gone
-    eddy_speed: Floats  # in each cell, as dye.py finds it
+    eddy_speed: Floats  # in each cell, as mixing.py finds it
     any_left: Ints
     faintest: float
     phase: float  # of the eddies' slow change
