@@ -34,7 +34,7 @@ def strongest_pull(gravity):
 
 
 @func
-def twice(grid: Grid, cell: Int) -> Float:
+def twice(grid: Grid, cell: Int, along: Int = 0, across: Int = 0) -> Float:
     return 2.0
 
 
@@ -112,7 +112,7 @@ def descents(times=1):
 
 @pytest.mark.slow
 def test_a_liquid_is_as_dense_and_as_viscous_as_its_cells_say():
-    found = as_if_edited(fluids, descents, density_at=twice, viscosity_at=twice)
+    found = as_if_edited(fluids, descents, density_at=twice, face_density=twice, viscosity_at=twice)
     assert found == pytest.approx(descents(times=2), rel=0.02)
 
 
