@@ -70,8 +70,8 @@ def _unknown_key(key: list[str], table: type[BaseModel]) -> str:
         return f"not a key of a {shape_of(table)}; choose from {', '.join(known)}"
     if "keyframe" in key and "offset" in known and word in ("position", "center", "location", "translation"):
         return "unknown key; did you mean 'offset'? It is the way from where the scene puts the entry"
-    homes = [name for name in Scene.model_fields if any(word in t.model_fields for t in tables_of(name))]
-    homes = [name for name in homes if name != "materials"]
+    sections = [name for name in Scene.model_fields if name != "materials"]  # its keys are [material]'s
+    homes = [name for name in sections if any(word in t.model_fields for t in tables_of(name))]
     if (
         0 < len(homes) <= 2
         and "keyframe" not in key

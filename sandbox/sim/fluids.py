@@ -39,6 +39,15 @@ def mean_of(grid: Grid, row: Int, amounts: Vec4) -> Float:
 
 
 @func
+def _mean_at(grid: Grid, row: Int, cell: Int) -> Float:
+    """A lone liquid sets the units, so it has 1."""
+    mean = 1.0
+    if ti.static(grid.liquids.are_several):
+        mean = mean_of(grid, row, grid.liquids.amounts[cell])
+    return mean
+
+
+@func
 def mass_of(particles: ParticleStore, grid: Grid, i: Int) -> Float:
     mass = 1.0
     if ti.static(grid.liquids.are_several):
@@ -49,10 +58,7 @@ def mass_of(particles: ParticleStore, grid: Grid, i: Int) -> Float:
 @func
 def density_at(grid: Grid, cell: Int) -> Float:
     """Of the liquid itself, in units of `Step.density`. `grid.density` is how much of it the cell has."""
-    density = 1.0
-    if ti.static(grid.liquids.are_several):
-        density = mean_of(grid, DENSITY, grid.liquids.amounts[cell])
-    return density
+    return _mean_at(grid, DENSITY, cell)
 
 
 @func
@@ -84,10 +90,7 @@ def viscosity_at(grid: Grid, cell: Int, back: Int = 0, aside: Int = 0) -> Float:
 @func
 def tension_at(grid: Grid, cell: Int) -> Float:
     """Against the air, in units of `Step.tension` times `Step.density`."""
-    tension = 1.0
-    if ti.static(grid.liquids.are_several):
-        tension = mean_of(grid, TENSION, grid.liquids.amounts[cell])
-    return tension
+    return _mean_at(grid, TENSION, cell)
 
 
 @func

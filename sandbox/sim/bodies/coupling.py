@@ -26,7 +26,7 @@ _SHALLOW = 0.25  # cells. A body that floats less deep than this meets the grid'
 _RIPPLES, _EDDIES = 0.8, np.repeat([0.0, 0.06], 3)
 _MOST_CAUTION = 50.0
 _BLASIUS = 0.664  # a plate's mean friction, over density * speed^2 / sqrt(Reynolds number)
-_BALL_DRAG = 0.47  # its drag coefficient
+BALL_DRAG = 0.47  # its drag coefficient
 _LYING = 0.05  # in units of sqrt(g * cell). A slower body that lies on something has no drag worth finding.
 _TOUCHED = 1e-3  # of gravity's kick: the least change of velocity that counts as a contact's
 
@@ -137,7 +137,7 @@ def _wake(body: Body, load: Load, slip: Vector, step: Step) -> float:
     sunk, speed = 1 - load.dryness, math.hypot(*slip.tolist())
     if not (sunk and speed):
         return 0.0
-    least = sunk * _BALL_DRAG / 2 * load.density * body.section * speed * step.kick
+    least = sunk * BALL_DRAG / 2 * load.density * body.section * speed * step.kick
     displaced = load.density * body.volume  # for its buoyancy, and half of it for its added mass
     push = load.impulse[:3] + load.stress[:3]
     drag = float(-(push + displaced * (load.fall + body.last_change[:3] / 2)) @ slip) / speed**2

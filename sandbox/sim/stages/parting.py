@@ -7,6 +7,7 @@ The density projection makes room for it. A body of liquid that the grid does se
 
 import taichi as ti
 
+from sandbox.sim.bodies.coupling import BALL_DRAG
 from sandbox.sim.cut_cells import Solids
 from sandbox.sim.fluids import mean_of, most_of, shares_of
 from sandbox.sim.grid import Grid, cell_index, corner_of
@@ -22,7 +23,6 @@ from sandbox.sim.timestep import Step
 # particles have 0.66.
 _AT_HOME, _ASTRAY = 0.62, 0.45
 _NEARLY_AIR = 0.3
-_DRAG = 0.47  # a ball's coefficient
 _SUNKEN = -0.5  # in cells above the surface. Higher up, there is less and less liquid to slip through.
 
 
@@ -38,7 +38,7 @@ def _sinking_speed(grid: Grid, step: Step, fix: Corrections, shares: Vec4, other
     around, size = mean_of(grid, DENSITY, others), fix.particle_spacing * grid.side
     pull = step.g * (mean_of(grid, DENSITY, shares) / around - 1)
     stokes = 18 * step.viscosity * ti.exp(mean_of(grid, LOG_VISCOSITY, others)) / (around * size * size)
-    return 2 * pull / (stokes + ti.sqrt(stokes * stokes + 3 * _DRAG * ti.abs(pull) / size) + 1e-20)
+    return 2 * pull / (stokes + ti.sqrt(stokes * stokes + 3 * BALL_DRAG * ti.abs(pull) / size) + 1e-20)
 
 
 @particle_kernel
