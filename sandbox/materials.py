@@ -72,4 +72,33 @@ MATERIALS: dict[str, dict[str, Any]] = {
         "viscosity": 0.05,
         "surface_tension": 0.076,
     },
+    "coffee": {  # black, and as dark as it is in a cup
+        "ior": 1.336,
+        "absorption": (42.0, 125.0, 300.0),
+        "scattering": (0.6, 0.6, 0.6),
+        "density": 1000.0,
+        "viscosity": 0.0009,
+        "surface_tension": 0.048,
+    },
+    "orange-juice": {
+        "ior": 1.35,
+        "absorption": (0.5, 26.0, 900.0),
+        "scattering": (330.0, 330.0, 330.0),
+        "density": 1045.0,
+        "viscosity": 0.004,
+        "surface_tension": 0.05,
+    },
+    "mercury": {
+        "family": "mercury",
+        "mirror": 0.76,
+        "density": 13534.0,
+        "viscosity": 0.00153,
+        "surface_tension": 0.485,
+    },
 }
+
+
+def built_in(name: str) -> str | None:
+    """Its key in `MATERIALS`. Its words may be joined by spaces, hyphens or underscores."""
+    key = name.replace(" ", "-").replace("_", "-")
+    return key if key in MATERIALS else None

@@ -20,7 +20,7 @@ from pydantic import (
 
 from sandbox.errors import suggest
 from sandbox.host.limits import MAX_LIQUIDS, MAX_OBSTACLES, MAX_PARTICLES
-from sandbox.materials import MATERIALS
+from sandbox.materials import MATERIALS, built_in
 
 FORMAT_VERSION = 1
 BUILT_IN_MAPS = ("studio", "daylight", "sunset", "seaside", "room", "softboxes")
@@ -118,6 +118,7 @@ class Material(Table):
     absorption: Color = MATERIALS["water"]["absorption"]
     scattering: Color = MATERIALS["water"]["scattering"]
     dye_scattering: Annotated[Number, Field(ge=0, le=100)] = 0.0
+    mirror: Annotated[Number, Field(ge=0, le=1)] = 0.0  # above 0, it is a metal that reflects this share
     density: Positive = MATERIALS["water"]["density"]
     viscosity: NonNegative = MATERIALS["water"]["viscosity"]
     surface_tension: Annotated[Number, Field(ge=0, le=100)] = MATERIALS["water"]["surface_tension"]
@@ -127,9 +128,9 @@ class Material(Table):
     def _start_from_named(cls, values: Any) -> Any:
         if not isinstance(values, dict) or not isinstance(name := values.get("name"), str):
             return values
-        if name not in MATERIALS:
+        if (known := built_in(name)) is None:
             raise ValueError(f"name: unknown material '{name}'; {suggest(name, MATERIALS)}")
-        return MATERIALS[name] | values
+        return MATERIALS[known] | values | {"name": known}
 
 
 class _Materials(dict[str, Material]):
@@ -145,7 +146,7 @@ def _named(listed: Mapping[str, Material], names: Iterable[str | None]) -> dict[
     for name in names:
         if name is None or name in found:
             continue
-        if name not in MATERIALS:
+        if built_in(name) is None:
             raise ValueError(f"unknown material '{name}'; {suggest(name, [*listed, *MATERIALS])}")
         if len(found) + 1 >= MAX_LIQUIDS:
             raise ValueError(f"'{name}' is one liquid too many; the limit is {MAX_LIQUIDS}, with [material]")

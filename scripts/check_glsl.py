@@ -1,7 +1,7 @@
 """Compile every shader with Khronos's glslangValidator, which is stricter than Mesa.
 
-Each is compiled plain, and once with each switch that its `#if` lines test; then with glass, and with
-what changes its code.
+Each is compiled plain, and once with each switch that its `#if` lines test; then with glass or several
+liquids, and with what changes their code.
 """
 
 import re
@@ -15,6 +15,7 @@ from sandbox.render.gl.shader_source import ShaderLibrary
 
 SWITCH = re.compile(r"(?:#ifdef |#ifndef |defined\()(\w+)")
 WITH_GLASS = ("MESHES", "WALLS_APART", "WALLS_SPLATS", "INSPECT", "DYE")
+SEVERAL, WITH_SEVERAL = ("LIQUIDS", "PHASES"), ("METALLIC", "CLOUDY", "GLASS", "DYE")
 
 
 def main() -> int:
@@ -29,6 +30,7 @@ def main() -> int:
             switches = set(SWITCH.findall(source)) - set(re.findall(r"#define (\w+)", source))
             variants = [(), *((switch,) for switch in sorted(switches))]
             variants += [("GLASS", other) for other in WITH_GLASS if {"GLASS", other} <= switches]
+            variants += [(*SEVERAL, other) for other in WITH_SEVERAL if {"LIQUIDS", other} <= switches]
             paths = [Path(folder, "-".join((*defines, Path(name).name))) for defines in variants]
             for path, defines in zip(paths, variants, strict=True):
                 path.write_text(library.source(name, defines), encoding="utf-8")

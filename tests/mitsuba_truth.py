@@ -59,7 +59,7 @@ def _mitsuba(name, grow, environment, size, samples, folder):
     return path_traced(SHAPES[name][1](mi, grow, folder), CAMERA, environment, size, samples)
 
 
-def path_traced(shapes, camera, environment, size, samples):
+def path_traced(shapes, camera, environment, size, samples, has_media=False):
     """Radiance of these shapes as water, unless they have a material, and which pixels they cover."""
     import mitsuba as mi
 
@@ -81,7 +81,8 @@ def path_traced(shapes, camera, environment, size, samples):
         **{f"s{i}": {"bsdf": glass} | s for i, s in enumerate(shapes)},
     }
     loaded = mi.load_dict(scene)
-    path = mi.load_dict({"type": "path", "max_depth": 32, "rr_depth": 32})
+    kind, bounces = ("volpathmis", 4096) if has_media else ("path", 32)
+    path = mi.load_dict({"type": kind, "max_depth": bounces, "rr_depth": min(bounces, 256)})
     depth = np.array(mi.render(loaded, integrator=mi.load_dict({"type": "depth"}), spp=4))
     return np.array(mi.render(loaded, integrator=path, spp=samples))[..., :3], depth[..., 0] > 0
 

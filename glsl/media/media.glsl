@@ -3,6 +3,7 @@
 #include "lib/optics.glsl"
 #include "liquid/march.glsl"
 #include "liquid/medium.glsl"
+#include "liquid/mixture/march.glsl"
 #include "liquid/ripples.glsl"
 #include "stage/glass.glsl"
 
@@ -21,7 +22,7 @@ struct Boundary {
     vec3 back;    // from there to a point just clear of it on that side
     vec3 across;  // and on the other
     Medium beyond;
-    bool is_free;  // between liquid and air
+    bool is_free;  // between liquid and air, or between two liquids
     vec4 film;     // a wall too thin to bend a ray: the share of each colour that it keeps; its index, or 0 for none
 };
 
@@ -54,7 +55,20 @@ vec4 color_of_glass(Medium medium) { return vec4(0); }
 Medium medium_at(vec3 point, uvec2 shells) { return medium_of(liquid_holds(point)); }
 #endif
 
-float index_of(Medium medium) { return in_glass(medium) ? color_of_glass(medium).a : in_liquid(medium) ? ior : 1.0; }
+// What is on the two sides of a boundary, for a ray from this medium.
+struct Sides {
+    float before, after;  // indices
+    float mirror;         // of a metal beyond it
+};
+
+float index_of(Medium medium, Optics liquid) { return in_glass(medium) ? color_of_glass(medium).a : in_liquid(medium) ? liquid.index : 1.0; }
+
+Sides sides_of(Boundary boundary, Medium medium, vec3 point) {
+    Optics near = optics_beside(point + boundary.back, boundary.normal), far = optics_beside(point + boundary.across, -boundary.normal);
+    return Sides(index_of(medium, near), index_of(boundary.beyond, far), boundary.beyond.wet * far.mirror);
+}
+
+bool is_surface(Boundary boundary, Medium medium) { return boundary.is_free && boundary.beyond.wet != medium.wet; }
 
 // What is left of light after a way through it, leaving aside the liquid's own absorption. A way with no end is that of a
 // ray which slipped out of a mesh uncounted.
@@ -76,8 +90,16 @@ Boundary next_free_surface(vec3 origin, vec3 direction, float t_max, Medium medi
     Crossing crossing = next_crossing(origin, direction, t_max, wet);
 #endif
     const float CLEARANCE = 0.03;  // spacings
+    bool is_wet_beyond = !wet;
+#ifdef SPLITS_AT_PHASES
+    Crossing inner = next_phase(origin, direction, wet ? min(crossing.t - 2.0 * CLEARANCE * spacing, t_max) : 0.0);
+    if (inner.t < FAR) {
+        crossing = inner;
+        is_wet_beyond = true;
+    }
+#endif
     vec3 normal = wet ? -crossing.normal : crossing.normal, back = normal * CLEARANCE * spacing;
-    return Boundary(crossing.t, normal, back, -back, medium_of(!wet), true, NO_FILM);
+    return Boundary(crossing.t, normal, back, -back, medium_of(is_wet_beyond), true, NO_FILM);
 }
 
 // The next change of medium along a unit direction, short of an opaque solid at `t_max`. A ray may have skipped some metres
@@ -108,15 +130,19 @@ Boundary next_boundary(vec3 origin, vec3 direction, float t_max, Medium medium, 
 // Its normal at that point, with the liquid's ripples as a ray from this medium sees them, whose cone is this wide.
 vec3 rippled_normal(Boundary boundary, Medium medium, vec3 point, vec3 direction, float width) {
     float outwards = in_liquid(medium) ? -1.0 : 1.0;
-    return boundary.is_free ? outwards * rippled(outwards * boundary.normal, point, direction, width) : boundary.normal;
+    return is_surface(boundary, medium) ? outwards * rippled(outwards * boundary.normal, point, direction, width) : boundary.normal;
 }
 
-// What becomes of a ray there, between these indices. A film reflects as one face of its glass does, as glTF specifies.
-Split split_at(Boundary boundary, vec3 direction, vec3 normal, float before, float after) {
-    Split split = split_ray(direction, normal, before / after);
+// What becomes of a ray there. A film reflects as one face of its glass does, as glTF specifies.
+Split split_at(Boundary boundary, vec3 direction, vec3 normal, Sides sides) {
+    Split split = split_ray(direction, normal, sides.before / sides.after);
+    if (sides.mirror > 0.0) split.reflectance = metal_reflectance(sides.mirror, abs(dot(direction, normal)));
     if (boundary.film.a > 0.0) split.reflectance = max(split.reflectance, fresnel(abs(dot(direction, normal)), 1.0 / boundary.film.a));
     return split;
 }
+
+// The share of each colour that is left of what it does not reflect.
+vec3 let_through(Boundary boundary, Sides sides) { return sides.mirror > 0.0 ? vec3(0) : boundary.film.rgb; }
 
 // The first opaque solid along a ray that may have just left glass which rests on it.
 Hit hit_past_boundary(vec3 origin, vec3 direction) {

@@ -26,8 +26,8 @@ struct Ray {
     float travelled;
     Medium medium;
 #ifndef REFERENCE
-    // A method bends a ray only so often between air and liquid. After that, all but glass has the last index.
-    float index;
+    // A method bends a ray only so often between air and liquid. After that, all but glass is taken for the last of the two.
+    float seems_wet;
     float bends_left;
 #endif
 };
@@ -36,7 +36,7 @@ Ray ray_in(Medium medium, vec3 origin, vec3 direction, vec3 throughput, float tr
 #ifdef REFERENCE
     return Ray(origin, direction, throughput, travelled, medium);
 #else
-    return Ray(origin, direction, throughput, travelled, medium, index_of(medium_of(in_liquid(medium))), float(bends) - medium.wet);
+    return Ray(origin, direction, throughput, travelled, medium, medium.wet, float(bends) - medium.wet);
 #endif
 }
 
@@ -44,6 +44,7 @@ Ray ray_from_eye(vec3 direction) { return ray_in(medium_at(eye, shells_round_eye
 
 Ray waiting[MOST_WAITING];
 float waiting_strength[MOST_WAITING];  // 0 for a free place
+vec2 waiting_veil[MOST_WAITING];
 
 void start_tree() {
     for (int i = 0; i < MOST_WAITING; i++) waiting_strength[i] = 0.0;
@@ -79,6 +80,9 @@ void put_aside(inout Path path, Ray ray, float least) {
         direction = displaced > 0.0 ? waiting[place].direction : direction;
         waiting[place] = ray;
         waiting_strength[place] = strength;
+#ifdef CLOUDY
+        waiting_veil[place] = veil;
+#endif
     }
     leave_untraced(path, throughput, direction);
 }
@@ -88,6 +92,9 @@ bool take_strongest(inout Ray ray) {
     int place = waiting_place(1.0);
     bool found = waiting_strength[place] > 0.0;
     if (found) ray = waiting[place];
+#ifdef CLOUDY
+    if (found) veil = waiting_veil[place];
+#endif
     waiting_strength[place] = 0.0;
     return found;
 }
@@ -95,6 +102,7 @@ bool take_strongest(inout Ray ray) {
 // Takes the ray this far through its medium.
 void cross_medium(inout Path path, inout Ray ray, float metres) {
     path.throughput = ray.throughput;
+    path.travelled = ray.travelled;
     cross_medium(path, ray.medium, ray.origin, ray.direction, metres);
     ray.throughput = path.throughput;
 }
@@ -106,22 +114,23 @@ void branch(inout Path path, inout Ray ray, Boundary boundary) {
     vec3 normal = rippled_normal(boundary, ray.medium, point, ray.direction, footprint(ray.travelled));
     Ray reflected = ray, refracted = ray;
     refracted.medium = boundary.beyond;
-    float before = index_of(ray.medium), after = index_of(boundary.beyond);
+    Sides sides = sides_of(boundary, ray.medium, point);
 #if defined(GLASS) && !defined(REFERENCE)
-    if (!in_glass(boundary.beyond) && after != ray.index && refracted.bends_left-- > 0.0) refracted.index = after;
-    before = in_glass(ray.medium) ? before : ray.index;
-    after = in_glass(boundary.beyond) ? after : refracted.index;
+    float wet = boundary.beyond.wet;
+    if (!in_glass(boundary.beyond) && wet != ray.seems_wet && refracted.bends_left-- > 0.0) refracted.seems_wet = wet;
+    if (!in_glass(ray.medium) && ray.seems_wet != ray.medium.wet) sides.before = mix(1.0, ior, ray.seems_wet);
+    if (!in_glass(boundary.beyond) && refracted.seems_wet != wet) sides.after = mix(1.0, ior, refracted.seems_wet);
 #endif
-    Split split = split_at(boundary, ray.direction, normal, before, after);
+    Split split = split_at(boundary, ray.direction, normal, sides);
     reflected.origin = point + boundary.back;
     reflected.direction = split.reflected;
     reflected.throughput *= split.reflectance;
     refracted.origin = point + boundary.across;
     refracted.direction = split.refracted;
-    refracted.throughput *= (1.0 - split.reflectance) * boundary.film.rgb;
+    refracted.throughput *= (1.0 - split.reflectance) * let_through(boundary, sides);
     Ray weaker = reflected;
     ray = refracted;
-    if (split.reflectance > 0.5) {
+    if (split.reflectance > 0.5 || sides.mirror > 0.0) {
         weaker = refracted;
         ray = reflected;
     }
@@ -150,7 +159,9 @@ void trace_tree(inout Path path, Ray ray) {
         cross_medium(path, ray, max(t, 0.0));
         if (has_landed) {
             is_seen_directly = legs == 0;
-            path.radiance += ray.throughput * radiance_of(hit, ray.origin, ray.direction, ray.travelled);
+            vec3 light = ray.throughput * radiance_of(hit, ray.origin, ray.direction, ray.travelled);
+            path.radiance += light;
+            see_through_veil(light, ray.travelled + t);
             goes_on = take_strongest(ray);
             is_first = false;
         } else {

@@ -3,7 +3,11 @@
 #include "methods/drop_haze.glsl"
 #include "shading/sight.glsl"
 
+#ifdef SPLITS_AT_PHASES
+const int MOST_LEGS = 16;
+#else
 const int MOST_LEGS = 10;
+#endif
 const float CLEARANCE = 0.03;  // spacings along the ray, from one boundary to the start of the search for the next
 
 struct Branch {
@@ -11,11 +15,12 @@ struct Branch {
     vec3 direction;
     vec3 throughput;
     float travelled;
+    vec2 veil;
 };
 
 // Adds to the path all that the ray sees. For its first `skipped` metres it meets solids, but no liquid's surface.
 void follow(inout Path path, vec3 point, vec3 direction, Medium medium, float skipped) {
-    Branch kept = Branch(point, direction, vec3(0), 0.0);
+    Branch kept = Branch(point, direction, vec3(0), 0.0, veil);
     Hit hit;
     Boundary boundary;
     int legs = 0;
@@ -35,14 +40,15 @@ void follow(inout Path path, vec3 point, vec3 direction, Medium medium, float sk
         record(point);
 
         vec3 normal = rippled_normal(boundary, medium, point, direction, footprint(path.travelled));
-        Split split = split_at(boundary, direction, normal, index_of(medium), index_of(boundary.beyond));
-        bool crosses = split.reflectance <= 0.5;
-        float lost = min(split.reflectance, 1.0 - split.reflectance);
+        Sides sides = sides_of(boundary, medium, point);
+        Split split = split_at(boundary, direction, normal, sides);
+        bool is_metal = sides.mirror > 0.0, crosses = split.reflectance <= 0.5 && !is_metal;
+        float lost = crosses ? split.reflectance : 1.0 - split.reflectance;
         // A reflection that stays in the liquid is taken to cross as much again, as it would in a slab or a ball.
-        Path side = Path(vec3(0), lost * path.throughput, path.glow, path.travelled);
+        Path side = Path(vec3(0), (is_metal ? 0.0 : lost) * path.throughput, path.glow, path.travelled);
         cross_liquid(side, in_liquid(medium) && crosses ? clamp(field_span(point, split.reflected).y, 0.0, t) : 0.0);
         path.radiance += side.radiance;
-        Branch weaker = Branch(point, crosses ? split.reflected : split.refracted, side.throughput, path.travelled);
+        Branch weaker = Branch(point, crosses ? split.reflected : split.refracted, side.throughput, path.travelled, veil);
         if (weaker.throughput.g > kept.throughput.g) {
             Branch displaced = kept;
             kept = weaker;
@@ -51,6 +57,9 @@ void follow(inout Path path, vec3 point, vec3 direction, Medium medium, float sk
         path.radiance += weaker.throughput * sky(weaker.direction);
         path.throughput *= 1.0 - lost;
         direction = crosses ? split.refracted : split.reflected;
+#ifdef SPLITS_AT_PHASES  // only its place tells which phase a ray is in
+        if (!is_surface(boundary, medium)) point += crosses ? boundary.across : boundary.back;
+#endif
         if (crosses) medium = boundary.beyond;
         skipped = CLEARANCE * spacing;
     } while (++legs < MOST_LEGS);
@@ -65,5 +74,6 @@ void follow(inout Path path, vec3 point, vec3 direction, Medium medium, float sk
     } else {  // it is trapped by total reflection; the room's mean light is the best guess
         path.radiance += path.throughput * ambient_terms[3];
     }
+    veil = kept.veil;
     see(path, kept.throughput, hit_any(kept.origin, kept.direction), kept.origin, kept.direction, kept.travelled);
 }

@@ -24,26 +24,27 @@ vec2 refraction_shift(Front front, float thickness) {
     return -(tilt_of(front) * camera_axes).xy * min(thickness * alpha, LARGEST_SHIFT) * vec2(image_size.y / image_size.x, 1.0);
 }
 
+// The equations below take what a way through the liquid makes of a path that starts afresh.
+Path afresh(Path path) { return Path(vec3(0), vec3(1), path.glow, path.travelled); }
+
 // Equation 3.23, and the light that the liquid scatters.
-vec3 fluid_color(vec3 glow, Front front, float thickness, vec3 tint) {
-#ifdef DYE
-    glow *= glow_left_by(dye_at(front.point + spacing * front.incident));
-#endif
-    return glow + tint * transmittance(thickness) * DIM_FLOOR * (ambient(vec3(0, 1, 0)) + sun_color);
+vec3 fluid_color(Path through) {
+    vec3 scattered = through.radiance / max(1.0 - through.throughput, 1e-6);
+    return scattered + through.throughput * DIM_FLOOR * (ambient(vec3(0, 1, 0)) + sun_color);
 }
 
 // Equation 3.28, with the extinction as gamma.
-vec3 transparency(float thickness) {
+vec3 transparency(Path through) {
 #ifdef TRANSPARENCY_GREY
-    return vec3(exp(-min(dot(extinction, vec3(1.0 / 3.0)) * thickness, 60.0)));
+    return vec3(exp(dot(log(through.throughput + 1e-26), vec3(1.0 / 3.0))));
 #else
-    return transmittance(thickness);
+    return through.throughput;
 #endif
 }
 
-// The first term of equation 3.21. The path's throughput is 1 - F.
-void compose(inout Path path, vec3 fluid, vec3 refracted, vec3 tau) {
-    path.radiance += mix(fluid, refracted * path.throughput, tau);
+// The first term of equation 3.21. The path's throughput is 1 - F, or 0 for a metal.
+void compose(inout Path path, Path through, vec3 refracted) {
+    path.radiance += mix(fluid_color(through), refracted * path.throughput, transparency(through)) * float(front_mirror == 0.0);
 }
 
 // The background there, unless that is in front of the liquid, here or there; then this pixel's own.
@@ -62,8 +63,9 @@ vec3 refracted_color(inout vec2 at, Front front) {
 void transmit(inout Path path, Front front) {
     float thickness = thickness_behind(front);
     vec2 at = PIXEL_UV + refraction_shift(front, thickness);
-    vec3 tint = past_dye(front.point, front.incident, thickness);
-    compose(path, fluid_color(path.glow, front, thickness, tint), refracted_color(at, front), tint * transparency(thickness));
+    Path through = afresh(path);
+    cross_liquid(through, front.point, front.incident, thickness);
+    compose(path, through, refracted_color(at, front));
     record_on_screen(at, path.travelled);
 }
 #else
@@ -102,11 +104,12 @@ void transmit(inout Path path, Front front) {
     hit.t = 0.0;
     if (!is_sunken) hit = hit_any(point, onward);
     float beyond_mirror = mirrored ? min(hit.t, max(field_span(point, onward).y, 0.0)) : 0.0;
-    vec3 tint = past_dye(front.point, direction, thickness) * past_dye(point, onward, beyond_mirror);
+    Path through = afresh(path);
+    cross_liquid(through, front.point, direction, thickness);
+    cross_liquid(through, point, onward, beyond_mirror);
     thickness += beyond_mirror;
     record(point + onward * min(hit.t, 2.0 * scene_scale));
-    vec3 tau = tint * transparency(thickness);
-    compose(path, fluid_color(path.glow, front, thickness, tint), vec3(0), tau);
-    see(path, path.throughput * tau, hit, point, is_sunken ? direction : onward, path.travelled + thickness);
+    compose(path, through, vec3(0));
+    see(path, path.throughput * transparency(through), hit, point, is_sunken ? direction : onward, path.travelled + thickness);
 }
 #endif

@@ -10,7 +10,7 @@
 uniform sampler2D thickness_map;
 in vec2 uv;
 layout(location = 0) out vec4 result;  // radiance times coverage, and coverage
-layout(location = 1) out vec4 result_marks;  // of a layer, whose result is as displayed; see draft/layer.glsl
+layout(location = 1) out vec4 result_marks;  // of a layer (see draft/layer.glsl); or else the veiled light
 
 struct Front {
     vec2 uv;
@@ -111,6 +111,7 @@ bool front_behind_glass(inout Path path, inout Front front) {
     front = Front(projected.xy, ray.origin, front.normal, front.incident, ray.direction, max(projected.z, 1e-6), 0.0);
     path.throughput = ray.throughput;
     path.travelled = ray.travelled;
+    take_for_front(ray.origin, -front.normal);
     if (!in_liquid(ray.medium)) put_aside(path, ray, 0.0);
     return in_liquid(ray.medium);
 }
@@ -146,6 +147,10 @@ void trace_rays_put_aside(inout Path path) {}
 void write_result(vec3 radiance, FirstLiquid first, vec3 direction, float travelled) {
     bool is_by_wall = first.turn == 0.0;
     float clarity = is_by_wall ? landed_light / max(dot(radiance, vec3(1)), 1e-9) : 0.0;
+#ifdef CLOUDY
+    clarity = 0.0;
+    result_marks = veiled() * vec4(vec3(first.coverage), 1.0);
+#endif
 #ifndef SAMPLES_SCREEN  // the background image has the tank in it already
     radiance = behind_pane(radiance, direction, travelled);
 #endif
@@ -171,6 +176,7 @@ void main() {
     front.point = eye + front.depth * ray;
     front.incident = normalize(ray);
     front.normal = submerged ? -front.incident : first.normal;
+    take_for_front(front.point, submerged ? vec3(0) : -front.normal);
     Split split = split_ray(front.incident, front.normal, submerged ? 1.0 : 1.0 / ior);
     front.refracted = split.refracted;
     record(eye);
@@ -181,6 +187,7 @@ void main() {
     cone_spread = submerged ? 0.0 : (1.0 - 1.0 / ior) * min(1.2 * front.turn, 0.4);
     Path path = Path(vec3(0), vec3(1), glow_under(submerged ? vec3(0, 1, 0) : front.normal), travelled);
     if (!submerged && !by_glass) light_front(path, front.point, front.normal, front.incident, split);
+    if (!by_glass) veil = vec2(0);  // that was the reflection's
     if (by_glass ? front_behind_glass(path, front) : first.coverage > 0.0) transmit(path, front);
     trace_rays_put_aside(path);
     write_result(path.radiance, first, normalize(ray), travelled);

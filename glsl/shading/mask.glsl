@@ -10,7 +10,7 @@ uniform sampler2D background_texels;
 uniform float spacing;
 in vec2 uv;
 layout(location = 0) out vec4 color;
-layout(location = 1) out vec4 marks;  // of a layer
+layout(location = 1) out vec4 marks;  // of a layer; or else the light that comes through cloudy liquid
 
 // Sets the outputs, and returns the mark for a pixel whose `bounds` are these.
 float start_pane(vec4 stored) {
@@ -21,6 +21,9 @@ float start_pane(vec4 stored) {
         marks = vec4(stored.z > 0.0 ? depth_share(stored.x / stored.z + spacing) : 1.0, 0, 0, 0);
     } else {
         color = textureLod(background_texels, uv, 0.0);
+#ifdef CLOUDY
+        marks = vec4(0);
+#endif
         // No texel that the pixel is interpolated from is nearer than this.
         float depth = stored.x / max(stored.z, 1e-6);
         float nearest = depth - 2.0 * fwidth(depth) * max(image_size.y / buffer_size.y, 1.0) - spacing;

@@ -24,6 +24,7 @@ struct Speck {
 
 Speck speck_at(ivec2 texel) {
     vec4 stored = texelFetch(specks, texel, 0), motion = texelFetch(speck_motions, texel, 0);
+    take_for_front(stored.xyz, vec3(0));
     vec4 sampled = field_at(stored.xyz);
     float height = stored.xyz == clamp(stored.xyz, field_low, field_high) ? sampled.w / spacing : FLYING.y;
     vec3 outward = normalize_or(sampled.xyz, vec3(0, 1, 0));

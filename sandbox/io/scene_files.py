@@ -20,7 +20,6 @@ from sandbox.host.reading import StrPath, decode_text, naming, read_bytes, wide_
 from sandbox.host.resources import PRESET_DIR
 from sandbox.io.overrides import LISTS, apply_override
 from sandbox.io.scene_errors import first_mistake
-from sandbox.materials import MATERIALS
 from sandbox.scene import BUILT_IN_MAPS, FORMAT_VERSION, LiquidFill, Material, Scene, Tank
 
 if TYPE_CHECKING:
@@ -203,9 +202,8 @@ def save_scene(scene: Scene, path: StrPath, particles: "Particles | None" = None
         (tables["material"], *tables["materials"].values()),
         strict=True,
     ):
-        implied = {"family": Material().family} | MATERIALS[material.name]
-        for key, value in material:
-            if implied.get(key) == value:
+        for key, value in Material(name=material.name):
+            if key != "name" and getattr(material, key) == value:
                 del table[key]
     for _, table, key in _path_keys(tables):
         table[key] = _relative(Path(table[key]), path.parent)

@@ -11,6 +11,8 @@ SPHERE_RADIUS = 0.8
 
 WIDE_REACH = 5  # voxels that the field's wide kernel reaches either way
 
+MOST_INTERIOR_STEPS = 48  # that a straight way takes through dye, several liquids or a cloudy one
+
 # What each voxel gives to the fitted splats. Particles crowd a gentle surface with far more splats than it
 # needs, so there one voxel of each column stands in for them, and its centre is drawn as a particle would be.
 DEEP = 0.0  # its particles are too deep to be drawn

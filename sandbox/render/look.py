@@ -14,6 +14,7 @@ class Rays(NamedTuple):
     longest_chain: int = 4  # of legs inside the liquid; more only gather the depth buffers' errors
     fine_surfaces: bool = True  # the field mends what rays meet, where the buffers are too coarse
     fine_march: bool = True  # else a ray steps through the field by its nearest voxels
+    interior_stride: float = 1.0  # voxels, of a step through several liquids or a cloudy one
     fine_reflections: bool = True  # else the surface mirrors solids in their plain colours, with no shadows
     fine_meshes: bool = True  # else an opaque mesh is its distance field, in its mean colour
     tree_legs: int = 32  # of a pixel's rays through glass; see media/ray_tree.glsl
@@ -51,6 +52,7 @@ class Look(Settings, Enum):
             longest_chain=2,  # the reflection in the tank's walls
             fine_surfaces=False,
             fine_march=False,
+            interior_stride=2.0,
             fine_reflections=False,
             fine_meshes=False,
             tree_legs=6,

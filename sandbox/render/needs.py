@@ -10,6 +10,7 @@ from sandbox.render.draft.layer import look_inputs
 from sandbox.render.gl.bindings import Bindings, together
 from sandbox.render.gl.frame import Frame
 from sandbox.render.liquid.buffers import Buffers, back_depth_range, surfaces, two_bodies
+from sandbox.render.liquid.cloudy import interior
 from sandbox.render.liquid.dye import dye
 from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import field
@@ -85,7 +86,8 @@ def shader_inputs(frame: Frame, mode: Mode) -> Bindings:
         traced_photons(frame)  # first, so that the driver traces them while the splats are being set up
     makers = dict.fromkeys(make for need, make in STAGES.items() if need in mode.needs)
     stages = [make(frame, mode) for make in makers]
-    always = (lit_scene(frame, relit), medium(frame), dye(frame), extent(frame).box, jittered_view(frame))
+    inside = (medium(frame), dye(frame), interior(frame))
+    always = (lit_scene(frame, relit), *inside, extent(frame).box, jittered_view(frame))
     waves = ripples(frame) if mode.settings["effects"] == "on" else Bindings()
     eye = {"shells_round_eye": shells_round_eye(frame)}
     return together(_options(mode), look_inputs(frame), *stages, *always, waves, eye)

@@ -20,7 +20,6 @@ from sandbox.render.gl.frame import Frame
 from sandbox.render.gl.stopwatch import Laps
 from sandbox.render.gl.targets import Size, Target, read_bytes, read_pixels
 from sandbox.render.hardware import Hardware
-from sandbox.render.liquid.medium import with_liquids_as_dye
 from sandbox.render.liquid.meshing import surface_of
 from sandbox.render.liquid.spill import with_spill_as_spray
 from sandbox.render.look import Look
@@ -44,6 +43,8 @@ SHARED_STAGES = frozenset(
         "surface field",
         "ripples",
         "dye",
+        "liquids",
+        "cloudy light",
         "splat",
         "smooth",
         "normals",
@@ -104,8 +105,6 @@ class Pipeline:
         scene = scene.model_copy(update={"camera": Camera()})
         if scene != self._scene:
             self.frame.set(scene=scene, scenery=scenery_of(scene), mesh_files=file_versions(scene))
-            if self._scene and len(self._particles.mixture) and scene.palette != self._scene.palette:
-                self.set_particles(self._particles)
         self._scene = scene
 
     def set_view(self, camera: Camera, size: Size, sample: Sample | None = None) -> None:
@@ -127,9 +126,10 @@ class Pipeline:
 
     def set_particles(self, particles: Particles) -> None:
         """Call whenever the liquid has changed. The arrays must then stay as they are until the next call."""
-        self._serial, self._particles, scene = self._serial + 1, particles, self.frame.scene
+        self._serial += 1
         self.frame.set(
-            particles=with_liquids_as_dye(with_spill_as_spray(particles, scene.tank), scene),
+            particles=with_spill_as_spray(particles, self.frame.scene.tank),
+            liquid_count=particles.mixture.shape[1] if len(particles.mixture) else 0,
             particles_serial=self._serial,
             poses=particles.poses.tobytes(),
             time=particles.time,

@@ -4,16 +4,18 @@ from collections.abc import Callable, Iterable
 
 import moderngl
 
-from sandbox.methods.declaration import Covers
+from sandbox.methods.declaration import Covers, Shows
 from sandbox.modes import Mode
-from sandbox.render.constants import HIDDEN_LIQUID, NO_EXIT, NO_LIQUID
+from sandbox.render.constants import HIDDEN_LIQUID, MOST_INTERIOR_STEPS, NO_EXIT, NO_LIQUID
 from sandbox.render.gl.frame import COPY, Frame, stage
 from sandbox.render.gl.rects import Rect, bounding, grown
 from sandbox.render.gl.targets import Size, Target
 from sandbox.render.liquid.buffers import scaled
+from sandbox.render.liquid.cloudy import blurred, is_cloudy
 from sandbox.render.liquid.dye import dye_lookups
-from sandbox.render.liquid.extent import liquid_area, points_with
+from sandbox.render.liquid.extent import extent, liquid_area, points_with
 from sandbox.render.liquid.field import MARCH_LOOKUPS
+from sandbox.render.liquid.mixture import is_mixed, mixture_lookups
 from sandbox.render.liquid.splats import PLAIN_POINTS, draw_splats
 from sandbox.render.needs import shader_inputs
 from sandbox.render.rasteriser import MaskedPass, SplatBatch, radiance_type, rasteriser
@@ -34,11 +36,12 @@ def shaders_of(mode: Mode) -> list[str]:
 
 def _lookups(frame: Frame, mode: Mode) -> int:
     """For a typical hard pixel: the reference's has many legs, each a march through the field."""
+    inside = dye_lookups(frame) + mixture_lookups(frame) + MOST_INTERIOR_STEPS * is_cloudy(frame)
     if mode.method.is_reference or has_glass(frame):
-        leg = tracing_lookups(frame) + MARCH_LOOKUPS + dye_lookups(frame)
+        leg = tracing_lookups(frame) + MARCH_LOOKUPS + inside
         return (48 if has_glass(frame) else 16) * leg
     marches = any(option.name == "steps" for option in mode.options)
-    return 3 * tracing_lookups(frame) + dye_lookups(frame) + (mode.steps if marches else 0)
+    return 3 * tracing_lookups(frame) + inside + (mode.steps if marches else 0)
 
 
 def clear_area(frame: Frame, size: Size) -> Rect:
@@ -47,10 +50,18 @@ def clear_area(frame: Frame, size: Size) -> Rect:
     return bounding(liquid, frame.view.cover(glass_corners(frame), size)) if has_glass(frame) else liquid
 
 
+def _is_veiled(frame: Frame, mode: Mode) -> bool:
+    """Whether its picture has a second texture, for liquid/cloudy/blur.frag. A layer is blurred enough."""
+    is_lit = mode.method.shows is Shows.LIGHT and not mode.recipe
+    return is_lit and not frame.look.rays.is_layer and is_cloudy(frame)
+
+
 @stage("shade")
 def masked_target(frame: Frame, mode: Mode) -> Target:
     """Where a screen-space mode is shaded. Its depth buffer is the mask. A layer's has depths as well."""
-    count, dtype = (2, "f1") if frame.look.rays.is_layer else (1, radiance_type(frame))
+    count, dtype = (
+        (2, "f1") if frame.look.rays.is_layer else (1 + _is_veiled(frame, mode), radiance_type(frame))
+    )
     return frame.target(frame.view.size, count=count, depth=True, dtype=dtype)
 
 
@@ -79,7 +90,8 @@ def _shade_liquid(frame: Frame, mode: Mode) -> Target:
     if is_glass_apart:
         draw(last, FIRST_CHOICE_DEPTH, defines=short_of_glass)
     whole = MaskedPass(last, SHADING_DEPTH)
-    for masked in [whole] if has_glass(frame) else rasteriser(frame).shading_passes(mode, whole):
+    is_plain = not has_glass(frame) and not is_mixed(frame)
+    for masked in rasteriser(frame).shading_passes(mode, whole) if is_plain else [whole]:
         draw(*masked)
     return target
 
@@ -87,13 +99,15 @@ def _shade_liquid(frame: Frame, mode: Mode) -> Target:
 def _shade_image(frame: Frame, mode: Mode) -> Target:
     """The reference has no buffers to scale, so its `scale` is that of the image."""
     scale = min(mode.scale or 1.0, 1.0) if mode.method.is_reference else 1.0
-    target = frame.target(scaled(frame.view.size, scale))
+    target = frame.target(scaled(frame.view.size, scale), count=1 + _is_veiled(frame, mode))
     frame.draw(mode.method.shader, target, shader_inputs(frame, mode), lookups=_lookups(frame, mode))
     return target
 
 
 def _shade_splats(frame: Frame, mode: Mode) -> Target:
-    batch = SplatBatch(PLAIN_POINTS, points_with(frame, "velocity"), ("SHOW_PARTICLES",))
+    batch = SplatBatch(
+        PLAIN_POINTS, points_with(frame, "velocity", extent(frame).particles.velocity), ("SHOW_PARTICLES",)
+    )
     inputs, target = shader_inputs(frame, mode), frame.target(frame.view.size, depth=True)
     target.clear()
     frame.draw(COPY, target, {"source": background(frame, is_relit(frame, mode)).background})
@@ -111,4 +125,5 @@ _WAYS: dict[Covers, Callable[[Frame, Mode], Target]] = {
 @stage("shade")
 def shade(frame: Frame, mode: Mode) -> moderngl.Texture:
     """Radiance or a buffer's values, with the liquid's coverage in alpha."""
-    return _WAYS[mode.method.covers](frame, mode).texture
+    target = _WAYS[mode.method.covers](frame, mode)
+    return blurred(frame, target) if _is_veiled(frame, mode) else target.texture

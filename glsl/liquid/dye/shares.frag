@@ -2,7 +2,7 @@
 // voxels, the sum is the particles'. Each share is one number for all colours, so no hue appears that no dye has.
 #include "gl/volume.glsl"
 
-uniform sampler3D dye_sums;  // as in liquid/medium.glsl
+uniform sampler3D dye_sums;  // as in liquid/dye/dye.glsl
 uniform sampler3D broad_tracers, broad_particles;
 uniform vec3 box_low, box_voxel, broad_low, broad_size;
 out vec4 shares;  // the tracers' and the particles', each times the particles in the voxel; alpha is those particles

@@ -3,7 +3,7 @@
 #define DYE
 #endif
 #include "gl/volume.glsl"
-#include "liquid/medium.glsl"
+#include "liquid/dye/dye.glsl"
 
 uniform sampler2D fine_texels;  // the tracers' dye
 uniform sampler3D shares;

@@ -16,11 +16,16 @@ vec4 slab_at(sampler3D slabs, float slab, vec3 point) {
     return textureLod(slabs, (at + vec3(0, 0, slab * shape.z)) / (shape * vec3(1, 1, 3)), 0.0);
 }
 
-vec3 off_wall(sampler3D slabs, vec3 point) {
+// The nearest wall's normal, or zero; and the point's height over its middle.
+vec4 wall_at(sampler3D slabs, vec3 point) {
     vec3 shape = slab_shape(), index = clamp(floor((point - field_low) / voxel), vec3(0), shape - 1.0);
     vec4 plane = texelFetch(slabs, ivec3(index + vec3(0, 0, shape.z)), 0);
-    float height = plane.w + dot(plane.xyz, point - field_low - (index + 0.5) * voxel);
-    return point + plane.xyz * sign(height) * max(dot(abs(plane.xyz), voxel) - abs(height), 0.0);
+    return vec4(plane.xyz, plane.w + dot(plane.xyz, point - field_low - (index + 0.5) * voxel));
+}
+
+vec3 off_wall(sampler3D slabs, vec3 point) {
+    vec4 wall = wall_at(slabs, point);
+    return point + wall.xyz * sign(wall.w) * max(dot(abs(wall.xyz), voxel) - abs(wall.w), 0.0);
 }
 
 // Twice, for a corner between two walls.

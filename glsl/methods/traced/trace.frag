@@ -4,7 +4,10 @@
 #include "media/ray_tree.glsl"
 
 in vec2 uv;
-out vec4 result;  // radiance; 1 if the eye sees liquid or glass here
+layout(location = 0) out vec4 result;  // radiance; 1 if the eye sees liquid or glass here
+#ifdef CLOUDY
+layout(location = 1) out vec4 result_veiled;
+#endif
 
 void main() {
     vec3 primary = normalize(view_ray(PIXEL_UV + jitter));
@@ -16,4 +19,7 @@ void main() {
     bool is_clear = in_glass(ray.medium) || in_liquid(ray.medium) || first_boundary.normal != vec3(0);
     Glazing glazing = glazing_along(primary, first_boundary.t, !is_clear);
     result = RESULT(vec4(behind_panes(path.radiance, primary, glazing), float(is_clear)));
+#ifdef CLOUDY
+    result_veiled = veiled();
+#endif
 }

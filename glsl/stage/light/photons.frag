@@ -1,5 +1,6 @@
 // Follows one ray of the sun per texel through liquid and glass to the solid it lands on. A ray starts
 // on the line to its own texel of the floor. The liquid's partial reflections stay with it, so none of that light is lost.
+#define THROUGH_FIELD
 #include "media/media.glsl"
 #include "stage/sunlight.glsl"
 #include "stage/tank.glsl"
@@ -15,6 +16,8 @@ layout(location = 1) out vec4 power;    // by colour, and the height at which it
 
 #ifdef GLASS
 const int MOST_CROSSINGS = 16;
+#elif defined(SPLITS_AT_PHASES)
+const int MOST_CROSSINGS = 12;
 #else
 const int MOST_CROSSINGS = 6;
 #endif
@@ -44,7 +47,7 @@ void main() {
         }
         bool lands = i == 0 ? hit.t <= boundary.t : boundary.t >= FAR, is_wet = in_liquid(medium);
         float t = lands ? hit.t : boundary.t;
-        if (is_wet && casts_shadows) power.rgb *= exp(-min(extinction * t * (1.0 - 0.9 * diffuse_albedo), 60.0));
+        if (is_wet && casts_shadows) power.rgb *= sunlight_left(point, direction, t);
         power.rgb *= past_dye(point, direction, is_wet && casts_shadows ? t : 0.0) * past_glass(medium, casts_shadows ? t : 0.0);
         if (t >= FAR) break;
         point += t * direction;
@@ -57,11 +60,11 @@ void main() {
             break;
         }
         float outwards = is_wet ? -1.0 : 1.0, pitch = photon_area.z / photon_map_half_size.x;
-        vec3 normal = boundary.is_free ? outwards * rippled(outwards * boundary.normal, point, RIPPLE_BLUR * pitch) : boundary.normal;
-        float before = index_of(medium), after = index_of(boundary.beyond);
-        Split split = split_ray(direction, normal, bends_light ? before / after : 1.0);
+        vec3 normal = is_surface(boundary, medium) ? outwards * rippled(outwards * boundary.normal, point, RIPPLE_BLUR * pitch) : boundary.normal;
+        Sides sides = sides_of(boundary, medium, point);
+        Split split = split_ray(direction, normal, bends_light ? sides.before / sides.after : 1.0);
         // What glass reflects is lost to its shadow, which would otherwise not show at all behind a flat pane.
-        float lost = split_at(boundary, direction, normal, before, after).reflectance;
+        float lost = split_at(boundary, direction, normal, sides).reflectance;
         if (!boundary.is_free && casts_shadows && lost < 1.0) power.rgb *= (1.0 - lost) * boundary.film.rgb;
         direction = split.refracted;
         point += split.reflectance < 1.0 ? boundary.across : boundary.back;

@@ -7,17 +7,18 @@ import numpy as np
 
 from sandbox.geometry.shapes import Vector
 from sandbox.particles import FloatArray
+from sandbox.render.constants import MOST_INTERIOR_STEPS
 from sandbox.render.gl.bindings import Bindings, Values
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
-from sandbox.render.gl.targets import Sheets, uneven
+from sandbox.render.gl.targets import Sheets, Volume, uneven
 from sandbox.render.gl.vertices import upload
 from sandbox.render.liquid.extent import Box, Voxels, bounds_of, extent, points_with
 from sandbox.render.liquid.field import field, particle_counts
 from sandbox.render.liquid.walls import has_walls, walls
 
 _CORNER_SHEETS = [f"{color}_{half}" for color in ("red", "green", "blue") for half in ("lower", "upper")]
-_MOST_STEPS, _MOST_FINE_STEPS = 48, 256
+_MOST_FINE_STEPS = 256
 _FINER = {"low": 4.0, "medium": 6.0, "high": 8.0}  # fine voxels along one of the field's
 _MOST_FINE = 6_000_000
 _BLOCK = 4  # of the field's voxels: the fine box grows in these, so that it is seldom reallocated
@@ -26,7 +27,7 @@ _UNSEEN = 2e-4  # an optical depth across a particle; less counts as no dye
 
 
 class Dye(Bindings):
-    """For liquid/medium.glsl."""
+    """For liquid/dye/dye.glsl."""
 
     box: Box
     dye_sums: moderngl.Texture3D
@@ -48,31 +49,35 @@ def _within(frame: Frame, sums: moderngl.Texture3D, voxels: Voxels, most_steps: 
     )
 
 
-@stage("dye")
-def _rough_sums(frame: Frame) -> Dye:
-    """Each particle counts in one voxel alone, which takes a sixth of the writes."""
-    liquid = extent(frame)
-    (sums := frame.volume(liquid.voxels.shape)).clear()
-    shaders = ("draft/dye.vert", "liquid/dye/point.frag")
-    frame.draw(shaders, sums, liquid.box, geometry=points_with(frame, "dye"), blend="add")
-    return _within(frame, sums.volume, liquid.voxels, _MOST_STEPS)
+def voxel_sums(frame: Frame, values: FloatArray, roughly: bool = False) -> Volume:
+    """Within a stage: the sums of three numbers that each particle carries, and then the particles' count.
 
-
-@stage("dye")
-def _sums(frame: Frame) -> Dye:
-    liquid, apart = extent(frame), has_walls(frame)
+    Roughly, each counts in one voxel alone, which takes a sixth of the writes.
+    """
+    liquid, apart, points = extent(frame), has_walls(frame), points_with(frame, "dye", values)
+    sums = frame.volume(liquid.voxels.shape, "sums")
+    if roughly:
+        sums.clear()
+        frame.draw(
+            ("draft/dye.vert", "liquid/dye/point.frag"), sums, liquid.box, geometry=points, blend="add"
+        )
+        return sums
     corners = frame.sheets(liquid.voxels.shape, "corners", count=len(_CORNER_SHEETS))
     corners.clear()
     shaders = ("liquid/field/deposit.vert", "liquid/dye/deposit.frag")
     sides = walls(frame) if apart else Bindings()
-    frame.draw(
-        shaders, corners, liquid.box, sides, defines=["DYE"], geometry=points_with(frame, "dye"), blend="add"
-    )
-    sums = frame.volume(liquid.voxels.shape, "sums")
+    frame.draw(shaders, corners, liquid.box, sides, defines=["DYE"], geometry=points, blend="add")
     sources = dict(zip(_CORNER_SHEETS, corners.textures, strict=True))
     counts = {"counts": particle_counts(frame, apart).texture}
     frame.draw("liquid/dye/gather.frag", sums, sources, counts, lookups=25)
-    return _within(frame, sums.volume, liquid.voxels, _MOST_STEPS)
+    return sums
+
+
+@stage("dye")
+def _sums(frame: Frame) -> Dye:
+    liquid = extent(frame)
+    sums = voxel_sums(frame, liquid.particles.dye, roughly=not frame.look.has_fine_dye)
+    return _within(frame, sums.volume, liquid.voxels, MOST_INTERIOR_STEPS)
 
 
 def _divided(low: Vector, high: Vector, side: float) -> Voxels:
@@ -144,13 +149,11 @@ def dye(frame: Frame) -> Bindings:
     """`Dye`; or nothing, and no work in any shader, if the liquid has none."""
     if not len(extent(frame).particles.dye):
         return Bindings()
-    if not frame.look.has_fine_dye:
-        return _rough_sums(frame)
-    return _threads(frame) if len(frame.particles.dye_tracers) else _sums(frame)
+    return _threads(frame) if frame.look.has_fine_dye and len(frame.particles.dye_tracers) else _sums(frame)
 
 
 def dye_lookups(frame: Frame) -> int:
     """The most that a straight way through the liquid takes."""
     if not len(frame.particles.dye):
         return 0
-    return _MOST_FINE_STEPS if len(frame.particles.dye_tracers) else _MOST_STEPS
+    return _MOST_FINE_STEPS if len(frame.particles.dye_tracers) else MOST_INTERIOR_STEPS

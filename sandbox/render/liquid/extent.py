@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sandbox.geometry.shapes import Vector, box_corners
-from sandbox.particles import Particles, channels_of
+from sandbox.particles import FloatArray, Particles, channels_of
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.device import Geometry
 from sandbox.render.gl.frame import Frame, stage
@@ -19,6 +19,7 @@ MARGIN_VOXELS = 4  # of air round the particles, so that the wide kernel sees th
 BLOCK_VOXELS = 8  # the grid grows in blocks, so that it is seldom reallocated
 MAX_VOXELS = 12_000_000  # past this the voxels grow; the liquid is then spread very thin for its radius
 MAX_SIDE = 1000
+_MOST_SLABS = 3  # of liquid/interior.glsl, with several liquids
 ESCAPED_SHARE = 0.01  # at most this many on a side are taken for particles that escaped their solver
 
 
@@ -99,6 +100,11 @@ class Extent:
         return bool(np.all((self.corners[0] <= point) & (point <= self.corners[-1])))
 
 
+def particle_share(liquid: Extent) -> float:
+    """Of a voxel."""
+    return float(np.prod(liquid.spacing / liquid.voxels.voxel))
+
+
 def bounds_of(points: np.ndarray) -> tuple[Vector, Vector]:
     by_axis = np.ascontiguousarray(points.T) if points.size else np.zeros((3, 1))
     return by_axis.min(axis=1).astype(float), by_axis.max(axis=1).astype(float)
@@ -123,9 +129,8 @@ def extent(frame: Frame) -> Extent:
         particles = _without_escaped(particles, tank)
         low, high = bounds_of(particles.position)
     limits = frame.device.limits
-    voxels = fit_voxels(
-        low, high, tank, spacing, min(MAX_VOXELS, limits.most_voxels), min(MAX_SIDE, limits.volume_side)
-    )
+    most = min(MAX_VOXELS, limits.most_voxels) // (_MOST_SLABS if len(particles.mixture) else 1)
+    voxels = fit_voxels(low, high, tank, spacing, most, min(MAX_SIDE, limits.volume_side))
     corners = box_corners(
         np.maximum(low - 2 * spacing, voxels.low - spacing),
         np.minimum(high + 2 * spacing, voxels.high + spacing),
@@ -139,10 +144,10 @@ def particle_points(frame: Frame) -> Geometry:
     return upload_points(frame, "position", extent(frame).particles.position)
 
 
-def points_with(frame: Frame, channel: str) -> Geometry:
-    """`particle_points`, with one more of the particles' arrays, which the running stage uploads."""
-    points, values = particle_points(frame), getattr(extent(frame).particles, channel)
-    return replace(points, attributes=[*points.attributes, upload(frame, channel, values)])
+def points_with(frame: Frame, name: str, values: FloatArray) -> Geometry:
+    """`particle_points`, with one more attribute, which the running stage uploads."""
+    points = particle_points(frame)
+    return replace(points, attributes=[*points.attributes, upload(frame, name, values)])
 
 
 @stage("upload")

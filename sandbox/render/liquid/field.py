@@ -14,7 +14,7 @@ from sandbox.render.gl.bindings import Bindings, Values, together
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.targets import Shape, Sheets, Volume
 from sandbox.render.liquid.deposit import deposit_particles
-from sandbox.render.liquid.extent import VOXEL_SPACINGS, Box, Extent, extent, quads_of
+from sandbox.render.liquid.extent import VOXEL_SPACINGS, Box, extent, particle_share, quads_of
 from sandbox.render.liquid.medium import capillary_length
 from sandbox.render.liquid.walls import has_walls, runs, stacked, walls
 from sandbox.render.rasteriser import rasteriser
@@ -62,24 +62,23 @@ def _open_space(
     return found.texture
 
 
-def _blur(
-    frame: Frame, liquid: Extent, shared: Bindings, counts: Sheets, apart: bool
+def blurred_distances(
+    frame: Frame, counts: moderngl.Texture, open_space: moderngl.Texture | None, apart: bool = False
 ) -> tuple[Volume, Volume]:
-    """Fullness and distance, both in quads."""
-    voxels, obstacles = liquid.voxels, may_have_obstacles(frame)
+    """Within a stage: fullness and distance, both in quads. They go on into whatever space is not open."""
+    liquid, obstacles = extent(frame), open_space is not None
+    voxels = liquid.voxels
     voxel = float(voxels.voxel.mean())
     weights, slope = _wide_kernel(min(voxel / liquid.spacing, 2 * VOXEL_SPACINGS))
     kernels: Values = {
         "grid_shape": voxels.shape,
-        "particle_share": float(np.prod(liquid.spacing / voxels.voxel)),
+        "particle_share": particle_share(liquid),
         "wide_weights": weights,
         "wide_slope": slope / voxel,
     }
-    common = together(shared, kernels)
-    sources: Values = {"counts": counts.texture}
-    if obstacles:
-        place = tuple(voxels.low), tuple(voxels.voxel), voxels.shape
-        sources = {**sources, "open_space": _open_space(frame, *place, apart)}
+    sides = walls(frame) if apart else Bindings()
+    common = together(liquid.box, sides, kernels, defines=["OBSTACLES"] * obstacles)
+    sources: Values = {"counts": counts} | ({"open_space": open_space} if open_space else {})
     quads = quads_of(voxels.shape)
     reaches: list[Values] = [{"runs": each} for each in runs(frame).textures] if apart else [{}] * 3
     for axis, reach in zip("xz", reaches[::2], strict=True):
@@ -109,8 +108,10 @@ def field_with(frame: Frame, apart: bool) -> Field:
     """With the two sides of thin walls kept apart, or else with a surface somewhere within each wall."""
     liquid, sides = extent(frame), walls(frame) if apart else Bindings()
     shared = together(liquid.box, sides, defines=["OBSTACLES"] if may_have_obstacles(frame) else [])
-    counts = particle_counts(frame, apart)
-    fullness, distances = _blur(frame, liquid, shared, counts, apart)
+    counts, voxels = particle_counts(frame, apart), liquid.voxels
+    place = tuple(voxels.low), tuple(voxels.voxel), voxels.shape
+    open_space = _open_space(frame, *place, apart) if may_have_obstacles(frame) else None
+    fullness, distances = blurred_distances(frame, counts.texture, open_space, apart)
     padded_shape = distances.volume.size
     whole = frame.volume(liquid.voxels.shape, "field", channels=(4, 1), published=1)
     sources: Values = {"distances": distances.volume, "counts": counts.texture, "padded_shape": padded_shape}

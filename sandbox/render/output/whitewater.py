@@ -19,6 +19,7 @@ from sandbox.render.liquid.dye import dye
 from sandbox.render.liquid.extent import bounds_of, extent, liquid_area
 from sandbox.render.liquid.field import MARCH_LOOKUPS, field
 from sandbox.render.liquid.medium import medium
+from sandbox.render.liquid.mixture import mixture
 from sandbox.render.liquid.ripples import ripples
 from sandbox.render.rasteriser import radiance_type
 from sandbox.render.stage.background import background, is_traced_lit
@@ -73,7 +74,7 @@ def _specks(frame: Frame) -> tuple[Bindings, int, int]:
             "shutter": SHUTTER * scene.solver.time_scale,
         },
         look_inputs(frame), field(frame), solids(frame), environment(frame), medium(frame), dye(frame),
-        frame.view.uniforms, ripples(frame), behind,
+        mixture(frame), frame.view.uniforms, ripples(frame), behind,
     )  # fmt: skip
     return given, rows, room
 

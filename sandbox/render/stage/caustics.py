@@ -17,6 +17,7 @@ from sandbox.render.liquid.dye import dye, dye_lookups
 from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import MARCH_LOOKUPS, field
 from sandbox.render.liquid.medium import medium
+from sandbox.render.liquid.mixture import mixture, mixture_lookups
 from sandbox.render.liquid.ripples import Ripples, ripples
 from sandbox.render.stage.environment import environment
 from sandbox.render.stage.solids import glass_corners, has_glass, solids, tracing_lookups
@@ -69,7 +70,7 @@ def _glass_near_the_tank(frame: Frame) -> Vector:
 def _photon_lookups(frame: Frame) -> int:
     """Each leg is traced against every solid, and marched through the liquid and its dye."""
     legs = _LEGS_WITH_GLASS if has_glass(frame) else _LEGS
-    return legs * (tracing_lookups(frame) + MARCH_LOOKUPS + dye_lookups(frame))
+    return legs * (tracing_lookups(frame) + MARCH_LOOKUPS + dye_lookups(frame) + mixture_lookups(frame))
 
 
 def note_floor_pixel(frame: Frame) -> None:
@@ -136,6 +137,7 @@ def traced_photons(frame: Frame) -> Photons:
         sky,
         medium(frame),
         dye(frame),
+        mixture(frame),
         waves,
     )
     traced = frame.target((width, height), count=2)
