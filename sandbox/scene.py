@@ -467,12 +467,16 @@ class Scene(Table):
         names = (entry.material for entry in (*self.liquid, *self.emitter))
         return dict([(None, self.material), *_named(self.materials, names).items()])
 
-    def with_liquid(self, name: str | None) -> Self:
-        """Its palette has this one too, after those that it had. Raises ValueError if it cannot."""
-        if name in self.palette:
+    def with_liquid(self, name: str | None, material: Material | None = None) -> Self:
+        """Its palette has this one too, after those that it had. Raises ValueError if it cannot.
+
+        With no material given, it is the built-in of that name.
+        """
+        if name is None or name in self.palette:
             return self
         others = {key: each for key, each in self.palette.items() if key is not None}
-        return self.model_copy(update={"materials": _Materials(_named(others, [name]))})
+        materials = _named(others, [name]) if material is None else others | {name: material}
+        return self.model_copy(update={"materials": _Materials(materials)})
 
     @property
     def is_scripted(self) -> bool:

@@ -1,6 +1,6 @@
 """The liquid's boundary as triangles, and its light: the hand-off from the renderer to other programs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ class Surface:
     normals: FloatArray  # (V, 3), of unit length
     velocities: FloatArray  # (V, 3), in metres a simulated second
     dye: FloatArray | None = None  # (V, 3): absorption per metre beyond the material's, if there is any
+    mixture: FloatArray | None = None  # (V, M): as `Particles` has it, if there are several liquids
+    families: dict[str, "Surface"] = field(default_factory=dict)  # each one's own, if there are several
 
     def transformed(self, matrix: NDArray[np.float64]) -> "Surface":
         """By a 4x4 matrix that turns, scales evenly and moves. Far-off vertices become float64."""
@@ -32,11 +34,16 @@ class Surface:
             normals=(self.normals @ linear / scale).astype(np.float32),
             velocities=(self.velocities @ linear).astype(np.float32),
             dye=None if self.dye is None else (self.dye / scale).astype(np.float32),
+            families={name: part.transformed(matrix) for name, part in self.families.items()},
         )
 
     @property
     def volume(self) -> float:
         return enclosed_volume(self.vertices, self.faces)
+
+
+_NO_ROWS = np.empty((0, 3), np.float32)
+NO_SURFACE = Surface(_NO_ROWS, _NO_ROWS.astype(np.int32), _NO_ROWS, _NO_ROWS)
 
 
 @dataclass(frozen=True, eq=False)

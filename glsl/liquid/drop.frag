@@ -23,6 +23,11 @@ vec3 through_ball(vec3 center, float radius, vec3 incident, vec3 normal) {
     cross_liquid(path, point, direction, radius * chord);
     // It leaves as it came in, mirrored about the middle of its chord.
     if (bends > 1) direction = 2.0 * dot(incident, direction) * direction - incident;
+#if defined(CLOUDY) && !defined(WALLS_SPLATS)  // the solids are not seen through the liquid beyond
+    float to_solid = hit_solids(point, direction).t, to_liquid = next_crossing(point, direction, to_solid, false).t;
+    vec3 entry = point + min(to_liquid, scene_scale) * direction;
+    cross_liquid(path, entry, direction, to_liquid < FAR ? min(min(to_solid - to_liquid, field_span(entry, direction).y), 6.0 * spacing) : 0.0);
+#endif
 #ifdef LOOKUP_ENVIRONMENT
     return path.radiance + path.throughput * sky(direction);
 #else

@@ -15,6 +15,29 @@ uniform vec4 chart_area;
 uniform vec3 chart_spacing_ior_and_albedo;  // the last is the floor's
 uniform vec3 sky_extinction;                // per metre
 
+// An even sky's light takes ways of many lengths. These two stand for them, within 0.015.
+vec3 skylight_left(vec3 optical_depth) {
+    vec3 straight_down = min(optical_depth, 20.0);
+    return 0.64 * exp(-1.19 * straight_down) + 0.36 * exp(-3.1 * straight_down);
+}
+
+#ifdef CHARTED_LAYERS
+// The chart then has more tiles above its heights, from the top of each column to its foot. They have the sky's light
+// that is left, and the liquid's index.
+vec4 chart_at(vec2 at, float tile) {
+    float inset = 0.5 * float(CHART_TILES) / float(textureSize(depth_chart, 0).y);
+    return textureLod(depth_chart, vec2(at.x, (tile + clamp(at.y, inset, 1.0 - inset)) / float(CHART_TILES)), 0.0);
+}
+
+vec4 skylight_and_index(vec2 at, float depth, vec2 heights) {
+    float level = 1.0 + min(depth / max(heights.y - heights.x, 1e-9), 0.9999) * float(CHART_TILES - 2);
+    return mix(chart_at(at, floor(level)), chart_at(at, floor(level) + 1.0), fract(level));
+}
+#else
+vec4 chart_at(vec2 at, float tile) { return textureLod(depth_chart, at, 0.0); }
+vec4 skylight_and_index(vec2 at, float depth, vec2 heights) { return vec4(skylight_left(sky_extinction * depth), chart_spacing_ior_and_albedo.y); }
+#endif
+
 struct Light {
     vec3 sun;  // shares of the full light
     vec3 sky;
@@ -86,17 +109,17 @@ Light light_past_liquid(Light light, vec3 point, bool on_floor) {
 #endif
 #ifdef CHARTED
     vec2 at = (point.xz - chart_area.xy) / chart_area.zw;
-    vec2 heights = textureLod(depth_chart, at, 0.0).xy;
-    float step_ = chart_spacing_ior_and_albedo.x, index = chart_spacing_ior_and_albedo.y, depth = max(heights.y - point.y, 0.0);
+    vec2 heights = chart_at(at, 0.0).xy;
+    float step_ = chart_spacing_ior_and_albedo.x, depth = max(heights.y - point.y, 0.0);
     // A face that is flush with the glass has no liquid before it.
     float sunk = all(lessThan(abs(at - 0.5), vec2(on_floor ? 0.5001 : 0.4995))) ? saturate(2.0 * depth / step_) * saturate((point.y - heights.x) / step_ + 1.5) : 0.0;
 #ifdef WALLS_APART  // a column has one side of a wall as well as the other
     sunk *= saturate(0.5 - liquid_distance(point + vec3(0, 0.1 * spacing, 0)) / spacing);
 #endif
-    // An even sky's light takes ways of many lengths. These two stand for them, within 0.015.
-    vec3 straight_down = min(sky_extinction * depth, 20.0), kept = 0.64 * exp(-1.19 * straight_down) + 0.36 * exp(-3.1 * straight_down);
+    vec4 above = skylight_and_index(at, depth, heights);
+    vec3 kept = above.rgb;
     // Only 1 / index^2 of what a sunken surface sends up can leave. The rest is turned back, and lights the floor again.
-    float escaping = 1.0 / (index * index);
+    float escaping = 1.0 / (above.a * above.a);
     vec3 seen = escaping / (1.0 - (1.0 - escaping) * chart_spacing_ior_and_albedo.z * kept * kept);
     light.sun *= mix(vec3(1), seen, sunk);
     light.sky *= mix(vec3(1), seen * kept, sunk);

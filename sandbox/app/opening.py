@@ -101,9 +101,11 @@ def has_same_liquid(scene: Scene, showing: Scene) -> bool:
     """Whether they differ only in what can change while the liquid runs."""
     live: Any = dict.fromkeys(("name", "description", "material", "environment", "effects", "camera"), True)
     live |= {
+        "materials": True,
         "solver": {"gravity", "flip", "calming", "time_scale"},
         "tank": {"visible"},
         "obstacle": {"__all__": set(LOOKS)},
         "emitter": {"__all__": {"spout"}},
     }
-    return scene.model_dump(exclude=live) == showing.model_dump(exclude=live)
+    has_same_names = list(scene.palette) == list(showing.palette)
+    return has_same_names and scene.model_dump(exclude=live) == showing.model_dump(exclude=live)

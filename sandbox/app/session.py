@@ -20,7 +20,7 @@ from sandbox.app.ui.notices import Notices
 from sandbox.errors import BackendError, SandboxError
 from sandbox.geometry.keyframes import camera_at, where_they_stand
 from sandbox.particles import Particles
-from sandbox.scene import Camera, Scene
+from sandbox.scene import Camera, Emitter, Liquid, Scene
 from sandbox.sim.quality import check_limits
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ _MOST_NOTES = 4  # `check` prints them all
 _LATE_SECONDS = 1.0  # a step that takes longer is probably compiling a kernel
 _PROFILE_INTERVAL = 1.0
 _REHEARSED_SECONDS = 1e-3
-_REWOUND = ("obstacle", "material", "solver", "environment", "effects", "tank")
+_REWOUND = ("obstacle", "material", "materials", "solver", "environment", "effects", "tank")
 
 
 class Playback(Enum):
@@ -293,11 +293,24 @@ class Session:
         edits = self.edits.take(self.scene.obstacle, can_wait=self.paused)
         if self._reset_wanted:
             self.handover.start_afresh()
+            self.scene = self.scene.model_copy(update={"materials": self.loaded.materials})
+        edits["liquid"] = tuple(filter(self._takes_liquid_of, edits["liquid"]))
+        if hand.pour and not self._takes_liquid_of(hand.pour):
+            hand = replace(hand, pour=None)
         self.handover.is_touched |= hand != Hand() or any(
             edits[key] for key in ("added", "removed", "liquid")
         )
         step = Step(self.scene, seconds, hand, self._reset_wanted, self.profile.is_due(), earlier, **edits)
         return replace(step, draws_in_software=self.draws_in_software)
+
+    def _takes_liquid_of(self, entry: Liquid | Emitter) -> bool:
+        """It joins the scene's, if there is room."""
+        try:
+            self.scene = self.scene.with_liquid(entry.material)
+        except ValueError as error:
+            self.notices.tell("limit", str(error))
+            return False
+        return True
 
     def _scene_at(self, frame: Particles) -> Scene:
         return self.scene.model_copy(update={"obstacle": where_they_stand(self.scene.obstacle, frame)})

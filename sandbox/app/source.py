@@ -19,6 +19,7 @@ class Source:
     radius: float | None = None
     up: str = "y"
     select: str | None = None
+    liquids: str | None = None
 
     def load(self) -> "tuple[Scene, ParticleSequence | None]":
         from sandbox.io.scene_files import DEFAULT_PRESET, load_scene
@@ -27,7 +28,9 @@ class Source:
             return load_scene(DEFAULT_PRESET if self.scene is None else self.scene, self.overrides), None
         from sandbox.io.particle_files import open_particles
 
-        return open_particles(self.particles, self.scene, self.overrides, self.radius, self.up, self.select)
+        return open_particles(
+            self.particles, self.scene, self.overrides, self.radius, self.up, self.select, self.liquids
+        )
 
     def notes_on(self, scene: "Scene", quality: str) -> list[str]:
         """A preset as it ships has none, so it is spared the work."""

@@ -86,7 +86,10 @@ def _write_shot(
     from sandbox.io.usd_frames import in_words
 
     scene, fps, files = liquid.scene, arguments.fps, liquid.sequence
-    origin = (os.path.realpath(files.paths[0]), files.radius, files.up, files.select) if files else None
+    origin: object = (
+        (os.path.realpath(files.paths[0]), files.radius, files.up, files.select) if files else None
+    )
+    origin = (origin, files.liquids) if files and files.liquids else origin
     source = repr((origin or liquid.quality, arguments.time))
     is_timed = files is not None and files.step is not None
     shot = UsdWriter(

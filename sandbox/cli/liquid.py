@@ -115,6 +115,8 @@ class Liquid:
         quality = auto_quality if arguments.quality == "auto" else arguments.quality
         if source.particles is None and source.select is not None:
             raise InputError("--select picks among the particles of a file; give --particles too")
+        if source.particles is None and source.liquids is not None:
+            raise InputError("--liquids names a column of a particle file; give --particles too")
         if source.particles is None and (source.radius is not None or source.up != "y"):
             raise InputError("--radius and --up describe particle files; give --particles too")
         scene, sequence = source.load()

@@ -169,6 +169,11 @@ def add_particles(parser: ArgumentParser) -> None:
         help="the particles' vertical axis",
     )
     add("--select", metavar="NAME=VALUE", help="only the particles with this attribute, as in type=3; or all")
+    add(
+        "--liquids",
+        metavar="NAME",
+        help="the attribute that tells liquids apart; or as in phase:1=water,2=oil",
+    )
 
 
 def add_time(parser: ArgumentParser) -> None:

@@ -86,6 +86,7 @@ class Cloud:
     dye_tracers: Array | None = None
     unit: float = 1.0  # the metres in its unit of length, if it names that
     with_walls: Callable[[], "Cloud"] | None = None  # reads it again, with the parts that were left unread
+    mixture: Array | None = None
 
     def __post_init__(self) -> None:
         for name, channel in ARRAYS.items():

@@ -28,7 +28,9 @@ from sandbox.io.frames import (
     read_particles as read_particles,
     write_particles as write_particles,
 )
+from sandbox.io.liquid_column import LiquidColumn, with_liquid_count
 from sandbox.io.scene_files import build_scene, load_scene
+from sandbox.io.selection import ALL_DRAWN
 from sandbox.io.staging import Placement, Slab, estimate_radius, stage, thinned
 from sandbox.particles import ARRAYS, Particles, channels_of
 from sandbox.scene import SMALLEST, Scene
@@ -49,6 +51,7 @@ class ParticleSequence:
     notes: what was left out or mended in the frames that were looked at on opening.
     step: the mean seconds between frames, if they have times of their own; else None.
     unit: the metres in the files' unit of length, if they name it.
+    liquids: the column that tells their liquids apart, if one was named.
     """
 
     paths: Sequence[Path]
@@ -64,6 +67,7 @@ class ParticleSequence:
     step: float | None = None
     unit: float = 1.0
     _times: dict[int, float] = field(default_factory=dict, repr=False, compare=False)
+    liquids: LiquidColumn | None = None
 
     def __len__(self) -> int:
         return len(self.paths)
@@ -114,6 +118,9 @@ class ParticleSequence:
 
     def __getitem__(self, index: int) -> Particles:
         cloud, place, slab = self.cloud(index), self.placement, self.slab
+        if self.liquids and len(cloud.position):
+            with naming(self.paths[index]):
+                cloud = replace(cloud, mixture=self.liquids.mixture(cloud))
         arrays = {name: getattr(cloud, name) for name in ARRAYS}
         if slab:
             arrays |= {name: slab.repeat(values) for name, values in channels_of(cloud).items()}
@@ -140,19 +147,26 @@ def _listed(paths: list[Path], up: str, select: str | None) -> tuple[ParticleSeq
 
 
 def _surveyed(
-    paths: list[Path], radius: float | None, up: str, select: str | None
-) -> tuple[ParticleSequence, list[Array]]:
-    """With positions from frames spread over it, and one radius for all: that of the fullest."""
+    paths: list[Path], radius: float | None, up: str, select: str | None, liquids: LiquidColumn | None
+) -> tuple[ParticleSequence, list[Array], int]:
+    """With positions from frames spread over it, and the most liquids whose shares one of them has.
+
+    All have one radius: that of the fullest.
+    """
     sequence, first = _listed(paths, up, select)
     samples, fullest = [], Cloud(np.empty((0, 3)))
     notes: dict[str, str] = {}
-    times = []
+    times, kinds, liquid_count = [], [], 1
     for index in np.unique(np.linspace(0, len(sequence) - 1, _SURVEYED_FRAMES).round().astype(int)):
         cloud = first if first and index == 0 else sequence.cloud(index)
         times.append(cloud.time)
         samples.append(thinned(cloud.position, _SURVEYED_PARTICLES))
         fullest = max(cloud, fullest, key=lambda candidate: len(candidate.position))
-        for note in cloud.notes:  # one of each kind
+        liquid_count = max(liquid_count, 1 if cloud.mixture is None else cloud.mixture.shape[1])
+        if liquids and len(cloud.position):
+            with naming(sequence.paths[index]):
+                kinds.append(np.unique(liquids.read(cloud)))
+        for note in (each for each in cloud.notes if not (liquids and ALL_DRAWN in each)):  # one of each kind
             notes.setdefault(re.sub(r"[\d,]+", "", note), f"{sequence.paths[index].name}: {note}")
     is_timed = len(times) > 1 and all(before < after for before, after in itertools.pairwise(times))
     step = (times[-1] - times[0]) / (len(sequence) - 1) if is_timed else None
@@ -162,9 +176,21 @@ def _surveyed(
         hint = "; if z is upwards in it, give --up z" if slab.axis == 1 and up == "y" else ""
         notes["slab"] = f"{paths[0].name}: is 2D, and is drawn as a slab {slab.layers} particles thick{hint}"
         samples = [thinned(slab.apply(sample), _SURVEYED_PARTICLES) for sample in samples]
-    return replace(
-        sequence, radius=radius, slab=slab, step=step, unit=fullest.unit, notes=tuple(notes.values())
-    ), samples
+    with naming(paths[0]):
+        liquids = liquids.with_values_from(np.concatenate(kinds)) if liquids and kinds else None
+    found = replace(sequence, radius=radius, slab=slab, step=step, unit=fullest.unit, liquids=liquids)
+    return replace(found, notes=tuple(notes.values())), samples, liquid_count
+
+
+def _with_their_liquids(scene: Scene, sequence: ParticleSequence) -> tuple[Scene, ParticleSequence]:
+    """Its notes are then complete, and are logged."""
+    if sequence.liquids:
+        column, scene = sequence.liquids.placed_in(scene)
+        note = f"{sequence.paths[0].name}: {column.described(scene)}"
+        sequence = replace(sequence, liquids=column, notes=(*sequence.notes, note))
+    for note in sequence.notes:
+        logging.getLogger("sandbox").warning(note)
+    return scene, sequence
 
 
 def open_particles(
@@ -174,6 +200,7 @@ def open_particles(
     radius: float | None = None,
     up: str = "y",
     select: str | None = None,
+    liquids: str | None = None,
 ) -> tuple[Scene, ParticleSequence]:
     """A file, folder or pattern, with the scene to draw it in.
 
@@ -182,20 +209,21 @@ def open_particles(
     """
     check_radius(radius)
     check_choices(up, select)
+    column = None if liquids is None else LiquidColumn.parsed(liquids)
     given = None if scene is None else load_scene(scene, overrides)
     paths = frame_paths(source, READERS)
-    sequence, samples = _surveyed(paths, radius, up, select)
-    for note in sequence.notes:
-        logging.getLogger("sandbox").warning(note)
+    sequence, samples, liquid_count = _surveyed(paths, radius, up, select, column)
     if given is not None:
-        return given, replace(
-            sequence, obstacles=len(given.obstacle), placement=Placement(scale=sequence.unit)
-        )
+        placed = replace(sequence, obstacles=len(given.obstacle), placement=Placement(scale=sequence.unit))
+        return _with_their_liquids(given, placed)
     if not any(map(len, samples)):
         raise InputError(f"{source}: holds no particles" + (f" with {select}" if select else ""))
     placement, tables = stage(samples, radius := sequence.radius)
     if radius * placement.scale < SMALLEST:
         raise InputError(f"{source}: a radius of {radius:g} is too small to see; give a larger --radius")
     tables["name"] = paths[0].stem if len(paths) == 1 else paths[0].resolve().parent.name
+    if sequence.liquids:
+        tables["material"] = sequence.liquids.first_material()
     staged = build_scene(tables, overrides, source=str(source), folder=Path())
-    return staged, replace(sequence, placement=placement)
+    staged = staged if column else with_liquid_count(staged, liquid_count)
+    return _with_their_liquids(staged, replace(sequence, placement=placement))

@@ -15,6 +15,7 @@ from sandbox.host.reading import refusing
 from sandbox.io.staging import distinct, thinned
 
 EVERYTHING = "all"
+ALL_DRAWN = "are all drawn"  # in a note on a column that may tell liquids apart
 _CONDITION = re.compile(r"\s*([^=!<>]+?)\s*(==?|!=|<=?|>=?)\s*([^=!<>]+?)\s*")
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _DUALSPHYSICS_FLUID = 3  # its Type; 0 to 2 are fixed, moving and floating boundaries
@@ -65,7 +66,10 @@ def _walls(cloud: Cloud) -> tuple[Array | None, str]:
                 return np.isin(which, np.flatnonzero(named)), f"{name} is {' or '.join(kinds[:100][named])}"
             if name in _KINDS and 1 < len(kinds) <= 12 and not note:
                 words = [f"{kind:g}" if kinds.dtype.kind in "fiu" else str(kind) for kind in kinds]
-                note = f"{name} {', '.join(words)} are all drawn; --select {name}={words[0]} picks one"
+                note = (
+                    f"{name} {', '.join(words)} {ALL_DRAWN}; --select {name}={words[0]} picks one, "
+                    f"and --liquids {name} draws each as a liquid of its own"
+                )
     return None, note
 
 

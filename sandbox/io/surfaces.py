@@ -33,6 +33,8 @@ def _write_ply(file: BinaryIO, surface: Surface) -> None:
     if surface.dye is not None and len(surface.dye):
         groups.append(("float", ("dye_r", "dye_g", "dye_b"), surface.dye))
         groups.append(("uchar", ("red", "green", "blue"), np.rint(255 * _tint(surface) ** (1 / 2.2))))
+    if surface.mixture is not None:
+        groups.append(("float", [f"share_{n}" for n in range(surface.mixture.shape[1])], surface.mixture))
     lines = [
         "ply",
         "format binary_little_endian 1.0",
@@ -44,7 +46,9 @@ def _write_ply(file: BinaryIO, surface: Surface) -> None:
     ]
     faces = np.empty(len(surface.faces), [("count", "u1"), ("corners", "<i4", 3)])
     faces["count"], faces["corners"] = 3, surface.faces
-    rows = np.empty(len(surface.vertices), [(names[0], _PLY_TYPES[kind], 3) for kind, names, _ in groups])
+    rows = np.empty(
+        len(surface.vertices), [(names[0], _PLY_TYPES[kind], len(names)) for kind, names, _ in groups]
+    )
     for _, names, values in groups:
         rows[names[0]] = values
     file.writelines(["\n".join(lines).encode(), rows.tobytes(), faces.tobytes()])
@@ -65,6 +69,8 @@ def _add_material(document: dict[str, Any], surface: Surface, material: Material
     }
     color = clear + (1 - clear) * (1 - root) / (1 + root)  # Kubelka and Munk's, of a deep layer
     plain = {"baseColorFactor": [*color.tolist(), 1.0], "metallicFactor": 0.0, "roughnessFactor": 0.0}
+    if material.mirror:
+        plain |= {"baseColorFactor": [*[material.mirror] * 3, 1.0], "metallicFactor": 1.0}
     document["materials"] = [{"name": material.name, "pbrMetallicRoughness": plain, "extensions": extensions}]
     document["extensionsUsed"] = list(extensions)
     document["meshes"][0]["primitives"][0]["material"] = 0

@@ -78,7 +78,7 @@ class UsdWriter(FrameWriter):
         from sandbox.io.usd_journal import Journal
 
         self._scene, self._first_index, self._unsaved = scene, first_index, 0
-        self._placement, self._up, self._is_dyed = placement, up, False
+        self._placement, self._up = placement, up
         job = repr((scene.model_dump_json(), float(fps), placement is None or placement.tolist(), up, source))
         self._job = hashlib.sha256(job.encode()).hexdigest()[:16]
         self._codes: dict[int, float] = {}  # of the frames that this run has finished
@@ -100,11 +100,12 @@ class UsdWriter(FrameWriter):
         return len(self._codes)
 
     def _begin(self, lights: Lights, fps: float) -> None:
-        from pxr import Gf, Sdf, Usd, UsdGeom
+        from pxr import Gf, Usd, UsdGeom
 
         from sandbox.io import usd_stage
+        from sandbox.io.usd_liquid import LiquidPrims
 
-        scene, material = self._scene, self._scene.material
+        scene = self._scene
         self._stage: Any = Usd.Stage.CreateNew(str(self._working.absolute()))
         stage = self._stage
         UsdGeom.SetStageUpAxis(stage, self._up.upper())
@@ -117,21 +118,7 @@ class UsdWriter(FrameWriter):
         UsdGeom.Scope.Define(stage, "/World/Materials")
         UsdGeom.Xform.Define(stage, "/World/Obstacles")
 
-        self._liquid = usd_stage.mesh_prim(stage, "/World/Liquid")
-        self._liquid.SetNormalsInterpolation("vertex")
-        # The preview surface has no depth, so it looks like a layer a quarter of the tank's height.
-        self._depth = scene.tank.size[1] / 4
-        self._tint = np.exp(-self._depth * np.array(material.absorption))
-        self._clear = math.exp(-self._depth * np.mean(material.scattering))
-        tint, opacity = usd_stage.as_preview(self._tint, self._clear)
-        self._water = shader = usd_stage.bind(
-            self._liquid, "Water", tint, opacity=opacity, roughness=0, ior=material.ior
-        )
-        for name in ("absorption", "scattering"):
-            attribute = (
-                shader.GetPrim().GetParent().CreateAttribute(f"liquid:{name}", Sdf.ValueTypeNames.Color3f)
-            )
-            attribute.Set(Gf.Vec3f(*getattr(material, name)))
+        self._liquid = LiquidPrims(stage, scene)
         self._foam = UsdGeom.Points.Define(stage, "/World/Foam")
         usd_stage.bind(self._foam, "Foam", (0.9, 0.9, 0.9), roughness=0.6)
         usd_stage.add_tank_and_floor(stage, scene, lights)
@@ -149,46 +136,17 @@ class UsdWriter(FrameWriter):
         )
         self._camera_place = self._camera.AddTransformOp()
 
-    def _write_dye(self, surface: Surface, code: float) -> None:
-        """As it is, and as a colour and an opacity at each vertex."""
-        from pxr import Sdf, UsdGeom
-
-        from sandbox.io.usd_stage import read_display_color
-
-        dye = np.zeros_like(surface.normals) if surface.dye is None else surface.dye
-        kept = self._tint * np.exp(-self._depth * dye)
-        opacity = 1 - kept.min(axis=1, keepdims=True) * self._clear
-        colors = 1 - (1 - kept) / np.maximum(opacity, 1e-6)
-        primvars, types = UsdGeom.PrimvarsAPI(self._liquid), Sdf.ValueTypeNames
-        for name, kind, values in (
-            ("dye", types.Float3Array, dye),
-            ("displayColor", types.Color3fArray, colors),
-            ("displayOpacity", types.FloatArray, opacity[:, 0]),
-        ):
-            primvars.CreatePrimvar(name, kind, "vertex").Set(np.ascontiguousarray(values, np.float32), code)
-        if not self._is_dyed:
-            read_display_color(self._liquid, self._water, with_opacity=True)
-        self._is_dyed = True
-
     def write(self, particles: Particles, surface: Surface, code: float | None = None) -> None:
         """`code` is the frame's time code, if that is not its number."""
         from pxr import Gf
 
-        from sandbox.io.usd_stage import set_extent, set_triangles
+        from sandbox.io.usd_stage import set_extent
 
         scene, index, foam = self._scene, self._first_index + self.count, particles.foam
         code = index if code is None else code
         foam = foam if scene.effects.foam else foam[:0]
         pace = np.float32(scene.solver.time_scale)  # USD's velocities are for each second that is shown
-        set_triangles(self._liquid, surface.vertices, surface.faces, code)
-        self._liquid.GetNormalsAttr().Set(surface.normals, code)
-        self._liquid.GetVelocitiesAttr().Set(surface.velocities * pace, code)
-        if (
-            self._is_dyed
-            or surface.dye is not None
-            or any(any(e.dye) for e in (*scene.liquid, *scene.emitter))
-        ):
-            self._write_dye(surface, code)
+        self._liquid.write(surface, pace, code)
         self._foam.GetPointsAttr().Set(np.ascontiguousarray(foam[:, :3]), code)
         self._foam.GetWidthsAttr().Set(_FOAM_WIDTH * particles.radius * np.cbrt(foam[:, 3].clip(0)), code)
         self._foam.GetVelocitiesAttr().Set(foam_motion_of(foam, particles.foam_motion)[:, :3] * pace, code)

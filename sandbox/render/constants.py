@@ -27,6 +27,7 @@ MESH_BOX_BIAS = 1 << 28  # added to a packed corner's bits, it makes them those 
 MESH_FIELD_SIDE = 48  # samples of a mesh's distance field along each axis
 MESH_FIELD_MARGIN = 0.25  # round its bounding box, as a share of the longest half side
 
+CHART_TILES = 9  # of the chart of several liquids; see stage/sunlight.glsl
 DROP_REACH = 4  # cells along each axis to which a drop is offered
 REDUCTION = 8  # texels along each side that one pass of the depth range's reduction makes into one
 SPECKS_ACROSS = 64  # in a row of the sheets that hold the whitewater; a power of two

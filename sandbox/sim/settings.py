@@ -1,5 +1,7 @@
 """What a script or the panel may change while a simulation runs. `Simulation` has all of these."""
 
+from collections.abc import Mapping
+
 from numpy.typing import ArrayLike
 
 from sandbox.errors import InputError
@@ -61,6 +63,12 @@ class Settings:
             except ValueError as error:
                 raise InputError(f"{action}: material: {error}") from None
             self.palette[name] = self.scene.palette[name]
+
+    def set_materials(self, materials: Mapping[str, Material]) -> None:
+        """The scene's other liquids. Unless those that it had come first, `reset` or `restore` next."""
+        if list(materials.items()) != list(self.scene.materials.items()):
+            self.scene = self.scene.model_copy(update={"materials": materials})
+            self.palette = self.scene.palette | {None: self.material}
 
     def set_material(self, material: Material) -> None:
         self.palette[None] = material

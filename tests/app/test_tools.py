@@ -12,7 +12,7 @@ import trimesh
 from in_window import app, enter_twice, megabytes_in_use, places, session, state, viewer, watch, watched
 from PIL import Image
 
-from sandbox import load_scene
+from sandbox import load_scene, read_particles
 from sandbox.host.limits import MAX_OBSTACLES
 
 pytestmark = pytest.mark.slow
@@ -271,7 +271,7 @@ def test_hundreds_of_random_actions_leave_no_error_no_escape_and_no_growth(windo
         window.send("mousemove", *place(), "mouseup", 1, "mouseup", 2, "mouseup", 3)
 
     def with_a_tool():
-        prop = chance.choice(["ball", "box", "duck", "cup", "water"])
+        prop = chance.choice(["ball", "box", "duck", "cup", "liquid"])
         window.ask(lambda: state.pointer.choose("add", prop))
         window.xdotool("key", chance.choice("hfdaattxxk"))
         drag()
@@ -306,3 +306,45 @@ def test_hundreds_of_random_actions_leave_no_error_no_escape_and_no_growth(windo
         used.append(window.ask(lambda: megabytes_in_use(app) - session.rewind.history.size / 2**20))
     window.ask(lambda: state.set_quality("auto"))
     assert used[2] < used[1] + 60
+
+
+def test_the_tools_choose_a_liquid_and_undo_saving_and_reset_follow(window, tmp_path):
+    def liquids():
+        return window.ask(lambda: list(session.scene.palette))
+
+    def choose(name):
+        window.press("liquid")
+        window.press(f"liquid {name}")
+
+    window.run_for(0.1)
+    water = len(window.particles)
+    window.key("f")
+    choose("oil")
+    with window.holding("left", window.pixel_of(SPOT)):
+        window.until(lambda: len(session.particles) > water + 30)
+    window.run_for(0.2)
+    poured = len(window.particles)
+    assert window.particles.mixture.sum(axis=0) == pytest.approx([water, poured - water], abs=0.01)
+
+    window.key("a")
+    window.press("Liquid")
+    choose("mercury")
+    window.click(window.pixel_of(SPOT))
+    window.until(lambda: session.particles.mixture.shape[1] == 3)
+    window.pause()
+    assert window.particles.mixture[:, 2].sum() == pytest.approx(len(window.particles) - poured)
+    window.key("s")
+    saved = load_scene(window.until(lambda: list(tmp_path.glob("liquid-sandbox*.toml")))[0])
+    assert list(saved.palette) == liquids() == [None, "oil", "mercury"]
+    assert (read_particles(saved.resume).mixture == window.particles.mixture).all()
+
+    window.key("z", "space")
+    window.run_for(0.1)
+    assert liquids() == [None, "oil"] and window.particles.mixture.shape == (poured, 2)
+    window.key("r")
+    window.until(lambda: len(session.particles) == water)
+    window.run_for(0.1)
+    assert liquids() == [None] and not len(window.particles.mixture)
+    window.key("z", "space")
+    window.run_for(0.1)
+    assert window.particles.mixture.shape == (poured, 2) and "solver" not in window.notices

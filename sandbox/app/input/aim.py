@@ -1,5 +1,6 @@
 """What every tool shares: its settings, the cursor's aim, and the mark that shows where it acts."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -9,9 +10,11 @@ import numpy as np
 from sandbox.app.input.picking import Ray
 from sandbox.app.solver.messages import Hand, Point
 from sandbox.geometry.shapes import Vector
+from sandbox.host.limits import MAX_LIQUIDS
+from sandbox.materials import MATERIALS, built_in
 from sandbox.particles import Particles
 from sandbox.render.view import View
-from sandbox.scene import LARGEST, Scene
+from sandbox.scene import LARGEST, Material, Scene
 
 UP = np.array([0.0, 1.0, 0.0])
 SIZE_RANGE, STRENGTH_RANGE, DENSITY_RANGE = (0.4, 2.5), (0.3, 2.0), (50.0, 8000.0)
@@ -32,12 +35,26 @@ def color_through(absorption: Point, metres: float) -> Point:
     return red, green, blue
 
 
+def liquid_choices(scene: Scene) -> dict[str | None, Material]:
+    """The scene's liquids; then, if it has room for another, the built-ins that it lacks."""
+    choices = scene.palette
+    taken = {built_in(key) if key else scene.material.name for key in choices}
+    room = len(choices) < MAX_LIQUIDS
+    return choices | {name: _built_in(name) for name in MATERIALS if room and name not in taken}
+
+
+@functools.cache
+def _built_in(name: str) -> Material:
+    return Material(name=name)
+
+
 @dataclass
 class ToolSettings:
     size: float = 1.0
     strength: float = 1.0
     tool: str = "splash"  # of the left button
     color: Point = WHITE  # of the dye that is poured, as displayed
+    liquid: str | None = None  # that is poured or added, as an emitter names it
     prop: str = "duck"  # that is added
     density: float = 300.0
     way: str = "lift"  # in which a drag moves an obstacle
@@ -68,6 +85,12 @@ class Aim:
     @property
     def dye(self) -> Point:
         return absorption_for(self.settings.color, _DYE_DEPTH * math.hypot(*self.scene.tank.size))
+
+    @property
+    def liquid(self) -> str | None:
+        """One that was chosen in another scene may not be on offer in this."""
+        chosen = self.settings.liquid
+        return chosen if chosen is None or chosen in liquid_choices(self.scene) else None
 
     @property
     def is_on_tank(self) -> bool:

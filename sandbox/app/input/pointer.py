@@ -180,8 +180,8 @@ class Pointer:
             return False
         elif tool != "add":
             self._tool = tools.Drain(aim) if tool == "drain" else tools.Shake(aim)
-        elif settings.prop == props.WATER:
-            session.edits.add_liquid(props.ball_of_water(aim))
+        elif settings.prop == props.LIQUID:
+            session.edits.add_liquid(props.ball_of_liquid(aim))
         else:
             self._add(props.maker(aim, settings.prop, props.PROPS[settings.prop], settings.density))
             return True

@@ -15,7 +15,7 @@ from sandbox.geometry.shapes import Vector, center_and_half_size, placed
 from sandbox.host.resources import PRESET_DIR
 from sandbox.scene import LiquidSphere, Obstacle, ObstacleBox, ObstacleMesh, ObstacleSphere
 
-WATER = "water"
+LIQUID = "liquid"
 _MESHES = PRESET_DIR / "meshes"
 _LEAST_RADII = 8.0  # particle radii along its longest side; the grid would hardly feel less
 _SNUGGEST = 0.8  # of the tank's shortest side, so that it fits however it turns
@@ -46,7 +46,7 @@ PROPS = {
         0.17, 2500, {"file": _MESHES / "tumbler.obj", "finish": "glass", "absorption": (1.0, 0.3, 0.6)}
     ),
     "ice": Prop(0.09, 917, {"file": _MESHES / "ice.ply", "finish": "glass", "ior": 1.31}),
-    WATER: Prop(0.13, 0, {}),
+    LIQUID: Prop(0.13, 0, {}),
 }
 
 
@@ -74,10 +74,12 @@ def drop_marker(aim: Aim, prop: Prop) -> Marker:
     return Marker(np.array([start[0], below.center[1], start[2]]), radius, start)
 
 
-def ball_of_water(aim: Aim) -> LiquidSphere:
-    marker = drop_marker(aim, PROPS[WATER])
+def ball_of_liquid(aim: Aim) -> LiquidSphere:
+    marker = drop_marker(aim, PROPS[LIQUID])
     assert marker.nozzle is not None
-    return LiquidSphere(center=as_point(marker.nozzle), radius=marker.radius, dye=aim.dye)
+    return LiquidSphere(
+        center=as_point(marker.nozzle), radius=marker.radius, dye=aim.dye, material=aim.liquid
+    )
 
 
 def made(name: str, keys: dict[str, Any], center: Vector, radius: float) -> Obstacle:

@@ -68,7 +68,10 @@ class Pour(Tool):
         assert marker.nozzle is not None
         jet = (0.0, -min(_POUR_SPEED * aim.speed, FASTEST), 0.0)
         place = as_point(marker.nozzle)
-        return Hand(Emitter.model_construct(position=place, velocity=jet, radius=marker.radius, dye=aim.dye))
+        stream = Emitter.model_construct(
+            position=place, velocity=jet, radius=marker.radius, dye=aim.dye, material=aim.liquid
+        )
+        return Hand(stream)
 
 
 class Splash(Tool):

@@ -205,6 +205,7 @@ class Worker:
         simulation.ripples_enabled = scene.effects.ripples and are_loaded
         simulation.profile = step.profile
         simulation.set_material(scene.material)
+        simulation.set_materials(scene.materials)
         refusal = _rearrange(simulation, step)
         before = simulation.stats()["stage_seconds"]
         advance(simulation, step.seconds, step.hand)

@@ -9,6 +9,7 @@ from sandbox.app.state import State
 from sandbox.app.ui import theme, widgets
 from sandbox.app.ui.theme import em
 from sandbox.app.view.panes import Area
+from sandbox.host.limits import MAX_LIQUIDS
 
 _ICONS = {
     "splash": icons.ICON_FA_WATER,
@@ -77,8 +78,31 @@ def _tools(state: State, area: Area) -> None:
         session.toggle_pause()
 
 
-def _dyes(state: State, area: Area) -> None:
+def _liquids(state: State) -> None:
+    settings, choices = state.pointer.settings, aim.liquid_choices(state.session.scene)
+    settings.liquid = settings.liquid if settings.liquid in choices else None
+    names = {key: (key or each.name).replace("-", " ") for key, each in choices.items()}
+    imgui.set_next_item_width(em(7.5))
+    flags = imgui.ComboFlags_.height_largest | imgui.ComboFlags_.no_arrow_button
+    if imgui.begin_combo("##liquid", widgets.as_label(names[settings.liquid]), flags):
+        for number, (key, liquid) in enumerate(choices.items()):
+            if imgui.selectable(f"{widgets.as_label(names[key])}###liquid {number}", key == settings.liquid)[
+                0
+            ]:
+                settings.liquid = key
+            widgets.remember_place(f"liquid {names[key]}")
+            mixing = "Mixes with" if liquid.family == choices[None].family else "Parts from"
+            widgets.hint(f"{liquid.density:g} kg/m\N{SUPERSCRIPT THREE}. {mixing} {names[None]}" * bool(key))
+        imgui.end_combo()
+    widgets.remember_place("liquid")
+    widgets.chevron()
+    widgets.hint(f"The liquid. A scene holds up to {MAX_LIQUIDS}, and Reset takes out those that you added")
+    imgui.same_line()
+
+
+def _liquid_and_dye(state: State, area: Area) -> None:
     settings, flags = state.pointer.settings, imgui.ColorEditFlags_
+    _liquids(state)
     for name, color in DYES.items():
         if imgui.color_button(name, ImVec4(*color, 1), flags.no_tooltip | flags.no_drag_drop):
             settings.color = color
@@ -104,8 +128,8 @@ def _props(state: State, area: Area) -> None:
     imgui.set_next_item_width(em(8))
     settings.size = widgets.slider("##size", settings.size, aim.SIZE_RANGE, "size %.2f") or settings.size
     imgui.same_line()
-    if settings.prop == props.WATER:
-        _dyes(state, area)
+    if settings.prop == props.LIQUID:
+        _liquid_and_dye(state, area)
         return
     imgui.set_next_item_width(em(13.6))
     density = widgets.slider(
@@ -160,4 +184,4 @@ def _mark_actions(state: State, first: float, last: float) -> None:
             canvas.add_circle_filled(ImVec2(x, high.y - em(0.2)), em(0.15), theme.packed(theme.ACCENT))
 
 
-_OPTIONS: dict[str, Callable[[State, Area], None]] = {"pour": _dyes, "add": _props, "move": _ways}
+_OPTIONS: dict[str, Callable[[State, Area], None]] = {"pour": _liquid_and_dye, "add": _props, "move": _ways}

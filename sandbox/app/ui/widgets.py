@@ -1,5 +1,6 @@
 """The panel's rows: a dim name on the left, and a control that fills the rest."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 
 from imgui_bundle import ImVec2, ImVec4, imgui
@@ -27,6 +28,11 @@ def text(words: str, color: theme.Color = theme.TEXT, wrap: float | None = None)
     imgui.text_unformatted(printable(words))
     imgui.pop_text_wrap_pos()
     imgui.pop_style_color()
+
+
+def as_label(words: str) -> str:
+    """ImGui hides all that follows `##` in a label."""
+    return re.sub("#(?=#)", "# ", printable(words))
 
 
 def hint(words: str) -> None:

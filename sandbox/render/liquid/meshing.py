@@ -1,19 +1,22 @@
 """The drawn surface as triangles: marching cubes on the field, less the obstacles, with its drops."""
 
-from typing import NamedTuple
+import functools
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
 from sandbox.geometry.shapes import Vector
-from sandbox.particles import FloatArray, Particles
+from sandbox.particles import FloatArray, Particles, channels_of
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.liquid.extent import MAX_VOXELS, Voxels, extent
 from sandbox.render.liquid.field import field_with
+from sandbox.render.liquid.mixture import drawn_liquids, liquid_gaps
 from sandbox.render.liquid.sharp_field import drop_cells
 from sandbox.render.stage.solids import solids
-from sandbox.surface import Surface, enclosed_volume
+from sandbox.surface import NO_SURFACE, Surface, enclosed_volume
 
 # A row of vertices this near to each wall, in voxels, keeps the wall's normal off the surface.
 _CREASE = 0.02
@@ -23,7 +26,7 @@ _SMALLEST_DROP = 0.15  # spacings
 # Films are drawn too thick, and drops too small. Past this error in volume, the surface is moved to mend it,
 # by at most so many spacings.
 _VOLUME_SLACK, _FARTHEST_SHIFT, _SHIFT_TRIES = 0.03, 0.8, 6
-_NEIGHBOURS = 8  # particles that give a vertex its velocity and its dye
+_NEIGHBOURS = 8  # particles that give a vertex what it carries
 
 
 class _Mesh(NamedTuple):
@@ -76,11 +79,12 @@ def _march(distance: FloatArray, voxels: Voxels) -> _Mesh:
 
 def _body(
     distance: FloatArray, cut: FloatArray | float, voxels: Voxels, spacing: float, wanted: float
-) -> _Mesh:
+) -> tuple[_Mesh, FloatArray]:
+    """And the distance whose zero it is."""
     tried: list[tuple[float, float]] = []
     shift = 0.0
     for _ in range(_SHIFT_TRIES):
-        mesh = _march(np.maximum(distance + np.float32(shift), cut), voxels)
+        mesh = _march(shifted := np.maximum(distance + np.float32(shift), cut), voxels)
         excess = enclosed_volume(*mesh) / wanted - 1 if len(mesh.faces) and wanted > 0 else 0.0
         if abs(excess) <= _VOLUME_SLACK:
             break
@@ -92,7 +96,7 @@ def _body(
         else:  # the secant, aimed well within the slack
             shift -= (excess - np.sign(tried[0][1]) * _VOLUME_SLACK / 2) * (shift - tried[-2][0]) / change
             shift = float(np.clip(shift, -_FARTHEST_SHIFT * spacing, _FARTHEST_SHIFT * spacing))
-    return mesh
+    return mesh, shifted
 
 
 def _normals(mesh: _Mesh, gradient: FloatArray, voxels: Voxels, on_solid: NDArray[np.bool_]) -> Vector:
@@ -117,39 +121,115 @@ def _unit(vectors: Vector) -> Vector:
     return np.where(lengths > 0, vectors / lengths.clip(1e-30), (0, 1, 0))
 
 
-def _drops(frame: Frame) -> tuple[_Mesh, Vector]:
-    """A ball for each, within the box; and their normals."""
+@functools.cache
+def _ball() -> tuple[_Mesh, float]:
+    """A unit ball; and the size at which its flat faces hold a true ball's volume."""
     from trimesh.creation import icosphere  # slow to import
 
-    liquid, ball = extent(frame), icosphere(1)
-    cells = _read(drop_cells(frame))
+    ball = icosphere(1)
+    return _Mesh(ball.vertices, ball.faces), (4 / 3 * np.pi / ball.volume) ** (1 / 3)
+
+
+def _drops(frame: Frame) -> Vector:
+    """The centre and the radius of each one's ball, which is within the box."""
+    liquid, cells = extent(frame), _read(drop_cells(frame))
     drops = np.unique(cells[cells[..., 3] > _SMALLEST_DROP * liquid.spacing], axis=0).astype(np.float64)
-    radii = drops[:, 3:] * (4 / 3 * np.pi / ball.volume) ** (1 / 3)
+    radii = drops[:, 3:] * _ball()[1]
     centers = np.minimum(np.maximum(drops[:, :3], liquid.voxels.low + radii), liquid.voxels.high - radii)
-    vertices = (centers[:, None] + 0.999 * radii[:, None] * ball.vertices).reshape(-1, 3)
+    return np.c_[centers, 0.999 * radii]
+
+
+def _balls(drops: Vector) -> tuple[_Mesh, Vector]:
+    """And their normals."""
+    ball = _ball()[0]
+    vertices = (drops[:, None, :3] + drops[:, None, 3:] * ball.vertices).reshape(-1, 3)
     faces = (ball.faces + len(ball.vertices) * np.arange(len(drops))[:, None, None]).reshape(-1, 3)
     return _Mesh(vertices, faces), np.tile(ball.vertices, (len(drops), 1))
 
 
-def _carried(vertices: Vector, particles: Particles, values: FloatArray) -> FloatArray:
-    """The particles' values, at the vertices."""
+def _carried(vertices: Vector, particles: Particles) -> dict[str, FloatArray]:
+    """The particles' velocity at the vertices; and their dye and their mixture, if they have any."""
     from scipy.spatial import KDTree
 
-    if not (len(vertices) and values.any()):
-        return np.zeros(vertices.shape, np.float32)
+    named = {"velocities": particles.velocity, "dye": particles.dye, "mixture": particles.mixture}
+    wanted = {name: values for name, values in named.items() if values.any()}
+    found = {"velocities": np.zeros(vertices.shape, np.float32)}
+    if not (len(vertices) and wanted):
+        return found | {name: np.zeros((0, values.shape[1]), np.float32) for name, values in wanted.items()}
     ranks = list(range(1, min(_NEIGHBOURS, len(particles)) + 1))
     gaps, nearest = KDTree(particles.position, balanced_tree=False).query(vertices, ranks, workers=-1)
-    weights = np.exp(
-        np.square(gaps[:, :1] / (2 * particles.radius)) - np.square(gaps / (2 * particles.radius))
-    )
-    return np.einsum("nk,nkj->nj", weights / weights.sum(axis=1, keepdims=True), values[nearest]).astype(
-        np.float32
-    )
+    squares = np.square(gaps / (2 * particles.radius))
+    weights = np.exp(squares[:, :1] - squares)
+    weights /= weights.sum(axis=1, keepdims=True)
+    for name, values in wanted.items():
+        found[name] = np.einsum("nk,nkj->nj", weights, values[nearest]).astype(np.float32)
+    return found
+
+
+@dataclass(frozen=True)
+class _Mesher:
+    """What the whole liquid's surface and each family's have in common."""
+
+    voxels: Voxels
+    clearance: FloatArray | None  # from the obstacles
+
+    def _is_on_solid(self, vertices: Vector) -> NDArray[np.bool_]:
+        from scipy.ndimage import map_coordinates
+
+        if self.clearance is None:
+            return np.zeros(len(vertices), bool)
+        voxels = self.voxels
+        between_centers = np.maximum(voxels.high - voxels.low - voxels.voxel, 1e-30)
+        share = (vertices - voxels.low - voxels.voxel / 2) / between_centers
+        at = (share * np.subtract(self.clearance.shape, 1)).T
+        return np.asarray(map_coordinates(self.clearance, at, order=1, mode="nearest") < 0)
+
+    def surface(self, body: _Mesh, gradient: FloatArray, drops: Vector, particles: Particles) -> Surface:
+        balls, ball_normals = _balls(drops)
+        vertices = np.r_[body.vertices, balls.vertices]
+        normals = _normals(body, gradient, self.voxels, self._is_on_solid(body.vertices))
+        carried: dict[str, Any] = _carried(vertices, particles)
+        return Surface(
+            vertices.astype(np.float32),
+            np.r_[body.faces, balls.faces + len(body.vertices)].astype(np.int32),
+            np.r_[normals, ball_normals].astype(np.float32),
+            **carried,
+        )
+
+
+def _families(
+    frame: Frame, mesher: _Mesher, distance: FloatArray, stored: FloatArray, drops: Vector
+) -> dict[str, Surface]:
+    """Each is the part of the whole that its family has. They overlap a little, as liquid and solids do."""
+    from scipy.ndimage import correlate1d
+    from scipy.spatial import KDTree
+
+    liquid, liquids = extent(frame), drawn_liquids(frame)
+    names, particles = list(dict.fromkeys(each.family for each in liquids)), liquid.particles
+    if len(names) < 2:
+        return {}
+    gaps = np.array([_read(each)[: len(stored), ..., 0] for each in liquid_gaps(frame)[: len(liquids)]])
+    family_of = np.array([names.index(each.family) for each in liquids])
+    shares = particles.mixture[:, : len(liquids)].copy()
+    shares[:, 0] += particles.mixture[:, len(liquids) :].sum(axis=1)
+    homes = family_of[shares.argmax(axis=1)]
+    drops_homes = homes[KDTree(particles.position).query(drops[:, :3])[1]] if len(drops) else homes[:0]
+    found = {}
+    for number, name in enumerate(names):
+        is_own = family_of == number
+        cut = (gaps[is_own].min(axis=0) - gaps[~is_own].min(axis=0)) / 2 - _SUNK * liquid.spacing / 2
+        rise = np.stack([correlate1d(cut, (-0.5, 0, 0.5), axis, mode="nearest") for axis in range(3)], -1)
+        gradient = np.where((cut > stored[..., 3])[..., None], rise / liquid.voxels.voxel, stored[..., :3])
+        body = _march(
+            np.maximum(distance, cut if cut.shape == distance.shape else _halved(cut)), liquid.voxels
+        )
+        own = Particles(radius=particles.radius, **channels_of(particles, homes == number))
+        part = mesher.surface(body, gradient, drops[drops_homes == number], own) if len(own) else NO_SURFACE
+        found[name] = part
+    return found
 
 
 def surface_of(frame: Frame) -> Surface:
-    from scipy.ndimage import map_coordinates
-
     liquid = extent(frame)
     voxels, spacing, stored = liquid.voxels, liquid.spacing, _read(field_with(frame, False).field)
     distance, clearance = stored[..., 3], None
@@ -157,26 +237,9 @@ def surface_of(frame: Frame) -> Surface:
         if 8 * distance.size <= min(MAX_VOXELS, frame.device.limits.most_voxels):
             distance = _halved(distance)
         clearance = _clearance(frame, distance.shape)
-    drops, drop_normals = _drops(frame)
-    wanted = len(liquid.particles) * spacing**3 - enclosed_volume(*drops)
-    body = _body(
-        distance, -np.inf if clearance is None else -clearance - _SUNK * spacing, voxels, spacing, wanted
-    )
-
-    on_solid = np.zeros(len(body.vertices), bool)
-    if clearance is not None:
-        share = (body.vertices - voxels.low - voxels.voxel / 2) / np.maximum(
-            voxels.high - voxels.low - voxels.voxel, 1e-30
-        )
-        on_solid = (
-            map_coordinates(clearance, (share * np.subtract(clearance.shape, 1)).T, order=1, mode="nearest")
-            < 0
-        )
-    vertices = np.r_[body.vertices, drops.vertices]
-    return Surface(
-        vertices.astype(np.float32),
-        np.r_[body.faces, drops.faces + len(body.vertices)].astype(np.int32),
-        np.r_[_normals(body, stored, voxels, on_solid), drop_normals].astype(np.float32),
-        _carried(vertices, liquid.particles, liquid.particles.velocity),
-        _carried(vertices, liquid.particles, dye) if (dye := liquid.particles.dye).any() else None,
-    )
+    drops, mesher = _drops(frame), _Mesher(voxels, clearance)
+    wanted = len(liquid.particles) * spacing**3 - enclosed_volume(*_balls(drops)[0])
+    cut = -np.inf if clearance is None else -clearance - _SUNK * spacing
+    body, distance = _body(distance, cut, voxels, spacing, wanted)
+    whole = mesher.surface(body, stored, drops, liquid.particles)
+    return replace(whole, families=_families(frame, mesher, distance, stored, drops))

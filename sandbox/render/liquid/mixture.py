@@ -94,7 +94,7 @@ def _sums(frame: Frame) -> Volume:
 
 
 @stage("liquids")
-def phase_distances(frame: Frame, phase: Phase) -> moderngl.Texture3D:
+def _distances(frame: Frame, phase: Phase) -> moderngl.Texture3D:
     """It is whole quads wide; see liquid/field/quads.glsl."""
     liquid = extent(frame)
     found = frame.sheets(liquid.voxels.shape, "counts", channels=1, count=2)
@@ -102,6 +102,11 @@ def phase_distances(frame: Frame, phase: Phase) -> moderngl.Texture3D:
     frame.draw("liquid/mixture/counts.frag", found, {"sums": _sums(frame).texture}, given)
     counts, open_space = found.textures
     return blurred_distances(frame, counts, open_space)[1].volume
+
+
+def liquid_gaps(frame: Frame) -> list[moderngl.Texture3D]:
+    """For each of four liquids, the signed distance to its phase."""
+    return [_distances(frame, phase) for phase in _phases(drawn_liquids(frame))]
 
 
 def slabs(frame: Frame, count: int) -> tuple[Volume, Values, Interior]:
@@ -128,8 +133,7 @@ def slab_count(frame: Frame) -> int:
 def _stacked(frame: Frame) -> Bindings:
     table, sources = _table(frame), {"sums": _sums(frame).volume}
     if "PHASES" in table.defines:
-        phases = _phases(drawn_liquids(frame))
-        sources |= {f"gaps_{n}": phase_distances(frame, phase) for n, phase in enumerate(phases)}
+        sources |= {f"gaps_{n}": gaps for n, gaps in enumerate(liquid_gaps(frame))}
     target, layout, interior = slabs(frame, slab_count(frame))
     frame.draw("liquid/mixture/stack.frag", target, sources, layout, table)
     return together(table, interior)

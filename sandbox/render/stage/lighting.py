@@ -7,11 +7,13 @@ import numpy as np
 
 from sandbox.geometry.shapes import Vector, initial_poses
 from sandbox.modes import Mode
+from sandbox.render.constants import CHART_TILES
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import Field, field
 from sandbox.render.liquid.medium import medium
+from sandbox.render.liquid.mixture import is_mixed, mixture, mixture_lookups
 from sandbox.render.liquid.walls import has_walls
 from sandbox.render.stage.bake import Shadows, light_atlas, note_baked_poses
 from sandbox.render.stage.caustics import PhotonMap, photon_map
@@ -66,6 +68,10 @@ def chart(frame: Frame) -> Chart:
     columns, target = (frame.target(voxels.shape[::2], name) for name in ("columns", "levelled"))
     frame.draw("stage/light/chart.frag", columns, field(frame), solids(frame), lookups=voxels.shape[1])
     frame.draw("stage/light/level_chart.frag", target, {"source": columns.texture})
+    if is_mixed(frame):
+        heights, target = target, frame.target((target.size[0], CHART_TILES * target.size[1]), "layers")
+        given = ({"heights": heights.texture}, mixture(frame))
+        frame.draw("stage/light/chart_layers.frag", target, *given, lookups=mixture_lookups(frame))
     area = np.array([*voxels.low[::2], *(voxels.high - voxels.low)[::2]])
     return Chart(
         depth_chart=target.texture,
@@ -77,7 +83,7 @@ def chart(frame: Frame) -> Chart:
         ),
         sky_extinction=optics.extinction * (1 - 0.9 * optics.diffuse_albedo),  # as for photons
         field=field(frame) if has_walls(frame) else None,
-        defines=["CHARTED"],
+        defines=["CHARTED"] + ["CHARTED_LAYERS"] * is_mixed(frame),
     )
 
 
