@@ -1,12 +1,13 @@
 """How the window answers the hand: `python benchmarks/live.py [--json]`.
 
 It times each tool from its click to its effect, the first time that it is used. Then it times the frame
-with a duck, a boat and dye in the tank, against the plain one.
+with a duck, a boat and dye in the tank, against the plain one; and `oil` against the default preset.
 """
 
 import argparse
 import itertools
 import json
+import statistics
 import sys
 import time
 from collections.abc import Callable
@@ -101,20 +102,36 @@ def full_over_plain(app: "App") -> float:
     return (before + window.pour(app, window.POUR_SECONDS)["fps"]) / 2 / full
 
 
-def measure() -> tuple[dict[str, tuple[float, float]], float]:
+def oil_over_default(app: "App", rounds: int = 3) -> float:
+    """Frames a second while pouring. The two presets take turns."""
+    from sandbox.app.source import Source
+
+    rates: dict[str | None, list[float]] = {"oil": [], None: []}
+    for _, (preset, measured) in itertools.product(range(rounds), rates.items()):
+        app.session.open(Source(preset))
+        window.play_until(app, lambda: app.session.is_running)
+        window.pour(app, window.SETTLING_SECONDS)
+        window.finish_compiling(app)
+        window.pour(app, window.SETTLING_SECONDS / 2)
+        measured.append(window.pour(app, window.POUR_SECONDS)["fps"])
+    return statistics.median(rates["oil"]) / statistics.median(rates[None])
+
+
+def measure() -> tuple[dict[str, tuple[float, float]], float, float]:
     with window.display(), window.default_window() as app:
         window.play_until(app, lambda: app.session.is_running)
         window.play_for(app, 1.0)
-        return use_each_tool(app), full_over_plain(app)
+        return use_each_tool(app), full_over_plain(app), oil_over_default(app)
 
 
 def doc_table() -> str:
-    tools, ratio = measure()
+    tools, ratio, oil = measure()
     taken, longest = zip(*tools.values(), strict=True)
     rows = (
         ("From a click to its effect", f"{span(taken, '.2f')} s"),
         ("The longest frame meanwhile", f"{span(longest, '.2f')} s"),
         ("A frame with a duck, a boat and dye, over a plain one", f"{ratio:.2f} times"),
+        ("The frame rate of `oil`, over the default's", f"{oil:.2f} times"),
     )
     return table(("Work", "Result"), rows)
 

@@ -12,22 +12,23 @@ vec3 deep_albedo(vec3 absorption, vec3 extinction_) {
 
 // With `ior`, these are of the liquid at the front surface. A ray beyond that asks for the optics where it is.
 #ifdef LIQUIDS
-float ior = 1.0, front_mirror = 0.0;
+float ior = 1.0, mirror_of_front = 0.0;
 vec3 extinction = vec3(0), diffuse_albedo = vec3(0);
 
 void take_for_front(vec3 point, vec3 inwards) {
     Optics optics = optics_beside(point, inwards);
     ior = optics.index;
-    front_mirror = optics.mirror;
+    mirror_of_front = optics.mirror;
     extinction = optics.absorption + optics.scattering;
     diffuse_albedo = deep_albedo(optics.absorption, extinction);
 }
+float front_mirror() { return mirror_of_front; }
 #else
-#define front_mirror lone_mirror
 uniform vec3 extinction;      // absorption plus scattering, per metre
 uniform vec3 diffuse_albedo;  // of a deep body of the liquid; 0 if it does not scatter
 
 void take_for_front(vec3 point, vec3 inwards) {}
+float front_mirror() { return lone_mirror; }
 #endif
 
 struct Path {
@@ -96,6 +97,16 @@ void cross_evenly(inout Path path, Optics optics, vec3 point, float metres) {
     path.radiance += path.throughput * (1.0 - kept) * scattered;
     path.throughput *= kept;
     path.travelled += metres;
+}
+
+// For a faint ray in the liquid that will not be followed, and would otherwise show the sky through any cloud.
+void cross_untraced(inout Path path, vec3 point, vec3 direction) {
+#ifdef CLOUDY
+    const float USUAL_WAY = 8.0;  // voxels
+    vec2 before = veil;
+    cross_evenly(path, optics_at(point + voxel.y * direction), point + voxel.y * direction, USUAL_WAY * voxel.y);
+    veil = before;
+#endif
 }
 
 // For a method that does not look for boundaries between liquids. It mirrors only the sky.

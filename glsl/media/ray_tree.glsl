@@ -134,6 +134,11 @@ void branch(inout Path path, inout Ray ray, Boundary boundary) {
         weaker = refracted;
         ray = reflected;
     }
+#ifdef CLOUDY
+    path.throughput = weaker.throughput;
+    if (in_liquid(weaker.medium) && max3(weaker.throughput) <= NEGLIGIBLE) cross_untraced(path, weaker.origin, weaker.direction);
+    weaker.throughput = path.throughput;
+#endif
     put_aside(path, weaker, NEGLIGIBLE);
 }
 
@@ -159,9 +164,9 @@ void trace_tree(inout Path path, Ray ray) {
         cross_medium(path, ray, max(t, 0.0));
         if (has_landed) {
             is_seen_directly = legs == 0;
-            vec3 light = ray.throughput * radiance_of(hit, ray.origin, ray.direction, ray.travelled);
-            path.radiance += light;
-            see_through_veil(light, ray.travelled + t);
+            vec3 light = radiance_of(hit, ray.origin, ray.direction, ray.travelled);
+            path.radiance += ray.throughput * light;
+            see_through_veil(ray.throughput, light, ray.travelled + t);
             goes_on = take_strongest(ray);
             is_first = false;
         } else {

@@ -47,6 +47,7 @@ void follow(inout Path path, vec3 point, vec3 direction, Medium medium, float sk
         // A reflection that stays in the liquid is taken to cross as much again, as it would in a slab or a ball.
         Path side = Path(vec3(0), (is_metal ? 0.0 : lost) * path.throughput, path.glow, path.travelled);
         cross_liquid(side, in_liquid(medium) && crosses ? clamp(field_span(point, split.reflected).y, 0.0, t) : 0.0);
+        if (in_liquid(crosses ? medium : boundary.beyond)) cross_untraced(side, point, crosses ? split.reflected : split.refracted);
         path.radiance += side.radiance;
         Branch weaker = Branch(point, crosses ? split.reflected : split.refracted, side.throughput, path.travelled, veil);
         if (weaker.throughput.g > kept.throughput.g) {

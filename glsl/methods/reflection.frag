@@ -44,7 +44,7 @@ vec3 transparency(Path through) {
 
 // The first term of equation 3.21. The path's throughput is 1 - F, or 0 for a metal.
 void compose(inout Path path, Path through, vec3 refracted) {
-    path.radiance += mix(fluid_color(through), refracted * path.throughput, transparency(through)) * float(front_mirror == 0.0);
+    path.radiance += mix(fluid_color(through), refracted * path.throughput, transparency(through)) * float(front_mirror() == 0.0);
 }
 
 // The background there, unless that is in front of the liquid, here or there; then this pixel's own.

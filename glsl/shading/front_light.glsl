@@ -57,7 +57,7 @@ vec3 reflection(float share, vec3 point, vec3 direction, float travelled) {
 }
 
 float front_reflectance(Split split, vec3 incident) {
-    if (front_mirror > 0.0) return metal_reflectance(front_mirror, 0.5 * distance(split.reflected, incident));
+    if (front_mirror() > 0.0) return metal_reflectance(front_mirror(), 0.5 * distance(split.reflected, incident));
 #if defined(FRESNEL_SCHLICK)
     return schlick(saturate(0.5 * distance(split.reflected, incident)), ior);
 #elif defined(FRESNEL_FIXED)
@@ -70,7 +70,7 @@ float front_reflectance(Split split, vec3 incident) {
 // Imai et al. 2014, equation 9: this share is reflected, and the rest is left for what comes through.
 void blend_by_fresnel(inout Path path, float reflectance, vec3 reflected_share) {
     path.radiance = reflected_share;
-    path.throughput = vec3(front_mirror > 0.0 ? 0.0 : 1.0 - reflectance);
+    path.throughput = vec3(front_mirror() > 0.0 ? 0.0 : 1.0 - reflectance);
 }
 
 // Starts a path at a point where the eye's ray enters the liquid from the air.

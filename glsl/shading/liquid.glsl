@@ -10,7 +10,10 @@
 uniform sampler2D thickness_map;
 in vec2 uv;
 layout(location = 0) out vec4 result;  // radiance times coverage, and coverage
-layout(location = 1) out vec4 result_marks;  // of a layer (see draft/layer.glsl); or else the veiled light
+layout(location = 1) out vec4 result_marks;  // of a layer (see draft/layer.glsl); or else what is `behind_veil`
+#ifdef CLOUDY
+layout(location = 2) out vec4 result_share;  // of that
+#endif
 
 struct Front {
     vec2 uv;
@@ -149,7 +152,8 @@ void write_result(vec3 radiance, FirstLiquid first, vec3 direction, float travel
     float clarity = is_by_wall ? landed_light / max(dot(radiance, vec3(1)), 1e-9) : 0.0;
 #ifdef CLOUDY
     clarity = 0.0;
-    result_marks = veiled() * vec4(vec3(first.coverage), 1.0);
+    result_marks = first.coverage > 0.0 ? behind_veil() : vec4(0);
+    result_share = vec4(veiled_share, 1.0) * first.coverage;
 #endif
 #ifndef SAMPLES_SCREEN  // the background image has the tank in it already
     radiance = behind_pane(radiance, direction, travelled);

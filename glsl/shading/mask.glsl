@@ -10,7 +10,10 @@ uniform sampler2D background_texels;
 uniform float spacing;
 in vec2 uv;
 layout(location = 0) out vec4 color;
-layout(location = 1) out vec4 marks;  // of a layer; or else the light that comes through cloudy liquid
+layout(location = 1) out vec4 marks;  // of a layer; or else as shading/liquid.glsl has it
+#ifdef CLOUDY
+layout(location = 2) out vec4 share;
+#endif
 
 // Sets the outputs, and returns the mark for a pixel whose `bounds` are these.
 float start_pane(vec4 stored) {
@@ -22,7 +25,7 @@ float start_pane(vec4 stored) {
     } else {
         color = textureLod(background_texels, uv, 0.0);
 #ifdef CLOUDY
-        marks = vec4(0);
+        marks = share = vec4(0);
 #endif
         // No texel that the pixel is interpolated from is nearer than this.
         float depth = stored.x / max(stored.z, 1e-6);

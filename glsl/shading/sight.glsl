@@ -9,7 +9,7 @@ vec2 strongest_landing = vec2(0);
 
 void land(inout Path path, vec3 share, vec3 radiance, float travelled) {
     path.radiance += share * radiance;
-    see_through_veil(share * radiance, travelled);
+    see_through_veil(share, radiance, travelled);
     landed_light += dot(share, radiance);
     if (max3(share) > strongest_landing.x) strongest_landing = vec2(max3(share), travelled);
 }

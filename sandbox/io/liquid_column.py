@@ -56,7 +56,8 @@ class LiquidColumn:
         found, is_text = np.unique(found), found.dtype.kind == "U"
         if self.values:
             with refusing(f"--liquids: {self.written} holds numbers, so each value must be one", ValueError):
-                return self if is_text else replace(self, values=tuple(map(float, self.values)))
+                values = self.values if is_text else np.asarray_chkfinite(self.values, float).tolist()
+            return replace(self, values=tuple(values))
         if not is_text and (found != found.round()).any() and np.abs(found - 0.5).max() <= 0.5 + _ROUNDING:
             return replace(self, names=(None, None))
         if len(found) > MAX_LIQUIDS:

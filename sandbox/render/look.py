@@ -36,6 +36,7 @@ class Settings(NamedTuple):
     pixels_per_photon: float = 0.0  # at least, of the whole picture, for each that falls on the tank's base
     ripple_levels: int = 12  # of their mipmap, each of which is a pass; the last serves for any wider ray
     has_fine_dye: bool = True  # its tracers
+    has_fine_layers: bool = True  # else photons go straight through the boundaries between liquids
     parts_walls: bool = True  # else the liquid's field is blurred across thin ones
     has_fine_glass: bool = (
         True  # else it bends no photons, and only the pixels whose rays come near it see it
@@ -63,6 +64,7 @@ class Look(Settings, Enum):
         pixels_per_photon=9,
         ripple_levels=2,
         has_fine_dye=False,
+        has_fine_layers=False,
         parts_walls=False,
         has_fine_glass=False,
         small_buffers=100,

@@ -51,7 +51,7 @@ def clear_area(frame: Frame, size: Size) -> Rect:
 
 
 def _is_veiled(frame: Frame, mode: Mode) -> bool:
-    """Whether its picture has a second texture, for liquid/cloudy/blur.frag. A layer is blurred enough."""
+    """Whether its picture has two more textures, for liquid/cloudy/blur.frag. A layer is blurred enough."""
     is_lit = mode.method.shows is Shows.LIGHT and not mode.recipe
     return is_lit and not frame.look.rays.is_layer and is_cloudy(frame)
 
@@ -60,7 +60,7 @@ def _is_veiled(frame: Frame, mode: Mode) -> bool:
 def masked_target(frame: Frame, mode: Mode) -> Target:
     """Where a screen-space mode is shaded. Its depth buffer is the mask. A layer's has depths as well."""
     count, dtype = (
-        (2, "f1") if frame.look.rays.is_layer else (1 + _is_veiled(frame, mode), radiance_type(frame))
+        (2, "f1") if frame.look.rays.is_layer else (1 + 2 * _is_veiled(frame, mode), radiance_type(frame))
     )
     return frame.target(frame.view.size, count=count, depth=True, dtype=dtype)
 
@@ -99,7 +99,7 @@ def _shade_liquid(frame: Frame, mode: Mode) -> Target:
 def _shade_image(frame: Frame, mode: Mode) -> Target:
     """The reference has no buffers to scale, so its `scale` is that of the image."""
     scale = min(mode.scale or 1.0, 1.0) if mode.method.is_reference else 1.0
-    target = frame.target(scaled(frame.view.size, scale), count=1 + _is_veiled(frame, mode))
+    target = frame.target(scaled(frame.view.size, scale), count=1 + 2 * _is_veiled(frame, mode))
     frame.draw(mode.method.shader, target, shader_inputs(frame, mode), lookups=_lookups(frame, mode))
     return target
 

@@ -164,3 +164,21 @@ def test_the_tutorial_lowers_the_error_at_each_step_from_an_installed_wheel(open
     )
     stated = re.search(r"\| Error, on llvmpipe \|(.*)\|", page)[1].split("|")
     assert errors == pytest.approx(list(map(float, stated)), abs=0.02)
+
+
+def test_a_shaders_own_names_may_be_ones_that_we_use_too(run, draw):
+    """As they may become, in a later version. One of ours may also be overloaded."""
+    run("new-method mine")
+    load_method("mine.py")
+    plain = draw("mine")
+    own = """
+        struct Optics { float gain; };
+        const float CHART_TILES = 2.0, veil = max(0.5, 0.25);
+        float transmittance(float metres) { return veil * CHART_TILES; }
+        vec2 saturate(vec2 pair) { return vec2(saturate(pair.x), 0.0); }
+        float unity() { return Optics(transmittance(1.0)).gain * saturate(vec2(7)).x; }
+        void transmit("""
+    edit("mine.frag", "void transmit(", own)
+    edit("mine.frag", "front.refracted, strength", "front.refracted, strength * unity()")
+    load_method("mine.py")
+    assert np.allclose(draw("mine"), plain, atol=1e-3)

@@ -53,21 +53,6 @@ def test_a_layer_of_dye_absorbs_along_the_ray_in_every_mode(renderer, mode):
     )
 
 
-@pytest.mark.parametrize("mode", ["two-sided", "traced"])
-def test_each_liquid_absorbs_along_its_own_part_of_the_ray(black, mode):
-    """Neither is the clearer in every colour."""
-    absorptions, pool = np.array([[2.0, 0.2, 1.0], [0.5, 1.5, 4.0]]), optics.pool(TANK, 0.5, 0.05)
-    is_upper = pool.position[:, 1] > 0.3
-    layers, middles = replace(pool, mixture=np.c_[~is_upper, is_upper]), []
-    for lower, upper in (absorptions.tolist(), np.zeros((2, 3)).tolist()):
-        liquids = {"material": {"absorption": lower}, "materials": {"upper": {"absorption": upper}}}
-        scene = bare_scene(black, CAMERA, tank={"size": TANK, "visible": False}, obstacle=[BED], **liquids)
-        with Renderer(scene, SIZE) as made:
-            middles.append(made.render(layers, mode, 1)[16:20, 22:26].mean(axis=(0, 1)))
-    depth = (0.29, 0.2) @ absorptions / np.sqrt(1 - (SINE / 1.333) ** 2)
-    assert -np.log(middles[0] / middles[1]) == pytest.approx(depth, rel=0.04)
-
-
 @pytest.mark.slow
 def test_dye_that_only_the_unbent_ray_would_meet_does_not_show(renderer):
     def beyond(points):

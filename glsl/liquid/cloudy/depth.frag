@@ -1,6 +1,7 @@
-// How deep each voxel is in the liquid, which here ends at solids too. It is negative outside.
+// How deep each voxel is in the liquid, which here ends at solids too. It is negative outside. The depth buffer
+// masks the passes that follow: it tells the voxels near the boundary, those deep inside, and the rest.
 #include "gl/volume.glsl"
-#include "liquid/field.glsl"
+#include "liquid/cloudy/depth.glsl"
 #include "stage/solids.glsl"
 
 out float depth;
@@ -17,4 +18,6 @@ void main() {
 #else
     depth = min(-liquid_distance(point), obstacle_distance(point));
 #endif
+    float voxels = min(depth, within_box(point)) / voxel.y;
+    gl_FragDepth = voxels < -BAND ? NO_LIQUID : voxels > BAND ? HIDDEN_LIQUID : MAYBE_LIQUID;
 }

@@ -5,8 +5,10 @@ uniform sampler3D depths;
 
 const float BAND = 1.8;  // voxels either side of the boundary: all that are interpolated at it
 
+float within_box(vec3 point) { return min3(min(point - field_low, field_high - point)); }
+
 float depth_at(vec3 point) {
-    return min(textureLod(depths, field_uvw(point), 0.0).r, min3(min(point - field_low, field_high - point)));
+    return min(textureLod(depths, field_uvw(point), 0.0).r, within_box(point));
 }
 
 // It is shorter than 1 where no boundary is near.

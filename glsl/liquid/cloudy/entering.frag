@@ -17,7 +17,7 @@ const float CONTACT = 3.0;
 // Of the light from the sky and the solids; then the share of the view that solids in contact fill, and their albedo.
 void look_round(vec3 point, vec3 normal, out vec3 light, out vec2 contact) {
     mat3 axes = basis_around(normal);
-    vec3 from_sky = vec3(0), whole_sky = vec3(1e-9);
+    float cone = 2.5 * inversesqrt(float(sky_rays));  // radians
     light = vec3(0);
     contact = vec2(0);
     int i = 0;
@@ -26,12 +26,10 @@ void look_round(vec3 point, vec3 normal, out vec3 light, out vec2 contact) {
         vec3 direction = axes * vec3(sine * cos(angle), sine * sin(angle), sqrt(1.0 - sine * sine));
         Hit hit = hit_solids(point, direction);
         float hidden = opacity_of(hit, point, direction), touching = hit.color.a == 1.0 ? 0.0 : exp(-hit.t / (CONTACT * voxel.y));
-        whole_sky += ambient(direction);
-        from_sky += ambient(direction) * (1.0 - hidden);
-        light += hidden * (1.0 - touching) * radiance_of(hit, point, direction, 0.0);
+        light += mix(map_along(direction, cone), (1.0 - touching) * radiance_of(hit, point, direction, 0.0), hidden);
         contact += hidden * touching * vec2(1.0, hit.color.a == IS_FLOOR ? bed_albedo : min(dot(hit.color.rgb, vec3(1.0 / 3.0)), 1.0));
     } while (++i < sky_rays);
-    light = light / float(sky_rays) + ambient(normal) * from_sky / whole_sky;
+    light /= float(sky_rays);
     contact /= float(sky_rays);
 }
 
@@ -64,10 +62,11 @@ vec3 sun_share(vec3 point, vec3 normal) {
 }
 
 void main() {
+    sun_shown = 0.0;  // it is counted apart
     vec3 point = field_low + (vec3(voxel_at(gl_FragCoord.xy)) + 0.5) * voxel;
     float depth = depth_at(point);
-    light_and_reflectance = vec4(0);
-    if (abs(depth) > BAND * voxel.y) return;
+    light_and_reflectance = vec4(0, 0, 0, 1);
+    if (abs(depth) > BAND * voxel.y) return;  // as in liquid/cloudy/gather.frag
     vec3 normal = normalize_or(outwards_at(point), vec3(0, 1, 0)), light;
     point += (depth - 0.3 * spacing) * normal;  // so that it is clear of any solid that the liquid wets
     vec2 contact;

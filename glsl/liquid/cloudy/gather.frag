@@ -1,16 +1,15 @@
-// The mean radiance at each voxel of a cloudy liquid, after any number of scatterings. It goes after the other slabs of
-// liquid/interior.glsl. Straight rods lead from the voxel to the boundary, and each obeys Kubelka and Munk's two-flux
-// theory. The voxel is at the radiance for which as much light leaves along them as arrives. In clear liquid that is the
-// mean of the light at their ends. In thick liquid the ends count by their nearness, which is how light diffuses in a ball.
+// The mean radiance at each voxel of a cloudy liquid, after any number of scatterings. Straight rods lead from the voxel to
+// the boundary, and each obeys Kubelka and Munk's two-flux theory. The voxel is at the radiance for which as much light
+// leaves along them as arrives. In clear liquid that is the mean of the light at their ends. In thick liquid the ends count
+// by their nearness, which is how light diffuses in a ball.
+#include "gl/volume.glsl"
 #include "liquid/cloudy/depth.glsl"
 #include "liquid/dye/dye.glsl"
 #include "liquid/mixture/mixture.glsl"
-#include "liquid/slabs.glsl"
 
 uniform sampler3D entering;
 uniform int rod_count;
-uniform int light_slab;
-out vec4 texel;  // the radiance times how far it is known; then that
+out vec4 light;  // alpha is 1; voxels that are far from the liquid are left at 0
 
 const float SEEN_DEPTH = 0.75;  // mean free paths: where the light that leaves a deep layer was last scattered
 const float FAINT = 0.01;       // a rod that lets less through is not followed further
@@ -59,9 +58,11 @@ void follow_rod(vec3 start, vec3 direction, float depth, out vec3 arriving, out 
     reflected = rod.reflected;
 }
 
-vec4 light_within(vec3 point) {
+void main() {
+    vec3 point = field_low + (vec3(voxel_at(gl_FragCoord.xy)) + 0.5) * voxel;
     float depth = depth_at(point);
-    if (depth < -BAND * voxel.y) return vec4(0);
+    light = vec4(0);
+    if (depth < -BAND * voxel.y) return;  // it is masked, but its neighbours would wait for its long rods
     // In thick liquid, the eye sees much less deep than a voxel. So those near the boundary hold the light at that depth.
     vec3 outwards = outwards_at(point), normal = normalize(outwards + vec3(0, 0.01, 0));
     Optics optics = optics_at(point);
@@ -77,14 +78,5 @@ vec4 light_within(vec3 point) {
         gained += arriving / (1.0 + reflected);
         lost += max(1.0 - reflected, 0.0) / (1.0 + reflected);
     } while (++i < rod_count);
-    return vec4(gained / lost, 1.0);
-}
-
-void main() {
-    ivec4 own = voxel_and_slab();
-    vec3 point = field_low + (vec3(own.xyz) + 0.5) * voxel;
-#ifdef LIQUIDS
-    texel = texelFetch(interior, own.xyz + min(own.w, light_slab - 1) * ivec3(interior_step), 0);
-#endif
-    if (own.w == light_slab) texel = light_within(point);
+    light = vec4(gained / lost, 1.0);
 }

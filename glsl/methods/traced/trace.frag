@@ -7,6 +7,7 @@ in vec2 uv;
 layout(location = 0) out vec4 result;  // radiance; 1 if the eye sees liquid or glass here
 #ifdef CLOUDY
 layout(location = 1) out vec4 result_veiled;
+layout(location = 2) out vec4 result_share;
 #endif
 
 void main() {
@@ -20,6 +21,7 @@ void main() {
     Glazing glazing = glazing_along(primary, first_boundary.t, !is_clear);
     result = RESULT(vec4(behind_panes(path.radiance, primary, glazing), float(is_clear)));
 #ifdef CLOUDY
-    result_veiled = veiled();
+    result_veiled = behind_veil();
+    result_share = vec4(veiled_share, 1.0);
 #endif
 }

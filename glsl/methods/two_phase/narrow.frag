@@ -105,9 +105,9 @@ void transmit(inout Path path, Front front) {
     if (submerged) reflect_from_below(path, pool);
 #endif
     record(is_sky ? point + direction * 2.0 * scene_scale : point);
-    vec3 light = path.throughput * radiance_of(hit, point, direction, before + beyond);
-    path.radiance += light;
-    see_through_veil(light, before + beyond);
+    vec3 light = radiance_of(hit, point, direction, before + beyond);
+    path.radiance += path.throughput * light;
+    see_through_veil(path.throughput, light, before + beyond);
 #ifdef INSPECT
     if (!pool.applies) recorded_corner = vec4(0);
 #elif !defined(FALLBACK_OFF)

@@ -1,6 +1,5 @@
 // Follows one ray of the sun per texel through liquid and glass to the solid it lands on. A ray starts
 // on the line to its own texel of the floor. The liquid's partial reflections stay with it, so none of that light is lost.
-#define THROUGH_FIELD
 #include "media/media.glsl"
 #include "stage/sunlight.glsl"
 #include "stage/tank.glsl"

@@ -10,6 +10,7 @@ from sandbox.errors import InputError
 from sandbox.host.reading import wide_encoding
 from sandbox.host.resources import GLSL_DIR
 from sandbox.render import constants
+from sandbox.render.gl.name_clashes import clashes
 from sandbox.render.look import Look
 
 _INCLUDE = re.compile(r'\s*#include "([^"]+)"')
@@ -50,7 +51,10 @@ class ShaderLibrary:
         lines += _as_constants({f"LOOK_{name.upper()}": v for name, v in look.rays._asdict().items()})
         if not self._has(name):
             raise ShaderError(f"shader file {name} is missing")
-        self._paste(name, lines, set())
+        self._paste(name, lines, set(), theirs := set[int]())
+        ours = "\n".join(line for number, line in enumerate(lines) if number not in theirs) if theirs else ""
+        if theirs and (clash := clashes(ours, "\n".join(lines[number] for number in sorted(theirs)))):
+            lines = [clash.sub(r"users_\g<0>", line) if n in theirs else line for n, line in enumerate(lines)]
         return "\n".join(lines) + "\n"
 
     def name_files(self, log: str) -> str:
@@ -79,7 +83,8 @@ class ShaderLibrary:
             return beside
         raise ShaderError(f"{by}:{line}: shader file {wanted} is missing")
 
-    def _paste(self, name: str, lines: list[str], seen: set[str]) -> None:
+    def _paste(self, name: str, lines: list[str], seen: set[str], theirs: set[int]) -> None:
+        """`theirs` gathers the places in `lines` that come from a user's files."""
         if name in seen:
             return
         seen.add(name)
@@ -88,9 +93,11 @@ class ShaderLibrary:
         follows_on = False
         for number, line in enumerate(self.files[name].splitlines(), start=1):
             if include := _INCLUDE.match(line):
-                self._paste(self._included(include[1], name, number), lines, seen)
+                self._paste(self._included(include[1], name, number), lines, seen, theirs)
             else:
                 if not follows_on:  # and no sooner: NVIDIA refuses a source that ends with `#line`
                     lines.append(f"#line {start + number} {file_number}")
                 lines.append("" if line.startswith("#version") else line)  # ours comes first
+                if start:
+                    theirs.add(len(lines) - 1)
             follows_on = not include

@@ -14,6 +14,7 @@ from sandbox.render.gl.rects import Rect, uncovered
 Size = tuple[int, int]
 Shape = tuple[int, int, int]
 Channels = int | tuple[int, ...]  # of every texture, or of each
+Depth = bool | moderngl.Renderbuffer  # whether a target has a depth buffer of its own; or another's
 
 
 def uneven(length: int) -> int:
@@ -37,7 +38,7 @@ class Target:
         size: Size,
         channels: Channels = 4,
         count: int = 1,
-        depth: bool | moderngl.Renderbuffer = False,
+        depth: Depth = False,
         dtype: str | tuple[str, ...] = "f4",
     ) -> None:
         self.size = size
@@ -99,7 +100,12 @@ class Sheets(Target):
     """2D textures that each hold a grid of voxels in memory order (see gl/volume.glsl)."""
 
     def __init__(
-        self, ctx: moderngl.Context, shape: Shape, channels: Channels = 4, count: int = 1, depth: bool = False
+        self,
+        ctx: moderngl.Context,
+        shape: Shape,
+        channels: Channels = 4,
+        count: int = 1,
+        depth: Depth = False,
     ) -> None:
         rows = shape[1] * shape[2]
         rows_across = max(1, round(math.sqrt(rows / shape[0])))
@@ -128,7 +134,7 @@ class Volume(Sheets):
         shape: Shape,
         channels: Channels = 4,
         count: int = 1,
-        depth: bool = False,
+        depth: Depth = False,
         quads: bool = False,
         published: int | None = None,
     ) -> None:

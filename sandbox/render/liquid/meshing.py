@@ -79,16 +79,16 @@ def _march(distance: FloatArray, voxels: Voxels) -> _Mesh:
 
 def _body(
     distance: FloatArray, cut: FloatArray | float, voxels: Voxels, spacing: float, wanted: float
-) -> tuple[_Mesh, FloatArray]:
-    """And the distance whose zero it is."""
+) -> tuple[_Mesh, np.float32]:
+    """And what had to be added to the distance, for it to have the volume that is wanted."""
     tried: list[tuple[float, float]] = []
     shift = 0.0
-    for _ in range(_SHIFT_TRIES):
-        mesh = _march(shifted := np.maximum(distance + np.float32(shift), cut), voxels)
+    while True:
+        mesh = _march(np.maximum(distance + np.float32(shift), cut), voxels)
         excess = enclosed_volume(*mesh) / wanted - 1 if len(mesh.faces) and wanted > 0 else 0.0
-        if abs(excess) <= _VOLUME_SLACK:
-            break
         tried.append((shift, excess))
+        if abs(excess) <= _VOLUME_SLACK or len(tried) == _SHIFT_TRIES:
+            break
         if len(tried) == 1:
             shift = np.sign(excess) * _FARTHEST_SHIFT / 8 * spacing
         elif (change := excess - tried[-2][1]) == 0:
@@ -96,7 +96,7 @@ def _body(
         else:  # the secant, aimed well within the slack
             shift -= (excess - np.sign(tried[0][1]) * _VOLUME_SLACK / 2) * (shift - tried[-2][0]) / change
             shift = float(np.clip(shift, -_FARTHEST_SHIFT * spacing, _FARTHEST_SHIFT * spacing))
-    return mesh, shifted
+    return mesh, np.float32(shift)
 
 
 def _normals(mesh: _Mesh, gradient: FloatArray, voxels: Voxels, on_solid: NDArray[np.bool_]) -> Vector:
@@ -214,18 +214,31 @@ def _families(
     shares[:, 0] += particles.mixture[:, len(liquids) :].sum(axis=1)
     homes = family_of[shares.argmax(axis=1)]
     drops_homes = homes[KDTree(particles.position).query(drops[:, :3])[1]] if len(drops) else homes[:0]
-    found = {}
-    for number, name in enumerate(names):
+    counts = np.bincount(homes, minlength=len(names))
+
+    def outside(number: int) -> FloatArray:
         is_own = family_of == number
-        cut = (gaps[is_own].min(axis=0) - gaps[~is_own].min(axis=0)) / 2 - _SUNK * liquid.spacing / 2
+        return (gaps[is_own].min(axis=0) - gaps[~is_own].min(axis=0) - _SUNK * liquid.spacing) / 2
+
+    def finely(values: FloatArray) -> FloatArray:
+        return values if values.shape == distance.shape else _halved(values)
+
+    for number in np.argsort(counts)[:-1].tolist():  # the largest has what the others leave
+        wanted = counts[number] * liquid.spacing**3 - enclosed_volume(
+            *_balls(drops[drops_homes == number])[0]
+        )
+        shift = _body(finely(outside(number)), distance, liquid.voxels, liquid.spacing, wanted)[1]
+        gaps[family_of == number] += 2 * shift
+    found = dict.fromkeys(names, NO_SURFACE)
+    for number in np.flatnonzero(counts).tolist():
+        cut, own = (
+            outside(number),
+            Particles(radius=particles.radius, **channels_of(particles, homes == number)),
+        )
         rise = np.stack([correlate1d(cut, (-0.5, 0, 0.5), axis, mode="nearest") for axis in range(3)], -1)
         gradient = np.where((cut > stored[..., 3])[..., None], rise / liquid.voxels.voxel, stored[..., :3])
-        body = _march(
-            np.maximum(distance, cut if cut.shape == distance.shape else _halved(cut)), liquid.voxels
-        )
-        own = Particles(radius=particles.radius, **channels_of(particles, homes == number))
-        part = mesher.surface(body, gradient, drops[drops_homes == number], own) if len(own) else NO_SURFACE
-        found[name] = part
+        body = _march(np.maximum(distance, finely(cut)), liquid.voxels)
+        found[names[number]] = mesher.surface(body, gradient, drops[drops_homes == number], own)
     return found
 
 
@@ -240,6 +253,6 @@ def surface_of(frame: Frame) -> Surface:
     drops, mesher = _drops(frame), _Mesher(voxels, clearance)
     wanted = len(liquid.particles) * spacing**3 - enclosed_volume(*_balls(drops)[0])
     cut = -np.inf if clearance is None else -clearance - _SUNK * spacing
-    body, distance = _body(distance, cut, voxels, spacing, wanted)
+    body, shift = _body(distance, cut, voxels, spacing, wanted)
     whole = mesher.surface(body, stored, drops, liquid.particles)
-    return replace(whole, families=_families(frame, mesher, distance, stored, drops))
+    return replace(whole, families=_families(frame, mesher, np.maximum(distance + shift, cut), stored, drops))

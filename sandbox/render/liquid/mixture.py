@@ -26,14 +26,12 @@ Phase = tuple[bool, ...]  # for each liquid, whether it belongs
 _SAME_INDEX = 0.025  # liquids that mix, and whose indices are nearer than this, bend light too little to show
 
 
-class Interior(Bindings):
+class Slabs(Bindings):
     """For liquid/interior.glsl."""
 
-    interior: moderngl.Texture3D
     interior_shape: Vector
     interior_step: Vector
     last_slab: float
-    field: Bindings  # its box; and itself, if it tells the sides of walls apart
 
 
 class Table(Bindings):
@@ -109,39 +107,36 @@ def liquid_gaps(frame: Frame) -> list[moderngl.Texture3D]:
     return [_distances(frame, phase) for phase in _phases(drawn_liquids(frame))]
 
 
-def slabs(frame: Frame, count: int) -> tuple[Volume, Values, Interior]:
-    """For the running stage to draw: the texture, what liquid/slabs.glsl takes, and what it then is."""
+def stacked(frame: Frame, light: moderngl.Texture3D | None = None) -> Bindings:
+    """Within a stage: all that varies in the liquid, with the light that is given. Something must."""
+    table = _table(frame) if is_mixed(frame) else Bindings()
+    count = is_mixed(frame) + ("PHASES" in table.defines) + (light is not None)
     shape = np.array(extent(frame).voxels.shape)
     step = shape * np.eye(3, dtype=int)[shape.argmin()]
-    nx, ny, nz = (shape + (count - 1) * step).tolist()
-    target = frame.volume((nx, ny, nz), "slabs")
-    interior = Interior(
-        interior=target.volume,
-        interior_shape=shape,
-        interior_step=step,
-        last_slab=count - 1.0,
-        field=field(frame) if has_walls(frame) else extent(frame).box,
+    layout = Slabs(
+        interior_shape=shape, interior_step=step, last_slab=count - 1.0, defines=["CLOUDY"] * bool(light)
     )
-    return target, {"drawn_step": step}, interior
-
-
-def slab_count(frame: Frame) -> int:
-    return is_mixed(frame) + ("PHASES" in _table(frame).defines)
+    interior = light
+    if interior is None or is_mixed(frame):
+        sources = {"sums": _sums(frame).volume} | ({"light": light} if light else {})
+        if "PHASES" in table.defines:
+            sources |= {f"gaps_{n}": gaps for n, gaps in enumerate(liquid_gaps(frame))}
+        nx, ny, nz = (shape + (count - 1) * step).tolist()
+        target = frame.volume((nx, ny, nz), "slabs")
+        frame.draw("liquid/mixture/stack.frag", target, sources, layout, table)
+        interior = target.volume
+    sides = field(frame) if has_walls(frame) else extent(frame).box
+    return together({"interior": interior}, layout, table, sides)
 
 
 @stage("liquids")
-def _stacked(frame: Frame) -> Bindings:
-    table, sources = _table(frame), {"sums": _sums(frame).volume}
-    if "PHASES" in table.defines:
-        sources |= {f"gaps_{n}": gaps for n, gaps in enumerate(liquid_gaps(frame))}
-    target, layout, interior = slabs(frame, slab_count(frame))
-    frame.draw("liquid/mixture/stack.frag", target, sources, layout, table)
-    return together(table, interior)
+def _unlit(frame: Frame) -> Bindings:
+    return stacked(frame)
 
 
 def mixture(frame: Frame) -> Bindings:
     """For liquid/mixture/mixture.glsl; or nothing, and no work in any shader, for a lone liquid."""
-    return _stacked(frame) if is_mixed(frame) else Bindings()
+    return _unlit(frame) if is_mixed(frame) else Bindings()
 
 
 def mixture_lookups(frame: Frame) -> int:

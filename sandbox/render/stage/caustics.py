@@ -17,7 +17,7 @@ from sandbox.render.liquid.dye import dye, dye_lookups
 from sandbox.render.liquid.extent import extent
 from sandbox.render.liquid.field import MARCH_LOOKUPS, field
 from sandbox.render.liquid.medium import medium
-from sandbox.render.liquid.mixture import mixture, mixture_lookups
+from sandbox.render.liquid.mixture import is_mixed, mixture, mixture_lookups
 from sandbox.render.liquid.ripples import Ripples, ripples
 from sandbox.render.stage.environment import environment
 from sandbox.render.stage.solids import glass_corners, has_glass, solids, tracing_lookups
@@ -146,7 +146,7 @@ def traced_photons(frame: Frame) -> Photons:
         "stage/light/photons.frag",
         traced,
         *uniforms,
-        defines=without,
+        defines=without + ["THROUGH_FIELD"] * (is_mixed(frame) and frame.look.has_fine_layers),
         scissor=shaded,
         lookups=_photon_lookups(frame),
     )
