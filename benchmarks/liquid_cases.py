@@ -16,7 +16,7 @@ from sandbox.sim.liquids import tension_between
 
 Size = tuple[float, float, float]
 WATER, OIL = {"name": "water"}, {"name": "oil"}
-MERCURY = {"family": "mercury", "density": 13534.0, "viscosity": 0.0015, "surface_tension": 0.485}
+MERCURY = {"name": "mercury"}
 
 
 def layered(

@@ -49,6 +49,7 @@ TABLES = {
     "mitsuba-splashes": Source("mitsuba_splashes:doc_table"),
     "mitsuba-shapes": Source("mitsuba_truth:doc_table"),
     "mitsuba-glass": Source("mitsuba_glass:doc_table"),
+    "mitsuba-liquids": Source("mitsuba_liquids:doc_table"),
     "mitsuba-stage": Source("mitsuba_stage:doc_table"),
     "mantaflow": Source("benchmarks.solver_mantaflow:doc_table", "processor"),
     "splishsplash": Source("benchmarks.solver_peer:doc_table", "processor"),

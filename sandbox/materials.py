@@ -90,7 +90,7 @@ MATERIALS: dict[str, dict[str, Any]] = {
     },
     "mercury": {
         "family": "mercury",
-        "mirror": 0.76,
+        "reflectance": 0.76,
         "density": 13534.0,
         "viscosity": 0.00153,
         "surface_tension": 0.485,

@@ -118,7 +118,7 @@ class Material(Table):
     absorption: Color = MATERIALS["water"]["absorption"]
     scattering: Color = MATERIALS["water"]["scattering"]
     dye_scattering: Annotated[Number, Field(ge=0, le=100)] = 0.0
-    mirror: Annotated[Number, Field(ge=0, le=1)] = 0.0  # above 0, it is a metal that reflects this share
+    reflectance: Annotated[Number, Field(ge=0, le=1)] = 0.0  # head on; above 0, the liquid is a metal
     density: Positive = MATERIALS["water"]["density"]
     viscosity: NonNegative = MATERIALS["water"]["viscosity"]
     surface_tension: Annotated[Number, Field(ge=0, le=100)] = MATERIALS["water"]["surface_tension"]

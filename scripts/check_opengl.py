@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import moderngl
@@ -100,6 +101,14 @@ def draw(path: str, expected_words: str) -> None:
         for name in ("two-sided", "traced"):
             pictures[f"glass in {name}"] = pipeline.read_picture(pipeline.draw(Mode(name)))
             check_errors(ctx, f"glass in {name}")
+        pipeline.set_scene(scene.with_liquid("milk").with_liquid("oil").with_liquid("mercury"))
+        mixed = pipeline.frame.particles
+        pipeline.set_particles(
+            replace(mixed, mixture=np.eye(4)[(2.4 * mixed.position[:, 0]).astype(int) % 4])
+        )
+        for name in ("two-sided", "hybrid", "traced"):
+            pictures[f"four liquids in {name}"] = pipeline.read_picture(pipeline.draw(Mode(name)))
+            check_errors(ctx, f"four liquids in {name}")
         if staged := [
             name for files, _ in pipeline.device.programs for name in files if name.endswith(".geom")
         ]:

@@ -10,20 +10,25 @@ import numpy as np
 from PIL import Image
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))  # for Mitsuba's scenes
 
 from benchmarks.paper_scenes import CLEAR, FROM_ABOVE, FROM_BELOW, UNDER_A_MAP, clear_pool, waves
 from sandbox import Particles, Renderer, Scene, Simulation, load_scene
 from sandbox.app.ui.gallery import THUMBNAIL_SIZE, THUMBNAILS
 from sandbox.compare import SUITE, Report, score_modes, suite_case
 from sandbox.compare.figures import contact_sheet
+from sandbox.host.resources import PRESET_DIR
 from sandbox.io.scene_files import preset_names
 from sandbox.modes import BUFFER_VIEWS, MODES, Mode
 from sandbox.render.output.layout import label_panes
 from sandbox.scene import Camera
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
+ROOM = PRESET_DIR / "maps" / "room.exr"
 SAMPLES = 4
 GALLERY_MOMENTS = {
+    "cocktail": 9.0,
+    "coffee": 1.2,
     "crown": 0.42,
     "cube": 0.9,
     "dam-break": 0.62,
@@ -32,6 +37,7 @@ GALLERY_MOMENTS = {
     "wine": 1.9,
     "knot": 0.55,
     "lens": 0.0,
+    "oil": 2.5,
     "pour": 2.0,
     "drip": 0.233,
     "milk-crown": 0.014,
@@ -130,6 +136,26 @@ def photograph() -> None:
         save("glass-photo.jpg", renderer.picture(particles, "hybrid", 24))
 
 
+def liquids() -> None:
+    """Three presets. Then exact shapes, as Mitsuba traces them and as `hybrid` draws their particles."""
+    import mitsuba_liquids
+
+    panes = []
+    for preset, width in (("oil", 680), ("cocktail", 340), ("coffee", 380)):
+        scene, particles = frame(preset, GALLERY_MOMENTS[preset])
+        with Renderer(scene, (width, 440)) as renderer:
+            panes.append(renderer.picture(particles, "hybrid", 2 * SAMPLES))
+    save("liquids.jpg", np.hstack(panes))
+    names = ("ball of oil in water", "oil on water on syrup in a tumbler", "juice in a tumbler")
+    size, panes = (240, 240), []
+    with tempfile.TemporaryDirectory() as folder:
+        for name in names:
+            drawn = mitsuba_liquids.errors(name, str(ROOM), Path(folder), ["hybrid"], size, 1024)[1]
+            for label, picture in zip(("Mitsuba", "hybrid"), drawn.values(), strict=True):
+                panes.append(label_panes(picture, [label], size, [(0, 0)]))
+    save("liquids-mitsuba.jpg", np.hstack(panes))
+
+
 def gallery(*presets: str) -> None:
     for preset in presets or preset_names():
         scene, particles = frame(preset, GALLERY_MOMENTS.get(preset, USUAL_MOMENT))
@@ -141,7 +167,7 @@ def gallery(*presets: str) -> None:
 
 
 def main() -> None:
-    jobs = {job.__name__: job for job in (side_by_side, modes, papers, report, photograph, gallery)}
+    jobs = {job.__name__: job for job in (side_by_side, modes, papers, report, photograph, liquids, gallery)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=jobs)
     only = parser.parse_args().only

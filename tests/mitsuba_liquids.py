@@ -45,7 +45,7 @@ def medium(liquid, forwards=0.0):
 def boundary(inside, outside, forwards=0.0):
     """Each side is a liquid, or the index of something clear."""
     sides = {"interior": inside, "exterior": outside}
-    if getattr(inside, "mirror", 0):  # the index and the extinction coefficient that reflect so much
+    if getattr(inside, "reflectance", 0):  # the index and the extinction coefficient that reflect so much
         found = {"bsdf": {"type": "conductor", "eta": 1.62, "k": 4.42}}
         del sides["interior"]
     else:

@@ -69,8 +69,8 @@ def _add_material(document: dict[str, Any], surface: Surface, material: Material
     }
     color = clear + (1 - clear) * (1 - root) / (1 + root)  # Kubelka and Munk's, of a deep layer
     plain = {"baseColorFactor": [*color.tolist(), 1.0], "metallicFactor": 0.0, "roughnessFactor": 0.0}
-    if material.mirror:
-        plain |= {"baseColorFactor": [*[material.mirror] * 3, 1.0], "metallicFactor": 1.0}
+    if material.reflectance:
+        plain |= {"baseColorFactor": [*[material.reflectance] * 3, 1.0], "metallicFactor": 1.0}
     document["materials"] = [{"name": material.name, "pbrMetallicRoughness": plain, "extensions": extensions}]
     document["extensionsUsed"] = list(extensions)
     document["meshes"][0]["primitives"][0]["material"] = 0

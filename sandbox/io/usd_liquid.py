@@ -23,9 +23,9 @@ class _Family:
         self._is_mixed = sum(each.family == first.family for each in self._liquids) > 1
         self._varies = self._is_mixed or any(any(each.dye) for each in (*scene.liquid, *scene.emitter))
         self._reads_colors = False
-        if first.mirror:
+        if first.reflectance:
             self._shader = usd_stage.bind(
-                self._mesh, material_name, [first.mirror] * 3, metallic=1, roughness=0
+                self._mesh, material_name, [first.reflectance] * 3, metallic=1, roughness=0
             )
             return
         kept, clear = self._through(np.array(first.absorption), np.array(first.scattering))
@@ -77,7 +77,7 @@ class _Family:
         self._mesh.GetNormalsAttr().Set(surface.normals, code)
         self._mesh.GetVelocitiesAttr().Set(surface.velocities * pace, code)
         self._varies |= surface.dye is not None
-        if self._varies and not self._first.mirror:
+        if self._varies and not self._first.reflectance:
             self._write_colors(surface, code)
 
 

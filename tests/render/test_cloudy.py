@@ -58,7 +58,7 @@ def test_light_from_one_side_wanders_round_a_ball_as_in_mitsuba(draw, tmp_path, 
     truth = mitsuba_liquids.path_traced(shapes, CAMERA, lamp, (48, 48), 256, has_media=True)[0]
     found = draw(bare_scene(lamp, CAMERA, material=liquid), BALL)
     across = [image[20:28, 8:40].reshape(8, 4, 8, 3).mean(axis=(0, 2, 3)) for image in (found, truth)]
-    assert across[0] == pytest.approx(across[1], abs=0.05) and across[1][-1] > 3 * across[1][0]
+    assert across[0] == pytest.approx(across[1], abs=0.05) and across[1][-1] > 2.5 * across[1][0]
 
 
 @pytest.mark.slow

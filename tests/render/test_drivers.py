@@ -32,12 +32,14 @@ pytestmark = pytest.mark.slow
 POOL = optics.pool((1.6, 0.9, 0.8), 0.25, 0.05)
 RIPPLED = replace(POOL, ripples=np.full((3, 8, 8), 0.001), ripple_area=(0, 0, 1.6, 0.8))
 DYED = replace(RIPPLED, dye=POOL.position)
+MIXED = replace(DYED, mixture=np.eye(4)[np.arange(len(POOL)) % 4])
+OTHERS = [f"materials.{name}.name={name}" for name in ("oil", "milk", "mercury")]
 
 
 @pytest.fixture(scope="module", params=["opaque", "glass"])
 def fullest(request):
     """A scene with everything that takes a sampler, and an eye within the liquid's box."""
-    scene = load_scene("knot", ["camera.position=[0.5, 0.2, 0.4]"])
+    scene = load_scene("knot", ["camera.position=[0.5, 0.2, 0.4]", *OTHERS])
     if request.param == "glass":
         pane = ObstacleBox(min=(0.8, 0, 0), max=(0.81, 0.5, 0.8), finish="glass")
         scene = scene.model_copy(update={"obstacle": (*scene.obstacle, pane)})
@@ -65,7 +67,7 @@ def test_no_texture_gains_or_loses_a_side_that_is_a_power_of_two_as_liquid_sprea
     assert len(seen) > 20 and not {key for key, kinds in seen.items() if len(kinds) > 1}
 
 
-@pytest.mark.parametrize("liquid", [RIPPLED, DYED], ids=["clear", "dyed"])
+@pytest.mark.parametrize("liquid", [RIPPLED, DYED, MIXED], ids=["clear", "dyed", "mixed"])
 @pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
 def test_in_every_combination_what_a_shader_could_read_is_set_and_fits_macos(
     fullest, tmp_path, method, liquid
@@ -110,12 +112,12 @@ def test_in_every_combination_what_a_shader_could_read_is_set_and_fits_macos(
     )
     samplers_of([plain.with_options(**{k: v for c in subset for k, v in c.items()}) for subset in subsets])
     samplers_of([Mode(method.name, recipe=recipe) for recipe in method.recipes])
-    assert 0 < max(map(len, found.values())) < MOST_SAMPLERS  # one is kept for a second liquid
+    assert 0 < max(map(len, found.values())) <= MOST_SAMPLERS - (liquid is not MIXED)
 
 
 @pytest.mark.parametrize("option", [{"search": "binary"}, {"reflections": "screen-space"}])
-def test_the_options_that_take_samplers_draw_with_dye_ripples_and_a_mesh(fullest, option):
-    assert fullest.render(DYED, Mode(**option), 1).std() > 0.01
+def test_the_options_that_take_samplers_draw_with_liquids_dye_ripples_and_a_mesh(fullest, option):
+    assert fullest.render(MIXED, Mode(**option), 1).std() > 0.01
 
 
 def test_a_steady_frame_of_a_gpu_waits_for_nothing_even_when_it_is_profiled(monkeypatch):

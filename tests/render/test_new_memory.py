@@ -19,7 +19,7 @@ from sandbox.render.look import Look
 from sandbox.scene import BUILT_IN_MAPS, SETS, Effects
 
 SIZE = (48, 36)
-PRESETS = ["pond", "glass", "ink", "knot", "floaters", "milk-crown"]
+PRESETS = ["pond", "glass", "ink", "knot", "floaters", "milk-crown", "oil", "cocktail"]
 SWITCHES = [*(f"effects.{name}" for name in Effects.model_fields), "environment.sun"]
 GROUND = ["environment.floor", "tank.visible"]
 
@@ -32,7 +32,7 @@ def as_a_gpu(monkeypatch):
 
 def liquid_in(scene, is_dyed=False):
     """A pool with ripples, drops and whitewater."""
-    tank, random = np.array(scene.tank.size), np.random.default_rng(0)
+    tank, random, count = np.array(scene.tank.size), np.random.default_rng(0), len(scene.palette)
     pool = optics.pool(tank, 0.4 * tank[1], (tank.prod() / 4000) ** (1 / 3))
     position = np.r_[pool.position, random.random((20, 3)) * tank]
     liquid = replace(
@@ -42,6 +42,7 @@ def liquid_in(scene, is_dyed=False):
         foam=random.random((100, 4)) * (*tank, 1),
         ripples=np.full((3, 9, 9), 1e-3),
         ripple_area=(0, 0, *tank[::2]),
+        mixture=np.eye(count)[np.arange(len(position)) * count // len(position)] if count > 1 else None,
     )
     tracers = random.random((500, 6)) * (*tank, 1e-4, 1e-4, 0)
     return replace(liquid, dye=4 * position, dye_tracers=tracers) if is_dyed else liquid
@@ -97,7 +98,7 @@ def test_presets_in_every_look(as_a_gpu, name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "is_dyed"), [("pond", False), ("glass", True)])
+@pytest.mark.parametrize(("name", "is_dyed"), [("pond", False), ("glass", True), ("cocktail", False)])
 def test_every_mode(as_a_gpu, name, is_dyed):
     scene = load_scene(name)
     modes = [*shaded_modes(), *map(Mode, BUFFER_VIEWS)]

@@ -30,7 +30,7 @@ def capillary_length(scene: Scene) -> float:
 
 def coefficients(material: Material) -> tuple[Vector, Vector]:
     """Of absorption and of scattering. A metal absorbs at once whatever it does not reflect."""
-    if material.mirror:
+    if material.reflectance:
         return np.full(3, float(LARGEST)), np.zeros(3)
     return np.array(material.absorption), np.array(material.scattering)
 
@@ -47,11 +47,11 @@ def medium(frame: Frame) -> Medium:
         ior=material.ior,
         lone_absorption=absorption,
         lone_scattering=scattering,
-        lone_mirror=material.mirror,
+        lone_mirror=material.reflectance,
         extinction=extinction,
         diffuse_albedo=(1 - absorbed) / (1 + absorbed),
         dye_scattering=material.dye_scattering,
         meniscus=(width, depth, min(capillary_length(scene), 0.02 * min(width, depth))),
         defines=["MENISCUS"] * (is_built(scene) and scene.tank.visible)
-        + ["METALLIC"] * bool(material.mirror),
+        + ["METALLIC"] * bool(material.reflectance),
     )

@@ -60,7 +60,7 @@ def _phases(liquids: Sequence[Material]) -> list[Phase]:
     """Of each of four liquids."""
 
     def are_alike(one: Material, other: Material) -> bool:
-        is_same_stuff = (one.family, bool(one.mirror)) == (other.family, bool(other.mirror))
+        is_same_stuff = (one.family, bool(one.reflectance)) == (other.family, bool(other.reflectance))
         return is_same_stuff and abs(one.ior - other.ior) < _SAME_INDEX
 
     leaders: list[Material] = []
@@ -72,11 +72,11 @@ def _phases(liquids: Sequence[Material]) -> list[Phase]:
 @stage("set-up")
 def _table(frame: Frame) -> Table:
     liquids = _padded(drawn_liquids(frame))
-    kinds = [(each.family, bool(each.mirror)) for each in liquids]
-    has_phases, has_metal = len(set(_phases(liquids))) > 1, any(each.mirror for each in liquids)
+    kinds = [(each.family, bool(each.reflectance)) for each in liquids]
+    has_phases, has_metal = len(set(_phases(liquids))) > 1, any(each.reflectance for each in liquids)
     return Table(
         liquid_absorptions=np.array([(*coefficients(each)[0], each.ior) for each in liquids]),
-        liquid_scatterings=np.array([(*coefficients(each)[1], each.mirror) for each in liquids]),
+        liquid_scatterings=np.array([(*coefficients(each)[1], each.reflectance) for each in liquids]),
         kinship=np.array([[one == other for other in kinds] for one in kinds]),
         defines=["LIQUIDS"] + ["PHASES"] * has_phases + ["METALLIC"] * has_metal,
     )
