@@ -126,6 +126,8 @@ class Particles:
     mixture: (N, M), or no rows: each particle's share, by volume, of each liquid in `Scene.palette`.
     dye_tracers: (T, 6), or no rows: where that dye lies, finer than the particles can say. A row is a
         position, then an absorption per metre times the cubic metres that it stands for.
+    pockets: (K, 4), or no rows: a point in each pocket of trapped air, then its pressure over the
+        atmosphere's, in Pa.
     time: simulated seconds since the scene began.
     bounds: (2, 3), the least and greatest positions, to spare the renderer a pass; or None, as usual.
     """
@@ -144,6 +146,7 @@ class Particles:
     dye: Channel = Channel(3, "scalar", is_signed=False, metres=-1)
     mixture: Channel = Channel(range(2, MAX_LIQUIDS + 1), "scalar", (1.0,), is_signed=False, stem="share_")
     dye_tracers: Channel = Channel(6, "point", per=None, is_signed=False, metres=2)
+    pockets: Channel = Channel(4, "point", per=None)
     bounds: FloatArray | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:

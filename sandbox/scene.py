@@ -35,6 +35,7 @@ FRICTION, BOUNCE = 0.4, 0.3  # of the tank, and of an obstacle that gives none
 FINISHES = ("plain", "stone", "wood", "tile", "ceramic", "glass")
 # An obstacle's keys that move nothing.
 LOOKS = frozenset(("color", "unlit", "roughness", "metal", "finish", "ior", "absorption", "crease_angle"))
+AIR = "air"  # an emitter's material, though it is no liquid
 UNPAINTED = (0.8, 0.2, 0.1)  # an obstacle's default colour, which a mesh's own colours replace
 
 # The solver and the shaders work in float32, so squares and ratios of these must stay well inside its range.
@@ -109,6 +110,7 @@ class Solver(Table):
     calming: Annotated[Number, Field(ge=0, le=MOST_CALMING)] = 1.0  # scales the drag that makes tanks settle
     max_particles: Annotated[int, Field(gt=0, le=MAX_PARTICLES)] | None = None  # None: a full tank
     time_scale: Annotated[Number, Field(ge=SLOWEST_MOTION, le=10)] = 1.0  # simulated seconds for each shown
+    trapped_air: bool = False  # air that the liquid encloses keeps its volume
 
 
 class Material(Table):
@@ -420,6 +422,10 @@ class Emitter(Table):
     keyframe: Annotated[tuple[EmitterKeyframe, ...], AfterValidator(_playable)] = ()
     loop: bool = False
 
+    @property
+    def blows_air(self) -> bool:
+        return self.material == AIR
+
     @model_validator(mode="after")
     def _stops_after_start(self) -> Self:
         if self.stop is not None and self.stop < self.start:
@@ -456,7 +462,7 @@ class Scene(Table):
         )
         for index, entry in enumerate(entries if "materials" in info.data else ()):
             try:
-                found = _named(found, [entry.material])
+                found = _named(found, [] if getattr(entry, "blows_air", False) else [entry.material])
             except ValueError as error:
                 raise ValueError(f"{index}.material: {error}") from None
         return entries
@@ -464,7 +470,8 @@ class Scene(Table):
     @property
     def palette(self) -> dict[str | None, Material]:
         """Every liquid, by the name that an entry gives, in the order of `Particles.mixture`."""
-        names = (entry.material for entry in (*self.liquid, *self.emitter))
+        poured = (emitter for emitter in self.emitter if not emitter.blows_air)
+        names = (entry.material for entry in (*self.liquid, *poured))
         return dict([(None, self.material), *_named(self.materials, names).items()])
 
     def with_liquid(self, name: str | None, material: Material | None = None) -> Self:
@@ -477,6 +484,10 @@ class Scene(Table):
         others = {key: each for key, each in self.palette.items() if key is not None}
         materials = _named(others, [name]) if material is None else others | {name: material}
         return self.model_copy(update={"materials": _Materials(materials)})
+
+    @property
+    def traps_air(self) -> bool:
+        return self.solver.trapped_air or any(emitter.blows_air for emitter in self.emitter)
 
     @property
     def is_scripted(self) -> bool:

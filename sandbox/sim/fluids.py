@@ -1,13 +1,14 @@
-"""What the liquid is in each cell, and the pressure of the air. All air is open."""
+"""What the liquid is in each cell, and the pressure of the air."""
 
 import taichi as ti
 
 from sandbox.host.limits import MAX_LIQUIDS
 from sandbox.sim.grid import Grid
 from sandbox.sim.liquids import DENSITY, LOG_VISCOSITY, TENSION
-from sandbox.sim.runtime.kernels import Float, Int, Vec4, func
+from sandbox.sim.runtime.kernels import Float, Int, Vec2, Vec4, func
 from sandbox.sim.store import ParticleStore, place_of
 
+ATMOSPHERE = 101_325.0  # Pa
 _TRACE = 1e-6  # of the first liquid, which an empty cell is taken to have
 
 
@@ -94,6 +95,15 @@ def tension_at(grid: Grid, cell: Int) -> Float:
 
 
 @func
+def air_at(grid: Grid, cell: Int) -> Vec2:
+    """Both solutions of the pressure solve, in the air that a cell is in or beside. Open air has zeros."""
+    values = Vec2(0.0)
+    if ti.static(grid.air.is_trapped):
+        values = grid.air.values[grid.air.labels[cell]]
+    return values
+
+
+@func
 def air_pressure_at(grid: Grid, cell: Int) -> Float:
     """Over the atmosphere's, in the units of `grid.pressure`."""
-    return 0.0
+    return air_at(grid, cell)[0]

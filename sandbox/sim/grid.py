@@ -12,6 +12,7 @@ import numpy as np
 import taichi as ti
 
 from sandbox.errors import InputError
+from sandbox.sim.air import Air
 from sandbox.sim.liquids import Liquids
 from sandbox.sim.runtime.kernels import (
     Floats,
@@ -66,8 +67,15 @@ class Grid(View):
     amendments: Vec4s  # four for each cell; see to_grid.py
     scratch: Ints  # for `scan`
     liquids: Liquids
+    air: Air
 
-    def __init__(self, processor: Processor, tank: tuple[float, ...], cells: tuple[int, int, int]) -> None:
+    def __init__(
+        self,
+        processor: Processor,
+        tank: tuple[float, ...],
+        cells: tuple[int, int, int],
+        traps_air: bool = False,
+    ) -> None:
         self.processor = processor
         self.tank = np.array(tank)
         self.cells, self.stride = cells, strides(cells)
@@ -86,6 +94,7 @@ class Grid(View):
         self.kind = ints(size)
         self.laplace_pressure, self.amendments = floats(1), floats(1, 4)  # lengthened when first needed
         self.scratch, self.liquids = ints(SCRATCH_LENGTH), Liquids(processor, size)
+        self.air = Air(processor, size, self.stride[0], traps_air)
 
     def forget_flow(self) -> None:
         for buffer in (self.is_active, self.spans, self.nodes, self.faces, self.face_weight, self.valid):

@@ -34,7 +34,7 @@ def _budgeted_volume(scene: Scene) -> float:
     # Once a drain has opened, it is taken to keep up with the emitters.
     until = min((drain_keys(drain).start for drain in scene.drain), default=1e9)
     poured = 0.0
-    for emitter in scene.emitter:
+    for emitter in (each for each in scene.emitter if not each.blows_air):
         seconds = (until if emitter.stop is None else min(emitter.stop, until)) - emitter.start
         poured += math.pi * emitter.radius**2 * math.hypot(*emitter.velocity) * max(seconds, 0)
     liquid = _seeded_volume(scene) + min(poured, _MOST_POURED_FILL * tank)

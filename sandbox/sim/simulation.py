@@ -75,7 +75,7 @@ class Simulation(Settings, Tools):
 
     def _allocate(self, quality: str) -> None:
         scene = self.scene
-        grid = Grid(self._processor, scene.tank.size, grid_shape(scene, self.cell_size))
+        grid = Grid(self._processor, scene.tank.size, grid_shape(scene, self.cell_size), scene.traps_air)
         volume = particle_volume(grid, scene.liquid) if self._saved is None else (2 * self._saved.radius) ** 3
         self.radius = volume ** (1 / 3) / 2
         self._solver = FlipSolver(grid, scene, weakref.proxy(self), volume, tracer_share(scene, quality))
@@ -197,6 +197,7 @@ class Simulation(Settings, Tools):
             )
             vars(frame).update(packed, bounds=packed["bounds"].copy() if with_bounds and self.count else None)
             frame.ripples = solver.ripples.field() if self.ripples_enabled else NO_RIPPLES
+            frame.pockets = solver.pockets.saved()
         frame.ripple_area = solver.ripples.area * bool(frame.ripples.size)
         frame.poses = self._bodies.poses.copy()
         frame.motions = self._bodies.motions.copy()

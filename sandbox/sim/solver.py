@@ -34,6 +34,7 @@ from sandbox.sim.stages.extrapolation import extrapolate
 from sandbox.sim.stages.free_drops import FreeDrops
 from sandbox.sim.stages.free_surface import find_surface
 from sandbox.sim.stages.outside import fly_over_the_tank
+from sandbox.sim.stages.pockets import Pockets
 from sandbox.sim.stages.pressure import Projection
 from sandbox.sim.stages.region import find_active_cells
 from sandbox.sim.stages.sorting import sort_particles
@@ -61,6 +62,7 @@ class FlipSolver:
         self.bodies, self._solids = Bodies(grid, scene.obstacle, scene.tank.is_open), Solids(grid, scene.tank)
         self._drains = Drains(grid, scene.drain)
         self._drops, self._speedometer = FreeDrops(grid), Speedometer(grid)
+        self.pockets = Pockets(grid)
         self._projection = Projection(grid, self._solids, self._drains)
         self._viscosity = Viscosity(grid, self._solids)
         self.foam, self.ripples, self.packer = Foam(grid), Ripples(grid), Packer(grid)
@@ -86,7 +88,10 @@ class FlipSolver:
             particles_to_grid(particles, grid, solids, step)
         with self._stage("surface"):
             find_surface(grid, solids, step)
+            blowing = [each.blow(grid, step) for each in self._open_nozzles(hand, step.dt, of_air=True)]
+            self.pockets.open_nozzles(solids, blowing)
             apply_tension(grid, solids, step)
+            self.pockets.find(solids, step, blowing)
         with self._stage("viscosity"):
             mouths = self._mouths(hand, step)
             viscosity.begin(step)
@@ -99,6 +104,7 @@ class FlipSolver:
                 step, fix, warm, lambda: bodies.measure_forces(solids, system, viscosity, step)
             )
             extrapolate(grid, solids, step, viscosity.velocity)
+            self.pockets.fill_idle_cells()
         with self._stage("bodies"):
             if bodies.any_moving:
                 bodies.advance(step, forces)
@@ -168,6 +174,7 @@ class FlipSolver:
         self._nozzles = [Nozzle(emitter, self.pace.time) for emitter in scene.emitter]
         self.packer.in_arrival_order, self.foam.count = True, 0
         self.drained = self.gone = 0
+        self.pockets.restore(None if liquid is None else liquid.pockets)
         self.ripples.restore(NO_RIPPLES if liquid is None else liquid.ripples)
         self.tracers.empty(entry.dye for entry in (*(scene.liquid if liquid is None else ()), *scene.emitter))
         if liquid is None:
@@ -215,11 +222,12 @@ class FlipSolver:
             self._may_have_fliers = self._solids.has_open_top
         self.bodies.is_placed = self._is_sorted = True
 
-    def _all_nozzles(self, hand: Hand) -> list[Nozzle]:
-        return [*self._nozzles, hand.pour] if hand.pour else self._nozzles
+    def _all_nozzles(self, hand: Hand, of_air: bool = False) -> list[Nozzle]:
+        nozzles = [*self._nozzles, hand.pour] if hand.pour else self._nozzles
+        return [nozzle for nozzle in nozzles if nozzle.emitter.blows_air == of_air]
 
-    def _open_nozzles(self, hand: Hand, seconds: float) -> list[Nozzle]:
-        return [nozzle for nozzle in self._all_nozzles(hand) if nozzle.is_open(self.pace.time, seconds)]
+    def _open_nozzles(self, hand: Hand, seconds: float, of_air: bool = False) -> list[Nozzle]:
+        return [each for each in self._all_nozzles(hand, of_air) if each.is_open(self.pace.time, seconds)]
 
     def _mouths(self, hand: Hand, step: Step) -> list[Mouth]:
         """Only a viscous step needs them."""

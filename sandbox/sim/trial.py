@@ -37,6 +37,14 @@ EVERY_KERNEL = Scene.model_validate(
         "drain": [{"shape": "box", "max": (0.1, 0.01, 0.1)}],
     }
 )
+BLOWN = Scene.model_validate(
+    {
+        "tank": {"size": (0.3, 0.6, 0.3)},
+        "solver": {"cell_size": 0.05},
+        "liquid": [{"shape": "box", "max": (0.3, 0.4, 0.3)}],
+        "emitter": [{"position": (0.12, 0.12, 0.12), "velocity": (0, 5, 0), "material": "air"}],
+    }
+)
 # These share their kernels with boxes and spheres, but not the code that finds their distances.
 _OTHER_SHAPES = (
     LiquidMesh(file=PRESET_DIR / "meshes" / "ice.ply", scale=0.3, position=(0.2, 0.3, 0.2)),
@@ -56,6 +64,12 @@ def middle_of_oil(simulation: Simulation) -> FloatArray:
     simulation.advance(0.1)
     frame = simulation.particles()
     return np.average(frame.position, axis=0, weights=frame.mixture[:, 1])
+
+
+def middle_over_air(simulation: Simulation) -> FloatArray:
+    """Of the liquid of `BLOWN`, once air has lifted it."""
+    simulation.advance(0.1)
+    return simulation.particles().position.mean(axis=0)
 
 
 def _figures(backend: str) -> list[float]:
@@ -79,8 +93,10 @@ def _figures(backend: str) -> list[float]:
             simulation.add_liquid(shape)
             sides.append(_side_of_a_cube(simulation.particles()))
         oil = middle_of_oil(simulation)
+    with Simulation(BLOWN, backend) as simulation:
+        lifted = middle_over_air(simulation)
     return np.hstack(
-        [frame.position.mean(axis=0), frame.position.std(axis=0), frame.poses[0, :3], sides, oil]
+        [frame.position.mean(axis=0), frame.position.std(axis=0), frame.poses[0, :3], sides, oil, lifted]
     ).tolist()
 
 

@@ -17,7 +17,7 @@ from sandbox.sim import store
 from sandbox.sim.runtime import internals, kernels, launches, loops, processor
 from sandbox.sim.stages import pressure
 from sandbox.sim.stages.serial_solve import solve_serially
-from sandbox.sim.trial import EVERY_KERNEL, middle_of_oil
+from sandbox.sim.trial import BLOWN, EVERY_KERNEL, middle_of_oil
 
 EVERYTHING = scene(
     (0.8, 0.6, 0.4),
@@ -84,9 +84,14 @@ def test_each_particle_is_where_the_cpu_puts_it_in_a_scene_with_every_kernel(gpu
             simulation.restore(Particles([(0.2, 0.4, 0.2)], frame.radius))
             simulation.advance(0.005)
             middle_of_oil(simulation)
-            return frame, kernels_launched_by(simulation)
+            launched = kernels_launched_by(simulation)
+        with Simulation(BLOWN, backend) as simulation:
+            simulation.advance(0.03)
+            return frame, simulation.particles(), launched | kernels_launched_by(simulation)
 
-    (expected, _), (found, launched) = frame_on("cpu"), frame_on(gpu)
+    (expected, blown, _), (found, blown_there, launched) = frame_on("cpu"), frame_on(gpu)
+    assert blown_there.position == pytest.approx(blown.position, abs=1e-3)
+    assert blown_there.pockets == pytest.approx(blown.pockets, rel=0.02) and len(blown.pockets) == 1
     ours = {kernel for kernel in kernels.PARAMETERS if "<locals>" not in kernel.__qualname__}
     assert ours - launched == {launches._echo, solve_serially}  # the second is the CPU's alone
     # A drain shuffles the particles, so each is paired with the nearest, which is 25 mm from the next.

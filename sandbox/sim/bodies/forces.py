@@ -139,8 +139,8 @@ def _liquid_at(
     grid: Grid, solids: Solids, system: Multigrid, still: Vec3, place: Vec3, probe: Vec3
 ) -> tuple[Float, Vec3, Float]:
     """From the cells round `probe`: the pressure at `place`; the flow times how wet it is; and how wet."""
-    air = air_pressure_at(grid, cell_at(grid, probe))
     stencil, pressure, flow, wet, seen = stencil_at(grid, solids, probe), 0.0, Vec3(0.0), 0.0, 0.0
+    air = Vec2(0.0)  # its pressure times its weight; and that
     for corner in range(8):
         at = stencil.first + corner_of(corner)
         cell = cell_index(grid, at)
@@ -148,15 +148,18 @@ def _liquid_at(
         seen += weight
         if weight > 0 and grid.kind[cell] == LIQUID:
             rise = _slope(grid, solids, system, still, cell).dot(place - at - 0.5)
-            pressure += weight * (system.solution[cell][PRESSURE] - air + rise)
+            pressure += weight * (system.solution[cell][PRESSURE] + rise)
             flow += weight * on_faces(grid, cell, OLD_VELOCITY)
             wet += weight
+        elif ti.static(grid.air.is_trapped):
+            air += weight * Vec2(air_pressure_at(grid, cell), 1)
+    around = air[0] / ti.max(air[1], 1e-20)
     if wet > 0:
-        pressure /= wet
+        pressure = pressure / wet - around
         if wet < _SLIVER * seen:  # carried past the surface, pressure ends at the air's
             pressure = ti.max(pressure, 0.0) * ti.min(4 * wet / seen, 1.0)
         flow, wet = flow / seen, wet / seen
-    return air + pressure, flow, wet
+    return around + pressure, flow, wet
 
 
 @func

@@ -113,6 +113,11 @@ class Nozzle:
         jet = np.array(emitter_at(self.emitter, step.time + step.dt / 2).velocity)
         return Mouth(self._position, jet, radius)
 
+    def blow(self, grid: Grid, step: Step) -> Mouth:
+        """Its mouth in this substep, if it is one of air."""
+        self._position = np.array(emitter_at(self.emitter, step.time).position)
+        return self.mouth(grid, step)
+
     def pour(
         self,
         store: ParticleStore,

@@ -72,7 +72,10 @@ class Tools(ABC):
         if emitter is None:
             self._hand.pour = None
             return
-        self._take_liquid("set_pour", emitter.material)
+        if not emitter.blows_air:
+            self._take_liquid("set_pour", emitter.material)
+        elif not self.scene.traps_air:
+            raise InputError("set_pour: material: air needs a scene with solver.trapped_air")
         self._hand.pour = self._hand.pour or Nozzle(emitter, self.time)
         self._hand.pour.emitter = emitter
 

@@ -8,7 +8,7 @@ import math
 import taichi as ti
 
 from sandbox.sim.cut_cells import FAR, REACH, Solids
-from sandbox.sim.fluids import air_pressure_at
+from sandbox.sim.fluids import ATMOSPHERE, air_pressure_at
 from sandbox.sim.grid import (
     AIR,
     LIQUID,
@@ -31,7 +31,6 @@ _NEIGHBOURS_SAY = 0.3
 _WIDE = 0.7  # a hanging layer is wide if no obstacle is within this share of its thickness of its underside
 _UNSQUEEZED = 1.01  # times rest density. Sealed in, pressure has no true zero, so density must allow a vacuum
 _HELD = -0.5  # the level of a cell that suction keeps full
-_ATMOSPHERE = 101_325.0  # Pa: the most that air pressure can hold
 _OVERHANG = 0.1  # how squarely a solid must lie above a cell for liquid to fall from it
 
 
@@ -141,7 +140,7 @@ def _classify(
 def find_surface(grid: Grid, solids: Solids, step: Step) -> None:
     """Suction is limited by the air's pressure; and air gets in only past a meniscus about a cell across."""
     unit = step.previous_kick / grid.side  # takes a pressure over density to `grid.pressure`
-    atmosphere = _ATMOSPHERE / step.density
+    atmosphere = ATMOSPHERE / step.density
     # Where neither a fall nor the flow can make an atmosphere, such suction is only sealed liquid's drift.
     can_boil = step.g * math.hypot(*grid.tank) + step.speed**2 > atmosphere
     vacuum, meniscus = -unit * atmosphere if can_boil else -1e30, -unit * 2 * step.tension / grid.side

@@ -26,6 +26,7 @@ class Multigrid(System):
 
     def __init__(self, grid: Grid) -> None:
         self._grid, processor = grid, grid.processor
+        self.air = grid.air
         floats, ints = processor.floats, processor.ints
         self.levels, self.parent, self.first_child = map(processor.holding, _hierarchy(grid.cells))
         size = len(self.parent)

@@ -11,7 +11,8 @@ import taichi as ti
 
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.kernels import Int, Static, Vec2, Vec2s, View, func, kernel, on_cpu
-from sandbox.sim.runtime.loops import lane_by_lane, share
+from sandbox.sim.runtime.loops import for_a_few, lane_by_lane, share
+from sandbox.sim.stages.pocket_rows import row_at, row_count, row_times, sum_links
 from sandbox.sim.stages.sweeps import (
     BLACK,
     DONE,
@@ -32,7 +33,6 @@ from sandbox.sim.stages.sweeps import (
     relaxed,
     restrict,
     start_guess,
-    times_matrix,
     unknown,
 )
 
@@ -74,6 +74,12 @@ def _share(system: System, depth: Static, colours: Static, lane: Int, is_done: I
     start = bound(system, depth, colours[0])
     first, step, length = share(lane, ti.static(_lanes(depth)), bound(system, depth, colours[1]) - start)
     return start + first, step, 0 if is_done else length
+
+
+@func
+def _share_of_rows(system: System, lane: Int, is_done: Int) -> tuple[Int, Int, Int]:
+    first, step, length = share(lane, ti.static(_lanes(0)), row_count(system))
+    return first, step, 0 if is_done else length
 
 
 @func
@@ -145,9 +151,9 @@ def prepare(system: System, work: Workspace) -> None:
     for lane in range(ti.static(_lanes(0))):
         if lane < _COPY:
             work.state[lane] = 0
-        first, step, length = _share(system, 0, (BLACK, END), lane, False)
+        first, step, length = _share_of_rows(system, lane, False)
         for n in range(length):
-            start_guess(system, unknown(system, first + n * step))
+            start_guess(system, row_at(system, first + n * step))
         first, step, length = share(
             lane, ti.static(_lanes(0)), bound(system, 1, END) - bound(system, 1, BLACK)
         )
@@ -177,11 +183,11 @@ def _v_cycle(system: System, work: Workspace) -> None:
 def _take_dot_products(system: System, work: Workspace) -> None:
     lane_by_lane()
     for lane in range(ti.static(_lanes(0))):
-        first, step, length = _share(system, 0, (BLACK, END), lane, work.state[_PROGRESS][DONE] != 0)
+        first, step, length = _share_of_rows(system, lane, work.state[_PROGRESS][DONE] != 0)
         error, own, mixed, finest = Vec2(0.0), Vec2(0.0), Vec2(0.0), level_at(system, 0)
         for n in range(length):
-            cell = unknown(system, first + n * step)
-            guess, product = system.guess[cell], times_matrix(system, finest, system.guess, cell)
+            cell = row_at(system, first + n * step)
+            guess, product = system.guess[cell], row_times(system, finest, system.guess, cell)
             work.guess_product[cell] = product
             error += guess * system.residual[cell]
             own += guess * product
@@ -199,6 +205,8 @@ def _take_dot_products(system: System, work: Workspace) -> None:
 @kernel
 def iterate(system: System, work: Workspace, tolerance: Vec2) -> None:
     _v_cycle(system, work)
+    if ti.static(system.air.is_trapped):
+        for_a_few(system.air.chunk_count, sum_links, (system, system.guess))
     _take_dot_products(system, work)
     lane_by_lane()
     for lane in range(ti.static(_lanes(0))):
@@ -213,9 +221,9 @@ def iterate(system: System, work: Workspace, tolerance: Vec2) -> None:
             length = ratio(error, curvature)
             is_done = is_solved(system, error, tolerance, int(progress[ITERATIONS]))
             progress += Vec2(0, 1) if is_done else Vec2(1, 0)
-            first, step, count = _share(system, 0, (BLACK, END), lane, is_done)
+            first, step, count = _share_of_rows(system, lane, is_done)
             for n in range(count):
-                cell = unknown(system, first + n * step)
+                cell = row_at(system, first + n * step)
                 direction = system.guess[cell] + keep * system.direction[cell]
                 product = work.guess_product[cell] + keep * work.direction_product[cell]
                 system.direction[cell], work.direction_product[cell] = direction, product

@@ -12,8 +12,9 @@ import numpy as np
 import taichi as ti
 from numpy.typing import NDArray
 
+from sandbox.sim.air import GIVE, INFLOW, LACK, LAST_PRESSURE, LINKS_IN_CHUNK
 from sandbox.sim.cut_cells import Solids
-from sandbox.sim.fluids import air_pressure_at, density_at, face_density
+from sandbox.sim.fluids import air_at, air_pressure_at, density_at, face_density
 from sandbox.sim.grid import (
     AIR,
     LEVEL,
@@ -27,13 +28,15 @@ from sandbox.sim.grid import (
     face_of,
     neighbour,
 )
-from sandbox.sim.runtime.kernels import Float, Int, Static, Vec2, Vec3, Vec3s, Vec4, clamp, func
+from sandbox.sim.runtime.kernels import Float, Int, Static, Vec2, Vec3, Vec3s, Vec4, clamp, func, kernel
+from sandbox.sim.runtime.loops import counted_kernel, for_a_few
 from sandbox.sim.sources.drains import Drains, conductance
 from sandbox.sim.stages.chords import follow_chords
 from sandbox.sim.stages.corrections import Corrections
 from sandbox.sim.stages.extrapolation import PROJECTED
 from sandbox.sim.stages.free_surface import divergence
 from sandbox.sim.stages.multigrid import Multigrid
+from sandbox.sim.stages.pocket_rows import sum_of_chunks
 from sandbox.sim.stages.sweeps import INVERSE_DIAGONAL
 from sandbox.sim.timestep import Step
 
@@ -59,10 +62,23 @@ def surface_distance(grid: Grid, wet: Int, other: Int) -> Float:
 
 
 @func
+def _air_across(grid: Grid, cell: Int, axis: Int) -> Vec2:
+    """On the dry side of a cell's lower face; zeros if it has none."""
+    values = Vec2(0.0)
+    if ti.static(grid.air.is_trapped):
+        dry = cell - grid.stride[axis] if grid.kind[cell] == LIQUID else cell
+        if grid.kind[dry] != LIQUID:
+            values = air_at(grid, dry)
+    return values
+
+
+@func
 def surface_pressure(grid: Grid, cell: Int, axis: Int) -> Float:
     """Just inside the surface, where it crosses a cell's lower face: the air's, and tension's."""
-    air = air_pressure_at(grid, cell - grid.stride[axis] if grid.kind[cell] == LIQUID else cell)
-    return air + grid.laplace_pressure[ti.min(face_of(cell, axis), grid.laplace_pressure.shape[0] - 1)]
+    return (
+        _air_across(grid, cell, axis)[PRESSURE]
+        + grid.laplace_pressure[ti.min(face_of(cell, axis), grid.laplace_pressure.shape[0] - 1)]
+    )
 
 
 @func
@@ -129,12 +145,14 @@ def _assemble(
         scale = (grid.side / grid.spacing) ** 2
         pressure, room, density = grid.pressure[cell], solids.cell_fraction[cell], density_at(grid, cell)
         couplings, leak, diagonal, warm_flow, squeeze = Vec3(0.0), 0.0, SEALED_LEAK, 0.0, 0.0
+        swelling = 0.0  # of the pockets beside it
         expected = (warm if warm > 0 else 1.0) * pressure
         leak += conductance(drains, grid, step, cell, expected / density) / density
         for side in range(6):
             axis, other = side >> 1, neighbour(grid, cell, side)
             upper = other if side & 1 else cell
             coupling = solids.face_fraction[upper][axis] * scale[axis] / face_density(grid, upper, axis)
+            to_air = 0.0
             if grid.kind[other] == LIQUID:
                 diagonal += coupling
                 warm_flow += coupling * (pressure - grid.pressure[other])
@@ -143,9 +161,12 @@ def _assemble(
                 if ti.static(grid.liquids.are_several):
                     squeeze += coupling * surface_pressure(grid, upper, axis) * (1 - 2 * (side & 1))
             elif coupling > 0:
-                coupling /= surface_distance(grid, cell, other)
-                leak += coupling
-                squeeze += coupling * surface_pressure(grid, upper, axis)
+                to_air = coupling / surface_distance(grid, cell, other)
+                leak += to_air
+                squeeze += to_air * surface_pressure(grid, upper, axis)
+            if ti.static(grid.air.is_trapped):
+                grid.air.couplings[6 * cell + side] = to_air
+                swelling += to_air * air_at(grid, other)[POTENTIAL]
         system.matrix[cell], system.leak[cell] = Vec4(couplings, 1 / (diagonal + leak)), leak + SEALED_LEAK
         wanted = _volume_keeping_divergence(grid, step.dt, cell) if room > 0.99 else 0.0
         inflow = squeeze + wanted - divergence(grid, solids, cell) - warm * (warm_flow + leak * pressure)
@@ -153,8 +174,46 @@ def _assemble(
         excess = clamp(
             grid.density[cell] - room, 0.0 if leak > 0 else -_LARGEST_DENSITY_ERROR, _LARGEST_DENSITY_ERROR
         )
-        system.residual[cell] = Vec2(inflow, fix.density_gain * excess)
+        system.residual[cell] = Vec2(inflow, fix.density_gain * excess + swelling)
         system.solution[cell] = Vec2(warm * pressure, 0)
+
+
+@func
+def _sum_inflows(chunk: Int, grid: Grid, solids: Solids, system: Multigrid) -> None:
+    """The couplings of its links; and what would flow through them into the pocket, at the guesses."""
+    total = Vec2(0.0)
+    for n in range(LINKS_IN_CHUNK):
+        link = grid.air.links[LINKS_IN_CHUNK * chunk + n]
+        if link >= 0:
+            cell, side = link // 6, link % 6
+            axis, coupling = side >> 1, grid.air.couplings[link]
+            upper = cell + (side & 1) * grid.stride[axis]
+            flow = solids.face_fraction[upper][axis] * grid.faces[face_of(upper, axis)][VELOCITY]
+            push = coupling * (system.solution[cell][PRESSURE] - surface_pressure(grid, upper, axis))
+            total += Vec2(coupling, (2 * (side & 1) - 1) * flow * grid.side / grid.spacing[axis] + push)
+    grid.air.chunk_sums[chunk] = total
+
+
+@func
+def _assemble_pocket(i: Int, grid: Grid, system: Multigrid) -> None:
+    place, row, guess = grid.air.first_slot + i + 1, grid.air.rows[i + 1], grid.air.values[i + 1]
+    couplings, inflow = sum_of_chunks(system, i + 1)
+    inflow += row[INFLOW] - row[GIVE] * (guess[PRESSURE] - row[LAST_PRESSURE])
+    grid.air.guesses[i + 1], system.solution[place] = guess, Vec2(0.0)
+    diagonal = couplings + row[GIVE] + SEALED_LEAK
+    system.matrix[place] = Vec4(0, 0, 0, 1 / diagonal)
+    system.residual[place] = Vec2(inflow, row[LACK] - diagonal * guess[POTENTIAL])
+
+
+@kernel
+def _assemble_pockets(grid: Grid, solids: Solids, system: Multigrid) -> None:
+    for_a_few(grid.air.chunk_count, _sum_inflows, (grid, solids, system))
+    for_a_few(grid.air.count, _assemble_pocket, (grid, system))
+
+
+@counted_kernel(for_a_few)
+def _take_pocket(i: Int, grid: Grid, system: Multigrid) -> None:
+    grid.air.values[i + 1] = grid.air.guesses[i + 1] + system.solution[grid.air.first_slot + i + 1]
 
 
 @func
@@ -165,7 +224,8 @@ def _projected(grid: Grid, solids: Solids, system: Multigrid, cell: Int, axis: I
         grid.kind[cell] == LIQUID or grid.kind[below] == LIQUID
     )
     if is_wet:
-        rise = rise_across(grid, system.solution, Vec2(surface_pressure(grid, cell, axis), 0), below, cell)
+        outside = Vec2(surface_pressure(grid, cell, axis), _air_across(grid, cell, axis)[POTENTIAL])
+        rise = rise_across(grid, system.solution, outside, below, cell)
         scale = grid.side / grid.spacing[axis]
         change = -scale * Vec2(rise[PRESSURE], scale * rise[POTENTIAL]) / face_density(grid, cell, axis)
     return change, is_wet
@@ -264,9 +324,17 @@ class Projection:
         )
         if self._solids.table.has_curved_bodies and not step.is_thick:  # a thick liquid does not slip past
             self._grid.processor.launch(follow_chords, self._grid, self._solids, self.system, step.dt)
+        if self._grid.air.count:
+            self._grid.processor.launch(_assemble_pockets, self._grid, self._solids, self.system)
 
     def _solve(self, step: Step, warm: float, measure: Callable[[], None]) -> NDArray[np.float32]:
         tolerance = _KICK_TOLERANCE * step.g * step.kick + _SPEED_TOLERANCE * step.speed
+
+        def finish() -> None:
+            if count := self._grid.air.count:
+                self._grid.processor.launch(_take_pocket, count, self._grid, self.system)
+            measure()
+
         return self.system.solve(
-            (max(tolerance, 1e-6 * step.speed_limit), _SHIFT_TOLERANCE), warm > 0, measure
+            (max(tolerance, 1e-6 * step.speed_limit), _SHIFT_TOLERANCE), warm > 0, finish
         )

@@ -3,6 +3,7 @@
 import taichi as ti
 
 from sandbox.sim.runtime.kernels import Vec2, func, kernel
+from sandbox.sim.stages.pocket_rows import row_at, row_count, row_times, sum_links
 from sandbox.sim.stages.sweeps import (
     BLACK,
     DONE,
@@ -19,7 +20,6 @@ from sandbox.sim.stages.sweeps import (
     relax,
     restrict,
     start_guess,
-    times_matrix,
     unknown,
 )
 
@@ -50,9 +50,9 @@ def _v_cycle(system: System) -> None:
 def solve_serially(system: System, tolerance: Vec2) -> None:
     ti.loop_config(serialize=True)
     for _ in range(1):
-        count, finest, last_error, iterations = bound(system, 0, END), level_at(system, 0), Vec2(0.0), 0
+        count, finest, last_error, iterations = row_count(system), level_at(system, 0), Vec2(0.0), 0
         for i in range(count):
-            start_guess(system, unknown(system, i))
+            start_guess(system, row_at(system, i))
         for depth in range(1, LEVELS):
             for i in range(bound(system, depth, BLACK), bound(system, depth, END)):
                 coarsen(system, level_at(system, depth - 1), unknown(system, i))
@@ -60,20 +60,23 @@ def solve_serially(system: System, tolerance: Vec2) -> None:
             _v_cycle(system)
             error, curvature = Vec2(0.0), Vec2(0.0)
             for i in range(count):
-                error += system.residual[unknown(system, i)] * system.guess[unknown(system, i)]
+                error += system.residual[row_at(system, i)] * system.guess[row_at(system, i)]
             if is_solved(system, error, tolerance, iterations):
                 break
             keep = ratio(error, last_error)
             for i in range(count):
-                cell = unknown(system, i)
+                cell = row_at(system, i)
                 system.direction[cell] = system.guess[cell] + keep * system.direction[cell]
+            if ti.static(system.air.is_trapped):
+                for chunk in range(system.air.chunk_count):
+                    sum_links(chunk, system, system.direction)
             for i in range(count):  # the guess is spent, so its place holds the matrix times the direction
-                cell = unknown(system, i)
-                system.guess[cell] = times_matrix(system, finest, system.direction, cell)
+                cell = row_at(system, i)
+                system.guess[cell] = row_times(system, finest, system.direction, cell)
                 curvature += system.guess[cell] * system.direction[cell]
             length = ratio(error, curvature)
             for i in range(count):
-                cell = unknown(system, i)
+                cell = row_at(system, i)
                 system.solution[cell] = system.solution[cell] + length * system.direction[cell]
                 system.residual[cell] = system.residual[cell] - length * system.guess[cell]
                 start_guess(system, cell)

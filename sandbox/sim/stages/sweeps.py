@@ -8,6 +8,7 @@ from typing import Any
 
 import taichi as ti
 
+from sandbox.sim.air import Air
 from sandbox.sim.runtime.kernels import (
     Floats,
     Int,
@@ -38,6 +39,7 @@ Level: Any = struct(first=Int, half_count=Int, x_stride=Int, y_stride=Int)
 class System(View):
     """A Poisson problem with two right-hand sides, on every level."""
 
+    air: Air
     levels: Int4s
     parent: Ints
     first_child: Ints
