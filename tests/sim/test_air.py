@@ -9,9 +9,11 @@ from hypothesis import given, settings, strategies as st
 from benchmarks import air_cases
 from benchmarks.air_cases import TRAPPED, hollow_out
 from benchmarks.validation_cases import ball, box, play, pool, scene
-from sandbox import InputError, Simulation, load_scene, read_particles, write_particles
+from sandbox import InputError, Simulation, load_scene, read_particles
+from sandbox.io.particle_files import write_particles
 from sandbox.scene import Emitter
 from sandbox.sim.stages import multigrid
+from vessels import unshrunk
 
 SIZE = (0.4, 0.6, 0.2)
 
@@ -75,7 +77,7 @@ def test_air_is_no_liquid(tmp_path):
 
 
 @pytest.mark.slow
-@settings(max_examples=6, derandomize=True, deadline=None)
+@settings(unshrunk, max_examples=6)
 @given(st.integers(0, 999), st.sampled_from([0.001, 2.0]), st.sampled_from([100, 900, 3000]), st.booleans())
 def test_a_violent_splash_with_air_gains_no_energy(seed, viscosity, density, has_oil):
     liquid = [
@@ -93,7 +95,8 @@ def test_a_violent_splash_with_air_gains_no_energy(seed, viscosity, density, has
     energies = [
         (9.81 * each.position[:, 1] + np.square(each.velocity).sum(axis=1) / 2).mean() for each in frames
     ]
-    assert max(energies) < 1.1 * energies[0] and energies[-1] < 0.6 * energies[0]
+    level = 9.81 * (0.15 * 0.5 + 0.1 * 0.3) / SIZE[0] / 2
+    assert max(energies) < 1.1 * energies[0] and energies[-1] - level < 0.4 * (energies[0] - level)
     assert max(np.abs(each.motions[0, :3]).max() for each in frames) < 6
 
 

@@ -127,8 +127,7 @@ class Pockets(View):
         claims = now.volumes[new] * overlaps / np.bincount(new, overlaps, count)[new]
         shares = claims / np.bincount(old, claims, len(before))[old]
         gas = np.where(last.is_open[old], ATMOSPHERE * claims, last.gas[old] * shares)
-        now.gas, room = np.bincount(new, gas, count), np.bincount(new, gas / before[old], count)
-        now.gas = now.gas.astype(float)
+        now.gas, room = (np.bincount(new, each, count).astype(float) for each in (gas, gas / before[old]))
         return np.divide(now.gas, room, out=np.full(count, ATMOSPHERE), where=room > 0)
 
     def _send(self, now: "_Regions", step: Step, pressures: Numbers, wanted: Numbers, blown: Numbers) -> None:
@@ -160,14 +159,14 @@ class Pockets(View):
         if len(air.links) < len(padded):
             air.links = processor.resized(air.links, 2 * len(padded))
             air.chunk_sums = processor.resized(air.chunk_sums, 2 * air.chunk_count + 1)
-        for buffer, values in (
+        for buffer, contents in (
             (air.labels, labels),
             (air.links, padded),
             (air.chunk_ends, chunk_ends),
             (air.rows, rows),
             (air.values, values),
         ):
-            processor.write(buffer, values)
+            processor.write(buffer, contents)
 
     def fill_idle_cells(self) -> None:
         """After the pressure. A cell that becomes active must be found to have had its air's."""
@@ -200,7 +199,7 @@ class _Regions:
         self.is_open = np.bincount(regions[own & _AT_OPENING != 0], minlength=count) > 0
         if not self.is_open.any() and len(at_lid := np.unique(regions[own & _AT_LID != 0])):
             self.is_open[at_lid[self.volumes[at_lid].argmax()]] = True
-        self.gas = np.zeros(count)  # pressure times volume, in pascals and cells
+        self.gas: Numbers = np.zeros(count)  # pressure times volume, in pascals and cells
         self.pockets: Indices = np.empty(0, np.intp)
 
     def choose_pockets(self, most: int) -> None:
