@@ -14,6 +14,7 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 
 from benchmarks import (  # noqa: E402
+    air_cases,
     body_cases,
     coupling_cases,
     drop_cases,
@@ -134,6 +135,28 @@ def liquids_table() -> str:
             ),
         ]
     return table(TITLES, rows)
+
+
+def air_table() -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        return table(TITLES, air_rows("cpu", Path(folder)))
+
+
+def air_rows(backend: str, folder: Path) -> Iterator[tuple[str, str, str]]:
+    rises = (air_cases.diving_bell(backend, depth) for depth in (6.0, 12.0))
+    yield "The water's rise in a diving bell, 6 and 12 m down, against Boyle", span(rises, ".2f"), "5%"
+    yield "A pool's rise from air that is blown into it", f"{air_cases.blowing(backend)[0]:.2f}", "15%"
+    speed = air_cases.bubble_in_a_tube(backend, folder)
+    yield "The speed of a bubble that fills a tube, against Dumitrescu", f"{speed:.2f}", "15%"
+    speed, volume = air_cases.large_bubble(backend)
+    yield "A large bubble's speed, against Davies and Taylor", f"{speed:.2f}", ""
+    yield "Its volume by then", f"{volume:.2f}", ""
+    seconds, _ = air_cases.bottle(backend, folder)
+    yield (
+        "A bottle's time to half empty, with a neck of 6 cells, against Clanet and Searby",
+        f"{seconds:.2f}",
+        "",
+    )
 
 
 def drops_table() -> str:

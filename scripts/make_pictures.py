@@ -27,6 +27,8 @@ IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
 ROOM = PRESET_DIR / "maps" / "room.exr"
 SAMPLES = 4
 GALLERY_MOMENTS = {
+    "aquarium": 1.0,
+    "bottle": 0.6,
     "cocktail": 9.0,
     "coffee": 1.2,
     "crown": 0.42,

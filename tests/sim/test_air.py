@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
+from vessels import unshrunk
 
 from benchmarks import air_cases
 from benchmarks.air_cases import TRAPPED, hollow_out
@@ -13,7 +14,6 @@ from sandbox import InputError, Simulation, load_scene, read_particles
 from sandbox.io.particle_files import write_particles
 from sandbox.scene import Emitter
 from sandbox.sim.stages import multigrid
-from vessels import unshrunk
 
 SIZE = (0.4, 0.6, 0.2)
 
