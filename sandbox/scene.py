@@ -142,6 +142,12 @@ class _Materials(dict[str, Material]):
         return hash(frozenset(self.items()))
 
 
+def _liquids_only(materials: Mapping[str, Material]) -> _Materials:
+    if AIR in materials:
+        raise ValueError(f"'{AIR}' is the name of what an emitter blows; give this liquid another")
+    return _Materials(materials)
+
+
 def _named(listed: Mapping[str, Material], names: Iterable[str | None]) -> dict[str, Material]:
     """The listed ones, and then the built-ins in the order of their first naming."""
     found = dict(listed)
@@ -444,7 +450,7 @@ class Scene(Table):
     solver: Solver = Solver()
     material: Material = Material()
     materials: Annotated[
-        dict[str, Material], Field(max_length=MAX_LIQUIDS - 1), AfterValidator(_Materials)
+        dict[str, Material], Field(max_length=MAX_LIQUIDS - 1), AfterValidator(_liquids_only)
     ] = _Materials()
     environment: Environment = Environment()
     effects: Effects = Effects()
@@ -483,7 +489,7 @@ class Scene(Table):
             return self
         others = {key: each for key, each in self.palette.items() if key is not None}
         materials = _named(others, [name]) if material is None else others | {name: material}
-        return self.model_copy(update={"materials": _Materials(materials)})
+        return self.model_copy(update={"materials": _liquids_only(materials)})
 
     @property
     def traps_air(self) -> bool:

@@ -74,6 +74,9 @@ def test_air_is_no_liquid(tmp_path):
     path.write_text('[[liquid]]\nmaterial = "air"')
     with pytest.raises(InputError, match="unknown material 'air'"):
         load_scene(path)
+    path.write_text("[materials.air]\ndensity = 900.0")
+    with pytest.raises(InputError, match="materials: 'air' is the name of what an emitter blows"):
+        load_scene(path)
 
 
 @pytest.mark.slow
