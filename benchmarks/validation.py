@@ -151,12 +151,10 @@ def air_rows(backend: str, folder: Path) -> Iterator[tuple[str, str, str]]:
     speed, volume = air_cases.large_bubble(backend)
     yield "A large bubble's speed, against Davies and Taylor", f"{speed:.2f}", ""
     yield "Its volume by then", f"{volume:.2f}", ""
-    seconds, _ = air_cases.bottle(backend, folder)
-    yield (
-        "A bottle's time to half empty, with a neck of 6 cells, against Clanet and Searby",
-        f"{seconds:.2f}",
-        "",
-    )
+    for cells in (5, 6):
+        seconds, _ = air_cases.bottle(backend, folder, cell=0.03 / cells)
+        name = f"A bottle's time to half empty, with a neck of {cells} cells, against Clanet and Searby"
+        yield name, f"{seconds:.2f}", ""
 
 
 def drops_table() -> str:

@@ -102,7 +102,7 @@ def has_same_liquid(scene: Scene, showing: Scene) -> bool:
     live: Any = dict.fromkeys(("name", "description", "material", "environment", "effects", "camera"), True)
     live |= {
         "materials": True,
-        "solver": {"gravity", "flip", "calming", "time_scale"},
+        "solver": {"gravity", "flip", "calming", "time_scale", "trapped_air"},
         "tank": {"visible"},
         "obstacle": {"__all__": set(LOOKS)},
         "emitter": {"__all__": {"spout"}},

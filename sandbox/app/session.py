@@ -191,7 +191,7 @@ class Session:
             self._restart()
 
     def reset(self) -> None:
-        self.edit("solver", gravity=self.loaded.solver.gravity)
+        self.edit("solver", gravity=self.loaded.solver.gravity, trapped_air=self.loaded.solver.trapped_air)
         if self.sequence is not None:
             self.seek(0)
         elif self._supply is Supply.SOLVER:
@@ -295,7 +295,9 @@ class Session:
             self.handover.start_afresh()
             self.scene = self.scene.model_copy(update={"materials": self.loaded.materials})
         edits["liquid"] = tuple(filter(self._takes_liquid_of, edits["liquid"]))
-        if hand.pour and not self._takes_liquid_of(hand.pour):
+        if hand.pour and hand.pour.blows_air:
+            self.edit("solver", trapped_air=True)
+        elif hand.pour and not self._takes_liquid_of(hand.pour):
             hand = replace(hand, pour=None)
         self.handover.is_touched |= hand != Hand() or any(
             edits[key] for key in ("added", "removed", "liquid")

@@ -27,11 +27,18 @@ class Air(View):
     chunk_sums: Vec2s
     couplings: Floats  # for each side of each liquid cell, to the air there
 
-    def __init__(self, processor: Processor, cells: int, plane: int, is_trapped: bool) -> None:
-        self.is_trapped, self.count, self.chunk_count = is_trapped, 0, 0
+    def __init__(self, processor: Processor, cells: int, plane: int) -> None:
+        self.is_trapped, self.count, self.chunk_count = False, 0, 0
         self.first_slot, self.most = (cells // plane - 1) * plane, plane - 1
-        cells, pockets = (cells, plane) if is_trapped else (1, 1)
         floats, ints = processor.floats, processor.ints
-        self.labels, self.couplings, self.links = ints(cells), floats(6 * cells), ints(1)
-        self.values, self.guesses, self.rows = floats(pockets, 2), floats(pockets, 2), floats(pockets, 4)
-        self.chunk_ends, self.chunk_sums = ints(pockets), floats(1, 2)
+        self.labels, self.couplings, self.links = ints(1), floats(1), ints(1)
+        self.values, self.guesses, self.rows = floats(1, 2), floats(1, 2), floats(1, 4)
+        self.chunk_ends, self.chunk_sums = ints(1), floats(1, 2)
+
+    def make_room(self, processor: Processor, cells: int) -> None:
+        self.labels = processor.resized(self.labels, cells)
+        self.couplings = processor.resized(self.couplings, 6 * cells)
+        self.values, self.guesses, self.rows, self.chunk_ends = (
+            processor.resized(each, self.most + 1)
+            for each in (self.values, self.guesses, self.rows, self.chunk_ends)
+        )

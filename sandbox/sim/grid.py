@@ -69,13 +69,7 @@ class Grid(View):
     liquids: Liquids
     air: Air
 
-    def __init__(
-        self,
-        processor: Processor,
-        tank: tuple[float, ...],
-        cells: tuple[int, int, int],
-        traps_air: bool = False,
-    ) -> None:
+    def __init__(self, processor: Processor, tank: tuple[float, ...], cells: tuple[int, int, int]) -> None:
         self.processor = processor
         self.tank = np.array(tank)
         self.cells, self.stride = cells, strides(cells)
@@ -94,7 +88,7 @@ class Grid(View):
         self.kind = ints(size)
         self.laplace_pressure, self.amendments = floats(1), floats(1, 4)  # lengthened when first needed
         self.scratch, self.liquids = ints(SCRATCH_LENGTH), Liquids(processor, size)
-        self.air = Air(processor, size, self.stride[0], traps_air)
+        self.air = Air(processor, size, self.stride[0])
 
     def forget_flow(self) -> None:
         for buffer in (self.is_active, self.spans, self.nodes, self.faces, self.face_weight, self.valid):

@@ -15,6 +15,7 @@ class Settings:
     def _take_settings(self, scene: Scene) -> None:
         self.gravity = scene.solver.gravity
         self.flip, self.calming = scene.solver.flip, scene.solver.calming
+        self.trapped_air = scene.traps_air
         self.foam_enabled, self.ripples_enabled = scene.effects.foam, scene.effects.ripples
         self.is_editable = False  # so that other kinds of obstacle compile nothing, at some cost in speed
         self.pour_has_tracers = True  # if not, the dye that `set_pour` pours gets none

@@ -75,7 +75,7 @@ class Simulation(Settings, Tools):
 
     def _allocate(self, quality: str) -> None:
         scene = self.scene
-        grid = Grid(self._processor, scene.tank.size, grid_shape(scene, self.cell_size), scene.traps_air)
+        grid = Grid(self._processor, scene.tank.size, grid_shape(scene, self.cell_size))
         volume = particle_volume(grid, scene.liquid) if self._saved is None else (2 * self._saved.radius) ** 3
         self.radius = volume ** (1 / 3) / 2
         self._solver = FlipSolver(grid, scene, weakref.proxy(self), volume, tracer_share(scene, quality))

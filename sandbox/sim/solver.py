@@ -143,7 +143,7 @@ class FlipSolver:
 
     def advance(self, remaining: float, hand: Hand) -> float:
         """Takes one of the substeps into which it divides so many seconds. Returns its length."""
-        settings, material = self._settings, self._take_liquids()
+        settings, material = self._settings, self._take_fluids()
         step = self.pace.plan(
             remaining,
             gravity := settings.gravity - hand.shake,
@@ -169,7 +169,7 @@ class FlipSolver:
         self.bodies.reset(bodies)
         grid.forget_flow()
         particles.empty(self._most)
-        self._take_liquids()
+        self._take_fluids()
         self.pace = Pace(grid, scene.solver.seed, 0.0 if liquid is None else liquid.time)
         self._nozzles = [Nozzle(emitter, self.pace.time) for emitter in scene.emitter]
         self.packer.in_arrival_order, self.foam.count = True, 0
@@ -189,7 +189,7 @@ class FlipSolver:
 
     def add_liquid(self, shapes: Sequence[Liquid]) -> None:
         solids, tank = self.bodies.as_posed(), self._scene.tank
-        self._take_liquids()
+        self._take_fluids()
         for shape, first in seeding.seed(self.grid, self.particles, solids, shapes, tank, self.pace.salt):
             self.tracers.bear(first, [shape.dye], self.pace.salt)
         self.pace.expect(max((math.hypot(*shape.velocity) for shape in shapes), default=0.0))
@@ -199,11 +199,12 @@ class FlipSolver:
         self.bodies.replace(obstacles, self.pace.time)
         self._make_room_for_bodies()
 
-    def _take_liquids(self) -> Material:
+    def _take_fluids(self) -> Material:
         """Returns the one that sets the units."""
         palette = self._settings.palette
         self.grid.liquids.use(list(palette.values()))
         self.particles.carry_shares_of(palette)
+        self.pockets.trap(self._settings.trapped_air)
         return self.grid.liquids.unit
 
     def _make_room_for_bodies(self) -> None:
@@ -227,6 +228,8 @@ class FlipSolver:
         return [nozzle for nozzle in nozzles if nozzle.emitter.blows_air == of_air]
 
     def _open_nozzles(self, hand: Hand, seconds: float, of_air: bool = False) -> list[Nozzle]:
+        if of_air and not self.grid.air.is_trapped:
+            return []
         return [each for each in self._all_nozzles(hand, of_air) if each.is_open(self.pace.time, seconds)]
 
     def _mouths(self, hand: Hand, step: Step) -> list[Mouth]:

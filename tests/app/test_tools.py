@@ -308,6 +308,26 @@ def test_hundreds_of_random_actions_leave_no_error_no_escape_and_no_growth(windo
     assert used[2] < used[1] + 60
 
 
+def test_blowing_traps_air_until_it_is_undone_or_reset(window, tmp_path):
+    def blow():
+        with window.holding("left", window.pixel_of(SPOT)):
+            window.until(lambda: session.particles.pockets[:, 3].max(initial=0) > 500)
+
+    window.run_for(0.1)
+    count = len(window.particles)
+    window.key("b")
+    blow()
+    window.pause()
+    window.key("s")
+    assert load_scene(window.until(lambda: list(tmp_path.glob("liquid-sandbox*.toml")))[0]).traps_air
+    assert len(window.particles) == count
+    window.key("z")
+    window.until(lambda: not session.scene.traps_air)
+    blow()
+    window.key("r")
+    window.until(lambda: not session.scene.traps_air and not len(session.particles.pockets))
+
+
 def test_the_tools_choose_a_liquid_and_undo_saving_and_reset_follow(window, tmp_path):
     def liquids():
         return window.ask(lambda: list(session.scene.palette))

@@ -39,14 +39,28 @@ def test_a_bell_stays_dry_at_the_pressure_of_its_mouth(monkeypatch, wall, is_par
     assert in_bell(np.array([place])) and pressure == pytest.approx(9810 * (0.5 - 0.155), rel=0.05)
 
 
-def test_without_trapped_air_the_bell_fills_and_no_air_can_be_blown():
+def test_without_trapped_air_the_bell_fills():
     with Simulation(bell({}), "cpu") as simulation:
         hollow_out(simulation, in_bell)
         frame = play(simulation, 2.0)
         assert in_bell(frame.position).sum() > 0.8 * 0.15 * 0.15 * 0.2 / (2 * frame.radius) ** 3
         assert not len(frame.pockets)
-        with pytest.raises(InputError, match=r"air needs a scene with solver\.trapped_air"):
-            simulation.set_pour(Emitter(material="air"))
+
+
+def test_air_can_be_trapped_and_let_go_while_the_liquid_runs():
+    with Simulation(bell({}), "cpu") as simulation:
+        untouched = play(simulation, 0.3)
+        simulation.set_pour(
+            Emitter(position=(0.07, 0.05, 0.1), velocity=(0, 1, 0), radius=0.03, material="air")
+        )
+        assert in_bell(play(simulation, 1.0).position).sum() < 0.7 * in_bell(untouched.position).sum()
+        simulation.trapped_air = False
+        frame = play(simulation, 2.0)
+        assert in_bell(frame.position).sum() > 0.9 * in_bell(untouched.position).sum() and not len(
+            frame.pockets
+        )
+        simulation.reset()
+        np.testing.assert_array_equal(play(simulation, 0.3).position, untouched.position)
 
 
 def test_a_saved_frame_keeps_its_air_squeezed(tmp_path):

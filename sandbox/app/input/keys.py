@@ -16,6 +16,7 @@ NUMBERED_MODES = list(MODES)[:9]
 TOOLS = {  # each one's key, and what it does
     "splash": ("H", "Drag through the liquid, or carry a floating body"),
     "pour": ("F", "Hold to pour, clear or in a colour"),
+    "blow": ("B", "Hold to blow bubbles"),
     "drain": ("D", "Hold to suck liquid up"),
     "add": ("A", "Click to drop something in"),
     "move": ("T", "Drag any obstacle. Let go while moving to throw it"),
@@ -25,7 +26,8 @@ TOOLS = {  # each one's key, and what it does
 
 HELP = (
     ("Left drag", "use the tool"),
-    ("H, F, D, K", "splash, pour, drain, shake"),
+    ("H, F, B", "splash, pour, blow"),
+    ("D, K", "drain, shake"),
     ("A, T, X", "add, move, remove"),
     ("Right button", "pour (or Shift + left)"),
     ("Drag outside", "orbit (or middle drag)"),

@@ -158,6 +158,8 @@ class Pointer:
             self.marker = tools.splash_marker(aim) or (tools.pour_marker(aim) if _in_tank(aim) else None)
         elif tool == "pour":
             self.marker = tools.pour_marker(aim)
+        elif tool == "blow" and aim.is_on_tank:
+            self.marker = tools.blow_marker(aim)
         elif tool == "drain" and aim.is_on_tank:
             self.marker = tools.drain_marker(aim)
         elif tool == "add" and aim.is_on_tank:
@@ -179,7 +181,7 @@ class Pointer:
         elif tool in ("splash", "move", "remove") or not aim.is_on_tank:
             return False
         elif tool != "add":
-            self._tool = tools.Drain(aim) if tool == "drain" else tools.Shake(aim)
+            self._tool = {"blow": tools.Blow, "drain": tools.Drain, "shake": tools.Shake}[tool](aim)
         elif settings.prop == props.LIQUID:
             session.edits.add_liquid(props.ball_of_liquid(aim))
         else:

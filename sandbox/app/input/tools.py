@@ -1,4 +1,4 @@
-"""Splashing, pouring, draining and shaking. Each turns the cursor's ray into what the solver should do."""
+"""Splashing, pouring, blowing, draining and shaking. Each turns the cursor's ray into work for the solver."""
 
 import math
 from dataclasses import replace
@@ -9,7 +9,7 @@ from sandbox.app.input.aim import UP, Aim, Marker, Tool
 from sandbox.app.input.orbit import as_point
 from sandbox.app.input.picking import Ray, liquid_distance, pool_level
 from sandbox.app.solver.messages import Hand, Stroke
-from sandbox.scene import FASTEST, Emitter
+from sandbox.scene import AIR, FASTEST, Emitter
 
 _SPLASH_RADIUS = 0.09  # in tank diagonals
 _POUR_RADIUS = 0.03
@@ -23,6 +23,7 @@ _CHASE_SPEED = 0.85  # of the ball itself: about that of the liquid it carries, 
 _POKE_SPEED, _POKE_SECONDS = 1.0, 0.1
 _POUR_SPEED = 0.3
 _NOZZLE_HEIGHT = 0.7  # of the way from the pool to the tank's top
+_BLOW_RADIUS, _LEAST_BLOW_RADII, _BLOW_SPEED = 0.025, 4.0, 0.25
 _DRAIN_RADIUS, _SUCTION_SPEED, _SUCTION_REACH = 0.05, 0.35, 1.5  # the last in drain radii
 _SHAKE_RATE = 4.0  # in units of sqrt(g / height): how closely the tank follows the cursor
 _SHAKE_REACH, _HARDEST_SHAKE = (0.3, 0.2, 0.3), (1.0, 0.8, 1.0)  # in tank sizes; in g
@@ -115,6 +116,27 @@ class Splash(Tool):
             as_point(point + _SUNK * radius * self._ray.direction) for point in (start, self._point)
         )
         return Hand(stroke=Stroke(first, last, radius, as_point(velocity)))
+
+
+def blow_marker(aim: Aim) -> Marker:
+    """Under the cursor, half way through the liquid that is behind it; so from above, deep down."""
+    radius, level = aim.radius(_BLOW_RADIUS, _LEAST_BLOW_RADII), pool_level(aim.scene, aim.particles)
+    distance = liquid_distance(aim.ray, aim.particles)
+    if distance is not None and aim.ray.at(distance)[1] > level + radius:  # in a cup, or a wave
+        return Marker(aim.inside(aim.ray.at(distance + 2 * radius), radius), radius)
+    span = aim.ray.through_box((0, 0, 0), (aim.tank[0], level, aim.tank[2]))
+    return Marker(aim.inside(aim.ray.at(sum(span) / 2) if span else pour_marker(aim).center, radius), radius)
+
+
+class Blow(Tool):
+    def __init__(self, aim: Aim) -> None:
+        self.marker = blow_marker(aim)
+
+    def act(self, aim: Aim, seconds: float) -> Hand:
+        self.marker = marker = blow_marker(aim)
+        jet = (0.0, min(_BLOW_SPEED * aim.speed, FASTEST), 0.0)
+        place = as_point(marker.center)
+        return Hand(Emitter.model_construct(position=place, velocity=jet, radius=marker.radius, material=AIR))
 
 
 def drain_marker(aim: Aim) -> Marker:

@@ -199,7 +199,7 @@ class Worker:
         simulation, scene = self._simulation, step.scene
         self._draws_in_software = step.draws_in_software
         simulation.gravity, simulation.flip = scene.solver.gravity, scene.solver.flip
-        simulation.calming = scene.solver.calming
+        simulation.calming, simulation.trapped_air = scene.solver.calming, scene.traps_air
         are_loaded, self._plain_steps = self._plain_steps == 0, max(self._plain_steps - 1, 0)
         simulation.foam_enabled = scene.effects.foam and are_loaded
         simulation.ripples_enabled = scene.effects.ripples and are_loaded

@@ -14,6 +14,7 @@ from sandbox.host.limits import MAX_LIQUIDS
 _ICONS = {
     "splash": icons.ICON_FA_WATER,
     "pour": icons.ICON_FA_FAUCET_DRIP,
+    "blow": icons.ICON_FA_WIND,
     "drain": icons.ICON_FA_EYE_DROPPER,
     "add": icons.ICON_FA_SHAPES,
     "move": icons.ICON_FA_UP_DOWN_LEFT_RIGHT,
@@ -29,7 +30,7 @@ DYES = {
     "Magenta": (0.93, 0.28, 0.88),
     "Black": (0.25, 0.25, 0.28),
 }
-_WIDEST_TIMELINE, _TOOLS_WIDTH = 46, 24  # ems
+_WIDEST_TIMELINE, _TOOLS_WIDTH = 46, 27  # ems
 # From this width, the timeline sits beside the tools, and hides less of the picture.
 _ONE_ROW = _TOOLS_WIDTH + 22
 

@@ -53,6 +53,7 @@ class Hand:
 
 class Tools(ABC):
     scene: Scene
+    trapped_air: bool
     _hand: Hand
     _bodies: Bodies
     _gravity: tuple[float, float, float]
@@ -72,10 +73,10 @@ class Tools(ABC):
         if emitter is None:
             self._hand.pour = None
             return
-        if not emitter.blows_air:
+        if emitter.blows_air:
+            self.trapped_air = True
+        else:
             self._take_liquid("set_pour", emitter.material)
-        elif not self.scene.traps_air:
-            raise InputError("set_pour: material: air needs a scene with solver.trapped_air")
         self._hand.pour = self._hand.pour or Nozzle(emitter, self.time)
         self._hand.pour.emitter = emitter
 

@@ -46,14 +46,26 @@ class Pockets(View):
     measures: Vec2s  # for each cell: its volume of air, and the rate at which solids make room in it
 
     def __init__(self, grid: Grid) -> None:
-        self._grid, size = grid, grid.size if grid.air.is_trapped else 1
-        self.marks, self.measures = grid.processor.ints(size), grid.processor.floats(size, 2)
+        self._grid, self.marks, self.measures = grid, grid.processor.ints(1), grid.processor.floats(1, 2)
+        self.restore(None)
+
+    def trap(self, is_trapped: bool) -> None:
+        """It takes no memory until it is first turned on."""
+        grid, processor = self._grid, self._grid.processor
+        if is_trapped == grid.air.is_trapped:
+            return
+        grid.air.is_trapped = is_trapped
+        grid.air.make_room(processor, grid.size)
+        self.marks = processor.resized(self.marks, grid.size)
+        self.measures = processor.resized(self.measures, grid.size)
         self.restore(None)
 
     def restore(self, saved: FloatArray | None) -> None:
         """All enclosed air is then at the atmosphere's pressure, but for the pockets that a frame lists."""
         self._last: _Regions | None = None
-        self._saved = np.empty((0, 4), np.float32) if saved is None else saved
+        self._saved = (
+            saved if saved is not None and self._grid.air.is_trapped else np.empty((0, 4), np.float32)
+        )
         self._grid.air.count = self._grid.air.chunk_count = 0
         self._grid.processor.clear(self._grid.air.labels)
 
