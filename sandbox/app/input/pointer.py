@@ -21,6 +21,11 @@ from sandbox.scene import Camera, Obstacle
 LEFT, RIGHT, MIDDLE = 0, 1, 2
 _ORBIT_PER_EM = math.radians(4.5)
 _CLICK_SLACK, _DIVIDER_REACH = 0.3, 0.6  # in ems
+_ON_THE_TANK: dict[str, Callable[[Aim], Tool]] = {
+    "blow": tools.Blow,
+    "drain": tools.Drain,
+    "shake": tools.Shake,
+}
 
 
 @dataclass
@@ -181,7 +186,7 @@ class Pointer:
         elif tool in ("splash", "move", "remove") or not aim.is_on_tank:
             return False
         elif tool != "add":
-            self._tool = {"blow": tools.Blow, "drain": tools.Drain, "shake": tools.Shake}[tool](aim)
+            self._tool = _ON_THE_TANK[tool](aim)
         elif settings.prop == props.LIQUID:
             session.edits.add_liquid(props.ball_of_liquid(aim))
         else:
