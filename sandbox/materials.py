@@ -47,9 +47,9 @@ MATERIALS: dict[str, dict[str, Any]] = {
         "viscosity": 10.0,
         "surface_tension": 0.05,
     },
-    "milk": {
+    "milk": {  # whole milk (Jensen et al. 2001), thinned 14 times, which keeps its colour
         "ior": 1.35,
-        "absorption": (0.5, 0.9, 3.5),
+        "absorption": (0.078, 0.16, 0.97),
         "scattering": (180.0, 220.0, 260.0),
         "density": 1030.0,
         "viscosity": 0.002,
