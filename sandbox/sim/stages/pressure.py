@@ -75,10 +75,9 @@ def _air_across(grid: Grid, cell: Int, axis: Int) -> Vec2:
 @func
 def surface_pressure(grid: Grid, cell: Int, axis: Int) -> Float:
     """Just inside the surface, where it crosses a cell's lower face: the air's, and tension's."""
-    return (
-        _air_across(grid, cell, axis)[PRESSURE]
-        + grid.laplace_pressure[ti.min(face_of(cell, axis), grid.laplace_pressure.shape[0] - 1)]
-    )
+    dry = cell - grid.stride[axis] if grid.kind[cell] == LIQUID else cell
+    air = 0.0 if grid.kind[dry] == LIQUID else air_pressure_at(grid, dry)
+    return air + grid.laplace_pressure[ti.min(face_of(cell, axis), grid.laplace_pressure.shape[0] - 1)]
 
 
 @func
