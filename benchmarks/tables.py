@@ -37,7 +37,7 @@ def table(titles: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
 
 def span(values: Iterable[float], form: str) -> str:
     values = list(values)
-    return f"{min(values):{form}} to {max(values):{form}}"
+    return " to ".join(dict.fromkeys(format(each, form) for each in (min(values), max(values))))
 
 
 def processor() -> str:

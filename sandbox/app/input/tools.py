@@ -9,6 +9,7 @@ from sandbox.app.input.aim import UP, Aim, Marker, Tool
 from sandbox.app.input.orbit import as_point
 from sandbox.app.input.picking import Ray, liquid_distance, pool_level
 from sandbox.app.solver.messages import Hand, Stroke
+from sandbox.geometry.shapes import Vector
 from sandbox.scene import AIR, FASTEST, Emitter
 
 _SPLASH_RADIUS = 0.09  # in tank diagonals
@@ -118,14 +119,24 @@ class Splash(Tool):
         return Hand(stroke=Stroke(first, last, radius, as_point(velocity)))
 
 
+def _way_through_liquid(aim: Aim, radius: float) -> tuple[Vector, Vector]:
+    """Where the cursor's ray enters and leaves the pool at rest; or a cup or a wave, if it meets that first.
+
+    Aimed at the pool as it is, a tool would chase the dip that it makes.
+    """
+    level, distance = pool_level(aim.scene, aim.particles), liquid_distance(aim.ray, aim.particles)
+    if distance is not None and aim.ray.at(distance)[1] > level + radius:
+        return aim.ray.at(distance), aim.ray.at(distance + 4 * radius)
+    if span := aim.ray.through_box((0, 0, 0), (aim.tank[0], level, aim.tank[2])):
+        return aim.ray.at(span[0]), aim.ray.at(span[1])
+    return (point := pour_marker(aim).center), point
+
+
 def blow_marker(aim: Aim) -> Marker:
-    """Under the cursor, half way through the liquid that is behind it; so from above, deep down."""
-    radius, level = aim.radius(_BLOW_RADIUS, _LEAST_BLOW_RADII), pool_level(aim.scene, aim.particles)
-    distance = liquid_distance(aim.ray, aim.particles)
-    if distance is not None and aim.ray.at(distance)[1] > level + radius:  # in a cup, or a wave
-        return Marker(aim.inside(aim.ray.at(distance + 2 * radius), radius), radius)
-    span = aim.ray.through_box((0, 0, 0), (aim.tank[0], level, aim.tank[2]))
-    return Marker(aim.inside(aim.ray.at(sum(span) / 2) if span else pour_marker(aim).center, radius), radius)
+    """Half way through the liquid that is behind the cursor; so from above, deep down."""
+    radius = aim.radius(_BLOW_RADIUS, _LEAST_BLOW_RADII)
+    near, far = _way_through_liquid(aim, radius)
+    return Marker(aim.inside((near + far) / 2, radius), radius)
 
 
 class Blow(Tool):
@@ -140,13 +151,8 @@ class Blow(Tool):
 
 
 def drain_marker(aim: Aim) -> Marker:
-    """Where the cursor meets the pool at rest. Aimed at the liquid itself, it would chase its own dip."""
-    radius, level = aim.radius(_DRAIN_RADIUS, _LEAST_SPLASH_RADII), pool_level(aim.scene, aim.particles)
-    distance = liquid_distance(aim.ray, aim.particles)
-    if distance is not None and aim.ray.at(distance)[1] > level + radius:  # in a cup, or a wave
-        return Marker(aim.ray.at(distance), radius)
-    span = aim.ray.through_box((0, 0, 0), (aim.tank[0], level, aim.tank[2]))
-    return Marker(aim.ray.at(span[0]) if span else pour_marker(aim).center, radius)
+    radius = aim.radius(_DRAIN_RADIUS, _LEAST_SPLASH_RADII)
+    return Marker(_way_through_liquid(aim, radius)[0], radius)
 
 
 class Drain(Tool):

@@ -87,9 +87,8 @@ def _liquids(state: State) -> None:
     flags = imgui.ComboFlags_.height_largest | imgui.ComboFlags_.no_arrow_button
     if imgui.begin_combo("##liquid", widgets.as_label(names[settings.liquid]), flags):
         for number, (key, liquid) in enumerate(choices.items()):
-            if imgui.selectable(f"{widgets.as_label(names[key])}###liquid {number}", key == settings.liquid)[
-                0
-            ]:
+            label = f"{widgets.as_label(names[key])}###liquid {number}"
+            if imgui.selectable(label, key == settings.liquid)[0]:
                 settings.liquid = key
             widgets.remember_place(f"liquid {names[key]}")
             mixing = "Mixes with" if liquid.family == choices[None].family else "Parts from"

@@ -96,7 +96,7 @@ class Backdrops:
         if (scene, moving) != (self._scene, self._moving):
             # Glass is in the liquid's layer.
             self._fixed = [n for n in np.flatnonzero(~moves).tolist() if has_opaque_part(scene.obstacle[n])]
-            rest = {key: getattr(scene, key) for key in ("environment", "effects", "material", "materials")}
+            rest = {key: getattr(scene, key) for key in ("environment", "effects", "material")}
             rest["obstacle"] = tuple(scene.obstacle[number] for number in self._fixed)
             fixed = scenery_of(scene).model_copy(update=rest)
             for pipeline in self.pipelines:

@@ -110,5 +110,6 @@ def set_of(scene: Scene) -> Set:
 def scenery_of(scene: Scene) -> Scene:
     """Without all that the solids and their light do not depend on, so that a slider bakes nothing again."""
     environment = scene.environment.model_copy(update={"exposure": 1.0})
-    kept = {key: getattr(scene, key) for key in ("tank", "obstacle", "emitter", "drain")}
-    return Scene.model_construct(environment=environment, **kept)
+    pipes = tuple(emitter.model_copy(update={"material": None}) for emitter in scene.emitter)
+    kept = {key: getattr(scene, key) for key in ("tank", "obstacle", "drain")}
+    return Scene.model_construct(environment=environment, emitter=pipes, **kept)

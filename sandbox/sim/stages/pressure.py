@@ -62,21 +62,16 @@ def surface_distance(grid: Grid, wet: Int, other: Int) -> Float:
 
 
 @func
-def _air_across(grid: Grid, cell: Int, axis: Int) -> Vec2:
-    """On the dry side of a cell's lower face; zeros if it has none."""
-    values = Vec2(0.0)
-    if ti.static(grid.air.is_trapped):
-        dry = cell - grid.stride[axis] if grid.kind[cell] == LIQUID else cell
-        if grid.kind[dry] != LIQUID:
-            values = air_at(grid, dry)
-    return values
+def _dry_side(grid: Grid, cell: Int, axis: Int) -> Int:
+    """Of a cell's lower face. If it has none, this is the grid's first cell, which is always open air."""
+    dry = cell - grid.stride[axis] if grid.kind[cell] == LIQUID else cell
+    return 0 if grid.kind[dry] == LIQUID else dry
 
 
 @func
 def surface_pressure(grid: Grid, cell: Int, axis: Int) -> Float:
     """Just inside the surface, where it crosses a cell's lower face: the air's, and tension's."""
-    dry = cell - grid.stride[axis] if grid.kind[cell] == LIQUID else cell
-    air = 0.0 if grid.kind[dry] == LIQUID else air_pressure_at(grid, dry)
+    air = air_pressure_at(grid, _dry_side(grid, cell, axis))
     return air + grid.laplace_pressure[ti.min(face_of(cell, axis), grid.laplace_pressure.shape[0] - 1)]
 
 
@@ -223,7 +218,8 @@ def _projected(grid: Grid, solids: Solids, system: Multigrid, cell: Int, axis: I
         grid.kind[cell] == LIQUID or grid.kind[below] == LIQUID
     )
     if is_wet:
-        outside = Vec2(surface_pressure(grid, cell, axis), _air_across(grid, cell, axis)[POTENTIAL])
+        potential = air_at(grid, _dry_side(grid, cell, axis))[POTENTIAL]
+        outside = Vec2(surface_pressure(grid, cell, axis), potential)
         rise = rise_across(grid, system.solution, outside, below, cell)
         scale = grid.side / grid.spacing[axis]
         change = -scale * Vec2(rise[PRESSURE], scale * rise[POTENTIAL]) / face_density(grid, cell, axis)
