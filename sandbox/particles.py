@@ -118,6 +118,8 @@ class Particles:
     motions: (K, 6), or no rows: each obstacle's velocity, at its centre of mass, then its spin in rad/s.
     foam: (M, 4) foam, spray and bubbles: position, then strength, which fades from 1 to 0.
     foam_motion: (M, 4), or no rows: each speck's velocity, then a number in [0, 1) that it keeps for life.
+    foam_bubbles: (M, 2), or no rows: the radius of each speck that is one bubble, or 0 for a cloud; then its
+        centre's height over the liquid's surface. A bubble has its whole strength only while it clings.
     ripples: (3, X, Z), or empty: waves too fine for the particles, on a grid seen from above. The planes are
         their height, the height they would have a quarter of a period later, and the level of the surface
         that they ride on.
@@ -147,6 +149,7 @@ class Particles:
     mixture: Channel = Channel(range(2, MAX_LIQUIDS + 1), "scalar", (1.0,), is_signed=False, stem="share_")
     dye_tracers: Channel = Channel(6, "point", per=None, is_signed=False, metres=2)
     pockets: Channel = Channel(4, "point", per=None)
+    foam_bubbles: Channel = Channel(2, "scalar", per="foam", metres=1)
     bounds: FloatArray | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
@@ -167,7 +170,7 @@ class Particles:
 FIELDS = tuple(each.name for each in fields(Particles) if each.init)
 ARRAYS = {name: each for name, each in vars(Particles).items() if isinstance(each, Channel)}
 CHANNELS = {name: each for name, each in ARRAYS.items() if each.per == "position"}  # what a particle carries
-PACKED = (*CHANNELS, "foam", "foam_motion", "dye_tracers")  # as the solver lays a frame out in one array
+PACKED = (*CHANNELS, "foam", "foam_motion", "foam_bubbles", "dye_tracers")  # as the solver lays them out
 
 
 def channels_of(frame: Any, chosen: Any = slice(None)) -> dict[str, Any]:
@@ -188,6 +191,12 @@ def frame_arrays(floats: FloatArray, shapes: Shapes) -> dict[str, FloatArray]:
     """As views of the floats, in which they lie end to end."""
     parts = np.split(floats, np.cumsum([math.prod(shape) for shape in shapes.values()]))
     return {name: part.reshape(shape) for (name, shape), part in zip(shapes.items(), parts, strict=False)}
+
+
+def foam_bubbles_of(frame: Particles) -> FloatArray:
+    """With a row for each speck."""
+    bubbles = frame.foam_bubbles
+    return bubbles if len(bubbles) == len(frame.foam) else np.zeros((len(frame.foam), 2), np.float32)
 
 
 def foam_motion_of(foam: FloatArray, motion: FloatArray) -> FloatArray:

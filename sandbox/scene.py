@@ -124,6 +124,8 @@ class Material(Table):
     density: Positive = MATERIALS["water"]["density"]
     viscosity: NonNegative = MATERIALS["water"]["viscosity"]
     surface_tension: Annotated[Number, Field(ge=0, le=100)] = MATERIALS["water"]["surface_tension"]
+    fizz: Annotated[Number, Field(ge=0, le=100)] = 0.0  # bubbles that form on solids; 1 is a fresh cola
+    foaminess: Annotated[Number, Field(ge=0, le=1e4)] = 1.0  # how long foam lasts; 0 is not at all
 
     @model_validator(mode="before")
     @classmethod

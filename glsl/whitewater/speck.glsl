@@ -1,12 +1,7 @@
-// One speck of whitewater, read from the sheets that hold them all, and the light that reaches it.
-#include "lib/camera.glsl"
-#include "liquid/march.glsl"
-#include "liquid/medium.glsl"
-#include "stage/solids.glsl"
-#include "stage/sunlight.glsl"
+// One speck of whitewater, read from the sheets that hold them all.
+#include "whitewater/lighting.glsl"
 
 uniform sampler2D specks, speck_motions;
-uniform bool casts_shadows;
 
 // In spacings above the surface. A speck is foam between the inner two, and bubbles or spray past the outer.
 const vec2 SINKING = vec2(-1.6, -0.7), FLYING = vec2(0.8, 1.5);
@@ -32,20 +27,4 @@ Speck speck_at(ivec2 texel) {
     float borne = saturate(-liquid_distance(stored.xyz - (height + 1.5) * spacing * outward) / spacing);
     float afloat = (1.0 - sunk) * (1.0 - ramp(FLYING, height)) * ramp(LEVEL_ENOUGH, outward.y) * borne;
     return Speck(stored.xyz, stored.w, motion.xyz, motion.w, outward, height, afloat, sunk);
-}
-
-// Metres of liquid along a ray, roughly.
-float liquid_along(vec3 point, vec3 direction, float t_max) {
-    const int STEPS = 6;
-    float stride = clamp(field_span(point, direction).y, 0.0, t_max) / float(STEPS), total = 0.0;
-    for (int i = 0; i < STEPS; i++) {
-        total += stride * saturate(-rough_distance(point + (float(i) + 0.5) * stride * direction) / spacing);
-    }
-    return total;
-}
-
-vec3 sunlight_at(vec3 point) {
-    if (!casts_shadows) return sun_color;
-    float clear = float(hit_obstacles(point, sun_direction).t >= FAR) * past_window(point, 0.02);
-    return sun_color * clear * transmittance(liquid_along(point, sun_direction, FAR));
 }

@@ -30,6 +30,9 @@ MESH_FIELD_MARGIN = 0.25  # round its bounding box, as a share of the longest ha
 CHART_TILES = 9  # of the chart of several liquids; see stage/sunlight.glsl
 DROP_REACH = 4  # cells along each axis to which a drop is offered
 REDUCTION = 8  # texels along each side that one pass of the depth range's reduction makes into one
+BALL_BLUR = 0.5  # pixels: the radius to which a smaller traced bubble is spread
+BALL_SNAP = 0.5  # spacings by which one that floats may be moved, to lie on the surface as it is drawn
+LIST_WIDTH = 1024  # texels in a row of a texture that is a list; a power of two
 SPECKS_ACROSS = 64  # in a row of the sheets that hold the whitewater; a power of two
 
 # What shading/mask.frag leaves in the depth buffer. A pass runs where that is less than its own depth.

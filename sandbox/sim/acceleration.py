@@ -9,14 +9,26 @@ import taichi as ti
 
 from sandbox.geometry.shapes import Vector
 from sandbox.sim.grid import Grid, cell_coordinates
-from sandbox.sim.runtime.kernels import Int, Vec3, func
+from sandbox.sim.runtime.kernels import Float, Int, Vec3, func
 from sandbox.sim.timestep import Step
+
+BALL_DRAG = 0.47  # its drag coefficient
 
 
 @func
 def acceleration_at(grid: Grid, step: Step, position: Vec3, velocity: Vec3) -> Vec3:
     """In m/s^2, at a position in cells, which may lie outside the tank."""
     return step.gravity
+
+
+@func
+def terminal_speed(pull: Float, size: Float, viscosity: Float) -> Float:
+    """Of a ball of this diameter, whose buoyancy would give the liquid in its place this acceleration.
+
+    The viscosity is kinematic. Stokes's drag and Newton's are added up.
+    """
+    stokes = 18 * viscosity / (size * size)
+    return 2 * pull / (stokes + ti.sqrt(stokes * stokes + 3 * BALL_DRAG * ti.abs(pull) / size) + 1e-20)
 
 
 def strongest_acceleration(gravity: Vector) -> float:

@@ -35,7 +35,7 @@ class Packer(View):
     ) -> dict[str, FloatArray]:
         """Arrays of `Particles` by name, as views of `out`."""
         processor, self.speck_count = self._grid.processor, specks
-        shapes = frame_shapes(particles, particles.count, specks, tracers.count)
+        shapes = frame_shapes(particles, foam, particles.count, specks, tracers.count)
         *self.offsets, end = 0, *itertools.accumulate(map(math.prod, shapes.values()))
         out = out[:end]
         processor.launch(_pack, self, particles, foam, tracers, self._grid, out)
@@ -43,9 +43,10 @@ class Packer(View):
         return frame_arrays(out, shapes)
 
 
-def frame_shapes(particles: ParticleStore, count: int, specks: int, tracers: int) -> Shapes:
+def frame_shapes(particles: ParticleStore, foam: Foam, count: int, specks: int, tracers: int) -> Shapes:
     """With so many of each. A channel that is not in use has no rows."""
     rows = {"foam": specks, "foam_motion": specks, "dye_tracers": tracers} | dict.fromkeys(CARGO, 0)
+    rows["foam_bubbles"] = specks * foam.bubbles.are_possible
     shapes: Shapes = {name: (rows.get(name, count), ARRAYS[name].widths[0]) for name in PACKED}
     shapes |= {name: (count, width) for name, width in particles.widths.items() if width}
     return shapes | {"bounds": (2, 3)}
@@ -88,6 +89,9 @@ def _pack_one(
         speck, motion = Vec4(foam.specks[i].xyz * grid.spacing, foam.specks[i][LIFE]), foam.motions[i]
         store(out, _offset(packer, "foam") + 4 * i, speck)
         store(out, _offset(packer, "foam_motion") + 4 * i, motion)
+        if ti.static(foam.bubbles.are_possible):
+            size = foam.bubbles.sizes[i]
+            store(out, _offset(packer, "foam_bubbles") + 2 * i, size)
     elif slot < count + specks + tracers.count:
         i = slot - count - specks
         position, amount = tracers.position[i] * grid.spacing, tracers.amount[i]

@@ -4,7 +4,7 @@ import taichi as ti
 
 from sandbox.host.limits import MAX_LIQUIDS
 from sandbox.sim.grid import Grid
-from sandbox.sim.liquids import DENSITY, LOG_VISCOSITY, TENSION
+from sandbox.sim.liquids import DENSITY, FIZZ, FOAMINESS, LOG_VISCOSITY, TENSION
 from sandbox.sim.runtime.kernels import Float, Int, Vec2, Vec4, func
 from sandbox.sim.store import ParticleStore, place_of
 
@@ -92,6 +92,18 @@ def viscosity_at(grid: Grid, cell: Int, back: Int = 0, aside: Int = 0) -> Float:
 def tension_at(grid: Grid, cell: Int) -> Float:
     """Against the air, in units of `Step.tension` times `Step.density`."""
     return _mean_at(grid, TENSION, cell)
+
+
+@func
+def fizz_at(grid: Grid, cell: Int) -> Float:
+    """Over that of the fizziest liquid."""
+    return _mean_at(grid, FIZZ, cell)
+
+
+@func
+def foaminess_at(grid: Grid, cell: Int) -> Float:
+    """Likewise."""
+    return _mean_at(grid, FOAMINESS, cell)
 
 
 @func

@@ -13,9 +13,9 @@ from sandbox.scene import Material
 from sandbox.sim.runtime.kernels import Vec3s, Vec4s, View
 from sandbox.sim.runtime.processor import Processor
 
-# Rows of the table. The first three are over those of `Liquids.unit`. Each liquid has one of the last two.
-DENSITY, LOG_VISCOSITY, TENSION = range(3)
-KIN = 3  # 1 for the liquids of its family
+# Rows of the table. The first five are over those of `Liquids.unit`. Each liquid has one of the last two.
+DENSITY, LOG_VISCOSITY, TENSION, FIZZ, FOAMINESS = range(5)
+KIN = 5  # 1 for the liquids of its family
 BETWEEN = KIN + MAX_LIQUIDS  # its tension against each other liquid, over the unit's density
 _AFFINITY = 0.7  # Girifalco and Good's (1957), as between water and an oil
 _THINNEST = 1e-6  # of the thickest's viscosity
@@ -56,6 +56,7 @@ class Liquids(View):
                 key: first.density * max(getattr(each, key) / each.density for each in materials)
                 for key in ("viscosity", "surface_tension")
             }
+            most |= {key: max(getattr(each, key) for each in materials) for key in ("fizz", "foaminess")}
             self.unit = first.model_copy(update=most)
             resized = self._processor.resized
             self.share_nodes = resized(self.share_nodes, 8 * self._cells)
@@ -70,6 +71,8 @@ class Liquids(View):
             table[DENSITY, n] = each.density / unit.density
             table[LOG_VISCOSITY, n] = math.log(max(each.viscosity / (unit.viscosity or 1), _THINNEST))
             table[TENSION, n] = each.surface_tension / (unit.surface_tension or 1)
+            table[FIZZ, n] = each.fizz / (unit.fizz or 1)
+            table[FOAMINESS, n] = each.foaminess / (unit.foaminess or 1)
             for m, other in enumerate(self.materials):
                 table[KIN + m, n] = each.family == other.family
                 table[BETWEEN + m, n] = tension_between(each, other) / unit.density

@@ -168,9 +168,9 @@ class Simulation(Settings, Tools):
         """
         if not reuse:
             return self._fill(Particles([], self.radius), np.empty(self.floats_in_frame, np.float32))
-        store, tracers = self._solver.particles, self._solver.tracers
+        store, foam, tracers = self._solver.particles, self._solver.foam, self._solver.tracers
         most = floats_in_frame(
-            frame_shapes(store, store.room, self._solver.foam.room, tracers.room * bool(tracers.count))
+            frame_shapes(store, foam, store.room, foam.room, tracers.room * bool(tracers.count))
         )
         if len(self._frame_floats) < most:
             self._frame_floats = np.empty(most, np.float32)
@@ -183,7 +183,8 @@ class Simulation(Settings, Tools):
     @property
     def floats_in_frame(self) -> int:
         solver = self._solver
-        return floats_in_frame(frame_shapes(solver.particles, self.count, self._specks, solver.tracers.count))
+        counts = self.count, self._specks, solver.tracers.count
+        return floats_in_frame(frame_shapes(solver.particles, solver.foam, *counts))
 
     @property
     def _specks(self) -> int:

@@ -121,6 +121,7 @@ class FlipSolver:
                 self._pour(hand, step, glide, has_tracers)
         with self._stage("foam"):
             if settings.foam_enabled:
+                self.foam.bubbles.form_on(bodies.obstacles, self._scene.tank.is_open)
                 self.foam.advance(particles, solids, drains, step, fall_speed(settings.gravity, grid.tank))
         with self._stage("sort"):
             sort_particles(particles, grid)
@@ -181,7 +182,7 @@ class FlipSolver:
             self.add_liquid(scene.liquid)
         else:
             seeding.restore(grid, particles, liquid, self._solids.has_open_top)
-            self.foam.restore(liquid.foam, liquid.foam_motion)
+            self.foam.restore(liquid)
             self.tracers.restore(liquid.dye_tracers, liquid.dye)
             self.pace.expect(float(np.linalg.norm(liquid.velocity, axis=1).max(initial=0)))
         self._is_sorted = False
@@ -205,6 +206,7 @@ class FlipSolver:
         self.grid.liquids.use(list(palette.values()))
         self.particles.carry_shares_of(palette)
         self.pockets.trap(self._settings.trapped_air)
+        self.foam.use(self.grid.liquids.unit)
         return self.grid.liquids.unit
 
     def _make_room_for_bodies(self) -> None:

@@ -13,7 +13,7 @@ from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import NOWHERE, Rect, bounding, grown, rescaled
 from sandbox.render.liquid.buffers import scaled
 from sandbox.render.output.layers import STRAIGHTEN, TILE, Area, in_uv
-from sandbox.render.output.whitewater import is_foamy
+from sandbox.render.output.whitewater import has_splats
 from sandbox.render.rasteriser import radiance_type
 from sandbox.render.shading import LIQUID_DEPTH, clear_area, masked_target, shade
 from sandbox.render.stage.background import dry_background
@@ -82,7 +82,7 @@ def liquid_layer(frame: Frame, mode: Mode) -> LiquidLayer:
     smooth.clear()
     given: Values = {"picture": own, "sharpening": _MOST_SHARPENING * (1 - 1 / stretch)}
     frame.draw(STRAIGHTEN, smooth, given, depth_test=">", mask_depth=LIQUID_DEPTH, scissor=wet)
-    if is_foamy(frame, mode):
+    if has_splats(frame, mode):
         draw_lace(frame, smooth)
     return LiquidLayer(
         wet_area=in_uv(wet, size),

@@ -6,13 +6,12 @@ from sandbox.particles import Particles
 from sandbox.render.draft.backdrops import Backdrops
 from sandbox.render.draft.liquid import LiquidLayer, drafted, liquid_layer
 from sandbox.render.draft.solids import with_bodies
-from sandbox.render.draft.whitewater import grains
+from sandbox.render.draft.whitewater import overlays
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.stopwatch import Laps
 from sandbox.render.gl.targets import Size
 from sandbox.render.look import Look
 from sandbox.render.output.layers import Layers, Overlay
-from sandbox.render.output.whitewater import is_foamy
 from sandbox.render.pipeline import Pipeline
 from sandbox.render.stage.solids import has_opaque_mesh
 from sandbox.render.view import View
@@ -24,8 +23,8 @@ def can_draft(mode: Mode) -> bool:
 
 
 @stage("foam")
-def _moving_parts(frame: Frame, mode: Mode) -> tuple[Overlay | None, LiquidLayer]:
-    return grains(frame) if is_foamy(frame, mode) else None, liquid_layer(frame, mode)
+def _moving_parts(frame: Frame, mode: Mode) -> tuple[tuple[Overlay, ...], LiquidLayer]:
+    return overlays(frame, mode), liquid_layer(frame, mode)
 
 
 class DraftPipeline:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sandbox.particles import Particles, channels_of, foam_motion_of
+from sandbox.particles import Particles, channels_of, foam_bubbles_of, foam_motion_of
 from sandbox.scene import Tank
 
 
@@ -33,4 +33,5 @@ def with_spill_as_spray(particles: Particles, tank: Tank) -> Particles:
         **channels_of(particles, ~spilt),
         foam=np.r_[particles.foam, np.c_[particles.position[spilt], np.ones(len(velocity))]],
         foam_motion=np.r_[foam_motion_of(particles.foam, particles.foam_motion), np.c_[velocity, seeds]],
+        foam_bubbles=np.r_[foam_bubbles_of(particles), np.zeros((len(velocity), 2))],
     )

@@ -11,8 +11,9 @@ from sandbox.render.gl.bindings import Given, Picture
 from sandbox.render.gl.frame import COPY, Frame, stage
 from sandbox.render.gl.rects import NOWHERE, bounding
 from sandbox.render.gl.targets import Size, Target
+from sandbox.render.output.bubbles import bubble_area, bubble_layer
 from sandbox.render.output.drops import draw_drops
-from sandbox.render.output.whitewater import draw_whitewater, is_foamy, whitewater
+from sandbox.render.output.whitewater import draw_whitewater, has_splats, is_foamy, whitewater
 from sandbox.render.rasteriser import radiance_type
 from sandbox.render.shading import LIQUID_DEPTH, clear_area, masked_target, shade
 from sandbox.render.stage.background import (
@@ -48,7 +49,8 @@ def _draw_kept_background(frame: Frame, mode: Mode, target: Target) -> None:
     """It was filtered once, and is partly there from the last frame."""
     smoothed, liquid = smooth_dry(frame), clear_area(frame, target.size)
     relit = relit_area(frame) if is_relit(frame, mode) else NOWHERE
-    area = bounding(liquid, relit, whitewater(frame).area if is_foamy(frame, mode) else NOWHERE)
+    splats = whitewater(frame).area if has_splats(frame, mode) else NOWHERE
+    area = bounding(liquid, relit, splats, bubble_area(frame) if is_foamy(frame, mode) else NOWHERE)
     frame.copy_around(area, smoothed, target)
     shader = COPY
     sources: Given = smoothed
@@ -98,8 +100,16 @@ def _with_drops(frame: Frame, mode: Mode) -> Target:
 def _foamy(frame: Frame, mode: Mode) -> Target:
     """Likewise."""
     target = _with_drops(frame, mode)
-    draw_whitewater(frame, target)
+    _draw_whitewater(frame, mode, target, bubble_layer(frame))
     return target
+
+
+def _draw_whitewater(frame: Frame, mode: Mode, target: Target, bubbles: moderngl.Texture | None) -> None:
+    """Alpha is left alone: it is the liquid's coverage."""
+    if bubbles:
+        frame.draw(COPY, target, {"source": bubbles}, blend="over, keeping alpha", scissor=bubble_area(frame))
+    if has_splats(frame, mode):
+        draw_whitewater(frame, target)
 
 
 @stage("anti-alias")
@@ -113,6 +123,7 @@ def first_sample(frame: Frame, mode: Mode) -> moderngl.Texture:
 @dataclass
 class Refinement:
     means: list[Target]
+    bubble_means: list[Target]  # none, if no whitewater is traced
     finished: Target
     samples: int = 0
 
@@ -123,7 +134,9 @@ def refinement(frame: Frame, mode: Mode) -> Refinement:
     for name in ("scene", "particles_serial", "quality", "detail"):
         frame.read(name)
     means = [frame.target(frame.view.size, name) for name in ("even", "odd")]
-    return Refinement(means, frame.target(frame.view.size, "finished"))
+    has_bubbles = is_foamy(frame, mode) and bubble_area(frame) != NOWHERE
+    bubble_means = [frame.target(frame.view.size, f"bubbles {n}") for n in range(2 * has_bubbles)]
+    return Refinement(means, bubble_means, frame.target(frame.view.size, "finished"))
 
 
 def _add_to_mean(frame: Frame, means: list[Target], source: moderngl.Texture, count: int) -> moderngl.Texture:
@@ -138,18 +151,20 @@ def refine(
 ) -> moderngl.Texture:
     """Add jittered samples until there are this many."""
     if state.samples < samples:
+        bubbles = None
         try:
             while state.samples < samples:
                 frame.set(jitter=_jitter(state.samples))
                 mean = _add_to_mean(frame, state.means, shade(frame, mode), state.samples + 1)
+                if state.bubble_means and (layer := bubble_layer(frame)):
+                    bubbles = _add_to_mean(frame, state.bubble_means, layer, state.samples + 1)
                 state.samples += 1
                 on_sample()
         finally:
             frame.set(jitter=None)
         frame.draw(COPY, state.finished, {"source": mean})
         draw_drops(frame, mode, state.finished)
-        if is_foamy(frame, mode):
-            draw_whitewater(frame, state.finished)
+        _draw_whitewater(frame, mode, state.finished, bubbles)
     return state.finished.texture
 
 

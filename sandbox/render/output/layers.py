@@ -34,7 +34,7 @@ class Layers:
 
     picture: moderngl.Texture  # everything; or under a layer of liquid, the solids, with their depth in alpha
     liquid: Bindings | None = None  # for draft/compose.frag
-    grains: Overlay | None = None
+    whitewater: tuple[Overlay, ...] = ()
     stage_costs: dict[str, float] = field(default_factory=dict)
 
     def compose(
@@ -67,7 +67,7 @@ class Layers:
             Overlay(_TILED, together({"tile": tile}, self.liquid, defines=kind), points)
             for kind in (["LIQUID"], ["SHADOW"], [])
         ]
-        return [*tiles, self.grains] if self.grains else tiles
+        return [*tiles, *self.whitewater]
 
     def _draw(
         self,

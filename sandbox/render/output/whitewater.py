@@ -21,6 +21,7 @@ from sandbox.render.liquid.field import MARCH_LOOKUPS, field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.liquid.mixture import mixture
 from sandbox.render.liquid.ripples import ripples
+from sandbox.render.output.balls import is_traced
 from sandbox.render.rasteriser import radiance_type
 from sandbox.render.stage.background import background, is_traced_lit
 from sandbox.render.stage.environment import environment
@@ -44,8 +45,21 @@ class Whitewater(NamedTuple):
 
 
 def is_foamy(frame: Frame, mode: Mode) -> bool:
+    """Whether it shows any whitewater."""
     wanted = frame.scene.effects.foam and mode.settings["effects"] == "on" and not mode.is_buffer_view
     return wanted and len(frame.particles.foam) > 0
+
+
+def has_splats(frame: Frame, mode: Mode) -> bool:
+    return is_foamy(frame, mode) and len(splatted(frame)[0]) > 0
+
+
+@stage("foam")
+def splatted(frame: Frame) -> tuple[FloatArray, FloatArray]:
+    """The specks that are not traced, and their motions."""
+    particles, traced = frame.particles, is_traced(frame)
+    foam, motion = particles.foam, foam_motion_of(particles.foam, particles.foam_motion)
+    return (foam[~traced], motion[~traced]) if traced.any() else (foam, motion)
 
 
 def _sheet(frame: Frame, name: str, values: FloatArray, rows: int, room: int) -> moderngl.Texture:
@@ -61,8 +75,7 @@ def _sheet(frame: Frame, name: str, values: FloatArray, rows: int, room: int) ->
 def _specks(frame: Frame) -> tuple[Bindings, int, int]:
     """For whitewater/speck.glsl; the rows of its sheets that are used; and all of them."""
     scene, tallest = frame.scene, frame.device.limits.image_side
-    foam = frame.particles.foam[-tallest * SPECKS_ACROSS :]
-    motion = foam_motion_of(frame.particles.foam, frame.particles.foam_motion)[-len(foam) :]
+    foam, motion = (each[-tallest * SPECKS_ACROSS :] for each in splatted(frame))
     rows = -(-len(foam) // SPECKS_ACROSS)
     room = min(1 << max(rows - 1, 31).bit_length(), tallest)  # doubles, so that it is seldom reallocated
     behind = background(frame, is_traced_lit(frame, liquid_changes_light(frame)))  # only its depth is read
@@ -102,7 +115,7 @@ def draw_squares(frame: Frame, kind: str, shader: str, sums: Target, area: Rect)
 @stage("foam")
 def whitewater(frame: Frame) -> Whitewater:
     view, reach = frame.view, _REACH * extent(frame).spacing
-    low, high = bounds_of(frame.particles.foam[:, :3])
+    low, high = bounds_of(splatted(frame)[0][:, :3])
     # Refraction shows a bubble elsewhere, but always within the liquid.
     area = bounding(
         view.cover(box_corners(low - reach, high + reach), view.size), liquid_area(frame, view.size)
@@ -115,7 +128,6 @@ def whitewater(frame: Frame) -> Whitewater:
 
 
 def draw_whitewater(frame: Frame, target: Target) -> None:
-    """Alpha is left alone: it is the liquid's coverage."""
     sums, area = whitewater(frame)
     given = dict(zip(("glow", "amounts", "weights"), sums.textures, strict=True))
     frame.draw("whitewater/cover.frag", target, given, blend="over, keeping alpha", scissor=area)

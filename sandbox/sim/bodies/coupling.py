@@ -13,6 +13,7 @@ import math
 import numpy as np
 
 from sandbox.geometry.shapes import Vector
+from sandbox.sim.acceleration import BALL_DRAG
 from sandbox.sim.bodies.body import Body
 from sandbox.sim.bodies.forces import Load
 from sandbox.sim.timestep import Step
@@ -26,7 +27,6 @@ _SHALLOW = 0.25  # cells. A body that floats less deep than this meets the grid'
 _RIPPLES, _EDDIES = 0.8, np.repeat([0.0, 0.06], 3)
 _MOST_CAUTION = 50.0
 _BLASIUS = 0.664  # a plate's mean friction, over density * speed^2 / sqrt(Reynolds number)
-BALL_DRAG = 0.47  # its drag coefficient
 _LYING = 0.05  # in units of sqrt(g * cell). A slower body that lies on something has no drag worth finding.
 _TOUCHED = 1e-3  # of gravity's kick: the least change of velocity that counts as a contact's
 

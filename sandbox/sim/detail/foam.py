@@ -2,6 +2,8 @@
 
 The paper's three potentials are sums over neighbouring particles. Here they are sums over neighbouring
 cells, which costs an eighth as much and needs no neighbour search.
+
+A speck stands for a small cloud, unless it is one of the single bubbles of bubbles.py.
 """
 
 import math
@@ -9,15 +11,30 @@ import math
 import numpy as np
 import taichi as ti
 
-from sandbox.particles import FloatArray, foam_motion_of
+from sandbox.particles import Particles, foam_bubbles_of, foam_motion_of
+from sandbox.scene import Material
 from sandbox.sim.acceleration import acceleration_at
 from sandbox.sim.bodies.body import FARTHEST
 from sandbox.sim.cut_cells import REACH, Solids
+from sandbox.sim.detail.bubbles import (
+    CLINGING,
+    FRESH,
+    RADIUS,
+    Bubbles,
+    cling,
+    drift,
+    new_at,
+    starts_at,
+    trapped_radius,
+)
+from sandbox.sim.detail.crowding import LARGEST, find_pushes
+from sandbox.sim.fluids import fizz_at, foaminess_at
 from sandbox.sim.grid import OLD_VELOCITY, Grid, cell_at, cell_coordinates, cell_kernel, cell_mean, neighbour
 from sandbox.sim.runtime.kernels import (
     Float,
     Int,
     Ints,
+    Vec2,
     Vec3,
     Vec4,
     Vec4s,
@@ -38,6 +55,7 @@ from sandbox.sim.timestep import Step
 LIFE = SEED = 3  # after a speck's position, the life left, from 1 to 0; after its velocity, a random number
 _CELLS_PER_SPECK = 2  # the pool's size, from the grid's
 _FEWEST, _MOST = 8_000, 1_000_000
+_ROOM_FOR_A_HEAD = 1 << 16  # the fewest, with single bubbles. Their room is a multiple of this.
 # Each potential rises from 0 to 1 between two values. Speeds are in units of a fall across the tank.
 _MOVING = (0.1, 0.4)
 _COLLIDING = (0.09, 0.3)  # the speed at which neighbours close in on a cell or shear past it
@@ -51,7 +69,12 @@ _OPEN = 0.5  # a cell with less room is a solid, and not air
 _FROTHING_REYNOLDS = 300.0  # of a cell at the speed of a fall; thicker liquid traps no air
 _FROTHING_WEBER = 100.0  # likewise; at smaller scales, tension keeps the surface whole
 _MOST_BIRTHS = 8
+_TRAPPED_AIR = 0.06  # of a cell's volume, for each birth that is single bubbles
+_MEAN_VOLUME = 7.5  # of those, in usual radii cubed
+_OUTGASSING = 2.5  # the gas that they draw out of a fresh cola, over their own
 _NEARER = 0.15  # cells: how much nearer than a particle a speck gets to the glass
+_APART = 0.2  # cells, for those that are born at one particle
+_NEAREST = 1e-3  # cells from a wall, of a speck that is read in
 _LIFE = 4.5  # on the surface, in units of the time of a fall across the tank
 _SLOW_FADE = 0.3  # spray and bubbles age at this share of foam's rate
 _SPRAY_LEVEL, _BUBBLE_LEVEL = 0.6, -0.6  # in cells above the surface
@@ -72,6 +95,7 @@ class Foam(View):
     ageing: float  # the life that a substep takes from a speck on the surface
     fertility: float
     salt: int
+    bubbles: Bubbles
 
     def __init__(self, grid: Grid) -> None:
         self._grid, processor = grid, grid.processor
@@ -80,14 +104,34 @@ class Foam(View):
         self.specks, self.spare_specks = processor.floats(room, 4), processor.floats(room, 4)
         self.motions, self.spare_motions = processor.floats(room, 4), processor.floats(room, 4)
         self.births, self.tally = processor.ints(grid.size), processor.ints(1)
+        self.bubbles = Bubbles(grid)
 
-    def restore(self, specks: FloatArray, motions: FloatArray) -> None:
-        specks = specks[-self.room :] / (*self._grid.spacing, 1)
-        self._grid.processor.write(
-            self.specks,
-            specks.clip(0.1, (*np.subtract(self._grid.cells, 0.1), 1) * np.array([1, FARTHEST, 1, 1])),
-        )
-        self._grid.processor.write(self.motions, foam_motion_of(specks, motions[-self.room :]))
+    def use(self, unit: Material) -> None:
+        """The liquid that sets the units."""
+        self.bubbles.fizz, self.bubbles.foaminess = unit.fizz, unit.foaminess
+        if unit.fizz or self.bubbles.are_trapped:
+            self._allow_bubbles()
+
+    def _allow_bubbles(self) -> None:
+        if not self.bubbles.are_possible:
+            self.room += -self.room % _ROOM_FOR_A_HEAD
+            for name in ("specks", "spare_specks", "motions", "spare_motions"):
+                setattr(self, name, self._grid.processor.grown(getattr(self, name), self.room))
+            self.bubbles.make_room(self.room)
+
+    def restore(self, frame: Particles) -> None:
+        grid = self._grid
+        if frame.foam_bubbles.any():
+            self._allow_bubbles()
+        specks = frame.foam[-self.room :] / (*grid.spacing, 1)
+        highest = (*np.subtract(grid.cells, _NEAREST), 1) * np.array([1, FARTHEST, 1, 1])
+        grid.processor.write(self.specks, specks.clip((_NEAREST,) * 3 + (1e-6,), highest))
+        grid.processor.write(self.motions, foam_motion_of(specks, frame.foam_motion[-self.room :]))
+        if self.bubbles.are_possible:
+            sizes = foam_bubbles_of(frame)[-self.room :]
+            grid.processor.write(
+                self.bubbles.sizes, sizes.clip((0, -np.inf), (LARGEST * self.bubbles.unit, np.inf))
+            )
         self.count = len(specks)
 
     def advance(
@@ -99,15 +143,51 @@ class Foam(View):
         thinness = max(0.0, 1 - _FROTHING_REYNOLDS * step.viscosity / (fall_speed * grid.side))
         thinness *= max(0.0, 1 - _FROTHING_WEBER * step.tension / (fall_speed**2 * grid.side))
         self.fertility = thinness * step.dt * fall_speed / grid.side
-        grid.processor.launch(_drift, self.count, self, grid, solids, drains, step)
-        grid.processor.launch(_count_births, grid, self, particles, solids)
-        grid.processor.launch(_renew, grid, self, particles, solids)
+        launch, bubbles = grid.processor.launch, self.bubbles
+        if bubbles.are_possible and self.count:
+            launch(
+                find_pushes, bubbles.crowd, self.count, grid, solids, self.specks, bubbles.sizes, bubbles.unit
+            )
+            launch(_move_bubble, self.count, self, grid, solids, drains, step)
+        launch(_drift, self.count, self, grid, solids, drains, step)
+        launch(_count_births, grid, self, particles, solids)
+        if bubbles.can_fizz:
+            launch(_count_at_site, bubbles.sites.count, bubbles, grid, solids)
+        launch(_renew, grid, self, particles, solids, step)
+        bubbles.sizes, bubbles.spare_sizes = bubbles.spare_sizes, bubbles.sizes
         self.specks, self.spare_specks = self.spare_specks, self.specks
         self.motions, self.spare_motions = self.spare_motions, self.motions
 
 
+@func
+def _has_gone(grid: Grid, drains: Drains, start: Vec3, end: Vec3) -> Int:
+    return (end < 0).any() or (end.xz > grid.cells.xz).any() or is_drained(drains, grid, start, end)
+
+
+@counted_kernel(for_each)
+def _move_bubble(i: Int, foam: Foam, grid: Grid, solids: Solids, drains: Drains, step: Step) -> None:
+    speck, motion, size = foam.specks[i], foam.motions[i], foam.bubbles.sizes[i]
+    if size[RADIUS] > 0:
+        if speck[LIFE] == CLINGING:
+            speck, motion, size = cling(foam.bubbles, grid, solids, step, speck, motion, size)
+        else:
+            speck, motion, size = drift(i, foam.bubbles, grid, solids, step, speck, motion, size)
+            if _has_gone(grid, drains, foam.specks[i].xyz, speck.xyz):
+                speck[LIFE] = 0
+        foam.specks[i], foam.motions[i], foam.bubbles.sizes[i] = speck, motion, size
+
+
 @counted_kernel(for_each)
 def _drift(i: Int, foam: Foam, grid: Grid, solids: Solids, drains: Drains, step: Step) -> None:
+    is_cloud = True
+    if ti.static(foam.bubbles.are_possible):
+        is_cloud = foam.bubbles.sizes[i][RADIUS] == 0
+    if is_cloud:
+        _move_cloud(i, foam, grid, solids, drains, step)
+
+
+@func
+def _move_cloud(i: Int, foam: Foam, grid: Grid, solids: Solids, drains: Drains, step: Step) -> None:
     start, seed = foam.specks[i].xyz, foam.motions[i][SEED]
     acceleration = acceleration_at(grid, step, start, foam.motions[i].xyz)
     velocity, up = foam.motions[i].xyz + step.dt * acceleration, -acceleration.normalized(1e-20)
@@ -120,7 +200,7 @@ def _drift(i: Int, foam: Foam, grid: Grid, solids: Solids, drains: Drains, step:
         elif flow.level < _SPRAY_LEVEL:
             chance = random3(int(seed * 2**20), 0) - 0.5
             velocity = flow.velocity + _SPREADING * foam.fall_speed * (chance - chance.dot(up) * up)
-            fade = 1.0
+            fade = 1 / (foam.bubbles.foaminess * foaminess_at(grid, cell) + 1e-20)
             goal -= 0.5 * flow.level * up
     goal += velocity * step.dt / grid.spacing
     low, high = solids.lowest - _NEARER, solids.highest + _NEARER
@@ -131,10 +211,9 @@ def _drift(i: Int, foam: Foam, grid: Grid, solids: Solids, drains: Drains, step:
         if density == 0 or solids.sdf[cell] < (end - start).norm() + 2:
             end, velocity = slide(grid, solids, step.dt, Path(start, end, velocity, low, high))
     if (end - goal).norm_sqr() > 1e-6:
-        fade = 1.0 if density > 0.1 else 10.0  # on a dry solid it bursts
+        fade = ti.max(fade, 1.0) if density > 0.1 else 10.0  # on a dry solid it bursts
     life = foam.specks[i][LIFE] - fade * foam.ageing
-    has_left = (end < 0).any() or (end.xz > grid.cells.xz).any()
-    if has_left or solids.cell_fraction[cell_at(grid, end)] <= 0.3 or is_drained(drains, grid, start, end):
+    if solids.cell_fraction[cell_at(grid, end)] <= 0.3 or _has_gone(grid, drains, start, end):
         life = 0.0
     foam.specks[i], foam.motions[i] = Vec4(end, life), Vec4(velocity, seed)
 
@@ -175,9 +254,15 @@ def _frothing(grid: Grid, foam: Foam, solids: Solids, cell: Int, velocity: Vec3)
                 relative = _cell_velocity(grid, other) - velocity
                 collision += ti.min(grid.density[other], 1.0) * (relative.norm() - sign * relative[axis])
     rate = _TRAPPED_BIRTHS * ramp(collision / 3 / foam.fall_speed, *_COLLIDING)
-    if velocity.dot(normal) > _LEADING * velocity.norm() * normal.norm():
-        rate += _CREST_BIRTHS * ramp(curvature, *_CREST)
+    if ti.static(not foam.bubbles.are_trapped):  # at their scale, tension holds a crest together
+        if velocity.dot(normal) > _LEADING * velocity.norm() * normal.norm():
+            rate += _CREST_BIRTHS * ramp(curvature, *_CREST)
     return rate
+
+
+@func
+def _bears_bubbles(grid: Grid, foam: Foam, cell: Int) -> Int:
+    return ti.static(foam.bubbles.are_trapped) and grid.density[cell] > _DROPS
 
 
 @cell_kernel
@@ -190,17 +275,50 @@ def _count_births(cell: Int, grid: Grid, foam: Foam, particles: ParticleStore, s
         if moving > 0:
             rate = _TORN_BIRTHS if is_drops else _frothing(grid, foam, solids, cell, velocity)
             expected = ti.min(density, 1.0) * moving * rate * foam.fertility
-            births = ti.min(int(expected + random3(cell, foam.salt)[0]), _MOST_BIRTHS)
+            expected = ti.min(expected, _MOST_BIRTHS)
+            if _bears_bubbles(grid, foam, cell):
+                expected *= _TRAPPED_AIR / _MEAN_VOLUME * (grid.side / foam.bubbles.unit) ** 3
+                expected *= 1 + _OUTGASSING * ti.min(foam.bubbles.fizz * fizz_at(grid, cell), 1.0)
+            births = int(expected + random3(cell, foam.salt)[0])
     if births and solids.sdf[cell] < REACH:
         first = particles.cell_start[cell]
         births = births if particles.cell_start[cell + 1] > first and particles.cell[first] < grid.size else 0
     foam.births[cell] = births
 
 
+@counted_kernel(for_each)
+def _count_at_site(number: Int, bubbles: Bubbles, grid: Grid, solids: Solids) -> None:
+    bubbles.sites.births[number], bubbles.sites.is_taken[number] = starts_at(bubbles, grid, solids, number), 0
+
+
 @func
-def _places_for(i: Int, grid: Grid, foam: Foam, particles: ParticleStore, solids: Solids) -> Int:
-    """The items are the specks, and then the cells."""
-    return (1 if foam.specks[i][LIFE] > 0 else 0) if i < foam.count else foam.births[i - foam.count]
+def _places_for(i: Int, grid: Grid, foam: Foam, particles: ParticleStore, solids: Solids, step: Step) -> Int:
+    """The items are the specks, the cells, and then the sites."""
+    places = 0
+    if i < foam.count:
+        places = 1 if foam.specks[i][LIFE] > 0 else 0
+    elif i < foam.count + grid.size:
+        places = foam.births[i - foam.count]
+    elif ti.static(foam.bubbles.can_fizz):
+        places = foam.bubbles.sites.births[i - foam.count - grid.size]
+    return places
+
+
+@func
+def _new_in(
+    cell: Int, slot: Int, grid: Grid, foam: Foam, particles: ParticleStore, solids: Solids
+) -> tuple[Vec4, Vec4, Vec2]:
+    """A speck, its motion and its size."""
+    chance, within = random3(slot, foam.salt + 1), random3(slot, foam.salt)
+    position, velocity = cell_coordinates(grid, cell) + within, _cell_velocity(grid, cell)
+    if solids.sdf[cell] < REACH:  # where a particle has just gone is surely on the wet side
+        position = particles.position[particles.cell_start[cell]] + _APART * (within - 0.5)
+    velocity += 0.2 * velocity.norm() * (chance - 0.5)
+    seed = random3(slot, foam.salt + 2).dot(Vec3(1, 2**-10, 2**-20)) % 1
+    life, size = 0.4 + 0.6 * chance[0], Vec2(0.0)
+    if _bears_bubbles(grid, foam, cell):
+        life, size = FRESH, Vec2(trapped_radius(foam.bubbles, chance[0]), -grid.side)
+    return Vec4(position, life), Vec4(velocity, seed), size
 
 
 @func
@@ -213,35 +331,37 @@ def _keep_or_bear(
     foam: Foam,
     particles: ParticleStore,
     solids: Solids,
+    step: Step,
 ) -> None:
     if i == 0:
         foam.tally[0] = ti.min(total, foam.room)
     if places:
+        cell = i - foam.count
         dropped = ti.max(total - foam.room, 0)  # when the pool is full, the oldest make way
         for slot in range(ti.max(start - dropped, 0), start + places - dropped):
-            if i < foam.count:
-                foam.spare_specks[slot], foam.spare_motions[slot] = foam.specks[i], foam.motions[i]
-            else:
-                cell, chance = i - foam.count, random3(slot, foam.salt + 1)
-                position = cell_coordinates(grid, cell) + random3(slot, foam.salt)
-                velocity = _cell_velocity(grid, cell)
-                if solids.sdf[cell] < REACH:  # where a particle has just gone is surely on the wet side
-                    position = particles.position[particles.cell_start[cell]]
-                velocity += 0.2 * velocity.norm() * (chance - 0.5)
-                seed = random3(slot, foam.salt + 2).dot(Vec3(1, 2**-10, 2**-20)) % 1
-                foam.spare_specks[slot] = Vec4(position, 0.4 + 0.6 * chance[0])
-                foam.spare_motions[slot] = Vec4(velocity, seed)
-        if i >= foam.count:
-            foam.births[i - foam.count] = 0
+            speck, motion, size = Vec4(0.0), Vec4(0.0), Vec2(0.0)
+            if cell < 0:
+                speck, motion = foam.specks[i], foam.motions[i]
+                if ti.static(foam.bubbles.are_possible):
+                    size = foam.bubbles.sizes[i]
+            elif cell < grid.size:
+                speck, motion, size = _new_in(cell, slot, grid, foam, particles, solids)
+            elif ti.static(foam.bubbles.can_fizz):
+                speck, motion, size = new_at(foam.bubbles, grid, solids, step, cell - grid.size)
+            foam.spare_specks[slot], foam.spare_motions[slot] = speck, motion
+            if ti.static(foam.bubbles.are_possible):
+                foam.bubbles.spare_sizes[slot] = size
+        if 0 <= cell < grid.size:
+            foam.births[cell] = 0
 
 
 @kernel
-def _renew(grid: Grid, foam: Foam, particles: ParticleStore, solids: Solids) -> None:
+def _renew(grid: Grid, foam: Foam, particles: ParticleStore, solids: Solids, step: Step) -> None:
     scan(
-        foam.count + grid.size,
+        foam.count + grid.size + foam.bubbles.sites.count,
         _places_for,
         _keep_or_bear,
-        (grid, foam, particles, solids),
+        (grid, foam, particles, solids, step),
         grid.scratch,
         True,
     )

@@ -92,6 +92,36 @@ def counted_kernel(loop: Static) -> Callable[[Callable[..., None]], Kernel]:
 
 
 @func
+def _zero(i: Int, values: Ints) -> None:
+    values[i] = 0
+
+
+@func
+def rank_by_key(keys: Ints, count: Static, key_count: Static, ranks: Ints, totals: Ints) -> None:
+    """Counts the items that have each key, and numbers them: in order on a CPU, and in any on a GPU.
+
+    This is the solver's only atomic. For Vulkan and Metal a barrier comes with it, which every thread must
+    reach. So `keys` is whole workgroups long, and a thread with no item adds nothing to a key of its own.
+    """
+    if ti.static(on_cpu()):
+        ti.loop_config(serialize=True)
+        for _ in range(1):
+            for key in range(key_count):
+                totals[key] = 0
+            for i in range(count):
+                key = keys[i]
+                ranks[i] = totals[key]
+                totals[key] = ranks[i] + 1
+    else:
+        for_each(key_count, _zero, (totals,))
+        for i in range(keys.shape[0]):
+            is_real = i < count
+            ranks[i] = ti.atomic_add(
+                totals[ti.select(is_real, keys[i], i % key_count)], ti.select(is_real, 1, 0)
+            )
+
+
+@func
 def _sum_over(first: Int, end: Int, size_of: Static, arguments: Static) -> Int:
     total = 0
     for i in range(first, end):

@@ -7,7 +7,7 @@ import taichi as ti
 from sandbox.sim.cut_cells import FAR, REACH, Solids
 from sandbox.sim.geometry import distance, least_distance, of_shape, surface_velocity, take_one
 from sandbox.sim.grid import PARTICLE_RADIUS, Grid, cell_index
-from sandbox.sim.runtime.kernels import Float, Int, Int2, Vec3, clamp, func, struct
+from sandbox.sim.runtime.kernels import Float, Int, Int2, Static, Vec3, clamp, func, struct
 
 _MOST_STRIDES = 24
 CLEARANCE = 0.8 * PARTICLE_RADIUS  # in cells. Under a radius, because a layer on a curve is not level
@@ -68,13 +68,15 @@ def _within_reach(grid: Grid, solids: Solids, dt: Float, start: Vec3, goal: Vec3
 
 
 @func
-def slide(grid: Grid, solids: Solids, dt: Float, path: Path) -> tuple[Vec3, Vec3]:
-    """Where a path ends, and the velocity there.
+def slide(grid: Grid, solids: Solids, dt: Float, path: Path, radius: Static = None) -> tuple[Vec3, Vec3]:
+    """Where a path ends, and the velocity there. It is a particle's, unless a radius in metres is given.
 
     Obstacles are already where the substep leaves them, so the path is followed in each one's own frame,
     in strides too short to cross a surface.
     """
     clearance, velocity, grip = CLEARANCE * grid.side, path.velocity, path.grip
+    if ti.static(not isinstance(radius, type(None))):
+        clearance = radius
     low, high = path.lowest * grid.spacing, path.highest * grid.spacing
     origin, end = path.start * grid.spacing, path.goal * grid.spacing
     shapes = _within_reach(grid, solids, dt, path.start, path.goal)

@@ -7,7 +7,7 @@ The density projection makes room for it. A body of liquid that the grid does se
 
 import taichi as ti
 
-from sandbox.sim.bodies.coupling import BALL_DRAG
+from sandbox.sim.acceleration import terminal_speed
 from sandbox.sim.cut_cells import Solids
 from sandbox.sim.fluids import mean_of, most_of, shares_of
 from sandbox.sim.grid import Grid, cell_index, corner_of
@@ -34,11 +34,10 @@ def _share_of_kin(grid: Grid, cell: Int, kin: Vec4) -> Float:
 
 @func
 def _sinking_speed(grid: Grid, step: Step, fix: Corrections, shares: Vec4, others: Vec4) -> Float:
-    """In m/s. Stokes's drag and Newton's are added up."""
+    """In m/s."""
     around, size = mean_of(grid, DENSITY, others), fix.particle_spacing * grid.side
     pull = step.g * (mean_of(grid, DENSITY, shares) / around - 1)
-    stokes = 18 * step.viscosity * ti.exp(mean_of(grid, LOG_VISCOSITY, others)) / (around * size * size)
-    return 2 * pull / (stokes + ti.sqrt(stokes * stokes + 3 * BALL_DRAG * ti.abs(pull) / size) + 1e-20)
+    return terminal_speed(pull, size, step.viscosity * ti.exp(mean_of(grid, LOG_VISCOSITY, others)) / around)
 
 
 @particle_kernel

@@ -4,32 +4,8 @@ import taichi as ti
 
 from sandbox.sim.grid import Grid
 from sandbox.sim.runtime.kernels import Int, Vec3, func, kernel, on_cpu
-from sandbox.sim.runtime.loops import for_each, scan
+from sandbox.sim.runtime.loops import for_each, rank_by_key, scan
 from sandbox.sim.store import DRAINED, EXTRA_CELLS, WIDEST_CARGO, ParticleStore, tally_of
-
-
-@func
-def _clear(cell: Int, particles: ParticleStore) -> None:
-    particles.cell_start[cell] = 0
-
-
-@func
-def _count_in_turn(i: Int, particles: ParticleStore) -> None:
-    cell = particles.cell[i]
-    particles.rank[i] = particles.cell_start[cell]
-    particles.cell_start[cell] = particles.rank[i] + 1
-
-
-@func
-def _count_at_once(particles: ParticleStore, grid: Grid) -> None:
-    """The solver's only atomic. For Vulkan and Metal a barrier comes with it, which every thread must reach.
-
-    So the loop covers whole workgroups, and a thread with no particle adds nothing to a cell of its own.
-    """
-    for i in range(particles.cell.shape[0]):
-        is_real = i < tally_of(particles)
-        cell = ti.select(is_real, particles.cell[i], i % grid.size)
-        particles.rank[i] = ti.atomic_add(particles.cell_start[cell], ti.select(is_real, 1, 0))
 
 
 @func
@@ -73,16 +49,8 @@ def _move(i: Int, particles: ParticleStore, grid: Grid) -> None:
 
 @kernel
 def _sort(particles: ParticleStore, grid: Grid) -> None:
-    if ti.static(on_cpu()):
-        ti.loop_config(serialize=True)
-        for _ in range(1):
-            for cell in range(grid.size + EXTRA_CELLS + 1):
-                _clear(cell, particles)
-            for i in range(tally_of(particles)):
-                _count_in_turn(i, particles)
-    else:
-        for_each(grid.size + EXTRA_CELLS + 1, _clear, (particles,))
-        _count_at_once(particles, grid)
+    cells, ranks = ti.static(particles.cell, particles.rank)
+    rank_by_key(cells, tally_of(particles), grid.size + EXTRA_CELLS + 1, ranks, particles.cell_start)
     scan(grid.size + EXTRA_CELLS + 1, _count_of, _set_start, (particles, grid), grid.scratch)
     if ti.static(not on_cpu()):
         for_each(tally_of(particles), _list_in_cell, (particles,))

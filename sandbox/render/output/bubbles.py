@@ -1,0 +1,106 @@
+"""A layer of traced bubbles, foam and drops, which goes over any mode's pane. glsl/bubbles/ has how."""
+
+import math
+
+import moderngl
+import numpy as np
+
+from sandbox.geometry.shapes import box_corners
+from sandbox.render.constants import BALL_BLUR, BALL_SNAP, FAR, LIST_WIDTH
+from sandbox.render.draft.layer import look_inputs
+from sandbox.render.gl.bindings import Bindings, Values, together
+from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.gl.rects import NOWHERE, Rect, bounding
+from sandbox.render.liquid.cloudy import interior
+from sandbox.render.liquid.dye import dye, dye_lookups
+from sandbox.render.liquid.field import MARCH_LOOKUPS, field
+from sandbox.render.liquid.medium import medium
+from sandbox.render.liquid.mixture import mixture_lookups
+from sandbox.render.liquid.ripples import ripples
+from sandbox.render.output.balls import binned, is_traced, traced_balls
+from sandbox.render.rasteriser import radiance_type
+from sandbox.render.shading import clear_area
+from sandbox.render.stage.background import jittered_view
+from sandbox.render.stage.environment import environment
+from sandbox.render.stage.solids import shells_round_eye, solids, tracing_lookups
+
+_LEGS, _LOOKUPS_AMONG_BALLS = 10, 400  # of a hard pixel
+
+
+def _listed(frame: Frame, name: str, values: np.ndarray) -> moderngl.Texture:
+    """In rows of LIST_WIDTH. Its room doubles, so that it is seldom reallocated."""
+    rows, channels = max(-(-len(values) // LIST_WIDTH), 1), values.shape[1] if values.ndim > 1 else 1
+    padded = np.zeros((rows * LIST_WIDTH, channels), np.float32)
+    padded[: len(values)] = values.reshape(-1, channels)
+    texture = frame.target((LIST_WIDTH, 1 << max(rows - 1, 7).bit_length()), name, channels=channels).texture
+    texture.write(padded, viewport=(0, 0, LIST_WIDTH, rows))
+    return texture
+
+
+def _surroundings(frame: Frame) -> Bindings:
+    inside = (field(frame), medium(frame), dye(frame), interior(frame), ripples(frame))
+    return together(look_inputs(frame), solids(frame), environment(frame), *inside)
+
+
+@stage("foam")
+def _placed(frame: Frame) -> tuple[Bindings, Rect] | None:
+    """For bubbles/bins.glsl; and all of the picture that may show any."""
+    if not is_traced(frame).any():
+        return None
+    balls, lifts = traced_balls(frame)
+    if not len(balls):
+        return None
+    view, spacing = frame.view, 2 * frame.particles.radius
+    centers, radii = balls[:, :3], balls[:, 3]
+    gravity = np.array(frame.scene.solver.gravity)
+    up = -gravity / math.hypot(*gravity) if gravity.any() else np.eye(3)[1]
+    is_afloat = lifts > -radii
+    pixel = 2 * view.half_extent[1] / view.size[1] * math.dist(view.eye, centers.mean(axis=0))
+    blur = min(BALL_BLUR * pixel, 4 * spacing)
+    reaches = np.hypot(radii, blur)[:, None] + BALL_SNAP * spacing * is_afloat[:, None] * np.abs(up)
+    bins = binned(centers, reaches.astype(np.float32))
+    is_foam = is_afloat & (lifts < FAR)
+    sections = np.bincount(bins.holding(centers[is_foam]), math.pi * radii[is_foam] ** 2, len(bins.ends))
+    cells = np.c_[np.r_[0, bins.ends[:-1]], bins.ends, sections / bins.side**3, np.zeros(len(bins.ends))]
+    grid: Values = {
+        "bins_low": bins.low,
+        "bin_side": bins.side,
+        "bins_shape": tuple(bins.shape.tolist()),
+        "bins": _listed(frame, "bins", cells),
+        "ball_blur": blur,
+    }
+    own: Values = {
+        "given_balls": (given := _listed(frame, "given", balls)),
+        "lifts": _listed(frame, "lifts", lifts),
+        "up": up,
+        "casts_shadows": frame.scene.effects.shadows,
+    }
+    target = frame.target(given.size, "placed", count=2)
+    frame.draw(
+        "bubbles/place.frag", target, own, grid, _surroundings(frame), view.uniforms,
+        scissor=(0, 0, LIST_WIDTH, -(-len(balls) // LIST_WIDTH)), lookups=tracing_lookups(frame) + 64,
+    )  # fmt: skip
+    lists = {"members": _listed(frame, "members", bins.members)}
+    placed = dict(zip(("balls", "ball_lights"), target.textures, strict=True))
+    seen = view.cover(box_corners(bins.low, bins.low + bins.side * bins.shape), view.size)
+    return together(grid, lists, placed), bounding(seen, clear_area(frame, view.size))
+
+
+def bubble_area(frame: Frame) -> Rect:
+    found = _placed(frame)
+    return found[1] if found else NOWHERE
+
+
+@stage("foam")
+def bubble_layer(frame: Frame) -> moderngl.Texture | None:
+    """Radiance times cover, and cover, for the present sample. None if nothing is traced."""
+    if (found := _placed(frame)) is None:
+        return None
+    (given, area), target = found, frame.target(frame.view.size, dtype=radiance_type(frame))
+    target.clear_around(area)
+    leg = tracing_lookups(frame) + MARCH_LOOKUPS + dye_lookups(frame) + mixture_lookups(frame)
+    frame.draw(
+        "bubbles/trace.frag", target, given, {"shells_round_eye": shells_round_eye(frame)},
+        _surroundings(frame), jittered_view(frame), scissor=area, lookups=_LEGS * leg + _LOOKUPS_AMONG_BALLS,
+    )  # fmt: skip
+    return target.texture
