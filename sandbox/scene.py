@@ -36,6 +36,7 @@ FINISHES = ("plain", "stone", "wood", "tile", "ceramic", "glass")
 # An obstacle's keys that move nothing.
 LOOKS = frozenset(("color", "unlit", "roughness", "metal", "finish", "ior", "absorption", "crease_angle"))
 AIR = "air"  # an emitter's material, though it is no liquid
+SATIN = 0.35  # an obstacle's default roughness, which leaves glass clear
 UNPAINTED = (0.8, 0.2, 0.1)  # an obstacle's default colour, which a mesh's own colours replace
 
 # The solver and the shaders work in float32, so squares and ratios of these must stay well inside its range.
@@ -171,6 +172,7 @@ class Environment(Table):
     sun: bool = True
     sun_direction: Vector | None = None  # towards the sun; None: where the map has it
     exposure: Positive = 1.0  # scales the light before tone mapping
+    rotation: Number = 0.0  # of the map and its sun, in degrees about y
 
     @model_validator(mode="before")
     @classmethod
@@ -306,7 +308,7 @@ class LiquidKeys(Table):
 
 class ObstacleKeys(Table):
     color: Color = UNPAINTED
-    roughness: Annotated[Number, Field(ge=0, le=1)] = 0.35  # 0 is polished; 1 is matte, with no highlight
+    roughness: Annotated[Number, Field(ge=0, le=1)] = SATIN  # 0 is polished; 1 is matte, with no highlight
     metal: bool = False
     finish: Annotated[str, _one_of("finish", FINISHES)] = "plain"  # a pattern in its colour, or glass
     ior: Index | None = None  # of glass. None: its file's, or else 1.5

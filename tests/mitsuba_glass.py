@@ -119,6 +119,32 @@ def bubble_in_ice(folder, wall):
     )
 
 
+def pocket(folder, wall):
+    """Of air, in a ball of water; or with a wall, in the tumbler."""
+    place, radius = CENTER + np.array([0.03, -0.05, 0.03]), 0.1
+    whole = [{"type": "sphere", "center": list(CENTER), "radius": 0.3}], [], ball(CENTER, 0.3)
+    shapes, obstacles, holds = tumbler(folder, wall) if wall else whole
+    shapes.append({"type": "sphere", "center": list(place), "radius": radius} | between(AIR, WATER))
+    return shapes, obstacles, lambda points: holds(points) & ~ball(place, radius)(points)
+
+
+def frosted(make, roughness):
+    def rough(folder, wall):
+        shapes, obstacles, holds = make(folder, wall)
+        for shape in shapes:
+            if shape.get("bsdf", {}).get("int_ior") == GLASS:
+                shape["bsdf"] |= {"type": "roughdielectric", "distribution": "ggx", "alpha": roughness**2}
+        return shapes, [each.model_copy(update={"roughness": roughness}) for each in obstacles], holds
+
+    return rough
+
+
+def glass_ball(folder, wall):
+    shapes = [{"type": "sphere", "center": list(CENTER), "radius": 0.3} | between(GLASS, AIR)]
+    obstacles = [ObstacleSphere(center=tuple(CENTER.tolist()), radius=0.3, finish="glass")]
+    return shapes, obstacles, lambda points: np.zeros(len(points), bool)
+
+
 # Each with its wall's thickness. A cell is 0.02.
 CASES = {
     "marble in water": (marble, None),
@@ -127,6 +153,10 @@ CASES = {
     "bubble in ice in a tumbler": (bubble_in_ice, 0.02),
     "thin flask": (flask, 0.004),
     "thin tumbler": (tumbler, 0.004),
+    "frosted ball": (frosted(glass_ball, 0.4), None),
+    "frosted tumbler": (frosted(tumbler, 0.25), 0.02),
+    "pocket of air in water": (pocket, None),
+    "pocket of air in a tumbler": (pocket, 0.02),
 }
 
 

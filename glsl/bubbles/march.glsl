@@ -18,7 +18,7 @@ struct Met {
 
 // So far out from its middle, as the square of a share of its radius. A sunken bubble's rim reflects totally. A floating
 // one is two films, which show little but where they meet the liquid; in a crowd, finer foam fills the gaps.
-float opacity_of(vec4 ball, float crowding, float outwards) {
+float ball_opacity(vec4 ball, float crowding, float outwards) {
     float rim = ball.w > 0.0 ? smoothstep(0.3, 0.6, outwards) : smoothstep(0.45, 0.9, outwards);
     rim = mix(0.45, rim, smoothstep(0.8, 2.0, abs(ball.w) / ball_blur));
     return ball.w > 0.0 ? mix(0.25, 1.0, rim) : mix(mix(0.04, 0.6, rim), 0.7, crowding);
@@ -47,7 +47,7 @@ Met meet_balls(vec3 origin, vec3 direction, float t_max, float murk) {
                 float soft = min(ball_blur * inversesqrt(drawn2), 1.0), area = ball.w * ball.w / drawn2;
                 float cover = min(saturate((1.0 - outwards) / soft) * area / (1.0 - 0.5 * soft), 1.0);
                 float seen = min(8.0 * exp(-murk * along), 1.0);
-                float share = (1.0 - met.cover) * seen * cover * opacity_of(ball, floor(light.a) / 255.0, outwards);
+                float share = (1.0 - met.cover) * seen * cover * ball_opacity(ball, floor(light.a) / 255.0, outwards);
                 met.cover += share;
                 met.light += share * light.rgb;
                 met.t += share * along;
@@ -79,12 +79,12 @@ vec3 light_of(Met met, vec3 origin, vec3 direction, bool is_wet) {
         float hollow = (1.0 - smoothstep(0.2, 0.85, outwards)) * smoothstep(0.1, 0.55, radius / spacing);
         vec3 color = met.light / (max3(met.light) + 1e-9), shade = mix(vec3(1), 0.6 * color, hollow * detail);
         float film = min(2.0 * fresnel(max(facing, 0.3), 1.0 / index), 1.0);
-        return met.light * shade + film * detail * (open_view(mirrored, 0.3 * blur) + 2.0 * sun * blurred_sun(mirrored, blur));
+        return met.light * shade + film * detail * (open_view(mirrored, 0.3 * blur) + 2.0 * sun * sun_along(mirrored, blur));
     }
     // A bubble in liquid, or a drop in air. What it does not mirror leaves as it came in, about the middle of its chord.
     Split split = split_ray(direction, normal, is_wet ? index : 1.0 / index);
     vec3 onwards = split.reflectance > 0.3 ? mirrored : 2.0 * dot(direction, split.refracted) * split.refracted - direction;
-    vec3 seen = open_view(onwards, 0.4 * blur) * through_liquid(ball.xyz, onwards) + sun * split.reflectance * blurred_sun(mirrored, blur);
-    float own = min(detail * opacity_of(ball, 0.0, outwards), met.cover);
+    vec3 seen = open_view(onwards, 0.4 * blur) * through_liquid(ball.xyz, onwards) + sun * split.reflectance * sun_along(mirrored, blur);
+    float own = min(detail * ball_opacity(ball, 0.0, outwards), met.cover);
     return max(met.light + own * (seen - met.nearest_light.rgb), 0.0);
 }

@@ -4,6 +4,10 @@
 #undef GLASS
 #endif
 
+#if defined(CLOUDY) || defined(FROSTED)  // see liquid/cloudy/veil.glsl
+#define VEILED
+#endif
+
 const float PI = 3.14159265;
 
 float max3(vec3 v) { return max(v.x, max(v.y, v.z)); }

@@ -24,6 +24,7 @@ struct Boundary {
     Medium beyond;
     bool is_free;  // between liquid and air, or between two liquids
     vec4 film;     // a wall too thin to bend a ray: the share of each colour that it keeps; its index, or 0 for none
+    vec2 unevenness;  // of glass: its curvature, and the slope of its frost
 };
 
 const vec4 NO_FILM = vec4(1, 1, 1, 0);
@@ -99,7 +100,7 @@ Boundary next_free_surface(vec3 origin, vec3 direction, float t_max, Medium medi
     }
 #endif
     vec3 normal = wet ? -crossing.normal : crossing.normal, back = normal * CLEARANCE * spacing;
-    return Boundary(crossing.t, normal, back, -back, medium_of(is_wet_beyond), true, NO_FILM);
+    return Boundary(crossing.t, normal, back, -back, medium_of(is_wet_beyond), true, NO_FILM, vec2(0));
 }
 
 // The next change of medium along a unit direction, short of an opaque solid at `t_max`. A ray may have skipped some metres
@@ -110,7 +111,7 @@ Boundary next_boundary(vec3 origin, vec3 direction, float t_max, Medium medium, 
     float reach = t_max + skipped + (in_glass(medium) ? TOUCHING : -TOUCHING) * scene_scale;
     GlassHit hit = hit_glass(origin - skipped * direction, direction, reach, medium.shells);
     float t = hit.t - skipped;
-    Boundary boundary = Boundary(FAR, vec3(0), vec3(0), vec3(0), medium, true, NO_FILM);
+    Boundary boundary = Boundary(FAR, vec3(0), vec3(0), vec3(0), medium, true, NO_FILM, vec2(0));
     if (!in_glass(medium)) boundary = next_free_surface(origin, direction, min(t_max, t), medium);
     // Just clear of the liquid must not be inside the glass.
     boundary.back *= saturate(0.1 * (t - boundary.t) / (length(boundary.back) + 1e-20));
@@ -119,7 +120,7 @@ Boundary next_boundary(vec3 origin, vec3 direction, float t_max, Medium medium, 
         float side = dot(hit.facing, direction) < 0.0 ? 1.0 : -1.0;
         vec3 back = side * GLASS_CLEARANCE * scene_scale * hit.facing, across = (hit.last - hit.t) * direction - back;
         Medium beyond = medium_at(origin + t * direction + across, hit.shells);
-        boundary = Boundary(t, side * hit.normal, back, across, beyond, false, solid_look[hit.solid]);
+        boundary = Boundary(t, side * hit.normal, back, across, beyond, false, solid_look[hit.solid], vec2(hit.curvature, slope_of(hit.solid)));
     }
     return boundary;
 #else

@@ -44,7 +44,7 @@ Ray ray_from_eye(vec3 direction) { return ray_in(medium_at(eye, shells_round_eye
 
 Ray waiting[MOST_WAITING];
 float waiting_strength[MOST_WAITING];  // 0 for a free place
-vec2 waiting_veil[MOST_WAITING];
+vec4 waiting_blurs[MOST_WAITING];       // its `veil` and its `fanning`
 
 void start_tree() {
     for (int i = 0; i < MOST_WAITING; i++) waiting_strength[i] = 0.0;
@@ -63,8 +63,7 @@ int waiting_place(float sign_) {
 
 void leave_untraced(inout Path path, vec3 throughput, vec3 direction) {
 #ifdef GLASS  // many more are left, and the map has no floor in it
-    bool meets_floor = floor_visible && direction.y < 0.0;
-    path.radiance += throughput * (meets_floor ? floor_radiance() : sky(direction));
+    path.radiance += throughput * (open_view(direction, blurs_of_ray().x) + sun_along(direction, blurs_of_ray().y));
 #else
     path.radiance += throughput * sky(direction);
 #endif
@@ -80,8 +79,8 @@ void put_aside(inout Path path, Ray ray, float least) {
         direction = displaced > 0.0 ? waiting[place].direction : direction;
         waiting[place] = ray;
         waiting_strength[place] = strength;
-#ifdef CLOUDY
-        waiting_veil[place] = veil;
+#if defined(VEILED) || defined(GLASS)
+        waiting_blurs[place] = vec4(veil, fanning);
 #endif
     }
     leave_untraced(path, throughput, direction);
@@ -92,8 +91,11 @@ bool take_strongest(inout Ray ray) {
     int place = waiting_place(1.0);
     bool found = waiting_strength[place] > 0.0;
     if (found) ray = waiting[place];
-#ifdef CLOUDY
-    if (found) veil = waiting_veil[place];
+#ifdef VEILED
+    if (found) veil = waiting_blurs[place].xy;
+#endif
+#ifdef GLASS
+    if (found) fanning = waiting_blurs[place].zw;
 #endif
     waiting_strength[place] = 0.0;
     return found;
@@ -105,6 +107,15 @@ void cross_medium(inout Path path, inout Ray ray, float metres) {
     path.travelled = ray.travelled;
     cross_medium(path, ray.medium, ray.origin, ray.direction, metres);
     ray.throughput = path.throughput;
+}
+
+// Widens the present ray, whose direction changes by so many times any turn of the boundary's normal.
+void fan_out(Boundary boundary, float gain, float travelled) {
+#ifdef GLASS
+    float width = 0.5 * footprint(travelled) + fanning.x * travelled - fanning.y;
+    fanning += min(gain * boundary.unevenness.x * max(width, 0.0), WIDEST_FAN - fanning.x) * vec2(1.0, travelled);
+    thicken_veil(0.5 * gain * boundary.unevenness.y, travelled);  // the rest of its blur is the map's
+#endif
 }
 
 // Turns the ray into its stronger branch at the boundary, and puts the other aside.
@@ -128,18 +139,25 @@ void branch(inout Path path, inout Ray ray, Boundary boundary) {
     refracted.origin = point + boundary.across;
     refracted.direction = split.refracted;
     refracted.throughput *= (1.0 - split.reflectance) * let_through(boundary, sides);
+    vec2 gains = vec2(2.0, max(abs(sides.before / sides.after - 1.0), boundary.film.a - 1.0));  // of the weaker, and of the stronger
     Ray weaker = reflected;
     ray = refracted;
     if (split.reflectance > 0.5 || sides.mirror > 0.0) {
         weaker = refracted;
         ray = reflected;
+        gains = gains.yx;
     }
 #ifdef CLOUDY
     path.throughput = weaker.throughput;
     if (in_liquid(weaker.medium) && max3(weaker.throughput) <= NEGLIGIBLE) cross_untraced(path, weaker.origin, weaker.direction);
     weaker.throughput = path.throughput;
 #endif
+    vec4 blurs = vec4(veil, fanning);
+    fan_out(boundary, gains.x, ray.travelled);
     put_aside(path, weaker, NEGLIGIBLE);
+    veil = blurs.xy;
+    fanning = blurs.zw;
+    fan_out(boundary, gains.y, ray.travelled);
 }
 
 // Of the first boundary that `trace_tree` met. If a solid came first, the t is that one's and the normal is zero.

@@ -76,5 +76,6 @@ void follow(inout Path path, vec3 point, vec3 direction, Medium medium, float sk
         path.radiance += path.throughput * ambient_terms[3];
     }
     veil = kept.veil;
+    fanning = vec2(0);
     see(path, kept.throughput, hit_any(kept.origin, kept.direction), kept.origin, kept.direction, kept.travelled);
 }

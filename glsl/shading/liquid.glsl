@@ -11,7 +11,7 @@ uniform sampler2D thickness_map;
 in vec2 uv;
 layout(location = 0) out vec4 result;  // radiance times coverage, and coverage
 layout(location = 1) out vec4 result_marks;  // of a layer (see draft/layer.glsl); or else what is `behind_veil`
-#ifdef CLOUDY
+#ifdef VEILED
 layout(location = 2) out vec4 result_share;  // of that
 #endif
 
@@ -152,6 +152,8 @@ void write_result(vec3 radiance, FirstLiquid first, vec3 direction, float travel
     float clarity = is_by_wall ? landed_light / max(dot(radiance, vec3(1)), 1e-9) : 0.0;
 #ifdef CLOUDY
     clarity = 0.0;
+#endif
+#ifdef VEILED
     result_marks = first.coverage > 0.0 ? behind_veil() : vec4(0);
     result_share = vec4(veiled_share, 1.0) * first.coverage;
 #endif

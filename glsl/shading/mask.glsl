@@ -11,7 +11,7 @@ uniform float spacing;
 in vec2 uv;
 layout(location = 0) out vec4 color;
 layout(location = 1) out vec4 marks;  // of a layer; or else as shading/liquid.glsl has it
-#ifdef CLOUDY
+#ifdef VEILED
 layout(location = 2) out vec4 share;
 #endif
 
@@ -24,7 +24,7 @@ float start_pane(vec4 stored) {
         marks = vec4(stored.z > 0.0 ? depth_share(stored.x / stored.z + spacing) : 1.0, 0, 0, 0);
     } else {
         color = textureLod(background_texels, uv, 0.0);
-#ifdef CLOUDY
+#ifdef VEILED
         marks = share = vec4(0);
 #endif
         // No texel that the pixel is interpolated from is nearer than this.

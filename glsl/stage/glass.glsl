@@ -7,6 +7,12 @@
 const float GLASS_CLEARANCE = 2e-5, TOUCHING = 1e-4;
 
 uniform float glass_rank[MAX_SOLIDS];  // by volume, from the smallest; FAR for a sheet, which holds nothing
+#ifdef FROSTED
+uniform float glass_slopes[MAX_SOLIDS];  // of its microfacets: the square of its roughness
+float slope_of(int solid) { return glass_slopes[solid]; }
+#else
+float slope_of(int solid) { return 0.0; }
+#endif
 
 // Whether a mesh holds a point, only a ray's history tells. So a ray counts each mesh's shells that it is within, in
 // this many bits. The meshes take turns in the two words.
@@ -39,12 +45,13 @@ struct GlassHit {
     vec3 normal;   // outwards, and smooth
     vec3 facing;   // outwards, of the flat facet
     uvec2 shells;  // beyond them
+    float curvature;
 };
 
 // For a unit direction, from within these shells. The solids' arrays are read only in the loops, where all rays read
 // the same row; that is quicker than looking up the nearest afterwards.
 GlassHit hit_glass(vec3 origin, vec3 direction, float t_max, uvec2 shells) {
-    float nearest = t_max, last = 0.0, slack = TOUCHING * scene_scale;
+    float nearest = t_max, last = 0.0, curvature = 0.0, slack = TOUCHING * scene_scale;
     int found = -1;
     vec3 normal = vec3(0);
     for (int i = solid_ends.z; i < glass_ends.y; i++) {
@@ -56,6 +63,7 @@ GlassHit hit_glass(vec3 origin, vec3 direction, float t_max, uvec2 shells) {
             found = i;
             vec3 offset = origin + t * direction - solid_center[i];
             normal = i < glass_ends.x ? offset : solid_axes[i] * prism_normal(i, offset * solid_axes[i]);
+            curvature = i < glass_ends.x ? 1.0 / solid_half_size[i].x : 0.0;
         }
     }
     vec3 facing = normal;
@@ -80,6 +88,7 @@ GlassHit hit_glass(vec3 origin, vec3 direction, float t_max, uvec2 shells) {
         if (hit_mesh(solid_mesh[i], (origin - solid_center[i]) * to_model, direction * to_model, nearest, facet, slack, sides)) {
             found = i;
             axes = solid_axes[i];
+            curvature = 1.0 / solid_mesh[i].w;
         }
         bool is_alone = nearest + slack < before;
         vec2 crossed = vec2(lessThan(sides, vec2(nearest + slack)));
@@ -91,10 +100,11 @@ GlassHit hit_glass(vec3 origin, vec3 direction, float t_max, uvec2 shells) {
         shade_facet(facet, normal, place);
         normal = axes * normal;
         facing = axes * facet_normal(facet);
+        curvature *= facet_curvature(facet);
     }
 #endif
     facing = normalize_or(facing, -direction);
-    return GlassHit(found < 0 ? FAR : nearest, last, max(found, 0), normalize_or(normal, facing), facing, beyond);
+    return GlassHit(found < 0 ? FAR : nearest, last, max(found, 0), normalize_or(normal, facing), facing, beyond, curvature);
 }
 
 GlassHit hit_glass(vec3 origin, vec3 direction, float t_max) { return hit_glass(origin, direction, t_max, uvec2(0)); }

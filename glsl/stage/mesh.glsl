@@ -113,6 +113,21 @@ vec3 facet_normal(Facet facet) {
     return cross(tree_texel(facet.first_row, facet.texel + 1).xyz - corner, tree_texel(facet.first_row, facet.texel + 2).xyz - corner);
 }
 
+// The most that its smooth normal turns in a unit of length.
+float facet_curvature(Facet facet) {
+    mat3 corners, normals;
+    for (int i = 0; i < 3; i++) {
+        corners[i] = tree_texel(facet.first_row, facet.texel + i).xyz;
+        normals[i] = tree_texel(facet.first_row, facet.texel + 3 + i).xyz;
+    }
+    float most = 0.0;
+    for (int i = 0; i < 3; i++) {
+        vec3 turn = normals[i] - normals[(i + 1) % 3], edge = corners[i] - corners[(i + 1) % 3];
+        most = max(most, dot(turn, turn) / (dot(edge, edge) + 1e-12));
+    }
+    return sqrt(most);
+}
+
 float distance_in(sampler3D distances, vec4 mesh, vec3 half_size, vec3 point) {
     vec3 reach = half_size + MESH_FIELD_MARGIN * max3(half_size);
     vec3 inner = reach * (1.0 - 1.0 / float(MESH_FIELD_SIDE));

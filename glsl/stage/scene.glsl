@@ -1,4 +1,5 @@
 // The look of everything but the liquid. Every mode lights its rays with these functions.
+#include "liquid/cloudy/veil.glsl"
 #include "stage/tank.glsl"
 #include "stage/surfaces.glsl"
 
@@ -6,8 +7,32 @@
 float cone_spread = 0.0;
 float bent_after = 0.0;  // metres from the eye
 
+// Likewise for curved glass, which widens a cone at every bounce. After many, rays that left one pixel end anywhere at all,
+// and would sparkle. It is the sum of the half-angles that the present ray has gained, and of each times its distance from
+// the eye. It takes every face for the worst, and so is far too large once it is large.
+vec2 fanning = vec2(0);
+const float WIDEST_FAN = 1e4;
+#ifdef REFERENCE  // it has more samples, and should blur no detail that they can find
+const float CHAOS = 64.0;
+#else
+const float CHAOS = 8.0;
+#endif
+
+// In radians: for the map and the floor, and for the sun. Only glass asks for any.
+vec2 blurs_of_ray() {
+    vec2 blurs = vec2(0);
+#ifdef GLASS
+    blurs = vec2(clamp(0.1 * log2(fanning.x / CHAOS + 1e-9), 0.0, 0.7), min(0.5 * fanning.x, 1.0));
+#endif
+#ifdef FROSTED
+    blurs = max(blurs, min(2.0 * veil.x, 0.8));
+#endif
+    return blurs;
+}
+
 float opacity_of(Hit hit, vec3 origin, vec3 direction) {
-    return hit.t >= FAR ? 0.0 : hit.color.a == IS_FLOOR ? floor_opacity(origin + hit.t * direction) : 1.0;
+    vec3 point = origin + hit.t * direction;
+    return hit.t >= FAR ? 0.0 : hit.color.a == IS_FLOOR ? floor_opacity(point) * within_outline(point, direction) : 1.0;
 }
 
 // What a ray sees, given what it hits and the light there. `travelled` is how far it has come from the eye.
@@ -17,10 +42,17 @@ vec3 radiance_under(Light light, Hit hit, vec3 origin, vec3 direction, float tra
     // will not be used should at least not miss the cache.
     float roughness = IS_GLOSSY && opacity >= 1.0 ? roughness_of(hit) : 0.0;
     vec3 mirrored = IS_GLOSSY ? reflect(direction, hit.normal) : vec3(0, 1, 0);
-    vec3 from_map = map_along(opacity < 1.0 ? direction : mirrored, min(1.3 * roughness * roughness, 0.6));
-    float cone_width = footprint(travelled + t) + cone_spread * max(travelled + t - bent_after, 0.0);
-    vec3 color = solid_radiance(hit, origin + t * direction, direction, cone_width, light, from_map) * opacity;
-    color += (from_map + sun_along(direction)) * (1.0 - opacity);
+    float blur = blurs_of_ray().x;
+    vec3 from_map = map_along(opacity < 1.0 ? direction : mirrored, min(1.3 * roughness * roughness, 0.6) + blur), reflected = from_map;
+#ifdef VARNISHED  // but for the table, at its outline
+    if (opacity > 0.0 && opacity < 1.0) reflected = map_along(mirrored, 1.3 * FLOOR_ROUGHNESS * FLOOR_ROUGHNESS + blur);
+#endif
+    float cone_width = footprint(travelled + t) + cone_spread * max(travelled + t - bent_after, 0.0) + blur * t;
+    vec3 color = solid_radiance(hit, origin + t * direction, direction, cone_width, light, reflected) * opacity;
+    color += (from_map + sun_along(direction, blurs_of_ray().y)) * (1.0 - opacity);
+#ifdef GLASS
+    if (blur > 0.2) color = mix(color, open_view(direction, blur) + sun_along(direction, blurs_of_ray().y), smoothstep(0.2, 0.8, blur));
+#endif
     vec2 span = box_span(origin, reciprocal(direction), vec3(0), tank_size);
     float slack = 1e-3 * scene_scale;
     bool leaves_tank = tank_visible && span.x < span.y && span.y > -JUST_LEFT * scene_scale && span.y < hit.t + slack;

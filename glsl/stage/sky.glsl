@@ -34,6 +34,12 @@ vec3 sun_along(vec3 direction) {
     return sun_color * (sun_shown * sun_disc * disc * disc);
 }
 
+// Its disc, spread over so many radians.
+vec3 sun_along(vec3 direction, float blur) {
+    float widening = max(blur / SUN_RADIUS, 1.0);
+    return sun_along(sun_direction + (direction - sun_direction) / widening) / (widening * widening);
+}
+
 vec3 sky(vec3 direction) { return map_along(direction, 0.0) + sun_along(direction); }
 
 // The radiance of white paper with this normal, lit by the map alone.

@@ -42,6 +42,29 @@ float floor_opacity(vec3 point) {
     return 1.0 - smoothstep(0.15, 1.0, radius);
 }
 
+#ifdef VARNISHED
+// In scene scales. The room is out of focus, and so is the table's outline against it.
+const float TABLE_THICKNESS = 0.2, TABLE_ROUNDING = 0.09, TABLE_BLUR = 0.035;
+
+vec2 table_span(vec3 origin, vec3 direction) {
+    vec3 low = vec3(floor_bounds.xy, -TABLE_THICKNESS * scene_scale).xzy;
+    return box_span(origin, reciprocal(direction), low, vec3(floor_bounds.zw, 0.0).xzy);
+}
+
+float within_outline(vec3 point, vec3 direction) {
+    float chord = table_span(point, direction).y * max(abs(direction.y), 0.05);
+    return point.y < -1e-3 * scene_scale ? 1.0 : smoothstep(0.0, TABLE_BLUR * scene_scale, chord);
+}
+
+vec3 table_normal(vec3 point) {
+    float radius = TABLE_ROUNDING * scene_scale;
+    vec2 past = (point.xz - clamp(point.xz, floor_bounds.xy + radius, floor_bounds.zw - radius)) / radius;
+    return normalize(vec3(past * abs(past), max(1.0 + point.y / radius, 0.0) + 1e-6).xzy);
+}
+#else
+float within_outline(vec3 point, vec3 direction) { return 1.0; }
+#endif
+
 bool over_base(vec3 point) {
     return tank_visible && all(lessThanEqual(abs(point.xz - 0.5 * tank_size.xz), 0.5001 * tank_size.xz));
 }
@@ -171,7 +194,17 @@ Hit or_floor(Hit hit, vec3 origin, vec3 direction) {
 #ifdef FLOOR_ENDS
     on_floor = on_floor && point.xz == clamp(point.xz, floor_bounds.xy, floor_bounds.zw);
 #endif
+#ifdef VARNISHED
+    vec2 span = table_span(origin, direction);
+    bool is_side = floor_visible && !(on_floor && from_above) && span.x > 0.0 && span.x < span.y;
+    t = is_side ? span.x : t;
+    if (t < hit.t && (is_side || (on_floor && from_above))) {
+        hit = floor_hit(t);
+        hit.normal = table_normal(origin + t * direction);
+    }
+#else
     if (all(bvec3(from_above, t < hit.t, on_floor))) hit = floor_hit(t);
+#endif
     return hit;
 }
 

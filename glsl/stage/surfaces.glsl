@@ -1,11 +1,10 @@
 // The colour of each solid, and how it sends light back.
-#include "stage/solids.glsl"
+#include "stage/open_view.glsl"
 #include "stage/sunlight.glsl"
 
 uniform float tile_size;
 uniform sampler2D pattern_atlas;  // the roots of albedos; see pattern/
 uniform float pattern_unit;
-uniform vec3 floor_color;  // its mean
 
 // A checkerboard from -1 to 1, averaged over a box of this width.
 float checker(vec2 at, vec2 width) {
@@ -52,9 +51,6 @@ vec3 albedo_of(Hit hit, vec3 point, vec3 direction, float cone_width) {
 #endif
     return albedo;
 }
-
-// The floor's mean, in the open.
-vec3 floor_radiance() { return floor_color * (ambient(vec3(0, 1, 0)) + sun_color * sun_direction.y); }
 
 // A spot on the floor, as a mirror shows it: matte.
 vec3 ground_under(Light light, Hit ground, vec3 spot, vec3 direction, float cone_width) {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sandbox.geometry.shapes import thickness_of
-from sandbox.scene import UNPAINTED, Mesh, Obstacle
+from sandbox.scene import SATIN, UNPAINTED, Mesh, Obstacle
 
 if TYPE_CHECKING:
     from sandbox.geometry.gltf_glass import FileGlass
@@ -23,6 +23,11 @@ class Glass(NamedTuple):
 def _absorption(kept: tuple[float, ...], metres: float) -> np.ndarray:
     """That leaves this share of light after so far, by Beer and Lambert's law."""
     return -np.log(np.clip(kept, _DARKEST, 1.0)) / metres
+
+
+def frost_of(obstacle: Obstacle) -> float:
+    """Its roughness, if it is glass."""
+    return 0.0 if obstacle.roughness == SATIN else obstacle.roughness
 
 
 def is_left_to_file(obstacle: Obstacle) -> bool:

@@ -244,7 +244,7 @@ def add_lights(stage: Any, scene: Scene, lights: Lights) -> None:
     if is_file := settings.map not in BUILT_IN_MAPS:
         dome.CreateTextureFileAttr(Path(settings.map).absolute().as_posix())
         dome.CreateTextureFormatAttr("latlong")
-        dome.AddRotateYOp().Set(180)  # the centre of USD's maps faces +z
+        dome.AddRotateYOp().Set(180 + settings.rotation)  # the centre of USD's maps faces +z
     else:
         dome.CreateColorAttr(_vector(lights.sky))
     if (

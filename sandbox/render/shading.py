@@ -21,7 +21,7 @@ from sandbox.render.needs import shader_inputs
 from sandbox.render.rasteriser import MaskedPass, SplatBatch, radiance_type, rasteriser
 from sandbox.render.stage.background import background
 from sandbox.render.stage.lighting import is_relit
-from sandbox.render.stage.solids import glass_corners, has_glass, tracing_lookups
+from sandbox.render.stage.solids import glass_corners, has_frost, has_glass, tracing_lookups
 
 # A pass runs where the mask's depth is less than its own, and then writes its own.
 SHADING_DEPTH = NO_EXIT + 0.05  # all the liquid in sight
@@ -53,7 +53,7 @@ def clear_area(frame: Frame, size: Size) -> Rect:
 def _is_veiled(frame: Frame, mode: Mode) -> bool:
     """Whether its picture has two more textures, for liquid/cloudy/blur.frag. A layer is blurred enough."""
     is_lit = mode.method.shows is Shows.LIGHT and not mode.recipe
-    return is_lit and not frame.look.rays.is_layer and is_cloudy(frame)
+    return is_lit and not frame.look.rays.is_layer and (is_cloudy(frame) or has_frost(frame))
 
 
 @stage("shade")

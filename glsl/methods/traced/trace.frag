@@ -5,7 +5,7 @@
 
 in vec2 uv;
 layout(location = 0) out vec4 result;  // radiance; 1 if the eye sees liquid or glass here
-#ifdef CLOUDY
+#ifdef VEILED
 layout(location = 1) out vec4 result_veiled;
 layout(location = 2) out vec4 result_share;
 #endif
@@ -20,7 +20,7 @@ void main() {
     bool is_clear = in_glass(ray.medium) || in_liquid(ray.medium) || first_boundary.normal != vec3(0);
     Glazing glazing = glazing_along(primary, first_boundary.t, !is_clear);
     result = RESULT(vec4(behind_panes(path.radiance, primary, glazing), float(is_clear)));
-#ifdef CLOUDY
+#ifdef VEILED
     result_veiled = behind_veil();
     result_share = vec4(veiled_share, 1.0);
 #endif

@@ -2,11 +2,12 @@
 // y the elevation.
 #include "lib/noise.glsl"
 
-uniform vec3 sun_direction;
+uniform vec3 sun_direction;  // before the map is turned
+uniform float map_turn;      // about y, in whole turns
 in vec2 uv;
 out vec4 radiance;
 
-vec2 angles() { return vec2(360.0 * (uv.x - 0.5), 90.0 - 180.0 * uv.y); }
+vec2 angles() { return vec2(360.0 * (fract(uv.x + map_turn) - 0.5), 90.0 - 180.0 * uv.y); }
 
 vec3 direction_of(vec2 degrees_) {
     vec2 a = radians(degrees_);

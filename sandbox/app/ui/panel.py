@@ -225,6 +225,7 @@ class Panel:
         shown = scene.environment.map if scene.environment.map in BUILT_IN_MAPS else "from a file"
         if name := widgets.choice("Sky", shown, BUILT_IN_MAPS):
             session.set_map(name)
+        self._slider("Turn", "environment", "rotation", (-180.0, 180.0), "%.0f\N{DEGREE SIGN}")
         self._slider("Exposure", "environment", "exposure", _EXPOSURE_RANGE, "%.2f")
         if quality := widgets.choice("Quality", session.opener.quality, QUALITIES):
             self._state.set_quality(quality)

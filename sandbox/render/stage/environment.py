@@ -7,7 +7,7 @@ from typing import NamedTuple
 import moderngl
 import numpy as np
 
-from sandbox.geometry.shapes import Vector
+from sandbox.geometry.shapes import Vector, quaternion, rotation_matrix
 from sandbox.host.resources import PRESET_DIR
 from sandbox.io.images import read_environment, reduced
 from sandbox.particles import FloatArray
@@ -68,6 +68,13 @@ def _as_texels(image: FloatArray) -> np.ndarray:
     return texels
 
 
+def _turned(image: FloatArray, degrees: float) -> FloatArray:
+    """About y."""
+    whole, part = divmod(degrees / 360 % 1 * image.shape[1], 1)
+    turned = np.roll(image, -int(whole), axis=1) if whole else image
+    return turned + np.float32(part) * (np.roll(turned, -1, axis=1) - turned) if part else turned
+
+
 def _through_air(color: Vector, height: float) -> Vector:
     """As stage/environment/seaside.frag dims it."""
     return color * np.exp(-(RAYLEIGH + HAZE) / (height + 0.025 * math.exp(-11 * height)))
@@ -103,11 +110,13 @@ def _finished(texture: moderngl.Texture, seen: FloatArray, small: FloatArray, di
 
 
 @stage("set-up")
-def _built_in(frame: Frame, name: str, lit: bool, moved_to: Direction) -> Surroundings:
+def _built_in(frame: Frame, name: str, lit: bool, moved_to: Direction, degrees: float) -> Surroundings:
     sun, width = _usual_sun(name, moved_to), min(GENERATED_WIDTH, frame.device.limits.image_side)
-    target = frame.target((width, width // 2), dtype="f2")
+    target, turn = frame.target((width, width // 2), dtype="f2"), rotation_matrix(quaternion((0, degrees, 0)))
+    sun = sun if moved_to else sun._replace(direction=turn @ sun.direction)
     air: dict[str, Value] = {
-        "sun_direction": sun.direction,
+        "sun_direction": sun.direction @ turn,
+        "map_turn": degrees / 360 % 1,
         "rayleigh": RAYLEIGH,
         "haze": HAZE,
         "above_the_air": sun.color,
@@ -127,9 +136,11 @@ def _built_in(frame: Frame, name: str, lit: bool, moved_to: Direction) -> Surrou
 
 
 @stage("set-up")
-def _from_file(frame: Frame, path: Path, modified: int, lit: bool, moved_to: Direction) -> Surroundings:
+def _from_file(
+    frame: Frame, path: Path, modified: int, lit: bool, moved_to: Direction, degrees: float
+) -> Surroundings:
     """Row 0 of the texture is +y, as in the image file. `modified` makes an edited file a new map."""
-    image = read_environment(path, min(MAX_MAP_WIDTH, frame.device.limits.image_side))
+    image = _turned(read_environment(path, min(MAX_MAP_WIDTH, frame.device.limits.image_side)), degrees)
     sun, sunless = split_sun(image)
     texture = frame.target((image.shape[1], image.shape[0]), dtype="f2").texture
     texture.write(_as_texels(sunless if lit else image))
@@ -148,10 +159,10 @@ def _from_file(frame: Frame, path: Path, modified: int, lit: bool, moved_to: Dir
 def surroundings(frame: Frame) -> Surroundings:
     settings = frame.scenery.environment
     if settings.map in SUNS:
-        return _built_in(frame, settings.map, settings.sun, settings.sun_direction)
+        return _built_in(frame, settings.map, settings.sun, settings.sun_direction, settings.rotation)
     path = Path(settings.map)
     modified = path.stat().st_mtime_ns if path.exists() else 0
-    return _from_file(frame, path, modified, settings.sun, settings.sun_direction)
+    return _from_file(frame, path, modified, settings.sun, settings.sun_direction, settings.rotation)
 
 
 @stage("set-up")

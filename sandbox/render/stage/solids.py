@@ -8,6 +8,7 @@ from typing import NamedTuple
 import moderngl
 import numpy as np
 
+from sandbox.geometry.glass import frost_of
 from sandbox.geometry.keyframes import poses_at
 from sandbox.geometry.parts import Clear, has_opaque_part, parts_of, whole_part
 from sandbox.geometry.shapes import box_corners, center_and_half_size, rotation_matrix
@@ -60,6 +61,7 @@ class Shapes(Bindings):
     solid_ends: tuple[int, ...]
     glass_ends: tuple[int, ...] | None
     glass_rank: np.ndarray
+    glass_slopes: np.ndarray
     shell_bits: int
     moving_glass: tuple[int, int]  # a bit for each part
     cylinder_ranges: tuple[int, ...] | None
@@ -160,6 +162,10 @@ def has_glass(frame: Frame) -> bool:
     return shapes(frame).glass_ends is not None
 
 
+def has_frost(frame: Frame) -> bool:
+    return "FROSTED" in shapes(frame).defines
+
+
 def has_opaque_mesh(scene: Scene) -> bool:
     return any(isinstance(obstacle, Mesh) and has_opaque_part(obstacle) for obstacle in scene.obstacle)
 
@@ -178,6 +184,7 @@ def shapes(frame: Frame) -> Shapes:
     solid_ends, glass_ends = zip(balls, prisms, meshes_end, strict=True)
     any_glass = len(obstacles) < len(solids_)
     volumes = np.array([solid.glass.volume if solid.glass else 0.0 for solid in solids_])
+    slopes = np.array([frost_of(solid.obstacle) ** 2 * bool(solid.glass) for solid in solids_])
     glass_meshes = glass_ends[2] - glass_ends[1]
     moving = sum(solid.is_moving_glass << index for index, solid in enumerate(solids_))
     meshes = None
@@ -202,6 +209,7 @@ def shapes(frame: Frame) -> Shapes:
         solid_ends=solid_ends,
         glass_ends=glass_ends if any_glass else None,
         glass_rank=np.where(volumes > 0, volumes.argsort(kind="stable").argsort(), FAR),
+        glass_slopes=slopes,
         shell_bits=32 // max(-(-glass_meshes // 2), 2),
         moving_glass=(moving & 0xFFFFFFFF, moving >> 32),
         cylinder_ranges=(boxes[0], prisms[0], boxes[1], prisms[1]) if boxes != prisms else None,
@@ -213,6 +221,7 @@ def shapes(frame: Frame) -> Shapes:
         defines=["NO_OBSTACLES"] * (not may_have_obstacles(frame))
         + ["GLOSS"] * is_glossy
         + ["GLASS"] * any_glass
+        + ["FROSTED"] * bool(slopes.any())
         + ["CYLINDERS"] * (boxes != prisms)
         + ["METALS"] * has_metal,
     )

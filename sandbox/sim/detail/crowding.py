@@ -47,7 +47,7 @@ _LEAST_ROOM = 0.1  # of a column, that is beside a wall
 _STEPS = 1 << 14  # in a usual radius. Whole numbers add up the same in any order.
 
 Heap: Any = struct(
-    height=Float,  # that its volume needs, in metres; but less at a wall, or it would creep up that in fingers
+    height=Float,  # that its volume needs, in metres; less at a wall, or it would creep up in fingers
     crush=Float,  # that, over the height that it has
     slope=Vec3,
 )
