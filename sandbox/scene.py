@@ -431,6 +431,13 @@ class Emitter(Table):
     material: str | None = None
     keyframe: Annotated[tuple[EmitterKeyframe, ...], AfterValidator(_playable)] = ()
     loop: bool = False
+    wobble: Annotated[Number, Field(ge=0, le=4)] = 0.0  # 1 is as from a bottle in the hand
+    dribble: NonNegative = 0.0  # seconds after `stop`, in which the stream thins out and drips
+
+    @property
+    def end(self) -> float:
+        """When the last of it has left."""
+        return math.inf if self.stop is None else self.stop + self.dribble
 
     @property
     def blows_air(self) -> bool:

@@ -85,6 +85,7 @@ vec3 light_of(Met met, vec3 origin, vec3 direction, bool is_wet) {
     Split split = split_ray(direction, normal, is_wet ? index : 1.0 / index);
     vec3 onwards = split.reflectance > 0.3 ? mirrored : 2.0 * dot(direction, split.refracted) * split.refracted - direction;
     vec3 seen = open_view(onwards, 0.4 * blur) * through_liquid(ball.xyz, onwards) + sun * split.reflectance * sun_along(mirrored, blur);
+    if (!is_wet) seen *= exp(-min(optics_at(ball.xyz).absorption * 2.0 * radius * facing, 60.0));
     float own = min(detail * ball_opacity(ball, 0.0, outwards), met.cover);
     return max(met.light + own * (seen - met.nearest_light.rgb), 0.0);
 }

@@ -40,6 +40,9 @@ void main() {
     vec3 on_outline = local_point_and_depth.xyz, across = dFdx(on_outline), up = dFdy(on_outline);
     float depth = local_point_and_depth.w, radius = length(depth * view_ray(at)) / distance(on_outline, local_eye);
     vec3 center = eye - radius * local_eye;
+#ifdef BEFORE_GLASS
+    if (comes_near_glass(eye, center - eye, 1.0)) discard;  // bubbles/trace.frag bends it
+#endif
     take_for_front(center, vec3(0));
     bent_after = distance(eye, center);
     cone_spread = min(0.5 * length(across), 0.3) * float(bends > 0);

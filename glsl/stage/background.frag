@@ -4,7 +4,7 @@
 #include "stage/scene.glsl"
 
 in vec3 pixel_ray;
-layout(location = 0) out vec4 radiance;  // alpha is the liquid's coverage
+layout(location = 0) out vec4 radiance;  // alpha is the liquid's coverage, or the matte
 layout(location = 1) out float depth;
 #ifdef RELIT
 layout(location = 2) out vec4 in_full_sun;  // what the sun would add; its share, plus 2 on the floor, or -1 if unlit
@@ -26,8 +26,8 @@ void main() {
     vec3 sunless = seen_under(Light(vec3(0), reaching.sky), hit, direction);
     float state = hit.t >= FAR || hit.color.a == 1.0 ? -1.0 : reaching.sun.r + 2.0 * float(hit.color.a == IS_FLOOR);
     in_full_sun = vec4(storable(seen_under(Light(vec3(1), reaching.sky), hit, direction) - sunless), state);
-    radiance = vec4(storable(sunless + reaching.sun * in_full_sun.rgb), 0.0);
+    radiance = vec4(storable(sunless + reaching.sun * in_full_sun.rgb), matte_of(hit, direction));
 #else
-    radiance = vec4(storable(seen_under(reaching, hit, direction)), 0.0);
+    radiance = vec4(storable(seen_under(reaching, hit, direction)), matte_of(hit, direction));
 #endif
 }

@@ -14,5 +14,5 @@ void main() {
     vec3 dry = textureLod(dry_texels, uv, 0.0).rgb, before = vec3(mod(sunlit.a, 2.0));
     Light after = light_past_liquid(Light(before, vec3(1)), point, sunlit.a >= 2.0);
     vec3 change = sunlit.rgb * (after.sun - before) + (dry - before * sunlit.rgb) * (after.sky - 1.0);
-    radiance = vec4(sunlit.a < 0.0 ? dry : storable(dry + change), 0.0);
+    radiance = vec4(sunlit.a < 0.0 ? dry : storable(dry + change), textureLod(dry_texels, uv, 0.0).a);
 }

@@ -35,6 +35,15 @@ float opacity_of(Hit hit, vec3 origin, vec3 direction) {
     return hit.t >= FAR ? 0.0 : hit.color.a == IS_FLOOR ? floor_opacity(point) * within_outline(point, direction) : 1.0;
 }
 
+// For a picture with a clear background: 1 if the eye sees an obstacle, a pipe or the tank's base there, and not the set.
+float matte_of(Hit hit, vec3 direction) {
+#ifdef MATTE
+    return float(hit.t < FAR && (hit.color.a != IS_FLOOR || over_base(eye + hit.t * direction)));
+#else
+    return 0.0;
+#endif
+}
+
 // What a ray sees, given what it hits and the light there. `travelled` is how far it has come from the eye.
 vec3 radiance_under(Light light, Hit hit, vec3 origin, vec3 direction, float travelled) {
     float t = hit.t < FAR ? hit.t : 0.0, opacity = opacity_of(hit, origin, direction);

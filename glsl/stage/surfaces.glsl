@@ -106,7 +106,7 @@ vec3 solid_radiance(Hit hit, vec3 point, vec3 direction, float cone_width, Light
         vec3 head_on = mix(vec3(0.04), albedo, metal);
         vec3 share = glossy * mix(head_on, max(head_on, 1.0 - roughness), slant * slant * slant * slant * slant);
         // Other solids show in it only as the light that they take away or add.
-        mirrored = with_floor(mirrored, point, reflect(direction, hit.normal), roughness, cone_width);
+        if (hit.color.a != IS_FLOOR) mirrored = with_floor(mirrored, point, reflect(direction, hit.normal), roughness, cone_width);
         vec3 shine = mirrored * min(1.3 * light.sky, 1.0) + sun * highlight_of(hit.normal, direction, roughness);
         lit = lit * (1.0 - max(share, glossy * metal)) + share * shine;
     }

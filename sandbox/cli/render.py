@@ -39,6 +39,9 @@ def configure(parser: ArgumentParser) -> None:
         help="per pixel (default: 1; 8 for traced; 16 with an aperture or a shutter)",
     )
     parser.add_argument("--draft", action="store_true", help="draw the window's quick picture instead")
+    parser.add_argument(
+        "--alpha", action="store_true", help="leave the set and the sky clear, but for shadows and caustics"
+    )
     options.add_particles(parser)
 
 
@@ -62,6 +65,7 @@ def write_clip(
     in_own_time: bool = False,
     can_go_on: bool = True,
     draft: bool = False,
+    alpha: bool = False,
 ) -> None:
     """`in_own_time` holds each of a sequence's frames in a movie until the next one's time.
 
@@ -78,7 +82,7 @@ def write_clip(
     from sandbox.render.renderer import Renderer
 
     with (
-        Renderer(liquid.scene, size, fps=fps, draft=draft) as renderer,
+        Renderer(liquid.scene, size, fps=fps, draft=draft, alpha=alpha) as renderer,
         closing(liquid.frames(indices, fps)) as frames,
     ):
         video = VideoWriter(path, fps, indices.start)
@@ -113,7 +117,9 @@ def _write_still(arguments: Namespace, liquid: Liquid, modes: "list[Mode]") -> N
 
     # The renderer comes first, so that no simulation is wasted.
     with (
-        Renderer(liquid.scene, arguments.size, fps=arguments.fps, draft=arguments.draft) as renderer,
+        Renderer(
+            liquid.scene, arguments.size, fps=arguments.fps, draft=arguments.draft, alpha=arguments.alpha
+        ) as renderer,
         showing_progress(),
     ):
         if indices is None:
@@ -154,6 +160,10 @@ def run(arguments: Namespace) -> None:
     modes = options.chosen_modes(arguments) or parse_modes(DEFAULT_MODE)
     if arguments.draft:
         _check_draft(arguments, modes)
+    if arguments.alpha and arguments.draft:
+        raise InputError("--alpha: a draft has no clear background; leave out --draft")
+    if arguments.alpha and path.suffix.lower() in MOVIE_SUFFIXES:
+        raise InputError(f"{path}: a movie has no alpha; write numbered stills, as in frame_####.png")
     liquid = Liquid.from_arguments(arguments)
     if is_clip:
         indices = frame_indices(arguments, liquid)
@@ -167,6 +177,7 @@ def run(arguments: Namespace) -> None:
             arguments.samples,
             arguments.duration is None,
             draft=arguments.draft,
+            alpha=arguments.alpha,
         )
     else:
         _write_still(arguments, liquid, modes)

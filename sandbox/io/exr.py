@@ -84,6 +84,8 @@ def write(path: Path, radiance: NDArray[Any]) -> None:
 
     header = {"compression": OpenEXR.ZIP_COMPRESSION, "type": OpenEXR.scanlineimage}
     try:
-        OpenEXR.File(header, {"RGB": np.ascontiguousarray(radiance, np.float32)}).write(str(path))
+        OpenEXR.File(header, {"RGBA"[: radiance.shape[2]]: np.ascontiguousarray(radiance, np.float32)}).write(
+            str(path)
+        )
     except RuntimeError as error:
         raise OSError(str(error)) from error

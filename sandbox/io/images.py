@@ -108,7 +108,7 @@ def _read_srgb(path: Path, widest: int | None) -> NDArray[np.float32]:
 
 
 def write_image(path: StrPath, array: NDArray[Any]) -> None:
-    """Write a .png from (H, W, 3) uint8, or an .npy or .exr from float32 radiance."""
+    """Write a .png from (H, W, 3 or 4) uint8, or an .npy or .exr from float32 radiance."""
     suffix = Path(path).suffix.lower()
     if suffix not in (".png", *RADIANCE_SUFFIXES):
         raise InputError(f"{path}: a still is written as .png, .npy or .exr")

@@ -28,6 +28,7 @@ MESH_FIELD_SIDE = 48  # samples of a mesh's distance field along each axis
 MESH_FIELD_MARGIN = 0.25  # round its bounding box, as a share of the longest half side
 
 CHART_TILES = 9  # of the chart of several liquids; see stage/sunlight.glsl
+SMALLEST_DROP = 0.15  # the radius, in spacings, under which none is drawn
 DROP_REACH = 4  # cells along each axis to which a drop is offered
 REDUCTION = 8  # texels along each side that one pass of the depth range's reduction makes into one
 BALL_BLUR = 0.5  # pixels: the radius to which a smaller traced bubble is spread

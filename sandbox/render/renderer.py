@@ -20,9 +20,11 @@ from sandbox.render.draft.pictures import DraftPictures, check_drafts
 from sandbox.render.exposure import exposures, moved_on
 from sandbox.render.gl.context import create_context
 from sandbox.render.gl.targets import Size
+from sandbox.render.output.cutout import bare_set, cut_picture, cut_radiance
 from sandbox.render.output.finish import has_soft_edges
 from sandbox.render.output.layout import label_panes, pane_camera, pane_grid
 from sandbox.render.pipeline import Pane, Pipeline
+from sandbox.render.stage.lighting import anything_moves
 from sandbox.scene import QUALITIES, Camera, Scene
 from sandbox.surface import Lights, Surface
 
@@ -37,11 +39,19 @@ def _samples_for(mode: Mode, asked: int | None, is_blurred: bool) -> int:
     return (asked or usual) if has_soft_edges(mode) else 1
 
 
+def _read_radiance(pipeline: Pipeline, pane: Pane) -> FloatArray:
+    return pipeline.read_radiance(pane)[..., :3]
+
+
+def _read_picture(pipeline: Pipeline, pane: Pane) -> NDArray[np.uint8]:
+    return pipeline.read_picture(pane, bloom=True)
+
+
 class Renderer:
     """Draws particles in a scene. `scene` may be replaced between frames, to move the camera for one.
 
     `fps` matters only to `camera.shutter`, which is a share of a frame's time. With `draft`, its pictures
-    are the window's quick ones.
+    are the window's quick ones. With `alpha`, they have a fourth channel, and the set and the sky are clear.
     """
 
     def __init__(
@@ -51,6 +61,7 @@ class Renderer:
         quality: str = "high",
         fps: float = 30,
         draft: bool = False,
+        alpha: bool = False,
     ) -> None:
         if not 0 < fps < math.inf:
             raise InputError(f"fps: must be a positive number, not {fps}")
@@ -62,6 +73,8 @@ class Renderer:
             )
         if quality not in QUALITIES:
             raise InputError(f"quality: unknown level '{quality}'; {suggest(quality, QUALITIES)}")
+        if draft and alpha:
+            raise InputError("alpha: a draft has no clear background")
         self.scene, self._quality, self.fps = scene, quality, fps
         self.size = (int(size[0]), int(size[1]))
         self._ctx, self._loaded = create_context(), dict(LOADED)
@@ -69,6 +82,8 @@ class Renderer:
             on_failure.callback(self._ctx.release)
             self._pipeline: Pipeline | None = Pipeline(self._ctx, scene, self.size, quality)
             self._drafts = DraftPictures(self._pipeline, scene) if draft else None
+            self._plate = Pipeline(self._pipeline.device, bare_set(scene), self.size) if alpha else None
+            self._pipeline.frame.set(has_matte=alpha)
             on_failure.pop_all()
 
     @contextlib.contextmanager
@@ -89,6 +104,8 @@ class Renderer:
                 self._pipeline.invalidate()
                 if self._drafts:
                     self._drafts.invalidate()
+                if self._plate:
+                    self._plate.invalidate()
             self._pipeline.set_scene(self.scene)
             if particles is not None:
                 self._pipeline.set_particles(particles)
@@ -112,14 +129,14 @@ class Renderer:
         """
         if self._drafts:
             raise InputError("draft: has no linear radiance; ask for a picture")
-        return self._compose(particles, parse_modes(mode), samples, lambda p, pane: p.read_radiance(pane))
+        return self._compose(particles, parse_modes(mode), samples, _read_radiance, cut_radiance)
 
     def picture(
         self, particles: Particles, mode: Modes = DEFAULT_MODE, samples: int | None = None
     ) -> NDArray[np.uint8]:
         """As `render`, but with bloom, tone-mapped to sRGB, and with labels if there are several panes."""
         modes = parse_modes(mode)
-        picture = self._compose(particles, modes, samples, lambda p, pane: p.read_picture(pane, bloom=True))
+        picture = self._compose(particles, modes, samples, _read_picture, cut_picture)
         if len(modes) > 1:
             picture = label_panes(picture, [str(mode) for mode in modes], *pane_grid(len(modes), self.size))
         return showable(picture)
@@ -139,6 +156,7 @@ class Renderer:
         modes: list[Mode],
         samples: int | None,
         read: Callable[[Pipeline, Pane], np.ndarray],
+        cut: Callable[..., np.ndarray],
     ) -> np.ndarray:
         if samples is not None and samples < 1:
             raise InputError(f"samples: must be at least 1, not {samples}")
@@ -150,12 +168,20 @@ class Renderer:
             if self._drafts:
                 check_drafts(modes)
                 panes = list(self._drafts.draw(self.scene, particles, modes))
+            elif self._plate:
+                drawn = self._panes(pipeline, particles, modes, samples)
+                panes = [
+                    cut(read(pipeline, pane), read(self._plate, bare), pipeline.read_radiance(pane)[..., 3:])
+                    for pane, bare in zip(
+                        drawn, self._plates(self._plate, pipeline, modes, samples), strict=True
+                    )
+                ]
             else:
                 panes = [read(pipeline, pane) for pane in self._panes(pipeline, particles, modes, samples)]
-        image = np.empty((self.size[1], self.size[0], 3), panes[0].dtype)
+        image = np.empty((self.size[1], self.size[0], panes[0].shape[2]), panes[0].dtype)
         for pane, (left, top) in zip(panes, corners, strict=True):
             room = image[top : top + height, left : left + width]
-            for channel in range(3):  # three long copies are quicker than many of three values
+            for channel in range(image.shape[2]):  # a few long copies are quicker than many short ones
                 room[..., channel] = pane[: room.shape[0], : room.shape[1], channel]
         return image
 
@@ -175,6 +201,18 @@ class Renderer:
             blurred = self._blurred(pipeline, particles, soft, counts[soft[0]], count_sample) if soft else {}
             for mode in modes:
                 yield blurred.get(mode) or pipeline.draw(mode, counts[mode], count_sample)
+
+    def _plates(
+        self, plate: Pipeline, pipeline: Pipeline, modes: list[Mode], samples: int | None
+    ) -> Iterator[Pane]:
+        """Their light is baked as coarsely as the picture's, or the two would differ far from anything."""
+        particles = pipeline.frame.particles
+        plate.set_scene(bare_set(self.scene))
+        plate.set_particles(nothing := Particles([], particles.radius, time=particles.time))
+        plate.frame.set(counts_as_moving=anything_moves(pipeline.frame))
+        plate.begin_frame()
+        self._look(plate, pipeline.view.camera, pipeline.view.size)
+        return self._panes(plate, nothing, modes, samples)
 
     def _blurred(
         self,
@@ -203,6 +241,8 @@ class Renderer:
             with self._ctx:
                 if self._drafts:
                     self._drafts.release()
+                if self._plate:
+                    self._plate.frame.release()
                 self._pipeline.release()
             self._ctx.release()
             self._pipeline = None

@@ -22,7 +22,6 @@ Splat splat_for(vec3 particle) { return sphere(particle, SPHERE_RADIUS * spacing
 
 #else
 // All in particle spacings.
-const float SMALLEST_DROP = 0.15;
 const float BAND_DEPTH = 1.25;   // deeper particles are not drawn
 const float WIDEST = 1.5;
 const float SLIMMEST = 0.75;

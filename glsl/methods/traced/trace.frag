@@ -19,7 +19,7 @@ void main() {
     trace_tree(path, ray);
     bool is_clear = in_glass(ray.medium) || in_liquid(ray.medium) || first_boundary.normal != vec3(0);
     Glazing glazing = glazing_along(primary, first_boundary.t, !is_clear);
-    result = RESULT(vec4(behind_panes(path.radiance, primary, glazing), float(is_clear)));
+    result = RESULT(vec4(behind_panes(path.radiance, primary, glazing), max(float(is_clear), matte_of(hit_solids(eye, primary), primary))));
 #ifdef VEILED
     result_veiled = behind_veil();
     result_share = vec4(veiled_share, 1.0);

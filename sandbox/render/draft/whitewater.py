@@ -10,7 +10,7 @@ from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.gl.rects import Rect, common
 from sandbox.render.gl.targets import Target
 from sandbox.render.liquid.extent import extent, liquid_area
-from sandbox.render.output.bubbles import bubble_layer
+from sandbox.render.output.bubbles import Shown, bubble_layer
 from sandbox.render.output.layers import Overlay
 from sandbox.render.output.whitewater import draw_squares, has_splats, is_foamy, placed, splatted
 from sandbox.render.stage.environment import environment
@@ -46,7 +46,7 @@ def _grains(frame: Frame) -> Overlay:
 
 def overlays(frame: Frame, mode: Mode) -> tuple[Overlay, ...]:
     found = [_grains(frame)] if has_splats(frame, mode) else []
-    if is_foamy(frame, mode) and (traced := bubble_layer(frame)):
+    if is_foamy(frame, mode) and (traced := bubble_layer(frame, Shown(specks=True))):
         given = together({"bubble_layer": traced})
         found.append(Overlay("draft/bubbles.frag", given, blend="over, keeping alpha"))
     return tuple(found)

@@ -14,7 +14,7 @@ from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.liquid.extent import MAX_VOXELS, Voxels, extent
 from sandbox.render.liquid.field import field_with
 from sandbox.render.liquid.mixture import drawn_liquids, liquid_gaps
-from sandbox.render.liquid.sharp_field import drop_cells
+from sandbox.render.liquid.sharp_field import lone_drops
 from sandbox.render.stage.solids import solids
 from sandbox.surface import NO_SURFACE, Surface, enclosed_volume
 
@@ -22,7 +22,6 @@ from sandbox.surface import NO_SURFACE, Surface, enclosed_volume
 _CREASE = 0.02
 _OFF_THE_NODES = 0.01  # of a voxel: the least distance at a node, so that no two vertices coincide
 _SUNK = 0.05  # spacings by which the surface enters an obstacle, so that no air shows between them
-_SMALLEST_DROP = 0.15  # spacings
 # Films are drawn too thick, and drops too small. Past this error in volume, the surface is moved to mend it,
 # by at most so many spacings.
 _VOLUME_SLACK, _FARTHEST_SHIFT, _SHIFT_TRIES = 0.03, 0.8, 6
@@ -132,8 +131,7 @@ def _ball() -> tuple[_Mesh, float]:
 
 def _drops(frame: Frame) -> Vector:
     """The centre and the radius of each one's ball, which is within the box."""
-    liquid, cells = extent(frame), _read(drop_cells(frame))
-    drops = np.unique(cells[cells[..., 3] > _SMALLEST_DROP * liquid.spacing], axis=0).astype(np.float64)
+    liquid, drops = extent(frame), lone_drops(frame).astype(np.float64)
     radii = drops[:, 3:] * _ball()[1]
     centers = np.minimum(np.maximum(drops[:, :3], liquid.voxels.low + radii), liquid.voxels.high - radii)
     return np.c_[centers, 0.999 * radii]

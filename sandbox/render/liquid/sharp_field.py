@@ -1,7 +1,10 @@
 """What the reference adds to the field: lone drops, and sharp edges between flat faces."""
 
 import moderngl
+import numpy as np
 
+from sandbox.particles import FloatArray
+from sandbox.render.constants import SMALLEST_DROP
 from sandbox.render.gl.bindings import Bindings
 from sandbox.render.gl.frame import Frame, stage
 from sandbox.render.liquid.extent import extent
@@ -41,6 +44,13 @@ def drop_cells(frame: Frame) -> moderngl.Texture3D:
     shaders, offers = rasteriser(frame).drop_offers(frame)
     frame.draw((*shaders, "methods/traced/drops.frag"), cells, smooth, geometry=offers, depth_test="<")
     return cells.volume
+
+
+@stage("drops")
+def lone_drops(frame: Frame) -> FloatArray:
+    """The centre and the radius of each that is drawn. It waits for the driver."""
+    cells = np.frombuffer(drop_cells(frame).read(), np.float32).reshape(-1, 4)
+    return np.unique(cells[cells[:, 3] > SMALLEST_DROP * extent(frame).spacing], axis=0)
 
 
 @stage("creases")

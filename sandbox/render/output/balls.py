@@ -13,6 +13,7 @@ from sandbox.geometry.shapes import Vector
 from sandbox.particles import FloatArray, foam_bubbles_of, foam_motion_of
 from sandbox.render.constants import FAR
 from sandbox.render.gl.frame import Frame, stage
+from sandbox.render.liquid.sharp_field import lone_drops
 from sandbox.render.stage.solids import has_glass, opaque, solids
 
 _GRAINS = 6  # that a cloud becomes
@@ -61,8 +62,14 @@ def is_traced(frame: Frame) -> NDArray[np.bool_]:
     return found
 
 
-def traced_balls(frame: Frame) -> tuple[FloatArray, FloatArray]:
-    """Their centres and radii; and their lifts, which are FAR where the surface must tell."""
+def drops_behind_glass(frame: Frame) -> FloatArray:
+    """Their centres and radii."""
+    drops = lone_drops(frame) if has_glass(frame) else np.empty((0, 4), np.float32)
+    return drops[is_behind_glass(frame, drops[:, :3])] if len(drops) else drops
+
+
+def traced_specks(frame: Frame) -> tuple[FloatArray, FloatArray]:
+    """Their balls' centres and radii; and their lifts, which are FAR where the surface must tell."""
     particles, spacing = frame.particles, 2 * frame.particles.radius
     radii, lifts = foam_bubbles_of(particles).T
     is_bubble = radii > 0

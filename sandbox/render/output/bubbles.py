@@ -1,11 +1,13 @@
 """A layer of traced bubbles, foam and drops, which goes over any mode's pane. glsl/bubbles/ has how."""
 
 import math
+from typing import NamedTuple
 
 import moderngl
 import numpy as np
 
 from sandbox.geometry.shapes import box_corners
+from sandbox.particles import FloatArray
 from sandbox.render.constants import BALL_BLUR, BALL_SNAP, FAR, LIST_WIDTH
 from sandbox.render.draft.layer import look_inputs
 from sandbox.render.gl.bindings import Bindings, Values, together
@@ -17,7 +19,7 @@ from sandbox.render.liquid.field import MARCH_LOOKUPS, field
 from sandbox.render.liquid.medium import medium
 from sandbox.render.liquid.mixture import mixture_lookups
 from sandbox.render.liquid.ripples import ripples
-from sandbox.render.output.balls import binned, is_traced, traced_balls
+from sandbox.render.output.balls import binned, drops_behind_glass, is_traced, traced_specks
 from sandbox.render.rasteriser import radiance_type
 from sandbox.render.shading import clear_area
 from sandbox.render.stage.background import jittered_view
@@ -25,6 +27,11 @@ from sandbox.render.stage.environment import environment
 from sandbox.render.stage.solids import shells_round_eye, solids, tracing_lookups
 
 _LEGS, _LOOKUPS_AMONG_BALLS = 10, 400  # of a hard pixel
+
+
+class Shown(NamedTuple):
+    specks: bool
+    drops: bool = False  # lone ones, if the mode draws them apart
 
 
 def _listed(frame: Frame, name: str, values: np.ndarray) -> moderngl.Texture:
@@ -42,14 +49,22 @@ def _surroundings(frame: Frame) -> Bindings:
     return together(look_inputs(frame), solids(frame), environment(frame), *inside)
 
 
+def _gathered(frame: Frame, shown: Shown) -> tuple[FloatArray, FloatArray] | None:
+    parts = [traced_specks(frame)] if shown.specks and is_traced(frame).any() else []
+    if shown.drops and len(drops := drops_behind_glass(frame)):
+        parts.append((drops, np.full(len(drops), -FAR, np.float32)))
+    if not any(len(balls) for balls, _ in parts):
+        return None
+    balls, lifts = map(np.concatenate, zip(*parts, strict=True))
+    return balls, lifts
+
+
 @stage("foam")
-def _placed(frame: Frame) -> tuple[Bindings, Rect] | None:
+def _placed(frame: Frame, shown: Shown) -> tuple[Bindings, Rect] | None:
     """For bubbles/bins.glsl; and all of the picture that may show any."""
-    if not is_traced(frame).any():
+    if (found := _gathered(frame, shown)) is None:
         return None
-    balls, lifts = traced_balls(frame)
-    if not len(balls):
-        return None
+    balls, lifts = found
     view, spacing = frame.view, 2 * frame.particles.radius
     centers, radii = balls[:, :3], balls[:, 3]
     gravity = np.array(frame.scene.solver.gravity)
@@ -86,15 +101,15 @@ def _placed(frame: Frame) -> tuple[Bindings, Rect] | None:
     return together(grid, lists, placed), bounding(seen, clear_area(frame, view.size))
 
 
-def bubble_area(frame: Frame) -> Rect:
-    found = _placed(frame)
+def bubble_area(frame: Frame, shown: Shown) -> Rect:
+    found = _placed(frame, shown)
     return found[1] if found else NOWHERE
 
 
 @stage("foam")
-def bubble_layer(frame: Frame) -> moderngl.Texture | None:
+def bubble_layer(frame: Frame, shown: Shown) -> moderngl.Texture | None:
     """Radiance times cover, and cover, for the present sample. None if nothing is traced."""
-    if (found := _placed(frame)) is None:
+    if (found := _placed(frame, shown)) is None:
         return None
     (given, area), target = found, frame.target(frame.view.size, dtype=radiance_type(frame))
     target.clear_around(area)

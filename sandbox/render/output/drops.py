@@ -9,10 +9,12 @@ from sandbox.render.liquid.splats import draw_splats, fitted_batches
 from sandbox.render.needs import shader_inputs
 
 
-def draw_drops(frame: Frame, mode: Mode, target: Target) -> None:
+def draw_drops(frame: Frame, mode: Mode, target: Target, but_behind_glass: bool) -> None:
     if has_drops_apart(mode):
         particles = fitted_batches(frame)[0]
-        batch = particles._replace(defines=(*particles.defines, "ONLY_DROPS"))
+        batch = particles._replace(
+            defines=(*particles.defines, "ONLY_DROPS", *["BEFORE_GLASS"] * but_behind_glass)
+        )
         given, area = (
             ({"sample_count": 4}, shader_inputs(frame, mode)),
             liquid_area(frame, target.size),

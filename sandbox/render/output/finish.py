@@ -11,7 +11,8 @@ from sandbox.render.gl.bindings import Given, Picture
 from sandbox.render.gl.frame import COPY, Frame, stage
 from sandbox.render.gl.rects import NOWHERE, bounding
 from sandbox.render.gl.targets import Size, Target
-from sandbox.render.output.bubbles import bubble_area, bubble_layer
+from sandbox.render.liquid.buffers import has_drops_apart
+from sandbox.render.output.bubbles import Shown, bubble_area, bubble_layer
 from sandbox.render.output.drops import draw_drops
 from sandbox.render.output.whitewater import draw_whitewater, has_splats, is_foamy, whitewater
 from sandbox.render.rasteriser import radiance_type
@@ -24,6 +25,7 @@ from sandbox.render.stage.background import (
     relit_area,
 )
 from sandbox.render.stage.lighting import is_relit
+from sandbox.render.stage.solids import has_glass
 
 ANTIALIAS = "output/antialias.frag"
 _R2 = (0.7548776662, 0.5698402910)  # Roberts's sequence: any number of its points cover a pixel evenly
@@ -38,6 +40,12 @@ def has_soft_edges(mode: Mode) -> bool:
     return mode.method.shows in (Shows.LIGHT, Shows.SPEED)
 
 
+def _shown(frame: Frame, mode: Mode, is_refined: bool = False) -> Shown:
+    """Tracing drops means waiting for the driver, which a moving picture in the window must not do."""
+    may_wait = is_refined or not frame.read("editable")
+    return Shown(is_foamy(frame, mode), may_wait and has_drops_apart(mode) and has_glass(frame))
+
+
 @stage("background")
 def smooth_dry(frame: Frame) -> Picture:
     target = frame.target(frame.view.size, dtype=radiance_type(frame))
@@ -50,7 +58,7 @@ def _draw_kept_background(frame: Frame, mode: Mode, target: Target) -> None:
     smoothed, liquid = smooth_dry(frame), clear_area(frame, target.size)
     relit = relit_area(frame) if is_relit(frame, mode) else NOWHERE
     splats = whitewater(frame).area if has_splats(frame, mode) else NOWHERE
-    area = bounding(liquid, relit, splats, bubble_area(frame) if is_foamy(frame, mode) else NOWHERE)
+    area = bounding(liquid, relit, splats, bubble_area(frame, _shown(frame, mode)))
     frame.copy_around(area, smoothed, target)
     shader = COPY
     sources: Given = smoothed
@@ -92,7 +100,7 @@ def _smoothed(frame: Frame, mode: Mode) -> Target:
 def _with_drops(frame: Frame, mode: Mode) -> Target:
     """Draws over `_smoothed`, which reads every input that this does, so the two always rerun together."""
     target = _smoothed(frame, mode)
-    draw_drops(frame, mode, target)
+    draw_drops(frame, mode, target, _shown(frame, mode).drops)
     return target
 
 
@@ -100,16 +108,20 @@ def _with_drops(frame: Frame, mode: Mode) -> Target:
 def _foamy(frame: Frame, mode: Mode) -> Target:
     """Likewise."""
     target = _with_drops(frame, mode)
-    _draw_whitewater(frame, mode, target, bubble_layer(frame))
+    shown = _shown(frame, mode)
+    _draw_whitewater(frame, mode, target, shown, bubble_layer(frame, shown))
     return target
 
 
-def _draw_whitewater(frame: Frame, mode: Mode, target: Target, bubbles: moderngl.Texture | None) -> None:
-    """Alpha is left alone: it is the liquid's coverage."""
+def _draw_whitewater(
+    frame: Frame, mode: Mode, target: Target, shown: Shown, bubbles: moderngl.Texture | None
+) -> None:
+    """Alpha is the liquid's coverage, and is left alone, unless it is a matte."""
+    blend = "over" if frame.read("has_matte") else "over, keeping alpha"
     if bubbles:
-        frame.draw(COPY, target, {"source": bubbles}, blend="over, keeping alpha", scissor=bubble_area(frame))
+        frame.draw(COPY, target, {"source": bubbles}, blend=blend, scissor=bubble_area(frame, shown))
     if has_splats(frame, mode):
-        draw_whitewater(frame, target)
+        draw_whitewater(frame, target, blend)
 
 
 @stage("anti-alias")
@@ -117,7 +129,7 @@ def first_sample(frame: Frame, mode: Mode) -> moderngl.Texture:
     """The image from one sample per pixel, with its edges smoothed afterwards."""
     if not has_soft_edges(mode):
         return shade(frame, mode)
-    return (_foamy if is_foamy(frame, mode) else _with_drops)(frame, mode).texture
+    return (_foamy if any(_shown(frame, mode)) else _with_drops)(frame, mode).texture
 
 
 @dataclass
@@ -134,7 +146,7 @@ def refinement(frame: Frame, mode: Mode) -> Refinement:
     for name in ("scene", "particles_serial", "quality", "detail"):
         frame.read(name)
     means = [frame.target(frame.view.size, name) for name in ("even", "odd")]
-    has_bubbles = is_foamy(frame, mode) and bubble_area(frame) != NOWHERE
+    has_bubbles = bubble_area(frame, _shown(frame, mode, is_refined=True)) != NOWHERE
     bubble_means = [frame.target(frame.view.size, f"bubbles {n}") for n in range(2 * has_bubbles)]
     return Refinement(means, bubble_means, frame.target(frame.view.size, "finished"))
 
@@ -151,20 +163,20 @@ def refine(
 ) -> moderngl.Texture:
     """Add jittered samples until there are this many."""
     if state.samples < samples:
-        bubbles = None
+        shown, bubbles = _shown(frame, mode, is_refined=True), None
         try:
             while state.samples < samples:
                 frame.set(jitter=_jitter(state.samples))
                 mean = _add_to_mean(frame, state.means, shade(frame, mode), state.samples + 1)
-                if state.bubble_means and (layer := bubble_layer(frame)):
+                if state.bubble_means and (layer := bubble_layer(frame, shown)):
                     bubbles = _add_to_mean(frame, state.bubble_means, layer, state.samples + 1)
                 state.samples += 1
                 on_sample()
         finally:
             frame.set(jitter=None)
         frame.draw(COPY, state.finished, {"source": mean})
-        draw_drops(frame, mode, state.finished)
-        _draw_whitewater(frame, mode, state.finished, bubbles)
+        draw_drops(frame, mode, state.finished, shown.drops)
+        _draw_whitewater(frame, mode, state.finished, shown, bubbles)
     return state.finished.texture
 
 

@@ -127,7 +127,7 @@ def whitewater(frame: Frame) -> Whitewater:
     return Whitewater(sums, area)
 
 
-def draw_whitewater(frame: Frame, target: Target) -> None:
+def draw_whitewater(frame: Frame, target: Target, blend: str) -> None:
     sums, area = whitewater(frame)
     given = dict(zip(("glow", "amounts", "weights"), sums.textures, strict=True))
-    frame.draw("whitewater/cover.frag", target, given, blend="over, keeping alpha", scissor=area)
+    frame.draw("whitewater/cover.frag", target, given, blend=blend, scissor=area)

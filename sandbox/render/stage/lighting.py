@@ -90,7 +90,11 @@ def chart(frame: Frame) -> Chart:
 def anything_moves(frame: Frame) -> bool:
     """In a live view, a fixed obstacle that is not where the scene has it is being dragged."""
     scene = frame.scenery
-    if scene.is_scripted or any(obstacle.moves for obstacle in scene.obstacle):
+    if (
+        frame.read("counts_as_moving")
+        or scene.is_scripted
+        or any(obstacle.moves for obstacle in scene.obstacle)
+    ):
         return True
     poses = np.frombuffer(frame.read("poses"), np.float32).reshape(-1, 7)
     is_listed = len(poses) != len(scene.obstacle) or np.allclose(
@@ -108,7 +112,10 @@ def dry_scene(frame: Frame) -> LitScene:
     )
     note_baked_poses(frame)
     shadows = light_atlas(frame, anything_moves(frame)) if shadowed else None
-    return LitScene(solids=solids(frame), sky=environment(frame), patterns=patterns(frame), shadows=shadows)
+    matte = ["MATTE"] * frame.read("has_matte")
+    return LitScene(
+        solids=solids(frame), sky=environment(frame), patterns=patterns(frame), shadows=shadows, defines=matte
+    )
 
 
 @stage("set-up")

@@ -260,11 +260,6 @@ def _frothing(grid: Grid, foam: Foam, solids: Solids, cell: Int, velocity: Vec3)
     return rate
 
 
-@func
-def _bears_bubbles(grid: Grid, foam: Foam, cell: Int) -> Int:
-    return ti.static(foam.bubbles.are_trapped) and grid.density[cell] > _DROPS
-
-
 @cell_kernel
 def _count_births(cell: Int, grid: Grid, foam: Foam, particles: ParticleStore, solids: Solids) -> None:
     density, births = grid.density[cell], 0
@@ -276,7 +271,8 @@ def _count_births(cell: Int, grid: Grid, foam: Foam, particles: ParticleStore, s
             rate = _TORN_BIRTHS if is_drops else _frothing(grid, foam, solids, cell, velocity)
             expected = ti.min(density, 1.0) * moving * rate * foam.fertility
             expected = ti.min(expected, _MOST_BIRTHS)
-            if _bears_bubbles(grid, foam, cell):
+            if ti.static(foam.bubbles.are_trapped):
+                expected *= 0.0 if is_drops else 1.0  # at their scale, tension keeps drops whole
                 expected *= _TRAPPED_AIR / _MEAN_VOLUME * (grid.side / foam.bubbles.unit) ** 3
                 expected *= 1 + _OUTGASSING * ti.min(foam.bubbles.fizz * fizz_at(grid, cell), 1.0)
             births = int(expected + random3(cell, foam.salt)[0])
@@ -316,7 +312,7 @@ def _new_in(
     velocity += 0.2 * velocity.norm() * (chance - 0.5)
     seed = random3(slot, foam.salt + 2).dot(Vec3(1, 2**-10, 2**-20)) % 1
     life, size = 0.4 + 0.6 * chance[0], Vec2(0.0)
-    if _bears_bubbles(grid, foam, cell):
+    if ti.static(foam.bubbles.are_trapped):
         life, size = FRESH, Vec2(trapped_radius(foam.bubbles, chance[0]), -grid.side)
     return Vec4(position, life), Vec4(velocity, seed), size
 

@@ -17,6 +17,7 @@ from sandbox.sim.grid import LIQUID, PARTICLE_RADIUS, Grid, cell_at
 from sandbox.sim.runtime.kernels import Int, Vec3, View, clamp
 from sandbox.sim.runtime.loops import counted_kernel, for_a_few
 from sandbox.sim.sources.drains import Drains, is_drained
+from sandbox.sim.sources.stream import stream_at
 from sandbox.sim.stages.collisions import Path, slide
 from sandbox.sim.stages.multigrid import Multigrid
 from sandbox.sim.stages.pressure import POTENTIAL, SEALED_LEAK
@@ -105,13 +106,11 @@ class Nozzle:
         self._discs = 0
 
     def is_open(self, time: float, seconds: float) -> bool:
-        stop = self.emitter.stop
-        return self.emitter.start < time + seconds and (stop is None or stop > time)
+        return self.emitter.start < time + seconds and self.emitter.end > time
 
     def mouth(self, grid: Grid, step: Step) -> Mouth:
-        radius = min(self.emitter.radius, float(np.linalg.norm(grid.tank)))
-        jet = np.array(emitter_at(self.emitter, step.time + step.dt / 2).velocity)
-        return Mouth(self._position, jet, radius)
+        jet, radius = stream_at(self.emitter, step.time + step.dt / 2)
+        return Mouth(self._position, jet, min(radius, float(np.linalg.norm(grid.tank))))
 
     def blow(self, grid: Grid, step: Step) -> Mouth:
         """Its mouth in this substep, if it is one of air."""
@@ -134,7 +133,7 @@ class Nozzle:
         travel = (1 if emitter.keyframe else glide) * (emitter_at(emitter, end).position - start)
         self._position = start + travel
         opens = max(step.time, emitter.start)
-        seconds = (end if emitter.stop is None else min(end, emitter.stop)) - opens
+        seconds = min(end, emitter.end) - opens
         mouth = self.mouth(grid, step)
         jet, radius = mouth.jet, mouth.radius
         speed = float(np.linalg.norm(jet))
