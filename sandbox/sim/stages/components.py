@@ -19,44 +19,51 @@ class Components(NamedTuple):
         return np.asarray(np.bincount(self.labels[self.cells], values, 1), float)
 
 
-def _labelled(grid: Grid, is_marked: NDArray[np.bool_], by_corners: bool) -> tuple[NDArray[np.int32], int]:
-    """For each of the grid's cells; and how many labels there are."""
-    from scipy import ndimage  # slow to import
-
-    (plane, row, _), labels, count = grid.stride, np.zeros(len(is_marked), np.int32), 0
-    whole = len(labels) // plane * plane
-    block, found = (each[:whole].reshape(-1, plane // row, row) for each in (is_marked, labels))
-    if block.any():
-        spans = (np.flatnonzero(block.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1)))
-        box = tuple(slice(span[0], span[-1] + 1) for span in spans)
-        found[box], count = ndimage.label(
-            block[box], ndimage.generate_binary_structure(3, 3 if by_corners else 1)
-        )
-    return labels, count
-
-
 def find_components(grid: Grid, marks: Ints, by_corners: bool) -> Components:
     """Of the cells whose mark is not zero. They join by their faces, and if asked by edges and corners.
 
     They join through a wall that is thinner than a cell.
     """
-    found = grid.processor.look_at(marks)
-    cells = np.flatnonzero(found)
-    return Components(_labelled(grid, found != 0, by_corners)[0], cells, found[cells])
+    from scipy import ndimage  # slow to import
+
+    (plane, row, _), found = grid.stride, grid.processor.look_at(marks)
+    is_marked = found[: len(found) // plane * plane].reshape(-1, plane // row, row) != 0
+    labels, cells = np.zeros(is_marked.shape, np.int32), np.flatnonzero(is_marked)
+    if len(cells):
+        spans = (np.flatnonzero(is_marked.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1)))
+        box = tuple(slice(span[0], span[-1] + 1) for span in spans)
+        joins = ndimage.generate_binary_structure(3, 3 if by_corners else 1)
+        labels[box] = ndimage.label(is_marked[box], joins)[0]
+    return Components(labels.ravel(), cells, found[cells])
 
 
-def join_through_faces(grid: Grid, marks: NDArray[np.int32], walled: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Labels, as above. But a walled cell joins only by those sides whose bits its mark has."""
+class Runs(NamedTuple):
+    """All the cells, as stretches along z. There are a twentieth as many, so open air costs little."""
+
+    is_first: NDArray[np.bool_]  # for each cell
+    firsts: NDArray[np.intp]
+    lengths: NDArray[np.intp]
+    labels: NDArray[np.int32]  # as in `Components`
+
+
+def join_through_faces(grid: Grid, marks: NDArray[np.int32], alike: int) -> Runs:
+    """Marked cells join by those of their sides whose bits they have. A run's are `alike` in these bits."""
     from scipy import sparse
 
-    is_plain = marks != 0
-    is_plain[walled] = False
-    labels, count = _labelled(grid, is_plain, by_corners=False)
-    if not len(walled):
-        return labels.astype(np.intp)
-    labels[walled] = count + 1 + np.arange(len(walled))
-    rows, sides = np.nonzero(marks[walled, None] >> np.arange(6) & 1)
-    beyond = walled[rows] + np.array(grid.stride)[sides >> 1] * (2 * (sides & 1) - 1)
-    nodes = count + 1 + len(walled)
-    graph = sparse.coo_array((np.ones(len(rows), bool), (count + 1 + rows, labels[beyond])), (nodes, nodes))
-    return np.asarray(sparse.csgraph.connected_components(graph, directed=False)[1], np.intp)[labels]
+    kinds, is_marked, sides = marks & alike, marks != 0, marks.astype(np.uint8)
+    is_first = is_marked & (sides & 16 == 0)
+    is_first[0] = True
+    is_first[1:] |= (kinds[1:] != kinds[:-1]) | (is_marked[1:] != is_marked[:-1])
+    firsts = np.flatnonzero(is_first)
+    lengths, numbers = np.diff(firsts, append=len(marks)), np.arange(len(firsts), dtype=np.int32)
+    run_of, unmarked = np.repeat(numbers, lengths), numbers[~is_marked[firsts]]
+    pairs = [(unmarked, 0 * unmarked)]
+    for axis, stride in enumerate(grid.stride):
+        is_open = (sides[:-stride] & 2 << 2 * axis != 0) & is_marked[stride:]
+        is_new = is_first[:-stride] | is_first[stride:]  # the two runs have not met at the cell before
+        is_new[1:] |= ~is_open[:-1]
+        cells = np.flatnonzero(is_open & is_new)
+        pairs.append((run_of[cells], run_of[cells + stride]))
+    ends = tuple(map(np.concatenate, zip(*pairs, strict=True)))
+    graph = sparse.csr_array((np.ones(len(ends[0])), ends), (len(firsts),) * 2)
+    return Runs(is_first, firsts, lengths, sparse.csgraph.connected_components(graph, directed=False)[1])

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from sandbox.geometry.shapes import Vector
 from sandbox.particles import FloatArray
 from sandbox.sim.air import LINKS_IN_CHUNK
-from sandbox.sim.cut_cells import Solids
+from sandbox.sim.cut_cells import REACH, Solids
 from sandbox.sim.fluids import ATMOSPHERE, air_pressure_at
 from sandbox.sim.grid import AIR, LIQUID, Grid, cell_coordinates, cell_kernel, in_tank, neighbour
 from sandbox.sim.runtime.kernels import Int, Ints, Vec2, Vec2s, View
@@ -120,14 +120,16 @@ class Pockets(View):
     def _inherit(self, last: "_Regions", now: "_Regions") -> Numbers:
         """Each region's gas goes to those that overlap it. Returns the pressures that they begin with."""
         count, before = len(now.volumes), self._pressures(last)
-        cells = now.cells[(last.is_open | (last.gas > 0))[last.labels[now.cells]]]
-        old, new = last.labels[cells], now.labels[cells]
+        cells = np.flatnonzero(last.runs.is_first | now.runs.is_first)
+        is_air = (last.is_open | (last.gas > 0))[last.labels[cells]] & (now.labels[cells] > 0)
+        cells, lengths = cells[is_air], np.diff(cells, append=len(now.labels))[is_air]
+        old, new = last.labels[cells].astype(np.intp), now.labels[cells]
         # A wall that moves leaves cells on its other side. So those beside one count only for want of others.
         is_clear = (last.marks[cells] | now.marks[cells]) & _IS_WALLED == 0
         has_clear = np.bincount(old[is_clear], minlength=len(before))[old] > 0
         counts = is_clear | ~(has_clear | now.is_open[new])
-        pairs, overlaps = np.unique(old[counts] * count + new[counts], return_counts=True)
-        old, new = np.divmod(pairs, count)
+        pairs, which = np.unique(old[counts] * count + new[counts], return_inverse=True)
+        (old, new), overlaps = np.divmod(pairs, count), np.bincount(which, lengths[counts])
         # A small pocket may have left all its cells, or be too small to see. The nearest region has its gas.
         lost, heirs = np.setdiff1d(last.pockets, old), np.flatnonzero(~now.is_open)[1:]
         if len(lost) and len(heirs):
@@ -135,7 +137,7 @@ class Pockets(View):
             gaps = np.linalg.norm(places[0][:, None] - places[1], axis=2)
             is_near = gaps.min(axis=1) < _FARTHEST_HEIR
             old, new = np.r_[old, lost[is_near]], np.r_[new, heirs[gaps.argmin(axis=1)[is_near]]]
-            overlaps = np.r_[overlaps, np.ones(is_near.sum(), int)]
+            overlaps = np.r_[overlaps, np.ones(is_near.sum())]
         claims = now.volumes[new] * overlaps / np.bincount(new, overlaps, count)[new]
         shares = claims / np.bincount(old, claims, len(before))[old]
         gas = np.where(last.is_open[old], ATMOSPHERE * claims, last.gas[old] * shares)
@@ -148,7 +150,7 @@ class Pockets(View):
             return
         numbers = np.zeros(len(now.volumes), np.int32)
         numbers[now.pockets] = np.arange(1, len(now.pockets) + 1)
-        labels, owners = numbers[now.labels], numbers[now.link_regions]
+        labels, owners = np.repeat(numbers[now.runs.labels], now.runs.lengths), numbers[now.link_regions]
         links = now.links[owners > 0][order := np.argsort(owners[owners > 0], kind="stable")]
         owners = owners[owners > 0][order]
         labels[links // 6] = owners
@@ -190,27 +192,31 @@ class _Regions:
     """Of one substep. Each array but the first few has a value for each region, and one for none at 0."""
 
     def __init__(self, grid: Grid, marks: NDArray[np.int32], measures: FloatArray) -> None:
-        self._grid, self.marks, self.cells = grid, marks.copy(), np.flatnonzero(marks)
-        own = marks[self.cells]
-        self.labels = join_through_faces(grid, marks, self.cells[own & _IS_WALLED != 0])
-        regions, count = self.labels[self.cells], int(self.labels.max()) + 1
-        surface = self.cells[own & (63 << _WET) != 0]
+        self._grid, self.marks = grid, marks.copy()
+        self.runs = runs = join_through_faces(grid, marks, _IS_WALLED | _AT_LID | _AT_OPENING)
+        self.labels, count = np.repeat(runs.labels, runs.lengths), int(runs.labels.max()) + 1
+        volumes, self.opening_rates = (
+            np.bincount(runs.labels, np.add.reduceat(each, runs.firsts), count) for each in measures.T
+        )
+        is_walled, self.is_open, is_at_lid = (
+            np.bincount(runs.labels[marks[runs.firsts] & bit != 0], minlength=count) > 0
+            for bit in (_IS_WALLED, _AT_OPENING, _AT_LID)
+        )
+        if not self.is_open.any() and is_at_lid.any():
+            self.is_open[np.where(is_at_lid, volumes, -1).argmax()] = True
+        surface = np.flatnonzero(marks & 63 << _WET != 0)
+        surface = surface[~self.is_open[self.labels[surface]]]
         rows, sides = np.nonzero(marks[surface, None] >> (_WET + np.arange(6)) & 1)
         wet = surface[rows] + np.array(grid.stride)[sides >> 1] * (2 * (sides & 1) - 1)
         self.links, self.link_regions = 6 * wet + (sides ^ 1), self.labels[surface[rows]]
         # The surface is blurred, so some of the air shows in the liquid's outermost cells.
-        beside = measures[wet, 0] / np.bincount(wet, minlength=1)[wet]
-        volumes = np.bincount(regions, measures[self.cells, 0], count) + np.bincount(
-            self.link_regions, beside, count
+        ways = np.outer(grid.stride, (1, -1)).ravel()  # to the cells that have it on each of their sides
+        sharers = (marks[wet[:, None] + ways] >> _WET + np.arange(6) & 1).sum(axis=1)
+        self.volumes = np.maximum(
+            volumes + np.bincount(self.link_regions, measures[wet, 0] / sharers, count), _LEAST_VOLUME
         )
-        self.volumes = np.maximum(volumes, _LEAST_VOLUME)
-        self.opening_rates = np.bincount(regions, measures[self.cells, 1], count)
         # A sliver beside a solid has no volume to speak of, and would push on it with any pressure at all.
-        is_walled = np.bincount(regions[own & _IS_WALLED != 0], minlength=count) > 0
         self.is_sliver = is_walled & (self.volumes < _LEAST_BESIDE_A_SOLID)
-        self.is_open = np.bincount(regions[own & _AT_OPENING != 0], minlength=count) > 0
-        if not self.is_open.any() and len(at_lid := np.unique(regions[own & _AT_LID != 0])):
-            self.is_open[at_lid[self.volumes[at_lid].argmax()]] = True
         self.gas: Numbers = np.zeros(count)  # pressure times volume, in pascals and cells
         self.pockets: Indices = np.empty(0, np.intp)
 
@@ -222,7 +228,7 @@ class _Regions:
 
     def hearts(self, regions: Indices) -> Indices:
         """Of each of these, which are in ascending order: the cell that is nearest to its middle."""
-        cells = self.cells[np.isin(self.labels[self.cells], regions)]
+        cells = np.flatnonzero(np.repeat(np.isin(self.runs.labels, regions), self.runs.lengths))
         labels, places = self.labels[cells], _coordinates(self._grid, cells)
         middles = np.column_stack([np.bincount(labels, each, 1) for each in places.T])
         offsets = places - middles[labels] / np.bincount(labels, minlength=1)[labels, None]
@@ -242,7 +248,10 @@ def _cell_of(grid: Grid, point: Vector) -> int:
 @counted_kernel(for_each)
 def _mark(cell: Int, pockets: Pockets, grid: Grid, solids: Solids) -> None:
     at, mark, opening = cell_coordinates(grid, cell), 0, 0.0
-    if in_tank(grid, at) and grid.kind[cell] != LIQUID:
+    is_inside = (at > 0).all() and (at < grid.cells - 1).all()
+    if is_inside and not grid.is_active[cell] and solids.sdf[cell] > REACH:  # as most are
+        mark = _IS_AIR | 63
+    elif in_tank(grid, at) and grid.kind[cell] != LIQUID:
         is_open = 0
         for side in range(6):
             axis, other = side >> 1, neighbour(grid, cell, side)
