@@ -1,7 +1,9 @@
 """Trapped air, against closed forms and experiments. Each case returns its result over the known one."""
 
 import math
+import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +13,7 @@ import trimesh
 from scipy.spatial import KDTree
 
 from benchmarks.validation_cases import box, play, pool, scene
-from sandbox import Particles, Simulation
+from sandbox import Particles, Simulation, load_scene
 from sandbox.particles import channels_of
 from sandbox.sim.column import Array, G
 
@@ -56,12 +58,12 @@ def diving_bell(backend: str, depth: float = 6.0, cell: float = 0.2) -> float:
     return float(np.mean([rise_in(frame) for frame in frames])) / rise
 
 
-def _top_of_air(frame: Particles, low: Array, high: Array) -> float:
-    """The highest place in this box that is far from every particle."""
+def _heights_of_air(frame: Particles, low: Array, high: Array) -> Array:
+    """Of the places in this box that are far from every particle."""
     axes = [np.arange(a, b, 2 * frame.radius) for a, b in zip(low, high, strict=True)]
     places = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
     gaps = KDTree(frame.position).query(places, distance_upper_bound=3 * frame.radius)[0]
-    return float(places[np.isinf(gaps), 1].max())
+    return places[np.isinf(gaps), 1]
 
 
 def large_bubble(backend: str, cap: float = 0.1, cell: float = 0.0125) -> tuple[float, float]:
@@ -75,7 +77,7 @@ def large_bubble(backend: str, cap: float = 0.1, cell: float = 0.0125) -> tuple[
         full, scale = simulation.count, math.sqrt(cap / G)
         hollow_out(simulation, lambda p: (np.linalg.norm(p - center, axis=1) < cap) & (p[:, 1] > base))
         first, *frames = simulation.particles(), play(simulation, 2 * scale), play(simulation, 4 * scale)
-    low, high = (_top_of_air(frame, size / 8, size * (7 / 8, 6 / 7, 7 / 8)) for frame in frames)
+    low, high = (_heights_of_air(frame, size / 8, size * (7 / 8, 6 / 7, 7 / 8)).max() for frame in frames)
     on_top = first.position[:, 1] > level - 4 * first.radius
     swollen = (frames[1].position - first.position)[on_top, 1].mean(dtype=float) * size[0] * size[2]
     volume, boyle = (
@@ -83,6 +85,50 @@ def large_bubble(backend: str, cap: float = 0.1, cell: float = 0.0125) -> tuple[
         1 + DENSITY * G * (level - high) / ATMOSPHERE,
     )
     return (high - low) / (4 * 2 / 3 * cap), (1 + swollen / volume) * boyle
+
+
+def ball_of_air(backend: str, radius: float = 0.05, cell: float = 0.0125) -> float:
+    """Its mean speed, over Davies and Taylor's for its volume: 0.71 √(g d), with Wallis's factor for walls.
+
+    It starts at rest, so a jet pierces it, and it goes on as a few caps.
+    """
+    size, center = np.array([8, 18, 8]) * radius, np.array([4, 2, 4]) * radius
+    tank = scene(tuple(size), cell, TRAPPED, liquid=[pool(size, 16.5 * radius)])
+    with Simulation(tank, backend) as simulation:
+        scale = math.sqrt(radius / G)
+        hollow_out(simulation, lambda p: np.linalg.norm(p - center, axis=1) < radius)
+        frames = play(simulation, 1.5 * scale), play(simulation, 8 * scale)
+    low, high = (_heights_of_air(frame, size / 18, size * 5 / 6).mean() for frame in frames)
+    speed = (high - low) / (8 * scale)
+    return float(speed / (0.71 * math.sqrt(2 * G * radius) * 1.13 * math.exp(-2 * radius / size[0])))
+
+
+def small_bubble(backend: str, diameter: float = 1e-3, **material: Any) -> float:
+    """Its speed through still liquid, in m/s."""
+    size = (0.05, 0.12, 0.05)
+    tank = scene(size, 0.008, liquid=[pool(size, 0.1)], material=material, effects={"ripples": False})
+    with Simulation(tank, backend) as simulation:
+        bubble = {"foam": [(0.025, 0.02, 0.025, 0.9)], "foam_bubbles": [(diameter / 2, -1)]}
+        simulation.restore(replace(play(simulation, 0.1), foam_motion=None, **bubble))
+        return float(play(simulation, 0.3).foam[0, 1] - 0.02) / 0.3
+
+
+def substep_cost(backend: str, preset: str, quality: str) -> float:
+    """With trapped air, over that without, from the same frames."""
+    scenes = (load_scene(preset, [f"solver.trapped_air={flag}"]) for flag in ("true", "false"))
+    with ExitStack() as stack:
+        both, ratios = [stack.enter_context(Simulation(each, backend, quality)) for each in scenes], []
+        both[0].advance(0.4)
+        for _ in range(12):
+            both[1].restore(play(both[0], 0.04))
+            costs = []
+            for simulation in both:
+                simulation.advance(0.005)
+                before, start = simulation.stats()["substeps"], time.perf_counter()
+                simulation.advance(0.04)
+                costs.append((time.perf_counter() - start) / (simulation.stats()["substeps"] - before))
+            ratios.append(costs[0] / costs[1])
+    return float(np.median(ratios))
 
 
 def bubble_in_a_tube(backend: str, folder: Path, diameter: float = 0.08, cell: float = 0.008) -> float:

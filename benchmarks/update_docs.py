@@ -66,7 +66,7 @@ TABLES = {
     "edges": Source("benchmarks.validation:edges_table"),
     "drops": Source("benchmarks.validation:drops_table"),
     "liquids": Source("benchmarks.validation:liquids_table"),
-    "air": Source("benchmarks.validation:air_table"),
+    "air": Source("benchmarks.validation:air_table", "processor"),
     "bodies": Source("benchmarks.validation:bodies_table"),
     "corrections": Source("benchmarks.ablation:doc_table"),
 }

@@ -151,10 +151,16 @@ def air_rows(backend: str, folder: Path) -> Iterator[tuple[str, str, str]]:
     speed, volume = air_cases.large_bubble(backend)
     yield "A large bubble's speed, against Davies and Taylor", f"{speed:.2f}", ""
     yield "Its volume by then", f"{volume:.2f}", ""
-    for cells in (5, 6):
-        seconds, _ = air_cases.bottle(backend, folder, cell=0.03 / cells)
+    speeds = (air_cases.ball_of_air(backend, 0.05, cell) for cell in (0.0125, 0.009))
+    yield "The speed of air that starts as a ball, 8 and 11 cells wide, likewise", span(speeds, ".2f"), ""
+    yield "The speed of a bubble of 1 mm", f"{air_cases.small_bubble(backend):.2f} m/s", "0.1 to 0.2"
+    for neck, cells in ((0.03, 5), (0.03, 6), (0.04, 7), (0.04, 8)):
+        seconds, _ = air_cases.bottle(backend, folder, neck=neck, cell=neck / cells)
         name = f"A bottle's time to half empty, with a neck of {cells} cells, against Clanet and Searby"
         yield name, f"{seconds:.2f}", ""
+    for preset, quality in (("pour", "high"), ("dam-break", "high"), ("bottle", "medium")):
+        cost = air_cases.substep_cost(backend, preset, quality)
+        yield f"A substep of `{preset}`, against one without trapped air", f"{cost:.2f}", "1.3"
 
 
 def drops_table() -> str:

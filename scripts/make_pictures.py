@@ -31,6 +31,7 @@ GALLERY_MOMENTS = {
     "bottle": 0.6,
     "cocktail": 9.0,
     "coffee": 1.2,
+    "cola": 1.7,
     "crown": 0.42,
     "cube": 0.9,
     "dam-break": 0.62,

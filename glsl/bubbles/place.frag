@@ -26,8 +26,9 @@ void main() {
         float height = ball.xyz == clamp(ball.xyz, field_low, field_high) ? liquid_distance(ball.xyz) : FAR;
         lift = abs(height) < 2.0 * reach ? FLOATING * ball.w : -FAR;
     }
-    bool is_afloat = lift > -ball.w;
-    vec3 point = ball.xyz - (is_afloat ? clamp(liquid_distance(ball.xyz - lift * up), -reach, reach) : 0.0) * up;
+    float error = liquid_distance(ball.xyz - lift * up);
+    bool is_afloat = lift > -ball.w && error > -3.0 * reach;  // the solver takes a thin patch for a surface
+    vec3 point = ball.xyz - (is_afloat ? clamp(error, -reach, reach) : 0.0) * up;
 
     vec3 mean = vec3(0);
     float crowding = 0.0, openness = 0.0;

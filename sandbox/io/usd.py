@@ -23,7 +23,7 @@ from sandbox.host.atomic import (
     writing,
 )
 from sandbox.host.reading import StrPath
-from sandbox.particles import Particles, foam_motion_of
+from sandbox.particles import Particles, foam_bubbles_of, foam_motion_of
 from sandbox.scene import Scene
 from sandbox.surface import Lights, Surface
 
@@ -148,7 +148,10 @@ class UsdWriter(FrameWriter):
         pace = np.float32(scene.solver.time_scale)  # USD's velocities are for each second that is shown
         self._liquid.write(surface, pace, code)
         self._foam.GetPointsAttr().Set(np.ascontiguousarray(foam[:, :3]), code)
-        self._foam.GetWidthsAttr().Set(_FOAM_WIDTH * particles.radius * np.cbrt(foam[:, 3].clip(0)), code)
+        radii, clouds = foam_bubbles_of(particles)[: len(foam), 0], np.cbrt(foam[:, 3].clip(0))
+        self._foam.GetWidthsAttr().Set(
+            np.where(radii > 0, 2 * radii, _FOAM_WIDTH * particles.radius * clouds), code
+        )
         self._foam.GetVelocitiesAttr().Set(foam_motion_of(foam, particles.foam_motion)[:, :3] * pace, code)
         set_extent(self._foam, foam[:, :3], particles.radius, code)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from pxr import Gf, Sdf, Tf, UsdGeom, UsdLux, UsdShade
 
+from sandbox.geometry.glass import frost_of
 from sandbox.geometry.mesh_colors import Texture, mesh_colors
 from sandbox.geometry.parts import Clear, Part, parts_of, shaded_part, shaded_triangles
 from sandbox.geometry.shapes import center_and_half_size
@@ -126,12 +127,12 @@ def _add_floor(stage: Any, scene: Scene, color: Any) -> None:
     _paint(floor, bind(floor, "Floor", color, roughness=1), colors.repeat(6, axis=0))
 
 
-def _glaze(mesh: Any, name: str, glass: Clear) -> None:
+def _glaze(mesh: Any, name: str, glass: Clear, frost: float) -> None:
     """A preview surface has no volume, so its colour is what one wall lets through."""
     ior, absorption = glass.inside
     *color, ior = glass.film or (*np.exp(-np.multiply(absorption, glass.thickness)), ior)
     shown, opacity = as_preview(color)
-    material = bind(mesh, name, shown, opacity=opacity, roughness=0, ior=ior).GetPrim().GetParent()
+    material = bind(mesh, name, shown, opacity=opacity, roughness=frost, ior=ior).GetPrim().GetParent()
     mesh.CreateDisplayColorAttr([_vector(color)])
     material.CreateAttribute("glass:absorption", Sdf.ValueTypeNames.Color3f).Set(_vector(absorption))
     material.CreateAttribute("glass:thinWalled", Sdf.ValueTypeNames.Bool).Set(bool(glass.film))
@@ -194,7 +195,7 @@ def _add_part(stage: Any, path: str, name: str, obstacle: Obstacle, part: Part, 
     triangles, color = _triangles(obstacle, part), obstacle.color
     mesh = _faceted(stage, path, triangles)
     if part.glass:
-        _glaze(mesh, name, part.glass)
+        _glaze(mesh, name, part.glass, frost_of(obstacle))
         return mesh
     own = mesh_colors(obstacle) if isinstance(obstacle, Mesh) and color == UNPAINTED else None
     shader = bind(

@@ -41,6 +41,7 @@ BLOWN = Scene.model_validate(
     {
         "tank": {"size": (0.3, 0.6, 0.3)},
         "solver": {"cell_size": 0.05},
+        "material": {"fizz": 1.0},
         "liquid": [{"shape": "box", "max": (0.3, 0.4, 0.3)}],
         "emitter": [{"position": (0.12, 0.12, 0.12), "velocity": (0, 5, 0), "material": "air"}],
     }

@@ -215,6 +215,7 @@ class Panel:
         if color := widgets.color("Colour", aim.color_through(scene.material.absorption, depth)):
             session.edit("material", absorption=aim.absorption_for(color, depth))
         self._slider("Index", "material", "ior", _IOR_RANGE, "%.3f")
+        self._slider("Fizz", "material", "fizz", (0.0, 3.0), "%.2f")
         self._slider("PIC to FLIP", "solver", "flip", (0.0, 1.0), "%.2f")
         self._slider("Calming", "solver", "calming", (0.0, 3.0), "%.2f")
 

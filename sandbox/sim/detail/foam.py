@@ -63,6 +63,7 @@ _CREST = (0.3, 1.2)  # the surface's curvature, per cell
 _LEADING = 0.6  # a crest breaks when the cosine between its velocity and its normal is above this
 # Births in a cell at full potential while a fall's speed would cover one cell.
 _TRAPPED_BIRTHS, _CREST_BIRTHS = 1.3, 0.4
+_SHED_BIRTHS = 1.5  # beside a pocket of air, whose rim sheds bubbles that are too small for the grid
 _DROPS = 0.25  # a cell with less in it has no surface to trap air with
 _TORN_BIRTHS = 0.25  # but liquid that has torn into drops sheds finer ones
 _OPEN = 0.5  # a cell with less room is a solid, and not air
@@ -257,6 +258,8 @@ def _frothing(grid: Grid, foam: Foam, solids: Solids, cell: Int, velocity: Vec3)
     if ti.static(not foam.bubbles.are_trapped):  # at their scale, tension holds a crest together
         if velocity.dot(normal) > _LEADING * velocity.norm() * normal.norm():
             rate += _CREST_BIRTHS * ramp(curvature, *_CREST)
+    if ti.static(grid.air.is_trapped):
+        rate += _SHED_BIRTHS * (grid.air.labels[cell] > 0)
     return rate
 
 
@@ -272,7 +275,7 @@ def _count_births(cell: Int, grid: Grid, foam: Foam, particles: ParticleStore, s
             expected = ti.min(density, 1.0) * moving * rate * foam.fertility
             expected = ti.min(expected, _MOST_BIRTHS)
             if ti.static(foam.bubbles.are_trapped):
-                expected *= 0.0 if is_drops else 1.0  # at their scale, tension keeps drops whole
+                expected *= 1 - is_drops  # at their scale, tension keeps drops whole
                 expected *= _TRAPPED_AIR / _MEAN_VOLUME * (grid.side / foam.bubbles.unit) ** 3
                 expected *= 1 + _OUTGASSING * ti.min(foam.bubbles.fizz * fizz_at(grid, cell), 1.0)
             births = int(expected + random3(cell, foam.salt)[0])
