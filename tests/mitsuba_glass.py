@@ -153,16 +153,18 @@ CASES = {
     "bubble in ice in a tumbler": (bubble_in_ice, 0.02),
     "thin flask": (flask, 0.004),
     "thin tumbler": (tumbler, 0.004),
+}
+POCKETS = {"pocket of air in water": (pocket, None), "pocket of air in a tumbler": (pocket, 0.02)}
+FROSTED = {
     "frosted ball": (frosted(glass_ball, 0.4), None),
     "frosted tumbler": (frosted(tumbler, 0.25), 0.02),
-    "pocket of air in water": (pocket, None),
-    "pocket of air in a tumbler": (pocket, 0.02),
 }
+ALL = CASES | POCKETS | FROSTED
 
 
 def errors(name, environment, folder, modes, size=(200, 200), samples=256):
     """Mean FLIP error of each mode, over the glass and the liquid; and the pictures."""
-    make, wall = CASES[name]
+    make, wall = ALL[name]
     shapes, obstacles, holds = make(folder, wall)
     truth, covered = path_traced(shapes, CAMERA, environment, size, samples)
     scene = bare_scene(environment, CAMERA).model_copy(update={"obstacle": tuple(obstacles)})
@@ -180,7 +182,7 @@ def doc_table():
     modes = ("traced", "hybrid", "layered", "two-sided", "reflection", "single", "unbent")
     with tempfile.TemporaryDirectory() as scratch:
         map_file = write_environment(Path(scratch, "map.exr"), colourful)
-        found = {name: errors(name, map_file, Path(scratch), modes)[0] for name in CASES}
+        found = {name: errors(name, map_file, Path(scratch), modes)[0] for name in ALL}
     rows = ((name.capitalize(), *row.values()) for name, row in found.items())
     return Figures(table(("Scene", *map("`{}`".format, modes)), rows), {})
 

@@ -206,3 +206,18 @@ def test_bench_counts_what_a_frame_asks_of_the_hardware(run):
         counts["draw_calls"] >= counts["passes"] > counts["volume_copies"] == 3
     )  # fullness, distance, gradient
     assert counts["bytes_written"] > 48 * 32 * 16
+
+
+def test_alpha_is_kept_in_stills_and_refused_where_it_cannot_be(run, drop, tmp_path):
+    import OpenEXR
+
+    line = "render --particles drop --size 48x32 --alpha"
+    run(f"{line} -o a_#.png --frames 0:2")
+    run(f"{line} -o a.exr")
+    with Image.open(tmp_path / "a_1.png") as picture:
+        assert picture.mode == "RGBA" and picture.getchannel("A").getextrema() == (0, 255)
+    alpha = OpenEXR.File(str(tmp_path / "a.exr"), separate_channels=True).channels()["A"].pixels
+    assert (alpha.min(), alpha.max()) == (0, 1)
+    assert (
+        "no alpha" in run(f"{line} -o a.mp4", 2).err and "--draft" in run(f"{line} -o b.png --draft", 2).err
+    )

@@ -11,6 +11,7 @@ import pytest
 import trimesh
 from mitsuba_glass import turned
 from optics import bare_scene
+from scipy import ndimage
 
 from sandbox import Particles, Renderer, load_scene
 from sandbox.geometry.glass import glass_of
@@ -134,6 +135,44 @@ def test_against_mitsubas_nested_dielectrics(colourful, tmp_path, name):
     assert errors["traced"] <= 0.12 and errors["hybrid"] <= 0.2
     if "single" in errors:
         assert errors["two-sided"] < 0.5 * min(errors["single"], errors["unbent"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", mitsuba_glass.POCKETS)
+def test_traced_and_hybrid_see_a_pocket_of_air_and_two_sided_does_not(colourful, tmp_path, name):
+    errors, _ = mitsuba_glass.errors(name, colourful, tmp_path, ("traced", "hybrid", "two-sided"), samples=64)
+    assert errors["traced"] <= 0.14 and errors["hybrid"] <= 0.2 < errors["two-sided"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("mode", ["two-sided", "traced"])
+def test_frost_blurs_what_is_behind_it_the_more_the_farther_that_is(white, mode):
+    """Each face blurs an edge by about its slope, times the index less one, times the distance."""
+
+    def width(depth, **keys):
+        pane = glass("box", min=(0, 0, 0.9), max=(1, 1, 0.92), **keys)
+        card = {
+            "shape": "box",
+            "min": (0, 0, depth - 0.01),
+            "max": (0.5, 1, depth),
+            "color": (0, 0, 0),
+            "unlit": True,
+        }
+        row = draw(white, AHEAD, [pane, card], mode=mode)[24:40, :, 1].mean(axis=0)
+        return ((row > 0.3) & (row < 0.8)).sum()
+
+    assert width(0.1) <= 1 and width(0.1, roughness=0.0) <= 1  # the default roughness is for opaque things
+    assert width(0.85, roughness=0.3) + 2 <= (far := width(0.1, roughness=0.3)) <= 12 and far >= 4
+    assert width(0.1, roughness=0.18) < far
+
+
+@pytest.mark.slow
+def test_a_tumblers_rim_and_base_do_not_sparkle():
+    scene = load_scene("glass", ["camera.fov=20"])
+    with Renderer(scene.model_copy(update={"obstacle": scene.obstacle[:1]}), (240, 300)) as renderer:
+        light = renderer.render(NOTHING, "two-sided", 4).max(axis=2).clip(0, 4)
+    neighbours = ndimage.maximum_filter(light, footprint=[[1, 1, 1], [1, 0, 1], [1, 1, 1]])
+    assert (light > 1.5 * neighbours).sum() < 70  # with no fan there are 97
 
 
 @pytest.mark.slow

@@ -12,7 +12,7 @@ from hypothesis import given, settings, strategies as st
 from optics import bare_scene
 from PIL import Image
 
-from sandbox import InputError, Particles, Renderer, load_scene
+from sandbox import InputError, Particles, Renderer, Scene, load_scene
 from sandbox.modes import Mode
 from sandbox.render.stage.atlas import lay_out
 from sandbox.render.stage.sun import directions_of, split_sun
@@ -237,3 +237,20 @@ def test_every_set_is_another_place_and_only_a_built_one_has_plumbing(draw):
 def test_a_mistake_in_the_look_is_named(override, words):
     with pytest.raises(InputError, match=words):
         load_scene("pour", [override])
+
+
+def test_the_table_fades_into_the_room_and_has_a_side():
+    def what_it_hides(position, target):
+        camera = {"position": position, "target": target, "fov": 8}
+        tables = {"tank": {"size": (1, 1, 1), "visible": False}, "camera": camera}
+        images = []
+        for floor in (True, False):
+            scene = Scene.model_validate(tables | {"environment": {"set": "table", "floor": floor}})
+            with Renderer(scene, (16, 96)) as renderer:
+                images.append(renderer.render(Particles([], 0.01)))
+        return np.abs(images[0] - images[1]).sum(axis=2).mean(axis=1)
+
+    far_edge = what_it_hides((0.5, 1, 2), (0.5, 0, -0.7))
+    assert np.diff(far_edge).max() < 0.3 * far_edge[:64].max() and far_edge[:40].max() < 1e-3
+    near_side = what_it_hides((0.5, -0.1, 6), (0.5, -0.1, 3.5))
+    assert near_side[30:66].min() > 0.02 and near_side[:10].max() < 1e-3

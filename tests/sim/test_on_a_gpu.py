@@ -92,6 +92,7 @@ def test_each_particle_is_where_the_cpu_puts_it_in_a_scene_with_every_kernel(gpu
     (expected, blown, _), (found, blown_there, launched) = frame_on("cpu"), frame_on(gpu)
     assert blown_there.position == pytest.approx(blown.position, abs=1e-3)
     assert blown_there.pockets == pytest.approx(blown.pockets, rel=0.02) and len(blown.pockets) == 1
+    assert blown_there.foam == pytest.approx(blown.foam, abs=1e-3) and blown.foam_bubbles.any()
     ours = {kernel for kernel in kernels.PARAMETERS if "<locals>" not in kernel.__qualname__}
     assert ours - launched == {launches._echo, solve_serially}  # the second is the CPU's alone
     # A drain shuffles the particles, so each is paired with the nearest, which is 25 mm from the next.

@@ -49,6 +49,7 @@ _YIELDING = 20.0  # the current that a heap withstands, in its own heights a sec
 _SWELLING = 0.15  # seconds in which a crushed heap grows taller
 _DRY = 0.9  # the level at which there is no liquid at hand
 _STEEP, _OFF_THE_WALL = 0.7, 0.2  # the upward part of a wall's normal; and cells
+_TRACE = 0.05  # of the fizziest liquid; less makes no bubbles
 _SEEDS = 1 << 20
 
 
@@ -98,7 +99,7 @@ def starts_at(bubbles: Bubbles, grid: Grid, solids: Solids, number: Int) -> Int:
     if not bubbles.sites.is_taken[number]:
         site = site_numbered(bubbles.sites, grid, solids, number)
         if is_wet(grid, solids, site):
-            starts = bubbles.fizz * fizz_at(grid, cell_at(grid, site.point / grid.spacing)) > 0
+            starts = bubbles.fizz > 0 and fizz_at(grid, cell_at(grid, site.point / grid.spacing)) > _TRACE
     return 1 if starts else 0
 
 
@@ -107,7 +108,8 @@ def new_at(bubbles: Bubbles, grid: Grid, solids: Solids, step: Step, number: Int
     """Its speck, motion and size. Liquid that is there from the start has been fizzing all along."""
     site = site_numbered(bubbles.sites, grid, solids, number)
     largest, _ = habit_of(number)
-    radius = largest * bubbles.unit * (ti.sqrt(random3(number, 1)[0]) if step.time == 0 else 0.05)
+    grown = random3(number, 1)[0] * ti.min(bubbles.fizz, 1.0) if step.time == 0 else 0.0
+    radius = largest * bubbles.unit * ti.max(ti.sqrt(grown), 0.05)
     place = (site.point + radius * site.normal) / grid.spacing
     return Vec4(place, CLINGING), Vec4(site.velocity, (number + 0.5) / MOST_SITES), Vec2(radius, -grid.side)
 
@@ -202,7 +204,7 @@ def drift(
         shift += ti.min(_rising_speed(grid, step, cell, pull.norm(), radius) * step.dt, depth) * up
     else:
         shift -= ti.min((_SETTLING + _FALLING * 0.5 ** push[3]) * unit * step.dt, -depth) * up
-    if lift < -radius:
+    if lift + shift.dot(up) < -radius:
         radius += _GROWTH * unit * bubbles.fizz * fizz_at(grid, cell) * step.dt
     else:
         along = outwards - outwards.dot(up) * up
