@@ -88,7 +88,7 @@ def large_bubble(backend: str, cap: float = 0.1, cell: float = 0.0125) -> tuple[
 
 
 def ball_of_air(backend: str, radius: float = 0.05, cell: float = 0.0125) -> float:
-    """Its mean speed, over Davies and Taylor's for its volume: 0.71 √(g d), with Wallis's factor for walls.
+    """Its mean speed, over Davies and Taylor's for its volume: 0.71 √(g d). That is with no walls to slow it.
 
     It starts at rest, so a jet pierces it, and it goes on as a few caps.
     """
@@ -100,7 +100,7 @@ def ball_of_air(backend: str, radius: float = 0.05, cell: float = 0.0125) -> flo
         frames = play(simulation, 1.5 * scale), play(simulation, 8 * scale)
     low, high = (_heights_of_air(frame, size / 18, size * 5 / 6).mean() for frame in frames)
     speed = (high - low) / (8 * scale)
-    return float(speed / (0.71 * math.sqrt(2 * G * radius) * 1.13 * math.exp(-2 * radius / size[0])))
+    return float(speed / (0.71 * math.sqrt(2 * G * radius)))
 
 
 def small_bubble(backend: str, diameter: float = 1e-3, **material: Any) -> float:

@@ -159,6 +159,16 @@ def liquids() -> None:
     save("liquids-mitsuba.jpg", np.hstack(panes))
 
 
+def cola(seconds: float = 4.0, fps: int = 24) -> None:
+    scene, frames = load_scene("cola"), []
+    with Simulation(scene, "cpu", "high") as simulation, Renderer(scene, (440, 360)) as renderer:
+        for _ in range(round(seconds * fps)):
+            simulation.advance(1 / fps)
+            frames.append(Image.fromarray(renderer.picture(simulation.particles(), "hybrid", SAMPLES)))
+    timing = {"save_all": True, "append_images": frames[1:], "duration": round(1000 / fps)}
+    frames[0].save(IMAGES / "cola.webp", quality=70, method=6, **timing)
+
+
 def gallery(*presets: str) -> None:
     for preset in presets or preset_names():
         scene, particles = frame(preset, GALLERY_MOMENTS.get(preset, USUAL_MOMENT))
@@ -170,7 +180,8 @@ def gallery(*presets: str) -> None:
 
 
 def main() -> None:
-    jobs = {job.__name__: job for job in (side_by_side, modes, papers, report, photograph, liquids, gallery)}
+    every = (side_by_side, modes, papers, report, photograph, liquids, cola, gallery)
+    jobs = {job.__name__: job for job in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=jobs)
     only = parser.parse_args().only

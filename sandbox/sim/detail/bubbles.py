@@ -118,7 +118,7 @@ def new_at(bubbles: Bubbles, grid: Grid, solids: Solids, step: Step, number: Int
 def cling(
     bubbles: Bubbles, grid: Grid, solids: Solids, step: Step, speck: Vec4, motion: Vec4, size: Vec2
 ) -> tuple[Vec4, Vec4, Vec2]:
-    """Gas diffuses into it, so its area grows evenly (Scriven 1959). Left dry, it bursts."""
+    """Gas diffuses into it, so its area grows evenly. Left dry, it bursts."""
     number, life = int(motion[3] * MOST_SITES), FRESH
     if number < bubbles.sites.count:
         site = site_numbered(bubbles.sites, grid, solids, number)

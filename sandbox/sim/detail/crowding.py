@@ -1,6 +1,6 @@
 """Floating bubbles cling together and push one another apart, and so make rafts, a ring, and a head.
 
-They are soft balls with no inertia, as in Durian's model of foam (1995). Contacts alone would take a minute
+They are soft balls with no inertia, as in Durian's model of foam. Contacts alone would take a minute
 to level a heap, so it also slides down its own slope, as a thin layer of any liquid does.
 """
 

@@ -8,7 +8,7 @@ from sandbox.geometry.keyframes import emitter_at
 from sandbox.geometry.shapes import Vector
 from sandbox.scene import Emitter
 
-# Waves on a jet grow fastest at a length of 9 radii (Rayleigh 1878). These are in units of its frequency,
+# Waves on a jet grow fastest at a length of 9 radii. These are in units of its frequency,
 # and have no common measure, so they never repeat.
 _RAYLEIGH = 9.0
 _SWELLS, _SWAYS = np.array([0.97, 1.73, 2.9]), np.array([0.11, 0.61, 1.43])
