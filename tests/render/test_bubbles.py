@@ -93,3 +93,10 @@ def test_a_solid_hides_a_bubble_and_so_does_a_dark_liquid(colourful):
         )
         dark = change(renderer, frame, POOL)
     assert clear[:, :46].max() == 0 and clear[:, 50:].max() > 0.3 and dark.max() < 0.01
+
+
+def test_wild_bubbles_are_left_out(colourful):
+    points = [(0.5, 0.5, 0.5), (3e38, 0, 0), (0.2, 0.2, 0.2), (0.7, 0.7, 0.7)]
+    frame = with_bubbles(POOL, points, [0.05, 0.05, 3e38, 1e-30], [-1, 0, 0, 3e38])
+    with Renderer(bare_scene(colourful, AHEAD), SIZE) as renderer:
+        assert change(renderer, frame, with_bubbles(POOL, points[:1], 0.05, -1)).max() < 0.05

@@ -90,9 +90,12 @@ def traced_specks(frame: Frame) -> tuple[FloatArray, FloatArray]:
 def binned(centers: FloatArray, reaches: FloatArray) -> Bins:
     """Each ball reaches so far along each axis."""
     low, high = (centers - reaches).min(axis=0).astype(float), (centers + reaches).max(axis=0).astype(float)
-    wanted = min(_BINS_PER_BALL * len(centers), _MOST_BINS)
+    crowded = np.minimum(
+        3.5 * centers.std(axis=0) + 2 * reaches.mean(), high - low
+    )  # leaving out a few strays
     side = max(
-        (math.prod(high - low) / wanted) ** (1 / 3),
+        (math.prod(crowded) / (_BINS_PER_BALL * len(centers))) ** (1 / 3),
+        (math.prod(high - low) / _MOST_BINS) ** (1 / 3),
         (high - low).max() / _MOST_ALONG,
         2 * float(reaches.mean()),
         float(reaches.max()) / 2,

@@ -53,10 +53,11 @@ def _gathered(frame: Frame, shown: Shown) -> tuple[FloatArray, FloatArray] | Non
     parts = [traced_specks(frame)] if shown.specks and is_traced(frame).any() else []
     if shown.drops and len(drops := drops_behind_glass(frame)):
         parts.append((drops, np.full(len(drops), -FAR, np.float32)))
-    if not any(len(balls) for balls, _ in parts):
+    if not parts:
         return None
-    balls, lifts = map(np.concatenate, zip(*parts, strict=True))
-    return balls, lifts
+    (balls, lifts), reach = map(np.concatenate, zip(*parts, strict=True)), max(frame.scene.tank.size)
+    is_near = (np.abs(balls - (*[reach / 2] * 3, 0)) < 2 * reach).all(axis=1)  # else the bins would be vast
+    return (balls[is_near], lifts[is_near]) if is_near.any() else None
 
 
 @stage("foam")

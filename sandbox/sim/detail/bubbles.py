@@ -120,7 +120,7 @@ def cling(
 ) -> tuple[Vec4, Vec4, Vec2]:
     """Gas diffuses into it, so its area grows evenly. Left dry, it bursts."""
     number, life = int(motion[3] * MOST_SITES), FRESH
-    if number < bubbles.sites.count:
+    if 0 <= number < bubbles.sites.count:
         site = site_numbered(bubbles.sites, grid, solids, number)
         largest, seconds = habit_of(number)
         if (site.point / grid.spacing - speck.xyz).norm() < 4:  # else its obstacle has been moved or removed

@@ -18,6 +18,7 @@ from sandbox.sim.runtime.kernels import (
     Int2,
     Int3,
     Ints,
+    Static,
     Vec2,
     Vec2s,
     Vec3,
@@ -60,9 +61,7 @@ class Crowd(View):
     balls: Vec4s  # centres and radii, in usual radii
     owners: Ints  # the speck that each of those is
     walls: Vec4s  # for each speck: the way out from the nearest, and its distance in metres
-    heaps: (
-        Vec3s  # for each column of cells: the height that it needs, its share of room, and the height it has
-    )
+    heaps: Vec3s  # for each column of cells: the height that it needs, its room, and the height that it has
     pushes: Vec4s  # for each speck: in usual radii; then how many of its own size it touches, or their like
 
     def __init__(self, grid: Grid) -> None:
@@ -77,6 +76,11 @@ class Crowd(View):
             setattr(self, name, self._processor.resized(getattr(self, name), room))
         self.starts = self._processor.resized(self.starts, _BIN_COUNT + 2)
         self.heaps = self._processor.resized(self.heaps, self._columns)
+
+
+@func
+def _bin_of(place: Static) -> Any:
+    return ti.cast(ti.max(place, 0.0) / _BIN, Int)
 
 
 @func
@@ -115,7 +119,7 @@ def _choose_bin(
     radius, lift = sizes[i]
     key, wall = _SUNK, Vec4(0, 0, 0, _NO_WALL)
     if radius > 0 and lift > -radius and specks[i][3] < 1:
-        key = _key_of(int(_ball_of(i, grid, specks, sizes, unit).xyz / _BIN))
+        key = _key_of(_bin_of(_ball_of(i, grid, specks, sizes, unit).xyz))
         wall = _nearest_wall(grid, solids, specks[i].xyz)
     crowd.keys[i], crowd.walls[i] = key, wall
 
@@ -141,7 +145,7 @@ def _measure_heap(column: Int, crowd: Crowd, grid: Grid, sizes: Vec2s, unit: Flo
     """The bubbles' volume over their area, through a tent filter. A wall takes some of that area."""
     reach = grid.spacing.xz / unit
     middle, sums = (Vec2(column // grid.cells[2], column % grid.cells[2]) + 0.5) * reach, Int3(0)
-    first, last = int(ti.max(middle - reach, 0.0) / _BIN), int((middle + reach) / _BIN)
+    first, last = _bin_of(middle - reach), _bin_of(middle + reach)
     for x in range(first[0], last[0] + 1):
         for z in range(first[1], last[1] + 1):
             key = _key_of(Int3(x, 0, z))
@@ -180,7 +184,7 @@ def _push(i: Int, crowd: Crowd) -> None:
     if crowd.keys[i] != _SUNK:
         own = crowd.balls[crowd.starts[crowd.keys[i]] + crowd.ranks[i]]
         reach = own[3] + _PACKING * LARGEST
-        first, last = int(ti.max(own.xyz - reach, 0.0) / _BIN), int((own.xyz + reach) / _BIN)
+        first, last = _bin_of(own.xyz - reach), _bin_of(own.xyz + reach)
         for x in range(first[0], last[0] + 1):
             for y in range(first[1], last[1] + 1):
                 for z in range(first[2], last[2] + 1):
