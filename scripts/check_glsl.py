@@ -14,7 +14,7 @@ from pathlib import Path
 from sandbox.render.gl.shader_source import ShaderLibrary
 
 SWITCH = re.compile(r"(?:#ifdef |#ifndef |defined\()(\w+)")
-WITH_GLASS = ("MESHES", "WALLS_APART", "WALLS_SPLATS", "INSPECT", "DYE")
+WITH_GLASS = ("MESHES", "WALLS_APART", "WALLS_SPLATS", "INSPECT", "DYE", "FROSTED")
 SEVERAL, WITH_SEVERAL = ("LIQUIDS", "PHASES"), ("METALLIC", "CLOUDY", "GLASS", "DYE")
 
 

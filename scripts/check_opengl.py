@@ -40,7 +40,7 @@ MODES = [
 
 
 def liquid(tank: tuple[float, float, float]) -> Particles:
-    """Waves, ripples, dye, a few drops and some foam."""
+    """Waves, ripples, dye, a few drops, some foam and some bubbles."""
     random, spacing = np.random.default_rng(0), 0.04
     lattice = (np.indices([round(side / spacing) for side in tank]).reshape(3, -1).T + 0.5) * spacing
     wet = lattice[:, 1] < 0.2 + 0.05 * np.sin(7 * lattice[:, 0])
@@ -50,6 +50,7 @@ def liquid(tank: tuple[float, float, float]) -> Particles:
         position,
         spacing / 2,
         foam=random.random((100, 4)) * (*tank, 1),
+        foam_bubbles=np.tile([(0, 0), (0.02, -1), (0.02, 0), (0, 0)], (25, 1)),
         ripples=ripples,
         dye=4 * position,
         dye_tracers=random.random((500, 6)) * (*tank, 1e-4, 1e-4, 0),
@@ -95,7 +96,11 @@ def draw(path: str, expected_words: str) -> None:
         pipeline.draw(Mode())
         check_errors(ctx, "drawing after its buffers were freed")
         tumbler = ObstacleMesh(
-            file=PRESET_DIR / "meshes" / "tumbler.obj", scale=0.5, position=(0.5, 0, 0.4), finish="glass"
+            file=PRESET_DIR / "meshes" / "tumbler.obj",
+            scale=0.5,
+            position=(0.5, 0, 0.4),
+            finish="glass",
+            roughness=0.2,
         )
         pipeline.set_scene(scene.model_copy(update={"obstacle": (*scene.obstacle, tumbler)}))
         for name in ("two-sided", "traced"):

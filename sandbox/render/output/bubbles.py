@@ -103,7 +103,7 @@ def _placed(frame: Frame, shown: Shown) -> tuple[Bindings, Rect] | None:
 
 
 def bubble_area(frame: Frame, shown: Shown) -> Rect:
-    found = _placed(frame, shown)
+    found = _placed(frame, shown) if any(shown) else None
     return found[1] if found else NOWHERE
 
 
