@@ -130,3 +130,10 @@ def test_a_bubble_that_fills_a_tube_rises_at_dumitrescus_speed(tmp_path):
 @pytest.mark.slow
 def test_a_cup_that_is_pushed_under_mouth_first_bobs_back(tmp_path):
     assert air_cases.ducked_cup("cpu", tmp_path) > 0.85
+
+
+@pytest.mark.slow
+def test_a_large_bubble_keeps_most_of_the_air_that_it_sheds():
+    """How it breaks up is chaotic, so this is a mean."""
+    speeds, volumes = np.transpose([air_cases.large_bubble("cpu", cap, cap / 8) for cap in (0.1, 0.11, 0.13)])
+    assert 0.75 < volumes.mean() < 1.15 and 0.7 < speeds.mean() < 1.1

@@ -37,6 +37,7 @@ _ADIABATIC_INDEX = 1.4  # within a substep, air has no time to lose its heat
 _THINNEST = 0.02  # of the atmosphere: about water's vapour pressure
 _LEAST_VOLUME, _LEAST_BESIDE_A_SOLID = 0.05, 2.0  # cells
 _FARTHEST_HEIR = 5.0  # cells; a small pocket can go this far in a substep, and leave all of its own
+_SPRAWL = 2.0  # how far a cap's rim and skirt are from its middle, in cube roots of its volume
 _MOST_MENDED = 0.2  # cells of volume in a substep, for each link
 _NOZZLE_LEVEL = 0.5
 
@@ -135,6 +136,7 @@ class Pockets(View):
         if len(lost) and len(heirs):
             places = [_coordinates(self._grid, cells) for cells in (last.hearts(lost), now.hearts(heirs))]
             gaps = np.linalg.norm(places[0][:, None] - places[1], axis=2)
+            gaps -= _SPRAWL * np.cbrt(now.volumes[heirs])
             is_near = gaps.min(axis=1) < _FARTHEST_HEIR
             old, new = np.r_[old, lost[is_near]], np.r_[new, heirs[gaps.argmin(axis=1)[is_near]]]
             overlaps = np.r_[overlaps, np.ones(is_near.sum())]
