@@ -28,7 +28,7 @@ def sample_liquid(scene: Scene, is_dyed: bool = False) -> Particles:
     return Particles(
         position,
         spacing / 2,
-        foam=[(*position[0], 1), (*scene.camera.position, 1)],  # the second is behind no glass
+        foam=[(*position.mean(axis=0), 1), (0, 0, 0, 1)],  # within any glass prop, and clear of it
         ripples=np.zeros((3, *_RIPPLES)),
         ripple_area=(0, 0, *scene.tank.size[::2]),
         dye=np.ones_like(position) if is_dyed else None,
